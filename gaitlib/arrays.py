@@ -1,0 +1,80 @@
+"""Array operations that several stages share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage, signal
+
+Array = NDArray[Any]
+
+GRAVITY = 9.80665
+AXES = ("AP", "ML", "VT")  # forward, left, up
+AP, ML, VT = range(3)
+
+
+def runs(mask: Array) -> Array:
+    """Start and stop (exclusive) of each run of True, as an n x 2 array."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def dot(a: Array, b: Array) -> Array:
+    """Row by row dot product."""
+    return np.einsum("...i,...i->...", a, b)
+
+
+def unit_vector(vectors: Array) -> Array:
+    return vectors / np.sqrt(dot(vectors, vectors) + 1e-30)[..., None]
+
+
+def smooth(values: Array, sigma: float, order: int = 0) -> Array:
+    """Gaussian smoothing along time (sigma in samples). Order 1 gives the change per sigma."""
+    if sigma > 8 and order == 0:  # three boxes are close to a Gaussian, at a cost that ignores the width
+        for _ in range(3):
+            values = ndimage.uniform_filter1d(values, 2 * round(sigma) + 1, axis=0)
+        return values
+    return ndimage.gaussian_filter1d(values, sigma, axis=0, order=order, truncate=3.5) * sigma**order
+
+
+def butterworth(values: Array, cutoff_hz: float, rate_hz: float, kind: str = "lowpass") -> Array:
+    """Fourth-order Butterworth filter along time, run forward and backward."""
+    if kind == "lowpass" and cutoff_hz >= rate_hz / 2:
+        return values
+    sections = signal.butter(4, cutoff_hz, kind, fs=rate_hz, output="sos")
+    return signal.sosfiltfilt(sections, values, axis=0, padtype="even", padlen=len(values) - 1)
+
+
+def sample_at(values: Array, positions: Array) -> Array:
+    """Linear interpolation along time at fractional sample positions, held at the ends."""
+    positions = np.clip(positions, 0, len(values) - 1)
+    before = np.minimum(positions.astype(np.intp), max(len(values) - 2, 0))
+    weight = (positions - before).reshape(positions.shape + (1,) * (values.ndim - 1))
+    first = values.take(before, axis=0)
+    return first + weight * (values.take(before + 1, axis=0, mode="clip") - first)
+
+
+def resample(values: Array, rate_hz: float, new_rate_hz: float) -> Array:
+    """The same N x 3 signal at another rate, starting at the same instant."""
+    if rate_hz == new_rate_hz:
+        return values
+    positions = np.arange(int((len(values) - 1) * new_rate_hz / rate_hz) + 1) * rate_hz / new_rate_hz
+    if rate_hz > 1.1 * new_rate_hz:
+        return sample_at(butterworth(values, 0.4 * new_rate_hz, rate_hz), positions)
+    return np.column_stack([ndimage.map_coordinates(axis, [positions], mode="mirror") for axis in values.T])
+
+
+def vertex(before: Array, peak: Array, after: Array) -> Array:
+    """Offset in samples from a peak sample to the top of the parabola through it and its neighbours."""
+    return np.clip(0.5 * (after - before) / np.maximum(2 * peak - before - after, 1e-12), -0.5, 0.5)
+
+
+def mean(values: Array) -> float:
+    """Mean of the finite values; NaN if there is none."""
+    values = values[np.isfinite(values)]
+    return float(values.mean()) if len(values) else np.nan
+
+
+def standard_deviation(values: Array) -> float:
+    """Sample standard deviation of the finite values; NaN for fewer than two."""
+    values = values[np.isfinite(values)]
+    return float(values.std(ddof=1)) if len(values) > 1 else np.nan

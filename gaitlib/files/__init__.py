@@ -1,0 +1,1 @@
+"""Stage 1: files. Readers turn them into raw samples and references; writers store results."""

@@ -1,0 +1,129 @@
+"""How each vendor's table differs from plain named columns."""
+
+import json
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from gaitlib.errors import InputError
+from gaitlib.files.text import TextFile, cell, find_header, key, open_text, to_number
+
+RATE = r"(?:rate|frequency|\bat|\bfs)(?:\s*\(?_?hz\)?)?[\s:=|]+(\d+(?:[.,]\d+)?)\s*(?:\|?\s*hz|$)"
+
+
+@dataclass(frozen=True)
+class Dialect:
+    name: str
+    signature: str  # found in the first lines, with cells joined by "|"
+    unit: str | None = None
+    gyroscope_unit: str | None = None
+    clocks: tuple[tuple[str, str], ...] = ()  # column key and its unit, best first
+    preferred_sensor: str = ""
+    column_names: Callable[[TextFile], list[str]] | None = None  # where no single row has them
+    refusal: tuple[str, str] | None = None
+
+
+def _apdm_names(text: TextFile) -> list[str]:
+    """Sensor, quantity and axis stand in three rows, each written once over the columns it spans."""
+    row = find_header(text.head, "time", "accelerometer") or 1
+    labels, quantities, axes = (text.head[row - 1 : row + 2] + [[], []])[:3]
+    names, label, quantity = ["Time"], "", ""
+    for column in range(1, len(axes)):
+        quantity = cell(quantities, column) or quantity
+        if key(cell(quantities, column)) == "accelerometer":
+            label = cell(labels, column + 3) or cell(labels, column)
+        names.append(f"{label}/{quantity}/{axes[column]}")
+    return names
+
+
+def _bids_names(text: TextFile) -> list[str]:
+    path = text.path.with_name(text.path.name.removesuffix("motion.tsv") + "channels.tsv")
+    if not path.is_file():
+        raise InputError(text.path, f"{path.name} is missing", "Keep it beside the motion file.")
+    rows = open_text(path).rows()
+    start = find_header(rows, "name", "type")
+    if start is None:
+        raise InputError(path, "it lacks the columns 'name' and 'type'", "Follow the Motion-BIDS layout.")
+    names = []
+    for row in filter(None, rows[start + 1 :]):
+        channel = dict(zip(map(key, rows[start]), row, strict=False))
+        kind = {"latency": "time"}.get(key(channel.get("type", "")), channel.get("type", ""))
+        axis = channel.get("component") or channel["name"][-1:]
+        names.append(f"{channel.get('trackedpoint', '')} {kind} {axis} ({channel.get('units', '')})")
+    return names
+
+
+BIDS = Dialect("Motion-BIDS", "", column_names=_bids_names)
+PLAIN = Dialect("plain columns", "")
+DIALECTS = (
+    Dialect(
+        "ActiGraph counts",
+        r"\baxis1\|axis2|epoch period \(hh:mm:ss\) (?!0?0:00:00)\d",
+        refusal=("it holds epoch counts, not acceleration", "Export the raw data from ActiLife as CSV."),
+    ),
+    Dialect(
+        "Shimmer raw counts",
+        r"\A(?![\s\S]*accel\w*_[xyz]_cal)[\s\S]*accel\w*_uncal",
+        refusal=("it holds uncalibrated raw counts", "Export calibrated data from Consensys."),
+    ),
+    Dialect("Shimmer Consensys", r"accel_(ln|wr)_x", preferred_sensor="ln"),
+    Dialect("ActiGraph", r"created by actigraph", unit="g", gyroscope_unit="deg/s"),
+    Dialect(
+        "GENEActiv CSV",
+        r"device type\|geneactiv",
+        unit="g",
+        column_names=lambda _: ["time", "x", "y", "z", "light", "button", "temperature"],
+    ),
+    Dialect(
+        "Movella DOT",
+        r"devicetag:|\A(sep=.*\n)?packetcounter\|sampletimefine\|(euler|quat_w)",
+        "m/s^2",
+        "deg/s",
+        clocks=(("sampletimefine", "µs"), ("packetcounter", "counter")),
+    ),
+    Dialect(
+        "Xsens MT",
+        r"^//[\s\S]*packetcounter|packetcounter\|acc_x",
+        "m/s^2",
+        "rad/s",
+        clocks=(("sampletimefine", "0.1 ms"), ("packetcounter", "counter")),
+    ),
+    Dialect("APDM CSV", r"^format=\d", "m/s^2", "rad/s", (("time", "µs"),), column_names=_apdm_names),
+    Dialect("APDM CSV", r"/acceleration/x"),
+    Dialect("phyphox", r"time \(s\)\|(linear )?acceleration x"),
+    Dialect("Sensor Logger", r"time\|seconds_elapsed", "m/s^2", "rad/s", clocks=(("time", "ns"),)),
+)
+
+
+def _joined(rows: list[list[str]]) -> str:
+    return "\n".join("|".join(row) for row in rows).lower()
+
+
+def recognise(text: TextFile) -> Dialect:
+    if text.path.name.endswith("_motion.tsv"):
+        return BIDS
+    start = _joined(text.head[:40])
+    dialect = next((d for d in DIALECTS if re.search(d.signature, start, re.MULTILINE)), PLAIN)
+    if dialect.refusal:
+        raise InputError(text.path, *dialect.refusal)
+    return dialect
+
+
+def stated_rate(text: TextFile, dialect: Dialect, first_data_row: int) -> float | None:
+    """The sampling rate in the lines above the data, or in a Motion-BIDS sidecar."""
+    sidecar = text.path.with_suffix(".json")
+    if dialect is BIDS and sidecar.is_file():
+        try:
+            fields = json.loads(sidecar.read_bytes())
+            rates = [fields.get(f"SamplingFrequency{kind}") for kind in ("Effective", "")]
+        except (ValueError, AttributeError):
+            raise InputError(sidecar, "it is not a JSON object", "Repair or remove it.") from None
+        return next((to_number(str(rate)) for rate in rates if to_number(str(rate)) > 0), None)
+    found = re.search(RATE, _joined(text.head[:first_data_row]), re.MULTILINE)
+    return to_number(found[1]) if found else None
+
+
+def stated_time_of_day_s(text: TextFile) -> float | None:
+    """ActiGraph's start time, which stands in for time stamps."""
+    found = re.search(r"^start time (\d\d?):(\d\d):(\d\d)", _joined(text.head[:40]), re.MULTILINE)
+    return int(found[1]) * 3600 + int(found[2]) * 60 + int(found[3]) if found else None

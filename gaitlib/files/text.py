@@ -1,0 +1,204 @@
+"""Cells from text files and workbooks, however they were saved. Every table reader starts here."""
+
+import codecs
+import csv
+import io
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from gaitlib.errors import InputError
+from gaitlib.files import limits
+
+BLOCK_CHARACTERS = 2**22
+HEAD_LINES = 400
+DELIMITERS = ("\t", ";", ",", "|", " ")  # in order of preference: commas may be decimal marks
+EXPORT_AS_TEXT = "Export it as CSV, tab-separated text or .xlsx."
+
+
+@dataclass(frozen=True)
+class TextFile:
+    path: Path
+    encoding: str  # or "xlsx"
+    delimiter: str
+    head: list[list[str]]  # cells of the first lines, blank lines included
+    encoding_guessed: bool
+
+    def line_blocks(self) -> Iterator[tuple[list[str], float]]:
+        """Whole lines in blocks, each with the share of the file read so far."""
+        return _line_blocks(self.path, self.encoding)
+
+    def rows(self) -> list[list[str]]:
+        """Every row's cells, for files that are read at once."""
+        limits.check_file(self.path, limits.MAX_WHOLE_FILE_BYTES)
+        lines = (line + "\n" for block, _ in self.line_blocks() for line in block)
+        try:
+            return [_trim(row) for row in _csv_reader(lines, self.delimiter)]
+        except csv.Error as error:
+            raise InputError(self.path, f"it is not a table ({error})", "Close any open quotes.") from None
+
+
+def open_text(path: Path, encoding: str | None = None) -> TextFile:
+    limits.check_file(path, limits.MAX_RECORDING_BYTES)
+    detected, certain = _detect_encoding(path)
+    chosen = encoding if encoding and not certain else detected
+    lines = list(islice((line for block, _ in _line_blocks(path, chosen) for line in block), HEAD_LINES))
+    if not any(line.strip() for line in lines):
+        raise InputError(path, "the file is empty", "Export or copy it again.")
+    delimiter = "\t" if chosen == "xlsx" else _detect_delimiter(lines)
+    head = [_trim(_cells(line, delimiter)) for line in lines]
+    if max(map(len, head)) > limits.MAX_COLUMNS:
+        raise InputError(
+            path,
+            f"it has over {limits.MAX_COLUMNS} columns",
+            "Export one row per sample, with fewer columns.",
+        )
+    return TextFile(path, chosen, delimiter, head, encoding_guessed=not certain and not encoding)
+
+
+def to_number(cell: str) -> float:
+    """A number with a decimal point or comma, and with or without digit grouping; otherwise NaN."""
+    try:
+        return float(cell) if "_" not in cell else np.nan
+    except ValueError:
+        text = re.sub(r"[\s'’]", "", cell).replace("−", "-")
+    if text.count(",") > 1 or "," in text.partition(".")[0] and "." in text and text.count(".") == 1:
+        text = text.replace(",", "")
+    elif "," in text or re.fullmatch(r"[-+]?\d{1,3}(\.\d{3}){2,}", text):
+        text = text.replace(".", "").replace(",", ".")
+    try:
+        return float(text)
+    except ValueError:
+        return np.nan
+
+
+def key(cell: str) -> str:
+    """A header cell without case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", cell.lower())
+
+
+def find_header(rows: list[list[str]], *required: str) -> int | None:
+    """Index of the first row that has all these column keys."""
+    for index, row in enumerate(rows[:HEAD_LINES]):
+        if set(required) <= set(map(key, row)):
+            return index
+    return None
+
+
+def cell(row: list[str], column: int | None) -> str:
+    return row[column] if column is not None and column < len(row) else ""
+
+
+def _trim(cells: list[str]) -> list[str]:
+    cells = [text.strip().strip("\ufeff\u200b") for text in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _csv_reader(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
+    if delimiter == " ":
+        lines = (line.strip() for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(_csv_reader(iter([line]), delimiter), [])
+    except csv.Error:
+        return [line]
+
+
+def _detect_delimiter(lines: list[str]) -> str:
+    """The most preferred delimiter that splits about as many lines as any other."""
+    split_lines = {}
+    for delimiter in DELIMITERS:
+        widths = Counter(len(_cells(line, delimiter)) > 1 for line in lines if line.strip())
+        split_lines[delimiter] = widths[True]
+    best = max(split_lines[delimiter] for delimiter in DELIMITERS[:-1])
+    if best < 0.25 * split_lines[" "]:
+        return " "
+    return next(delimiter for delimiter in DELIMITERS if split_lines[delimiter] >= 0.3 * best)
+
+
+def _detect_encoding(path: Path) -> tuple[str, bool]:
+    """The encoding, and whether the bytes settle it."""
+    with path.open("rb") as file:
+        start = file.read(2**20)
+    if start.startswith(b"PK\x03\x04"):
+        return "xlsx", True
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(path, "this is an old .xls workbook", EXPORT_AS_TEXT)
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32", True
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16", True
+    for encoding, high, low in ("utf-16-le", start[1::2], start[::2]), ("utf-16-be", start[::2], start[1::2]):
+        if high.count(0) > 0.8 * len(high) and low.count(0) < 0.5 * len(low):
+            return encoding, True
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", start[:8192])) > 0.01 * len(start[:8192]):
+        raise InputError(path, "this is a binary file of a kind that gaitlib does not read", EXPORT_AS_TEXT)
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return "cp1252", False
+    return "utf-8-sig", True
+
+
+def _line_blocks(path: Path, encoding: str) -> Iterator[tuple[list[str], float]]:
+    if encoding == "xlsx":
+        yield from _workbook_blocks(path)
+        return
+    size, unfinished = path.stat().st_size, ""
+    with path.open(encoding=encoding, errors="replace") as file:
+        characters = 2**17  # the first block is small, as it often serves only to recognise the file
+        while text := file.read(characters):
+            lines = (unfinished + text.replace("\0", "").replace("\x1a", "")).split("\n")
+            if max(map(len, lines)) > limits.MAX_LINE_CHARACTERS:
+                raise InputError(
+                    path,
+                    f"a line is longer than {limits.MAX_LINE_CHARACTERS} characters",
+                    "Export a table with one row per sample.",
+                )
+            unfinished, characters = lines.pop(), BLOCK_CHARACTERS
+            yield lines, file.buffer.tell() / size
+    if unfinished:
+        yield [unfinished], 1.0
+
+
+def _workbook_blocks(path: Path) -> Iterator[tuple[list[str], float]]:
+    """The first sheet that holds a table, as tab-separated lines."""
+    import openpyxl
+
+    limits.check_file(path, limits.MAX_WHOLE_FILE_BYTES)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if "xl/workbook.xml" not in archive.namelist():
+                raise InputError(path, "this is a zip archive", "Unpack it and give the file inside.")
+            if sum(member.file_size for member in archive.infolist()) > limits.MAX_UNPACKED_WORKBOOK_BYTES:
+                raise InputError(path, "the workbook unpacks to over 2 GiB", "Save it as CSV.")
+        with path.open("rb") as file:  # an open file, as openpyxl would judge a path by its ending
+            sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
+            sheet = next((s for s in sheets if (s.max_column or 2) > 1), sheets[0])
+            rows, total, done = sheet.iter_rows(), sheet.max_row or 2**20, 0
+            while block := list(islice(rows, 2_000)):
+                text = io.StringIO()
+                csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
+                    [_cell_text(c.value, c.number_format) for c in row] for row in block
+                )
+                done += len(block)
+                yield text.getvalue().split("\n")[:-1], min(1.0, done / total)
+    except (zipfile.BadZipFile, KeyError, SyntaxError, EOFError):
+        raise InputError(path, "the workbook or archive is damaged or cut off", "Save it again.") from None
+
+
+def _cell_text(value: object, number_format: str | None) -> str:
+    if isinstance(value, int) and re.fullmatch("0{2,}", number_format or ""):
+        return f"{value:0{len(number_format or '')}d}"  # 7 shown as 007
+    return "" if value is None else str(value)

@@ -1,0 +1,115 @@
+"""A whole recording as an xarray dataset."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from gaitlib.errors import InputError, warn
+from gaitlib.files.atomic import sha256
+from gaitlib.files.formats import open_source
+from gaitlib.files.source import BLOCK_ROWS, Source, array_blocks
+from gaitlib.recording.grid import Piece, join
+from gaitlib.recording.stream import Progress, Stream, open_stream
+
+
+def read(
+    path: str | Path,
+    rate_hz: float | None = None,
+    unit: str | None = None,
+    axes: Mapping[str, str] | None = None,
+    sensor: str | None = None,
+    *,
+    columns: Sequence[str] | str | None = None,
+) -> xr.Dataset:
+    """Read a recording. The format is recognised by content; the arguments supply what a file leaves out.
+
+    `axes` is like {"up": "+x", "forward": "-z"}; without it `analyze` infers the mounting.
+    `columns` names x, y, z or time, x, y, z, by header or by number from 1.
+    """
+    return to_dataset(stream_file(path, rate_hz, unit, axes, sensor, columns))
+
+
+def from_array(
+    values: ArrayLike,
+    rate_hz: float = 100,
+    unit: str = "m/s^2",
+    axes: Mapping[str, str] | None = None,
+    *,
+    angular_velocity_rad_s: ArrayLike | None = None,
+) -> xr.Dataset:
+    """A recording from N x 3 evenly spaced accelerations. Rows of NaN or zeros are dropouts."""
+    given = [values] if angular_velocity_rad_s is None else [values, angular_velocity_rad_s]
+    try:
+        arrays = [np.asarray(array, float) for array in given]
+    except (TypeError, ValueError):
+        raise InputError("array", "the values are not all numbers", "Give an N x 3 array.") from None
+    if any(array.ndim != 2 or array.shape != (len(arrays[0]), 3) for array in arrays):
+        shapes = " and ".join(str(array.shape) for array in arrays)
+        raise InputError("array", f"its shape is {shapes}", "Give N x 3: a row per sample, with x, y, z.")
+    source = Source("array", "array", array_blocks(None, np.hstack(arrays)), gyroscope_unit="rad/s")
+    return to_dataset(open_stream(source, rate_hz, unit, axes))
+
+
+def stream_file(
+    path: str | Path,
+    rate_hz: float | None = None,
+    unit: str | None = None,
+    axes: Mapping[str, str] | None = None,
+    sensor: str | None = None,
+    columns: Sequence[str] | str | None = None,
+    progress: Progress | None = None,
+) -> Stream:
+    """Like `read`, piece by piece."""
+    stream = open_stream(open_source(Path(path), sensor, columns), rate_hz, unit, axes, progress)
+    stream.attrs["source_sha256"] = sha256(Path(path))
+    return stream
+
+
+def to_dataset(stream: Stream) -> xr.Dataset:
+    time, values, bridged = join(list(stream.pieces))
+    variables = {
+        "acceleration": (("time", "axis"), values[:, :3], {"units": "m/s^2", "long_name": "acceleration"}),
+        "bridged": (("time",), bridged, {"units": "1", "long_name": "interpolated across a dropout"}),
+    }
+    if values.shape[1] == 6:
+        labels = {"units": "rad/s", "long_name": "angular velocity"}
+        variables["angular_velocity"] = (("time", "axis"), values[:, 3:], labels)
+    coords = {"time": ("time", time, {"units": "s", "long_name": "time"}), "axis": ["x", "y", "z"]}
+    warn(stream.attrs["source"], stream.attrs["warnings"].splitlines())
+    return xr.Dataset(variables, coords, stream.attrs)
+
+
+def to_stream(recording: xr.Dataset, rows: int = BLOCK_ROWS) -> Stream:
+    """The pieces of a dataset, which its user may have cut, thinned or blanked since it was read."""
+    if (
+        not isinstance(recording, xr.Dataset)
+        or "acceleration" not in recording
+        or "rate_hz" not in recording.attrs
+    ):
+        raise InputError("recording", "this is not a recording", "Make one with gaitlib.read or from_array.")
+    attrs = {"source": "recording", "has_gravity": 1, "warnings": ""} | dict(recording.attrs)
+    signals = [recording[name] for name in ("acceleration", "angular_velocity") if name in recording]
+    if any(set(signal.dims) != {"time", "axis"} or signal.sizes["axis"] != 3 for signal in signals):
+        raise InputError(attrs["source"], "its dimensions are not time and 3 axes", "Keep all three axes.")
+    time = recording["time"].to_numpy()
+    values = np.hstack([signal.transpose("time", "axis").to_numpy() for signal in signals])
+    bridged = recording["bridged"].to_numpy() if "bridged" in recording else np.zeros(len(time), bool)
+    steps = np.diff(time) * attrs["rate_hz"]
+    if len(steps) and np.count_nonzero(np.abs(steps - 1) > 0.01) > len(steps) / 2:
+        raise InputError(
+            attrs["source"], "its time no longer matches attrs['rate_hz']", "Make it anew with from_array."
+        )
+    if not np.isfinite(values[:, :3].sum()):
+        keep = np.isfinite(values[:, :3]).all(axis=1)
+        time, values, bridged = time[keep], values[keep], bridged[keep]
+        steps = np.diff(time) * attrs["rate_hz"]
+
+    def pieces() -> Iterator[Piece]:
+        edges = sorted({*range(0, len(time), rows), *(np.flatnonzero(steps > 1.5) + 1), len(time)})
+        for start, stop in zip(edges, edges[1:], strict=False):
+            yield Piece(time, values, bridged).part(start, stop)
+
+    return Stream(attrs, pieces())

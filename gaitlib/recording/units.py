@@ -1,0 +1,55 @@
+"""The unit of acceleration, checked against gravity."""
+
+import re
+
+import numpy as np
+
+from gaitlib.arrays import GRAVITY, Array
+from gaitlib.errors import InputError
+
+SCALES = {"m/s^2": 1.0, "g": GRAVITY, "mg": GRAVITY / 1000}
+SPELLINGS = {"m/s^2": r"m(ps2|s2|ss|sec2)", "g": r"gs?", "mg": r"mg|millig"}
+GRAVITY_RANGE = 0.75, 1.3  # in g: wide enough for a poor calibration, too narrow for another unit
+
+
+def canonical_unit(label: str | None) -> str | None:
+    text = re.sub(r"[^a-z0-9]", "", (label or "").lower().replace("²", "2"))
+    return next((unit for unit, pattern in SPELLINGS.items() if re.fullmatch(pattern, text)), None)
+
+
+def find_unit(
+    source: str, acceleration: Array, rate_hz: float, label: str | None, warnings: list[str]
+) -> tuple[str, bool]:
+    """The unit, and whether the signal includes gravity. Gravity's size overrules the label."""
+    labelled = canonical_unit(label)
+    width = min(len(acceleration), round(2 * rate_hz))
+    windows = acceleration[: len(acceleration) // width * width].reshape(-1, width, 3)
+    sizes = np.linalg.norm(windows, axis=2)
+    level = float(np.median(sizes))
+    # Gravity shows as a steady part that dominates nearly every window.
+    if np.quantile(np.linalg.norm(windows.mean(axis=1), axis=1) / sizes.mean(axis=1), 0.25) > 0.5:
+        for unit, scale in SCALES.items():
+            if GRAVITY_RANGE[0] < level * scale / GRAVITY < GRAVITY_RANGE[1]:
+                if labelled not in (None, unit):
+                    warnings.append(f"labelled {labelled}, but gravity measures {level:.3g}: read as {unit}")
+                return unit, True
+        if level * SCALES[labelled or "m/s^2"] > 0.3 * GRAVITY:  # anything less is a still sensor's offset
+            raise InputError(
+                source,
+                f"gravity measures {level:.4g}, which fits none of m/s², g and mg; these may be raw counts",
+                "Export calibrated acceleration.",
+            )
+    if labelled:
+        return labelled, False
+    swing = float(sizes.mean(axis=1).max())
+    unit = "mg" if swing > 50 else "m/s^2" if swing > 0.9 else "g"
+    warnings.append(f"no unit and no gravity to tell it by: {unit} assumed; settle it with --unit")
+    return unit, False
+
+
+def gyroscope_scale(values: Array, label: str | None) -> float:
+    """Factor to rad/s. A trunk turns by well under 2 rad/s for each m/s² that it shakes."""
+    if label and re.search(r"rad|deg|dps|°", label.lower()):
+        return 1.0 if "rad" in label.lower() else np.pi / 180
+    spread = np.nan_to_num(values).std(axis=0)
+    return np.pi / 180 if np.linalg.norm(spread[3:]) > 2 * np.linalg.norm(spread[:3]) else 1.0

@@ -1,0 +1,5 @@
+"""The package's version, and that of the files it stores."""
+
+__version__ = "0.1.0"
+
+FORMAT_VERSION = 1
