@@ -1,0 +1,187 @@
+"""From a recording to its gait: the stages from bouts to metrics, in order."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gaitlib.arrays import GRAVITY
+from gaitlib.bouts.stretches import moving_stretches
+from gaitlib.bouts.walking import MIN_BOUT_S, MIN_STEPS, Bout, find_bouts
+from gaitlib.contacts.detectors import DEFAULT, DETECTORS
+from gaitlib.errors import InputError, suggest, warn
+from gaitlib.metrics.bout import FROM_DISTANCE, BoutResult, Settings, measure_bout, with_distance
+from gaitlib.metrics.dataset import gait_dataset
+from gaitlib.metrics.excerpt import Excerpt
+from gaitlib.recording.dataset import stream_file, to_stream
+from gaitlib.recording.grid import Piece
+from gaitlib.recording.mounting import parse_axes
+from gaitlib.recording.stream import Progress, Stream
+from gaitlib.version import FORMAT_VERSION, __version__
+
+MIN_RECORDING_S = 1.0
+HEIGHT_RANGE_M = 0.5, 2.6
+STEP_LENGTH_RANGE_M = 0.05, 1.5
+
+
+def analyze(
+    recording: xr.Dataset,
+    distance_m: float | None = None,
+    height_m: float | None = None,
+    *,
+    detector: str = DEFAULT,
+    intensity_with_gravity: bool = False,
+) -> xr.Dataset:
+    """Find the walking in a recording, and give its contacts and each bout's metrics.
+
+    `distance_m` is the distance walked from the first to the last contact of a single bout.
+    `height_m` is the body height, from which step length and speed are estimated without a distance.
+    `detector` is "stride_first", "zijlstra" or "youn".
+    """
+    stream = to_stream(recording)
+    known = stream.attrs["warnings"].splitlines()
+    gait, _ = analyze_stream(stream, distance_m, Settings(height_m, detector, intensity_with_gravity))
+    warn(gait.attrs["source"], [line for line in gait.attrs["warnings"].splitlines() if line not in known])
+    return gait
+
+
+def analyze_file(
+    path: str | Path,
+    distance_m: float | None = None,
+    height_m: float | None = None,
+    *,
+    rate_hz: float | None = None,
+    unit: str | None = None,
+    axes: Mapping[str, str] | None = None,
+    sensor: str | None = None,
+    columns: Sequence[str] | str | None = None,
+    detector: str = DEFAULT,
+    intensity_with_gravity: bool = False,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """The result of `analyze(read(path))`, without holding the recording in memory."""
+    stream = stream_file(path, rate_hz, unit, axes, sensor, columns, progress)
+    gait, _ = analyze_stream(stream, distance_m, Settings(height_m, detector, intensity_with_gravity))
+    warn(path, gait.attrs["warnings"].splitlines())
+    return gait
+
+
+def analyze_stream(
+    stream: Stream, distance_m: float | None, settings: Settings
+) -> tuple[xr.Dataset, Excerpt | None]:
+    analysis = Analysis(stream, distance_m, settings)
+    for bout in walking_bouts(stream):
+        analysis.add(bout)
+    return analysis.finish(), analysis.excerpt
+
+
+def walking_bouts(stream: Stream) -> Iterator[Bout]:
+    """The bouts in order of time. Adds what it learns of the recording to `stream.attrs`."""
+    attrs = stream.attrs
+    rate_hz = float(attrs["rate_hz"])
+    declared = (
+        parse_axes(attrs["source"], {n: attrs[n] for n in ("up", "forward")}) if "up" in attrs else None
+    )
+    pieces: Iterable[Piece] = _counted(stream)
+    if not attrs["has_gravity"]:
+        if declared is None:
+            raise InputError(
+                attrs["source"],
+                "its acceleration has no gravity, so up cannot be inferred",
+                "Declare the axes, as in --up=+x --forward=-z (axes=), or export acceleration with gravity.",
+            )
+        gravity = np.r_[GRAVITY * declared.up, 0, 0, 0]
+        pieces = (piece._replace(values=piece.values + gravity[: piece.values.shape[1]]) for piece in pieces)
+    contradiction = ""
+    for stretch in moving_stretches(pieces, rate_hz):
+        for bout in find_bouts(stretch, rate_hz, declared):
+            if bout.contradicted and not contradiction:
+                followed = "the data" if bout.contradicted == "up" else "the declaration"
+                contradiction = (
+                    f"the declared mounting ({bout.contradicted} {attrs[bout.contradicted]}) contradicts the data "
+                    f"({bout.inferred.describe()}); the analysis follows {followed}"
+                )
+            yield bout
+    attrs["warnings"] = f"{attrs['warnings']}\n{contradiction}".strip()
+
+
+def _counted(stream: Stream) -> Iterator[Piece]:
+    samples = 0
+    for piece in stream.pieces:
+        samples += len(piece.time)
+        stream.attrs["end_s"] = float(piece.time[-1])
+        yield piece
+    stream.attrs["recorded_s"] = samples / stream.attrs["rate_hz"]
+    if stream.attrs["recorded_s"] < MIN_RECORDING_S:
+        raise InputError(
+            stream.attrs["source"],
+            f"it is too short: {samples} samples, {stream.attrs['recorded_s']:.2f} s",
+            "Check that the recording was exported whole.",
+        )
+
+
+class Analysis:
+    """Collects the results of one setting, bout by bout, so that several can share one pass over a file."""
+
+    def __init__(self, stream: Stream, distance_m: float | None, settings: Settings) -> None:
+        _check(stream.attrs["source"], distance_m, settings)
+        self.stream, self.distance_m, self.settings = stream, distance_m, settings
+        self.results: list[BoutResult] = []
+        self.excerpt: Excerpt | None = None  # of the bout with the most steady steps
+
+    def add(self, bout: Bout) -> None:
+        if measured := measure_bout(bout, self.settings):
+            result, walk = measured
+            self.results.append(result)
+            if self.excerpt is None or walk.is_steady.sum() > self.excerpt.steady_step_count:
+                self.excerpt = Excerpt.of(bout, walk, number=len(self.results) - 1)
+
+    def finish(self) -> xr.Dataset:
+        attrs: dict[str, Any] = dict(self.stream.attrs)
+        attrs["warnings"] = f"{attrs['warnings']}\n{self._use_distance()}".strip()
+        attrs |= {
+            "format_version": FORMAT_VERSION,
+            "gaitlib_version": __version__,
+            "parameters": json.dumps(
+                {"distance_m": self.distance_m, **self.settings._asdict()}, default=float
+            ),
+            "mounting": self.results[self.excerpt.bout].metrics["mounting"] if self.excerpt else "",
+            "reason": ""
+            if self.results
+            else f"no walking found: a bout takes {MIN_STEPS} steps and {MIN_BOUT_S:g} s",
+        }
+        return gait_dataset(self.results, attrs)
+
+    def _use_distance(self) -> str:
+        """Applies the distance, or says why not."""
+        if self.distance_m is None or not self.results:
+            return ""
+        step_m = self.distance_m / (self.results[0].metrics["contact_count"] - 1)
+        if len(self.results) > 1:
+            reason = f"the distance is not used, as it cannot be shared among {len(self.results)} bouts"
+        elif not STEP_LENGTH_RANGE_M[0] < step_m < STEP_LENGTH_RANGE_M[1]:
+            reason = f"the distance is not used, as it would make each step {step_m:.2f} m long"
+        else:
+            with_distance(self.results[0], self.distance_m, self.stream.attrs["rate_hz"])
+            return ""
+        for result in self.results:
+            result.reasons |= dict.fromkeys(FROM_DISTANCE, reason)
+        return reason
+
+
+def _check(source: str, distance_m: float | None, settings: Settings) -> None:
+    if settings.detector not in DETECTORS:
+        raise InputError(
+            source, f"there is no detector '{settings.detector}'", suggest(settings.detector, DETECTORS)
+        )
+    if settings.height_m is not None and not HEIGHT_RANGE_M[0] <= settings.height_m <= HEIGHT_RANGE_M[1]:
+        raise InputError(
+            source, f"a body height of {settings.height_m:g} m is impossible", "Give it in metres."
+        )
+    if distance_m is not None and not 0 < distance_m < np.inf:
+        raise InputError(
+            source, f"a distance of {distance_m:g} m is impossible", "Give it in metres, above 0."
+        )

@@ -1,0 +1,1 @@
+"""Stage 3: bouts. Walking is found, and turned into the body's axes."""

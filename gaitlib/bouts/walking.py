@@ -1,0 +1,119 @@
+"""Bouts of walking in a stretch of movement."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from gaitlib.arrays import Array, dot, resample, sample_at, smooth, unit_vector
+from gaitlib.bouts.frame import COARSE_HZ, contradiction, find_posture, level_axes
+from gaitlib.bouts.rhythm import track_stride
+from gaitlib.bouts.steps import Steps, find_steps
+from gaitlib.recording.grid import Piece
+from gaitlib.recording.mounting import Mounting
+
+FINE_HZ = 100
+MIN_STEPS = 5
+MIN_BOUT_S = 2.0
+MIN_SIZE_M_S2 = 0.25
+MIN_LIKENESS = 0.35
+MAX_PAUSE_S = 3.0
+MAX_BENDING_DEG_S = 20  # sitting down and standing up tilt the trunk faster
+MARGIN_S = 1.0
+
+
+@dataclass
+class Bout:
+    """Levelled acceleration (AP, ML, VT, without gravity) around one run of steps."""
+
+    raw: Piece
+    rate_hz: float
+    signal: Array  # at the recording's rate
+    fine: Array  # the same at FINE_HZ, for timing contacts
+    axes: Array  # rows AP, ML, VT in the sensor's x, y, z
+    steps: Steps  # times from the bout's first sample
+    inferred: Mounting
+    contradicted: str | None  # the declared direction that the data contradict
+
+    def during_steps(self, time_s: Array) -> Array:
+        """The times that fall between the first and the last step, rather than in the margins."""
+        slack = self.steps.stride_s / 4
+        return time_s[
+            (time_s > self.steps.time_s[0] - slack[0]) & (time_s < self.steps.time_s[-1] + slack[-1])
+        ]
+
+
+def find_bouts(stretch: Piece, rate_hz: float, declared: Mounting | None) -> Iterator[Bout]:
+    if len(stretch.time) < MIN_BOUT_S * rate_hz:
+        return
+    acceleration = stretch.values[:, :3]
+    factor = FINE_HZ // COARSE_HZ
+    fine = resample(acceleration, rate_hz, FINE_HZ)
+    posture = find_posture(_block_means(fine, factor))
+    jerk = smooth(fine, 0.015 * FINE_HZ, order=1) / 0.015
+    jolt = 0.1 * np.sqrt(_block_means(dot(jerk, jerk), factor))  # m/s² in a tenth of a second
+    bridged = stretch.bridged[(np.arange(len(posture.up)) * rate_hz / COARSE_HZ).astype(int)].astype(float)
+
+    def walks(left: Array) -> tuple[list[Steps], Array]:
+        signal = posture.anatomical(left)
+        steps = find_steps(signal, jolt, track_stride(signal), bridged)
+        found = _group(
+            steps._replace(time_s=steps.time_s + (factor - 1) / 2 / FINE_HZ), posture.bending_deg_s()
+        )
+        walking = np.zeros(len(signal))
+        for walk in found:
+            walking[int(walk.time_s[0] * COARSE_HZ) : int(walk.time_s[-1] * COARSE_HZ)] = 1
+        return found, walking
+
+    # Left is judged from all movement first, and then from the walking alone.
+    left = unit_vector(posture.leftward.sum(axis=0))
+    found, walking = walks(left)
+    if not found:
+        return
+    inferred_left = unit_vector(walking @ posture.leftward)
+    forward, _, up = level_axes(walking @ posture.up, inferred_left)
+    inferred = Mounting(up, forward)
+    contradicted = declared and contradiction(declared, inferred)
+    final_left = np.cross(up, declared.forward) if declared and contradicted != "up" else inferred_left
+    if unit_vector(final_left) @ left < np.cos(np.radians(30)):
+        found, _ = walks(unit_vector(final_left))
+
+    for steps in found:
+        first, last = (int(time * rate_hz) for time in steps.time_s[[0, -1]])
+        start = max(0, first - int(MARGIN_S * rate_hz))
+        raw = stretch.part(start, last + int(MARGIN_S * rate_hz))
+        gravity = np.ones(last - first) @ acceleration[first:last] / (last - first)
+        axes = level_axes(gravity, final_left)
+        signal = raw.values[:, :3] @ axes.T - axes @ gravity
+        steps = steps._replace(time_s=steps.time_s - start / rate_hz)
+        yield Bout(
+            raw, rate_hz, signal, resample(signal, rate_hz, FINE_HZ), axes, steps, inferred, contradicted
+        )
+
+
+def _block_means(values: Array, factor: int) -> Array:
+    whole = len(values) // factor * factor
+    return np.sum([values[offset:whole:factor] for offset in range(factor)], axis=0) / factor
+
+
+def _group(steps: Steps, bending_deg_s: Array) -> list[Steps]:
+    """Runs of steps that are long enough, and enough like walking, to be a bout."""
+    upright = sample_at(bending_deg_s, steps.time_s * COARSE_HZ) < MAX_BENDING_DEG_S
+    steps = steps.part((steps.size > MIN_SIZE_M_S2) & upright)
+    gaps, strides = np.diff(steps.time_s), steps.stride_s[1:]
+    pauses = np.flatnonzero(gaps > np.maximum(MAX_PAUSE_S, 1.25 * strides)) + 1
+    # A bout neither starts nor ends with a lone shuffle.
+    in_a_row = np.r_[gaps < strides, False]
+    groups = []
+    for index in np.split(np.arange(len(steps.size)), pauses):
+        threes = index[:-1][in_a_row[index[:-1]] & in_a_row[index[1:]]]
+        if len(threes):
+            groups.append(steps.part(slice(threes[0], threes[-1] + 3)))
+    return [
+        group
+        for group in groups
+        if len(group.size) >= MIN_STEPS
+        and group.time_s[-1] - group.time_s[0] >= MIN_BOUT_S
+        and np.quantile(group.likeness, 0.75) > MIN_LIKENESS
+    ]

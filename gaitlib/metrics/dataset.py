@@ -1,0 +1,60 @@
+"""Bout results as one xarray dataset, and that dataset as flat tables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gaitlib.arrays import AXES, Array
+from gaitlib.metrics.bout import BoutResult, withheld
+from gaitlib.metrics.variables import BOUT, BOUT_BY_AXIS, CONTACT, TURN, TYPES, Variable
+
+
+def gait_dataset(results: Sequence[BoutResult], attrs: dict[str, Any]) -> xr.Dataset:
+    def variable(name: str, about: Variable, dims: Sequence[str], values: Any) -> tuple[Any, ...]:
+        array = np.asarray(values, TYPES.get(name, float))
+        return (
+            dims,
+            array.reshape(-1, *[3] * (len(dims) - 1)),
+            {"units": about.units, "long_name": about.long_name},
+        )
+
+    def joined(parts: list[Array]) -> Any:
+        return np.concatenate(parts) if parts else []
+
+    rows = [result.metrics | {"withheld": withheld(result)} for result in results]
+    contacts = [
+        r.contacts | {"contact_bout": np.full(r.metrics["contact_count"], i)} for i, r in enumerate(results)
+    ]
+    variables = {}
+    for name, about in BOUT.items():
+        variables[name] = variable(name, about, ["bout"], [row.get(name, np.nan) for row in rows])
+    for name, about in BOUT_BY_AXIS.items():
+        variables[name] = variable(
+            name, about, ["bout", "axis"], [row.get(name, [np.nan] * 3) for row in rows]
+        )
+    for name, about in CONTACT.items():
+        variables[name] = variable(name, about, ["contact"], joined([part[name] for part in contacts]))
+    for name, about in TURN.items():
+        variables[name] = variable(name, about, ["turn"], joined([result.turns[name] for result in results]))
+    coords = {
+        "bout": ("bout", np.arange(len(rows)), {"units": "1", "long_name": "bout"}),
+        "axis": ("axis", list(AXES), {"units": "1", "long_name": "anatomical axis"}),
+    }
+    return xr.Dataset(variables, coords, attrs)
+
+
+def bout_table(gait: xr.Dataset) -> pd.DataFrame:
+    """One row per bout. A metric with three axes takes three columns, such as `step_regularity_VT`."""
+    columns = {name: gait.variables[name].values for name in ("bout", *BOUT)}
+    for name in BOUT_BY_AXIS:
+        columns |= {f"{name}_{axis}": gait.variables[name].values[:, i] for i, axis in enumerate(AXES)}
+    return pd.DataFrame(columns)
+
+
+def contact_table(gait: xr.Dataset) -> pd.DataFrame:
+    columns = {name: gait.variables[name].values for name in CONTACT}
+    sides = pd.Categorical.from_codes((columns["contact_side"] == "right").astype(np.int8), ["left", "right"])
+    return pd.DataFrame(columns | {"contact_side": sides}).rename(columns={"contact_bout": "bout"})

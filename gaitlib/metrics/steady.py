@@ -1,0 +1,44 @@
+"""Which steps count as steady walking."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gaitlib.arrays import Array, runs
+from gaitlib.bouts.walking import Bout
+
+STEP_RANGE = 0.2, 0.8  # of the local stride
+MAX_DROPOUT_S = 0.1
+LONG_RUN_STEPS = 12  # a run this long spares two steps at each end, a shorter one only one
+
+
+@dataclass
+class Walk:
+    """A bout's contacts. Step i ends at contact i and belongs to the foot that lands there."""
+
+    time_s: Array
+    is_left: Array
+    is_step: Array  # follows a contact of the other foot without a pause
+    is_steady: Array
+    in_turn: Array
+
+    def steady_runs(self, rate_hz: float) -> Array:
+        """First and last sample of each unbroken run of steady steps."""
+        return np.round(self.time_s[runs(self.is_steady) - 1] * rate_hz).astype(int)
+
+
+def classify_steps(bout: Bout, time_s: Array, is_left: Array, turns: Array) -> Walk:
+    """Steady steps neither start nor stop a walk, nor touch a turn or a dropout."""
+    share = np.diff(time_s, prepend=-np.inf) / np.interp(time_s, bout.steps.time_s, bout.steps.stride_s)
+    is_step = (share > STEP_RANGE[0]) & (share < STEP_RANGE[1]) & (is_left != np.roll(is_left, 1))
+    is_steady = is_step.copy()
+    for start, stop in runs(is_step):
+        spare = 2 if stop - start >= LONG_RUN_STEPS else 1
+        is_steady[start : start + spare] = is_steady[stop - spare : stop] = False
+
+    dropouts = runs(bout.raw.bridged) / bout.rate_hz
+    dropouts = dropouts[dropouts[:, 1] - dropouts[:, 0] > MAX_DROPOUT_S]
+    for start, stop in np.searchsorted(time_s, np.vstack([turns[:, :2], dropouts + [-0.1, 0.1]])):
+        is_steady[start : stop + 1] = False
+    in_turn = np.searchsorted(turns[:, :2].ravel(), time_s) % 2 == 1
+    return Walk(time_s, is_left, is_step, is_steady, in_turn)

@@ -1,0 +1,28 @@
+"""Left against right (Patterson et al. 2010, as in the Shimmer description). Right counts as paretic."""
+
+import numpy as np
+
+from gaitlib.arrays import Array, mean
+
+
+def symmetry_ratio(left: Array, right: Array) -> Array:
+    """Larger over smaller; negative when the right is longer."""
+    return np.where(right > left, -right / left, left / right)
+
+
+def symmetry_index(left: float, right: float) -> float:
+    return 100 * abs(right - left) / ((right + left) / 2)
+
+
+def gait_asymmetry(left: Array, right: Array) -> Array:
+    return 100 * np.abs(np.log(right / left))
+
+
+def symmetry_angle(left: Array, right: Array) -> Array:
+    return 100 * np.abs(45 - np.degrees(np.arctan(right / left))) / 90
+
+
+def mean_stride_index(step_s: Array, is_left: Array) -> float:
+    """Youn's symmetry: the index of each stride's two steps, without its sign, averaged over strides."""
+    odd, even = step_s[:-1][is_left[:-1]], step_s[1:][is_left[:-1]]
+    return mean(100 * np.abs(odd - even) / ((odd + even) / 2))

@@ -1,0 +1,95 @@
+"""Every variable of a result: its unit, its meaning and its source."""
+
+from typing import NamedTuple
+
+
+class Variable(NamedTuple):
+    units: str
+    long_name: str
+    source: str = "gaitlib"
+
+
+V = Variable
+MOE_NILSSEN, ZIJLSTRA = "Moe-Nilssen", "Zijlstra and Hof"
+
+BOUT = {
+    "start_s": V("s", "first contact"),
+    "end_s": V("s", "last contact"),
+    "contact_count": V("1", "initial contacts"),
+    "steady_step_count": V("1", "steady steps"),
+    "cadence": V("steps/min", "cadence"),
+    "step_time_s": V("s", "step time"),
+    "step_time_left_s": V("s", "left step time"),
+    "step_time_right_s": V("s", "right step time"),
+    "step_time_sd_s": V("s", "step time SD"),
+    "step_time_cv_percent": V("%", "step time CV"),
+    "stride_time_s": V("s", "stride time"),
+    "stride_time_left_s": V("s", "left stride time"),
+    "stride_time_right_s": V("s", "right stride time"),
+    "stride_time_sd_s": V("s", "stride time SD", "Youn (variability)"),
+    "stride_time_cv_percent": V("%", "stride time CV"),
+    "step_asymmetry_percent": V("%", "step time asymmetry", "Shimmer (symmetry index)"),
+    "stride_symmetry_index_percent": V("%", "symmetry index per stride", "Youn (symmetry)"),
+    "intensity_m_s2": V("m/s^2", "intensity", "Youn"),
+    "stance_time_s": V("s", "stance time"),
+    "swing_time_s": V("s", "swing time"),
+    "double_support_time_s": V("s", "double-support time per stride"),
+    "step_length_m": V("m", "step length", "distance if given, else pendulum"),
+    "speed_m_s": V("m/s", "speed", "distance if given, else pendulum"),
+    "length_source": V("1", "source of step length and speed"),
+    "step_length_pendulum_m": V("m", "pendulum step length", ZIJLSTRA),
+    "speed_pendulum_m_s": V("m/s", "pendulum speed", ZIJLSTRA),
+    "cadence_autocorrelation": V("steps/min", "cadence from the interpolated stride peak", MOE_NILSSEN),
+    "cadence_whole_sample": V("steps/min", "cadence from the whole-sample step peak", MOE_NILSSEN),
+    "cadence_resolution": V("steps/min", "resolution of the whole-sample cadence", MOE_NILSSEN),
+    "step_length_autocorrelation_m": V("m", "step length from speed and lag", MOE_NILSSEN),
+    "step_length_resolution_m": V("m", "resolution of the whole-sample step length", MOE_NILSSEN),
+    "turn_count": V("1", "turns"),
+    "bridged_percent": V("%", "bridged samples"),
+    "mounting": V("1", "mounting inferred from the walk"),
+    "trusted": V("1", "passes every quality check"),
+    "quality": V("1", "why the bout is not trusted"),
+    "withheld": V("1", "why values are missing"),
+}
+BOUT_BY_AXIS = {
+    "step_lag_s": V("s", "lag of the step peak", MOE_NILSSEN),
+    "stride_lag_s": V("s", "lag of the stride peak", MOE_NILSSEN),
+    "step_regularity": V("1", "step regularity", MOE_NILSSEN),
+    "stride_regularity": V("1", "stride regularity", MOE_NILSSEN),
+    "symmetry_moe_nilssen": V("1", "step over stride regularity", MOE_NILSSEN),
+    "symmetry_yang": V("1", "smaller over larger regularity", "Yang"),
+    "asymmetry_shimmer": V("1", "difference of the regularities", "Shimmer"),
+    "rms_m_s2": V("m/s^2", "RMS acceleration", "Shimmer"),
+    "harmonic_ratio": V("1", "harmonic ratio, 10 harmonics", "Shimmer"),
+    "harmonic_ratio_menz": V("1", "harmonic ratio, 20 harmonics", "Menz"),
+}
+CONTACT = {
+    "contact_bout": V("1", "bout of the contact"),
+    "contact_time": V("s", "initial contact"),
+    "contact_side": V("1", "landing foot"),
+    "contact_steady": V("1", "ends a steady step"),
+    "contact_in_turn": V("1", "falls in a turn"),
+    "contact_step_time_s": V("s", "duration of the step that ends here"),
+    "contact_step_length_m": V("m", "pendulum length of the step that ends here", ZIJLSTRA),
+    "final_contact_time": V("s", "when this foot lifts again"),
+}
+TURN = {
+    "turn_start_s": V("s", "start of the turn"),
+    "turn_end_s": V("s", "end of the turn"),
+    "turn_angle_deg": V("degree", "angle of the turn, positive to the left"),
+}
+TYPES: dict[str, type] = {
+    **dict.fromkeys(["contact_count", "steady_step_count", "contact_bout"], int),
+    **dict.fromkeys(["trusted", "contact_steady", "contact_in_turn"], bool),
+    **dict.fromkeys(["length_source", "mounting", "quality", "withheld", "contact_side"], str),
+}
+
+
+def label(name: str) -> str:
+    """A bout metric's name and unit, for an axis or a table. Axis metrics end in _AP, _ML or _VT."""
+    stem, _, axis = name.rpartition("_")
+    variable = BOUT.get(name) or BOUT_BY_AXIS[stem]._replace(
+        long_name=f"{BOUT_BY_AXIS[stem].long_name}, {axis}"
+    )
+    text = variable.long_name[0].upper() + variable.long_name[1:]
+    return text if variable.units == "1" else f"{text} ({variable.units.replace('^2', '²')})"
