@@ -16,6 +16,7 @@ from gaitlib.errors import InputError, suggest, warn
 from gaitlib.metrics.bout import FROM_DISTANCE, BoutResult, Settings, measure_bout, with_distance
 from gaitlib.metrics.dataset import gait_dataset
 from gaitlib.metrics.excerpt import Excerpt
+from gaitlib.metrics.steady import Walk
 from gaitlib.recording.dataset import stream_file, to_stream
 from gaitlib.recording.grid import Piece
 from gaitlib.recording.mounting import parse_axes
@@ -132,12 +133,14 @@ class Analysis:
         self.results: list[BoutResult] = []
         self.excerpt: Excerpt | None = None  # of the bout with the most steady steps
 
-    def add(self, bout: Bout) -> None:
-        if measured := measure_bout(bout, self.settings):
-            result, walk = measured
-            self.results.append(result)
-            if self.excerpt is None or walk.is_steady.sum() > self.excerpt.steady_step_count:
-                self.excerpt = Excerpt.of(bout, walk, number=len(self.results) - 1)
+    def add(self, bout: Bout) -> Walk | None:
+        if not (measured := measure_bout(bout, self.settings)):
+            return None
+        result, walk = measured
+        if self.excerpt is None or walk.is_steady.sum() > self.excerpt.steady_step_count:
+            self.excerpt = Excerpt.of(bout, walk, number=len(self.results))
+        self.results.append(result)
+        return walk
 
     def finish(self) -> xr.Dataset:
         attrs: dict[str, Any] = dict(self.stream.attrs)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from gaitlib.arrays import Array, dot, resample, sample_at, smooth, unit_vector
 from gaitlib.bouts.frame import COARSE_HZ, contradiction, find_posture, level_axes

@@ -5,9 +5,18 @@ import pandas as pd
 import xarray as xr
 
 from gaitlib.metrics.dataset import bout_table
+from gaitlib.metrics.variables import YOUN_DIMENSIONS
 
 DAY_S = 86_400
-BY_STEADY_STEPS = ["cadence", "intensity_m_s2", "stride_symmetry_index_percent", "stride_time_sd_s"]
+DAILY = {
+    "steps": "Steps",
+    "walking_min": "Walking time (min)",
+    "median_bout_s": "Median bout (s)",
+    "longest_bout_s": "Longest bout (s)",
+    "cadence": "Cadence (steps/min)",
+    **YOUN_DIMENSIONS,
+}
+BY_STEADY_STEPS = ["cadence", *YOUN_DIMENSIONS]
 
 
 def daily_summary(gait: xr.Dataset) -> pd.DataFrame:

@@ -78,6 +78,11 @@ TURN = {
     "turn_end_s": V("s", "end of the turn"),
     "turn_angle_deg": V("degree", "angle of the turn, positive to the left"),
 }
+YOUN_DIMENSIONS = {
+    "intensity_m_s2": "Intensity (m/s²)",
+    "stride_symmetry_index_percent": "Symmetry index (%)",
+    "stride_time_sd_s": "Variability (s)",
+}
 TYPES: dict[str, type] = {
     **dict.fromkeys(["contact_count", "steady_step_count", "contact_bout"], int),
     **dict.fromkeys(["trusted", "contact_steady", "contact_in_turn"], bool),

@@ -1,0 +1,4 @@
+title: A simulated normal and a simulated hemiplegic walker, each at 8 speeds
+reference: a simulated walkway on a shared clock
+simulation: {rate_hz: 128, distance_m: 10, seed: 4}
+papers: [moe_nilssen, gaitrite]

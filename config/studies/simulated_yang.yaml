@@ -1,0 +1,4 @@
+title: 5 simulated people with Parkinson's disease and 5 controls, 3 repeats at 2 paces
+reference: simulated footfalls
+simulation: {rate_hz: 50, distance_m: 9, seed: 2}
+papers: [yang, shimmer]

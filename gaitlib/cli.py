@@ -1,0 +1,83 @@
+"""The `gaitlib` command."""
+
+import argparse
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from gaitlib.errors import InputError
+from gaitlib.version import __version__
+
+
+def parser() -> argparse.ArgumentParser:
+    main = argparse.ArgumentParser(prog="gaitlib", description="Gait analysis from one trunk accelerometer.")
+    main.add_argument("--version", action="version", version=f"gaitlib {__version__}")
+    commands = main.add_subparsers(dest="command", required=True)
+
+    analyze = commands.add_parser("analyze", help="analyse recordings, and write tables and a report")
+    add = analyze.add_argument
+    add("paths", nargs="+", type=Path, metavar="FILE", help="recordings, or folders of them")
+    add("--out", required=True, type=Path, metavar="DIR", help="folder for the results")
+    add("--rate", type=float, metavar="HZ", help="sampling rate, for files without time stamps")
+    add("--unit", metavar="U", help="m/s^2, g or mg; otherwise told from gravity")
+    add("--up", metavar="AXIS", help="the sensor axis that points up, such as +x; otherwise inferred")
+    add("--forward", metavar="AXIS", help="the sensor axis that points forward, such as -z")
+    add("--sensor", metavar="NAME", help="the trunk sensor, in files with several")
+    add("--columns", metavar="[TIME,]X,Y,Z", help="the columns to read, by name or by number from 1")
+    add("--distance", type=float, metavar="M", help="metres walked from the first to the last contact")
+    add("--height", type=float, metavar="M", help="body height, for step length and speed without a distance")
+    add("--detector", default="stride_first", metavar="NAME", help="stride_first (default), zijlstra or youn")
+
+    init = commands.add_parser("init", help="make a project folder in which `snakemake --cores 8` works")
+    init.add_argument("folder", type=Path, metavar="DIR")
+    return main
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    for i in range(len(words) - 1, 0, -1):  # argparse would take the -z of `--forward -z` for an option
+        if words[i - 1] in ("--up", "--forward") and re.fullmatch("-[xyzXYZ]", words[i]):
+            words[i - 1 : i + 1] = [f"{words[i - 1]}={words[i]}"]
+    options = parser().parse_args(words)
+    try:
+        return _init(options.folder) if options.command == "init" else _analyze(options)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(
+            f"error: {place}{error.strerror or error}. Check the path, its permissions and the free space.",
+            file=sys.stderr,
+        )
+    except KeyboardInterrupt:
+        return 130
+    return 1
+
+
+def _init(folder: Path) -> int:
+    from gaitlib.scaffold import init_project
+
+    written, kept = init_project(folder)
+    print(
+        f"Wrote {len(written)} files to {folder}."
+        + f" Left {len(kept)} existing ones as they are." * bool(kept)
+    )
+    print(
+        "In that folder, run `snakemake --cores 8`. To add your study, start from config/studies/example.yaml."
+    )
+    return 0
+
+
+def _analyze(options: argparse.Namespace) -> int:
+    from gaitlib.metrics.bout import Settings
+    from gaitlib.report.folder import analyze_paths
+
+    axes = {name: getattr(options, name) for name in ("up", "forward") if getattr(options, name)} or None
+    reading = {"rate_hz": options.rate, "axes": axes} | {
+        n: getattr(options, n) for n in ("unit", "sensor", "columns")
+    }
+    failures = analyze_paths(
+        options.paths, options.out, reading, options.distance, Settings(options.height, options.detector)
+    )
+    return 1 if failures else 0

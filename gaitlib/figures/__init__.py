@@ -1,0 +1,1 @@
+"""Stage 7: figures. Only this package imports matplotlib."""

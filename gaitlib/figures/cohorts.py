@@ -1,0 +1,119 @@
+"""Metrics across groups, repeats, speeds and days."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from gaitlib.figures.style import nothing_to_show, panels, shared_legend
+from gaitlib.metrics.daily import DAILY
+from gaitlib.metrics.variables import YOUN_DIMENSIONS, label
+from gaitlib.papers.moe_nilssen import Walker
+from gaitlib.papers.youn import by_speed
+from gaitlib.studies.results import StudyResults
+from gaitlib.studies.selection import Studies
+
+SHOWN = [
+    "cadence",
+    "stride_time_sd_s",
+    "step_asymmetry_percent",
+    "speed_m_s",
+    "stride_regularity_VT",
+    "intensity_m_s2",
+]
+
+
+def distributions(study: StudyResults) -> Figure:
+    """Each walk is a point, hollow where it has no trusted bout."""
+    walks = study["trials"].dropna(subset="cadence")
+    if walks.empty:
+        return nothing_to_show()
+    codes, names = pd.factorize((walks.group + ", " + walks.condition).str.strip(", ").replace("", "all"))
+    figure, grid = panels(2, 3, row_mm=min(110, 20 + 4 * len(names)), sharey=True)
+    y, trusted = codes + np.random.default_rng(0).uniform(-0.25, 0.25, len(codes)), walks.trusted_bouts > 0
+    for axes, metric in zip(grid, SHOWN, strict=True):
+        axes.plot(walks[metric][trusted], y[trusted], "o", alpha=0.6, markeredgewidth=0)
+        axes.plot(
+            walks[metric][~trusted], y[~trusted], "o", color="C1", markerfacecolor="none", markeredgewidth=0.6
+        )
+        axes.set(xlabel=label(metric), yticks=range(len(names)), ylim=(len(names) - 0.5, -0.5))
+        axes.set_yticklabels([textwrap.shorten(name, 30) for name in names])
+        axes.locator_params("x", nbins=4)
+        _say_if_empty(axes, walks[metric])
+    return figure
+
+
+def repeats(study: StudyResults) -> Figure:
+    figure, grid = panels(2, 3)
+    for axes, metric in zip(grid, SHOWN, strict=True):
+        series = study["trials"].pivot_table(metric, "repeat", ["participant", "condition"])
+        axes.plot(series.index, series.to_numpy(), "o-", color="C0", alpha=0.5, markeredgewidth=0)
+        axes.set(xlabel="Repeat", ylabel=label(metric))
+        axes.xaxis.get_major_locator().set_params(integer=True)
+        _say_if_empty(axes, study["trials"][metric])
+    return figure
+
+
+def _say_if_empty(axes: Any, values: pd.Series) -> None:
+    if values.isna().all():
+        axes.text(0.5, 0.5, "not available", ha="center", color="0.4", transform=axes.transAxes)
+        axes.set_xticks([])
+
+
+def dimension_by_speed(studies: Studies, name: str) -> Figure:
+    figure, grid = panels(1, len(studies), row_mm=52, sharey=True)
+    for axes, study in zip(grid, studies, strict=True):
+        people = by_speed(study).pivot_table(name, "condition", "participant")
+        x = np.arange(len(people))
+        axes.plot(x, people.to_numpy(), "o-", color="C0", alpha=0.4, markeredgewidth=0)
+        axes.plot(x, people.mean(axis=1), "s-", color="C1", linewidth=1.4, label="mean")
+        axes.set(
+            xticks=x,
+            xticklabels=list(people.index),
+            xlabel="Speed",
+            ylabel=YOUN_DIMENSIONS[name],
+            title=study.label,
+        )
+        axes.margins(x=0.1)
+    shared_legend(figure)
+    return figure
+
+
+def speed_curves(people: Sequence[Walker], standard_m_s: float) -> Figure:
+    studies = list(dict.fromkeys(walker.study for walker in people if walker.fit))
+    if not studies:
+        return nothing_to_show("Nobody walked at three speeds.")
+    figure, grid = panels(1, len(studies), row_mm=55, sharey=True)
+    for axes, study in zip(grid, studies, strict=True):
+        own = [walker for walker in people if walker.study is study]
+        for i, (_, participant, walks, fit) in enumerate(own):
+            name = ", ".join(filter(None, [walks.group.iloc[0], participant])) if len(own) <= 6 else None
+            axes.plot(
+                walks.speed_m_s, walks.cadence_autocorrelation, "o", color=f"C{i}", mfc="white", label=name
+            )
+            if fit:
+                axes.plot(*fit.curve.linspace(), color=f"C{i}")
+                axes.plot(
+                    standard_m_s, fit.estimate, "X" if fit.extrapolated else "o", color=f"C{i}", markersize=5
+                )
+        axes.axvline(standard_m_s, color="0.7", linewidth=0.5, zorder=0)
+        axes.set(xlabel="Speed (m/s)", ylabel="Cadence (steps/min)", title=study.label)
+        if len(own) <= 6:
+            axes.legend()
+    return figure
+
+
+def days(summary: pd.DataFrame) -> Figure:
+    """Rows of `daily_summary`; with a `trial` column, a line for each trial."""
+    figure, grid = panels(2, 4, row_mm=36, sharex=True)
+    for axes, (name, title) in zip(grid, DAILY.items(), strict=True):
+        for _, own in summary.groupby(summary.get("trial", np.zeros(len(summary)))):
+            axes.plot(own.day, own[name], "o-", color="C0", alpha=0.7)
+        axes.set(ylabel=title, ylim=(0, 1.1 * np.nan_to_num(summary[name].max()) or 1))
+        axes.xaxis.get_major_locator().set_params(integer=True, nbins=7)
+    for axes in grid[4:]:
+        axes.set_xlabel("Day")
+    return figure

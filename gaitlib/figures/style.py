@@ -1,0 +1,98 @@
+"""One look for every figure, set from the config."""
+
+import io
+import warnings
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from cycler import cycler
+from matplotlib.figure import Figure
+
+from gaitlib.files.atomic import replacing
+from gaitlib.studies.config import Style
+
+MM_PER_INCH = 25.4
+ACCELERATION = "(m/s²)"
+SIDES = {True: ("left", "C0", "o"), False: ("right", "C1", "s")}  # by is_left
+
+_widths_mm: dict[bool, float] = {}
+
+
+def use_style(style: Style) -> None:
+    _widths_mm.update({False: style.column_width_mm, True: style.page_width_mm})
+    mpl.rcParams.update(
+        {
+            "font.family": style.font,
+            "font.size": style.font_size_pt,
+            "axes.titlesize": "medium",
+            "axes.titlelocation": "left",
+            "axes.prop_cycle": cycler(color=style.colours),
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.linewidth": 0.6,
+            "axes.xmargin": 0.03,
+            "lines.linewidth": 0.9,
+            "lines.markersize": 3,
+            "legend.frameon": False,
+            "legend.fontsize": "small",
+            "savefig.dpi": style.dpi,
+            "pdf.fonttype": 42,  # journals want embedded, editable text
+            "text.parse_math": False,  # a participant may be called $1$
+        }
+    )
+
+
+def panels(
+    rows: int = 1, columns: int = 1, *, wide: bool = False, row_mm: float = 42, **options: Any
+) -> tuple[Figure, Any]:
+    """A figure one column or one page wide, and its axes in a flat array."""
+    rows, columns = max(rows, 1), max(columns, 1)
+    size = np.array([_widths_mm[wide or columns > 1], rows * row_mm + 8]) / MM_PER_INCH
+    figure = Figure(tuple(size), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
+
+
+def nothing_to_show(reason: str = "No walk is available for this figure.") -> Figure:
+    figure, (axes,) = panels(row_mm=10)
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, reason, ha="center", va="center")
+    return figure
+
+
+def shared_legend(figure: Figure) -> None:
+    entries = {
+        label: handle
+        for a in figure.axes
+        for handle, label in zip(*a.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        figure.legend(
+            entries.values(), entries.keys(), loc="outside upper center", ncols=min(len(entries), 5)
+        )
+
+
+def stamp(figure: Figure, data: str) -> None:
+    """Say on the figure itself where its numbers come from."""
+    figure.supxlabel(f"Data: {data}", x=0.01, ha="left", fontsize="x-small", color="0.35", wrap=True)
+
+
+def render(figure: Figure, kind: str = "png", **options: Any) -> bytes:
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(
+            buffer, format=kind, metadata={"CreationDate": None} if kind == "pdf" else {}, **options
+        )
+    figure.set_layout_engine("none")  # laid out once; the next format keeps it
+    return buffer.getvalue()
+
+
+def save_figure(figure: Figure, stem: Path) -> bytes:
+    """Write PNG and PDF, and give the PNG."""
+    images = {kind: render(figure, kind) for kind in ("png", "pdf")}
+    for kind, image in images.items():
+        with replacing(stem.with_name(f"{stem.name}.{kind}")) as partial:
+            partial.write_bytes(image)
+    return images["png"]

@@ -1,0 +1,59 @@
+"""Sway from sensors and from markers (Brodie et al., Figures 1 and 2)."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from gaitlib.arrays import AXES
+from gaitlib.figures.examples import if_any
+from gaitlib.figures.style import panels, shared_legend
+from gaitlib.studies.selection import Example
+
+METHODS = {"optical": ("0.15", "-"), "accelerometer": ("C1", ":"), "gyroscope": ("C0", "--")}
+NAMES = {"optical": "optical", "accelerometer": "accelerometer", "gyroscope": "with gyroscope"}
+HEAD_OFFSET_CM = 5
+
+
+def _traces(walk: Example) -> pd.DataFrame:
+    return walk.study.of_trial("sway", walk.trial)
+
+
+@if_any
+def overlay(walks: list[Example]) -> Figure:
+    traces = _traces(walks[0])
+    sites = list(traces.site.unique())
+    figure, grid = panels(3, len(sites), wide=True, row_mm=30, sharex=True, sharey="row")
+    for site, column in zip(sites, grid.reshape(3, -1).T, strict=True):
+        column[0].set_title(f"{site.capitalize()}, {walks[0].trial}")
+        for axes, axis in zip(column, AXES, strict=True):
+            for method, trace in traces[traces.site == site].groupby("method", sort=False):
+                colour, line = METHODS[method]
+                axes.plot(trace.time_s, trace[axis], line, color=colour, label=NAMES[method])
+            axes.set(xlabel="Time (s)", ylabel=f"{axis} (cm)")
+            axes.label_outer()
+    shared_legend(figure)
+    return figure
+
+
+@if_any
+def cyclograms(walks: list[Example]) -> Figure:
+    traces = _traces(walks[0])
+    figure, grid = panels(1, 2, row_mm=80, subplot_kw={"projection": "3d"})
+    reach = 1.1 * traces[list(AXES)].abs().max().max()
+    for axes, method in zip(grid, ("optical", "accelerometer"), strict=True):
+        for site, trace in traces[traces.method == method].groupby("site", sort=False):
+            raised = trace.VT + HEAD_OFFSET_CM * (site == "head")
+            axes.plot(
+                trace.AP, trace.ML, raised, color="C1" if site == "head" else "C0", label=site, linewidth=0.7
+            )
+        axes.set(
+            xlabel="AP (cm)",
+            ylabel="ML (cm)",
+            zlabel="VT (cm)",
+            title=f"{method.capitalize()}, {walks[0].trial}",
+        )
+        axes.set(xlim=(-reach, reach), ylim=(-reach, reach), zlim=(-3, HEAD_OFFSET_CM + 3))
+        axes.view_init(18, -25)
+        axes.set_box_aspect((1, 1, 1), zoom=0.85)
+        axes.locator_params(nbins=4)
+    shared_legend(figure)
+    return figure

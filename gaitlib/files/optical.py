@@ -1,0 +1,102 @@
+"""Marker trajectories from C3D, TRC and OptiTrack Motive CSV."""
+
+import struct
+import warnings
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from gaitlib.arrays import Array
+from gaitlib.errors import InputError
+from gaitlib.files import limits
+from gaitlib.files.text import cell, find_header, key, open_text, to_number
+
+METRES = {"mm": 1e-3, "millimeters": 1e-3, "cm": 1e-2, "centimeters": 1e-2, "m": 1.0, "meters": 1.0}
+REMEDY = "Export the markers again as C3D, TRC or Motive CSV, with the header."
+
+
+def read_markers(path: str | Path) -> xr.Dataset:
+    """`position(time, marker, axis)` in m, NaN in gaps. `attrs["up"]` is the format's usual up axis."""
+    path = Path(path)
+    limits.check_file(path, limits.MAX_WHOLE_FILE_BYTES)
+    with path.open("rb") as file:
+        is_c3d = file.read(2)[1:] == b"\x50" and b"\0" in file.read(510)
+    if is_c3d:
+        return _read_c3d(path)
+    rows = open_text(path).rows()
+    if (row := find_header(rows, "datarate", "units")) is not None:
+        return _read_trc(path, rows, row)
+    if (row := find_header(rows, "formatversion", "lengthunits")) is not None:
+        return _read_motive(path, rows, row)
+    raise InputError(path, "it is not a marker file", REMEDY)
+
+
+def marker_dataset(
+    source: object, positions: Array, names: list[str], rate_hz: float, unit: str, up: str
+) -> xr.Dataset:
+    if key(unit) not in METRES or not rate_hz > 0 or not positions.size:
+        raise InputError(
+            source, f"its rate ({rate_hz}), length unit ('{unit}') or frames are missing", REMEDY
+        )
+    positions = np.where((positions == 0).all(axis=2, keepdims=True), np.nan, positions) * METRES[key(unit)]
+    return xr.Dataset(
+        {"position": (("time", "marker", "axis"), positions, {"units": "m", "long_name": "marker position"})},
+        {"time": np.arange(len(positions)) / rate_hz, "marker": names, "axis": ["x", "y", "z"]},
+        {"source": str(source), "rate_hz": float(rate_hz), "up": up},
+    )
+
+
+def _read_c3d(path: Path) -> xr.Dataset:
+    import c3d
+
+    try:
+        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+            reader = c3d.Reader(file)
+            points = np.array([frame for _, frame, _ in reader.read_frames()], float)
+            names = [name.strip() for name in reader.point_labels][: points.shape[1]]
+            units = reader.get("POINT:UNITS")
+    except (AssertionError, ValueError, IndexError, AttributeError, EOFError, struct.error) as error:
+        raise InputError(path, f"the C3D file is damaged ({error})", REMEDY) from None
+    positions = np.where(points[..., 3:4] < 0, np.nan, points[..., :3])  # a negative residual marks a gap
+    return marker_dataset(path, positions, names, reader.point_rate, units.string_value if units else "", "z")
+
+
+def _read_trc(path: Path, rows: list[list[str]], row: int) -> xr.Dataset:
+    header = find_header(rows, "frame", "time")
+    if header is None:
+        raise InputError(path, "the row of marker names is missing", REMEDY)
+    about = dict(zip(map(key, rows[row]), next(filter(None, rows[row + 1 :])), strict=False))
+    columns = {name: i for i, name in enumerate(rows[header]) if name and i >= 2}
+    positions = _positions(path, rows[header + 1 :], list(columns.values()))
+    return marker_dataset(
+        path, positions, list(columns), to_number(about.get("datarate", "")), about.get("units", ""), "y"
+    )
+
+
+def _read_motive(path: Path, rows: list[list[str]], row: int) -> xr.Dataset:
+    about = dict(zip(map(key, rows[row][::2]), rows[row][1::2], strict=False))
+    header, names = find_header(rows, "frame", "x"), find_header(rows, "name")
+    if header is None or names is None:
+        raise InputError(path, "the rows of marker names and axes are missing", REMEDY)
+    columns: dict[str, int] = {}
+    for i, axis in enumerate(rows[header]):
+        if key(axis) == "x" and key(cell(rows[header - 1], i)) == "position":
+            columns.setdefault(cell(rows[names], i), i)
+    positions = _positions(path, rows[header + 1 :], list(columns.values()))
+    rate_hz = to_number(about.get("exportframerate") or about.get("captureframerate", ""))
+    return marker_dataset(path, positions, list(columns), rate_hz, about.get("lengthunits", ""), "y")
+
+
+def _positions(path: Path, rows: list[list[str]], first_columns: list[int]) -> Array:
+    """Rows are placed by their frame numbers, as the times may be rounded and frames left out."""
+    rows = [row for row in rows if row and np.isfinite(to_number(row[0]))]
+    frames = np.array([to_number(row[0]) for row in rows], int)
+    if not len(frames) or (np.diff(frames) <= 0).any() or frames[-1] - frames[0] > 10 * len(frames):
+        raise InputError(path, "its frame numbers are missing or out of order", REMEDY)
+    positions = np.full((frames[-1] - frames[0] + 1, len(first_columns), 3), np.nan)
+    for frame, row in zip(frames - frames[0], rows, strict=True):
+        positions[frame].flat = [
+            to_number(cell(row, i + axis) or "nan") for i in first_columns for axis in range(3)
+        ]
+    return positions

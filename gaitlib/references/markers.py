@@ -1,0 +1,119 @@
+"""Sway, contacts and speed from optical markers."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from scipy.interpolate import CubicSpline
+from scipy.signal import find_peaks
+
+from gaitlib.arrays import AP, Array, butterworth, runs, sample_at, unit_vector
+from gaitlib.errors import InputError
+from gaitlib.files.text import key
+from gaitlib.references.contacts import Contacts, Span
+
+# A site is the mean of the markers that match its first pattern with any match.
+SITES = {
+    "sacrum": (r"v?sacr(al|um)?", r"(l|left|r|right)psis?", r"pelvis"),
+    "head": (r"[lr][fb](hd|head)", r"(top)?head(top|front|side)?"),
+    "left heel": (r"(l|left)(heel?|cal)|heel(l|left)",),
+    "right heel": (r"(r|right)(heel?|cal)|heel(r|right)",),
+}
+MAX_GAP_S = 0.1
+MIN_TRACK_S = 2.0
+MIN_TRAVEL_M = 1.0
+
+
+@dataclass
+class Tracks:
+    """One straight walk's sites, as AP, ML, VT in m."""
+
+    rate_hz: float
+    sites: dict[str, Array]
+
+    def visible(self, *sites: str, during: Span = (0, np.inf)) -> slice | None:
+        """The longest run of frames in which all these sites are seen."""
+        if not all(site in self.sites for site in sites):
+            return None
+        seen = np.isfinite(sum(self.sites[site][:, 0] for site in sites))
+        time = np.arange(len(seen)) / self.rate_hz
+        start, stop = max(runs(seen & (time >= during[0]) & (time <= during[1])), key=np.ptp, default=(0, 0))
+        return slice(start, stop) if stop - start >= MIN_TRACK_S * self.rate_hz else None
+
+
+def find_tracks(markers: xr.Dataset) -> Tracks:
+    source, rate_hz = markers.attrs["source"], markers.attrs["rate_hz"]
+    names = [key(re.split("[:]", str(name))[-1]) for name in markers["marker"].to_numpy()]
+    positions, sites = markers["position"].to_numpy(), {}
+    for site, patterns in SITES.items():
+        matches = ([i for i, name in enumerate(names) if re.fullmatch(pattern, name)] for pattern in patterns)
+        if columns := next(filter(None, matches), None):
+            sites[site] = np.mean([bridge_gaps(positions[:, i], rate_hz) for i in columns], axis=0)
+    frames = Tracks(rate_hz, sites).visible("sacrum")
+    if frames is None:
+        raise InputError(
+            source,
+            f"no sacral marker is seen for {MIN_TRACK_S:g} s",
+            "Name it SACR, or name the pair LPSI and RPSI, and fill long gaps.",
+        )
+    up = _up(sites, markers.attrs["up"])
+    path = sites["sacrum"][frames] - np.outer(sites["sacrum"][frames] @ up, up)
+    travel = np.linalg.norm(path - path[0], axis=1)
+    if travel[-1] < max(MIN_TRAVEL_M, 0.9 * travel.max()):
+        raise InputError(
+            source, "the sacrum does not travel along one straight pass", "Export one overground pass."
+        )
+    forward = unit_vector(path[-1] - path[0])
+    axes = np.column_stack([forward, np.cross(up, forward), up])
+    return Tracks(rate_hz, {site: track @ axes for site, track in sites.items()})
+
+
+def bridge_gaps(track: Array, rate_hz: float) -> Array:
+    seen = np.isfinite(track).all(axis=1)
+    track = np.where(seen[:, None], track, np.nan)
+    short = [
+        np.arange(a, b) for a, b in runs(~seen) if b - a <= MAX_GAP_S * rate_hz and a > 0 and b < len(seen)
+    ]
+    if short:
+        frames = np.concatenate(short)
+        track[frames] = CubicSpline(np.flatnonzero(seen), track[seen])(frames)
+    return track
+
+
+def _up(sites: dict[str, Array], usual: str) -> Array:
+    """The laboratory axis along which the body's sites are stacked."""
+    for upper, lower in ("sacrum", "left heel"), ("sacrum", "right heel"), ("head", "sacrum"):
+        if (
+            upper in sites
+            and lower in sites
+            and (rise := np.nansum(sites[upper] - sites[lower], axis=0)).any()
+        ):
+            axis = np.abs(rise).argmax()
+            return np.eye(3)[axis] * np.sign(rise[axis])
+    return np.eye(3)["xyz".index(usual)]
+
+
+def marker_contacts(tracks: Tracks) -> Contacts | None:
+    """Each heel's furthest reach (Zeni et al. 2008), moved on to where it slows to half the walking speed."""
+    frames = tracks.visible("sacrum", "left heel", "right heel")
+    if frames is None:
+        return None
+    rate_hz, sacrum = tracks.rate_hz, tracks.sites["sacrum"][frames]
+    walking_m_s = (sacrum[-1, AP] - sacrum[0, AP]) * rate_hz / len(sacrum)
+    contacts = []
+    for site in "left heel", "right heel":
+        heel = butterworth(tracks.sites[site][frames], 12, rate_hz)
+        excess = np.linalg.norm(np.gradient(heel, axis=0), axis=1) * rate_hz - walking_m_s / 2
+        for peak in find_peaks(heel[:, AP] - sacrum[:, AP], prominence=0.08)[0]:
+            slow = peak + np.flatnonzero(excess[peak : peak + round(0.2 * rate_hz)] < 0)
+            frame = float(peak)
+            if len(slow) and slow[0] > peak:
+                frame = slow[0] + excess[slow[0]] / (excess[slow[0] - 1] - excess[slow[0]])
+            contacts.append(((frames.start + frame) / rate_hz, site == "left heel"))
+    return Contacts(*map(np.array, zip(*sorted(contacts), strict=True))) if len(contacts) >= 3 else None
+
+
+def marker_speed(tracks: Tracks, span: Span) -> float:
+    start, end = sample_at(tracks.sites["sacrum"][:, AP], np.array(span) * tracks.rate_hz)
+    return float((end - start) / (span[1] - span[0]))

@@ -1,0 +1,94 @@
+"""One page for one recording."""
+
+import base64
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from gaitlib.figures import cohorts, signals, style
+from gaitlib.metrics import variables
+from gaitlib.metrics.daily import daily_summary
+from gaitlib.metrics.dataset import bout_table
+from gaitlib.metrics.excerpt import Excerpt
+from gaitlib.report.html import render
+from gaitlib.tables import cells
+from gaitlib.tables.days import days_table
+from gaitlib.tables.table import Table
+
+DPI = 140
+MAX_BOUTS = 20
+LONG_RECORDING_S = 3 * 3600
+CLOCKS = {
+    "rows": "none: rows at the given rate",
+    "counter": "a packet counter",
+    "date": "dates",
+    "time of day": "time of day",
+}
+
+
+def recording_page(name: str, gait: xr.Dataset, excerpt: Excerpt | None) -> str:
+    about = gait.attrs
+    facts = {
+        "Format": ", ".join(filter(None, [about["source_format"], about["sensor"]])),
+        "Recorded": f"{about['recorded_s']:.1f} s at {about['rate_hz']:.5g} Hz",
+        "Units found": f"acceleration in {about['source_unit']}; time: {CLOCKS.get(about['time_unit'], about['time_unit'])}",
+        "Mounting, inferred": about["mounting"] or "unknown without walking",
+        "Found": f"{gait.sizes['contact']} contacts in {gait.sizes['bout']} bout(s)",
+    }
+    days = daily_summary(gait) if about["end_s"] > LONG_RECORDING_S else None
+    return render(
+        "recording.html",
+        title=name,
+        facts=facts,
+        warnings=[*about["warnings"].splitlines(), *filter(None, [about["reason"]])],
+        days=None
+        if days is None
+        else {"table": days_table(days).as_dict(), "image": _embedded(cohorts.days(days))},
+        bouts=bouts_table(gait).as_dict(),
+        bout=excerpt
+        and {
+            "number": excerpt.bout,
+            "image": _embedded(overview(gait, excerpt)),
+            "table": metrics_table(gait, excerpt.bout).as_dict(),
+        },
+    )
+
+
+def overview(gait: xr.Dataset, excerpt: Excerpt) -> Figure:
+    return signals.walk_overview(excerpt, gait["contact_time"].values, gait["contact_side"].values == "left")
+
+
+def bouts_table(gait: xr.Dataset) -> Table:
+    bouts = bout_table(gait)
+    rows = [
+        {
+            "Bout": bout.bout,
+            "From (s)": f"{bout.start_s:.1f}",
+            "To (s)": f"{bout.end_s:.1f}",
+            "Contacts": bout.contact_count,
+        }
+        | {
+            variables.label("cadence"): cells.number(bout.cadence),
+            "Trusted": "yes" if bout.trusted else f"no: {bout.quality}",
+        }
+        for bout in bouts.nlargest(MAX_BOUTS, "contact_count").sort_index().itertuples()
+    ]
+    return Table.of(
+        f"The {MAX_BOUTS} longest of {len(bouts)} bouts." if len(bouts) > MAX_BOUTS else "Bouts.", rows
+    )
+
+
+def metrics_table(gait: xr.Dataset, number: int) -> Table:
+    bout, rows = gait.isel(bout=number), []
+    for name, about in (variables.BOUT | variables.BOUT_BY_AXIS).items():
+        if name not in variables.TYPES and name not in ("start_s", "end_s", "turn_count"):
+            values = ", ".join(cells.number(value) for value in np.atleast_1d(bout[name].values))
+            title = about.long_name + " (AP, ML, VT)" * (name in variables.BOUT_BY_AXIS)
+            rows.append({"Metric": title, "Value": values, "Unit": "" if about.units == "1" else about.units})
+    withheld = bout["withheld"].item()
+    return Table.of(f"Metrics of bout {number}.", rows, [withheld and f"Withheld: {withheld}."])
+
+
+def _embedded(figure: Figure) -> str:
+    return "data:image/png;base64," + base64.b64encode(style.render(figure, dpi=DPI)).decode()

@@ -1,0 +1,1 @@
+"""Simulated studies. They check the code, not the methods, and import nothing from the rest of gaitlib."""

@@ -1,0 +1,1 @@
+"""Stage 6: statistics. Intervals resample participants, since one person's walks are not independent."""

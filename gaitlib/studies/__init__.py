@@ -1,0 +1,1 @@
+"""Studies: a config entry and a trial sheet, their data, and what is measured in each trial."""

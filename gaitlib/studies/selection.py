@@ -1,0 +1,100 @@
+"""Choosing among studies, groups and walks for a table or a figure."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from gaitlib.arrays import AXES, Array
+from gaitlib.studies.results import StudyResults
+
+Studies = Sequence[StudyResults]
+
+
+def is_healthy(group: str) -> bool:
+    return bool(re.search(r"healthy|control|^(hc|ha)$", group, re.IGNORECASE))
+
+
+def real_if_any(studies: Studies) -> list[StudyResults]:
+    return [study for study in studies if not study.is_simulated] or list(studies)
+
+
+class Cohort(NamedTuple):
+    """One group of one study."""
+
+    study: StudyResults
+    group: str
+
+    def __str__(self) -> str:
+        return f"{self.group or 'all'}, {self.study.label}"
+
+    def rows(self, table: str) -> pd.DataFrame:
+        return self.study[table][self.study[table].group == self.group]
+
+    def people(self, table: str, columns: list[str]) -> pd.DataFrame:
+        """Each participant's means, so that one with many walks counts no more than another."""
+        return self.rows(table).groupby("participant", as_index=False)[columns].mean()
+
+
+def cohorts(studies: Studies) -> list[Cohort]:
+    return [Cohort(study, group) for study in studies for group in study["trials"].group.unique()]
+
+
+def largest_cohort(studies: Studies, healthy: bool, named: str = "") -> Cohort | None:
+    """Real before simulated; then a group whose name matches; then the one with the most people."""
+    fitting = [cohort for cohort in cohorts(studies) if is_healthy(cohort.group) == healthy]
+    return max(
+        (cohort for cohort in fitting if cohort.rows("trials").cadence.notna().any()),
+        key=lambda cohort: (
+            not cohort.study.is_simulated,
+            bool(re.search(named, cohort.group, re.IGNORECASE)),
+            cohort.rows("trials").participant.nunique(),
+        ),
+        default=None,
+    )
+
+
+class Example(NamedTuple):
+    """One walk's excerpt."""
+
+    study: StudyResults
+    trial: str
+
+    @property
+    def summary(self) -> pd.Series:
+        return self.study.of_trial("trials", self.trial).iloc[0]
+
+    @property
+    def title(self) -> str:
+        return ", ".join(filter(None, [self.summary.group, self.trial, self.study.label]))
+
+    def steady(self) -> tuple[Array, Array]:
+        """Time, and AP, ML, VT acceleration, of its longest run of steady steps."""
+        rows = self.study.of_trial("excerpt", self.trial)
+        return rows.time_s[rows.steady].to_numpy(), rows.loc[rows.steady, list(AXES)].to_numpy(float)
+
+    def contacts(self, source: str) -> pd.DataFrame:
+        marks = self.study.of_trial("marks", self.trial)
+        return marks[marks.source == source]
+
+
+def pick_walk(
+    study: StudyResults,
+    trials: pd.DataFrame | None = None,
+    by: str = "stride_regularity_VT",
+    rank: float = 0.5,
+) -> Example | None:
+    """The walk at this quantile of a metric, among those with the longer steady runs. Nothing is picked by eye."""
+    trials = (study["trials"] if trials is None else trials).dropna(subset=["cadence", by])
+    lengths = trials.trial.map(study["excerpt"].groupby("trial").steady.sum())
+    ranked = trials[lengths >= 0.8 * lengths.median()].sort_values(by, kind="stable")
+    return Example(study, ranked.trial.iloc[round(rank * (len(ranked) - 1))]) if len(ranked) else None
+
+
+def example_walk(
+    studies: Studies, healthy: bool, named: str = "", by: str = "stride_regularity_VT", rank: float = 0.5
+) -> Example | None:
+    """From the largest cohort of that kind or, failing that, of the other."""
+    cohort = largest_cohort(studies, healthy, named) or largest_cohort(studies, not healthy)
+    return cohort and pick_walk(cohort.study, cohort.rows("trials"), by, rank)

@@ -1,0 +1,67 @@
+"""Yang's recogniser, run over a trial's steady walking."""
+
+from typing import Any
+
+import numpy as np
+
+from gaitlib.arrays import Array, resample
+from gaitlib.bouts.walking import FINE_HZ, Bout
+from gaitlib.metrics import realtime
+from gaitlib.metrics.steady import Walk
+from gaitlib.references.contacts import ContactReference
+
+MAX_WINDOWS = 1000  # about an hour of walking, which is plenty for a trial's means
+LONG_WALK_WINDOWS = 6  # as many as the paper's 25 m
+
+
+class Windows:
+    def __init__(self, median_samples: int) -> None:
+        self.median_samples = median_samples
+        self.cycles: list[dict[str, Any]] = []
+        self.tried = 0
+        self.long_walk: list[
+            dict[str, Any]
+        ] = []  # the first that is long enough: its windows against its whole
+
+    def add(self, bout: Bout, walk: Walk) -> None:
+        size = round(realtime.WINDOW_S * FINE_HZ)
+        for start, stop in walk.steady_runs(FINE_HZ):
+            stop = min(stop, start + (MAX_WINDOWS - self.tried) * size)
+            if stop - start < size:
+                continue
+            samples = resample(bout.fine[start:stop], FINE_HZ, realtime.RATE_HZ)
+            recogniser = realtime.Recogniser(median_samples=self.median_samples)
+            cycles = recogniser.push(samples)
+            self.tried += recogniser.windows
+            origin_s = bout.raw.time[0] + start / FINE_HZ
+            for cycle in cycles:
+                values = {name: getattr(cycle, name) for name in realtime.PARAMETERS}
+                self.cycles.append({"start_s": origin_s + cycle.start_s, **values})
+            if not self.long_walk and recogniser.windows >= LONG_WALK_WINDOWS:
+                self._compare_with_whole(samples, cycles)
+
+    def _compare_with_whole(self, samples: Array, cycles: list[realtime.Cycle]) -> None:
+        length_s = LONG_WALK_WINDOWS * realtime.WINDOW_S
+        whole = realtime.recognise(
+            samples[: round(length_s * realtime.RATE_HZ)], median_samples=self.median_samples
+        )
+        cycles = [cycle for cycle in cycles if cycle.start_s < length_s]
+        for name in realtime.PARAMETERS if whole and len(cycles) > 1 else ():
+            values = np.array([getattr(cycle, name) for cycle in cycles])
+            row = {"mean": values.mean(), "sd": values.std(ddof=1), "whole": getattr(whole, name)}
+            self.long_walk.append({"parameter": name, **row})
+
+    def rows(self, reference: ContactReference | None) -> list[dict[str, Any]]:
+        return [
+            cycle | {"reference_cadence": _cadence_during(reference, cycle["start_s"])}
+            for cycle in self.cycles
+        ]
+
+
+def _cadence_during(reference: ContactReference | None, start_s: float) -> float:
+    """For a window whose middle lies in a scored span."""
+    for first, last in reference.spans if reference else ():
+        if reference and first <= start_s + realtime.WINDOW_S / 2 <= last:
+            window = max(first, start_s), min(last, start_s + realtime.WINDOW_S)
+            return reference.contacts.timing(reference.contacts.within(window))["cadence"]
+    return np.nan

@@ -1,0 +1,1 @@
+"""Stage 7: tables, as CSV, LaTeX and Word."""

@@ -1,0 +1,176 @@
+"""Agreement with references, and detectors against each other."""
+
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+from gaitlib.metrics.variables import TURN, label
+from gaitlib.statistics.agreement import agreement, contact_scores
+from gaitlib.statistics.icc import ICC_NAME
+from gaitlib.studies.results import StudyResults
+from gaitlib.studies.selection import Studies
+from gaitlib.tables import cells
+from gaitlib.tables.study import RESAMPLED, unusable
+from gaitlib.tables.table import Table
+
+SCORE_COLUMNS = {
+    "f1": ("F1", 3),
+    "timing_error_ms": ("Timing error (ms)", 1),
+    "step_time_error_ms": ("Step-time error (ms)", 1),
+    "sides_right": ("Sides right", 3),
+    "cadence_mape_percent": ("Cadence MAPE (%)", 2),
+}
+NEAR_ZERO = ["step_asymmetry_percent"]  # a percentage of almost nothing says nothing
+
+
+def measure_name(system: str, metric: str) -> str:
+    if system.startswith("sway"):
+        return f"RMS sway, {metric} (cm){', with gyroscope' * system.endswith('gyroscope')}"
+    if metric in TURN:
+        return f"{TURN[metric].long_name.capitalize()} (s)"
+    return label(metric) + {"whole walk": ", whole walk", "walkway summary": ", summary export"}.get(
+        system, ""
+    )
+
+
+def dropped_references(study: StudyResults, about: str = "") -> list[str]:
+    rows = (
+        study["dropped"][[about in what for what in study["dropped"].what]] if len(study["dropped"]) else None
+    )
+    reasons = rows.groupby(["what", "reason"], sort=False).trial if rows is not None else ()
+    return [cells.dropped(trials, f"{study.name}, {what}: {reason}") for (what, reason), trials in reasons]
+
+
+def agreement_table(
+    caption: str, parts: Iterable[tuple[StudyResults, str]], notes: Sequence[str] = ()
+) -> Table:
+    """A row for each metric of each (study, reference system)."""
+    rows, numbers, all_notes = [], [], [*notes, RESAMPLED, "Bias is gaitlib minus the reference."]
+    for study, system in parts:
+        for metric, pairs in study.pairs(system).groupby("metric", sort=False):
+            result, used = agreement(pairs), pairs.dropna(subset=["estimate", "reference"])
+            if metric in TURN:  # clock times have no natural spread or zero
+                result = result._replace(icc=result.icc._replace(value=float("nan")))
+            if metric in TURN or metric in NEAR_ZERO:
+                result = result._replace(mape_percent=result.mape_percent._replace(value=float("nan")))
+            decimals = cells.decimals_for(result.absolute_error.value, *result.limits) - 1
+            bias, low, high = (cells.number(value, decimals) for value in (result.bias.value, *result.limits))
+            rows.append(
+                {
+                    "Data": study.label,
+                    "Measure": measure_name(system, metric),
+                    "Participants / walks / pairs": f"{cells.counts(used)} / {len(used)}",
+                    ICC_NAME: cells.interval(result.icc, 3),
+                    "Bias (95 % limits)": f"{bias} ({low}, {high})" if len(used) > 1 else bias,
+                    "Mean absolute error": cells.number(result.absolute_error.value, decimals),
+                    "MAPE (%)": cells.interval(
+                        result.mape_percent, 1 if result.mape_percent.value > 3 else 2
+                    ),
+                }
+            )
+            numbers.append(
+                {"data": study.label, "reference": system, "metric": metric}
+                | {
+                    "participants": used.participant.nunique(),
+                    "walks": used.trial.nunique(),
+                    "pairs": len(used),
+                }
+                | {
+                    column: value if estimate.value == estimate.value else estimate.value
+                    for name, estimate in zip(result._fields, result[:4], strict=False)
+                    for column, value in cells.estimate_columns(name, estimate).items()
+                }
+                | {
+                    "limit_low": result.limits[0],
+                    "limit_high": result.limits[1],
+                    "dropped": "; ".join(result.dropped),
+                }
+            )
+            if len(used) and result.dropped:
+                all_notes.append(cells.dropped(result.dropped, f"{study.name}, no value for {metric}"))
+    return Table.of(caption, rows, all_notes, numbers)
+
+
+def contacts_table(
+    caption: str, spans: Iterable[tuple[str, pd.DataFrame]], notes: Sequence[str] = ()
+) -> Table:
+    """A row for each detector in each (data label, scored spans)."""
+    rows, numbers = [], []
+    for data, scored in spans:
+        for detector, own in scored.groupby("detector", sort=False):
+            scores = contact_scores(own)
+            rows.append(
+                {
+                    "Data": data,
+                    "Detector": detector,
+                    "Participants / walks / contacts": f"{cells.counts(own)} / {own.reference.sum()}",
+                }
+                | {
+                    title: cells.interval(scores[name], decimals)
+                    for name, (title, decimals) in SCORE_COLUMNS.items()
+                }
+            )
+            numbers.append(
+                {"data": data, "detector": detector, "participants": own.participant.nunique()}
+                | {"walks": own.trial.nunique(), "contacts": own.reference.sum()}
+                | {
+                    column: value
+                    for n, e in scores.items()
+                    for column, value in cells.estimate_columns(n, e).items()
+                }
+            )
+    method = (
+        "Contacts are matched one to one within 0.25 s, with no offset removed. Errors are mean absolute errors; "
+        "timing is not scored where the clocks were aligned by the contacts themselves."
+    )
+    return Table.of(caption, rows, [method, RESAMPLED, *notes], numbers)
+
+
+def detectors_table(studies: Studies) -> Table:
+    notes = [note for study in studies for note in (unusable(study), *dropped_references(study))]
+    return contacts_table(
+        "Initial contacts against the reference.", [(s.label, s["spans"]) for s in studies], notes
+    )
+
+
+def study_agreement_table(study: StudyResults) -> Table:
+    systems = [
+        s for s in ("contacts", "whole walk", "walkway summary", "optical", "turns") if len(study.pairs(s))
+    ]
+    notes = [f"Reference: {study.study.reference}.", unusable(study), *dropped_references(study)]
+    return agreement_table("Agreement with the reference.", [(study, system) for system in systems], notes)
+
+
+def headline_table(studies: Studies) -> Table:
+    rows, notes = (
+        [],
+        ["Cadence is the one reported for each whole walk, against the reference's scored steps."],
+    )
+    for study in studies:
+        spans = study["spans"][study["spans"].detector == study.detector]
+        if spans.empty:
+            continue
+        scores, cadence = contact_scores(spans), agreement(study.pairs("whole walk", "cadence"))
+        rows.append(
+            {
+                "Data": study.label,
+                "Participants / walks": cells.counts(spans),
+                "Contact F1": cells.interval(scores["f1"], 3),
+                "Timing error (ms)": cells.interval(scores["timing_error_ms"], 1),
+                f"Cadence {ICC_NAME}": cells.interval(cadence.icc, 3),
+                "Cadence MAPE (%)": cells.interval(cadence.mape_percent, 2),
+            }
+        )
+        trials = study["trials"].trial
+        notes.append(
+            cells.dropped(trials[~trials.isin(spans.trial)], f"{study.name}, no reference or no result")
+        )
+        notes.append(cells.dropped(cadence.dropped, f"{study.name}, no steady cadence"))
+    return Table.of("Contacts and cadence against each study's reference.", rows, [RESAMPLED, *notes])
+
+
+def walkway_table(studies: Studies) -> Table:
+    parts = [(study, system) for study in studies for system in ("walkway", "walkway summary")]
+    notes = ["Step length and speed are the pendulum's. A summary export is compared with all steady steps."]
+    notes += [note for study in studies for note in (unusable(study), *dropped_references(study, "walkway"))]
+    return agreement_table("Agreement with the GAITRite walkway.", parts, notes)

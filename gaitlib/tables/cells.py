@@ -1,0 +1,59 @@
+"""Numbers as they are printed in a table."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from gaitlib.statistics.bootstrap import Estimate
+
+MISSING = "n/a"
+MAX_NAMED = 12
+
+
+def number(value: float, decimals: int | None = None) -> str:
+    """Three significant digits unless told otherwise."""
+    if not np.isfinite(value):
+        return MISSING
+    decimals = decimals_for(value) if decimals is None else decimals
+    return f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−")
+
+
+def decimals_for(*values: float) -> int:
+    size = max((abs(value) for value in values if np.isfinite(value)), default=0)
+    return int(np.clip(2 - np.floor(np.log10(size)), 0 if size >= 1000 else 1, 6)) if size else 2
+
+
+def interval(estimate: Estimate, decimals: int | None = None) -> str:
+    decimals = decimals_for(*estimate[:3]) if decimals is None else decimals
+    value, low, high = (number(part, decimals) for part in estimate[:3])
+    return value if MISSING in (value, low, high) else f"{value} [{low}, {high}]"
+
+
+def mean_sd(values: pd.Series, decimals: int | None = None) -> str:
+    return plus_minus(values.mean(), values.std(), decimals)
+
+
+def plus_minus(mean: float, sd: float, decimals: int | None = None) -> str:
+    decimals = decimals_for(mean, sd) if decimals is None else decimals
+    return f"{number(mean, decimals)} ± {number(sd, decimals)}" if np.isfinite(sd) else number(mean, decimals)
+
+
+def p_value(p: float) -> str:
+    return "< 0.001" if p < 0.001 else number(p, 3)
+
+
+def counts(rows: pd.DataFrame) -> str:
+    """Participants / walks."""
+    return f"{rows.participant.nunique()} / {rows.trial.nunique()}"
+
+
+def dropped(trials: Iterable[str], why: str) -> str:
+    """A sentence that names what a table leaves out. The study's trials.csv has them all."""
+    names = list(dict.fromkeys(trials))
+    more = f" and {len(names) - MAX_NAMED} more" if len(names) > MAX_NAMED else ""
+    return f"Dropped ({why}): {', '.join(names[:MAX_NAMED])}{more}." if names else ""
+
+
+def estimate_columns(name: str, estimate: Estimate) -> dict[str, float]:
+    return {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}

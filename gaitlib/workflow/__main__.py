@@ -1,0 +1,84 @@
+"""`python -m gaitlib.workflow JOB` runs one job of the plan. Each job imports only what it needs."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from gaitlib.errors import InputError
+from gaitlib.files.atomic import write_text
+from gaitlib.studies.config import Methods, Study
+from gaitlib.studies.sheet import Trial, read_sheet, sheet_path
+
+Values = dict[str, Any]
+
+
+def fetch(study: Values, stamp: str, required: bool) -> None:
+    from gaitlib.studies.fetch import Unavailable, fetch
+
+    try:
+        fetch(Study(**study))
+        write_text(Path(stamp), "{}")
+    except Unavailable as reason:
+        if required:
+            raise InputError(
+                study["name"], "require_all_data is set, and it cannot be had", str(reason)
+            ) from None
+        write_text(Path(stamp), json.dumps({"left_out": str(reason)}))
+
+
+def simulate(study: Values, stamp: str, code: str) -> None:
+    from gaitlib.simulation.protocols import study_files
+
+    entry = Study(**study)
+    trials = [trial.model_dump() for trial in read_sheet(sheet_path(Path(), entry))]
+    for name, text in study_files(trials, **study["simulation"]).items():
+        write_text(entry.data_folder / name, text)
+    write_text(Path(stamp), json.dumps({"code": code, "trials": trials, **study["simulation"]}))
+
+
+def measure(study: Values, batch: str, trials: list[Values], methods: Values, code: str) -> None:
+    from gaitlib.studies.batch import measure_batch, write_tables
+
+    folder, rows = Path("results/cache", study["name"]), [Trial(**trial) for trial in trials]
+    tables = measure_batch(Study(**study), rows, Methods(**methods), code, folder / "trials")
+    write_tables(folder / f"batch{batch}.npz", tables)
+
+
+def collect(study: Values, batches: int, methods: Values, code: str) -> None:
+    from gaitlib.workflow.collect import collect_study
+
+    collect_study(Study(**study), batches, Methods(**methods))
+
+
+def notebook(name: str, parameters: Values, code: str) -> None:
+    from gaitlib.workflow.execute import execute_notebook
+
+    execute_notebook(name, parameters)
+
+
+def report(config: Values, names: list[str], left_out: Values, indexes: list[str], code: str) -> None:
+    from gaitlib.report.project import write_report
+    from gaitlib.studies.results import StudyResults
+    from gaitlib.workflow.manifest import write_manifest
+
+    studies = [StudyResults(Path("results/studies", name, "results.nc")) for name in names]
+    write_manifest(Path("results/manifest.json"), config, studies, left_out, code)
+    write_report(Path("results/report/index.html"), studies, left_out, [Path(index) for index in indexes])
+
+
+def main(job: str, *flags: str) -> int:
+    arguments = json.loads(job)
+    kind = arguments.pop("kind")
+    if kind == "fetch":
+        arguments["required"] = "--required" in flags
+    try:
+        globals()[kind](**arguments)
+    except (InputError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

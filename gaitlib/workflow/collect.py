@@ -1,0 +1,38 @@
+"""A study's batches, gathered into its NetCDF file and its CSV files."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from gaitlib.studies.batch import joined, read_tables
+from gaitlib.studies.config import Methods, Study
+from gaitlib.studies.results import save_results, sheet_table, with_identity
+from gaitlib.studies.sheet import read_sheet, sheet_path
+from gaitlib.tables.spreadsheet import write_csv
+from gaitlib.workflow.catalogue import STUDY_TABLES
+
+ROWS_AT_ONCE = 100_000
+
+
+def collect_study(study: Study, batches: int, methods: Methods) -> None:
+    trials, folder = (
+        read_sheet(sheet_path(Path(), study), study.encoding),
+        Path("results/studies", study.name),
+    )
+    paths = [Path("results/cache", study.name, f"batch{batch}.npz") for batch in range(batches)]
+    tables = joined(
+        {
+            name: table.assign(trial=table.trial + batch * study.trials_per_job)
+            for name, table in read_tables(path).items()
+        }
+        for batch, path in enumerate(paths)
+    )
+    sheet = sheet_table(trials)
+    for name in STUDY_TABLES:
+        table = tables.get(name, pd.DataFrame({"trial": []}, dtype=int))
+        parts = (table[start : start + ROWS_AT_ONCE] for start in range(0, len(table) or 1, ROWS_AT_ONCE))
+        write_csv(
+            folder / f"{name}.csv",
+            (with_identity(name, part, sheet).assign(data=study.label) for part in parts),
+        )
+    save_results(folder / "results.nc", study, sheet, methods, tables)

@@ -1,0 +1,50 @@
+"""What a set of results was built from."""
+
+import json
+import platform
+import re
+from collections.abc import Mapping, Sequence
+from importlib.metadata import requires, version
+from pathlib import Path
+from typing import Any
+
+from gaitlib.files.atomic import sha256, write_text
+from gaitlib.studies.fetch import downloads
+from gaitlib.studies.results import StudyResults
+from gaitlib.studies.sheet import sheet_path
+from gaitlib.version import FORMAT_VERSION, __version__
+
+
+def write_manifest(
+    path: Path,
+    config: dict[str, Any],
+    studies: Sequence[StudyResults],
+    left_out: Mapping[str, str],
+    code: str,
+) -> None:
+    libraries = [
+        re.split(r"[^\w.-]", line)[0] for line in requires("gaitlib") or () if "extra ==" not in line
+    ]
+    recipes = [Path("Snakefile"), Path("config/published.yaml"), *sorted(Path("notebooks").glob("*.ipynb"))]
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "versions": {"gaitlib": __version__, "gaitlib_code": code, "python": platform.python_version()}
+        | {name: version(name) for name in libraries if name != "pip"},
+        "config": config,
+        "workflow_sha256": {str(recipe): sha256(recipe) for recipe in recipes},
+        "studies": {results.name: _inputs(results) for results in studies},
+        "left_out": left_out,
+    }
+    write_text(path, json.dumps(manifest, indent=1) + "\n")
+
+
+def _inputs(results: StudyResults) -> dict[str, Any]:
+    study = results.study
+    checksums = {file.path: file.sha256 for file in downloads(study)} if study.downloads else {}
+    for own in results["trials"].checksums:
+        checksums |= json.loads(own)
+    return {
+        "config": study.model_dump(exclude_defaults=True),
+        "sheet_sha256": sha256(sheet_path(Path(), study)),
+        "input_sha256": checksums,
+    }
