@@ -159,16 +159,20 @@ class Analysis:
         return gait_dataset(self.results, attrs)
 
     def _use_distance(self) -> str:
-        """Applies the distance, or says why not."""
-        if self.distance_m is None or not self.results:
+        """Applies the distance to the one bout with steady walking. Gives a warning, if one is due."""
+        walks = [result for result in self.results if result.metrics["cadence"] > 0]
+        if self.distance_m is None or not walks:
             return ""
-        step_m = self.distance_m / (self.results[0].metrics["contact_count"] - 1)
-        if len(self.results) > 1:
-            reason = f"the distance is not used, as it cannot be shared among {len(self.results)} bouts"
+        metrics = walks[0].metrics
+        step_m = self.distance_m / (metrics["contact_count"] - 1)
+        if len(walks) > 1:
+            reason = f"the distance is not used, as it cannot be shared among {len(walks)} bouts"
         elif not STEP_LENGTH_RANGE_M[0] < step_m < STEP_LENGTH_RANGE_M[1]:
             reason = f"the distance is not used, as it would make each step {step_m:.2f} m long"
         else:
-            with_distance(self.results[0], self.distance_m, self.stream.attrs["rate_hz"])
+            with_distance(walks[0], self.distance_m, self.stream.attrs["rate_hz"])
+            if step_m / metrics["speed_m_s"] > 1.1 * metrics["step_time_s"]:
+                return "speed and step length from the distance include the bout's pauses and shuffles"
             return ""
         for result in self.results:
             result.reasons |= dict.fromkeys(FROM_DISTANCE, reason)

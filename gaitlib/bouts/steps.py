@@ -20,7 +20,8 @@ class Steps(NamedTuple):
 
     time_s: Array  # from the start of the signal
     stride_s: Array
-    likeness: Array  # to walking: rhythm, and how closely braking and jolt follow the load
+    rhythm: Array
+    coupling: Array  # how closely braking and jolt follow the load
     size: Array  # m/s²
     sway: Array  # m/s² at the stride frequency; positive when the trunk is about to be pushed to the right
 
@@ -47,7 +48,8 @@ def find_steps(signal: Array, jolt: Array, rhythm: Rhythm, bridged: Array) -> St
     return Steps(
         at / COARSE_HZ,
         sample_at(rhythm.stride_s, at),
-        sample_at(rhythm.strength, at) + coupling / 2,
+        sample_at(rhythm.strength, at),
+        coupling,
         np.sum([cue[peaks] for cue in cues], axis=0),
         _sway(warped[:, ML], peaks),
     )

@@ -114,5 +114,5 @@ def _group(steps: Steps, bending_deg_s: Array) -> list[Steps]:
         for group in groups
         if len(group.size) >= MIN_STEPS
         and group.time_s[-1] - group.time_s[0] >= MIN_BOUT_S
-        and np.quantile(group.likeness, 0.75) > MIN_LIKENESS
+        and np.quantile(group.rhythm + group.coupling / 2, 0.75) > MIN_LIKENESS
     ]

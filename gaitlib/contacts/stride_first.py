@@ -12,8 +12,8 @@ from gaitlib.contacts.sides import alternate
 
 class Constants(NamedTuple):
     lead: float = 0.05  # strides by which the impact precedes the middle of the weight transfer
-    spread: float = 0.06  # strides
-    blend: float = 0.25  # weight of the expected time, which is steadier but less exact
+    spread: float = 0.08  # strides
+    blend: float = 0.3  # weight of the expected time, which is steadier but less exact
     lag_s: float = 0.015  # from the heel to the trunk
 
 
@@ -51,4 +51,5 @@ def _evidence_for_left(bout: Bout, time_s: Array) -> Array:
     midstance = mean_at(-0.22 * stride_s, 0.07) - mean_at(0.28 * stride_s, 0.07)  # pushed off the stance foot
     rebound = mean_at(0.12, 0.015) - mean_at(0.06, 0.015)  # jolted away from the landing foot, and back
     briskness = np.clip((2.0 - stride_s) / 0.8, 0, 1)
-    return bout.steps.sway + briskness * (0.2 * midstance + 0.1 * rebound)
+    # Both vary much between people, so neither may outvote a clear sway.
+    return bout.steps.sway + np.clip(briskness * (0.2 * midstance + 0.1 * rebound), -0.25, 0.25)

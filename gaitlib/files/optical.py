@@ -13,6 +13,7 @@ from gaitlib.files import limits
 from gaitlib.files.text import cell, find_header, key, open_text, to_number
 
 METRES = {"mm": 1e-3, "millimeters": 1e-3, "cm": 1e-2, "centimeters": 1e-2, "m": 1.0, "meters": 1.0}
+MAX_POINTS = 50_000_000  # frames times markers
 REMEDY = "Export the markers again as C3D, TRC or Motive CSV, with the header."
 
 
@@ -92,8 +93,8 @@ def _positions(path: Path, rows: list[list[str]], first_columns: list[int]) -> A
     """Rows are placed by their frame numbers, as the times may be rounded and frames left out."""
     rows = [row for row in rows if row and np.isfinite(to_number(row[0]))]
     frames = np.array([to_number(row[0]) for row in rows], int)
-    if not len(frames) or (np.diff(frames) <= 0).any() or frames[-1] - frames[0] > 10 * len(frames):
-        raise InputError(path, "its frame numbers are missing or out of order", REMEDY)
+    if not len(frames) or (np.diff(frames) <= 0).any() or np.ptp(frames) * len(first_columns) > MAX_POINTS:
+        raise InputError(path, "its frame numbers are missing, out of order or too far apart", REMEDY)
     positions = np.full((frames[-1] - frames[0] + 1, len(first_columns), 3), np.nan)
     for frame, row in zip(frames - frames[0], rows, strict=True):
         positions[frame].flat = [

@@ -53,7 +53,7 @@ def measure_bout(bout: Bout, settings: Settings) -> tuple[BoutResult, Walk] | No
         "bridged_percent": 100 * bout.raw.bridged.mean(),
         "mounting": bout.inferred.describe(),
         **timing.timing_metrics(step_s, is_left),
-        **timing.phase_metrics(time_s, trailing_off_s, step_s),
+        **timing.phase_metrics(time_s, is_left, trailing_off_s, step_s),
     }
     stride_s = float(np.nan_to_num(metrics["stride_time_s"], nan=np.median(bout.steps.stride_s)))
     length_m = np.full(len(time_s), np.nan)
@@ -64,7 +64,7 @@ def measure_bout(bout: Bout, settings: Settings) -> tuple[BoutResult, Walk] | No
         ]
     metrics |= _pendulum_metrics(length_m, walk, metrics["step_time_s"])
     metrics |= _signal_metrics(bout, walk, stride_s, metrics["speed_m_s"], settings)
-    doubts = quality.doubts(bout, metrics)
+    doubts = quality.doubts(bout, walk, metrics)
     metrics |= {"trusted": not doubts, "quality": "; ".join(doubts)}
 
     contacts = {
@@ -99,9 +99,7 @@ def withheld(result: BoutResult) -> str:
 
 
 def _pendulum_metrics(length_m: Array, walk: Walk, step_s: float) -> dict[str, Any]:
-    step_m = (
-        mean(length_m[walk.is_steady & walk.is_left]) + mean(length_m[walk.is_steady & ~walk.is_left])
-    ) / 2
+    step_m = timing.mean_of_feet(length_m[walk.is_steady], walk.is_left[walk.is_steady])
     return {
         "step_length_pendulum_m": step_m,
         "speed_pendulum_m_s": step_m / step_s,

@@ -1,12 +1,12 @@
 """Step length from the rise and fall of the trunk (Zijlstra and Hof 2003)."""
 
 import numpy as np
-from scipy import ndimage
 
 from gaitlib.arrays import Array
 
 LEG_TO_HEIGHT = 0.53  # hip height (Drillis and Contini 1966)
 CORRECTION = 1.25  # for the distance covered in double support
+LOWEST_AFTER_CONTACT = 0.05  # strides
 
 
 def step_length(rise_m: Array, leg_m: float) -> Array:
@@ -15,14 +15,16 @@ def step_length(rise_m: Array, leg_m: float) -> Array:
 
 
 def step_rises(vertical: Array, rate_hz: float, time_s: Array, stride_s: float) -> Array:
-    """Range of the vertical position during the step that ends at each contact."""
-    position = vertical
+    """How far the trunk vaults above its lowest points, in the step that ends at each contact.
+
+    Each step is integrated by itself, as if it repeated, so that bending and drift cannot build up.
+    """
+    lows = np.minimum(np.round((time_s + LOWEST_AFTER_CONTACT * stride_s) * rate_hz), len(vertical)).astype(
+        int
+    )
+    starts, counts = lows[:-1] - lows[0], np.diff(lows)
+    values = np.r_[vertical[lows[0] : lows[-1]], 0]  # a spare sample keeps an empty last step in range
     for _ in range(2):
-        # The mean over one stride holds the drift and none of the gait's harmonics.
-        position = (
-            np.cumsum(position - ndimage.uniform_filter1d(position, round(stride_s * rate_hz))) / rate_hz
-        )
-    position -= ndimage.uniform_filter1d(position, round(stride_s * rate_hz))
-    contacts = np.minimum(time_s * rate_hz, len(position) - 1).astype(int)
-    rises = np.maximum.reduceat(position, contacts) - np.minimum.reduceat(position, contacts)
-    return np.r_[np.nan, rises[:-1]]
+        means = np.add.reduceat(values, starts) / np.maximum(counts, 1)
+        values[:-1] = np.cumsum(values[:-1] - np.repeat(means, counts)) / rate_hz
+    return np.r_[np.nan, np.maximum.reduceat(values, starts)]

@@ -4,26 +4,31 @@ from typing import Any
 
 import numpy as np
 
-from gaitlib.arrays import Array
+from gaitlib.arrays import Array, mean
 from gaitlib.bouts.walking import Bout
+from gaitlib.metrics.steady import Walk
+from gaitlib.metrics.timing import step_times
 
 MIN_STRIDES = 3
-MIN_REGULARITY = 0.4
-MAX_STRIDE_CV_PERCENT = 10
+MIN_RHYTHM = 0.35
+MAX_STRIDE_CHANGE_PERCENT = 10
 MAX_BRIDGED_PERCENT = 5
 MIN_RATE_HZ = 40
 
 
-def doubts(bout: Bout, metrics: dict[str, Any]) -> list[str]:
-    strides, variation = metrics["steady_step_count"] // 2, metrics["stride_time_cv_percent"]
-    regularity = np.max(metrics.get("stride_regularity", np.nan))
+def doubts(bout: Bout, walk: Walk, metrics: dict[str, Any]) -> list[str]:
+    """Irregularity is judged from stride to stride, so a long walk may change its pace and still be trusted."""
+    strides, bridged = metrics["steady_step_count"] // 2, metrics["bridged_percent"]
+    step_s = step_times(walk.time_s, walk.is_steady)
+    stride_s = step_s[1:] + step_s[:-1]
+    change = 100 * mean(np.abs(stride_s[2:] / stride_s[:-2] - 1))
+    rhythm = np.median(bout.steps.rhythm)
     checks = {
         f"too few strides ({strides} steady, {MIN_STRIDES} needed)": strides < MIN_STRIDES,
-        f"irregular (stride time varies by {variation:.0f} %)": variation > MAX_STRIDE_CV_PERCENT,
-        f"irregular (stride regularity {regularity:.2f})": regularity < MIN_REGULARITY,
+        f"irregular (successive strides differ by {change:.0f} %)": change > MAX_STRIDE_CHANGE_PERCENT,
+        f"irregular (rhythm {rhythm:.2f})": rhythm < MIN_RHYTHM,
         "clipped at the sensor's range": is_clipped(bout.raw.values[:, :3]),
-        f"{metrics['bridged_percent']:.0f} % bridged samples": metrics["bridged_percent"]
-        > MAX_BRIDGED_PERCENT,
+        f"{bridged:.0f} % bridged samples": bridged > MAX_BRIDGED_PERCENT,
         f"rate of {bout.rate_hz:.4g} Hz too low for variability and asymmetry": bout.rate_hz < MIN_RATE_HZ,
         "the declared mounting contradicts the data": bout.contradicted,
     }
@@ -31,10 +36,13 @@ def doubts(bout: Bout, metrics: dict[str, Any]) -> list[str]:
 
 
 def is_clipped(acceleration: Array) -> bool:
-    """Whether an axis that moves keeps resting on its own extreme."""
+    """Whether an axis rests on its own extreme, with more samples there than just short of it."""
     for axis in np.ascontiguousarray(acceleration.T):
         low, high = axis.min(), axis.max()
-        held = axis[1:][axis[1:] == axis[:-1]]
-        if high - low > 2 and np.count_nonzero((held == low) | (held == high)) >= max(3, len(axis) / 2000):
-            return True
+        for limit in (low, high) if high - low > 2 else ():
+            at_limit = np.flatnonzero(axis == limit)
+            if np.count_nonzero(np.diff(at_limit) == 1) >= 3:
+                nearby = np.count_nonzero(np.abs(axis - limit) < 0.02 * (high - low))
+                if len(at_limit) > nearby / 2:
+                    return True
     return False

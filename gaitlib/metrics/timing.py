@@ -16,8 +16,7 @@ def timing_metrics(step_s: Array, is_left: Array) -> dict[str, float]:
     metrics = {}
     for name, values in ("step", step_s), ("stride", stride_s):
         left, right, deviation = mean(values[is_left]), mean(values[~is_left]), standard_deviation(values)
-        # Both feet weigh the same, or an odd number of unequal steps would bias the mean.
-        both = (left + right) / 2
+        both = mean_of_feet(values, is_left)
         metrics |= {
             f"{name}_time_s": both,
             f"{name}_time_left_s": left,
@@ -33,12 +32,14 @@ def timing_metrics(step_s: Array, is_left: Array) -> dict[str, float]:
     }
 
 
-def phase_metrics(time_s: Array, trailing_off_s: Array, step_s: Array) -> dict[str, float]:
+def phase_metrics(time_s: Array, is_left: Array, trailing_off_s: Array, step_s: Array) -> dict[str, float]:
     """Swing runs from a foot's lifting to its landing; double support counts both periods of a stride."""
     opening_s = np.r_[np.nan, (trailing_off_s - time_s)[:-1]]  # the double support that opens each step
     swing_s = step_s - opening_s
-    return {
-        "swing_time_s": mean(swing_s),
-        "stance_time_s": mean(np.r_[np.nan, step_s[:-1]] + step_s - swing_s),
-        "double_support_time_s": 2 * mean(step_s - swing_s),
-    }
+    swing, double = mean_of_feet(swing_s, is_left), 2 * mean_of_feet(step_s - swing_s, is_left)
+    return {"swing_time_s": swing, "stance_time_s": swing + double, "double_support_time_s": double}
+
+
+def mean_of_feet(values: Array, is_left: Array) -> float:
+    """Both feet weigh the same, or an odd number of unequal steps would bias the mean."""
+    return (mean(values[is_left]) + mean(values[~is_left])) / 2

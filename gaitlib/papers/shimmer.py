@@ -12,7 +12,7 @@ from gaitlib.statistics.icc import ICC_NAME
 from gaitlib.statistics.reliability import reliability, repeats_table
 from gaitlib.studies.selection import Studies, largest_cohort, real_if_any
 from gaitlib.tables import cells
-from gaitlib.tables.study import RESAMPLED, unusable
+from gaitlib.tables.study import RESAMPLED
 from gaitlib.tables.table import Table
 
 
@@ -48,7 +48,10 @@ def variables_table(studies: Studies) -> Table:
         "description publishes no values. Contrasts between data sets are confounded.",
         RESAMPLED,
         cells.dropped(first.dropped, "from the ICC, so that everyone has as many repeats"),
-        *map(unusable, studies),
+        *(
+            cells.dropped(s.absent_from(s["shimmer"]), f"{s.name}, no steady steps by this detector")
+            for s in studies
+        ),
     ]
     return Table.of("The 41 Shimmer variables by group, with their test-retest reliability.", rows, notes)
 

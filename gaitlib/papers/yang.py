@@ -89,10 +89,7 @@ def _decimals(name: str) -> int:
 
 
 def _without_windows(study: StudyResults) -> str:
-    trials = study["trials"].trial
-    return cells.dropped(
-        trials[~trials.isin(study["windows"].trial)], f"{study.name}, no identifiable window"
-    )
+    return cells.dropped(study.absent_from(study["windows"]), f"{study.name}, no identifiable window")
 
 
 def window_errors(walkers: pd.DataFrame) -> pd.DataFrame:
@@ -127,7 +124,7 @@ def table2(studies: Studies, published: dict[str, Any]) -> Table:
         for name, entry in published["table2"].items()
     ]
     notes = [
-        "Each walk gives its first 21 s of unbroken steady walking. The first three are shown; the means cover all."
+        "Each walk gives the middle 21 s of its longest steady run. The first three are shown; the means cover all."
     ]
     for study in real_if_any([study for study in studies if len(study["long_walks"])]):
         for name, walkers in window_errors(study["long_walks"]).groupby("parameter", sort=False):
@@ -136,10 +133,7 @@ def table2(studies: Studies, published: dict[str, Any]) -> Table:
                     study.label, name, cells.counts(walkers), walkers.cv.mean(), walkers.error.mean(), walkers
                 )
             )
-        trials = study["trials"].trial
-        notes.append(
-            cells.dropped(trials[~trials.isin(study["long_walks"].trial)], f"{study.name}, no such run")
-        )
+        notes.append(cells.dropped(study.absent_from(study["long_walks"]), f"{study.name}, no such run"))
     return Table.of("Sliding 3.5 s windows against one whole window (Yang et al., Table 2).", rows, notes)
 
 

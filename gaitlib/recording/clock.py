@@ -41,7 +41,7 @@ def find_clock(source: Source, stamps: Array | None, rate_hz: float | None) -> C
     fitting = [u for u in TICKS_S if limits.MIN_RATE_HZ <= 1.01 / (period * ticks[u]) <= limits.MAX_RATE_HZ]
     if kind == "unknown":
         kind = fitting[0] if fitting else "s"
-    elif fitting and kind in TICKS_S and kind not in fitting and period * ticks[kind] != 1:
+    elif fitting and kind in TICKS_S and period * ticks[kind] < 1 / limits.MAX_RATE_HZ:  # too slow may be epochs
         source.warnings.append(f"time is labelled {kind}, but only {fitting[0]} gives a possible rate")
         kind = fitting[0]
     rate = round(1 / (period * ticks[kind]), 4)
@@ -146,7 +146,7 @@ def _check_rate(name: str, rate_hz: float) -> None:
         raise InputError(
             name,
             f"a sampling rate of {rate_hz:.4g} Hz is outside {limits.MIN_RATE_HZ} to {limits.MAX_RATE_HZ} Hz",
-            "Export raw acceleration rather than epochs, or correct --rate.",
+            "Export raw acceleration rather than epochs, or correct --rate or the time column's unit.",
         )
 
 

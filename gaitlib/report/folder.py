@@ -29,7 +29,7 @@ from gaitlib.tables.spreadsheet import write_csv
 TABLES: dict[str, Callable[[xr.Dataset], pd.DataFrame]] = {
     "metrics": bout_table,
     "contacts": contact_table,
-    "shimmer": lambda gait: shimmer_table(gait).reset_index(),
+    "shimmer": lambda gait: shimmer_table(gait).assign(trusted=gait["trusted"].values).reset_index(),
     "days": daily_summary,
 }
 FACTS = [

@@ -12,7 +12,7 @@ from gaitlib.errors import InputError
 from gaitlib.files.gaitrite import WalkwayPass
 from gaitlib.metrics import sway
 from gaitlib.metrics.symmetry import symmetry_index
-from gaitlib.metrics.timing import phase_metrics
+from gaitlib.metrics.timing import phase_metrics, timing_metrics
 from gaitlib.references import markers as optical
 from gaitlib.references.contacts import COMPARED, TOLERANCE_S, ContactReference, Contacts, Span, score_span
 from gaitlib.references.walkway import Unaligned, estimate_offset
@@ -56,8 +56,7 @@ class Comparisons:
                 ours = _phases(self.detected, self.detected.within(span, TOLERANCE_S))
                 for metric, value in _phases(theirs, theirs.within(span)).items():
                     self.pair("contacts", metric, ours.get(metric, np.nan), value)
-        # What `analyze` reports for the whole walk, which chose its steps without the reference's spans.
-        cadence = mean(np.array([theirs.timing(theirs.within(span))["cadence"] for span in reference.spans]))
+        cadence = self._cadence_while_steady(theirs)
         for metric in "cadence", "cadence_autocorrelation", "cadence_whole_sample":
             self.pair("whole walk", metric, self.summary[metric], cadence)
         starts, ends = self.gait["turn_start_s"].values, self.gait["turn_end_s"].values
@@ -94,8 +93,17 @@ class Comparisons:
         self.pair("walkway", "speed_m_s", speed_m_s, mean(length_m) / mean(np.diff(time_s)))
         return ContactReference(mat, [span], shares_clock=offset_s is not None)
 
-    def with_speed(self, span: Span, speed_m_s: float) -> None:
-        self.pair("optical", "speed_m_s", self._pendulum(span)[1], speed_m_s)
+    def with_strides(self, strides: list[tuple[Span, float]]) -> None:
+        """One optical bout's means, over those of its strides in which two steps were detected."""
+        found = [
+            (*self._pendulum(span), length_m / 2, length_m / (span[1] - span[0]))
+            for span, length_m in strides
+            if len(self.detected.within(span, TOLERANCE_S)) == 3
+        ]
+        values = np.reshape(found, (-1, 4))
+        step_m, speed_m_s, true_m, true_m_s = map(mean, values[np.isfinite(values).all(axis=1)].T)
+        self.pair("optical", "speed_m_s", speed_m_s, true_m_s)
+        self.pair("optical", "step_length_m", step_m, true_m)
 
     def with_markers(
         self, markers: xr.Dataset, recordings: Mapping[str, xr.Dataset]
@@ -115,9 +123,16 @@ class Comparisons:
         speed_m_s = optical.marker_speed(tracks, (contacts.time_s[0], contacts.time_s[-1]))
         contacts.time_s += offset_s
         span = contacts.time_s[0], contacts.time_s[-1]
-        self.with_speed(span, speed_m_s)
+        self.pair("optical", "speed_m_s", self._pendulum(span)[1], speed_m_s)
         self._timing("optical", contacts, span, ["cadence"])
         return ContactReference(contacts, [span])
+
+    def _cadence_while_steady(self, reference: Contacts) -> float:
+        """The reference's cadence during the steps from which `analyze` took its own, without being told."""
+        step_s = reference.steps(np.arange(len(reference.time_s)))
+        ours = np.searchsorted(self.detected.time_s, reference.time_s - step_s / 2)
+        steady = np.r_[self.gait["contact_steady"].values, False][ours]
+        return timing_metrics(np.where(steady, step_s, np.nan), reference.is_left)["cadence"]
 
     def _timing(self, system: str, reference: Contacts, span: Span, metrics: list[str] = COMPARED) -> None:
         ours = self.detected.timing(self.detected.within(span, TOLERANCE_S))
@@ -168,4 +183,4 @@ def _phases(contacts: Contacts, index: Array) -> dict[str, float]:
     if contacts.final_time_s is None or len(index) < 2:
         return {}
     trailing_off_s = np.r_[np.nan, contacts.final_time_s][index]
-    return phase_metrics(contacts.time_s[index], trailing_off_s, contacts.steps(index))
+    return phase_metrics(contacts.time_s[index], contacts.is_left[index], trailing_off_s, contacts.steps(index))

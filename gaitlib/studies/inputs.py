@@ -16,5 +16,5 @@ class TrialInputs:
     walkway: WalkwayPass | None = None
     markers: xr.Dataset | None = None
     sway_recordings: dict[str, xr.Dataset] = field(default_factory=dict)  # by site, on the markers' clock
-    optical_speeds: list[tuple[Span, float]] = field(default_factory=list)
+    optical_strides: list[list[tuple[Span, float]]] = field(default_factory=list)  # span and length, by bout
     problems: list[str] = field(default_factory=list)  # references that could not be read

@@ -120,6 +120,11 @@ class StudyResults:
     def of_trial(self, name: str, trial: str) -> pd.DataFrame:
         return self[name][self[name].trial == trial]
 
+    def absent_from(self, rows: pd.DataFrame) -> pd.Series:
+        """The trials that have none of these rows."""
+        trials = self["trials"].trial
+        return trials[~trials.isin(rows.trial)]
+
     def pairs(self, system: str, metric: str | None = None) -> pd.DataFrame:
         pairs = self["pairs"][self["pairs"].system == system]
         return pairs if metric is None else pairs[pairs.metric == metric]

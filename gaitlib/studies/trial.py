@@ -71,7 +71,8 @@ def _measure(inputs: TrialInputs, trial: Trial, methods: Methods) -> Tables:
         _add_excerpt(rows, excerpt, gaits, reference)
 
     # The Shimmer variables describe one supervised walk: the longest.
-    shimmer = shimmer_table(gaits["zijlstra"]).nlargest(1, "Steps")
+    shimmer = shimmer_table(gaits["zijlstra"]).assign(trusted=gaits["zijlstra"]["trusted"].values)
+    shimmer = shimmer.nlargest(1, "Steps").dropna(subset="stepTime")
     tables = {
         "bouts": bouts,
         "contacts": contact_table(gait),
@@ -87,8 +88,8 @@ def _compare(
     """Contacts are scored against the most direct reference that the trial has."""
     for problem in inputs.problems:
         compare.drop("reference", problem)
-    for span, speed_m_s in inputs.optical_speeds:
-        compare.with_speed(span, speed_m_s)
+    for strides in inputs.optical_strides:
+        compare.with_strides(strides)
     walkway = compare.with_walkway(inputs.walkway, trial.reference_offset_s) if inputs.walkway else None
     markers = (
         compare.with_markers(inputs.markers, inputs.sway_recordings) if inputs.markers is not None else None

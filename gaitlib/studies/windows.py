@@ -21,7 +21,8 @@ class Windows:
         self.tried = 0
         self.long_walk: list[
             dict[str, Any]
-        ] = []  # the first that is long enough: its windows against its whole
+        ] = []  # the middle of the longest run: its windows against its whole
+        self._longest = LONG_WALK_WINDOWS - 1
 
     def add(self, bout: Bout, walk: Walk) -> None:
         size = round(realtime.WINDOW_S * FINE_HZ)
@@ -37,15 +38,18 @@ class Windows:
             for cycle in cycles:
                 values = {name: getattr(cycle, name) for name in realtime.PARAMETERS}
                 self.cycles.append({"start_s": origin_s + cycle.start_s, **values})
-            if not self.long_walk and recogniser.windows >= LONG_WALK_WINDOWS:
-                self._compare_with_whole(samples, cycles)
+            if recogniser.windows > self._longest:
+                self._longest = recogniser.windows
+                self._compare_with_whole(samples, cycles, (recogniser.windows - LONG_WALK_WINDOWS) // 2)
 
-    def _compare_with_whole(self, samples: Array, cycles: list[realtime.Cycle]) -> None:
-        length_s = LONG_WALK_WINDOWS * realtime.WINDOW_S
-        whole = realtime.recognise(
-            samples[: round(length_s * realtime.RATE_HZ)], median_samples=self.median_samples
+    def _compare_with_whole(self, samples: Array, cycles: list[realtime.Cycle], first_window: int) -> None:
+        start_s, end_s = (
+            realtime.WINDOW_S * first_window,
+            realtime.WINDOW_S * (first_window + LONG_WALK_WINDOWS),
         )
-        cycles = [cycle for cycle in cycles if cycle.start_s < length_s]
+        samples = samples[round(start_s * realtime.RATE_HZ) : round(end_s * realtime.RATE_HZ)]
+        whole = realtime.recognise(samples, median_samples=self.median_samples)
+        cycles, self.long_walk = [cycle for cycle in cycles if start_s <= cycle.start_s < end_s], []
         for name in realtime.PARAMETERS if whole and len(cycles) > 1 else ():
             values = np.array([getattr(cycle, name) for cycle in cycles])
             row = {"mean": values.mean(), "sd": values.std(ddof=1), "whole": getattr(whole, name)}

@@ -49,11 +49,15 @@ def agreement_table(
     for study, system in parts:
         for metric, pairs in study.pairs(system).groupby("metric", sort=False):
             result, used = agreement(pairs), pairs.dropna(subset=["estimate", "reference"])
+            if used.empty:
+                all_notes.append(f"{study.name} gives no {measure_name(system, metric).lower()} to compare.")
+                continue
             if metric in TURN:  # clock times have no natural spread or zero
                 result = result._replace(icc=result.icc._replace(value=float("nan")))
             if metric in TURN or metric in NEAR_ZERO:
                 result = result._replace(mape_percent=result.mape_percent._replace(value=float("nan")))
             decimals = cells.decimals_for(result.absolute_error.value, *result.limits) - 1
+            decimals = max(decimals, 1)
             bias, low, high = (cells.number(value, decimals) for value in (result.bias.value, *result.limits))
             rows.append(
                 {
@@ -86,8 +90,10 @@ def agreement_table(
                     "dropped": "; ".join(result.dropped),
                 }
             )
-            if len(used) and result.dropped:
-                all_notes.append(cells.dropped(result.dropped, f"{study.name}, no value for {metric}"))
+            if result.dropped:
+                all_notes.append(
+                    cells.dropped(result.dropped, f"{study.name}, a value missing in part of the walk")
+                )
     return Table.of(caption, rows, all_notes, numbers)
 
 
@@ -144,7 +150,7 @@ def study_agreement_table(study: StudyResults) -> Table:
 def headline_table(studies: Studies) -> Table:
     rows, notes = (
         [],
-        ["Cadence is the one reported for each whole walk, against the reference's scored steps."],
+        ["Cadence is the one reported for each whole walk, against the reference's during the same time."],
     )
     for study in studies:
         spans = study["spans"][study["spans"].detector == study.detector]
@@ -161,10 +167,7 @@ def headline_table(studies: Studies) -> Table:
                 "Cadence MAPE (%)": cells.interval(cadence.mape_percent, 2),
             }
         )
-        trials = study["trials"].trial
-        notes.append(
-            cells.dropped(trials[~trials.isin(spans.trial)], f"{study.name}, no reference or no result")
-        )
+        notes.append(cells.dropped(study.absent_from(spans), f"{study.name}, no reference or no result"))
         notes.append(cells.dropped(cadence.dropped, f"{study.name}, no steady cadence"))
     return Table.of("Contacts and cadence against each study's reference.", rows, [RESAMPLED, *notes])
 

@@ -22,7 +22,11 @@ def load(study: Study, trial: Trial) -> TrialInputs:
         back["Acc"], back["Fs"]["Acc"], "g", angular_velocity_rad_s=np.radians(back["Gyr"])
     )
     inputs = TrialInputs(to_stream(recording.assign_attrs(source=trial.file)))
-    inputs.optical_speeds = [((b["Start"], b["End"]), b["WalkingSpeed"]) for b in _bouts(data, "Stereophoto")]
+    for bout in _bouts(data, "Stereophoto"):
+        strides = zip(bout["Stride_InitialContacts"], bout["Stride_Length"], strict=True)
+        inputs.optical_strides.append(
+            [(tuple(span), length) for span, length in strides if np.isfinite(length)]
+        )
     if bouts := _bouts(data, "INDIP"):
         time_s, sides = (
             np.concatenate([b[f"InitialContact_{n}"] for b in bouts]) for n in ("Event", "LeftRight")

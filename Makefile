@@ -1,0 +1,43 @@
+PYTHON ?= python3
+CORES ?= 8
+BIN := .venv/bin
+
+.PHONY: all test lint lab peers bench lock
+
+all: .venv/.ready
+	$(BIN)/snakemake --cores $(CORES)
+
+test: .venv/.ready
+	$(BIN)/pytest
+
+lint: .venv/.ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: .venv/.ready
+	$(BIN)/jupyter lab notebooks/explore.ipynb --ServerApp.root_dir=.
+
+peers: all .venv-peers/.ready
+	$(BIN)/python -m benchmarks.accuracy
+
+bench: all .venv-peers/.ready
+	$(BIN)/python -m benchmarks.speed
+
+.venv/.ready: requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "gaitlib needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --prefer-binary -r requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+# The peer libraries pin other versions, so they get an environment of their own.
+.venv-peers/.ready: benchmarks/requirements.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --prefer-binary -r $<
+	touch $@
+
+# Needs uv. Pins for every platform, without index addresses.
+lock:
+	uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate \
+		pyproject.toml -o requirements.txt

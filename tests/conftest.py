@@ -1,0 +1,71 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+import gaitlib
+from gaitlib.simulation.walker import RATE_HZ, G, Gait, walk
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+
+settings.register_profile(
+    "quick", max_examples=25, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+
+def simulated(cadence=108, limp=1.0, seconds=30, seed=0, step_m=0.6):
+    """Acceleration at 100 Hz (x forward, y left, z up) from standing to standing, and its true footfalls."""
+    gait = Gait(1.72, step_m * cadence / 60, step_m * 60 / cadence, 0.02, limp)
+    rng = np.random.default_rng(seed)
+    walked = walk(gait, gait.speed_m_s * seconds, rng)
+    force = np.gradient(np.gradient(walked.paths["sacrum"], axis=0), axis=0) * RATE_HZ**2 + [0, 0, G]
+    values = force[:: RATE_HZ // 100]
+    return values + rng.normal(0, 0.02, values.shape), walked
+
+
+def analyse(values, rate_hz=100, **options):
+    return gaitlib.analyze(gaitlib.from_array(values, rate_hz), **options)
+
+
+def write_table(path, values, header="time,acc_x,acc_y,acc_z", time=None):
+    time = np.arange(len(values)) / 100 if time is None else time
+    rows = (
+        f"{stamp}," + ",".join(f"{value:.7g}" for value in row)
+        for stamp, row in zip(time, values, strict=True)
+    )
+    path.write_text("\n".join([header, *rows, ""]), encoding="utf-8")
+    return path
+
+
+@pytest.fixture(scope="session")
+def mirror():
+    folder = Path(os.environ.get("GAITLIB_MIRROR") or SHARED / "data")
+    if not (folder / "voisard2023").is_dir():
+        pytest.skip("needs the public walks: set GAITLIB_MIRROR to a folder that holds them")
+    return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def samples():
+    folder = Path(os.environ.get("GAITLIB_SAMPLES") or SHARED / "formats")
+    if not folder.is_dir():
+        pytest.skip("needs real device files: set GAITLIB_SAMPLES to their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def simulated_walk():
+    return simulated(seconds=36)[0][600:3600]
+
+
+@pytest.fixture(scope="session", params=["simulated", "real"])
+def w(request, simulated_walk):
+    """30 s of unbroken walking at 100 Hz, in m/s²."""
+    if request.param == "simulated":
+        return simulated_walk
+    path = next(request.getfixturevalue("mirror").glob("ensink2024/data/1019_pp10/*/*/*47791.txt"))
+    return gaitlib.read(path, 100)["acceleration"].values[7000:10000]

@@ -1,0 +1,164 @@
+"""Trial sheets, configuration and fetching."""
+
+import hashlib
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+import openpyxl
+import pytest
+
+from gaitlib import InputError
+from gaitlib.scaffold import init_project
+from gaitlib.studies import fetch
+from gaitlib.studies.config import Study, read_yaml
+from gaitlib.studies.sheet import read_sheet
+from gaitlib.workflow.plan import Plan
+
+SHEET = "participant,group,file,height_m,notes\n007,Göteborg,a.csv,1.72,fine\n007,Göteborg,b.csv,,\nNA,,c.csv,1.6,\n"
+EXPECTED = [("007", "Göteborg", 1, 1.72), ("007", "Göteborg", 2, None), ("NA", "", 1, 1.6)]
+
+
+def summary(path):
+    return [(trial.participant, trial.group, trial.repeat, trial.height_m) for trial in read_sheet(path)]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        SHEET,
+        "My study, 2024\r\r" + SHEET.replace(",", ";").replace("1.", "1,").replace("\n", "\r;;;;\r"),
+        SHEET.replace("participant", " Participant")
+        .replace("height_m", "Height (cm)")
+        .replace("1.72", "172")
+        .replace("1.6", "160"),
+    ],
+)
+def test_sheets_read_the_same(tmp_path, text, encoding):
+    (tmp_path / "sheet.csv").write_bytes(text.encode(encoding))
+    assert summary(tmp_path / "sheet.csv") == EXPECTED
+
+
+def test_a_workbook_keeps_the_zeros_that_it_shows(tmp_path):
+    book = openpyxl.Workbook()
+    for row in ["participant", "file"], [7, "a.csv"], ["008", "b.csv"]:
+        book.active.append(row)
+    book.active["A2"].number_format = "000"
+    book.save(tmp_path / "sheet.xlsx")
+    assert [trial.participant for trial in read_sheet(tmp_path / "sheet.xlsx")] == ["007", "008"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (SHEET.replace("height_m", "hieght_m"), "Did you mean 'height_m'"),
+        (SHEET.replace("1.72", "172"), "line 2.*height_cm"),
+        (SHEET.replace("1.72", "tall"), "line 2.*not a number"),
+        (SHEET.replace("b.csv", ""), "line 3.*'file' is missing"),
+        ("participant,repeat,file\nA,1,a.csv\nA,1,b.csv\n", "line 3.*twice"),
+    ],
+)
+def test_sheet_errors(tmp_path, text, message):
+    (tmp_path / "sheet.csv").write_text(text)
+    with pytest.raises(InputError, match=f"sheet.csv.*{message}"):
+        read_sheet(tmp_path / "sheet.csv")
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    init_project(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"studys": []}, "Did you mean 'studies'"),
+        ({"studies": "voisard2032"}, "Did you mean 'voisard2023'"),
+        ({"methods": {"detecter": "youn"}}, "under 'methods'. Did you mean 'detector'"),
+        ({"notebooks": {"yangg": {}}}, "Did you mean 'yang'"),
+        ({"notebooks": {"moe_nilssen": {"standard_speed": 1}}}, "Did you mean 'standard_speed_m_s'"),
+        ({"studies": ["example"]}, "001_walk1.csv.*does not exist"),
+    ],
+)
+def test_config_is_checked_before_any_job(project, change, message):
+    with pytest.raises(InputError, match=message):
+        Plan(read_yaml(project / "config/config.yaml") | change)
+
+
+def test_what_a_study_has_decides_its_notebooks(project):
+    (project / "data/example/a.csv").write_text("x,y,z\n")
+    (project / "data/example/mat.csv").write_text("First Contact Time,Left/Right Foot\n1,0\n")
+    config, sheet = (
+        read_yaml(project / "config/config.yaml") | {"studies": "example"},
+        project / "config/studies/example.csv",
+    )
+    sheet.write_text("participant,file\nA,a.csv\n")
+    plain = Plan(config).features["example"]
+    sheet.write_text(
+        "participant,condition,file,reference_file\n" + "A,slow,a.csv,mat.csv\nA,fast,a.csv,\n" * 2
+    )
+    assert plain == {"metrics", "moe_nilssen", "yang", "shimmer"}
+    assert Plan(config).features["example"] - plain == {
+        "agreement",
+        "detectors",
+        "reliability",
+        "youn",
+        "gaitrite",
+    }
+
+
+class Handler(SimpleHTTPRequestHandler):
+    cut_short = False
+
+    def copyfile(self, source, outputfile):
+        outputfile.write(source.read()[: 10 if self.cut_short else None])
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def public(project, monkeypatch):
+    """A study whose one file is served on loopback."""
+    (project / "served").mkdir()
+    (project / "served/a.csv").write_bytes(content := b"walk " * 100)
+    server = ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=project / "served"))
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    row = f"a.csv,{hashlib.sha256(content).hexdigest()},http://127.0.0.1:{server.server_port}/a.csv"
+    (project / "config/studies/files.csv").write_text(f"path,sha256,url\n{row}\n")
+    monkeypatch.delenv("GAITLIB_MIRROR", raising=False)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    yield Study(name="public", downloads="files.csv")
+    server.shutdown()
+    server.server_close()
+
+
+def test_a_download_cut_short_leaves_nothing_and_can_be_repeated(public, monkeypatch):
+    monkeypatch.setattr(Handler, "cut_short", True)
+    with pytest.raises(fetch.Unavailable, match="Run again"):
+        fetch.fetch(public)
+    assert not list(public.data_folder.iterdir()) and fetch.seems_available(public)
+    monkeypatch.setattr(Handler, "cut_short", False)
+    fetch.fetch(public)
+    assert (public.data_folder / "a.csv").read_bytes() == b"walk " * 100
+
+
+@pytest.mark.parametrize("place", ["served", "data/public", "mirror/public"])
+def test_a_wrong_checksum_is_always_an_error(public, project, monkeypatch, place):
+    (project / place).mkdir(parents=True, exist_ok=True)
+    (project / place / "a.csv").write_text("changed")
+    if "mirror" in place:
+        monkeypatch.setenv("GAITLIB_MIRROR", "mirror")
+    with pytest.raises(InputError, match="checksum"):
+        fetch.fetch(public)
+    assert (project / place / "a.csv").read_text() == "changed"
+
+
+def test_a_mirror_is_the_only_source(public, monkeypatch):
+    monkeypatch.setenv("GAITLIB_MIRROR", "empty")
+    with pytest.raises(fetch.Unavailable, match="lacks public/a.csv"):
+        fetch.fetch(public)
+    assert not fetch.seems_available(public)
