@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gaitlib
+from gaitlib.arrays import sample_at
 from gaitlib.metrics import autocorrelation as ac
 from gaitlib.metrics import harmonics, intensity, pendulum, sway, symmetry, timing, variables
 from gaitlib.metrics.realtime import Recogniser
@@ -39,13 +40,22 @@ def test_moe_nilssens_worked_example():
 def test_regularity_of_a_step_wave_plus_a_stride_wave(limp):
     """At the step lag the stride wave is reversed, which gives (1 - a²) / (1 + a²)."""
     vertical, step = wave(2) + wave(1, limp), (1 - limp**2) / (1 + limp**2)
-    found = ac.autocorrelation_metrics([np.column_stack([vertical, wave(1), vertical])], 100, 1.07, 1.0)
+    found = ac.autocorrelation_metrics(
+        [np.column_stack([vertical, wave(1), vertical])], 100, np.array([1.07]), 1.0
+    )
     assert found["step_regularity"] == pytest.approx([step, -1, step], abs=0.01)
     assert found["stride_regularity"] == pytest.approx([1, 1, 1], abs=0.01)
     assert found["symmetry_moe_nilssen"] == pytest.approx([step, -1, step], abs=0.01)
     assert found["symmetry_yang"] == pytest.approx([step, 1, step], abs=0.01)
     assert found["asymmetry_shimmer"] == pytest.approx([1 - step, 0, 1 - step], abs=0.01)
     assert (found["cadence_whole_sample"], round(found["cadence_autocorrelation"])) == (120, 120)
+
+
+def test_a_drifting_pace_is_not_irregularity():
+    values = simulated(seconds=120)[0]
+    drifting = sample_at(values, np.cumsum(np.linspace(0.75, 1.25, len(values))))
+    steady, drifting = (analyse(walk)["stride_regularity"].values for walk in (values, drifting))
+    assert drifting == pytest.approx(steady, abs=0.05)
 
 
 def test_a_split_step_peak_gives_no_whole_sample_cadence():
@@ -64,7 +74,9 @@ def test_symmetry_equations():
 def test_timing_is_unbiased_by_an_odd_number_of_unequal_steps():
     time_s, is_left = np.array([0, 0.4, 1.0, 1.4, 2.0, 2.4]), np.array([False, True] * 3)
     step_s = timing.step_times(time_s, np.arange(6) > 0)
-    found = timing.timing_metrics(step_s, is_left) | timing.phase_metrics(time_s, is_left, time_s + 0.1, step_s)
+    found = timing.timing_metrics(step_s, is_left) | timing.phase_metrics(
+        time_s, is_left, time_s + 0.1, step_s
+    )
     expected = {"cadence": 120, "step_time_left_s": 0.4, "stride_time_s": 1, "stride_time_sd_s": 0}
     expected |= {"stride_symmetry_index_percent": 40, "double_support_time_s": 0.2, "stance_time_s": 0.6}
     assert {name: found[name] for name in expected} == pytest.approx(expected)

@@ -34,7 +34,7 @@ def long_table(ratings):
 def test_shrout_and_fleiss():
     assert round(icc(JUDGES).value, 2) == 0.29
     result = reliability(long_table(JUDGES), "value")
-    assert result.icc.value == icc(JUDGES).value and (result.icc.participants, result.icc.count) == (6, 24)
+    assert result.icc.value == icc(JUDGES).value and (result.icc.participants, result.icc.n) == (6, 24)
     assert result.sem.value**2 == pytest.approx(6.26, abs=0.005)
     assert result.mdc == pytest.approx(2.772 * np.sqrt(6.26), rel=1e-3)
 

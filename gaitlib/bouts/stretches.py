@@ -33,7 +33,8 @@ def _split(piece: Piece, rate_hz: float, at_end: bool) -> tuple[list[Piece], Pie
     longest = min(MAX_STRETCH_S, MAX_STRETCH_SAMPLES // second)
     movement = _movement(piece.values[:, :3], second)
     moving = np.flatnonzero(movement > STILL_M_S2)
-    finished, floor = [], 0
+    finished: list[Piece] = []
+    floor = 0
     for group in np.split(moving, np.flatnonzero(np.diff(moving) > 2 * MARGIN_S) + 1):
         while len(group):
             start, stop = max(floor, group[0] - MARGIN_S), group[-1] + 1 + MARGIN_S

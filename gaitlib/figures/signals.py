@@ -12,6 +12,7 @@ from gaitlib.figures.style import ACCELERATION, SIDES, panels, shared_legend
 from gaitlib.metrics import sway
 from gaitlib.metrics.autocorrelation import autocorrelation, dominant_lags
 from gaitlib.metrics.excerpt import Excerpt
+from gaitlib.metrics.steady import PIECE_STEPS
 
 LINES = {AP: ("C2", "--"), ML: ("C3", ":"), VT: ("0.15", "-")}
 
@@ -50,9 +51,10 @@ def draw_autocorrelation(
     mirrored: bool = False,
 ) -> tuple[Array, Array, Array]:
     """Marks the step and stride peaks. Gives the coefficients and those lags."""
+    signal = signal[: round(PIECE_STEPS / 2 * stride_s * FINE_HZ)]
     coefficients = autocorrelation(signal, min(round(strides * stride_s * FINE_HZ), len(signal) - 1))
     lag_s = np.arange(len(coefficients)) / FINE_HZ
-    lags = np.minimum(dominant_lags(coefficients, stride_s * FINE_HZ), len(coefficients) - 1)
+    lags = np.array(dominant_lags(coefficients.T, stride_s * FINE_HZ))
     for axis in shown:
         colour, line = LINES[axis if len(shown) > 1 else VT]
         axes.plot(lag_s, coefficients[:, axis], line, color=colour, label=AXES[axis])
@@ -78,7 +80,7 @@ def walk_overview(excerpt: Excerpt, contact_s: Array, is_left: Array) -> Figure:
     """One bout on a page: signals with contacts, autocorrelation and cyclogram."""
     figure, (placeholder,) = panels(wide=True, row_mm=115)
     placeholder.remove()
-    axes = figure.subplot_mosaic([["AP", "AP"], ["VT", "VT"], ["lags", "path"]], height_ratios=[2, 2, 3])  # type: ignore[arg-type]
+    axes = figure.subplot_mosaic([["AP", "AP"], ["VT", "VT"], ["lags", "path"]], height_ratios=[2, 2, 3])
     for axis in AP, VT:
         draw_signal(axes[AXES[axis]], excerpt.time, excerpt.signal[:, axis], axis)
         draw_contacts(axes[AXES[axis]], excerpt.time, excerpt.signal[:, axis], contact_s, is_left)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from gaitlib.figures.style import panels
 from gaitlib.tables.table import Table
 
-CHARACTER_WIDTH, LINE_HEIGHT = 0.56, 1.35  # in font sizes
+CHARACTER_WIDTH, LINE_HEIGHT = 0.58, 1.35  # in font sizes
 MARGIN_PT = 4
 
 
@@ -20,7 +20,7 @@ def table_figure(table: Table) -> Figure:
     axes.set_position((0, 0, 1, 1))
     width_pt = figure.get_figwidth() * 72 - 2 * MARGIN_PT
     shares = np.array(table.column_shares())
-    size = min(mpl.rcParams["font.size"] - 1, width_pt / sum(table.column_widths()) / CHARACTER_WIDTH * 1.08)
+    size = min(mpl.rcParams["font.size"] - 1, width_pt / sum(table.column_widths()) / CHARACTER_WIDTH)
     characters, lefts = width_pt / size / CHARACTER_WIDTH, np.r_[0, np.cumsum(shares)]
     lines = 0.3
 
@@ -42,7 +42,7 @@ def table_figure(table: Table) -> Figure:
     write(list(table.cells.columns), list(shares * characters - 1))
     rule(0.4)
     for row in table.printed_rows():
-        write(row, list(shares * characters))
+        write(row, list(shares * characters - 1.5))
     rule(0.8)
     write([table.note], [characters])
     figure.set_figheight((lines + 0.3) * size * LINE_HEIGHT / 72)

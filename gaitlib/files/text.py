@@ -156,7 +156,7 @@ def _line_blocks(path: Path, encoding: str) -> Iterator[tuple[list[str], float]]
         yield from _workbook_blocks(path)
         return
     size, unfinished = path.stat().st_size, ""
-    with path.open(encoding=encoding, errors="replace") as file:
+    with path.open("rb") as raw, io.TextIOWrapper(raw, encoding, errors="replace") as file:
         characters = 2**17  # the first block is small, as it often serves only to recognise the file
         while text := file.read(characters):
             lines = (unfinished + text.replace("\0", "").replace("\x1a", "")).split("\n")
@@ -167,7 +167,7 @@ def _line_blocks(path: Path, encoding: str) -> Iterator[tuple[list[str], float]]
                     "Export a table with one row per sample.",
                 )
             unfinished, characters = lines.pop(), BLOCK_CHARACTERS
-            yield lines, file.buffer.tell() / size
+            yield lines, raw.tell() / size
     if unfinished:
         yield [unfinished], 1.0
 

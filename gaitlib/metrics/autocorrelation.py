@@ -4,33 +4,36 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import fft
 
-from gaitlib.arrays import AP, ML, VT, Array, vertex
+from gaitlib.arrays import VT, Array, vertex
 
-STRIDE_TOLERANCE = 0.2  # around the tracked stride
-STEP_RANGE = 0.3, 0.7  # of the stride
+MIRRORED = np.array([1, -1, 1])  # sideways, the next step mirrors this one
 SPLIT_TOLERANCE = 0.06
 
 
 def autocorrelation(signal: Array, max_lag: int | None = None, unbiased: bool = True) -> Array:
     """Coefficients at lags 0 to `max_lag` along the first axis, normalised to 1 at lag 0 (Eq. 2 and 3)."""
-    return pooled_autocorrelation([signal], len(signal) - 1 if max_lag is None else max_lag, unbiased)
+    max_lag = len(signal) - 1 if max_lag is None else max_lag
+    coefficients = autocorrelations([signal.reshape(len(signal), -1)], max_lag, unbiased)[0].T
+    return coefficients.reshape(-1, *signal.shape[1:])
 
 
-def pooled_autocorrelation(parts: Sequence[Array], max_lag: int, unbiased: bool = True) -> Array:
-    """The same for a walk in several parts: products are summed within each part, never across two."""
-    silence = np.zeros((max_lag, *parts[0].shape[1:]))
-    joined = np.concatenate([piece for part in parts for piece in (part - part.mean(axis=0), silence)])
-    size = fft.next_fast_len(len(joined), real=True)
-    spectrum = fft.rfft(np.ascontiguousarray(joined.T), size)
-    sums = fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[..., : max_lag + 1]
+def autocorrelations(pieces: Sequence[Array], max_lag: int, unbiased: bool = True) -> Array:
+    """The same for many pieces at once, as piece x axis x lag."""
+    lengths = np.array([len(piece) for piece in pieces])
+    padded = np.zeros(
+        (len(pieces), pieces[0].shape[1], fft.next_fast_len(lengths.max() + max_lag, real=True))
+    )
+    for row, piece in zip(padded, pieces, strict=True):
+        row[:, : len(piece)] = (piece - piece.mean(axis=0)).T
+    spectrum = fft.rfft(padded)
+    sums = fft.irfft(spectrum.real**2 + spectrum.imag**2, padded.shape[-1])[..., : max_lag + 1]
     if unbiased:
-        terms = np.maximum(np.array([len(part) for part in parts])[:, None] - np.arange(max_lag + 1), 0).sum(
-            axis=0
-        )
+        terms = lengths[:, None, None] - np.arange(max_lag + 1)
         sums = sums / np.where(terms > 0, terms, np.nan)
-    return (sums / np.where(sums[..., :1] > 1e-12, sums[..., :1], np.nan)).T
+    return sums / np.where(sums[..., :1] > 1e-12, sums[..., :1], np.nan)
 
 
 def cadence_from_lag(step_lag: float, rate_hz: float) -> float:
@@ -57,49 +60,51 @@ def smaller_over_larger(step: Array, stride: Array) -> Array:
     return smaller / np.where(smaller > 0, larger, np.nan)
 
 
-def highest_peak(values: Array, low: float, high: float, otherwise: float) -> int:
-    """Lag of the highest local maximum from `low` to `high`."""
-    lags = np.arange(max(1, round(low)), min(round(high) + 1, len(values) - 1))
-    peaks = lags[(values[lags] >= values[lags - 1]) & (values[lags] > values[lags + 1])]
-    return int(peaks[values[peaks].argmax()]) if len(peaks) else round(otherwise)
+def highest_peak(values: Array, expected: ArrayLike, reach: ArrayLike) -> Array:
+    """Lag of the highest local maximum within `reach` of the expected lag; without one, that lag itself."""
+    inner, lags = values[..., 1:-1], np.arange(1, values.shape[-1] - 1)
+    near = np.abs(lags - np.expand_dims(expected, -1)) <= np.expand_dims(reach, -1)
+    is_peak = near & (inner >= values[..., :-2]) & (inner > values[..., 2:])
+    highest = 1 + np.where(is_peak, inner, -np.inf).argmax(axis=-1)
+    otherwise = np.clip(np.asarray(expected).round(), 1, lags[-1]).astype(int)
+    return np.where(is_peak.any(axis=-1), highest, otherwise)
 
 
-def dominant_lags(coefficients: Array, stride: float) -> tuple[Array, Array]:
-    """Step and stride lag of each axis. The stride is sought first, as its peak stays strong in a limp."""
-    near = (1 - STRIDE_TOLERANCE) * stride, (1 + STRIDE_TOLERANCE) * stride
-    stride = highest_peak(np.nansum(coefficients, axis=1), *near, stride)
-    strides = [highest_peak(axis, 0.95 * stride, 1.05 * stride, stride) for axis in coefficients.T]
-    signed = coefficients * [1, -1, 1]  # sideways, the next step mirrors this one
-    steps = [
-        highest_peak(axis, STEP_RANGE[0] * stride, STEP_RANGE[1] * stride, stride / 2) for axis in signed.T
-    ]
-    return np.array(steps), np.array(strides)
+def dominant_lags(coefficients: Array, stride: ArrayLike) -> tuple[Array, Array]:
+    """Step and stride lags, from (piece x) axis x lag. The stride comes first, as its peak survives a limp."""
+    common = highest_peak(np.nansum(coefficients, axis=-2), stride, np.multiply(stride, 0.2))[..., None]
+    signed = coefficients * MIRRORED[:, None]
+    return highest_peak(signed, common / 2, 0.2 * common), highest_peak(coefficients, common, 0.05 * common)
 
 
 def autocorrelation_metrics(
-    parts: Sequence[Array], rate_hz: float, stride_s: float, speed_m_s: float
+    pieces: Sequence[Array], rate_hz: float, stride_s: Array, speed_m_s: float
 ) -> dict[str, Any]:
-    """Empty where the parts overlap themselves by less than a stride at the stride lag."""
-    stride = stride_s * rate_hz
-    max_lag = round(1.3 * stride) + 2
-    if not parts or sum(max(0, len(part) - max_lag) for part in parts) < 0.6 * stride:
+    """Means over the pieces of a walk, each with its own stride. Empty where none lasts two strides."""
+    strides = stride_s * rate_hz
+    overlaps = np.array([len(piece) for piece in pieces]) - strides
+    if not len(used := np.flatnonzero(overlaps > 0.9 * strides)):
         return {}
-    coefficients = pooled_autocorrelation(parts, max_lag)
-    step_lags, stride_lags = dominant_lags(coefficients, stride)
-    axes = [AP, ML, VT]
-    step, stride_regularity = coefficients[step_lags, axes], coefficients[stride_lags, axes]
-    magnitude = step * [1, -1, 1]
-    stride_lag = stride_lags[VT] + vertex(*coefficients[stride_lags[VT] - 1 : stride_lags[VT] + 2, VT])
+    coefficients = autocorrelations([pieces[i] for i in used.tolist()], round(1.3 * strides[used].max()) + 2)
+    step_lags, stride_lags = dominant_lags(coefficients, strides[used])
+    weights = overlaps[used] / overlaps[used].sum()
+
+    def at(lags: Array) -> Array:
+        return np.take_along_axis(coefficients, lags[..., None], axis=-1)[..., 0]
+
+    step, stride_regularity = weights @ at(step_lags), weights @ at(stride_lags)
+    stride_lag = weights @ (stride_lags + vertex(*(at(stride_lags + i) for i in (-1, 0, 1))))[:, VT]
+    step_lag = np.round(weights @ step_lags[:, VT])
     # Unequal steps split the step peak in two, and neither half gives the cadence.
-    split = abs(2 * step_lags[VT] - stride_lag) > SPLIT_TOLERANCE * stride_lag + 1
-    step_lag = np.nan if split else step_lags[VT]
+    if weights @ np.abs(2 * step_lags - stride_lags)[:, VT] > SPLIT_TOLERANCE * stride_lag + 1:
+        step_lag = np.nan
     return {
-        "step_lag_s": step_lags / rate_hz,
-        "stride_lag_s": stride_lags / rate_hz,
+        "step_lag_s": weights @ step_lags / rate_hz,
+        "stride_lag_s": weights @ stride_lags / rate_hz,
         "step_regularity": step,
         "stride_regularity": stride_regularity,
         "symmetry_moe_nilssen": step / np.where(stride_regularity > 0, stride_regularity, np.nan),
-        "symmetry_yang": smaller_over_larger(magnitude, stride_regularity),
+        "symmetry_yang": smaller_over_larger(step * MIRRORED, stride_regularity),
         "asymmetry_shimmer": np.abs(stride_regularity - np.where([0, 1, 0], np.abs(step), step)),
         "cadence_autocorrelation": cadence_from_lag(stride_lag / 2, rate_hz),
         "cadence_whole_sample": cadence_from_lag(step_lag, rate_hz),

@@ -113,14 +113,16 @@ def _signal_metrics(
     bout: Bout, walk: Walk, stride_s: float, speed_m_s: float, settings: Settings
 ) -> dict[str, Any]:
     signal, rate_hz = bout.signal, bout.rate_hz
-    parts = [signal[start:stop] for start, stop in walk.steady_runs(rate_hz)]
+    pieces = walk.steady_pieces()
+    parts = [signal[start:stop] for start, stop in np.round(walk.time_s[pieces] * rate_hz).astype(int)]
+    strides_s = 2 * np.ptp(walk.time_s[pieces], axis=1) / np.ptp(pieces, axis=1)
     if not parts:
         return {}
     felt = signal + [0, 0, GRAVITY] if settings.intensity_with_gravity else signal
     metrics = {
         "rms_m_s2": intensity.root_mean_square(parts),
         "intensity_m_s2": mean(intensity.step_intensities(felt, rate_hz, walk.time_s)[walk.is_steady]),
-        **autocorrelation_metrics(parts, rate_hz, stride_s, speed_m_s),
+        **autocorrelation_metrics(parts, rate_hz, strides_s, speed_m_s),
     }
     ends = np.concatenate([np.arange(start + 1, stop, 2) for start, stop in runs(walk.is_steady)])
     if len(ends):

@@ -14,7 +14,7 @@ from gaitlib.metrics.variables import BOUT, BOUT_BY_AXIS, CONTACT, TURN, TYPES, 
 
 def gait_dataset(results: Sequence[BoutResult], attrs: dict[str, Any]) -> xr.Dataset:
     def variable(name: str, about: Variable, dims: Sequence[str], values: Any) -> tuple[Any, ...]:
-        array = np.asarray(values, TYPES.get(name, float))
+        array: Array = np.asarray(values, TYPES.get(name, float))
         return (
             dims,
             array.reshape(-1, *[3] * (len(dims) - 1)),

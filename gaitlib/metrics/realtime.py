@@ -84,7 +84,7 @@ def recognise(
     if periods is None:
         return None
     vertical, reach = sequences[:, 1], 0.06 * rate_hz
-    step_lag, stride_lag = (highest_peak(vertical, lag - reach, lag + reach, lag) for lag in periods)
+    step_lag, stride_lag = highest_peak(vertical, periods, reach).tolist()
     step, stride = vertical[step_lag], vertical[stride_lag]
     if min(step, stride) <= 0:
         return None

@@ -1,6 +1,7 @@
 """Which steps count as steady walking."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from gaitlib.bouts.walking import Bout
 
 STEP_RANGE = 0.2, 0.8  # of the local stride
 MAX_DROPOUT_S = 0.1
+PIECE_STEPS = 20
 LONG_RUN_STEPS = 12  # a run this long spares two steps at each end, a shorter one only one
 
 
@@ -25,6 +27,11 @@ class Walk:
     def steady_runs(self, rate_hz: float) -> Array:
         """First and last sample of each unbroken run of steady steps."""
         return np.round(self.time_s[runs(self.is_steady) - 1] * rate_hz).astype(int)
+
+    def steady_pieces(self) -> Array:
+        """First and last contact of pieces short enough for a drifting pace not to pass as irregularity."""
+        cuts = [np.linspace(a, b, -((a - b) // PIECE_STEPS) + 1).round() for a, b in runs(self.is_steady) - 1]
+        return np.array([pair for edges in cuts for pair in pairwise(edges)], int).reshape(-1, 2)
 
 
 def classify_steps(bout: Bout, time_s: Array, is_left: Array, turns: Array) -> Walk:

@@ -1,8 +1,12 @@
 """Left against right (Patterson et al. 2010, as in the Shimmer description). Right counts as paretic."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from gaitlib.arrays import Array, mean
+
+Value = TypeVar("Value", float, Array)
 
 
 def symmetry_ratio(left: Array, right: Array) -> Array:
@@ -10,7 +14,7 @@ def symmetry_ratio(left: Array, right: Array) -> Array:
     return np.where(right > left, -right / left, left / right)
 
 
-def symmetry_index(left: float, right: float) -> float:
+def symmetry_index(left: Value, right: Value) -> Value:
     return 100 * abs(right - left) / ((right + left) / 2)
 
 

@@ -13,7 +13,7 @@ def step_times(time_s: Array, counted: Array) -> Array:
 
 def timing_metrics(step_s: Array, is_left: Array) -> dict[str, float]:
     stride_s = step_s + np.r_[np.nan, step_s[:-1]]
-    metrics = {}
+    metrics: dict[str, float] = {}
     for name, values in ("step", step_s), ("stride", stride_s):
         left, right, deviation = mean(values[is_left]), mean(values[~is_left]), standard_deviation(values)
         both = mean_of_feet(values, is_left)

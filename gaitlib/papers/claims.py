@@ -58,7 +58,7 @@ def claim(
         "Claim": text,
         "Published": target.text,
         "Ours [95 % interval]": cells.interval(ours),
-        "Participants / n": f"{ours.participants} / {ours.count}",
+        "Participants / n": f"{ours.participants} / {ours.n}",
         "Data": data + "; confounded: the groups come from different data sets" * confounded,
         "Verdict": verdict(target, ours, any(study.is_simulated for study in studies)),
     }

@@ -39,7 +39,7 @@ def variables_table(studies: Studies) -> Table:
         }
         rows.append(row | {ICC_NAME: cells.interval(results[name].icc, 2)})
     first = results["Steps"]
-    counts = [*map(cells.counts, groups.values()), f"{first.icc.participants} / {first.icc.count}"]
+    counts = [*map(cells.counts, groups.values()), f"{first.icc.participants} / {first.icc.n}"]
     sources = [", ".join(own.data.unique()) for own in groups.values()]
     rows.append(dict(zip(rows[0], ["Participants / walks", *counts], strict=True)))
     rows.append(dict(zip(rows[0], ["Data", *sources, repeated.label], strict=True)))

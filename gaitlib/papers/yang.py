@@ -233,9 +233,8 @@ def _pace_claims(studies: Studies) -> list[dict[str, Any]]:
 def _arithmetic(published: dict[str, Any]) -> list[dict[str, Any]]:
     table, text, found = published["table1"], published["text"], []
     for group, printed in text["cadence_rise_percent"].items():
-        low, high = claims.ratio_range(
-            *(table[pace]["cadence"][group][0] for pace in ("fast", "normal")), 0.05
-        )
+        fast, normal = (table[pace]["cadence"][group][0] for pace in ("fast", "normal"))
+        low, high = claims.ratio_range(fast, normal, 0.05)
         found.append(
             claims.arithmetic(f"rise in cadence, {group} (%)", printed, 100 * (low - 1), 100 * (high - 1))
         )

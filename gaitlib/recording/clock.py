@@ -41,7 +41,9 @@ def find_clock(source: Source, stamps: Array | None, rate_hz: float | None) -> C
     fitting = [u for u in TICKS_S if limits.MIN_RATE_HZ <= 1.01 / (period * ticks[u]) <= limits.MAX_RATE_HZ]
     if kind == "unknown":
         kind = fitting[0] if fitting else "s"
-    elif fitting and kind in TICKS_S and period * ticks[kind] < 1 / limits.MAX_RATE_HZ:  # too slow may be epochs
+    elif (
+        fitting and kind in TICKS_S and period * ticks[kind] < 1 / limits.MAX_RATE_HZ
+    ):  # too slow may be epochs
         source.warnings.append(f"time is labelled {kind}, but only {fitting[0]} gives a possible rate")
         kind = fitting[0]
     rate = round(1 / (period * ticks[kind]), 4)

@@ -25,9 +25,9 @@ def without_faults(blocks: Iterable[Block], counts: Counter[str]) -> Iterator[Bl
         assert block.clock is not None
         squared = dot(block.values[:, :3], block.values[:, :3])
         keep = (squared > 0) & (squared <= MAX_ACCELERATION**2)
-        counts["zero"] += np.count_nonzero(squared == 0)
-        counts["missing"] += np.count_nonzero(np.isnan(squared))
-        counts["spike"] += np.count_nonzero(squared > MAX_ACCELERATION**2)
+        counts["zero"] += int((squared == 0).sum())
+        counts["missing"] += int(np.isnan(squared).sum())
+        counts["spike"] += int((squared > MAX_ACCELERATION**2).sum())
         new_time, new_values = (
             (block.clock, block.values) if keep.all() else (block.clock[keep], block.values[keep])
         )

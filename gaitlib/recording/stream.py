@@ -79,7 +79,7 @@ def _probe(source: Source) -> tuple[Block, Iterator[Block]]:
     measured = 0
     for block in blocks:
         seen.append(block)
-        measured += np.count_nonzero(is_measured(block.values[:, :3]))
+        measured += int(is_measured(block.values[:, :3]).sum())
         if measured >= PROBE_ROWS:
             break
     if not measured:
@@ -115,7 +115,7 @@ def _pieces(source: Source, blocks: Iterator[Block], clock: Clock, attrs: dict[s
     counts: Counter[str] = Counter()
     end = None
     for piece in on_grid(without_faults(in_seconds(blocks, clock, source), counts), clock.rate_hz):
-        counts["bridged"] += np.count_nonzero(piece.bridged)
+        counts["bridged"] += int(piece.bridged.sum())
         counts["gaps"] += end is not None and bool(piece.time[0] - end > 1.5 / clock.rate_hz)
         end = piece.time[-1]
         yield piece

@@ -90,7 +90,9 @@ def score_span(detected: Contacts, reference: ContactReference, span: Span) -> d
         and reference.contacts.final_time_s is not None
     ):
         final_errors_s = detected.final_time_s[i] - reference.contacts.final_time_s[j]
-        final_errors_s = final_errors_s[np.isfinite(final_errors_s) & (reference.contacts.final_time_s[j] < span[1])]
+        final_errors_s = final_errors_s[
+            np.isfinite(final_errors_s) & (reference.contacts.final_time_s[j] < span[1])
+        ]
     cadence, true_cadence = _rate(detected.time_s[ours]), _rate(reference.contacts.time_s[theirs])
     return {
         "detected": len(ours),

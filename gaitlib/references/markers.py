@@ -70,7 +70,7 @@ def find_tracks(markers: xr.Dataset) -> Tracks:
 
 
 def bridge_gaps(track: Array, rate_hz: float) -> Array:
-    seen = np.isfinite(track).all(axis=1)
+    seen = np.isfinite(track.sum(axis=1))
     track = np.where(seen[:, None], track, np.nan)
     short = [
         np.arange(a, b) for a, b in runs(~seen) if b - a <= MAX_GAP_S * rate_hz and a > 0 and b < len(seen)

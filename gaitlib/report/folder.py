@@ -128,7 +128,8 @@ def _outcome(gait: xr.Dataset) -> dict[str, Any]:
 def _in_brief(gait: xr.Dataset) -> str:
     about = gait.attrs
     found = f"{gait.sizes['contact']} contacts in {gait.sizes['bout']} bout(s), {int(gait['trusted'].sum())} trusted"
-    return f"{about['reason'] or found} ({about['rate_hz']:.5g} Hz, {about['source_unit']}, clock: {about['time_unit']})"
+    units = f"{about['rate_hz']:.5g} Hz, {about['source_unit']}, clock: {about['time_unit']}"
+    return f"{about['reason'] or found} ({units})"
 
 
 def _with_file(table: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -31,7 +31,7 @@ def write_report(
     path: Path, studies: Sequence[StudyResults], left_out: Mapping[str, str], indexes: Sequence[Path]
 ) -> None:
     pages = [_page(index) for index in indexes]
-    papers = [page | {"title": TITLES[page["name"]]} for page in pages if page["name"] in TITLES]
+    papers = [page for page in pages if page["title"]]
     claims = [{"Source": page["title"], **claim} for page in papers for claim in page["claims"]]
     write_csv(SCORECARD, pd.DataFrame(claims or {"Source": []}))
     for page in papers:
@@ -53,7 +53,7 @@ def write_report(
         }
         for study in sorted(studies, key=lambda study: (not study.study.is_own, study.is_simulated))
     ]
-    page = render(
+    text = render(
         "project.html",
         title="gaitlib report",
         left_out=left_out,
@@ -63,9 +63,10 @@ def write_report(
         detectors=next((page for page in pages if page["name"] == "detectors"), None),
         studies=sections,
     )
-    write_text(path, page)
+    write_text(path, text)
 
 
 def _page(index: Path) -> dict[str, Any]:
     folder = index.parent.relative_to("results/notebooks").name
-    return json.loads(index.read_bytes()) | {"folder": f"{folder}/" if folder else ""}
+    page = json.loads(index.read_bytes())
+    return page | {"title": TITLES.get(page["name"]), "folder": f"{folder}/" if folder else ""}

@@ -32,7 +32,8 @@ def recording_page(name: str, gait: xr.Dataset, excerpt: Excerpt | None) -> str:
     facts = {
         "Format": ", ".join(filter(None, [about["source_format"], about["sensor"]])),
         "Recorded": f"{about['recorded_s']:.1f} s at {about['rate_hz']:.5g} Hz",
-        "Units found": f"acceleration in {about['source_unit']}; time: {CLOCKS.get(about['time_unit'], about['time_unit'])}",
+        "Unit found": about["source_unit"],
+        "Clock found": CLOCKS.get(about["time_unit"], f"time stamps in {about['time_unit']}"),
         "Mounting, inferred": about["mounting"] or "unknown without walking",
         "Found": f"{gait.sizes['contact']} contacts in {gait.sizes['bout']} bout(s)",
     }

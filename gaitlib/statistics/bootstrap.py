@@ -18,7 +18,7 @@ class Estimate(NamedTuple):
     low: float = np.nan
     high: float = np.nan
     participants: int = 0
-    count: int = 0  # walks, spans or windows
+    n: int = 0  # walks, spans or windows
 
 
 def resampled_weights(participants: ArrayLike, seed: int = 0) -> Array:

@@ -19,15 +19,13 @@ def icc(ratings: ArrayLike) -> Estimate:
 
     table = np.asarray(ratings, float)
     if len(table) < MIN_TARGETS or not np.ptp(table) > 0:
-        return Estimate(np.nan, count=len(table))
+        return Estimate(np.nan, n=len(table))
     targets, raters = np.indices(table.shape).reshape(2, -1)
     long = pd.DataFrame({"target": targets, "rater": raters, "rating": table.ravel() / table.std()})
     pingouin.options["round.column.CI95"] = None
     with warnings.catch_warnings(action="ignore"):  # perfect agreement divides by zero in the F test
         result = pingouin.intraclass_corr(long, "target", "rater", "rating").set_index("Type").loc["ICC(A,1)"]
-    return Estimate(
-        float(result["ICC"]), float(result["CI95"][0]), float(result["CI95"][1]), count=len(table)
-    )
+    return Estimate(float(result["ICC"]), float(result["CI95"][0]), float(result["CI95"][1]), n=len(table))
 
 
 def icc_by_participant(ratings: Array, participants: ArrayLike) -> Estimate:

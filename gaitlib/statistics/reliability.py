@@ -31,5 +31,5 @@ def reliability(walks: pd.DataFrame, metric: str) -> Reliability:
     table, dropped = repeats_table(walks, metric)
     ratings = table.to_numpy(float)
     sem = bootstrap(lambda weights: measurement_error(weights, ratings), table.index)
-    coefficient = icc_by_participant(ratings, table.index)._replace(count=ratings.size)
+    coefficient = icc_by_participant(ratings, table.index)._replace(n=ratings.size)
     return Reliability(coefficient, sem, minimal_detectable_change(sem.value), dropped)

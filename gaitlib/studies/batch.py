@@ -24,7 +24,7 @@ def measure_batch(
 ) -> Tables:
     """Each table gains a `trial` column with the trial's place in the batch. `code` identifies the library."""
     checksum = cache(lambda name: sha256(path) if (path := study.data_folder / name).is_file() else "missing")
-    parts = []
+    parts: list[Tables] = []
     for trial in tqdm(trials, study.name, unit="trial", disable=None):
         checksums = json.dumps({name: checksum(name) for name in trial.files})
         identity = [model.model_dump_json() for model in (study, trial, methods)] + [checksums, code]
@@ -43,7 +43,7 @@ def measure_batch(
 
 
 def joined(parts: Iterable[Tables]) -> Tables:
-    by_name = defaultdict(list)
+    by_name: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for tables in parts:
         for name, table in tables.items():
             by_name[name] += [table] if len(table) else []
@@ -63,12 +63,15 @@ def _texts(column: pd.Series) -> list[str]:
 
 
 def write_tables(path: Path, tables: Tables) -> None:
-    columns = {name: plain_columns(table) for name, table in tables.items()}
-    records = {
-        name: np.rec.fromarrays(list(table.values()), names=list(table)) for name, table in columns.items()
-    }
+    records = {name: _records(plain_columns(table)) for name, table in tables.items()}
     with replacing(path) as partial, partial.open("wb") as file:
         np.savez(file, allow_pickle=False, **records)
+
+
+def _records(columns: dict[str, np.ndarray]) -> np.ndarray:
+    return np.rec.fromarrays(
+        list(columns.values()), np.dtype([(name, c.dtype) for name, c in columns.items()])
+    )
 
 
 def read_tables(path: Path) -> Tables:

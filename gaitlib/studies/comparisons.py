@@ -159,7 +159,7 @@ class Comparisons:
         time = offset_s + np.arange(frames.start, frames.stop) / tracks.rate_hz
         piece = recording.sel(time=slice(time[0] - SWAY_MARGIN_S, time[-1] + SWAY_MARGIN_S))
         traces = {"optical": sway.high_passed(tracks.sites[site][frames], tracks.rate_hz, step_hz, site)}
-        gyroscopes = {"accelerometer": None}
+        gyroscopes: dict[str, Array | None] = {"accelerometer": None}
         if "angular_velocity" in piece:
             gyroscopes["gyroscope"] = piece["angular_velocity"].values
         for method, gyroscope in gyroscopes.items():
@@ -183,4 +183,6 @@ def _phases(contacts: Contacts, index: Array) -> dict[str, float]:
     if contacts.final_time_s is None or len(index) < 2:
         return {}
     trailing_off_s = np.r_[np.nan, contacts.final_time_s][index]
-    return phase_metrics(contacts.time_s[index], contacts.is_left[index], trailing_off_s, contacts.steps(index))
+    return phase_metrics(
+        contacts.time_s[index], contacts.is_left[index], trailing_off_s, contacts.steps(index)
+    )

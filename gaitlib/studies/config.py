@@ -5,7 +5,15 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
 import yaml
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from gaitlib.errors import InputError, suggest
 
@@ -29,10 +37,15 @@ class Strict(BaseModel):
         return values
 
 
+def _digits(value: Any) -> Any:
+    """`--config` hands nested numbers over as text."""
+    return int(value) if isinstance(value, str) and value.isdecimal() else value
+
+
 class Methods(Strict):
     detector: Literal["stride_first", "zijlstra", "youn"]
     intensity_with_gravity: bool
-    median_samples: Literal[1, 3, 5, 7, 9]
+    median_samples: Annotated[Literal[1, 3, 5, 7, 9], BeforeValidator(_digits)]
 
 
 class Style(Strict):

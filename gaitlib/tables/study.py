@@ -102,7 +102,7 @@ def reliability_table(study: StudyResults, shimmer: bool = False) -> Table:
                 {
                     "Condition": condition or "all",
                     "Metric": metric if shimmer else label(metric),
-                    "Participants / walks": f"{result.icc.participants} / {result.icc.count}",
+                    "Participants / walks": f"{result.icc.participants} / {result.icc.n}",
                     ICC_NAME: cells.interval(result.icc, 2),
                     "SEM": cells.interval(result.sem),
                     "MDC": cells.number(result.mdc),
@@ -110,7 +110,7 @@ def reliability_table(study: StudyResults, shimmer: bool = False) -> Table:
             )
             numbers.append(
                 {"data": study.label, "condition": condition, "metric": metric}
-                | {"participants": result.icc.participants, "walks": result.icc.count}
+                | {"participants": result.icc.participants, "walks": result.icc.n}
                 | cells.estimate_columns("icc", result.icc)
                 | cells.estimate_columns("sem", result.sem)
                 | {"mdc": result.mdc, "dropped": "; ".join(result.dropped)}

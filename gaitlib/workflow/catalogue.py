@@ -18,7 +18,7 @@ class Question(NamedTuple):
     def folder(self, kind: str, study: str = "{study}") -> str:
         return f"results/{kind}/{study}" if self.per_study else f"results/{kind}"
 
-    def index(self, study: str = "{study}") -> str:
+    def listing(self, study: str = "{study}") -> str:
         """The list of its tables and figures, from which the report is made."""
         return f"{self.folder('notebooks', study)}/{self.name}.json"
 
@@ -27,7 +27,7 @@ class Question(NamedTuple):
             self.figures if self.per_study else self.figures + self.tables
         )  # a manuscript's tables are drawn too
         return [
-            *(self.index(study).removesuffix("json") + ending for ending in ("json", "ipynb", "html")),
+            *(self.listing(study).removesuffix("json") + ending for ending in ("json", "ipynb", "html")),
             *(
                 f"{self.folder('tables', study)}/{name}.{ending}"
                 for name in self.tables

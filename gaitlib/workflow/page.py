@@ -89,7 +89,7 @@ class Page:
 
     def _built(self) -> list[str]:
         indexes = sorted(
-            self.project.glob(self.question.index("*")), key=lambda path: ("simulated" in str(path), path)
+            self.project.glob(self.question.listing("*")), key=lambda path: ("simulated" in str(path), path)
         )
         if not indexes:
             raise InputError(

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from pydantic import TypeAdapter, ValidationError
+
 from gaitlib.errors import InputError, suggest
 
 SET_BY_WORKFLOW = ("studies", "style", "out_dir")
@@ -21,13 +23,19 @@ def notebook_defaults(path: Path) -> dict[str, Any]:
     return {ast.unparse(node.targets[0]): ast.literal_eval(node.value) for node in assignments}
 
 
-def check_parameters(path: Path, parameters: Mapping[str, Any]) -> None:
+def checked_parameters(path: Path, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Each in the type of its default, as `--config` hands numbers over as text."""
     defaults = {name: value for name, value in notebook_defaults(path).items() if name not in SET_BY_WORKFLOW}
+    checked = {}
     for name, value in parameters.items():
         if name not in defaults:
             remedy = suggest(name, defaults) if defaults else "It has none to set."
             raise InputError(path, f"there is no parameter '{name}'", remedy)
-        if isinstance(defaults[name], int | float) and not isinstance(value, int | float):
+        try:
+            kind: Any = Any if defaults[name] is None else type(defaults[name])
+            checked[name] = TypeAdapter(kind).validate_python(value)
+        except ValidationError:
             raise InputError(
-                path, f"'{name}' cannot be {value!r}", f"Give a number, such as {defaults[name]}."
-            )
+                path, f"'{name}' cannot be {value!r}", f"Its default is {defaults[name]!r}."
+            ) from None
+    return checked

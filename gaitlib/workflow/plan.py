@@ -15,7 +15,7 @@ from gaitlib.files.references import reference_kind
 from gaitlib.studies.config import CONFIG, PAPERS, Study, load_config, load_study
 from gaitlib.studies.sheet import Trial, read_sheet, sheet_path
 from gaitlib.workflow.catalogue import BY_NAME, Question
-from gaitlib.workflow.parameters import check_parameters
+from gaitlib.workflow.parameters import checked_parameters
 
 LIBRARY = Path(__file__).parent.parent
 PRESENTING = ("tables", "figures", "papers", "report", "statistics", "workflow", "cli.py", "scaffold.py")
@@ -47,10 +47,11 @@ class Plan:
         for name, study in self.studies.items():
             _check_files(study, self.trials[name])
         self.features = {name: _features(study, self.trials[name]) for name, study in self.studies.items()}
+        self.parameters: dict[str, dict[str, Any]] = {}
         for name, parameters in self.config.notebooks.items():
             if name not in BY_NAME:
                 raise InputError(CONFIG, f"there is no notebook '{name}'", suggest(name, BY_NAME))
-            check_parameters(Path(f"notebooks/{name}.ipynb"), parameters)
+            self.parameters[name] = checked_parameters(Path(f"notebooks/{name}.ipynb"), parameters)
 
     def stamp(self, name: str) -> Path:
         """Written once a public or simulated study's files are in place, or found not to be available."""
@@ -98,7 +99,7 @@ class Plan:
 
     def notebook_job(self, question: Question, names: list[str]) -> str:
         parameters = {"studies": names, "style": self.config.style.model_dump()}
-        parameters |= self.config.notebooks.get(question.name, {})
+        parameters |= self.parameters.get(question.name, {})
         return _job("notebook", name=question.name, parameters=parameters, code=code_digest("all"))
 
     def report_job(self, names: list[str], left_out: dict[str, str]) -> str:

@@ -51,5 +51,5 @@ def _add_reference(inputs: TrialInputs, study: Study, trial: Trial, name: str) -
         inputs.markers = markers.assign_coords(time=markers.time + offset_s)
         inputs.sway_recordings["sacrum"] = read(study.data_folder / trial.file, **options)
         if trial.head_file:
-            head_options = options | {"sensor": study.head_sensor, "axes": None}
+            head_options: dict[str, Any] = options | {"sensor": study.head_sensor, "axes": None}
             inputs.sway_recordings["head"] = read(study.data_folder / trial.head_file, **head_options)
