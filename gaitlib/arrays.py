@@ -1,5 +1,6 @@
 """Array operations that several stages share."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,15 @@ def smooth(values: Array, sigma: float, order: int = 0) -> Array:
         for _ in range(3):
             values = ndimage.uniform_filter1d(values, 2 * round(sigma) + 1, axis=0)
         return values
-    return ndimage.gaussian_filter1d(values, sigma, axis=0, order=order, truncate=3.5) * sigma**order
+    return ndimage.correlate1d(values, _gaussian(float(sigma), order), axis=0)
+
+
+@lru_cache(64)
+def _gaussian(sigma: float, order: int) -> Array:
+    radius = int(3.5 * sigma + 0.5)
+    deviations = np.arange(-radius, radius + 1) / sigma
+    weights = np.exp(-0.5 * deviations**2)
+    return weights / weights.sum() * deviations**order
 
 
 def butterworth(values: Array, cutoff_hz: float, rate_hz: float, kind: str = "lowpass") -> Array:

@@ -104,3 +104,10 @@ def test_quality(simulated_walk, spoil, reason):
     assert analyse(simulated_walk)["trusted"].item()
     gait = analyse(spoil(simulated_walk))
     assert not gait["trusted"].item() and reason in gait["quality"].item()
+
+
+def test_a_walk_that_does_not_show_forward_is_counted_but_not_trusted():
+    phase = 2 * np.pi * 80 / 60 * np.arange(3000) / 100
+    gait = analyse(np.column_stack([9.81 + 2 * np.cos(phase), np.sin(phase / 2), np.cos(phase)]))
+    assert gait["cadence"].item() == pytest.approx(80, rel=0.005)
+    assert "declare the axes" in gait["quality"].item()

@@ -187,6 +187,11 @@ def test_cut_off_text_gives_what_is_whole(tmp_path):
     assert "line 202" in recording.attrs["warnings"]
 
 
+def test_a_damaged_first_row_is_reported(tmp_path):
+    (tmp_path / "walk.csv").write_text(lines("x,y,z\n#DIV/0!,1,2\n", lambda i, x, y, z: f"{x},{y},{z}"))
+    assert "line 2" in gaitlib.read(tmp_path / "walk.csv", 50).attrs["warnings"]
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [

@@ -28,6 +28,7 @@ def summary(path):
     "text",
     [
         SHEET,
+        SHEET.replace("Göteborg,b", "GÖTEBORG,b"),
         "My study, 2024\r\r" + SHEET.replace(",", ";").replace("1.", "1,").replace("\n", "\r;;;;\r"),
         SHEET.replace("participant", " Participant")
         .replace("height_m", "Height (cm)")
@@ -55,6 +56,7 @@ def test_a_workbook_keeps_the_zeros_that_it_shows(tmp_path):
         (SHEET.replace("height_m", "hieght_m"), "Did you mean 'height_m'"),
         (SHEET.replace("1.72", "172"), "line 2.*height_cm"),
         (SHEET.replace("1.72", "tall"), "line 2.*not a number"),
+        ("participant;file;distance_m\nA;a.csv;1.200\n", "line 2.*ambiguous"),
         (SHEET.replace("b.csv", ""), "line 3.*'file' is missing"),
         ("participant,repeat,file\nA,1,a.csv\nA,1,b.csv\n", "line 3.*twice"),
     ],

@@ -10,6 +10,7 @@ from gaitlib.recording.mounting import Mounting
 COARSE_HZ = 25
 GRAVITY_SIGMA_S = 0.7  # follows posture, yet leaves most of the slowest stride
 PENDULUM_SIGMA_S = 0.08
+MIN_EVIDENCE = 0.05  # a correlation; steady walking gives ten times this
 
 
 @dataclass
@@ -26,6 +27,19 @@ class Posture:
         vertical = dot(self.dynamic, self.up)
         lateral = self.dynamic @ left - vertical * (self.up @ left)
         return np.column_stack([dot(self.dynamic, forward), lateral, vertical])
+
+    def left(self, weights: Array) -> tuple[Array, bool]:
+        """Where left is in these samples, and whether that is clear.
+
+        Where it is not, the axis of slow sway stands in, which may as well point right.
+        """
+        evidence = weights @ self.leftward / weights.sum()
+        if np.linalg.norm(evidence) > MIN_EVIDENCE:
+            return unit_vector(evidence), True
+        horizontal = self.dynamic - dot(self.dynamic, self.up)[:, None] * self.up
+        sway = smooth(horizontal, 0.25 * COARSE_HZ) * weights[:, None]
+        axis = np.linalg.eigh(sway.T @ sway)[1][:, -1]
+        return axis * np.copysign(1, axis @ evidence), False
 
     def bending_deg_s(self) -> Array:
         change = np.gradient(self.up, axis=0)

@@ -34,6 +34,7 @@ class Bout:
     steps: Steps  # times from the bout's first sample
     inferred: Mounting
     contradicted: str | None  # the declared direction that the data contradict
+    knows_forward: bool
 
     def during_steps(self, time_s: Array) -> Array:
         """The times that fall between the first and the last step, rather than in the margins."""
@@ -66,14 +67,16 @@ def find_bouts(stretch: Piece, rate_hz: float, declared: Mounting | None) -> Ite
         return found, walking
 
     # Left is judged from all movement first, and then from the walking alone.
-    left = unit_vector(posture.leftward.sum(axis=0))
+    left, _ = posture.left(np.ones(len(posture.up)))
     found, walking = walks(left)
     if not found:
         return
-    inferred_left = unit_vector(walking @ posture.leftward)
+    inferred_left, is_clear = posture.left(walking)
     forward, _, up = level_axes(walking @ posture.up, inferred_left)
     inferred = Mounting(up, forward)
-    contradicted = declared and contradiction(declared, inferred)
+    contradicted = declared and contradiction(
+        declared, inferred if is_clear else Mounting(up, declared.forward)
+    )
     final_left = np.cross(up, declared.forward) if declared and contradicted != "up" else inferred_left
     if unit_vector(final_left) @ left < np.cos(np.radians(30)):
         found, _ = walks(unit_vector(final_left))
@@ -84,10 +87,18 @@ def find_bouts(stretch: Piece, rate_hz: float, declared: Mounting | None) -> Ite
         raw = stretch.part(start, last + int(MARGIN_S * rate_hz))
         gravity = np.ones(last - first) @ acceleration[first:last] / (last - first)
         axes = level_axes(gravity, final_left)
-        signal = raw.values[:, :3] @ axes.T - axes @ gravity
+        signal = (axes @ raw.values[:, :3].T - (axes @ gravity)[:, None]).T  # each axis contiguous, for speed
         steps = steps._replace(time_s=steps.time_s - start / rate_hz)
         yield Bout(
-            raw, rate_hz, signal, resample(signal, rate_hz, FINE_HZ), axes, steps, inferred, contradicted
+            raw,
+            rate_hz,
+            signal,
+            resample(signal, rate_hz, FINE_HZ),
+            axes,
+            steps,
+            inferred,
+            contradicted,
+            is_clear or declared is not None,
         )
 
 

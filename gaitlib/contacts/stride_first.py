@@ -42,7 +42,7 @@ def initial_contacts(bout: Bout, constants: Constants = CONSTANTS) -> tuple[Arra
 
 def _evidence_for_left(bout: Bout, time_s: Array) -> Array:
     """Slow walking sways from foot to foot. In brisk walking the pelvis's roll hides that, so two cues join."""
-    lateral, stride_s = np.ascontiguousarray(bout.fine[:, ML]), bout.steps.stride_s
+    lateral, stride_s = bout.fine[:, ML], bout.steps.stride_s
 
     def mean_at(delay_s: Array | float, half_width_s: float) -> Array:
         times = (time_s + delay_s)[:, None] + np.linspace(-half_width_s, half_width_s, 5)

@@ -49,7 +49,7 @@ class _Sheet:
 
     def number(self, line: int, name: str) -> float:
         text = self.text(line, name)
-        if text and np.isnan(value := to_number(text)):
+        if text and not np.isfinite(value := to_number(text)):
             raise InputError(
                 self.path, f"line {line} has no number under '{name}'", "Correct or empty the cell."
             )

@@ -36,10 +36,14 @@ def find_layout(
     text: TextFile, dialect: Dialect, sensor: str | None, columns: Sequence[str] | None
 ) -> Layout:
     header_row, names = _header(text, dialect, columns)
-    first_row = next((i for i in range(header_row + 1, len(text.head)) if _is_sample(text.head[i])), None)
+    first_row = next(
+        (i for i in range(header_row + 1, len(text.head)) if _is_sample(text.head[i], 1 if names else 3)),
+        None,
+    )
     if first_row is None:
         raise InputError(text.path, "it has no rows of samples", "Export the raw acceleration again.")
-    samples = [row for row in text.head[first_row:] if _is_sample(row)]
+    rows = [row for row in text.head[first_row:] if row]
+    samples = [row for row in rows if _is_sample(row)] or rows
     if text.delimiter == "," and len(names) >= 3 and min(map(len, samples)) > len(names) + 2:
         raise InputError(
             text.path,
@@ -64,13 +68,9 @@ def find_layout(
     return Layout(first_row, values, clock_column, clock, unit, gyroscope_unit, label)
 
 
-def _is_sample(row: list[str]) -> bool:
-    numbers = sum(bool(re.search(r"\d|^nan$", c, re.IGNORECASE)) and _is_value(c) for c in row)
-    return numbers >= 3 and numbers >= 0.5 * sum(map(bool, row))
-
-
-def _is_value(text: str) -> bool:
-    return text.lower() == "nan" or not np.isnan(to_number(text))
+def _is_sample(row: list[str], min_numbers: int = 3) -> bool:
+    numbers = sum(text.lower() == "nan" or not np.isnan(to_number(text)) for text in row)
+    return numbers >= min_numbers and numbers >= 0.5 * sum(map(bool, row))
 
 
 def _header(text: TextFile, dialect: Dialect, columns: Sequence[str] | None) -> tuple[int, list[str]]:

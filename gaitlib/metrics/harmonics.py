@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from gaitlib.arrays import ML, Array, sample_at
+from gaitlib.arrays import ML, Array
 
 POINTS = 64  # per stride
 HARMONICS = 20
@@ -13,9 +13,8 @@ def stride_harmonics(signal: Array, rate_hz: float, start_s: Array, end_s: Array
     """Amplitude of harmonics 1 to 20 of each stride's own frequency, as stride x harmonic x axis."""
     duration_s = (end_s - start_s)[:, None]
     times = start_s[:, None] + duration_s * np.arange(POINTS) / POINTS
-    amplitudes = (
-        2 * np.abs(fft.rfft(sample_at(signal, times * rate_hz), axis=1)[:, 1 : HARMONICS + 1]) / POINTS
-    )
+    strides = np.array([np.interp(times * rate_hz, np.arange(len(axis)), axis) for axis in signal.T])
+    amplitudes = 2 * np.abs(fft.rfft(strides)[..., 1 : HARMONICS + 1]).transpose(1, 2, 0) / POINTS
     cycles_per_sample = np.minimum(np.arange(1, HARMONICS + 1) / duration_s / rate_hz, 0.5)
     return amplitudes / np.sinc(cycles_per_sample)[..., None] ** 2  # undoes the interpolation's damping
 

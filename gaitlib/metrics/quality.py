@@ -31,6 +31,7 @@ def doubts(bout: Bout, walk: Walk, metrics: dict[str, Any]) -> list[str]:
         f"{bridged:.0f} % bridged samples": bridged > MAX_BRIDGED_PERCENT,
         f"rate of {bout.rate_hz:.4g} Hz too low for variability and asymmetry": bout.rate_hz < MIN_RATE_HZ,
         "the declared mounting contradicts the data": bout.contradicted,
+        "forward is unclear, so the sides may be swapped; declare the axes": not bout.knows_forward,
     }
     return [text for text, applies in checks.items() if applies]
 

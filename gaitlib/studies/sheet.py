@@ -69,6 +69,7 @@ def read_sheet(path: Path, encoding: str | None = None) -> list[Trial]:
     header = max(range(min(len(rows), 50)), key=lambda i: len(COLUMNS.keys() & map(key, rows[i])))
     columns = _columns(path, rows[header])
     trials: dict[str, Trial] = {}
+    spellings: dict[tuple[str, str], str] = {}
     counts: dict[tuple[str, str], int] = {}
     for line, row in enumerate(rows[header + 1 :], header + 2):
         if not any(row) or row == rows[header]:
@@ -79,10 +80,12 @@ def read_sheet(path: Path, encoding: str | None = None) -> list[Trial]:
                 source, "it has more cells than the header", "Put quotes around cells with a comma."
             )
         values = {
-            name: _value(source, name, cell(row, i), scale)
+            name: _value(source, name, cell(row, i), scale, text.delimiter)
             for name, (i, scale) in columns.items()
             if cell(row, i)
         }
+        for name in {"group", "condition"} & set(values):  # Slow and slow are one condition
+            values[name] = spellings.setdefault((name, values[name].casefold()), values[name])
         series = values.get("participant", ""), values.get("condition", "")
         counts[series] = counts.get(series, 0) + 1
         trial = validated(
@@ -115,7 +118,7 @@ def _columns(path: Path, header: list[str]) -> dict[str, tuple[int, float]]:
     return columns
 
 
-def _value(source: str, name: str, text: str, scale: float) -> Any:
+def _value(source: str, name: str, text: str, scale: float, delimiter: str) -> Any:
     if name in TEXT_COLUMNS:
         return text.replace("\\", "/") if name.endswith("file") else text
     if text.lower() in ("na", "n/a", "nan", "-"):
@@ -126,8 +129,10 @@ def _value(source: str, name: str, text: str, scale: float) -> Any:
         raise InputError(
             source, f"a height of {text} m is impossible", "Give metres, or call the column height_cm."
         )
-    if name == "distance_m" and re.fullmatch(r"[1-9]\d?,\d{3}", text):
+    if name == "distance_m" and re.fullmatch(rf"[1-9]\d?{'[.]' if delimiter == ';' else ','}\d\d\d", text):
         raise InputError(
-            source, f"the distance {text} is ambiguous", "Write it without grouping, or with a point."
+            source,
+            f"the distance {text} is ambiguous",
+            "Write it without digit grouping, and with two decimals at most.",
         )
     return round(number * scale, 9)
