@@ -1,13 +1,18 @@
 """Accuracy on the public walks. The bounds are the project's targets or, where one is missed, a peer's figure."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 from conftest import ROOT
 
+import gaitlib
+from gaitlib.recording.dataset import to_dataset
 from gaitlib.references import markers
 from gaitlib.references.contacts import match_contacts
 from gaitlib.statistics.agreement import agreement, contact_scores
+from gaitlib.studies.adapters.ensink import foot_contacts
 from gaitlib.studies.config import load_config, load_study
 from gaitlib.studies.sheet import read_sheet, sheet_path
 from gaitlib.studies.trial import load_inputs, measure_trial
@@ -101,3 +106,30 @@ def test_marker_contacts_match_the_authors(mirror):
         i, j = match_contacts(ours.time_s, theirs.time_s[trusted]).T
         assert np.abs(ours.time_s[i] - theirs.time_s[trusted][j]).mean() < 0.03
         assert len(j) == len(trusted) and np.array_equal(ours.is_left[i], theirs.is_left[trusted])
+
+
+def test_two_voisard_references_have_their_feet_swapped(mirror):
+    """After a left contact the pelvis rolls one way in four of this person's walks, and the other way in two."""
+    study, trials = study_in("voisard2023", mirror / "voisard2023")
+    rolls = []
+    for trial in [trial for trial in trials if trial.participant == "04"]:
+        inputs = load_inputs(study, trial)
+        contacts, roll = inputs.contacts.contacts, to_dataset(inputs.stream)["angular_velocity"].sel(axis="z")
+        after = np.interp(contacts.time_s + 0.09, roll["time"], roll)
+        rolls.append(np.sign(after[contacts.is_left].mean() - after[~contacts.is_left].mean()))
+    assert rolls[0] == rolls[1] == -rolls[2] and len(set(rolls[2:])) == 1
+
+
+def test_one_ensink_reference_precedes_the_foots_own_impact(mirror):
+    study, trials = study_in("ensink2024", mirror / "ensink2024")
+    delays_ms = {}
+    for trial in trials:
+        sites = study.data_folder / trial.reference_file
+        for side in "leftfoot", "rightfoot":
+            foot = gaitlib.read(next(sites.parent.glob("*" + json.loads(sites.read_bytes())[side])), 100)
+            jerk = np.linalg.norm(np.gradient(foot["acceleration"], axis=0), axis=1)
+            contacts = np.round(100 * foot_contacts(foot)[-45:-10]).astype(int)
+            delays_ms[trial.participant, side] = (
+                10 * jerk[contacts[:, None] + np.arange(30)].mean(axis=0).argmax()
+            )
+    assert delays_ms.pop(("pp01", "leftfoot")) >= 150 and max(delays_ms.values()) <= 50

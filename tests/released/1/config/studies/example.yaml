@@ -1,0 +1,20 @@
+# A template for your own study. Its name is this file's name; its trial sheet is example.csv beside it.
+title: My study
+
+# The sheet's file names count from this folder. Without the key it is data/<name>.
+# folder: data/example
+
+# Only for what the recordings do not say themselves:
+# rate_hz: 100
+# unit: g  # or mg, m/s^2
+# sensor: Lumbar  # in a file with several
+# columns: [time, ax, ay, az]
+
+# The mounting is inferred unless both are given.
+# up: +x
+# forward: -z
+
+# sheet: example.xlsx  # another trial sheet
+# encoding: cp1250  # of a sheet that is neither Unicode nor Western European
+# reference: GAITRite  # named in captions
+# trials_per_job: 1  # for week-long recordings
