@@ -102,6 +102,19 @@ def test_however_it_was_saved(tmp_path, encoding, separators, line_end, case, ti
     check(gaitlib.read(tmp_path / "walk.csv"))
 
 
+@pytest.mark.parametrize("ticks", [200, 20_000])
+def test_sample_time_fine_counts_differently_in_xsens_and_movella(tmp_path, ticks):
+    header = "PacketCounter,SampleTimeFine,Acc_X,Acc_Y,Acc_Z\n"
+    (tmp_path / "data").write_text(lines(header, lambda i, x, y, z: f"{i},{777 + ticks * i},{x},{y},{z}"))
+    check(gaitlib.read(tmp_path / "data"))
+
+
+def test_a_stray_quote_costs_at_most_its_row(tmp_path):
+    path = write_table(tmp_path / "walk.csv", VALUES, time=TIME)
+    path.write_text(path.read_text().replace("\n1.0,", '\n"1.0,').replace("\n3.0,", '\n"3.0,'))
+    check(gaitlib.read(path))
+
+
 def test_workbook(tmp_path):
     book = openpyxl.Workbook()
     for row in [["My walk"], [], ["Time", "X", "Y", "Z"], *np.column_stack([TIME, VALUES]).tolist()]:

@@ -76,7 +76,7 @@ DIALECTS = (
     ),
     Dialect(
         "Movella DOT",
-        r"devicetag:|\A(sep=.*\n)?packetcounter\|sampletimefine\|(euler|quat_w)",
+        r"devicetag:",
         "m/s^2",
         "deg/s",
         clocks=(("sampletimefine", "µs"), ("packetcounter", "counter")),
@@ -86,6 +86,12 @@ DIALECTS = (
         r"^//[\s\S]*packetcounter|packetcounter\|acc_x",
         "m/s^2",
         "rad/s",
+        clocks=(("sampletimefine", "0.1 ms"), ("packetcounter", "counter")),
+    ),
+    Dialect(
+        "Xsens or Movella, without its header",
+        r"packetcounter\|sampletimefine",
+        "m/s^2",
         clocks=(("sampletimefine", "0.1 ms"), ("packetcounter", "counter")),
     ),
     Dialect("APDM CSV", r"^format=\d", "m/s^2", "rad/s", (("time", "µs"),), column_names=_apdm_names),

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -79,22 +80,28 @@ def _blocks(text: TextFile, layout: Layout, warnings: list[str]) -> Iterator[Blo
 
 
 def _parse(text: TextFile, layout: Layout, lines: list[str], decimal: str) -> pd.DataFrame:
+    """One row for each line."""
     used = sorted({*layout.values, *([] if layout.clock_column is None else [layout.clock_column])})
     # A first row of full width keeps the parser from judging the width by a short one.
     ruler = text.delimiter.join(map(str, range(used[-1] + 1)))
-    joined = "\n".join([ruler, *lines, ""])
-    frame = pd.read_csv(
-        io.StringIO(joined),
-        sep=r"\s+" if text.delimiter == " " else text.delimiter,
-        usecols=used,
-        index_col=False,
-        decimal=decimal if text.delimiter != "," else ".",
-        skip_blank_lines=False,
-        skipinitialspace=True,
-        low_memory=False,
-        quoting=csv.QUOTE_NONE if joined.count('"') % 2 else csv.QUOTE_MINIMAL,  # a file cut inside quotes
-    )
-    return frame.set_axis(used, axis=1)
+
+    def parse(quoting: int) -> pd.DataFrame:
+        return pd.read_csv(
+            io.StringIO("\n".join([ruler, *lines, ""])),
+            sep=r"\s+" if text.delimiter == " " else text.delimiter,
+            usecols=used,
+            index_col=False,
+            decimal=decimal if text.delimiter != "," else ".",
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+            quoting=quoting,
+        ).set_axis(used, axis=1)
+
+    with suppress(pd.errors.ParserError):
+        if len(frame := parse(csv.QUOTE_MINIMAL)) == len(lines):
+            return frame
+    return parse(csv.QUOTE_NONE)  # a stray or cut-off quote must not swallow the lines after it
 
 
 def _numbers(column: pd.Series) -> Array:

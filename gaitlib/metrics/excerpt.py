@@ -8,7 +8,7 @@ from gaitlib.arrays import Array
 from gaitlib.bouts.walking import FINE_HZ, Bout
 from gaitlib.metrics.steady import Walk
 
-MAX_EXCERPT_S = 40
+MAX_EXCERPT_S = 25
 
 
 class Excerpt(NamedTuple):

@@ -1,1 +1,1 @@
-"""The five source documents: their tables rebuilt, and their claims checked. One module each."""
+"""The five source documents: their tables rebuilt, and their claims checked."""

@@ -41,9 +41,10 @@ def find_clock(source: Source, stamps: Array | None, rate_hz: float | None) -> C
     fitting = [u for u in TICKS_S if limits.MIN_RATE_HZ <= 1.01 / (period * ticks[u]) <= limits.MAX_RATE_HZ]
     if kind == "unknown":
         kind = fitting[0] if fitting else "s"
-    elif (
-        fitting and kind in TICKS_S and period * ticks[kind] < 1 / limits.MAX_RATE_HZ
-    ):  # too slow may be epochs
+    elif kind == "0.1 ms" and period > 1000:  # the same column counts µs in a Movella DOT
+        kind = "µs"
+    elif fitting and kind in TICKS_S and period * ticks[kind] < 1 / limits.MAX_RATE_HZ:
+        # Only a rate that is too high is put down to the label: one too low may be epochs.
         source.warnings.append(f"time is labelled {kind}, but only {fitting[0]} gives a possible rate")
         kind = fitting[0]
     rate = round(1 / (period * ticks[kind]), 4)

@@ -28,22 +28,23 @@ def escape(text: str) -> str:
     return "".join(ESCAPES.get(character, character) for character in unicodedata.normalize("NFC", text))
 
 
-def to_latex(table: Table, name: str) -> str:
+def to_latex(table: Table, name: str, width_mm: float) -> str:
+    """Centred at the given width, so that a narrow page cannot squeeze its columns into each other."""
     columns = "".join(
-        rf"p{{\dimexpr{share:.4f}\linewidth-2\tabcolsep\relax}}" for share in table.column_shares()
+        rf"p{{\dimexpr{share * width_mm:.1f}mm-2\tabcolsep\relax}}" for share in table.column_shares()
     )
     return "\n".join(
         [
             r"\begin{table*}",
             rf"\caption{{{escape(table.caption)}}}\label{{tab:{name}}}",
             r"\scriptsize\setlength{\tabcolsep}{2pt}",
-            rf"\begin{{tabular}}{{{columns}}}",
+            rf"\makebox[\linewidth]{{\begin{{tabular}}{{{columns}}}",
             r"\toprule",
             _row(list(table.cells.columns)),
             r"\midrule",
             *map(_row, table.printed_rows()),
             r"\bottomrule",
-            r"\end{tabular}",
+            r"\end{tabular}}",
             rf"\par\smallskip {escape(table.note)}",
             r"\end{table*}",
             "",

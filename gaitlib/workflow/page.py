@@ -56,7 +56,7 @@ class Page:
             stem = self.out_dir / "tables" / name
             write_csv(stem.with_suffix(".csv"), table.cells if table.numbers is None else table.numbers)
             label = f"{self.study.name}-{name}" if self.question.per_study else name
-            write_text(stem.with_suffix(".tex"), to_latex(table, label))
+            write_text(stem.with_suffix(".tex"), to_latex(table, label, self.style.page_width_mm))
             write_docx(stem.with_suffix(".docx"), table)
             if not self.question.per_study:
                 figures.save_figure(table_figure(table), self.out_dir / "figures" / name)
