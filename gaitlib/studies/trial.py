@@ -29,6 +29,7 @@ from gaitlib.studies.windows import Windows
 Tables = dict[str, pd.DataFrame]
 
 YOUN = ["cadence", *YOUN_DIMENSIONS]
+PAPER_STEPS = 10_000  # enough for the papers' tables; the rest of a week needs only the configured detector
 NOT_AVERAGED = ["bout", "start_s", "end_s", "contact_count", "steady_step_count", "turn_count"]
 
 
@@ -53,8 +54,12 @@ def _measure(inputs: TrialInputs, trial: Trial, methods: Methods) -> Tables:
         for name in DETECTORS
     }
     windows = Windows(methods.median_samples)
+    steps_left = np.inf if trial.reference_file or trial.marker_file else PAPER_STEPS
     for bout in walking_bouts(inputs.stream):
-        walks = {name: analysis.add(bout) for name, analysis in analyses.items()}
+        walks = {
+            name: analyses[name].add(bout) for name in DETECTORS if steps_left > 0 or name == methods.detector
+        }
+        steps_left -= len(bout.steps.time_s)
         if walk := walks[methods.detector]:
             windows.add(bout, walk)
     excerpt = analyses[methods.detector].excerpt
