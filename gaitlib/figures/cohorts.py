@@ -32,7 +32,7 @@ def distributions(study: StudyResults) -> Figure:
     if walks.empty:
         return nothing_to_show()
     codes, names = pd.factorize((walks.group + ", " + walks.condition).str.strip(", ").replace("", "all"))
-    figure, grid = panels(2, 3, row_mm=min(110, 20 + 4 * len(names)), sharey=True)
+    figure, grid = panels(2, 3, row_mm=min(110, 18 + 6 * len(names)), sharey=True)
     y, trusted = codes + np.random.default_rng(0).uniform(-0.25, 0.25, len(codes)), walks.trusted_bouts > 0
     for axes, metric in zip(grid, SHOWN, strict=True):
         axes.plot(walks[metric][trusted], y[trusted], "o", alpha=0.6, markeredgewidth=0)
@@ -40,7 +40,7 @@ def distributions(study: StudyResults) -> Figure:
             walks[metric][~trusted], y[~trusted], "o", color="C1", markerfacecolor="none", markeredgewidth=0.6
         )
         axes.set(xlabel=label(metric), yticks=range(len(names)), ylim=(len(names) - 0.5, -0.5))
-        axes.set_yticklabels([textwrap.shorten(name, 30) for name in names])
+        axes.set_yticklabels([textwrap.fill(name, 30, max_lines=2) for name in names])
         axes.locator_params("x", nbins=4)
         _say_if_empty(axes, walks[metric])
     return figure

@@ -62,7 +62,7 @@ def draw_autocorrelation(
             axes.plot(-lag_s, coefficients[:, axis], line, color=colour)
         axes.plot(lag_s[lags[:, axis]], coefficients[lags[:, axis], axis], "o", color=colour)
     axes.axhline(0, color="0.7", linewidth=0.5)
-    axes.set(xlabel="Lag (s)", ylabel="Autocorrelation", ylim=(-1.1, 1.3), yticks=[-1, 0, 1])
+    axes.set(xlabel="Lag (s)", ylabel="Autocorrelation", ylim=(-1.35, 1.35), yticks=[-1, 0, 1])
     return coefficients, lags[0], lags[1]
 
 

@@ -58,7 +58,7 @@ def table1(studies: Studies, published: dict[str, Any]) -> Table:
                 f_intervals = [span(*icc(p[["estimate", "reference"]])[1:3]) for p in pairs]
                 rows.append(row(study.label, "its F interval", f_intervals))
         rows.append(row(study.label, "Participants / walks", list(map(cells.counts, plain))))
-        notes += dropped_references(study)
+        notes += dropped_references(study, "marker|sway")
     return Table.of(
         "RMS sway from accelerometers, and its agreement with optical markers (Brodie et al., Table 1).",
         rows,
@@ -70,12 +70,7 @@ def optical_table(studies: Studies) -> Table:
     parts = [(study, system) for study in with_sway(studies) for system in METHODS]
     parts += [(study, "optical") for study in real_if_any([s for s in studies if len(s.pairs("optical"))])]
     notes = ["Speed is the pendulum's, which needs the body height."]
-    notes += [
-        note
-        for study, _ in parts
-        for about in ("marker", "sway")
-        for note in dropped_references(study, about)
-    ]
+    notes += [note for study, _ in parts for note in dropped_references(study, "marker|sway")]
     return agreement_table(
         "Agreement with optical motion capture.", sorted(parts, key=lambda p: p[0].name), notes
     )

@@ -1,5 +1,6 @@
 """Agreement with references, and detectors against each other."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 import pandas as pd
@@ -34,11 +35,12 @@ def measure_name(system: str, metric: str) -> str:
 
 
 def dropped_references(study: StudyResults, about: str = "") -> list[str]:
-    rows = (
-        study["dropped"][[about in what for what in study["dropped"].what]] if len(study["dropped"]) else None
-    )
-    reasons = rows.groupby(["what", "reason"], sort=False).trial if rows is not None else ()
-    return [cells.dropped(trials, f"{study.name}, {what}: {reason}") for (what, reason), trials in reasons]
+    """A sentence for each reason, among the references whose kind matches `about`."""
+    return [
+        cells.dropped(trials, f"{study.name}, {what}: {reason}")
+        for (what, reason), trials in study["dropped"].groupby(["what", "reason"], sort=False).trial
+        if re.search(about, what)
+    ]
 
 
 def agreement_table(

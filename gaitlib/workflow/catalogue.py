@@ -23,9 +23,8 @@ class Question(NamedTuple):
         return f"{self.folder('notebooks', study)}/{self.name}.json"
 
     def outputs(self, study: str = "{study}") -> list[str]:
-        figures = (
-            self.figures if self.per_study else self.figures + self.tables
-        )  # a manuscript's tables are drawn too
+        # A manuscript's tables are drawn as figures too.
+        figures = self.figures if self.per_study else self.figures + self.tables
         return [
             *(self.listing(study).removesuffix("json") + ending for ending in ("json", "ipynb", "html")),
             *(
