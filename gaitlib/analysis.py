@@ -13,6 +13,7 @@ from gaitlib.bouts.stretches import moving_stretches
 from gaitlib.bouts.walking import MIN_BOUT_S, MIN_STEPS, Bout, find_bouts
 from gaitlib.contacts.detectors import DEFAULT, DETECTORS
 from gaitlib.errors import InputError, suggest, warn
+from gaitlib.files.limits import MAX_HEIGHT_M, MIN_HEIGHT_M
 from gaitlib.metrics.bout import FROM_DISTANCE, BoutResult, Settings, measure_bout, with_distance
 from gaitlib.metrics.dataset import gait_dataset
 from gaitlib.metrics.excerpt import Excerpt
@@ -24,7 +25,6 @@ from gaitlib.recording.stream import Progress, Stream
 from gaitlib.version import FORMAT_VERSION, __version__
 
 MIN_RECORDING_S = 1.0
-HEIGHT_RANGE_M = 0.5, 2.6
 STEP_LENGTH_RANGE_M = 0.05, 1.5
 
 
@@ -184,7 +184,7 @@ def _check(source: str, distance_m: float | None, settings: Settings) -> None:
         raise InputError(
             source, f"there is no detector '{settings.detector}'", suggest(settings.detector, DETECTORS)
         )
-    if settings.height_m is not None and not HEIGHT_RANGE_M[0] <= settings.height_m <= HEIGHT_RANGE_M[1]:
+    if settings.height_m is not None and not MIN_HEIGHT_M <= settings.height_m <= MAX_HEIGHT_M:
         raise InputError(
             source, f"a body height of {settings.height_m:g} m is impossible", "Give it in metres."
         )

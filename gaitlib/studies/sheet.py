@@ -11,6 +11,7 @@ from pydantic import Field
 
 from gaitlib.errors import InputError, warn
 from gaitlib.files.atomic import file_name
+from gaitlib.files.limits import MAX_HEIGHT_M, MIN_HEIGHT_M
 from gaitlib.files.text import cell, key, open_text, to_number
 from gaitlib.studies.config import STUDIES, Strict, Study, validated
 
@@ -27,7 +28,7 @@ class Trial(Strict):
     marker_file: str = ""
     head_file: str = ""
     distance_m: float | None = Field(None, gt=0)
-    height_m: float | None = Field(None, ge=0.5, le=2.6)
+    height_m: float | None = Field(None, ge=MIN_HEIGHT_M, le=MAX_HEIGHT_M)
     tug_s: float | None = Field(None, gt=0)
 
     @property
