@@ -12,6 +12,7 @@ from gaitlib import InputError
 from gaitlib.scaffold import init_project
 from gaitlib.studies import fetch
 from gaitlib.studies.config import Study, read_yaml
+from gaitlib.studies.selection import is_healthy
 from gaitlib.studies.sheet import read_sheet
 from gaitlib.workflow.plan import Plan
 
@@ -65,6 +66,11 @@ def test_sheet_errors(tmp_path, text, message):
     (tmp_path / "sheet.csv").write_text(text)
     with pytest.raises(InputError, match=f"sheet.csv.*{message}"):
         read_sheet(tmp_path / "sheet.csv")
+
+
+def test_which_group_names_mark_the_comparison_group():
+    assert all(map(is_healthy, ["healthy", "Older controls", "HealthyControl", "HC"]))
+    assert not any(map(is_healthy, ["unhealthy", "non-healthy", "uncontrolled diabetes", "stroke", ""]))
 
 
 @pytest.fixture

@@ -13,7 +13,9 @@ Studies = Sequence[StudyResults]
 
 
 def is_healthy(group: str) -> bool:
-    return bool(re.search(r"healthy|control|^(hc|ha)$", group, re.IGNORECASE))
+    return bool(
+        re.search(r"(?<!un)(?<!non)(?<!no[nt][-_ ])(healthy|control(?!led))|^(hc|ha)$", group, re.IGNORECASE)
+    )
 
 
 def real_if_any(studies: Studies) -> list[StudyResults]:
