@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= 8
 BIN := .venv/bin
 
-.PHONY: all test lint lab peers bench lock
+.PHONY: all test lint lab peers bench fit lock
 
 all: .venv/.ready
 	$(BIN)/snakemake --cores $(CORES)
@@ -23,6 +23,11 @@ peers: all .venv-peers/.ready
 
 bench: all .venv-peers/.ready
 	$(BIN)/python -m benchmarks.speed
+
+# Needs the built data/ folder, and the practice set that docs/validation.md describes.
+fit: .venv/.ready
+	$(BIN)/python -m fitting $(PRACTICE)
+	$(BIN)/python -m fitting.head
 
 .venv/.ready: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "gaitlib needs Python 3.11 or later: make PYTHON=python3.11")'

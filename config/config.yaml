@@ -8,6 +8,7 @@ studies:
   - voisard_impaired
   - ensink2024
   - warmerdam2021
+  - tripod
   - daphnet
   - mobilised
   - simulated_brodie

@@ -10,14 +10,16 @@ import xarray as xr
 
 from gaitlib.arrays import GRAVITY
 from gaitlib.bouts.stretches import moving_stretches
+from gaitlib.bouts.turns import find_turns
 from gaitlib.bouts.walking import MIN_BOUT_S, MIN_STEPS, Bout, find_bouts
-from gaitlib.contacts.detectors import DEFAULT, DETECTORS
+from gaitlib.contacts.detectors import DEFAULT, DETECTORS, detect
 from gaitlib.errors import InputError, suggest, warn
 from gaitlib.files.limits import MAX_HEIGHT_M, MIN_HEIGHT_M
-from gaitlib.metrics.bout import FROM_DISTANCE, BoutResult, Settings, measure_bout, with_distance
+from gaitlib.fitted.model import Model, shipped
+from gaitlib.metrics.bout import FROM_DISTANCE, BoutResult, Settings, measure_walk, with_distance
 from gaitlib.metrics.dataset import gait_dataset
 from gaitlib.metrics.excerpt import Excerpt
-from gaitlib.metrics.steady import Walk
+from gaitlib.metrics.steady import Walk, classify_steps
 from gaitlib.recording.dataset import stream_file, to_stream
 from gaitlib.recording.grid import Piece
 from gaitlib.recording.mounting import parse_axes
@@ -127,16 +129,21 @@ def _counted(stream: Stream) -> Iterator[Piece]:
 class Analysis:
     """Collects the results of one setting, bout by bout, so that several can share one pass over a file."""
 
-    def __init__(self, stream: Stream, distance_m: float | None, settings: Settings) -> None:
+    def __init__(
+        self, stream: Stream, distance_m: float | None, settings: Settings, model: Model | None = None
+    ) -> None:
         _check(stream.attrs["source"], distance_m, settings)
         self.stream, self.distance_m, self.settings = stream, distance_m, settings
+        self.model = model or shipped()
         self.results: list[BoutResult] = []
         self.excerpt: Excerpt | None = None  # of the bout with the most steady steps
 
     def add(self, bout: Bout) -> Walk | None:
-        if not (measured := measure_bout(bout, self.settings)):
+        detection = detect(bout, self.settings.detector, self.model, self.settings.use_gyroscope)
+        if len(detection.time_s) < 2:
             return None
-        result, walk = measured
+        walk = classify_steps(bout, detection, find_turns(bout))
+        result = measure_walk(bout, walk, self.settings, self.model)
         if self.excerpt is None or walk.is_steady.sum() > self.excerpt.steady_step_count:
             self.excerpt = Excerpt.of(bout, walk, number=len(self.results))
         self.results.append(result)

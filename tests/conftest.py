@@ -58,6 +58,14 @@ def samples():
 
 
 @pytest.fixture(scope="session")
+def practice():
+    folder = Path(os.environ.get("GAITLIB_PRACTICE") or SHARED / "practice")
+    if not folder.is_dir():
+        pytest.skip("needs the practice set: set GAITLIB_PRACTICE to its folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
 def simulated_walk():
     return simulated(seconds=36)[0][600:3600]
 

@@ -98,10 +98,11 @@ def test_heavy_libraries_are_not_imported():
 
 def test_a_module_imports_only_from_stages_before_it():
     stages = (
-        "version errors arrays files recording bouts contacts metrics analysis references statistics studies"
+        "version errors arrays fitted files recording bouts contacts metrics analysis references statistics"
     )
     stages = [
         *stages.split(),
+        "studies",
         "tables",
         "papers",
         "figures",

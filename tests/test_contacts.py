@@ -111,3 +111,35 @@ def test_a_walk_that_does_not_show_forward_is_counted_but_not_trusted():
     gait = analyse(np.column_stack([9.81 + 2 * np.cos(phase), np.sin(phase / 2), np.cos(phase)]))
     assert gait["cadence"].item() == pytest.approx(80, rel=0.005)
     assert "declare the axes" in gait["quality"].item()
+
+
+def test_sides_are_withheld_where_nothing_sways(simulated_walk):
+    values = simulated_walk.copy()
+    values[:, 1] = np.random.default_rng(0).normal(0, 0.05, len(values))
+    gait = analyse(values, height_m=1.7)
+    assert analyse(simulated_walk)["sides_known"].item() and not gait["sides_known"].item()
+    assert not gait["contact_side_known"].any()
+    for name in (
+        "step_time_left_s",
+        "swing_time_right_s",
+        "step_length_left_m",
+        "step_asymmetry_signed_percent",
+    ):
+        assert np.isnan(gait[name].item()) and name in gait["withheld"].item().partition("left cannot")[2]
+    shimmer = gaitlib.shimmer_table(gait).iloc[0]
+    assert np.isnan(shimmer.symmetryRatioStep)
+    assert shimmer.symmetryIndexStep == pytest.approx(gait["step_asymmetry_percent"].item())
+
+
+def test_a_few_strides_of_contrary_sway_do_not_swap_the_sides(w):
+    values, clean = w.copy(), analyse(w)
+    values[1400:1560, 1] = 2 * w[:, 1].mean() - w[1400:1560, 1]
+    assert (analyse(values)["contact_side"].values == clean["contact_side"].values).all()
+
+
+def test_the_asymmetry_margin_widens_when_the_impacts_are_drowned(mirror):
+    path = next(mirror.glob("ensink2024/data/1019_pp10/*/*/*47791.txt"))
+    values = gaitlib.read(path, 100)["acceleration"].values[7000:10000]
+    noisy = values + np.random.default_rng(0).normal(0, 0.6, values.shape)
+    clear, drowned = (analyse(v)["step_asymmetry_margin_percent"].item() for v in (values, noisy))
+    assert drowned > 1.3 * clear > 0

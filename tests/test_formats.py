@@ -62,6 +62,11 @@ DIALECTS = {
             f"2024-01-02 10:25:{i // 50:02d}:{i % 50 * 20:03d},{x / G},{y / G},{z / G},0,0,25.1"
         ),
     ),
+    "Physilog": lines(
+        "Gait Up - Physilog data export\n\nTime [50 hz],Accel [50 hz],,\n"
+        "Time,Accel X,Accel Y,Accel Z,\n[s],[g],[g],[g],\n",
+        lambda i, x, y, z: f"{(i + 1) / 50},{x / G},{y / G},{z / G},",
+    ),
     "phyphox": lines(
         '"Time (s)","Acceleration x (m/s^2)","Acceleration y (m/s^2)","Acceleration z (m/s^2)",'
         '"Absolute acceleration (m/s^2)"\n',

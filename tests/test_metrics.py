@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 import gaitlib
 from gaitlib.arrays import sample_at
+from gaitlib.fitted.model import shipped
 from gaitlib.metrics import autocorrelation as ac
-from gaitlib.metrics import harmonics, intensity, pendulum, sway, symmetry, timing, variables
+from gaitlib.metrics import harmonics, intensity, pendulum, step_length, sway, symmetry, timing, variables
 from gaitlib.metrics.realtime import Recogniser
 from gaitlib.metrics.shimmer import SHIMMER
 
@@ -79,6 +80,7 @@ def test_timing_is_unbiased_by_an_odd_number_of_unequal_steps():
     )
     expected = {"cadence": 120, "step_time_left_s": 0.4, "stride_time_s": 1, "stride_time_sd_s": 0}
     expected |= {"stride_symmetry_index_percent": 40, "double_support_time_s": 0.2, "stance_time_s": 0.6}
+    expected |= {"swing_time_left_s": 0.3, "stance_time_right_s": 0.5, "step_asymmetry_signed_percent": -40}
     assert {name: found[name] for name in expected} == pytest.approx(expected)
     assert found["stance_time_s"] + found["swing_time_s"] == pytest.approx(found["stride_time_s"])
 
@@ -100,6 +102,29 @@ def test_pendulum():
         0.04, rel=0.01
     )
     assert pendulum.step_length(np.array(0.2), 1.0) == pytest.approx(1.25 * 2 * 0.6)  # a 3-4-5 triangle
+
+
+def test_the_step_length_model_parts_the_steps_bounce_from_the_strides_heave():
+    vertical = wave(2, 0.02 * (4 * np.pi) ** 2) + wave(
+        1, 0.01 * (2 * np.pi) ** 2
+    )  # 4 cm, and an amplitude of 1 cm
+    terms = step_length.terms(vertical, 100, np.array([3.0]), np.array([4.0]), height_m=2.0)
+    assert np.exp(terms["bounce"]) * step_length.USUAL_BOUNCE - step_length.BOUNCE_FLOOR == pytest.approx(
+        0.02, rel=0.01
+    )
+    assert np.exp(terms["heave"]) * step_length.USUAL_HEAVE - step_length.HEAVE_FLOOR == pytest.approx(
+        0.005, rel=0.01
+    )
+
+
+def test_the_fitted_step_length_rises_with_the_bounce():
+    lengths = [
+        step_length.step_lengths_m(
+            wave(2, size), 100, np.arange(9) / 2, np.arange(9) > 0, 1.7, shipped().step_length
+        )[4]
+        for size in np.geomspace(0.01, 8, 20)
+    ]
+    assert (np.diff(lengths) > 0).all()
 
 
 def test_sway_recovers_a_known_path_through_a_tilted_sensor():

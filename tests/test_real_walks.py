@@ -1,6 +1,6 @@
 """Accuracy on the public walks. The bounds are the project's targets or, where one is missed, a peer's figure."""
 
-import json
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -8,11 +8,15 @@ import pytest
 from conftest import ROOT
 
 import gaitlib
+from benchmarks import walkway
+from fitting import head
+from gaitlib.arrays import sample_at, smooth
 from gaitlib.recording.dataset import to_dataset
 from gaitlib.references import markers
-from gaitlib.references.contacts import match_contacts
-from gaitlib.statistics.agreement import agreement, contact_scores
-from gaitlib.studies.adapters.ensink import foot_contacts
+from gaitlib.references.contacts import Contacts, match_contacts
+from gaitlib.references.walkway import estimate_offset
+from gaitlib.statistics.agreement import agreement, contact_scores, coverage
+from gaitlib.studies.comparisons import detected_contacts
 from gaitlib.studies.config import load_config, load_study
 from gaitlib.studies.sheet import read_sheet, sheet_path
 from gaitlib.studies.trial import load_inputs, measure_trial
@@ -62,12 +66,90 @@ def test_voisard2023(mirror):
 
 
 def test_ensink2024(mirror):
-    spans, _ = measured("ensink2024", mirror / "ensink2024")
+    spans, pairs = measured("ensink2024", mirror / "ensink2024")
     found = scores(spans)
-    assert spans.reference.sum() == 883
     assert found.f1 >= 0.995 and found.timing_error_ms <= 22 and found.sides_right >= 0.99
-    assert found.cadence_mape_percent <= 0.3
-    assert found.step_time_error_ms <= 38  # scikit-digital-health's; the target of 20 ms is missed
+    assert found.cadence_mape_percent <= 0.3 and found.step_time_error_ms <= 20
+    asymmetry = pairs.loc["whole walk", "step_asymmetry_signed_percent"].reset_index()
+    assert agreement(asymmetry).absolute_error.value < 4 and agreement(asymmetry).icc.value > 0.9
+    speed = pairs.loc["foot sensors", "speed_m_s"].reset_index()
+    assert agreement(speed).absolute_error.value < 0.1
+    assert agreement(speed[speed.reference < 0.7]).absolute_error.value < 0.08
+    assert coverage(asymmetry).value > 0.85 and coverage(speed).value > 0.85
+
+
+def test_ensinks_references_are_those_of_the_practice_set(mirror, practice):
+    study, trials = study_in("ensink2024", mirror / "ensink2024")
+    walks = np.load(practice / "stroke_walks.npz")
+    for trial in trials:
+        inputs, name = (
+            load_inputs(study, trial),
+            f"{trial.participant}_{trial.file.split('exported00')[1][0]}",
+        )
+        ours = inputs.contacts.contacts.time_s[inputs.contacts.contacts.within(inputs.contacts.spans[0])]
+        assert np.abs(ours[:, None] - walks[f"{name}/contact_time"]).min(axis=1).mean() < 0.001
+        assert inputs.speeds[0][1] == pytest.approx(walks[f"{name}/speed_m_s"], abs=0.005)
+
+
+def test_phases_add_up_to_the_stride_or_are_withheld(mirror):
+    study, trials = study_in("ensink2024", mirror / "ensink2024")
+    for trial in trials:
+        bout = gaitlib.analyze(to_dataset(load_inputs(study, trial).stream)).isel(bout=-1)
+        if trial.participant == "pp01":  # strides on both sides of the slowest that can be timed
+            assert "too slow to time final contacts: stance_time_s" in bout["withheld"].item()
+            continue
+        for side in "", "_left", "_right":
+            whole = bout[f"stance_time{side}_s"] + bout[f"swing_time{side}_s"]
+            assert whole.item() == pytest.approx(bout[f"stride_time{side}_s"].item(), abs=1e-9)
+
+
+@pytest.mark.parametrize(("stride_s", "rocking_m_s2"), [(1.4, 0), (2.9, 2)])
+def test_step_to_gait_keeps_its_weak_step(mirror, stride_s, rocking_m_s2):
+    """Constructed from a real walk: each right step is shortened and weakened, and the trunk rocks."""
+    study, trials = study_in("ensink2024", mirror / "ensink2024")
+    inputs = load_inputs(study, trials[0])
+    contacts, values = inputs.contacts.contacts, to_dataset(inputs.stream)["acceleration"].values
+    scored = contacts.within(inputs.contacts.spans[0])[:60]
+    is_left = contacts.is_left[scored]
+    true_s = np.cumsum(np.where(is_left, 0.62, 0.38) * stride_s)
+    time_s = np.arange(true_s[0], true_s[-1], 0.01)
+    values = sample_at(values, 100 * np.interp(time_s, true_s, contacts.time_s[scored]))
+    gain = smooth(np.where(is_left[np.searchsorted(true_s[1:] - 0.1 * stride_s, time_s)], 1, 0.35), 6)
+    values = values.mean(axis=0) + gain[:, None] * (values - values.mean(axis=0))
+    values[:, 2] += rocking_m_s2 * np.sin(2 * np.pi * time_s / stride_s)
+    gait = gaitlib.analyze(gaitlib.from_array(values))
+    assert 57 <= gait.sizes["contact"] <= 60  # the first and the last lie on the recording's edges
+    assert gait["cadence"].item() == pytest.approx(120 / stride_s, rel=0.03)
+
+
+def test_tripod_through_the_ordinary_readers(mirror):
+    study, trials = study_in("tripod", mirror / "tripod")
+    synchronised = pd.read_csv(next(study.data_folder.rglob("SyncInfo.csv"))).set_index("run").ic_time
+    for trial in trials:
+        inputs = load_inputs(study, trial)
+        mat, detected = (
+            inputs.passes[0].footfalls,
+            detected_contacts(gaitlib.analyze(to_dataset(inputs.stream))),
+        )
+        offset_s = estimate_offset(detected, Contacts(mat.time_s.to_numpy(), mat.is_left.to_numpy()))
+        assert mat.time_s[0] + offset_s == pytest.approx(synchronised[trial.file.split("/")[-3]], abs=0.15)
+    speeds = measured("tripod", mirror / "tripod")[1].loc["walkway", "speed_m_s"]
+    assert speeds.reference.tolist() == pytest.approx([3.0 / 3.6, 3.7 / 3.6, 4.4 / 3.6], abs=0.015)
+
+
+def test_mat_length_pieces_of_real_references_are_placed(mirror):
+    study, trials = study_in("voisard2023", mirror / "voisard2023")
+    rng, counts = np.random.default_rng(0), Counter()
+    for trial in [trial for trial in trials if trial.name not in ("04 normal #1", "04 normal #2")]:
+        inputs = load_inputs(study, trial)
+        counts += walkway.outcomes(to_dataset(inputs.stream), inputs.contacts, rng)
+    assert counts["slipped"] == 0 and counts["dropped"] < 0.1 * counts.total()
+
+
+def test_the_head_sensors_position_comes_from_the_other_people(mirror):
+    study, trials = study_in("warmerdam2021", mirror / "warmerdam2021")
+    in_sheet = [trial.head_sensor_position_m for trial in trials]
+    np.testing.assert_allclose(head.held_out_levers(study, trials), in_sheet, atol=0.001)
 
 
 def test_very_slow_walk(mirror):
@@ -83,7 +165,7 @@ def test_mobilised():
     assert scores(spans).f1 >= 0.88 and scores(spans).sides_right >= 0.95
     speeds = pairs.loc["optical", "speed_m_s"].reset_index()
     assert agreement(speeds[speeds.trial.str.contains("straight")]).absolute_error.value < 0.10
-    assert agreement(speeds).absolute_error.value < 0.12  # Kirk et al. 2024; the target of 0.10 is missed
+    assert agreement(speeds).absolute_error.value < 0.09
 
 
 def test_sacral_sway_reaches_brodies_agreement(mirror):
@@ -118,18 +200,3 @@ def test_two_voisard_references_have_their_feet_swapped(mirror):
         after = np.interp(contacts.time_s + 0.09, roll["time"], roll)
         rolls.append(np.sign(after[contacts.is_left].mean() - after[~contacts.is_left].mean()))
     assert rolls[0] == rolls[1] == -rolls[2] and len(set(rolls[2:])) == 1
-
-
-def test_one_ensink_reference_precedes_the_foots_own_impact(mirror):
-    study, trials = study_in("ensink2024", mirror / "ensink2024")
-    delays_ms = {}
-    for trial in trials:
-        sites = study.data_folder / trial.reference_file
-        for side in "leftfoot", "rightfoot":
-            foot = gaitlib.read(next(sites.parent.glob("*" + json.loads(sites.read_bytes())[side])), 100)
-            jerk = np.linalg.norm(np.gradient(foot["acceleration"], axis=0), axis=1)
-            contacts = np.round(100 * foot_contacts(foot)[-45:-10]).astype(int)
-            delays_ms[trial.participant, side] = (
-                10 * jerk[contacts[:, None] + np.arange(30)].mean(axis=0).argmax()
-            )
-    assert delays_ms.pop(("pp01", "leftfoot")) >= 150 and max(delays_ms.values()) <= 50

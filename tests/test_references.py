@@ -6,13 +6,15 @@ import pytest
 from conftest import simulated
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
 
 from gaitlib import InputError
 from gaitlib.files.gaitrite import read_gaitrite
-from gaitlib.files.optical import read_markers
+from gaitlib.files.optical import marker_dataset, read_markers
+from gaitlib.files.references import read_walkway
 from gaitlib.references import markers
 from gaitlib.references.contacts import ContactReference, Contacts, match_contacts, score_span
-from gaitlib.references.walkway import Unaligned, estimate_offset
+from gaitlib.references.walkway import Unaligned, align_passes, estimate_offset
 from gaitlib.simulation.devices import motive_file
 
 FOOTFALLS = """Name,Test Record #,Velocity,Test Record #,FootFall  Object #, Left/Right Foot,First Contact Time ,Last Contact Time,Step Length
@@ -54,6 +56,51 @@ def test_summary_export(tmp_path):
     (tmp_path / "mat.csv").write_text(f"{header}\nSecret,120,fast,0.5,0.6,64,68\n")
     with pytest.raises(InputError, match="line 2.*cadence"):
         read_gaitrite(tmp_path / "mat.csv")
+
+
+def test_optogait_export(tmp_path):
+    (tmp_path / "bars.csv").write_text(
+        "#;L/R;TFlight;TContact;Step;Split\nExternal trigger;START\n1;R;;0,8;2681;20,6\n2;L;;0,9;65;21,2\n"
+        "3;R;;0,9;59;21,8\n4;L;0,7;0,4;41;23,5\n5;Mean;;0,8;55;\n"
+    )
+    (walk,) = read_walkway(tmp_path / "bars.csv")
+    expected = [[20.6, 0, 21.4, np.nan], [21.2, 1, 22.1, 0.65], [21.8, 0, 22.7, 0.59]]
+    np.testing.assert_allclose(walk.footfalls.to_numpy(float), expected)
+
+
+@pytest.mark.parametrize("fault", ["none", "missed", "unknown sides", "foreign pass"])
+def test_passes_are_aligned_together(fault):
+    """Every straight has the same steps, so no pass can be placed by itself."""
+    rng = np.random.default_rng(1)
+    true_s, is_left = np.cumsum(np.tile(rng.normal(0.55, 0.03, 20), 4)), np.arange(80) % 2 == 0
+    starts, turns = [4, 24, 44, 64], [(true_s[i - 2], true_s[i]) for i in (20, 40, 60)]
+    passes = [Contacts(true_s[i : i + 10] - true_s[i], is_left[i : i + 10]) for i in starts]
+    kept = np.arange(80) != (28 if fault == "missed" else -1)
+    detected = Contacts((true_s + rng.normal(0, 0.006, 80))[kept], is_left[kept])
+    if fault == "unknown sides":
+        detected = Contacts(detected.time_s, ~is_left, side_known=np.zeros(80, bool))
+    if fault == "foreign pass":
+        passes.append(Contacts(0.9 * np.arange(10), is_left[:10]))
+    with pytest.raises(Unaligned):
+        estimate_offset(detected, passes[0])
+    offsets = align_passes(detected, passes, turns)
+    assert offsets[:4] == pytest.approx(true_s[starts], abs=0.02)
+    assert all(isinstance(offset, Unaligned) for offset in offsets[4:])
+
+
+def test_a_point_on_the_head_follows_its_turning():
+    time = np.arange(400) / 100
+    yaw = Rotation.from_euler("z", 0.3 * np.sin(2 * np.pi * time)[:, None])
+    middle = np.column_stack([time, 0 * time, 1.7 + 0 * time])
+    corners = [middle + yaw.apply([0.1 * x, 0.07 * y, 0]) for x in (1, -1) for y in (1, -1)]
+    names, points = (
+        ["LFHD", "RFHD", "LBHD", "RBHD", "SACR"],
+        np.stack([*corners, middle - [0, 0, 0.7]], axis=1),
+    )
+    tracks = markers.find_tracks(marker_dataset("test", points, names, 100, "m", "z"), [-0.1, 0, 0])
+    np.testing.assert_allclose(
+        tracks.sites["head sensor"][:, 1], -0.1 * np.sin(0.3 * np.sin(2 * np.pi * time)), atol=1e-9
+    )
 
 
 def test_alignment_rarely_slips_and_never_on_a_metronome():

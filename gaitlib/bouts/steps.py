@@ -3,16 +3,21 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 from scipy.signal import find_peaks
 
 from gaitlib.arrays import AP, ML, VT, Array, runs, sample_at, smooth, vertex
 from gaitlib.bouts.frame import COARSE_HZ
-from gaitlib.bouts.rhythm import Rhythm
+from gaitlib.bouts.rhythm import CLEAR_RHYTHM, Rhythm
 
 TICKS = 32  # per stride
 TRANSFER_SIGMA = 0.06  # strides: about half of a double support
 JOLT_WEIGHT = 0.5
 MIN_STEP = 0.28  # strides: a step may be less than half as long as the other
+MIN_SIZE_M_S2 = 0.25
+MIN_SWAY_M_S2 = 0.1
+WEAK_STEP_TICKS = np.arange(round(0.22 * TICKS), round(0.78 * TICKS) + 1)  # after the strong step
+POOL_STRIDES = 3
 
 
 class Steps(NamedTuple):
@@ -37,11 +42,16 @@ def find_steps(signal: Array, jolt: Array, rhythm: Rhythm, bridged: Array) -> St
     _fill_from_adjacent_strides(warped, lost=sample_at(bridged, positions) > 0.5)
 
     sigma = TRANSFER_SIGMA * TICKS
-    cues = [-1.5 * smooth(warped[:, AP], sigma, order=1)]
+    cues = [-1.5 * smooth(_without_rocking(warped[:, AP]), sigma, order=1)]
     cues += [smooth(cue, sigma) - smooth(cue, TICKS / 4) for cue in (warped[:, VT], warped[:, -1])]
     braking, load, jolt = (cue / np.sqrt(smooth(cue**2, TICKS) + 0.05**2) for cue in cues)
     score = braking + load + JOLT_WEIGHT * jolt
     peaks = find_peaks(score, height=0, distance=MIN_STEP * TICKS)[0]
+
+    size, strength = np.sum(cues, axis=0), sample_at(rhythm.strength, positions)
+    peaks = peaks[size[peaks] > MIN_SIZE_M_S2]
+    sways = np.hypot(*(_sway(warped[:, ML], peaks + shift) for shift in (0, TICKS // 4))) > MIN_SWAY_M_S2
+    peaks = np.union1d(peaks, _weak_steps(score, peaks, sways & (strength[peaks] > CLEAR_RHYTHM)))
 
     at = sample_at(positions, peaks + vertex(score[peaks - 1], score[peaks], score[peaks + 1]))
     coupling = smooth((braking + jolt) / 2 * load, TICKS / 2)[peaks]
@@ -50,9 +60,38 @@ def find_steps(signal: Array, jolt: Array, rhythm: Rhythm, bridged: Array) -> St
         sample_at(rhythm.stride_s, at),
         sample_at(rhythm.strength, at),
         coupling,
-        np.sum([cue[peaks] for cue in cues], axis=0),
+        size[peaks],
         _sway(warped[:, ML], peaks),
     )
+
+
+def _without_rocking(forward: Array) -> Array:
+    """A trunk that leans to and fro with the stride would seem to brake in one step only.
+
+    A limp shows at that frequency too, so only what exceeds the rest of the signal is taken away.
+    """
+    offsets = np.arange(-2 * TICKS, 2 * TICKS + 1)
+    window = np.exp(-0.5 * (offsets / (0.6 * TICKS)) ** 2)
+    rocking = ndimage.correlate1d(forward, 2 * window / window.sum() * np.cos(2 * np.pi * offsets / TICKS))
+    own, rest = (np.sqrt(smooth(part**2, TICKS) + 1e-6) for part in (rocking, forward - rocking))
+    return forward - rocking * np.clip(1 - rest / own, 0, 1)
+
+
+def _weak_steps(score: Array, peaks: Array, is_striding: Array) -> Array:
+    """Where two steps lie a whole stride apart, the other foot landed between them, however softly.
+
+    It is placed on the mean of the nearby strides that lack it, as one alone may show only noise.
+    """
+    lacking = (np.abs(np.diff(peaks) / TICKS - 1) < 0.2) & is_striding[:-1] & is_striding[1:]
+    starts, ends = peaks[:-1][lacking], peaks[1:][lacking]
+    if not len(starts):
+        return starts
+    ticks = starts[:, None] + np.round(WEAK_STEP_TICKS * (ends - starts)[:, None] / TICKS).astype(int)
+    pooled = smooth(score[ticks], POOL_STRIDES)
+    is_peak = (pooled >= np.roll(pooled, 1, axis=1)) & (pooled >= np.roll(pooled, -1, axis=1))
+    is_peak[:, [0, -1]] = False
+    best = np.where(is_peak, pooled, -np.inf).argmax(axis=1)
+    return ticks[np.arange(len(ticks)), np.where(is_peak.any(axis=1), best, len(WEAK_STEP_TICKS) // 2)]
 
 
 def _fill_from_adjacent_strides(warped: Array, lost: Array) -> None:

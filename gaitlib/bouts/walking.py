@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from gaitlib.recording.mounting import Mounting
 FINE_HZ = 100
 MIN_STEPS = 5
 MIN_BOUT_S = 2.0
-MIN_SIZE_M_S2 = 0.25
 MIN_LIKENESS = 0.35
 MAX_PAUSE_S = 3.0
 MAX_BENDING_DEG_S = 20  # sitting down and standing up tilt the trunk faster
@@ -35,6 +35,17 @@ class Bout:
     inferred: Mounting
     contradicted: str | None  # the declared direction that the data contradict
     knows_forward: bool
+
+    @cached_property
+    def has_gyroscope(self) -> bool:
+        """One that is switched off, or stuck, writes the same numbers again and again."""
+        turning = self.raw.values[:, 3:]
+        return turning.size > 0 and bool((np.abs(np.diff(turning[::10], axis=0)) > 0).mean() > 0.5)
+
+    @cached_property
+    def fine_angular_velocity(self) -> Array:
+        """About AP, ML and VT, at FINE_HZ."""
+        return resample(np.nan_to_num(self.raw.values[:, 3:]) @ self.axes.T, self.rate_hz, FINE_HZ)
 
     def during_steps(self, time_s: Array) -> Array:
         """The times that fall between the first and the last step, rather than in the margins."""
@@ -110,7 +121,7 @@ def _block_means(values: Array, factor: int) -> Array:
 def _group(steps: Steps, bending_deg_s: Array) -> list[Steps]:
     """Runs of steps that are long enough, and enough like walking, to be a bout."""
     upright = sample_at(bending_deg_s, steps.time_s * COARSE_HZ) < MAX_BENDING_DEG_S
-    steps = steps.part((steps.size > MIN_SIZE_M_S2) & upright)
+    steps = steps.part(upright)
     gaps, strides = np.diff(steps.time_s), steps.stride_s[1:]
     pauses = np.flatnonzero(gaps > np.maximum(MAX_PAUSE_S, 1.25 * strides)) + 1
     # A bout neither starts nor ends with a lone shuffle.

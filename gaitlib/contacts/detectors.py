@@ -2,9 +2,14 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from gaitlib.arrays import Array
 from gaitlib.bouts.walking import Bout
 from gaitlib.contacts import stride_first, youn, zijlstra
+from gaitlib.contacts.sides import side_cues, sure_of_sides
+from gaitlib.contacts.stride_first import Detection
+from gaitlib.fitted.model import Model
 
 DEFAULT = "stride_first"
 
@@ -14,3 +19,15 @@ DETECTORS: dict[str, Callable[[Bout], tuple[Array, Array]]] = {
     "zijlstra": zijlstra.initial_contacts,
     "youn": youn.initial_contacts,
 }
+
+
+def detect(bout: Bout, name: str, model: Model, use_gyroscope: bool = True) -> Detection:
+    """A paper's detector keeps its own sides. They count as known where the fitted pattern bears them out."""
+    if name == DEFAULT:
+        return stride_first.detect(bout, model, use_gyroscope)
+    time_s, is_left = DETECTORS[name](bout)
+    if len(time_s) < 2:
+        return Detection(time_s, is_left, False)
+    weights = model.sensors(use_gyroscope and bout.has_gyroscope).side
+    for_left = sum(cue @ weights[name] for name, cue in side_cues(bout, time_s, list(weights)).items())
+    return Detection(time_s, is_left, sure_of_sides(bout, np.where(is_left, 1, -1) * for_left))

@@ -4,13 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaitlib.arrays import AP, ML, VT, Array, sample_at, smooth
+from gaitlib.arrays import AP, VT, Array, smooth
 from gaitlib.bouts.walking import FINE_HZ, Bout
+from gaitlib.contacts import impact
 from gaitlib.contacts.landmarks import around, time_landmark
-from gaitlib.contacts.sides import alternate
+from gaitlib.contacts.sides import alternate, decide_sides
+from gaitlib.fitted.model import Model, shipped
+
+MIN_STEP_S = 0.1
 
 
 class Constants(NamedTuple):
+    """Of the landmark."""
+
     lead: float = 0.05  # strides by which the impact precedes the middle of the weight transfer
     spread: float = 0.08  # strides
     blend: float = 0.3  # weight of the expected time, which is steadier but less exact
@@ -20,36 +26,43 @@ class Constants(NamedTuple):
 CONSTANTS = Constants()
 
 
+class Detection(NamedTuple):
+    time_s: Array
+    is_left: Array
+    sides_known: bool
+    # Only this detector says how hard each step was to time.
+    spread_s: Array | None = None
+    rise: Array | None = None
+    used_gyroscope: bool = False
+
+
 def initial_contacts(bout: Bout, constants: Constants = CONSTANTS) -> tuple[Array, Array]:
+    return detect(bout, shipped(), constants=constants)[:2]
+
+
+def detect(
+    bout: Bout, model: Model, use_gyroscope: bool = True, constants: Constants = CONSTANTS
+) -> Detection:
+    with_gyroscope = use_gyroscope and bout.has_gyroscope
+    fitted = model.sensors(with_gyroscope)
+    time_s, spread_s, rise, _ = impact.time_impacts(candidates(bout, with_gyroscope, constants), fitted)
+    is_left, known = decide_sides(bout, time_s, fitted.side)
+    # An impact that the recording's edge cuts short cannot be timed.
+    whole = (time_s > 0.1) & (time_s < len(bout.fine) / FINE_HZ - 0.15)
+    whole &= time_s > np.maximum.accumulate(np.r_[-1, time_s[:-1]]) + MIN_STEP_S
+    return Detection(time_s[whole], is_left[whole], known, spread_s[whole], rise[whole], with_gyroscope)
+
+
+def candidates(bout: Bout, with_gyroscope: bool, constants: Constants = CONSTANTS) -> impact.Candidates:
+    """The landmark is where the forward acceleration is high and starts to fall, and the vertical one rises."""
     steps, fine = bout.steps, bout.fine
     expected_s = steps.time_s - constants.lead * steps.stride_s
-    # At contact the forward acceleration is high and starts to fall, and the vertical one rises.
     forward = smooth(fine[:, AP], 0.03 * FINE_HZ)
     forward -= smooth(forward, 0.7 * FINE_HZ)
-    impact = forward - 0.03 * FINE_HZ * np.gradient(forward) + smooth(fine[:, VT], 0.015 * FINE_HZ, order=1)
+    turning = forward - 0.03 * FINE_HZ * np.gradient(forward) + smooth(fine[:, VT], 0.015 * FINE_HZ, order=1)
     one_foot = alternate(steps.sway, steps.time_s, steps.stride_s)
-    time_s = time_landmark(
-        around(impact, expected_s), expected_s, constants.spread * steps.stride_s, one_foot
+    landmark_s = time_landmark(
+        around(turning, expected_s), expected_s, constants.spread * steps.stride_s, one_foot
     )
-    time_s += constants.blend * (expected_s - time_s) - constants.lag_s
-
-    is_left = alternate(_evidence_for_left(bout, time_s), steps.time_s, steps.stride_s)
-    # An impact that the recording's edge cuts short cannot be timed.
-    whole = (time_s > 0.1) & (time_s < len(fine) / FINE_HZ - 0.15)
-    whole &= time_s > np.maximum.accumulate(np.r_[-1, time_s[:-1]]) + 0.1
-    return time_s[whole], is_left[whole]
-
-
-def _evidence_for_left(bout: Bout, time_s: Array) -> Array:
-    """Slow walking sways from foot to foot. In brisk walking the pelvis's roll hides that, so two cues join."""
-    lateral, stride_s = bout.fine[:, ML], bout.steps.stride_s
-
-    def mean_at(delay_s: Array | float, half_width_s: float) -> Array:
-        times = (time_s + delay_s)[:, None] + np.linspace(-half_width_s, half_width_s, 5)
-        return sample_at(lateral, times * FINE_HZ).mean(axis=1)
-
-    midstance = mean_at(-0.22 * stride_s, 0.07) - mean_at(0.28 * stride_s, 0.07)  # pushed off the stance foot
-    rebound = mean_at(0.12, 0.015) - mean_at(0.06, 0.015)  # jolted away from the landing foot, and back
-    briskness = np.clip((2.0 - stride_s) / 0.8, 0, 1)
-    # Both vary much between people, so neither may outvote a clear sway.
-    return bout.steps.sway + np.clip(briskness * (0.2 * midstance + 0.1 * rebound), -0.25, 0.25)
+    landmark_s += constants.blend * (expected_s - landmark_s) - constants.lag_s
+    return impact.candidates(bout, expected_s, landmark_s, one_foot, with_gyroscope)

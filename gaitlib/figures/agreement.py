@@ -65,7 +65,7 @@ def detector_scores(table: Table) -> Figure:
     figure, grid = panels(1, len(names), row_mm=18 + 9 * len(studies), sharey=True)
     for axes, name in zip(grid, names, strict=True):
         for i, (detector, own) in enumerate(scores.groupby("detector", sort=False)):
-            y = own.data.map(studies.index) + 0.22 * (i - 1)
+            y = own.data.map(studies.index) + 0.22 * (i - 1.5) * 0.8
             axes.hlines(y, own[f"{name}_low"], own[f"{name}_high"], f"C{i}")
             axes.plot(own[name], y, MARKERS[i % len(MARKERS)], color=f"C{i}", label=detector)
         axes.set(xlabel=SCORE_COLUMNS[name][0], yticks=range(len(studies)), yticklabels=studies)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from gaitlib.figures.style import nothing_to_show, panels, shared_legend
 from gaitlib.metrics.daily import DAILY
-from gaitlib.metrics.variables import YOUN_DIMENSIONS, label
+from gaitlib.metrics.variables import MARGINS, YOUN_DIMENSIONS, label
 from gaitlib.papers.moe_nilssen import Walker
 from gaitlib.papers.youn import by_speed
 from gaitlib.studies.results import StudyResults
@@ -27,7 +27,7 @@ SHOWN = [
 
 
 def distributions(study: StudyResults) -> Figure:
-    """Each walk is a point, hollow where it has no trusted bout."""
+    """Each walk is a point, hollow where it has no trusted bout, on a line that spans its margin."""
     walks = study["trials"].dropna(subset="cadence")
     if walks.empty:
         return nothing_to_show()
@@ -35,6 +35,16 @@ def distributions(study: StudyResults) -> Figure:
     figure, grid = panels(2, 3, row_mm=min(110, 18 + 6 * len(names)), sharey=True)
     y, trusted = codes + np.random.default_rng(0).uniform(-0.25, 0.25, len(codes)), walks.trusted_bouts > 0
     for axes, metric in zip(grid, SHOWN, strict=True):
+        if metric in MARGINS:
+            margin = walks[MARGINS[metric]]
+            axes.hlines(
+                y,
+                (walks[metric] - margin).clip(lower=0),
+                walks[metric] + margin,
+                "0.8",
+                linewidth=0.5,
+                zorder=0,
+            )
         axes.plot(walks[metric][trusted], y[trusted], "o", alpha=0.6, markeredgewidth=0)
         axes.plot(
             walks[metric][~trusted], y[~trusted], "o", color="C1", markerfacecolor="none", markeredgewidth=0.6

@@ -51,7 +51,9 @@ def contacts(walks: list[Example], detector: str, shown: Sequence[int] = (AP, VT
         for axes, axis in zip(own, shown, strict=True):
             draw_reference(axes, *_marks(walk, "reference"))
             draw_signal(axes, time_s, signal[:, axis], axis)
-            draw_contacts(axes, time_s, signal[:, axis], *_marks(walk, detector))
+            draw_contacts(
+                axes, time_s, signal[:, axis], *_marks(walk, detector), walk.summary.sides_known != 0
+            )
     shared_legend(figure)
     return figure
 

@@ -22,8 +22,11 @@ def draw_signal(axes: Any, time_s: Array, values: Array, axis: int) -> None:
     axes.set(xlabel="Time (s)", ylabel=f"{AXES[axis]} {ACCELERATION}", xlim=time_s[[0, -1]])
 
 
-def draw_contacts(axes: Any, time_s: Array, values: Array, contact_s: Array, is_left: Array) -> None:
+def draw_contacts(
+    axes: Any, time_s: Array, values: Array, contact_s: Array, is_left: Array, sides_known: bool = True
+) -> None:
     for left, (side, colour, marker) in SIDES.items():
+        side = side if sides_known else "one foot" if left else "the other"
         at = contact_s[(is_left == left) & (contact_s >= time_s[0]) & (contact_s <= time_s[-1])]
         axes.plot(
             at, np.interp(at, time_s, values), marker, color=colour, markersize=4, label=f"detected, {side}"
@@ -76,14 +79,16 @@ def draw_cyclogram(axes: Any, signal: Array, stride_s: float) -> None:
     axes.set_aspect("equal", "datalim")
 
 
-def walk_overview(excerpt: Excerpt, contact_s: Array, is_left: Array) -> Figure:
+def walk_overview(excerpt: Excerpt, contact_s: Array, is_left: Array, sides_known: bool = True) -> Figure:
     """One bout on a page: signals with contacts, autocorrelation and cyclogram."""
     figure, (placeholder,) = panels(wide=True, row_mm=115)
     placeholder.remove()
     axes = figure.subplot_mosaic([["AP", "AP"], ["VT", "VT"], ["lags", "path"]], height_ratios=[2, 2, 3])
     for axis in AP, VT:
         draw_signal(axes[AXES[axis]], excerpt.time, excerpt.signal[:, axis], axis)
-        draw_contacts(axes[AXES[axis]], excerpt.time, excerpt.signal[:, axis], contact_s, is_left)
+        draw_contacts(
+            axes[AXES[axis]], excerpt.time, excerpt.signal[:, axis], contact_s, is_left, sides_known
+        )
     axes["AP"].set_xlabel("")
     steady = excerpt.signal[excerpt.steady]
     if len(steady) > 1.5 * excerpt.stride_s * FINE_HZ:

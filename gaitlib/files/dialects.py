@@ -96,6 +96,7 @@ DIALECTS = (
     ),
     Dialect("APDM CSV", r"^format=\d", "m/s^2", "rad/s", (("time", "µs"),), column_names=_apdm_names),
     Dialect("APDM CSV", r"/acceleration/x"),
+    Dialect("Physilog", r"physilog data export", "g", "deg/s"),
     Dialect("phyphox", r"time \(s\)\|(linear )?acceleration x"),
     Dialect("Sensor Logger", r"time\|seconds_elapsed", "m/s^2", "rad/s", clocks=(("time", "ns"),)),
 )

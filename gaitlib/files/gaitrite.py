@@ -11,13 +11,14 @@ from gaitlib.files.text import cell, find_header, key, open_text, to_number
 
 FOOTFALL_KEYS = "firstcontacttime", "leftrightfoot"
 SUMMARY_KEYS = "velocity", "cadence", "steptimesecl"
+FOOTFALL_COLUMNS = ["time_s", "is_left", "final_time_s", "step_length_m"]
 SIDES = {"0": 0, "l": 0, "left": 0, "1": 1, "r": 1, "right": 1}
 REMEDY = "Export the footfall details or the summary from GAITRite, with their header."
 
 
 @dataclass
 class WalkwayPass:
-    footfalls: pd.DataFrame | None  # time_s, is_left, final_time_s, step_length_m
+    footfalls: pd.DataFrame | None  # FOOTFALL_COLUMNS
     summary: dict[str, float]  # by the names of gaitlib's metrics
 
 
@@ -26,9 +27,9 @@ def read_gaitrite(path: str | Path) -> list[WalkwayPass]:
     path = Path(path)
     rows = open_text(path).rows()
     if (header := find_header(rows, *FOOTFALL_KEYS)) is not None:
-        passes = _footfall_passes(_Sheet(path, rows, header))
+        passes = _footfall_passes(ExportSheet(path, rows, header))
     elif (header := find_header(rows, *SUMMARY_KEYS)) is not None:
-        passes = _summary_passes(_Sheet(path, rows, header))
+        passes = _summary_passes(ExportSheet(path, rows, header))
     else:
         raise InputError(path, "it has neither GAITRite's footfall nor its summary columns", REMEDY)
     if not passes:
@@ -36,7 +37,7 @@ def read_gaitrite(path: str | Path) -> list[WalkwayPass]:
     return passes
 
 
-class _Sheet:
+class ExportSheet:
     def __init__(self, path: Path, rows: list[list[str]], header: int) -> None:
         self.path = path
         self.columns = {key(name): i for i, name in enumerate(rows[header])}  # of two alike, the last counts
@@ -60,7 +61,7 @@ class _Sheet:
         return self.number(line, name) or np.nan
 
 
-def _footfall_passes(sheet: _Sheet) -> list[WalkwayPass]:
+def _footfall_passes(sheet: ExportSheet) -> list[WalkwayPass]:
     passes: list[list[tuple[float, bool, float, float]]] = []
     record, count = "", np.inf
     for line in sheet.rows:
@@ -79,11 +80,10 @@ def _footfall_passes(sheet: _Sheet) -> list[WalkwayPass]:
         count = number
         final_s, length_m = sheet.defined(line, "lastcontacttime"), sheet.defined(line, "steplength") / 100
         passes[-1].append((time_s, side == 0, final_s, length_m))
-    columns = ["time_s", "is_left", "final_time_s", "step_length_m"]
-    return [WalkwayPass(pd.DataFrame(footfalls, columns=columns), {}) for footfalls in passes]
+    return [WalkwayPass(pd.DataFrame(footfalls, columns=FOOTFALL_COLUMNS), {}) for footfalls in passes]
 
 
-def _summary_passes(sheet: _Sheet) -> list[WalkwayPass]:
+def _summary_passes(sheet: ExportSheet) -> list[WalkwayPass]:
     def both_feet(line: int, name: str) -> float:
         return (sheet.defined(line, name + "l") + sheet.defined(line, name + "r")) / 2
 

@@ -51,7 +51,7 @@ def find_layout(
             "Export it with decimal points, or with semicolons between columns.",
         )
     units_row = next((row for row in text.head[header_row + 1 : first_row] if row), [])
-    units = [naming.split_unit(name)[1] or cell(units_row, i) for i, name in enumerate(names)]
+    units = [naming.split_unit(name)[1] or cell(units_row, i).strip("[]") for i, name in enumerate(names)]
 
     label, clocks = "", naming.find_clocks(names)
     if columns is not None:

@@ -4,6 +4,8 @@ from pathlib import Path
 from typing import Literal
 
 from gaitlib.errors import InputError
+from gaitlib.files.gaitrite import WalkwayPass, read_gaitrite
+from gaitlib.files.optogait import read_optogait
 from gaitlib.files.text import cell, find_header, key, open_text, to_number
 
 Kind = Literal["markers", "walkway", "contacts"]
@@ -16,7 +18,13 @@ def reference_kind(path: Path) -> Kind:
     keys = {key(name) for row in open_text(path).head[:30] for name in row}
     if keys & {"datarate", "lengthunits"}:
         return "markers"
-    return "walkway" if keys & {"firstcontacttime", "steptimesecl"} else "contacts"
+    return "walkway" if keys & {"firstcontacttime", "steptimesecl", "tcontact"} else "contacts"
+
+
+def read_walkway(path: Path) -> list[WalkwayPass]:
+    """The passes in a GAITRite or OptoGait export."""
+    is_optogait = find_header(open_text(path).head, "tcontact") is not None
+    return read_optogait(path) if is_optogait else read_gaitrite(path)
 
 
 def read_contacts(path: Path) -> list[tuple[float, bool]]:
@@ -27,7 +35,7 @@ def read_contacts(path: Path) -> list[tuple[float, bool]]:
     if header is None:
         raise InputError(
             path,
-            "it is no GAITRite export, marker file or list of contacts",
+            "it is no walkway export, marker file or list of contacts",
             "A list of contacts needs the columns time_s and side.",
         )
     columns = [list(map(key, rows[header])).index(name) for name in names]

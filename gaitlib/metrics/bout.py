@@ -6,23 +6,27 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gaitlib.arrays import GRAVITY, VT, Array, mean, runs
-from gaitlib.bouts.turns import find_turns
 from gaitlib.bouts.walking import Bout
 from gaitlib.contacts import final
-from gaitlib.contacts.detectors import DEFAULT, DETECTORS
-from gaitlib.metrics import harmonics, intensity, pendulum, quality, timing
+from gaitlib.contacts.detectors import DEFAULT
+from gaitlib.fitted.model import Model
+from gaitlib.metrics import harmonics, intensity, margins, pendulum, quality, timing
 from gaitlib.metrics.autocorrelation import autocorrelation_metrics, step_lengths
-from gaitlib.metrics.steady import Walk, classify_steps
-from gaitlib.metrics.variables import BOUT, BOUT_BY_AXIS, TURN, TYPES
+from gaitlib.metrics.steady import Walk
+from gaitlib.metrics.step_length import step_lengths_m
+from gaitlib.metrics.variables import BOUT, BOUT_BY_AXIS, BY_SIDE, MARGINS, TURN, TYPES
 
 HARMONIC_PAIRS = {"harmonic_ratio": 5, "harmonic_ratio_menz": 10}
 FROM_DISTANCE = ["step_length_m", "speed_m_s", "step_length_autocorrelation_m", "step_length_resolution_m"]
+SIDE_LENGTHS = ["step_length_left_m", "step_length_right_m"]
+PHASES = [name for name in BOUT if name.startswith(("stance", "swing", "double_support"))]
 
 
 class Settings(NamedTuple):
     height_m: float | None = None
     detector: str = DEFAULT
     intensity_with_gravity: bool = False
+    use_gyroscope: bool = True  # for contacts and sides; turns always take it
 
 
 @dataclass
@@ -31,16 +35,11 @@ class BoutResult:
     contacts: dict[str, Array]
     turns: dict[str, Array]
     reasons: dict[str, str]  # for a metric that may be missing
+    margin_terms: dict[str, dict[str, float]]  # by margin
 
 
-def measure_bout(bout: Bout, settings: Settings) -> tuple[BoutResult, Walk] | None:
-    """None where the detector finds no two contacts."""
-    time_s, is_left = DETECTORS[settings.detector](bout)
-    if len(time_s) < 2:
-        return None
-    turns = find_turns(bout)
-    walk = classify_steps(bout, time_s, is_left, turns)
-    rate_hz, origin = bout.rate_hz, bout.raw.time[0]
+def measure_walk(bout: Bout, walk: Walk, settings: Settings, model: Model) -> BoutResult:
+    time_s, is_left, origin = walk.time_s, walk.is_left, bout.raw.time[0]
     step_s = timing.step_times(time_s, walk.is_steady)
     trailing_off_s = final.trailing_foot_off(bout, time_s, is_left)
 
@@ -49,35 +48,43 @@ def measure_bout(bout: Bout, settings: Settings) -> tuple[BoutResult, Walk] | No
         "end_s": origin + time_s[-1],
         "contact_count": len(time_s),
         "steady_step_count": np.count_nonzero(walk.is_steady),
-        "turn_count": len(turns) if bout.raw.values.shape[1] == 6 else np.nan,
+        "turn_count": len(walk.turns) if bout.raw.values.shape[1] == 6 else np.nan,
         "bridged_percent": 100 * bout.raw.bridged.mean(),
         "mounting": bout.inferred.describe(),
+        "sides_known": walk.detection.sides_known,
         **timing.timing_metrics(step_s, is_left),
         **timing.phase_metrics(time_s, is_left, trailing_off_s, step_s),
     }
     stride_s = float(np.nan_to_num(metrics["stride_time_s"], nan=np.median(bout.steps.stride_s)))
-    length_m = np.full(len(time_s), np.nan)
-    if settings.height_m:
-        rises = pendulum.step_rises(bout.signal[:, VT], rate_hz, time_s, stride_s)
-        length_m[walk.is_step] = pendulum.step_length(rises, pendulum.LEG_TO_HEIGHT * settings.height_m)[
-            walk.is_step
-        ]
-    metrics |= _pendulum_metrics(length_m, walk, metrics["step_time_s"])
+    length_m, pendulum_m = _step_lengths(bout, walk, stride_s, settings.height_m, model)
+    metrics |= _length_metrics(length_m, pendulum_m, walk, metrics["step_time_s"])
     metrics |= _signal_metrics(bout, walk, stride_s, metrics["speed_m_s"], settings)
+    margin_terms = _margin_terms(walk, metrics)
+    weights = {
+        "step_asymmetry_margin_percent": model.sensors(walk.detection.used_gyroscope).asymmetry_margin,
+        "speed_margin_m_s": model.speed_margin,
+    }
+    metrics |= {name: margins.margin(terms, weights[name]) for name, terms in margin_terms.items()}
     doubts = quality.doubts(bout, walk, metrics)
     metrics |= {"trusted": not doubts, "quality": "; ".join(doubts)}
+    reasons = _reasons(bout, metrics, stride_s, settings)
+    if not walk.detection.sides_known:
+        metrics |= dict.fromkeys(BY_SIDE, np.nan)
+        reasons |= dict.fromkeys(BY_SIDE, "left cannot be told from right")
 
     contacts = {
         "contact_time": origin + time_s,
         "contact_side": np.where(is_left, "left", "right"),
+        "contact_side_known": np.full(len(time_s), walk.detection.sides_known),
         "contact_steady": walk.is_steady,
         "contact_in_turn": walk.in_turn,
         "contact_step_time_s": timing.step_times(time_s, walk.is_step),
         "contact_step_length_m": length_m,
+        "contact_step_length_pendulum_m": pendulum_m,
         "final_contact_time": origin + np.r_[np.where(walk.is_step, trailing_off_s, np.nan)[1:], np.nan],
     }
-    turn_columns = dict(zip(TURN, (turns + [origin, origin, 0]).T, strict=True))
-    return BoutResult(metrics, contacts, turn_columns, _reasons(bout, metrics, stride_s, settings)), walk
+    turn_columns = dict(zip(TURN, (walk.turns + [origin, origin, 0]).T, strict=True))
+    return BoutResult(metrics, contacts, turn_columns, reasons, margin_terms)
 
 
 def with_distance(result: BoutResult, distance_m: float, rate_hz: float) -> None:
@@ -85,7 +92,11 @@ def with_distance(result: BoutResult, distance_m: float, rate_hz: float) -> None
     metrics = result.metrics
     speed_m_s = distance_m / (metrics["end_s"] - metrics["start_s"])
     step_lag = 60 * rate_hz / metrics.get("cadence_autocorrelation", np.nan)
-    metrics |= {"speed_m_s": speed_m_s, "step_length_m": distance_m / (metrics["contact_count"] - 1)}
+    step_m = distance_m / (metrics["contact_count"] - 1)
+    for side in "left", "right":  # they share a stride by their durations
+        metrics[f"step_length_{side}_m"] = step_m * metrics[f"step_time_{side}_s"] / metrics["step_time_s"]
+    metrics |= {"speed_m_s": speed_m_s, "step_length_m": step_m, "speed_margin_m_s": np.nan}
+    result.reasons["speed_margin_m_s"] = "the speed is as sure as the given distance"
     metrics |= {"length_source": "distance", **step_lengths(step_lag, rate_hz, speed_m_s)}
 
 
@@ -98,14 +109,41 @@ def withheld(result: BoutResult) -> str:
     return "; ".join(f"{reason}: {', '.join(names)}" for reason, names in missing.items())
 
 
-def _pendulum_metrics(length_m: Array, walk: Walk, step_s: float) -> dict[str, Any]:
-    step_m = timing.mean_of_feet(length_m[walk.is_steady], walk.is_left[walk.is_steady])
+def _step_lengths(
+    bout: Bout, walk: Walk, stride_s: float, height_m: float | None, model: Model
+) -> tuple[Array, Array]:
+    """By the fitted model, and by the plain pendulum."""
+    if not height_m:
+        return np.full(len(walk.time_s), np.nan), np.full(len(walk.time_s), np.nan)
+    vertical = bout.signal[:, VT]
+    rises = pendulum.step_rises(vertical, bout.rate_hz, walk.time_s, stride_s)
+    return (
+        step_lengths_m(vertical, bout.rate_hz, walk.time_s, walk.is_step, height_m, model.step_length),
+        np.where(walk.is_step, pendulum.step_length(rises, pendulum.LEG_TO_HEIGHT * height_m), np.nan),
+    )
+
+
+def _length_metrics(length_m: Array, pendulum_m: Array, walk: Walk, step_s: float) -> dict[str, Any]:
+    left_m, right_m = (mean(length_m[walk.is_steady & foot]) for foot in (walk.is_left, ~walk.is_left))
+    step_m = (left_m + right_m) / 2
+    plain_m = timing.mean_of_feet(pendulum_m[walk.is_steady], walk.is_left[walk.is_steady])
     return {
-        "step_length_pendulum_m": step_m,
-        "speed_pendulum_m_s": step_m / step_s,
+        "step_length_pendulum_m": plain_m,
+        "speed_pendulum_m_s": plain_m / step_s,
         "step_length_m": step_m,
+        "step_length_left_m": left_m,
+        "step_length_right_m": right_m,
         "speed_m_s": step_m / step_s,
-        "length_source": "pendulum" if step_m > 0 else "",
+        "length_source": "model" if step_m > 0 else "",
+    }
+
+
+def _margin_terms(walk: Walk, metrics: dict[str, Any]) -> dict[str, dict[str, float]]:
+    if walk.detection.spread_s is None:
+        return {}
+    return {
+        "step_asymmetry_margin_percent": margins.asymmetry_terms(walk, metrics),
+        "speed_margin_m_s": margins.speed_terms(walk, metrics),
     }
 
 
@@ -135,12 +173,13 @@ def _signal_metrics(
 
 def _reasons(bout: Bout, metrics: dict[str, Any], stride_s: float, settings: Settings) -> dict[str, str]:
     reasons = {"turn_count": "no gyroscope"}
+    if settings.detector != DEFAULT:
+        reasons |= dict.fromkeys(MARGINS.values(), f"margins are calibrated for {DEFAULT} only")
     if not settings.height_m:
-        reasons |= dict.fromkeys(FROM_DISTANCE, "no distance or height")
+        reasons |= dict.fromkeys([*FROM_DISTANCE, *SIDE_LENGTHS, "speed_margin_m_s"], "no distance or height")
         reasons |= dict.fromkeys(["step_length_pendulum_m", "speed_pendulum_m_s"], "no height")
-    if bout.steps.stride_s.max() > final.MAX_STRIDE_S:
-        phases = ["stance_time_s", "swing_time_s", "double_support_time_s"]
-        reasons |= dict.fromkeys(phases, "too slow to time final contacts")
+    if final.too_slow(bout):
+        reasons |= dict.fromkeys(PHASES, "too slow to time final contacts")
     if "step_regularity" in metrics:
         reasons |= dict.fromkeys(
             ["cadence_whole_sample", "cadence_resolution"], "unequal steps split the step peak"

@@ -48,13 +48,13 @@ def gait_dataset(results: Sequence[BoutResult], attrs: dict[str, Any]) -> xr.Dat
 
 def bout_table(gait: xr.Dataset) -> pd.DataFrame:
     """One row per bout. A metric with three axes takes three columns, such as `step_regularity_VT`."""
-    columns = {name: gait.variables[name].values for name in ("bout", *BOUT)}
+    columns = {name: gait.variables[name].values for name in ("bout", *BOUT) if name in gait.variables}
     for name in BOUT_BY_AXIS:
         columns |= {f"{name}_{axis}": gait.variables[name].values[:, i] for i, axis in enumerate(AXES)}
     return pd.DataFrame(columns)
 
 
 def contact_table(gait: xr.Dataset) -> pd.DataFrame:
-    columns = {name: gait.variables[name].values for name in CONTACT}
+    columns = {name: gait.variables[name].values for name in CONTACT if name in gait.variables}
     sides = pd.Categorical.from_codes((columns["contact_side"] == "right").astype(np.int8), ["left", "right"])
     return pd.DataFrame(columns | {"contact_side": sides}).rename(columns={"contact_bout": "bout"})

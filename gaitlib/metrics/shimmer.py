@@ -1,5 +1,8 @@
 """The 41 variables of the Shimmer gait algorithm, under their own names."""
 
+import json
+
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -56,15 +59,19 @@ def shimmer_table(gait: xr.Dataset) -> pd.DataFrame:
     }
     for cycle in "step", "stride":
         left, right, title = metric[f"{cycle}_time_left_s"], metric[f"{cycle}_time_right_s"], cycle.title()
+        # The unsigned indices need only the longer and the shorter side, which are known even if left is not.
+        gap = metric.get(f"{cycle}_asymmetry_percent", np.nan)
+        gap = np.where(np.isnan(left), gap, symmetry.symmetry_index(left, right))
+        longer, shorter = 1 + gap / 200, 1 - gap / 200
         columns |= {
             f"{cycle}Time": metric[f"{cycle}_time_s"],
             f"{cycle}Time_l": left,
             f"{cycle}Time_r": right,
             f"{cycle}TimeVar": metric[f"{cycle}_time_sd_s"] ** 2,
             f"symmetryRatio{title}": symmetry.symmetry_ratio(left, right),
-            f"symmetryIndex{title}": symmetry.symmetry_index(left, right),
-            f"gaitAsymmetry{title}": symmetry.gait_asymmetry(left, right),
-            f"symmetryAngle{title}": symmetry.symmetry_angle(left, right),
+            f"symmetryIndex{title}": symmetry.symmetry_index(longer, shorter),
+            f"gaitAsymmetry{title}": symmetry.gait_asymmetry(longer, shorter),
+            f"symmetryAngle{title}": symmetry.symmetry_angle(longer, shorter),
         }
     for index, axis in enumerate(AXES):
         columns |= {
@@ -78,3 +85,10 @@ def shimmer_table(gait: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(
         {name: columns[name] for name in SHIMMER}, index=pd.Index(metric["bout"], name="bout")
     )
+
+
+def shimmer_rows(gait: xr.Dataset) -> pd.DataFrame:
+    """The table as it is written: with the detector, and how far each row can be relied on."""
+    about = "trusted", "sides_known", "speed_margin_m_s", "step_asymmetry_margin_percent"
+    detector = json.loads(gait.attrs["parameters"])["detector"]
+    return shimmer_table(gait).assign(**{name: gait[name].values for name in about}, detector=detector)

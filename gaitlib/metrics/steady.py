@@ -7,8 +7,9 @@ import numpy as np
 
 from gaitlib.arrays import Array, runs
 from gaitlib.bouts.walking import Bout
+from gaitlib.contacts.stride_first import Detection
 
-STEP_RANGE = 0.2, 0.8  # of the local stride
+STEP_RANGE = 0.15, 0.85  # of the local stride
 MAX_DROPOUT_S = 0.1
 PIECE_STEPS = 20
 LONG_RUN_STEPS = 12  # a run this long spares two steps at each end, a shorter one only one
@@ -23,6 +24,8 @@ class Walk:
     is_step: Array  # follows a contact of the other foot without a pause
     is_steady: Array
     in_turn: Array
+    turns: Array  # start, end and angle
+    detection: Detection
 
     def steady_runs(self, rate_hz: float) -> Array:
         """First and last sample of each unbroken run of steady steps."""
@@ -34,8 +37,9 @@ class Walk:
         return np.array([pair for edges in cuts for pair in pairwise(edges)], int).reshape(-1, 2)
 
 
-def classify_steps(bout: Bout, time_s: Array, is_left: Array, turns: Array) -> Walk:
+def classify_steps(bout: Bout, detection: Detection, turns: Array) -> Walk:
     """Steady steps neither start nor stop a walk, nor touch a turn or a dropout."""
+    time_s, is_left = detection.time_s, detection.is_left
     share = np.diff(time_s, prepend=-np.inf) / np.interp(time_s, bout.steps.time_s, bout.steps.stride_s)
     is_step = (share > STEP_RANGE[0]) & (share < STEP_RANGE[1]) & (is_left != np.roll(is_left, 1))
     is_steady = is_step.copy()
@@ -48,4 +52,4 @@ def classify_steps(bout: Bout, time_s: Array, is_left: Array, turns: Array) -> W
     for start, stop in np.searchsorted(time_s, np.vstack([turns[:, :2], dropouts + [-0.1, 0.1]])):
         is_steady[start : stop + 1] = False
     in_turn = np.searchsorted(turns[:, :2].ravel(), time_s) % 2 == 1
-    return Walk(time_s, is_left, is_step, is_steady, in_turn)
+    return Walk(time_s, is_left, is_step, is_steady, in_turn, turns, detection)

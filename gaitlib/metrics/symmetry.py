@@ -18,6 +18,11 @@ def symmetry_index(left: Value, right: Value) -> Value:
     return 100 * abs(right - left) / ((right + left) / 2)
 
 
+def signed_index(left: Value, right: Value) -> Value:
+    """The symmetry index, positive when the left is the larger."""
+    return 100 * (left - right) / ((right + left) / 2)
+
+
 def gait_asymmetry(left: Array, right: Array) -> Array:
     return 100 * np.abs(np.log(right / left))
 

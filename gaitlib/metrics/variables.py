@@ -29,13 +29,25 @@ BOUT = {
     "stride_time_sd_s": V("s", "stride time SD", "Youn (variability)"),
     "stride_time_cv_percent": V("%", "stride time CV"),
     "step_asymmetry_percent": V("%", "step time asymmetry", "Shimmer (symmetry index)"),
+    "step_asymmetry_signed_percent": V("%", "step time asymmetry, left minus right"),
+    "step_asymmetry_margin_percent": V("%", "90 % margin of step time asymmetry"),
+    "stride_asymmetry_percent": V("%", "stride time asymmetry", "Shimmer (symmetry index)"),
     "stride_symmetry_index_percent": V("%", "symmetry index per stride", "Youn (symmetry)"),
     "intensity_m_s2": V("m/s^2", "intensity", "Youn"),
     "stance_time_s": V("s", "stance time"),
+    "stance_time_left_s": V("s", "left stance time"),
+    "stance_time_right_s": V("s", "right stance time"),
     "swing_time_s": V("s", "swing time"),
+    "swing_time_left_s": V("s", "left swing time"),
+    "swing_time_right_s": V("s", "right swing time"),
     "double_support_time_s": V("s", "double-support time per stride"),
-    "step_length_m": V("m", "step length", "distance if given, else pendulum"),
-    "speed_m_s": V("m/s", "speed", "distance if given, else pendulum"),
+    "double_support_time_left_s": V("s", "double support after the left foot lands"),
+    "double_support_time_right_s": V("s", "double support after the right foot lands"),
+    "step_length_m": V("m", "step length", "distance if given, else model"),
+    "step_length_left_m": V("m", "distance covered in the left step"),
+    "step_length_right_m": V("m", "distance covered in the right step"),
+    "speed_m_s": V("m/s", "speed", "distance if given, else model"),
+    "speed_margin_m_s": V("m/s", "90 % margin of speed"),
     "length_source": V("1", "source of step length and speed"),
     "step_length_pendulum_m": V("m", "pendulum step length", ZIJLSTRA),
     "speed_pendulum_m_s": V("m/s", "pendulum speed", ZIJLSTRA),
@@ -47,6 +59,7 @@ BOUT = {
     "turn_count": V("1", "turns"),
     "bridged_percent": V("%", "bridged samples"),
     "mounting": V("1", "mounting inferred from the walk"),
+    "sides_known": V("1", "left is told from right"),
     "trusted": V("1", "passes every quality check"),
     "quality": V("1", "why the bout is not trusted"),
     "withheld": V("1", "why values are missing"),
@@ -67,10 +80,12 @@ CONTACT = {
     "contact_bout": V("1", "bout of the contact"),
     "contact_time": V("s", "initial contact"),
     "contact_side": V("1", "landing foot"),
+    "contact_side_known": V("1", "its side is known, and no mere guess"),
     "contact_steady": V("1", "ends a steady step"),
     "contact_in_turn": V("1", "falls in a turn"),
     "contact_step_time_s": V("s", "duration of the step that ends here"),
-    "contact_step_length_m": V("m", "pendulum length of the step that ends here", ZIJLSTRA),
+    "contact_step_length_m": V("m", "distance covered in the step that ends here"),
+    "contact_step_length_pendulum_m": V("m", "pendulum length of the step that ends here", ZIJLSTRA),
     "final_contact_time": V("s", "when this foot lifts again"),
 }
 TURN = {
@@ -83,9 +98,17 @@ YOUN_DIMENSIONS = {
     "stride_symmetry_index_percent": "Symmetry index (%)",
     "stride_time_sd_s": "Variability (s)",
 }
+BY_SIDE = [name for name in BOUT if "_left_" in name or "_right_" in name or "_signed_" in name]
+MARGINS = {
+    "speed_m_s": "speed_margin_m_s",
+    "step_asymmetry_percent": "step_asymmetry_margin_percent",
+    "step_asymmetry_signed_percent": "step_asymmetry_margin_percent",
+}
 TYPES: dict[str, type] = {
     **dict.fromkeys(["contact_count", "steady_step_count", "contact_bout"], int),
-    **dict.fromkeys(["trusted", "contact_steady", "contact_in_turn"], bool),
+    **dict.fromkeys(
+        ["trusted", "sides_known", "contact_side_known", "contact_steady", "contact_in_turn"], bool
+    ),
     **dict.fromkeys(["length_source", "mounting", "quality", "withheld", "contact_side"], str),
 }
 

@@ -13,6 +13,9 @@ from gaitlib.tables.study import RESAMPLED
 from gaitlib.tables.table import Table
 
 METHODS = {"sway, accelerometer": "accelerometer", "sway, gyroscope": "with gyroscope"}
+METHODS |= {
+    s.replace("sway", "sway at the sensor"): f"{m}, markers moved to the sensor" for s, m in METHODS.items()
+}
 
 
 def with_sway(studies: Studies) -> list[StudyResults]:
@@ -69,7 +72,7 @@ def table1(studies: Studies, published: dict[str, Any]) -> Table:
 def optical_table(studies: Studies) -> Table:
     parts = [(study, system) for study in with_sway(studies) for system in METHODS]
     parts += [(study, "optical") for study in real_if_any([s for s in studies if len(s.pairs("optical"))])]
-    notes = ["Speed is the pendulum's, which needs the body height."]
+    notes = ["Speed comes from the body height."]
     notes += [note for study, _ in parts for note in dropped_references(study, "marker|sway")]
     return agreement_table(
         "Agreement with optical motion capture.", sorted(parts, key=lambda p: p[0].name), notes

@@ -17,6 +17,7 @@ COMPARED = [
     "step_time_sd_s",
     "stride_time_sd_s",
     "step_asymmetry_percent",
+    "step_asymmetry_signed_percent",
 ]
 
 Span = tuple[float, float]
@@ -27,6 +28,10 @@ class Contacts:
     time_s: Array
     is_left: Array
     final_time_s: Array | None = None  # when the same foot lifts again
+    side_known: Array | None = None  # None where every side is
+
+    def knows_sides(self, index: Array) -> bool:
+        return self.side_known is None or bool(self.side_known[index].all())
 
     def within(self, span: Span, slack_s: float = 1e-6) -> Array:
         return np.flatnonzero((self.time_s >= span[0] - slack_s) & (self.time_s <= span[1] + slack_s))
@@ -94,11 +99,14 @@ def score_span(detected: Contacts, reference: ContactReference, span: Span) -> d
             np.isfinite(final_errors_s) & (reference.contacts.final_time_s[j] < span[1])
         ]
     cadence, true_cadence = _rate(detected.time_s[ours]), _rate(reference.contacts.time_s[theirs])
+    signed = "step_asymmetry_signed_percent"
+    asymmetry_error = abs(detected.timing(ours)[signed] - reference.contacts.timing(theirs)[signed])
     return {
         "detected": len(ours),
         "reference": len(theirs),
         "matched": len(pairs),
         "sides_right": np.count_nonzero(detected.is_left[i] == reference.contacts.is_left[j]),
+        "sides_known": len(i) if detected.side_known is None else np.count_nonzero(detected.side_known[i]),
         "timed": len(timed_s),
         "timing_error_s": np.abs(timed_s).sum(),
         "timing_bias_s": timed_s.sum(),
@@ -108,6 +116,8 @@ def score_span(detected: Contacts, reference: ContactReference, span: Span) -> d
         "final_error_s": np.abs(final_errors_s).sum(),
         "spans": int(true_cadence > 0),
         "cadence_error_percent": 100 * abs(cadence / true_cadence - 1) if true_cadence else 0.0,
+        "asymmetries": int(np.isfinite(asymmetry_error)),
+        "asymmetry_error_percent": np.nan_to_num(asymmetry_error),
     }
 
 

@@ -20,6 +20,7 @@ SITES = {
     "left heel": (r"(l|left)(heel?|cal)|heel(l|left)",),
     "right heel": (r"(r|right)(heel?|cal)|heel(r|right)",),
 }
+HEAD_BAND = [rf"{corner}(hd|head)" for corner in ("lf", "rf", "lb", "rb")]
 MAX_GAP_S = 0.1
 MIN_TRACK_S = 2.0
 MIN_TRAVEL_M = 1.0
@@ -42,14 +43,17 @@ class Tracks:
         return slice(start, stop) if stop - start >= MIN_TRACK_S * self.rate_hz else None
 
 
-def find_tracks(markers: xr.Dataset) -> Tracks:
+def find_tracks(markers: xr.Dataset, head_sensor_m: list[float] | None = None) -> Tracks:
+    """With the sensor's position on the head (forward, left, up), its path is the site "head sensor"."""
     source, rate_hz = markers.attrs["source"], markers.attrs["rate_hz"]
-    names = [key(re.split("[:]", str(name))[-1]) for name in markers["marker"].to_numpy()]
+    names = _names(markers)
     positions, sites = markers["position"].to_numpy(), {}
     for site, patterns in SITES.items():
         matches = ([i for i, name in enumerate(names) if re.fullmatch(pattern, name)] for pattern in patterns)
         if columns := next(filter(None, matches), None):
             sites[site] = np.mean([bridge_gaps(positions[:, i], rate_hz) for i in columns], axis=0)
+    if head_sensor_m is not None and (head := head_frame(markers)):
+        sites["head sensor"] = head[0] + head[1] @ head_sensor_m
     frames = Tracks(rate_hz, sites).visible("sacrum")
     if frames is None:
         raise InputError(
@@ -67,6 +71,22 @@ def find_tracks(markers: xr.Dataset) -> Tracks:
     forward = unit_vector(path[-1] - path[0])
     axes = np.column_stack([forward, np.cross(up, forward), up])
     return Tracks(rate_hz, {site: track @ axes for site, track in sites.items()})
+
+
+def _names(markers: xr.Dataset) -> list[str]:
+    return [key(str(name).rpartition(":")[2]) for name in markers["marker"].to_numpy()]
+
+
+def head_frame(markers: xr.Dataset) -> tuple[Array, Array] | None:
+    """The middle of the four head markers, and the head's forward, left and up as columns, in each frame."""
+    names, positions = _names(markers), markers["position"].to_numpy()
+    found = [[i for i, name in enumerate(names) if re.fullmatch(corner, name)] for corner in HEAD_BAND]
+    if not all(found):
+        return None
+    lf, rf, lb, rb = (bridge_gaps(positions[:, columns[0]], markers.attrs["rate_hz"]) for columns in found)
+    forward = unit_vector(lf + rf - lb - rb)
+    up = unit_vector(np.cross(forward, lf + lb - rf - rb))
+    return (lf + rf + lb + rb) / 4, np.stack([forward, np.cross(up, forward), up], axis=-1)
 
 
 def bridge_gaps(track: Array, rate_hz: float) -> Array:

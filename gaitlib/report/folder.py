@@ -18,7 +18,7 @@ from gaitlib.files.formats import find_recordings
 from gaitlib.metrics.bout import Settings
 from gaitlib.metrics.daily import daily_summary
 from gaitlib.metrics.dataset import bout_table, contact_table
-from gaitlib.metrics.shimmer import shimmer_table
+from gaitlib.metrics.shimmer import shimmer_rows
 from gaitlib.recording.dataset import stream_file
 from gaitlib.report.html import render
 from gaitlib.report.recording import recording_page
@@ -29,7 +29,7 @@ from gaitlib.tables.spreadsheet import write_csv
 TABLES: dict[str, Callable[[xr.Dataset], pd.DataFrame]] = {
     "metrics": bout_table,
     "contacts": contact_table,
-    "shimmer": lambda gait: shimmer_table(gait).assign(trusted=gait["trusted"].values).reset_index(),
+    "shimmer": lambda gait: shimmer_rows(gait).reset_index(),
     "days": daily_summary,
 }
 FACTS = [

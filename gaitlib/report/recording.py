@@ -19,6 +19,7 @@ from gaitlib.tables.table import Table
 DPI = 140
 MAX_BOUTS = 20
 LONG_RECORDING_S = 3 * 3600
+MARGIN = "The true value lies within the margin, either way, in 90 % of walks."
 CLOCKS = {
     "rows": "none: rows at the given rate",
     "counter": "a packet counter",
@@ -57,7 +58,8 @@ def recording_page(name: str, gait: xr.Dataset, excerpt: Excerpt | None) -> str:
 
 
 def overview(gait: xr.Dataset, excerpt: Excerpt) -> Figure:
-    return signals.walk_overview(excerpt, gait["contact_time"].values, gait["contact_side"].values == "left")
+    is_left, known = gait["contact_side"].values == "left", bool(gait["sides_known"][excerpt.bout])
+    return signals.walk_overview(excerpt, gait["contact_time"].values, is_left, known)
 
 
 def bouts_table(gait: xr.Dataset) -> Table:
@@ -71,6 +73,7 @@ def bouts_table(gait: xr.Dataset) -> Table:
         }
         | {
             variables.label("cadence"): cells.number(bout.cadence),
+            "Sides": "known" if bout.sides_known else "not known",
             "Trusted": "yes" if bout.trusted else f"no: {bout.quality}",
         }
         for bout in bouts.nlargest(MAX_BOUTS, "contact_count").sort_index().itertuples()
@@ -83,12 +86,19 @@ def bouts_table(gait: xr.Dataset) -> Table:
 def metrics_table(gait: xr.Dataset, number: int) -> Table:
     bout, rows = gait.isel(bout=number), []
     for name, about in (variables.BOUT | variables.BOUT_BY_AXIS).items():
-        if name not in variables.TYPES and name not in ("start_s", "end_s", "turn_count"):
+        if name not in variables.TYPES and name not in (
+            "start_s",
+            "end_s",
+            "turn_count",
+            *variables.MARGINS.values(),
+        ):
             values = ", ".join(cells.number(value) for value in np.atleast_1d(bout[name].values))
+            if name in variables.MARGINS:
+                values = cells.with_margin(bout[name].item(), bout[variables.MARGINS[name]].item())
             title = about.long_name + " (AP, ML, VT)" * (name in variables.BOUT_BY_AXIS)
             rows.append({"Metric": title, "Value": values, "Unit": "" if about.units == "1" else about.units})
     withheld = bout["withheld"].item()
-    return Table.of(f"Metrics of bout {number}.", rows, [withheld and f"Withheld: {withheld}."])
+    return Table.of(f"Metrics of bout {number}.", rows, [MARGIN, withheld and f"Withheld: {withheld}."])
 
 
 def _embedded(figure: Figure) -> str:

@@ -47,6 +47,14 @@ def agreement(pairs: pd.DataFrame) -> Agreement:
     )
 
 
+def coverage(pairs: pd.DataFrame) -> Estimate:
+    """The share of pairs whose reference lies within the estimate's margin."""
+    known = pairs.dropna(subset=["estimate", "reference", "margin"])
+    return mean_of(
+        ((known.estimate - known.reference).abs() <= known.margin).astype(float), known.participant
+    )
+
+
 def contact_scores(spans: pd.DataFrame) -> dict[str, Estimate]:
     """From the rows of `score_span`, each with its participant."""
     ratios = {
@@ -57,7 +65,9 @@ def contact_scores(spans: pd.DataFrame) -> dict[str, Estimate]:
         "timing_bias_ms": (1000 * spans.timing_bias_s, spans.timed),
         "step_time_error_ms": (1000 * spans.step_error_s, spans.steps),
         "sides_right": (spans.sides_right, spans.matched),
+        "sides_known": (spans.sides_known, spans.matched),
         "cadence_mape_percent": (spans.cadence_error_percent, spans.spans),
+        "asymmetry_error_percent": (spans.asymmetry_error_percent, spans.asymmetries),
         "final_contact_error_ms": (1000 * spans.final_error_s, spans.finals),
     }
     return {name: ratio_of(*parts, spans.participant) for name, parts in ratios.items()}

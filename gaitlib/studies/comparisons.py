@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,19 @@ from gaitlib.errors import InputError
 from gaitlib.files.gaitrite import WalkwayPass
 from gaitlib.metrics import sway
 from gaitlib.metrics.symmetry import symmetry_index
-from gaitlib.metrics.timing import phase_metrics, timing_metrics
+from gaitlib.metrics.timing import mean_of_feet, phase_metrics, step_times, timing_metrics
+from gaitlib.metrics.variables import BY_SIDE, MARGINS
 from gaitlib.references import markers as optical
-from gaitlib.references.contacts import COMPARED, TOLERANCE_S, ContactReference, Contacts, Span, score_span
-from gaitlib.references.walkway import Unaligned, estimate_offset
+from gaitlib.references.contacts import (
+    COMPARED,
+    TOLERANCE_S,
+    ContactReference,
+    Contacts,
+    Span,
+    match_contacts,
+    score_span,
+)
+from gaitlib.references.walkway import Unaligned, align_passes
 
 Rows = defaultdict[str, list[dict[str, Any]]]
 
@@ -24,9 +34,11 @@ SWAY_MARGIN_S = 3
 
 
 def detected_contacts(gait: xr.Dataset) -> Contacts:
-    return Contacts(
-        gait["contact_time"].values, gait["contact_side"].values == "left", gait["final_contact_time"].values
+    time_s, sides, final_s, known = (
+        gait[name].values
+        for name in ("contact_time", "contact_side", "final_contact_time", "contact_side_known")
     )
+    return Contacts(time_s, sides == "left", final_s, known)
 
 
 class Comparisons:
@@ -36,10 +48,19 @@ class Comparisons:
         self.gait, self.summary, self.rows = gait, summary, rows
         self.detected = detected_contacts(gait)
 
-    def pair(self, system: str, metric: str, estimate: float, reference: float) -> None:
-        self.rows["pairs"].append(
-            {"system": system, "metric": metric, "estimate": float(estimate), "reference": float(reference)}
-        )
+    def pair(
+        self, system: str, metric: str, estimate: float, reference: float, contacts: Array | None = None
+    ) -> None:
+        """With the contacts that gave the estimate, the row names their bout and gives its margin."""
+        row = {"system": system, "metric": metric, "estimate": float(estimate), "reference": float(reference)}
+        row |= {"margin": np.nan, "bout": np.nan}
+        if contacts is not None and len(contacts):
+            bout = np.bincount(self.gait["contact_bout"].values[contacts]).argmax()
+            margin = self.gait[MARGINS[metric]].values[bout] if metric in MARGINS else np.nan
+            row |= {"margin": margin, "bout": float(bout)}
+            if metric in BY_SIDE and not self.detected.knows_sides(contacts):
+                row["estimate"] = np.nan
+        self.rows["pairs"].append(row)
 
     def drop(self, what: str, reason: str) -> None:
         self.rows["dropped"].append({"what": what, "reason": reason})
@@ -53,12 +74,15 @@ class Comparisons:
                 )
             self._timing("contacts", theirs, span)
             if theirs.final_time_s is not None:
-                ours = _phases(self.detected, self.detected.within(span, TOLERANCE_S))
+                inside = self.detected.within(span, TOLERANCE_S)
+                ours = _phases(self.detected, inside)
                 for metric, value in _phases(theirs, theirs.within(span)).items():
-                    self.pair("contacts", metric, ours.get(metric, np.nan), value)
-        cadence = self._cadence_while_steady(theirs)
-        for metric in "cadence", "cadence_autocorrelation", "cadence_whole_sample":
+                    self.pair("contacts", metric, ours.get(metric, np.nan), value, inside)
+        ours_while_covered, cadence = self._cadence_while_steady(theirs)
+        self.pair("whole walk", "cadence", ours_while_covered, cadence)
+        for metric in "cadence_autocorrelation", "cadence_whole_sample":
             self.pair("whole walk", metric, self.summary[metric], cadence)
+        self._asymmetry_while_steady(reference)
         starts, ends = self.gait["turn_start_s"].values, self.gait["turn_end_s"].values
         for start, end in reference.turns:
             overlap = np.minimum(ends, end) - np.maximum(starts, start)
@@ -66,50 +90,61 @@ class Comparisons:
             self.pair("turns", "turn_start_s", np.nan if best is None else starts[best], start)
             self.pair("turns", "turn_end_s", np.nan if best is None else ends[best], end)
 
-    def with_walkway(self, walk: WalkwayPass, offset_s: float | None) -> ContactReference | None:
-        """Compares the steps on the mat. Step length and speed are the pendulum's, never from a distance."""
-        if walk.footfalls is None:
-            asymmetry = symmetry_index(walk.summary["step_time_left_s"], walk.summary["step_time_right_s"])
-            ours = dict(self.summary)
-            ours |= {"step_length_m": ours["step_length_pendulum_m"], "speed_m_s": ours["speed_pendulum_m_s"]}
-            for metric, value in (walk.summary | {"step_asymmetry_percent": asymmetry}).items():
-                self.pair("walkway summary", metric, ours[metric], value)
+    def with_walkway(
+        self, passes: list[WalkwayPass], compared: list[int], offset_s: float | None
+    ) -> ContactReference | None:
+        """Compares the steps on the mat. Step length and speed are from the height, never from a distance."""
+        mats = [walk.footfalls for walk in passes if walk.footfalls is not None]
+        if not mats:
+            self._walkway_summary(passes[compared[0]].summary)
             return None
-        time_s, is_left, final_s, length_m = (walk.footfalls[name].to_numpy() for name in walk.footfalls)
-        try:
-            shift_s = (
-                estimate_offset(self.detected, Contacts(time_s, is_left)) if offset_s is None else offset_s
-            )
-        except Unaligned as reason:
-            self.drop("walkway", str(reason))
+        turns = list(zip(self.gait["turn_start_s"].values, self.gait["turn_end_s"].values, strict=True))
+        unplaced = [Contacts(mat.time_s.to_numpy(), mat.is_left.to_numpy()) for mat in mats]
+        offsets = align_passes(self.detected, unplaced, turns) if offset_s is None else [offset_s] * len(mats)
+        placed, spans = [], []
+        for number in compared:
+            if isinstance(shift_s := offsets[number], Unaligned):
+                self.drop("walkway", f"pass {number + 1}: {shift_s}" if len(compared) > 1 else str(shift_s))
+                continue
+            time_s, is_left, final_s, length_m = (column.to_numpy() for _, column in mats[number].items())
+            placed.append((time_s + shift_s, is_left, final_s + shift_s))
+            spans.append((time_s[0] + shift_s, time_s[-1] + shift_s))
+            self._timing("walkway", Contacts(*placed[-1]), spans[-1])
+            true_m = mean(length_m)
+            self._lengths("walkway", self._steps_in(spans[-1]), true_m / mean(np.diff(time_s)), true_m)
+        if not placed:
             return None
-        mat, span = (
-            Contacts(time_s + shift_s, is_left, final_s + shift_s),
-            (time_s[0] + shift_s, time_s[-1] + shift_s),
-        )
-        self._timing("walkway", mat, span)
-        step_m, speed_m_s = self._pendulum(span)
-        self.pair("walkway", "step_length_m", step_m, mean(length_m))
-        self.pair("walkway", "speed_m_s", speed_m_s, mean(length_m) / mean(np.diff(time_s)))
-        return ContactReference(mat, [span], shares_clock=offset_s is not None)
+        contacts = Contacts(*map(np.concatenate, zip(*placed, strict=True)))
+        return ContactReference(contacts, spans, shares_clock=offset_s is not None)
+
+    def _walkway_summary(self, theirs: dict[str, float]) -> None:
+        steady = np.flatnonzero(self.gait["contact_steady"].values)
+        asymmetry = symmetry_index(theirs["step_time_left_s"], theirs["step_time_right_s"])
+        for metric, value in (theirs | {"step_asymmetry_percent": asymmetry}).items():
+            if metric not in ("speed_m_s", "step_length_m"):
+                self.pair("walkway summary", metric, self.summary[metric], value, steady)
+        self._lengths("walkway summary", steady, theirs["speed_m_s"], theirs["step_length_m"])
 
     def with_strides(self, strides: list[tuple[Span, float]]) -> None:
         """One optical bout's means, over those of its strides in which two steps were detected."""
-        found = [
-            (*self._pendulum(span), length_m / 2, length_m / (span[1] - span[0]))
-            for span, length_m in strides
-            if len(self.detected.within(span, TOLERANCE_S)) == 3
-        ]
-        values = np.reshape(found, (-1, 4))
-        step_m, speed_m_s, true_m, true_m_s = map(mean, values[np.isfinite(values).all(axis=1)].T)
-        self.pair("optical", "speed_m_s", speed_m_s, true_m_s)
-        self.pair("optical", "step_length_m", step_m, true_m)
+        lengths = self.gait["contact_step_length_m"].values
+        found = [(self._steps_in(span), span, length_m) for span, length_m in strides]
+        found = [entry for entry in found if len(entry[0]) == 2 and np.isfinite(lengths[entry[0]]).all()]
+        true_m, true_s = np.reshape([(length_m, np.ptp(span)) for _, span, length_m in found], (-1, 2)).T
+        steps = np.array([steps for steps, _, _ in found], int).ravel()
+        self._lengths("optical", steps, mean(true_m) / mean(true_s), mean(true_m) / 2)
+
+    def with_speed(self, span: Span, speed_m_s: float) -> None:
+        self._lengths("foot sensors", self._steps_in(span), speed_m_s)
 
     def with_markers(
-        self, markers: xr.Dataset, recordings: Mapping[str, xr.Dataset]
+        self,
+        markers: xr.Dataset,
+        recordings: Mapping[str, xr.Dataset],
+        head_sensor_m: list[float] | None = None,
     ) -> ContactReference | None:
         try:
-            tracks = optical.find_tracks(markers)
+            tracks = optical.find_tracks(markers, head_sensor_m)
         except InputError as error:
             self.drop("markers", str(error))
             return None
@@ -123,27 +158,56 @@ class Comparisons:
         speed_m_s = optical.marker_speed(tracks, (contacts.time_s[0], contacts.time_s[-1]))
         contacts.time_s += offset_s
         span = contacts.time_s[0], contacts.time_s[-1]
-        self.pair("optical", "speed_m_s", self._pendulum(span)[1], speed_m_s)
+        self._lengths("optical", self._steps_in(span), speed_m_s)
         self._timing("optical", contacts, span, ["cadence"])
         return ContactReference(contacts, [span])
 
-    def _cadence_while_steady(self, reference: Contacts) -> float:
-        """The reference's cadence during the steps from which `analyze` took its own, without being told."""
-        step_s = reference.steps(np.arange(len(reference.time_s)))
-        ours = np.searchsorted(self.detected.time_s, reference.time_s - step_s / 2)
-        steady = np.r_[self.gait["contact_steady"].values, False][ours]
-        return timing_metrics(np.where(steady, step_s, np.nan), reference.is_left)["cadence"]
+    def _cadence_while_steady(self, reference: Contacts) -> tuple[float, float]:
+        """Ours and the reference's, while `analyze` found steady steps, untold, and the reference has steps."""
+        true_s = reference.steps(np.arange(len(reference.time_s)))
+        own_s = step_times(self.detected.time_s, self.gait["contact_steady"].values)
+
+        def cadence(contacts: Contacts, step_s: Array, other: Contacts, other_s: Array) -> float:
+            beside_s = np.r_[other_s, np.nan][np.searchsorted(other.time_s, contacts.time_s - step_s / 2)]
+            return 60 / mean_of_feet(np.where(np.isfinite(beside_s), step_s, np.nan), contacts.is_left)
+
+        return cadence(self.detected, own_s, reference, true_s), cadence(
+            reference, true_s, self.detected, own_s
+        )
+
+    def _asymmetry_while_steady(self, reference: ContactReference) -> None:
+        """For each bout, over those of its steady steps that the reference's spans hold too."""
+        theirs, steady = reference.contacts, self.gait["contact_steady"].values
+        scored = np.unique(np.concatenate([theirs.within(span) for span in reference.spans]))
+        i, j = match_contacts(self.detected.time_s, theirs.time_s[scored]).T
+        j, metric = scored[j], "step_asymmetry_signed_percent"
+        counted = steady[i] & (np.diff(i, prepend=-2) == 1) & (np.diff(j, prepend=-2) == 1)
+        bouts = self.gait["contact_bout"].values[i]
+        for bout in np.unique(bouts[counted]):
+            own = counted & (bouts == bout)
+            ours, true = (
+                timing_metrics(step_times(contacts.time_s[at], own), contacts.is_left[at])[metric]
+                for contacts, at in ((self.detected, i), (theirs, j))
+            )
+            if np.isfinite(true):
+                self.pair("whole walk", metric, ours, true, i[own])
 
     def _timing(self, system: str, reference: Contacts, span: Span, metrics: list[str] = COMPARED) -> None:
-        ours = self.detected.timing(self.detected.within(span, TOLERANCE_S))
-        theirs = reference.timing(reference.within(span))
+        inside = self.detected.within(span, TOLERANCE_S)
+        ours, theirs = self.detected.timing(inside), reference.timing(reference.within(span))
         for metric in metrics:
-            self.pair(system, metric, ours[metric], theirs[metric])
+            self.pair(system, metric, ours[metric], theirs[metric], inside)
 
-    def _pendulum(self, span: Span) -> tuple[float, float]:
-        steps = self.detected.within(span, TOLERANCE_S)[1:]
-        step_m = mean(self.gait["contact_step_length_m"].values[steps])
-        return step_m, step_m / mean(self.gait["contact_step_time_s"].values[steps])
+    def _steps_in(self, span: Span) -> Array:
+        return self.detected.within(span, TOLERANCE_S)[1:]
+
+    def _lengths(self, system: str, steps: Array, speed_m_s: float, step_m: float | None = None) -> None:
+        step_s = mean(self.gait["contact_step_time_s"].values[steps])
+        for model in "", "_pendulum":
+            ours_m = mean(self.gait[f"contact_step_length{model}_m"].values[steps])
+            if step_m is not None:
+                self.pair(system, f"step_length{model}_m", ours_m, step_m, steps)
+            self.pair(system, f"speed{model}_m_s", ours_m / step_s, speed_m_s, steps)
 
     def _sway(self, site: str, tracks: optical.Tracks, offset_s: float, recording: xr.Dataset) -> None:
         step_hz, frames = self.summary["cadence"] / 60, None
@@ -159,6 +223,9 @@ class Comparisons:
         time = offset_s + np.arange(frames.start, frames.stop) / tracks.rate_hz
         piece = recording.sel(time=slice(time[0] - SWAY_MARGIN_S, time[-1] + SWAY_MARGIN_S))
         traces = {"optical": sway.high_passed(tracks.sites[site][frames], tracks.rate_hz, step_hz, site)}
+        if f"{site} sensor" in tracks.sites:
+            at_sensor = tracks.sites[f"{site} sensor"][frames]
+            traces["optical at the sensor"] = sway.high_passed(at_sensor, tracks.rate_hz, step_hz, site)
         gyroscopes: dict[str, Array | None] = {"accelerometer": None}
         if "angular_velocity" in piece:
             gyroscopes["gyroscope"] = piece["angular_velocity"].values
@@ -170,9 +237,12 @@ class Comparisons:
 
         edge = round(tracks.rate_hz / step_hz)  # the markers' filter takes a step to settle
         time, traces = time[edge:-edge], {method: 100 * trace[edge:-edge] for method, trace in traces.items()}
-        for method in gyroscopes:
-            for axis, ours, theirs in zip(AXES, traces[method].T, traces["optical"].T, strict=True):
-                self.pair(f"sway, {method}", f"{site} {axis}", ours.std(), theirs.std())
+        references = {"sway": traces["optical"]}
+        if "optical at the sensor" in traces:
+            references["sway at the sensor"] = traces.pop("optical at the sensor")
+        for (system, reference), method in product(references.items(), gyroscopes):
+            for axis, ours, theirs in zip(AXES, traces[method].T, reference.T, strict=True):
+                self.pair(f"{system}, {method}", f"{site} {axis}", ours.std(), theirs.std())
         every = max(1, round(tracks.rate_hz / 50))
         for method, trace in traces.items():
             columns = dict(zip(AXES, trace[::every].T, strict=True))

@@ -102,7 +102,7 @@ class Study(Strict):
     columns: list[str] | None = None
     papers: list[Paper] | None = None  # those that its sheet suits, if not given
     trials_per_job: int = Field(100, ge=1, le=200)
-    adapter: Literal["files", "voisard", "ensink", "warmerdam", "daphnet", "mobilised"] = "files"
+    adapter: Literal["files", "voisard", "ensink", "warmerdam", "daphnet", "mobilised", "tripod"] = "files"
     downloads: str | None = None  # a table of addresses and checksums beside this file
     package: Package | None = None
     simulation: Simulation | None = None

@@ -13,8 +13,10 @@ from gaitlib.references.contacts import ContactReference, Span
 class TrialInputs:
     stream: Stream
     contacts: ContactReference | None = None
-    walkway: WalkwayPass | None = None
+    passes: list[WalkwayPass] = field(default_factory=list)  # all that lie in this recording, in order
+    compared_passes: list[int] = field(default_factory=list)  # those of them that are this trial's
     markers: xr.Dataset | None = None
     sway_recordings: dict[str, xr.Dataset] = field(default_factory=dict)  # by site, on the markers' clock
     optical_strides: list[list[tuple[Span, float]]] = field(default_factory=list)  # span and length, by bout
+    speeds: list[tuple[Span, float]] = field(default_factory=list)  # from sensors on the feet
     problems: list[str] = field(default_factory=list)  # references that could not be read

@@ -27,22 +27,24 @@ SCORES = "detected reference matched sides_right timed timing_error_s timing_bia
 # Columns that readers of a table can count on, also where no trial filled it.
 COLUMNS = {
     "trials": ["status", "reason", "warnings", "mounting", "recorded_s", "bouts", "trusted_bouts", "contacts"]
-    + ["windows_tried", *MEASURED[4:]],
+    + ["windows_tried", *MEASURED[4:], "detector", "sides_known", "asymmetry_note"],
     "bouts": ["bout", *variables.BOUT, *BY_AXIS],
     "contacts": ["bout", *list(variables.CONTACT)[1:]],
     "days": ["day", "covered_h", *DAILY],
-    "shimmer": list(SHIMMER),
+    "shimmer": [*SHIMMER, "trusted", "sides_known", "detector", "asymmetry_note"],
     "youn": YOUN,
     "windows": ["start_s", *PARAMETERS, "reference_cadence"],
     "long_walks": ["parameter", "mean", "sd", "whole"],
-    "pairs": ["system", "metric", "estimate", "reference"],
-    "spans": ["detector", *SCORES.split(), "finals", "final_error_s", "spans", "cadence_error_percent"],
+    "pairs": ["system", "metric", "estimate", "reference", "margin", "bout"],
+    "spans": ["detector", *SCORES.split(), "finals", "final_error_s", "spans", "cadence_error_percent"]
+    + ["sides_known", "asymmetries", "asymmetry_error_percent"],
     "sway": ["site", "method", "time_s", *AXES],
     "excerpt": ["time_s", "steady", *AXES],
     "marks": ["source", "time_s", "is_left"],
     "dropped": ["what", "reason"],
 }
 TEXT = {"system", "metric", "detector", "parameter", "site", "method", "source", "what", "reason", "warnings"}
+TEXT |= {"asymmetry_note"}
 
 
 def sheet_table(trials: Sequence[Trial]) -> pd.DataFrame:

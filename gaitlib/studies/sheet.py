@@ -27,9 +27,21 @@ class Trial(Strict):
     reference_offset_s: float | None = None  # added to the reference's clock
     marker_file: str = ""
     head_file: str = ""
+    # Where the head's sensor sits, from the middle of the four head markers.
+    head_sensor_forward_m: float | None = Field(None, ge=-0.3, le=0.3)
+    head_sensor_left_m: float | None = Field(None, ge=-0.3, le=0.3)
+    head_sensor_up_m: float | None = Field(None, ge=-0.3, le=0.3)
     distance_m: float | None = Field(None, gt=0)
     height_m: float | None = Field(None, ge=MIN_HEIGHT_M, le=MAX_HEIGHT_M)
     tug_s: float | None = Field(None, gt=0)
+    # Not columns, but what the other rows say of this one's reference file:
+    walks_in_file: tuple[int, ...] = ()  # its walks that lie in the same recording
+    shares_reference: bool = False  # it serves other recordings too
+
+    @property
+    def head_sensor_position_m(self) -> list[float] | None:
+        given = [self.head_sensor_forward_m, self.head_sensor_left_m, self.head_sensor_up_m]
+        return None if given == [None] * 3 else [value or 0.0 for value in given]
 
     @property
     def name(self) -> str:
@@ -44,8 +56,9 @@ class Trial(Strict):
         return [name for name in (self.file, self.reference_file, self.marker_file, self.head_file) if name]
 
 
+DERIVED = "walks_in_file", "shares_reference"
 TEXT_COLUMNS = [name for name, field in Trial.model_fields.items() if field.annotation is str]
-COLUMNS = {key(name): (name, 1.0) for name in Trial.model_fields} | {
+COLUMNS = {key(name): (name, 1.0) for name in Trial.model_fields if name not in DERIVED} | {
     "distance": ("distance_m", 1.0),
     "height": ("height_m", 1.0),
     "heightcm": ("height_m", 0.01),
@@ -98,7 +111,24 @@ def read_sheet(path: Path, encoding: str | None = None) -> list[Trial]:
             )
     if not trials:
         raise InputError(path, "it lists no trials", "Add a row for each recording.")
-    return list(trials.values())
+    return _with_shared_references(list(trials.values()))
+
+
+def _with_shared_references(trials: list[Trial]) -> list[Trial]:
+    walks: dict[str, dict[str, set[int]]] = {}
+    for trial in trials:
+        own = walks.setdefault(trial.reference_file, {}).setdefault(trial.file, set())
+        own |= {trial.reference_walk} if trial.reference_walk else set()
+
+    def completed(trial: Trial) -> Trial:
+        by_recording = walks[trial.reference_file]
+        if trial.reference_walk:
+            return trial.model_copy(update={"walks_in_file": tuple(sorted(by_recording[trial.file]))})
+        return trial.model_copy(
+            update={"shares_reference": bool(trial.reference_file) and len(by_recording) > 1}
+        )
+
+    return list(map(completed, trials))
 
 
 def _columns(path: Path, header: list[str]) -> dict[str, tuple[int, float]]:

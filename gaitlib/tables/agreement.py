@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from gaitlib.metrics.variables import TURN, label
-from gaitlib.statistics.agreement import agreement, contact_scores
+from gaitlib.fitted.model import HELD_OUT
+from gaitlib.metrics.variables import MARGINS, TURN, label
+from gaitlib.statistics.agreement import agreement, contact_scores, coverage
 from gaitlib.statistics.icc import ICC_NAME
 from gaitlib.studies.results import StudyResults
 from gaitlib.studies.selection import Studies
@@ -19,14 +20,17 @@ SCORE_COLUMNS = {
     "timing_error_ms": ("Timing error (ms)", 1),
     "step_time_error_ms": ("Step-time error (ms)", 1),
     "sides_right": ("Sides right", 3),
-    "cadence_mape_percent": ("Cadence MAPE (%)", 2),
+    "cadence_mape_percent": ("Contact-rate MAPE (%)", 2),
+    "asymmetry_error_percent": ("Asymmetry error (points)", 1),
 }
-NEAR_ZERO = ["step_asymmetry_percent"]  # a percentage of almost nothing says nothing
+ASYMMETRY = "step_asymmetry_signed_percent"
+NEAR_ZERO = ["step_asymmetry_percent", ASYMMETRY]  # a percentage of almost nothing says nothing
 
 
 def measure_name(system: str, metric: str) -> str:
     if system.startswith("sway"):
-        return f"RMS sway, {metric} (cm){', with gyroscope' * system.endswith('gyroscope')}"
+        place = ", markers moved to the sensor" if "at the sensor" in system else ""
+        return f"RMS sway, {metric} (cm){place}{', with gyroscope' if system.endswith('gyroscope') else ''}"
     if metric in TURN:
         return f"{TURN[metric].long_name.capitalize()} (s)"
     return label(metric) + {"whole walk": ", whole walk", "walkway summary": ", summary export"}.get(
@@ -129,7 +133,8 @@ def contacts_table(
             )
     method = (
         "Contacts are matched one to one within 0.25 s, with no offset removed. Errors are mean absolute errors; "
-        "timing is not scored where the clocks were aligned by the contacts themselves."
+        "timing is not scored where the clocks were aligned by the contacts themselves. The contact rate counts every "
+        "contact in a span, so a missed one lowers it; the reported cadence does not."
     )
     return Table.of(caption, rows, [method, RESAMPLED, *notes], numbers)
 
@@ -142,9 +147,8 @@ def detectors_table(studies: Studies) -> Table:
 
 
 def study_agreement_table(study: StudyResults) -> Table:
-    systems = [
-        s for s in ("contacts", "whole walk", "walkway summary", "optical", "turns") if len(study.pairs(s))
-    ]
+    known = "contacts", "whole walk", "walkway summary", "optical", "foot sensors", "turns"
+    systems = [system for system in known if len(study.pairs(system))]
     notes = [f"Reference: {study.study.reference}.", unusable(study), *dropped_references(study)]
     return agreement_table("Agreement with the reference.", [(study, system) for system in systems], notes)
 
@@ -152,7 +156,11 @@ def study_agreement_table(study: StudyResults) -> Table:
 def headline_table(studies: Studies) -> Table:
     rows, notes = (
         [],
-        ["Cadence is the one reported for each whole walk, against the reference's during the same time."],
+        [
+            "Cadence and signed step-time asymmetry are those of each walk's steady steps, against the "
+            "reference's during the same time. Errors are mean absolute errors. A gyroscope is used where there is "
+            "one. The public studies served to fit the methods, so see the figures for people left out."
+        ],
     )
     for study in studies:
         spans = study["spans"][study["spans"].detector == study.detector]
@@ -167,15 +175,77 @@ def headline_table(studies: Studies) -> Table:
                 "Timing error (ms)": cells.interval(scores["timing_error_ms"], 1),
                 f"Cadence {ICC_NAME}": cells.interval(cadence.icc, 3),
                 "Cadence MAPE (%)": cells.interval(cadence.mape_percent, 2),
+                "Asymmetry error (points)": cells.interval(
+                    agreement(with_margins(study, ASYMMETRY)).absolute_error, 1
+                ),
+                "Speed error (m/s)": cells.interval(
+                    agreement(with_margins(study, "speed_m_s")).absolute_error, 3
+                ),
             }
         )
         notes.append(cells.dropped(study.absent_from(spans), f"{study.name}, no reference or no result"))
         notes.append(cells.dropped(cadence.dropped, f"{study.name}, no steady cadence"))
-    return Table.of("Contacts and cadence against each study's reference.", rows, [RESAMPLED, *notes])
+    return Table.of(
+        "Contacts, cadence, asymmetry and speed against each study's reference.", rows, [RESAMPLED, *notes]
+    )
+
+
+def with_margins(study: StudyResults, metric: str) -> pd.DataFrame:
+    """The pairs of which the metric's margin speaks."""
+    pairs = study["pairs"][study["pairs"].metric == metric]
+    return pairs[pairs.system == "whole walk"] if metric == ASYMMETRY else pairs
+
+
+def calibration_table(studies: Studies) -> Table:
+    """How often the margins hold the reference: for people left out of the fit, and in this build."""
+    held_out = pd.read_csv(HELD_OUT).set_index(["sensors", "data", "figure"])
+    numbers = []
+    for metric, name in (ASYMMETRY, "asymmetry"), ("speed_m_s", "speed"):
+        for (sensors, data), rows in held_out.groupby(level=["sensors", "data"], sort=False):
+            own = rows.droplevel(["sensors", "data"])
+            if f"{name}_margin_coverage" in own.index and (name == "asymmetry" or sensors == "accelerometer"):
+                how = "left out" if sensors == "accelerometer" else "left out, with gyroscope"
+                people, count = own.loc[f"{name}_error", ["participants", "n"]].astype(int)
+                values = tuple(
+                    own.value[f"{name}_{n}"] for n in ("error", "margin_median", "margin_coverage")
+                )
+                numbers.append((metric, how, f"measured ({data})", people, count, *values))
+        for study in studies:
+            pairs = with_margins(study, metric).dropna(subset=["estimate", "reference", "margin"])
+            if len(pairs):
+                values = (
+                    (pairs.estimate - pairs.reference).abs().mean(),
+                    pairs.margin.median(),
+                    coverage(pairs).value,
+                )
+                numbers.append(
+                    (metric, "this build", study.label, pairs.participant.nunique(), len(pairs), *values)
+                )
+    columns = ["metric", "scored", "data", "participants", "pairs", "error", "median_margin", "coverage"]
+    table = pd.DataFrame(numbers, columns=columns).sort_values(["metric", "scored"], kind="stable")
+    rows = [
+        {
+            "Margin": label(MARGINS[row.metric]).removeprefix("90 % margin of ").capitalize(),
+            "Scored": row.scored,
+            "Data": row.data,
+            "Participants / pairs": f"{row.participants} / {row.pairs}",
+            "Mean absolute error": cells.number(row.error, 3 if row.metric == "speed_m_s" else 1),
+            "Median margin": cells.number(row.median_margin, 2 if row.metric == "speed_m_s" else 1),
+            "Reference within it (%)": cells.number(100 * row.coverage, 0),
+        }
+        for row in table.itertuples()
+    ]
+    note = (
+        'A margin should hold the reference in 90 % of walks. "Left out" rows come with the library: each person '
+        "was scored by numbers fitted without them. In this build the public studies are not left out; your own are."
+    )
+    return Table.of("Calibration of the margins.", rows, [note], table.to_dict("records"))
 
 
 def walkway_table(studies: Studies) -> Table:
     parts = [(study, system) for study in studies for system in ("walkway", "walkway summary")]
-    notes = ["Step length and speed are the pendulum's. A summary export is compared with all steady steps."]
+    notes = [
+        "Step length and speed come from body height. A summary export is compared with all steady steps."
+    ]
     notes += [note for study in studies for note in (unusable(study), *dropped_references(study, "walkway"))]
-    return agreement_table("Agreement with the GAITRite walkway.", parts, notes)
+    return agreement_table("Agreement with the walkway.", parts, notes)

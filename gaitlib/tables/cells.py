@@ -39,6 +39,12 @@ def plus_minus(mean: float, sd: float, decimals: int | None = None) -> str:
     return f"{number(mean, decimals)} ± {number(sd, decimals)}" if np.isfinite(sd) else number(mean, decimals)
 
 
+def with_margin(value: float, margin: float) -> str:
+    """A value with its 90 % margin, which must not pass for an SD."""
+    decimals = decimals_for(value, margin)
+    return f"{number(value, decimals)} (margin {number(margin, decimals)})" if margin > 0 else number(value)
+
+
 def p_value(p: float) -> str:
     return "< 0.001" if p < 0.001 else number(p, 3)
 

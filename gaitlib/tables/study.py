@@ -3,7 +3,7 @@
 import pandas as pd
 
 from gaitlib.metrics.shimmer import SHIMMER
-from gaitlib.metrics.variables import label
+from gaitlib.metrics.variables import MARGINS, label
 from gaitlib.statistics.icc import ICC_NAME
 from gaitlib.statistics.reliability import reliability
 from gaitlib.studies.results import StudyResults
@@ -16,6 +16,7 @@ MAIN_METRICS = [
     "stride_time_s",
     "stride_time_sd_s",
     "step_asymmetry_percent",
+    "step_asymmetry_signed_percent",
     "swing_time_s",
     "step_length_m",
     "speed_m_s",
@@ -42,12 +43,14 @@ def metrics_table(study: StudyResults) -> Table:
         for metric in MAIN_METRICS:
             known = walks.dropna(subset=metric)
             people = known.groupby("participant")[metric].mean()
+            margin = known[MARGINS[metric]].median() if metric in MARGINS else float("nan")
             cohort = ", ".join(filter(None, [group, condition])) or "all"
             rows.append(
                 {
                     "Metric": label(metric),
                     "Cohort": cohort,
-                    "Value": f"{cells.mean_sd(people)} ({cells.counts(known)})",
+                    "Value": f"{cells.mean_sd(people)} ({cells.counts(known)})"
+                    + (f"; margin {cells.number(margin)}" if margin > 0 else ""),
                 }
             )
             numbers.append(
@@ -57,15 +60,23 @@ def metrics_table(study: StudyResults) -> Table:
                     "sd": people.std(),
                     "participants": len(people),
                     "walks": len(known),
+                    "median_margin": margin,
                 }
             )
     wide = pd.DataFrame(rows, columns=["Metric", "Cohort", "Value"]).pivot_table(
         "Value", "Metric", "Cohort", "first", sort=False
     )
     if wide.shape[1] > 5:  # too many for a page: turn it, and keep the leading metrics
-        wide = wide.T.iloc[:, [0, 3, 4, 7, 9]]
+        wide = wide.T.iloc[:, [0, 3, 4, 8, 10]]
     caption = "Gait metrics as mean ± SD over participants (participants / walks)."
-    return Table.of(caption, wide.reset_index().to_dict("records"), [unusable(study)], numbers)
+    notes = ["A margin is the median over walks of the half-width that holds the true value in 90 % of them."]
+    differing = study["trials"].trial[study["trials"].asymmetry_note != ""]
+    if len(differing):
+        notes.append(
+            f"Asymmetry here is by {study.detector}. shimmer.csv has zijlstra's, which is over 10 points away "
+            f"in {len(differing)} walk(s); the column asymmetry_note gives both."
+        )
+    return Table.of(caption, wide.reset_index().to_dict("records"), [*notes, unusable(study)], numbers)
 
 
 def quality_table(study: StudyResults) -> Table:

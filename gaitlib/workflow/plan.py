@@ -28,7 +28,9 @@ SNIFFED_REFERENCES = 20
 def code_digest(stage: str) -> str:
     """Changes when the code of a stage ("simulating", "measuring" or "all") or a numerical library does."""
     digest = hashlib.sha256(repr([version(name) for name in ("numpy", "scipy", "pandas")]).encode())
-    for path in sorted([*LIBRARY.rglob("*.py"), *LIBRARY.rglob("*.html")]):
+    for path in sorted(
+        path for path in LIBRARY.rglob("*") if path.suffix in (".py", ".html", ".toml", ".csv")
+    ):
         part = path.relative_to(LIBRARY).parts[0]
         simulates = part == "simulation"
         if stage == "all" or simulates == (stage == "simulating") and part not in PRESENTING:

@@ -1,0 +1,1 @@
+"""Fits the numbers in gaitlib/fitted, and scores them with each person left out in turn."""

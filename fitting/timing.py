@@ -1,0 +1,137 @@
+"""The filter that times contacts: a conditional logit over each step's candidate instants."""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import softmax
+
+from fitting.walks import STROKE, RealWalk, by_person
+from gaitlib.arrays import Array, mean
+from gaitlib.contacts import impact, stride_first
+from gaitlib.fitted.model import Sensors, Weights
+
+SHOCK_PENALTIES = 0.003, 0.01, 0.03
+SHARPNESSES = 1.0, 2.0, 4.0
+SHAPE_PENALTY = 0.3  # the shape of the acceleration differs much between people, and the shock little
+PRIOR_PENALTY = 0.001
+STROKE_WEIGHT = 4  # the library is meant for them, and their reference marks the impact itself
+REFERENCE_SD_S = 0.007
+REACH_S = 0.25
+STEPS_PER_WALK = 40
+WIDTHS = (impact.KNOTS[2:] - impact.KNOTS[:-2]) / 2
+
+
+class Scored(NamedTuple):
+    """One bout, with the reference's contacts for some of its steps."""
+
+    person: str
+    weight: float
+    found: impact.Candidates
+    steps: Array
+    true_s: Array
+    is_left: Array
+
+
+def fit_timing(walks: list[RealWalk], with_gyroscope: bool, folds: list[str]) -> dict[str, Sensors]:
+    """For each fold, what is fitted without the person that it names.
+
+    The penalty, the sharpness and whether to correct for soft landings are those that serve the other
+    people best, each of them scored by a filter that was fitted without them.
+    """
+    bouts = _scored(walks, with_gyroscope)
+    cues, options, errors = list(bouts[0].found.signals), [], []
+    features, targets, rows = _design(bouts, cues)
+    for penalty in SHOCK_PENALTIES:
+        penalties = np.concatenate(
+            [WIDTHS * (penalty if "shock" in cue else SHAPE_PENALTY) for cue in cues] + [[PRIOR_PENALTY] * 3]
+        )
+        weights = by_person(rows.person) * rows.weight.to_numpy()
+        everyone = _logit(features, targets, weights, penalties, np.zeros(len(penalties)))
+        filters = {
+            fold: _by_cue(
+                _logit(features, targets, weights * (rows.person != fold), penalties, everyone), cues
+            )
+            for fold in folds
+        }
+        for sharpness, soft in product(SHARPNESSES, (False, True)):
+            option = {fold: Sensors(filters[fold], sharpness, 0.0, {}, {}) for fold in folds}
+            scores = _scores(bouts, option)
+            if soft:
+                option = {f: option[f]._replace(soft_landing_s=_soft_landing_s(scores, f)) for f in folds}
+                scores = _scores(bouts, option)
+            options.append(option)
+            errors.append(
+                ((scores.step_error + scores.limp.abs()) * scores.weight).groupby(scores.person).mean()
+            )
+    table = pd.DataFrame(errors)
+    return {
+        fold: options[table.drop(columns=fold, errors="ignore").sum(axis=1).argmin()][fold] for fold in folds
+    }
+
+
+def _scored(walks: list[RealWalk], with_gyroscope: bool) -> list[Scored]:
+    bouts = []
+    for walk in walks:
+        for bout in walk.bouts if walk.is_fitted_to and walk.inputs.contacts else ():
+            found = stride_first.candidates(bout, with_gyroscope)
+            steps, theirs = walk.matched(bout, found.expected_s, REACH_S)
+            if len(steps) >= 4 and walk.inputs.contacts:
+                contacts, weight = walk.inputs.contacts.contacts, STROKE_WEIGHT if walk.data == STROKE else 1
+                true_s = contacts.time_s[theirs] - bout.raw.time[0]
+                bouts.append(Scored(walk.person, weight, found, steps, true_s, contacts.is_left[theirs]))
+    return bouts
+
+
+def _design(bouts: list[Scored], cues: list[str]) -> tuple[Array, Array, pd.DataFrame]:
+    """Step x instant x feature; each step's features at the reference's contact; and whose step it is."""
+    features, targets, rows = [], [], []
+    for person, weight, found, steps, true_s, _ in bouts:
+        some = slice(None, None, 3 if len(steps) > STEPS_PER_WALK else 1)  # odd, so both feet are kept
+        columns = [impact.filtered(found, cue, unit) for cue in cues for unit in np.eye(len(WIDTHS))]
+        own = np.stack([*columns, *found.priors], axis=-1)[steps[some]]
+        truth = softmax(-0.5 * ((found.time_s[steps] - true_s[:, None])[some] / REFERENCE_SD_S) ** 2, axis=1)
+        features.append(own - own.mean(axis=1, keepdims=True))
+        targets.append(np.einsum("si,sif->sf", truth, features[-1]))
+        rows += [(person, weight)] * len(own)
+    return np.concatenate(features), np.concatenate(targets), pd.DataFrame(rows, columns=["person", "weight"])
+
+
+def _logit(features: Array, targets: Array, weights: Array, penalties: Array, start: Array) -> Array:
+    """Newton's method on the penalised likelihood, which is concave."""
+    weights, fitted = np.asarray(weights / weights.sum()), start
+    for _ in range(30):
+        shares = softmax(features @ fitted.astype(np.float32), axis=1)
+        means = np.einsum("si,sif->sf", shares, features)
+        gradient = weights @ (means - targets) + penalties * fitted
+        roots = (features * np.sqrt(shares * weights[:, None]).astype(np.float32)[..., None]).reshape(
+            -1, len(fitted)
+        )
+        step = np.linalg.solve(roots.T @ roots - (means.T * weights) @ means + np.diag(penalties), gradient)
+        fitted = fitted - step / max(1, np.sqrt(step @ gradient))
+        if step @ gradient < 1e-3:
+            break
+    return fitted
+
+
+def _by_cue(fitted: Array, cues: list[str]) -> Weights:
+    parts = np.split(fitted, len(WIDTHS) * np.arange(1, len(cues) + 1))
+    return {cue: part.tolist() for cue, part in zip([*cues, "priors"], parts, strict=True)}
+
+
+def _scores(bouts: list[Scored], fitted: dict[str, Sensors]) -> pd.DataFrame:
+    """Each bout's error of single steps, and by how much the left foot is timed later than the right."""
+    rows = []
+    for person, weight, found, steps, true_s, is_left in bouts:
+        impacts = impact.time_impacts(found, fitted[person])
+        error_s, softness = impacts.time_s[steps] - true_s, impacts.softness[steps]
+        limp, softer = (mean(values[is_left]) - mean(values[~is_left]) for values in (error_s, softness))
+        rows.append((person, weight, np.abs(np.diff(error_s)).mean(), limp, softer))
+    return pd.DataFrame(rows, columns=["person", "weight", "step_error", "limp", "softer"]).dropna()
+
+
+def _soft_landing_s(scores: pd.DataFrame, left_out: str) -> float:
+    scores = scores[scores.person != left_out]
+    weighted = by_person(scores.person) * scores.weight * scores.softer
+    return float((weighted @ scores.limp) / (weighted @ scores.softer))

@@ -1,0 +1,110 @@
+"""The real walks that the numbers are fitted to: the public studies, and the practice set."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gaitlib import from_array
+from gaitlib.analysis import walking_bouts
+from gaitlib.arrays import GRAVITY, Array, butterworth
+from gaitlib.bouts.walking import Bout
+from gaitlib.files.optical import read_markers
+from gaitlib.recording.dataset import to_stream
+from gaitlib.references.contacts import ContactReference, Contacts
+from gaitlib.references.markers import find_tracks, marker_contacts
+from gaitlib.studies.config import load_study
+from gaitlib.studies.inputs import TrialInputs
+from gaitlib.studies.sheet import Trial, read_sheet, sheet_path
+from gaitlib.studies.trial import load_inputs
+
+STROKE, MARKERS = "stroke practice walks", "slow marker walks"
+STUDIES = "ensink2024", "voisard2023", "voisard_impaired", "mobilised", "warmerdam2021", "tripod"
+SCORED_ONLY = ["ensink2024"]  # its walks are among the practice walks
+SACRUM_TO_HEIGHT = 0.57
+
+
+@dataclass
+class RealWalk:
+    data: str
+    person: str  # the same across data sets
+    trial: Trial
+    inputs: TrialInputs
+    bouts: list[Bout]
+
+    @property
+    def is_fitted_to(self) -> bool:
+        return self.data not in SCORED_ONLY
+
+    def matched(self, bout: Bout, time_s: Array, reach_s: float) -> tuple[Array, Array]:
+        """Which of a bout's times lie near a scored reference contact, and the indices of those contacts."""
+        if (reference := self.inputs.contacts) is None:
+            return np.empty(0, int), np.empty(0, int)
+        scored = np.concatenate([reference.contacts.within(span) for span in reference.spans])
+        apart_s = np.abs(bout.raw.time[0] + time_s[:, None] - reference.contacts.time_s[scored])
+        near = np.flatnonzero(apart_s.min(axis=1) < reach_s)
+        return near, scored[apart_s.argmin(axis=1)[near]]
+
+
+def real_walks(practice: Path) -> list[RealWalk]:
+    sources = [_stroke(practice), _markers(practice), *map(_study, STUDIES)]
+    return [
+        RealWalk(data, person, trial, inputs, list(walking_bouts(inputs.stream)))
+        for source in sources
+        for data, person, trial, inputs in source
+    ]
+
+
+def by_person(people: pd.Series) -> Array:
+    """Weights that give each person the same say, however many rows they have."""
+    return 1 / people.map(people.value_counts()).to_numpy(float)
+
+
+Source = Iterator[tuple[str, str, Trial, TrialInputs]]
+
+
+def _study(name: str) -> Source:
+    study = load_study(Path(), name)
+    for trial in read_sheet(sheet_path(Path(), study)):
+        inputs = load_inputs(study, trial)
+        if inputs.contacts is None and inputs.markers is not None:
+            assert (contacts := marker_contacts(find_tracks(inputs.markers)))
+            inputs.contacts = ContactReference(contacts, [tuple(contacts.time_s[[0, -1]])])
+        person = trial.participant if name == "ensink2024" else f"{name} {trial.participant}"
+        yield name, person, trial, replace(inputs, markers=None)
+
+
+def _stroke(practice: Path) -> Source:
+    with np.load(practice / "stroke_walks.npz") as archive:
+        for name in sorted({key.partition("/")[0] for key in archive}):
+            walk = {key.partition("/")[2]: archive[key] for key in archive if key.startswith(f"{name}/")}
+            person, _, number = name.partition("_")
+            recording, span = (
+                from_array(walk["acc"], angular_velocity_rad_s=walk["gyro"]),
+                tuple(walk["span"]),
+            )
+            reference = ContactReference(Contacts(walk["contact_time"], walk["contact_is_left"]), [span])
+            trial = Trial(participant=person, repeat=int(number), file=name, height_m=float(walk["height_m"]))
+            speeds = [(span, float(walk["speed_m_s"]))]
+            yield STROKE, person, trial, TrialInputs(to_stream(recording), reference, speeds=speeds)
+
+
+def _markers(practice: Path) -> Source:
+    """A virtual sensor between the hip markers. It has no impact, so it serves for speed alone."""
+    for path in sorted(
+        [*practice.glob("markers/figshare_pd_*.c3d"), *practice.glob("markers/fukuchi_*.c3d")]
+    ):
+        markers = read_markers(path)
+        rate_hz, tracks = markers.attrs["rate_hz"], markers["position"].drop_duplicates("marker")
+        sacrum = butterworth(tracks.sel(marker=["L.PSIS", "R.PSIS"]).mean("marker").values, 8, rate_hz)
+        force = np.gradient(np.gradient(sacrum, axis=0), axis=0) * rate_hz**2 + [0, GRAVITY, 0]
+        speed_m_s = np.ptp(sacrum[:, 0]) * rate_hz / len(sacrum)
+        if path.name.startswith("fukuchi"):  # a treadmill, whose belt carries the standing heel backward
+            heel_m_s = np.gradient(tracks.sel(marker="R.Heel", axis="x")) * rate_hz
+            speed_m_s = -np.median(heel_m_s[heel_m_s < 0])
+        recording = from_array(force[15:-15], rate_hz, axes={"up": "+y", "forward": "+x"})
+        trial = Trial(participant=path.stem, file=path.name, height_m=sacrum[:, 1].mean() / SACRUM_TO_HEIGHT)
+        speeds = [((0.0, len(force) / rate_hz), float(speed_m_s))]
+        yield MARKERS, path.stem, trial, TrialInputs(to_stream(recording), speeds=speeds)

@@ -1,0 +1,1 @@
+"""The fitted numbers. `make fit` writes the two text files in this folder."""

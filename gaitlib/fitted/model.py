@@ -1,0 +1,37 @@
+"""Every fitted number, as read from numbers.toml."""
+
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+NUMBERS = Path(__file__).with_name("numbers.toml")
+HELD_OUT = Path(__file__).with_name("held_out.csv")
+
+Weights = dict[str, list[float]]  # by cue
+
+
+class Sensors(NamedTuple):
+    """What is fitted once for the accelerometer alone, and once with a gyroscope."""
+
+    impact: Weights
+    impact_sharpness: float
+    soft_landing_s: float
+    side: Weights
+    asymmetry_margin: dict[str, float]
+
+
+class Model(NamedTuple):
+    accelerometer: Sensors
+    gyroscope: Sensors
+    step_length: dict[str, float]
+    speed_margin: dict[str, float]
+
+    def sensors(self, with_gyroscope: bool) -> Sensors:
+        return self.gyroscope if with_gyroscope else self.accelerometer
+
+
+@cache
+def shipped() -> Model:
+    numbers = tomllib.loads(NUMBERS.read_text(encoding="utf-8"))
+    return Model(Sensors(**numbers.pop("accelerometer")), Sensors(**numbers.pop("gyroscope")), **numbers)
