@@ -9,6 +9,7 @@ import xarray as xr
 
 import gaitlib
 from benchmarks.common import walks
+from fitting.sides import SWAPPED
 from gaitlib.references.contacts import TOLERANCE_S, ContactReference, Contacts
 from gaitlib.references.walkway import Unaligned, align_passes
 from gaitlib.studies.comparisons import detected_contacts
@@ -48,7 +49,8 @@ def outcomes(recording: xr.Dataset, reference: ContactReference, rng: np.random.
 def main() -> None:
     rng, counts = np.random.default_rng(0), {}
     for name in STUDIES:
-        found = (outcomes(walk.recording, walk.reference, rng) for walk in walks(name) for _ in range(5))
+        sound = (walk for walk in walks(name) if (name, walk.trial.name) not in SWAPPED)
+        found = (outcomes(walk.recording, walk.reference, rng) for walk in sound for _ in range(5))
         counts[name] = sum(found, Counter[str]())
     print(pd.DataFrame(counts, ["placed", "dropped", "slipped"]).fillna(0).T.to_markdown())
 

@@ -18,6 +18,7 @@ MIN_SIZE_M_S2 = 0.25
 MIN_SWAY_M_S2 = 0.1
 WEAK_STEP_TICKS = np.arange(round(0.22 * TICKS), round(0.78 * TICKS) + 1)  # after the strong step
 POOL_STRIDES = 3
+ROCKING_STRIDE_S = 1.8, 2.4  # from none of it removed to all
 
 
 class Steps(NamedTuple):
@@ -42,7 +43,9 @@ def find_steps(signal: Array, jolt: Array, rhythm: Rhythm, bridged: Array) -> St
     _fill_from_adjacent_strides(warped, lost=sample_at(bridged, positions) > 0.5)
 
     sigma = TRANSFER_SIGMA * TICKS
-    cues = [-1.5 * smooth(_without_rocking(warped[:, AP]), sigma, order=1)]
+    cues = [
+        -1.5 * smooth(_without_rocking(warped[:, AP], sample_at(rhythm.stride_s, positions)), sigma, order=1)
+    ]
     cues += [smooth(cue, sigma) - smooth(cue, TICKS / 4) for cue in (warped[:, VT], warped[:, -1])]
     braking, load, jolt = (cue / np.sqrt(smooth(cue**2, TICKS) + 0.05**2) for cue in cues)
     score = braking + load + JOLT_WEIGHT * jolt
@@ -65,16 +68,19 @@ def find_steps(signal: Array, jolt: Array, rhythm: Rhythm, bridged: Array) -> St
     )
 
 
-def _without_rocking(forward: Array) -> Array:
-    """A trunk that leans to and fro with the stride would seem to brake in one step only.
+def _without_rocking(forward: Array, stride_s: Array) -> Array:
+    """A slow trunk that leans to and fro with the stride would seem to brake in one step only.
 
     A limp shows at that frequency too, so only what exceeds the rest of the signal is taken away.
     """
+    slowness = np.interp(stride_s, ROCKING_STRIDE_S, [0, 1])
+    if not slowness.any():
+        return forward
     offsets = np.arange(-2 * TICKS, 2 * TICKS + 1)
     window = np.exp(-0.5 * (offsets / (0.6 * TICKS)) ** 2)
     rocking = ndimage.correlate1d(forward, 2 * window / window.sum() * np.cos(2 * np.pi * offsets / TICKS))
     own, rest = (np.sqrt(smooth(part**2, TICKS) + 1e-6) for part in (rocking, forward - rocking))
-    return forward - rocking * np.clip(1 - rest / own, 0, 1)
+    return forward - slowness * rocking * np.clip(1 - rest / own, 0, 1)
 
 
 def _weak_steps(score: Array, peaks: Array, is_striding: Array) -> Array:

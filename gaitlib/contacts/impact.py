@@ -17,6 +17,7 @@ SLACK = 0.03 * FINE_HZ  # how far one step may lie from its foot's usual instant
 EXPECTED_SPREAD = 0.05  # strides
 BRISK_STRIDE_S, SLOWEST_STRIDE_S = 1.1, 2.3
 LANDMARK_SPREAD_S, LANDMARK_REACH_S = 0.04, 0.2
+NOISE_CONTRAST = 0.05  # about twice the variance that noise alone gives the smoothed level
 RISE_SIGMA, RISE_LAG = 0.03 * FINE_HZ, 0.07 * FINE_HZ
 
 
@@ -62,7 +63,11 @@ def shock(signal: Array) -> Array:
     padded = np.pad(signal.astype(np.float32), ((2, 2), (0, 0)), "edge")
     fourth = np.diff(padded, 4, axis=0)
     size = np.sqrt(dot(fourth, fourth))
-    return np.log(size + 0.1 * smooth(size, LOCAL_SIGMA) + 1e-3)
+    level = np.log(size + 0.1 * smooth(size, LOCAL_SIGMA) + 1e-3)
+    level -= smooth(level, LOCAL_SIGMA)
+    # Where no shock reaches the sensor, this is only its noise, which must not move the contacts.
+    contrast = smooth(smooth(level, RISE_SIGMA) ** 2, 2 * LOCAL_SIGMA) ** 2
+    return level * contrast / (contrast + NOISE_CONTRAST**2)
 
 
 def _standardised(signal: Array) -> Array:

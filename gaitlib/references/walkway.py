@@ -14,10 +14,8 @@ from gaitlib.arrays import Array
 from gaitlib.references.contacts import Contacts, Span
 
 MIN_FOOTFALLS = 4
-MIN_PROBABILITY = 0.97
-MIN_PROBABILITY_WITHOUT_TURNS = (
-    0.997  # among a hundred places, one may fit by luck better than the model allows
-)
+MAX_DOUBT = 0.02
+FEW_PLACES = 15  # among many more, with no turn to go by, one may fit by luck better than the model allows
 # The noise model holds for all passes: each foot's scatter about the mat, and how much later the left is timed.
 SCATTERS_S = np.geomspace(0.004, 0.1, 9)
 GRID_S = 0.003
@@ -76,9 +74,10 @@ def align_passes(
         return results
     posterior = _posterior(list(placed.values()), np.reshape(turns, (-1, 2)).mean(axis=1))
     for (number, places), probability in zip(placed.items(), posterior, strict=True):
+        doubt = MAX_DOUBT if len(turns) else MAX_DOUBT * min(1, FEW_PLACES / len(probability))
         if probability.sum() < 0.5:
             results[number] = Unaligned("no run of detected steps fits the mat's; give reference_offset_s")
-        elif probability.max() > (MIN_PROBABILITY if len(turns) else MIN_PROBABILITY_WITHOUT_TURNS):
+        elif probability.max() > 1 - doubt:
             results[number] = float(places.offset_s[probability.argmax()])
     return results
 
