@@ -5,10 +5,9 @@ import sys
 from pathlib import Path
 
 from gaitlib import InputError
-from gaitlib.studies.sheet import sheet_path
-from gaitlib.workflow import availability, recovery
-from gaitlib.workflow.catalogue import QUESTIONS, STUDY_TABLES
-from gaitlib.workflow.plan import Plan
+from gaitlib.project.sheet import sheet_path
+from gaitlib.workflow import availability, recovery, terminal
+from gaitlib.workflow.plan import STUDY_TABLES, Plan
 
 
 configfile: "config/config.yaml"
@@ -21,11 +20,14 @@ except InputError as error:
 
 if workflow.is_main_process and recovery.claim_project():
     availability.forget_outdated(plan)
-    atexit.register(availability.announce_left_out, plan)
+if workflow.is_main_process and not workflow.dryrun:
+    if not workflow.output_settings.verbose:
+        terminal.keep_brief()
+    atexit.register(lambda: terminal.announce_result(plan.warnings + availability.notices(plan)))
 
 PYTHON = sys.executable
-# A failed job shows the end of its log.
-RUN = "{PYTHON:q} -m gaitlib.workflow {params.job:q} > {log:q} 2>&1 || (tail -n 15 {log:q} >&2; exit 1)"
+# A job reports progress on descriptor 3. If it fails, it shows the end of its log.
+RUN = "GAITLIB_TERMINAL_FD=3 {PYTHON:q} -m gaitlib.workflow {params.job:q} 3>&2 > {log:q} 2>&1 || (tail -n 15 {log:q} >&2; exit 1)"
 RESULTS = "results/studies/{study}/results.nc"
 PUBLIC = [name for name, study in plan.studies.items() if study.is_public]
 
@@ -137,11 +139,11 @@ def studies_of(question, wildcards):
     return [wildcards.study] if question.per_study else plan.suited(question, at_hand())
 
 
-for question in QUESTIONS:
+for question in plan.questions.values():
 
     rule:
         name:
-            f"run_{question.name}"
+            question.rule
         input:
             notebook=f"notebooks/{question.name}.ipynb",
             published=[] if question.per_study else "config/published.yaml",

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.common import BIN, timed
-from gaitlib.scaffold import init_project
+from gaitlib.project.scaffold import init_project
 
 BUILD = [BIN / "snakemake", "--cores=2", "--config", "studies=example"]
 

@@ -14,11 +14,11 @@ import xarray as xr
 
 from gaitlib import InputWarning
 from gaitlib.arrays import Array
+from gaitlib.measuring.trial import load_inputs
+from gaitlib.project.config import load_study
+from gaitlib.project.sheet import Trial, read_sheet, sheet_path
 from gaitlib.recording.dataset import to_dataset
 from gaitlib.references.contacts import ContactReference
-from gaitlib.studies.config import load_study
-from gaitlib.studies.sheet import Trial, read_sheet, sheet_path
-from gaitlib.studies.trial import load_inputs
 
 BIN = Path(sys.executable).parent
 PEER_PYTHON = ".venv-peers/bin/python"

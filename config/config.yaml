@@ -4,6 +4,7 @@
 # Each study is a file of this name in config/studies/, with its trial sheet beside it.
 studies:
   # - example  # a template for your own study
+  - sisfall
   - voisard2023
   - voisard_impaired
   - ensink2024

@@ -17,6 +17,11 @@ moe_nilssen:  # Moe-Nilssen and Helbostad, Journal of Biomechanics 37 (2004) 121
 
 yang:  # Yang et al., Sensors 11 (2011) 7314-7326
   cadence_mape: 4.89
+  margins:  # ours, not the paper's: a difference within one of these counts as none
+    cadence: {margin: 5, reason: about the paper's own error of cadence}
+    step_regularity: {margin: 0.1, reason: under half of the paper's gap between its groups}
+    stride_regularity: {margin: 0.1, reason: under half of the paper's gap between its groups}
+    step_symmetry: {margin: 0.1, reason: under the paper's SD within a group}
   table1:  # mean, SD, p across repeats; five people in each group
     stopwatch:
       tug_s: {patients: [23.9, 7.9, 0.852], healthy: [10.6, 2.2, 0.982]}
@@ -42,6 +47,10 @@ yang:  # Yang et al., Sensors 11 (2011) 7314-7326
   text:
     cadence_rise_percent: {patients: "5.8", healthy: "16.9"}
     healthy: {step_regularity: "0.61", stride_regularity: "0.79"}
+
+shimmer:  # "Trunk Waist Gait Variable Description" publishes no values
+  margins:  # ours
+    harmonic_ratio: {margin: 0.3, reason: about a tenth of a healthy walker's ratio}
 
 brodie:  # Brodie et al., XXIV Congress of the International Society of Biomechanics (2013)
   table1:

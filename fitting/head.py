@@ -10,10 +10,10 @@ import pandas as pd
 from scipy.spatial.transform import Rotation
 
 from gaitlib.arrays import GRAVITY, Array, butterworth, runs
+from gaitlib.measuring.trial import load_inputs
+from gaitlib.project.config import Study, load_study
+from gaitlib.project.sheet import Trial, read_sheet, sheet_path
 from gaitlib.references.markers import head_frame
-from gaitlib.studies.config import Study, load_study
-from gaitlib.studies.sheet import Trial, read_sheet, sheet_path
-from gaitlib.studies.trial import load_inputs
 
 COLUMNS = ["head_sensor_forward_m", "head_sensor_left_m", "head_sensor_up_m"]
 CUTOFF_HZ, EDGE = 6, 40

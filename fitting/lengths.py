@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from fitting.walks import MARKERS, RealWalk, by_person
+from gaitlib.analysis import follow_steps
 from gaitlib.arrays import VT, Array
-from gaitlib.bouts.turns import find_turns
-from gaitlib.contacts.stride_first import detect
 from gaitlib.fitted.model import Model
 from gaitlib.metrics import step_length
-from gaitlib.metrics.steady import classify_steps
+from gaitlib.metrics.bout import Settings
 from gaitlib.references.contacts import TOLERANCE_S, Contacts, Span
 from gaitlib.references.walkway import estimate_offset
 
@@ -39,7 +38,9 @@ def _rows(walk: RealWalk, model: Model) -> list[dict[str, object]]:
         return []
     parts = []
     for bout in walk.bouts:
-        found = classify_steps(bout, detect(bout, model, use_gyroscope=False), find_turns(bout))
+        found = follow_steps(bout, Settings(use_gyroscope=False), model)
+        if found is None:
+            continue
         start_s, end_s = (
             edge[found.is_step] for edge in step_length.strides_around(found.time_s, found.is_step)
         )

@@ -9,12 +9,13 @@ import pandas as pd
 from fitting.walks import RealWalk
 from gaitlib.analysis import Analysis
 from gaitlib.fitted.model import Model
+from gaitlib.measuring.comparisons import Comparisons, Rows
+from gaitlib.measuring.summary import trial_summary
+from gaitlib.measuring.trial import compare_with_references
 from gaitlib.metrics.bout import Settings
 from gaitlib.metrics.dataset import bout_table
 from gaitlib.metrics.variables import MARGINS
 from gaitlib.statistics.agreement import agreement, contact_scores, coverage
-from gaitlib.studies.comparisons import Comparisons, Rows
-from gaitlib.studies.trial import compare_with_references, trial_summary
 
 ASYMMETRY = "step_asymmetry_signed_percent"
 SLOW_M_S = 0.7

@@ -11,14 +11,14 @@ from gaitlib import from_array
 from gaitlib.analysis import walking_bouts
 from gaitlib.arrays import GRAVITY, Array, butterworth
 from gaitlib.bouts.walking import Bout
+from gaitlib.datasets.inputs import TrialInputs
 from gaitlib.files.optical import read_markers
+from gaitlib.measuring.trial import load_inputs
+from gaitlib.project.config import load_study
+from gaitlib.project.sheet import Trial, read_sheet, sheet_path
 from gaitlib.recording.dataset import to_stream
 from gaitlib.references.contacts import ContactReference, Contacts
 from gaitlib.references.markers import find_tracks, marker_contacts
-from gaitlib.studies.config import load_study
-from gaitlib.studies.inputs import TrialInputs
-from gaitlib.studies.sheet import Trial, read_sheet, sheet_path
-from gaitlib.studies.trial import load_inputs
 
 STROKE, MARKERS = "stroke practice walks", "slow marker walks"
 STUDIES = "ensink2024", "voisard2023", "voisard_impaired", "mobilised", "warmerdam2021", "tripod"

@@ -1,46 +1,85 @@
-"""Gait analysis from one trunk accelerometer."""
+"""Gait analysis from one trunk accelerometer. docs/reference.md describes each of these names."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from gaitlib.errors import InputError, InputWarning
+from gaitlib.moved import now_in, redirect_old_imports
 from gaitlib.version import __version__
 
 if TYPE_CHECKING:
     from gaitlib.analysis import analyze, analyze_file
-    from gaitlib.files.netcdf import load, save
+    from gaitlib.files.netcdf import save
     from gaitlib.metrics.shimmer import shimmer_table
+    from gaitlib.notebook.page import Page
     from gaitlib.recording.dataset import from_array, read
+    from gaitlib.studies.dataset import load, load_study
+    from gaitlib.toolkit.comparisons import (
+        compare_changes,
+        compare_groups,
+        correlate,
+        individual_changes,
+        participant_means,
+    )
+    from gaitlib.toolkit.results import to_table
+    from gaitlib.toolkit.signals import autocorrelation, body_acceleration, recognise, simulate_walk, sway
+    from gaitlib.toolkit.statistics import agreement, anova, describe, icc, mape, reliability
 
 __all__ = [
     "InputError",
     "InputWarning",
+    "Page",
     "__version__",
+    "agreement",
     "analyze",
     "analyze_file",
+    "anova",
+    "autocorrelation",
+    "body_acceleration",
+    "compare_changes",
+    "compare_groups",
+    "correlate",
+    "describe",
     "from_array",
+    "icc",
+    "individual_changes",
     "load",
+    "load_study",
+    "mape",
+    "participant_means",
     "read",
+    "recognise",
+    "reliability",
     "save",
     "shimmer_table",
+    "simulate_walk",
+    "sway",
+    "to_table",
 ]
 
 # Imported on first use, so that the command line and the Snakefile start at once.
 _HOMES = {
-    "analyze": "analysis",
-    "analyze_file": "analysis",
-    "from_array": "recording.dataset",
-    "load": "files.netcdf",
-    "read": "recording.dataset",
-    "save": "files.netcdf",
-    "shimmer_table": "metrics.shimmer",
+    "analysis": ["analyze", "analyze_file"],
+    "files.netcdf": ["save"],
+    "metrics.shimmer": ["shimmer_table"],
+    "notebook.page": ["Page"],
+    "recording.dataset": ["from_array", "read"],
+    "studies.dataset": ["load", "load_study"],
+    "toolkit.comparisons": [
+        "compare_changes",
+        "compare_groups",
+        "correlate",
+        "individual_changes",
+        "participant_means",
+    ],
+    "toolkit.results": ["to_table"],
+    "toolkit.signals": ["autocorrelation", "body_acceleration", "recognise", "simulate_walk", "sway"],
+    "toolkit.statistics": ["agreement", "anova", "describe", "icc", "mape", "reliability"],
 }
 
+redirect_old_imports()
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'gaitlib' has no attribute {name!r}")
-    return getattr(import_module(f"gaitlib.{_HOMES[name]}"), name)
+
+__getattr__ = now_in(_HOMES)
 
 
 def __dir__() -> list[str]:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +13,19 @@ from gaitlib.arrays import GRAVITY
 from gaitlib.bouts.stretches import moving_stretches
 from gaitlib.bouts.turns import find_turns
 from gaitlib.bouts.walking import MIN_BOUT_S, MIN_STEPS, Bout, find_bouts
+from gaitlib.contacts import given
+from gaitlib.contacts.detection import Detection
 from gaitlib.contacts.detectors import DEFAULT, DETECTORS, detect
 from gaitlib.errors import InputError, suggest, warn
-from gaitlib.files.limits import MAX_HEIGHT_M, MIN_HEIGHT_M
 from gaitlib.fitted.model import Model, shipped
 from gaitlib.metrics.bout import FROM_DISTANCE, BoutResult, Settings, measure_walk, with_distance
 from gaitlib.metrics.dataset import gait_dataset
 from gaitlib.metrics.excerpt import Excerpt
+from gaitlib.metrics.height import MAX_HEIGHT_M, MIN_HEIGHT_M
 from gaitlib.metrics.steady import Walk, classify_steps
 from gaitlib.recording.dataset import stream_file, to_stream
 from gaitlib.recording.grid import Piece
-from gaitlib.recording.mounting import parse_axes
+from gaitlib.recording.mounting import Mounting, parse_axes
 from gaitlib.recording.stream import Progress, Stream
 from gaitlib.version import FORMAT_VERSION, __version__
 
@@ -37,16 +40,23 @@ def analyze(
     *,
     detector: str = DEFAULT,
     intensity_with_gravity: bool = False,
+    contacts: Any = None,
 ) -> xr.Dataset:
     """Find the walking in a recording, and give its contacts and each bout's metrics.
 
     `distance_m` is the distance walked from the first to the last contact of a single bout.
     `height_m` is the body height, from which step length and speed are estimated without a distance.
-    `detector` is "stride_first", "zijlstra" or "youn".
+    `detector` is "stride_first", "zijlstra" or "youn". With `contacts`, a table or mapping of `time_s` and
+    `side`, nothing is detected and the metrics are those of these contacts.
+
+    >>> gait = gaitlib.analyze(gaitlib.simulate_walk(cadence=100), height_m=1.72)
+    >>> round(gait.cadence.item())
+    100
     """
     stream = to_stream(recording)
     known = stream.attrs["warnings"].splitlines()
-    gait, _ = analyze_stream(stream, distance_m, Settings(height_m, detector, intensity_with_gravity))
+    own = None if contacts is None else given.parse_contacts(stream.attrs["source"], contacts)
+    gait, _ = analyze_stream(stream, distance_m, Settings(height_m, detector, intensity_with_gravity), own)
     warn(gait.attrs["source"], [line for line in gait.attrs["warnings"].splitlines() if line not in known])
     return gait
 
@@ -65,7 +75,10 @@ def analyze_file(
     intensity_with_gravity: bool = False,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """The result of `analyze(read(path))`, without holding the recording in memory."""
+    """The result of `analyze(read(path))`, without holding the recording in memory.
+
+    >>> gait = gaitlib.analyze_file("week.cwa", height_m=1.72)  # doctest: +SKIP
+    """
     stream = stream_file(path, rate_hz, unit, axes, sensor, columns, progress)
     gait, _ = analyze_stream(stream, distance_m, Settings(height_m, detector, intensity_with_gravity))
     warn(path, gait.attrs["warnings"].splitlines())
@@ -73,34 +86,23 @@ def analyze_file(
 
 
 def analyze_stream(
-    stream: Stream, distance_m: float | None, settings: Settings
+    stream: Stream, distance_m: float | None, settings: Settings, contacts: given.Given | None = None
 ) -> tuple[xr.Dataset, Excerpt | None]:
     analysis = Analysis(stream, distance_m, settings)
-    for bout in walking_bouts(stream):
-        analysis.add(bout)
+    if contacts is None:
+        for bout in walking_bouts(stream):
+            analysis.add(bout)
+    else:
+        list(analysis.add_given(contacts))
     return analysis.finish(), analysis.excerpt
 
 
 def walking_bouts(stream: Stream) -> Iterator[Bout]:
     """The bouts in order of time. Adds what it learns of the recording to `stream.attrs`."""
-    attrs = stream.attrs
-    rate_hz = float(attrs["rate_hz"])
-    declared = (
-        parse_axes(attrs["source"], {n: attrs[n] for n in ("up", "forward")}) if "up" in attrs else None
-    )
-    pieces: Iterable[Piece] = _counted(stream)
-    if not attrs["has_gravity"]:
-        if declared is None:
-            raise InputError(
-                attrs["source"],
-                "its acceleration has no gravity, so up cannot be inferred",
-                "Declare the axes, as in --up=+x --forward=-z (axes=), or export acceleration with gravity.",
-            )
-        gravity = np.r_[GRAVITY * declared.up, 0, 0, 0]
-        pieces = (piece._replace(values=piece.values + gravity[: piece.values.shape[1]]) for piece in pieces)
-    contradiction = ""
-    for stretch in moving_stretches(pieces, rate_hz):
-        for bout in find_bouts(stretch, rate_hz, declared):
+    attrs, contradiction = stream.attrs, ""
+    pieces, declared = _with_gravity(stream)
+    for stretch in moving_stretches(pieces, attrs["rate_hz"]):
+        for bout in find_bouts(stretch, attrs["rate_hz"], declared):
             if bout.contradicted and not contradiction:
                 followed = "the data" if bout.contradicted == "up" else "the declaration"
                 contradiction = (
@@ -108,7 +110,39 @@ def walking_bouts(stream: Stream) -> Iterator[Bout]:
                     f"({bout.inferred.describe()}); the analysis follows {followed}"
                 )
             yield bout
-    attrs["warnings"] = f"{attrs['warnings']}\n{contradiction}".strip()
+    _add_warning(attrs, contradiction)
+
+
+def follow_steps(bout: Bout, settings: Settings, model: Model, found: Detection | None = None) -> Walk | None:
+    """Contacts, turns and steady steps. None where there are no two contacts."""
+    found = found or detect(bout, settings.detector, model, settings.use_gyroscope)
+    if len(found.time_s) < 2:
+        return None
+    return replace(classify_steps(bout, found.time_s, found.is_left, find_turns(bout)), detection=found)
+
+
+def declared_mounting(attrs: Mapping[str, Any]) -> Mounting | None:
+    return parse_axes(attrs["source"], {n: attrs[n] for n in ("up", "forward")}) if "up" in attrs else None
+
+
+def _with_gravity(stream: Stream) -> tuple[Iterable[Piece], Mounting | None]:
+    declared, pieces = declared_mounting(stream.attrs), _counted(stream)
+    if stream.attrs["has_gravity"]:
+        return pieces, declared
+    if declared is None:
+        raise InputError(
+            stream.attrs["source"],
+            "its acceleration has no gravity, so up cannot be inferred",
+            "Declare the axes, as in --up=+x --forward=-z (axes=), or export acceleration with gravity.",
+        )
+    gravity = np.r_[GRAVITY * declared.up, 0, 0, 0]
+    return (
+        piece._replace(values=piece.values + gravity[: piece.values.shape[1]]) for piece in pieces
+    ), declared
+
+
+def _add_warning(attrs: dict[str, Any], warning: str) -> None:
+    attrs["warnings"] = f"{attrs['warnings']}\n{warning}".strip()
 
 
 def _counted(stream: Stream) -> Iterator[Piece]:
@@ -138,11 +172,26 @@ class Analysis:
         self.results: list[BoutResult] = []
         self.excerpt: Excerpt | None = None  # of the bout with the most steady steps
 
-    def add(self, bout: Bout) -> Walk | None:
-        detection = detect(bout, self.settings.detector, self.model, self.settings.use_gyroscope)
-        if len(detection.time_s) < 2:
+    def add_given(self, contacts: given.Given) -> Iterator[tuple[Bout, Walk]]:
+        """Reads the whole stream, and takes these contacts in place of detected ones."""
+        attrs, used = self.stream.attrs, 0
+        self.settings = self.settings._replace(detector=given.NAME)
+        pieces, declared = _with_gravity(self.stream)
+        for bout, index in given.bouts_around(attrs["source"], pieces, attrs["rate_hz"], contacts, declared):
+            found = Detection(
+                contacts.time_s[index] - bout.raw.time[0], contacts.is_left[index], contacts.sides_known
+            )
+            used += len(index)
+            if walk := self.add(bout, found):
+                yield bout, walk
+        if left_out := contacts.dropped + len(contacts.time_s) - used:
+            _add_warning(attrs, f"{left_out} given contact(s) left out: without a time or a side, or alone")
+
+    def add(self, bout: Bout, found: Detection | None = None) -> Walk | None:
+        if (walk := follow_steps(bout, self.settings, self.model, found)) is None:
             return None
-        walk = classify_steps(bout, detection, find_turns(bout))
+        if self.stream.attrs.get("sides_unknown") and found is None:
+            walk.detection = walk.detection._replace(sides_known=False)
         result = measure_walk(bout, walk, self.settings, self.model)
         if self.excerpt is None or walk.is_steady.sum() > self.excerpt.steady_step_count:
             self.excerpt = Excerpt.of(bout, walk, number=len(self.results))
@@ -151,7 +200,9 @@ class Analysis:
 
     def finish(self) -> xr.Dataset:
         attrs: dict[str, Any] = dict(self.stream.attrs)
-        attrs["warnings"] = f"{attrs['warnings']}\n{self._use_distance()}".strip()
+        _add_warning(attrs, self._use_distance())
+        if attrs.get("sides_unknown") and self.settings.detector != given.NAME:
+            _add_warning(attrs, f"left and right are withheld: {attrs['sides_unknown']}")
         attrs |= {
             "format_version": FORMAT_VERSION,
             "gaitlib_version": __version__,

@@ -31,6 +31,9 @@ def parser() -> argparse.ArgumentParser:
 
     init = commands.add_parser("init", help="make a project folder in which `snakemake --cores 8` works")
     init.add_argument("folder", type=Path, metavar="DIR")
+
+    notebook = commands.add_parser("notebook", help="add a working notebook, which the next build runs")
+    notebook.add_argument("name", metavar="NAME")
     return main
 
 
@@ -41,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             words[i - 1 : i + 1] = [f"{words[i - 1]}={words[i]}"]
     options = parser().parse_args(words)
     try:
-        return _init(options.folder) if options.command == "init" else _analyze(options)
+        return {"analyze": _analyze, "init": _init, "notebook": _notebook}[options.command](options)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
     except OSError as error:
@@ -55,14 +58,21 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 1
 
 
-def _init(folder: Path) -> int:
-    from gaitlib.scaffold import init_project
+def _notebook(options: argparse.Namespace) -> int:
+    from gaitlib.commands.notebook import add_notebook
 
-    written, kept = init_project(folder)
     print(
-        f"Wrote {len(written)} files to {folder}."
-        + f" Left {len(kept)} existing ones as they are." * bool(kept)
+        f"Wrote {add_notebook(options.name)}. Edit it in JupyterLab; `snakemake --cores 8` runs it on each study."
     )
+    return 0
+
+
+def _init(options: argparse.Namespace) -> int:
+    from gaitlib.project.scaffold import init_project
+
+    written, kept = init_project(options.folder)
+    left = f" Left {len(kept)} existing ones as they are." if kept else ""
+    print(f"Wrote {len(written)} files to {options.folder}.{left}")
     print(
         "In that folder, run `snakemake --cores 8`. To add your study, start from config/studies/example.yaml."
     )
@@ -70,8 +80,8 @@ def _init(folder: Path) -> int:
 
 
 def _analyze(options: argparse.Namespace) -> int:
+    from gaitlib.commands.analyze import analyze_paths
     from gaitlib.metrics.bout import Settings
-    from gaitlib.report.folder import analyze_paths
 
     axes = {name: getattr(options, name) for name in ("up", "forward") if getattr(options, name)} or None
     reading = {"rate_hz": options.rate, "axes": axes} | {

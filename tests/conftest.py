@@ -1,4 +1,8 @@
 import os
+import re
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +13,7 @@ import gaitlib
 from gaitlib.simulation.walker import RATE_HZ, G, Gait, walk
 
 ROOT = Path(__file__).parent.parent
+BIN = Path(sys.executable).parent
 SHARED = ROOT.parent / "shared"
 
 settings.register_profile(
@@ -77,3 +82,29 @@ def w(request, simulated_walk):
         return simulated_walk
     path = next(request.getfixturevalue("mirror").glob("ensink2024/data/1019_pp10/*/*/*47791.txt"))
     return gaitlib.read(path, 100)["acceleration"].values[7000:10000]
+
+
+def snakemake(project, *arguments, ok=True):
+    environment = os.environ | {"GAITLIB_MIRROR": str(project / "mirror")}
+    command = [BIN / "snakemake", "--cores", "2", *arguments]
+    run = subprocess.run(command, cwd=project, env=environment, capture_output=True, text=True)
+    assert (run.returncode == 0) == ok, run.stderr[-4000:]
+    return run.stdout + run.stderr
+
+
+def planned(project, *arguments):
+    return set(
+        re.findall(r"^(?:rule|checkpoint) (\w+):", snakemake(project, "--dry-run", *arguments), re.MULTILINE)
+    )
+
+
+@pytest.fixture
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("needs chromium")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        instance = playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
+        yield instance.new_page(viewport={"width": 1300, "height": 1500})
+        instance.close()

@@ -97,26 +97,14 @@ def test_heavy_libraries_are_not_imported():
 
 
 def test_a_module_imports_only_from_stages_before_it():
-    stages = (
-        "version errors arrays fitted files recording bouts contacts metrics analysis references statistics"
-    )
-    stages = [
-        *stages.split(),
-        "studies",
-        "tables",
-        "papers",
-        "figures",
-        "scaffold",
-        "report",
-        "workflow",
-        "cli",
-        "__init__",
-    ]
+    stages = """
+        version errors moved arrays fitted files recording bouts contacts metrics analysis references statistics
+        simulation toolkit project datasets measuring studies tables sources figures report notebook explorer
+        commands workflow legacy cli __init__
+    """.split()  # noqa: SIM905
     for path in (ROOT / "gaitlib").rglob("*.py"):
         stage = path.relative_to(ROOT / "gaitlib").parts[0].removesuffix(".py")
         allowed = {stage} if stage == "simulation" else set(stages[: stages.index(stage) + 1])
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("gaitlib."):
-                assert node.module.split(".")[1] in allowed | (
-                    {"simulation"} if stage == "workflow" else set()
-                ), path
+                assert node.module.split(".")[1] in allowed, path

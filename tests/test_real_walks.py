@@ -11,15 +11,15 @@ import gaitlib
 from benchmarks import walkway
 from fitting import head
 from gaitlib.arrays import sample_at, smooth
+from gaitlib.measuring.comparisons import detected_contacts
+from gaitlib.measuring.trial import load_inputs, measure_trial
+from gaitlib.project.config import load_config, load_study
+from gaitlib.project.sheet import read_sheet, sheet_path
 from gaitlib.recording.dataset import to_dataset
 from gaitlib.references import markers
 from gaitlib.references.contacts import Contacts, match_contacts
 from gaitlib.references.walkway import estimate_offset
 from gaitlib.statistics.agreement import agreement, contact_scores, coverage
-from gaitlib.studies.comparisons import detected_contacts
-from gaitlib.studies.config import load_config, load_study
-from gaitlib.studies.sheet import read_sheet, sheet_path
-from gaitlib.studies.trial import load_inputs, measure_trial
 
 
 def study_in(name, folder):

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from gaitlib.papers import claims
+from gaitlib.sources import claims
 from gaitlib.statistics import anova
 from gaitlib.statistics.agreement import agreement
 from gaitlib.statistics.bootstrap import Estimate, mean_of
@@ -34,7 +34,10 @@ def long_table(ratings):
 def test_shrout_and_fleiss():
     assert round(icc(JUDGES).value, 2) == 0.29
     result = reliability(long_table(JUDGES), "value")
-    assert result.icc.value == icc(JUDGES).value and (result.icc.participants, result.icc.n) == (6, 24)
+    assert result.icc.value == pytest.approx(icc(JUDGES).value) and (
+        result.icc.participants,
+        result.icc.n,
+    ) == (6, 24)
     assert result.sem.value**2 == pytest.approx(6.26, abs=0.005)
     assert result.mdc == pytest.approx(2.772 * np.sqrt(6.26), rel=1e-3)
 
@@ -90,21 +93,22 @@ def test_speed_curve():
 
 
 @pytest.mark.parametrize(
-    ("target", "people", "simulated", "expected"),
+    ("low", "high", "people", "simulated", "expected"),
     [
-        (claims.at_least(0.5), 9, False, "agrees"),
-        (claims.at_least(0.7), 9, False, "too little data"),
-        (claims.at_least(0.9), 9, False, "differs"),
-        (claims.near(0.85, 0.1), 9, False, "agrees"),
-        (claims.near(0.3, 0.1), 9, False, "differs"),
-        (claims.at_least(0.5), 4, False, "too little data"),
-        (claims.at_least(0.5), 9, True, "simulated only"),
+        (0.5, np.inf, 9, False, "agrees"),
+        (0.7, np.inf, 9, False, "inconclusive"),
+        (0.9, np.inf, 9, False, "differs"),
+        (0.55, 0.85, 9, False, "agrees"),
+        (0.75, 0.95, 9, False, "inconclusive"),
+        (0.2, 0.4, 9, False, "differs"),
+        (0.5, np.inf, 4, False, "too little data"),
+        (0.5, np.inf, 9, True, "simulated only"),
     ],
 )
-def test_verdicts(target, people, simulated, expected):
-    assert claims.verdict(target, Estimate(0.7, 0.6, 0.8, people, 20), simulated) == expected
+def test_verdicts(low, high, people, simulated, expected):
+    assert claims.verdict(Estimate(0.7, 0.6, 0.8, people, 20), low, high, simulated) == expected
 
 
 def test_arithmetic_allows_for_rounding():
-    assert claims.arithmetic("", "0.31", *claims.ratio_range(0.26, 0.86, 0.005))["Verdict"] == "agrees"
-    assert claims.arithmetic("", "1.169", *claims.ratio_range(113.9, 98.6, 0.05))["Verdict"] == "differs"
+    assert claims.arithmetic("", "0.31", *claims.ratio_range(0.26, 0.86, 0.005))["Verdict"] == "consistent"
+    assert claims.arithmetic("", "1.169", *claims.ratio_range(113.9, 98.6, 0.05))["Verdict"] == "inconsistent"

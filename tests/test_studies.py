@@ -8,12 +8,14 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import openpyxl
 import pytest
 
-from gaitlib import InputError
-from gaitlib.scaffold import init_project
-from gaitlib.studies import fetch
-from gaitlib.studies.config import Study, read_yaml
+from gaitlib import InputError, InputWarning
+from gaitlib.commands.notebook import add_notebook
+from gaitlib.datasets import fetch
+from gaitlib.project.config import Study, read_yaml
+from gaitlib.project.design import in_order
+from gaitlib.project.scaffold import init_project
+from gaitlib.project.sheet import read_sheet
 from gaitlib.studies.selection import is_healthy
-from gaitlib.studies.sheet import read_sheet
 from gaitlib.workflow.plan import Plan
 
 SHEET = "participant,group,file,height_m,notes\n007,Göteborg,a.csv,1.72,fine\n007,Göteborg,b.csv,,\nNA,,c.csv,1.6,\n"
@@ -58,7 +60,7 @@ def test_a_workbook_keeps_the_zeros_that_it_shows(tmp_path):
         (SHEET.replace("1.72", "172"), "line 2.*height_cm"),
         (SHEET.replace("1.72", "tall"), "line 2.*not a number"),
         ("participant;file;distance_m\nA;a.csv;1.200\n", "line 2.*ambiguous"),
-        (SHEET.replace("b.csv", ""), "line 3.*'file' is missing"),
+        ("participant,file,start_s,end_s\nA,a.csv,9,5\n", "line 2.*not after start_s"),
         ("participant,repeat,file\nA,1,a.csv\nA,1,b.csv\n", "line 3.*twice"),
     ],
 )
@@ -66,6 +68,60 @@ def test_sheet_errors(tmp_path, text, message):
     (tmp_path / "sheet.csv").write_text(text)
     with pytest.raises(InputError, match=f"sheet.csv.*{message}"):
         read_sheet(tmp_path / "sheet.csv")
+
+
+def test_the_clinical_columns_in_their_usual_spellings(tmp_path):
+    (tmp_path / "sheet.csv").write_text(
+        "Participant;Patient name;Time point;Paretic side;Excluded;Start (s);End time;File;Age;DOB;Device name\n"
+        "A;Secret;Pre;L;no;2,5;10:30;a.csv;61;1960-01-01;Opal\nA;Secret;pre;;fell over;;;b.csv;61;;\nA;Secret;Post;;0;;;;61;;\n"
+    )
+    with pytest.warns(InputWarning) as caught:
+        trials = read_sheet(tmp_path / "sheet.csv")
+    assert [(t.visit, t.repeat, t.affected_side, t.exclude, t.start_s, t.is_measured) for t in trials] == [
+        ("Pre", 1, "left", "", 2.5, True),
+        ("Pre", 2, "left", "fell over", None, False),
+        ("Post", 1, "left", "", None, False),
+    ]
+    assert trials[0].extras == {"Age": "61", "Device name": "Opal", "End time": "10:30"}
+    assert "Patient name, DOB" in str(caught[0].message) and "Secret" not in repr(trials)
+
+
+@pytest.mark.parametrize("visits", [["Baseline", "6 weeks", "Follow-up"], ["T2", "T10"], ["before", "after"]])
+def test_visits_come_in_their_natural_order(visits):
+    assert in_order(visits[::-1]) == visits
+
+
+def test_the_design_is_checked_against_the_sheet(project):
+    (project / "data/example/a.csv").write_text("x,y,z\n")
+    (project / "config/studies/example.csv").write_text(
+        "participant,group,file,Age\nA,CVA,a.csv,60\nB,CTRL,a.csv,61\n"
+    )
+    config = read_yaml(project / "config/config.yaml") | {"studies": "example"}
+    said = "\n".join(Plan(config).warnings)
+    assert "'CTRL' is assumed" in said and "a.csv is listed under several participants: A, B" in said
+    for setting, nearest in (
+        ("control_group: CTL", "CTRL"),
+        ("outcomes: [cadance]", "cadence"),
+        ("scores: Ag", "Age"),
+    ):
+        (project / "config/studies/example.yaml").write_text(setting)
+        with pytest.raises(InputError, match=f"Did you mean '{nearest}'"):
+            Plan(config)
+
+
+def test_notebooks_are_found_by_their_declaration(project):
+    config = read_yaml(project / "config/config.yaml") | {"studies": "simulated_yang"}
+    mine = add_notebook("mine")
+    (project / "notebooks/scratch.ipynb").write_text("not even a notebook")
+    assert "mine" in Plan(config).questions and not {"scratch", "explore", "tutorial"} & set(
+        Plan(config).questions
+    )
+    mine.with_name("copy.ipynb").write_bytes(mine.read_bytes())
+    with pytest.raises(InputError, match="mine.csv, as copy.ipynb does"):
+        Plan(config)
+    mine.with_name("copy.ipynb").write_text(mine.read_text().replace("suits = []", "suits = ['grups']"))
+    with pytest.raises(InputError, match="Did you mean 'groups'"):
+        Plan(config)
 
 
 def test_which_group_names_mark_the_comparison_group():
@@ -108,7 +164,7 @@ def test_what_a_study_has_decides_its_notebooks(project):
     sheet.write_text(
         "participant,condition,file,reference_file\n" + "A,slow,a.csv,mat.csv\nA,fast,a.csv,\n" * 2
     )
-    assert plain == {"metrics", "moe_nilssen", "yang", "shimmer"}
+    assert plain == {"metrics", "outcomes", "moe_nilssen", "yang", "shimmer"}
     assert Plan(config).features["example"] - plain == {
         "agreement",
         "detectors",

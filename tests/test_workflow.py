@@ -8,7 +8,6 @@ import shutil
 import signal
 import socket
 import subprocess
-import sys
 import time
 import urllib.request
 from contextlib import suppress
@@ -16,30 +15,17 @@ from pathlib import Path
 from urllib.parse import unquote, urlparse
 
 import docx
+import numpy as np
 import pandas as pd
 import pytest
-from conftest import ROOT, simulated, write_table
+from conftest import BIN, ROOT, planned, simulated, snakemake, write_table
+from playwright.sync_api import expect
 
-from gaitlib.scaffold import init_project
+from gaitlib.project.scaffold import init_project
 from gaitlib.simulation import devices
 
-BIN = Path(sys.executable).parent
 ODD = "<b>=SUM(A1)_&% {x}$'\""
 STUDY = "results/studies/example/results.nc"
-
-
-def snakemake(project, *arguments, ok=True):
-    environment = os.environ | {"GAITLIB_MIRROR": str(project / "mirror")}
-    command = [BIN / "snakemake", "--cores", "2", *arguments]
-    run = subprocess.run(command, cwd=project, env=environment, capture_output=True, text=True)
-    assert (run.returncode == 0) == ok, run.stderr[-4000:]
-    return run.stdout + run.stderr
-
-
-def planned(project, *arguments):
-    return set(
-        re.findall(r"^(?:rule|checkpoint) (\w+):", snakemake(project, "--dry-run", *arguments), re.MULTILINE)
-    )
 
 
 @pytest.fixture(scope="module")
@@ -74,6 +60,7 @@ def built(tmp_path_factory):
     (studies / "public.csv").write_text("participant,file\nA,a.csv\n")
     config = project / "config/config.yaml"
     config.write_text(re.sub(r"studies:\n(  .*\n)+", "studies: [example, public]\n", config.read_text()))
+    subprocess.run([BIN / "gaitlib", "notebook", "mine"], cwd=project, check=True)
     (project / "terminal.txt").write_text(snakemake(project))
     return project
 
@@ -90,7 +77,10 @@ def test_results_failures_and_what_was_left_out(built):
     assert trials.cadence.dropna().tolist() == pytest.approx([108, 108], rel=0.02)
     report = (built / "results/report/index.html").read_text()
     assert "short.csv: it is too short" in report and "lacks public/a.csv" in report
-    assert "Left out: public" in (built / "terminal.txt").read_text()
+    terminal = (built / "terminal.txt").read_text()
+    assert "Left out: public" in terminal and len(terminal) < 3000
+    assert terminal.splitlines()[-1] == f"Report: {built / 'results/report/index.html'}"
+    assert "notebooks/example/mine.html" in report and (built / "results/figures/example/mine.pdf").is_file()
     walkway = pd.read_csv(built / "results/tables/gaitrite_agreement.csv").set_index("metric")
     assert walkway.walks["cadence"] == 2 and walkway.mape_percent["cadence"] < 1
     inputs = json.loads((built / "results/manifest.json").read_text())["studies"]["example"]["input_sha256"]
@@ -162,12 +152,46 @@ def test_missing_data_can_be_an_error_and_is_added_when_it_appears(project):
     assert 'id="study-public"' in (project / "results/report/index.html").read_text()
 
 
+def test_a_notebooks_parameter_reaches_its_table(project):
+    before = pd.read_csv(project / "results/tables/yang_cadence.csv")["Windows skipped"].dropna().item()
+    snakemake(project, "results/tables/yang_cadence.csv", "--config", "notebooks={yang: {window_s: 7}}")
+    after = pd.read_csv(project / "results/tables/yang_cadence.csv")["Windows skipped"].dropna().item()
+    assert int(after.split()[-1]) == int(before.split()[-1]) // 2 > 0
+
+
+def test_a_project_of_the_first_release_builds_unchanged(built, tmp_path):
+    project = Path(shutil.copytree(ROOT / "tests/released/1", tmp_path / "old"))
+    shutil.copytree(built / "data/example", project / "data/example")
+    (project / "data/example/markers.csv").write_text(
+        devices.motive_file(simulated(seconds=12, seed=1)[1], np.random.default_rng(0))
+    )
+    (project / "config/studies/example.csv").write_text(
+        "participant,group,condition,file,reference_file,reference_walk,marker_file,height_m\n"
+        + "".join(
+            f"{who},{group},slow,1.csv,mat.csv,1,markers.csv,1.72\n{who},{group},fast,2.csv,,,,\n" * 2
+            for who, group in (("A", "stroke"), ("B", "healthy"))
+        )
+    )
+    snakemake(project, "--config", "studies=example")
+    ran = {path.stem for path in project.glob("results/notebooks/**/*.html")}
+    assert ran == {path.stem for path in project.glob("notebooks/*.ipynb")} - {"explore"}
+    assert pd.read_csv(project / "results/studies/example/trials.csv").cadence.tolist() == pytest.approx(
+        [108] * 8, rel=0.02
+    )
+
+
+def test_the_tutorial_runs_without_a_build(tmp_path):
+    command = [BIN / "papermill", ROOT / "notebooks/tutorial.ipynb", tmp_path / "run.ipynb"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    assert "ICC(2,1) of the first two repeats: 0.99" in (tmp_path / "run.ipynb").read_text()
+
+
 def test_a_failing_notebook_leaves_a_log_and_no_result(project):
     path = project / "notebooks/shimmer.ipynb"
     path.write_text(path.read_text().replace("page.claims(", "1 / 0 or page.claims("))
     assert "ZeroDivisionError" in snakemake(project, ok=False)
     assert "ZeroDivisionError" in (project / "results/logs/shimmer.log").read_text()
-    assert not [*project.glob("results/[tfn]*/shimmer*"), *project.glob("results/report/*")]
+    assert not [*project.glob("results/[tfn]*/shimmer*"), *project.glob("results/report/index.html")]
 
 
 def test_a_killed_run_recovers_by_itself(project):
@@ -188,35 +212,29 @@ def test_a_killed_run_recovers_by_itself(project):
     assert all(path.read_bytes() == content for path, content in tables.items())
 
 
-@pytest.fixture
-def browser():
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("needs chromium")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        instance = playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
-        yield instance.new_page(viewport={"width": 1300, "height": 1500})
-        instance.close()
-
-
 def test_the_report_works_offline_in_a_browser(built, browser):
     requests = []
     browser.on("request", lambda request: requests.append(request.url))
     browser.goto((built / "results/report/index.html").as_uri())
-    assert browser.locator("h2").all_inner_texts()[:2] == ["Scorecard", "Headline agreement"]
-    assert ODD in browser.inner_text("body") and not browser.locator("b").count()
-    widths = browser.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
+    assert browser.locator("h2").all_inner_texts()[0] == "My study" and ODD in browser.inner_text("body")
+    assert browser.evaluate("document.body.scrollHeight") < 2500
+    widths = []
+    for page in sorted(built.glob("results/report/*.html"), reverse=True):  # the front page last
+        browser.goto(page.as_uri())
+        widths += browser.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth)")
+        links = browser.eval_on_selector_all("a", "links => links.map(link => link.href)")
+        assert (
+            all(Path(unquote(urlparse(link).path)).is_file() for link in links)
+            and not browser.locator("b").count()
+        )
     assert len(widths) > 10 and all(widths)
-    links = browser.eval_on_selector_all("a", "links => links.map(link => link.href)")
-    assert all(Path(unquote(urlparse(link).path)).is_file() for link in links)
     browser.get_by_role("link", name="metrics", exact=True).click()
     assert "How do the people" in browser.inner_text("h1")
     assert all(url.startswith(("file:", "data:")) for url in requests)
 
 
 @pytest.fixture
-def lab(built, tmp_path):
+def lab(project, tmp_path):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -231,7 +249,7 @@ def lab(built, tmp_path):
     options += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
     environment = os.environ | dict.fromkeys(["JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR"], str(tmp_path))
     server = subprocess.Popen(
-        [BIN / "jupyter-lab", *options], cwd=built, env=environment, stderr=subprocess.DEVNULL
+        [BIN / "jupyter-lab", *options], cwd=project, env=environment, stderr=subprocess.DEVNULL
     )
     for _ in range(240):
         with suppress(OSError), urllib.request.urlopen(f"http://127.0.0.1:{port}/api"):
@@ -242,21 +260,51 @@ def lab(built, tmp_path):
     server.wait()
 
 
-def test_explore_in_jupyterlab(browser, lab):
+def test_explore_and_correct_in_jupyterlab(browser, lab, project):
     browser.set_default_timeout(90_000)
     browser.goto(lab)
     browser.get_by_text("| Idle").wait_for()
     browser.locator(".jp-CodeCell .cm-content").first.click()
     browser.keyboard.press("Shift+Enter")
     browser.get_by_text("contacts by stride_first").wait_for()
-    picture = browser.locator("img.widget-image")
+    picture = browser.locator("img.widget-image").first
     first = picture.get_attribute("src")
     browser.get_by_label("Detector").select_option("zijlstra")
     browser.get_by_text("contacts by zijlstra").wait_for()
-    browser.locator(f'img.widget-image:not([src="{first}"])').wait_for()
+    browser.locator(f'img.widget-image:not([src="{first}"])').first.wait_for()
+
+    before = int(re.search(r"(\d+) contacts by", browser.get_by_text("contacts by zijlstra").inner_text())[1])
+    browser.get_by_label("Contact", exact=True).select_option(index=8)
+    for count, button in (before - 1, "Delete"), (before, "Add after"):
+        browser.locator(".widget-button", has_text=button).click()
+        browser.get_by_text(f"{count} contacts by hand").wait_for()
+    browser.get_by_label("Contact", exact=True).select_option(index=0)
+    expect(browser.get_by_label("Time (s)")).to_have_value(re.compile(r"^[23]\."), timeout=60_000)
+    browser.get_by_label("Time (s)").fill("3.21")
+    browser.keyboard.press("Enter")
+    browser.locator("option", has_text="3.21 s").wait_for(state="attached")
+    browser.locator(".widget-readout").fill("1 - 12")
+    browser.keyboard.press("Enter")
+    browser.get_by_label("Crop to the window").check()
+    browser.locator(".widget-button", has_text="Save").click()
+    browser.get_by_text("Saved as config/studies/example.corrections").wait_for()
+    snakemake(project, STUDY)
+    trials, contacts = (
+        pd.read_csv(project / f"results/studies/example/{n}.csv") for n in ("trials", "contacts")
+    )
+    own = contacts.contact_time[contacts.trial == trials.trial[0]]
+    assert trials.corrected.tolist() == [True, False, False] and 3.21 in own.values and own.max() < 12
+
+    browser.get_by_role("button", name="Discard corrections").click()
+    browser.get_by_text("contacts by zijlstra").wait_for()
+    assert not list(project.glob("config/studies/example.corrections/*"))
     browser.locator(".widget-readout").fill("0 - 2")
     browser.keyboard.press("Enter")
     browser.get_by_text("no walking found").wait_for()
     browser.get_by_label("or a file").fill("data/example/short.csv")
     browser.keyboard.press("Enter")
     browser.get_by_text("it is too short").wait_for()
+    assert (
+        browser.get_by_label("Height (m)").input_value() == "0"
+        and not browser.get_by_label("Trial").input_value()
+    )

@@ -4,6 +4,12 @@ title: My study
 # The sheet's file names count from this folder. Without the key it is data/<name>.
 # folder: data/example
 
+# For the comparison of groups and visits. Outcomes are metrics; covariates and scores are columns of the sheet.
+# control_group: control
+# outcomes: [speed_m_s, cadence, step_asymmetry_affected_percent]
+# covariates: [speed, age]  # a metric may be one too
+# scores: [Fugl-Meyer]
+
 # Only for what the recordings do not say themselves:
 # rate_hz: 100
 # unit: g  # or mg, m/s^2

@@ -1,4 +1,5 @@
 title: 3 healthy adults of a larger set, at slow, preferred and fast speed
+display_name: Healthy adults (Warmerdam 2021)
 credit: >-
   Warmerdam et al., Sensors 2021, 21, 5833, doi:10.3390/s21175833. The contacts are CC0. These copies of the
   signals state no licence; the authors publish the set openly, and reports of its terms differ.

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from gaitlib.recording.grid import Piece
 from gaitlib.recording.mounting import Mounting
 
 FINE_HZ = 100
+BLOCK = FINE_HZ // COARSE_HZ
 MIN_STEPS = 5
 MIN_BOUT_S = 2.0
 MIN_LIKENESS = 0.35
@@ -55,62 +57,75 @@ class Bout:
         ]
 
 
+class Axes(NamedTuple):
+    left: Array  # the one to follow
+    inferred: Mounting
+    contradicted: str | None
+    knows_forward: bool
+
+
+class Movement:
+    """A stretch of movement, with gravity split off."""
+
+    def __init__(self, stretch: Piece, rate_hz: float) -> None:
+        self.stretch, self.rate_hz = stretch, rate_hz
+        self.fine = resample(stretch.values[:, :3], rate_hz, FINE_HZ)
+        self.posture = find_posture(_block_means(self.fine, BLOCK))
+
+    def axes(self, walking: Array, declared: Mounting | None) -> Axes:
+        """From the coarse samples that `walking` marks."""
+        left, is_clear = self.posture.left(walking)
+        forward, _, up = level_axes(walking @ self.posture.up, left)
+        inferred = Mounting(up, forward)
+        if declared is None:
+            return Axes(left, inferred, None, is_clear)
+        contradicted = contradiction(declared, inferred if is_clear else Mounting(up, declared.forward))
+        return Axes(
+            left if contradicted == "up" else np.cross(up, declared.forward), inferred, contradicted, True
+        )
+
+    def bout(self, steps: Steps, axes: Axes) -> Bout:
+        rate_hz = self.rate_hz
+        first, last = (int(time * rate_hz) for time in steps.time_s[[0, -1]])
+        start = max(0, first - int(MARGIN_S * rate_hz))
+        raw = self.stretch.part(start, last + int(MARGIN_S * rate_hz))
+        gravity = np.ones(last - first) @ self.stretch.values[first:last, :3] / (last - first)
+        level = level_axes(gravity, axes.left)
+        signal = (
+            level @ raw.values[:, :3].T - (level @ gravity)[:, None]
+        ).T  # each axis contiguous, for speed
+        steps = steps._replace(time_s=steps.time_s - start / rate_hz)
+        return Bout(raw, rate_hz, signal, resample(signal, rate_hz, FINE_HZ), level, steps, *axes[1:])
+
+
 def find_bouts(stretch: Piece, rate_hz: float, declared: Mounting | None) -> Iterator[Bout]:
     if len(stretch.time) < MIN_BOUT_S * rate_hz:
         return
-    acceleration = stretch.values[:, :3]
-    factor = FINE_HZ // COARSE_HZ
-    fine = resample(acceleration, rate_hz, FINE_HZ)
-    posture = find_posture(_block_means(fine, factor))
-    jerk = smooth(fine, 0.015 * FINE_HZ, order=1) / 0.015
-    jolt = 0.1 * np.sqrt(_block_means(dot(jerk, jerk), factor))  # m/s² in a tenth of a second
+    movement = Movement(stretch, rate_hz)
+    posture = movement.posture
+    jerk = smooth(movement.fine, 0.015 * FINE_HZ, order=1) / 0.015
+    jolt = 0.1 * np.sqrt(_block_means(dot(jerk, jerk), BLOCK))  # m/s² in a tenth of a second
     bridged = stretch.bridged[(np.arange(len(posture.up)) * rate_hz / COARSE_HZ).astype(int)].astype(float)
 
-    def walks(left: Array) -> tuple[list[Steps], Array]:
+    def walks(left: Array) -> list[Steps]:
         signal = posture.anatomical(left)
         steps = find_steps(signal, jolt, track_stride(signal), bridged)
-        found = _group(
-            steps._replace(time_s=steps.time_s + (factor - 1) / 2 / FINE_HZ), posture.bending_deg_s()
+        return _group(
+            steps._replace(time_s=steps.time_s + (BLOCK - 1) / 2 / FINE_HZ), posture.bending_deg_s()
         )
-        walking = np.zeros(len(signal))
-        for walk in found:
-            walking[int(walk.time_s[0] * COARSE_HZ) : int(walk.time_s[-1] * COARSE_HZ)] = 1
-        return found, walking
 
     # Left is judged from all movement first, and then from the walking alone.
     left, _ = posture.left(np.ones(len(posture.up)))
-    found, walking = walks(left)
-    if not found:
+    if not (found := walks(left)):
         return
-    inferred_left, is_clear = posture.left(walking)
-    forward, _, up = level_axes(walking @ posture.up, inferred_left)
-    inferred = Mounting(up, forward)
-    contradicted = declared and contradiction(
-        declared, inferred if is_clear else Mounting(up, declared.forward)
-    )
-    final_left = np.cross(up, declared.forward) if declared and contradicted != "up" else inferred_left
-    if unit_vector(final_left) @ left < np.cos(np.radians(30)):
-        found, _ = walks(unit_vector(final_left))
-
+    walking = np.zeros(len(posture.up))
     for steps in found:
-        first, last = (int(time * rate_hz) for time in steps.time_s[[0, -1]])
-        start = max(0, first - int(MARGIN_S * rate_hz))
-        raw = stretch.part(start, last + int(MARGIN_S * rate_hz))
-        gravity = np.ones(last - first) @ acceleration[first:last] / (last - first)
-        axes = level_axes(gravity, final_left)
-        signal = (axes @ raw.values[:, :3].T - (axes @ gravity)[:, None]).T  # each axis contiguous, for speed
-        steps = steps._replace(time_s=steps.time_s - start / rate_hz)
-        yield Bout(
-            raw,
-            rate_hz,
-            signal,
-            resample(signal, rate_hz, FINE_HZ),
-            axes,
-            steps,
-            inferred,
-            contradicted,
-            is_clear or declared is not None,
-        )
+        walking[int(steps.time_s[0] * COARSE_HZ) : int(steps.time_s[-1] * COARSE_HZ)] = 1
+    axes = movement.axes(walking, declared)
+    if unit_vector(axes.left) @ left < np.cos(np.radians(30)):
+        found = walks(unit_vector(axes.left))
+    for steps in found:
+        yield movement.bout(steps, axes)
 
 
 def _block_means(values: Array, factor: int) -> Array:

@@ -7,8 +7,8 @@ import numpy as np
 from gaitlib.arrays import Array
 from gaitlib.bouts.walking import Bout
 from gaitlib.contacts import stride_first, youn, zijlstra
+from gaitlib.contacts.detection import Detection
 from gaitlib.contacts.sides import side_cues, sure_of_sides
-from gaitlib.contacts.stride_first import Detection
 from gaitlib.fitted.model import Model
 
 DEFAULT = "stride_first"

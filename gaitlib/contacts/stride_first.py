@@ -7,6 +7,7 @@ import numpy as np
 from gaitlib.arrays import AP, VT, Array, smooth
 from gaitlib.bouts.walking import FINE_HZ, Bout
 from gaitlib.contacts import impact
+from gaitlib.contacts.detection import Detection
 from gaitlib.contacts.landmarks import around, time_landmark
 from gaitlib.contacts.sides import alternate, decide_sides
 from gaitlib.fitted.model import Model, shipped
@@ -24,16 +25,6 @@ class Constants(NamedTuple):
 
 
 CONSTANTS = Constants()
-
-
-class Detection(NamedTuple):
-    time_s: Array
-    is_left: Array
-    sides_known: bool
-    # Only this detector says how hard each step was to time.
-    spread_s: Array | None = None
-    rise: Array | None = None
-    used_gyroscope: bool = False
 
 
 def initial_contacts(bout: Bout, constants: Constants = CONSTANTS) -> tuple[Array, Array]:

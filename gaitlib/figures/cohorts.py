@@ -2,19 +2,18 @@
 
 import textwrap
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from gaitlib.figures.style import nothing_to_show, panels, shared_legend
+from gaitlib.figures.style import nothing_to_show, only, panels, shared_legend
 from gaitlib.metrics.daily import DAILY
 from gaitlib.metrics.variables import MARGINS, YOUN_DIMENSIONS, label
-from gaitlib.papers.moe_nilssen import Walker
-from gaitlib.papers.youn import by_speed
+from gaitlib.studies.dataset import with_one_length_source
 from gaitlib.studies.results import StudyResults
 from gaitlib.studies.selection import Studies
+from gaitlib.studies.speeds import Walker, by_speed
 
 SHOWN = [
     "cadence",
@@ -28,13 +27,16 @@ SHOWN = [
 
 def distributions(study: StudyResults) -> Figure:
     """Each walk is a point, hollow where it has no trusted bout, on a line that spans its margin."""
-    walks = study["trials"].dropna(subset="cadence")
+    walks, _ = with_one_length_source(study["trials"].dropna(subset="cadence"))
     if walks.empty:
         return nothing_to_show()
-    codes, names = pd.factorize((walks.group + ", " + walks.condition).str.strip(", ").replace("", "all"))
+    codes, names = pd.factorize(
+        walks[["group", "condition", "visit"]].agg(lambda row: ", ".join(filter(None, row)) or "all", axis=1)
+    )
+    shown = [metric for metric in SHOWN if walks[metric].notna().any()]
     figure, grid = panels(2, 3, row_mm=min(110, 18 + 6 * len(names)), sharey=True)
     y, trusted = codes + np.random.default_rng(0).uniform(-0.25, 0.25, len(codes)), walks.trusted_bouts > 0
-    for axes, metric in zip(grid, SHOWN, strict=True):
+    for axes, metric in zip(only(grid, len(shown)), shown, strict=True):
         if metric in MARGINS:
             margin = walks[MARGINS[metric]]
             axes.hlines(
@@ -52,28 +54,25 @@ def distributions(study: StudyResults) -> Figure:
         axes.set(xlabel=label(metric), yticks=range(len(names)), ylim=(len(names) - 0.5, -0.5))
         axes.set_yticklabels([textwrap.fill(name, 30, max_lines=2) for name in names])
         axes.locator_params("x", nbins=4)
-        _say_if_empty(axes, walks[metric])
     return figure
 
 
 def repeats(study: StudyResults) -> Figure:
+    trials, _ = with_one_length_source(study["trials"])
+    if not (shown := [metric for metric in SHOWN if trials[metric].notna().any()]):
+        return nothing_to_show()
     figure, grid = panels(2, 3)
-    for axes, metric in zip(grid, SHOWN, strict=True):
-        series = study["trials"].pivot_table(metric, "repeat", ["participant", "condition"])
+    for axes, metric in zip(only(grid, len(shown)), shown, strict=True):
+        series = trials.pivot_table(metric, "repeat", ["participant", "condition", "visit"])
         axes.plot(series.index, series.to_numpy(), "o-", color="C0", alpha=0.5, markeredgewidth=0)
         axes.set(xlabel="Repeat", ylabel=label(metric))
         axes.xaxis.get_major_locator().set_params(integer=True)
-        _say_if_empty(axes, study["trials"][metric])
     return figure
 
 
-def _say_if_empty(axes: Any, values: pd.Series) -> None:
-    if values.isna().all():
-        axes.text(0.5, 0.5, "not available", ha="center", color="0.4", transform=axes.transAxes)
-        axes.set_xticks([])
-
-
 def dimension_by_speed(studies: Studies, name: str) -> Figure:
+    if not (studies := [study for study in studies if len(by_speed(study))]):
+        return nothing_to_show()
     figure, grid = panels(1, len(studies), row_mm=52, sharey=True)
     for axes, study in zip(grid, studies, strict=True):
         people = by_speed(study).pivot_table(name, "condition", "participant")
@@ -85,7 +84,7 @@ def dimension_by_speed(studies: Studies, name: str) -> Figure:
             xticklabels=list(people.index),
             xlabel="Speed",
             ylabel=YOUN_DIMENSIONS[name],
-            title=study.label,
+            title=study.printed,
         )
         axes.margins(x=0.1)
     shared_legend(figure)
@@ -110,7 +109,7 @@ def speed_curves(people: Sequence[Walker], standard_m_s: float) -> Figure:
                     standard_m_s, fit.estimate, "X" if fit.extrapolated else "o", color=f"C{i}", markersize=5
                 )
         axes.axvline(standard_m_s, color="0.7", linewidth=0.5, zorder=0)
-        axes.set(xlabel="Speed (m/s)", ylabel="Cadence (steps/min)", title=study.label)
+        axes.set(xlabel="Speed (m/s)", ylabel="Cadence (steps/min)", title=study.printed)
         if len(own) <= 6:
             axes.legend()
     return figure

@@ -11,13 +11,14 @@ from cycler import cycler
 from matplotlib.figure import Figure
 
 from gaitlib.files.atomic import replacing
-from gaitlib.studies.config import Style
+from gaitlib.project.config import Style
 
 MM_PER_INCH = 25.4
 ACCELERATION = "(m/s²)"
+EMPTY = "nothing to show"  # the label of a figure that the report leaves out
 SIDES = {True: ("left", "C0", "o"), False: ("right", "C1", "s")}  # by is_left
 
-_widths_mm: dict[bool, float] = {}
+_widths_mm = {False: 85.0, True: 174.0}  # by whether the figure is wide
 
 
 def use_style(style: Style) -> None:
@@ -54,8 +55,16 @@ def panels(
     return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
 
 
+def only(grid: Any, count: int) -> Any:
+    """The first so many axes of a grid. The others are hidden."""
+    for axes in grid[count:]:
+        axes.set_axis_off()
+    return grid[:count]
+
+
 def nothing_to_show(reason: str = "No walk is available for this figure.") -> Figure:
     figure, (axes,) = panels(row_mm=10)
+    figure.set_label(EMPTY)
     axes.set_axis_off()
     axes.text(0.5, 0.5, reason, ha="center", va="center")
     return figure

@@ -1,16 +1,30 @@
 """Sway from sensors and from markers (Brodie et al., Figures 1 and 2)."""
 
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
 
 from gaitlib.arrays import AXES
-from gaitlib.figures.examples import if_any
-from gaitlib.figures.style import panels, shared_legend
+from gaitlib.figures.style import nothing_to_show, panels, shared_legend
 from gaitlib.studies.selection import Example
 
 METHODS = {"optical": ("0.15", "-"), "accelerometer": ("C1", ":"), "gyroscope": ("C0", "--")}
 NAMES = {"optical": "optical", "accelerometer": "accelerometer", "gyroscope": "with gyroscope"}
 HEAD_OFFSET_CM = 5
+
+
+def if_any(draw: Callable[..., Figure]) -> Callable[..., Figure]:
+    """Takes one walk or several, leaves out those that are None, and says so if none is left."""
+
+    @wraps(draw)
+    def guarded(walks: Example | None | Sequence[Example | None], *arguments: Any, **options: Any) -> Figure:
+        present = [walk for walk in ([walks] if isinstance(walks, Example | None) else walks) if walk]
+        return draw(list(dict.fromkeys(present)), *arguments, **options) if present else nothing_to_show()
+
+    return guarded
 
 
 def _traces(walk: Example) -> pd.DataFrame:
@@ -19,7 +33,8 @@ def _traces(walk: Example) -> pd.DataFrame:
 
 @if_any
 def overlay(walks: list[Example]) -> Figure:
-    traces = _traces(walks[0])
+    if (traces := _traces(walks[0])).empty:
+        return nothing_to_show()
     sites = list(traces.site.unique())
     figure, grid = panels(3, len(sites), wide=True, row_mm=30, sharex=True, sharey="row")
     for site, column in zip(sites, grid.reshape(3, -1).T, strict=True):
@@ -36,7 +51,8 @@ def overlay(walks: list[Example]) -> Figure:
 
 @if_any
 def cyclograms(walks: list[Example]) -> Figure:
-    traces = _traces(walks[0])
+    if (traces := _traces(walks[0])).empty:
+        return nothing_to_show()
     figure, grid = panels(1, 2, row_mm=80, subplot_kw={"projection": "3d"})
     reach = 1.1 * traces[list(AXES)].abs().max().max()
     for axes, method in zip(grid, ("optical", "accelerometer"), strict=True):

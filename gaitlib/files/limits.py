@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from gaitlib.errors import InputError
+from gaitlib.moved import now_in
 
 MAX_RECORDING_BYTES = 64 * 2**30
 MAX_WHOLE_FILE_BYTES = 512 * 2**20  # for what is read at once: workbooks, sheets, references
@@ -12,7 +13,6 @@ MAX_COLUMNS = 5_000
 MAX_DURATION_S = 62 * 86_400
 MIN_RATE_HZ = 10
 MAX_RATE_HZ = 4_000
-MIN_HEIGHT_M, MAX_HEIGHT_M = 0.5, 2.6
 
 
 def check_file(path: Path, max_bytes: int) -> None:
@@ -26,3 +26,6 @@ def check_file(path: Path, max_bytes: int) -> None:
         raise InputError(
             path, f"its {size / 2**30:.1f} GiB exceed the limit of {max_bytes / 2**30:g} GiB", "Split it."
         )
+
+
+__getattr__ = now_in({"metrics.height": ["MIN_HEIGHT_M", "MAX_HEIGHT_M"]})

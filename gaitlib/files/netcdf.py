@@ -12,7 +12,10 @@ from gaitlib.version import FORMAT_VERSION, __version__
 
 
 def save(dataset: xr.Dataset, path: str | Path, groups: Mapping[str, xr.Dataset] | None = None) -> None:
-    """Store a recording or a result, with any further datasets as named groups."""
+    """Store a recording or a result, with any further datasets as named groups.
+
+    >>> gaitlib.save(gait, "walk.nc")  # doctest: +SKIP
+    """
     root = dataset.assign_attrs(format_version=FORMAT_VERSION, gaitlib_version=__version__)
     buffer = io.BytesIO()  # HDF5 does not survive a full disk; a plain write does
     root.to_netcdf(buffer, engine="h5netcdf")

@@ -15,25 +15,37 @@ SPLIT_TOLERANCE = 0.06
 
 def autocorrelation(signal: Array, max_lag: int | None = None, unbiased: bool = True) -> Array:
     """Coefficients at lags 0 to `max_lag` along the first axis, normalised to 1 at lag 0 (Eq. 2 and 3)."""
+    signal = np.asarray(signal, float)
     max_lag = len(signal) - 1 if max_lag is None else max_lag
     coefficients = autocorrelations([signal.reshape(len(signal), -1)], max_lag, unbiased)[0].T
     return coefficients.reshape(-1, *signal.shape[1:])
 
 
 def autocorrelations(pieces: Sequence[Array], max_lag: int, unbiased: bool = True) -> Array:
-    """The same for many pieces at once, as piece x axis x lag."""
+    """The same for many pieces at once, as piece x axis x lag. Products with a missing sample are left out."""
     lengths = np.array([len(piece) for piece in pieces])
     padded = np.zeros(
         (len(pieces), pieces[0].shape[1], fft.next_fast_len(lengths.max() + max_lag, real=True))
     )
     for row, piece in zip(padded, pieces, strict=True):
         row[:, : len(piece)] = (piece - piece.mean(axis=0)).T
-    spectrum = fft.rfft(padded)
-    sums = fft.irfft(spectrum.real**2 + spectrum.imag**2, padded.shape[-1])[..., : max_lag + 1]
+    terms = lengths[:, None, None] - np.arange(max_lag + 1)
+    if np.isnan(padded[..., 0]).any():
+        present = np.zeros_like(padded)
+        for row, seen, piece in zip(padded, present, pieces, strict=True):
+            seen[:, : len(piece)] = known = np.isfinite(piece).T
+            centre = np.nansum(piece, axis=0) / np.maximum(known.sum(axis=1), 1)
+            row[:, : len(piece)] = np.nan_to_num(piece - centre).T
+        terms = np.round(_lagged_sums(present, max_lag))
+    sums = _lagged_sums(padded, max_lag)
     if unbiased:
-        terms = lengths[:, None, None] - np.arange(max_lag + 1)
         sums = sums / np.where(terms > 0, terms, np.nan)
     return sums / np.where(sums[..., :1] > 1e-12, sums[..., :1], np.nan)
+
+
+def _lagged_sums(padded: Array, max_lag: int) -> Array:
+    spectrum = fft.rfft(padded)
+    return fft.irfft(spectrum.real**2 + spectrum.imag**2, padded.shape[-1])[..., : max_lag + 1]
 
 
 def cadence_from_lag(step_lag: float, rate_hz: float) -> float:

@@ -7,17 +7,19 @@ import numpy as np
 
 from gaitlib.arrays import GRAVITY, VT, Array, mean, runs
 from gaitlib.bouts.walking import Bout
-from gaitlib.contacts import final
+from gaitlib.contacts import final, given
 from gaitlib.contacts.detectors import DEFAULT
 from gaitlib.fitted.model import Model
-from gaitlib.metrics import harmonics, intensity, margins, pendulum, quality, timing
+from gaitlib.metrics import harmonics, intensity, margins, pendulum, quality, sway, timing
 from gaitlib.metrics.autocorrelation import autocorrelation_metrics, step_lengths
 from gaitlib.metrics.steady import Walk
 from gaitlib.metrics.step_length import step_lengths_m
 from gaitlib.metrics.variables import BOUT, BOUT_BY_AXIS, BY_SIDE, MARGINS, TURN, TYPES
+from gaitlib.moved import now_in
 
 HARMONIC_PAIRS = {"harmonic_ratio": 5, "harmonic_ratio_menz": 10}
 FROM_DISTANCE = ["step_length_m", "speed_m_s", "step_length_autocorrelation_m", "step_length_resolution_m"]
+FROM_HEIGHT = [name for name in BOUT if "pendulum" in name or "from_height" in name]
 SIDE_LENGTHS = ["step_length_left_m", "step_length_right_m"]
 PHASES = [name for name in BOUT if name.startswith(("stance", "swing", "double_support"))]
 
@@ -27,6 +29,7 @@ class Settings(NamedTuple):
     detector: str = DEFAULT
     intensity_with_gravity: bool = False
     use_gyroscope: bool = True  # for contacts and sides; turns always take it
+    detail: str = "all"  # or only what is needed of "contacts", by "youn" or by "shimmer"
 
 
 @dataclass
@@ -56,10 +59,12 @@ def measure_walk(bout: Bout, walk: Walk, settings: Settings, model: Model) -> Bo
         **timing.phase_metrics(time_s, is_left, trailing_off_s, step_s),
     }
     stride_s = float(np.nan_to_num(metrics["stride_time_s"], nan=np.median(bout.steps.stride_s)))
-    length_m, pendulum_m = _step_lengths(bout, walk, stride_s, settings.height_m, model)
+    length_m, pendulum_m = _step_lengths(
+        bout, walk, stride_s, settings.height_m if settings.detail in ("all", "shimmer") else None, model
+    )
     metrics |= _length_metrics(length_m, pendulum_m, walk, metrics["step_time_s"])
     metrics |= _signal_metrics(bout, walk, stride_s, metrics["speed_m_s"], settings)
-    margin_terms = _margin_terms(walk, metrics)
+    margin_terms = _margin_terms(walk, metrics, settings.detector)
     weights = {
         "step_asymmetry_margin_percent": model.sensors(walk.detection.used_gyroscope).asymmetry_margin,
         "speed_margin_m_s": model.speed_margin,
@@ -128,6 +133,8 @@ def _length_metrics(length_m: Array, pendulum_m: Array, walk: Walk, step_s: floa
     step_m = (left_m + right_m) / 2
     plain_m = timing.mean_of_feet(pendulum_m[walk.is_steady], walk.is_left[walk.is_steady])
     return {
+        "step_length_from_height_m": step_m,
+        "speed_from_height_m_s": step_m / step_s,
         "step_length_pendulum_m": plain_m,
         "speed_pendulum_m_s": plain_m / step_s,
         "step_length_m": step_m,
@@ -138,13 +145,13 @@ def _length_metrics(length_m: Array, pendulum_m: Array, walk: Walk, step_s: floa
     }
 
 
-def _margin_terms(walk: Walk, metrics: dict[str, Any]) -> dict[str, dict[str, float]]:
-    if walk.detection.spread_s is None:
-        return {}
-    return {
-        "step_asymmetry_margin_percent": margins.asymmetry_terms(walk, metrics),
-        "speed_margin_m_s": margins.speed_terms(walk, metrics),
-    }
+def _margin_terms(walk: Walk, metrics: dict[str, Any], detector: str) -> dict[str, dict[str, float]]:
+    terms = {}
+    if detector == DEFAULT:
+        terms["step_asymmetry_margin_percent"] = margins.asymmetry_terms(walk, metrics)
+    if detector in (DEFAULT, given.NAME):
+        terms["speed_margin_m_s"] = margins.speed_terms(walk, metrics)
+    return terms
 
 
 def _signal_metrics(
@@ -154,14 +161,18 @@ def _signal_metrics(
     pieces = walk.steady_pieces()
     parts = [signal[start:stop] for start, stop in np.round(walk.time_s[pieces] * rate_hz).astype(int)]
     strides_s = 2 * np.ptp(walk.time_s[pieces], axis=1) / np.ptp(pieces, axis=1)
-    if not parts:
+    if not parts or settings.detail == "contacts":
         return {}
     felt = signal + [0, 0, GRAVITY] if settings.intensity_with_gravity else signal
-    metrics = {
-        "rms_m_s2": intensity.root_mean_square(parts),
-        "intensity_m_s2": mean(intensity.step_intensities(felt, rate_hz, walk.time_s)[walk.is_steady]),
-        **autocorrelation_metrics(parts, rate_hz, strides_s, speed_m_s),
+    metrics: dict[str, Any] = {
+        "intensity_m_s2": mean(intensity.step_intensities(felt, rate_hz, walk.time_s)[walk.is_steady])
     }
+    if settings.detail == "youn":
+        return metrics
+    if settings.detail == "all":
+        metrics["sway_rms_m"] = sway.bout_sway_rms(bout, walk, 2 / stride_s)
+    metrics["rms_m_s2"] = intensity.root_mean_square(parts)
+    metrics |= autocorrelation_metrics(parts, rate_hz, strides_s, speed_m_s)
     ends = np.concatenate([np.arange(start + 1, stop, 2) for start, stop in runs(walk.is_steady)])
     if len(ends):
         amplitudes = harmonics.stride_harmonics(signal, rate_hz, walk.time_s[ends - 2], walk.time_s[ends])
@@ -177,7 +188,7 @@ def _reasons(bout: Bout, metrics: dict[str, Any], stride_s: float, settings: Set
         reasons |= dict.fromkeys(MARGINS.values(), f"margins are calibrated for {DEFAULT} only")
     if not settings.height_m:
         reasons |= dict.fromkeys([*FROM_DISTANCE, *SIDE_LENGTHS, "speed_margin_m_s"], "no distance or height")
-        reasons |= dict.fromkeys(["step_length_pendulum_m", "speed_pendulum_m_s"], "no height")
+        reasons |= dict.fromkeys(FROM_HEIGHT, "no height")
     if final.too_slow(bout):
         reasons |= dict.fromkeys(PHASES, "too slow to time final contacts")
     if "step_regularity" in metrics:
@@ -186,7 +197,11 @@ def _reasons(bout: Bout, metrics: dict[str, Any], stride_s: float, settings: Set
         )
         by_axis = [name for name in BOUT_BY_AXIS if name in metrics]
         reasons |= dict.fromkeys(by_axis, "an axis has no positive regularity")
+    reasons["sway_rms_m"] = f"no {sway.MIN_STEPS} steady steps in a row"
     for name, pairs in HARMONIC_PAIRS.items():
         if not harmonics.below_nyquist(pairs, stride_s, bout.rate_hz):
             reasons[name] = f"harmonics above the Nyquist frequency at {bout.rate_hz:.4g} Hz"
     return reasons
+
+
+__getattr__ = now_in({"legacy.core": ["measure_bout"]})

@@ -49,7 +49,7 @@ def gait_dataset(results: Sequence[BoutResult], attrs: dict[str, Any]) -> xr.Dat
 def bout_table(gait: xr.Dataset) -> pd.DataFrame:
     """One row per bout. A metric with three axes takes three columns, such as `step_regularity_VT`."""
     columns = {name: gait.variables[name].values for name in ("bout", *BOUT) if name in gait.variables}
-    for name in BOUT_BY_AXIS:
+    for name in [name for name in BOUT_BY_AXIS if name in gait.variables]:
         columns |= {f"{name}_{axis}": gait.variables[name].values[:, i] for i, axis in enumerate(AXES)}
     return pd.DataFrame(columns)
 

@@ -42,7 +42,11 @@ SHIMMER = {
 
 
 def shimmer_table(gait: xr.Dataset) -> pd.DataFrame:
-    """One row per bout. Counts, cadence and walk time cover the whole bout; the rest its steady steps."""
+    """One row per bout. Counts, cadence and walk time cover the whole bout; the rest its steady steps.
+
+    >>> gaitlib.shimmer_table(gaitlib.analyze(gaitlib.simulate_walk())).shape
+    (1, 41)
+    """
     metric = {str(name): variable.values for name, variable in gait.variables.items()}
     walk_s = metric["end_s"] - metric["start_s"]
     cadence = 60 * (metric["contact_count"] - 1) / walk_s

@@ -7,7 +7,7 @@ import numpy as np
 
 from gaitlib.arrays import Array, runs
 from gaitlib.bouts.walking import Bout
-from gaitlib.contacts.stride_first import Detection
+from gaitlib.contacts.detection import Detection
 
 STEP_RANGE = 0.15, 0.85  # of the local stride
 MAX_DROPOUT_S = 0.1
@@ -37,9 +37,8 @@ class Walk:
         return np.array([pair for edges in cuts for pair in pairwise(edges)], int).reshape(-1, 2)
 
 
-def classify_steps(bout: Bout, detection: Detection, turns: Array) -> Walk:
+def classify_steps(bout: Bout, time_s: Array, is_left: Array, turns: Array) -> Walk:
     """Steady steps neither start nor stop a walk, nor touch a turn or a dropout."""
-    time_s, is_left = detection.time_s, detection.is_left
     share = np.diff(time_s, prepend=-np.inf) / np.interp(time_s, bout.steps.time_s, bout.steps.stride_s)
     is_step = (share > STEP_RANGE[0]) & (share < STEP_RANGE[1]) & (is_left != np.roll(is_left, 1))
     is_steady = is_step.copy()
@@ -52,4 +51,6 @@ def classify_steps(bout: Bout, detection: Detection, turns: Array) -> Walk:
     for start, stop in np.searchsorted(time_s, np.vstack([turns[:, :2], dropouts + [-0.1, 0.1]])):
         is_steady[start : stop + 1] = False
     in_turn = np.searchsorted(turns[:, :2].ravel(), time_s) % 2 == 1
-    return Walk(time_s, is_left, is_step, is_steady, in_turn, turns, detection)
+    return Walk(
+        time_s, is_left, is_step, is_steady, in_turn, turns, Detection(time_s, is_left, sides_known=True)
+    )

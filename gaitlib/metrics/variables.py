@@ -49,6 +49,8 @@ BOUT = {
     "speed_m_s": V("m/s", "speed", "distance if given, else model"),
     "speed_margin_m_s": V("m/s", "90 % margin of speed"),
     "length_source": V("1", "source of step length and speed"),
+    "step_length_from_height_m": V("m", "step length from body height"),
+    "speed_from_height_m_s": V("m/s", "speed from body height"),
     "step_length_pendulum_m": V("m", "pendulum step length", ZIJLSTRA),
     "speed_pendulum_m_s": V("m/s", "pendulum speed", ZIJLSTRA),
     "cadence_autocorrelation": V("steps/min", "cadence from the interpolated stride peak", MOE_NILSSEN),
@@ -73,6 +75,7 @@ BOUT_BY_AXIS = {
     "symmetry_yang": V("1", "smaller over larger regularity", "Yang"),
     "asymmetry_shimmer": V("1", "difference of the regularities", "Shimmer"),
     "rms_m_s2": V("m/s^2", "RMS acceleration", "Shimmer"),
+    "sway_rms_m": V("m", "RMS sway", "Brodie"),
     "harmonic_ratio": V("1", "harmonic ratio, 10 harmonics", "Shimmer"),
     "harmonic_ratio_menz": V("1", "harmonic ratio, 20 harmonics", "Menz"),
 }
@@ -103,6 +106,25 @@ MARGINS = {
     "speed_m_s": "speed_margin_m_s",
     "step_asymmetry_percent": "step_asymmetry_margin_percent",
     "step_asymmetry_signed_percent": "step_asymmetry_margin_percent",
+    "step_asymmetry_affected_percent": "step_asymmetry_margin_percent",
+}
+# For a study that names the affected side: each stem's unit, and the name of its asymmetry if it has one.
+SIDED = {
+    "step_time": ("s", "step"),
+    "swing_time": ("s", "swing"),
+    "stance_time": ("s", "stance"),
+    "double_support_time": ("s", ""),
+    "stride_time": ("s", ""),
+    "step_length": ("m", ""),
+}
+AFFECTED = {
+    f"{stem}_{side}_{unit}": V(unit, BOUT[f"{stem}_left_{unit}"].long_name.replace("left", side))
+    for stem, (unit, _) in SIDED.items()
+    for side in ("affected", "unaffected")
+} | {
+    f"{name}_asymmetry_affected_percent": V("%", f"{name} time asymmetry, affected minus unaffected")
+    for _, name in SIDED.values()
+    if name
 }
 TYPES: dict[str, type] = {
     **dict.fromkeys(["contact_count", "steady_step_count", "contact_bout"], int),
@@ -112,11 +134,16 @@ TYPES: dict[str, type] = {
     **dict.fromkeys(["length_source", "mounting", "quality", "withheld", "contact_side"], str),
 }
 
+BY_AXIS = [f"{name}_{axis}" for name in BOUT_BY_AXIS for axis in ("AP", "ML", "VT")]
+# What a trial's row can hold: no times, counts or texts of single bouts.
+NUMBERS = [name for name in BOUT if name not in TYPES and name not in ("start_s", "end_s", "turn_count")]
+NUMBERS += [*AFFECTED, *BY_AXIS]
+
 
 def label(name: str) -> str:
     """A bout metric's name and unit, for an axis or a table. Axis metrics end in _AP, _ML or _VT."""
     stem, _, axis = name.rpartition("_")
-    variable = BOUT.get(name) or BOUT_BY_AXIS[stem]._replace(
+    variable = (BOUT | AFFECTED).get(name) or BOUT_BY_AXIS[stem]._replace(
         long_name=f"{BOUT_BY_AXIS[stem].long_name}, {axis}"
     )
     text = variable.long_name[0].upper() + variable.long_name[1:]

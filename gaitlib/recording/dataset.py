@@ -28,6 +28,8 @@ def read(
 
     `axes` is like {"up": "+x", "forward": "-z"}; without it `analyze` infers the mounting.
     `columns` names x, y, z or time, x, y, z, by header or by number from 1.
+
+    >>> recording = gaitlib.read("walk.csv", rate_hz=100)  # doctest: +SKIP
     """
     return to_dataset(stream_file(path, rate_hz, unit, axes, sensor, columns))
 
@@ -40,7 +42,11 @@ def from_array(
     *,
     angular_velocity_rad_s: ArrayLike | None = None,
 ) -> xr.Dataset:
-    """A recording from N x 3 evenly spaced accelerations. Rows of NaN or zeros are dropouts."""
+    """A recording from N x 3 evenly spaced accelerations. Rows of NaN or zeros are dropouts.
+
+    >>> dict(gaitlib.from_array([[0, 0, 1]] * 500, rate_hz=100, unit="g").sizes)
+    {'time': 500, 'axis': 3}
+    """
     given = [values] if angular_velocity_rad_s is None else [values, angular_velocity_rad_s]
     try:
         arrays = [np.asarray(array, float) for array in given]

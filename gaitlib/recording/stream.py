@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
 
@@ -24,6 +24,9 @@ Progress = Callable[[float], None]
 class Stream:
     attrs: dict[str, Any]  # complete once the pieces have been read
     pieces: Iterator[Piece]
+    watchers: list[Progress] = field(
+        default_factory=list
+    )  # are told the share of the file that has been read
 
 
 def open_stream(
@@ -63,13 +66,15 @@ def open_stream(
     if mounting:
         attrs |= {"up": axis_name(mounting.up), "forward": axis_name(mounting.forward)}
 
+    watchers = [progress] if progress else []
+
     def scaled() -> Iterator[Block]:
         for stamps, values, share in blocks:
-            if progress:
-                progress(share)
+            for watcher in watchers:
+                watcher(share)
             yield Block(stamps, values[:, : len(scale)] * scale, share)
 
-    return Stream(attrs, _pieces(source, scaled(), clock, attrs))
+    return Stream(attrs, _pieces(source, scaled(), clock, attrs), watchers)
 
 
 def _probe(source: Source) -> tuple[Block, Iterator[Block]]:

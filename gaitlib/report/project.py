@@ -1,4 +1,4 @@
-"""The workflow's report: the scorecard, the headline agreement, and everything the notebooks made."""
+"""The workflow's report: a short front page, and a page for each study and each notebook that spans studies."""
 
 import json
 from collections import Counter
@@ -9,64 +9,120 @@ from typing import Any
 import pandas as pd
 
 from gaitlib.files.atomic import write_text
-from gaitlib.papers.claims import RULE
 from gaitlib.report.html import render
+from gaitlib.sources.claims import ARITHMETIC, RULE
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables import cells
 from gaitlib.tables.spreadsheet import write_csv
 from gaitlib.tables.table import Table
 
 TITLES = {
+    "detectors": "Agreement with the references",
     "moe_nilssen": "Moe-Nilssen and Helbostad",
     "yang": "Yang et al.",
     "shimmer": "Shimmer",
     "brodie": "Brodie et al.",
     "youn": "Youn et al.",
-    "gaitrite": "GAITRite",
+    "gaitrite": "Walkways",
 }
+ORDER = ["outcomes", "metrics", "agreement", "reliability", *TITLES]
 SCORECARD = Path("results/tables/scorecard.csv")
+FRONT_ROWS = 16
+Listing = dict[str, Any]
 
 
 def write_report(
-    path: Path, studies: Sequence[StudyResults], left_out: Mapping[str, str], indexes: Sequence[Path]
+    path: Path,
+    studies: Sequence[StudyResults],
+    left_out: Mapping[str, str],
+    indexes: Sequence[Path],
+    warnings: Sequence[str] = (),
 ) -> None:
-    pages = [_page(index) for index in indexes]
-    papers = [page for page in pages if page["title"]]
-    claims = [{"Source": page["title"], **claim} for page in papers for claim in page["claims"]]
+    pages = sorted(map(_page, indexes), key=lambda page: (ORDER + [page["name"]]).index(page["name"]))
+    shared = [page for page in pages if not page["folder"]]
+    claims = [{"Source": page["short"], **claim} for page in shared for claim in page["claims"]]
     write_csv(SCORECARD, pd.DataFrame(claims or {"Source": []}))
-    for page in papers:
-        page["verdicts"] = Counter(claim["Verdict"] for claim in page["claims"]).most_common()
-        page["scorecard"] = Table.of("", page["claims"]).as_dict()
-    failures = [
-        {"Study": study.name, "Trial": trial.trial, "Cause": trial.reason}
-        for study in studies
-        for trial in study["trials"][study["trials"].status == "failed"].itertuples()
-    ]
-    order = ["agreement", "metrics", "reliability"]
+    studies = sorted(studies, key=lambda study: (not study.study.is_own, study.is_simulated))
     sections = [
-        {
-            "results": study,
-            "counts": cells.counts(study["trials"]),
-            "pages": sorted(
-                (p for p in pages if p["folder"] == f"{study.name}/"), key=lambda p: order.index(p["name"])
-            ),
-        }
-        for study in sorted(studies, key=lambda study: (not study.study.is_own, study.is_simulated))
+        _section(study, [page for page in pages if page["folder"] == f"{study.name}/"]) for study in studies
     ]
-    text = render(
-        "project.html",
-        title="gaitlib report",
-        left_out=left_out,
-        failures=Table.of("Recordings that could not be analysed.", failures).as_dict() if failures else None,
-        rule=RULE,
-        papers=papers,
-        detectors=next((page for page in pages if page["name"] == "detectors"), None),
-        studies=sections,
-    )
-    write_text(path, text)
+    notices = [f"Left out: {name}. {reason}" for name, reason in left_out.items()]
+    notices += [*warnings, *(notice for study in studies for notice in _notices(study))]
+
+    for outdated in [*path.parent.glob("study-*.html"), *path.parent.glob("question-*.html")]:
+        outdated.unlink()
+    for section in sections:
+        write_text(
+            path.with_name(section["link"]), render("study.html", title=section["name"], study=section)
+        )
+    for page in shared:
+        names = {study.label: study.printed for study in studies}
+        page |= _scorecard(page["claims"], names)
+        write_text(
+            path.with_name(page["link"]), render("question.html", title=page["short"], page=page, rule=RULE)
+        )
+    headline = next((item for page in shared for item in page["items"] if item["name"] == "headline"), None)
+    write_text(path.with_name("warnings.txt"), "".join(f"{' '.join(notice.split())}\n" for notice in notices))
+    about = {"notices": notices, "studies": sections, "questions": shared, "headline": headline}
+    write_text(path, render("project.html", title="gaitlib report", **about))
 
 
-def _page(index: Path) -> dict[str, Any]:
-    folder = index.parent.relative_to("results/notebooks").name
-    page = json.loads(index.read_bytes())
-    return page | {"title": TITLES.get(page["name"]), "folder": f"{folder}/" if folder else ""}
+def _page(index: Path) -> Listing:
+    folder, page = index.parent.relative_to("results/notebooks").name, json.loads(index.read_bytes())
+    page.setdefault("title", page["name"])
+    about = {"short": TITLES.get(page["name"], page["name"]), "link": f"question-{page['name']}.html"}
+    return page | about | {"folder": f"{folder}/" if folder else ""}
+
+
+def _section(study: StudyResults, pages: list[Listing]) -> Listing:
+    tables = {item["name"]: item for page in pages for item in page["items"] if item["kind"] == "table"}
+    lead = next((tables[name] for name in ("groups", "changes", "metrics") if name in tables), None)
+    if lead and len(lead["rows"]) > FRONT_ROWS:
+        lead = lead | {
+            "rows": lead["rows"][:FRONT_ROWS],
+            "note": f"The first {FRONT_ROWS} rows. {lead['note']}",
+        }
+    failed = study["trials"][study["trials"].status == "failed"]
+    failures = [{"Trial": trial.trial, "Cause": trial.reason} for trial in failed.itertuples()]
+    return {
+        "about": study.study,
+        "name": study.printed,
+        "link": f"study-{study.name}.html",
+        "counts": cells.counts(study["trials"]),
+        "pages": pages,
+        "lead": lead,
+        "failures": Table.of("Recordings that could not be analysed.", failures).as_dict()
+        if failures
+        else None,
+    }
+
+
+def _notices(study: StudyResults) -> list[str]:
+    trials = study["trials"]
+    failed = trials[trials.status == "failed"]
+    notices = [f"{study.name}, {trial.trial} failed: {trial.reason}" for trial in failed[:5].itertuples()]
+    counts = {
+        "more failed": max(0, len(failed) - 5),
+        "hold no walking": (trials.status == "no walking").sum(),
+        "have no trusted bout": ((trials.status == "analysed") & (trials.trusted_bouts == 0)).sum(),
+        "have sides that are not known": ((trials.status == "analysed") & (trials.sides_known == 0)).sum(),
+        "have a reference that could not be used": study["dropped"].trial.nunique(),
+    }
+    if study.study.is_own and (said := [f"{count} {what}" for what, count in counts.items() if count]):
+        notices.append(f"{study.name}: of {len(trials)} trial(s), {'; '.join(said)}")
+    return notices
+
+
+def _scorecard(claims: list[dict[str, Any]], names: dict[str, str]) -> Listing:
+    """The papers' arithmetic says nothing of our data, so it is listed and counted apart."""
+    parts = {
+        "on_walks": [claim for claim in claims if not claim["Claim"].startswith(ARITHMETIC)],
+        "arithmetic": [claim for claim in claims if claim["Claim"].startswith(ARITHMETIC)],
+    }
+    return {
+        name: {
+            "verdicts": Counter(claim["Verdict"] for claim in own).most_common(),
+            "table": Table.of("", own).without("Kind").printed_with(names).as_dict() if own else None,
+        }
+        for name, own in parts.items()
+    }

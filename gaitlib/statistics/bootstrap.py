@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from gaitlib.arrays import Array
 
 RESAMPLES = 2000
-MIN_PARTICIPANTS = 3
+MIN_PARTICIPANTS = 5  # for any interval or p-value
 
 
 class Estimate(NamedTuple):
@@ -74,3 +74,29 @@ def difference_of(first: pd.DataFrame, second: pd.DataFrame, column: str) -> Est
         for i, g in enumerate(groups)
     ]
     return summarise(means[0] - means[1], min(g.participant.nunique() for g in groups), sum(map(len, groups)))
+
+
+def correlation_of(x: ArrayLike, y: ArrayLike) -> Estimate:
+    """Pearson's r, from one pair of values for each participant."""
+    pairs = np.column_stack([np.asarray(x, float), np.asarray(y, float)])
+    pairs = pairs[np.isfinite(pairs).all(axis=1)]
+
+    def correlation(weights: Array) -> Array:
+        means, squares = weighted_mean(weights, pairs), weighted_mean(weights, pairs**2)
+        return (weighted_mean(weights, pairs.prod(axis=1)) - means.prod(axis=1)) / np.sqrt(
+            (squares - means**2).prod(axis=1)
+        )
+
+    return bootstrap(correlation, np.arange(len(pairs)))
+
+
+def smallest_gap(table: pd.DataFrame) -> Estimate:
+    """From the highest value in one column to the lowest in the next. Each row is a participant."""
+
+    def gap(weights: Array) -> Array:
+        drawn = np.where(weights[..., None] > 0, table.to_numpy(), np.nan)
+        return np.fmin.reduce(
+            np.fmin.reduce(drawn, axis=1)[:, 1:] - np.fmax.reduce(drawn, axis=1)[:, :-1], axis=1
+        )
+
+    return bootstrap(gap, table.index)

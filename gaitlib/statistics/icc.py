@@ -29,14 +29,10 @@ def icc(ratings: ArrayLike) -> Estimate:
 
 
 def icc_by_participant(ratings: Array, participants: ArrayLike) -> Estimate:
-    """pingouin's value, with an interval that resamples participants."""
-    value = icc(ratings).value
-    resampled = bootstrap(lambda weights: weighted_icc(weights, ratings), participants)
-    return (
-        resampled._replace(value=value)
-        if np.isfinite(value)
-        else Estimate(value, value, value, *resampled[3:])
-    )
+    """With an interval that resamples participants."""
+    if len(ratings) < MIN_TARGETS or not np.ptp(ratings) > 0:
+        return Estimate(np.nan, participants=len(set(np.asarray(participants))), n=len(ratings))
+    return bootstrap(lambda weights: weighted_icc(weights, ratings), participants)
 
 
 def weighted_icc(weights: Array, ratings: Array) -> Array:

@@ -1,1 +1,1 @@
-"""Studies: a config entry and a trial sheet, their data, and what is measured in each trial."""
+"""A study's stored results, and choosing among them."""

@@ -1,21 +1,17 @@
 """Choosing among studies, groups and walks for a table or a figure."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import pandas as pd
 
 from gaitlib.arrays import AXES, Array
+from gaitlib.errors import InputError, suggest
+from gaitlib.project.design import is_healthy
 from gaitlib.studies.results import StudyResults
 
 Studies = Sequence[StudyResults]
-
-
-def is_healthy(group: str) -> bool:
-    return bool(
-        re.search(r"(?<!un)(?<!non)(?<!no[nt][-_ ])(healthy|control(?!led))|^(hc|ha)$", group, re.IGNORECASE)
-    )
 
 
 def real_if_any(studies: Studies) -> list[StudyResults]:
@@ -50,6 +46,7 @@ def largest_cohort(studies: Studies, healthy: bool, named: str = "") -> Cohort |
         (cohort for cohort in fitting if cohort.rows("trials").cadence.notna().any()),
         key=lambda cohort: (
             not cohort.study.is_simulated,
+            cohort.study.study.is_own,
             bool(re.search(named, cohort.group, re.IGNORECASE)),
             cohort.rows("trials").participant.nunique(),
         ),
@@ -100,3 +97,34 @@ def example_walk(
     """From the largest cohort of that kind or, failing that, of the other."""
     cohort = largest_cohort(studies, healthy, named) or largest_cohort(studies, not healthy)
     return cohort and pick_walk(cohort.study, cohort.rows("trials"), by, rank)
+
+
+def named_walk(studies: Studies, name: str) -> Example:
+    """A trial as `trials.csv` names it, with "study: " before it where that is needed."""
+    walks = {
+        f"{study.name}: {trial}": Example(study, trial)
+        for study in studies
+        for trial in study["trials"].dropna(subset="cadence").trial
+    }
+    if found := walks.get(name) or next((walk for walk in walks.values() if walk.trial == name), None):
+        return found
+    raise InputError(
+        "example_walk", f"no trial with steady walking is called '{name}'", suggest(name, list(walks)[:200])
+    )
+
+
+def walk_with_reference(studies: Studies) -> Example | None:
+    """A typical one, from the first study that has any."""
+    return _first_with(studies, lambda study: study["marks"].trial[study["marks"].source == "reference"])
+
+
+def walk_with_sway(studies: Studies) -> Example | None:
+    return _first_with(studies, lambda study: study["sway"].trial)
+
+
+def _first_with(studies: Studies, trials: Callable[[StudyResults], pd.Series]) -> Example | None:
+    picks = (
+        pick_walk(study, study["trials"][study["trials"].trial.isin(trials(study))], "cadence")
+        for study in studies
+    )
+    return next(filter(None, picks), None)

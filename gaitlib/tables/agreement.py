@@ -1,19 +1,24 @@
 """Agreement with references, and detectors against each other."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
 import pandas as pd
+import xarray as xr
 
 from gaitlib.fitted.model import HELD_OUT
 from gaitlib.metrics.variables import MARGINS, TURN, label
 from gaitlib.statistics.agreement import agreement, contact_scores, coverage
+from gaitlib.statistics.bootstrap import Estimate
 from gaitlib.statistics.icc import ICC_NAME
+from gaitlib.studies.dataset import load_pairs
 from gaitlib.studies.results import StudyResults
 from gaitlib.studies.selection import Studies
 from gaitlib.tables import cells
 from gaitlib.tables.study import RESAMPLED, unusable
 from gaitlib.tables.table import Table
+from gaitlib.toolkit import statistics as toolkit
 
 SCORE_COLUMNS = {
     "f1": ("F1", 3),
@@ -23,6 +28,7 @@ SCORE_COLUMNS = {
     "cadence_mape_percent": ("Contact-rate MAPE (%)", 2),
     "asymmetry_error_percent": ("Asymmetry error (points)", 1),
 }
+SYSTEMS = "contacts", "whole walk", "walkway summary", "optical", "foot sensors", "turns"
 ASYMMETRY = "step_asymmetry_signed_percent"
 NEAR_ZERO = ["step_asymmetry_percent", ASYMMETRY]  # a percentage of almost nothing says nothing
 
@@ -41,7 +47,7 @@ def measure_name(system: str, metric: str) -> str:
 def dropped_references(study: StudyResults, about: str = "") -> list[str]:
     """A sentence for each reason, among the references whose kind matches `about`."""
     return [
-        cells.dropped(trials, f"{study.name}, {what}: {reason}")
+        cells.dropped(trials, f"{study.printed}, {what}: {reason}")
         for (what, reason), trials in study["dropped"].groupby(["what", "reason"], sort=False).trial
         if re.search(about, what)
     ]
@@ -51,55 +57,63 @@ def agreement_table(
     caption: str, parts: Iterable[tuple[StudyResults, str]], notes: Sequence[str] = ()
 ) -> Table:
     """A row for each metric of each (study, reference system)."""
+    pairs = {part: load_pairs(*part) for part in parts}
+    return format_agreement(
+        caption, {p: toolkit.agreement(own.estimate, own.reference) for p, own in pairs.items()}, notes
+    )
+
+
+def format_agreement(
+    caption: str, results: Mapping[tuple[StudyResults, str], xr.Dataset], notes: Sequence[str] = ()
+) -> Table:
+    """From `gaitlib.agreement` along `metric`, for each (study, reference system)."""
     rows, numbers, all_notes = [], [], [*notes, RESAMPLED, "Bias is gaitlib minus the reference."]
-    for study, system in parts:
-        for metric, pairs in study.pairs(system).groupby("metric", sort=False):
-            result, used = agreement(pairs), pairs.dropna(subset=["estimate", "reference"])
-            if used.empty:
-                all_notes.append(f"{study.name} gives no {measure_name(system, metric).lower()} to compare.")
+    for (study, system), result in results.items():
+        for metric in result.metric.values.tolist():
+            own, pairs = result.sel(metric=metric), study.pairs(system, metric)
+            complete = pairs.estimate.notna() & pairs.reference.notna()
+            if not complete.any():
                 continue
+            found = {
+                name: cells.estimate(own, name) for name in ("icc", "mape_percent", "absolute_error", "bias")
+            }
             if metric in TURN:  # clock times have no natural spread or zero
-                result = result._replace(icc=result.icc._replace(value=float("nan")))
+                found["icc"] = Estimate(np.nan)
             if metric in TURN or metric in NEAR_ZERO:
-                result = result._replace(mape_percent=result.mape_percent._replace(value=float("nan")))
-            decimals = cells.decimals_for(result.absolute_error.value, *result.limits) - 1
-            decimals = max(decimals, 1)
-            bias, low, high = (cells.number(value, decimals) for value in (result.bias.value, *result.limits))
+                found["mape_percent"] = Estimate(np.nan)
+            limits, dropped = (float(own.limit_low), float(own.limit_high)), pairs.trial[~complete].unique()
+            decimals = max(cells.decimals_for(found["absolute_error"].value, *limits) - 1, 1)
+            bias, low, high = (cells.number(value, decimals) for value in (found["bias"].value, *limits))
             rows.append(
                 {
                     "Data": study.label,
                     "Measure": measure_name(system, metric),
-                    "Participants / walks / pairs": f"{cells.counts(used)} / {len(used)}",
-                    ICC_NAME: cells.interval(result.icc, 3),
-                    "Bias (95 % limits)": f"{bias} ({low}, {high})" if len(used) > 1 else bias,
-                    "Mean absolute error": cells.number(result.absolute_error.value, decimals),
+                    "Participants / walks / pairs": f"{cells.counts(pairs[complete])} / {int(own.n)}",
+                    ICC_NAME: cells.interval(found["icc"], 3),
+                    "Bias (95 % limits)": f"{bias} ({low}, {high})" if own.n > 1 else bias,
+                    "Mean absolute error": cells.number(found["absolute_error"].value, decimals),
                     "MAPE (%)": cells.interval(
-                        result.mape_percent, 1 if result.mape_percent.value > 3 else 2
+                        found["mape_percent"], 1 if found["mape_percent"].value > 3 else 2
                     ),
                 }
             )
             numbers.append(
-                {"data": study.label, "reference": system, "metric": metric}
-                | {
-                    "participants": used.participant.nunique(),
-                    "walks": used.trial.nunique(),
-                    "pairs": len(used),
+                {
+                    "data": study.label,
+                    "reference": system,
+                    "metric": metric,
+                    "participants": int(own.participants),
                 }
+                | {"walks": pairs.trial[complete].nunique(), "pairs": int(own.n)}
                 | {
-                    column: value if estimate.value == estimate.value else estimate.value
-                    for name, estimate in zip(result._fields, result[:4], strict=False)
-                    for column, value in cells.estimate_columns(name, estimate).items()
+                    column: value
+                    for name in found
+                    for column, value in cells.estimate_columns(name, found[name]).items()
                 }
-                | {
-                    "limit_low": result.limits[0],
-                    "limit_high": result.limits[1],
-                    "dropped": "; ".join(result.dropped),
-                }
+                | {"limit_low": limits[0], "limit_high": limits[1], "dropped": "; ".join(dropped)}
             )
-            if result.dropped:
-                all_notes.append(
-                    cells.dropped(result.dropped, f"{study.name}, a value missing in part of the walk")
-                )
+            if len(dropped):
+                all_notes.append("Pairs that lack a value are dropped, and the CSV names their walks.")
     return Table.of(caption, rows, all_notes, numbers)
 
 
@@ -147,10 +161,21 @@ def detectors_table(studies: Studies) -> Table:
 
 
 def study_agreement_table(study: StudyResults) -> Table:
-    known = "contacts", "whole walk", "walkway summary", "optical", "foot sensors", "turns"
-    systems = [system for system in known if len(study.pairs(system))]
-    notes = [f"Reference: {study.study.reference}.", unusable(study), *dropped_references(study)]
-    return agreement_table("Agreement with the reference.", [(study, system) for system in systems], notes)
+    systems = [system for system in SYSTEMS if len(study.pairs(system))]
+    return agreement_table(
+        "Agreement with the reference.", [(study, system) for system in systems], reference_notes(study)
+    )
+
+
+def reference_notes(study: StudyResults) -> list[str]:
+    named = f"Reference: {study.study.reference}." if study.study.reference != "reference" else ""
+    corrected = "Contacts that were corrected by hand are not scored; the detector's own are."
+    return [
+        named,
+        corrected if study["trials"].corrected.any() else "",
+        unusable(study),
+        *dropped_references(study),
+    ]
 
 
 def headline_table(studies: Studies) -> Table:
@@ -183,8 +208,8 @@ def headline_table(studies: Studies) -> Table:
                 ),
             }
         )
-        notes.append(cells.dropped(study.absent_from(spans), f"{study.name}, no reference or no result"))
-        notes.append(cells.dropped(cadence.dropped, f"{study.name}, no steady cadence"))
+        notes.append(cells.dropped(study.absent_from(spans), f"{study.printed}, no reference or no result"))
+        notes.append(cells.dropped(cadence.dropped, f"{study.printed}, no steady cadence"))
     return Table.of(
         "Contacts, cadence, asymmetry and speed against each study's reference.", rows, [RESAMPLED, *notes]
     )
@@ -244,8 +269,13 @@ def calibration_table(studies: Studies) -> Table:
 
 def walkway_table(studies: Studies) -> Table:
     parts = [(study, system) for study in studies for system in ("walkway", "walkway summary")]
+    return agreement_table("Agreement with the walkway.", parts, walkway_notes(studies))
+
+
+def walkway_notes(studies: Studies) -> list[str]:
     notes = [
         "Step length and speed come from body height. A summary export is compared with all steady steps."
     ]
-    notes += [note for study in studies for note in (unusable(study), *dropped_references(study, "walkway"))]
-    return agreement_table("Agreement with the walkway.", parts, notes)
+    return notes + [
+        note for study in studies for note in (unusable(study), *dropped_references(study, "walkway"))
+    ]

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from gaitlib.statistics.bootstrap import Estimate
 
@@ -63,3 +64,20 @@ def dropped(trials: Iterable[str], why: str) -> str:
 
 def estimate_columns(name: str, estimate: Estimate) -> dict[str, float]:
     return {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
+
+
+def estimate(result: xr.Dataset | xr.DataArray, name: str, prefix: str | None = None) -> Estimate:
+    """One value of a toolkit result, with its interval."""
+    prefix = f"{name}_" if prefix is None else prefix
+    value = result[name] if isinstance(result, xr.Dataset) else result
+    bounds = (float(result[f"{prefix}{end}"]) for end in ("low", "high"))
+    return Estimate(float(value), next(bounds), next(bounds), int(result["participants"]), int(result["n"]))
+
+
+def described(result: xr.Dataset, decimals: int | None = None) -> str:
+    return plus_minus(float(result.average), float(result.sd), decimals)
+
+
+def counted(result: xr.Dataset | xr.DataArray) -> str:
+    """Participants / walks."""
+    return f"{int(result['participants'])} / {int(result['n'])}"

@@ -1,14 +1,20 @@
 """What a study's trials gave, and how repeatable it is."""
 
+from collections.abc import Mapping
+
 import pandas as pd
+import xarray as xr
 
 from gaitlib.metrics.shimmer import SHIMMER
 from gaitlib.metrics.variables import MARGINS, label
 from gaitlib.statistics.icc import ICC_NAME
-from gaitlib.statistics.reliability import reliability
+from gaitlib.statistics.reliability import repeats_table
+from gaitlib.studies.dataset import Sample, samples, with_one_length_source
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables import cells
 from gaitlib.tables.table import Table
+from gaitlib.toolkit.observations import pick
+from gaitlib.toolkit.statistics import reliability
 
 MAIN_METRICS = [
     "cadence",
@@ -25,34 +31,62 @@ MAIN_METRICS = [
     "harmonic_ratio_AP",
     "intensity_m_s2",
 ]
-RESAMPLED = "Brackets hold 95 % intervals from resampling participants, given for three or more."
+LEADING_METRICS = [
+    "cadence",
+    "stride_time_sd_s",
+    "step_asymmetry_percent",
+    "speed_m_s",
+    "stride_regularity_VT",
+]
+RESAMPLED = "Brackets hold 95 % intervals from resampling participants, given for five or more."
 
 
 def unusable(study: StudyResults) -> str:
     trials = study["trials"]
     return cells.dropped(
-        trials.trial[trials.cadence.isna()], f"{study.name}, failed or without steady walking"
+        trials.trial[trials.cadence.isna() & ~trials.status.isin(["missed", "excluded"])],
+        f"{study.printed}, failed or without steady walking",
     )
 
 
+def left_out_notes(study: StudyResults) -> list[str]:
+    """What a table of the study's means leaves out, and what it takes in despite a doubt."""
+    trials = study["trials"]
+    untrusted = (trials.cadence.notna() & (trials.trusted_bouts == 0)).sum()
+    return [
+        unusable(study),
+        cells.dropped(trials.trial[trials.status == "excluded"], f"{study.printed}, excluded in the sheet"),
+        f"{study.printed}: {untrusted} untrusted walk(s) are included." if untrusted else "",
+        f"{study.printed}: {study.study.caveat}." if study.study.caveat else "",
+    ]
+
+
+def main_metrics(study: StudyResults) -> list[str]:
+    """With an affected side, the asymmetry is signed by that rather than by left and right."""
+    signed = {"step_asymmetry_signed_percent": "step_asymmetry_affected_percent"}
+    has_side = (study["trials"].affected_side != "").any()
+    return [signed.get(name, name) if has_side else name for name in MAIN_METRICS]
+
+
+def length_note(study: StudyResults) -> str:
+    _, source = with_one_length_source(study["trials"])
+    mixed = study["trials"].length_source.replace("", None).nunique() > 1
+    both = " Some walks have the other source, which is never mixed in." if mixed else ""
+    return source and f"Speed and step length are from the {source}.{both}"
+
+
 def metrics_table(study: StudyResults) -> Table:
-    rows, numbers = [], []
-    for (group, condition), walks in (
-        study["trials"].dropna(subset="cadence").groupby(["group", "condition"], sort=False)
-    ):
-        for metric in MAIN_METRICS:
+    trials, _ = with_one_length_source(study["trials"].dropna(subset="cadence"))
+    cohorts: dict[str, dict[str, str]] = {}
+    numbers = []
+    for (group, condition, visit), walks in trials.groupby(["group", "condition", "visit"], sort=False):
+        column = cohorts[", ".join(filter(None, [group, condition, visit])) or "all"] = {}
+        for metric in [metric for metric in main_metrics(study) if trials[metric].notna().any()]:
             known = walks.dropna(subset=metric)
             people = known.groupby("participant")[metric].mean()
             margin = known[MARGINS[metric]].median() if metric in MARGINS else float("nan")
-            cohort = ", ".join(filter(None, [group, condition])) or "all"
-            rows.append(
-                {
-                    "Metric": label(metric),
-                    "Cohort": cohort,
-                    "Value": f"{cells.mean_sd(people)} ({cells.counts(known)})"
-                    + (f"; margin {cells.number(margin)}" if margin > 0 else ""),
-                }
-            )
+            column[label(metric)] = f"{cells.mean_sd(people)} ({cells.counts(known)})"
+            column[label(metric)] += f"; margin {cells.number(margin)}" if margin > 0 else ""
             numbers.append(
                 {"data": study.label, "group": group, "condition": condition, "metric": metric}
                 | {
@@ -60,23 +94,26 @@ def metrics_table(study: StudyResults) -> Table:
                     "sd": people.std(),
                     "participants": len(people),
                     "walks": len(known),
-                    "median_margin": margin,
                 }
+                | {"visit": visit, "median_margin": margin, "untrusted": (known.trusted_bouts == 0).sum()}
             )
-    wide = pd.DataFrame(rows, columns=["Metric", "Cohort", "Value"]).pivot_table(
-        "Value", "Metric", "Cohort", "first", sort=False
-    )
+    wide = pd.DataFrame(cohorts).rename_axis("Metric")
     if wide.shape[1] > 5:  # too many for a page: turn it, and keep the leading metrics
-        wide = wide.T.iloc[:, [0, 3, 4, 8, 10]]
+        wide = wide.T.filter(map(label, LEADING_METRICS)).rename_axis("Cohort")
     caption = "Gait metrics as mean ± SD over participants (participants / walks)."
     notes = ["A margin is the median over walks of the half-width that holds the true value in 90 % of them."]
-    differing = study["trials"].trial[study["trials"].asymmetry_note != ""]
-    if len(differing):
+    if differing := (study["trials"].asymmetry_note != "").sum():
         notes.append(
             f"Asymmetry here is by {study.detector}. shimmer.csv has zijlstra's, which is over 10 points away "
-            f"in {len(differing)} walk(s); the column asymmetry_note gives both."
+            f"in {differing} walk(s); the column asymmetry_note gives both."
         )
-    return Table.of(caption, wide.reset_index().to_dict("records"), [*notes, unusable(study)], numbers)
+    notes += [length_note(study), *left_out_notes(study)]
+    notes += [
+        f"Corrected by hand: {', '.join(names)}."
+        for names in [trials.trial[trials.corrected == 1]]
+        if len(names)
+    ]
+    return Table.of(caption, wide.reset_index().to_dict("records"), notes, numbers)
 
 
 def quality_table(study: StudyResults) -> Table:
@@ -97,35 +134,55 @@ def quality_table(study: StudyResults) -> Table:
     return Table.of(caption, rows[:30], [note], [{"Data": study.label, **row} for row in rows])
 
 
+def with_repeats(found: Mapping[Sample, xr.Dataset]) -> dict[Sample, xr.Dataset]:
+    return {s: own for s, own in found.items() if (own[next(iter(own))].count("repeat") > 1).any()}
+
+
 def reliability_table(study: StudyResults, shimmer: bool = False) -> Table:
-    source, metrics = ("shimmer", list(SHIMMER)) if shimmer else ("trials", MAIN_METRICS)
-    rows, numbers, notes = (
-        [],
-        [],
-        [RESAMPLED, "MDC is the minimal detectable change, at 95 %.", unusable(study)],
+    repeated = with_repeats(samples([study], "shimmer" if shimmer else "trials"))
+    metrics = list(SHIMMER) if shimmer else main_metrics(study)
+    return format_reliability(
+        study, {s: reliability(pick(own, metrics)) for s, own in repeated.items()}, shimmer
     )
-    for condition, walks in study[source].groupby("condition", sort=False):
-        if not walks.participant.duplicated().any():
-            continue
-        for metric in metrics:
-            result = reliability(walks, metric)
+
+
+def format_reliability(
+    study: StudyResults, results: Mapping[Sample, xr.Dataset], shimmer: bool = False
+) -> Table:
+    """From `gaitlib.reliability` along `metric`, for each sample."""
+    rows, numbers = [], []
+    for sample, result in results.items():
+        for metric in result.metric.values.tolist():
+            if not (own := result.sel(metric=metric)).n:
+                continue
+            icc, sem = cells.estimate(own, "icc"), cells.estimate(own, "sem")
             rows.append(
-                {
-                    "Condition": condition or "all",
-                    "Metric": metric if shimmer else label(metric),
-                    "Participants / walks": f"{result.icc.participants} / {result.icc.n}",
-                    ICC_NAME: cells.interval(result.icc, 2),
-                    "SEM": cells.interval(result.sem),
-                    "MDC": cells.number(result.mdc),
-                }
+                {"Sample": sample.cohort, "Metric": metric if shimmer else label(metric)}
+                | {"Participants / walks": cells.counted(own), ICC_NAME: cells.interval(icc, 2)}
+                | {"SEM": cells.interval(sem), "MDC": cells.number(float(own.mdc))}
             )
             numbers.append(
-                {"data": study.label, "condition": condition, "metric": metric}
-                | {"participants": result.icc.participants, "walks": result.icc.n}
-                | cells.estimate_columns("icc", result.icc)
-                | cells.estimate_columns("sem", result.sem)
-                | {"mdc": result.mdc, "dropped": "; ".join(result.dropped)}
+                {"data": study.label, "condition": sample.condition, "metric": metric}
+                | {"participants": icc.participants, "walks": icc.n}
+                | cells.estimate_columns("icc", icc)
+                | cells.estimate_columns("sem", sem)
+                | {"mdc": float(own.mdc), "dropped": _unequal_repeats(sample, metric, shimmer)}
+                | {"group": sample.group, "visit": sample.visit}
             )
-            if metric == metrics[0]:
-                notes.append(cells.dropped(result.dropped, "so that everyone has as many repeats"))
-    return Table.of(f"Test-retest reliability{' of the Shimmer variables' * shimmer}.", rows, notes, numbers)
+    notes = [
+        "Within one group, condition and visit. Each participant gives the same number of repeats; the CSV names "
+        "the walks that this leaves out. MDC is the minimal detectable change between two single walks, at 95 %.",
+        RESAMPLED,
+        *left_out_notes(study),
+    ]
+    return Table.of(
+        f"Test-retest reliability{' of the Shimmer variables' if shimmer else ''}.", rows, notes, numbers
+    )
+
+
+def _unequal_repeats(sample: Sample, metric: str, shimmer: bool) -> str:
+    walks = sample.study["shimmer" if shimmer else "trials"]
+    walks = walks[
+        (walks.group == sample.group) & (walks.condition == sample.condition) & (walks.visit == sample.visit)
+    ]
+    return "; ".join(repeats_table(walks[["trial", "participant", "repeat", metric]], metric)[1])

@@ -1,10 +1,13 @@
 """A table for a manuscript."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
+import xarray as xr
+
+from gaitlib.tables.cells import number
 
 
 @dataclass
@@ -25,6 +28,42 @@ class Table:
         cells = pd.DataFrame(rows or [{"Result": "nothing to report"}], dtype=object).fillna("").astype(str)
         note = " ".join(dict.fromkeys(filter(None, notes)))
         return cls(caption, cells, note, pd.DataFrame(numbers) if numbers else None)
+
+    @classmethod
+    def from_values(
+        cls, caption: str, values: pd.DataFrame | pd.Series | xr.Dataset | xr.DataArray
+    ) -> "Table":
+        """Labels become columns, and numbers get three significant digits."""
+        if isinstance(values, xr.DataArray | xr.Dataset):
+            dataset = (
+                values.to_dataset(name=values.name or "value") if isinstance(values, xr.DataArray) else values
+            )
+            values = (
+                dataset.to_dataframe()
+                if dataset.dims
+                else dataset.expand_dims("row").to_dataframe().reset_index(drop=True)
+            )
+        frame = pd.DataFrame(values)
+        frame = frame.reset_index(drop=frame.index.names == [None] and isinstance(frame.index, pd.RangeIndex))
+        frame.columns = [
+            " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in frame
+        ]
+        texts = frame.map(lambda value: number(value) if isinstance(value, float) else value)
+        return cls(caption, cls.of(caption, texts.to_dict("records")).cells, numbers=frame)
+
+    def printed_with(self, names: Mapping[str, str]) -> "Table":
+        """With each study's name for a manuscript in place of its label."""
+
+        def renamed(text: str) -> str:
+            for label, name in names.items():
+                text = text.replace(label, name)
+            return text
+
+        cells = self.cells.map(renamed).rename(columns=renamed)
+        return Table(renamed(self.caption), cells, renamed(self.note), self.numbers)
+
+    def without(self, column: str) -> "Table":
+        return replace(self, cells=self.cells.drop(columns=column, errors="ignore"))
 
     def as_dict(self) -> dict[str, Any]:
         """For HTML templates and JSON."""

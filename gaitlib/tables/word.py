@@ -24,7 +24,7 @@ def write_docx(path: Path, table: Table) -> None:
     normal = document.styles["Normal"]
     normal.font.name, normal.font.size, normal.paragraph_format.space_after = "Arial", Pt(7), Pt(1)
 
-    document.add_paragraph().add_run(_printable(table.caption)).bold = True
+    document.add_paragraph().add_run(printable(table.caption)).bold = True
     rows = [list(table.cells.columns), *table.printed_rows()]
     grid = document.add_table(len(rows), len(rows[0]))
     grid.autofit = False
@@ -33,15 +33,15 @@ def write_docx(path: Path, table: Table) -> None:
     widths = [column.width for column in grid.columns]
     for index, (row, texts) in enumerate(zip(grid.rows, rows, strict=True)):
         for cell, text, width in zip(row.cells, texts, widths, strict=True):
-            cell.text, cell.width = _printable(text), width
+            cell.text, cell.width = printable(text), width
             if index in (0, len(rows) - 1):
                 _rule(cell, ["top", "bottom"] if index == 0 else ["bottom"])
-    document.add_paragraph(_printable(table.note))
+    document.add_paragraph(printable(table.note))
     with replacing(path) as partial:
         document.save(str(partial))
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f]", " ", text)  # XML cannot hold these
 
 

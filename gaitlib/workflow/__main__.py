@@ -7,14 +7,14 @@ from typing import Any
 
 from gaitlib.errors import InputError
 from gaitlib.files.atomic import write_text
-from gaitlib.studies.config import Methods, Study
-from gaitlib.studies.sheet import Trial, read_sheet, sheet_path
+from gaitlib.project.config import Methods, Study
+from gaitlib.project.sheet import Trial, read_sheet, sheet_path
 
 Values = dict[str, Any]
 
 
 def fetch(study: Values, stamp: str, required: bool) -> None:
-    from gaitlib.studies.fetch import Unavailable, fetch
+    from gaitlib.datasets.fetch import Unavailable, fetch
 
     try:
         fetch(Study(**study))
@@ -37,11 +37,14 @@ def simulate(study: Values, stamp: str, code: str) -> None:
     write_text(Path(stamp), json.dumps({"code": code, "trials": trials, **study["simulation"]}))
 
 
-def measure(study: Values, batch: str, trials: list[Values], methods: Values, code: str) -> None:
-    from gaitlib.studies.batch import measure_batch, write_tables
+def measure(
+    study: Values, batch: str, trials: list[Values], methods: Values, code: str, papers: list[str]
+) -> None:
+    from gaitlib.measuring.batch import measure_batch, write_tables
+    from gaitlib.workflow.terminal import say
 
     folder, rows = Path("results/cache", study["name"]), [Trial(**trial) for trial in trials]
-    tables = measure_batch(Study(**study), rows, Methods(**methods), code, folder / "trials")
+    tables = measure_batch(Study(**study), rows, Methods(**methods), code, folder / "trials", papers, say)
     write_tables(folder / f"batch{batch}.npz", tables)
 
 
@@ -57,14 +60,18 @@ def notebook(name: str, parameters: Values, code: str) -> None:
     execute_notebook(name, parameters)
 
 
-def report(config: Values, names: list[str], left_out: Values, indexes: list[str], code: str) -> None:
+def report(
+    config: Values, names: list[str], left_out: Values, indexes: list[str], warnings: list[str], code: str
+) -> None:
     from gaitlib.report.project import write_report
     from gaitlib.studies.results import StudyResults
     from gaitlib.workflow.manifest import write_manifest
 
     studies = [StudyResults(Path("results/studies", name, "results.nc")) for name in names]
     write_manifest(Path("results/manifest.json"), config, studies, left_out, code)
-    write_report(Path("results/report/index.html"), studies, left_out, [Path(index) for index in indexes])
+    write_report(
+        Path("results/report/index.html"), studies, left_out, [Path(index) for index in indexes], warnings
+    )
 
 
 def main(job: str, *flags: str) -> int:

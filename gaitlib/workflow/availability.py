@@ -4,7 +4,7 @@ import json
 import sys
 from pathlib import Path
 
-from gaitlib.studies.fetch import downloads, seems_available
+from gaitlib.datasets.fetch import downloads, seems_available
 from gaitlib.workflow.plan import Plan
 
 
@@ -38,6 +38,11 @@ def forget_outdated(plan: Plan) -> None:
             stamp.unlink()
 
 
+def notices(plan: Plan) -> list[str]:
+    return [f"Left out: {name}. {reason}" for name, reason in left_out(plan).items()]
+
+
 def announce_left_out(plan: Plan) -> None:
-    for name, reason in left_out(plan).items():
-        print(f"Left out: {name}. {reason}", file=sys.stderr)
+    """The last word of the first release's Snakefile."""
+    for notice in [*plan.warnings, *notices(plan)]:
+        print(notice, file=sys.stderr)

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from gaitlib.studies.batch import joined, read_tables
-from gaitlib.studies.config import Methods, Study
+from gaitlib.measuring.batch import joined, read_tables
+from gaitlib.project.config import Methods, Study
+from gaitlib.project.sheet import read_sheet, sheet_path
 from gaitlib.studies.results import save_results, sheet_table, with_identity
-from gaitlib.studies.sheet import read_sheet, sheet_path
 from gaitlib.tables.spreadsheet import write_csv
-from gaitlib.workflow.catalogue import STUDY_TABLES
+from gaitlib.workflow.plan import STUDY_TABLES
 
 ROWS_AT_ONCE = 100_000
 

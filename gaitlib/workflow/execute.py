@@ -1,5 +1,6 @@
 """Run one notebook. Its files reach `results/` only if all of it ran."""
 
+import json
 import os
 import re
 import shutil
@@ -10,12 +11,15 @@ from typing import Any
 
 import nbformat
 import papermill
+from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
 from gaitlib.errors import InputError
-from gaitlib.report.notebook import notebook_page
-from gaitlib.workflow.catalogue import BY_NAME
+from gaitlib.notebook.discovery import find_question
+from gaitlib.report.notebook import notebook_page, notebook_title
 from gaitlib.workflow.recovery import STAGING
+
+MAX_SOCKET_FOLDER_BYTES = 60  # a socket's whole path may have about 100
 
 
 class SocketFileKernel(AsyncKernelManager):
@@ -24,9 +28,17 @@ class SocketFileKernel(AsyncKernelManager):
     def __init__(self, **options: Any) -> None:
         super().__init__(transport="ipc", ip=os.environ["GAITLIB_SOCKETS"], **options)
 
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        """This very Python, whichever kernels Jupyter's paths offer."""
+        return KernelSpec(
+            argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"], language="python"
+        )
+
 
 def execute_notebook(name: str, parameters: dict[str, Any]) -> None:
-    question, study = BY_NAME[name], parameters["studies"][0]
+    question, study = find_question(Path(), name), parameters["studies"][0]
+    assert question
     source, staging = (
         Path(f"notebooks/{name}.ipynb"),
         STAGING / question.folder(name, study).removeprefix("results/"),
@@ -38,13 +50,19 @@ def execute_notebook(name: str, parameters: dict[str, Any]) -> None:
     executed.parent.mkdir(parents=True)
     try:
         _run(source, executed, parameters | {"out_dir": str(staging)})
-        page = notebook_page(nbformat.read(executed, as_version=4))
-        executed.with_suffix(".html").write_text(page, encoding="utf-8")
+        notebook = nbformat.read(executed, as_version=4)
+        executed.with_suffix(".html").write_text(notebook_page(notebook), encoding="utf-8")
+        listing = executed.with_suffix(".json")
+        listed = json.loads(listing.read_bytes()) if listing.is_file() else {"items": [], "claims": []}
+        about = {"name": name, "studies": parameters["studies"], "title": notebook_title(notebook) or name}
+        listing.write_text(json.dumps(listed | about))
         staged = {
             Path(question.folder(path.parent.name, study), path.name): path for path in staging.glob("*/*")
         }
         if missing := sorted(set(question.outputs(study)) - set(map(str, staged))):
             raise InputError(source, f"it did not produce {', '.join(missing)}", "Restore the cells that do.")
+        for outdated in question.files(question.optional, question.optional, study):
+            Path(outdated).unlink(missing_ok=True)
         for target, path in staged.items():
             target.parent.mkdir(parents=True, exist_ok=True)
             path.replace(target)
@@ -59,9 +77,10 @@ def execute_notebook(name: str, parameters: dict[str, Any]) -> None:
 
 
 def _run(source: Path, executed: Path, parameters: dict[str, Any]) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        # The kernel is this environment's own, and shares no history file with those beside it.
-        os.environ.update(JUPYTER_PREFER_ENV_PATH="1", IPYTHONDIR=folder, GAITLIB_SOCKETS=f"{folder}/kernel")
+    short_enough = len(os.fsencode(tempfile.gettempdir())) < MAX_SOCKET_FOLDER_BYTES
+    with tempfile.TemporaryDirectory(dir=None if short_enough else "/tmp") as folder:
+        # The kernel shares no history file with those beside it.
+        os.environ.update(IPYTHONDIR=folder, GAITLIB_SOCKETS=f"{folder}/kernel", GAITLIB_NOTEBOOK=source.stem)
         papermill.execute_notebook(
             source,
             executed,

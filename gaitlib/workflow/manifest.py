@@ -8,10 +8,11 @@ from importlib.metadata import requires, version
 from pathlib import Path
 from typing import Any
 
+from gaitlib.datasets.fetch import downloads
 from gaitlib.files.atomic import sha256, write_text
-from gaitlib.studies.fetch import downloads
+from gaitlib.project.corrections import read_trials
+from gaitlib.project.sheet import sheet_path
 from gaitlib.studies.results import StudyResults
-from gaitlib.studies.sheet import sheet_path
 from gaitlib.version import FORMAT_VERSION, __version__
 
 
@@ -41,10 +42,13 @@ def write_manifest(
 def _inputs(results: StudyResults) -> dict[str, Any]:
     study = results.study
     checksums = {file.path: file.sha256 for file in downloads(study)} if study.downloads else {}
-    for own in results["trials"].checksums:
+    for own in filter(None, results["trials"].checksums):
         checksums |= json.loads(own)
     return {
         "config": study.model_dump(exclude_defaults=True),
         "sheet_sha256": sha256(sheet_path(Path(), study)),
         "input_sha256": checksums,
+        "correction_sha256": {
+            t.name: t.correction_sha256 for t in read_trials(Path(), study) if t.correction_file
+        },
     }

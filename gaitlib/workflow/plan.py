@@ -2,26 +2,48 @@
 
 import hashlib
 import json
-import re
-from collections import Counter
-from contextlib import suppress
+import warnings
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from gaitlib.errors import InputError, suggest
-from gaitlib.files.references import reference_kind
-from gaitlib.studies.config import CONFIG, PAPERS, Study, load_config, load_study
-from gaitlib.studies.sheet import Trial, read_sheet, sheet_path
-from gaitlib.workflow.catalogue import BY_NAME, Question
-from gaitlib.workflow.parameters import checked_parameters
+from gaitlib.errors import InputError, InputWarning, suggest
+from gaitlib.notebook.declaration import Question
+from gaitlib.notebook.discovery import find_questions
+from gaitlib.notebook.parameters import checked_parameters
+from gaitlib.project.config import CONFIG, Study, load_config, load_study
+from gaitlib.project.corrections import read_trials
+from gaitlib.project.design import check_design
+from gaitlib.project.sheet import Trial, sheet_path
+from gaitlib.workflow.features import suited_notebooks
 
 LIBRARY = Path(__file__).parent.parent
-PRESENTING = ("tables", "figures", "papers", "report", "statistics", "workflow", "cli.py", "scaffold.py")
-NOT_MEASURED = {"title", "credit", "reference", "papers", "trials_per_job", "sheet", "encoding"}
-SPEED_WORDS = r"slow|fast|speed|pace|m/s|km/h"
-SNIFFED_REFERENCES = 20
+STUDY_TABLES = ("trials", "bouts", "contacts", "shimmer", "days", "pairs", "dropped")  # written as CSV too
+MEASURING = {
+    "arrays.py",
+    "analysis.py",
+    "errors.py",
+    "fitted",
+    "files",
+    "recording",
+    "bouts",
+    "contacts",
+    "metrics",
+}
+MEASURING |= {"references", "project", "datasets", "measuring"}
+NOT_MEASURED = {
+    "title",
+    "display_name",
+    "caveat",
+    "credit",
+    "reference",
+    "papers",
+    "notebooks",
+    "trials_per_job",
+}
+NOT_MEASURED |= {"sheet", "encoding", "control_group", "outcomes", "covariates", "scores"}
+NOT_MEASURED_IN_TRIALS = {"extras", "affected_side", "tug_s"}
 
 
 @cache
@@ -32,8 +54,7 @@ def code_digest(stage: str) -> str:
         path for path in LIBRARY.rglob("*") if path.suffix in (".py", ".html", ".toml", ".csv")
     ):
         part = path.relative_to(LIBRARY).parts[0]
-        simulates = part == "simulation"
-        if stage == "all" or simulates == (stage == "simulating") and part not in PRESENTING:
+        if stage == "all" or part in (MEASURING if stage == "measuring" else ["simulation"]):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 
@@ -44,15 +65,21 @@ class Plan:
     def __init__(self, values: dict[str, Any]) -> None:
         self.config = load_config(Path(), values)
         self.studies = {name: load_study(Path(), name) for name in self.config.studies}
-        self.trials = {n: read_sheet(sheet_path(Path(), s), s.encoding) for n, s in self.studies.items()}
+        with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+            self.trials = {name: read_trials(Path(), study) for name, study in self.studies.items()}
+            for name, study in self.studies.items():
+                _check_files(study, self.trials[name])
+                check_design(study, self.trials[name])
+        self.warnings = list(dict.fromkeys(str(warning.message) for warning in caught or ()))
         self.batches = {n: _batches(self.trials[n], s.trials_per_job) for n, s in self.studies.items()}
-        for name, study in self.studies.items():
-            _check_files(study, self.trials[name])
-        self.features = {name: _features(study, self.trials[name]) for name, study in self.studies.items()}
+        self.questions = find_questions(Path())
+        self.features = {
+            n: suited_notebooks(s, self.trials[n], self.questions) for n, s in self.studies.items()
+        }
         self.parameters: dict[str, dict[str, Any]] = {}
         for name, parameters in self.config.notebooks.items():
-            if name not in BY_NAME:
-                raise InputError(CONFIG, f"there is no notebook '{name}'", suggest(name, BY_NAME))
+            if name not in self.questions:
+                raise InputError(CONFIG, f"there is no notebook '{name}'", suggest(name, self.questions))
             self.parameters[name] = checked_parameters(Path(f"notebooks/{name}.ipynb"), parameters)
 
     def stamp(self, name: str) -> Path:
@@ -73,7 +100,9 @@ class Plan:
     def notebook_files(self, names: list[str]) -> list[str]:
         """All that the notebooks produce when these studies are at hand."""
         runs = (
-            question.outputs(name) for question in BY_NAME.values() for name in self.suited(question, names)
+            question.outputs(name)
+            for question in self.questions.values()
+            for name in self.suited(question, names)
         )
         return list(dict.fromkeys(path for outputs in runs for path in outputs))
 
@@ -87,10 +116,20 @@ class Plan:
         return _job("simulate", study=study, stamp=stamp, code=code_digest("simulating"))
 
     def measure_job(self, name: str, batch: str) -> str:
-        trials = [trial.model_dump(exclude_defaults=True) for trial in self.batches[name][int(batch)]]
+        trials = [
+            trial.model_dump(exclude_defaults=True, exclude=NOT_MEASURED_IN_TRIALS)
+            for trial in self.batches[name][int(batch)]
+        ]
         methods, code = self.config.methods.model_dump(), code_digest("measuring")
+        papers = sorted(self.features[name] & {"yang", "youn"})
         return _job(
-            "measure", study=self._measured(name), batch=batch, trials=trials, methods=methods, code=code
+            "measure",
+            study=self._measured(name),
+            batch=batch,
+            trials=trials,
+            methods=methods,
+            code=code,
+            papers=papers,
         )
 
     def collect_job(self, name: str) -> str:
@@ -107,10 +146,20 @@ class Plan:
     def report_job(self, names: list[str], left_out: dict[str, str]) -> str:
         config, indexes = (
             self.config.model_dump(),
-            [path for path in self.notebook_files(names) if path.endswith(".json")],
+            [
+                path
+                for path in self.notebook_files(names)
+                if path.startswith("results/notebooks") and path.endswith(".json")
+            ],
         )
         return _job(
-            "report", config=config, names=names, left_out=left_out, indexes=indexes, code=code_digest("all")
+            "report",
+            config=config,
+            names=names,
+            left_out=left_out,
+            indexes=indexes,
+            warnings=self.warnings,
+            code=code_digest("all"),
         )
 
     def _measured(self, name: str) -> dict[str, Any]:
@@ -135,34 +184,3 @@ def _check_files(study: Study, trials: list[Trial]) -> None:
                     f"the file {study.data_folder / name} of '{trial.name}' does not exist",
                     "Put it there, or correct or remove its row.",
                 )
-
-
-def _features(study: Study, trials: list[Trial]) -> set[str]:
-    """The notebooks that the study suits."""
-    found = {"metrics"}
-    if any(trial.reference_file or trial.marker_file for trial in trials):
-        found |= {"agreement", "detectors"}
-    repeats = Counter((trial.participant, trial.condition) for trial in trials)
-    if sum(count > 1 for count in repeats.values()) > 1:
-        found.add("reliability")
-    if study.papers is not None:
-        return found | set(study.papers)
-    kinds = _reference_kinds(study, trials) if study.is_own else set()
-    conditions = {trial.condition for trial in trials}
-    suits = {
-        "brodie": "markers" in kinds or any(trial.marker_file for trial in trials),
-        "gaitrite": "walkway" in kinds,
-        "youn": len(conditions) > 1
-        and any(re.search(SPEED_WORDS, name, re.IGNORECASE) for name in conditions),
-    }
-    return found | {paper for paper in PAPERS if suits.get(paper, True)}
-
-
-def _reference_kinds(study: Study, trials: list[Trial]) -> set[str]:
-    """Judged on files spread over the sheet, as opening thousands would slow every start."""
-    names = sorted({trial.reference_file for trial in trials} - {""})
-    kinds: set[str] = set()
-    for name in names[:: len(names) // SNIFFED_REFERENCES + 1]:
-        with suppress(InputError):  # its trial's job names the fault
-            kinds.add(reference_kind(study.data_folder / name))
-    return kinds

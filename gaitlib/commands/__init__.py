@@ -1,0 +1,1 @@
+"""What the `gaitlib` command does."""

@@ -1,0 +1,15 @@
+"""What every detector gives."""
+
+from typing import NamedTuple
+
+from gaitlib.arrays import Array
+
+
+class Detection(NamedTuple):
+    time_s: Array  # from the bout's first sample
+    is_left: Array
+    sides_known: bool
+    # Only stride_first says how hard each step was to time.
+    spread_s: Array | None = None
+    rise: Array | None = None
+    used_gyroscope: bool = False

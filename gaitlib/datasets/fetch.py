@@ -1,0 +1,176 @@
+"""Public data: from its address, from GAITLIB_MIRROR, or through pip. Always checked against its checksum."""
+
+import csv
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+from gaitlib.errors import InputError
+from gaitlib.files.atomic import replacing, sha256
+from gaitlib.project.config import STUDIES, Package, Study
+
+TIMEOUT_S = 5
+PIP = [
+    sys.executable,
+    "-m",
+    "pip",
+    "--disable-pip-version-check",
+    "--no-input",
+    "--retries=0",
+    f"--timeout={TIMEOUT_S}",
+]
+
+
+class Unavailable(Exception):
+    """The data cannot be had now. That is no error unless the config requires all data."""
+
+
+class Download(NamedTuple):
+    path: str
+    sha256: str
+    url: str
+
+
+def downloads(study: Study) -> list[Download]:
+    with (STUDIES / str(study.downloads)).open(encoding="utf-8", newline="") as file:
+        return [Download(**row) for row in csv.DictReader(file)]
+
+
+def fetch(study: Study) -> None:
+    """Put the study's files in its data folder. Those already there are verified and left alone."""
+    from tqdm import tqdm
+
+    if study.package:
+        _fetch_package(study, study.package)
+        return
+    wanted = downloads(study)
+    missing = [file for file in wanted if not _is_there(study.data_folder / file.path, file.sha256)]
+    if not missing:
+        return
+    _fetch_file(study, missing[0])  # alone, so that a missing network costs one timeout
+    pool = ThreadPoolExecutor(4)
+    try:
+        jobs = pool.map(lambda file: _fetch_file(study, file), missing[1:])
+        list(
+            tqdm(
+                jobs,
+                study.name,
+                len(wanted),
+                initial=len(wanted) - len(missing) + 1,
+                unit="file",
+                disable=None,
+            )
+        )
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def seems_available(study: Study) -> bool:
+    """A quick look at whether fetching is worth another try."""
+    if study.package:
+        archive, name = study.package.archive, study.package.requirement.partition("==")[0]
+        if (study.data_folder / archive).is_file() or _mirrored(study, archive):
+            return True
+        return subprocess.run([*PIP, "index", "versions", name], capture_output=True).returncode == 0
+    missing = [file for file in downloads(study) if not (study.data_folder / file.path).is_file()]
+    if os.environ.get("GAITLIB_MIRROR") or not missing:
+        return all(_mirrored(study, file.path) for file in missing)
+    import requests
+
+    try:
+        return requests.head(missing[0].url, timeout=TIMEOUT_S, allow_redirects=True).ok
+    except requests.RequestException:
+        return False
+
+
+def _mirrored(study: Study, name: str) -> Path | None:
+    mirror = os.environ.get("GAITLIB_MIRROR")
+    return path if mirror and (path := Path(mirror, study.name, name)).is_file() else None
+
+
+def _is_there(path: Path, checksum: str) -> bool:
+    if path.is_file():
+        _verify(path, checksum, path, "Delete it, and run again to fetch it anew.")
+    return path.is_file()
+
+
+def _verify(path: Path, checksum: str, source: object, remedy: str) -> None:
+    if (found := sha256(path)) != checksum:
+        raise InputError(source, f"its SHA-256 checksum is {found}, not {checksum}", remedy)
+
+
+def _copy(source: Path, target: Path, checksum: str) -> None:
+    with replacing(target) as partial:
+        shutil.copyfile(source, partial)
+        _verify(partial, checksum, source, "Replace it with the original file.")
+
+
+def _fetch_file(study: Study, file: Download) -> None:
+    target = study.data_folder / file.path
+    if mirror := os.environ.get("GAITLIB_MIRROR"):
+        if not (source := _mirrored(study, file.path)):
+            raise Unavailable(
+                f"GAITLIB_MIRROR ({Path(mirror).name}) lacks {study.name}/{file.path}. "
+                "Add the study's files there, or unset GAITLIB_MIRROR to download them, and run again."
+            )
+        _copy(source, target, file.sha256)
+        return
+    import pooch
+    import requests
+
+    with replacing(target) as partial:
+        try:
+            pooch.HTTPDownloader(timeout=TIMEOUT_S)(file.url, str(partial), None)
+        except requests.RequestException as error:
+            raise Unavailable(
+                f"{file.url} could not be downloaded ({type(error).__name__}). Run again when online, "
+                f"or set GAITLIB_MIRROR to a folder that holds {study.name}/."
+            ) from None
+        _verify(partial, file.sha256, file.url, "Run again; if it persists, the published file has changed.")
+
+
+def _fetch_package(study: Study, package: Package) -> None:
+    archive = study.data_folder / package.archive
+    if not _is_there(archive, package.sha256):
+        with tempfile.TemporaryDirectory() as folder:
+            _copy(
+                _mirrored(study, package.archive) or _pip_download(study, package, Path(folder)),
+                archive,
+                package.sha256,
+            )
+    with tarfile.open(archive) as members:
+        for member in members:
+            name = Path(member.name)
+            if (
+                name.is_relative_to(package.folder)
+                and ".." not in name.parts
+                and (file := members.extractfile(member))
+            ):
+                with replacing(study.data_folder / name.relative_to(package.folder)) as partial:
+                    partial.write_bytes(file.read())
+
+
+def _pip_download(study: Study, package: Package, folder: Path) -> Path:
+    # Given the hash, pip checks the archive before it runs any of its build code.
+    (folder / "wanted.txt").write_text(f"{package.requirement} --hash=sha256:{package.sha256}\n")
+    options = ["--no-deps", "--no-binary", package.requirement.partition("==")[0], "--dest", str(folder)]
+    print(f"{study.name}: fetching {package.requirement} through pip", file=sys.stderr)
+    result = subprocess.run(
+        [*PIP, "download", *options, "-r", str(folder / "wanted.txt")], capture_output=True, text=True
+    )
+    if "DO NOT MATCH THE HASHES" in result.stderr:
+        raise InputError(
+            package.archive, "its SHA-256 checksum is wrong", "Check which package index pip uses."
+        )
+    if not (folder / package.archive).is_file():
+        raise Unavailable(
+            f"pip could not download {package.requirement}. Run again when pip works, "
+            f"or put {package.archive} in {study.data_folder}."
+        )
+    return folder / package.archive

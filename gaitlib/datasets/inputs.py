@@ -1,0 +1,29 @@
+"""What an adapter hands over for one trial."""
+
+from dataclasses import dataclass, field
+from importlib import import_module
+
+import xarray as xr
+
+from gaitlib.files.gaitrite import WalkwayPass
+from gaitlib.project.config import Study
+from gaitlib.project.sheet import Trial
+from gaitlib.recording.stream import Stream
+from gaitlib.references.contacts import ContactReference, Span
+
+
+@dataclass
+class TrialInputs:
+    stream: Stream
+    contacts: ContactReference | None = None
+    passes: list[WalkwayPass] = field(default_factory=list)  # all that lie in this recording, in order
+    compared_passes: list[int] = field(default_factory=list)  # those of them that are this trial's
+    markers: xr.Dataset | None = None
+    sway_recordings: dict[str, xr.Dataset] = field(default_factory=dict)  # by site, on the markers' clock
+    optical_strides: list[list[tuple[Span, float]]] = field(default_factory=list)  # span and length, by bout
+    speeds: list[tuple[Span, float]] = field(default_factory=list)  # from sensors on the feet
+    problems: list[str] = field(default_factory=list)  # references that could not be read
+
+
+def load_inputs(study: Study, trial: Trial) -> TrialInputs:
+    return import_module(f"gaitlib.datasets.adapters.{study.adapter}").load(study, trial)

@@ -1,0 +1,1 @@
+"""Looking through recordings in JupyterLab, and correcting them."""

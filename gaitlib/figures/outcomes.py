@@ -1,0 +1,106 @@
+"""A study's outcomes, with every participant shown."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from gaitlib.figures.style import nothing_to_show, only, panels, shared_legend
+from gaitlib.tables.outcomes import title
+
+MARKERS = "osD^v<>"
+COLUMNS = 3
+
+
+def by_group(means: pd.DataFrame, names: Sequence[str]) -> Figure:
+    """From `participant_means`: a point for each participant, and a bar at each group's mean."""
+    names = [name for name in names if means[name].dtype.kind == "f" and means[name].notna().any()]
+    if not names:
+        return nothing_to_show()
+    figure, grid = _grid(len(names))
+    slots, labels = pd.factorize(_occasions(means))
+    groups, jitter = list(means.group.unique()), np.random.default_rng(0).uniform(-0.5, 0.5, len(means))
+    width = 0.8 / len(groups)
+    for axes, name in zip(grid, names, strict=True):
+        for i, group in enumerate(groups):
+            own, centres = (means.group == group).to_numpy(), slots + width * (i - (len(groups) - 1) / 2)
+            axes.plot((centres + 0.6 * width * jitter)[own], means[name][own], **_points(i, group))
+            average = means[name][own].groupby(centres[own]).mean()
+            axes.hlines(average, average.index - 0.4 * width, average.index + 0.4 * width, "0.15")
+        _label(axes, title(name), list(labels))
+    shared_legend(figure)
+    return figure
+
+
+def trajectories(means: pd.DataFrame, outcomes: Sequence[str]) -> Figure:
+    """A line for each participant: across visits within each condition or, with one visit, across conditions."""
+    outcomes = [name for name in outcomes if means[name].notna().any()]
+    slots, labels = pd.factorize(_occasions(means))
+    if not outcomes or len(labels) < 2:
+        return nothing_to_show()
+    figure, grid = _grid(len(outcomes))
+    rows, groups = means.assign(slot=slots), list(means.group.unique())
+    joined = ["participant", "condition"] if means.visit.nunique() > 1 else ["participant"]
+    for axes, name in zip(grid, outcomes, strict=True):
+        for i, group in enumerate(groups):
+            for _, own in rows[rows.group == group].dropna(subset=name).sort_values("slot").groupby(joined):
+                shift = 0.12 * (i - (len(groups) - 1) / 2)
+                axes.plot(
+                    own.slot + shift, own[name], **_points(i, group) | {"linestyle": "-", "linewidth": 0.5}
+                )
+        _label(axes, title(name), list(labels))
+    shared_legend(figure)
+    return figure
+
+
+def against_scores(means: pd.DataFrame, outcomes: Sequence[str], scores: Sequence[str]) -> Figure:
+    """A point for each participant, condition and visit."""
+    pairs = [(x, y) for x in scores for y in outcomes if x != y and len(means.dropna(subset=[x, y]))]
+    if not pairs:
+        return nothing_to_show()
+    figure, grid = _grid(len(pairs))
+    groups, occasions = list(means.group.unique()), _occasions(means)
+    for axes, (score, name) in zip(grid, pairs, strict=True):
+        for (group, occasion), own in means.dropna(subset=[score, name]).groupby(
+            ["group", occasions], sort=False
+        ):
+            style = _points(groups.index(group), ", ".join(filter(None, [group, occasion])))
+            style["marker"] = MARKERS[list(occasions.unique()).index(occasion) % len(MARKERS)]
+            axes.plot(own[score], own[name], **style)
+        axes.set(xlabel=title(score), ylabel=textwrap.fill(title(name), 26))
+    shared_legend(figure)
+    return figure
+
+
+def _occasions(means: pd.DataFrame) -> pd.Series:
+    varying = [name for name in ("condition", "visit") if name in means and means[name].nunique() > 1]
+    return means[varying].agg(", ".join, axis=1) if varying else pd.Series("", means.index)
+
+
+def _grid(count: int) -> tuple[Figure, Any]:
+    figure, grid = panels(-(-count // COLUMNS), COLUMNS, row_mm=46)
+    return figure, only(grid, count)
+
+
+def _points(number: int, name: str) -> dict[str, Any]:
+    marker = MARKERS[number % len(MARKERS)]
+    return {
+        "linestyle": "",
+        "marker": marker,
+        "color": f"C{number}",
+        "alpha": 0.7,
+        "markeredgewidth": 0,
+        "label": name or None,
+    }
+
+
+def _label(axes: Any, name: str, ticks: list[str]) -> None:
+    axes.set(ylabel=textwrap.fill(name, 26), xlim=(-0.5, len(ticks) - 0.5))
+    axes.set_xticks(
+        range(len(ticks)) if any(ticks) else [],
+        ticks if any(ticks) else [],
+        rotation=30 if len(ticks) > 3 else 0,
+    )

@@ -1,0 +1,94 @@
+"""One walk's labelled signals and autocorrelations, as a notebook draws them on its way."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from gaitlib.arrays import AXES
+from gaitlib.bouts.walking import FINE_HZ
+from gaitlib.figures.signals import draw_contacts, draw_reference
+from gaitlib.figures.style import panels, shared_legend
+from gaitlib.studies.selection import Example
+
+STYLES = {"VT": ("0.15", "-"), "AP": ("C2", "--"), "ML": ("C3", ":")}
+
+
+def plot_signal(
+    signal: xr.DataArray,
+    title: str = "",
+    gait: xr.Dataset | None = None,
+    reference: pd.DataFrame | None = None,
+) -> Figure:
+    """A panel for each axis. A result's contacts are points, and a reference's `time_s` and `side` are lines."""
+    signal = signal if "axis" in signal.dims else signal.expand_dims("axis")
+    figure, grid = panels(
+        signal.sizes["axis"], wide=True, row_mm=44 if signal.sizes["axis"] == 1 else 25, sharex=True
+    )
+    time_s, unit = signal["time"].values, signal.attrs.get("units", "").replace("^2", "²").replace("^3", "³")
+    for axes, axis in zip(grid, signal["axis"].values, strict=True):
+        values = signal.sel(axis=axis).values
+        if reference is not None:
+            draw_reference(axes, reference.time_s.to_numpy(), (reference.side == "left").to_numpy())
+        axes.plot(time_s, values, color="0.15", linewidth=0.7)
+        if gait is not None:
+            is_left, known = gait["contact_side"].values == "left", bool(gait["sides_known"].all())
+            draw_contacts(axes, time_s, values, gait["contact_time"].values, is_left, known)
+        axes.set(ylabel=f"{axis} ({unit})", xlim=time_s[[0, -1]])
+    grid[0].set_title(title)
+    grid[-1].set_xlabel("Time (s)")
+    shared_legend(figure)
+    return figure
+
+
+def plot_stored(walk: Example, strides: int = 6) -> Figure:
+    """A trial's stored excerpt, with the contacts that its metrics come from."""
+    time_s, values = (part[: round(strides * walk.summary.stride_time_s * FINE_HZ)] for part in walk.steady())
+    signal = xr.DataArray(values, {"time": time_s, "axis": list(AXES)}, attrs={"units": "m/s^2"})
+    found, reference = (
+        own.assign(side=np.where(own.is_left == 1, "left", "right"))
+        for own in map(walk.contacts, [walk.study.detector, "reference"])
+    )
+    gait = xr.Dataset(
+        {
+            "contact_time": found.time_s,
+            "contact_side": found.side,
+            "sides_known": walk.summary.sides_known != 0,
+        }
+    )
+    return plot_signal(
+        signal.sel(axis=["AP", "VT"]),
+        ", ".join(filter(None, [walk.summary.group, walk.trial])),
+        gait,
+        reference,
+    )
+
+
+def draw_lags(
+    axes: Any,
+    lags: xr.DataArray,
+    title: str = "",
+    peaks: Mapping[str, float] | None = None,
+    mirrored: bool = False,
+) -> None:
+    """An autocorrelation, with a line for each axis. `peaks` names some lags of the first."""
+    lags = lags if "axis" in lags.dims else lags.expand_dims("axis")
+    for axis in lags["axis"].values:
+        colour, line = STYLES[axis if lags.sizes["axis"] > 1 else "VT"]
+        for sign in (1, -1) if mirrored else (1,):
+            name = axis if lags.sizes["axis"] > 1 and sign > 0 else None
+            axes.plot(sign * lags["lag"], lags.sel(axis=axis), line, color=colour, label=name)
+    for name, lag in [(name, lag) for name, lag in (peaks or {}).items() if np.isfinite(lag)]:
+        value = float(lags.isel(axis=0).sel(lag=lag, method="nearest"))
+        axes.plot(lag, value, "o", color="C1")
+        place = {"textcoords": "offset points", "ha": "center", "fontsize": "small"}
+        axes.annotate(
+            f"{name} {value:.2f}".replace("-", "−"), (lag, value), (0, 5 if value > 0 else -10), **place
+        )
+    axes.axhline(0, color="0.7", linewidth=0.5)
+    axes.set(xlabel="Lag (s)", ylabel="Autocorrelation", ylim=(-1.35, 1.35), yticks=[-1, 0, 1], title=title)
+    if lags.sizes["axis"] > 1:
+        axes.legend(loc="lower right", ncols=3)

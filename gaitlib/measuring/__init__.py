@@ -1,0 +1,1 @@
+"""Each trial measured and compared with its references, in cached batches."""

@@ -1,0 +1,107 @@
+"""Trials measured in batches. Each trial's tables are cached, so a batch recomputes only what changed."""
+
+import hashlib
+import json
+import sys
+import time
+import zipfile
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gaitlib.files.atomic import replacing, sha256
+from gaitlib.measuring.trial import PAPERS, Tables, measure_trial
+from gaitlib.project.config import Methods, Study
+from gaitlib.project.sheet import Trial
+
+PROGRESS_EVERY_S = 10
+
+
+def measure_batch(
+    study: Study,
+    trials: Sequence[Trial],
+    methods: Methods,
+    code: str,
+    cache_folder: Path,
+    papers: Sequence[str] = PAPERS,
+    say: Callable[[str], None] = lambda line: None,
+) -> Tables:
+    """Each table gains a `trial` column with the trial's place in the batch. `code` identifies the library.
+
+    `say` gets a line on the progress now and then.
+    """
+    checksum = cache(lambda name: sha256(path) if (path := study.data_folder / name).is_file() else "missing")
+    parts: list[Tables] = []
+    last_said = time.monotonic()
+
+    def progress(share: float) -> None:
+        nonlocal last_said
+        if time.monotonic() - last_said > PROGRESS_EVERY_S:
+            last_said = time.monotonic()
+            say(
+                f"{study.name}: trial {len(parts) + 1} of {len(trials)} ({trials[len(parts)].name}), {share:.0%} read"
+            )
+
+    for trial in trials:
+        checksums = json.dumps({name: checksum(name) for name in trial.files})
+        identity = [model.model_dump_json() for model in (study, trial, methods)] + [checksums, code, *papers]
+        path = cache_folder / trial.slug / f"{hashlib.sha256(repr(identity).encode()).hexdigest()[:24]}.npz"
+        try:
+            tables = read_tables(path)
+        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+            tables = measure_trial(study, trial, methods, papers, progress)
+            tables["trials"] = tables["trials"].assign(checksums=checksums)
+            print(f"{trial.name}: {tables['trials'].status[0]}", tables["trials"].reason[0], file=sys.stderr)
+            for outdated in path.parent.glob("*"):
+                outdated.unlink()
+            write_tables(path, tables)
+        parts.append({name: table.assign(trial=len(parts)) for name, table in tables.items()})
+    return joined(parts)
+
+
+def joined(parts: Iterable[Tables]) -> Tables:
+    by_name: dict[str, list[pd.DataFrame]] = defaultdict(list)
+    for tables in parts:
+        for name, table in tables.items():
+            by_name[name] += [table] if len(table) else []
+    return {name: _stacked(tables) for name, tables in by_name.items() if tables}
+
+
+def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """A flag that some rows lack is false in those."""
+    flags = {name for table in tables for name, kind in table.dtypes.items() if kind.kind == "b"}
+    stacked = pd.concat(tables, ignore_index=True)
+    return stacked.assign(**{name: stacked[name].eq(True) for name in flags})
+
+
+def plain_columns(table: pd.DataFrame) -> dict[str, np.ndarray]:
+    """Numbers or fixed-width text, which can be stored without pickling."""
+    return {
+        name: column.to_numpy() if pd.api.types.is_numeric_dtype(column) else np.array(_texts(column), str)
+        for name, column in table.items()
+    }
+
+
+def _texts(column: pd.Series) -> list[str]:
+    return column.astype(object).fillna("").tolist()
+
+
+def write_tables(path: Path, tables: Tables) -> None:
+    records = {name: _records(plain_columns(table)) for name, table in tables.items()}
+    with replacing(path) as partial, partial.open("wb") as file:
+        np.savez(file, allow_pickle=False, **records)
+
+
+def _records(columns: dict[str, np.ndarray]) -> np.ndarray:
+    return np.rec.fromarrays(
+        list(columns.values()), np.dtype([(name, c.dtype) for name, c in columns.items()])
+    )
+
+
+def read_tables(path: Path) -> Tables:
+    with np.load(path) as archive:
+        return {name: pd.DataFrame(archive[name]) for name in archive.files}

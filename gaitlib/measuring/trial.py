@@ -1,0 +1,201 @@
+"""Everything that is measured in one trial."""
+
+import traceback
+import warnings
+from collections import defaultdict
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gaitlib.analysis import Analysis, analyze_stream, walking_bouts
+from gaitlib.arrays import AXES
+from gaitlib.contacts.detectors import DEFAULT, DETECTORS
+from gaitlib.contacts.given import Given
+from gaitlib.datasets.inputs import TrialInputs, load_inputs
+from gaitlib.errors import InputError, InputWarning
+from gaitlib.measuring.comparisons import Comparisons, Rows, detected_contacts
+from gaitlib.measuring.crop import cropped
+from gaitlib.measuring.summary import asymmetry_note, averaged, trial_summary
+from gaitlib.measuring.windows import Windows
+from gaitlib.metrics.bout import Settings
+from gaitlib.metrics.daily import daily_summary
+from gaitlib.metrics.dataset import bout_table, contact_table
+from gaitlib.metrics.excerpt import Excerpt
+from gaitlib.metrics.shimmer import shimmer_rows
+from gaitlib.metrics.variables import YOUN_DIMENSIONS
+from gaitlib.project.config import Methods, Study
+from gaitlib.project.corrections import Correction, read_correction
+from gaitlib.project.sheet import Trial
+from gaitlib.recording.stream import Progress
+from gaitlib.references.contacts import ContactReference
+
+Tables = dict[str, pd.DataFrame]
+
+YOUN = ["cadence", *YOUN_DIMENSIONS]
+PAPERS = "shimmer", "yang", "youn"  # each has a detector or a recogniser of its own
+PAPER_STEPS = 10_000  # enough for the papers' tables; the rest of a week needs only the configured detector
+WITHOUT_GYROSCOPE = f"{DEFAULT}, accelerometer alone"
+
+
+def measure_trial(
+    study: Study,
+    trial: Trial,
+    methods: Methods,
+    papers: Collection[str] = PAPERS,
+    progress: Progress | None = None,
+) -> Tables:
+    """The trial's rows of each study table. Whatever goes wrong is the trial's named failure, not the study's."""
+    if not trial.is_measured:
+        return _only_status("excluded" if trial.exclude else "missed", trial.exclude or "no file")
+    try:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # they are kept in the table
+            return _measure(study, trial, methods, papers, progress)
+    except InputError as error:
+        return _only_status("failed", str(error))
+    except (MemoryError, OSError):  # the machine's fault, which must not be cached as the trial's
+        raise
+    except Exception as error:
+        traceback.print_exc()
+        return _only_status("failed", f"{trial.file}: unforeseen {error!r}. The job's log has the traceback.")
+
+
+def _only_status(status: str, reason: str) -> Tables:
+    return {"trials": pd.DataFrame([{"status": status, "reason": reason}])}
+
+
+def _measure(
+    study: Study, trial: Trial, methods: Methods, papers: Collection[str], progress: Progress | None
+) -> Tables:
+    correction = None
+    if trial.correction_file:
+        correction = read_correction(Path(trial.correction_file), study.data_folder / trial.file)
+    crop = correction or trial
+
+    def load() -> TrialInputs:
+        inputs = load_inputs(study, trial)
+        inputs.stream.watchers += [progress] if progress else []
+        return cropped(inputs, crop.start_s, crop.end_s)
+
+    inputs, windows = load(), Windows(methods.median_samples, methods.window_s)
+    analyses = _detect(inputs, trial, methods, papers, windows)
+    gaits = {name: analysis.finish() for name, analysis in analyses.items()}
+    # References judge the detector, so they never meet contacts that someone corrected by hand.
+    gait, excerpt = gaits[methods.detector], analyses[methods.detector].excerpt
+    rows: Rows = defaultdict(list)
+    bouts = bout_table(gait)
+    summary = trial_summary(gait, bouts)
+    reference = compare_with_references(
+        Comparisons(gait, summary, rows, methods.sway_cutoffs), inputs, trial, gaits
+    )
+    if correction and correction.contacts is not None:
+        gait, excerpt = _corrected(load(), trial, analyses[methods.detector].settings, correction)
+        gaits[methods.detector], bouts = gait, bout_table(gait)
+        summary = trial_summary(gait, bouts)
+    summary |= {"windows_tried": windows.tried, "corrected": correction is not None}
+
+    rows["windows"], rows["long_walks"] = windows.rows(reference), windows.long_walk
+    if "youn" in gaits:
+        rows["youn"].append(averaged(bout_table(gaits["youn"]), YOUN))
+    if excerpt:
+        _add_excerpt(rows, excerpt, gaits, reference)
+    # The Shimmer variables describe one supervised walk: the longest.
+    shimmer = shimmer_rows(gaits["zijlstra"]).nlargest(1, "Steps").dropna(subset="stepTime")
+    summary["asymmetry_note"] = shimmer["asymmetry_note"] = asymmetry_note(summary, shimmer)
+    rows["trials"].append(summary)
+    tables = {
+        "bouts": bouts,
+        "contacts": contact_table(gait),
+        "days": daily_summary(gait),
+        "shimmer": shimmer,
+    }
+    return tables | {name: _frame(entries) for name, entries in rows.items() if entries}
+
+
+def _detect(
+    inputs: TrialInputs, trial: Trial, methods: Methods, papers: Collection[str], windows: Windows
+) -> dict[str, Analysis]:
+    """One pass over the recording, with only the detectors and the metrics that some table reads."""
+    full = Settings(trial.height_m, methods.detector, methods.intensity_with_gravity)
+    is_scored = bool(inputs.contacts or inputs.passes or inputs.markers is not None)
+    wanted = {name: full._replace(detector=name, detail="contacts") for name in DETECTORS if is_scored}
+    if "youn" in papers:
+        wanted["youn"] = full._replace(detector="youn", detail="youn")
+    wanted |= {"zijlstra": full._replace(detector="zijlstra", detail="shimmer"), methods.detector: full}
+    analyses = {
+        name: Analysis(inputs.stream, trial.distance_m, settings) for name, settings in wanted.items()
+    }
+    alone = Analysis(inputs.stream, None, Settings(use_gyroscope=False, detail="contacts"))
+    steps_left = np.inf if is_scored else PAPER_STEPS
+    for bout in walking_bouts(inputs.stream):
+        if is_scored and bout.has_gyroscope:
+            analyses[WITHOUT_GYROSCOPE] = alone
+        walks = {
+            name: one.add(bout)
+            for name, one in analyses.items()
+            if steps_left > 0 or name == methods.detector
+        }
+        steps_left -= len(bout.steps.time_s)
+        if "yang" in papers and (walk := walks[methods.detector]):
+            windows.add(bout, walk)
+    return analyses
+
+
+def _corrected(
+    inputs: TrialInputs, trial: Trial, settings: Settings, correction: Correction
+) -> tuple[xr.Dataset, Excerpt | None]:
+    contacts = sorted(correction.contacts or [])
+    time_s, is_left = (
+        np.array([t for t, _ in contacts]),
+        np.array([side == "left" for _, side in contacts], bool),
+    )
+    return analyze_stream(
+        inputs.stream, trial.distance_m, settings, Given(time_s, is_left, 0, correction.sides_known)
+    )
+
+
+def compare_with_references(
+    compare: Comparisons, inputs: TrialInputs, trial: Trial, gaits: dict[str, xr.Dataset]
+) -> ContactReference | None:
+    """Contacts are scored against the most direct reference that the trial has."""
+    for problem in inputs.problems:
+        compare.drop("reference", problem)
+    for strides in inputs.optical_strides:
+        compare.with_strides(strides)
+    for span, speed_m_s in inputs.speeds:
+        compare.with_speed(span, speed_m_s)
+    walkway = markers = None
+    if inputs.passes:
+        walkway = compare.with_walkway(inputs.passes, inputs.compared_passes, trial.reference_offset_s)
+    if inputs.markers is not None:
+        markers = compare.with_markers(inputs.markers, inputs.sway_recordings, trial.head_sensor_position_m)
+    shared_clock = [found for found in (inputs.contacts, walkway, markers) if found and found.shares_clock]
+    reference = shared_clock[0] if shared_clock else walkway
+    if reference:
+        compare.with_contacts(reference, gaits)
+    return reference
+
+
+def _add_excerpt(
+    rows: Rows, excerpt: Excerpt, gaits: dict[str, xr.Dataset], reference: ContactReference | None
+) -> None:
+    steady = np.zeros(len(excerpt.time), bool)
+    steady[excerpt.steady] = True
+    signal = dict(zip(AXES, excerpt.signal.T.astype(np.float32), strict=True))
+    rows["excerpt"].append({"time_s": excerpt.time, "steady": steady, **signal})
+    sources = {name: detected_contacts(gait) for name, gait in gaits.items()}
+    for name, contacts in (sources | ({"reference": reference.contacts} if reference else {})).items():
+        shown = contacts.within((excerpt.time[0], excerpt.time[-1]))
+        rows["marks"].append(
+            {"source": name, "time_s": contacts.time_s[shown], "is_left": contacts.is_left[shown]}
+        )
+
+
+def _frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """A row whose values are arrays stands for as many rows."""
+    if any(isinstance(value, np.ndarray) for value in rows[0].values()):
+        return pd.concat(map(pd.DataFrame, rows), ignore_index=True)
+    return pd.DataFrame(rows)

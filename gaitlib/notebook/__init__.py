@@ -1,0 +1,1 @@
+"""What a notebook declares, and its link to the project."""

@@ -1,0 +1,80 @@
+"""The walk that a notebook takes through its method."""
+
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gaitlib.arrays import AXES, GRAVITY
+from gaitlib.bouts.walking import FINE_HZ
+from gaitlib.datasets.inputs import load_inputs
+from gaitlib.errors import InputError, InputWarning
+from gaitlib.project.sheet import read_sheet, sheet_path
+from gaitlib.recording.dataset import from_array, to_dataset
+from gaitlib.studies.selection import Example
+from gaitlib.toolkit.signals import simulate_walk
+
+MARGIN_S = 2
+LONG_RECORDING_S = 3600  # reading it again would keep every notebook waiting
+
+
+@dataclass
+class ExampleWalk:
+    recording: xr.Dataset  # up to half a minute of it
+    steady: slice  # the times of its longest run of steady steps
+    reference: pd.DataFrame  # time_s and side of any reference contacts in that time
+    title: str
+    height_m: float | None = None
+    stored: Example | None = (
+        None  # None for the simulated walk that stands in where no trial has steady walking
+    )
+
+    def shown(self, seconds: float) -> slice:
+        """The first seconds of the steady steps or, where there is a reference, of its contacts."""
+        start_s = (
+            max(self.steady.start, self.reference.time_s.min() - 1)
+            if len(self.reference)
+            else self.steady.start
+        )
+        return slice(start_s, start_s + seconds)
+
+
+def open_example(project: Path, walk: Example | None) -> ExampleWalk:
+    if walk is None:
+        return ExampleWalk(
+            simulate_walk(), slice(6, 24), pd.DataFrame({"time_s": [], "side": []}), "a simulated walk", 1.72
+        )
+    excerpt, (time_s, _) = walk.study.of_trial("excerpt", walk.trial), walk.steady()
+    recording = _recording(project, walk) if walk.summary.recorded_s < LONG_RECORDING_S else None
+    if recording is None:
+        recording = from_array(
+            excerpt[list(AXES)] + [0, 0, GRAVITY], FINE_HZ, axes={"up": "+z", "forward": "+x"}
+        )
+        recording["time"] = recording["time"] + excerpt.time_s.iloc[0]
+    marks = walk.contacts("reference")
+    return ExampleWalk(
+        recording.sel(time=slice(excerpt.time_s.min() - MARGIN_S, excerpt.time_s.max() + MARGIN_S)),
+        slice(time_s[0], time_s[-1]),
+        pd.DataFrame(
+            {"time_s": marks.time_s.to_numpy(float), "side": np.where(marks.is_left == 1, "left", "right")}
+        ),
+        ", ".join(filter(None, [walk.summary.group, walk.trial])),
+        walk.summary.height_m if walk.summary.height_m > 0 else None,
+        walk,
+    )
+
+
+def _recording(project: Path, walk: Example) -> xr.Dataset | None:
+    """None if the raw data is not at hand, as where only `results/` was copied."""
+    study = walk.study.study.model_copy(update={"folder": str(project / walk.study.study.data_folder)})
+    try:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # trials.csv has them
+            trial = next(
+                t for t in read_sheet(sheet_path(project, study), study.encoding) if t.name == walk.trial
+            )
+            return to_dataset(load_inputs(study, trial).stream)
+    except (InputError, OSError, StopIteration):
+        return None

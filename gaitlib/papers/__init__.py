@@ -1,1 +1,0 @@
-"""The five source documents: their tables rebuilt, and their claims checked."""

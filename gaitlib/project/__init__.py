@@ -1,0 +1,1 @@
+"""What a user describes: the config, the trial sheets and their corrections."""

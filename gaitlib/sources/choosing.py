@@ -1,0 +1,78 @@
+"""Which of our samples stands for a paper's group."""
+
+import re
+from collections.abc import Mapping
+from typing import TypeVar
+
+import xarray as xr
+
+from gaitlib.project.design import is_healthy
+from gaitlib.studies.dataset import Sample
+
+DIAGNOSES = {"stroke": r"stroke|hemi|^cva$", "parkinson": r"parkinson|^(pw)?pd$"}
+PACES = {"slow": r"slow", "fast": r"fast|quick"}
+Value = TypeVar("Value")
+
+
+def is_kind(sample: Sample, kind: str) -> bool:
+    """ "healthy", "stroke" or "parkinson". A diagnosis counts only where the group's name gives it."""
+    if kind in DIAGNOSES:
+        return bool(re.search(DIAGNOSES[kind], sample.group, re.IGNORECASE))
+    declared = sample.study.study.control_group or ""
+    is_control = bool(declared) and declared.casefold() == sample.group.casefold()
+    return (is_healthy(sample.group) or is_control) and not any(is_kind(sample, other) for other in DIAGNOSES)
+
+
+def pace(sample: Sample) -> str:
+    return next(
+        (name for name, words in PACES.items() if re.search(words, sample.condition, re.IGNORECASE)), "normal"
+    )
+
+
+def size(walks: xr.Dataset) -> int:
+    return int(walks[next(iter(walks))].notnull().any("repeat").sum())
+
+
+def standing_for(samples: Mapping[Sample, xr.Dataset], kind: str) -> Sample | None:
+    """At a normal pace: real before simulated, and then the one with the most people."""
+    fitting = [sample for sample in samples if is_kind(sample, kind) and pace(sample) == "normal"]
+    return max(
+        fitting, key=lambda sample: (not sample.study.is_simulated, size(samples[sample])), default=None
+    )
+
+
+def of(values: Mapping[Sample, Value], simulated: bool) -> dict[Sample, Value]:
+    return {sample: value for sample, value in values.items() if sample.study.is_simulated == simulated}
+
+
+def leading(results: Mapping[Sample, xr.Dataset], most: int) -> list[Sample]:
+    """The few that fit a page as columns: the user's own first, then a normal pace, then the largest."""
+    ranked = sorted(
+        results, key=lambda s: (not s.study.study.is_own, pace(s) != "normal", -results[s].participants.max())
+    )
+    return [sample for sample in results if sample in ranked[:most]]
+
+
+def paces(samples: Mapping[Sample, xr.Dataset]) -> list[tuple[Sample, Sample]]:
+    """Each fast sample, with the same people at a normal pace or, failing that, a slow one."""
+    pairs = []
+    for fast in [sample for sample in samples if pace(sample) == "fast"]:
+        same = [s for s in samples if s._replace(condition=fast.condition) == fast and pace(s) != "fast"]
+        pairs += [(fast, slower) for slower in sorted(same, key=pace)[:1]]
+    return pairs
+
+
+def across_conditions(samples: Mapping[Sample, xr.Dataset]) -> dict[Sample, xr.Dataset]:
+    """Each group's samples along `condition` again, in the order of their mean cadence."""
+    parts: dict[Sample, list[xr.Dataset]] = {}
+    for sample, own in samples.items():
+        parts.setdefault(sample._replace(condition=""), []).append(own)
+    return {
+        whole: xr.concat(
+            sorted(own, key=lambda walks: float(walks.cadence.mean())),
+            "condition",
+            coords="different",
+            compat="equals",
+        )
+        for whole, own in parts.items()
+    }

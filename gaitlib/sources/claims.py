@@ -1,0 +1,142 @@
+"""A paper's claim beside our estimate, with a verdict that could have been another."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import stats
+
+from gaitlib.statistics.bootstrap import MIN_PARTICIPANTS, Estimate
+from gaitlib.statistics.contrasts import welch
+from gaitlib.studies.dataset import Sample
+from gaitlib.studies.results import StudyResults
+from gaitlib.tables import cells
+from gaitlib.toolkit.statistics import describe
+
+ARITHMETIC = "Arithmetic: "
+RULE = (
+    "A bound or a direction agrees if our whole 95 % interval satisfies it. A mean, or no difference, agrees if the "
+    "interval of the difference lies within the margin, which config/published.yaml gives with its reason. A claim "
+    "differs if the interval lies wholly outside, and is otherwise inconclusive. One walker's value is an "
+    f"illustration, and gets no verdict; nor do simulated data, or fewer than {MIN_PARTICIPANTS} participants."
+)
+Claim = dict[str, str]
+Source = StudyResults | Sample
+
+
+def verdict(ours: Estimate, low: float, high: float, simulated: bool = False) -> str:
+    """On the claim that the true value lies between `low` and `high`."""
+    if simulated:
+        return "simulated only"
+    if ours.participants < MIN_PARTICIPANTS or np.isnan(ours[:3]).any():
+        return "too little data"
+    if ours.high < low or ours.low > high:
+        return "differs"
+    return "agrees" if low <= ours.low and ours.high <= high else "inconclusive"
+
+
+def bound(
+    text: str, ours: xr.DataArray | Estimate, *sources: Source, least: float = -np.inf, most: float = np.inf
+) -> Claim:
+    """`ours` is an estimate with its interval, or the participants' values, whose mean is meant."""
+    published = f"≥ {least:g}" if np.isfinite(least) else f"≤ {most:g}"
+    published = {"≥ 0": "above 0", "≤ 0": "below 0"}.get(published, published)
+    return _claim("bound", text, published, _estimate(ours), least, most, sources)
+
+
+def contrast(text: str, values: Mapping[Sample, xr.DataArray], **limit: float) -> Claim:
+    """A bound on the first sample's mean minus the second's."""
+    first, second = (own.mean("repeat").to_series().dropna() for own in values.values())
+    found = Estimate(*welch(first, second)[:3], min(len(first), len(second)), len(first) + len(second))
+    return bound(text, found, *values, **limit)
+
+
+def no_difference(text: str, differences: xr.DataArray, margin: Mapping[str, Any], source: Source) -> Claim:
+    return _equivalence(text, "0", _estimate(differences), margin, source)
+
+
+def same_mean(
+    text: str,
+    published: tuple[float, float, int],
+    values: xr.DataArray,
+    margin: Mapping[str, Any],
+    source: Source,
+) -> Claim:
+    """Ours minus a published mean, SD and number of people, with Welch's interval: both means are uncertain."""
+    (mean, sd, count), ours = published, describe(values)
+    people, difference, half = int(ours.participants), float(ours.average) - mean, np.nan
+    if people >= MIN_PARTICIPANTS:
+        variances = np.array([float(ours.sd) ** 2 / people, sd**2 / count])
+        freedom = variances.sum() ** 2 / (variances**2 / [people - 1, count - 1]).sum()
+        half = stats.t.ppf(0.975, freedom) * np.sqrt(variances.sum())
+    found = Estimate(difference, difference - half, difference + half, people, int(ours.n))
+    return _equivalence(f"{text} (ours minus published)", f"{mean:g} ± {sd:g}", found, margin, source)
+
+
+def illustration(text: str, value: float, values: xr.DataArray, source: Sample) -> Claim:
+    """Where one published walker falls among ours."""
+    people = values.mean("repeat").to_series().dropna()
+    lowest, highest = (cells.number(end, 2) for end in (people.min(), people.max()))
+    ours = f"{lowest} to {highest}; {(people < value).sum()} of {len(people)} lie below"
+    row = _claim("illustration", text, f"{value:g}, one walker", _estimate(values), 0, 0, [source])
+    return row | {"Ours [95 % interval]": ours, "Verdict": "illustration"}
+
+
+def arithmetic(text: str, printed: str, low: float, high: float) -> Claim:
+    """A printed number against the range that the paper's other numbers allow."""
+    decimals = len(printed.partition(".")[2])
+    half = 0.5 * 10**-decimals
+    fits = min(low, high) <= float(printed) + half and max(low, high) >= float(printed) - half
+    ends = dict.fromkeys(cells.number(end, decimals + 1) for end in sorted([low, high]))
+    return {
+        "Claim": ARITHMETIC + text,
+        "Published": printed.replace("-", "−"),
+        "Ours [95 % interval]": " to ".join(ends),
+        "Participants / n": "",
+        "Data": "published",
+        "Verdict": "consistent" if fits else "inconsistent",
+        "Kind": "arithmetic",
+    }
+
+
+def ratio_range(numerator: float, denominator: float, rounding: float) -> tuple[float, float]:
+    ratios = [
+        (numerator + a) / (denominator + b) for a in (-rounding, rounding) for b in (-rounding, rounding)
+    ]
+    return min(ratios), max(ratios)
+
+
+def _estimate(ours: xr.DataArray | Estimate) -> Estimate:
+    if isinstance(ours, Estimate):
+        return ours
+    if "low" in ours.coords:
+        return Estimate(float(ours), float(ours.low), float(ours.high), int(ours.participants), int(ours.n))
+    return cells.estimate(describe(ours), "average", "")
+
+
+def _equivalence(
+    text: str, published: str, ours: Estimate, margin: Mapping[str, Any], source: Source
+) -> Claim:
+    published = f"{published}; margin {margin['margin']:g}, {margin['reason']}"
+    return _claim("equivalence", text, published, ours, -margin["margin"], margin["margin"], [source])
+
+
+def _claim(
+    kind: str, text: str, published: str, ours: Estimate, low: float, high: float, sources: Iterable[Source]
+) -> Claim:
+    studies = list(
+        dict.fromkeys(source.study if isinstance(source, Sample) else source for source in sources)
+    )
+    data = [*map(str, sources), *(study.study.caveat for study in studies)]
+    if len(studies) > 1:
+        data.append("confounded: the groups come from different data sets")
+    return {
+        "Claim": text,
+        "Published": published.replace("-", "−") if kind != "equivalence" else published,
+        "Ours [95 % interval]": cells.interval(ours),
+        "Participants / n": f"{ours.participants} / {ours.n}",
+        "Data": "; ".join(filter(None, data)),
+        "Verdict": verdict(ours, low, high, any(study.is_simulated for study in studies)),
+        "Kind": kind,
+    }

@@ -1,0 +1,217 @@
+"""A study's results as xarray datasets."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gaitlib.arrays import AXES
+from gaitlib.errors import InputError, suggest
+from gaitlib.files import netcdf
+from gaitlib.metrics import variables
+from gaitlib.metrics.realtime import PARAMETERS
+from gaitlib.metrics.shimmer import SHIMMER
+from gaitlib.project.config import find_project
+from gaitlib.project.design import SHEET_NUMBERS, control_group, in_order
+from gaitlib.studies.results import StudyResults
+
+DIMENSIONS = ["participant", "condition", "visit", "repeat"]
+TABLES = "trials", "shimmer", "yang", "youn"
+FROM_HEIGHT = {"speed_m_s": "speed_from_height_m_s", "step_length_m": "step_length_from_height_m"}
+
+
+def load(path: str | Path, group: str | None = None) -> xr.Dataset:
+    """Open what `save` stored. A study's `results.nc` gives its trials along `row`; see also `load_study`.
+
+    >>> gait = gaitlib.load("walk.nc")  # doctest: +SKIP
+    """
+    stored = netcdf.load(path, group)
+    if group is not None or "tables" not in stored.attrs:
+        return stored
+    trials = netcdf.load(path, "tables/trials").rename(trials_row="row")
+    return stored.assign({name: values for name, values in trials.items() if name not in stored})
+
+
+def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dataset:
+    """A built study along `participant`, `condition`, `visit`, `repeat` and, for some metrics, `axis`.
+
+    Give its name, from anywhere inside the project, or the path of its `results.nc`. The group and the sheet's
+    own columns are coordinates. `recorded` marks the cells that have a trial, and `trusted` those with a trusted
+    bout. `table` may also be "shimmer", "yang" or "youn", for the values by those documents' own methods;
+    the last two are measured only for a study that their notebook runs on.
+
+    >>> study = gaitlib.load_study("voisard2023")  # doctest: +SKIP
+    >>> study.cadence.where(study.trusted).mean("repeat")  # doctest: +SKIP
+    """
+    if table not in TABLES:
+        raise InputError("load_study", f"there is no table {table!r}", suggest(table, TABLES))
+    results = name if isinstance(name, StudyResults) else StudyResults(_results_path(name))
+    trials, source = with_one_length_source(results["trials"])
+    trials = _with_distinct_people(trials)
+    values = _values(results, table, trials)
+    levels = {name: list(dict.fromkeys(trials[name])) for name in DIMENSIONS}
+    levels |= {"visit": in_order(trials.visit), "repeat": sorted(set(trials["repeat"]))}
+    place = {name: pd.Index(levels[name]).get_indexer(trials[name]) for name in DIMENSIONS}
+
+    def spread(column: pd.Series, dims: list[str], empty: object = np.nan) -> np.ndarray:
+        grid = np.full([len(levels[name]) for name in dims], empty, object if empty == "" else None)
+        known = (column.notna() & (column != "")).to_numpy()
+        grid[tuple(place[name][known] for name in dims)] = column[known]
+        return grid.astype(str) if empty == "" else grid
+
+    study = xr.Dataset(coords=levels | {"axis": list(AXES)} if table == "trials" else levels)
+    for metric, about in _about(table).items():
+        labels = {"units": about.units, "long_name": about.long_name}
+        if table == "trials" and metric in variables.BOUT_BY_AXIS:
+            axes = [spread(values[f"{metric}_{axis}"], DIMENSIONS) for axis in AXES]
+            study[metric] = [*DIMENSIONS, "axis"], np.stack(axes, axis=-1), labels
+        elif metric in values:
+            study[metric] = DIMENSIONS, spread(values[metric], DIMENSIONS), labels
+    flags = {"recorded": ~trials.status.isin(["missed", "excluded"]), "trusted": trials.trusted_bouts > 0}
+    flags["corrected"] = trials.corrected == 1
+    study.coords.update({name: (DIMENSIONS, spread(flag, DIMENSIONS, False)) for name, flag in flags.items()})
+    for column in "group", "affected_side", *SHEET_NUMBERS, *results.extras:
+        own = trials.group if column == "group" else results.typed(trials[column])
+        if column == "group" or (own.notna() & (own != "")).any():
+            dims = _varies_along(trials, own)
+            study.coords[column] = dims, spread(own, dims, np.nan if own.dtype.kind == "f" else "")
+    control, _ = control_group(results.study, trials.group)
+    return study.assign_attrs(
+        study=results.name, data=results.label, control_group=control, length_source=source
+    )
+
+
+def with_one_length_source(trials: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """Speed from a distance includes starts and turns, and speed from height does not, so they are never mixed.
+
+    Where a study has both, the source that covers more trials is taken for all.
+    """
+    by_distance, by_height = trials.length_source == "distance", trials.speed_from_height_m_s.notna()
+    if not by_distance.any() or trials.speed_m_s[~by_distance].isna().all():
+        return (
+            trials,
+            "distance" if by_distance.any() else "body height" if trials.speed_m_s.notna().any() else "",
+        )
+    sided = [
+        name
+        for name in trials
+        if name.startswith("step_length_") and name.split("_")[2].endswith(("left", "right", "affected"))
+    ]
+    if by_distance.sum() >= by_height.sum():
+        blanked = [*FROM_HEIGHT, *sided, "speed_margin_m_s"]
+        return trials.assign(**{name: trials[name].where(by_distance) for name in blanked}), "distance"
+    scale = trials.step_length_from_height_m / trials.step_length_m
+    replaced = {name: trials[own] for name, own in FROM_HEIGHT.items()} | {
+        n: trials[n] * scale for n in sided
+    }
+    return trials.assign(**replaced), "body height"
+
+
+def load_pairs(results: StudyResults, *systems: str) -> xr.Dataset:
+    """`estimate`, `reference` and `margin` along `pair` and `metric`. A pair is a walk, a span or a pass."""
+    rows = results["pairs"][results["pairs"].system.isin(systems)]
+    rows = rows.assign(
+        pair=pd.factorize(
+            rows.trial + rows.groupby(["trial", "metric"]).cumcount().map(" {}".format).astype(str)
+        )[0]
+    )
+    metrics, pairs = list(dict.fromkeys(rows.metric)), rows.drop_duplicates("pair")
+    place = rows.pair.to_numpy(), pd.Index(metrics).get_indexer(rows.metric)
+
+    def spread(values: object, empty: float) -> tuple[tuple[str, str], np.ndarray]:
+        grid = np.full((len(pairs), len(metrics)), empty)
+        grid[place] = values
+        return ("pair", "metric"), grid
+
+    coords = {name: ("pair", pairs[name].to_numpy(str)) for name in ("participant", "trial", "condition")}
+    return xr.Dataset(
+        {name: spread(rows[name], np.nan) for name in ("estimate", "reference", "margin")},
+        coords | {"metric": np.array(metrics, str), "recorded": spread(True, False)},
+    )
+
+
+class Sample(NamedTuple):
+    """The walks of one group, in one condition, at one visit. Nothing is pooled across these."""
+
+    study: StudyResults
+    group: str
+    condition: str
+    visit: str
+
+    @property
+    def cohort(self) -> str:
+        return ", ".join(filter(None, self[1:])) or "all"
+
+    def __str__(self) -> str:
+        return ", ".join(filter(None, [self.study.label, *self[1:]]))
+
+
+def samples(studies: Iterable[StudyResults], table: str = "trials") -> dict[Sample, xr.Dataset]:
+    """Each sample that has a value, along `participant` and `repeat`."""
+    found = {}
+    for results in studies:
+        study = load_study(results, table)
+        first = next(iter(study))
+        for group in dict.fromkeys(study["group"].values.tolist()):
+            people = study.isel(participant=study["group"].values == group)
+            for condition in study["condition"].values.tolist():
+                for visit in study["visit"].values.tolist():
+                    own = people.sel(condition=condition, visit=visit)
+                    if own[first].notnull().any():
+                        found[Sample(results, group, condition, visit)] = own
+    return found
+
+
+def _results_path(name: str | Path) -> Path:
+    if Path(name).is_file():
+        return Path(name)
+    folder = find_project() / "results/studies"
+    if not (path := folder / str(name) / "results.nc").is_file():
+        built = sorted(path.parent.name for path in folder.glob("*/results.nc"))
+        remedy = f"{suggest(name, built)} " if built else ""
+        raise InputError(
+            name, "no study of this name has been built", f"{remedy}`snakemake --cores 8` builds them."
+        )
+    return path
+
+
+def _with_distinct_people(trials: pd.DataFrame) -> pd.DataFrame:
+    """A group given once holds for all of a person's rows. One name in two groups is two people."""
+    groups = trials.group.where(trials.group != "").groupby(trials.participant)
+    shared = groups.transform("nunique") > 1
+    return trials.assign(
+        group=trials.group.where(shared, groups.transform("first").fillna("")),
+        participant=trials.participant.where(~shared, trials.participant + " (" + trials.group + ")"),
+    )
+
+
+def _values(results: StudyResults, table: str, trials: pd.DataFrame) -> pd.DataFrame:
+    if table == "trials":
+        return trials
+    rows = results["windows" if table == "yang" else table]
+    if table == "shimmer":  # the sign of a ratio names a side, and would cancel in a mean
+        ratios = {f"symmetryRatio{c}": rows[f"symmetryIndex{c}"] / 200 for c in ("Step", "Stride")}
+        rows = rows.assign(**{name: (1 + half) / (1 - half) for name, half in ratios.items()})
+    return rows.groupby("trial")[list(_about(table))].mean().reindex(trials.trial).set_axis(trials.index)
+
+
+def _about(table: str) -> dict[str, variables.Variable]:
+    if table == "shimmer":
+        return {name: variables.Variable(units, name) for name, (_, units) in SHIMMER.items()}
+    if table == "yang":
+        return {n: variables.BOUT.get(n, variables.Variable("1", n.replace("_", " "))) for n in PARAMETERS}
+    if table == "youn":
+        return {name: variables.BOUT[name] for name in ("cadence", *variables.YOUN_DIMENSIONS)}
+    known = variables.BOUT | variables.AFFECTED
+    return {name: known[name] for name in variables.NUMBERS if name in known} | variables.BOUT_BY_AXIS
+
+
+def _varies_along(trials: pd.DataFrame, column: pd.Series) -> list[str]:
+    """Age is a participant's, a clinical score a visit's, and a note a trial's."""
+    for dims in ["participant"], ["participant", "visit"]:
+        if column.where(column != "").groupby([trials[name] for name in dims]).nunique().max() <= 1:
+            return dims
+    return DIMENSIONS

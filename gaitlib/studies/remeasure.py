@@ -1,0 +1,29 @@
+"""A study measured again with other settings, for a notebook whose parameters differ from the config's."""
+
+from pathlib import Path
+from typing import Any
+
+from gaitlib.measuring.batch import joined
+from gaitlib.measuring.trial import measure_trial
+from gaitlib.metrics.sway import CUTOFFS
+from gaitlib.project.config import Methods, validated
+from gaitlib.project.corrections import read_trials
+from gaitlib.studies.results import StudyResults, save_results, sheet_table
+
+
+def remeasured(project: Path, results: StudyResults, changes: dict[str, Any], folder: Path) -> StudyResults:
+    methods = validated(Methods, results.methods.model_dump() | changes, "the notebook's parameters")
+    if _in_effect(methods) == _in_effect(results.methods):
+        return results
+    study, trials = results.study, read_trials(project, results.study)
+    located = study.model_copy(update={"folder": str(project / study.data_folder)})
+    tables = joined(
+        {name: table.assign(trial=number) for name, table in measure_trial(located, trial, methods).items()}
+        for number, trial in enumerate(trials)
+    )
+    save_results(path := folder / f"{study.name}.nc", study, sheet_table(trials), methods, tables)
+    return StudyResults(path)
+
+
+def _in_effect(methods: Methods) -> dict[str, Any]:
+    return methods.model_dump() | {"sway_cutoffs": CUTOFFS | methods.model_dump()["sway_cutoffs"]}

@@ -1,0 +1,48 @@
+"""Walks at several speeds."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from gaitlib.statistics.speed_curve import SpeedCurve, fit_speed_curve
+from gaitlib.studies.results import StudyResults
+from gaitlib.studies.selection import Example, Studies
+
+
+class Walker(NamedTuple):
+    study: StudyResults
+    participant: str
+    walks: pd.DataFrame  # with speed_m_s and cadence_autocorrelation
+    fit: SpeedCurve | None
+
+
+def walkers(studies: Studies, standard_m_s: float) -> list[Walker]:
+    """Everyone who walked in two conditions or more. Speed is the reference's where there is one."""
+    found = []
+    for study in studies:
+        measured = study["pairs"][study["pairs"].metric == "speed_m_s"].groupby("trial").reference.mean()
+        trials = study["trials"].assign(speed_m_s=lambda t, m=measured: t.trial.map(m).fillna(t.speed_m_s))
+        for participant, walks in trials.groupby("participant", sort=False):
+            if walks.condition.nunique() > 1:
+                fit = fit_speed_curve(walks.speed_m_s, walks.cadence_autocorrelation, standard_m_s)
+                found.append(
+                    Walker(study, participant, walks, fit if walks.condition.nunique() > 2 else None)
+                )
+    return found
+
+
+def by_speed(study: StudyResults) -> pd.DataFrame:
+    """The walks, with their conditions in order of mean cadence."""
+    walks = study["youn"].dropna(subset="cadence")
+    order = walks.groupby("condition").cadence.mean().sort_values().index
+    return walks.assign(condition=pd.Categorical(walks.condition, order, ordered=True))
+
+
+def example_speeds(study: StudyResults) -> list[Example]:
+    """The slowest, middle and fastest walk of the first person who has the most speeds."""
+    walks = by_speed(study).drop_duplicates(["participant", "condition"]).sort_values("condition")
+    walks = walks[walks.trial.isin(study["trials"].dropna(subset="cadence").trial)]
+    if walks.empty:
+        return []
+    own = walks.trial[walks.participant == walks.groupby("participant").size().idxmax()]
+    return [Example(study, trial) for trial in own.iloc[[0, len(own) // 2, -1]].unique()]

@@ -1,0 +1,62 @@
+"""What a study has, which decides the notebooks that run on it."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
+
+from gaitlib.errors import InputError, suggest
+from gaitlib.files.references import reference_kind
+from gaitlib.notebook.declaration import Question
+from gaitlib.project.config import PAPERS, STUDIES, Study
+from gaitlib.project.sheet import Trial
+
+SPEED_WORDS = r"slow|fast|quick|speed|pace|m/s|km/h"
+SNIFFED_REFERENCES = 20
+
+
+def suited_notebooks(study: Study, trials: list[Trial], questions: Mapping[str, Question]) -> set[str]:
+    for name in study.notebooks or ():
+        if name not in questions:
+            raise InputError(
+                STUDIES / f"{study.name}.yaml", f"there is no notebook '{name}'", suggest(name, questions)
+            )
+    if study.notebooks is not None:
+        return set(study.notebooks)
+    has = features(study, [trial for trial in trials if trial.is_measured])
+    return {
+        name
+        for name, question in questions.items()
+        if (name in study.papers if study.papers is not None and name in PAPERS else question.suited_by(has))
+    }
+
+
+def features(study: Study, trials: list[Trial]) -> set[str]:
+    """Those of notebook.declaration.FEATURES that the study has."""
+    kinds = _reference_kinds(study, trials) if study.is_own else set()
+    conditions = {trial.condition for trial in trials}
+    repeats = Counter((trial.participant, trial.condition, trial.visit) for trial in trials)
+    has = {
+        "reference": any(trial.reference_file or trial.marker_file for trial in trials),
+        "markers": "markers" in kinds or any(trial.marker_file for trial in trials),
+        "walkway": "walkway" in kinds,
+        "repeats": sum(count > 1 for count in repeats.values()) > 1,
+        "speeds": len(conditions) > 1
+        and any(re.search(SPEED_WORDS, name, re.IGNORECASE) for name in conditions),
+        "conditions": len(conditions) > 1,
+        "groups": len({trial.group for trial in trials} - {""}) > 1,
+        "visits": len({trial.visit for trial in trials}) > 1,
+        "scores": bool(study.scores),
+        "own": study.is_own,
+    }
+    return {name for name, present in has.items() if present}
+
+
+def _reference_kinds(study: Study, trials: list[Trial]) -> set[str]:
+    """Judged on files spread over the sheet, as opening thousands would slow every start."""
+    names = sorted({trial.reference_file for trial in trials} - {""})
+    kinds: set[str] = set()
+    for name in names[:: len(names) // SNIFFED_REFERENCES + 1]:
+        with suppress(InputError):  # its trial's job names the fault
+            kinds.add(reference_kind(study.data_folder / name))
+    return kinds

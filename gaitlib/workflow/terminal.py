@@ -1,0 +1,64 @@
+"""What a build says: a line for each job, progress within a long one, and last the report and its warnings."""
+
+import logging
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+REPORT, NOTICES = Path("results/report/index.html"), Path("results/report/warnings.txt")
+TERMINAL_FD = "GAITLIB_TERMINAL_FD"  # a job's own output goes to its log
+SILENT_EVENTS = "workflow_started", "run_info", "resources_info", "job_finished", "job_started", "progress"
+CHATTER = (
+    *("Building DAG", "Using shell", "Select jobs", "Execute ", "Updating ", "DAG of jobs will", "Assuming "),
+    *("host: ", "Complete log", "Elapsed time", "Provided ", "Rules claiming"),
+)
+MOST_NOTICES = 15
+
+
+class OneLineForEachJob(logging.Filter):
+    """In place of Snakemake's lists of each job's files, which `--verbose` and a dry run still show."""
+
+    started = total = 0
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        event, about = str(getattr(record, "event", "") or "").rpartition(".")[2].lower(), record.__dict__
+        if event == "job_info" and about["rule_name"] != "all":
+            self.started += 1
+            line = " ".join([about["rule_name"], *map(str, about["wildcards"].values())])
+            about.update(event=None, msg=f"[{self.started}] {line}", args=())
+            return True
+        if event == "job_error":
+            about.update(
+                event=None, msg=f"{about['rule_name']} failed. Its log: {', '.join(about['log'])}", args=()
+            )
+        if record.levelno >= logging.ERROR and "CalledProcessError" in str(record.msg):
+            return False  # it repeats the whole command, and the job has shown the end of its log
+        is_chatter = record.levelno < logging.ERROR and str(record.msg).startswith(CHATTER)
+        return event not in (*SILENT_EVENTS, "job_info") and not is_chatter
+
+
+def keep_brief() -> None:
+    from snakemake.logging import logger
+
+    logger.addFilter(OneLineForEachJob())
+
+
+def say(line: str) -> None:
+    """From inside a job."""
+    with suppress(KeyError, OSError):
+        os.write(int(os.environ[TERMINAL_FD]), f"    {line}\n".encode(errors="replace"))
+
+
+def announce_result(pending: list[str]) -> None:
+    """`pending` are the warnings that are known without a report."""
+    built = [path.stat().st_mtime for path in Path("results/studies").glob("*/results.nc")]
+    is_current = REPORT.is_file() and REPORT.stat().st_mtime >= max(built, default=0)
+    notices = NOTICES.read_text(encoding="utf-8").splitlines() if is_current and NOTICES.is_file() else []
+    notices = list(dict.fromkeys([*pending, *notices]))
+    lines = [f"Warning: {notice}" for notice in notices[:MOST_NOTICES]]
+    if len(notices) > MOST_NOTICES:
+        lines.append(f"... and {len(notices) - MOST_NOTICES} more warnings, in the report.")
+    if is_current:
+        lines.append(f"Report: {REPORT.resolve()}")
+    print("\n".join(lines), file=sys.stderr)
