@@ -26,6 +26,7 @@ bench: all .venv-peers/.ready
 
 # Needs the built data/ folder, and the practice set that docs/validation.md describes.
 fit: .venv/.ready
+	$(BIN)/python -m fitting.rules $(PRACTICE)
 	$(BIN)/python -m fitting $(PRACTICE)
 	$(BIN)/python -m fitting.head
 

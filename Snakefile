@@ -20,7 +20,7 @@ except InputError as error:
 
 if workflow.is_main_process and recovery.claim_project():
     availability.forget_outdated(plan)
-if workflow.is_main_process and not workflow.dryrun:
+if workflow.is_main_process and not workflow.output_settings.dryrun:
     if not workflow.output_settings.verbose:
         terminal.keep_brief()
     atexit.register(lambda: terminal.announce_result(plan.warnings + availability.notices(plan)))

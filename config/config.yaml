@@ -5,12 +5,14 @@
 studies:
   # - example  # a template for your own study
   - sisfall
+  - sisfall_activities
   - voisard2023
   - voisard_impaired
   - ensink2024
   - warmerdam2021
   - tripod
   - daphnet
+  - oday2022
   - mobilised
   - simulated_brodie
   - simulated_yang

@@ -6,7 +6,6 @@ Every step is done once for each fold. A fold leaves one person out; the last le
 import sys
 import warnings
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -16,6 +15,7 @@ from fitting.margins import fit_margin
 from fitting.sides import fit_sides
 from fitting.timing import fit_timing
 from fitting.walks import SCORED_ONLY, RealWalk, real_walks
+from fitting.writing import as_toml
 from gaitlib import InputWarning
 from gaitlib.fitted.model import HELD_OUT, NUMBERS, Model, Sensors
 
@@ -47,20 +47,6 @@ def fit(walks: list[RealWalk]) -> dict[str, Model]:
         fold: Model(**sensors[fold], step_length=model.step_length, speed_margin=model.speed_margin)
         for fold, model in models.items()
     }
-
-
-def as_toml(table: dict[str, Any], name: str = "") -> str:
-    def text(value: Any) -> str:
-        return f"[{', '.join(map(text, value))}]" if isinstance(value, list) else repr(float(f"{value:.4g}"))
-
-    entries = {key: value._asdict() if isinstance(value, Sensors) else value for key, value in table.items()}
-    lines = [f"{key} = {text(value)}\n" for key, value in entries.items() if not isinstance(value, dict)]
-    tables = [
-        as_toml(value, f"{name}.{key}".strip("."))
-        for key, value in entries.items()
-        if isinstance(value, dict)
-    ]
-    return "".join([f"\n[{name}]\n" if name else "", *lines, *tables])
 
 
 def main(practice: Path) -> None:

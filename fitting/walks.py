@@ -49,9 +49,9 @@ class RealWalk:
 
 
 def real_walks(practice: Path) -> list[RealWalk]:
-    sources = [_stroke(practice), _markers(practice), *map(_study, STUDIES)]
+    sources = [stroke_walks(practice), marker_walks(practice), *map(_study, STUDIES)]
     return [
-        RealWalk(data, person, trial, inputs, list(walking_bouts(inputs.stream)))
+        RealWalk(data, person, trial, inputs, list(walking_bouts(inputs.stream, level_walking=True)))
         for source in sources
         for data, person, trial, inputs in source
     ]
@@ -76,7 +76,7 @@ def _study(name: str) -> Source:
         yield name, person, trial, replace(inputs, markers=None)
 
 
-def _stroke(practice: Path) -> Source:
+def stroke_walks(practice: Path) -> Source:
     with np.load(practice / "stroke_walks.npz") as archive:
         for name in sorted({key.partition("/")[0] for key in archive}):
             walk = {key.partition("/")[2]: archive[key] for key in archive if key.startswith(f"{name}/")}
@@ -91,7 +91,7 @@ def _stroke(practice: Path) -> Source:
             yield STROKE, person, trial, TrialInputs(to_stream(recording), reference, speeds=speeds)
 
 
-def _markers(practice: Path) -> Source:
+def marker_walks(practice: Path) -> Source:
     """A virtual sensor between the hip markers. It has no impact, so it serves for speed alone."""
     for path in sorted(
         [*practice.glob("markers/figshare_pd_*.c3d"), *practice.glob("markers/fukuchi_*.c3d")]

@@ -9,6 +9,7 @@ from gaitlib.version import __version__
 if TYPE_CHECKING:
     from gaitlib.analysis import analyze, analyze_file
     from gaitlib.files.netcdf import save
+    from gaitlib.metrics.daily import daily_summary, weekly_summary
     from gaitlib.metrics.shimmer import shimmer_table
     from gaitlib.notebook.page import Page
     from gaitlib.recording.dataset import from_array, read
@@ -38,6 +39,7 @@ __all__ = [
     "compare_changes",
     "compare_groups",
     "correlate",
+    "daily_summary",
     "describe",
     "from_array",
     "icc",
@@ -54,12 +56,14 @@ __all__ = [
     "simulate_walk",
     "sway",
     "to_table",
+    "weekly_summary",
 ]
 
 # Imported on first use, so that the command line and the Snakefile start at once.
 _HOMES = {
     "analysis": ["analyze", "analyze_file"],
     "files.netcdf": ["save"],
+    "metrics.daily": ["daily_summary", "weekly_summary"],
     "metrics.shimmer": ["shimmer_table"],
     "notebook.page": ["Page"],
     "recording.dataset": ["from_array", "read"],

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from gaitlib.arrays import GRAVITY
+from gaitlib.bouts.activity import FOOT, OTHER, WALKING
 from gaitlib.bouts.stretches import moving_stretches
 from gaitlib.bouts.turns import find_turns
 from gaitlib.bouts.walking import MIN_BOUT_S, MIN_STEPS, Bout, find_bouts
@@ -18,7 +19,14 @@ from gaitlib.contacts.detection import Detection
 from gaitlib.contacts.detectors import DEFAULT, DETECTORS, detect
 from gaitlib.errors import InputError, suggest, warn
 from gaitlib.fitted.model import Model, shipped
-from gaitlib.metrics.bout import FROM_DISTANCE, BoutResult, Settings, measure_walk, with_distance
+from gaitlib.metrics.bout import (
+    FROM_DISTANCE,
+    BoutResult,
+    Settings,
+    measure_walk,
+    with_distance,
+    without_steps,
+)
 from gaitlib.metrics.dataset import gait_dataset
 from gaitlib.metrics.excerpt import Excerpt
 from gaitlib.metrics.height import MAX_HEIGHT_M, MIN_HEIGHT_M
@@ -27,6 +35,7 @@ from gaitlib.recording.dataset import stream_file, to_stream
 from gaitlib.recording.grid import Piece
 from gaitlib.recording.mounting import Mounting, parse_axes
 from gaitlib.recording.stream import Progress, Stream
+from gaitlib.recording.wear import Wear
 from gaitlib.version import FORMAT_VERSION, __version__
 
 MIN_RECORDING_S = 1.0
@@ -41,13 +50,15 @@ def analyze(
     detector: str = DEFAULT,
     intensity_with_gravity: bool = False,
     contacts: Any = None,
+    level_walking: bool = False,
 ) -> xr.Dataset:
     """Find the walking in a recording, and give its contacts and each bout's metrics.
 
     `distance_m` is the distance walked from the first to the last contact of a single bout.
     `height_m` is the body height, from which step length and speed are estimated without a distance.
     `detector` is "stride_first", "zijlstra" or "youn". With `contacts`, a table or mapping of `time_s` and
-    `side`, nothing is detected and the metrics are those of these contacts.
+    `side`, nothing is detected and the metrics are those of these contacts. `level_walking` declares that no
+    bout is running, stairs or another activity.
 
     >>> gait = gaitlib.analyze(gaitlib.simulate_walk(cadence=100), height_m=1.72)
     >>> round(gait.cadence.item())
@@ -56,7 +67,8 @@ def analyze(
     stream = to_stream(recording)
     known = stream.attrs["warnings"].splitlines()
     own = None if contacts is None else given.parse_contacts(stream.attrs["source"], contacts)
-    gait, _ = analyze_stream(stream, distance_m, Settings(height_m, detector, intensity_with_gravity), own)
+    settings = Settings(height_m, detector, intensity_with_gravity, level_walking=level_walking)
+    gait, _ = analyze_stream(stream, distance_m, settings, own)
     warn(gait.attrs["source"], [line for line in gait.attrs["warnings"].splitlines() if line not in known])
     return gait
 
@@ -74,13 +86,16 @@ def analyze_file(
     detector: str = DEFAULT,
     intensity_with_gravity: bool = False,
     progress: Progress | None = None,
+    level_walking: bool = False,
+    phone: str | None = None,
 ) -> xr.Dataset:
     """The result of `analyze(read(path))`, without holding the recording in memory.
 
     >>> gait = gaitlib.analyze_file("week.cwa", height_m=1.72)  # doctest: +SKIP
     """
-    stream = stream_file(path, rate_hz, unit, axes, sensor, columns, progress)
-    gait, _ = analyze_stream(stream, distance_m, Settings(height_m, detector, intensity_with_gravity))
+    stream = stream_file(path, rate_hz, unit, axes, sensor, columns, progress, phone)
+    settings = Settings(height_m, detector, intensity_with_gravity, level_walking=level_walking)
+    gait, _ = analyze_stream(stream, distance_m, settings)
     warn(path, gait.attrs["warnings"].splitlines())
     return gait
 
@@ -90,20 +105,20 @@ def analyze_stream(
 ) -> tuple[xr.Dataset, Excerpt | None]:
     analysis = Analysis(stream, distance_m, settings)
     if contacts is None:
-        for bout in walking_bouts(stream):
+        for bout in walking_bouts(stream, settings.level_walking):
             analysis.add(bout)
     else:
         list(analysis.add_given(contacts))
     return analysis.finish(), analysis.excerpt
 
 
-def walking_bouts(stream: Stream) -> Iterator[Bout]:
-    """The bouts in order of time. Adds what it learns of the recording to `stream.attrs`."""
+def walking_bouts(stream: Stream, level_walking: bool = False) -> Iterator[Bout]:
+    """The bouts of every activity, in order of time. Adds what it learns of the recording to `stream.attrs`."""
     attrs, contradiction = stream.attrs, ""
     pieces, declared = _with_gravity(stream)
     for stretch in moving_stretches(pieces, attrs["rate_hz"]):
-        for bout in find_bouts(stretch, attrs["rate_hz"], declared):
-            if bout.contradicted and not contradiction:
+        for bout in find_bouts(stretch, attrs["rate_hz"], declared, level_walking):
+            if bout.contradicted and bout.activity == WALKING and not contradiction:
                 followed = "the data" if bout.contradicted == "up" else "the declaration"
                 contradiction = (
                     f"the declared mounting ({bout.contradicted} {attrs[bout.contradicted]}) contradicts the data "
@@ -146,8 +161,11 @@ def _add_warning(attrs: dict[str, Any], warning: str) -> None:
 
 
 def _counted(stream: Stream) -> Iterator[Piece]:
-    samples = 0
+    samples, wear = 0, Wear()
     for piece in stream.pieces:
+        wear.add(piece)
+        if not samples:
+            stream.attrs["start_s"] = float(piece.time[0])
         samples += len(piece.time)
         stream.attrs["end_s"] = float(piece.time[-1])
         yield piece
@@ -158,6 +176,7 @@ def _counted(stream: Stream) -> Iterator[Piece]:
             f"it is too short: {samples} samples, {stream.attrs['recorded_s']:.2f} s",
             "Check that the recording was exported whole.",
         )
+    stream.unworn = wear.unworn()
 
 
 class Analysis:
@@ -170,7 +189,9 @@ class Analysis:
         self.stream, self.distance_m, self.settings = stream, distance_m, settings
         self.model = model or shipped()
         self.results: list[BoutResult] = []
-        self.excerpt: Excerpt | None = None  # of the bout with the most steady steps
+        self.freezes: set[tuple[float, float]] = set()  # two bouts may share one
+        self.excerpt: Excerpt | None = None  # of the walk with the most steady steps
+        self._excerpt_rank = False, -1
 
     def add_given(self, contacts: given.Given) -> Iterator[tuple[Bout, Walk]]:
         """Reads the whole stream, and takes these contacts in place of detected ones."""
@@ -188,13 +209,17 @@ class Analysis:
             _add_warning(attrs, f"{left_out} given contact(s) left out: without a time or a side, or alone")
 
     def add(self, bout: Bout, found: Detection | None = None) -> Walk | None:
+        self.freezes.update(map(tuple, bout.freezes))
+        if bout.activity in (OTHER, FOOT):
+            self.results.append(without_steps(bout))
+            return None
         if (walk := follow_steps(bout, self.settings, self.model, found)) is None:
             return None
         if self.stream.attrs.get("sides_unknown") and found is None:
             walk.detection = walk.detection._replace(sides_known=False)
         result = measure_walk(bout, walk, self.settings, self.model)
-        if self.excerpt is None or walk.is_steady.sum() > self.excerpt.steady_step_count:
-            self.excerpt = Excerpt.of(bout, walk, number=len(self.results))
+        if (rank := (bout.activity == WALKING, int(walk.is_steady.sum()))) > self._excerpt_rank:
+            self.excerpt, self._excerpt_rank = Excerpt.of(bout, walk, number=len(self.results)), rank
         self.results.append(result)
         return walk
 
@@ -214,11 +239,12 @@ class Analysis:
             if self.results
             else f"no walking found: a bout takes {MIN_STEPS} steps and {MIN_BOUT_S:g} s",
         }
-        return gait_dataset(self.results, attrs)
+        return gait_dataset(self.results, attrs, sorted(self.freezes), self.stream.unworn)
 
     def _use_distance(self) -> str:
         """Applies the distance to the one bout with steady walking. Gives a warning, if one is due."""
-        walks = [result for result in self.results if result.metrics["cadence"] > 0]
+        walks = [result for result in self.results if result.metrics["activity"] == WALKING]
+        walks = [result for result in walks if result.metrics["cadence"] > 0]
         if self.distance_m is None or not walks:
             return ""
         metrics = walks[0].metrics

@@ -104,7 +104,7 @@ def test_four_people_give_no_p_value():
 
 @pytest.fixture(scope="module")
 def clinic(tmp_path_factory):
-    """Simulated. Patients walk at 80 steps/min with a longer step on their affected side, and gain 10 by the second visit."""
+    """Simulated. Patients walk at 80 steps/min with a longer affected step, and gain 10 by the second visit."""
     project, rows = tmp_path_factory.mktemp("clinic"), []
     init_project(project)
     for person in range(12):

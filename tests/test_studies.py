@@ -73,7 +73,8 @@ def test_sheet_errors(tmp_path, text, message):
 def test_the_clinical_columns_in_their_usual_spellings(tmp_path):
     (tmp_path / "sheet.csv").write_text(
         "Participant;Patient name;Time point;Paretic side;Excluded;Start (s);End time;File;Age;DOB;Device name\n"
-        "A;Secret;Pre;L;no;2,5;10:30;a.csv;61;1960-01-01;Opal\nA;Secret;pre;;fell over;;;b.csv;61;;\nA;Secret;Post;;0;;;;61;;\n"
+        "A;Secret;Pre;L;no;2,5;10:30;a.csv;61;1960-01-01;Opal\n"
+        "A;Secret;pre;;fell over;;;b.csv;61;;\nA;Secret;Post;;0;;;;61;;\n"
     )
     with pytest.warns(InputWarning) as caught:
         trials = read_sheet(tmp_path / "sheet.csv")

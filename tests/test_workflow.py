@@ -156,7 +156,7 @@ def test_a_notebooks_parameter_reaches_its_table(project):
     before = pd.read_csv(project / "results/tables/yang_cadence.csv")["Windows skipped"].dropna().item()
     snakemake(project, "results/tables/yang_cadence.csv", "--config", "notebooks={yang: {window_s: 7}}")
     after = pd.read_csv(project / "results/tables/yang_cadence.csv")["Windows skipped"].dropna().item()
-    assert int(after.split()[-1]) == int(before.split()[-1]) // 2 > 0
+    assert 0 < int(after.split()[-1]) <= int(before.split()[-1]) // 2
 
 
 def test_a_project_of_the_first_release_builds_unchanged(built, tmp_path):

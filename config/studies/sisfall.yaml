@@ -5,7 +5,7 @@ credit: >-
 caveat: two speeds only, and a sensor at the waist, where speed and the timing of contacts are not validated
 adapter: sisfall
 downloads: sisfall.downloads.csv
-notebooks: [outcomes, metrics, yang, youn]
+notebooks: [outcomes, metrics, yang, youn, activity]
 control_group: young
 outcomes: [cadence, stride_time_cv_percent, step_regularity_VT, stride_regularity_VT, intensity_m_s2]
 covariates: [speed_m_s]

@@ -1,16 +1,19 @@
 """Bouts of walking in a stretch of movement."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from gaitlib.arrays import Array, dot, resample, sample_at, smooth, unit_vector
+from gaitlib.bouts.activity import FOOT, WALKING, classify, step_cues
 from gaitlib.bouts.frame import COARSE_HZ, contradiction, find_posture, level_axes
+from gaitlib.bouts.freezing import FREEZING, band_powers, find_freezes
 from gaitlib.bouts.rhythm import track_stride
 from gaitlib.bouts.steps import Steps, find_steps
+from gaitlib.fitted.rules import Rules, shipped_rules
 from gaitlib.recording.grid import Piece
 from gaitlib.recording.mounting import Mounting
 
@@ -22,6 +25,7 @@ MIN_LIKENESS = 0.35
 MAX_PAUSE_S = 3.0
 MAX_BENDING_DEG_S = 20  # sitting down and standing up tilt the trunk faster
 MARGIN_S = 1.0
+FREEZE_REACH_S = 10  # a freeze interrupts walking, or comes this near to it
 
 
 @dataclass
@@ -37,6 +41,10 @@ class Bout:
     inferred: Mounting
     contradicted: str | None  # the declared direction that the data contradict
     knows_forward: bool
+    activity: str = WALKING  # or another of activity.ACTIVITIES, or FOOT
+    freezes: Array = field(
+        default_factory=lambda: np.empty((0, 2))
+    )  # in or near it, on the recording's clock
 
     @cached_property
     def has_gyroscope(self) -> bool:
@@ -64,6 +72,11 @@ class Axes(NamedTuple):
     knows_forward: bool
 
 
+class Group(NamedTuple):
+    steps: Steps
+    activity: str
+
+
 class Movement:
     """A stretch of movement, with gravity split off."""
 
@@ -71,6 +84,41 @@ class Movement:
         self.stretch, self.rate_hz = stretch, rate_hz
         self.fine = resample(stretch.values[:, :3], rate_hz, FINE_HZ)
         self.posture = find_posture(_block_means(self.fine, BLOCK))
+
+    def steps(self, left: Array) -> tuple[Steps, dict[str, Array]]:
+        """Every transfer of weight, with its cues to the activity."""
+        jerk = smooth(self.fine, 0.015 * FINE_HZ, order=1) / 0.015
+        jolt = 0.1 * np.sqrt(_block_means(dot(jerk, jerk), BLOCK))  # m/s² in a tenth of a second
+        bridged = self.stretch.bridged[(np.arange(len(jolt)) * self.rate_hz / COARSE_HZ).astype(int)]
+        signal = self.posture.anatomical(left)
+        steps = find_steps(signal, jolt, track_stride(signal), bridged.astype(float))
+        cues = step_cues(signal, steps) if len(steps.size) >= MIN_STEPS else {}
+        return steps._replace(time_s=steps.time_s + (BLOCK - 1) / 2 / FINE_HZ), cues
+
+    def groups(self, steps: Steps, cues: dict[str, Array], rules: Rules) -> list[Group]:
+        """Runs of steps of one activity that are long enough, and rhythmic enough, to be a bout."""
+        if not cues:
+            return []
+        labels = classify(cues, rules, MIN_STEPS)
+        upright = sample_at(self.posture.bending_deg_s(), steps.time_s * COARSE_HZ) < MAX_BENDING_DEG_S
+        changes = np.flatnonzero(labels[1:] != labels[:-1]) + 1
+        return [
+            Group(group, str(labels[index[0]]))
+            for index in np.split(np.arange(len(labels)), changes)
+            for group in _group(steps.part(index[upright[index]]))
+        ]
+
+    @cached_property
+    def band_powers(self) -> Array:
+        return band_powers(self.posture.dynamic, self.posture.up)
+
+    def freezes(self, groups: list[Group], rules: Rules) -> Array:
+        """Those that touch no other activity than walking, on the recording's clock."""
+        freezes = find_freezes(self.band_powers, rules[FREEZING]) if FREEZING in rules else np.empty((0, 2))
+        for steps, activity in groups:
+            if activity != WALKING:
+                freezes = freezes[~overlapping(freezes, steps.time_s, 2 * MARGIN_S)]
+        return self.stretch.time[0] + freezes
 
     def axes(self, walking: Array, declared: Mounting | None) -> Axes:
         """From the coarse samples that `walking` marks."""
@@ -98,34 +146,37 @@ class Movement:
         return Bout(raw, rate_hz, signal, resample(signal, rate_hz, FINE_HZ), level, steps, *axes[1:])
 
 
-def find_bouts(stretch: Piece, rate_hz: float, declared: Mounting | None) -> Iterator[Bout]:
+def find_bouts(
+    stretch: Piece, rate_hz: float, declared: Mounting | None, level_walking: bool = False
+) -> Iterator[Bout]:
     if len(stretch.time) < MIN_BOUT_S * rate_hz:
         return
     movement = Movement(stretch, rate_hz)
-    posture = movement.posture
-    jerk = smooth(movement.fine, 0.015 * FINE_HZ, order=1) / 0.015
-    jolt = 0.1 * np.sqrt(_block_means(dot(jerk, jerk), BLOCK))  # m/s² in a tenth of a second
-    bridged = stretch.bridged[(np.arange(len(posture.up)) * rate_hz / COARSE_HZ).astype(int)].astype(float)
-
-    def walks(left: Array) -> list[Steps]:
-        signal = posture.anatomical(left)
-        steps = find_steps(signal, jolt, track_stride(signal), bridged)
-        return _group(
-            steps._replace(time_s=steps.time_s + (BLOCK - 1) / 2 / FINE_HZ), posture.bending_deg_s()
-        )
-
+    rules = {
+        name: rule for name, rule in shipped_rules().items() if not level_walking or name in (FOOT, FREEZING)
+    }
     # Left is judged from all movement first, and then from the walking alone.
-    left, _ = posture.left(np.ones(len(posture.up)))
-    if not (found := walks(left)):
+    left, _ = movement.posture.left(np.ones(len(movement.posture.up)))
+    if not (found := movement.groups(*movement.steps(left), rules)):
         return
-    walking = np.zeros(len(posture.up))
-    for steps in found:
+    walking = np.zeros(len(movement.posture.up))
+    for steps, _ in [group for group in found if group.activity == WALKING] or found:
         walking[int(steps.time_s[0] * COARSE_HZ) : int(steps.time_s[-1] * COARSE_HZ)] = 1
     axes = movement.axes(walking, declared)
     if unit_vector(axes.left) @ left < np.cos(np.radians(30)):
-        found = walks(unit_vector(axes.left))
-    for steps in found:
-        yield movement.bout(steps, axes)
+        found = movement.groups(*movement.steps(unit_vector(axes.left)), rules)
+    freezes = movement.freezes(found, rules)
+    for steps, activity in found:
+        bout = movement.bout(steps, axes)
+        bout.activity = activity
+        if activity == WALKING:
+            bout.freezes = freezes[overlapping(freezes, stretch.time[0] + steps.time_s, FREEZE_REACH_S)]
+        yield bout
+
+
+def overlapping(spans: Array, time_s: Array, reach_s: float) -> Array:
+    """Which spans come within reach of the time from the first to the last of these."""
+    return (spans[:, 1] > time_s[0] - reach_s) & (spans[:, 0] < time_s[-1] + reach_s)
 
 
 def _block_means(values: Array, factor: int) -> Array:
@@ -133,10 +184,7 @@ def _block_means(values: Array, factor: int) -> Array:
     return np.sum([values[offset:whole:factor] for offset in range(factor)], axis=0) / factor
 
 
-def _group(steps: Steps, bending_deg_s: Array) -> list[Steps]:
-    """Runs of steps that are long enough, and enough like walking, to be a bout."""
-    upright = sample_at(bending_deg_s, steps.time_s * COARSE_HZ) < MAX_BENDING_DEG_S
-    steps = steps.part(upright)
+def _group(steps: Steps) -> list[Steps]:
     gaps, strides = np.diff(steps.time_s), steps.stride_s[1:]
     pauses = np.flatnonzero(gaps > np.maximum(MAX_PAUSE_S, 1.25 * strides)) + 1
     # A bout neither starts nor ends with a lone shuffle.

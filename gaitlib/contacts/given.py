@@ -12,6 +12,7 @@ from gaitlib.bouts.rhythm import track_stride
 from gaitlib.bouts.steps import Steps
 from gaitlib.bouts.walking import MARGIN_S, MAX_PAUSE_S, Bout, Movement
 from gaitlib.errors import InputError
+from gaitlib.fitted.rules import shipped_rules
 from gaitlib.recording.grid import Piece, join
 from gaitlib.recording.mounting import Mounting
 
@@ -77,4 +78,6 @@ def _bout(raw: Piece, rate_hz: float, time_s: Array, declared: Mounting | None) 
     )
     rhythm = sample_at(track_stride(movement.posture.anatomical(axes.left)).strength, time_s * COARSE_HZ)
     unused = np.zeros(len(time_s))
-    return movement.bout(Steps(time_s, stride_s, rhythm, unused, unused, unused), axes)
+    bout = movement.bout(Steps(time_s, stride_s, rhythm, unused, unused, unused), axes)
+    bout.freezes = movement.freezes([], shipped_rules())
+    return bout

@@ -89,9 +89,14 @@ def seems_available(study: Study) -> bool:
         return False
 
 
+def _mirror_folder(study: Study) -> str:
+    """Two studies may be parts of one data set."""
+    return study.data_folder.name if study.folder.startswith("data/") else study.name
+
+
 def _mirrored(study: Study, name: str) -> Path | None:
     mirror = os.environ.get("GAITLIB_MIRROR")
-    return path if mirror and (path := Path(mirror, study.name, name)).is_file() else None
+    return path if mirror and (path := Path(mirror, _mirror_folder(study), name)).is_file() else None
 
 
 def _is_there(path: Path, checksum: str) -> bool:
@@ -116,7 +121,7 @@ def _fetch_file(study: Study, file: Download) -> None:
     if mirror := os.environ.get("GAITLIB_MIRROR"):
         if not (source := _mirrored(study, file.path)):
             raise Unavailable(
-                f"GAITLIB_MIRROR ({Path(mirror).name}) lacks {study.name}/{file.path}. "
+                f"GAITLIB_MIRROR ({Path(mirror).name}) lacks {_mirror_folder(study)}/{file.path}. "
                 "Add the study's files there, or unset GAITLIB_MIRROR to download them, and run again."
             )
         _copy(source, target, file.sha256)
@@ -130,7 +135,7 @@ def _fetch_file(study: Study, file: Download) -> None:
         except requests.RequestException as error:
             raise Unavailable(
                 f"{file.url} could not be downloaded ({type(error).__name__}). Run again when online, "
-                f"or set GAITLIB_MIRROR to a folder that holds {study.name}/."
+                f"or set GAITLIB_MIRROR to a folder that holds {_mirror_folder(study)}/."
             ) from None
         _verify(partial, file.sha256, file.url, "Run again; if it persists, the published file has changed.")
 

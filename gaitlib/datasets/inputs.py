@@ -5,6 +5,7 @@ from importlib import import_module
 
 import xarray as xr
 
+from gaitlib.arrays import Array
 from gaitlib.files.gaitrite import WalkwayPass
 from gaitlib.project.config import Study
 from gaitlib.project.sheet import Trial
@@ -23,6 +24,7 @@ class TrialInputs:
     optical_strides: list[list[tuple[Span, float]]] = field(default_factory=list)  # span and length, by bout
     speeds: list[tuple[Span, float]] = field(default_factory=list)  # from sensors on the feet
     problems: list[str] = field(default_factory=list)  # references that could not be read
+    freezes: Array | None = None  # start and end of each labelled episode
 
 
 def load_inputs(study: Study, trial: Trial) -> TrialInputs:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gaitlib.bouts.activity import WALKING
 from gaitlib.contacts.detectors import DEFAULT
 
 NOT_AVERAGED = ["bout", "start_s", "end_s", "contact_count", "steady_step_count", "turn_count"]
@@ -17,9 +18,10 @@ def trial_summary(gait: xr.Dataset, bouts: pd.DataFrame) -> dict[str, Any]:
     metrics, used = [name for name in bouts.select_dtypes(float) if name not in NOT_AVERAGED], _used(bouts)
     doubts = bouts.quality[bouts.steady_step_count.idxmax()] if len(bouts) and not bouts.trusted.any() else ""
     return {
-        "status": "analysed" if len(bouts) else "no walking",
+        "status": "analysed" if len(used) else "no walking",
         "reason": gait.attrs["reason"] or doubts,
         **{name: gait.attrs[name] for name in ("warnings", "mounting", "rate_hz", "recorded_s")},
+        **{name: gait.attrs[name] for name in ("freeze_count", "frozen_percent")},
         "bouts": len(bouts),
         "trusted_bouts": int(bouts.trusted.sum()),
         "contacts": gait.sizes["contact"],
@@ -31,7 +33,7 @@ def trial_summary(gait: xr.Dataset, bouts: pd.DataFrame) -> dict[str, Any]:
 
 
 def averaged(bouts: pd.DataFrame, metrics: list[str]) -> dict[str, float]:
-    """Means weighted by steady steps, over the trusted bouts or, where there is none, over all."""
+    """Means weighted by steady steps, over the trusted bouts or, where there is none, over all walking."""
     used = _used(bouts)
     values = used[metrics].to_numpy(float)
     weights = np.isfinite(values) * used[["steady_step_count"]].to_numpy(float)
@@ -52,4 +54,4 @@ def asymmetry_note(summary: dict[str, Any], shimmer: pd.DataFrame) -> str:
 
 
 def _used(bouts: pd.DataFrame) -> pd.DataFrame:
-    return bouts[bouts.trusted] if bouts.trusted.any() else bouts
+    return bouts[bouts.trusted if bouts.trusted.any() else bouts.activity == WALKING]

@@ -13,6 +13,7 @@ import xarray as xr
 
 from gaitlib.analysis import Analysis, analyze_stream, walking_bouts
 from gaitlib.arrays import AXES
+from gaitlib.bouts.activity import WALKING
 from gaitlib.contacts.detectors import DEFAULT, DETECTORS
 from gaitlib.contacts.given import Given
 from gaitlib.datasets.inputs import TrialInputs, load_inputs
@@ -23,7 +24,7 @@ from gaitlib.measuring.summary import asymmetry_note, averaged, trial_summary
 from gaitlib.measuring.windows import Windows
 from gaitlib.metrics.bout import Settings
 from gaitlib.metrics.daily import daily_summary
-from gaitlib.metrics.dataset import bout_table, contact_table
+from gaitlib.metrics.dataset import bout_table, contact_table, periods
 from gaitlib.metrics.excerpt import Excerpt
 from gaitlib.metrics.shimmer import shimmer_rows
 from gaitlib.metrics.variables import YOUN_DIMENSIONS
@@ -81,7 +82,7 @@ def _measure(
         return cropped(inputs, crop.start_s, crop.end_s)
 
     inputs, windows = load(), Windows(methods.median_samples, methods.window_s)
-    analyses = _detect(inputs, trial, methods, papers, windows)
+    analyses = _detect(inputs, trial, methods, papers, windows, study.level_walking)
     gaits = {name: analysis.finish() for name, analysis in analyses.items()}
     # References judge the detector, so they never meet contacts that someone corrected by hand.
     gait, excerpt = gaits[methods.detector], analyses[methods.detector].excerpt
@@ -96,6 +97,7 @@ def _measure(
         gaits[methods.detector], bouts = gait, bout_table(gait)
         summary = trial_summary(gait, bouts)
     summary |= {"windows_tried": windows.tried, "corrected": correction is not None}
+    summary["freezes_labelled"] = inputs.freezes is not None
 
     rows["windows"], rows["long_walks"] = windows.rows(reference), windows.long_walk
     if "youn" in gaits:
@@ -103,9 +105,18 @@ def _measure(
     if excerpt:
         _add_excerpt(rows, excerpt, gaits, reference)
     # The Shimmer variables describe one supervised walk: the longest.
-    shimmer = shimmer_rows(gaits["zijlstra"]).nlargest(1, "Steps").dropna(subset="stepTime")
+    shimmer = (
+        shimmer_rows(gaits["zijlstra"])
+        .query(f"activity == {WALKING!r}")
+        .nlargest(1, "Steps")
+        .dropna(subset="stepTime")
+    )
     summary["asymmetry_note"] = shimmer["asymmetry_note"] = asymmetry_note(summary, shimmer)
     rows["trials"].append(summary)
+    for source, spans in {"found": periods(gait, "freeze"), "label": inputs.freezes}.items():
+        rows["freezes"] += [
+            {"source": source, "start_s": a, "end_s": b} for a, b in ([] if spans is None else spans)
+        ]
     tables = {
         "bouts": bouts,
         "contacts": contact_table(gait),
@@ -116,10 +127,17 @@ def _measure(
 
 
 def _detect(
-    inputs: TrialInputs, trial: Trial, methods: Methods, papers: Collection[str], windows: Windows
+    inputs: TrialInputs,
+    trial: Trial,
+    methods: Methods,
+    papers: Collection[str],
+    windows: Windows,
+    level_walking: bool,
 ) -> dict[str, Analysis]:
     """One pass over the recording, with only the detectors and the metrics that some table reads."""
-    full = Settings(trial.height_m, methods.detector, methods.intensity_with_gravity)
+    full = Settings(
+        trial.height_m, methods.detector, methods.intensity_with_gravity, level_walking=level_walking
+    )
     is_scored = bool(inputs.contacts or inputs.passes or inputs.markers is not None)
     wanted = {name: full._replace(detector=name, detail="contacts") for name in DETECTORS if is_scored}
     if "youn" in papers:
@@ -130,16 +148,16 @@ def _detect(
     }
     alone = Analysis(inputs.stream, None, Settings(use_gyroscope=False, detail="contacts"))
     steps_left = np.inf if is_scored else PAPER_STEPS
-    for bout in walking_bouts(inputs.stream):
+    for bout in walking_bouts(inputs.stream, level_walking):
         if is_scored and bout.has_gyroscope:
             analyses[WITHOUT_GYROSCOPE] = alone
         walks = {
             name: one.add(bout)
             for name, one in analyses.items()
-            if steps_left > 0 or name == methods.detector
+            if name == methods.detector or steps_left > 0 and (is_scored or bout.activity == WALKING)
         }
         steps_left -= len(bout.steps.time_s)
-        if "yang" in papers and (walk := walks[methods.detector]):
+        if "yang" in papers and bout.activity == WALKING and (walk := walks[methods.detector]):
             windows.add(bout, walk)
     return analyses
 

@@ -30,7 +30,9 @@ class Windows:
             if stop - start < size:
                 continue
             samples = resample(bout.fine[start:stop], FINE_HZ, realtime.RATE_HZ)
-            recogniser = realtime.Recogniser(window_s=self.window_s, median_samples=self.median_samples)
+            recogniser = realtime.Recogniser(
+                window_s=self.window_s, median_samples=self.median_samples, freezing=False
+            )
             cycles = recogniser.push(samples)
             self.tried += recogniser.windows
             origin_s = bout.raw.time[0] + start / FINE_HZ

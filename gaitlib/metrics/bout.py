@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gaitlib.arrays import GRAVITY, VT, Array, mean, runs
+from gaitlib.bouts.activity import OTHER, WALKING
 from gaitlib.bouts.walking import Bout
 from gaitlib.contacts import final, given
 from gaitlib.contacts.detectors import DEFAULT
@@ -14,7 +15,7 @@ from gaitlib.metrics import harmonics, intensity, margins, pendulum, quality, sw
 from gaitlib.metrics.autocorrelation import autocorrelation_metrics, step_lengths
 from gaitlib.metrics.steady import Walk
 from gaitlib.metrics.step_length import step_lengths_m
-from gaitlib.metrics.variables import BOUT, BOUT_BY_AXIS, BY_SIDE, MARGINS, TURN, TYPES
+from gaitlib.metrics.variables import BOUT, BOUT_BY_AXIS, BY_SIDE, CONTACT, MARGINS, TURN, TYPES
 from gaitlib.moved import now_in
 
 HARMONIC_PAIRS = {"harmonic_ratio": 5, "harmonic_ratio_menz": 10}
@@ -30,6 +31,7 @@ class Settings(NamedTuple):
     intensity_with_gravity: bool = False
     use_gyroscope: bool = True  # for contacts and sides; turns always take it
     detail: str = "all"  # or only what is needed of "contacts", by "youn" or by "shimmer"
+    level_walking: bool = False  # declared, so that no bout is running, stairs or other
 
 
 @dataclass
@@ -54,17 +56,19 @@ def measure_walk(bout: Bout, walk: Walk, settings: Settings, model: Model) -> Bo
         "turn_count": len(walk.turns) if bout.raw.values.shape[1] == 6 else np.nan,
         "bridged_percent": 100 * bout.raw.bridged.mean(),
         "mounting": bout.inferred.describe(),
+        "activity": bout.activity,
         "sides_known": walk.detection.sides_known,
         **timing.timing_metrics(step_s, is_left),
         **timing.phase_metrics(time_s, is_left, trailing_off_s, step_s),
     }
     stride_s = float(np.nan_to_num(metrics["stride_time_s"], nan=np.median(bout.steps.stride_s)))
+    has_lengths = bout.activity == WALKING and settings.detail in ("all", "shimmer")
     length_m, pendulum_m = _step_lengths(
-        bout, walk, stride_s, settings.height_m if settings.detail in ("all", "shimmer") else None, model
+        bout, walk, stride_s, settings.height_m if has_lengths else None, model
     )
     metrics |= _length_metrics(length_m, pendulum_m, walk, metrics["step_time_s"])
     metrics |= _signal_metrics(bout, walk, stride_s, metrics["speed_m_s"], settings)
-    margin_terms = _margin_terms(walk, metrics, settings.detector)
+    margin_terms = _margin_terms(walk, metrics, settings.detector) if bout.activity == WALKING else {}
     weights = {
         "step_asymmetry_margin_percent": model.sensors(walk.detection.used_gyroscope).asymmetry_margin,
         "speed_margin_m_s": model.speed_margin,
@@ -73,6 +77,8 @@ def measure_walk(bout: Bout, walk: Walk, settings: Settings, model: Model) -> Bo
     doubts = quality.doubts(bout, walk, metrics)
     metrics |= {"trusted": not doubts, "quality": "; ".join(doubts)}
     reasons = _reasons(bout, metrics, stride_s, settings)
+    if bout.activity != WALKING:
+        metrics |= dict.fromkeys(PHASES, np.nan)
     if not walk.detection.sides_known:
         metrics |= dict.fromkeys(BY_SIDE, np.nan)
         reasons |= dict.fromkeys(BY_SIDE, "left cannot be told from right")
@@ -83,6 +89,7 @@ def measure_walk(bout: Bout, walk: Walk, settings: Settings, model: Model) -> Bo
         "contact_side_known": np.full(len(time_s), walk.detection.sides_known),
         "contact_steady": walk.is_steady,
         "contact_in_turn": walk.in_turn,
+        "contact_in_freeze": np.searchsorted(bout.freezes.ravel(), origin + time_s) % 2 == 1,
         "contact_step_time_s": timing.step_times(time_s, walk.is_step),
         "contact_step_length_m": length_m,
         "contact_step_length_pendulum_m": pendulum_m,
@@ -90,6 +97,21 @@ def measure_walk(bout: Bout, walk: Walk, settings: Settings, model: Model) -> Bo
     }
     turn_columns = dict(zip(TURN, (walk.turns + [origin, origin, 0]).T, strict=True))
     return BoutResult(metrics, contacts, turn_columns, reasons, margin_terms)
+
+
+def without_steps(bout: Bout) -> BoutResult:
+    """Pedal strokes are no contacts, and neither are the jolts of a sensor on the foot."""
+    start_s, end_s = bout.raw.time[0] + bout.steps.time_s[[0, -1]]
+    metrics = {
+        "start_s": start_s,
+        "end_s": end_s,
+        "activity": OTHER,
+        "quality": quality.NOT_WALKING[bout.activity],
+    }
+    metrics = {name: kind() for name, kind in TYPES.items() if name in BOUT} | metrics
+    contacts: dict[str, Array] = {name: np.empty(0, TYPES.get(name, float)) for name in CONTACT}
+    turns = dict.fromkeys(TURN, np.empty(0))
+    return BoutResult(metrics, contacts, turns, dict.fromkeys([*BOUT, *BOUT_BY_AXIS], "no steps"), {})
 
 
 def with_distance(result: BoutResult, distance_m: float, rate_hz: float) -> None:
@@ -189,6 +211,9 @@ def _reasons(bout: Bout, metrics: dict[str, Any], stride_s: float, settings: Set
     if not settings.height_m:
         reasons |= dict.fromkeys([*FROM_DISTANCE, *SIDE_LENGTHS, "speed_margin_m_s"], "no distance or height")
         reasons |= dict.fromkeys(FROM_HEIGHT, "no height")
+    if bout.activity != WALKING:
+        walking_only = [*FROM_DISTANCE, *FROM_HEIGHT, *SIDE_LENGTHS, *MARGINS.values(), *PHASES]
+        reasons |= dict.fromkeys(walking_only, "only for level walking")
     if final.too_slow(bout):
         reasons |= dict.fromkeys(PHASES, "too slow to time final contacts")
     if "step_regularity" in metrics:

@@ -6,13 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from gaitlib.arrays import AXES, Array
+from gaitlib.bouts.activity import WALKING
 from gaitlib.metrics.bout import BoutResult, withheld
-from gaitlib.metrics.variables import BOUT, BOUT_BY_AXIS, CONTACT, TURN, TYPES, Variable
+from gaitlib.metrics.variables import BOUT, BOUT_BY_AXIS, CONTACT, FREEZE, TURN, TYPES, UNWORN, Variable
 
 
-def gait_dataset(results: Sequence[BoutResult], attrs: dict[str, Any]) -> xr.Dataset:
+def gait_dataset(
+    results: Sequence[BoutResult], attrs: dict[str, Any], freezes: ArrayLike = (), unworn: ArrayLike = ()
+) -> xr.Dataset:
     def variable(name: str, about: Variable, dims: Sequence[str], values: Any) -> tuple[Any, ...]:
         array: Array = np.asarray(values, TYPES.get(name, float))
         return (
@@ -39,11 +43,35 @@ def gait_dataset(results: Sequence[BoutResult], attrs: dict[str, Any]) -> xr.Dat
         variables[name] = variable(name, about, ["contact"], joined([part[name] for part in contacts]))
     for name, about in TURN.items():
         variables[name] = variable(name, about, ["turn"], joined([result.turns[name] for result in results]))
+    for dimension, names, spans in ("freeze", FREEZE, freezes), ("unworn", UNWORN, unworn):
+        for (name, about), times in zip(names.items(), np.reshape(spans, (-1, 2)).T, strict=True):
+            variables[name] = variable(name, about, [dimension], times)
+    walks = [(row["start_s"], row["end_s"]) for row in rows if row["activity"] == WALKING]
+    attrs = attrs | freezing_summary(np.reshape(freezes, (-1, 2)), np.reshape(walks, (-1, 2)))
     coords = {
         "bout": ("bout", np.arange(len(rows)), {"units": "1", "long_name": "bout"}),
         "axis": ("axis", list(AXES), {"units": "1", "long_name": "anatomical axis"}),
     }
     return xr.Dataset(variables, coords, attrs)
+
+
+def periods(gait: xr.Dataset, dimension: str) -> Array:
+    """Start and end of each "freeze" or "unworn" period. A result of the first release has none."""
+    if dimension not in gait.dims:
+        return np.empty((0, 2))
+    return np.column_stack([gait.variables[f"{dimension}_{edge}_s"].values for edge in ("start", "end")])
+
+
+def shared_s(spans: Array, others: Array) -> float:
+    """The time that two sets of spans have in common."""
+    return sum(float(np.diff(others.clip(*span)).sum()) for span in spans)
+
+
+def freezing_summary(freezes: Array, walks: Array) -> dict[str, float]:
+    """The share is of the time spent walking or frozen."""
+    frozen_s = float(np.diff(freezes).sum())
+    total_s = frozen_s + float(np.diff(walks).sum()) - shared_s(freezes, walks)
+    return {"freeze_count": len(freezes), "frozen_percent": 100 * frozen_s / total_s if total_s else np.nan}
 
 
 def bout_table(gait: xr.Dataset) -> pd.DataFrame:

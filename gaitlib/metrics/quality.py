@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from gaitlib.arrays import Array, mean
+from gaitlib.bouts.activity import FOOT, OTHER
 from gaitlib.bouts.walking import Bout
 from gaitlib.metrics.steady import Walk
 from gaitlib.metrics.timing import step_times
@@ -14,6 +15,13 @@ MIN_RHYTHM = 0.35
 MAX_STRIDE_CHANGE_PERCENT = 10
 MAX_BRIDGED_PERCENT = 5
 MIN_RATE_HZ = 40
+IF_WALKING = "if all of it is level walking, declare that with --level-walking (level_walking)"
+NOT_WALKING = {
+    "running": f"running, not walking; {IF_WALKING}",
+    "stairs": f"stairs, not level walking; {IF_WALKING}",
+    OTHER: f"rhythmic movement without steps, such as cycling; {IF_WALKING}",
+    FOOT: "the sensor seems to be on a foot or a leg, not on the trunk",
+}
 
 
 def doubts(bout: Bout, walk: Walk, metrics: dict[str, Any]) -> list[str]:
@@ -24,6 +32,7 @@ def doubts(bout: Bout, walk: Walk, metrics: dict[str, Any]) -> list[str]:
     change = 100 * mean(np.abs(stride_s[2:] / stride_s[:-2] - 1))
     rhythm = np.median(bout.steps.rhythm)
     checks = {
+        NOT_WALKING.get(bout.activity, ""): bout.activity in NOT_WALKING,
         f"too few strides ({strides} steady, {MIN_STRIDES} needed)": strides < MIN_STRIDES,
         f"irregular (successive strides differ by {change:.0f} %)": change > MAX_STRIDE_CHANGE_PERCENT,
         f"irregular (rhythm {rhythm:.2f})": rhythm < MIN_RHYTHM,

@@ -16,6 +16,7 @@ from gaitlib.metrics.autocorrelation import (
     highest_peak,
     smaller_over_larger,
 )
+from gaitlib.metrics.live_freezing import FreezeWatcher
 
 RATE_HZ = 50
 WINDOW_S = 3.5
@@ -36,9 +37,18 @@ class Cycle:
 
 
 class Recogniser:
-    """Takes AP, ML, VT acceleration in m/s², in chunks of any size, and holds at most one window."""
+    """Takes AP, ML, VT acceleration in m/s², in chunks of any size, and holds at most one window.
 
-    def __init__(self, rate_hz: float = RATE_HZ, window_s: float = WINDOW_S, median_samples: int = 3) -> None:
+    `freezes` grows as each is raised, with its `delay_s`, and `is_frozen` tells whether the last one goes on.
+    """
+
+    def __init__(
+        self,
+        rate_hz: float = RATE_HZ,
+        window_s: float = WINDOW_S,
+        median_samples: int = 3,
+        freezing: bool = True,
+    ) -> None:
         if median_samples < 1 or median_samples % 2 == 0 or not window_s * rate_hz >= 20:
             raise InputError(
                 "recogniser",
@@ -48,12 +58,20 @@ class Recogniser:
         self.rate_hz, self.median_samples = rate_hz, median_samples
         self.windows = self.skipped = 0
         self._buffer, self._filled = np.empty((round(window_s * rate_hz), 3)), 0
+        self._watcher, self._watches = FreezeWatcher(rate_hz), freezing
+        self.freezes = self._watcher.freezes
+
+    @property
+    def is_frozen(self) -> bool:
+        return self._watcher.is_frozen
 
     def push(self, samples: ArrayLike) -> list[Cycle]:
         """The parameters of each identifiable window that these samples complete."""
         rest = np.atleast_2d(np.asarray(samples, float))
         if rest.size and rest.shape[1:] != (3,):
             raise InputError("recogniser", f"the samples' shape is {rest.shape}", "Give N x 3: AP, ML, VT.")
+        if self._watches and rest.size:
+            self._watcher.push(rest)
         cycles, size = [], len(self._buffer)
         while rest.size:
             taken, rest = rest[: size - self._filled], rest[size - self._filled :]

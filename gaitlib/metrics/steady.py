@@ -11,6 +11,7 @@ from gaitlib.contacts.detection import Detection
 
 STEP_RANGE = 0.15, 0.85  # of the local stride
 MAX_DROPOUT_S = 0.1
+FREEZE_MARGIN_S = 2.0  # steps shorten before a freeze, and its edges are found only this closely
 PIECE_STEPS = 20
 LONG_RUN_STEPS = 12  # a run this long spares two steps at each end, a shorter one only one
 
@@ -38,7 +39,7 @@ class Walk:
 
 
 def classify_steps(bout: Bout, time_s: Array, is_left: Array, turns: Array) -> Walk:
-    """Steady steps neither start nor stop a walk, nor touch a turn or a dropout."""
+    """Steady steps neither start nor stop a walk, nor touch a turn, a freeze or a dropout."""
     share = np.diff(time_s, prepend=-np.inf) / np.interp(time_s, bout.steps.time_s, bout.steps.stride_s)
     is_step = (share > STEP_RANGE[0]) & (share < STEP_RANGE[1]) & (is_left != np.roll(is_left, 1))
     is_steady = is_step.copy()
@@ -48,7 +49,8 @@ def classify_steps(bout: Bout, time_s: Array, is_left: Array, turns: Array) -> W
 
     dropouts = runs(bout.raw.bridged) / bout.rate_hz
     dropouts = dropouts[dropouts[:, 1] - dropouts[:, 0] > MAX_DROPOUT_S]
-    for start, stop in np.searchsorted(time_s, np.vstack([turns[:, :2], dropouts + [-0.1, 0.1]])):
+    freezes = bout.freezes - bout.raw.time[0] + [-FREEZE_MARGIN_S, FREEZE_MARGIN_S]
+    for start, stop in np.searchsorted(time_s, np.vstack([turns[:, :2], freezes, dropouts + [-0.1, 0.1]])):
         is_steady[start : stop + 1] = False
     in_turn = np.searchsorted(turns[:, :2].ravel(), time_s) % 2 == 1
     return Walk(

@@ -62,6 +62,7 @@ BOUT = {
     "bridged_percent": V("%", "bridged samples"),
     "mounting": V("1", "mounting inferred from the walk"),
     "sides_known": V("1", "left is told from right"),
+    "activity": V("1", "walking, running, stairs or other"),
     "trusted": V("1", "passes every quality check"),
     "quality": V("1", "why the bout is not trusted"),
     "withheld": V("1", "why values are missing"),
@@ -86,6 +87,7 @@ CONTACT = {
     "contact_side_known": V("1", "its side is known, and no mere guess"),
     "contact_steady": V("1", "ends a steady step"),
     "contact_in_turn": V("1", "falls in a turn"),
+    "contact_in_freeze": V("1", "falls in a freeze"),
     "contact_step_time_s": V("s", "duration of the step that ends here"),
     "contact_step_length_m": V("m", "distance covered in the step that ends here"),
     "contact_step_length_pendulum_m": V("m", "pendulum length of the step that ends here", ZIJLSTRA),
@@ -95,6 +97,14 @@ TURN = {
     "turn_start_s": V("s", "start of the turn"),
     "turn_end_s": V("s", "end of the turn"),
     "turn_angle_deg": V("degree", "angle of the turn, positive to the left"),
+}
+FREEZE = {
+    "freeze_start_s": V("s", "start of the freeze"),
+    "freeze_end_s": V("s", "end of the freeze"),
+}
+UNWORN = {
+    "unworn_start_s": V("s", "from when the sensor is not worn"),
+    "unworn_end_s": V("s", "until when the sensor is not worn"),
 }
 YOUN_DIMENSIONS = {
     "intensity_m_s2": "Intensity (m/s²)",
@@ -129,9 +139,17 @@ AFFECTED = {
 TYPES: dict[str, type] = {
     **dict.fromkeys(["contact_count", "steady_step_count", "contact_bout"], int),
     **dict.fromkeys(
-        ["trusted", "sides_known", "contact_side_known", "contact_steady", "contact_in_turn"], bool
+        [
+            "trusted",
+            "sides_known",
+            "contact_side_known",
+            "contact_steady",
+            "contact_in_turn",
+            "contact_in_freeze",
+        ],
+        bool,
     ),
-    **dict.fromkeys(["length_source", "mounting", "quality", "withheld", "contact_side"], str),
+    **dict.fromkeys(["length_source", "mounting", "activity", "quality", "withheld", "contact_side"], str),
 }
 
 BY_AXIS = [f"{name}_{axis}" for name in BOUT_BY_AXIS for axis in ("AP", "ML", "VT")]

@@ -23,6 +23,8 @@ FEATURES = {
     "groups": "two groups or more",
     "visits": "two visits or more",
     "scores": "clinical scores",
+    "activities": "a column known_activity",
+    "freezes": "labelled freezes",
     "own": "the user's own data",
 }
 

@@ -118,6 +118,8 @@ class Study(Strict):
     sensor: str | None = None
     head_sensor: str | None = None
     columns: list[str] | None = None
+    phone: Literal["ios", "android"] | None = None  # for an app's export that does not tell
+    level_walking: bool = False  # no bout is running, stairs or other
     papers: list[Paper] | None = None  # those that its sheet suits, if not given
     notebooks: list[str] | None = None  # only these run on it
     control_group: str | None = None
@@ -126,7 +128,7 @@ class Study(Strict):
     scores: Names = []
     trials_per_job: int = Field(100, ge=1, le=200)
     adapter: Literal[
-        "files", "voisard", "ensink", "warmerdam", "daphnet", "mobilised", "tripod", "sisfall"
+        "files", "voisard", "ensink", "warmerdam", "daphnet", "mobilised", "tripod", "sisfall", "oday"
     ] = "files"
     downloads: str | None = None  # a table of addresses and checksums beside this file
     package: Package | None = None

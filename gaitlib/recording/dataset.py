@@ -67,6 +67,7 @@ def stream_file(
     sensor: str | None = None,
     columns: Sequence[str] | str | None = None,
     progress: Progress | None = None,
+    phone: str | None = None,
 ) -> Stream:
     """Like `read`, piece by piece."""
     stream = open_stream(open_source(Path(path), sensor, columns), rate_hz, unit, axes, progress)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gaitlib.arrays import Array
 from gaitlib.errors import InputError, suggest
 from gaitlib.files.source import Block, Source
 from gaitlib.recording import units
@@ -24,9 +25,8 @@ Progress = Callable[[float], None]
 class Stream:
     attrs: dict[str, Any]  # complete once the pieces have been read
     pieces: Iterator[Piece]
-    watchers: list[Progress] = field(
-        default_factory=list
-    )  # are told the share of the file that has been read
+    watchers: list[Progress] = field(default_factory=list)  # are told the share that has been read
+    unworn: Array = field(default_factory=lambda: np.empty((0, 2)))  # known once it is analysed
 
 
 def open_stream(

@@ -1,6 +1,7 @@
 """The unit of acceleration, checked against gravity."""
 
 import re
+from itertools import product
 
 import numpy as np
 
@@ -25,10 +26,11 @@ def find_unit(
     width = min(len(acceleration), round(2 * rate_hz))
     windows = acceleration[: len(acceleration) // width * width].reshape(-1, width, 3)
     sizes = np.linalg.norm(windows, axis=2)
-    level = float(np.median(sizes))
     # Gravity shows as a steady part that dominates nearly every window.
     if np.quantile(np.linalg.norm(windows.mean(axis=1), axis=1) / sizes.mean(axis=1), 0.25) > 0.5:
-        for unit, scale in SCALES.items():
+        # A runner is in the air half of the time, so that only the mean is gravity; a limb turns, so that it is not.
+        steady = float(np.median(np.linalg.norm(windows.mean(axis=1), axis=1)))
+        for level, (unit, scale) in product((steady, float(np.median(sizes))), SCALES.items()):
             if GRAVITY_RANGE[0] < level * scale / GRAVITY < GRAVITY_RANGE[1]:
                 if labelled not in (None, unit):
                     warnings.append(f"labelled {labelled}, but gravity measures {level:.3g}: read as {unit}")

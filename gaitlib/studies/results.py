@@ -15,7 +15,7 @@ from gaitlib.measuring.batch import plain_columns
 from gaitlib.measuring.trial import YOUN, Tables
 from gaitlib.metrics import variables
 from gaitlib.metrics.affected import by_affected_side
-from gaitlib.metrics.daily import DAILY
+from gaitlib.metrics.daily import BESIDE_WALKING, DAILY
 from gaitlib.metrics.realtime import PARAMETERS
 from gaitlib.metrics.shimmer import SHIMMER
 from gaitlib.project.config import Methods, Study
@@ -38,10 +38,14 @@ COLUMNS = {
         "detector",
         "sides_known",
         "asymmetry_note",
+        "freeze_count",
+        "frozen_percent",
+        "freezes_labelled",
     ],
     "bouts": ["bout", *variables.BOUT, *BY_AXIS],
     "contacts": ["bout", *list(variables.CONTACT)[1:]],
-    "days": ["day", "covered_h", *DAILY],
+    "days": ["day", "covered_h", *DAILY, *BESIDE_WALKING, "valid"],
+    "freezes": ["source", "start_s", "end_s"],
     "shimmer": [*SHIMMER, "trusted", "sides_known", "detector", "asymmetry_note"],
     "youn": YOUN,
     "windows": ["start_s", *PARAMETERS, "reference_cadence"],
@@ -55,7 +59,7 @@ COLUMNS = {
     "dropped": ["what", "reason"],
 }
 TEXT = {"system", "metric", "detector", "parameter", "site", "method", "source", "what", "reason", "warnings"}
-TEXT |= {"asymmetry_note", "length_source", "quality", "withheld", "mounting"}
+TEXT |= {"asymmetry_note", "length_source", "quality", "withheld", "mounting", "activity"}
 
 
 def sheet_table(trials: Sequence[Trial]) -> pd.DataFrame:

@@ -1,9 +1,12 @@
-"""Summaries by day."""
+"""Summaries by day and by week."""
+
+from typing import Any
 
 import pandas as pd
 
-from gaitlib.metrics.daily import DAILY
+from gaitlib.metrics.daily import BESIDE_WALKING, DAILY, MIN_WORN_H, weekly_summary
 from gaitlib.tables import cells
+from gaitlib.tables.activity import freezing_caveat
 from gaitlib.tables.table import Table
 
 MAX_ROWS = 62
@@ -11,7 +14,7 @@ MAX_ROWS = 62
 
 def days_table(days: pd.DataFrame) -> Table:
     rows = [
-        ({"Trial": day["trial"]} if "trial" in day else {})
+        _trial(day)
         | {"Day": day["day"], "Hours": cells.number(day["covered_h"], 1)}
         | {title: day[name] if name == "steps" else cells.number(day[name]) for name, title in DAILY.items()}
         for day in days[:MAX_ROWS].to_dict("records")
@@ -19,5 +22,38 @@ def days_table(days: pd.DataFrame) -> Table:
     notes = [
         "Cadence and Youn's three dimensions are means over the trusted bouts, weighted by their steady steps."
     ]
-    notes += [f"The first {MAX_ROWS} days are shown; the CSV has all."] * (len(days) > MAX_ROWS)
-    return Table.of("Walking by day.", rows, notes, days.to_dict("records"))
+    return Table.of("Walking by day.", rows, notes + _cut(days), days.to_dict("records"))
+
+
+def wear_table(days: pd.DataFrame) -> Table:
+    rows = [
+        _trial(day)
+        | {"Day": day["day"], "Counts for its week": "yes" if day["valid"] else "no"}
+        | {
+            title: cells.number(day[name], int(name != "freeze_count"))
+            for name, title in BESIDE_WALKING.items()
+        }
+        for day in days[:MAX_ROWS].to_dict("records")
+    ]
+    notes = ["Wear time is checked on constructed recordings only.", freezing_caveat(), *_cut(days)]
+    return Table.of("Wear time, other activities and freezing by day.", rows, notes, days.to_dict("records"))
+
+
+def weeks_table(days: pd.DataFrame) -> Table:
+    weeks = weekly_summary(days)
+    rows = [
+        _trial(week)
+        | {"Week": week["week"], "Days": f"{week['valid_days']} of {week['days']}"}
+        | {title: cells.number(week[name], 0 if name == "steps" else None) for name, title in DAILY.items()}
+        for week in weeks[:MAX_ROWS].to_dict("records")
+    ]
+    notes = [f"Days on which the sensor was worn for under {MIN_WORN_H} h are left out.", *_cut(weeks)]
+    return Table.of("The mean day of each week.", rows, notes, weeks.to_dict("records"))
+
+
+def _trial(row: dict[Any, Any]) -> dict[str, Any]:
+    return {"Trial": row["trial"]} if "trial" in row else {}
+
+
+def _cut(table: pd.DataFrame) -> list[str]:
+    return [f"The first {MAX_ROWS} rows are shown; the CSV has all."] * (len(table) > MAX_ROWS)

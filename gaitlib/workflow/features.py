@@ -47,6 +47,8 @@ def features(study: Study, trials: list[Trial]) -> set[str]:
         "groups": len({trial.group for trial in trials} - {""}) > 1,
         "visits": len({trial.visit for trial in trials}) > 1,
         "scores": bool(study.scores),
+        "activities": any(trial.extras.get("known_activity") for trial in trials),
+        "freezes": study.adapter in ("daphnet", "oday"),
         "own": study.is_own,
     }
     return {name for name, present in has.items() if present}

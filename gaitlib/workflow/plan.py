@@ -19,7 +19,16 @@ from gaitlib.project.sheet import Trial, sheet_path
 from gaitlib.workflow.features import suited_notebooks
 
 LIBRARY = Path(__file__).parent.parent
-STUDY_TABLES = ("trials", "bouts", "contacts", "shimmer", "days", "pairs", "dropped")  # written as CSV too
+STUDY_TABLES = (
+    "trials",
+    "bouts",
+    "contacts",
+    "shimmer",
+    "days",
+    "freezes",
+    "pairs",
+    "dropped",
+)  # written as CSV too
 MEASURING = {
     "arrays.py",
     "analysis.py",

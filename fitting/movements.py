@@ -1,0 +1,87 @@
+"""Real stretches of movement whose activity is known."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fitting.walks import marker_walks, stroke_walks
+from gaitlib import from_array
+from gaitlib.arrays import Array, resample
+from gaitlib.bouts.activity import FOOT, WALKING
+from gaitlib.bouts.frame import COARSE_HZ
+from gaitlib.bouts.steps import Steps
+from gaitlib.bouts.stretches import moving_stretches
+from gaitlib.bouts.walking import MIN_BOUT_S, Movement
+from gaitlib.datasets.inputs import TrialInputs, load_inputs
+from gaitlib.project.config import load_study
+from gaitlib.project.sheet import read_sheet, sheet_path
+from gaitlib.recording.dataset import stream_file, to_stream
+from gaitlib.recording.grid import Piece
+
+STUDIES = "ensink2024 voisard2023 voisard_impaired mobilised warmerdam2021 tripod sisfall sisfall_activities"
+PARKINSONS = "daphnet", "oday2022"
+UCI = {"walk": WALKING, "run": "running", "stairs": "stairs", "cycle": "pedalling", "jump": "jumping"}
+UCI |= {"row": "gliding", "cross": "gliding", "stepper": "stepper", "lift": "standing in a lift"}
+THINNED = " at 25 Hz"
+
+
+@dataclass
+class Known:
+    data: str
+    person: str
+    kind: str
+    movement: Movement
+    steps: Steps
+    cues: dict[str, Array]
+    freezes: Array | None  # labelled, on the recording's clock
+    recorded: tuple[str, float]  # the recording, and its seconds
+
+    def in_freeze(self, time_s: Array) -> Array:
+        """For times from the start of the stretch."""
+        edges = np.empty(0) if self.freezes is None else self.freezes.ravel()
+        return np.searchsorted(edges, self.movement.stretch.time[0] + time_s) % 2 == 1
+
+
+def real_movements(practice: Path) -> list[Known]:
+    known = []
+    for number, (data, person, kind, inputs) in enumerate(_recordings(practice)):
+        rate_hz, pieces = inputs.stream.attrs["rate_hz"], list(inputs.stream.pieces)
+        recorded = str(number), sum(len(piece.time) for piece in pieces) / rate_hz
+        for stretch in moving_stretches(pieces, rate_hz):
+            if len(stretch.time) < MIN_BOUT_S * rate_hz:
+                continue
+            versions = {data: Movement(stretch, rate_hz)}
+            if rate_hz > COARSE_HZ:
+                values = resample(stretch.values[:, :3], rate_hz, COARSE_HZ)
+                time = stretch.time[0] + np.arange(len(values)) / COARSE_HZ
+                versions[data + THINNED] = Movement(Piece(time, values, np.zeros(len(time), bool)), COARSE_HZ)
+            for name, movement in versions.items():
+                left, _ = movement.posture.left(np.ones(len(movement.posture.up)))
+                known.append(
+                    Known(name, person, kind, movement, *movement.steps(left), inputs.freezes, recorded)
+                )
+    return known
+
+
+def _recordings(practice: Path) -> Iterator[tuple[str, str, str, TrialInputs]]:
+    for data, person, _, inputs in [*stroke_walks(practice), *marker_walks(practice)]:
+        yield data, person, WALKING, inputs
+    for name in *STUDIES.split(), *PARKINSONS:
+        study = load_study(Path(), name)
+        for trial in read_sheet(sheet_path(Path(), study)):
+            data = name.removesuffix("_activities")
+            person = trial.participant if name == "ensink2024" else f"{data} {trial.participant}"
+            yield data, person, trial.extras.get("known_activity", WALKING), load_inputs(study, trial)
+            if name == "ensink2024":
+                sites = study.data_folder / trial.reference_file
+                for foot in "leftfoot", "rightfoot":
+                    path = next(sites.parent.glob(f"*{json.loads(sites.read_bytes())[foot]}"))
+                    yield data, person, FOOT, TrialInputs(stream_file(path, 100))
+    with np.load(practice / "activities.npz") as archive:
+        for key in archive:
+            person, _, activity = key.partition("/")
+            stream = to_stream(from_array(archive[key], COARSE_HZ))
+            yield "UCI", f"UCI {person}", UCI[activity.partition("_")[0]], TrialInputs(stream)

@@ -1,0 +1,43 @@
+"""`make fit`: writes gaitlib/fitted/rules.toml and rules_held_out.csv, for activities and freezing.
+
+Every rule is fitted once for each fold. A fold leaves one person out; the last leaves nobody out, and is shipped.
+"""
+
+import sys
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+from fitting import activities, freezes
+from fitting.movements import real_movements
+from fitting.writing import as_toml
+from gaitlib import InputWarning
+from gaitlib.bouts.freezing import FREEZING
+from gaitlib.fitted.rules import RULES, RULES_HELD_OUT
+
+NOBODY = ""
+
+
+def main(practice: Path) -> None:
+    warnings.simplefilter("ignore", InputWarning)
+    movements = real_movements(practice)
+    folds = [*dict.fromkeys(movement.person for movement in movements), NOBODY]
+    rules = activities.fit(movements, folds)
+    rows = [("activity", *row) for row in activities.figures(movements, rules)]
+    for method, cues in freezes.METHODS.items():
+        for fold, rule in freezes.fit(movements, rules, cues).items():
+            rules[fold][FREEZING] = rule
+        rows += [(kind, method + data, *rest) for kind, data, *rest in freezes.figures(movements, rules)]
+    note = "# Written by `make fit`. Each cue has a weight and a limit; docs/methods.md says what they are.\n"
+    RULES.write_text(note + as_toml(rules[NOBODY]))
+    held_out = pd.DataFrame(rows, columns=["kind", "data", "figure", "value", "participants", "n"])
+    held_out.to_csv(RULES_HELD_OUT, index=False, float_format="%.4g")
+    for _, own in held_out.groupby("kind"):
+        print(own.pivot_table("value", "data", "figure", sort=False).round(3).to_string())
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit("Give the folder of the practice set: make fit PRACTICE=DIR")
+    main(Path(sys.argv[1]))

@@ -1,0 +1,30 @@
+"""The fitted rules for activities and freezing, as read from rules.toml."""
+
+import tomllib
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from gaitlib.arrays import Array
+
+RULES = Path(__file__).with_name("rules.toml")
+RULES_HELD_OUT = Path(__file__).with_name("rules_held_out.csv")
+CONSTANT = "constant"
+VETO = -10.0
+
+Rule = dict[str, list[float]]  # each cue's weight and limit, and the constant
+Rules = dict[str, Rule]
+
+
+@cache
+def shipped_rules() -> Rules:
+    return tomllib.loads(RULES.read_text(encoding="utf-8"))
+
+
+def evidence(cues: Mapping[str, Array], rule: Rule) -> Array:
+    """Above 0 where the rule holds. No cue may be weaker than its limit, however strong the others are."""
+    terms = [(cues[name], rule[name][0], rule[name][1]) for name in rule if name != CONSTANT]
+    within = np.all([weight * (values - limit) >= 0 for values, weight, limit in terms], axis=0)
+    return np.where(within, rule[CONSTANT][0] + sum(weight * values for values, weight, _ in terms), VETO)

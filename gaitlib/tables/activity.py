@@ -1,0 +1,98 @@
+"""Activities and freezes against their labels."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import pandas as pd
+
+from gaitlib.bouts.activity import ACTIVITIES
+from gaitlib.fitted.rules import RULES_HELD_OUT
+from gaitlib.studies.results import StudyResults
+from gaitlib.tables import cells
+from gaitlib.tables.table import Table
+
+KNOWN = "known_activity"  # a column of the trial sheet
+FITTED_TO = "The shipped rules were fitted to the public studies here; the next table leaves each person out."
+
+
+@cache
+def held_out() -> pd.DataFrame:
+    return pd.read_csv(RULES_HELD_OUT)
+
+
+def freezing_caveat() -> str:
+    """Said wherever freezes are reported."""
+    rows = held_out().query("data == 'gaitlib'").set_index("figure")
+    return (
+        f"Freezes are found with a sensitivity of {rows.value['sensitivity']:.2f} and a precision of "
+        f"{rows.value['precision']:.2f}, measured on {rows.participants['precision']} people with Parkinson's "
+        "disease (Daphnet, O'Day), each left out in turn. Check them against video or a diary."
+    )
+
+
+def confusion_table(studies: Sequence[StudyResults]) -> Table:
+    rows = []
+    for study in [study for study in studies if KNOWN in study.extras]:
+        bouts = study["bouts"].merge(study["trials"][["trial", KNOWN]]).eval("seconds = end_s - start_s")
+        for known, own in bouts[bouts[KNOWN] != ""].groupby(KNOWN, sort=False):
+            shares = 100 * own.groupby("activity").seconds.sum() / own.seconds.sum()
+            rows.append(
+                {"Study": study.printed, "Known": known, "People / trials": cells.counts(own)}
+                | {f"{name.capitalize()} (%)": shares.get(name, 0.0) for name in ACTIVITIES}
+                | {"Trusted (%)": 100 * own.seconds[own.trusted].sum() / own.seconds.sum()}
+            )
+    notes = ["Shares of the time in bouts. SisFall's stairs include their landings.", FITTED_TO]
+    return Table.of("The activity found, by the activity known.", _printed(rows, 1), notes, rows)
+
+
+def held_out_confusion_table() -> Table:
+    figures = held_out().query("kind == 'activity'")
+    rows = [
+        {"Recordings": data, "People": own.participants.iloc[0], "Steps": own.n.iloc[0]}
+        | {f"{name.capitalize()} (%)": 100 * value for name, value in zip(own.figure, own.value, strict=True)}
+        for data, own in figures.groupby("data", sort=False)
+    ]
+    note = (
+        "Measured by `make fit`. UCI (a sensor on the chest) and the practice walks are not part of a build."
+    )
+    return Table.of(
+        "Steps by the activity found, each person left out in turn.", _printed(rows, 1), [note], rows
+    )
+
+
+def freezing_table(scores: pd.DataFrame) -> Table:
+    """`scores` has the seconds of hits, misses, false alarms and correct rejections of each person."""
+    rows = [
+        {
+            "Person": person,
+            "Frozen (s)": round(s.hit + s.miss),
+            "Sensitivity": s.hit / (s.hit + s.miss or float("nan")),
+        }
+        | {
+            "Specificity": s.rejection / (s.rejection + s.alarm),
+            "Precision": s.hit / (s.hit + s.alarm or float("nan")),
+        }
+        for person, s in [*scores.iterrows(), ("All", scores.sum())]
+    ]
+    return Table.of("Freezes against the authors' labels, by time.", _printed(rows, 2), [FITTED_TO], rows)
+
+
+def held_out_freezing_table() -> Table:
+    figures = held_out().query("kind == 'freezing'")
+    rows = [
+        {"Method": data}
+        | {name.capitalize(): value for name, value in zip(own.figure, own.value, strict=True)}
+        for data, own in figures.groupby("data", sort=False)
+    ]
+    note = "Measured by `make fit`. Both thresholds are set on the other people, by the same procedure."
+    return Table.of("Freezing, each person left out in turn.", _printed(rows, 2), [note], rows)
+
+
+def _printed(rows: list[dict[str, object]], decimals: int) -> list[dict[str, object]]:
+    return [
+        {
+            name: cells.number(value, decimals) if isinstance(value, float) else value
+            for name, value in row.items()
+        }
+        for row in rows
+    ]
