@@ -23,6 +23,7 @@ peers: all .venv-peers/.ready
 
 bench: all .venv-peers/.ready
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.week
 
 # Needs the built data/ folder, and the practice set that docs/validation.md describes.
 fit: .venv/.ready
@@ -31,7 +32,7 @@ fit: .venv/.ready
 	$(BIN)/python -m fitting.head
 
 .venv/.ready: requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "gaitlib needs Python 3.11 or later: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14) and "gaitlib needs Python 3.11 to 3.13: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --prefer-binary -r requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .

@@ -23,6 +23,7 @@ if workflow.is_main_process and recovery.claim_project():
 if workflow.is_main_process and not workflow.output_settings.dryrun:
     if not workflow.output_settings.verbose:
         terminal.keep_brief()
+    availability.announce_downloads(plan)
     atexit.register(lambda: terminal.announce_result(plan.warnings + availability.notices(plan)))
 
 PYTHON = sys.executable

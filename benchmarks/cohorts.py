@@ -38,7 +38,7 @@ def main() -> None:
             make_cohort(project, trials + 5)
             grown = timed(BUILD, cwd=project)
             recomputed = len(set(project.glob("results/cache/example/trials/*/*")) - cached)
-        jobs = sum(len(re.findall("Finished jobid", run.output)) for run in (measuring, rest))
+        jobs = sum(len(re.findall(r"^\[\d+\] ", run.output, re.MULTILINE)) for run in (measuring, rest))
         rows.append(
             [trials, jobs, *(round(run.seconds, 1) for run in (measuring, rest, again, grown)), recomputed]
         )

@@ -24,6 +24,7 @@ BIN = Path(sys.executable).parent
 PEER_PYTHON = ".venv-peers/bin/python"
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")
 SCORED_STUDIES = "voisard2023", "ensink2024", "voisard_impaired", "mobilised"
+ONE_WALKER = "pp07"
 HOUR = 360_000  # samples at 100 Hz
 
 
@@ -49,11 +50,12 @@ def walks(name: str) -> Iterator[Walk]:
 
 
 def hour_of(kind: str) -> Array:
-    """Real signal, tiled: each stroke survivor's scored minute, or the staged daily activities."""
-    if kind == "continuous walking":
+    """Real signal, tiled: each stroke survivor's scored minute, that of one of them, or the staged daily activities."""
+    if kind != "daily activities":
         parts = [
             walk.upright[slice(*(round(100 * t) for t in walk.reference.spans[0]))]
             for walk in walks("ensink2024")
+            if kind == "continuous walking" or walk.trial.participant == ONE_WALKER
         ]
     else:
         parts = [walk.upright for walk in walks("mobilised") if walk.trial.condition == "daily activities"]

@@ -17,7 +17,7 @@ def main() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         hour, answer = Path(folder, "hour.npy"), Path(folder, "answer.json")
-        for kind in "continuous walking", "daily activities":
+        for kind in "continuous walking", "one stroke survivor", "daily activities":
             np.save(hour, hour_of(kind))
             for name in PIPELINES:
                 run = timed(

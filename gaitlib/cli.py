@@ -23,11 +23,18 @@ def parser() -> argparse.ArgumentParser:
     add("--unit", metavar="U", help="m/s^2, g or mg; otherwise told from gravity")
     add("--up", metavar="AXIS", help="the sensor axis that points up, such as +x; otherwise inferred")
     add("--forward", metavar="AXIS", help="the sensor axis that points forward, such as -z")
-    add("--sensor", metavar="NAME", help="the trunk sensor, in files with several")
+    add("--sensor", metavar="NAME", help="the trunk sensor or the recording, in files with several")
     add("--columns", metavar="[TIME,]X,Y,Z", help="the columns to read, by name or by number from 1")
     add("--distance", type=float, metavar="M", help="metres walked from the first to the last contact")
     add("--height", type=float, metavar="M", help="body height, for step length and speed without a distance")
     add("--detector", default="stride_first", metavar="NAME", help="stride_first (default), zijlstra or youn")
+    add(
+        "--phone",
+        choices=["ios", "android"],
+        help="for an app's export that does not tell; iOS mirrors the axes",
+    )
+    add("--level-walking", action="store_true", help="declare that no bout is running, stairs or other")
+    add("--jobs", type=int, metavar="N", help="files to analyse at once; all cores if not given")
 
     init = commands.add_parser("init", help="make a project folder in which `snakemake --cores 8` works")
     init.add_argument("folder", type=Path, metavar="DIR")
@@ -85,9 +92,10 @@ def _analyze(options: argparse.Namespace) -> int:
 
     axes = {name: getattr(options, name) for name in ("up", "forward") if getattr(options, name)} or None
     reading = {"rate_hz": options.rate, "axes": axes} | {
-        n: getattr(options, n) for n in ("unit", "sensor", "columns")
+        n: getattr(options, n) for n in ("unit", "sensor", "columns", "phone")
     }
-    failures = analyze_paths(
-        options.paths, options.out, reading, options.distance, Settings(options.height, options.detector)
-    )
+    if options.jobs is not None and options.jobs < 1:
+        raise InputError("--jobs", f"it cannot be {options.jobs}", "Give 1 or more.")
+    settings = Settings(options.height, options.detector, level_walking=options.level_walking)
+    failures = analyze_paths(options.paths, options.out, reading, options.distance, settings, options.jobs)
     return 1 if failures else 0

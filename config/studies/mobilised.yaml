@@ -7,5 +7,6 @@ package:
   requirement: mobgap==1.2.0
   archive: mobgap-1.2.0.tar.gz
   sha256: 26f3ec1173f74ad873d13dabe0fd75dde8554720595ebc39159ee18dbea31351
+  bytes: 10387194
   folder: mobgap-1.2.0/example_data/data/lab
 notebooks: [metrics, agreement, detectors, brodie]

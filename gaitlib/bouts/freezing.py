@@ -5,8 +5,8 @@ from scipy import ndimage, signal
 
 from gaitlib.arrays import Array, dot, runs
 from gaitlib.bouts.frame import COARSE_HZ
-from gaitlib.fitted.rules import VETO, Rule, evidence
 from gaitlib.bouts.stretches import STILL_M_S2
+from gaitlib.fitted.rules import VETO, Rule, evidence
 
 FREEZING = "freezing"
 HOP = 12  # coarse samples
@@ -47,7 +47,9 @@ def freeze_cues(powers: Array) -> dict[str, Array]:
 
 
 def freeze_evidence(cues: dict[str, Array], rule: Rule) -> Array:
-    found = np.where(cues["before"] > np.log(STILL_M_S2), evidence(cues, rule), VETO)  # there were steps to stop
+    found = np.where(
+        cues["before"] > np.log(STILL_M_S2), evidence(cues, rule), VETO
+    )  # there were steps to stop
     return ndimage.median_filter(found, LASTING_HOPS, mode="nearest")
 
 

@@ -7,10 +7,14 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+import requests
+
+from gaitlib.datasets.download import PASSING, Downloader, Failed
 from gaitlib.errors import InputError
 from gaitlib.files.atomic import replacing, sha256
 from gaitlib.project.config import STUDIES, Package, Study
@@ -35,6 +39,7 @@ class Download(NamedTuple):
     path: str
     sha256: str
     url: str
+    bytes: str = ""
 
 
 def downloads(study: Study) -> list[Download]:
@@ -53,10 +58,13 @@ def fetch(study: Study) -> None:
     missing = [file for file in wanted if not _is_there(study.data_folder / file.path, file.sha256)]
     if not missing:
         return
-    _fetch_file(study, missing[0])  # alone, so that a missing network costs one timeout
+    downloader = Downloader()
+    if line := to_download([study]):
+        print(f"{study.name}: {line}", file=sys.stderr)
+    _fetch_file(study, missing[0], downloader)  # alone, so that a missing network costs one timeout
     pool = ThreadPoolExecutor(4)
     try:
-        jobs = pool.map(lambda file: _fetch_file(study, file), missing[1:])
+        jobs = pool.map(lambda file: _fetch_file(study, file, downloader), missing[1:])
         list(
             tqdm(
                 jobs,
@@ -71,6 +79,20 @@ def fetch(study: Study) -> None:
         pool.shutdown(cancel_futures=True)
 
 
+def to_download(studies: Iterable[Study]) -> str:
+    """A sentence on what is yet to come over the network; empty if nothing is."""
+    sizes: list[int] = []
+    for study in [] if os.environ.get("GAITLIB_MIRROR") else studies:
+        if study.package:
+            sizes += [study.package.bytes] * (not (study.data_folder / study.package.archive).is_file())
+        elif study.downloads:
+            sizes += [
+                int(f.bytes or 0) for f in downloads(study) if not (study.data_folder / f.path).is_file()
+            ]
+    megabytes = f", {sum(sizes) / 1e6:.1f} MB" if all(sizes) else ""
+    return f"downloading {len(sizes)} file(s){megabytes}" if sizes else ""
+
+
 def seems_available(study: Study) -> bool:
     """A quick look at whether fetching is worth another try."""
     if study.package:
@@ -81,10 +103,9 @@ def seems_available(study: Study) -> bool:
     missing = [file for file in downloads(study) if not (study.data_folder / file.path).is_file()]
     if os.environ.get("GAITLIB_MIRROR") or not missing:
         return all(_mirrored(study, file.path) for file in missing)
-    import requests
-
     try:
-        return requests.head(missing[0].url, timeout=TIMEOUT_S, allow_redirects=True).ok
+        answer = requests.head(missing[0].url, timeout=TIMEOUT_S, allow_redirects=True)
+        return answer.ok or answer.status_code in PASSING
     except requests.RequestException:
         return False
 
@@ -116,7 +137,7 @@ def _copy(source: Path, target: Path, checksum: str) -> None:
         _verify(partial, checksum, source, "Replace it with the original file.")
 
 
-def _fetch_file(study: Study, file: Download) -> None:
+def _fetch_file(study: Study, file: Download, downloader: Downloader) -> None:
     target = study.data_folder / file.path
     if mirror := os.environ.get("GAITLIB_MIRROR"):
         if not (source := _mirrored(study, file.path)):
@@ -126,16 +147,13 @@ def _fetch_file(study: Study, file: Download) -> None:
             )
         _copy(source, target, file.sha256)
         return
-    import pooch
-    import requests
-
     with replacing(target) as partial:
         try:
-            pooch.HTTPDownloader(timeout=TIMEOUT_S)(file.url, str(partial), None)
-        except requests.RequestException as error:
+            downloader.save(file.url, partial)
+        except Failed as cause:
             raise Unavailable(
-                f"{file.url} could not be downloaded ({type(error).__name__}). Run again when online, "
-                f"or set GAITLIB_MIRROR to a folder that holds {_mirror_folder(study)}/."
+                f"{file.url} could not be downloaded ({cause}). What has arrived is kept. Run again later, when "
+                f"online, or set GAITLIB_MIRROR to a folder that holds {_mirror_folder(study)}/."
             ) from None
         _verify(partial, file.sha256, file.url, "Run again; if it persists, the published file has changed.")
 

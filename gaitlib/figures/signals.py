@@ -14,6 +14,7 @@ from gaitlib.metrics.autocorrelation import autocorrelation, dominant_lags
 from gaitlib.metrics.excerpt import Excerpt
 from gaitlib.metrics.steady import PIECE_STEPS
 
+NONE = np.empty((0, 2))
 LINES = {AP: ("C2", "--"), ML: ("C3", ":"), VT: ("0.15", "-")}
 
 
@@ -42,6 +43,11 @@ def draw_reference(axes: Any, contact_s: Array, is_left: Array) -> None:
                 "transform": axes.get_xaxis_transform(),
             }
             axes.vlines(at, 0, 1, color=colour, label=f"reference, {side}", **options)
+
+
+def draw_freezes(axes: Any, freezes: Array, time_s: Array) -> None:
+    for start, end in freezes[(freezes[:, 1] > time_s[0]) & (freezes[:, 0] < time_s[-1])]:
+        axes.axvspan(start, end, color="C4", alpha=0.3, linewidth=0, label="freeze")
 
 
 def draw_autocorrelation(
@@ -79,7 +85,9 @@ def draw_cyclogram(axes: Any, signal: Array, stride_s: float) -> None:
     axes.set_aspect("equal", "datalim")
 
 
-def walk_overview(excerpt: Excerpt, contact_s: Array, is_left: Array, sides_known: bool = True) -> Figure:
+def walk_overview(
+    excerpt: Excerpt, contact_s: Array, is_left: Array, sides_known: bool = True, freezes: Array = NONE
+) -> Figure:
     """One bout on a page: signals with contacts, autocorrelation and cyclogram."""
     figure, (placeholder,) = panels(wide=True, row_mm=115)
     placeholder.remove()
@@ -89,6 +97,7 @@ def walk_overview(excerpt: Excerpt, contact_s: Array, is_left: Array, sides_know
         draw_contacts(
             axes[AXES[axis]], excerpt.time, excerpt.signal[:, axis], contact_s, is_left, sides_known
         )
+        draw_freezes(axes[AXES[axis]], freezes, excerpt.time)
     axes["AP"].set_xlabel("")
     steady = excerpt.signal[excerpt.steady]
     if len(steady) > 1.5 * excerpt.stride_s * FINE_HZ:

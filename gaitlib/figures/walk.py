@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 
 from gaitlib.arrays import AXES
 from gaitlib.bouts.walking import FINE_HZ
-from gaitlib.figures.signals import draw_contacts, draw_reference
+from gaitlib.figures.signals import draw_contacts, draw_freezes, draw_reference
 from gaitlib.figures.style import panels, shared_legend
+from gaitlib.metrics.dataset import periods
 from gaitlib.studies.selection import Example
 
 STYLES = {"VT": ("0.15", "-"), "AP": ("C2", "--"), "ML": ("C3", ":")}
@@ -37,6 +38,7 @@ def plot_signal(
         if gait is not None:
             is_left, known = gait["contact_side"].values == "left", bool(gait["sides_known"].all())
             draw_contacts(axes, time_s, values, gait["contact_time"].values, is_left, known)
+            draw_freezes(axes, periods(gait, "freeze"), time_s)
         axes.set(ylabel=f"{axis} ({unit})", xlim=time_s[[0, -1]])
     grid[0].set_title(title)
     grid[-1].set_xlabel("Time (s)")
@@ -52,12 +54,14 @@ def plot_stored(walk: Example, strides: int = 6) -> Figure:
         own.assign(side=np.where(own.is_left == 1, "left", "right"))
         for own in map(walk.contacts, [walk.study.detector, "reference"])
     )
+    freezes = walk.study.of_trial("freezes", walk.trial).query("source == 'found'")
     gait = xr.Dataset(
         {
             "contact_time": found.time_s,
             "contact_side": found.side,
             "sides_known": walk.summary.sides_known != 0,
         }
+        | {f"freeze_{edge}": ("freeze", freezes[edge]) for edge in ("start_s", "end_s")}
     )
     return plot_signal(
         signal.sel(axis=["AP", "VT"]),

@@ -1,6 +1,7 @@
 """APDM Opal .h5, version 5 and the older layout."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import h5py
@@ -9,20 +10,37 @@ import numpy as np
 from gaitlib.errors import InputError
 from gaitlib.files.columns import choose_label
 from gaitlib.files.source import BLOCK_ROWS, Block, Source
+from gaitlib.files.text import to_number
 
 REMEDY = "Export the raw recording again from Motion Studio, as .h5 or CSV."
 
 
 def read_apdm(path: Path, sensor: str | None) -> Source:
+    with _opened(path) as file:
+        if not (sensors := _sensors(file)):
+            raise InputError(path, "this HDF5 file holds no APDM accelerometer", REMEDY)
+        label, names = sensors[choose_label(path, [label for label, _ in sensors], sensor)]
+        time = file[names[0]]
+        zone_h = to_number(
+            _text(time.parent.get("Configuration", time.parent).attrs.get("Timezone Offset", 0))
+        )
+        start_s = (float(np.ravel(time[:1])[0]) / 1e6 + 3600 * np.nan_to_num(zone_h)) % 86_400
+        unit, turning = (_text(file[name].attrs.get("Units", "")) for name in (names[1], names[-1]))
+    blocks = _blocks(path, names)
+    return Source(
+        str(path), "APDM H5", blocks, "µs", None, unit or "m/s^2", turning or "rad/s", label, start_s
+    )
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[h5py.File]:
     try:
         with h5py.File(path) as file:
-            sensors = _sensors(file)
-    except (OSError, KeyError) as error:
+            yield file
+    except InputError:
+        raise
+    except (OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError) as error:
         raise InputError(path, f"the HDF5 file is damaged or cut off ({error})", REMEDY) from None
-    if not sensors:
-        raise InputError(path, "this HDF5 file holds no APDM accelerometer", REMEDY)
-    label, names = sensors[choose_label(path, [label for label, _ in sensors], sensor)]
-    return Source(str(path), "APDM H5", _blocks(path, names), "µs", None, "m/s^2", "rad/s", label)
 
 
 def _text(value: object) -> str:
@@ -50,7 +68,7 @@ def _sensors(file: h5py.File) -> list[tuple[str, list[str]]]:
 
 
 def _blocks(path: Path, names: list[str]) -> Iterator[Block]:
-    with h5py.File(path) as file:
+    with _opened(path) as file:
         time, *signals = (file[name] for name in names)
         if any(signal.shape != (len(time), 3) for signal in signals):
             raise InputError(path, "its signals are not N x 3 with N time stamps", REMEDY)

@@ -12,7 +12,7 @@ QUANTITIES = {
     "gyroscope": r"g|w|gyr|gyro|gyroscope|angularvelocity|angvel|rotationrate",
 }
 COUNTER = r"packetcounter|counter|packet|sample|samples|samplenumber|sampleindex|frame"
-TIME = r"t|.*time.*|.*elapsed.*|date|seconds?|secs?|ms|millis|milliseconds|unix|epoch|zeit|temps|tijd|tiempo"
+TIME = r"t|.*time.*|.*elapsed.*|date|seconds?|secs?|ms|millis|milliseconds|unix|epoch?|zeit|temps|tijd|tiempo"
 UNIT_SUFFIX = r"[_ ](mg|g|ms2|mps2|m_s2|m/s\^?[2²]|dps|rad_s|deg_s|s|sec|ms|us|µs|ns)$"
 
 
@@ -40,7 +40,7 @@ def find_sensors(names: list[str], quantity: str) -> list[Sensor]:
         axes = [word for word in words if word in ("x", "y", "z")]
         rest = [word for word in words if word not in axes and not re.fullmatch(QUANTITIES[quantity], word)]
         bare = quantity == "acceleration" and len(words) == 1
-        if len(axes) == 1 and (bare or len(rest) < len(words) - 1):
+        if len(axes) == 1 and "time" not in rest and (bare or len(rest) < len(words) - 1):
             label = "unnamed" if bare else " ".join(rest)
             while axes[0] in sensors.setdefault(label, Sensor(label)).columns:
                 label += " again"
@@ -48,18 +48,20 @@ def find_sensors(names: list[str], quantity: str) -> list[Sensor]:
     return [sensor for sensor in sensors.values() if len(sensor.columns) == 3]
 
 
-def choose_label(source: object, labels: list[str], wanted: str | None, preferred: str = "") -> int:
-    """Index of the sensor asked for or, failing a request, of the only one that suits."""
+def choose_label(
+    source: object, labels: list[str], wanted: str | None, preferred: str = "", ask: bool = False
+) -> int:
+    """Index of the sensor asked for or, failing a request, of the only one that suits. With `ask`, none is guessed."""
     keys = [key(label) for label in labels]
     left = list(range(len(labels)))
     if wanted is not None:
         left = [i for i in left if keys[i] == key(wanted)] or [i for i in left if key(wanted) in keys[i]]
-    for pattern in r"^(?!free|linear|user|gravity|unnamed|.*uncal)", preferred, TRUNK:
+    for pattern in () if ask else (r"^(?!free|linear|user|gravity|unnamed|.*uncal)", preferred, TRUNK):
         left = [i for i in left if re.search(pattern, keys[i])] or left
     if len(left) != 1:
         cause = f"no sensor is called '{wanted}'" if not left else "it holds several sensors"
         choices = ", ".join(label or "(no name)" for label in labels)
-        raise InputError(source, cause, f"Name the trunk sensor with --sensor (sensor=): {choices}.")
+        raise InputError(source, cause, f"Name the trunk sensor with --sensor (sensor=): {choices[:1000]}.")
     return left[0]
 
 
@@ -73,6 +75,6 @@ def find_clocks(names: list[str]) -> list[tuple[int, bool]]:
     """Candidate clock columns, best first, each with whether it is a counter."""
     keys = [key(split_unit(name)[0]) for name in names]
     times = [i for i, name in enumerate(keys) if re.fullmatch(TIME, name)]
-    times.sort(key=lambda i: keys[i] in ("date", "second", "epoch"))
+    times.sort(key=lambda i: keys[i] in ("date", "second", "epoch", "epoc"))
     counters = [i for i, name in enumerate(keys) if re.fullmatch(COUNTER, name)]
     return [(i, False) for i in times] + [(i, True) for i in counters]

@@ -1,12 +1,12 @@
 """How each vendor's table differs from plain named columns."""
 
-import json
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from gaitlib.errors import InputError
-from gaitlib.files.text import TextFile, cell, find_header, key, open_text, to_number
+from gaitlib.files import bids
+from gaitlib.files.text import TextFile, cell, find_header, key, to_number
 
 RATE = r"(?:rate|frequency|\bat|\bfs)(?:\s*\(?_?hz\)?)?[\s:=|]+(\d+(?:[.,]\d+)?)\s*(?:\|?\s*hz|$)"
 
@@ -21,6 +21,14 @@ class Dialect:
     preferred_sensor: str = ""
     column_names: Callable[[TextFile], list[str]] | None = None  # where no single row has them
     refusal: tuple[str, str] | None = None
+    renames: tuple[tuple[str, str], ...] = ()  # patterns in column names, with what they mean
+    repeats_rows: bool = False  # a row is written whenever any of the phone's sensors reports
+    sides_unknown: str = ""
+
+    def plain_names(self, row: list[str]) -> list[str]:
+        for pattern, meaning in self.renames:
+            row = [re.sub(pattern, meaning, name, flags=re.IGNORECASE) for name in row]
+        return row
 
 
 def _apdm_names(text: TextFile) -> list[str]:
@@ -36,26 +44,16 @@ def _apdm_names(text: TextFile) -> list[str]:
     return names
 
 
-def _bids_names(text: TextFile) -> list[str]:
-    path = text.path.with_name(text.path.name.removesuffix("motion.tsv") + "channels.tsv")
-    if not path.is_file():
-        raise InputError(text.path, f"{path.name} is missing", "Keep it beside the motion file.")
-    rows = open_text(path).rows()
-    start = find_header(rows, "name", "type")
-    if start is None:
-        raise InputError(path, "it lacks the columns 'name' and 'type'", "Follow the Motion-BIDS layout.")
-    names = []
-    for row in filter(None, rows[start + 1 :]):
-        channel = dict(zip(map(key, rows[start]), row, strict=False))
-        kind = {"latency": "time"}.get(key(channel.get("type", "")), channel.get("type", ""))
-        axis = channel.get("component") or channel["name"][-1:]
-        names.append(f"{channel.get('trackedpoint', '')} {kind} {axis} ({channel.get('units', '')})")
-    return names
-
-
-BIDS = Dialect("Motion-BIDS", "", column_names=_bids_names)
+BIDS = Dialect("Motion-BIDS", "", column_names=bids.channel_names)
 PLAIN = Dialect("plain columns", "")
 DIALECTS = (
+    Dialect(
+        "ActiGraph",
+        r"epoch period \(hh:mm:ss\) 0?0:00:00[\s\S]*\baxis1\|axis2",
+        "g",
+        renames=(("^axis1$", "x"), ("^axis2$", "y"), ("^axis3$", "z")),
+        sides_unknown="ActiGraph's Axis1 and Axis2 may be its y and x, a mirror image; give --columns X,Y,Z",
+    ),
     Dialect(
         "ActiGraph counts",
         r"\baxis1\|axis2|epoch period \(hh:mm:ss\) (?!0?0:00:00)\d",
@@ -97,6 +95,23 @@ DIALECTS = (
     Dialect("APDM CSV", r"^format=\d", "m/s^2", "rad/s", (("time", "µs"),), column_names=_apdm_names),
     Dialect("APDM CSV", r"/acceleration/x"),
     Dialect("Physilog", r"physilog data export", "g", "deg/s"),
+    Dialect(
+        "Physics Toolbox",
+        r"\|gfx\b",
+        "g",
+        "rad/s",
+        renames=((r"^a([xyz])\b", r"linear acc \1"),),
+        repeats_rows=True,
+    ),
+    Dialect(
+        "SensorLog",
+        r"accelerometeraccelerationx",
+        "g",
+        "rad/s",
+        clocks=(("accelerometertimestampsincereboots", "s"),),
+        renames=(("^accelerometerAcceleration", "acc "), ("^gyroRotation", "gyro "), ("^motion", "other")),
+    ),
+    Dialect("Delsys", r"^x ?\[s\]\||time series \(s\)", renames=((r"^x ?\[s\]$", "time (s)"),)),
     Dialect("phyphox", r"time \(s\)\|(linear )?acceleration x"),
     Dialect("Sensor Logger", r"time\|seconds_elapsed", "m/s^2", "rad/s", clocks=(("time", "ns"),)),
 )
@@ -107,7 +122,7 @@ def _joined(rows: list[list[str]]) -> str:
 
 
 def recognise(text: TextFile) -> Dialect:
-    if text.path.name.endswith("_motion.tsv"):
+    if text.path.name.endswith(("_motion.tsv", "_motion.tsv.gz")):
         return BIDS
     start = _joined(text.head[:40])
     dialect = next((d for d in DIALECTS if re.search(d.signature, start, re.MULTILINE)), PLAIN)
@@ -118,14 +133,8 @@ def recognise(text: TextFile) -> Dialect:
 
 def stated_rate(text: TextFile, dialect: Dialect, first_data_row: int) -> float | None:
     """The sampling rate in the lines above the data, or in a Motion-BIDS sidecar."""
-    sidecar = text.path.with_suffix(".json")
-    if dialect is BIDS and sidecar.is_file():
-        try:
-            fields = json.loads(sidecar.read_bytes())
-            rates = [fields.get(f"SamplingFrequency{kind}") for kind in ("Effective", "")]
-        except (ValueError, AttributeError):
-            raise InputError(sidecar, "it is not a JSON object", "Repair or remove it.") from None
-        return next((to_number(str(rate)) for rate in rates if to_number(str(rate)) > 0), None)
+    if dialect is BIDS:
+        return bids.stated_rate(text.path)
     found = re.search(RATE, _joined(text.head[:first_data_row]), re.MULTILINE)
     return to_number(found[1]) if found else None
 

@@ -1,62 +1,95 @@
 """Recognise a recording's format by its content, and find the recordings in a folder."""
 
-import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 
 from gaitlib.errors import InputError
-from gaitlib.files import limits
+from gaitlib.files import archives, limits
+from gaitlib.files.phones import with_right_signs
 from gaitlib.files.source import Source
+from gaitlib.files.text import GZIP, first_bytes
 
 ENDINGS = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".cwa", ".bin", ".h5", ".hdf5", ".gt3x"}
+ENDINGS |= {".mat", ".gz", ".zip"}
 BIDS_SIDECARS = ("_channels.tsv", "_events.tsv", "_scans.tsv", "participants.tsv")
+CWA, HDF5, MATLAB = b"MD\xfc\x03", b"\x89HDF", b"MATLAB "
 
 
-def open_source(path: Path, sensor: str | None = None, columns: Sequence[str] | str | None = None) -> Source:
+def open_source(
+    path: Path,
+    sensor: str | None = None,
+    columns: Sequence[str] | str | None = None,
+    phone: str | None = None,
+    *,
+    unpack: bool = True,
+) -> Source:
+    """The source lists under `unused` the options that have no effect on it."""
     limits.check_file(path, limits.MAX_RECORDING_BYTES)
+    if path.suffix.lower() == ".gt3x":
+        raise InputError(path, "ActiGraph's .gt3x is not read", "Export the raw data from ActiLife as CSV.")
     try:
         with path.open("rb") as file:
             start = file.read(64)
     except OSError as error:
         raise InputError(path, f"it cannot be opened ({error.strerror})", "Check its permissions.") from None
-    # Each reader is imported only when needed: a batch of CSV files should not wait for HDF5.
-    if start.startswith(b"MD\xfc\x03"):
+    packed_binary = start.startswith(GZIP) and first_bytes(path).startswith(
+        (CWA, HDF5, MATLAB, b"PK\x03\x04")
+    )
+    if unpack and (packed_binary or archives.is_archive(path, start)):
+        return archives.read_archive(
+            path, sensor, lambda member, wanted: open_source(member, wanted, columns, phone, unpack=False)
+        )
+    if source := _device_file(path, first_bytes(path), sensor):
+        source.is_table = False
+        source.unused += ["--columns"] * (columns is not None) + ["--phone"] * (phone is not None)
+        source.unused += ["--sensor"] * (sensor is not None and not source.sensor)
+        return source
+    from gaitlib.files.table import read_table
+
+    source = read_table(path, sensor, _column_list(path, columns))
+    return with_right_signs(source, path, phone, lambda other: read_table(other, None, None))
+
+
+def _device_file(path: Path, start: bytes, sensor: str | None) -> Source | None:
+    """Each reader is imported only when needed: CSV files should neither wait for HDF5 nor fail without it."""
+    if start.startswith(CWA):
         from gaitlib.files.axivity import read_axivity
 
         return read_axivity(path)
-    if start.startswith(b"\x89HDF"):
-        from gaitlib.files.apdm import read_apdm
-
+    if start.startswith(HDF5):
+        try:
+            from gaitlib.files.apdm import read_apdm
+        except ImportError:
+            raise InputError(
+                path, "reading it takes h5py, which is missing", "Run `pip install h5py`."
+            ) from None
         return read_apdm(path, sensor)
+    if start.startswith(MATLAB):
+        from gaitlib.files.mobilised import read_mobilised
+
+        return read_mobilised(path, sensor)
     if start.startswith(b"Device Identity"):
         from gaitlib.files.geneactiv import read_geneactiv
 
         return read_geneactiv(path)
-    if path.suffix.lower() == ".gt3x" or _is_gt3x(path):
-        raise InputError(path, "ActiGraph's .gt3x is not read", "Export the raw data from ActiLife as CSV.")
-    from gaitlib.files.table import read_table
+    return None
 
-    return read_table(path, sensor, _column_list(path, columns))
+
+def visible_files(folder: Path) -> list[Path]:
+    return [
+        path
+        for path in sorted(folder.rglob("*"))
+        if path.is_file() and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
+    ]
 
 
 def find_recordings(folder: Path) -> list[Path]:
     """The files below a folder that have a recording's ending, without hidden files and sidecars."""
     return [
         path
-        for path in sorted(folder.rglob("*"))
-        if path.is_file()
-        and path.suffix.lower() in ENDINGS
-        and not path.name.endswith(BIDS_SIDECARS)
-        and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
+        for path in visible_files(folder)
+        if path.suffix.lower() in ENDINGS and not path.name.endswith((*BIDS_SIDECARS, "infoForAlgo.mat"))
     ]
-
-
-def _is_gt3x(path: Path) -> bool:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return "info.txt" in archive.namelist()
-    except zipfile.BadZipFile:
-        return False
 
 
 def _column_list(path: Path, columns: Sequence[str] | str | None) -> list[str] | None:

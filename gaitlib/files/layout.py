@@ -8,11 +8,17 @@ import numpy as np
 
 from gaitlib.errors import InputError, suggest
 from gaitlib.files import columns as naming
+from gaitlib.files.devices import device_column
 from gaitlib.files.dialects import Dialect
 from gaitlib.files.stamps import stamp_kind
 from gaitlib.files.text import TextFile, cell, key, to_number
 
+NO_NAME = "", "unnamed"
 NAME_COLUMNS = "Name them with --columns X,Y,Z or --columns TIME,X,Y,Z (columns=), by name or number."
+OTHER_QUANTITIES = {
+    "angular velocity": r"(rad|deg|degrees?|°)[/_]?s(ec)?|dps|rps",
+    "a magnetic field": r"[µμu]t|m?gauss",
+}
 TIME_UNITS = {
     "s": "s|sec|secs|seconds?",
     "ms": "ms|msec|millis|milliseconds?",
@@ -30,6 +36,7 @@ class Layout:
     unit: str | None
     gyroscope_unit: str | None
     sensor: str
+    device_column: int | None = None
 
 
 def find_layout(
@@ -62,10 +69,19 @@ def find_layout(
         values, clocks = _unnamed_columns(text, samples)
     else:
         label, values = _sensor_columns(text, dialect, names, sensor)
+    if columns is None and all((column - 1, False) in clocks for column in values[:3]):
+        # Each channel has a clock of its own, and a gyroscope may run at another rate.
+        in_step = all(cell(row, values[0] - 1) == cell(row, values[-1] - 1) for row in samples)
+        values, clocks = values if in_step else values[:3], [(values[0] - 1, False)]
     clock_column, clock = _clock(dialect if columns is None else None, names, units, clocks, samples)
+    for quantity, pattern in OTHER_QUANTITIES.items():
+        if re.fullmatch(pattern, cell(units, values[0]).lower().replace(" ", "")):
+            cause = f"its columns are in {units[values[0]]}: {quantity}, not acceleration"
+            raise InputError(text.path, cause, "Give the accelerometer's file or columns.")
     unit = cell(units, values[0]) or dialect.unit
-    gyroscope_unit = cell(units, values[-1]) or dialect.gyroscope_unit
-    return Layout(first_row, values, clock_column, clock, unit, gyroscope_unit, label)
+    gyroscope_unit = (cell(units, values[-1]) or dialect.gyroscope_unit) if names else "deg/s"
+    device = device_column(names, samples, [*values, clock_column, *(column for column, _ in clocks)])
+    return Layout(first_row, values, clock_column, clock, unit, gyroscope_unit, label, device)
 
 
 def _is_sample(row: list[str], min_numbers: int = 3) -> bool:
@@ -80,6 +96,7 @@ def _header(text: TextFile, dialect: Dialect, columns: Sequence[str] | None) -> 
         return next(stamped, len(text.head)) - 1, dialect.column_names(text)
     wanted = {key(name) for name in columns or () if not name.isdigit()}
     for index, row in enumerate(text.head):
+        row = row if wanted else dialect.plain_names(row)
         keys = {key(c) for c in row} | {key(naming.split_unit(c)[0]) for c in row}
         if wanted <= keys if wanted else naming.find_sensors(row, "acceleration"):
             return index, row
@@ -106,6 +123,11 @@ def _unnamed_columns(text: TextFile, samples: list[list[str]]) -> tuple[list[int
         return [0, 1, 2], []
     if len(samples[0]) == 4 and rises:
         return [1, 2, 3], [(0, False)]
+    if len(samples[0]) == 7 and stamp_kind(samples[0][0]) == "date":  # OmGui's export
+        rest = np.array([[to_number(cell(row, column)) for column in (4, 5, 6)] for row in samples])
+        return [1, 2, 3] if (rest > 2).all() else [1, 2, 3, 4, 5, 6], [
+            (0, False)
+        ]  # light and such, or a gyroscope
     raise InputError(text.path, "it has no header that tells its columns apart", NAME_COLUMNS)
 
 
@@ -117,8 +139,8 @@ def _sensor_columns(
         listed = ", ".join(name[:30] for name in names[:12])
         raise InputError(text.path, f"no x, y, z acceleration is among its columns ({listed})", NAME_COLUMNS)
     labels = [sensor.label for sensor in sensors]
-    if labels in ([""], ["unnamed"]):
-        wanted = None  # one --sensor may serve a folder in which only some files name theirs
+    if len(labels) == 1 and labels[0] in NO_NAME:
+        wanted = None  # it may name a device's rows instead
     chosen = sensors[naming.choose_label(text.path, labels, wanted, dialect.preferred_sensor)]
     triples = filter(None, (chosen, naming.matching_gyroscope(names, chosen)))
     return chosen.label, [triple.columns[axis] for triple in triples for axis in "xyz"]

@@ -8,6 +8,7 @@ from gaitlib.moved import now_in
 MAX_RECORDING_BYTES = 64 * 2**30
 MAX_WHOLE_FILE_BYTES = 512 * 2**20  # for what is read at once: workbooks, sheets, references
 MAX_UNPACKED_WORKBOOK_BYTES = 2 * 2**30
+MAX_PACKING = 200  # times its size that an archive may unpack to
 MAX_LINE_CHARACTERS = 200_000
 MAX_COLUMNS = 5_000
 MAX_DURATION_S = 62 * 86_400

@@ -1,15 +1,14 @@
 """Marker trajectories from C3D, TRC and OptiTrack Motive CSV."""
 
-import struct
-import warnings
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from gaitlib.arrays import Array
-from gaitlib.errors import InputError
+from gaitlib.errors import InputError, suggest
 from gaitlib.files import limits
+from gaitlib.files.c3d import C3d
 from gaitlib.files.text import cell, find_header, key, open_text, to_number
 
 METRES = {"mm": 1e-3, "millimeters": 1e-3, "cm": 1e-2, "centimeters": 1e-2, "m": 1.0, "meters": 1.0}
@@ -18,7 +17,10 @@ REMEDY = "Export the markers again as C3D, TRC or Motive CSV, with the header."
 
 
 def read_markers(path: str | Path) -> xr.Dataset:
-    """`position(time, marker, axis)` in m, NaN in gaps. `attrs["up"]` is the format's usual up axis."""
+    """`position(time, marker, axis)` in m, NaN in gaps. `attrs["up"]` is the format's usual up axis.
+
+    Time counts from the start of the capture. A C3D's own contacts are `contact_after_s` its first frame.
+    """
     path = Path(path)
     limits.check_file(path, limits.MAX_WHOLE_FILE_BYTES)
     with path.open("rb") as file:
@@ -36,7 +38,7 @@ def read_markers(path: str | Path) -> xr.Dataset:
 def marker_dataset(
     source: object, positions: Array, names: list[str], rate_hz: float, unit: str, up: str
 ) -> xr.Dataset:
-    if key(unit) not in METRES or not rate_hz > 0 or not positions.size:
+    if key(unit) not in METRES or not 1 <= rate_hz <= 1e5 or not positions.size:
         raise InputError(
             source, f"its rate ({rate_hz}), length unit ('{unit}') or frames are missing", REMEDY
         )
@@ -49,30 +51,59 @@ def marker_dataset(
 
 
 def _read_c3d(path: Path) -> xr.Dataset:
-    import c3d
-
     try:
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            reader = c3d.Reader(file)
-            points = np.array([frame for _, frame, _ in reader.read_frames()], float)
-            names = [name.strip() for name in reader.point_labels][: points.shape[1]]
-            units = reader.get("POINT:UNITS")
-    except (AssertionError, ValueError, IndexError, AttributeError, EOFError, struct.error) as error:
+        file = C3d(path.read_bytes())
+        (positions, missing), names, events = file.points(), file.texts("POINT:LABELS"), file.contacts()
+        units = set(file.texts("POINT:UNITS")[: file.point_count]) - {""}
+    except (ValueError, IndexError, OverflowError) as error:
         raise InputError(path, f"the C3D file is damaged ({error})", REMEDY) from None
-    positions = np.where(points[..., 3:4] < 0, np.nan, points[..., :3])  # a negative residual marks a gap
-    return marker_dataset(path, positions, names, reader.point_rate, units.string_value if units else "", "z")
+    if missing > 1:
+        raise InputError(path, f"the C3D file is damaged: {missing} frames are cut off", REMEDY)
+    names = (names + [""] * file.point_count)[: file.point_count]
+    markers = marker_dataset(path, positions, names, file.rate_hz, " and ".join(sorted(units)), "z")
+    start_s = max(file.first_frame - 1, 0) / file.rate_hz
+    markers = markers.assign_coords(time=markers.time + start_s)
+    if not events:
+        return markers
+    time_s, is_left, subjects = map(np.array, zip(*events, strict=True))
+    columns = {"contact_after_s": time_s - start_s, "contact_is_left": is_left, "contact_subject": subjects}
+    return markers.assign({name: ("contact", values) for name, values in columns.items()})
+
+
+def of_subject(markers: xr.Dataset, subject: str) -> xr.Dataset:
+    """The markers named like `subject:LHEE`, and that person's events."""
+    prefixes = [str(name).rpartition(":")[0] for name in markers["marker"].to_numpy()]
+    if key(subject) not in map(key, prefixes):
+        remedy = suggest(subject, set(prefixes) - {""}) if any(prefixes) else "Empty marker_subject."
+        raise InputError(markers.attrs["source"], f"it has no markers of '{subject}'", remedy)
+    markers = markers.isel(marker=[key(prefix) == key(subject) for prefix in prefixes])
+    if "contact" in markers.dims:
+        markers = markers.isel(
+            contact=[key(name) == key(subject) for name in markers["contact_subject"].values]
+        )
+    return markers
+
+
+def _from_first_row(markers: xr.Dataset, rows: list[list[str]], first_frame: int) -> xr.Dataset:
+    """A cropped file starts at the time of its first row or, where that is missing, of its frame number."""
+    frame, time_s = next(
+        (to_number(r[0]), to_number(cell(r, 1))) for r in rows if r and np.isfinite(to_number(r[0]))
+    )
+    by_frame_s = (frame - first_frame) / markers.attrs["rate_hz"]
+    is_own_time = np.isfinite(time_s) and abs(time_s - by_frame_s) > 0.001  # and not merely rounded
+    return markers.assign_coords(time=markers.time + (time_s if is_own_time else by_frame_s))
 
 
 def _read_trc(path: Path, rows: list[list[str]], row: int) -> xr.Dataset:
     header = find_header(rows, "frame", "time")
     if header is None:
         raise InputError(path, "the row of marker names is missing", REMEDY)
-    about = dict(zip(map(key, rows[row]), next(filter(None, rows[row + 1 :])), strict=False))
+    about = dict(zip(map(key, rows[row]), next(filter(None, rows[row + 1 :]), []), strict=False))
     columns = {name: i for i, name in enumerate(rows[header]) if name and i >= 2}
     positions = _positions(path, rows[header + 1 :], list(columns.values()))
-    return marker_dataset(
-        path, positions, list(columns), to_number(about.get("datarate", "")), about.get("units", ""), "y"
-    )
+    rate_hz = to_number(about.get("datarate", ""))
+    markers = marker_dataset(path, positions, list(columns), rate_hz, about.get("units", ""), "y")
+    return _from_first_row(markers, rows[header + 1 :], 1)
 
 
 def _read_motive(path: Path, rows: list[list[str]], row: int) -> xr.Dataset:
@@ -86,14 +117,19 @@ def _read_motive(path: Path, rows: list[list[str]], row: int) -> xr.Dataset:
             columns.setdefault(cell(rows[names], i), i)
     positions = _positions(path, rows[header + 1 :], list(columns.values()))
     rate_hz = to_number(about.get("exportframerate") or about.get("captureframerate", ""))
-    return marker_dataset(path, positions, list(columns), rate_hz, about.get("lengthunits", ""), "y")
+    markers = marker_dataset(path, positions, list(columns), rate_hz, about.get("lengthunits", ""), "y")
+    return _from_first_row(markers, rows[header + 1 :], 0)
 
 
 def _positions(path: Path, rows: list[list[str]], first_columns: list[int]) -> Array:
     """Rows are placed by their frame numbers, as the times may be rounded and frames left out."""
     rows = [row for row in rows if row and np.isfinite(to_number(row[0]))]
-    frames = np.array([to_number(row[0]) for row in rows], int)
-    if not len(frames) or (np.diff(frames) <= 0).any() or np.ptp(frames) * len(first_columns) > MAX_POINTS:
+    frames = np.array([to_number(row[0]) for row in rows]).clip(-1e12, 1e12).astype(int)
+    if (
+        not len(frames)
+        or (np.diff(frames) <= 0).any()
+        or np.ptp(frames) * max(1, len(first_columns)) > MAX_POINTS
+    ):
         raise InputError(path, "its frame numbers are missing, out of order or too far apart", REMEDY)
     positions = np.full((frames[-1] - frames[0] + 1, len(first_columns), 3), np.nan)
     for frame, row in zip(frames - frames[0], rows, strict=True):

@@ -15,6 +15,8 @@ TIME_KEYS, SIDE_KEYS = ("times", "contacttime", "time"), ("side", "contactside")
 def reference_kind(path: Path) -> Kind:
     if path.suffix.lower() == ".c3d":
         return "markers"
+    if path.suffix.lower() == ".mat":  # Mobilise-D's, which holds the recording too
+        return "contacts"
     keys = {key(name) for row in open_text(path).head[:30] for name in row}
     if keys & {"datarate", "lengthunits"}:
         return "markers"

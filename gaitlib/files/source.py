@@ -29,6 +29,9 @@ class Source:
     sensor: str = ""
     start_time_of_day_s: float | None = None  # local time of the first sample, where the reader knows it
     warnings: list[str] = field(default_factory=list)  # grows while the blocks are read
+    sides_unknown: str = ""  # why the axes may be a mirror image
+    unused: list[str] = field(default_factory=list)  # options that have no effect on it
+    is_table: bool = True  # so that its columns can be chosen
 
 
 def array_blocks(clock: Array | None, values: Array, rows: int = BLOCK_ROWS) -> Iterator[Block]:

@@ -12,9 +12,10 @@ import pandas as pd
 from gaitlib.arrays import Array, runs
 from gaitlib.errors import InputError
 from gaitlib.files import dialects, stamps
-from gaitlib.files.layout import Layout, find_layout
+from gaitlib.files.columns import choose_label
+from gaitlib.files.layout import NO_NAME, Layout, find_layout
 from gaitlib.files.source import Block, Source
-from gaitlib.files.text import TextFile, cell, open_text, to_number
+from gaitlib.files.text import TextFile, cell, key, open_text, to_number
 
 MISSING_MARKS = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 MAX_SPACER_ROWS = 3  # without a clock, longer runs of empty cells are lost samples
@@ -29,21 +30,45 @@ def read_table(path: Path, sensor: str | None, columns: Sequence[str] | None) ->
     if layout.clock in ("date", "time of day"):
         first_stamp = cell(text.head[layout.first_row], layout.clock_column)
         start = float(stamps.time_of_day_s(pd.Series([first_stamp]))[0])
+    device = _chosen_device(text, layout, sensor if layout.sensor in NO_NAME else None)
+    blocks = _blocks(text, layout, warnings, device, sensor is not None)
     return Source(
         str(path),
         dialect.name,
-        _blocks(text, layout, warnings),
+        _without_repeats(blocks) if dialect.repeats_rows and layout.clock else blocks,
         clock=layout.clock,
         rate_hz=dialects.stated_rate(text, dialect, layout.first_row),
         unit=layout.unit,
         gyroscope_unit=layout.gyroscope_unit,
-        sensor=layout.sensor,
+        sensor=device or layout.sensor,
         start_time_of_day_s=start,
         warnings=warnings,
+        sides_unknown=dialect.sides_unknown if columns is None else "",
+        unused=["--sensor"] * (sensor is not None and layout.sensor in NO_NAME and not device),
     )
 
 
-def _blocks(text: TextFile, layout: Layout, warnings: list[str]) -> Iterator[Block]:
+def _chosen_device(text: TextFile, layout: Layout, wanted: str | None) -> str:
+    if layout.device_column is None:
+        return ""
+    rows = text.head[layout.first_row :]
+    if wanted is not None and key(wanted) not in {key(cell(row, layout.device_column)) for row in rows}:
+        rows = text.rows()[layout.first_row :]  # its rows may come later
+    labels = list(dict.fromkeys(filter(None, (cell(row, layout.device_column) for row in rows))))
+    return labels[choose_label(text.path, labels, wanted, ask=True)]
+
+
+def _without_repeats(blocks: Iterator[Block]) -> Iterator[Block]:
+    last = np.full((1, 3), np.nan)
+    for clock, values, progress in blocks:
+        if clock is not None and len(values):
+            is_new, last = np.diff(values[:, :3], axis=0, prepend=last).any(axis=1), values[-1:, :3]
+            yield Block(clock[is_new], values[is_new], progress)
+
+
+def _blocks(
+    text: TextFile, layout: Layout, warnings: list[str], device: str, is_chosen: bool
+) -> Iterator[Block]:
     first_sample = text.head[layout.first_row]
     decimal = "," if any("," in cell(first_sample, column) for column in layout.values) else "."
     lines_before, empty_rows, unreadable, first_unreadable = 0, 0, 0, ""
@@ -72,7 +97,14 @@ def _blocks(text: TextFile, layout: Layout, warnings: list[str]) -> Iterator[Blo
                 f"{unreadable} rows hold text where numbers belong, first {first_unreadable}",
                 "Keep one table of plain numbers in the file.",
             )
-        if clock is None:
+        if device:
+            labels = frame[layout.device_column].fillna(device).str.strip(' "').to_numpy()
+            if not is_chosen:  # another device may appear later in the file
+                choose_label(
+                    text.path, list(dict.fromkeys([device, *np.delete(labels, failed)])), None, ask=True
+                )
+            values, clock = values[labels == device], None if clock is None else clock[labels == device]
+        elif clock is None:
             values, empty_rows = _without_spacers(values, lines, failed, text.delimiter, empty_rows)
         yield Block(clock, values, progress)
     if unreadable:
@@ -81,7 +113,7 @@ def _blocks(text: TextFile, layout: Layout, warnings: list[str]) -> Iterator[Blo
 
 def _parse(text: TextFile, layout: Layout, lines: list[str], decimal: str) -> pd.DataFrame:
     """One row for each line."""
-    used = sorted({*layout.values, *([] if layout.clock_column is None else [layout.clock_column])})
+    used = sorted(c for c in {*layout.values, layout.clock_column, layout.device_column} if c is not None)
     # A first row of full width keeps the parser from judging the width by a short one.
     ruler = text.delimiter.join(map(str, range(used[-1] + 1)))
 
@@ -91,6 +123,7 @@ def _parse(text: TextFile, layout: Layout, lines: list[str], decimal: str) -> pd
             sep=r"\s+" if text.delimiter == " " else text.delimiter,
             usecols=used,
             index_col=False,
+            dtype={str(layout.device_column): str},
             decimal=decimal if text.delimiter != "," else ".",
             skip_blank_lines=False,
             skipinitialspace=True,

@@ -2,14 +2,18 @@
 
 import codecs
 import csv
+import gzip
 import io
 import re
 import zipfile
+import zlib
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
 
@@ -18,6 +22,7 @@ from gaitlib.files import limits
 
 BLOCK_CHARACTERS = 2**22
 HEAD_LINES = 400
+GZIP = b"\x1f\x8b"
 DELIMITERS = ("\t", ";", ",", "|", " ")  # in order of preference: commas may be decimal marks
 EXPORT_AS_TEXT = "Export it as CSV, tab-separated text or .xlsx."
 
@@ -127,10 +132,26 @@ def _detect_delimiter(lines: list[str]) -> str:
     return next(delimiter for delimiter in DELIMITERS if split_lines[delimiter] >= 0.3 * best)
 
 
+@contextmanager
+def _unpacked(path: Path) -> Iterator[tuple[IO[bytes], Any]]:
+    """The file as it is stored, and its bytes without any gzip."""
+    with path.open("rb") as raw:
+        try:
+            yield raw, gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(GZIP) else raw
+        except (gzip.BadGzipFile, zlib.error, EOFError):
+            raise InputError(
+                path, "the gzip file is damaged or cut off", "Export or copy it again."
+            ) from None
+
+
+def first_bytes(path: Path, count: int = 64) -> bytes:
+    with _unpacked(path) as (_, file):
+        return file.read(count)
+
+
 def _detect_encoding(path: Path) -> tuple[str, bool]:
     """The encoding, and whether the bytes settle it."""
-    with path.open("rb") as file:
-        start = file.read(2**20)
+    start = first_bytes(path, 2**20)
     if start.startswith(b"PK\x03\x04"):
         return "xlsx", True
     if start.startswith(b"\xd0\xcf\x11\xe0"):
@@ -156,7 +177,7 @@ def _line_blocks(path: Path, encoding: str) -> Iterator[tuple[list[str], float]]
         yield from _workbook_blocks(path)
         return
     size, unfinished = path.stat().st_size, ""
-    with path.open("rb") as raw, io.TextIOWrapper(raw, encoding, errors="replace") as file:
+    with _unpacked(path) as (raw, plain), io.TextIOWrapper(plain, encoding, errors="replace") as file:
         characters = 2**17  # the first block is small, as it often serves only to recognise the file
         while text := file.read(characters):
             lines = (unfinished + text.replace("\0", "").replace("\x1a", "")).split("\n")
@@ -166,6 +187,8 @@ def _line_blocks(path: Path, encoding: str) -> Iterator[tuple[list[str], float]]
                     f"a line is longer than {limits.MAX_LINE_CHARACTERS} characters",
                     "Export a table with one row per sample.",
                 )
+            if plain.tell() > 2**24 + limits.MAX_PACKING * size:
+                raise InputError(path, "it unpacks to too much", "Unpack it, and give the file inside.")
             unfinished, characters = lines.pop(), BLOCK_CHARACTERS
             yield lines, raw.tell() / size
     if unfinished:

@@ -166,7 +166,13 @@ class Comparisons:
         span = contacts.time_s[0], contacts.time_s[-1]
         self._lengths("optical", self._steps_in(span), speed_m_s)
         self._timing("optical", contacts, span, ["cadence"])
-        return ContactReference(contacts, [span])
+        if tracks.events is None:
+            return ContactReference(contacts, [span])
+        # Where someone left a contact unmarked, ours must not count as false.
+        unbroken = np.split(
+            contacts.time_s, np.flatnonzero(contacts.is_left[1:] == contacts.is_left[:-1]) + 1
+        )
+        return ContactReference(contacts, [(run[0], run[-1]) for run in unbroken if len(run) > 1])
 
     def _cadence_while_steady(self, reference: Contacts) -> tuple[float, float]:
         """Ours and the reference's, while `analyze` found steady steps, untold, and the reference has steps."""

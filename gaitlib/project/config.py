@@ -99,6 +99,7 @@ class Package(Strict):
     archive: str
     sha256: str
     folder: str  # inside the archive
+    bytes: int = 0
 
 
 class Study(Strict):

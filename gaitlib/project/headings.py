@@ -78,7 +78,7 @@ def _check_spelling(
     near = difflib.get_close_matches(key(title), known, n=1, cutoff=0.8)
     if not near or (name := known[near[0]][0]) in found or key(title).startswith("weight"):
         return
-    if name not in SYNONYMS and not name.startswith("head_sensor"):
+    if name not in SYNONYMS and not name.startswith(("head_sensor", "marker_o", "marker_s", "file_part")):
         raise InputError(path, f"there is no column '{title}'", f"Did you mean '{name}'?")
     # Sheets from before these columns had a meaning must still open.
     warn(path, [f"'{title}' is carried along, but has no effect; if you meant '{name}', rename it"])

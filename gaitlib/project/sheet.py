@@ -30,6 +30,7 @@ class Trial(Strict):
     visit: str = ""
     repeat: int = Field(1, ge=0)
     file: str = ""  # empty for a missed visit
+    file_part: str = ""  # the recording, in a file that holds several
     exclude: str = ""  # the reason
     affected_side: Literal["", "left", "right"] = ""
     start_s: float | None = Field(None, ge=0)
@@ -38,6 +39,8 @@ class Trial(Strict):
     reference_walk: int | None = Field(None, ge=1)  # in a walkway's export of several
     reference_offset_s: float | None = None  # added to the reference's clock
     marker_file: str = ""
+    marker_offset_s: float | None = None  # added to the markers' clock
+    marker_subject: str = ""  # where the marker file holds several people
     head_file: str = ""
     # Where the head's sensor sits, from the middle of the four head markers.
     head_sensor_forward_m: float | None = Field(None, ge=-0.3, le=0.3)

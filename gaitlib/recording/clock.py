@@ -11,7 +11,7 @@ from gaitlib.files import limits
 from gaitlib.files.source import Block, Source
 
 TICKS_S = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
-OTHER_TICKS_S = {"0.1 ms": 1e-4, "date": 1.0, "time of day": 1.0}
+OTHER_TICKS_S = {"0.1 ms": 1e-4, "date": 1.0, "time of day": 1.0, "days": 86_400.0}
 MAX_DISORDER_S = 1.0
 IGNORE_CLOCK = "To ignore the clock, give --columns X,Y,Z and --rate."
 
@@ -22,6 +22,7 @@ class Clock:
     tick_s: float
     rate_hz: float
     origin: float  # the first sample's stamp
+    lead: float = 0.0  # ticks by which that sample is later than a stamp that it shares with others
 
 
 def find_clock(source: Source, stamps: Array | None, rate_hz: float | None) -> Clock:
@@ -35,10 +36,11 @@ def find_clock(source: Source, stamps: Array | None, rate_hz: float | None) -> C
         rate = _declared_rate(source, rate_hz)
         return Clock("counter", 1 / rate, rate, origin)
     if not period > 0:
-        raise InputError(source.name, "its time stamps do not advance", IGNORE_CLOCK)
+        raise InputError(source.name, "its time stamps do not advance", _remedy(source, ""))
 
     ticks = TICKS_S | OTHER_TICKS_S
-    fitting = [u for u in TICKS_S if limits.MIN_RATE_HZ <= 1.01 / (period * ticks[u]) <= limits.MAX_RATE_HZ]
+    units = [*TICKS_S, *["days"] * (origin < 1e5)]  # a spreadsheet counts days
+    fitting = [u for u in units if limits.MIN_RATE_HZ <= 1.01 / (period * ticks[u]) <= limits.MAX_RATE_HZ]
     if kind == "unknown":
         kind = fitting[0] if fitting else "s"
     elif kind == "0.1 ms" and period > 1000:  # the same column counts µs in a Movella DOT
@@ -53,14 +55,23 @@ def find_clock(source: Source, stamps: Array | None, rate_hz: float | None) -> C
         raise InputError(
             source.name,
             f"its time stamps give {rate:.4g} Hz, not the {rate_hz:g} Hz declared",
-            f"Leave out --rate. {IGNORE_CLOCK}",
+            f"Leave out --rate. {IGNORE_CLOCK * source.is_table}".strip(),
         )
-    return Clock(kind, ticks[kind], rate, origin)
+    sharing = _sharing_the_first(stamps)
+    return Clock(
+        kind, ticks[kind], rate, origin, max(0, stamps[sharing] - origin - sharing * period) if sharing else 0
+    )
+
+
+def _sharing_the_first(stamps: Array) -> int:
+    """Where stamps are much coarser than the samples, the rows of the first, which may be only partly filled."""
+    changes = np.flatnonzero(np.diff(stamps) > 0) + 1
+    return int(changes[0]) if len(changes) > 1 and np.median(np.diff(changes)) >= 5 else 0
 
 
 def typical_period(stamps: Array) -> float:
     """Ticks from one sample to the next, whatever the dropouts, jitter and rounding."""
-    steps = np.diff(stamps)
+    steps = np.diff(stamps[_sharing_the_first(stamps) :])
     forward = steps[steps > 0]
     if not len(forward):
         return np.nan
@@ -90,8 +101,10 @@ def in_seconds(blocks: Iterable[Block], clock: Clock, source: Source) -> Iterato
         turns = wrapped + np.cumsum(_wraps(np.r_[previous, stamps], clock))
         previous, wrapped = stamps[-1], turns[-1]
         time = (stamps - clock.origin + turns) * clock.tick_s
+        if clock.lead:
+            time = np.where(time > 0, time - clock.lead * clock.tick_s, time)
         newest = np.maximum.accumulate(np.maximum(time, latest))
-        _check_order(source.name, time, newest)
+        _check_order(source, time, newest)
         latest = newest[-1]
         if (late := time < newest).any():
             time, values = time[~late], values[~late]
@@ -153,17 +166,23 @@ def _check_rate(name: str, rate_hz: float) -> None:
         )
 
 
-def _check_order(name: str, time: Array, newest: Array) -> None:
+def _remedy(source: Source, for_a_table: str) -> str:
+    if source.is_table:
+        return for_a_table + IGNORE_CLOCK
+    return f"Export it as CSV with the device's software. {IGNORE_CLOCK}"
+
+
+def _check_order(source: Source, time: Array, newest: Array) -> None:
     if (back := newest - time > MAX_DISORDER_S).any():
         at = back.argmax()
         raise InputError(
-            name,
+            source.name,
             f"its clock jumps back from {newest[at]:.2f} s to {time[at]:.2f} s",
-            f"Sort it by time, or split it there. {IGNORE_CLOCK}",
+            _remedy(source, "Sort it by time, or split it there. "),
         )
     if newest[-1] > limits.MAX_DURATION_S:
         raise InputError(
-            name,
+            source.name,
             f"its clock spans {newest[-1] / 86_400:.0f} days; the limit is {limits.MAX_DURATION_S // 86_400}",
-            f"Correct the time stamps, or split it. {IGNORE_CLOCK}",
+            _remedy(source, "Correct the time stamps, or split it. "),
         )

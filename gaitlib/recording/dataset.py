@@ -23,15 +23,17 @@ def read(
     sensor: str | None = None,
     *,
     columns: Sequence[str] | str | None = None,
+    phone: str | None = None,
 ) -> xr.Dataset:
     """Read a recording. The format is recognised by content; the arguments supply what a file leaves out.
 
     `axes` is like {"up": "+x", "forward": "-z"}; without it `analyze` infers the mounting.
     `columns` names x, y, z or time, x, y, z, by header or by number from 1.
+    `phone` is "ios" or "android", for an export that does not tell: an iPhone negates all three axes.
 
     >>> recording = gaitlib.read("walk.csv", rate_hz=100)  # doctest: +SKIP
     """
-    return to_dataset(stream_file(path, rate_hz, unit, axes, sensor, columns))
+    return to_dataset(stream_file(path, rate_hz, unit, axes, sensor, columns, phone=phone))
 
 
 def from_array(
@@ -68,9 +70,15 @@ def stream_file(
     columns: Sequence[str] | str | None = None,
     progress: Progress | None = None,
     phone: str | None = None,
+    one_of_many: bool = False,
 ) -> Stream:
-    """Like `read`, piece by piece."""
-    stream = open_stream(open_source(Path(path), sensor, columns), rate_hz, unit, axes, progress)
+    """Like `read`, piece by piece. An option may be meant for the others only if the file is `one_of_many`."""
+    source = open_source(Path(path), sensor, columns, phone)
+    for option in source.unused:
+        if not one_of_many:
+            raise InputError(path, f"{option} ({option[2:]}=) has no effect on this file", "Leave it out.")
+        source.warnings.append(f"{option[2:]} is set, but has no effect on this file")
+    stream = open_stream(source, rate_hz, unit, axes, progress)
     stream.attrs["source_sha256"] = sha256(Path(path))
     return stream
 

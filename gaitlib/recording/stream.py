@@ -63,6 +63,9 @@ def open_stream(
         "has_gravity": int(has_gravity),
         "start_time_of_day_s": _start_time_of_day_s(source, clock),
     }
+    if source.sides_unknown:
+        late = "" if has_gravity else ". Without gravity, a mirror image also makes the contacts late"
+        attrs["sides_unknown"] = source.sides_unknown + late
     if mounting:
         attrs |= {"up": axis_name(mounting.up), "forward": axis_name(mounting.forward)}
 
@@ -111,7 +114,7 @@ def _stamped_rows(block: Block) -> Block:
 
 def _start_time_of_day_s(source: Source, clock: Clock) -> float:
     if source.start_time_of_day_s is not None:
-        return source.start_time_of_day_s
+        return source.start_time_of_day_s + clock.lead * clock.tick_s
     since_1970 = clock.origin * clock.tick_s
     return since_1970 % 86_400 if since_1970 > 5e8 else np.nan
 

@@ -15,23 +15,29 @@ from gaitlib.references.contacts import Contacts, Span
 
 # A site is the mean of the markers that match its first pattern with any match.
 SITES = {
-    "sacrum": (r"v?sacr(al|um)?", r"(l|left|r|right)psis?", r"pelvis"),
-    "head": (r"[lr][fb](hd|head)", r"(top)?head(top|front|side)?"),
-    "left heel": (r"(l|left)(heel?|cal)|heel(l|left)",),
-    "right heel": (r"(r|right)(heel?|cal)|heel(r|right)",),
+    "sacrum": (
+        r"v?sacr(al|um)?|sac",
+        r"(l|left|r|right)(psis?|ips|waistback)|psis(l|r)|waist[lr]back",
+        r"waistback|pelvis",
+    ),
+    "head": (r"[lr][fb](hd|head)", r"[lr](hea|ah|ph)|head[lr]", r"(top)?head(top|front|side)?"),
+    "left heel": (r"(l|left)(heel?|heelback|cal|calc|fcc|ca)|(heel|cal)(l|left)",),
+    "right heel": (r"(r|right)(heel?|heelback|cal|calc|fcc|ca)|(heel|cal)(r|right)",),
 }
 HEAD_BAND = [rf"{corner}(hd|head)" for corner in ("lf", "rf", "lb", "rb")]
 MAX_GAP_S = 0.1
-MIN_TRACK_S = 2.0
+MIN_TRACK_S = 1.5
 MIN_TRAVEL_M = 1.0
+MIN_BELT_M_S = 0.1
 
 
 @dataclass
 class Tracks:
-    """One straight walk's sites, as AP, ML, VT in m."""
+    """One straight walk's sites, as AP, ML, VT in m. On a treadmill, AP counts along the belt."""
 
     rate_hz: float
     sites: dict[str, Array]
+    events: Contacts | None = None  # the file's own contacts
 
     def visible(self, *sites: str, during: Span = (0, np.inf)) -> slice | None:
         """The longest run of frames in which all these sites are seen."""
@@ -51,6 +57,7 @@ def find_tracks(markers: xr.Dataset, head_sensor_m: list[float] | None = None) -
     for site, patterns in SITES.items():
         matches = ([i for i, name in enumerate(names) if re.fullmatch(pattern, name)] for pattern in patterns)
         if columns := next(filter(None, matches), None):
+            _check_one_subject(markers, columns)
             sites[site] = np.mean([bridge_gaps(positions[:, i], rate_hz) for i in columns], axis=0)
     if head_sensor_m is not None and (head := head_frame(markers)):
         sites["head sensor"] = head[0] + head[1] @ head_sensor_m
@@ -64,13 +71,48 @@ def find_tracks(markers: xr.Dataset, head_sensor_m: list[float] | None = None) -
     up = _up(sites, markers.attrs["up"])
     path = sites["sacrum"][frames] - np.outer(sites["sacrum"][frames] @ up, up)
     travel = np.linalg.norm(path - path[0], axis=1)
-    if travel[-1] < max(MIN_TRAVEL_M, 0.9 * travel.max()):
+    belt = _belt_velocity(sites, up, rate_hz)
+    if np.linalg.norm(belt) > max(MIN_BELT_M_S, 2 * travel.max() * rate_hz / len(path)):
+        carried = np.outer(np.arange(len(positions)) / rate_hz, belt)
+        sites, forward = {site: track - carried for site, track in sites.items()}, -unit_vector(belt)
+    elif travel[-1] >= max(MIN_TRAVEL_M, 0.9 * travel.max()):
+        forward = unit_vector(path[-1] - path[0])
+    else:
         raise InputError(
-            source, "the sacrum does not travel along one straight pass", "Export one overground pass."
+            source,
+            "the sacrum does not travel along one straight pass, and no heel rides on a belt",
+            "Export one overground pass, or a treadmill trial with heel markers.",
         )
-    forward = unit_vector(path[-1] - path[0])
     axes = np.column_stack([forward, np.cross(up, forward), up])
-    return Tracks(rate_hz, {site: track @ axes for site, track in sites.items()})
+    return Tracks(rate_hz, {site: track @ axes for site, track in sites.items()}, own_contacts(markers))
+
+
+def own_contacts(markers: xr.Dataset) -> Contacts | None:
+    """From the first frame."""
+    if "contact" not in markers.dims:
+        return None
+    time_s, is_left = markers["contact_after_s"].to_numpy(), markers["contact_is_left"].to_numpy()
+    kept = (time_s >= 0) & (time_s <= markers.sizes["time"] / markers.attrs["rate_hz"])
+    kept &= np.diff(time_s, prepend=-np.inf) > 0.05  # some are listed twice
+    return Contacts(time_s[kept], is_left[kept]) if kept.sum() >= 3 and np.diff(is_left[kept]).any() else None
+
+
+def _check_one_subject(markers: xr.Dataset, columns: list[int]) -> None:
+    people = sorted({str(name).rpartition(":")[0] for name in markers["marker"].to_numpy()[columns]})
+    if len(people) > 1:
+        remedy = f"Name one in the sheet's column marker_subject: {', '.join(filter(None, people))}."
+        raise InputError(markers.attrs["source"], "it holds the markers of several people", remedy)
+
+
+def _belt_velocity(sites: dict[str, Array], up: Array, rate_hz: float) -> Array:
+    """That of the heels while they are lowest, which overground is none."""
+    standing = [np.empty((0, 3))]
+    for heel in [sites[site] for site in ("left heel", "right heel") if site in sites]:
+        velocity, height = np.gradient(heel, axis=0) * rate_hz, heel @ up
+        if (seen := np.isfinite(velocity.sum(axis=1) + height)).any():
+            standing.append(velocity[seen & (height <= np.quantile(height[seen], 0.4))])
+    velocity = np.median(np.vstack(standing), axis=0) if len(standing) > 1 else np.zeros(3)
+    return velocity - up * (velocity @ up)
 
 
 def _names(markers: xr.Dataset) -> list[str]:
@@ -115,7 +157,12 @@ def _up(sites: dict[str, Array], usual: str) -> Array:
 
 
 def marker_contacts(tracks: Tracks) -> Contacts | None:
-    """Each heel's furthest reach (Zeni et al. 2008), moved on to where it slows to half the walking speed."""
+    """Each heel's furthest reach (Zeni et al. 2008), moved on to where it slows to half the walking speed.
+
+    A file's own contacts are taken instead, where it has them.
+    """
+    if tracks.events:
+        return Contacts(tracks.events.time_s.copy(), tracks.events.is_left)
     frames = tracks.visible("sacrum", "left heel", "right heel")
     if frames is None:
         return None

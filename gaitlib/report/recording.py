@@ -6,14 +6,17 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from gaitlib.bouts.activity import WALKING
 from gaitlib.figures import cohorts, signals, style
+from gaitlib.figures.timeline import recording_timeline
 from gaitlib.metrics import variables
 from gaitlib.metrics.daily import daily_summary
-from gaitlib.metrics.dataset import bout_table
+from gaitlib.metrics.dataset import bout_table, periods
 from gaitlib.metrics.excerpt import Excerpt
 from gaitlib.report.html import render
 from gaitlib.tables import cells
-from gaitlib.tables.days import days_table
+from gaitlib.tables.activity import freezing_caveat
+from gaitlib.tables.days import days_table, wear_table, weeks_table
 from gaitlib.tables.table import Table
 
 DPI = 140
@@ -38,6 +41,10 @@ def recording_page(name: str, gait: xr.Dataset, excerpt: Excerpt | None) -> str:
         "Mounting, inferred": about["mounting"] or "unknown without walking",
         "Found": f"{gait.sizes['contact']} contacts in {gait.sizes['bout']} bout(s)",
     }
+    if about["freeze_count"]:
+        found = f"{about['freeze_count']} episode(s), {about['frozen_percent']:.1f} % of the time walking or frozen"
+        facts["Freezing"] = f"{found}. {freezing_caveat()}"
+    has_more = about["freeze_count"] or gait.sizes["unworn"] or (gait["activity"] != WALKING).any()
     days = daily_summary(gait) if about["end_s"] > LONG_RECORDING_S else None
     return render(
         "recording.html",
@@ -46,8 +53,12 @@ def recording_page(name: str, gait: xr.Dataset, excerpt: Excerpt | None) -> str:
         warnings=[*about["warnings"].splitlines(), *filter(None, [about["reason"]])],
         days=None
         if days is None
-        else {"table": days_table(days).as_dict(), "image": _embedded(cohorts.days(days))},
-        bouts=bouts_table(gait).as_dict(),
+        else {
+            "tables": [make(days).as_dict() for make in (days_table, wear_table, weeks_table)],
+            "image": _embedded(cohorts.days(days)),
+        },
+        timeline=has_more and _embedded(recording_timeline(gait)),
+        bouts=gait.sizes["bout"] and bouts_table(gait).as_dict(),
         bout=excerpt
         and {
             "number": excerpt.bout,
@@ -59,7 +70,9 @@ def recording_page(name: str, gait: xr.Dataset, excerpt: Excerpt | None) -> str:
 
 def overview(gait: xr.Dataset, excerpt: Excerpt) -> Figure:
     is_left, known = gait["contact_side"].values == "left", bool(gait["sides_known"][excerpt.bout])
-    return signals.walk_overview(excerpt, gait["contact_time"].values, is_left, known)
+    return signals.walk_overview(
+        excerpt, gait["contact_time"].values, is_left, known, periods(gait, "freeze")
+    )
 
 
 def bouts_table(gait: xr.Dataset) -> Table:
@@ -69,6 +82,7 @@ def bouts_table(gait: xr.Dataset) -> Table:
             "Bout": bout.bout,
             "From (s)": f"{bout.start_s:.1f}",
             "To (s)": f"{bout.end_s:.1f}",
+            "Activity": bout.activity,
             "Contacts": bout.contact_count,
         }
         | {

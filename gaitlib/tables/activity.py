@@ -12,6 +12,7 @@ from gaitlib.tables import cells
 from gaitlib.tables.table import Table
 
 KNOWN = "known_activity"  # a column of the trial sheet
+MAX_ROWS = 30
 FITTED_TO = "The shipped rules were fitted to the public studies here; the next table leaves each person out."
 
 
@@ -75,6 +76,19 @@ def freezing_table(scores: pd.DataFrame) -> Table:
         for person, s in [*scores.iterrows(), ("All", scores.sum())]
     ]
     return Table.of("Freezes against the authors' labels, by time.", _printed(rows, 2), [FITTED_TO], rows)
+
+
+def freezes_table(study: StudyResults) -> Table | None:
+    trials = study["trials"].query("freeze_count > 0")[["trial", "freeze_count", "frozen_percent"]]
+    rows: list[dict[str, object]] = [
+        {"Trial": trial, "Episodes": int(count), "Frozen (%)": share}
+        for trial, count, share in trials.to_numpy(object)
+    ]
+    notes = ["The share is of the time spent walking or frozen.", freezing_caveat()]
+    notes += [f"The first {MAX_ROWS} are shown; the CSV has all."] * (len(rows) > MAX_ROWS)
+    return (
+        Table.of("Trials with possible freezes.", _printed(rows[:MAX_ROWS], 1), notes, rows) if rows else None
+    )
 
 
 def held_out_freezing_table() -> Table:

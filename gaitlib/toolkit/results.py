@@ -6,11 +6,11 @@ import xarray as xr
 from gaitlib.errors import InputError, suggest
 from gaitlib.metrics.dataset import bout_table, contact_table
 
-DIMENSIONS = "bout", "contact", "turn"
+DIMENSIONS = "bout", "contact", "turn", "freeze", "unworn"
 
 
 def to_table(gait: xr.Dataset, dimension: str = "bout") -> pd.DataFrame:
-    """A row for each bout, contact or turn of a result, with the units in `attrs["units"]`.
+    """A row for each bout, contact, turn, freeze or unworn period of a result, with the units in `attrs["units"]`.
 
     `gait.to_dataframe()` would cross all dimensions, and so has no rows for a walk without turns.
     A metric with three axes takes three columns, such as `step_regularity_VT`.
@@ -27,7 +27,9 @@ def to_table(gait: xr.Dataset, dimension: str = "bout") -> pd.DataFrame:
         raise InputError("to_table", f"there is no table of {dimension!r}", suggest(dimension, DIMENSIONS))
     if dimension not in gait.dims:
         raise InputError(
-            "to_table", f"one {dimension} has been selected", f"Select with a list: {dimension}=[0]."
+            "to_table",
+            f"one {dimension} has been selected, or the result is older than that dimension",
+            f"Select with a list: {dimension}=[0].",
         )
     if dimension in ("bout", "contact"):
         table = bout_table(gait) if dimension == "bout" else contact_table(gait)

@@ -9,6 +9,7 @@ import xarray as xr
 
 from gaitlib.analysis import declared_mounting, walking_bouts
 from gaitlib.arrays import AXES, GRAVITY, Array, resample
+from gaitlib.bouts.activity import WALKING
 from gaitlib.bouts.frame import level_axes
 from gaitlib.bouts.walking import Bout
 from gaitlib.errors import InputError, suggest, warn
@@ -166,7 +167,7 @@ def recognise(
         raise InputError("recognise", "this is no recording", "Give one, or its gaitlib.body_acceleration.")
     time, values = walk["time"].to_numpy(), walk.transpose("time", "axis").to_numpy()
     rate_hz = 1 / np.median(np.diff(time)) if len(time) > 1 else realtime.RATE_HZ
-    rows, dropped = [], 0
+    rows, freezes, dropped = [], [], 0
     for part in _unbroken(time, rate_hz):
         recogniser = realtime.Recogniser(window_s=window_s, median_samples=median_samples)
         if part.stop - part.start > rate_hz:
@@ -175,13 +176,22 @@ def recognise(
                     [time[part.start] + cycle.start_s, *(getattr(cycle, n) for n in realtime.PARAMETERS)]
                 )
         dropped += recogniser.skipped
+        freezes += [
+            time[part.start] + np.array([f.start_s, f.end_s or np.nan, f.raised_s])
+            for f in recogniser.freezes
+        ]
     start_s, *columns = np.reshape(rows, (-1, 1 + len(realtime.PARAMETERS))).T
     variables = {
         name: ("window", column, {"units": WINDOW_UNITS.get(name, "1"), "long_name": name.replace("_", " ")})
         for name, column in zip(realtime.PARAMETERS, columns, strict=True)
     }
+    raised = dict(
+        zip(
+            ("freeze_start_s", "freeze_end_s", "freeze_raised_s"), np.reshape(freezes, (-1, 3)).T, strict=True
+        )
+    )
     starts = {"start_s": ("window", start_s, {"units": "s", "long_name": "start of the window"})}
-    return xr.Dataset(variables, starts, {"window_s": window_s, "dropped": dropped})
+    return xr.Dataset(variables, starts, {"window_s": window_s, "dropped": dropped, **raised})
 
 
 def simulate_walk(cadence: float = 108, limp: float = 1.0, seconds: float = 25, seed: int = 0) -> xr.Dataset:
@@ -212,7 +222,8 @@ def _samples(recording: xr.Dataset) -> Piece:
 
 
 def _bouts(recording: xr.Dataset) -> list[Bout]:
-    return list(walking_bouts(to_stream(recording)))
+    bouts = list(walking_bouts(to_stream(recording)))
+    return [bout for bout in bouts if bout.activity == WALKING] or bouts
 
 
 def _declared_axes(recording: xr.Dataset, values: Array) -> Array:

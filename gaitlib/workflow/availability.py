@@ -4,7 +4,7 @@ import json
 import sys
 from pathlib import Path
 
-from gaitlib.datasets.fetch import downloads, seems_available
+from gaitlib.datasets.fetch import downloads, seems_available, to_download
 from gaitlib.workflow.plan import Plan
 
 
@@ -36,6 +36,11 @@ def forget_outdated(plan: Plan) -> None:
             outdated = any(not path.is_file() or path.stat().st_mtime_ns > written for path in paths)
         if outdated:
             stamp.unlink()
+
+
+def announce_downloads(plan: Plan) -> None:
+    if line := to_download(study for name, study in plan.studies.items() if not plan.stamp(name).is_file()):
+        print(f"Public studies: {line}. To build fewer, give --config studies=NAME,NAME", file=sys.stderr)
 
 
 def notices(plan: Plan) -> list[str]:

@@ -37,7 +37,9 @@ def features(study: Study, trials: list[Trial]) -> set[str]:
     conditions = {trial.condition for trial in trials}
     repeats = Counter((trial.participant, trial.condition, trial.visit) for trial in trials)
     has = {
-        "reference": any(trial.reference_file or trial.marker_file for trial in trials),
+        "reference": any(
+            trial.reference_file or trial.marker_file or trial.file.endswith(".mat") for trial in trials
+        ),
         "markers": "markers" in kinds or any(trial.marker_file for trial in trials),
         "walkway": "walkway" in kinds,
         "repeats": sum(count > 1 for count in repeats.values()) > 1,

@@ -1,33 +1,95 @@
 """Picking up after a run that was killed."""
 
+import atexit
 import base64
 import fcntl
 import os
 import shutil
+import socket
+import sys
 from contextlib import suppress
 from pathlib import Path
 
+import psutil
+
 STATE = Path(".snakemake")
+OWNER = STATE / "gaitlib.owner"  # host and process of the run under way; flock may not reach other hosts
 STAGING = Path("results/.staging")
 SUMMARIES = [Path("results/report/index.html"), Path("results/manifest.json")]
 
 
 def claim_project() -> bool:
-    """False while another run is alive. Otherwise clears the lock and the half-written files of a dead one."""
+    """False while another run may be alive. Otherwise clears what a dead run of this host has left.
+
+    A dry run clears nothing. It is told from the calling Snakefile, as those of earlier releases pass no argument.
+    """
+    workflow = sys._getframe(1).f_globals.get("workflow")
+    is_dry = bool(workflow and workflow.output_settings.dryrun)
     STATE.mkdir(exist_ok=True)
-    try:
-        # Left open on purpose: the system lets go of it when this process ends, however it ends.
-        fcntl.flock(os.open(STATE / "gaitlib.lock", os.O_CREAT | os.O_RDWR), fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
+    if "--unlock" in sys.argv and not is_dry:
+        OWNER.unlink(missing_ok=True)
         return False
-    except OSError:  # a file system without locks: Snakemake's own lock stays in charge
-        return True
-    if stale := list((STATE / "locks").glob("*")):
-        for path in [*stale, *Path("results").rglob(".*.partial"), *Path("data").rglob(".*.partial")]:
+    locks, (host, pid) = list((STATE / "locks").glob("*")), _owner()
+    in_database = bool(host) and any(STATE.glob("*.db"))
+    if host == socket.gethostname() and _is_alive(pid):
+        return False
+    if (locks or in_database) and host != socket.gethostname():
+        print(
+            f"A run on {host or 'an unknown host'} holds this folder. If it has died, {_unlock(in_database)}",
+            file=sys.stderr,
+        )
+        return False
+    if is_dry:
+        return not locks
+    if not _hold():
+        return False
+    if in_database:
+        print(
+            f"A killed run may have left a lock. If Snakemake says so, {_unlock(in_database)}",
+            file=sys.stderr,
+        )
+    if host:
+        for path in [*locks, *Path("results").rglob(".*.partial"), *Path("data").rglob(".*.partial")]:
             path.unlink(missing_ok=True)
         shutil.rmtree(STAGING, ignore_errors=True)
     _discard_unfinished()
+    OWNER.write_text(f"{socket.gethostname()} {os.getpid()}")
+    atexit.register(_release, OWNER.resolve(), os.getpid())
     return True
+
+
+def _owner() -> tuple[str, int]:
+    with suppress(OSError, ValueError):
+        host, pid = OWNER.read_text().split()
+        return host, int(pid)
+    return "", 0
+
+
+def _is_alive(pid: int) -> bool:
+    with suppress(psutil.Error, OSError):  # a younger process has only inherited the number
+        process = psutil.Process(pid)
+        return process.status() != psutil.STATUS_ZOMBIE and process.create_time() <= OWNER.stat().st_mtime + 2
+    return False
+
+
+def _hold() -> bool:
+    """Keeps two runs that start together on this host from both clearing."""
+    try:
+        # Left open on purpose: the system lets go of it when this process ends, however it ends.
+        fcntl.flock(os.open(STATE / "gaitlib.lock", os.O_CREAT | os.O_RDWR), fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return not isinstance(error, BlockingIOError)  # some file systems have no locks
+    return True
+
+
+def _release(owner: Path, pid: int) -> None:
+    if os.getpid() == pid and not any(owner.with_name("locks").glob("*")):
+        owner.unlink(missing_ok=True)
+
+
+def _unlock(in_database: bool) -> str:
+    backend = " --persistence-backend db" * in_database
+    return f"run `snakemake --unlock{backend}`, then `snakemake --cores 8 --rerun-incomplete{backend}`."
 
 
 def _discard_unfinished() -> None:

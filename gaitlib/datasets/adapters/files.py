@@ -5,25 +5,35 @@ from typing import Any
 
 import numpy as np
 
+from gaitlib.datasets.adapters.mobilised import add_references
 from gaitlib.datasets.inputs import TrialInputs
 from gaitlib.errors import InputError
 from gaitlib.files.gaitrite import WalkwayPass
-from gaitlib.files.optical import read_markers
+from gaitlib.files.optical import of_subject, read_markers
 from gaitlib.files.references import read_contacts, read_walkway, reference_kind
 from gaitlib.project.config import Study
 from gaitlib.project.sheet import Trial
-from gaitlib.recording.dataset import read, stream_file
+from gaitlib.recording.dataset import stream_file, to_dataset
+from gaitlib.recording.stream import Stream
 from gaitlib.references.contacts import ContactReference, Contacts, whole_spans
 
 
 def reading_options(study: Study) -> dict[str, Any]:
     axes = {"up": study.up, "forward": study.forward} if study.up else None
-    return {"axes": axes, **study.model_dump(include={"rate_hz", "unit", "sensor", "columns"})}
+    return {
+        "axes": axes,
+        **study.model_dump(include={"rate_hz", "unit", "sensor", "columns", "phone"}),
+        "one_of_many": True,
+    }
 
 
 def load(study: Study, trial: Trial) -> TrialInputs:
-    inputs = TrialInputs(stream_file(study.data_folder / trial.file, **reading_options(study)))
+    inputs = TrialInputs(_stream(study, trial))
+    if inputs.stream.attrs["source_format"] == "Mobilise-D":
+        add_references(inputs, study.data_folder / trial.file, inputs.stream.attrs["sensor"])
     for name in filter(None, [trial.reference_file, trial.marker_file]):
+        if name == trial.file and inputs.stream.attrs["source_format"] == "Mobilise-D":
+            continue
         try:
             _add_reference(inputs, study, trial, name)
         except InputError as error:  # the recording is still worth analysing
@@ -31,9 +41,21 @@ def load(study: Study, trial: Trial) -> TrialInputs:
     return inputs
 
 
+def _stream(study: Study, trial: Trial) -> Stream:
+    options = reading_options(study)
+    options["sensor"] = trial.file_part or study.sensor
+    try:
+        return stream_file(study.data_folder / trial.file, **options)
+    except InputError as error:
+        remedy = error.remedy.replace("--sensor (sensor=)", "the study's `sensor` or the sheet's file_part")
+        raise InputError(error.source, error.cause, remedy) from None
+
+
 def _add_reference(inputs: TrialInputs, study: Study, trial: Trial, name: str) -> None:
     path, options = study.data_folder / name, reading_options(study)
-    offset_s = (trial.reference_offset_s or 0) if name == trial.reference_file else 0
+    offset_s = trial.reference_offset_s or 0
+    if name != trial.reference_file:
+        offset_s = 0 if trial.reference_file else offset_s
     kind = reference_kind(path)
     if kind == "contacts":
         time_s, is_left = map(np.array, zip(*read_contacts(path), strict=True))
@@ -43,12 +65,19 @@ def _add_reference(inputs: TrialInputs, study: Study, trial: Trial, name: str) -
     elif kind == "walkway":
         inputs.passes, inputs.compared_passes = _passes(path, trial)
     else:
-        markers = read_markers(path)
+        markers = (
+            of_subject(read_markers(path), trial.marker_subject)
+            if trial.marker_subject
+            else read_markers(path)
+        )
+        offset_s = offset_s if trial.marker_offset_s is None else trial.marker_offset_s
         inputs.markers = markers.assign_coords(time=markers.time + offset_s)
-        inputs.sway_recordings["sacrum"] = read(study.data_folder / trial.file, **options)
+        inputs.sway_recordings["sacrum"] = to_dataset(_stream(study, trial))
         if trial.head_file:
             head_options: dict[str, Any] = options | {"sensor": study.head_sensor, "axes": None}
-            inputs.sway_recordings["head"] = read(study.data_folder / trial.head_file, **head_options)
+            inputs.sway_recordings["head"] = to_dataset(
+                stream_file(study.data_folder / trial.head_file, **head_options)
+            )
 
 
 def _passes(path: Path, trial: Trial) -> tuple[list[WalkwayPass], list[int]]:

@@ -1,0 +1,58 @@
+"""Activities and freezes along whole recordings."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from gaitlib.figures.style import panels, shared_legend
+from gaitlib.metrics.dataset import bout_table, periods
+from gaitlib.studies.results import StudyResults
+
+# Colour, and the lower edge and height within a row.
+MARKS = {
+    "walking": ("0.8", -0.4, 0.8),
+    "running": ("C1", -0.4, 0.8),
+    "stairs": ("C2", -0.4, 0.8),
+    "other": ("C3", -0.4, 0.8),
+    "not worn": ("0.3", -0.1, 0.2),
+    "freeze, labelled": ("C0", -0.4, 0.35),
+    "freeze": ("C4", 0.05, 0.35),
+}
+FREEZES = {"found": "freeze", "label": "freeze, labelled"}
+
+
+def timeline(rows: Mapping[str, pd.DataFrame]) -> Figure:
+    """Each row's table has `kind`, `start_s` and `end_s`."""
+    figure, (axes,) = panels(wide=True, row_mm=26 + 6 * len(rows))
+    longest_s = max(spans.end_s.max() for spans in rows.values())
+    unit, scale = ("h", 3600) if longest_s > 3 * 3600 else ("s", 1)
+    for place, spans in enumerate(rows.values()):
+        for kind, (colour, low, height) in MARKS.items():
+            if len(own := spans[spans.kind == kind]):
+                bars = np.column_stack([own.start_s, own.end_s - own.start_s]) / scale
+                axes.broken_barh(bars, (place + low, height), color=colour, linewidth=0, label=kind)
+    axes.set(
+        yticks=range(len(rows)), yticklabels=list(rows), xlabel=f"Time ({unit})", ylim=(len(rows) - 0.5, -0.5)
+    )
+    shared_legend(figure)
+    return figure
+
+
+def recording_timeline(gait: xr.Dataset) -> Figure:
+    parts = [bout_table(gait).rename(columns={"activity": "kind"})]
+    for dimension, kind in {"freeze": "freeze", "unworn": "not worn"}.items():
+        parts.append(pd.DataFrame(periods(gait, dimension), columns=["start_s", "end_s"]).assign(kind=kind))
+    return timeline({"": pd.concat(parts)})
+
+
+def trials_timeline(studies: Sequence[StudyResults]) -> Figure:
+    rows = {}
+    for study in studies:
+        freezes = study["freezes"].assign(kind=study["freezes"].source.map(FREEZES))
+        spans = pd.concat([study["bouts"].rename(columns={"activity": "kind"}), freezes])
+        for (person, repeat, _), own in spans.groupby(["participant", "repeat", "trial"], sort=False):
+            rows[f"{person} #{repeat}"] = own
+    return timeline(rows)

@@ -1,0 +1,96 @@
+"""Phones' exports. Apple negates all three axes: a mirror image, which no sample can reveal."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from gaitlib.errors import InputError, suggest
+from gaitlib.files.source import Block, Source
+from gaitlib.files.text import key, open_text, to_number
+
+IOS, ANDROID = PHONES = "ios", "android"  # the sign conventions
+NOT_ACCELERATION = r"gyroscope|magnetometer|orientation|gravity|compass"
+UNKNOWN = "an iPhone may mirror this app's axes; give --phone ios or --phone android (phone=)"
+
+
+def with_right_signs(source: Source, path: Path, phone: str | None, read: Callable[[Path], Source]) -> Source:
+    """`read` opens another table of the same export."""
+    if phone is not None and (phone := phone.lower().replace("iphone", IOS)) not in PHONES:
+        raise InputError(path, f"there is no phone '{phone}'", suggest(phone, PHONES))
+    stated = {"SensorLog": IOS, "phyphox": ANDROID}.get(source.format)  # phyphox converts by itself
+    if source.format == "Sensor Logger":
+        stated = _sensor_logger(source, path, read)
+    elif source.format not in ("plain columns", "Physics Toolbox") and not stated:
+        source.unused += ["--phone"] * bool(phone)
+        return source
+    if stated and phone and stated != phone:
+        raise InputError(
+            path, f"its export has the signs of {stated}, not {phone}", "Leave out --phone (phone=)."
+        )
+    if (stated or phone) == IOS:
+        source.blocks = (block._replace(values=_negated(block.values)) for block in source.blocks)
+    elif not (stated or phone) and source.format != "plain columns":
+        source.sides_unknown = UNKNOWN
+    return source
+
+
+def _negated(values: np.ndarray) -> np.ndarray:
+    return np.hstack([-values[:, :3], values[:, 3:]])
+
+
+def _sensor_logger(source: Source, path: Path, read: Callable[[Path], Source]) -> str | None:
+    """Takes the time zone and gravity from the export's other files, and gives its sign convention."""
+    if found := re.match(NOT_ACCELERATION, path.name.lower()):
+        raise InputError(
+            path, f"this is the app's {found[0]} file", "Give its accelerometer file, or the whole zip."
+        )
+    about: dict[str, str] = {}
+    if (metadata := path.with_name("Metadata.csv")).is_file():
+        names, values = [*filter(None, open_text(metadata).head), [], []][:2]
+        about = dict(zip(map(key, names), values, strict=False))
+    with suppress(KeyError, ValueError, OSError, OverflowError):
+        start = datetime.fromtimestamp(_first(path, 0, 1)[0] / 1e9, ZoneInfo(about["recordingtimezone"]))
+        source.start_time_of_day_s = (
+            start.hour * 3600 + start.minute * 60 + start.second + start.microsecond / 1e6
+        )
+    if path.name == "Accelerometer.csv" and (gravity := path.with_name("Gravity.csv")).is_file():
+        source.blocks = _with_gravity(source.blocks, list(read(gravity).blocks))
+
+    raw = (
+        path
+        if path.name.startswith("AccelerometerUncalibrated")
+        else path.with_name("AccelerometerUncalibrated.csv")
+    )
+    in_g = raw.is_file() and np.linalg.norm(_first(raw, 2, 5)) < 3  # as only an iPhone writes it
+    if raw == path and in_g:
+        source.unit = "g"
+    if about.get("platform", "").lower() in PHONES:
+        return ANDROID if about.get("standardisation", "").lower() == "true" else about["platform"].lower()
+    if in_g:
+        return IOS
+    on_android = (
+        path.name.startswith("TotalAcceleration") or path.with_name("TotalAcceleration.csv").is_file()
+    )
+    return ANDROID if raw.is_file() or on_android else None
+
+
+def _first(path: Path, start: int, stop: int) -> np.ndarray:
+    """The medians of some columns over the first rows."""
+    rows = [
+        [to_number(text) for text in row[start:stop]] for row in open_text(path).head[1:] if len(row) >= stop
+    ]
+    return np.median(rows[: 1 if start == 0 else None] or [[np.nan]], axis=0)
+
+
+def _with_gravity(blocks: Iterator[Block], gravity: list[Block]) -> Iterator[Block]:
+    time = np.concatenate([block.clock for block in gravity if block.clock is not None])
+    values = np.vstack([block.values for block in gravity])
+    for block in blocks:
+        assert block.clock is not None
+        added = np.column_stack([np.interp(block.clock, time, axis) for axis in values.T])
+        yield block._replace(values=block.values + added)
