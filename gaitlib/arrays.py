@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
+from gaitlib.filters import correlate, three_boxes
+
 Array = NDArray[Any]
 
 GRAVITY = 9.80665
@@ -16,12 +18,21 @@ AP, ML, VT = range(3)
 
 def runs(mask: Array) -> Array:
     """Start and stop (exclusive) of each run of True, as an n x 2 array."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
 
 
 def dot(a: Array, b: Array) -> Array:
     """Row by row dot product."""
-    return np.einsum("...i,...i->...", a, b)
+    products = a * b
+    return products @ np.ones(products.shape[-1], products.dtype)
+
+
+def cross(a: Array, b: Array) -> Array:
+    """Row by row, without the overhead of numpy's."""
+    after, before = [1, 2, 0], [2, 0, 1]
+    return a.take(after, -1) * b.take(before, -1) - a.take(before, -1) * b.take(after, -1)
 
 
 def unit_vector(vectors: Array) -> Array:
@@ -30,19 +41,17 @@ def unit_vector(vectors: Array) -> Array:
 
 def smooth(values: Array, sigma: float, order: int = 0) -> Array:
     """Gaussian smoothing along time (sigma in samples). Order 1 gives the change per sigma."""
-    if sigma > 8 and order == 0:  # three boxes are close to a Gaussian, at a cost that ignores the width
-        for _ in range(3):
-            values = ndimage.uniform_filter1d(values, 2 * round(sigma) + 1, axis=0)
-        return values
-    return ndimage.correlate1d(values, _gaussian(float(sigma), order), axis=0)
+    if sigma > 8 and order == 0:
+        return three_boxes(values, round(sigma))
+    return correlate(values, _gaussian(float(sigma), order))
 
 
 @lru_cache(64)
-def _gaussian(sigma: float, order: int) -> Array:
+def _gaussian(sigma: float, order: int) -> tuple[float, ...]:
     radius = int(3.5 * sigma + 0.5)
     deviations = np.arange(-radius, radius + 1) / sigma
     weights = np.exp(-0.5 * deviations**2)
-    return weights / weights.sum() * deviations**order
+    return tuple(weights / weights.sum() * deviations**order)
 
 
 def butterworth(values: Array, cutoff_hz: float, rate_hz: float, kind: str = "lowpass") -> Array:
@@ -55,7 +64,7 @@ def butterworth(values: Array, cutoff_hz: float, rate_hz: float, kind: str = "lo
 
 def sample_at(values: Array, positions: Array) -> Array:
     """Linear interpolation along time at fractional sample positions, held at the ends."""
-    positions = np.clip(positions, 0, len(values) - 1)
+    positions = np.minimum(np.maximum(positions, 0), len(values) - 1)
     before = np.minimum(positions.astype(np.intp), max(len(values) - 2, 0))
     weight = (positions - before).reshape(positions.shape + (1,) * (values.ndim - 1))
     first = values.take(before, axis=0)
@@ -80,7 +89,7 @@ def vertex(before: Array, peak: Array, after: Array) -> Array:
 def mean(values: Array) -> float:
     """Mean of the finite values; NaN if there is none."""
     values = values[np.isfinite(values)]
-    return float(values.mean()) if len(values) else np.nan
+    return float(values.sum() / len(values)) if len(values) else np.nan
 
 
 def standard_deviation(values: Array) -> float:

@@ -7,9 +7,11 @@ import pytest
 from conftest import ROOT, analyse, simulated
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import ndimage
 
 import gaitlib
 from gaitlib.arrays import sample_at
+from gaitlib.filters import correlate, three_boxes
 from gaitlib.fitted.model import shipped
 from gaitlib.metrics import autocorrelation as ac
 from gaitlib.metrics import harmonics, intensity, pendulum, step_length, sway, symmetry, timing, variables
@@ -196,3 +198,16 @@ def test_the_docs_list_every_variable():
     for name, about in (variables.BOUT | variables.BOUT_BY_AXIS | variables.CONTACT | variables.TURN).items():
         assert f"| `{name}` | {about.units} | {about.long_name} | {about.source} |" in page
     assert all(f"`{name}`" in page for name in SHIMMER)
+
+
+@given(st.integers(1, 300), st.sampled_from([(), (3,), (61,)]), st.floats(0.5, 8), st.integers(9, 70))
+def test_the_quick_filters_give_what_scipy_does(count, shape, sigma, radius):
+    values = np.random.default_rng(count).normal(size=(count, *shape))
+    kernel = np.random.default_rng(0).normal(size=2 * round(3 * sigma) + 1)
+    mirrored = np.pad(values, [(300, 300)] + [(0, 0)] * len(shape), "symmetric")
+    assert correlate(values, tuple(kernel)) == pytest.approx(
+        ndimage.correlate1d(mirrored, kernel, 0)[300:-300]
+    )
+    for _ in range(3):
+        mirrored = ndimage.uniform_filter1d(mirrored, 2 * radius + 1, 0)
+    assert three_boxes(values, radius) == pytest.approx(mirrored[300:-300], abs=1e-9)

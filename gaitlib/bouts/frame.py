@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaitlib.arrays import Array, dot, smooth, unit_vector
+from gaitlib.arrays import Array, cross, dot, smooth, unit_vector
 from gaitlib.recording.mounting import Mounting
 
 COARSE_HZ = 25
@@ -23,7 +23,7 @@ class Posture:
 
     def anatomical(self, left: Array) -> Array:
         """AP, ML and VT acceleration. Left is the one axis that bending forward does not move."""
-        forward = unit_vector(self.up @ np.cross(left, np.eye(3)))
+        forward = unit_vector(self.up @ cross(left, np.eye(3)))
         vertical = dot(self.dynamic, self.up)
         lateral = self.dynamic @ left - vertical * (self.up @ left)
         return np.column_stack([dot(self.dynamic, forward), lateral, vertical])
@@ -51,7 +51,7 @@ def find_posture(acceleration: Array) -> Posture:
     gravity = smooth(acceleration, GRAVITY_SIGMA_S * COARSE_HZ)
     up, dynamic = unit_vector(gravity), acceleration - gravity
     load = smooth(dot(dynamic, up), PENDULUM_SIGMA_S * COARSE_HZ)
-    lateral_turn = np.cross(smooth(dynamic, PENDULUM_SIGMA_S * COARSE_HZ, order=1), up)
+    lateral_turn = cross(smooth(dynamic, PENDULUM_SIGMA_S * COARSE_HZ, order=1), up)
     # Scaled to the local amplitudes, so that one sit-down cannot outvote many steps.
     power = smooth(load**2, COARSE_HZ) * smooth(dot(lateral_turn, lateral_turn), COARSE_HZ)
     weight = load / (np.sqrt(np.maximum(power, 0)) + 0.02)
@@ -61,8 +61,8 @@ def find_posture(acceleration: Array) -> Posture:
 def level_axes(gravity: Array, left: Array) -> Array:
     """Rows AP, ML and VT: the rotation that levels a walk by its mean gravity (Moe-Nilssen 1998)."""
     up = unit_vector(gravity)
-    forward = unit_vector(np.cross(left, up))
-    return np.array([forward, np.cross(up, forward), up])
+    forward = unit_vector(cross(left, up))
+    return np.array([forward, cross(up, forward), up])
 
 
 def contradiction(declared: Mounting, inferred: Mounting) -> str | None:

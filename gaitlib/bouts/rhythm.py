@@ -52,8 +52,15 @@ def track_stride(signal: Array) -> Rhythm:
 def _lagged_products(signal: Array, longest: int) -> Array:
     """For each hop and lag, the mean of x(t) · x(t + lag) and x(t) · x(t - lag), summed over the axes."""
     axes, hops = signal.shape[1], -(-len(signal) // HOP)
-    padded = np.pad(signal, ((longest, longest + hops * HOP - len(signal)), (0, 0))).ravel()
-    windows = sliding_window_view(padded, HOP * axes)[::axes]
-    shifted = sliding_window_view(windows, 2 * longest + 1, axis=0)[::HOP]
-    products = np.einsum("hs,hsl->hl", shifted[:, :, longest], shifted) / HOP
+    reach = -(-longest // HOP)  # in hops
+    padded = np.zeros(((hops + 4 * reach + 1) * HOP, axes), signal.dtype)
+    padded[2 * reach * HOP :][: len(signal)] = signal
+    # Each hop's shifts by 0 to HOP - 1 samples meet all the hops within reach, in one small matrix product.
+    shifts = sliding_window_view(padded.ravel(), HOP * axes)[::axes][reach * HOP :][
+        : (hops + 2 * reach) * HOP
+    ]
+    nearby = sliding_window_view(padded.reshape(-1, HOP * axes), 2 * reach + 1, axis=0)[: hops + 2 * reach]
+    met = np.ascontiguousarray(shifts).reshape(-1, HOP, HOP * axes) @ nearby
+    products = np.hstack([met[i : i + hops, :, -1 - i] for i in range(2 * reach + 1)])
+    products = products[:, reach * HOP - longest :][:, : 2 * longest + 1] / HOP
     return (products[:, longest:] + products[:, longest::-1]) / 2

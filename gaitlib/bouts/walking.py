@@ -57,6 +57,11 @@ class Bout:
         """About AP, ML and VT, at FINE_HZ."""
         return resample(np.nan_to_num(self.raw.values[:, 3:]) @ self.axes.T, self.rate_hz, FINE_HZ)
 
+    @cached_property
+    def single(self) -> Array:
+        """`fine` in single precision, which filters twice as fast."""
+        return self.fine.astype(np.float32, order="F")
+
     def during_steps(self, time_s: Array) -> Array:
         """The times that fall between the first and the last step, rather than in the margins."""
         slack = self.steps.stride_s / 4
@@ -87,7 +92,7 @@ class Movement:
 
     def steps(self, left: Array) -> tuple[Steps, dict[str, Array]]:
         """Every transfer of weight, with its cues to the activity."""
-        jerk = smooth(self.fine, 0.015 * FINE_HZ, order=1) / 0.015
+        jerk = smooth(self.fine.astype(np.float32), 0.015 * FINE_HZ, order=1) / 0.015
         jolt = 0.1 * np.sqrt(_block_means(dot(jerk, jerk), BLOCK))  # m/s² in a tenth of a second
         bridged = self.stretch.bridged[(np.arange(len(jolt)) * self.rate_hz / COARSE_HZ).astype(int)]
         signal = self.posture.anatomical(left)

@@ -19,7 +19,7 @@ def trailing_foot_off(bout: Bout, time_s: Array, is_left: Array) -> Array:
     stride_s = np.interp(time_s, bout.steps.time_s, bout.steps.stride_s)
     if too_slow(bout):
         return np.full(len(time_s), np.nan)
-    braking = -smooth(bout.fine[:, AP], 0.05 * FINE_HZ)
+    braking = -smooth(bout.single[:, AP], 0.05 * FINE_HZ)
     expected_s = time_s + USUAL_DOUBLE_SUPPORT * stride_s
     rows = around(braking, expected_s)
     off_s = time_landmark(rows - rows.mean(axis=1, keepdims=True), expected_s, 0.03 * stride_s, is_left)

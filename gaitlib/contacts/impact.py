@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from gaitlib.arrays import AP, VT, Array, dot, sample_at, smooth
+from gaitlib.arrays import AP, VT, Array, sample_at, smooth
 from gaitlib.bouts.walking import FINE_HZ, Bout
 from gaitlib.contacts.landmarks import OFFSETS, POOL_STRIDES, around
+from gaitlib.filters import correlate
 from gaitlib.fitted.model import Sensors, Weights
 
 # The filter is piecewise linear, with a weight at each inner knot. Lags are in samples after the contact.
@@ -42,9 +43,9 @@ def candidates(
     bout: Bout, expected_s: Array, landmark_s: Array, one_foot: Array, with_gyroscope: bool
 ) -> Candidates:
     signals = {
-        "shock": shock(bout.fine),
-        "forward": _standardised(bout.fine[:, AP]),
-        "vertical": _standardised(bout.fine[:, VT]),
+        "shock": shock(bout.single),
+        "forward": _standardised(bout.single[:, AP]),
+        "vertical": _standardised(bout.single[:, VT]),
     }
     if with_gyroscope:
         signals["angular_shock"] = shock(bout.fine_angular_velocity)
@@ -60,9 +61,8 @@ def candidates(
 
 def shock(signal: Array) -> Array:
     """Log size of the fourth difference, which passes little below 15 Hz. It jumps when a foot lands."""
-    padded = np.pad(signal.astype(np.float32), ((2, 2), (0, 0)), "edge")
-    fourth = np.diff(padded, 4, axis=0)
-    size = np.sqrt(dot(fourth, fourth))
+    padded = (np.concatenate([axis[[0, 0]], axis, axis[[-1, -1]]], dtype=np.float32) for axis in signal.T)
+    size = np.sqrt(sum(np.diff(axis, 4) ** 2 for axis in padded))
     level = np.log(size + 0.1 * smooth(size, LOCAL_SIGMA) + 1e-3)
     level -= smooth(level, LOCAL_SIGMA)
     # Where no shock reaches the sensor, this is only its noise, which must not move the contacts.
@@ -71,7 +71,7 @@ def shock(signal: Array) -> Array:
 
 
 def _standardised(signal: Array) -> Array:
-    signal = smooth(signal.astype(np.float32), 1.0)
+    signal = smooth(signal, 1.0)
     signal -= smooth(signal, LOCAL_SIGMA)
     return signal / np.sqrt(smooth(signal**2, LOCAL_SIGMA) + 0.1**2)
 
@@ -79,8 +79,9 @@ def _standardised(signal: Array) -> Array:
 def filtered(found: Candidates, cue: str, weights: Array | list[float]) -> Array:
     """One signal's score for each candidate."""
     kernel = np.interp(np.arange(KNOTS[0], KNOTS[-1] + 1), KNOTS, np.r_[0, weights, 0]).astype(np.float32)
-    signal = np.pad(found.signals[cue], KNOTS[-1], "edge")
-    return around(np.correlate(signal, kernel), found.expected_s)
+    signal, reach = found.signals[cue], KNOTS[-1]
+    held = np.concatenate([signal[:1].repeat(reach), signal, signal[-1:].repeat(reach)])
+    return around(correlate(held, tuple(kernel.tolist()))[reach:-reach], found.expected_s)
 
 
 def scores(found: Candidates, weights: Weights) -> Array:

@@ -23,7 +23,7 @@ def side_cues(bout: Bout, time_s: Array, names: list[str]) -> dict[str, Array]:
     cues = {}
     for name in names:
         axis = {"lateral": ML, "roll": AP, "yaw": VT}[name]
-        signal = (bout.fine if name == "lateral" else bout.fine_angular_velocity)[:, axis]
+        signal = (bout.single if name == "lateral" else bout.fine_angular_velocity)[:, axis]
         rows = sample_at(smooth(signal - smooth(signal, stride / 2), PHASE_SIGMA * stride), positions)
         cues[name] = rows / np.sqrt((rows**2).mean(axis=1, keepdims=True) + 1e-3)
     return cues

@@ -46,7 +46,7 @@ def detect(
 
 def candidates(bout: Bout, with_gyroscope: bool, constants: Constants = CONSTANTS) -> impact.Candidates:
     """The landmark is where the forward acceleration is high and starts to fall, and the vertical one rises."""
-    steps, fine = bout.steps, bout.fine
+    steps, fine = bout.steps, bout.single
     expected_s = steps.time_s - constants.lead * steps.stride_s
     forward = smooth(fine[:, AP], 0.03 * FINE_HZ)
     forward -= smooth(forward, 0.7 * FINE_HZ)

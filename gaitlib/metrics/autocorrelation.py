@@ -25,7 +25,8 @@ def autocorrelations(pieces: Sequence[Array], max_lag: int, unbiased: bool = Tru
     """The same for many pieces at once, as piece x axis x lag. Products with a missing sample are left out."""
     lengths = np.array([len(piece) for piece in pieces])
     padded = np.zeros(
-        (len(pieces), pieces[0].shape[1], fft.next_fast_len(lengths.max() + max_lag, real=True))
+        (len(pieces), pieces[0].shape[1], fft.next_fast_len(lengths.max() + max_lag, real=True)),
+        pieces[0].dtype,
     )
     for row, piece in zip(padded, pieces, strict=True):
         row[:, : len(piece)] = (piece - piece.mean(axis=0)).T
@@ -97,7 +98,9 @@ def autocorrelation_metrics(
     overlaps = np.array([len(piece) for piece in pieces]) - strides
     if not len(used := np.flatnonzero(overlaps > 0.9 * strides)):
         return {}
-    coefficients = autocorrelations([pieces[i] for i in used.tolist()], round(1.3 * strides[used].max()) + 2)
+    coefficients = autocorrelations(
+        [pieces[i].astype(np.float32) for i in used.tolist()], round(1.3 * strides[used].max()) + 2
+    )
     step_lags, stride_lags = dominant_lags(coefficients, strides[used])
     weights = overlaps[used] / overlaps[used].sum()
 

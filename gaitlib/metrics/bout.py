@@ -1,5 +1,6 @@
 """All metrics of one bout, with a reason for each that is missing."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -131,7 +132,8 @@ def withheld(result: BoutResult) -> str:
     """The missing metrics, grouped by reason."""
     missing: dict[str, list[str]] = {}
     for name in *BOUT, *BOUT_BY_AXIS:
-        if name not in TYPES and np.isnan(result.metrics.get(name, np.nan)).any():
+        value = result.metrics.get(name, np.nan)
+        if name not in TYPES and math.isnan(value.sum() if isinstance(value, np.ndarray) else value):
             missing.setdefault(result.reasons.get(name, "too few steady steps"), []).append(name)
     return "; ".join(f"{reason}: {', '.join(names)}" for reason, names in missing.items())
 

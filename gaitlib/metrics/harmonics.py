@@ -13,7 +13,10 @@ def stride_harmonics(signal: Array, rate_hz: float, start_s: Array, end_s: Array
     """Amplitude of harmonics 1 to 20 of each stride's own frequency, as stride x harmonic x axis."""
     duration_s = (end_s - start_s)[:, None]
     times = start_s[:, None] + duration_s * np.arange(POINTS) / POINTS
-    strides = np.array([np.interp(times * rate_hz, np.arange(len(axis)), axis) for axis in signal.T])
+    positions = np.clip(times * rate_hz, 0, len(signal) - 1.001)
+    before = positions.astype(np.intp)
+    axes, share = signal.T.astype(np.float32), (positions - before).astype(np.float32)
+    strides = axes.take(before, axis=1) * (1 - share) + axes.take(before + 1, axis=1) * share
     amplitudes = 2 * np.abs(fft.rfft(strides)[..., 1 : HARMONICS + 1]).transpose(1, 2, 0) / POINTS
     cycles_per_sample = np.minimum(np.arange(1, HARMONICS + 1) / duration_s / rate_hz, 0.5)
     return amplitudes / np.sinc(cycles_per_sample)[..., None] ** 2  # undoes the interpolation's damping

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 from scipy.spatial.transform import Rotation
 
-from gaitlib.arrays import Array, dot, resample, unit_vector
+from gaitlib.arrays import Array, cross, dot, resample, unit_vector
 from gaitlib.bouts.frame import COARSE_HZ, find_posture
 from gaitlib.bouts.walking import Bout
 from gaitlib.metrics.steady import Walk
@@ -44,9 +44,10 @@ def bout_sway_rms(bout: Bout, walk: Walk, step_hz: float) -> Array:
         return np.full(3, np.nan)
     stop, margin = min(stop, start + round(MAX_SWAY_S * bout.rate_hz)), round(MARGIN_S * bout.rate_hz)
     first = max(0, start - margin)
-    path = sensor_sway(
-        bout.raw.values[first : stop + margin, :3], bout.rate_hz, step_hz, "sacrum", left=bout.axes[1]
-    )
+    values = bout.raw.values[first : stop + margin, :3]
+    # The filters' transform is many times as slow where its length has a large prime factor.
+    length = max(fft.prev_fast_len(len(values) - 1) + 1, min(len(values), stop - first))
+    path = sensor_sway(values[:length], bout.rate_hz, step_hz, "sacrum", left=bout.axes[1])
     return path[start - first : stop - first].std(axis=0)
 
 
@@ -79,8 +80,8 @@ def corrected_acceleration(
         )
         sideways = np.linalg.eigh(band.T @ band)[1][:, -1]
         left = sideways if sideways @ left > 0 else -sideways
-    forward = unit_vector(np.cross(left, up))
-    return np.column_stack([dot(acceleration, axis) for axis in (forward, np.cross(up, forward), up)])
+    forward = unit_vector(cross(left, up))
+    return np.column_stack([dot(acceleration, axis) for axis in (forward, cross(up, forward), up)])
 
 
 def high_passed(values: Array, rate_hz: float, step_hz: float, site: str, cutoffs: Cutoffs = None) -> Array:

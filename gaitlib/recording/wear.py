@@ -8,6 +8,7 @@ from gaitlib.recording.grid import Piece
 MINUTE_S = 60
 LEAST_MINUTES = 60
 MOTIONLESS_M_S2 = 0.013 * GRAVITY  # the standard deviation, on two axes of the three
+EVERY = 7  # samples; a spread needs no more
 KNOCK_MINUTES = 2  # someone moved the table
 
 
@@ -21,7 +22,7 @@ class Wear:
         minutes = np.arange(piece.time[0] // MINUTE_S, piece.time[-1] // MINUTE_S + 1).astype(int)
         edges = [*np.searchsorted(piece.time, minutes * MINUTE_S), len(piece.time)]
         for minute, start, stop in zip(minutes, edges, edges[1:], strict=False):
-            part = piece.values[start:stop, :3]
+            part = np.ascontiguousarray(piece.values[start:stop:EVERY, :3])
             sums = np.r_[len(part), np.ones(len(part)) @ part, np.diag(part.T @ part)]
             self._sums[minute] = self._sums.get(minute, 0) + sums
 
