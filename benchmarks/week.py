@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks import axivity
 from benchmarks.common import BIN, HOUR, hour_of, timed
-from gaitlib.simulation import axivity
 
 RATE_HZ = 98.7  # a device's clock is never at its nominal rate
 MOVING = HOUR // 20  # samples of each of the two kinds in an hour

@@ -11,15 +11,16 @@ from fitting.movements import THINNED, Known
 from gaitlib.bouts.activity import ACTIVITIES, FOOT, OTHER, WALKING
 from gaitlib.fitted.rules import Rules
 
+# A cross trainer has no rule, as its cues are also those of step-to gait.
 CUES = {
     "stairs": ["bounce", "stride", "loading", "horizontal", "flight", "impact"],
-    "gliding": ["coupling", "impact", "rhythm"],
     "pedalling": ["coupling", "bounce", "peak", "rhythm"],
+    "rowing": ["horizontal", "coupling", "bounce"],
     "jumping": ["flight", "horizontal"],
     "running": ["flight", "stride", "push", "thrust"],
     FOOT: ["rest", "horizontal", "bounce", "impact"],
 }
-ALSO_AGAINST = {"jumping": ["stairs"], FOOT: ["running", "stairs", "jumping", "gliding"]}
+ALSO_AGAINST = {"jumping": ["stairs"], FOOT: ["running", "stairs", "jumping", "rowing"]}
 WALKING_COUNTS = 5  # times as much: to lose a patient's walk is the worse mistake
 FEW_STEPS = 200  # a person with fewer has less of a say
 EVERY = 5  # neighbouring steps share most of their cues

@@ -24,7 +24,7 @@ from gaitlib.recording.grid import Piece
 STUDIES = "ensink2024 voisard2023 voisard_impaired mobilised warmerdam2021 tripod sisfall sisfall_activities"
 PARKINSONS = "daphnet", "oday2022"
 UCI = {"walk": WALKING, "run": "running", "stairs": "stairs", "cycle": "pedalling", "jump": "jumping"}
-UCI |= {"row": "gliding", "cross": "gliding", "stepper": "stepper", "lift": "standing in a lift"}
+UCI |= {"row": "rowing", "cross": "cross trainer", "stepper": "stepper", "lift": "standing in a lift"}
 THINNED = " at 25 Hz"
 
 

@@ -14,13 +14,13 @@ from conftest import analyse, write_table
 from scipy.io import savemat
 
 import gaitlib
+from benchmarks import axivity
 from gaitlib import InputError
 from gaitlib.arrays import GRAVITY
 from gaitlib.cli import main
 from gaitlib.datasets.adapters import files
 from gaitlib.project.config import Study
 from gaitlib.project.sheet import Trial
-from gaitlib.simulation import axivity
 
 START = datetime(2024, 5, 6, 10, 0, 4, 500_000)
 SECONDS = np.arange(3000) / 100

@@ -17,14 +17,15 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
-from conftest import simulated, write_table
+from conftest import ROOT, simulated, write_table
 from test_marker_files import NAMES, write_c3d
 
 import gaitlib
+from benchmarks import axivity
 from gaitlib.files.optical import read_markers
 from gaitlib.files.references import read_contacts, read_walkway
 from gaitlib.project.sheet import read_sheet
-from gaitlib.simulation import axivity, devices
+from gaitlib.simulation import devices
 
 WORDS = [
     b"nan",
@@ -119,7 +120,11 @@ def fuzz(folder, count):
 
 
 def test_mutated_files(tmp_path):
-    environment = os.environ | dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
+    environment = (
+        os.environ
+        | dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
+        | {"PYTHONPATH": str(ROOT)}
+    )
     run = subprocess.run(
         [sys.executable, __file__, tmp_path], capture_output=True, text=True, env=environment
     )

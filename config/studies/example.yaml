@@ -14,7 +14,10 @@ title: My study
 # rate_hz: 100
 # unit: g  # or mg, m/s^2
 # sensor: Lumbar  # in a file with several
+# phone: ios  # or android, for an app's export that does not tell
 # columns: [time, ax, ay, az]
+
+# level_walking: true  # declares that no trial holds running, stairs or another activity
 
 # The mounting is inferred unless both are given.
 # up: +x

@@ -13,6 +13,10 @@ from gaitlib.fitted.rules import Rules, evidence
 WALKING, OTHER, FOOT = "walking", "other", "foot"
 ACTIVITIES = WALKING, "running", "stairs", OTHER
 SIGMA_STEPS = 2.0
+STAIRS_STRIDE_S, STAIRS_LIMP = (
+    2.3,
+    0.2,
+)  # a slower or a more uneven gait is a patient's, whatever the rule says
 
 
 class Kind(NamedTuple):
@@ -24,8 +28,8 @@ class Kind(NamedTuple):
 # A later kind overrules an earlier one. A shuffle can look like pedalling, but not for long.
 KINDS = {
     "stairs": Kind("stairs", 9, 5),
-    "gliding": Kind(OTHER, 41, 30),
     "pedalling": Kind(OTHER, 41, 30),
+    "rowing": Kind(OTHER, 41, 30),
     "jumping": Kind(OTHER, 9, 5),
     "running": Kind("running", 7, 5),
     FOOT: Kind(FOOT, 41, 5),
@@ -47,6 +51,7 @@ def step_cues(signal: Array, steps: Steps) -> dict[str, Array]:
 
     fast, slow, change = smooth(signal, 1.0), smooth(signal, 2.0), smooth(signal, 2.0, order=1)
     bounce, motion = around(fast[:, VT] ** 2), dot(change, change)
+    shares = np.clip(np.diff(steps.time_s, prepend=-np.inf) / steps.stride_s - 0.5, -0.25, 0.25)
     sizes = np.sqrt(around(slow[:, VT] ** 2) * around(slow[:, AP] ** 2))
     return {
         "flight": -np.minimum.reduceat(fast[:, VT], edges) / GRAVITY,  # 1 in free fall
@@ -60,6 +65,7 @@ def step_cues(signal: Array, steps: Steps) -> dict[str, Array]:
         "thrust": around(slow[:, VT] * slow[:, AP]) / sizes,  # forward while the load is highest
         "rest": around((motion < 0.02 * smooth(motion, COARSE_HZ)).astype(float)),  # only a foot stands still
         "stride": np.log(steps.stride_s),
+        "limp": 4 * np.abs(smooth(shares * (-1) ** np.arange(len(shares)), 2 * SIGMA_STEPS)),
         "rhythm": steps.rhythm,
         "coupling": smooth(steps.coupling, SIGMA_STEPS),
     }
@@ -69,7 +75,10 @@ def classify(cues: dict[str, Array], rules: Rules, min_steps: int) -> Array:
     """Each step's activity, or FOOT. Under `min_steps` of walking join the activity beside them."""
     labels = np.full(len(cues["stride"]), WALKING, "U8")
     for name in filter(rules.__contains__, KINDS):
-        if (holds := evidence(cues, rules[name]) > 0).any():
+        holds = evidence(cues, rules[name]) > 0
+        if name == "stairs":
+            holds &= (cues["stride"] < np.log(STAIRS_STRIDE_S)) & (cues["limp"] < STAIRS_LIMP)
+        if holds.any():
             kind = KINDS[name]
             for start, stop in runs(ndimage.uniform_filter1d(holds.astype(float), kind.steps) > 0.5):
                 if stop - start >= kind.least_steps:

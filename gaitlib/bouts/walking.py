@@ -157,9 +157,7 @@ def find_bouts(
     if len(stretch.time) < MIN_BOUT_S * rate_hz:
         return
     movement = Movement(stretch, rate_hz)
-    rules = {
-        name: rule for name, rule in shipped_rules().items() if not level_walking or name in (FOOT, FREEZING)
-    }
+    rules = _without_activities(shipped_rules()) if level_walking else shipped_rules()
     # Left is judged from all movement first, and then from the walking alone.
     left, _ = movement.posture.left(np.ones(len(movement.posture.up)))
     if not (found := movement.groups(*movement.steps(left), rules)):
@@ -169,6 +167,9 @@ def find_bouts(
         walking[int(steps.time_s[0] * COARSE_HZ) : int(steps.time_s[-1] * COARSE_HZ)] = 1
     axes = movement.axes(walking, declared)
     if unit_vector(axes.left) @ left < np.cos(np.radians(30)):
+        rules = (
+            _without_activities(rules) if axes.contradicted == "forward" else rules
+        )  # their cues are reversed
         found = movement.groups(*movement.steps(unit_vector(axes.left)), rules)
     freezes = movement.freezes(found, rules)
     for steps, activity in found:
@@ -177,6 +178,10 @@ def find_bouts(
         if activity == WALKING:
             bout.freezes = freezes[overlapping(freezes, stretch.time[0] + steps.time_s, FREEZE_REACH_S)]
         yield bout
+
+
+def _without_activities(rules: Rules) -> Rules:
+    return {name: rules[name] for name in (FOOT, FREEZING)}
 
 
 def overlapping(spans: Array, time_s: Array, reach_s: float) -> Array:
