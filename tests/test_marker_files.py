@@ -1,4 +1,6 @@
-"""Optical references as laboratories export them. The C3D files are written by another library."""
+"""Optical references as laboratories export them. Most C3D files are written by another library."""
+
+import struct
 
 import c3d
 import numpy as np
@@ -22,20 +24,14 @@ def mm():
     )
 
 
-def write_c3d(path, mm, names, first_frame=1, change=lambda writer: None):
+def write_c3d(path, mm, names, first_frame=1):
     writer = c3d.Writer(point_rate=100)
     writer.add_frames([(np.c_[frame, np.zeros((len(frame), 2))], np.empty((0, 0))) for frame in mm])
-    writer.set_point_labels(names[:255])
-    writer.point_group.add_str("DESCRIPTIONS", "", " ", 1, 1)
+    writer.set_point_labels(names)
     writer.set_start_frame(first_frame)
-    change(writer)
     with path.open("wb") as file:
         writer.write(file)
     return path
-
-
-def add_texts(group, name, texts):
-    group.add_str(name, "", "".join(text.ljust(12) for text in texts), 12, len(texts))
 
 
 def test_cropped_files_keep_their_start(tmp_path, mm):
@@ -48,15 +44,38 @@ def test_cropped_files_keep_their_start(tmp_path, mm):
         assert own.time[0] == pytest.approx(4.2)
 
 
-def test_labels_past_255(tmp_path):
+def test_c3d_parameters_as_other_vendors_write_them(tmp_path):
+    """Written byte by byte: 260 points, a unit for each, a 2 x 1 start field, and events with the side as context."""
+
+    def entry(group, name, body=b""):
+        return (
+            struct.pack("bb", len(name), group)
+            + name.encode()
+            + struct.pack("<H", len(body) + 3)
+            + body
+            + b"\0"
+        )
+
+    def texts(group, name, values):
+        return entry(
+            group, name, bytes([255, 2, 12, len(values)]) + "".join(v.ljust(12) for v in values).encode()
+        )
+
     names = [f"m{i}" for i in range(260)]
-    path = write_c3d(
-        tmp_path / "a.c3d",
-        np.ones((3, 260, 3)),
-        names,
-        change=lambda w: add_texts(w.point_group, "LABELS2", names[255:]),
+    parameters = [entry(-1, "POINT"), entry(-2, "TRIAL"), entry(-3, "EVENT"), texts(1, "UNITS", ["mm"] * 255)]
+    parameters += [texts(1, "LABELS", names[:255]), texts(1, "LABELS2", names[255:])]
+    parameters += [entry(2, "ACTUAL_START_FIELD", bytes([2, 2, 2, 1]) + struct.pack("<2H", 101, 0))]
+    parameters += [texts(3, "LABELS", ["Foot Strike", "Foot Off"]), texts(3, "CONTEXTS", ["Left", "Right"])]
+    parameters += [entry(3, "TIMES", bytes([4, 2, 2, 2]) + struct.pack("<4f", 0, 1.01, 0, 1.02))]
+    header = struct.pack("<BB5HfHHf", 2, 0x50, 260, 0, 101, 103, 0, 0.5, 20, 0, 100).ljust(512, b"\0")
+    block = (bytes([1, 0x50, 18, 84]) + b"".join(parameters)).ljust(18 * 512, b"\0")
+    (tmp_path / "a.c3d").write_bytes(
+        header + block + np.tile(np.array([2, 4, 6, 0], "<i2"), 3 * 260).tobytes()
     )
-    assert list(read_markers(path).marker) == names
+    markers = read_markers(tmp_path / "a.c3d")
+    assert list(markers.marker) == names and list(markers.time) == pytest.approx([1, 1.01, 1.02])
+    assert markers.position.values[2, 259] == pytest.approx([0.001, 0.002, 0.003])
+    assert markers.contact_after_s.item() == pytest.approx(0.01, abs=1e-6) and markers.contact_is_left.item()
 
 
 def test_two_people_are_never_averaged(tmp_path, mm):

@@ -5,4 +5,4 @@ reference: the authors' algorithm on foot sensors, for M0_edss_6 only
 adapter: voisard
 downloads: voisard_impaired.downloads.csv
 rate_hz: 100
-notebooks: [metrics, agreement, detectors]
+notebooks: [metrics, agreement, detectors, activity]

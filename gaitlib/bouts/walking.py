@@ -157,20 +157,22 @@ def find_bouts(
     if len(stretch.time) < MIN_BOUT_S * rate_hz:
         return
     movement = Movement(stretch, rate_hz)
-    rules = _without_activities(shipped_rules()) if level_walking else shipped_rules()
+    rules = {name: shipped_rules()[name] for name in (FOOT, FREEZING)} if level_walking else shipped_rules()
     # Left is judged from all movement first, and then from the walking alone.
     left, _ = movement.posture.left(np.ones(len(movement.posture.up)))
-    if not (found := movement.groups(*movement.steps(left), rules)):
+    first, cues = movement.steps(left)
+    if not (found := movement.groups(first, cues, rules)):
         return
     walking = np.zeros(len(movement.posture.up))
     for steps, _ in [group for group in found if group.activity == WALKING] or found:
         walking[int(steps.time_s[0] * COARSE_HZ) : int(steps.time_s[-1] * COARSE_HZ)] = 1
     axes = movement.axes(walking, declared)
     if unit_vector(axes.left) @ left < np.cos(np.radians(30)):
-        rules = (
-            _without_activities(rules) if axes.contradicted == "forward" else rules
-        )  # their cues are reversed
-        found = movement.groups(*movement.steps(unit_vector(axes.left)), rules)
+        steps, own = movement.steps(unit_vector(axes.left))
+        # The activities stay as they were found: the rules are fitted so, and a declaration may be wrong.
+        found = movement.groups(
+            steps, {name: np.interp(steps.time_s, first.time_s, cues[name]) for name in own}, rules
+        )
     freezes = movement.freezes(found, rules)
     for steps, activity in found:
         bout = movement.bout(steps, axes)
@@ -178,10 +180,6 @@ def find_bouts(
         if activity == WALKING:
             bout.freezes = freezes[overlapping(freezes, stretch.time[0] + steps.time_s, FREEZE_REACH_S)]
         yield bout
-
-
-def _without_activities(rules: Rules) -> Rules:
-    return {name: rules[name] for name in (FOOT, FREEZING)}
 
 
 def overlapping(spans: Array, time_s: Array, reach_s: float) -> Array:

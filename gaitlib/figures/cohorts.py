@@ -87,6 +87,7 @@ def dimension_by_speed(studies: Studies, name: str) -> Figure:
             title=study.printed,
         )
         axes.margins(x=0.1)
+        axes.tick_params("x", labelrotation=30 if len(x) > 3 else 0)
     shared_legend(figure)
     return figure
 

@@ -110,7 +110,9 @@ class Page:
         numbers, text = table.cells if table.numbers is None else table.numbers, table.cells.to_csv()
         shown = [s for s in self.studies if s.label in text or s.printed in text or self.question.per_study]
         table = table.printed_with({study.label: study.printed for study in self.studies})
-        table.caption += f" Data: {_data(shown, 'published' in text)}."
+        if "Data:" not in table.caption:
+            published = "published" in text
+            table.caption += f" Data: {_data(shown or ([] if published else self.studies), published)}."
         display(HTML(render("table.html", table=table.as_dict())))
         if self.out_dir:
             stem = self.out_dir / "tables" / name

@@ -24,6 +24,8 @@ TITLES = {
     "brodie": "Brodie et al.",
     "youn": "Youn et al.",
     "gaitrite": "Walkways",
+    "activity": "Activities",
+    "freezing": "Freezing",
 }
 ORDER = ["outcomes", "metrics", "agreement", "reliability", *TITLES]
 SCORECARD = Path("results/tables/scorecard.csv")

@@ -53,11 +53,12 @@ def held_out_confusion_table() -> Table:
         | {f"{name.capitalize()} (%)": 100 * value for name, value in zip(own.figure, own.value, strict=True)}
         for data, own in figures.groupby("data", sort=False)
     ]
-    note = (
-        "Measured by `make fit`. UCI (a sensor on the chest) and the practice walks are not part of a build."
-    )
+    note = "Stored with the fitted rules. UCI (a sensor on the chest) and the practice walks are not part of a build."
     return Table.of(
-        "Steps by the activity found, each person left out in turn.", _printed(rows, 1), [note], rows
+        "Steps by the activity found, each person left out in turn. Data: measured, as named.",
+        _printed(rows, 1),
+        [note],
+        rows,
     )
 
 
@@ -98,8 +99,13 @@ def held_out_freezing_table() -> Table:
         | {name.capitalize(): value for name, value in zip(own.figure, own.value, strict=True)}
         for data, own in figures.groupby("data", sort=False)
     ]
-    note = "Measured by `make fit`. Both thresholds are set on the other people, by the same procedure."
-    return Table.of("Freezing, each person left out in turn.", _printed(rows, 2), [note], rows)
+    note = "Stored with the fitted rules. Both thresholds are set on the other people, by the same procedure."
+    return Table.of(
+        "Freezing, each person left out in turn. Data: measured, Daphnet and O'Day.",
+        _printed(rows, 2),
+        [note],
+        rows,
+    )
 
 
 def _printed(rows: list[dict[str, object]], decimals: int) -> list[dict[str, object]]:
