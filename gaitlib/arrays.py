@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
-from gaitlib.filters import correlate, three_boxes
+from gaitlib.filters import correlate, slow_part, three_boxes
 
 Array = NDArray[Any]
 
@@ -41,6 +41,8 @@ def unit_vector(vectors: Array) -> Array:
 
 def smooth(values: Array, sigma: float, order: int = 0) -> Array:
     """Gaussian smoothing along time (sigma in samples). Order 1 gives the change per sigma."""
+    if sigma > 40 and order == 0 and values.ndim == 1:
+        return slow_part(values, sigma)
     if sigma > 8 and order == 0:
         return three_boxes(values, round(sigma))
     return correlate(values, _gaussian(float(sigma), order))

@@ -11,7 +11,7 @@ from scipy import ndimage
 
 import gaitlib
 from gaitlib.arrays import sample_at
-from gaitlib.filters import correlate, three_boxes
+from gaitlib.filters import correlate, slow_part, three_boxes
 from gaitlib.fitted.model import shipped
 from gaitlib.metrics import autocorrelation as ac
 from gaitlib.metrics import harmonics, intensity, pendulum, step_length, sway, symmetry, timing, variables
@@ -211,3 +211,10 @@ def test_the_quick_filters_give_what_scipy_does(count, shape, sigma, radius):
     for _ in range(3):
         mirrored = ndimage.uniform_filter1d(mirrored, 2 * radius + 1, 0)
     assert three_boxes(values, radius) == pytest.approx(mirrored[300:-300], abs=1e-9)
+
+
+def test_the_slow_part_of_a_straight_line_is_that_line():
+    line = np.arange(2003.0)
+    assert (
+        slow_part(line, 70)[300:-300] == pytest.approx(line[300:-300]) and len(slow_part(line[:3], 70)) == 3
+    )

@@ -43,7 +43,7 @@ def step_cues(signal: Array, steps: Steps) -> dict[str, Array]:
 
     def around(values: Array) -> Array:
         each = np.add.reduceat(values, edges)[:-1] / lengths
-        return smooth(np.r_[each, each[-1]], SIGMA_STEPS) + 1e-9
+        return smooth(np.concatenate([each, each[-1:]]), SIGMA_STEPS) + 1e-9
 
     def skewness(values: Array) -> Array:
         squares = values * values

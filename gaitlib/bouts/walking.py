@@ -189,7 +189,9 @@ def overlapping(spans: Array, time_s: Array, reach_s: float) -> Array:
 
 def _block_means(values: Array, factor: int) -> Array:
     whole = len(values) // factor * factor
-    return np.sum([values[offset:whole:factor] for offset in range(factor)], axis=0) / factor
+    width = values[:1].size
+    weights = np.tile(np.eye(width, dtype=values.dtype) / factor, (factor, 1))
+    return (values[:whole].reshape(-1, factor * width) @ weights).reshape(-1, *values.shape[1:])
 
 
 def _group(steps: Steps) -> list[Steps]:

@@ -13,6 +13,7 @@ from gaitlib.fitted.model import Sensors, Weights
 
 # The filter is piecewise linear, with a weight at each inner knot. Lags are in samples after the contact.
 KNOTS = np.array([-30, -18, -11, -7, -4, -2, 0, 2, 4, 7, 11, 18, 30])
+FOURTH_DIFFERENCE = np.array([1, -4, 6, -4, 1], np.float32)
 LOCAL_SIGMA = 0.7 * FINE_HZ
 SLACK = 0.03 * FINE_HZ  # how far one step may lie from its foot's usual instant
 EXPECTED_SPREAD = 0.05  # strides
@@ -62,7 +63,7 @@ def candidates(
 def shock(signal: Array) -> Array:
     """Log size of the fourth difference, which passes little below 15 Hz. It jumps when a foot lands."""
     padded = (np.concatenate([axis[[0, 0]], axis, axis[[-1, -1]]], dtype=np.float32) for axis in signal.T)
-    size = np.sqrt(sum(np.diff(axis, 4) ** 2 for axis in padded))
+    size = np.sqrt(sum(np.correlate(axis, FOURTH_DIFFERENCE) ** 2 for axis in padded))
     level = np.log(size + 0.1 * smooth(size, LOCAL_SIGMA) + 1e-3)
     level -= smooth(level, LOCAL_SIGMA)
     # Where no shock reaches the sensor, this is only its noise, which must not move the contacts.

@@ -61,18 +61,26 @@ def alternate(evidence: Array, time_s: Array, stride_s: Array) -> Array:
     about half a stride, and void where a step may have been missed or counted twice.
     """
     share = np.diff(time_s) / stride_s[1:]
-    links = np.interp(np.abs(share - 0.5), [FULL_LINK, NO_LINK], [MAX_CARRIED_EVIDENCE, 0]).tolist()
-    own = evidence.tolist()
-    return evidence + _carried(own, links) + _carried(own[::-1], links[::-1])[::-1] > 0
+    links = np.interp(np.abs(share - 0.5), [FULL_LINK, NO_LINK], [MAX_CARRIED_EVIDENCE, 0])
+    return evidence + _carried(evidence, links) + _carried(evidence[::-1], links[::-1])[::-1] > 0
 
 
-def _carried(own: list[float], links: list[float]) -> Array:
-    messages, message = [0.0], 0.0
-    for evidence, limit in zip(own, links, strict=False):
-        message = -(evidence + message)
-        message = limit if message > limit else -limit if message < -limit else message
-        messages.append(message)
-    return np.array(messages)
+def _carried(own: Array, links: Array) -> Array:
+    """The messages m[i + 1] = clip(-(own[i] + m[i]), -links[i], links[i]), from m[0] = 0.
+
+    With every other sign turned, each is a shift and a clip. Two of those make one, so they are joined by doubling.
+    """
+    signs = 1 - 2 * (np.arange(len(own)) % 2)
+    shift, low, high, reach = (signs * own)[:-1], -links, links.copy(), 1
+    while reach < len(shift):
+        later = slice(reach, None)
+        limits = [
+            np.minimum(np.maximum(edge[:-reach] + shift[later], low[later]), high[later])
+            for edge in (low, high)
+        ]
+        low[later], high[later], shift[later] = *limits, shift[:-reach] + shift[later]
+        reach *= 2
+    return signs * np.concatenate([[0.0], np.minimum(np.maximum(shift, low), high)])
 
 
 def side_from_sway(bout: Bout, time_s: Array) -> Array:

@@ -105,11 +105,15 @@ DIALECTS = (
     ),
     Dialect(
         "SensorLog",
-        r"accelerometeraccelerationx",
+        r"accelerometer[ _]?acceleration[ _]?x",
         "g",
         "rad/s",
         clocks=(("accelerometertimestampsincereboots", "s"),),
-        renames=(("^accelerometerAcceleration", "acc "), ("^gyroRotation", "gyro "), ("^motion", "other")),
+        renames=(
+            ("^accelerometer[ _]?Acceleration", "acc "),
+            ("^gyro[ _]?Rotation", "gyro "),
+            ("^motion", "other"),
+        ),
     ),
     Dialect("Delsys", r"^x ?\[s\]\||time series \(s\)", renames=((r"^x ?\[s\]$", "time (s)"),)),
     Dialect("phyphox", r"time \(s\)\|(linear )?acceleration x"),

@@ -29,7 +29,7 @@ def autocorrelations(pieces: Sequence[Array], max_lag: int, unbiased: bool = Tru
         pieces[0].dtype,
     )
     for row, piece in zip(padded, pieces, strict=True):
-        row[:, : len(piece)] = (piece - piece.mean(axis=0)).T
+        row[:, : len(piece)] = (piece - np.add.reduce(piece) / len(piece)).T
     terms = lengths[:, None, None] - np.arange(max_lag + 1)
     if np.isnan(padded[..., 0]).any():
         present = np.zeros_like(padded)

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from gaitlib.arrays import GRAVITY, Array
+from gaitlib.arrays import GRAVITY, Array, dot
 from gaitlib.errors import InputError
 
 SCALES = {"m/s^2": 1.0, "g": GRAVITY, "mg": GRAVITY / 1000}
@@ -25,12 +25,12 @@ def find_unit(
     labelled = canonical_unit(label)
     width = min(len(acceleration), round(2 * rate_hz))
     windows = acceleration[: len(acceleration) // width * width].reshape(-1, width, 3)
-    sizes = np.linalg.norm(windows, axis=2)
+    sizes = np.sqrt(dot(windows, windows))
+    means = np.linalg.norm(np.ones(width) @ windows / width, axis=1)
     # Gravity shows as a steady part that dominates nearly every window.
-    if np.quantile(np.linalg.norm(windows.mean(axis=1), axis=1) / sizes.mean(axis=1), 0.25) > 0.5:
+    if np.quantile(means / sizes.mean(axis=1), 0.25) > 0.5:
         # A runner is in the air half of the time, so that only the mean is gravity; a limb turns, so that it is not.
-        steady = float(np.median(np.linalg.norm(windows.mean(axis=1), axis=1)))
-        for level, (unit, scale) in product((steady, float(np.median(sizes))), SCALES.items()):
+        for level, (unit, scale) in product((np.median(means), np.median(sizes)), SCALES.items()):
             if GRAVITY_RANGE[0] < level * scale / GRAVITY < GRAVITY_RANGE[1]:
                 if labelled not in (None, unit):
                     warnings.append(f"labelled {labelled}, but gravity measures {level:.3g}: read as {unit}")
