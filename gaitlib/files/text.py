@@ -7,7 +7,6 @@ import io
 import re
 import zipfile
 import zlib
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -124,8 +123,11 @@ def _detect_delimiter(lines: list[str]) -> str:
     """The most preferred delimiter that splits about as many lines as any other."""
     split_lines = {}
     for delimiter in DELIMITERS:
-        widths = Counter(len(_cells(line, delimiter)) > 1 for line in lines if line.strip())
-        split_lines[delimiter] = widths[True]
+        split_lines[delimiter] = sum(
+            bool(line.strip()) and (delimiter != " " and '"' not in line or len(_cells(line, delimiter)) > 1)
+            for line in lines
+            if delimiter in line
+        )
     best = max(split_lines[delimiter] for delimiter in DELIMITERS[:-1])
     if best < 0.25 * split_lines[" "]:
         return " "

@@ -1,5 +1,6 @@
 """`python -m gaitlib.workflow JOB` runs one job of the plan. Each job imports only what it needs."""
 
+import gc
 import json
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ from gaitlib.project.config import Methods, Study
 from gaitlib.project.sheet import Trial, read_sheet, sheet_path
 
 Values = dict[str, Any]
+GC_OBJECTS = 100_000  # a job is mostly imports, whose objects are no garbage
 
 
 def fetch(study: Values, stamp: str, required: bool) -> None:
@@ -88,4 +90,7 @@ def main(job: str, *flags: str) -> int:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(GC_OBJECTS)
+    # jsonschema does without this, which takes two seconds to import and checks nothing in a notebook.
+    sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
     sys.exit(main(*sys.argv[1:]))

@@ -19,6 +19,9 @@ from gaitlib.notebook.discovery import find_question
 from gaitlib.report.notebook import notebook_page, notebook_title
 from gaitlib.workflow.recovery import STAGING
 
+LAUNCH = (
+    "import gc, runpy; gc.set_threshold(100_000); runpy.run_module('ipykernel_launcher', run_name='__main__')"
+)
 MAX_SOCKET_FOLDER_BYTES = 60  # a socket's whole path may have about 100
 
 
@@ -31,9 +34,7 @@ class SocketFileKernel(AsyncKernelManager):
     @property
     def kernel_spec(self) -> KernelSpec:
         """This very Python, whichever kernels Jupyter's paths offer."""
-        return KernelSpec(
-            argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"], language="python"
-        )
+        return KernelSpec(argv=[sys.executable, "-c", LAUNCH, "-f", "{connection_file}"], language="python")
 
 
 def execute_notebook(name: str, parameters: dict[str, Any]) -> None:
