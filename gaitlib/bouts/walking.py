@@ -90,13 +90,17 @@ class Movement:
         self.fine = resample(stretch.values[:, :3], rate_hz, FINE_HZ)
         self.posture = find_posture(_block_means(self.fine, BLOCK))
 
+    @cached_property
+    def _jolt(self) -> Array:
+        """In m/s² in a tenth of a second. It does not depend on the axes, so both passes share it."""
+        jerk = smooth(self.fine.astype(np.float32), 0.015 * FINE_HZ, order=1) / 0.015
+        return 0.1 * np.sqrt(_block_means(dot(jerk, jerk), BLOCK))
+
     def steps(self, left: Array) -> tuple[Steps, dict[str, Array]]:
         """Every transfer of weight, with its cues to the activity."""
-        jerk = smooth(self.fine.astype(np.float32), 0.015 * FINE_HZ, order=1) / 0.015
-        jolt = 0.1 * np.sqrt(_block_means(dot(jerk, jerk), BLOCK))  # m/s² in a tenth of a second
-        bridged = self.stretch.bridged[(np.arange(len(jolt)) * self.rate_hz / COARSE_HZ).astype(int)]
+        bridged = self.stretch.bridged[(np.arange(len(self._jolt)) * self.rate_hz / COARSE_HZ).astype(int)]
         signal = self.posture.anatomical(left)
-        steps = find_steps(signal, jolt, track_stride(signal), bridged.astype(float))
+        steps = find_steps(signal, self._jolt, track_stride(signal), bridged.astype(float))
         cues = step_cues(signal, steps) if len(steps.size) >= MIN_STEPS else {}
         return steps._replace(time_s=steps.time_s + (BLOCK - 1) / 2 / FINE_HZ), cues
 

@@ -32,14 +32,13 @@ def open_source(
             start = file.read(64)
     except OSError as error:
         raise InputError(path, f"it cannot be opened ({error.strerror})", "Check its permissions.") from None
-    packed_binary = start.startswith(GZIP) and first_bytes(path).startswith(
-        (CWA, HDF5, MATLAB, b"PK\x03\x04")
-    )
+    unpacked = first_bytes(path) if start.startswith(GZIP) else start
+    packed_binary = start.startswith(GZIP) and unpacked.startswith((CWA, HDF5, MATLAB, b"PK\x03\x04"))
     if unpack and (packed_binary or archives.is_archive(path, start)):
         return archives.read_archive(
             path, sensor, lambda member, wanted: open_source(member, wanted, columns, phone, unpack=False)
         )
-    if source := _device_file(path, first_bytes(path), sensor):
+    if source := _device_file(path, unpacked, sensor):
         source.is_table = False
         source.unused += ["--columns"] * (columns is not None) + ["--phone"] * (phone is not None)
         source.unused += ["--sensor"] * (sensor is not None and not source.sensor)

@@ -53,9 +53,7 @@ def _stream(study: Study, trial: Trial) -> Stream:
 
 def _add_reference(inputs: TrialInputs, study: Study, trial: Trial, name: str) -> None:
     path, options = study.data_folder / name, reading_options(study)
-    offset_s = trial.reference_offset_s or 0
-    if name != trial.reference_file:
-        offset_s = 0 if trial.reference_file else offset_s
+    offset_s = (trial.reference_offset_s or 0) if trial.reference_file in (name, "") else 0
     kind = reference_kind(path)
     if kind == "contacts":
         time_s, is_left = map(np.array, zip(*read_contacts(path), strict=True))
@@ -65,11 +63,9 @@ def _add_reference(inputs: TrialInputs, study: Study, trial: Trial, name: str) -
     elif kind == "walkway":
         inputs.passes, inputs.compared_passes = _passes(path, trial)
     else:
-        markers = (
-            of_subject(read_markers(path), trial.marker_subject)
-            if trial.marker_subject
-            else read_markers(path)
-        )
+        markers = read_markers(path)
+        if trial.marker_subject:
+            markers = of_subject(markers, trial.marker_subject)
         offset_s = offset_s if trial.marker_offset_s is None else trial.marker_offset_s
         inputs.markers = markers.assign_coords(time=markers.time + offset_s)
         inputs.sway_recordings["sacrum"] = to_dataset(_stream(study, trial))
