@@ -9,6 +9,8 @@ studies:
   - voisard2023
   - voisard_impaired
   - ensink2024
+  - felius2024
+  - felius2024_rehabilitation
   - warmerdam2021
   - tripod
   - daphnet

@@ -15,6 +15,7 @@ from gaitlib.bouts.stretches import moving_stretches
 from gaitlib.bouts.turns import find_turns
 from gaitlib.bouts.walking import MIN_BOUT_S, MIN_STEPS, Bout, find_bouts
 from gaitlib.contacts import given
+from gaitlib.contacts.corrected import Found, laid_over
 from gaitlib.contacts.detection import Detection
 from gaitlib.contacts.detectors import DEFAULT, DETECTORS, detect
 from gaitlib.errors import InputError, suggest, warn
@@ -32,7 +33,7 @@ from gaitlib.metrics.excerpt import Excerpt
 from gaitlib.metrics.height import MAX_HEIGHT_M, MIN_HEIGHT_M
 from gaitlib.metrics.steady import Walk, classify_steps
 from gaitlib.recording.dataset import stream_file, to_stream
-from gaitlib.recording.grid import Piece
+from gaitlib.recording.grid import Piece, join
 from gaitlib.recording.mounting import Mounting, parse_axes
 from gaitlib.recording.stream import Progress, Stream
 from gaitlib.recording.wear import Wear
@@ -57,8 +58,8 @@ def analyze(
     `distance_m` is the distance walked from the first to the last contact of a single bout.
     `height_m` is the body height, from which step length and speed are estimated without a distance.
     `detector` is "stride_first", "zijlstra" or "youn". With `contacts`, a table or mapping of `time_s` and
-    `side`, nothing is detected and the metrics are those of these contacts. `level_walking` declares that no
-    bout is running, stairs or another activity.
+    `side`, the metrics are those of these contacts. `level_walking` declares that no bout is running, stairs
+    or another activity.
 
     >>> gait = gaitlib.analyze(gaitlib.simulate_walk(cadence=100), height_m=1.72)
     >>> round(gait.cadence.item())
@@ -114,8 +115,13 @@ def analyze_stream(
 
 def walking_bouts(stream: Stream, level_walking: bool = False) -> Iterator[Bout]:
     """The bouts of every activity, in order of time. Adds what it learns of the recording to `stream.attrs`."""
-    attrs, contradiction = stream.attrs, ""
-    pieces, declared = _with_gravity(stream)
+    yield from _bouts(*_with_gravity(stream), stream.attrs, level_walking)
+
+
+def _bouts(
+    pieces: Iterable[Piece], declared: Mounting | None, attrs: dict[str, Any], level_walking: bool
+) -> Iterator[Bout]:
+    contradiction = ""
     for stretch in moving_stretches(pieces, attrs["rate_hz"]):
         for bout in find_bouts(stretch, attrs["rate_hz"], declared, level_walking):
             if bout.contradicted and bout.activity == WALKING and not contradiction:
@@ -188,36 +194,47 @@ class Analysis:
         _check(stream.attrs["source"], distance_m, settings)
         self.stream, self.distance_m, self.settings = stream, distance_m, settings
         self.model = model or shipped()
+        self.against_distance = ""  # why the distance does not hold for what is analysed
         self.results: list[BoutResult] = []
         self.freezes: set[tuple[float, float]] = set()  # two bouts may share one
         self.excerpt: Excerpt | None = None  # of the walk with the most steady steps
         self._excerpt_rank = False, -1
 
     def add_given(self, contacts: given.Given) -> Iterator[tuple[Bout, Walk]]:
-        """Reads the whole stream, and takes these contacts in place of detected ones."""
-        attrs, used = self.stream.attrs, 0
-        self.settings = self.settings._replace(detector=given.NAME)
-        pieces, declared = _with_gravity(self.stream)
-        for bout, index in given.bouts_around(attrs["source"], pieces, attrs["rate_hz"], contacts, declared):
-            found = Detection(
-                contacts.time_s[index] - bout.raw.time[0], contacts.is_left[index], contacts.sides_known
-            )
-            used += len(index)
-            if walk := self.add(bout, found):
+        """Reads the whole stream, and takes these contacts in place of the detected ones that they differ from."""
+        attrs, detector, used = self.stream.attrs, self.settings.detector, 0
+        read, declared = _with_gravity(self.stream)
+        pieces = list(read)
+        found = [
+            Found(b, self._detect(b)) for b in _bouts(pieces, declared, attrs, self.settings.level_walking)
+        ]
+        bouts = laid_over(attrs["source"], found, contacts, join(pieces), attrs["rate_hz"], declared)
+        for bout, detection, is_edited in bouts:
+            by_hand = is_edited and detection.spread_s is None
+            if walk := self.add(bout, detection, given.NAME if by_hand else detector):
+                used += len(walk.time_s)
                 yield bout, walk
+        if len(bouts) != len(found) or any(one.is_edited for one in bouts):
+            self.settings = self.settings._replace(detector=given.NAME)
         if left_out := contacts.dropped + len(contacts.time_s) - used:
             _add_warning(attrs, f"{left_out} given contact(s) left out: without a time or a side, or alone")
 
-    def add(self, bout: Bout, found: Detection | None = None) -> Walk | None:
+    def _detect(self, bout: Bout) -> Detection:
+        if bout.activity in (OTHER, FOOT):
+            return Detection(np.empty(0), np.empty(0, bool), sides_known=False)
+        found = detect(bout, self.settings.detector, self.model, self.settings.use_gyroscope)
+        return found._replace(sides_known=False) if self.stream.attrs.get("sides_unknown") else found
+
+    def add(self, bout: Bout, found: Detection | None = None, detector: str = "") -> Walk | None:
+        """`found` are contacts that are known already, and `detector` is where they come from."""
+        settings = self.settings._replace(detector=detector or self.settings.detector)
         self.freezes.update(map(tuple, bout.freezes))
         if bout.activity in (OTHER, FOOT):
             self.results.append(without_steps(bout))
             return None
-        if (walk := follow_steps(bout, self.settings, self.model, found)) is None:
+        if (walk := follow_steps(bout, settings, self.model, found or self._detect(bout))) is None:
             return None
-        if self.stream.attrs.get("sides_unknown") and found is None:
-            walk.detection = walk.detection._replace(sides_known=False)
-        result = measure_walk(bout, walk, self.settings, self.model)
+        result = measure_walk(bout, walk, settings, self.model)
         if (rank := (bout.activity == WALKING, int(walk.is_steady.sum()))) > self._excerpt_rank:
             self.excerpt, self._excerpt_rank = Excerpt.of(bout, walk, number=len(self.results)), rank
         self.results.append(result)
@@ -226,7 +243,7 @@ class Analysis:
     def finish(self) -> xr.Dataset:
         attrs: dict[str, Any] = dict(self.stream.attrs)
         _add_warning(attrs, self._use_distance())
-        if attrs.get("sides_unknown") and self.settings.detector != given.NAME:
+        if attrs.get("sides_unknown") and not any(result.metrics["sides_known"] for result in self.results):
             _add_warning(attrs, f"left and right are withheld: {attrs['sides_unknown']}")
         attrs |= {
             "format_version": FORMAT_VERSION,
@@ -249,7 +266,9 @@ class Analysis:
             return ""
         metrics = walks[0].metrics
         step_m = self.distance_m / (metrics["contact_count"] - 1)
-        if len(walks) > 1:
+        if self.against_distance:
+            reason = self.against_distance
+        elif len(walks) > 1:
             reason = f"the distance is not used, as it cannot be shared among {len(walks)} bouts"
         elif not STEP_LENGTH_RANGE_M[0] < step_m < STEP_LENGTH_RANGE_M[1]:
             reason = f"the distance is not used, as it would make each step {step_m:.2f} m long"

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gaitlib.arrays import Array, sample_at, smooth
+from gaitlib.arrays import ML, Array, sample_at, smooth
 from gaitlib.bouts.frame import COARSE_HZ
 from gaitlib.bouts.rhythm import track_stride
 from gaitlib.bouts.steps import Steps
-from gaitlib.bouts.walking import MARGIN_S, MAX_PAUSE_S, Bout, Movement
+from gaitlib.bouts.walking import MARGIN_S, MAX_PAUSE_S, Axes, Bout, Movement
 from gaitlib.errors import InputError
 from gaitlib.fitted.rules import shipped_rules
 from gaitlib.recording.grid import Piece, join
@@ -42,7 +42,8 @@ def parse_contacts(source: str, table: Any) -> Given:
         raise InputError(source, f"a contact's side is {whole.side[is_left.isna()].iloc[0]!r}", REMEDY)
     if (close := whole.time_s.diff() < MIN_APART_S).any():
         raise InputError(source, f"two contacts lie at {whole.time_s[close].iloc[0]:.2f} s", "Remove one.")
-    return Given(whole.time_s.to_numpy(), is_left.to_numpy(bool), len(rows) - len(whole))
+    is_known = "contact_side_known" not in table or bool(np.all(table["contact_side_known"]))
+    return Given(whole.time_s.to_numpy(), is_left.to_numpy(bool), len(rows) - len(whole), is_known)
 
 
 def bouts_around(
@@ -50,27 +51,49 @@ def bouts_around(
 ) -> Iterator[tuple[Bout, Array]]:
     """Each run of contacts without a pause or a gap in the recording, with the indices of its contacts."""
     whole = join(list(pieces))
-    samples = np.searchsorted(whole.time, given.time_s).clip(max=len(whole.time) - 1)
-    if (outside := np.abs(whole.time[samples] - given.time_s) > 1.5 / rate_hz).any():
+    stretch = stretch_numbers(source, whole, rate_hz, given.time_s)
+    breaks = np.flatnonzero((np.diff(given.time_s) > MAX_PAUSE_S) | (np.diff(stretch) > 0)) + 1
+    for index in np.split(np.arange(len(stretch)), breaks):
+        if len(index) > 1:
+            yield bout_of(whole, rate_hz, given.time_s[index], declared), index
+
+
+def stretch_numbers(source: str, whole: Piece, rate_hz: float, time_s: Array) -> Array:
+    """How many gaps of the recording lie before each contact."""
+    samples = np.searchsorted(whole.time, time_s).clip(max=len(whole.time) - 1)
+    if (outside := np.abs(whole.time[samples] - time_s) > 1.5 / rate_hz).any():
         raise InputError(
             source,
-            f"it has no samples at the contact at {given.time_s[outside][0]:g} s",
+            f"it has no samples at the contact at {time_s[outside][0]:g} s",
             f"Give seconds on the recording's clock, which runs from {whole.time[0]:g} to {whole.time[-1]:g}.",
         )
-    edges = np.r_[0, np.flatnonzero(np.diff(whole.time) > 1.5 / rate_hz) + 1, len(whole.time)]
-    stretch = np.searchsorted(edges, samples, side="right")
-    breaks = np.flatnonzero((np.diff(given.time_s) > MAX_PAUSE_S) | (np.diff(stretch) > 0)) + 1
-    margin = round(MARGIN_S * rate_hz)
-    for index in np.split(np.arange(len(samples)), breaks):
-        if len(index) > 1:
-            start, stop = edges[stretch[index[0]] - 1], edges[stretch[index[0]]]
-            raw = whole.part(max(start, samples[index[0]] - margin), min(stop, samples[index[-1]] + margin))
-            yield _bout(raw, rate_hz, given.time_s[index] - raw.time[0], declared), index
+    return np.searchsorted(_after_gaps(whole, rate_hz), samples, side="right")
 
 
-def _bout(raw: Piece, rate_hz: float, time_s: Array, declared: Mounting | None) -> Bout:
-    movement = Movement(raw, rate_hz)
-    axes = movement.axes(np.ones(len(movement.posture.up)), declared)
+def _after_gaps(piece: Piece, rate_hz: float) -> Array:
+    return np.flatnonzero(np.diff(piece.time) > 1.5 / rate_hz) + 1
+
+
+def _around(whole: Piece, rate_hz: float, time_s: Array) -> Piece:
+    """The samples of these contacts, with margins that end at any gap."""
+    first, last = np.searchsorted(whole.time, time_s[[0, -1]]).clip(max=len(whole.time) - 1)
+    start = max(0, first - round(MARGIN_S * rate_hz))
+    wide = whole.part(start, last + round(MARGIN_S * rate_hz))
+    edges = np.r_[0, _after_gaps(wide, rate_hz), len(wide.time)]
+    stretch = np.searchsorted(edges, first - start, side="right")
+    return wide.part(edges[stretch - 1], edges[stretch])
+
+
+def bout_of(
+    whole: Piece, rate_hz: float, time_s: Array, declared: Mounting | None, detected: Bout | None = None
+) -> Bout:
+    """Its strides are those of the contacts. A bout that was detected there lends its axes, activity and freezes."""
+    movement = Movement(_around(whole, rate_hz, time_s), rate_hz)
+    time_s = time_s - movement.stretch.time[0]
+    if detected:
+        axes = Axes(detected.axes[ML], detected.inferred, detected.contradicted, detected.knows_forward)
+    else:
+        axes = movement.axes(np.ones(len(movement.posture.up)), declared)
     strides_s = time_s[2:] - time_s[:-2] if len(time_s) > 2 else 2 * np.diff(time_s)
     usual_s = np.median(strides_s)  # a missed contact or a hesitation must not pass for a slow stride
     stride_s = np.interp(
@@ -79,5 +102,6 @@ def _bout(raw: Piece, rate_hz: float, time_s: Array, declared: Mounting | None) 
     rhythm = sample_at(track_stride(movement.posture.anatomical(axes.left)).strength, time_s * COARSE_HZ)
     unused = np.zeros(len(time_s))
     bout = movement.bout(Steps(time_s, stride_s, rhythm, unused, unused, unused), axes)
-    bout.freezes = movement.freezes([], shipped_rules())
+    bout.activity = detected.activity if detected else bout.activity
+    bout.freezes = detected.freezes if detected else movement.freezes([], shipped_rules())
     return bout

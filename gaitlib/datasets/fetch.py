@@ -17,6 +17,7 @@ import requests
 from gaitlib.datasets.download import PASSING, Downloader, Failed
 from gaitlib.errors import InputError
 from gaitlib.files.atomic import replacing, sha256
+from gaitlib.files.formats import visible_files
 from gaitlib.project.config import STUDIES, Package, Study
 
 TIMEOUT_S = 5
@@ -77,6 +78,15 @@ def fetch(study: Study) -> None:
         )
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def fetched_files(study: Study) -> dict[str, str]:
+    """The checksum of each file that `fetch` has put in place."""
+    if study.downloads:
+        return {file.path: file.sha256 for file in downloads(study)}
+    return {
+        str(path.relative_to(study.data_folder)): sha256(path) for path in visible_files(study.data_folder)
+    }
 
 
 def to_download(studies: Iterable[Study]) -> str:

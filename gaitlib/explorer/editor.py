@@ -9,6 +9,17 @@ from gaitlib.contacts.given import MIN_APART_S
 
 Contact = tuple[float, str]
 OTHER = {"left": "right", "right": "left"}
+SAME_CONTACT_S = 0.15
+
+
+def with_changes(contacts: list[Contact], before: list[Contact], after: list[Contact]) -> list[Contact]:
+    """The edit from `before` to `after`, made in contacts that may have been timed a little differently."""
+    kept = list(contacts)
+    for time_s, _ in set(before) - set(after):
+        nearest = min(kept, key=lambda contact: abs(contact[0] - time_s), default=None)
+        if nearest and abs(nearest[0] - time_s) < SAME_CONTACT_S:
+            kept.remove(nearest)
+    return sorted([*kept, *(set(after) - set(before))])
 
 
 class ContactEditor(widgets.HBox):

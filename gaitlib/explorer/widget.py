@@ -13,14 +13,22 @@ from gaitlib.contacts.detectors import DETECTORS
 from gaitlib.contacts.given import parse_contacts
 from gaitlib.datasets.inputs import load_inputs
 from gaitlib.errors import InputError, InputWarning
-from gaitlib.explorer.editor import OTHER, Contact, ContactEditor
+from gaitlib.explorer.editor import OTHER, Contact, ContactEditor, with_changes
 from gaitlib.figures import style
 from gaitlib.figures.walk import plot_signal
 from gaitlib.files.atomic import sha256
+from gaitlib.measuring.crop import cuts_walking
 from gaitlib.metrics.bout import Settings
 from gaitlib.project.config import STUDIES, Study, find_project, load_config, load_study
-from gaitlib.project.corrections import Correction, correction_path, read_correction, save_correction
-from gaitlib.project.sheet import Trial, read_sheet, sheet_path
+from gaitlib.project.corrections import (
+    Correction,
+    correction_path,
+    find_corrections,
+    read_correction,
+    save_correction,
+    shared_crop,
+)
+from gaitlib.project.sheet import Trial, study_sheet
 from gaitlib.recording.dataset import read, to_dataset, to_stream
 from gaitlib.report import recording as pages
 from gaitlib.report.html import render
@@ -43,6 +51,7 @@ class Explorer(widgets.VBox):
             None  # of the whole recording; None leaves them to the detector
         )
         self._sides_known, self._loading = True, False
+        self._whole: dict[str, xr.Dataset] = {}  # by detector
         self._walk: xr.DataArray | None = None
         wide = {"style": {"description_width": "7em"}}
         typed = {"continuous_update": False, **wide}
@@ -100,7 +109,7 @@ class Explorer(widgets.VBox):
             study = study.model_copy(update={"folder": str(self.project / study.data_folder)})
             if study.data_folder.is_dir():
                 with warnings.catch_warnings(action="ignore", category=InputWarning):  # the build says them
-                    trials = read_sheet(sheet_path(self.project, study), study.encoding)
+                    trials = study_sheet(self.project, study)
                 if at_hand := [trial for trial in trials if (study.data_folder / trial.file).is_file()]:
                     found[name] = study, at_hand
         return found
@@ -125,6 +134,7 @@ class Explorer(widgets.VBox):
             False,
             "",
         )
+        self._whole = {}
         try:
             if change and change.owner is self.trial:
                 self.file.value = ""
@@ -141,24 +151,42 @@ class Explorer(widgets.VBox):
         self._show()
 
     def _open(self) -> None:
-        crop: Trial | Correction | None = None
+        crop: tuple[float | None, float | None] = None, None
         if picked := self.picked:
-            study, crop = picked
-            self.height.value, self.distance.value = crop.height_m or 0, crop.distance_m or 0
+            (study, trial), correction = picked, None
+            self.height.value = trial.height_m or study.assumed_height_m or 0
+            self.distance.value = trial.distance_m or 0
             recording = to_dataset(load_inputs(*picked).stream)
-            if (path := correction_path(self.project, *picked)).is_file():
-                crop = read_correction(path, study.data_folder / crop.file)
-                self.corrected = (
-                    None if crop.contacts is None else [(time, side) for time, side in crop.contacts]
-                )
-                self._sides_known = crop.sides_known
+            if path := self._correction_file():
+                correction = read_correction(path, study.data_folder / trial.file)
+                self.corrected = None if correction.contacts is None else list(correction.contacts)
+                self._sides_known = correction.sides_known
+            crop = shared_crop(trial, correction)
         else:
             path = self.project / Path(self.file.value.strip()).expanduser()
             recording = read(path, self.rate.value or None, sensor=self.sensor.value or None)
         self.recording, self.window.max = recording, float(recording["time"][-1])
         self.window.value = 0, min(self.window.max, FIRST_WINDOW_S)
-        if crop and (crop.start_s is not None or crop.end_s is not None):
-            self.window.value, self.crop.value = (crop.start_s or 0, crop.end_s or self.window.max), True
+        if crop != (None, None):
+            self.window.value, self.crop.value = (crop[0] or 0, crop[1] or self.window.max), True
+
+    def _correction_file(self) -> Path | None:
+        if not (picked := self.picked):
+            return None
+        return find_corrections(self.project, *self.studies[picked[0].name]).get(picked[1].name)
+
+    def _settings(self) -> Settings:
+        level_walking = bool((picked := self.picked) and picked[0].level_walking)
+        return Settings(self.height.value or None, self.detector.value, level_walking=level_walking)
+
+    def _detected(self) -> xr.Dataset:
+        """In the whole recording."""
+        assert self.recording is not None
+        if self.detector.value not in self._whole:
+            self._whole[self.detector.value], _ = analyze_stream(
+                to_stream(self.recording), None, self._settings()
+            )
+        return self._whole[self.detector.value]
 
     def _show(self, _: Any = None) -> None:
         if self._loading or self.recording is None:
@@ -170,21 +198,20 @@ class Explorer(widgets.VBox):
             if self.corrected is not None:
                 table = {"time_s": [time for time, _ in inside], "side": [side for _, side in inside]}
                 given = parse_contacts("contacts", table)._replace(sides_known=self._sides_known)
-            settings = Settings(self.height.value or None, self.detector.value)
-            gait, excerpt = analyze_stream(to_stream(shown), self.distance.value or None, settings, given)
+            is_cut = bool(self.distance.value) and cuts_walking(self._detected(), (start_s, end_s))
+            distance_m = None if is_cut else self.distance.value or None
+            gait, excerpt = analyze_stream(to_stream(shown), distance_m, self._settings(), given)
         except InputError as error:
             self._say(str(error))
             return
         by = "hand" if given else self.detector.value
         name = picked[1].name if (picked := self.picked) else Path(gait.attrs["source"]).name
         found = gait.attrs["reason"] or f"{gait.sizes['contact']} contacts by {by}"
-        self._say(
-            "; ".join(
-                filter(
-                    None, [f"{name}: {found}", gait.attrs["mounting"], *gait.attrs["warnings"].splitlines()]
-                )
-            )
-        )
+        notes = [gait.attrs["mounting"], *gait.attrs["warnings"].splitlines()]
+        notes += ["the distance is not used, as the window leaves out steps"] if is_cut else []
+        if picked and self.height.value == picked[0].assumed_height_m and not picked[1].height_m:
+            notes.append("the height is the study's assumed one")
+        self._say("; ".join(filter(None, [f"{name}: {found}", *notes])))
         self.gait = gait
         self.editor.show(inside if given else _contacts(gait))
         if excerpt:
@@ -211,17 +238,22 @@ class Explorer(widgets.VBox):
         self.close_up.value, self.close_up.layout.display = style.render(figure, dpi=pages.DPI), None
 
     def _correct(self, edited: list[Contact]) -> None:
-        """The editor knows the window's contacts. Those outside it stay as they were, or as detected."""
-        assert self.recording is not None
+        """The editor knows the window's contacts. Only those that it changed replace the whole recording's."""
+        before = _contacts(self.gait) if self.gait is not None else []
         if self.corrected is None:
-            whole, _ = analyze_stream(to_stream(self.recording), None, Settings(detector=self.detector.value))
-            self.corrected, self._sides_known = _contacts(whole), bool(whole["sides_known"].all())
-        start_s, end_s = self.window.value
-        before = [(time, side) for time, side in self.corrected if start_s <= time <= end_s]
+            whole = self._detected()
+            self.corrected = _contacts(whole)
+            self._sides_known = bool(whole["contact_side_known"].all())
+        else:
+            before = [
+                contact
+                for contact in self.corrected
+                if self.window.value[0] <= contact[0] <= self.window.value[1]
+            ]
         self._sides_known |= bool(edited) and [OTHER[side] for _, side in before] == [
             side for _, side in edited
         ]
-        self.corrected = sorted([*(contact for contact in self.corrected if contact not in before), *edited])
+        self.corrected = with_changes(self.corrected, before, edited)
         self.saved.value = "Not saved yet."
         self._show()
 
@@ -238,12 +270,18 @@ class Explorer(widgets.VBox):
         correction = Correction.model_validate(
             {"trial": trial.name, "file_sha256": sha256(study.data_folder / trial.file), **values}
         )
-        save_correction(path := correction_path(self.project, study, trial), correction)
-        self.saved.value = html.escape(f"Saved as {path.relative_to(self.project)}")
+        path, former = correction_path(self.project, study, trial), self._correction_file()
+        if path.is_file() and path != former:  # the name is taken by a correction that followed its recording
+            path = former or path.with_stem(f"{path.stem}-{correction.file_sha256[:8]}")
+        save_correction(path, correction)
+        if former and former != path:
+            former.unlink()
+        also = "" if shared_crop(trial, correction) == (start_s, end_s) else "; the sheet's crop holds too"
+        self.saved.value = html.escape(f"Saved as {path.relative_to(self.project)}{also}")
 
     def _discard(self, _: Any) -> None:
-        if picked := self.picked:
-            correction_path(self.project, *picked).unlink(missing_ok=True)
+        if path := self._correction_file():
+            path.unlink()
         self._load()
 
     def _say(self, text: str) -> None:

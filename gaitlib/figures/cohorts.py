@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from gaitlib.figures.style import nothing_to_show, only, panels, shared_legend
 from gaitlib.metrics.daily import DAILY
 from gaitlib.metrics.variables import MARGINS, YOUN_DIMENSIONS, label
-from gaitlib.studies.dataset import with_one_length_source
+from gaitlib.studies.dataset import retest_visits
 from gaitlib.studies.results import StudyResults
 from gaitlib.studies.selection import Studies
 from gaitlib.studies.speeds import Walker, by_speed
@@ -27,7 +27,7 @@ SHOWN = [
 
 def distributions(study: StudyResults) -> Figure:
     """Each walk is a point, hollow where it has no trusted bout, on a line that spans its margin."""
-    walks, _ = with_one_length_source(study["trials"].dropna(subset="cadence"))
+    walks = study.by_occasion(study.counted["trials"].dropna(subset="cadence"))
     if walks.empty:
         return nothing_to_show()
     codes, names = pd.factorize(
@@ -58,15 +58,22 @@ def distributions(study: StudyResults) -> Figure:
 
 
 def repeats(study: StudyResults) -> Figure:
-    trials, _ = with_one_length_source(study["trials"])
+    """Along the repeats or, in a study that has none, along the visits that it names under `retest`."""
+    trials, visits = study.counted["trials"], retest_visits(study)
     if not (shown := [metric for metric in SHOWN if trials[metric].notna().any()]):
         return nothing_to_show()
+    between_visits = len(visits) > 1 and trials["repeat"].nunique() == 1
+    along, held = ("visit", "repeat") if between_visits else ("repeat", "visit")
     figure, grid = panels(2, 3)
     for axes, metric in zip(only(grid, len(shown)), shown, strict=True):
-        series = trials.pivot_table(metric, "repeat", ["participant", "condition", "visit"])
+        series = trials.pivot_table(metric, along, ["participant", "group", "condition", held])
+        series = series.reindex(visits) if between_visits else series
         axes.plot(series.index, series.to_numpy(), "o-", color="C0", alpha=0.5, markeredgewidth=0)
-        axes.set(xlabel="Repeat", ylabel=label(metric))
-        axes.xaxis.get_major_locator().set_params(integer=True)
+        axes.set(xlabel=along.capitalize(), ylabel=label(metric))
+        if between_visits:
+            axes.margins(x=0.2)
+        else:
+            axes.xaxis.get_major_locator().set_params(integer=True)
     return figure
 
 

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from gaitlib.figures.style import nothing_to_show, only, panels, shared_legend
 from gaitlib.tables.outcomes import title
+from gaitlib.toolkit.comparisons import in_study_order
 
 MARKERS = "osD^v<>"
 COLUMNS = 3
@@ -21,7 +22,7 @@ def by_group(means: pd.DataFrame, names: Sequence[str]) -> Figure:
     if not names:
         return nothing_to_show()
     figure, grid = _grid(len(names))
-    slots, labels = pd.factorize(_occasions(means))
+    slots, labels = _slots(means)
     groups, jitter = list(means.group.unique()), np.random.default_rng(0).uniform(-0.5, 0.5, len(means))
     width = 0.8 / len(groups)
     for axes, name in zip(grid, names, strict=True):
@@ -38,7 +39,7 @@ def by_group(means: pd.DataFrame, names: Sequence[str]) -> Figure:
 def trajectories(means: pd.DataFrame, outcomes: Sequence[str]) -> Figure:
     """A line for each participant: across visits within each condition or, with one visit, across conditions."""
     outcomes = [name for name in outcomes if means[name].notna().any()]
-    slots, labels = pd.factorize(_occasions(means))
+    slots, labels = _slots(means)
     if not outcomes or len(labels) < 2:
         return nothing_to_show()
     figure, grid = _grid(len(outcomes))
@@ -62,13 +63,13 @@ def against_scores(means: pd.DataFrame, outcomes: Sequence[str], scores: Sequenc
     if not pairs:
         return nothing_to_show()
     figure, grid = _grid(len(pairs))
-    groups, occasions = list(means.group.unique()), _occasions(means)
+    groups, occasions, (_, labels) = list(means.group.unique()), _occasions(means), _slots(means)
     for axes, (score, name) in zip(grid, pairs, strict=True):
         for (group, occasion), own in means.dropna(subset=[score, name]).groupby(
             ["group", occasions], sort=False
         ):
             style = _points(groups.index(group), ", ".join(filter(None, [group, occasion])))
-            style["marker"] = MARKERS[list(occasions.unique()).index(occasion) % len(MARKERS)]
+            style["marker"] = MARKERS[labels.index(occasion) % len(MARKERS)]
             axes.plot(own[score], own[name], **style)
         axes.set(xlabel=title(score), ylabel=textwrap.fill(title(name), 26))
     shared_legend(figure)
@@ -78,6 +79,13 @@ def against_scores(means: pd.DataFrame, outcomes: Sequence[str], scores: Sequenc
 def _occasions(means: pd.DataFrame) -> pd.Series:
     varying = [name for name in ("condition", "visit") if name in means and means[name].nunique() > 1]
     return means[varying].agg(", ".join, axis=1) if varying else pd.Series("", means.index)
+
+
+def _slots(means: pd.DataFrame) -> tuple[np.ndarray, list[str]]:
+    """Each row's place among the occasions, and their names. The first person may have missed the first."""
+    occasions = _occasions(means)
+    labels = list(occasions[in_study_order(means).index].unique())
+    return occasions.map(labels.index).to_numpy(), labels
 
 
 def _grid(count: int) -> tuple[Figure, Any]:

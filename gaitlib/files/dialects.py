@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from gaitlib.errors import InputError
 from gaitlib.files import bids
+from gaitlib.files.companions import BIDS_ENDINGS
 from gaitlib.files.text import TextFile, cell, find_header, key, to_number
 
 RATE = r"(?:rate|frequency|\bat|\bfs)(?:\s*\(?_?hz\)?)?[\s:=|]+(\d+(?:[.,]\d+)?)\s*(?:\|?\s*hz|$)"
@@ -126,7 +127,7 @@ def _joined(rows: list[list[str]]) -> str:
 
 
 def recognise(text: TextFile) -> Dialect:
-    if text.path.name.endswith(("_motion.tsv", "_motion.tsv.gz")):
+    if text.path.name.endswith(BIDS_ENDINGS):
         return BIDS
     start = _joined(text.head[:40])
     dialect = next((d for d in DIALECTS if re.search(d.signature, start, re.MULTILINE)), PLAIN)

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from gaitlib.errors import InputError, suggest
+from gaitlib.files.companions import beside
 from gaitlib.files.source import Block, Source
 from gaitlib.files.text import key, open_text, to_number
 
@@ -50,7 +51,7 @@ def _sensor_logger(source: Source, path: Path, read: Callable[[Path], Source]) -
             path, f"this is the app's {found[0]} file", "Give its accelerometer file, or the whole zip."
         )
     about: dict[str, str] = {}
-    if (metadata := path.with_name("Metadata.csv")).is_file():
+    if (metadata := beside(path, "about")).is_file():
         names, values = [*filter(None, open_text(metadata).head), [], []][:2]
         about = dict(zip(map(key, names), values, strict=False))
     with suppress(KeyError, ValueError, OSError, OverflowError):
@@ -58,14 +59,10 @@ def _sensor_logger(source: Source, path: Path, read: Callable[[Path], Source]) -
         source.start_time_of_day_s = (
             start.hour * 3600 + start.minute * 60 + start.second + start.microsecond / 1e6
         )
-    if path.name == "Accelerometer.csv" and (gravity := path.with_name("Gravity.csv")).is_file():
+    if path.name == "Accelerometer.csv" and (gravity := beside(path, "gravity")).is_file():
         source.blocks = _with_gravity(source.blocks, list(read(gravity).blocks))
 
-    raw = (
-        path
-        if path.name.startswith("AccelerometerUncalibrated")
-        else path.with_name("AccelerometerUncalibrated.csv")
-    )
+    raw = path if path.name.startswith("AccelerometerUncalibrated") else beside(path, "raw")
     in_g = raw.is_file() and np.linalg.norm(_first(raw, 2, 5)) < 3  # as only an iPhone writes it
     if raw == path and in_g:
         source.unit = "g"
@@ -73,9 +70,7 @@ def _sensor_logger(source: Source, path: Path, read: Callable[[Path], Source]) -
         return ANDROID if about.get("standardisation", "").lower() == "true" else about["platform"].lower()
     if in_g:
         return IOS
-    on_android = (
-        path.name.startswith("TotalAcceleration") or path.with_name("TotalAcceleration.csv").is_file()
-    )
+    on_android = path.name.startswith("TotalAcceleration") or beside(path, "total").is_file()
     return ANDROID if raw.is_file() or on_android else None
 
 

@@ -13,9 +13,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gaitlib.files.atomic import replacing, sha256
+from gaitlib.files.atomic import replacing
+from gaitlib.files.checksums import checksum
 from gaitlib.measuring.trial import PAPERS, Tables, measure_trial
 from gaitlib.project.config import Methods, Study
+from gaitlib.project.files import input_checksums
 from gaitlib.project.sheet import Trial
 
 PROGRESS_EVERY_S = 10
@@ -34,7 +36,7 @@ def measure_batch(
 
     `say` gets a line on the progress now and then.
     """
-    checksum = cache(lambda name: sha256(path) if (path := study.data_folder / name).is_file() else "missing")
+    checksum_once = cache(checksum)
     parts: list[Tables] = []
     last_said = time.monotonic()
 
@@ -47,7 +49,7 @@ def measure_batch(
             )
 
     for trial in trials:
-        checksums = json.dumps({name: checksum(name) for name in trial.files})
+        checksums = json.dumps(input_checksums(study, trial, checksum_once))
         identity = [model.model_dump_json() for model in (study, trial, methods)] + [checksums, code, *papers]
         path = cache_folder / trial.slug / f"{hashlib.sha256(repr(identity).encode()).hexdigest()[:24]}.npz"
         try:
@@ -58,7 +60,8 @@ def measure_batch(
             print(f"{trial.name}: {tables['trials'].status[0]}", tables["trials"].reason[0], file=sys.stderr)
             for outdated in path.parent.glob("*"):
                 outdated.unlink()
-            write_tables(path, tables)
+            if tables["trials"].status[0] != "failed":  # its cause may lie outside all that is checked here
+                write_tables(path, tables)
         parts.append({name: table.assign(trial=len(parts)) for name, table in tables.items()})
     return joined(parts)
 

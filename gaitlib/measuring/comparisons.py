@@ -11,6 +11,7 @@ import xarray as xr
 from gaitlib.arrays import AXES, Array, mean, sample_at
 from gaitlib.errors import InputError
 from gaitlib.files.gaitrite import WalkwayPass
+from gaitlib.measuring.crop import cuts_walking
 from gaitlib.metrics import sway
 from gaitlib.metrics.symmetry import symmetry_index
 from gaitlib.metrics.timing import mean_of_feet, phase_metrics, step_times, timing_metrics
@@ -25,7 +26,7 @@ from gaitlib.references.contacts import (
     match_contacts,
     score_span,
 )
-from gaitlib.references.walkway import Unaligned, align_passes
+from gaitlib.references.walkway import MIN_FOOTFALLS, Unaligned, align_passes
 
 Rows = defaultdict[str, list[dict[str, Any]]]
 
@@ -50,7 +51,11 @@ class Comparisons:
         summary: Mapping[str, Any],
         rows: Rows,
         sway_cutoffs: Mapping[Any, Any] | None = None,
+        crop: Span = (-np.inf, np.inf),
+        uncropped: xr.Dataset | None = None,
     ) -> None:
+        """`uncropped` is the result of the whole recording, among whose steps a walkway's passes are placed."""
+        self.crop, self.uncropped = crop, gait if uncropped is None else uncropped
         self.gait, self.summary, self.rows, self.sway_cutoffs = gait, summary, rows, sway_cutoffs or {}
         self.detected = detected_contacts(gait)
 
@@ -102,21 +107,37 @@ class Comparisons:
         """Compares the steps on the mat. Step length and speed are from the height, never from a distance."""
         mats = [walk.footfalls for walk in passes if walk.footfalls is not None]
         if not mats:
-            self._walkway_summary(passes[compared[0]].summary)
+            if cuts_walking(self.uncropped, self.crop):
+                self.drop("walkway", "a summary export cannot be cut to the crop")
+            else:
+                self._walkway_summary(passes[compared[0]].summary)
             return None
-        turns = list(zip(self.gait["turn_start_s"].values, self.gait["turn_end_s"].values, strict=True))
+        whole = self.uncropped
+        turns = list(zip(whole["turn_start_s"].values, whole["turn_end_s"].values, strict=True))
         unplaced = [Contacts(mat.time_s.to_numpy(), mat.is_left.to_numpy()) for mat in mats]
-        offsets = align_passes(self.detected, unplaced, turns) if offset_s is None else [offset_s] * len(mats)
+        offsets = (
+            align_passes(detected_contacts(whole), unplaced, turns)
+            if offset_s is None
+            else [offset_s] * len(mats)
+        )
         placed, spans = [], []
         for number in compared:
+            which = f"pass {number + 1}: " if len(compared) > 1 else ""
             if isinstance(shift_s := offsets[number], Unaligned):
-                self.drop("walkway", f"pass {number + 1}: {shift_s}" if len(compared) > 1 else str(shift_s))
+                self.drop("walkway", f"{which}{shift_s}")
                 continue
-            time_s, is_left, final_s, length_m = (column.to_numpy() for _, column in mats[number].items())
+            mat = mats[number][(mats[number].time_s + shift_s).between(*self.crop)]
+            if len(mat) < min(MIN_FOOTFALLS, len(mats[number])):
+                self.drop(
+                    "walkway", f"{which}fewer than {MIN_FOOTFALLS} of its footfalls lie inside the crop"
+                )
+                continue
+            time_s, is_left, final_s, length_m = (column.to_numpy() for _, column in mat.items())
             placed.append((time_s + shift_s, is_left, final_s + shift_s))
             spans.append((time_s[0] + shift_s, time_s[-1] + shift_s))
             self._timing("walkway", Contacts(*placed[-1]), spans[-1])
-            true_m = mean(length_m)
+            # The step that ends at the first footfall of a cut pass began outside the crop.
+            true_m = mean(length_m if mat.index[0] == mats[number].index[0] else length_m[1:])
             self._lengths("walkway", self._steps_in(spans[-1]), true_m / mean(np.diff(time_s)), true_m)
         if not placed:
             return None
@@ -160,6 +181,10 @@ class Comparisons:
         contacts = optical.marker_contacts(tracks)
         if contacts is None:
             self.drop("marker contacts", "the heels are not seen for three contacts")
+            return None
+        contacts = contacts.part(contacts.within((self.crop[0] - offset_s, self.crop[1] - offset_s)))
+        if len(contacts.time_s) < 3:
+            self.drop("marker contacts", "fewer than three of them lie inside the crop")
             return None
         speed_m_s = optical.marker_speed(tracks, (contacts.time_s[0], contacts.time_s[-1]))
         contacts.time_s += offset_s
@@ -224,7 +249,7 @@ class Comparisons:
     def _sway(self, site: str, tracks: optical.Tracks, offset_s: float, recording: xr.Dataset) -> None:
         step_hz, frames = self.summary["cadence"] / 60, None
         cutoffs = self.sway_cutoffs.get(site)
-        if step_hz > 0:
+        if step_hz > 0 and recording.sizes["time"]:
             start_s, end_s = self.detected.time_s[[0, -1]] - offset_s
             frames = tracks.visible(
                 site, during=(start_s, min(end_s, float(recording["time"][-1]) - offset_s))

@@ -1,46 +1,102 @@
-"""A trial cut to the time that its sheet or its correction gives."""
+"""A trial cut to the time that its sheet and its correction give, and its references with it."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
+from gaitlib.analysis import Analysis
+from gaitlib.bouts.activity import WALKING
 from gaitlib.datasets.inputs import TrialInputs
 from gaitlib.errors import InputError
+from gaitlib.project.sheet import Trial
 from gaitlib.recording.grid import Piece
 from gaitlib.recording.stream import Stream
+from gaitlib.references.contacts import Span
+
+ROUNDING_S = 1e-6
+DISTANCE_CUT = "the distance is not used, as the crop leaves out steps (cropped_distance_m would be)"
+
+
+class Distance(NamedTuple):
+    metres: float | None
+    objection: str = ""
+
+    @classmethod
+    def of(cls, trial: Trial, is_cut: bool) -> "Distance":
+        if trial.cropped_distance_m:
+            return cls(trial.cropped_distance_m)
+        return cls(trial.distance_m, DISTANCE_CUT if is_cut else "")
+
+    def finish(self, analysis: Analysis) -> xr.Dataset:
+        analysis.distance_m, analysis.against_distance = self
+        return analysis.finish()
+
+
+def crop_span(start_s: float | None, end_s: float | None) -> Span:
+    return start_s or -np.inf, np.inf if end_s is None else end_s
+
+
+def cuts_walking(whole: xr.Dataset, span: Span) -> bool:
+    """Whether the whole recording has steps outside the span, so that what was measured of it all no longer holds."""
+    is_walking = whole["activity"].values[whole["contact_bout"].values] == WALKING
+    time_s = whole["contact_time"].values[is_walking]
+    return bool(((time_s < span[0]) | (time_s > span[1])).any())
 
 
 def cropped(inputs: TrialInputs, start_s: float | None, end_s: float | None) -> TrialInputs:
-    """Times stay on the recording's clock. References are scored only inside the crop."""
+    """Times stay on the recording's clock. A walkway and markers are cut once their contacts are placed on it."""
     if start_s is None and end_s is None:
         return inputs
-    start, end = start_s or 0.0, np.inf if end_s is None else end_s
-    contacts = inputs.contacts
-    if contacts:
-        spans = [(max(first, start), min(last, end)) for first, last in contacts.spans]
-        spans = [span for span in spans if len(contacts.contacts.within(span)) > 1]
-        turns = [turn for turn in contacts.turns if start <= turn[0] and turn[1] <= end]
-        contacts = replace(contacts, spans=spans, turns=turns) if spans else None
+    start, end = crop_span(start_s, end_s)
+
+    def holds(span: Span) -> bool:
+        return start <= span[0] and span[1] <= end
+
+    contacts = inputs.contacts and inputs.contacts.inside((start, end))
+    speeds = [(span, speed) for span, speed in inputs.speeds if holds(span)]
+    strides = [[stride for stride in bout if holds(stride[0])] for bout in inputs.optical_strides]
+    lost = {
+        "its contacts lie outside the crop": inputs.contacts and not contacts,
+        "its speed is that of a walk which the crop cuts": len(speeds) < len(inputs.speeds),
+    }
+    freezes = None if inputs.freezes is None else inputs.freezes.clip(start, end)
     return replace(
         inputs,
         stream=Stream(inputs.stream.attrs, _pieces(inputs.stream, start, end)),
         contacts=contacts,
-        speeds=[(span, speed) for span, speed in inputs.speeds if start <= span[0] and span[1] <= end],
+        speeds=speeds,
+        optical_strides=[
+            cut for cut, bout in zip(strides, inputs.optical_strides, strict=True) if cut or not bout
+        ],
+        sway_recordings={
+            site: own.sel(time=slice(start, end)) for site, own in inputs.sway_recordings.items()
+        },
+        freezes=None if freezes is None else freezes[freezes[:, 1] > freezes[:, 0]],
+        problems=inputs.problems + [problem for problem, applies in lost.items() if applies],
     )
 
 
 def _pieces(stream: Stream, start: float, end: float) -> Iterator[Piece]:
-    last_s, any_inside = 0.0, False
-    for piece in stream.pieces:
-        first, stop = np.searchsorted(piece.time, [start, end])
-        last_s = piece.time[-1]
+    """From the start up to, but without, the end; unless that is the last sample. Notes whether any was cut."""
+    piece, any_inside, stream.attrs["cropped"] = next(stream.pieces), False, 0
+    while True:
+        following = next(stream.pieces, None)
+        first, stop = np.searchsorted(piece.time, [start - ROUNDING_S, end - ROUNDING_S])
+        if following is None and piece.time[-1] <= end + ROUNDING_S:
+            stop = len(piece.time)
+        stream.attrs["cropped"] |= int(stop - first < len(piece.time))
         if stop > first:
             any_inside = True
             yield piece.part(first, stop)
+        if following is None:
+            break
+        piece = following
     if not any_inside:
         raise InputError(
             stream.attrs["source"],
-            f"it has no samples between start_s ({start:g}) and end_s, as it ends at {last_s:.1f} s",
+            f"it has no samples between start_s ({max(start, 0):g}) and end_s, as it ends at {piece.time[-1]:.1f} s",
             "Give both in seconds from its first sample.",
         )

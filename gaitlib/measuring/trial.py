@@ -14,12 +14,14 @@ import xarray as xr
 from gaitlib.analysis import Analysis, analyze_stream, walking_bouts
 from gaitlib.arrays import AXES
 from gaitlib.bouts.activity import WALKING
+from gaitlib.contacts.corrected import are_the_same
 from gaitlib.contacts.detectors import DEFAULT, DETECTORS
 from gaitlib.contacts.given import Given
 from gaitlib.datasets.inputs import TrialInputs, load_inputs
 from gaitlib.errors import InputError, InputWarning
 from gaitlib.measuring.comparisons import Comparisons, Rows, detected_contacts
-from gaitlib.measuring.crop import cropped
+from gaitlib.measuring.crop import Distance, crop_span, cropped, cuts_walking
+from gaitlib.measuring.outline import Fingerprint, Outline
 from gaitlib.measuring.summary import asymmetry_note, averaged, trial_summary
 from gaitlib.measuring.windows import Windows
 from gaitlib.metrics.bout import Settings
@@ -29,15 +31,16 @@ from gaitlib.metrics.excerpt import Excerpt
 from gaitlib.metrics.shimmer import shimmer_rows
 from gaitlib.metrics.variables import YOUN_DIMENSIONS
 from gaitlib.project.config import Methods, Study
-from gaitlib.project.corrections import Correction, read_correction
+from gaitlib.project.corrections import Correction, read_correction, shared_crop
 from gaitlib.project.sheet import Trial
 from gaitlib.recording.stream import Progress
-from gaitlib.references.contacts import ContactReference
+from gaitlib.references.contacts import ContactReference, Span
 
 Tables = dict[str, pd.DataFrame]
 
 YOUN = ["cadence", *YOUN_DIMENSIONS]
 PAPERS = "shimmer", "yang", "youn"  # each has a detector or a recogniser of its own
+LENGTH_SOURCES = "length_source", "speed_from_height_m_s", "step_length_from_height_m"
 PAPER_STEPS = 10_000  # enough for the papers' tables; the rest of a week needs only the configured detector
 WITHOUT_GYROSCOPE = f"{DEFAULT}, accelerometer alone"
 
@@ -74,30 +77,52 @@ def _measure(
     correction = None
     if trial.correction_file:
         correction = read_correction(Path(trial.correction_file), study.data_folder / trial.file)
-    crop = correction or trial
+    start_s, end_s = shared_crop(trial, correction)
+    if (span := crop_span(start_s, end_s))[0] >= span[1]:
+        raise InputError(
+            trial.correction_file, "its crop and the sheet's share no time", "Widen or remove one."
+        )
+    height_m = trial.height_m or study.assumed_height_m
+    settings = Settings(
+        height_m, methods.detector, methods.intensity_with_gravity, level_walking=study.level_walking
+    )
 
-    def load() -> TrialInputs:
-        inputs = load_inputs(study, trial)
-        inputs.stream.watchers += [progress] if progress else []
-        return cropped(inputs, crop.start_s, crop.end_s)
+    def load(start_s: float | None, end_s: float | None) -> TrialInputs:
+        return cropped(load_inputs(study, trial), start_s, end_s)
 
-    inputs, windows = load(), Windows(methods.median_samples, methods.window_s)
-    analyses = _detect(inputs, trial, methods, papers, windows, study.level_walking)
-    gaits = {name: analysis.finish() for name, analysis in analyses.items()}
+    def contacts_between(start_s: float | None, end_s: float | None) -> xr.Dataset:
+        return analyze_stream(load(start_s, end_s).stream, None, settings._replace(detail="contacts"))[0]
+
+    inputs, fingerprint, outline = load_inputs(study, trial), Fingerprint(), Outline()
+    inputs.stream.watchers += [progress] if progress else []
+    inputs.stream.pieces = fingerprint.watch(inputs.stream.pieces)
+    inputs = cropped(inputs, start_s, end_s)
+    inputs.stream.pieces = outline.watch(inputs.stream.pieces)
+    windows = Windows(methods.median_samples, methods.window_s)
+    analyses = _detect(inputs, settings, papers, windows)
+
+    is_cropped = bool(inputs.stream.attrs.get("cropped"))
+    uncropped = contacts_between(None, None) if is_cropped and (trial.distance_m or inputs.passes) else None
+    distance = Distance.of(trial, is_cut=uncropped is not None and cuts_walking(uncropped, span))
+    gaits = {name: distance.finish(analysis) for name, analysis in analyses.items()}
     # References judge the detector, so they never meet contacts that someone corrected by hand.
     gait, excerpt = gaits[methods.detector], analyses[methods.detector].excerpt
     rows: Rows = defaultdict(list)
     bouts = bout_table(gait)
     summary = trial_summary(gait, bouts)
-    reference = compare_with_references(
-        Comparisons(gait, summary, rows, methods.sway_cutoffs), inputs, trial, gaits
-    )
+    compare = Comparisons(gait, summary, rows, methods.sway_cutoffs, span, uncropped)
+    reference = compare_with_references(compare, inputs, trial, gaits)
     if correction and correction.contacts is not None:
-        gait, excerpt = _corrected(load(), trial, analyses[methods.detector].settings, correction)
-        gaits[methods.detector], bouts = gait, bout_table(gait)
-        summary = trial_summary(gait, bouts)
-    summary |= {"windows_tried": windows.tried, "corrected": correction is not None}
-    summary["freezes_labelled"] = inputs.freezes is not None
+        own_crop = correction.start_s, correction.end_s
+        seen = gait if own_crop == (start_s, end_s) else contacts_between(*own_crop)
+        if _changes_something(correction, seen):
+            analysis = Analysis(load(start_s, end_s).stream, None, settings)
+            list(analysis.add_given(_given(correction, span)))
+            gait, excerpt = distance.finish(analysis), analysis.excerpt
+            gaits[methods.detector], bouts = gait, bout_table(gait)
+            summary = trial_summary(gait, bouts)
+    summary |= {"windows_tried": windows.tried, "corrected": correction is not None, "is_cropped": is_cropped}
+    summary |= {"freezes_labelled": inputs.freezes is not None, "samples_sha256": str(fingerprint)}
 
     rows["windows"], rows["long_walks"] = windows.rows(reference), windows.long_walk
     if "youn" in gaits:
@@ -107,6 +132,7 @@ def _measure(
     # The Shimmer variables describe one supervised walk: the longest.
     shimmer = (
         shimmer_rows(gaits["zijlstra"])
+        .assign(**{name: gaits["zijlstra"][name].values for name in LENGTH_SOURCES})
         .query(f"activity == {WALKING!r}")
         .nlargest(1, "Steps")
         .dropna(subset="stepTime")
@@ -122,57 +148,48 @@ def _measure(
         "contacts": contact_table(gait),
         "days": daily_summary(gait),
         "shimmer": shimmer,
+        "outline": outline.table(),
     }
     return tables | {name: _frame(entries) for name, entries in rows.items() if entries}
 
 
 def _detect(
-    inputs: TrialInputs,
-    trial: Trial,
-    methods: Methods,
-    papers: Collection[str],
-    windows: Windows,
-    level_walking: bool,
+    inputs: TrialInputs, full: Settings, papers: Collection[str], windows: Windows
 ) -> dict[str, Analysis]:
     """One pass over the recording, with only the detectors and the metrics that some table reads."""
-    full = Settings(
-        trial.height_m, methods.detector, methods.intensity_with_gravity, level_walking=level_walking
-    )
     is_scored = bool(inputs.contacts or inputs.passes or inputs.markers is not None)
     wanted = {name: full._replace(detector=name, detail="contacts") for name in DETECTORS if is_scored}
     if "youn" in papers:
         wanted["youn"] = full._replace(detector="youn", detail="youn")
-    wanted |= {"zijlstra": full._replace(detector="zijlstra", detail="shimmer"), methods.detector: full}
-    analyses = {
-        name: Analysis(inputs.stream, trial.distance_m, settings) for name, settings in wanted.items()
-    }
+    wanted |= {"zijlstra": full._replace(detector="zijlstra", detail="shimmer"), full.detector: full}
+    analyses = {name: Analysis(inputs.stream, None, settings) for name, settings in wanted.items()}
     alone = Analysis(inputs.stream, None, Settings(use_gyroscope=False, detail="contacts"))
     steps_left = np.inf if is_scored else PAPER_STEPS
-    for bout in walking_bouts(inputs.stream, level_walking):
+    for bout in walking_bouts(inputs.stream, full.level_walking):
         if is_scored and bout.has_gyroscope:
             analyses[WITHOUT_GYROSCOPE] = alone
         walks = {
             name: one.add(bout)
             for name, one in analyses.items()
-            if name == methods.detector or steps_left > 0 and (is_scored or bout.activity == WALKING)
+            if name == full.detector or steps_left > 0 and (is_scored or bout.activity == WALKING)
         }
         steps_left -= len(bout.steps.time_s)
-        if "yang" in papers and bout.activity == WALKING and (walk := walks[methods.detector]):
+        if "yang" in papers and bout.activity == WALKING and (walk := walks[full.detector]):
             windows.add(bout, walk)
     return analyses
 
 
-def _corrected(
-    inputs: TrialInputs, trial: Trial, settings: Settings, correction: Correction
-) -> tuple[xr.Dataset, Excerpt | None]:
-    contacts = sorted(correction.contacts or [])
-    time_s, is_left = (
-        np.array([t for t, _ in contacts]),
-        np.array([side == "left" for _, side in contacts], bool),
-    )
-    return analyze_stream(
-        inputs.stream, trial.distance_m, settings, Given(time_s, is_left, 0, correction.sides_known)
-    )
+def _given(correction: Correction, span: Span = (-np.inf, np.inf)) -> Given:
+    contacts = sorted(contact for contact in correction.contacts or [] if span[0] <= contact[0] <= span[1])
+    is_left = np.array([side == "left" for _, side in contacts], bool)
+    return Given(np.array([time for time, _ in contacts]), is_left, 0, correction.sides_known)
+
+
+def _changes_something(correction: Correction, seen: xr.Dataset) -> bool:
+    """`seen` is what the detector finds inside the correction's own crop."""
+    given, detected = _given(correction), detected_contacts(seen)
+    confirms_sides = given.sides_known and len(given.time_s) > 0 and not seen["sides_known"].any()
+    return confirms_sides or not are_the_same(given.time_s, given.is_left, detected.time_s, detected.is_left)
 
 
 def compare_with_references(

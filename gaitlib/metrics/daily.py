@@ -40,14 +40,15 @@ def daily_summary(gait: xr.Dataset) -> pd.DataFrame:
     >>> days[["day", "bouts", "running_min", "valid"]].to_dict("records")
     [{'day': 1, 'bouts': 1, 'running_min': 0.0, 'valid': False}]
     """
-    midnight_s = -np.nan_to_num(gait.attrs.get("start_time_of_day_s", np.nan))
+    first_s = gait.attrs.get("start_s", 0.0)  # later than 0 in a cropped recording
+    midnight_s = first_s - np.nan_to_num((gait.attrs.get("start_time_of_day_s", np.nan) + first_s) % DAY_S)
     bouts, contact_s = bout_table(gait), gait["contact_time"].to_numpy()
     bouts["length_s"] = bouts.end_s - bouts.start_s
     activity = bouts.activity.to_numpy(str) if "activity" in bouts else np.full(len(bouts), WALKING)
     spans = {name: bouts[["start_s", "end_s"]].to_numpy()[activity == name] for name in ACTIVITIES}
     contact_activity = activity[np.searchsorted(bouts.bout, gait["contact_bout"].to_numpy())]
     freezes, walks = periods(gait, "freeze"), bouts[activity == WALKING]
-    recorded = np.array([[gait.attrs.get("start_s", 0.0), gait.attrs["end_s"]]])
+    recorded = np.array([[first_s, gait.attrs["end_s"]]])
     rows = []
     for day in range(int((gait.attrs["end_s"] - midnight_s) // DAY_S) + 1):
         start, end = midnight_s + day * DAY_S, midnight_s + (day + 1) * DAY_S
@@ -61,7 +62,7 @@ def daily_summary(gait: xr.Dataset) -> pd.DataFrame:
         rows.append(
             {
                 "day": day + 1,
-                "covered_h": (min(end, gait.attrs["end_s"]) - max(start, 0)) / 3600,
+                "covered_h": _seconds(recorded, start, end) / 3600,
                 "steps": np.count_nonzero(steps == WALKING),
                 "walking_min": _seconds(spans[WALKING], start, end) / 60,
                 "bouts": len(today),

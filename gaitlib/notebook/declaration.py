@@ -18,6 +18,7 @@ FEATURES = {
     "markers": "optical markers",
     "walkway": "a walkway's export",
     "repeats": "two people or more with repeats",
+    "retest": "visits named under `retest`",
     "speeds": "conditions that name speeds",
     "conditions": "two conditions or more",
     "groups": "two groups or more",

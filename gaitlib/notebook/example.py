@@ -12,7 +12,8 @@ from gaitlib.arrays import AXES, GRAVITY
 from gaitlib.bouts.walking import FINE_HZ
 from gaitlib.datasets.inputs import load_inputs
 from gaitlib.errors import InputError, InputWarning
-from gaitlib.project.sheet import read_sheet, sheet_path
+from gaitlib.measuring.crop import cropped
+from gaitlib.project.sheet import study_sheet
 from gaitlib.recording.dataset import from_array, to_dataset
 from gaitlib.studies.selection import Example
 from gaitlib.toolkit.signals import simulate_walk
@@ -62,7 +63,7 @@ def open_example(project: Path, walk: Example | None) -> ExampleWalk:
             {"time_s": marks.time_s.to_numpy(float), "side": np.where(marks.is_left == 1, "left", "right")}
         ),
         ", ".join(filter(None, [walk.summary.group, walk.trial])),
-        walk.summary.height_m if walk.summary.height_m > 0 else None,
+        walk.summary.height_m if walk.summary.height_m > 0 else walk.study.study.assumed_height_m,
         walk,
     )
 
@@ -72,9 +73,8 @@ def _recording(project: Path, walk: Example) -> xr.Dataset | None:
     study = walk.study.study.model_copy(update={"folder": str(project / walk.study.study.data_folder)})
     try:
         with warnings.catch_warnings(action="ignore", category=InputWarning):  # trials.csv has them
-            trial = next(
-                t for t in read_sheet(sheet_path(project, study), study.encoding) if t.name == walk.trial
-            )
-            return to_dataset(load_inputs(study, trial).stream)
+            trial = next(t for t in study_sheet(project, study) if t.name == walk.trial)
+            crop = walk.summary[["start_s", "end_s"]].replace(np.nan, None)
+            return to_dataset(cropped(load_inputs(study, trial), *crop).stream)
     except (InputError, OSError, StopIteration):
         return None

@@ -17,7 +17,7 @@ from gaitlib.errors import InputError, InputWarning
 from gaitlib.figures import style as figures
 from gaitlib.figures.table import table_figure
 from gaitlib.files.atomic import write_text
-from gaitlib.notebook import example
+from gaitlib.notebook import example, heights
 from gaitlib.notebook.declaration import Question
 from gaitlib.notebook.discovery import find_question
 from gaitlib.project.config import Style, find_project, load_config, read_yaml
@@ -39,6 +39,8 @@ Source = StudyResults | Example | example.ExampleWalk | Sample | None
 class Page:
     """Without `out_dir` nothing is written. Without `studies` it takes the built ones that suit the notebook.
 
+    Its studies have values only for the trials that are in the analysis.
+
     >>> page = gaitlib.Page("my_question", studies, style, out_dir)  # doctest: +SKIP
     >>> page.table("cadence", gaitlib.load_study(page.study).cadence.mean("repeat"), "Cadence.")  # doctest: +SKIP
     """
@@ -54,7 +56,7 @@ class Page:
         self.question = find_question(self.project, own_name) or Question(own_name, True, [], [])
         self.out_dir = Path(out_dir) if out_dir else None
         folder = self.project / "results/studies"
-        built = [StudyResults(folder / study / "results.nc") for study in studies or self._built()]
+        built = [StudyResults(folder / study / "results.nc").counted for study in studies or self._built()]
         self.studies = sorted(built, key=lambda study: (study.is_simulated, not study.study.is_own))
         self.published = read_yaml(self.project / "config/published.yaml").get(name, {})
         self.style = Style(**style) if style else load_config(self.project).style
@@ -107,8 +109,12 @@ class Page:
         if table is None:
             return
         table = table if isinstance(table, Table) else Table.from_values(caption, table)
-        numbers, text = table.cells if table.numbers is None else table.numbers, table.cells.to_csv()
+        text = table.cells.to_csv()
         shown = [s for s in self.studies if s.label in text or s.printed in text or self.question.per_study]
+        for study in shown if any(study.is_simulated for study in shown) else self.real:
+            table = table.with_notes(filter(None, table.lacks(study))) if table.lacks else table
+        table = heights.marked_table(table, shown)
+        numbers = table.cells if table.numbers is None else table.numbers
         table = table.printed_with({study.label: study.printed for study in self.studies})
         if "Data:" not in table.caption:
             published = "published" in text
@@ -131,7 +137,8 @@ class Page:
             if self.out_dir and name in self.question.figures:  # the workflow was promised its files
                 figures.save_figure(figure, self.out_dir / "figures" / name)
             return
-        data = self._stamp(figure, sources)
+        data, about_height = self._stamp(figure, sources)
+        caption = f"{caption} {about_height}".strip()
         stem = self.out_dir and self.out_dir / "figures" / name
         image = figures.save_figure(figure, stem) if stem else figures.render(figure)
         item = {"caption": f"{caption} Data: {data}.", "width": round(figure.get_figwidth() * DISPLAY_DPI)}
@@ -160,19 +167,17 @@ class Page:
         )
         self._record("claims", *rows)
 
-    def _stamp(self, figure: Figure, sources: tuple[Source, ...]) -> str:
+    def _stamp(self, figure: Figure, sources: tuple[Source, ...]) -> tuple[str, str]:
+        """Gives the data's name, and any sentence on an assumed height."""
         walks = [source.stored if isinstance(source, example.ExampleWalk) else source for source in sources]
         shown = [walk.study if isinstance(walk, Example | Sample) else walk for walk in walks if walk]
         stands_in = any(isinstance(source, example.ExampleWalk) and not source.stored for source in sources)
-        data = (
-            "a simulated walk"
-            if stands_in and not shown
-            else _data(list(dict.fromkeys(shown or self.studies)))
-        )
+        studies = list(dict.fromkeys(study.counted for study in shown or self.studies))
+        data = "a simulated walk" if stands_in and not shown else _data(studies)
         figures.stamp(figure, data)
         if pyplot := sys.modules.get("matplotlib.pyplot"):
             pyplot.close(figure)  # or Jupyter would show it again
-        return data
+        return data, heights.mark_figure(figure, studies)
 
     def _record(self, kind: str, *entries: dict[str, Any]) -> None:
         self._index[kind] += entries

@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from gaitlib.errors import InputError, suggest
+from gaitlib.metrics.height import MAX_HEIGHT_M, MIN_HEIGHT_M
 
 CONFIG = Path("config/config.yaml")
 STUDIES = Path("config/studies")
@@ -26,6 +27,7 @@ Cutoff = Annotated[float, Field(gt=0, lt=2)]
 Names = Annotated[
     list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value or [])
 ]
+AS_TYPED = "visits", "conditions", "retest", "missing"  # YAML would make a number of 01, and a flag of off
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -124,12 +126,27 @@ class Study(Strict):
     papers: list[Paper] | None = None  # those that its sheet suits, if not given
     notebooks: list[str] | None = None  # only these run on it
     control_group: str | None = None
+    visits: Names = []  # in order, from the baseline
+    conditions: Names = []  # in order; changes count from the first
+    retest: Names = []  # visits between which nobody should change
+    missing: dict[str, Names] | Names | None = None  # codes for no value, in all columns or by column
+    assumed_height_m: float | None = Field(None, ge=MIN_HEIGHT_M, le=MAX_HEIGHT_M)  # where the sheet has none
+    include_untrusted: bool = False
     outcomes: Names = []  # the usual ones if empty
     covariates: Names = []
     scores: Names = []
     trials_per_job: int = Field(100, ge=1, le=200)
     adapter: Literal[
-        "files", "voisard", "ensink", "warmerdam", "daphnet", "mobilised", "tripod", "sisfall", "oday"
+        "files",
+        "voisard",
+        "ensink",
+        "warmerdam",
+        "daphnet",
+        "mobilised",
+        "tripod",
+        "sisfall",
+        "oday",
+        "felius",
     ] = "files"
     downloads: str | None = None  # a table of addresses and checksums beside this file
     package: Package | None = None
@@ -139,6 +156,12 @@ class Study(Strict):
     def _both_axes(self) -> "Study":
         if (self.up is None) != (self.forward is None):
             raise Mistake("only one of 'up' and 'forward' is given", "Give both, or neither.")
+        return self
+
+    @model_validator(mode="after")
+    def _two_to_retest(self) -> "Study":
+        if len(set(self.retest)) == 1:
+            raise Mistake("'retest' names a single visit", "List two or more, as in retest: [day 1, day 2].")
         return self
 
     @property
@@ -216,4 +239,6 @@ def load_study(project: Path, name: str) -> Study:
         raise InputError(
             CONFIG, f"the study '{name}' has no file {STUDIES}/{name}.yaml", suggest(name, known)
         )
-    return validated(Study, read_yaml(path) | {"name": name}, path)
+    values, typed = read_yaml(path), yaml.load(path.read_bytes(), yaml.BaseLoader)
+    values |= {setting: typed[setting] for setting in AS_TYPED if values.get(setting) is not None}
+    return validated(Study, values | {"name": name}, path)

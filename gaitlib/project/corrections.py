@@ -1,13 +1,16 @@
 """A trial's crop and contacts as the user corrected them, kept in a folder beside the trial sheet."""
 
 import json
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
 from gaitlib.errors import InputError, warn
 from gaitlib.files.atomic import sha256, write_text
+from gaitlib.files.checksums import checksum
 from gaitlib.project.config import Strict, Study, validated
-from gaitlib.project.sheet import Trial, read_sheet, sheet_path
+from gaitlib.project.sheet import Trial, sheet_path, study_sheet
 
 REMEDY = "Correct the trial anew in the explorer, or delete this file."
 
@@ -32,30 +35,72 @@ def save_correction(path: Path, correction: Correction) -> None:
 
 
 def read_correction(path: Path, recording: Path) -> Correction:
-    try:
-        values = json.loads(path.read_bytes())
-    except ValueError as error:
-        raise InputError(path, f"it is damaged ({error})", REMEDY) from None
-    correction = validated(Correction, values, path)
+    correction = _parse(path)
     if correction.file_sha256 != sha256(recording):
         raise InputError(path, f"{recording.name} has changed since this correction was made", REMEDY)
     return correction
 
 
-def read_trials(project: Path, study: Study) -> list[Trial]:
-    """The sheet's trials, each pointing to its correction if it has one."""
-    trials, unused = [], set(_folder(project, study).glob("*.json"))
-    for trial in read_sheet(sheet_path(project, study), study.encoding):
-        if unused and (path := correction_path(project, study, trial)) in unused:
-            trial = trial.model_copy(update={"correction_file": str(path), "correction_sha256": sha256(path)})
-            unused.remove(path)
-        trials.append(trial)
-    for path in sorted(unused):
-        warn(
-            path,
-            ["this correction is not used, as no trial has its name any more; make it anew, or delete it"],
-        )
-    return trials
+def _parse(path: Path) -> Correction:
+    try:
+        return validated(Correction, json.loads(path.read_bytes()), path)
+    except (json.JSONDecodeError, UnicodeError) as error:
+        raise InputError(path, f"it is damaged ({error})", REMEDY) from None
+
+
+def shared_crop(trial: Trial, correction: Correction | None) -> tuple[float | None, float | None]:
+    """Both hold, so what is analysed lies inside the sheet's crop and inside the correction's."""
+    crops = [crop for crop in (trial, correction) if crop]
+    starts = [crop.start_s for crop in crops if crop.start_s is not None]
+    ends = [crop.end_s for crop in crops if crop.end_s is not None]
+    return max(starts, default=None), min(ends, default=None)
+
+
+def read_trials(project: Path, study: Study, checksum: Callable[[Path], str] = checksum) -> list[Trial]:
+    """The sheet's trials, each with its correction if it has one, and with the crop that is in effect."""
+    trials = study_sheet(project, study)
+    found = find_corrections(project, study, trials, checksum)
+    for path in sorted(set(_folder(project, study).glob("*.json")) - set(found.values())):
+        warn(path, ["this correction is not used, as no trial has its name or its recording; delete it"])
+    return [_corrected(trial, found[trial.name]) if trial.name in found else trial for trial in trials]
+
+
+def find_corrections(
+    project: Path, study: Study, trials: list[Trial], checksum: Callable[[Path], str] = checksum
+) -> dict[str, Path]:
+    """By trial. A correction follows its recording when a sorted or relabelled sheet gives that another name."""
+    paths = sorted(_folder(project, study).glob("*.json"))
+    by_path = {correction_path(project, study, trial): trial for trial in trials} if paths else {}
+
+    def recording(trial: Trial) -> str:
+        return checksum(project / study.data_folder / trial.file) if trial.file else ""
+
+    found, strays = {}, {}
+    for path in paths:
+        made_for = ""
+        with suppress(InputError):  # its trial's job names the fault
+            made_for = _parse(path).file_sha256
+        if path in by_path and made_for in ("", recording(by_path[path])):
+            found[by_path[path].name] = path
+        elif made_for:
+            strays[path] = made_for
+    for path, made_for in strays.items():
+        owners = [trial.name for trial in trials if recording(trial) == made_for]
+        if len(owners) == 1 and owners[0] not in found and list(strays.values()).count(made_for) == 1:
+            found[owners[0]] = path
+    # One whose recording was replaced stays with its trial, which then fails and says why.
+    stale = [path for path in strays if path in by_path and path not in found.values()]
+    return {by_path[path].name: path for path in stale} | found
+
+
+def _corrected(trial: Trial, path: Path) -> Trial:
+    update: dict[str, object] = {"correction_file": str(path), "correction_sha256": sha256(path)}
+    with suppress(InputError):
+        own = _parse(path)
+        update["start_s"], update["end_s"] = crop = shared_crop(trial, own)
+        if (own.start_s, own.end_s) not in (crop, (None, None)):
+            warn(path, [f"the sheet crops '{trial.name}' too, so only the time that both keep is analysed"])
+    return trial.model_copy(update=update)
 
 
 def _folder(project: Path, study: Study) -> Path:

@@ -1,67 +1,27 @@
 """A study's design, checked against its sheet: groups, visits, outcomes, covariates and scores."""
 
-import re
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from gaitlib.errors import InputError, suggest, warn
 from gaitlib.files.text import key, to_number
 from gaitlib.metrics.variables import NUMBERS
+from gaitlib.project.blanks import BLANKS, MAY_HOLD_CODES, about_codes, suspected_codes
 from gaitlib.project.config import STUDIES, Study
-from gaitlib.project.sheet import BLANKS, Trial
+from gaitlib.project.levels import control_group, find_levels, is_healthy, spelt_as
+from gaitlib.project.sheet import Trial
+from gaitlib.project.visits import in_order
+
+__all__ = ["SHEET_NUMBERS", "check_design", "control_group", "in_order", "is_healthy", "resolved"]
 
 ALIASES = {"speed": "speed_m_s", "height": "height_m", "heightcm": "height_m", "tug": "tug_s"}
 SHEET_NUMBERS = "height_m", "tug_s", "distance_m"
-STAGES = (
-    r"pre(?!f)|before|baseline|admission|screening",
-    r"mid|during",
-    r"post|after|discharge",
-    r"follow|retention",
-)
-
-
-def is_healthy(group: str) -> bool:
-    """Whether a group's name says so."""
-    return bool(
-        re.search(
-            r"(?<!un)(?<!non)(?<!no[nt][-_ ])(healthy|control(?!led))|^(hc|ha|ctrl?s?|ctl)$",
-            group,
-            re.IGNORECASE,
-        )
-    )
-
-
-def control_group(study: Study, groups: Iterable[str]) -> tuple[str, str]:
-    """The group that the others are compared with, and what was assumed to find it."""
-    groups = [group for group in dict.fromkeys(groups) if group]
-    if study.control_group is not None:
-        return next(
-            (g for g in groups if g.casefold() == study.control_group.casefold()), study.control_group
-        ), ""
-    if len(groups) < 2:
-        return "", ""
-    named = [group for group in groups if is_healthy(group)]
-    why = "by its name" if named else "as it comes first in the sheet"
-    control = (named or groups)[0]
-    return control, f"'{control}' is assumed to be the control group, {why}; set control_group to settle it"
-
-
-def in_order(visits: Iterable[str]) -> list[str]:
-    """Before precedes after, and visit 2 visit 10. Otherwise the sheet's order holds."""
-    visits = list(dict.fromkeys(visits))
-    numbers = {visit: re.findall(r"\d+", visit) for visit in visits}
-    if len({re.sub(r"\d+", "", visit) for visit in visits}) == 1:
-        return sorted(visits, key=lambda visit: list(map(int, numbers[visit])))
-
-    def stage(visit: str) -> float:
-        return next((i for i, words in enumerate(STAGES) if re.search(words, visit, re.IGNORECASE)), 1.5)
-
-    return sorted(visits, key=stage)
 
 
 def resolved(study: Study, setting: str, columns: Iterable[str]) -> list[str]:
     """The names under `outcomes`, `covariates` or `scores`, as the sheet or the metrics spell them."""
-    own = [*columns, *SHEET_NUMBERS]
+    own = [*sorted(columns), *SHEET_NUMBERS]
     known = {"outcomes": NUMBERS, "scores": own, "covariates": [*NUMBERS, *own]}[setting]
     by_key = {alias: name for alias, name in ALIASES.items() if name in known} | {key(n): n for n in known}
     for name in getattr(study, setting):
@@ -70,14 +30,20 @@ def resolved(study: Study, setting: str, columns: Iterable[str]) -> list[str]:
             raise InputError(
                 source, f"'{name}' under {setting} is no metric or column that suits", suggest(name, known)
             )
-    return list(dict.fromkeys(by_key[key(name)] for name in getattr(study, setting)))
+    return list(dict.fromkeys(name if name in own else by_key[key(name)] for name in getattr(study, setting)))
 
 
 def check_design(study: Study, trials: Sequence[Trial]) -> None:
-    source, groups = STUDIES / f"{study.name}.yaml", list(dict.fromkeys(trial.group for trial in trials))
-    control, assumed = control_group(study, groups)
-    if study.control_group is not None and control not in groups:
-        raise InputError(source, f"no trial is in the control_group '{control}'", suggest(control, groups))
+    source = STUDIES / f"{study.name}.yaml"
+    levels = find_levels(study, [(t.participant, t.group, t.condition, t.visit) for t in trials])
+    control, assumed = control_group(study, levels.group)
+    if study.control_group is not None and control not in levels.group:
+        raise InputError(
+            source, f"no trial is in the control_group '{control}'", suggest(control, levels.group)
+        )
+    for visit in spelt_as(levels.visit, study.retest):
+        if visit not in [*levels.visit, *study.visits]:
+            raise InputError(source, f"there is no visit '{visit}' for retest", suggest(visit, levels.visit))
     names = {
         setting: resolved(study, setting, trials[0].extras)
         for setting in ("outcomes", "covariates", "scores")
@@ -85,12 +51,38 @@ def check_design(study: Study, trials: Sequence[Trial]) -> None:
     for trial in trials:
         for score in names["scores"]:
             text = trial.extras.get(score, "")
-            if text.lower() not in BLANKS and to_number(text) != to_number(text):
+            if text.lower() not in BLANKS and math.isnan(to_number(text)):
                 raise InputError(
-                    source, f"the score '{score}' of '{trial.name}' is {text!r}", "Give a number, or none."
+                    source,
+                    f"the score '{score}' of '{trial.name}' is {text!r}",
+                    "Give a number or none, or list it under `missing`.",
                 )
     if study.is_own:
-        warn(study.name, [*filter(None, [assumed]), *_overlaps(trials)])
+        about_visits = levels.about_visits if levels.visits_assumed else ""
+        mixed = _mixed_covariates(names["covariates"], trials)
+        warn(
+            study.name,
+            [*filter(None, [assumed, about_visits]), *mixed, *_codes(study, trials), *_overlaps(trials)],
+        )
+
+
+def _codes(study: Study, trials: Sequence[Trial]) -> Iterable[str]:
+    rows = {t.name: {name: str(getattr(t, name)) for name in MAY_HOLD_CODES} | t.extras for t in trials}
+    for column in [] if study.missing == [] else sorted(rows[trials[0].name]):
+        if suspects := suspected_codes({trial: cells[column] for trial, cells in rows.items()}):
+            yield about_codes(column, suspects)
+
+
+def _mixed_covariates(covariates: Iterable[str], trials: Sequence[Trial]) -> Iterable[str]:
+    for name in covariates:
+        cells = {trial.extras.get(name, "") for trial in trials} - {""}
+        if (words := sorted(text for text in cells if math.isnan(to_number(text)))) and len(cells) > 2 * len(
+            words
+        ):
+            yield (
+                f"the covariate '{name}' holds {words[0]!r} among its numbers, so each of its values counts as a "
+                "category; correct that cell, or list it under `missing`"
+            )
 
 
 def _overlaps(trials: Sequence[Trial]) -> list[str]:
@@ -101,10 +93,10 @@ def _overlaps(trials: Sequence[Trial]) -> list[str]:
         groups[trial.participant] |= {trial.group} - {""}
     return [
         f"{file} is listed under several participants: {', '.join(sorted(own))}"
-        for file, own in people.items()
+        for file, own in sorted(people.items())
         if len(own) > 1
     ] + [
         f"participant {name} is in several groups ({', '.join(sorted(own))}), and counts as one person in each"
-        for name, own in groups.items()
+        for name, own in sorted(groups.items())
         if len(own) > 1
     ]

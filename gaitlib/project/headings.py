@@ -17,14 +17,25 @@ UNITS = {
     "reference": ("reference_file", 1.0),
     "tug": ("tug_s", 1.0),
 }
+# The first pattern that a heading matches wins.
 SYNONYMS = {
-    "visit": r"(visit|session|timepoint|occasion|assessment)(no|nr|number|name|id)?",
-    "affected_side": r"(more|most)?(affected|(hemi)?paretic|hemiplegic|involved|impaired)(side|leg|limb)(lr)?"
-    r"|side(affected|ofparesis|ofhemiparesis|ofweakness)|affected",
+    "visit": [
+        f"{word}(no|nr|number|name|id)?"
+        for word in ("visit", "session", "timepoint", "occasion", "assessment", "redcapevent")
+    ],
+    "affected_side": [
+        r"(more|most)?(affected|(hemi)?paretic|hemiplegic|involved|impaired)(side|leg|limb)(lr)?",
+        r"side(affected|ofparesis|ofhemiparesis|ofweakness)|affected",
+    ],
+}
+# These take data away, so only their own headings count. One that merely sounds so is the user's own column.
+NEAR_NAMES = {
     "exclude": r"(exclude|excluded|exclusion)(reason|trial|yn)?|reasonforexclusion",
     "start_s": r"(start|begin|from)(time)?(in)?(s|secs?|seconds)?",
     "end_s": r"(end|stop|to)(time)?(in)?(s|secs?|seconds)?",
 }
+PLURALS = "starts", "ends"  # their keys are those of start_s and end_s
+SINCE_FIRST_RELEASE = *SYNONYMS, *NEAR_NAMES, "head_sensor", "marker_o", "marker_s", "file_part", "cropped"
 IDENTIFYING = (
     r"^(patient|participant|subject|person|full|first|last|given|family|middle|maiden|sur|fore|nick|pt)?names?$"
     r"|^nameof(the)?(patient|participant|subject)|initials|^(vor|nach|voor|achter)na[am]me?$|^naam$|^(pr[eé])?nom$"
@@ -46,13 +57,21 @@ def known_spellings(fields: Iterable[str]) -> dict[str, tuple[str, float]]:
 def read_headings(path: Path, header: list[str], known: dict[str, tuple[str, float]]) -> Headings:
     fields: dict[str, tuple[int, float]] = {}
     for index, title in enumerate(header):
-        if key(title) in known:
+        if key(title) in known and title.lower() not in PLURALS:
             name, scale = known[key(title)]
             if fields.setdefault(name, (index, scale))[0] != index:
                 raise InputError(path, f"two columns give '{name}'", "Remove one.")
-    for name, pattern in SYNONYMS.items():
-        for index in (i for i, title in enumerate(header) if re.fullmatch(pattern, key(title))):
-            fields.setdefault(name, (index, 1.0))
+    for name, patterns in SYNONYMS.items():
+        titles = [
+            title for pattern in patterns for title in sorted(header) if re.fullmatch(pattern, key(title))
+        ]
+        if titles and name not in fields:
+            fields[name] = header.index(titles[0]), 1.0
+            if len(titles) > 1:
+                warn(
+                    path,
+                    [f"'{titles[0]}' is taken for '{name}', not '{titles[1]}'; call the right one '{name}'"],
+                )
 
     extras: dict[str, int] = {}
     private, taken = [], {index for index, _ in fields.values()}
@@ -76,9 +95,11 @@ def _check_spelling(
     path: Path, title: str, known: dict[str, tuple[str, float]], found: Iterable[str]
 ) -> None:
     near = difflib.get_close_matches(key(title), known, n=1, cutoff=0.8)
-    if not near or (name := known[near[0]][0]) in found or key(title).startswith("weight"):
+    names = [name for name, pattern in NEAR_NAMES.items() if re.fullmatch(pattern, key(title))]
+    names += ["visit"] if key(title) in ("event", "eventname") else [known[spelling][0] for spelling in near]
+    if not names or (name := names[0]) in found or key(title).startswith("weight"):
         return
-    if name not in SYNONYMS and not name.startswith(("head_sensor", "marker_o", "marker_s", "file_part")):
+    if not name.startswith(SINCE_FIRST_RELEASE):
         raise InputError(path, f"there is no column '{title}'", f"Did you mean '{name}'?")
     # Sheets from before these columns had a meaning must still open.
     warn(path, [f"'{title}' is carried along, but has no effect; if you meant '{name}', rename it"])

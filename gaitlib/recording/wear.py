@@ -17,10 +17,13 @@ class Wear:
 
     def __init__(self) -> None:
         self._sums: dict[int, Array] = {}  # of 1, x, y, z and their squares, by minute
+        self._first_s = 0.0
 
     def add(self, piece: Piece) -> None:
-        minutes = np.arange(piece.time[0] // MINUTE_S, piece.time[-1] // MINUTE_S + 1).astype(int)
-        edges = [*np.searchsorted(piece.time, minutes * MINUTE_S), len(piece.time)]
+        self._first_s = self._first_s if self._sums else piece.time[0]
+        time = piece.time - self._first_s
+        minutes = np.arange(time[0] // MINUTE_S, time[-1] // MINUTE_S + 1).astype(int)
+        edges = [*np.searchsorted(time, minutes * MINUTE_S), len(time)]
         for minute, start, stop in zip(minutes, edges, edges[1:], strict=False):
             part = np.ascontiguousarray(piece.values[start:stop:EVERY, :3])
             sums = np.r_[len(part), np.ones(len(part)) @ part, np.diag(part.T @ part)]
@@ -39,4 +42,4 @@ class Wear:
                 if periods and start - periods[-1][1] <= KNOCK_MINUTES:
                     start = periods.pop()[0]
                 periods.append([start, stop])
-        return (np.array(periods, float).reshape(-1, 2) + minutes[0]) * MINUTE_S
+        return self._first_s + np.array(periods, float).reshape(-1, 2) * MINUTE_S

@@ -36,6 +36,12 @@ class Contacts:
     def within(self, span: Span, slack_s: float = 1e-6) -> Array:
         return np.flatnonzero((self.time_s >= span[0] - slack_s) & (self.time_s <= span[1] + slack_s))
 
+    def part(self, index: Array) -> "Contacts":
+        optional = (
+            None if column is None else column[index] for column in (self.final_time_s, self.side_known)
+        )
+        return Contacts(self.time_s[index], self.is_left[index], *optional)
+
     def steps(self, index: Array) -> Array:
         """Step times among consecutive contacts; NaN across a missing contact or a pause."""
         time_s, is_left = self.time_s[index], self.is_left[index]
@@ -56,6 +62,18 @@ class ContactReference:
     spans: list[Span]  # where it is complete enough to score against
     turns: list[Span] = field(default_factory=list)
     shares_clock: bool = True  # False where its offset was estimated from the detected contacts
+
+    def inside(self, crop: Span) -> "ContactReference | None":
+        """Scored only there; None if no step of it is left."""
+        spans = []
+        for first, last in self.spans:
+            if crop[0] <= first and last <= crop[1]:
+                spans.append((first, last))
+            elif len(kept := self.contacts.within((max(first, crop[0]), min(last, crop[1])))) > 1:
+                spans.append((self.contacts.time_s[kept[0]], self.contacts.time_s[kept[-1]]))
+        turns = [turn for turn in self.turns if crop[0] <= turn[0] and turn[1] <= crop[1]]
+        contacts = self.contacts.part(self.contacts.within(crop))
+        return ContactReference(contacts, spans, turns, self.shares_clock) if spans else None
 
 
 def whole_spans(time_s: Array) -> list[Span]:

@@ -7,13 +7,15 @@ from pathlib import Path
 import docx
 import pandas as pd
 
+from gaitlib.contacts import given
 from gaitlib.files.atomic import replacing, write_text
-from gaitlib.project.design import control_group
+from gaitlib.project.levels import control_group
 from gaitlib.statistics.bootstrap import MIN_PARTICIPANTS
+from gaitlib.studies.inclusion import DUPLICATE, LOST, UNTRUSTED
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables.latex import escape
+from gaitlib.tables.notes import length_note
 from gaitlib.tables.outcomes import title
-from gaitlib.tables.study import length_note
 from gaitlib.tables.word import printable
 from gaitlib.version import __version__
 
@@ -50,31 +52,37 @@ def methods_text(
     outcomes: Sequence[str],
     covariates: Sequence[str],
     found: dict[str, pd.DataFrame],
-    include_untrusted: bool,
+    include_untrusted: bool | None = None,
 ) -> Sections:
     """`found` has the tables `groups`, `changes` and `scores`. Only what they hold is described."""
     return {
-        "Recordings": _recordings(results, include_untrusted),
+        "Recordings": _recordings(results.with_untrusted(include_untrusted)),
         "Gait analysis": _analysis(results, [*outcomes, *covariates], outcomes),
         "Statistics": _statistics(results, covariates, found),
     }
 
 
-def _recordings(results: StudyResults, include_untrusted: bool) -> str:
+def _recordings(results: StudyResults) -> str:
     trials = results["trials"]
     recorded, analysed = trials[trials.status != "missed"], trials[trials.status == "analysed"]
     rates = sorted({f"{rate:.4g}" for rate in analysed.get("rate_hz", [])}, key=float)
-    untrusted = (analysed.trusted_bouts == 0).sum()
-    cropped = (analysed.start_s.notna() | analysed.end_s.notna()).sum()
+    used, visits = trials[trials.in_analysis], [visit for visit in results.levels.visit if visit]
+    untrusted = (trials.left_out_as == UNTRUSTED).sum() + (used.trusted_bouts == 0).sum()
+    cropped = used.is_cropped.fillna(used.start_s.notna() | used.end_s.notna()).sum()
     sentences = [
         f"{'Simulated trunk' if results.is_simulated else 'Trunk'} acceleration was recorded in {len(recorded)} trials "
         f"of {recorded.participant.nunique()} participants"
         + (f", at {' to '.join(dict.fromkeys([rates[0], rates[-1]]))} Hz." if rates else "."),
         f"Of these, {(trials.status == 'excluded').sum()} were excluded by the investigators, "
-        f"{trials.status.isin(['failed', 'no walking']).sum()} could not be read or held no walking, and {untrusted} "
-        f"failed gaitlib's quality checks and were {'kept' if include_untrusted else 'left out'}.",
-        f"{cropped} trials were cropped to a given time." if cropped else "",
-        f"{count} trials were corrected by hand." if (count := (analysed.corrected == 1).sum()) else "",
+        f"{trials.left_out_as.isin(LOST).sum()} could not be read or held no walking, and {untrusted} "
+        f"failed gaitlib's quality checks and were {'kept' if results.study.include_untrusted else 'left out'}.",
+        f"{count} held the same recording as another trial, and were left out."
+        if (count := (trials.left_out_as == DUPLICATE).sum())
+        else "",
+        f"That left {len(used)} trials of {used.participant.nunique()} participants.",
+        f"{cropped:.0f} trials were cropped to a given time." if cropped else "",
+        f"{count} trials were corrected by hand." if (count := (used.detector == given.NAME).sum()) else "",
+        f"The visits were {', '.join(visits)}, with {visits[0]} as the baseline." if len(visits) > 1 else "",
         results.study.caveat and f"A limit of these data: {results.study.caveat}.",
     ]
     return " ".join(filter(None, sentences))
@@ -108,7 +116,12 @@ def _analysis(results: StudyResults, used: Sequence[str], outcomes: Sequence[str
     if {"speed_m_s", "step_length_m"} & set(used):
         sentences.append(length_note(results).replace(" are from", " were derived from"))
         if "height" in sentences[-1]:
-            sentences.append("That estimate rests on a fitted model of the trunk's rise and fall.")
+            model = "an inverted-pendulum" if (bouts.length_source == "pendulum").any() else "a fitted"
+            sentences.append(f"That estimate rests on {model} model of the trunk's rise and fall.")
+        if results.assumed_heights:
+            sentences.append(
+                f"A height of {study.assumed_height_m:g} m was assumed in {results.assumed_heights} trials."
+            )
     return " ".join(filter(None, sentences))
 
 

@@ -1,6 +1,7 @@
 """The workflow's report: a short front page, and a page for each study and each notebook that spans studies."""
 
 import json
+import shutil
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,10 +10,14 @@ from typing import Any
 import pandas as pd
 
 from gaitlib.files.atomic import write_text
+from gaitlib.report import attention
 from gaitlib.report.html import render
 from gaitlib.sources.claims import ARITHMETIC, RULE
+from gaitlib.studies.accounting import without_row
+from gaitlib.studies.attention import findings
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables import cells
+from gaitlib.tables.notes import height_note
 from gaitlib.tables.spreadsheet import write_csv
 from gaitlib.tables.table import Table
 
@@ -45,8 +50,10 @@ def write_report(
     claims = [{"Source": page["short"], **claim} for page in shared for claim in page["claims"]]
     write_csv(SCORECARD, pd.DataFrame(claims or {"Source": []}))
     studies = sorted(studies, key=lambda study: (not study.study.is_own, study.is_simulated))
+    shutil.rmtree(path.with_name(attention.PLOTS), ignore_errors=True)
     sections = [
-        _section(study, [page for page in pages if page["folder"] == f"{study.name}/"]) for study in studies
+        _section(path.parent, study, [page for page in pages if page["folder"] == f"{study.name}/"])
+        for study in studies
     ]
     notices = [f"Left out: {name}. {reason}" for name, reason in left_out.items()]
     notices += [*warnings, *(notice for study in studies for notice in _notices(study))]
@@ -64,7 +71,13 @@ def write_report(
             path.with_name(page["link"]), render("question.html", title=page["short"], page=page, rule=RULE)
         )
     headline = next((item for page in shared for item in page["items"] if item["name"] == "headline"), None)
-    write_text(path.with_name("warnings.txt"), "".join(f"{' '.join(notice.split())}\n" for notice in notices))
+    looks = [
+        f"{s['about'].name}: {s['looks_counted']}; see {path.with_name(s['link'])}"
+        for s in sections
+        if s["looks"]
+    ]
+    for name, lines in {"warnings.txt": notices, "looks.txt": looks}.items():
+        write_text(path.with_name(name), "".join(f"{' '.join(line.split())}\n" for line in lines))
     about = {"notices": notices, "studies": sections, "questions": shared, "headline": headline}
     write_text(path, render("project.html", title="gaitlib report", **about))
 
@@ -76,7 +89,7 @@ def _page(index: Path) -> Listing:
     return page | about | {"folder": f"{folder}/" if folder else ""}
 
 
-def _section(study: StudyResults, pages: list[Listing]) -> Listing:
+def _section(report: Path, study: StudyResults, pages: list[Listing]) -> Listing:
     tables = {item["name"]: item for page in pages for item in page["items"] if item["kind"] == "table"}
     lead = next((tables[name] for name in ("groups", "changes", "metrics") if name in tables), None)
     if lead and len(lead["rows"]) > FRONT_ROWS:
@@ -84,8 +97,7 @@ def _section(study: StudyResults, pages: list[Listing]) -> Listing:
             "rows": lead["rows"][:FRONT_ROWS],
             "note": f"The first {FRONT_ROWS} rows. {lead['note']}",
         }
-    failed = study["trials"][study["trials"].status == "failed"]
-    failures = [{"Trial": trial.trial, "Cause": trial.reason} for trial in failed.itertuples()]
+    found = findings(study)
     return {
         "about": study.study,
         "name": study.printed,
@@ -93,9 +105,11 @@ def _section(study: StudyResults, pages: list[Listing]) -> Listing:
         "counts": cells.counts(study["trials"]),
         "pages": pages,
         "lead": lead,
-        "failures": Table.of("Recordings that could not be analysed.", failures).as_dict()
-        if failures
-        else None,
+        "visits": study.levels.about_visits,
+        "height": height_note(study),
+        "in_analysis": cells.counts(study["trials"][study["trials"].in_analysis]),
+        "looks": attention.listed(report, study, found),
+        "looks_counted": attention.counted(found),
     }
 
 
@@ -105,10 +119,10 @@ def _notices(study: StudyResults) -> list[str]:
     notices = [f"{study.name}, {trial.trial} failed: {trial.reason}" for trial in failed[:5].itertuples()]
     counts = {
         "more failed": max(0, len(failed) - 5),
-        "hold no walking": (trials.status == "no walking").sum(),
-        "have no trusted bout": ((trials.status == "analysed") & (trials.trusted_bouts == 0)).sum(),
         "have sides that are not known": ((trials.status == "analysed") & (trials.sides_known == 0)).sum(),
         "have a reference that could not be used": study["dropped"].trial.nunique(),
+        "have a distance that is not used": trials.warnings.str.contains("the distance is not used").sum(),
+        "are missing from the Shimmer tables, as dropped.csv says": len(without_row(study, "shimmer")),
     }
     if study.study.is_own and (said := [f"{count} {what}" for what, count in counts.items() if count]):
         notices.append(f"{study.name}: of {len(trials)} trial(s), {'; '.join(said)}")

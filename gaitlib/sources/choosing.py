@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import xarray as xr
 
-from gaitlib.project.design import is_healthy
+from gaitlib.project.levels import is_healthy
 from gaitlib.studies.dataset import Sample
 
 DIAGNOSES = {"stroke": r"stroke|hemi|^cva$", "parkinson": r"parkinson|^(pw)?pd$"}
@@ -34,8 +34,21 @@ def size(walks: xr.Dataset) -> int:
 
 
 def standing_for(samples: Mapping[Sample, xr.Dataset], kind: str) -> Sample | None:
-    """At a normal pace: real before simulated, and then the one with the most people."""
-    fitting = [sample for sample in samples if is_kind(sample, kind) and pace(sample) == "normal"]
+    """At a normal pace: real before simulated, and then the one with the most people.
+
+    A group is taken at the first occasion that most groups of its study share, so that two groups meet at one.
+    """
+
+    def occasion(sample: Sample) -> tuple[int, int, int]:
+        levels = sample.study.levels
+        groups = sum(other._replace(group=sample.group) == sample for other in samples)
+        return -groups, levels.visit.index(sample.visit), levels.condition.index(sample.condition)
+
+    by_group: dict[Sample, list[Sample]] = {}
+    for sample in samples:
+        if is_kind(sample, kind) and pace(sample) == "normal":
+            by_group.setdefault(sample._replace(condition="", visit=""), []).append(sample)
+    fitting = [min(own, key=occasion) for own in by_group.values()]
     return max(
         fitting, key=lambda sample: (not sample.study.is_simulated, size(samples[sample])), default=None
     )

@@ -131,6 +131,8 @@ def _claim(
     data = [*map(str, sources), *(study.study.caveat for study in studies)]
     if len(studies) > 1:
         data.append("confounded: the groups come from different data sets")
+    elif len({source[2:] for source in sources if isinstance(source, Sample)}) > 1:
+        data.append("confounded: the groups share no visit and condition")
     return {
         "Claim": text,
         "Published": published.replace("-", "−") if kind != "equivalence" else published,

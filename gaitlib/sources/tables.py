@@ -1,6 +1,7 @@
 """The source documents' tables, in their own layout. The notebooks compute every value that goes into them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from gaitlib.studies.dataset import Sample
 from gaitlib.studies.results import StudyResults
 from gaitlib.studies.speeds import Walker
 from gaitlib.tables import cells
-from gaitlib.tables.study import RESAMPLED, left_out_notes
+from gaitlib.tables.notes import dropped_references, left_out_notes, sentences, unscored_notes
+from gaitlib.tables.study import RESAMPLED
 from gaitlib.tables.table import Table
 
 Published = dict[str, Any]
@@ -53,7 +55,8 @@ def moe_nilssen_table1(published: Published, described: BySample) -> Table:
     ]
     rows.append(dict(zip(rows[0], counts, strict=True)))
     caption = "Regularity and symmetry in normal and asymmetric gait (Moe-Nilssen and Helbostad, Table 1)."
-    return _fitted_to_page(Table.of(caption, rows, [OVER_PEOPLE, *_notes(described)]), described)
+    metrics = [f"{name}_{axis}" for name in MOE_NILSSEN for axis in ("VT", "ML")]
+    return _fitted_to_page(_accounted(Table.of(caption, rows, [OVER_PEOPLE]), "trials", metrics), described)
 
 
 def yang_table1(published: Published | None, described: BySample, tests: BySample) -> Table:
@@ -102,12 +105,21 @@ def yang_table1(published: Published | None, described: BySample, tests: BySampl
         "Patients have Parkinson's disease; a group that is not named as that or as healthy is under Other. p is a "
         "one-way ANOVA across the first three repeats, within a group and pace; it does not compare the groups.",
         OVER_PEOPLE,
-        *_notes(described),
+        *(
+            note
+            for study in dict.fromkeys(sample.study for sample in described)
+            for note in _later_repeats(study)
+        ),
     ]
     body = [{name: row.get(name, "") for name in columns} for row in rows.values()]
-    return Table.of(
-        "Gait cycle parameters from the real-time recogniser (Yang et al., Table 1).", body, notes
-    )
+    caption = "Gait cycle parameters from the real-time recogniser (Yang et al., Table 1)."
+    return _accounted(Table.of(caption, body, notes), "windows")
+
+
+def _later_repeats(study: StudyResults) -> list[str]:
+    trials = study["trials"]
+    later = trials.trial[trials.in_analysis & ~trials["repeat"].isin(sorted(set(trials["repeat"]))[:3])]
+    return sentences(study, dict.fromkeys(later, "after the third repeat"))
 
 
 def yang_table2(published: Published | None, walkers: Mapping[StudyResults, pd.DataFrame]) -> Table:
@@ -134,7 +146,8 @@ def yang_table2(published: Published | None, walkers: Mapping[StudyResults, pd.D
             cv, error = own.groupby("participant")[["cv", "error"]].mean().mean()
             rows.append(row(data, name, cells.counts(own), cv, error, first))
     note = "Each walk gives the middle 21 s of its longest steady run, if it has one. The means cover all."
-    return Table.of("Sliding windows against one whole window (Yang et al., Table 2).", rows, [note])
+    caption = "Sliding windows against one whole window (Yang et al., Table 2)."
+    return _accounted(Table.of(caption, rows, [note]), "long_walks")
 
 
 def yang_cadence(published: Published | None, errors: Mapping[StudyResults, xr.DataArray]) -> Table:
@@ -153,11 +166,12 @@ def yang_cadence(published: Published | None, errors: Mapping[StudyResults, xr.D
             }
             | {"Windows skipped": f"{tried - len(study['windows']):.0f} of {tried:.0f}"}
         )
-    return Table.of(
-        "Error of the recogniser's cadence.",
-        rows,
-        [RESAMPLED, "Walks without a contact reference are not counted."],
-    )
+    notes = [RESAMPLED, "Walks without a contact reference are not counted."]
+    for study in errors:
+        scored = study["windows"].groupby("trial", sort=False).reference_cadence.count()
+        notes += sentences(study, dict.fromkeys(scored.index[scored == 0], "no window has a reference"))
+        notes += left_out_notes(study, "windows")
+    return Table.of("Error of the recogniser's cadence.", rows, notes)
 
 
 def shimmer_variables(described: BySample, repeated: Sample | None, reliability: xr.Dataset | None) -> Table:
@@ -180,11 +194,9 @@ def shimmer_variables(described: BySample, repeated: Sample | None, reliability:
         "Symmetry ratios are larger over smaller, without the sign that names the side.",
         OVER_PEOPLE,
         f"The ICC is that of {repeated}. {RESAMPLED}" if repeated else "",
-        *_notes(described),
     ]
-    return _fitted_to_page(
-        Table.of("The 41 Shimmer variables, with their test-retest reliability.", rows, notes), described
-    )
+    table = Table.of("The 41 Shimmer variables, with their test-retest reliability.", rows, notes)
+    return _fitted_to_page(_accounted(table, "shimmer", list(SHIMMER)), described)
 
 
 def brodie_table1(
@@ -237,8 +249,13 @@ def brodie_table1(
                 study.label, COUNTS, (f"{len(set(people[own[s].notna()]))} / {own[s].count()}" for s in sites)
             )
         )
+    lacking = [
+        note
+        for study in sway
+        for note in [*unscored_notes(study), *dropped_references(study, "markers|sway")]
+    ]
     caption = "RMS sway from accelerometers, and its agreement with optical markers (Brodie et al., Table 1)."
-    return Table.of(caption, rows, ["ICC is ICC(2,1), absolute agreement.", RESAMPLED])
+    return Table.of(caption, rows, ["ICC is ICC(2,1), absolute agreement.", RESAMPLED, *lacking])
 
 
 def youn_speeds(published: Published | None, described: BySample, tests: BySample) -> Table:
@@ -264,23 +281,18 @@ def youn_speeds(published: Published | None, described: BySample, tests: BySampl
                 for name, title in YOUN_DIMENSIONS.items()
             }
         )
-    notes = [
-        "Mean ± SD over participants, with contacts from anteroposterior jerk. p takes five people.",
-        *_notes(described),
-    ]
-    return Table.of(
-        "The three mobility dimensions at each walking speed (Youn et al., Figures 5 to 7).", rows, notes
-    )
+    notes = ["Mean ± SD over participants, with contacts from anteroposterior jerk. p takes five people."]
+    caption = "The three mobility dimensions at each walking speed (Youn et al., Figures 5 to 7)."
+    return _accounted(Table.of(caption, rows, notes), "youn", list(YOUN_DIMENSIONS))
 
 
 def _decimals(name: str) -> int:
     return 1 if name in ("cadence", "tug_s") else 2
 
 
-def _notes(samples: Iterable[Sample]) -> list[str]:
-    return [
-        note for study in dict.fromkeys(sample.study for sample in samples) for note in left_out_notes(study)
-    ]
+def _accounted(table: Table, rests_on: str, metrics: Sequence[str] = ()) -> Table:
+    """The page knows its studies, also those of which nothing is left to show, and names what each lacks."""
+    return replace(table, lacks=lambda study: left_out_notes(study, rests_on, metrics))
 
 
 def _fitted_to_page(table: Table, described: BySample) -> Table:
@@ -290,7 +302,7 @@ def _fitted_to_page(table: Table, described: BySample) -> Table:
     ):
         return table
     note = f"{table.note} The CSV has {len(beyond)} more sample(s)."
-    return Table(table.caption, table.cells.drop(columns=beyond), note, table.cells)
+    return replace(table, cells=table.cells.drop(columns=beyond), note=note, numbers=table.cells)
 
 
 def standard_speed_table(people: list[Walker], standard_m_s: float) -> Table:
@@ -310,4 +322,7 @@ def standard_speed_table(people: list[Walker], standard_m_s: float) -> Table:
         [walker.participant for walker in people if not walker.fit], "fewer than three speeds"
     )
     notes = ["With three walks the quadratic passes through every point, and averages nothing out.", too_few]
+    notes += [
+        note for study in dict.fromkeys(walker.study for walker in people) for note in left_out_notes(study)
+    ]
     return Table.of(f"Cadence at {standard_m_s:g} m/s, from each participant's quadratic.", rows, notes)

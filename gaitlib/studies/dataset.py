@@ -1,5 +1,6 @@
 """A study's results as xarray datasets."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -15,12 +16,15 @@ from gaitlib.metrics import variables
 from gaitlib.metrics.realtime import PARAMETERS
 from gaitlib.metrics.shimmer import SHIMMER
 from gaitlib.project.config import find_project
-from gaitlib.project.design import SHEET_NUMBERS, control_group, in_order
+from gaitlib.project.design import SHEET_NUMBERS
+from gaitlib.project.levels import control_group, spelt_as
+from gaitlib.studies.inclusion import DUPLICATE
+from gaitlib.studies.lengths import shimmer_from, with_one_length_source
 from gaitlib.studies.results import StudyResults
 
 DIMENSIONS = ["participant", "condition", "visit", "repeat"]
 TABLES = "trials", "shimmer", "yang", "youn"
-FROM_HEIGHT = {"speed_m_s": "speed_from_height_m_s", "step_length_m": "step_length_from_height_m"}
+NEED_A_LENGTH = r"speed|step_length|meanGaitSpeed|meanSt\w+Length"  # the names of such metrics start so
 
 
 def load(path: str | Path, group: str | None = None) -> xr.Dataset:
@@ -39,21 +43,23 @@ def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dat
     """A built study along `participant`, `condition`, `visit`, `repeat` and, for some metrics, `axis`.
 
     Give its name, from anywhere inside the project, or the path of its `results.nc`. The group and the sheet's
-    own columns are coordinates. `recorded` marks the cells that have a trial, and `trusted` those with a trusted
-    bout. `table` may also be "shimmer", "yang" or "youn", for the values by those documents' own methods;
+    own columns are coordinates. `recorded` marks the cells that have a trial, `trusted` those with a trusted
+    bout, and `in_analysis` those that the study's tables use. The first visit is the baseline.
+    `table` may also be "shimmer", "yang" or "youn", for the values by those documents' own methods;
     the last two are measured only for a study that their notebook runs on.
 
     >>> study = gaitlib.load_study("voisard2023")  # doctest: +SKIP
-    >>> study.cadence.where(study.trusted).mean("repeat")  # doctest: +SKIP
+    >>> study.cadence.where(study.in_analysis).mean("repeat")  # doctest: +SKIP
     """
     if table not in TABLES:
         raise InputError("load_study", f"there is no table {table!r}", suggest(table, TABLES))
-    results = name if isinstance(name, StudyResults) else StudyResults(_results_path(name))
+    results = name.whole if isinstance(name, StudyResults) else StudyResults(_results_path(name))
     trials, source = with_one_length_source(results["trials"])
     trials = _with_distinct_people(trials)
     values = _values(results, table, trials)
-    levels = {name: list(dict.fromkeys(trials[name])) for name in DIMENSIONS}
-    levels |= {"visit": in_order(trials.visit), "repeat": sorted(set(trials["repeat"]))}
+    is_copy = trials.left_out_as == DUPLICATE
+    levels = {"participant": list(dict.fromkeys(trials.participant)), "condition": results.levels.condition}
+    levels |= {"visit": results.levels.visit, "repeat": sorted(set(trials["repeat"]))}
     place = {name: pd.Index(levels[name]).get_indexer(trials[name]) for name in DIMENSIONS}
 
     def spread(column: pd.Series, dims: list[str], empty: object = np.nan) -> np.ndarray:
@@ -65,13 +71,16 @@ def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dat
     study = xr.Dataset(coords=levels | {"axis": list(AXES)} if table == "trials" else levels)
     for metric, about in _about(table).items():
         labels = {"units": about.units, "long_name": about.long_name}
+        if results.assumed_heights and re.match(NEED_A_LENGTH, metric):
+            labels["long_name"] += ", at an assumed height"
         if table == "trials" and metric in variables.BOUT_BY_AXIS:
-            axes = [spread(values[f"{metric}_{axis}"], DIMENSIONS) for axis in AXES]
+            axes = [spread(values[f"{metric}_{axis}"].mask(is_copy), DIMENSIONS) for axis in AXES]
             study[metric] = [*DIMENSIONS, "axis"], np.stack(axes, axis=-1), labels
         elif metric in values:
-            study[metric] = DIMENSIONS, spread(values[metric], DIMENSIONS), labels
+            study[metric] = DIMENSIONS, spread(values[metric].mask(is_copy), DIMENSIONS), labels
     flags = {"recorded": ~trials.status.isin(["missed", "excluded"]), "trusted": trials.trusted_bouts > 0}
-    flags["corrected"] = trials.corrected == 1
+    flags |= {"corrected": trials.corrected == 1, "in_analysis": trials.in_analysis}
+    flags |= {"height_assumed": trials.height_assumed} if trials.height_assumed.any() else {}
     study.coords.update({name: (DIMENSIONS, spread(flag, DIMENSIONS, False)) for name, flag in flags.items()})
     for column in "group", "affected_side", *SHEET_NUMBERS, *results.extras:
         own = trials.group if column == "group" else results.typed(trials[column])
@@ -80,39 +89,17 @@ def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dat
             study.coords[column] = dims, spread(own, dims, np.nan if own.dtype.kind == "f" else "")
     control, _ = control_group(results.study, trials.group)
     return study.assign_attrs(
-        study=results.name, data=results.label, control_group=control, length_source=source
+        study=results.name,
+        data=results.label,
+        control_group=control,
+        baseline=results.levels.baseline,
+        length_source=source,
     )
-
-
-def with_one_length_source(trials: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-    """Speed from a distance includes starts and turns, and speed from height does not, so they are never mixed.
-
-    Where a study has both, the source that covers more trials is taken for all.
-    """
-    by_distance, by_height = trials.length_source == "distance", trials.speed_from_height_m_s.notna()
-    if not by_distance.any() or trials.speed_m_s[~by_distance].isna().all():
-        return (
-            trials,
-            "distance" if by_distance.any() else "body height" if trials.speed_m_s.notna().any() else "",
-        )
-    sided = [
-        name
-        for name in trials
-        if name.startswith("step_length_") and name.split("_")[2].endswith(("left", "right", "affected"))
-    ]
-    if by_distance.sum() >= by_height.sum():
-        blanked = [*FROM_HEIGHT, *sided, "speed_margin_m_s"]
-        return trials.assign(**{name: trials[name].where(by_distance) for name in blanked}), "distance"
-    scale = trials.step_length_from_height_m / trials.step_length_m
-    replaced = {name: trials[own] for name, own in FROM_HEIGHT.items()} | {
-        n: trials[n] * scale for n in sided
-    }
-    return trials.assign(**replaced), "body height"
 
 
 def load_pairs(results: StudyResults, *systems: str) -> xr.Dataset:
     """`estimate`, `reference` and `margin` along `pair` and `metric`. A pair is a walk, a span or a pass."""
-    rows = results["pairs"][results["pairs"].system.isin(systems)]
+    rows = results.counted["pairs"][results.counted["pairs"].system.isin(systems)]
     rows = rows.assign(
         pair=pd.factorize(
             rows.trial + rows.groupby(["trial", "metric"]).cumcount().map(" {}".format).astype(str)
@@ -154,6 +141,7 @@ def samples(studies: Iterable[StudyResults], table: str = "trials") -> dict[Samp
     found = {}
     for results in studies:
         study = load_study(results, table)
+        study = study.where(study.in_analysis)
         first = next(iter(study))
         for group in dict.fromkeys(study["group"].values.tolist()):
             people = study.isel(participant=study["group"].values == group)
@@ -162,6 +150,27 @@ def samples(studies: Iterable[StudyResults], table: str = "trials") -> dict[Samp
                     own = people.sel(condition=condition, visit=visit)
                     if own[first].notnull().any():
                         found[Sample(results, group, condition, visit)] = own
+    return found
+
+
+def retest_visits(results: StudyResults) -> list[str]:
+    named = spelt_as(results.levels.visit, results.study.retest)
+    return [visit for visit in results.levels.visit if visit in named]
+
+
+def retest_samples(results: StudyResults, table: str = "trials") -> dict[Sample, xr.Dataset]:
+    """The visits that the study names under `retest` as the repeats of a sample, for those who have them all."""
+    visits = retest_visits(results)
+    by_visit, found = samples([results], table) if len(visits) > 1 else {}, {}
+    for first in [sample for sample in by_visit if sample.visit == visits[0]]:
+        parts = [by_visit.get(first._replace(visit=visit)) for visit in visits]
+        means = [
+            part.reset_coords(drop=True).mean("repeat", keep_attrs=True) for part in parts if part is not None
+        ]
+        if len(means) == len(visits):
+            days = xr.concat(means, pd.Index(range(1, len(visits) + 1), name="repeat"))
+            complete = days.where(days.notnull().all("repeat")).transpose("participant", "repeat", ...)
+            found[first._replace(visit=f"between {' and '.join(visits)}")] = complete
     return found
 
 
@@ -179,12 +188,10 @@ def _results_path(name: str | Path) -> Path:
 
 
 def _with_distinct_people(trials: pd.DataFrame) -> pd.DataFrame:
-    """A group given once holds for all of a person's rows. One name in two groups is two people."""
-    groups = trials.group.where(trials.group != "").groupby(trials.participant)
-    shared = groups.transform("nunique") > 1
+    """One name in two groups is two people."""
+    shared = trials.group.replace("", None).groupby(trials.participant).transform("nunique") > 1
     return trials.assign(
-        group=trials.group.where(shared, groups.transform("first").fillna("")),
-        participant=trials.participant.where(~shared, trials.participant + " (" + trials.group + ")"),
+        participant=trials.participant.mask(shared, trials.participant + " (" + trials.group + ")")
     )
 
 
@@ -193,6 +200,7 @@ def _values(results: StudyResults, table: str, trials: pd.DataFrame) -> pd.DataF
         return trials
     rows = results["windows" if table == "yang" else table]
     if table == "shimmer":  # the sign of a ratio names a side, and would cancel in a mean
+        rows = shimmer_from(results.length_source, rows)
         ratios = {f"symmetryRatio{c}": rows[f"symmetryIndex{c}"] / 200 for c in ("Step", "Stride")}
         rows = rows.assign(**{name: (1 + half) / (1 - half) for name, half in ratios.items()})
     return rows.groupby("trial")[list(_about(table))].mean().reindex(trials.trial).set_axis(trials.index)

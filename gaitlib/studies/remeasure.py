@@ -22,7 +22,7 @@ def remeasured(project: Path, results: StudyResults, changes: dict[str, Any], fo
         for number, trial in enumerate(trials)
     )
     save_results(path := folder / f"{study.name}.nc", study, sheet_table(trials), methods, tables)
-    return StudyResults(path)
+    return StudyResults(path).counted
 
 
 def _in_effect(methods: Methods) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from gaitlib.arrays import AXES, Array
 from gaitlib.errors import InputError, suggest
-from gaitlib.project.design import is_healthy
+from gaitlib.project.levels import is_healthy
 from gaitlib.studies.results import StudyResults
 
 Studies = Sequence[StudyResults]
@@ -102,9 +102,9 @@ def example_walk(
 def named_walk(studies: Studies, name: str) -> Example:
     """A trial as `trials.csv` names it, with "study: " before it where that is needed."""
     walks = {
-        f"{study.name}: {trial}": Example(study, trial)
+        f"{study.name}: {trial}": Example(study.whole, trial)
         for study in studies
-        for trial in study["trials"].dropna(subset="cadence").trial
+        for trial in study.whole["trials"].dropna(subset="cadence").trial
     }
     if found := walks.get(name) or next((walk for walk in walks.values() if walk.trial == name), None):
         return found

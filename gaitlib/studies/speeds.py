@@ -22,7 +22,9 @@ def walkers(studies: Studies, standard_m_s: float) -> list[Walker]:
     for study in studies:
         measured = study["pairs"][study["pairs"].metric == "speed_m_s"].groupby("trial").reference.mean()
         trials = study["trials"].assign(speed_m_s=lambda t, m=measured: t.trial.map(m).fillna(t.speed_m_s))
-        for participant, walks in trials.groupby("participant", sort=False):
+        for (_, participant), walks in trials[trials.in_analysis].groupby(
+            ["group", "participant"], sort=False
+        ):
             if walks.condition.nunique() > 1:
                 fit = fit_speed_curve(walks.speed_m_s, walks.cadence_autocorrelation, standard_m_s)
                 found.append(
@@ -33,7 +35,7 @@ def walkers(studies: Studies, standard_m_s: float) -> list[Walker]:
 
 def by_speed(study: StudyResults) -> pd.DataFrame:
     """The walks, with their conditions in order of mean cadence."""
-    walks = study["youn"].dropna(subset="cadence")
+    walks = study.counted["youn"].dropna(subset="cadence")
     order = walks.groupby("condition").cadence.mean().sort_values().index
     return walks.assign(condition=pd.Categorical(walks.condition, order, ordered=True))
 

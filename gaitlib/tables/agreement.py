@@ -1,12 +1,12 @@
 """Agreement with references, and detectors against each other."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gaitlib.contacts import given
 from gaitlib.fitted.model import HELD_OUT
 from gaitlib.metrics.variables import MARGINS, TURN, label
 from gaitlib.statistics.agreement import agreement, contact_scores, coverage
@@ -16,7 +16,8 @@ from gaitlib.studies.dataset import load_pairs
 from gaitlib.studies.results import StudyResults
 from gaitlib.studies.selection import Studies
 from gaitlib.tables import cells
-from gaitlib.tables.study import RESAMPLED, unusable
+from gaitlib.tables.notes import dropped_references, height_note, unscored_notes
+from gaitlib.tables.study import RESAMPLED
 from gaitlib.tables.table import Table
 from gaitlib.toolkit import statistics as toolkit
 
@@ -44,15 +45,6 @@ def measure_name(system: str, metric: str) -> str:
     )
 
 
-def dropped_references(study: StudyResults, about: str = "") -> list[str]:
-    """A sentence for each reason, among the references whose kind matches `about`."""
-    return [
-        cells.dropped(trials, f"{study.printed}, {what}: {reason}")
-        for (what, reason), trials in study["dropped"].groupby(["what", "reason"], sort=False).trial
-        if re.search(about, what)
-    ]
-
-
 def agreement_table(
     caption: str, parts: Iterable[tuple[StudyResults, str]], notes: Sequence[str] = ()
 ) -> Table:
@@ -69,8 +61,9 @@ def format_agreement(
     """From `gaitlib.agreement` along `metric`, for each (study, reference system)."""
     rows, numbers, all_notes = [], [], [*notes, RESAMPLED, "Bias is gaitlib minus the reference."]
     for (study, system), result in results.items():
+        all_notes += [*unscored_notes(study), height_note(study)]
         for metric in result.metric.values.tolist():
-            own, pairs = result.sel(metric=metric), study.pairs(system, metric)
+            own, pairs = result.sel(metric=metric), study.counted.pairs(system, metric)
             complete = pairs.estimate.notna() & pairs.reference.notna()
             if not complete.any():
                 continue
@@ -154,9 +147,9 @@ def contacts_table(
 
 
 def detectors_table(studies: Studies) -> Table:
-    notes = [note for study in studies for note in (unusable(study), *dropped_references(study))]
+    notes = [note for study in studies for note in (*unscored_notes(study), *dropped_references(study))]
     return contacts_table(
-        "Initial contacts against the reference.", [(s.label, s["spans"]) for s in studies], notes
+        "Initial contacts against the reference.", [(s.label, s.counted["spans"]) for s in studies], notes
     )
 
 
@@ -172,8 +165,8 @@ def reference_notes(study: StudyResults) -> list[str]:
     corrected = "Contacts that were corrected by hand are not scored; the detector's own are."
     return [
         named,
-        corrected if study["trials"].corrected.any() else "",
-        unusable(study),
+        corrected if (study["trials"].detector == given.NAME).any() else "",
+        *unscored_notes(study),
         *dropped_references(study),
     ]
 
@@ -187,7 +180,7 @@ def headline_table(studies: Studies) -> Table:
             "one. The public studies served to fit the methods, so see the figures for people left out."
         ],
     )
-    for study in studies:
+    for study in [study.counted for study in studies]:
         spans = study["spans"][study["spans"].detector == study.detector]
         if spans.empty:
             continue
@@ -208,7 +201,9 @@ def headline_table(studies: Studies) -> Table:
                 ),
             }
         )
-        notes.append(cells.dropped(study.absent_from(spans), f"{study.printed}, no reference or no result"))
+        notes += [*unscored_notes(study), *dropped_references(study), height_note(study)]
+        paired = study.absent_from(spans)[lambda trials, s=study: trials.isin(s["pairs"].trial)]
+        notes.append(cells.dropped(paired, f"{study.printed}, its reference has no contacts"))
         notes.append(cells.dropped(cadence.dropped, f"{study.printed}, no steady cadence"))
     return Table.of(
         "Contacts, cadence, asymmetry and speed against each study's reference.", rows, [RESAMPLED, *notes]
@@ -217,7 +212,7 @@ def headline_table(studies: Studies) -> Table:
 
 def with_margins(study: StudyResults, metric: str) -> pd.DataFrame:
     """The pairs of which the metric's margin speaks."""
-    pairs = study["pairs"][study["pairs"].metric == metric]
+    pairs = study.counted["pairs"][study.counted["pairs"].metric == metric]
     return pairs[pairs.system == "whole walk"] if metric == ASYMMETRY else pairs
 
 
@@ -277,5 +272,5 @@ def walkway_notes(studies: Studies) -> list[str]:
         "Step length and speed come from body height. A summary export is compared with all steady steps."
     ]
     return notes + [
-        note for study in studies for note in (unusable(study), *dropped_references(study, "walkway"))
+        note for study in studies for note in (*unscored_notes(study), *dropped_references(study, "walkway"))
     ]

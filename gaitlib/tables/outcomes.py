@@ -8,11 +8,13 @@ import pandas as pd
 import xarray as xr
 
 from gaitlib.metrics.variables import MARGINS, NUMBERS, label
-from gaitlib.project.design import control_group, resolved
+from gaitlib.project.levels import control_group
 from gaitlib.statistics.bootstrap import MIN_PARTICIPANTS, Estimate
-from gaitlib.studies.results import StudyResults, carried_as
+from gaitlib.studies import accounting
+from gaitlib.studies.inclusion import DUPLICATE, LOST, UNTRUSTED
+from gaitlib.studies.results import StudyResults
 from gaitlib.tables import cells
-from gaitlib.tables.study import length_note
+from gaitlib.tables.notes import left_out_notes, length_note, sentences
 from gaitlib.tables.table import Table
 
 USUAL_OUTCOMES = [
@@ -36,16 +38,12 @@ def title(name: str) -> str:
 
 def design(results: StudyResults, study: xr.Dataset) -> tuple[list[str], list[str], list[str]]:
     """The outcomes, covariates and scores that the study's config names, as its dataset calls them."""
-    columns = {name.removeprefix("sheet_"): name for name in results.extras}
     outcomes, covariates, scores = (
-        [
-            name if name in NUMBERS and setting != "scores" else carried_as(name) if name in columns else name
-            for name in resolved(results.study, setting, columns)
-        ]
-        for setting in ("outcomes", "covariates", "scores")
+        accounting.design_columns(results, setting) for setting in ("outcomes", "covariates", "scores")
     )
+    trials = results.counted["trials"]
     usual = [*USUAL_OUTCOMES, "step_asymmetry_affected_percent"]
-    measured = [name for name in usual if name in results["trials"] and results["trials"][name].notna().any()]
+    measured = [name for name in usual if name in trials and trials[name].notna().any()]
     return (
         outcomes or measured or USUAL_OUTCOMES,
         covariates,
@@ -62,9 +60,12 @@ def characteristics(study: xr.Dataset) -> pd.DataFrame:
     )
 
 
-def participants_table(results: StudyResults, study: xr.Dataset, include_untrusted: bool) -> Table:
-    people, trials = characteristics(study), results["trials"]
-    groups = {name or "all": own for name, own in people.groupby("group", sort=False)}
+def participants_table(
+    results: StudyResults, study: xr.Dataset, include_untrusted: bool | None = None
+) -> Table:
+    people, trials = characteristics(study), results.with_untrusted(include_untrusted)["trials"]
+    unnamed = "no group" if len(results.levels.group) > 1 else "all"
+    groups = {name or unnamed: own for name, own in people.groupby("group", sort=False)}
     rows: list[dict[str, Any]] = [{"": "Participants"} | {name: len(own) for name, own in groups.items()}]
     for column, values in people.drop(columns="group").items():
         name = title(column) + (f", at {study['visit'].values[0]}" if "visit" in study[column].dims else "")
@@ -76,21 +77,23 @@ def participants_table(results: StudyResults, study: xr.Dataset, include_untrust
                 for c in categories
             ]
 
-    analysed = trials.status == "analysed"
     counts = {
         "Trials recorded": trials.status != "missed",
-        "Trials excluded": trials.status == "excluded",
-        "Trials failed": trials.status.isin(["failed", "no walking"]),
-        "Trials untrusted": analysed & (trials.trusted_bouts == 0),
-        "Trials used": analysed & ((trials.trusted_bouts > 0) | include_untrusted),
+        "Trials excluded": trials.left_out_as == "excluded",
+        "Trials failed": trials.left_out_as.isin(LOST),
+        "Trials duplicated": trials.left_out_as == DUPLICATE,
+        "Trials untrusted": (trials.left_out_as == UNTRUSTED)
+        | trials.in_analysis & (trials.trusted_bouts == 0),
+        "Trials used": trials.in_analysis,
         "Trials missed": trials.status == "missed",
     }
-    of_group = trials.group.where(trials.group != "", trials.participant.map(people.group)).replace("", "all")
+    of_group = trials.group.replace("", unnamed)
     rows += [
         {"": name} | {g: (flag & (of_group == g)).sum() for g in groups} for name, flag in counts.items()
     ]
     excluded = trials[trials.status == "excluded"]
     notes = ["Mean ± SD, or the number of people. A failed trial could not be read, or holds no walking."]
+    notes.append(results.levels.about_visits)
     notes += [
         cells.dropped(own.trial, f"excluded: {reason}")
         for reason, own in excluded.groupby("reason", sort=False)
@@ -129,11 +132,12 @@ def groups_table(
         HOLM,
         FEW,
         assumed and f"{assumed}.",
+        *sentences(results, accounting.without_group(results)),
     ]
     return _table("Differences between the groups.", rows, [*own_notes, *notes], found)
 
 
-def changes_table(found: pd.DataFrame, notes: Sequence[str]) -> Table:
+def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResults | None = None) -> Table:
     rows = []
     for row in found.itertuples():
         decimals = cells.decimals_for(row.difference, row.low, row.high)
@@ -164,6 +168,7 @@ def changes_table(found: pd.DataFrame, notes: Sequence[str]) -> Table:
         "The detectable change is that of a participant's mean, at 95 %, from the repeats within a visit in the same "
         f"group. It takes {MIN_PARTICIPANTS} people with repeats, and leaves out variation from day to day.",
     ]
+    own_notes += sentences(results, accounting.without_change(results)) if results else []
     return _table("Changes across visits and conditions.", rows, [*own_notes, *notes], found)
 
 
@@ -183,20 +188,27 @@ def scores_table(found: pd.DataFrame, notes: Sequence[str]) -> Table:
     return _table("Correlations with the scores.", rows, [*own_notes, *notes], found)
 
 
-def usage_notes(results: StudyResults, names: Sequence[str], include_untrusted: bool) -> list[str]:
+def usage_notes(
+    results: StudyResults, names: Sequence[str], include_untrusted: bool | None = None
+) -> list[str]:
     """What a reader of any of these tables must know of the walks behind it."""
+    results = results.with_untrusted(include_untrusted).counted
     trials = results["trials"]
-    untrusted = ((trials.status == "analysed") & (trials.trusted_bouts == 0)).sum()
     margins = {title(name): trials[MARGINS[name]].median() for name in names if name in MARGINS}
     listed = "; ".join(f"{name} {cells.number(margin)}" for name, margin in margins.items() if margin > 0)
     return [
-        f"{untrusted} untrusted walk(s) are {'included' if include_untrusted else 'left out'}."
-        if untrusted
-        else "",
+        results.levels.about_visits,
         length_note(results) if {"speed_m_s", "step_length_m"} & set(names) else "",
         listed and f"Median 90 % margins of a single walk: {listed}.",
-        results.study.caveat and f"Note: {results.study.caveat}.",
+        *left_out_notes(results, names=names),
     ]
+
+
+def score_notes(results: StudyResults, study: xr.Dataset, scores: Sequence[str]) -> list[str]:
+    once = [name for name in scores if study.sizes["visit"] > 1 and "visit" not in study[name].dims]
+    return [f"'{name}' has one value for each participant, which serves at every visit." for name in once] + (
+        left_out_notes(results, names=scores)
+    )
 
 
 def _table(caption: str, rows: list[dict[str, str]], notes: list[str], found: pd.DataFrame) -> Table:

@@ -5,32 +5,21 @@ from collections.abc import Mapping
 import pandas as pd
 import xarray as xr
 
+from gaitlib.contacts import given
 from gaitlib.metrics.shimmer import SHIMMER
 from gaitlib.metrics.variables import MARGINS, label
 from gaitlib.statistics.icc import ICC_NAME
 from gaitlib.statistics.reliability import repeats_table
-from gaitlib.studies.dataset import Sample, samples, with_one_length_source
+from gaitlib.studies.accounting import left_out, main_metrics
+from gaitlib.studies.dataset import Sample, retest_samples, retest_visits, samples
+from gaitlib.studies.inclusion import DUPLICATE
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables import cells
+from gaitlib.tables.notes import left_out_notes, length_note, sentences
 from gaitlib.tables.table import Table
 from gaitlib.toolkit.observations import pick
 from gaitlib.toolkit.statistics import reliability
 
-MAIN_METRICS = [
-    "cadence",
-    "step_time_s",
-    "stride_time_s",
-    "stride_time_sd_s",
-    "step_asymmetry_percent",
-    "step_asymmetry_signed_percent",
-    "swing_time_s",
-    "step_length_m",
-    "speed_m_s",
-    "step_regularity_VT",
-    "stride_regularity_VT",
-    "harmonic_ratio_AP",
-    "intensity_m_s2",
-]
 LEADING_METRICS = [
     "cadence",
     "stride_time_sd_s",
@@ -42,41 +31,11 @@ RESAMPLED = "Brackets hold 95 % intervals from resampling participants, given fo
 
 
 def unusable(study: StudyResults) -> str:
-    trials = study["trials"]
-    return cells.dropped(
-        trials.trial[trials.cadence.isna() & ~trials.status.isin(["missed", "excluded"])],
-        f"{study.printed}, failed or without steady walking",
-    )
-
-
-def left_out_notes(study: StudyResults) -> list[str]:
-    """What a table of the study's means leaves out, and what it takes in despite a doubt."""
-    trials = study["trials"]
-    untrusted = (trials.cadence.notna() & (trials.trusted_bouts == 0)).sum()
-    return [
-        unusable(study),
-        cells.dropped(trials.trial[trials.status == "excluded"], f"{study.printed}, excluded in the sheet"),
-        f"{study.printed}: {untrusted} untrusted walk(s) are included." if untrusted else "",
-        f"{study.printed}: {study.study.caveat}." if study.study.caveat else "",
-    ]
-
-
-def main_metrics(study: StudyResults) -> list[str]:
-    """With an affected side, the asymmetry is signed by that rather than by left and right."""
-    signed = {"step_asymmetry_signed_percent": "step_asymmetry_affected_percent"}
-    has_side = (study["trials"].affected_side != "").any()
-    return [signed.get(name, name) if has_side else name for name in MAIN_METRICS]
-
-
-def length_note(study: StudyResults) -> str:
-    _, source = with_one_length_source(study["trials"])
-    mixed = study["trials"].length_source.replace("", None).nunique() > 1
-    both = " Some walks have the other source, which is never mixed in." if mixed else ""
-    return source and f"Speed and step length are from the {source}.{both}"
+    return " ".join(sentences(study, left_out(study)))
 
 
 def metrics_table(study: StudyResults) -> Table:
-    trials, _ = with_one_length_source(study["trials"].dropna(subset="cadence"))
+    trials = study.by_occasion(study.counted["trials"].dropna(subset="cadence"))
     cohorts: dict[str, dict[str, str]] = {}
     numbers = []
     for (group, condition, visit), walks in trials.groupby(["group", "condition", "visit"], sort=False):
@@ -102,34 +61,41 @@ def metrics_table(study: StudyResults) -> Table:
         wide = wide.T.filter(map(label, LEADING_METRICS)).rename_axis("Cohort")
     caption = "Gait metrics as mean ± SD over participants (participants / walks)."
     notes = ["A margin is the median over walks of the half-width that holds the true value in 90 % of them."]
-    if differing := (study["trials"].asymmetry_note != "").sum():
+    if differing := (trials.asymmetry_note != "").sum():
         notes.append(
             f"Asymmetry here is by {study.detector}. shimmer.csv has zijlstra's, which is over 10 points away "
             f"in {differing} walk(s); the column asymmetry_note gives both."
         )
-    notes += [length_note(study), *left_out_notes(study)]
     notes += [
-        f"Corrected by hand: {', '.join(names)}."
-        for names in [trials.trial[trials.corrected == 1]]
-        if len(names)
+        length_note(study),
+        study.levels.about_visits,
+        *left_out_notes(study, names=main_metrics(study)),
     ]
+    if len(corrected := trials.trial[trials.detector == given.NAME]):
+        notes.append(f"Corrected by hand: {', '.join(corrected)}.")
     return Table.of(caption, wide.reset_index().to_dict("records"), notes, numbers)
 
 
 def quality_table(study: StudyResults) -> Table:
     trials = study["trials"]
-    doubtful = trials[trials.reason != ""].sort_values(
+    doubtful = trials[~trials.in_analysis | (trials.trusted_bouts == 0)].sort_values(
         "status", key=lambda status: status == "analysed", kind="stable"
     )
     rows = [
         {
+            "Trial": trial.trial,
+            "Status": DUPLICATE,
+            "Reason": f"the same recording as {trial.same_recording_as}",
+        }
+        if trial.left_out_as == DUPLICATE
+        else {
             "Trial": trial.trial,
             "Status": trial.status.replace("analysed", "not trusted"),
             "Reason": trial.reason,
         }
         for trial in doubtful.itertuples()
     ]
-    caption = f"Trials without a trusted bout: {len(rows)} of {len(trials)}."
+    caption = f"Trials that are left out, or have no trusted bout: {len(rows)} of {len(trials)}."
     note = "The first 30 are shown; the CSV has all." if len(rows) > 30 else ""
     return Table.of(caption, rows[:30], [note], [{"Data": study.label, **row} for row in rows])
 
@@ -138,8 +104,13 @@ def with_repeats(found: Mapping[Sample, xr.Dataset]) -> dict[Sample, xr.Dataset]
     return {s: own for s, own in found.items() if (own[next(iter(own))].count("repeat") > 1).any()}
 
 
+def repeated_samples(study: StudyResults, table: str = "trials") -> dict[Sample, xr.Dataset]:
+    """Those with repeats within a visit, and then those between the visits that the study names under `retest`."""
+    return with_repeats(samples([study], table) | retest_samples(study, table))
+
+
 def reliability_table(study: StudyResults, shimmer: bool = False) -> Table:
-    repeated = with_repeats(samples([study], "shimmer" if shimmer else "trials"))
+    repeated = repeated_samples(study, "shimmer" if shimmer else "trials")
     metrics = list(SHIMMER) if shimmer else main_metrics(study)
     return format_reliability(
         study, {s: reliability(pick(own, metrics)) for s, own in repeated.items()}, shimmer
@@ -166,23 +137,51 @@ def format_reliability(
                 | {"participants": icc.participants, "walks": icc.n}
                 | cells.estimate_columns("icc", icc)
                 | cells.estimate_columns("sem", sem)
-                | {"mdc": float(own.mdc), "dropped": _unequal_repeats(sample, metric, shimmer)}
-                | {"group": sample.group, "visit": sample.visit}
+                | {"mdc": float(own.mdc), "dropped": "; ".join(_paired(sample, metric, shimmer)[1])}
+                | {"group": sample.group, "visit": sample.visit, "across": _across(sample)}
             )
+    kinds, first = set(map(_across, results)), "Steps" if shimmer else "cadence"
+    used = {trial for sample in results for trial in _paired(sample, first, shimmer)[0]}
+    walks = study.counted["shimmer" if shimmer else "trials"].dropna(subset=first)
     notes = [
-        "Within one group, condition and visit. Each participant gives the same number of repeats; the CSV names "
-        "the walks that this leaves out. MDC is the minimal detectable change between two single walks, at 95 %.",
+        "Repeats are compared within one group, condition and visit. Each participant gives the same number; the CSV "
+        "names the walks that this leaves out. MDC is the minimal detectable change between two single walks, at 95 %."
+        if kinds != {"visit"}
+        else "",
+        "Between visits, each participant gives the mean of each visit's walks. MDC is then the minimal detectable "
+        "change from one visit to another, at 95 %."
+        if "visit" in kinds
+        else "",
         RESAMPLED,
-        *left_out_notes(study),
+        *(
+            left_out_notes(study, "shimmer", SHIMMER)
+            if shimmer
+            else left_out_notes(study, names=main_metrics(study))
+        ),
+        *sentences(
+            study, dict.fromkeys(walks.trial[~walks.trial.isin(used)], "no matching repeat or retest")
+        ),
     ]
     return Table.of(
         f"Test-retest reliability{' of the Shimmer variables' if shimmer else ''}.", rows, notes, numbers
     )
 
 
-def _unequal_repeats(sample: Sample, metric: str, shimmer: bool) -> str:
-    walks = sample.study["shimmer" if shimmer else "trials"]
+def _across(sample: Sample) -> str:
+    return "repeat" if sample.visit in sample.study.levels.visit else "visit"
+
+
+def _paired(sample: Sample, metric: str, shimmer: bool) -> tuple[list[str], list[str]]:
+    """The sample's walks that its reliability uses, and those that it does not."""
+    study = sample.study
+    visits = [sample.visit] if _across(sample) == "repeat" else retest_visits(study)
+    walks = study.counted["shimmer" if shimmer else "trials"]
     walks = walks[
-        (walks.group == sample.group) & (walks.condition == sample.condition) & (walks.visit == sample.visit)
+        (walks.group == sample.group) & (walks.condition == sample.condition) & walks.visit.isin(visits)
     ]
-    return "; ".join(repeats_table(walks[["trial", "participant", "repeat", metric]], metric)[1])
+    if _across(sample) == "repeat":
+        dropped = repeats_table(walks[["trial", "participant", "repeat", metric]], metric)[1]
+    else:
+        seen = walks.visit.where(walks[metric].notna()).groupby(walks.participant).transform("nunique")
+        dropped = list(walks.trial[walks[metric].isna() | (seen < len(visits))])
+    return list(walks.trial[~walks.trial.isin(dropped)]), dropped

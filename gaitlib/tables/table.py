@@ -1,6 +1,6 @@
 """A table for a manuscript."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,6 +16,7 @@ class Table:
     cells: pd.DataFrame  # text, as printed
     note: str = ""
     numbers: pd.DataFrame | None = None  # for the CSV, where the layout is not a paper's
+    lacks: Callable[[Any], list[str]] | None = None  # a study's trials that it leaves out, as sentences
 
     @classmethod
     def of(
@@ -61,6 +62,10 @@ class Table:
 
         cells = self.cells.map(renamed).rename(columns=renamed)
         return Table(renamed(self.caption), cells, renamed(self.note), self.numbers)
+
+    def with_notes(self, notes: Iterable[str]) -> "Table":
+        new = [note for note in dict.fromkeys(notes) if note not in self.note]
+        return replace(self, note=" ".join(filter(None, [self.note, *new])))
 
     def without(self, column: str) -> "Table":
         return replace(self, cells=self.cells.drop(columns=column, errors="ignore"))

@@ -31,7 +31,21 @@ def participant_means(study: xr.Dataset, names: Sequence[str]) -> pd.DataFrame:
     numbers = [name for name in names if rows[name].dtype.kind == "f"]
     cells = rows.groupby(CELL, sort=False)
     texts = cells[["group", *(name for name in names if name not in numbers)]].first()
-    return pd.concat([texts, cells[numbers].mean()], axis=1).reset_index()
+    means = pd.concat([texts, cells[numbers].mean()], axis=1).reset_index()
+    means.attrs["levels"] = _levels(study)
+    return means
+
+
+def in_study_order(rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows of `participant_means` by condition and visit, in the order in which the study has these."""
+    levels = {name: own for name, own in rows.attrs.get("levels", {}).items() if name in rows}
+    return rows.sort_values(
+        list(levels), key=lambda column: pd.Index(levels[column.name]).get_indexer(column), kind="stable"
+    )
+
+
+def _levels(study: xr.Dataset) -> dict[str, list[Any]]:
+    return {name: np.atleast_1d(study[name]).tolist() for name in ("condition", "visit")}
 
 
 def compare_groups(
@@ -48,7 +62,7 @@ def compare_groups(
     control, others = _groups(study, control)
     rows = []
     for metric in outcomes:
-        for (condition, visit), own in means.groupby(["condition", "visit"], sort=False):
+        for (condition, visit), own in in_study_order(means).groupby(["condition", "visit"], sort=False):
             for group in others:
                 both = own[own.group.isin([group, control])].dropna(subset=metric)
                 values, controls = both[metric][both.group == group], both[metric][both.group == control]
@@ -169,8 +183,10 @@ def correlate(study: xr.Dataset, outcomes: Sequence[str], scores: Sequence[str])
                 "correlate", f"the score '{score}' is not all numbers", "Correct it in the trial sheet."
             )
         for metric in [metric for metric in outcomes if metric != score]:
-            for labels, own in means.dropna(subset=[metric, score]).groupby(
-                ["group", "condition", "visit"], sort=False
+            for labels, own in (
+                in_study_order(means)
+                .dropna(subset=[metric, score])
+                .groupby(["group", "condition", "visit"], sort=False)
             ):
                 rows.append(
                     [metric, score, *labels, len(own), *contrasts.rank_correlation(own[metric], own[score])]
@@ -222,10 +238,9 @@ def _steps(
 ) -> Iterator[tuple[dict[str, Any], pd.DataFrame, pd.DataFrame]]:
     """Each later visit against the first within a condition, and each later condition likewise within a visit."""
     for across, within in ("visit", "condition"), ("condition", "visit"):
-        for held, own in cells.groupby(within, sort=False):
-            first, *later = [
-                level for level in np.atleast_1d(study[across]).tolist() if (own[across] == level).any()
-            ]
+        for held in [level for level in _levels(study)[within] if (cells[within] == level).any()]:
+            own = cells[cells[within] == held]
+            first, *later = [level for level in _levels(study)[across] if (own[across] == level).any()]
             for level in later:
                 labels = {"across": across, "first": first, "then": level, within: held, across: ""}
                 yield labels, own[own[across] == first], own[own[across] == level]

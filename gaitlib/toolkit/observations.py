@@ -1,6 +1,6 @@
 """Any labelled values as rows that know their participant, and results as labelled values again."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from itertools import product
 from typing import Any
 
@@ -63,6 +63,8 @@ def pick(dataset: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
 def paired(caller: str, first: Any, second: Any) -> xr.Dataset:
     """`estimate` and `reference`, matched by their labels where both have some, and otherwise by position."""
     a, b = labelled(caller, first), labelled(caller, second)
+    for dim in [dim for dim in a.dims if dim in b.dims]:
+        a, b = _matched_along(caller, dim, a, b)
     if not (a.indexes and b.indexes) or any(not index.is_unique for index in a.indexes.values()):
         if a.shape != b.shape:
             raise InputError(
@@ -76,6 +78,39 @@ def paired(caller: str, first: Any, second: Any) -> xr.Dataset:
         )
     a, b = xr.align(a, b, join="outer")
     return xr.Dataset({"estimate": a, "reference": a.copy(data=b.transpose(*a.dims).values)})
+
+
+def _matched_along(
+    caller: str, dim: Hashable, a: xr.DataArray, b: xr.DataArray
+) -> tuple[xr.DataArray, xr.DataArray]:
+    """Where no unique index names the rows, as in a MultiIndex, the labels that both have do so together."""
+    if all(dim in own.indexes and own.indexes[dim].is_unique for own in (a, b)):
+        return a, b
+    names = [
+        name
+        for name, labels in a.coords.items()
+        if name in b.coords and labels.dims == b[name].dims == (dim,) and labels.dtype.kind != "b"
+        # A label of which they share no value, such as the system, tells the two apart and not their rows.
+        if pd.Index(labels.values).isin(b[name].values).any()
+    ]
+    if not names:
+        return a, b
+    ours, theirs = (pd.MultiIndex.from_arrays([own[name].values for name in names]) for own in (a, b))
+    if ours.equals(theirs):
+        return a, b
+    if not (ours.is_unique and theirs.is_unique):
+        raise InputError(
+            caller,
+            f"the labels ({', '.join(map(str, names))}) repeat and differ in order, so the pairs are not known",
+            "Give each row a label of its own, or give plain arrays to pair them by position.",
+        )
+    both = ours.union(theirs)
+    shared = {name: (dim, both.get_level_values(level).to_numpy()) for level, name in enumerate(names)}
+    a, b = (
+        own.drop_vars(names).assign_coords({dim: both.get_indexer(rows)}).reindex({dim: range(len(both))})
+        for own, rows in ((a, ours), (b, theirs))
+    )
+    return a.drop_vars([dim]).assign_coords(shared), b.drop_vars([dim]).assign_coords(shared)
 
 
 def for_each(data: xr.Dataset, statistic: Callable[[pd.DataFrame], Result]) -> xr.Dataset:

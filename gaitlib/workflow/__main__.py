@@ -7,20 +7,20 @@ from pathlib import Path
 from typing import Any
 
 from gaitlib.errors import InputError
-from gaitlib.files.atomic import write_text
-from gaitlib.project.config import Methods, Study
-from gaitlib.project.sheet import Trial, read_sheet, sheet_path
+from gaitlib.files.atomic import sha256, write_text
+from gaitlib.project.config import Methods, Study, Style
+from gaitlib.project.sheet import Trial, study_sheet
 
 Values = dict[str, Any]
 GC_OBJECTS = 100_000  # a job is mostly imports, whose objects are no garbage
 
 
 def fetch(study: Values, stamp: str, required: bool) -> None:
-    from gaitlib.datasets.fetch import Unavailable, fetch
+    from gaitlib.datasets.fetch import Unavailable, fetch, fetched_files
 
     try:
-        fetch(Study(**study))
-        write_text(Path(stamp), "{}")
+        fetch(entry := Study(**study))
+        write_text(Path(stamp), json.dumps({"files": fetched_files(entry)}))
     except Unavailable as reason:
         if required:
             raise InputError(
@@ -33,10 +33,11 @@ def simulate(study: Values, stamp: str, code: str) -> None:
     from gaitlib.simulation.protocols import study_files
 
     entry = Study(**study)
-    trials = [trial.model_dump() for trial in read_sheet(sheet_path(Path(), entry))]
-    for name, text in study_files(trials, **study["simulation"]).items():
+    trials = [trial.model_dump() for trial in study_sheet(Path(), entry)]
+    files = study_files(trials, **study["simulation"])
+    for name, text in files.items():
         write_text(entry.data_folder / name, text)
-    write_text(Path(stamp), json.dumps({"code": code, "trials": trials, **study["simulation"]}))
+    write_text(Path(stamp), json.dumps({"files": {name: sha256(entry.data_folder / name) for name in files}}))
 
 
 def measure(
@@ -65,10 +66,14 @@ def notebook(name: str, parameters: Values, code: str) -> None:
 def report(
     config: Values, names: list[str], left_out: Values, indexes: list[str], warnings: list[str], code: str
 ) -> None:
+    from gaitlib.figures.style import use_style
     from gaitlib.report.project import write_report
     from gaitlib.studies.results import StudyResults
+    from gaitlib.workflow.leftovers import remove_outdated
     from gaitlib.workflow.manifest import write_manifest
 
+    remove_outdated(indexes, names)
+    use_style(Style(**config["style"]))
     studies = [StudyResults(Path("results/studies", name, "results.nc")) for name in names]
     write_manifest(Path("results/manifest.json"), config, studies, left_out, code)
     write_report(
@@ -78,7 +83,7 @@ def report(
 
 def main(job: str, *flags: str) -> int:
     arguments = json.loads(job)
-    kind = arguments.pop("kind")
+    kind, _ = arguments.pop("kind"), arguments.pop("inputs", None)
     if kind == "fetch":
         arguments["required"] = "--required" in flags
     try:

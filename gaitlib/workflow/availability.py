@@ -4,8 +4,9 @@ import json
 import sys
 from pathlib import Path
 
-from gaitlib.datasets.fetch import downloads, seems_available, to_download
+from gaitlib.datasets.fetch import seems_available, to_download
 from gaitlib.workflow.plan import Plan
+from gaitlib.workflow.terminal import announce_result
 
 
 def reason_left_out(stamp: str | Path) -> str:
@@ -30,12 +31,13 @@ def forget_outdated(plan: Plan) -> None:
         if reason_left_out(stamp):
             outdated = plan.config.require_all_data or seems_available(study)
         else:
-            names = {file for trial in plan.trials[name] for file in trial.files}
-            names |= {file.path for file in downloads(study)} if study.downloads else set()
-            paths, written = [study.data_folder / file for file in names], stamp.stat().st_mtime_ns
-            outdated = any(not path.is_file() or path.stat().st_mtime_ns > written for path in paths)
+            files = json.loads(stamp.read_bytes()).get("files")  # earlier releases did not list them
+            outdated = not files or any(
+                plan.checksum(study.data_folder / n) != own for n, own in files.items()
+            )
         if outdated:
             stamp.unlink()
+    plan.checksum.save()
 
 
 def announce_downloads(plan: Plan) -> None:
@@ -49,5 +51,4 @@ def notices(plan: Plan) -> list[str]:
 
 def announce_left_out(plan: Plan) -> None:
     """The last word of the first release's Snakefile."""
-    for notice in [*plan.warnings, *notices(plan)]:
-        print(notice, file=sys.stderr)
+    announce_result([*plan.warnings, *notices(plan)])

@@ -6,8 +6,10 @@ import pandas as pd
 
 from gaitlib.measuring.batch import joined, read_tables
 from gaitlib.project.config import Methods, Study
-from gaitlib.project.sheet import read_sheet, sheet_path
-from gaitlib.studies.results import save_results, sheet_table, with_identity
+from gaitlib.project.corrections import read_trials
+from gaitlib.studies.accounting import all_dropped
+from gaitlib.studies.results import StudyResults
+from gaitlib.studies.storage import save_results, sheet_table, with_identity
 from gaitlib.tables.spreadsheet import write_csv
 from gaitlib.workflow.plan import STUDY_TABLES
 
@@ -15,10 +17,7 @@ ROWS_AT_ONCE = 100_000
 
 
 def collect_study(study: Study, batches: int, methods: Methods) -> None:
-    trials, folder = (
-        read_sheet(sheet_path(Path(), study), study.encoding),
-        Path("results/studies", study.name),
-    )
+    trials, folder = read_trials(Path(), study), Path("results/studies", study.name)
     paths = [Path("results/cache", study.name, f"batch{batch}.npz") for batch in range(batches)]
     tables = joined(
         {
@@ -27,12 +26,16 @@ def collect_study(study: Study, batches: int, methods: Methods) -> None:
         }
         for batch, path in enumerate(paths)
     )
-    sheet = sheet_table(trials)
-    for name in STUDY_TABLES:
+    save_results(folder / "results.nc", study, sheet_table(trials), methods, tables)
+    results = StudyResults(folder / "results.nc")
+    places = {trial.name: place for place, trial in enumerate(trials)}
+    for name, table in {"trials": results["trials"], "dropped": all_dropped(results)}.items():
+        in_sheets_order = table.sort_values("trial", key=lambda names: names.map(places), kind="stable")
+        write_csv(folder / f"{name}.csv", in_sheets_order.assign(data=study.label))
+    for name in [name for name in STUDY_TABLES if name not in ("trials", "dropped")]:
         table = tables.get(name, pd.DataFrame({"trial": []}, dtype=int))
         parts = (table[start : start + ROWS_AT_ONCE] for start in range(0, len(table) or 1, ROWS_AT_ONCE))
         write_csv(
             folder / f"{name}.csv",
-            (with_identity(name, part, sheet).assign(data=study.label) for part in parts),
+            (with_identity(name, part, results.sheet).assign(data=study.label) for part in parts),
         )
-    save_results(folder / "results.nc", study, sheet, methods, tables)

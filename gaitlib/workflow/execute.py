@@ -17,6 +17,7 @@ from jupyter_client.manager import AsyncKernelManager
 from gaitlib.errors import InputError
 from gaitlib.notebook.discovery import find_question
 from gaitlib.report.notebook import notebook_page, notebook_title
+from gaitlib.workflow.leftovers import replace_record
 from gaitlib.workflow.recovery import STAGING
 
 LAUNCH = (
@@ -64,6 +65,7 @@ def execute_notebook(name: str, parameters: dict[str, Any]) -> None:
             raise InputError(source, f"it did not produce {', '.join(missing)}", "Restore the cells that do.")
         for outdated in question.files(question.optional, question.optional, study):
             Path(outdated).unlink(missing_ok=True)
+        replace_record(question.listing(study), staged)
         for target, path in staged.items():
             target.parent.mkdir(parents=True, exist_ok=True)
             path.replace(target)

@@ -9,6 +9,7 @@ from gaitlib.errors import InputError, suggest
 from gaitlib.files.references import reference_kind
 from gaitlib.notebook.declaration import Question
 from gaitlib.project.config import PAPERS, STUDIES, Study
+from gaitlib.project.levels import spelt_as
 from gaitlib.project.sheet import Trial
 
 SPEED_WORDS = r"slow|fast|quick|speed|pace|m/s|km/h"
@@ -34,7 +35,7 @@ def suited_notebooks(study: Study, trials: list[Trial], questions: Mapping[str, 
 def features(study: Study, trials: list[Trial]) -> set[str]:
     """Those of notebook.declaration.FEATURES that the study has."""
     kinds = _reference_kinds(study, trials) if study.is_own else set()
-    conditions = {trial.condition for trial in trials}
+    conditions, visits = {trial.condition for trial in trials}, {trial.visit for trial in trials}
     repeats = Counter((trial.participant, trial.condition, trial.visit) for trial in trials)
     has = {
         "reference": any(
@@ -43,11 +44,12 @@ def features(study: Study, trials: list[Trial]) -> set[str]:
         "markers": "markers" in kinds or any(trial.marker_file for trial in trials),
         "walkway": "walkway" in kinds,
         "repeats": sum(count > 1 for count in repeats.values()) > 1,
+        "retest": len(set(spelt_as(visits, study.retest)) & visits) > 1,
         "speeds": len(conditions) > 1
         and any(re.search(SPEED_WORDS, name, re.IGNORECASE) for name in conditions),
         "conditions": len(conditions) > 1,
         "groups": len({trial.group for trial in trials} - {""}) > 1,
-        "visits": len({trial.visit for trial in trials}) > 1,
+        "visits": len(visits) > 1,
         "scores": bool(study.scores),
         "activities": any(trial.extras.get("known_activity") for trial in trials),
         "freezes": study.adapter in ("daphnet", "oday"),
@@ -58,7 +60,8 @@ def features(study: Study, trials: list[Trial]) -> set[str]:
 
 def _reference_kinds(study: Study, trials: list[Trial]) -> set[str]:
     """Judged on files spread over the sheet, as opening thousands would slow every start."""
-    names = sorted({trial.reference_file for trial in trials} - {""})
+    by_name = sorted(trials, key=lambda trial: trial.name)
+    names = list(dict.fromkeys(trial.reference_file for trial in by_name if trial.reference_file))
     kinds: set[str] = set()
     for name in names[:: len(names) // SNIFFED_REFERENCES + 1]:
         with suppress(InputError):  # its trial's job names the fault

@@ -1,10 +1,7 @@
 """What a set of results was built from."""
 
 import json
-import platform
-import re
 from collections.abc import Mapping, Sequence
-from importlib.metadata import requires, version
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +11,8 @@ from gaitlib.project.corrections import read_trials
 from gaitlib.project.sheet import sheet_path
 from gaitlib.studies.results import StudyResults
 from gaitlib.version import FORMAT_VERSION, __version__
+from gaitlib.workflow.digests import library_versions
+from gaitlib.workflow.plan import recipes
 
 
 def write_manifest(
@@ -23,16 +22,11 @@ def write_manifest(
     left_out: Mapping[str, str],
     code: str,
 ) -> None:
-    libraries = [
-        re.split(r"[^\w.-]", line)[0] for line in requires("gaitlib") or () if "extra ==" not in line
-    ]
-    recipes = [Path("Snakefile"), Path("config/published.yaml"), *sorted(Path("notebooks").glob("*.ipynb"))]
     manifest = {
         "format_version": FORMAT_VERSION,
-        "versions": {"gaitlib": __version__, "gaitlib_code": code, "python": platform.python_version()}
-        | {name: version(name) for name in libraries if name != "pip"},
+        "versions": {"gaitlib": __version__, "gaitlib_code": code} | library_versions(),
         "config": config,
-        "workflow_sha256": {str(recipe): sha256(recipe) for recipe in recipes},
+        "workflow_sha256": {str(recipe): sha256(recipe) for recipe in recipes()},
         "studies": {results.name: _inputs(results) for results in studies},
         "left_out": left_out,
     }

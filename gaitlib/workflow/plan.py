@@ -1,24 +1,30 @@
 """From the config and the trial sheets to the jobs of a run. Everything is validated here, before any starts."""
 
-import hashlib
 import json
 import warnings
-from functools import cache
-from importlib.metadata import version
+from collections.abc import Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from pydantic import TypeAdapter, ValidationError
+
+from gaitlib.datasets.fetch import downloads
 from gaitlib.errors import InputError, InputWarning, suggest
+from gaitlib.files.checksums import Checksums
 from gaitlib.notebook.declaration import Question
 from gaitlib.notebook.discovery import find_questions
-from gaitlib.notebook.parameters import checked_parameters
-from gaitlib.project.config import CONFIG, Study, load_config, load_study
+from gaitlib.notebook.parameters import checked_parameters, notebook_defaults
+from gaitlib.project.config import CONFIG, STUDIES, Study, load_config, load_study
 from gaitlib.project.corrections import read_trials
 from gaitlib.project.design import check_design
+from gaitlib.project.files import input_checksums
 from gaitlib.project.sheet import Trial, sheet_path
+from gaitlib.workflow.digests import code_digest, digest
 from gaitlib.workflow.features import suited_notebooks
+from gaitlib.workflow.recovery import STATE
 
-LIBRARY = Path(__file__).parent.parent
+PUBLISHED = Path("config/published.yaml")
 STUDY_TABLES = (
     "trials",
     "bouts",
@@ -29,18 +35,6 @@ STUDY_TABLES = (
     "pairs",
     "dropped",
 )  # written as CSV too
-MEASURING = {
-    "arrays.py",
-    "analysis.py",
-    "errors.py",
-    "fitted",
-    "files",
-    "recording",
-    "bouts",
-    "contacts",
-    "metrics",
-}
-MEASURING |= {"references", "project", "datasets", "measuring"}
 NOT_MEASURED = {
     "title",
     "display_name",
@@ -52,20 +46,9 @@ NOT_MEASURED = {
     "trials_per_job",
 }
 NOT_MEASURED |= {"sheet", "encoding", "control_group", "outcomes", "covariates", "scores"}
+NOT_MEASURED |= {"visits", "conditions", "retest", "missing", "include_untrusted"}
 NOT_MEASURED_IN_TRIALS = {"extras", "affected_side", "tug_s"}
-
-
-@cache
-def code_digest(stage: str) -> str:
-    """Changes when the code of a stage ("simulating", "measuring" or "all") or a numerical library does."""
-    digest = hashlib.sha256(repr([version(name) for name in ("numpy", "scipy", "pandas")]).encode())
-    for path in sorted(
-        path for path in LIBRARY.rglob("*") if path.suffix in (".py", ".html", ".toml", ".csv")
-    ):
-        part = path.relative_to(LIBRARY).parts[0]
-        if stage == "all" or part in (MEASURING if stage == "measuring" else ["simulation"]):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
+UNTRUSTED = "include_untrusted"  # a key of each study, and a parameter of the notebook `outcomes`
 
 
 class Plan:
@@ -73,9 +56,12 @@ class Plan:
 
     def __init__(self, values: dict[str, Any]) -> None:
         self.config = load_config(Path(), values)
+        self.checksum = Checksums(STATE / "gaitlib.checksums.json")
         self.studies = {name: load_study(Path(), name) for name in self.config.studies}
         with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
-            self.trials = {name: read_trials(Path(), study) for name, study in self.studies.items()}
+            self.trials = {
+                name: read_trials(Path(), study, self.checksum) for name, study in self.studies.items()
+            }
             for name, study in self.studies.items():
                 _check_files(study, self.trials[name])
                 check_design(study, self.trials[name])
@@ -90,6 +76,50 @@ class Plan:
             if name not in self.questions:
                 raise InputError(CONFIG, f"there is no notebook '{name}'", suggest(name, self.questions))
             self.parameters[name] = checked_parameters(Path(f"notebooks/{name}.ipynb"), parameters)
+        if self._outcomes_include_untrusted:  # then all tables do, or they would differ in who is in them
+            self.studies = {
+                n: study.model_copy(update={UNTRUSTED: True}) for n, study in self.studies.items()
+            }
+        self._inputs = {
+            name: [self._batch_inputs(name, batch) for batch in self.batches[name]] for name in self.studies
+        }
+        self.checksum.save()
+
+    @cached_property
+    def _outcomes_parameters(self) -> dict[str, Any]:
+        if "outcomes" not in self.questions:
+            return {}
+        return notebook_defaults(Path("notebooks/outcomes.ipynb")) | self.parameters.get("outcomes", {})
+
+    @property
+    def _outcomes_include_untrusted(self) -> bool:
+        value = self._outcomes_parameters.get(UNTRUSTED)
+        try:
+            return TypeAdapter(bool).validate_python(value or False)
+        except ValidationError:
+            raise InputError(CONFIG, f"'{UNTRUSTED}' cannot be {value!r}", "Give true or false.") from None
+
+    def _batch_inputs(self, name: str, trials: list[Trial]) -> str:
+        """Fetched and simulated files may not be there yet. They follow from the jobs that make them."""
+        study = self.studies[name]
+        if study.simulation or study.package:
+            return digest(self.simulate_job(name) if study.simulation else self.fetch_job(name))
+        fetched = {file.path for file in downloads(study)} if study.downloads else set()
+        own = [trial for trial in trials if not fetched.issuperset(trial.files)]
+        return digest([input_checksums(study, trial, self.checksum) for trial in own])
+
+    def _contents(self, paths: Iterable[Path]) -> str:
+        return digest([(str(path), self.checksum(path)) for path in paths])
+
+    def _downloads(self, name: str) -> str:
+        table = self.studies[name].downloads
+        return self._contents([STUDIES / table]) if table else ""
+
+    def _sheet(self, name: str) -> str:
+        return self._contents([sheet_path(Path(), self.studies[name])])
+
+    def _results(self, names: list[str]) -> str:
+        return digest([self.collect_job(name) for name in names])
 
     def stamp(self, name: str) -> Path:
         """Written once a public or simulated study's files are in place, or found not to be available."""
@@ -115,21 +145,25 @@ class Plan:
         )
         return list(dict.fromkeys(path for outputs in runs for path in outputs))
 
-    # A job is a JSON text. Snakemake runs it again whenever that text changes.
+    # A job is a JSON text. Snakemake runs it again whenever that text changes. Its `inputs` stand for the
+    # content of all that it reads, so no result depends on a file's date.
 
     def fetch_job(self, name: str) -> str:
-        return _job("fetch", study=self._measured(name), stamp=str(self.stamp(name)))
+        return _job(
+            "fetch", study=self._measured(name), stamp=str(self.stamp(name)), inputs=self._downloads(name)
+        )
 
     def simulate_job(self, name: str) -> str:
-        study, stamp = self.studies[name].model_dump(exclude=NOT_MEASURED - {"sheet"}), str(self.stamp(name))
-        return _job("simulate", study=study, stamp=stamp, code=code_digest("simulating"))
+        study = self.studies[name].model_dump(exclude=NOT_MEASURED - {"sheet", "encoding", "missing"})
+        stamp, code = str(self.stamp(name)), code_digest("measuring")
+        return _job("simulate", study=study, stamp=stamp, code=code, inputs=self._sheet(name))
 
     def measure_job(self, name: str, batch: str) -> str:
         trials = [
             trial.model_dump(exclude_defaults=True, exclude=NOT_MEASURED_IN_TRIALS)
             for trial in self.batches[name][int(batch)]
         ]
-        methods, code = self.config.methods.model_dump(), code_digest("measuring")
+        methods, code = self.config.methods.model_dump(), code_digest("measuring") + self._downloads(name)
         papers = sorted(self.features[name] & {"yang", "youn"})
         return _job(
             "measure",
@@ -139,18 +173,28 @@ class Plan:
             methods=methods,
             code=code,
             papers=papers,
+            inputs=self._inputs[name][int(batch)],
         )
 
     def collect_job(self, name: str) -> str:
         study, methods = self.studies[name].model_dump(), self.config.methods.model_dump()
+        batches = len(self.batches[name])
+        inputs = digest(self._sheet(name), [self.measure_job(name, str(batch)) for batch in range(batches)])
         return _job(
-            "collect", study=study, batches=len(self.batches[name]), methods=methods, code=code_digest("all")
+            "collect", study=study, batches=batches, methods=methods, code=code_digest("all"), inputs=inputs
         )
 
     def notebook_job(self, question: Question, names: list[str]) -> str:
-        parameters = {"studies": names, "style": self.config.style.model_dump()}
+        parameters: dict[str, Any] = {"studies": names, "style": self.config.style.model_dump()}
         parameters |= self.parameters.get(question.name, {})
-        return _job("notebook", name=question.name, parameters=parameters, code=code_digest("all"))
+        if question.name == "outcomes" and UNTRUSTED in self._outcomes_parameters:
+            parameters[UNTRUSTED] = any(self.studies[name].include_untrusted for name in names)
+        # A notebook may import the user's own modules.
+        read = [Path(f"notebooks/{question.name}.ipynb"), PUBLISHED, *_own_modules()]
+        inputs = digest(self._contents(read), self._results(names))
+        return _job(
+            "notebook", name=question.name, parameters=parameters, code=code_digest("all"), inputs=inputs
+        )
 
     def report_job(self, names: list[str], left_out: dict[str, str]) -> str:
         config, indexes = (
@@ -168,11 +212,23 @@ class Plan:
             left_out=left_out,
             indexes=indexes,
             warnings=self.warnings,
+            inputs=digest(self._contents([*recipes(), *_own_modules()]), self._results(names)),
             code=code_digest("all"),
         )
 
     def _measured(self, name: str) -> dict[str, Any]:
         return self.studies[name].model_dump(exclude=NOT_MEASURED, exclude_defaults=True)
+
+
+def recipes() -> list[Path]:
+    return [Path("Snakefile"), PUBLISHED, *sorted(Path("notebooks").glob("*.ipynb"))]
+
+
+def _own_modules() -> list[Path]:
+    """Beside the notebooks or the Snakefile, or in a package there. A checkout's gaitlib counts as the library."""
+    packages = [path.parent for path in Path().glob("*/__init__.py") if path.parent.name != "gaitlib"]
+    nested = [path for folder in [Path("notebooks"), *packages] for path in folder.rglob("*.py")]
+    return sorted({*Path().glob("*.py"), *nested})
 
 
 def _job(kind: str, **arguments: Any) -> str:

@@ -53,6 +53,7 @@ def claim_project() -> bool:
             path.unlink(missing_ok=True)
         shutil.rmtree(STAGING, ignore_errors=True)
     _discard_unfinished()
+    _discard_untraced()
     OWNER.write_text(f"{socket.gethostname()} {os.getpid()}")
     atexit.register(_release, OWNER.resolve(), os.getpid())
     return True
@@ -101,6 +102,17 @@ def _discard_unfinished() -> None:
             if output.parts[:1] == ("results",) or output.name in (".fetched.json", ".simulated.json"):
                 output.unlink(missing_ok=True)
                 marker.unlink()
+
+
+def _discard_untraced() -> None:
+    """Without its records Snakemake would judge by dates alone. Every trial that is unchanged stays cached."""
+    if not any(STATE.glob("metadata/*")) and not any(STATE.glob("*.db")):
+        for path in [*Path("results/cache").glob("*/batch*.npz"), *SUMMARIES]:
+            path.unlink(missing_ok=True)
+        for path in Path("results/notebooks").rglob("*.json"):
+            path.unlink()
+        for path in Path("results/studies").glob("*/results.nc"):
+            os.utime(path, (0, 0))  # out of date, but kept: its study may not be part of this build
 
 
 def withdraw_report() -> None:

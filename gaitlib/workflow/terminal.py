@@ -1,4 +1,4 @@
-"""What a build says: a line for each job, progress within a long one, and last the report and its warnings."""
+"""What a build says: a line for each job, progress within a long one, and last its warnings and the report."""
 
 import logging
 import os
@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 REPORT, NOTICES = Path("results/report/index.html"), Path("results/report/warnings.txt")
+LOOKS = Path("results/report/looks.txt")
 TERMINAL_FD = "GAITLIB_TERMINAL_FD"  # a job's own output goes to its log
 SILENT_EVENTS = "workflow_started", "run_info", "resources_info", "job_finished", "job_started", "progress"
 CHATTER = (
@@ -60,5 +61,6 @@ def announce_result(pending: list[str]) -> None:
     if len(notices) > MOST_NOTICES:
         lines.append(f"... and {len(notices) - MOST_NOTICES} more warnings, in the report.")
     if is_current:
+        lines += LOOKS.read_text(encoding="utf-8").splitlines() if LOOKS.is_file() else []
         lines.append(f"Report: {REPORT.resolve()}")
     print("\n".join(lines), file=sys.stderr)

@@ -1,0 +1,141 @@
+"""The order of visits, as far as their names put it beyond doubt."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import datetime
+from itertools import combinations, permutations
+from typing import NamedTuple
+
+SCREENING, BEFORE, DURING, AFTER, FOLLOW_UP = range(5)
+STAGES = {
+    "screening": SCREENING,
+    **dict.fromkeys(["baseline", "pre", "before", "admission"], BEFORE),
+    **dict.fromkeys(["mid", "during"], DURING),
+    **dict.fromkeys(["post", "after", "discharge"], AFTER),
+    **dict.fromkeys(["followup", "fu", "retention"], FOLLOW_UP),
+}
+JOINED_TO_A_STAGE = r"\b(pre|mid|post)(?=(test|op|operative|treatment|intervention|training|rehab)\b)"
+FILLERS = {"visit", "at", "arm"}
+DAYS = {
+    "h|hrs?|hours?": 1 / 24,
+    "d|days?": 1,
+    "w|wks?|weeks?": 7,
+    "m|mos?|mths?|months?": 30.4,
+    "y|yrs?|years?": 365,
+}
+NUMBER = r"(?:(?<![\w.,])-)?\d+(?:[.,]\d+)?"
+DATES = [
+    *(sep.join(order) for sep in "/-" for order in (["%Y", "%m", "%d"], ["%Y", "%m"], ["%m", "%Y"])),
+    *(
+        f"{first}{sep}{second}{sep}{year}"
+        for sep in ("/", "-", "")
+        for first, second in permutations(["%d", "%m"])
+        for year in ("%Y", "%y")
+    ),
+    *("%y/%m/%d", "%y-%m-%d", "%y%m%d", "%Y%m%d", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%m.%Y"),
+    *("%Y-%m-%d %H:%M:%S", "%d-%b-%Y", "%d-%b-%y", "%d %b %Y", "%d %B %Y", "%b %Y", "%B %Y", "%B %d, %Y"),
+]
+ARM = r"_arm_\d+$"  # REDCap ends each event's name so
+
+
+class Order(NamedTuple):
+    visits: list[str]
+    is_sure: bool
+
+
+class _Name(NamedTuple):
+    stage: int | None
+    days: float | None
+    rest: list[str]  # such as the event that the stage and the days count from
+
+
+def in_order(visits: Iterable[str]) -> list[str]:
+    return infer_order([("", visit) for visit in visits]).visits
+
+
+def infer_order(rows: Sequence[tuple[str, str]]) -> Order:
+    """From each row's participant and visit. The rows settle only what the names leave open; no name comes last."""
+    left = [visit for visit in dict.fromkeys(visit for _, visit in rows) if visit]
+    earlier, listed_before = _earlier(left), _listed_before(rows)
+    found, is_sure = [], True
+    while left:
+        free = [visit for visit in left if earlier[visit].isdisjoint(left)] or left
+        is_sure &= len(free) == 1
+        found.append(min(free, key=lambda visit: sum(listed_before[other, visit] for other in free)))
+        left.remove(found[-1])
+    return Order(found + ([""] if any(not visit for _, visit in rows) else []), is_sure)
+
+
+def _listed_before(rows: Sequence[tuple[str, str]]) -> Counter[tuple[str, str]]:
+    """Counted within people, as the sheet's first person may have missed the first visit."""
+    by_person: dict[str, list[str]] = defaultdict(list)
+    for person, visit in dict.fromkeys(rows):
+        by_person[person].append(visit)
+    return Counter(pair for visits in by_person.values() for pair in combinations(visits, 2))
+
+
+def _earlier(visits: list[str]) -> dict[str, set[str]]:
+    names, calendars = {visit: _parse(visit) for visit in visits}, _calendars(visits)
+
+    def precedes(first: str, then: str) -> bool:
+        if calendars and {first, then} <= calendars[0].keys():
+            return all(dates[first] < dates[then] for dates in calendars)
+        return _precedes(names[first], names[then])
+
+    return {then: {first for first in visits if precedes(first, then)} for then in visits}
+
+
+def _calendars(visits: list[str]) -> list[dict[str, datetime]]:
+    """Each way to read all the dates among them: 03/04 may be in March or in April."""
+    readings: list[dict[str, datetime]] = []
+    for layout in DATES:
+        readings.append({})
+        for visit in [visit for visit in visits if len(visit) >= 6]:
+            with suppress(ValueError):
+                readings[-1][visit] = datetime.strptime(visit, layout)
+    dated = set().union(*readings)
+    return [dates for dates in readings if dates and dates.keys() == dated]
+
+
+def _parse(visit: str) -> _Name:
+    text = re.sub(ARM, "", visit.casefold()).replace("_", " ").replace("−", "-")
+    text = re.sub(JOINED_TO_A_STAGE, r"\1 ", re.sub(r"follow\W*up", "followup", text))
+    days = None
+    for unit, length in DAYS.items():
+        spelt_out = unit.partition("|")[2]  # M1 may be the first measurement
+        pattern = rf"(?<![a-z\d.,])({NUMBER})[ -]?(?:{unit})\b|\b(?:{spelt_out})[ -]??({NUMBER})"
+        if days is None and (found := re.search(pattern, text)):
+            days, text = length * float((found[1] or found[2]).replace(",", ".")), text.replace(found[0], " ")
+    words = [word for word in re.findall(r"^-\d+|\d+|[^\W\d]+", text) if word not in FILLERS]
+    stages = [word for word in words if word in STAGES]
+    if len({STAGES[word] for word in stages}) != 1:  # pre-discharge is neither early nor late
+        return _Name(None, days, words)
+    stage = STAGES[stages[0]]
+    if days and set(stages) & {"pre", "before"}:
+        days = -abs(days)
+    return _Name(stage, days, [word for word in words if word not in stages])
+
+
+def _precedes(first: _Name, then: _Name) -> bool:
+    if first.days is not None and then.days is not None:
+        return first.rest == then.rest and first.days < then.days
+    one_event = first.rest == then.rest or not first.rest or not then.rest
+    if first.stage is not None and then.stage is not None and first.stage != then.stage:
+        return first.stage < then.stage and one_event
+    if first.days is not None or then.days is not None:
+        return first.stage in (SCREENING, BEFORE) and (then.days or 0) > 0 and one_event
+    if (first.rest, then.rest) == (["test"], ["retest"]):
+        return True
+    return first.stage == then.stage and _counts_up(first.rest, then.rest)
+
+
+def _counts_up(first: list[str], then: list[str]) -> bool:
+    """The same words around a single small number, as in T2 and T10."""
+    numbers = [[word for word in words if word.lstrip("-").isdecimal()] for words in (first, then)]
+    if any(len(own) != 1 or len(own[0]) > 5 for own in numbers):
+        return False
+    (a,), (b,) = numbers
+    is_countdown = bool({"minus", "prior", "ago", "to"} & set(first))
+    return [b if word == a else word for word in first] == then and int(a) < int(b) and not is_countdown

@@ -1,0 +1,90 @@
+"""The sentences under a table that say which trials it lacks, and what its speeds rest on."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+from gaitlib.metrics.variables import NUMBERS, label
+from gaitlib.studies import accounting
+from gaitlib.studies.lengths import DISTANCE
+from gaitlib.studies.results import StudyResults
+from gaitlib.tables import cells
+
+MOST_METRICS = 3
+
+
+def sentences(study: StudyResults, reasons: accounting.Reasons) -> list[str]:
+    return [cells.dropped(trials, f"{study.printed}, {why}") for why, trials in _by_reason(reasons).items()]
+
+
+def _by_reason(reasons: accounting.Reasons) -> dict[str, tuple[str, ...]]:
+    trials: dict[str, list[str]] = defaultdict(list)
+    for trial, why in reasons.items():
+        trials[why].append(trial)
+    return {why: tuple(own) for why, own in trials.items()}
+
+
+def left_out_notes(study: StudyResults, table: str = "trials", names: Iterable[str] = ()) -> list[str]:
+    """For a table of these metrics or columns, from that of the study's tables."""
+    trials, reasons = study["trials"], accounting.left_out(study)
+    reasons |= {} if table == "trials" else accounting.without_row(study, table)
+    untrusted = (trials.in_analysis & (trials.trusted_bouts == 0)).sum()
+    notes = [*sentences(study, reasons), *_value_notes(study, table, names)]
+    return [
+        *notes,
+        "The study's dropped.csv names them all." if any(note.endswith(" more.") for note in notes) else "",
+        f"{study.printed}: {untrusted} untrusted walk(s) are included." if untrusted else "",
+        f"{study.printed}: {study.study.caveat}." if study.study.caveat else "",
+    ]
+
+
+def _value_notes(study: StudyResults, table: str, names: Iterable[str]) -> list[str]:
+    alike: dict[tuple[str, tuple[str, ...]], list[str]] = defaultdict(list)
+    for name in dict.fromkeys(names):
+        for lack in _by_reason(accounting.without_value(study, name, table)).items():
+            alike[lack].append(re.sub(r" \(.*\)$", "", label(name)) if name in NUMBERS else name)
+    notes = []
+    for (why, trials), titles in alike.items():
+        more = f" and {len(titles) - MOST_METRICS} more" if len(titles) > MOST_METRICS else ""
+        listed = "; ".join(f"'{title}'" for title in titles[:MOST_METRICS]) + more
+        notes.append(cells.dropped(trials, f"{study.printed}, only from {listed}: {why}"))
+    return notes
+
+
+def unscored_notes(study: StudyResults) -> list[str]:
+    """For a table of agreement with a reference."""
+    untrusted = accounting.scored_though_untrusted(study)
+    also = (
+        f"{study.printed}: {untrusted} untrusted walk(s) are scored too, as leaving them out would flatter."
+    )
+    return [*sentences(study, accounting.unscored(study)), also if untrusted else ""]
+
+
+def dropped_references(study: StudyResults, about: str = "") -> list[str]:
+    """A sentence for each reason, among the references whose kind matches `about`."""
+    return [
+        cells.dropped(trials, f"{study.printed}, {what}: {reason}")
+        for (what, reason), trials in study["dropped"].groupby(["what", "reason"], sort=False).trial
+        if re.search(about, what)
+    ]
+
+
+def length_note(study: StudyResults) -> str:
+    by_distance = study.whole["trials"].query("in_analysis and length_source != ''").length_source == DISTANCE
+    both = " Some walks have the other source, which is never mixed in." if by_distance.nunique() > 1 else ""
+    return study.length_source and f"Speed and step length are from the {study.length_source}.{both}"
+
+
+def height_note(study: StudyResults) -> str:
+    trials = study.whole["trials"].dropna(subset="speed_from_height_m_s")
+    if not (count := trials.height_assumed.sum()):
+        return ""
+    who = (
+        "everyone"
+        if count == len(trials)
+        else f"{trials.participant[trials.height_assumed].nunique()} participant(s)"
+    )
+    return (
+        f"{study.printed}: a height of {study.study.assumed_height_m:g} m is assumed for {who}, and the margins "
+        "of speed do not allow for that."
+    )
