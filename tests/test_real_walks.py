@@ -204,3 +204,21 @@ def test_two_voisard_references_have_their_feet_swapped(mirror):
         after = np.interp(contacts.time_s + 0.09, roll["time"], roll)
         rolls.append(np.sign(after[contacts.is_left].mean() - after[~contacts.is_left].mean()))
     assert rolls[0] == rolls[1] == -rolls[2] and len(set(rolls[2:])) == 1
+
+
+@pytest.mark.parametrize("name", ["felius2024", "felius2024_rehabilitation"])
+def test_the_rehabilitation_walks_have_the_stride_time_of_their_feet(mirror, practice, name):
+    """Their sensors run at 102 to 104 Hz, so taking them for 100 Hz would be 3 % off."""
+    if not (mirror / "felius2024").is_dir():
+        pytest.skip("needs felius2024 in GAITLIB_MIRROR")
+    study = load_study(ROOT, name).model_copy(update={"folder": str(mirror / "felius2024")})
+    feet = (
+        pd.read_csv(practice / "rehabilitation_walks.csv").query("feet_agree").set_index("walk").stride_time_s
+    )
+    ratios = []
+    for trial in [trial for trial in read_sheet(sheet_path(ROOT, study)) if trial.file][::3]:
+        person, _, _, visit, aid, _ = trial.file.rpartition("/")[2].split("_")
+        row = measure_trial(study, trial, load_config(ROOT).methods, papers=[])["trials"].iloc[0]
+        if row.trusted_bouts and (walk := f"{person}_{visit}_{aid}") in feet:
+            ratios.append(row.stride_time_s / feet[walk])
+    assert len(ratios) >= 10 and np.median(ratios) == pytest.approx(1, abs=0.01)

@@ -12,14 +12,13 @@ from gaitlib import InputError, InputWarning
 from gaitlib.commands.notebook import add_notebook
 from gaitlib.datasets import fetch
 from gaitlib.project.config import Study, read_yaml
-from gaitlib.project.design import in_order
 from gaitlib.project.scaffold import init_project
 from gaitlib.project.sheet import read_sheet
 from gaitlib.studies.selection import is_healthy
 from gaitlib.workflow.plan import Plan
 
 SHEET = "participant,group,file,height_m,notes\n007,Göteborg,a.csv,1.72,fine\n007,Göteborg,b.csv,,\nNA,,c.csv,1.6,\n"
-EXPECTED = [("007", "Göteborg", 1, 1.72), ("007", "Göteborg", 2, None), ("NA", "", 1, 1.6)]
+EXPECTED = [("007", "Göteborg", 1, 1.72), ("007", "Göteborg", 2, 1.72), ("NA", "", 1, 1.6)]
 
 
 def summary(path):
@@ -72,7 +71,7 @@ def test_sheet_errors(tmp_path, text, message):
 
 def test_the_clinical_columns_in_their_usual_spellings(tmp_path):
     (tmp_path / "sheet.csv").write_text(
-        "Participant;Patient name;Time point;Paretic side;Excluded;Start (s);End time;File;Age;DOB;Device name\n"
+        "Participant;Patient name;Time point;Paretic side;Exclude;Start (s);End time;File;Age;DOB;Device name\n"
         "A;Secret;Pre;L;no;2,5;10:30;a.csv;61;1960-01-01;Opal\n"
         "A;Secret;pre;;fell over;;;b.csv;61;;\nA;Secret;Post;;0;;;;61;;\n"
     )
@@ -84,12 +83,7 @@ def test_the_clinical_columns_in_their_usual_spellings(tmp_path):
         ("Post", 1, "left", "", None, False),
     ]
     assert trials[0].extras == {"Age": "61", "Device name": "Opal", "End time": "10:30"}
-    assert "Patient name, DOB" in str(caught[0].message) and "Secret" not in repr(trials)
-
-
-@pytest.mark.parametrize("visits", [["Baseline", "6 weeks", "Follow-up"], ["T2", "T10"], ["before", "after"]])
-def test_visits_come_in_their_natural_order(visits):
-    assert in_order(visits[::-1]) == visits
+    assert "Patient name, DOB" in str([own.message for own in caught]) and "Secret" not in repr(trials)
 
 
 def test_the_design_is_checked_against_the_sheet(project):

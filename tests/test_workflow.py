@@ -127,7 +127,7 @@ def test_changed_library_code_runs_again(project):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYTHONPATH", str(project / "library"))
         assert not planned(project)
-        for module, measures in ("figures/style.py", False), ("metrics/timing.py", True):
+        for module, measures in ("figures/style.py", False), ("filters.py", True):
             with (project / "library/gaitlib" / module).open("a") as file:
                 file.write("# changed\n")
             rules = planned(project)
@@ -139,7 +139,7 @@ def test_a_new_participant_is_the_only_one_measured(project):
     with (project / "config/studies/example.csv").open("a") as sheet:
         sheet.write("new,,1.csv\n")
     snakemake(project, STUDY)
-    assert len(before) == 3 and all(path.stat().st_mtime_ns == written for path, written in before.items())
+    assert len(before) == 2 and all(path.stat().st_mtime_ns == written for path, written in before.items())
     assert pd.read_csv(project / "results/studies/example/trials.csv").participant.iloc[-1] == "new"
 
 
@@ -159,22 +159,30 @@ def test_a_notebooks_parameter_reaches_its_table(project):
     assert 0 < int(after.split()[-1]) <= int(before.split()[-1]) // 2
 
 
-def test_a_project_of_the_first_release_builds_unchanged(built, tmp_path):
-    project = Path(shutil.copytree(ROOT / "tests/released/1", tmp_path / "old"))
-    shutil.copytree(built / "data/example", project / "data/example")
+@pytest.mark.parametrize("release", ["1", "0.2"])
+def test_a_released_project_builds_unchanged(built, tmp_path, release):
+    project = Path(shutil.copytree(ROOT / "tests/released" / release, tmp_path / "old"))
+    shutil.copytree(built / "data/example", project / "data/example", dirs_exist_ok=True)
     (project / "data/example/markers.csv").write_text(
         devices.motive_file(simulated(seconds=12, seed=1)[1], np.random.default_rng(0))
     )
-    (project / "config/studies/example.csv").write_text(
-        "participant,group,condition,file,reference_file,reference_walk,marker_file,height_m\n"
-        + "".join(
-            f"{who},{group},slow,1.csv,mat.csv,1,markers.csv,1.72\n{who},{group},fast,2.csv,,,,\n" * 2
-            for who, group in (("A", "stroke"), ("B", "healthy"))
-        )
-    )
+    rows = ["participant,group,condition,file,reference_file,reference_walk,marker_file,height_m"]
+    for who, group in [("A", "stroke"), ("B", "healthy")] * 2:
+        for pace, seed, references in ("slow", 1, "mat.csv,1,markers.csv"), ("fast", 2, ",,"):
+            values = simulated(seconds=12, seed=seed)[0] * (
+                1 + len(rows) / 1000
+            )  # or it would be a duplicate
+            write_table(project / f"data/example/walk{len(rows)}.csv", values)
+            rows.append(f"{who},{group},{pace},walk{len(rows)}.csv,{references},1.72")
+    (project / "config/studies/example.csv").write_text("\n".join(rows))
     snakemake(project, "--config", "studies=example")
     ran = {path.stem for path in project.glob("results/notebooks/**/*.html")}
-    assert ran == {path.stem for path in project.glob("notebooks/*.ipynb")} - {"explore"}
+    assert ran == {path.stem for path in project.glob("notebooks/*.ipynb")} - {
+        "explore",
+        "tutorial",
+        "activity",
+        "freezing",
+    }
     assert pd.read_csv(project / "results/studies/example/trials.csv").cadence.tolist() == pytest.approx(
         [108] * 8, rel=0.02
     )

@@ -9,6 +9,13 @@ title: My study
 # outcomes: [speed_m_s, cadence, step_asymmetry_affected_percent]
 # covariates: [speed, age]  # a metric may be one too
 # scores: [Fugl-Meyer]
+# visits: [pre, post]  # in order, from the baseline
+# conditions: [single task, dual task]  # likewise
+# retest: [day 1, day 2]  # visits between which nobody should change, for between-day reliability
+# include_untrusted: true  # walks that miss a quality check enter every table
+
+# missing: [999, -99]  # the sheet's codes for no value; or by column, as in {berg: [99]}
+# assumed_height_m: 1.72  # for speed, where the sheet has no height
 
 # Only for what the recordings do not say themselves:
 # rate_hz: 100

@@ -68,7 +68,7 @@ def _draw_contacts(axes: Any, results: StudyResults, trial: str) -> None:
     known = bool(results.of_trial("trials", trial).sides_known.iloc[0])
     axes.plot(time_s, forward, color="0.15", linewidth=0.7)
     draw_contacts(axes, time_s, forward, marks.time_s.to_numpy(), marks.is_left.to_numpy(bool), known)
-    axes.set(xlabel="Time (s)", ylabel=f"AP {ACCELERATION}", title="The middle of its longest steady run")
+    axes.set(xlabel="Time (s)", ylabel=f"AP {ACCELERATION}", title="Some of its contacts")
 
 
 def _asymmetries(trials: pd.DataFrame) -> Figure:

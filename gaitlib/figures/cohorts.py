@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from gaitlib.figures.style import nothing_to_show, only, panels, shared_legend
 from gaitlib.metrics.daily import DAILY
 from gaitlib.metrics.variables import MARGINS, YOUN_DIMENSIONS, label
-from gaitlib.studies.dataset import retest_visits
+from gaitlib.studies.repeats import retest_visits
 from gaitlib.studies.results import StudyResults
 from gaitlib.studies.selection import Studies
 from gaitlib.studies.speeds import Walker, by_speed

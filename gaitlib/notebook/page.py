@@ -116,6 +116,10 @@ class Page:
         table = heights.marked_table(table, shown)
         numbers = table.cells if table.numbers is None else table.numbers
         table = table.printed_with({study.label: study.printed for study in self.studies})
+        if self.question.per_study:  # the caption names it
+            own = self.study.printed
+            table.note = table.note.replace(f"Dropped ({own}, ", "Dropped (").replace(f"{own}: ", "Note: ")
+            table.note = table.note.replace(f" in {own};", ";")
         if "Data:" not in table.caption:
             published = "published" in text
             table.caption += f" Data: {_data(shown or ([] if published else self.studies), published)}."

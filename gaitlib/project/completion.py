@@ -18,7 +18,10 @@ def with_one_spelling(rows: list[Row]) -> list[Row]:
     rows = _without_arms(rows)
     for name in "group", "condition", "visit":
         counts = Counter(row[name] for row in rows if name in row)
-        usual = {text.casefold(): text for text in sorted(counts, key=lambda text: (counts[text], text))}
+        usual = {
+            text.casefold(): text
+            for text in sorted(counts, key=lambda text: (counts[text], text.istitle(), text))
+        }
         rows = [row | {name: usual[row[name].casefold()]} if name in row else row for row in rows]
     return rows
 

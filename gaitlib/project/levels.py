@@ -8,7 +8,10 @@ from gaitlib.errors import InputError, suggest
 from gaitlib.project.config import STUDIES, Study
 from gaitlib.project.visits import in_order, infer_order
 
-USUAL_CONDITION = r"normal|usual|preferred|comfortable|habitual|self.?selected|single|control|^without|^no\b"
+FIRST_CONDITIONS = (
+    r"normal|usual|preferred|comfortable|habitual|self.?selected|single|control|^without|^no\b",
+    r"slow",
+)
 
 
 class Levels(NamedTuple):
@@ -36,13 +39,17 @@ def find_levels(study: Study, rows: Sequence[tuple[str, str, str, str]]) -> Leve
     people, groups, conditions, visits = zip(*rows, strict=True)
     control, _ = control_group(study, groups)
     inferred = infer_order(list(zip(people, visits, strict=True)))
-    by_name = sorted(set(conditions), key=lambda c: (not re.search(USUAL_CONDITION, c.lower()), natural(c)))
+    by_name = sorted(set(conditions), key=_usual_first)
     return Levels(
         sorted(set(groups), key=lambda group: (not group, group != control, natural(group))),
         _as_declared(study, "conditions", conditions) or in_order(by_name),
         _as_declared(study, "visits", visits) or inferred.visits,
         not study.visits and not inferred.is_sure,
     )
+
+
+def _usual_first(condition: str) -> tuple[object, ...]:
+    return *(not re.search(words, condition.lower()) for words in FIRST_CONDITIONS), natural(condition)
 
 
 def natural(text: str) -> tuple[list[str | int], str]:

@@ -115,7 +115,7 @@ def _parse(visit: str) -> _Name:
     stage = STAGES[stages[0]]
     if days and set(stages) & {"pre", "before"}:
         days = -abs(days)
-    return _Name(stage, days, [word for word in words if word not in stages])
+    return _Name(stage, days, [word for word in words if word not in (*stages, "test")])
 
 
 def _precedes(first: _Name, then: _Name) -> bool:

@@ -13,6 +13,7 @@ from gaitlib.metrics.shimmer import SHIMMER
 from gaitlib.metrics.variables import YOUN_DIMENSIONS
 from gaitlib.sources.choosing import is_kind, leading
 from gaitlib.statistics.icc import ICC_NAME
+from gaitlib.studies.accounting import later_repeats
 from gaitlib.studies.dataset import Sample
 from gaitlib.studies.results import StudyResults
 from gaitlib.studies.speeds import Walker
@@ -108,18 +109,12 @@ def yang_table1(published: Published | None, described: BySample, tests: BySampl
         *(
             note
             for study in dict.fromkeys(sample.study for sample in described)
-            for note in _later_repeats(study)
+            for note in sentences(study, later_repeats(study))
         ),
     ]
     body = [{name: row.get(name, "") for name in columns} for row in rows.values()]
     caption = "Gait cycle parameters from the real-time recogniser (Yang et al., Table 1)."
     return _accounted(Table.of(caption, body, notes), "windows")
-
-
-def _later_repeats(study: StudyResults) -> list[str]:
-    trials = study["trials"]
-    later = trials.trial[trials.in_analysis & ~trials["repeat"].isin(sorted(set(trials["repeat"]))[:3])]
-    return sentences(study, dict.fromkeys(later, "after the third repeat"))
 
 
 def yang_table2(published: Published | None, walkers: Mapping[StudyResults, pd.DataFrame]) -> Table:

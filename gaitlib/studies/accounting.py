@@ -9,6 +9,7 @@ from gaitlib.metrics.variables import AFFECTED, NUMBERS
 from gaitlib.project.design import SHEET_NUMBERS, resolved
 from gaitlib.studies.inclusion import DUPLICATE, UNTRUSTED
 from gaitlib.studies.lengths import DISTANCE, SHIMMER_LENGTHS
+from gaitlib.studies.repeats import repeated_samples, unpaired
 from gaitlib.studies.results import StudyResults
 from gaitlib.studies.storage import IDENTITY, carried_as
 
@@ -131,6 +132,17 @@ def without_change(results: StudyResults) -> Reasons:
     return dict.fromkeys(used.trial[~changes], f"that person lacks the {first}, or any later {later}")
 
 
+def later_repeats(results: StudyResults) -> Reasons:
+    used, first_three = _in_analysis(results), sorted(set(results["trials"]["repeat"]))[:3]
+    return dict.fromkeys(used.trial[~used["repeat"].isin(first_three)], "after the third repeat")
+
+
+def without_recording(results: StudyResults, table: str) -> Reasons:
+    """For a table of whatever the recordings hold, walking or not."""
+    present = set(results.counted[table].trial)
+    return {trial: why for trial, why in left_out(results).items() if trial not in present}
+
+
 def unscored(results: StudyResults) -> Reasons:
     """The trials that no table of agreement has. Those whose reference failed are in `results["dropped"]`."""
     trials, counted = results["trials"], results.counted
@@ -177,6 +189,10 @@ def all_dropped(results: StudyResults) -> pd.DataFrame:
     ]
     parts += [("shimmer's speed", without_value(results, "meanGaitSpeed", "shimmer"))]
     parts += [("groups", without_group(results)), ("changes", without_change(results))]
+    parts += [("yang's Table 1", later_repeats(results))] if "windows" in _measured_papers(results) else []
+    for table, what in {"trials": "reliability", "shimmer": "shimmer's reliability"}.items():
+        if found := repeated_samples(results, table):
+            parts.append((what, unpaired(results, found, table == "shimmer")))
     parts += [("agreement", unscored(results))] if len(results.whole["pairs"]) else []
     rows = [(trial, what, reason) for what, reasons in parts for trial, reason in reasons.items()]
     references = results["dropped"][["trial", "what", "reason"]]

@@ -101,7 +101,7 @@ def _mountings(results: StudyResults) -> Iterator[Finding]:
             )
             ways = ways.sort_values(key=lambda names: names.map(len), kind="stable")
             listed = "; ".join(f"{way} in {', '.join(names)}" for way, names in ways.items())
-            text = f"The sensor seems to be worn {listed}. If it was not, forward is misjudged and the sides are swapped."
+            text = f"The sensor seems to be worn {listed}. If not, forward is misjudged and the sides are swapped."
             yield Finding(MOUNTING, [names[0] for names in ways], text)
 
 

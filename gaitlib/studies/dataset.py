@@ -17,7 +17,7 @@ from gaitlib.metrics.realtime import PARAMETERS
 from gaitlib.metrics.shimmer import SHIMMER
 from gaitlib.project.config import find_project
 from gaitlib.project.design import SHEET_NUMBERS
-from gaitlib.project.levels import control_group, spelt_as
+from gaitlib.project.levels import control_group
 from gaitlib.studies.inclusion import DUPLICATE
 from gaitlib.studies.lengths import shimmer_from, with_one_length_source
 from gaitlib.studies.results import StudyResults
@@ -150,27 +150,6 @@ def samples(studies: Iterable[StudyResults], table: str = "trials") -> dict[Samp
                     own = people.sel(condition=condition, visit=visit)
                     if own[first].notnull().any():
                         found[Sample(results, group, condition, visit)] = own
-    return found
-
-
-def retest_visits(results: StudyResults) -> list[str]:
-    named = spelt_as(results.levels.visit, results.study.retest)
-    return [visit for visit in results.levels.visit if visit in named]
-
-
-def retest_samples(results: StudyResults, table: str = "trials") -> dict[Sample, xr.Dataset]:
-    """The visits that the study names under `retest` as the repeats of a sample, for those who have them all."""
-    visits = retest_visits(results)
-    by_visit, found = samples([results], table) if len(visits) > 1 else {}, {}
-    for first in [sample for sample in by_visit if sample.visit == visits[0]]:
-        parts = [by_visit.get(first._replace(visit=visit)) for visit in visits]
-        means = [
-            part.reset_coords(drop=True).mean("repeat", keep_attrs=True) for part in parts if part is not None
-        ]
-        if len(means) == len(visits):
-            days = xr.concat(means, pd.Index(range(1, len(visits) + 1), name="repeat"))
-            complete = days.where(days.notnull().all("repeat")).transpose("participant", "repeat", ...)
-            found[first._replace(visit=f"between {' and '.join(visits)}")] = complete
     return found
 
 

@@ -7,8 +7,10 @@ import pandas as pd
 
 from gaitlib.bouts.activity import ACTIVITIES
 from gaitlib.fitted.rules import RULES_HELD_OUT
+from gaitlib.studies.accounting import without_recording
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables import cells
+from gaitlib.tables.notes import sentences
 from gaitlib.tables.table import Table
 
 KNOWN = "known_activity"  # a column of the trial sheet
@@ -43,6 +45,7 @@ def confusion_table(studies: Sequence[StudyResults]) -> Table:
                 | {"Trusted (%)": 100 * own.seconds[own.trusted].sum() / own.seconds.sum()}
             )
     notes = ["Shares of the time in bouts. SisFall's stairs include their landings.", FITTED_TO]
+    notes += [note for study in studies for note in sentences(study, without_recording(study, "bouts"))]
     return Table.of("The activity found, by the activity known.", _printed(rows, 1), notes, rows)
 
 
@@ -80,7 +83,9 @@ def freezing_table(scores: pd.DataFrame) -> Table:
 
 
 def freezes_table(study: StudyResults) -> Table | None:
-    trials = study["trials"].query("freeze_count > 0")[["trial", "freeze_count", "frozen_percent"]]
+    trials = study["trials"].query("freeze_count > 0 and left_out_as != 'duplicate'")[
+        ["trial", "freeze_count", "frozen_percent"]
+    ]
     rows: list[dict[str, object]] = [
         {"Trial": trial, "Episodes": int(count), "Frozen (%)": share}
         for trial, count, share in trials.to_numpy(object)

@@ -5,8 +5,11 @@ from typing import Any
 import pandas as pd
 
 from gaitlib.metrics.daily import BESIDE_WALKING, DAILY, MIN_WORN_H, weekly_summary
+from gaitlib.studies.accounting import without_recording
+from gaitlib.studies.results import StudyResults
 from gaitlib.tables import cells
 from gaitlib.tables.activity import freezing_caveat
+from gaitlib.tables.notes import sentences
 from gaitlib.tables.table import Table
 
 MAX_ROWS = 62
@@ -49,6 +52,10 @@ def weeks_table(days: pd.DataFrame) -> Table:
     ]
     notes = [f"Days on which the sensor was worn for under {MIN_WORN_H} h are left out.", *_cut(weeks)]
     return Table.of("The mean day of each week.", rows, notes, weeks.to_dict("records"))
+
+
+def lacking_notes(study: StudyResults) -> list[str]:
+    return sentences(study, without_recording(study, "days"))
 
 
 def _trial(row: dict[Any, Any]) -> dict[str, Any]:

@@ -85,6 +85,6 @@ def height_note(study: StudyResults) -> str:
         else f"{trials.participant[trials.height_assumed].nunique()} participant(s)"
     )
     return (
-        f"{study.printed}: a height of {study.study.assumed_height_m:g} m is assumed for {who}, and the margins "
+        f"A height of {study.study.assumed_height_m:g} m is assumed for {who} in {study.printed}; the margins "
         "of speed do not allow for that."
     )

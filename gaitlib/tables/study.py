@@ -8,17 +8,20 @@ import xarray as xr
 from gaitlib.contacts import given
 from gaitlib.metrics.shimmer import SHIMMER
 from gaitlib.metrics.variables import MARGINS, label
+from gaitlib.moved import now_in
 from gaitlib.statistics.icc import ICC_NAME
-from gaitlib.statistics.reliability import repeats_table
 from gaitlib.studies.accounting import left_out, main_metrics
-from gaitlib.studies.dataset import Sample, retest_samples, retest_visits, samples
+from gaitlib.studies.dataset import Sample
 from gaitlib.studies.inclusion import DUPLICATE
+from gaitlib.studies.repeats import across, paired_walks, repeated_samples, unpaired
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables import cells
 from gaitlib.tables.notes import left_out_notes, length_note, sentences
 from gaitlib.tables.table import Table
 from gaitlib.toolkit.observations import pick
 from gaitlib.toolkit.statistics import reliability
+
+__getattr__ = now_in({"studies.repeats": ["with_repeats"], "studies.accounting": ["MAIN_METRICS"]})
 
 LEADING_METRICS = [
     "cadence",
@@ -100,15 +103,6 @@ def quality_table(study: StudyResults) -> Table:
     return Table.of(caption, rows[:30], [note], [{"Data": study.label, **row} for row in rows])
 
 
-def with_repeats(found: Mapping[Sample, xr.Dataset]) -> dict[Sample, xr.Dataset]:
-    return {s: own for s, own in found.items() if (own[next(iter(own))].count("repeat") > 1).any()}
-
-
-def repeated_samples(study: StudyResults, table: str = "trials") -> dict[Sample, xr.Dataset]:
-    """Those with repeats within a visit, and then those between the visits that the study names under `retest`."""
-    return with_repeats(samples([study], table) | retest_samples(study, table))
-
-
 def reliability_table(study: StudyResults, shimmer: bool = False) -> Table:
     repeated = repeated_samples(study, "shimmer" if shimmer else "trials")
     metrics = list(SHIMMER) if shimmer else main_metrics(study)
@@ -137,12 +131,10 @@ def format_reliability(
                 | {"participants": icc.participants, "walks": icc.n}
                 | cells.estimate_columns("icc", icc)
                 | cells.estimate_columns("sem", sem)
-                | {"mdc": float(own.mdc), "dropped": "; ".join(_paired(sample, metric, shimmer)[1])}
-                | {"group": sample.group, "visit": sample.visit, "across": _across(sample)}
+                | {"mdc": float(own.mdc), "dropped": "; ".join(paired_walks(sample, metric, shimmer)[1])}
+                | {"group": sample.group, "visit": sample.visit, "across": across(sample)}
             )
-    kinds, first = set(map(_across, results)), "Steps" if shimmer else "cadence"
-    used = {trial for sample in results for trial in _paired(sample, first, shimmer)[0]}
-    walks = study.counted["shimmer" if shimmer else "trials"].dropna(subset=first)
+    kinds = set(map(across, results))
     notes = [
         "Repeats are compared within one group, condition and visit. Each participant gives the same number; the CSV "
         "names the walks that this leaves out. MDC is the minimal detectable change between two single walks, at 95 %."
@@ -158,30 +150,8 @@ def format_reliability(
             if shimmer
             else left_out_notes(study, names=main_metrics(study))
         ),
-        *sentences(
-            study, dict.fromkeys(walks.trial[~walks.trial.isin(used)], "no matching repeat or retest")
-        ),
+        *sentences(study, unpaired(study, results, shimmer)),
     ]
     return Table.of(
         f"Test-retest reliability{' of the Shimmer variables' if shimmer else ''}.", rows, notes, numbers
     )
-
-
-def _across(sample: Sample) -> str:
-    return "repeat" if sample.visit in sample.study.levels.visit else "visit"
-
-
-def _paired(sample: Sample, metric: str, shimmer: bool) -> tuple[list[str], list[str]]:
-    """The sample's walks that its reliability uses, and those that it does not."""
-    study = sample.study
-    visits = [sample.visit] if _across(sample) == "repeat" else retest_visits(study)
-    walks = study.counted["shimmer" if shimmer else "trials"]
-    walks = walks[
-        (walks.group == sample.group) & (walks.condition == sample.condition) & walks.visit.isin(visits)
-    ]
-    if _across(sample) == "repeat":
-        dropped = repeats_table(walks[["trial", "participant", "repeat", metric]], metric)[1]
-    else:
-        seen = walks.visit.where(walks[metric].notna()).groupby(walks.participant).transform("nunique")
-        dropped = list(walks.trial[walks[metric].isna() | (seen < len(visits))])
-    return list(walks.trial[~walks.trial.isin(dropped)]), dropped

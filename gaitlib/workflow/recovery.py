@@ -112,7 +112,7 @@ def _discard_untraced() -> None:
         for path in Path("results/notebooks").rglob("*.json"):
             path.unlink()
         for path in Path("results/studies").glob("*/results.nc"):
-            os.utime(path, (0, 0))  # out of date, but kept: its study may not be part of this build
+            os.utime(path, (1, 1))  # out of date, but kept: its study may not be part of this build
 
 
 def withdraw_report() -> None:

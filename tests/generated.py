@@ -1,0 +1,115 @@
+"""Seeded simulated studies, and the workflow's jobs and notebooks run on them in this process."""
+
+import contextlib
+import io
+import json
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import yaml
+from conftest import simulated, write_table
+
+from gaitlib.project.config import CONFIG, read_yaml
+from gaitlib.project.scaffold import init_project
+from gaitlib.studies.results import StudyResults
+from gaitlib.workflow.__main__ import main
+from gaitlib.workflow.plan import Plan
+
+SHEET, STUDY, DATA = "config/studies/example.csv", "config/studies/example.yaml", "data/example"
+VISITS = [
+    {"visits": ["discharge", "3 months", "6 months"], "declared": True},
+    {"visits": ["15.03.2024", "02.06.2024"], "declared": False},
+    {"visits": ["baseline", "week 2", "week 12"], "declared": False},
+]
+
+
+@cache
+def walk(cadence=108, limp=1.0, seed=0, seconds=10):
+    return simulated(cadence, limp, seconds, seed)[0]
+
+
+def gappy(values):
+    """With a tenth of its samples lost, so that the walk is not trusted."""
+    return np.where(np.arange(len(values))[:, None] % 30 < 27, values, 0)
+
+
+def new_project(folder, rows, **keys):
+    """Each row's `values` are written to its `file`."""
+    init_project(folder)
+    for row in rows:
+        if row.get("values") is not None:
+            write_table(folder / DATA / row["file"], row["values"])
+    pd.DataFrame(rows).drop(columns="values", errors="ignore").to_csv(folder / SHEET, index=False)
+    (folder / STUDY).write_text(yaml.safe_dump(keys))
+    (folder / CONFIG).write_text(yaml.safe_dump(read_yaml(folder / CONFIG) | {"studies": ["example"]}))
+    return folder
+
+
+def sheet(project):
+    return pd.read_csv(project / SHEET, dtype=str, keep_default_na=False)
+
+
+def cohort(folder, seed, people=12, repeats=1, **keys):
+    """Patients gain 8 steps/min at each visit. Some trials are missed, excluded, broken, untrusted or copied."""
+    rng, design, rows = np.random.default_rng(seed), VISITS[seed % len(VISITS)], []
+    for person in range(people):
+        is_patient = person % 2 == 0
+        for number, visit in enumerate(design["visits"]):
+            for repeat in range(1, repeats + 1):
+                cadence = (80 + 8 * number if is_patient else 110) + person
+                once = number == 0 and repeat == 1
+                rows.append(
+                    {
+                        "participant": f"p{person}",
+                        "visit": visit,
+                        "repeat": repeat,
+                        "file": f"{len(rows)}.csv",
+                    }
+                    | {"group": ("stroke" if is_patient else "control") if once else ""}
+                    | {"height_m": 1.7 if once and person != 3 else "", "age": 60 + person if once else ""}
+                    | {"berg": int(rng.integers(30, 56)), "exclude": ""}
+                    | {"values": walk(cadence, 1.2 if is_patient else 1, seed=len(rows))}
+                )
+    missed, excluded, broken, untrusted, copy, original = (rows[i] for i in rng.permutation(len(rows))[:6])
+    missed |= {"file": "", "values": None}
+    excluded["exclude"], broken["values"] = "stumbled", broken["values"][:10]
+    untrusted["values"], copy["values"] = gappy(untrusted["values"]), original["values"]
+    keys |= {"visits": design["visits"]} if design["declared"] else {}
+    return new_project(folder, rows, covariates=["age"], scores=["berg"], **keys)
+
+
+def plan_of(project):
+    with contextlib.chdir(project):
+        return Plan(read_yaml(CONFIG))
+
+
+def measure(project):
+    """The study's results, by the jobs that Snakemake would run."""
+    with contextlib.chdir(project):
+        plan = Plan(read_yaml(CONFIG) | {"studies": ["example"]})
+        jobs = [plan.measure_job("example", str(batch)) for batch in range(len(plan.batches["example"]))]
+        assert not any(main(job) for job in [*jobs, plan.collect_job("example")])
+    return StudyResults(project / "results/studies/example/results.nc")
+
+
+def run_notebooks(project, *names):
+    """The content of each file that they write, but for Word's, which hold the time."""
+    with contextlib.chdir(project), contextlib.redirect_stdout(io.StringIO()):
+        plan = Plan(read_yaml(CONFIG))
+        for name in names:
+            given = json.loads(plan.notebook_job(plan.questions[name], ["example"]))["parameters"]
+            scope = {}
+            for cell in json.loads((project / f"notebooks/{name}.ipynb").read_text())["cells"]:
+                exec("".join(cell["source"]) if cell["cell_type"] == "code" else "", scope)
+                scope |= (
+                    given | {"out_dir": "out"} if "parameters" in cell["metadata"].get("tags", []) else {}
+                )
+    files = [path for path in project.glob("out/*/*") if path.suffix != ".docx"]
+    return {str(path.relative_to(project / "out")): path.read_bytes() for path in files}
+
+
+def shown(files, notebook):
+    """Its tables by name, as the report has them."""
+    items = json.loads(files[f"notebooks/{notebook}.json"])["items"]
+    return {item["name"]: item for item in items if item["kind"] == "table"}
