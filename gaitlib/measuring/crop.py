@@ -2,37 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from gaitlib.analysis import Analysis
 from gaitlib.bouts.activity import WALKING
 from gaitlib.datasets.inputs import TrialInputs
 from gaitlib.errors import InputError
-from gaitlib.project.sheet import Trial
 from gaitlib.recording.grid import Piece
 from gaitlib.recording.stream import Stream
 from gaitlib.references.contacts import Span
 
 ROUNDING_S = 1e-6
-DISTANCE_CUT = "the distance is not used, as the crop leaves out steps (cropped_distance_m would be)"
-
-
-class Distance(NamedTuple):
-    metres: float | None
-    objection: str = ""
-
-    @classmethod
-    def of(cls, trial: Trial, is_cut: bool) -> "Distance":
-        if trial.cropped_distance_m:
-            return cls(trial.cropped_distance_m)
-        return cls(trial.distance_m, DISTANCE_CUT if is_cut else "")
-
-    def finish(self, analysis: Analysis) -> xr.Dataset:
-        analysis.distance_m, analysis.against_distance = self
-        return analysis.finish()
 
 
 def crop_span(start_s: float | None, end_s: float | None) -> Span:

@@ -4,23 +4,21 @@ import traceback
 import warnings
 from collections import defaultdict
 from collections.abc import Collection
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gaitlib.analysis import Analysis, analyze_stream, walking_bouts
+from gaitlib.analysis import Analysis, walking_bouts
 from gaitlib.arrays import AXES
 from gaitlib.bouts.activity import WALKING
-from gaitlib.contacts.corrected import are_the_same
 from gaitlib.contacts.detectors import DEFAULT, DETECTORS
-from gaitlib.contacts.given import Given
 from gaitlib.datasets.inputs import TrialInputs, load_inputs
 from gaitlib.errors import InputError, InputWarning
 from gaitlib.measuring.comparisons import Comparisons, Rows, detected_contacts
-from gaitlib.measuring.crop import Distance, crop_span, cropped, cuts_walking
+from gaitlib.measuring.crop import cropped
+from gaitlib.measuring.edits import Edits
 from gaitlib.measuring.outline import Fingerprint, Outline
 from gaitlib.measuring.summary import asymmetry_note, averaged, trial_summary
 from gaitlib.measuring.windows import Windows
@@ -31,10 +29,9 @@ from gaitlib.metrics.excerpt import Excerpt
 from gaitlib.metrics.shimmer import shimmer_rows
 from gaitlib.metrics.variables import YOUN_DIMENSIONS
 from gaitlib.project.config import Methods, Study
-from gaitlib.project.corrections import Correction, read_correction, shared_crop
 from gaitlib.project.sheet import Trial
 from gaitlib.recording.stream import Progress
-from gaitlib.references.contacts import ContactReference, Span
+from gaitlib.references.contacts import ContactReference
 
 Tables = dict[str, pd.DataFrame]
 
@@ -74,54 +71,34 @@ def _only_status(status: str, reason: str) -> Tables:
 def _measure(
     study: Study, trial: Trial, methods: Methods, papers: Collection[str], progress: Progress | None
 ) -> Tables:
-    correction = None
-    if trial.correction_file:
-        correction = read_correction(Path(trial.correction_file), study.data_folder / trial.file)
-    start_s, end_s = shared_crop(trial, correction)
-    if (span := crop_span(start_s, end_s))[0] >= span[1]:
-        raise InputError(
-            trial.correction_file, "its crop and the sheet's share no time", "Widen or remove one."
-        )
     height_m = trial.height_m or study.assumed_height_m
     settings = Settings(
         height_m, methods.detector, methods.intensity_with_gravity, level_walking=study.level_walking
     )
-
-    def load(start_s: float | None, end_s: float | None) -> TrialInputs:
-        return cropped(load_inputs(study, trial), start_s, end_s)
-
-    def contacts_between(start_s: float | None, end_s: float | None) -> xr.Dataset:
-        return analyze_stream(load(start_s, end_s).stream, None, settings._replace(detail="contacts"))[0]
-
-    inputs, fingerprint, outline = load_inputs(study, trial), Fingerprint(), Outline()
+    edits, fingerprint, outline = Edits(study, trial, settings), Fingerprint(), Outline()
+    inputs = load_inputs(study, trial)
     inputs.stream.watchers += [progress] if progress else []
     inputs.stream.pieces = fingerprint.watch(inputs.stream.pieces)
-    inputs = cropped(inputs, start_s, end_s)
+    inputs = cropped(inputs, *edits.crop)
     inputs.stream.pieces = outline.watch(inputs.stream.pieces)
     windows = Windows(methods.median_samples, methods.window_s)
     analyses = _detect(inputs, settings, papers, windows)
-
+    gaits = {name: edits.finish(analysis) for name, analysis in analyses.items()}
     is_cropped = bool(inputs.stream.attrs.get("cropped"))
-    uncropped = contacts_between(None, None) if is_cropped and (trial.distance_m or inputs.passes) else None
-    distance = Distance.of(trial, is_cut=uncropped is not None and cuts_walking(uncropped, span))
-    gaits = {name: distance.finish(analysis) for name, analysis in analyses.items()}
+
     # References judge the detector, so they never meet contacts that someone corrected by hand.
     gait, excerpt = gaits[methods.detector], analyses[methods.detector].excerpt
     rows: Rows = defaultdict(list)
     bouts = bout_table(gait)
     summary = trial_summary(gait, bouts)
-    compare = Comparisons(gait, summary, rows, methods.sway_cutoffs, span, uncropped)
+    uncropped = edits.uncropped if is_cropped and inputs.passes else None
+    compare = Comparisons(gait, summary, rows, methods.sway_cutoffs, edits.span, uncropped)
     reference = compare_with_references(compare, inputs, trial, gaits)
-    if correction and correction.contacts is not None:
-        own_crop = correction.start_s, correction.end_s
-        seen = gait if own_crop == (start_s, end_s) else contacts_between(*own_crop)
-        if _changes_something(correction, seen):
-            analysis = Analysis(load(start_s, end_s).stream, None, settings)
-            list(analysis.add_given(_given(correction, span)))
-            gait, excerpt = distance.finish(analysis), analysis.excerpt
-            gaits[methods.detector], bouts = gait, bout_table(gait)
-            summary = trial_summary(gait, bouts)
-    summary |= {"windows_tried": windows.tried, "corrected": correction is not None, "is_cropped": is_cropped}
+    if corrected := edits.corrected(gait):
+        gait, excerpt = edits.finish(corrected), corrected.excerpt
+        gaits[methods.detector], bouts = gait, bout_table(gait)
+        summary = trial_summary(gait, bouts)
+    summary |= {"windows_tried": windows.tried, "corrected": bool(edits.correction), "is_cropped": is_cropped}
     summary |= {"freezes_labelled": inputs.freezes is not None, "samples_sha256": str(fingerprint)}
 
     rows["windows"], rows["long_walks"] = windows.rows(reference), windows.long_walk
@@ -177,19 +154,6 @@ def _detect(
         if "yang" in papers and bout.activity == WALKING and (walk := walks[full.detector]):
             windows.add(bout, walk)
     return analyses
-
-
-def _given(correction: Correction, span: Span = (-np.inf, np.inf)) -> Given:
-    contacts = sorted(contact for contact in correction.contacts or [] if span[0] <= contact[0] <= span[1])
-    is_left = np.array([side == "left" for _, side in contacts], bool)
-    return Given(np.array([time for time, _ in contacts]), is_left, 0, correction.sides_known)
-
-
-def _changes_something(correction: Correction, seen: xr.Dataset) -> bool:
-    """`seen` is what the detector finds inside the correction's own crop."""
-    given, detected = _given(correction), detected_contacts(seen)
-    confirms_sides = given.sides_known and len(given.time_s) > 0 and not seen["sides_known"].any()
-    return confirms_sides or not are_the_same(given.time_s, given.is_left, detected.time_s, detected.is_left)
 
 
 def compare_with_references(

@@ -3,10 +3,17 @@
 import hashlib
 import platform
 import re
+from collections.abc import Callable, Iterable
 from functools import cache
 from importlib.metadata import PackageNotFoundError, requires, version
 from pathlib import Path
 
+from gaitlib.datasets.fetch import downloads
+from gaitlib.project.config import STUDIES, Study
+from gaitlib.project.files import input_checksums
+from gaitlib.project.sheet import Trial, sheet_path
+
+PUBLISHED = Path("config/published.yaml")
 LIBRARY = Path(__file__).parent.parent
 # Everything else counts, so that a new module cannot be forgotten. A test holds that measuring imports none of these.
 AFTER_MEASURING = {"statistics", "toolkit", "studies", "tables", "sources", "figures", "report", "notebook"}
@@ -46,3 +53,36 @@ def code_digest(stage: str) -> str:
             and not any(part.startswith((".", "__pycache__")) for part in name.parts)
         ],
     )
+
+
+class Contents:
+    """Digests of a project's files, counted from the working directory."""
+
+    def __init__(self, checksum: Callable[[Path], str]) -> None:
+        self._checksum = checksum
+
+    def of(self, paths: Iterable[Path]) -> str:
+        return digest([(str(path), self._checksum(path)) for path in paths])
+
+    def of_sheet(self, study: Study) -> str:
+        return self.of([sheet_path(Path(), study)])
+
+    def of_downloads(self, study: Study) -> str:
+        return self.of([STUDIES / study.downloads]) if study.downloads else ""
+
+    def of_trials(self, study: Study, trials: Iterable[Trial]) -> str:
+        """A downloaded file is known by its table."""
+        fetched = {file.path for file in downloads(study)} if study.downloads else set()
+        own = [trial for trial in trials if not fetched.issuperset(trial.files)]
+        return digest([input_checksums(study, trial, self._checksum) for trial in own])
+
+
+def recipes() -> list[Path]:
+    return [Path("Snakefile"), PUBLISHED, *sorted(Path("notebooks").glob("*.ipynb"))]
+
+
+def own_modules() -> list[Path]:
+    """Beside the notebooks or the Snakefile, or in a package there. A checkout's gaitlib counts as the library."""
+    packages = [path.parent for path in Path().glob("*/__init__.py") if path.parent.name != "gaitlib"]
+    nested = [path for folder in [Path("notebooks"), *packages] for path in folder.rglob("*.py")]
+    return sorted({*Path().glob("*.py"), *nested})

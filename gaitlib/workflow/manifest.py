@@ -11,8 +11,7 @@ from gaitlib.project.corrections import read_trials
 from gaitlib.project.sheet import sheet_path
 from gaitlib.studies.results import StudyResults
 from gaitlib.version import FORMAT_VERSION, __version__
-from gaitlib.workflow.digests import library_versions
-from gaitlib.workflow.plan import recipes
+from gaitlib.workflow.digests import library_versions, recipes
 
 
 def write_manifest(

@@ -2,29 +2,25 @@
 
 import json
 import warnings
-from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from gaitlib.datasets.fetch import downloads
 from gaitlib.errors import InputError, InputWarning, suggest
 from gaitlib.files.checksums import Checksums
 from gaitlib.notebook.declaration import Question
 from gaitlib.notebook.discovery import find_questions
 from gaitlib.notebook.parameters import checked_parameters, notebook_defaults
-from gaitlib.project.config import CONFIG, STUDIES, Study, load_config, load_study
+from gaitlib.project.config import CONFIG, Study, load_config, load_study
 from gaitlib.project.corrections import read_trials
 from gaitlib.project.design import check_design
-from gaitlib.project.files import input_checksums
 from gaitlib.project.sheet import Trial, sheet_path
-from gaitlib.workflow.digests import code_digest, digest
+from gaitlib.workflow.digests import PUBLISHED, Contents, code_digest, digest, own_modules, recipes
 from gaitlib.workflow.features import suited_notebooks
 from gaitlib.workflow.recovery import STATE
 
-PUBLISHED = Path("config/published.yaml")
 STUDY_TABLES = (
     "trials",
     "bouts",
@@ -57,6 +53,7 @@ class Plan:
     def __init__(self, values: dict[str, Any]) -> None:
         self.config = load_config(Path(), values)
         self.checksum = Checksums(STATE / "gaitlib.checksums.json")
+        self.contents = Contents(self.checksum)
         self.studies = {name: load_study(Path(), name) for name in self.config.studies}
         with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
             self.trials = {
@@ -104,19 +101,7 @@ class Plan:
         study = self.studies[name]
         if study.simulation or study.package:
             return digest(self.simulate_job(name) if study.simulation else self.fetch_job(name))
-        fetched = {file.path for file in downloads(study)} if study.downloads else set()
-        own = [trial for trial in trials if not fetched.issuperset(trial.files)]
-        return digest([input_checksums(study, trial, self.checksum) for trial in own])
-
-    def _contents(self, paths: Iterable[Path]) -> str:
-        return digest([(str(path), self.checksum(path)) for path in paths])
-
-    def _downloads(self, name: str) -> str:
-        table = self.studies[name].downloads
-        return self._contents([STUDIES / table]) if table else ""
-
-    def _sheet(self, name: str) -> str:
-        return self._contents([sheet_path(Path(), self.studies[name])])
+        return self.contents.of_trials(study, trials)
 
     def _results(self, names: list[str]) -> str:
         return digest([self.collect_job(name) for name in names])
@@ -150,20 +135,28 @@ class Plan:
 
     def fetch_job(self, name: str) -> str:
         return _job(
-            "fetch", study=self._measured(name), stamp=str(self.stamp(name)), inputs=self._downloads(name)
+            "fetch",
+            study=self._measured(name),
+            stamp=str(self.stamp(name)),
+            inputs=self.contents.of_downloads(self.studies[name]),
         )
 
     def simulate_job(self, name: str) -> str:
         study = self.studies[name].model_dump(exclude=NOT_MEASURED - {"sheet", "encoding", "missing"})
         stamp, code = str(self.stamp(name)), code_digest("measuring")
-        return _job("simulate", study=study, stamp=stamp, code=code, inputs=self._sheet(name))
+        return _job(
+            "simulate", study=study, stamp=stamp, code=code, inputs=self.contents.of_sheet(self.studies[name])
+        )
 
     def measure_job(self, name: str, batch: str) -> str:
         trials = [
             trial.model_dump(exclude_defaults=True, exclude=NOT_MEASURED_IN_TRIALS)
             for trial in self.batches[name][int(batch)]
         ]
-        methods, code = self.config.methods.model_dump(), code_digest("measuring") + self._downloads(name)
+        methods, code = (
+            self.config.methods.model_dump(),
+            code_digest("measuring") + self.contents.of_downloads(self.studies[name]),
+        )
         papers = sorted(self.features[name] & {"yang", "youn"})
         return _job(
             "measure",
@@ -179,7 +172,10 @@ class Plan:
     def collect_job(self, name: str) -> str:
         study, methods = self.studies[name].model_dump(), self.config.methods.model_dump()
         batches = len(self.batches[name])
-        inputs = digest(self._sheet(name), [self.measure_job(name, str(batch)) for batch in range(batches)])
+        inputs = digest(
+            self.contents.of_sheet(self.studies[name]),
+            [self.measure_job(name, str(batch)) for batch in range(batches)],
+        )
         return _job(
             "collect", study=study, batches=batches, methods=methods, code=code_digest("all"), inputs=inputs
         )
@@ -190,8 +186,8 @@ class Plan:
         if question.name == "outcomes" and UNTRUSTED in self._outcomes_parameters:
             parameters[UNTRUSTED] = any(self.studies[name].include_untrusted for name in names)
         # A notebook may import the user's own modules.
-        read = [Path(f"notebooks/{question.name}.ipynb"), PUBLISHED, *_own_modules()]
-        inputs = digest(self._contents(read), self._results(names))
+        read = [Path(f"notebooks/{question.name}.ipynb"), PUBLISHED, *own_modules()]
+        inputs = digest(self.contents.of(read), self._results(names))
         return _job(
             "notebook", name=question.name, parameters=parameters, code=code_digest("all"), inputs=inputs
         )
@@ -212,23 +208,12 @@ class Plan:
             left_out=left_out,
             indexes=indexes,
             warnings=self.warnings,
-            inputs=digest(self._contents([*recipes(), *_own_modules()]), self._results(names)),
+            inputs=digest(self.contents.of([*recipes(), *own_modules()]), self._results(names)),
             code=code_digest("all"),
         )
 
     def _measured(self, name: str) -> dict[str, Any]:
         return self.studies[name].model_dump(exclude=NOT_MEASURED, exclude_defaults=True)
-
-
-def recipes() -> list[Path]:
-    return [Path("Snakefile"), PUBLISHED, *sorted(Path("notebooks").glob("*.ipynb"))]
-
-
-def _own_modules() -> list[Path]:
-    """Beside the notebooks or the Snakefile, or in a package there. A checkout's gaitlib counts as the library."""
-    packages = [path.parent for path in Path().glob("*/__init__.py") if path.parent.name != "gaitlib"]
-    nested = [path for folder in [Path("notebooks"), *packages] for path in folder.rglob("*.py")]
-    return sorted({*Path().glob("*.py"), *nested})
 
 
 def _job(kind: str, **arguments: Any) -> str:
