@@ -178,6 +178,6 @@ rule write_report:
     threads: 1
     resources:
         mem_mb=1000,
-        runtime=10,
+        runtime=60,
     shell:
         RUN

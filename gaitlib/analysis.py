@@ -180,7 +180,9 @@ def _counted(stream: Stream) -> Iterator[Piece]:
         raise InputError(
             stream.attrs["source"],
             f"it is too short: {samples} samples, {stream.attrs['recorded_s']:.2f} s",
-            "Check that the recording was exported whole.",
+            "Widen the crop."
+            if stream.attrs.get("cropped")
+            else "Check that the recording was exported whole.",
         )
     stream.unworn = wear.unworn()
 
@@ -204,13 +206,11 @@ class Analysis:
         """Reads the whole stream, and takes these contacts in place of the detected ones that they differ from."""
         attrs, detector, used = self.stream.attrs, self.settings.detector, 0
         read, declared = _with_gravity(self.stream)
-        pieces = list(read)
-        found = [
-            Found(b, self._detect(b)) for b in _bouts(pieces, declared, attrs, self.settings.level_walking)
-        ]
-        bouts = laid_over(attrs["source"], found, contacts, join(pieces), attrs["rate_hz"], declared)
-        for bout, detection, is_edited in bouts:
-            by_hand = is_edited and detection.spread_s is None
+        whole, rate_hz = join(list(read)), attrs["rate_hz"]
+        detected = _bouts(given.unbroken(whole, rate_hz), declared, attrs, self.settings.level_walking)
+        found = [Found(bout, self._detect(bout)) for bout in detected]
+        bouts = laid_over(attrs["source"], found, contacts, whole, rate_hz, declared)
+        for bout, detection, _, by_hand in bouts:
             if walk := self.add(bout, detection, given.NAME if by_hand else detector):
                 used += len(walk.time_s)
                 yield bout, walk

@@ -74,6 +74,8 @@ def test_a_recording_counts_once(tmp_path):
         ("B", "quick", 1, 1, "", ""),  # either may be wrong
         ("C", "slow", 1, 2, 0, 13),
         ("C", "slow", 2, 2, 13, ""),  # two parts of one recording
+        ("D", "slow", 1, 3, 0, 2),  # too short to be of use
+        ("D", "slow", 2, 3, "", ""),
     ]
     rows = [
         dict(zip(["participant", "condition", "repeat", "seed", "start_s", "end_s"], own, strict=True))
@@ -84,9 +86,14 @@ def test_a_recording_counts_once(tmp_path):
     path = project / DATA / "1.csv"
     path.write_bytes(path.read_text().replace("\n", "\r\n").encode("utf-16"))
     results = measure(project)
-    assert results["trials"].query("in_analysis").trial.tolist() == ["A slow #1", "C slow #1", "C slow #2"]
-    assert gaitlib.load_study(results).cadence.count() == len(results.counted["shimmer"]) == 3
-    assert [one.trials for one in findings(results)] == [
+    assert results["trials"].query("in_analysis").trial.tolist() == [
+        "A slow #1",
+        "C slow #1",
+        "C slow #2",
+        "D slow #2",
+    ]
+    assert gaitlib.load_study(results).cadence.count() == len(results.counted["shimmer"]) == 4
+    assert [one.trials for one in findings(results)][:2] == [
         ["A slow #1", "A slow #2"],
         ["B slow #1", "B quick #1"],
     ]
@@ -129,7 +136,7 @@ def troubled(tmp_path_factory):
 
 def test_what_needs_a_look_tops_the_page_with_its_plots(troubled, browser):
     terminal = (troubled / "terminal.txt").read_text()
-    assert "example: 6 things need a look" in terminal and re.search("999 for p0 day 2.*`missing", terminal)
+    assert "example: 6 things need a look" in terminal and re.search("999 for p0 day 2.*missing: ", terminal)
     browser.goto((troubled / "results/report/study-example.html").as_uri())
     items = browser.locator("#look li").all_inner_texts()
     subjects = "copy day 1", "lost day 2", "<b>gappy day 2", "berg", "swapped", "turned"
@@ -165,3 +172,21 @@ def test_between_day_reliability_is_that_of_the_people_with_both_days(troubled):
     assert (row.across, row.participants, len(days)) == ("visit", 6, 6)
     assert row["sem"] == pytest.approx(np.sqrt((days.diff(axis=1).iloc[:, 1] ** 2).mean() / 2))
     assert row.icc == pytest.approx(float(gaitlib.icc(days))) and "lost day 1 #1" in row.dropped
+
+
+def test_a_value_without_its_partner_and_a_person_without_a_walk_are_accounted_for(tmp_path):
+    """One walk loses its distance to a crop, and an assumed height does not displace the others'."""
+    rows = [
+        {"participant": f"p{i}", "visit": visit, "file": f"{i}{visit}.csv", "age": 60, "distance_m": 11}
+        | {"values": walk(seed=2 * i + (visit == "pre"))}
+        for i in range(3)
+        for visit in ("pre", "post")
+    ]
+    rows[0] |= {"end_s": 10}
+    rows.append({"participant": "old", "visit": "pre", "file": "", "age": 90})
+    results = measure(project := new_project(tmp_path, rows, outcomes=["cadence", "speed_m_s"]))
+    tables = shown(run_notebooks(project, "outcomes"), "outcomes")
+    assert re.search(r"'Speed': that person has no pair[^.]*p0 post #1", tables["changes"]["note"])
+    assert [row[1] for row in tables["participants"]["rows"][:3]] == ["4", "3", "60.0 ± 0.0"]
+    (project / STUDY).write_text("assumed_height_m: 1.7")
+    assert results.length_source == measure(project).length_source == "distance"

@@ -191,3 +191,54 @@ def test_a_correction_follows_its_recording_and_meets_the_sheets_crop(project):
     write_table(project / DATA / "0.csv", walk(80))
     sheet(project)[::-1].to_csv(project / SHEET, index=False)
     assert "has changed since this correction" in measure(project)["trials"].reason[0]
+
+
+def test_a_cropped_distance_holds_only_for_its_own_crop(tmp_path):
+    write_table(tmp_path / "a.csv", walk(seconds=20))
+    narrowed = measured(tmp_path, {"end_s": 10}, end_s=15, cropped_distance_m=12.6)["trials"].iloc[0]
+    assert narrowed.length_source == "model" and "the crop leaves out steps" in narrowed.warnings
+    uncropped = measured(tmp_path, distance_m=21.6, cropped_distance_m=12.6)
+    assert uncropped["trials"].speed_m_s[0] == pytest.approx(1.08, rel=0.05)
+    assert "there is no crop" in uncropped["trials"].warnings[0]
+    shortened = {"contacts": as_saved(uncropped)["contacts"][:-6]}
+    assert "first and last contact" in measured(tmp_path, shortened, distance_m=21.6)["trials"].warnings[0]
+
+
+@pytest.mark.parametrize("name", ["S4854P_T2_Ja", "S011P_Test_Yes", "S6400P_T3_Ja"])
+def test_an_edit_in_a_crop_of_a_real_walk_changes_that_contact_alone(tmp_path, practice, name):
+    """The detector finds other contacts and sides in these crops than in the whole walks."""
+    write_table(tmp_path / "a.csv", 0.005 * np.load(practice / "rehabilitation_walks.npz")[name][:3].T)
+    crop = {"start_s": 40, "end_s": 60}
+    saved, plain = as_saved(measured(tmp_path)), measured(tmp_path, **crop)
+
+    def with_one_moved(near_s):
+        moved = min(saved["contacts"], key=lambda contact: abs(contact[0] - near_s))
+        contacts = [(time + 0.01 * (time == moved[0]), side) for time, side in saved["contacts"]]
+        return measured(tmp_path, saved | {"contacts": contacts}, **crop)
+
+    assert_same(with_one_moved(80), plain)
+    edited = with_one_moved(50)
+    after, before = (own["contacts"].contact_time.to_numpy() for own in (edited, plain))
+    apart = np.abs(after[:, None] - before) > 1e-4
+    assert max(apart.all(axis=1).sum(), apart.all(axis=0).sum()) <= 1 and len(before) > 10
+    assert edited["trials"].sides_known[0] == plain["trials"].sides_known[0]
+
+
+def test_a_correction_does_not_follow_to_another_part_of_its_file(project):
+    (folder := project / "config/studies/example.corrections").mkdir()
+    save_correction(
+        folder / "a.json",
+        Correction(trial="B #1", file_sha256=sha256(project / DATA / "0.csv"), file_part="Trial1"),
+    )
+    for part, follows in ("Trial2", False), ("Trial1", True):
+        sheet(project).assign(file_part=part).to_csv(project / SHEET, index=False)
+        assert bool(plan_of(project).trials["example"][0].correction_file) == follows
+
+
+def test_two_crops_that_share_no_time_fail_only_their_trial(project):
+    explorer = Explorer()
+    explorer.window.value, explorer.crop.value = (1, 9), True
+    explorer.save.click()
+    sheet(project).assign(start_s=10).to_csv(project / SHEET, index=False)
+    trials = measure(project)["trials"]
+    assert trials.status.tolist() == ["failed", "analysed"] and "share no time" in trials.reason[0]

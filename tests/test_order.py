@@ -85,6 +85,14 @@ DOUBTFUL = [
     ["6 weeks", "follow-up"],
     ["2 weeks after surgery", "1 week after discharge"],
     ["spring", "autumn"],
+    ["T-14", "T0"],
+    ["T-2", "T-1"],
+    ["pre day 1", "pre day 2"],
+    ["6 weeks prior", "2 weeks prior"],
+    ["baseline 2 weeks", "post 1 week"],
+    ["30m", "1h"],
+    ["24.03.15", "24.06.02"],
+    ["1503", "0206"],
 ]
 
 
@@ -115,7 +123,7 @@ def test_an_assumed_order_is_said_and_a_key_settles_it(tmp_path):
     visits = [("A", "on"), ("B", "off"), ("B", "on"), ("B", "01")]  # A missed the first
     rows = [{"participant": who, "visit": visit, "file": "a.csv", "values": walk()} for who, visit in visits]
     project = new_project(tmp_path, rows)
-    assert any("The baseline is 'off'" in said and "`visits`" in said for said in plan_of(project).warnings)
+    assert any("The baseline is 'off'" in said and "key visits" in said for said in plan_of(project).warnings)
     (project / STUDY).write_text("visits: [01, on, off]")
     assert not any("baseline" in said for said in plan_of(project).warnings)
     assert gaitlib.load_study(measure(project)).attrs["baseline"] == "01"
@@ -140,3 +148,30 @@ def test_labels_that_repeat_are_never_paired_across_each_other():
     assert float(gaitlib.mape(values, values)) == 0
     with pytest.raises(gaitlib.InputError, match="repeat and differ in order"):
         gaitlib.mape(values, values[::-1])
+
+
+def test_levels_that_do_not_match_are_never_paired_by_position():
+    values = pd.Series(
+        [1.0, 2, 3, 4], pd.MultiIndex.from_product([[1, 2], [7, 8]], names=["participant", "repeat"])
+    )
+    with pytest.raises(gaitlib.InputError, match="levels"):
+        gaitlib.mape(values, values[::-1].rename_axis(["subject", "repeat"]))
+    assert gaitlib.mape(values, values[::-1].rename(str, level="participant")).n == 0
+    systems = pd.concat({"sensor": values, "mat": values[::-1]}, names=["system"])
+    assert float(gaitlib.mape(systems.loc[["sensor"]], systems.loc[["mat"]])) == 0
+
+
+@pytest.mark.parametrize(
+    ("conditions", "first", "is_said"),
+    [
+        (["AFO", "baseline"], "baseline", False),
+        (["shoes", "AFO"], "AFO", True),
+        (["post", "pre"], "pre", False),
+    ],
+)
+def test_the_first_condition_is_said_where_the_alphabet_decides(tmp_path, conditions, first, is_said):
+    project = new_project(
+        tmp_path, [{"participant": "A", "condition": name, "file": ""} for name in conditions]
+    )
+    assert any("set conditions" in said for said in plan_of(project).warnings) == is_said
+    assert measure(project).levels.condition[0] == first

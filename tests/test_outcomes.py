@@ -194,7 +194,7 @@ def test_the_methods_say_what_was_done_and_cite_it(clinic, tmp_path):
     folder = clinic / "results/tables/example"
     text = " ".join(paragraph.text for paragraph in docx.Document(folder / "methods.docx").paragraphs)
     assert all(
-        words in text for words in ("47 trials of 12", "1 were excluded", "'CTRL'", "for age", "FMA/66")
+        words in text for words in ("47 trials of 12", "1 was excluded", "'CTRL'", "for age", "FMA/66")
     )
     cited = set(re.findall(r"\\cite\{(\w+)\}", (folder / "methods.tex").read_text()))
     assert cited == set(re.findall(r"@\w+\{(\w+),", (folder / "references.bib").read_text())) != set()

@@ -134,7 +134,7 @@ def test_the_shared_sheets_give_their_listed_results(tmp_path):
         return gaitlib.compare_groups(own, ["cadence"], covariates=["age"]).covariate_difference[0]
 
     study("codes")
-    assert sum("`missing" in said for said in plan_of(project).warnings) == 2
+    assert sum("missing: [" in said for said in plan_of(project).warnings) == 2
     coded = study("codes", "missing: [999, -99]\n").isel(visit=0)
     assert float(coded.berg.where(coded["group"] == "patient").mean()) == pytest.approx(37.2, abs=0.05)
     assert change(study("events")) == pytest.approx(11.09, abs=0.005)
@@ -142,3 +142,20 @@ def test_the_shared_sheets_give_their_listed_results(tmp_path):
     np.testing.assert_array_equal(study("once").speed_m_s, study("clean").speed_m_s)
     counts = {name: int(study(name).cadence.count()) for name in ("unchecked", "spss", "dotscore", "rna")}
     assert counts == {"unchecked": 23, "spss": 24, "dotscore": 24, "rna": 23}
+
+
+def test_what_a_sheet_may_not_have_meant_is_said(tmp_path):
+    rows = [
+        {"participant": who, "visit": visit, "file": "", "berg": 40 if visit == "pre" else "", "bi": bi}
+        for who, visit, bi in [("C4", "pre", 1), ("c4", "post", 2), ("D", "pre", 3), ("D", "NA", "ND")]
+    ]
+    rows[3] |= {"file": "a.csv", "values": np.zeros((3, 3))}
+    said = " ".join(plan_of(new_project(tmp_path, rows, scores=["berg"])).warnings)
+    for words in (
+        "differ only in case",
+        "'NA' is read as empty",
+        "have no visit",
+        "holds 'ND'",
+        "given only at 'pre'",
+    ):
+        assert words in said

@@ -8,19 +8,24 @@ import numpy as np
 from gaitlib.arrays import Array
 from gaitlib.bouts.walking import MAX_PAUSE_S, Bout, overlapping
 from gaitlib.contacts.detection import Detection
-from gaitlib.contacts.given import Given, bout_of, stretch_numbers
+from gaitlib.contacts.given import MIN_APART_S, Given, bout_of, stretch_numbers
 from gaitlib.recording.grid import Piece
 from gaitlib.recording.mounting import Mounting
 
 SAME_S = 1e-4  # a saved correction is rounded to this
 NEAR_S = 0.03  # a detector moves its own contacts this far when it sees another window
+SAME_CONTACT_S = 0.15
 IN_BOUT_S = 0.5  # from the nearest detected contact
+
+Contact = tuple[float, str]  # time and side
+OTHER_SIDE = {"left": "right", "right": "left"}
 
 
 class Found(NamedTuple):
     bout: Bout
     detection: Detection
     is_edited: bool = False
+    is_by_hand: bool = False  # few of its contacts are the detector's
 
     @property
     def time_s(self) -> Array:
@@ -30,6 +35,20 @@ class Found(NamedTuple):
 
 def are_the_same(time_s: Array, is_left: Array, other_s: Array, other_is_left: Array) -> bool:
     return np.array_equal(is_left, other_is_left) and bool((np.abs(time_s - other_s) <= SAME_S).all())
+
+
+def with_changes(contacts: list[Contact], before: list[Contact], after: list[Contact]) -> list[Contact]:
+    """The edit from `before` to `after`, made in contacts that may have been timed a little differently."""
+    kept = list(contacts)
+    for time_s, _ in sorted(set(before) - set(after)):
+        nearest = min(kept, key=lambda contact: abs(contact[0] - time_s), default=None)
+        if nearest and abs(nearest[0] - time_s) < SAME_CONTACT_S:
+            kept.remove(nearest)
+    added = set(after) - set(before)
+    kept = [
+        contact for contact in kept if all(abs(contact[0] - time_s) >= MIN_APART_S for time_s, _ in added)
+    ]
+    return sorted([*kept, *added])
 
 
 def laid_over(
@@ -82,7 +101,7 @@ def _runs(found: Sequence[Found], time_s: Array, stretch: Array) -> Iterator[tup
         apart_s = np.abs(detected_s[order][nearest] - time_s)
         activity = np.array([one.bout.activity for one in found])[owner]
         both_found, crosses = np.maximum(apart_s[1:], apart_s[:-1]) <= NEAR_S, np.diff(owner) != 0
-        paused &= ~(both_found & (np.diff(nearest) == 1))  # the slowest strides outlast a pause
+        paused &= ~(both_found & ~crosses & (np.diff(nearest) <= 2))  # the slowest strides outlast a pause
         parted |= crosses & (both_found | (activity[1:] != activity[:-1]))
     for index in np.split(np.arange(len(time_s)), np.flatnonzero(paused | parted) + 1):
         owners = owner[index][apart_s[index] <= IN_BOUT_S]
@@ -111,7 +130,8 @@ def _edited(bout: Bout, own: Given, home: Found | None) -> Found:
             rise=None if theirs.rise is None else theirs.rise[nearest],
             used_gyroscope=theirs.used_gyroscope,
         )
-    return Found(bout, detection, is_edited=True)
+        return Found(bout, detection, is_edited=True)
+    return Found(bout, detection, is_edited=True, is_by_hand=True)
 
 
 def _nearest(in_order: Array, wanted: Array) -> Array:

@@ -1,6 +1,6 @@
 """Contacts that the user gives, and the bouts around them."""
 
-from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +10,11 @@ from gaitlib.arrays import ML, Array, sample_at, smooth
 from gaitlib.bouts.frame import COARSE_HZ
 from gaitlib.bouts.rhythm import track_stride
 from gaitlib.bouts.steps import Steps
-from gaitlib.bouts.walking import MARGIN_S, MAX_PAUSE_S, Axes, Bout, Movement
+from gaitlib.bouts.walking import MARGIN_S, Axes, Bout, Movement
 from gaitlib.errors import InputError
 from gaitlib.fitted.rules import shipped_rules
-from gaitlib.recording.grid import Piece, join
+from gaitlib.moved import now_in
+from gaitlib.recording.grid import Piece
 from gaitlib.recording.mounting import Mounting
 
 NAME = "given"
@@ -46,18 +47,6 @@ def parse_contacts(source: str, table: Any) -> Given:
     return Given(whole.time_s.to_numpy(), is_left.to_numpy(bool), len(rows) - len(whole), is_known)
 
 
-def bouts_around(
-    source: str, pieces: Iterable[Piece], rate_hz: float, given: Given, declared: Mounting | None
-) -> Iterator[tuple[Bout, Array]]:
-    """Each run of contacts without a pause or a gap in the recording, with the indices of its contacts."""
-    whole = join(list(pieces))
-    stretch = stretch_numbers(source, whole, rate_hz, given.time_s)
-    breaks = np.flatnonzero((np.diff(given.time_s) > MAX_PAUSE_S) | (np.diff(stretch) > 0)) + 1
-    for index in np.split(np.arange(len(stretch)), breaks):
-        if len(index) > 1:
-            yield bout_of(whole, rate_hz, given.time_s[index], declared), index
-
-
 def stretch_numbers(source: str, whole: Piece, rate_hz: float, time_s: Array) -> Array:
     """How many gaps of the recording lie before each contact."""
     samples = np.searchsorted(whole.time, time_s).clip(max=len(whole.time) - 1)
@@ -72,6 +61,10 @@ def stretch_numbers(source: str, whole: Piece, rate_hz: float, time_s: Array) ->
 
 def _after_gaps(piece: Piece, rate_hz: float) -> Array:
     return np.flatnonzero(np.diff(piece.time) > 1.5 / rate_hz) + 1
+
+
+def unbroken(whole: Piece, rate_hz: float) -> list[Piece]:
+    return [whole.part(*edges) for edges in pairwise([0, *_after_gaps(whole, rate_hz), len(whole.time)])]
 
 
 def _around(whole: Piece, rate_hz: float, time_s: Array) -> Piece:
@@ -105,3 +98,6 @@ def bout_of(
     bout.activity = detected.activity if detected else bout.activity
     bout.freezes = detected.freezes if detected else movement.freezes([], shipped_rules())
     return bout
+
+
+__getattr__ = now_in({"legacy.core": ["bouts_around"]})

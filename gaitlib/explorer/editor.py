@@ -5,21 +5,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from gaitlib.contacts.corrected import OTHER_SIDE, Contact
 from gaitlib.contacts.given import MIN_APART_S
-
-Contact = tuple[float, str]
-OTHER = {"left": "right", "right": "left"}
-SAME_CONTACT_S = 0.15
-
-
-def with_changes(contacts: list[Contact], before: list[Contact], after: list[Contact]) -> list[Contact]:
-    """The edit from `before` to `after`, made in contacts that may have been timed a little differently."""
-    kept = list(contacts)
-    for time_s, _ in set(before) - set(after):
-        nearest = min(kept, key=lambda contact: abs(contact[0] - time_s), default=None)
-        if nearest and abs(nearest[0] - time_s) < SAME_CONTACT_S:
-            kept.remove(nearest)
-    return sorted([*kept, *(set(after) - set(before))])
 
 
 class ContactEditor(widgets.HBox):
@@ -31,7 +18,7 @@ class ContactEditor(widgets.HBox):
         narrow = {"style": {"description_width": "4.5em"}, "layout": {"width": "14em"}}
         self.contact = widgets.Dropdown(description="Contact", style={"description_width": "7em"})
         self.time = widgets.FloatText(description="Time (s)", step=0.01, continuous_update=False, **narrow)
-        self.side = widgets.Dropdown(options=list(OTHER), description="Side", **narrow)
+        self.side = widgets.Dropdown(options=list(OTHER_SIDE), description="Side", **narrow)
         self.add = widgets.Button(description="Add after", tooltip="Halfway to the next contact")
         self.delete = widgets.Button(description="Delete")
         self.swap = widgets.Button(description="Swap all sides")
@@ -43,7 +30,7 @@ class ContactEditor(widgets.HBox):
             control.observe(self._move, "value")
         self.add.on_click(self._add)
         self.delete.on_click(self._delete)
-        self.swap.on_click(lambda _: self._change([(time, OTHER[side]) for time, side in self.contacts]))
+        self.swap.on_click(lambda _: self._change([(time, OTHER_SIDE[side]) for time, side in self.contacts]))
 
     @property
     def picked_s(self) -> float | None:
@@ -77,7 +64,7 @@ class ContactEditor(widgets.HBox):
         next_s = next((time for time, _ in self.contacts if time > picked_s), picked_s + 1)
         added_s = picked_s + min(next_s - picked_s, 2) / 2
         if added_s - picked_s > MIN_APART_S:
-            self._change([*self.contacts, (added_s, OTHER[self.side.value])], added_s)
+            self._change([*self.contacts, (added_s, OTHER_SIDE[self.side.value])], added_s)
 
     def _delete(self, _: Any) -> None:
         self._change(self._others())

@@ -9,15 +9,16 @@ import ipywidgets as widgets
 import xarray as xr
 
 from gaitlib.analysis import analyze_stream
+from gaitlib.contacts.corrected import OTHER_SIDE, Contact, with_changes
 from gaitlib.contacts.detectors import DETECTORS
 from gaitlib.contacts.given import parse_contacts
 from gaitlib.datasets.inputs import load_inputs
 from gaitlib.errors import InputError, InputWarning
-from gaitlib.explorer.editor import OTHER, Contact, ContactEditor, with_changes
+from gaitlib.explorer.editor import ContactEditor
 from gaitlib.figures import style
 from gaitlib.figures.walk import plot_signal
 from gaitlib.files.atomic import sha256
-from gaitlib.measuring.crop import cuts_walking
+from gaitlib.measuring.crop import ROUNDING_S, crop_span, cuts_walking
 from gaitlib.metrics.bout import Settings
 from gaitlib.project.config import STUDIES, Study, find_project, load_config, load_study
 from gaitlib.project.corrections import (
@@ -52,6 +53,7 @@ class Explorer(widgets.VBox):
         )
         self._sides_known, self._loading = True, False
         self._whole: dict[str, xr.Dataset] = {}  # by detector
+        self._crop: tuple[float | None, float | None] | None = None  # of the picked trial, as it was opened
         self._walk: xr.DataArray | None = None
         wide = {"style": {"description_width": "7em"}}
         typed = {"continuous_update": False, **wide}
@@ -155,13 +157,14 @@ class Explorer(widgets.VBox):
         if picked := self.picked:
             (study, trial), correction = picked, None
             self.height.value = trial.height_m or study.assumed_height_m or 0
-            self.distance.value = trial.distance_m or 0
             recording = to_dataset(load_inputs(*picked).stream)
             if path := self._correction_file():
-                correction = read_correction(path, study.data_folder / trial.file)
+                correction = read_correction(path, study.data_folder / trial.file, trial.file_part)
                 self.corrected = None if correction.contacts is None else list(correction.contacts)
                 self._sides_known = correction.sides_known
             crop = shared_crop(trial, correction)
+            self._crop = None if crop == (None, None) else crop
+            self.distance.value = self._crop and trial.cropped_distance_m or trial.distance_m or 0
         else:
             path = self.project / Path(self.file.value.strip()).expanduser()
             recording = read(path, self.rate.value or None, sensor=self.sensor.value or None)
@@ -188,17 +191,28 @@ class Explorer(widgets.VBox):
             )
         return self._whole[self.detector.value]
 
+    def _cuts_distance(self) -> bool:
+        """Whether the window leaves out steps of the time that the distance was measured for."""
+        measured = self._detected()
+        if (picked := self.picked) and self.distance.value == picked[1].cropped_distance_m and self._crop:
+            in_sheet = picked[1].start_s, picked[1].end_s
+            first_s, last_s = crop_span(*(in_sheet if any(in_sheet) else self._crop))
+            time_s = measured["contact_time"].values
+            measured = measured.isel(contact=(first_s <= time_s) & (time_s <= last_s))
+        return cuts_walking(measured, self.window.value)
+
     def _show(self, _: Any = None) -> None:
         if self._loading or self.recording is None:
             return
         start_s, end_s = self.window.value
-        shown, given = self.recording.sel(time=slice(start_s, end_s)), None
+        last_s = end_s if end_s >= self.window.max else end_s - ROUNDING_S  # as the build crops it
+        shown, given = self.recording.sel(time=slice(start_s - ROUNDING_S, last_s)), None
         inside = [(time, side) for time, side in self.corrected or () if start_s <= time <= end_s]
         try:
             if self.corrected is not None:
                 table = {"time_s": [time for time, _ in inside], "side": [side for _, side in inside]}
                 given = parse_contacts("contacts", table)._replace(sides_known=self._sides_known)
-            is_cut = bool(self.distance.value) and cuts_walking(self._detected(), (start_s, end_s))
+            is_cut = bool(self.distance.value) and self._cuts_distance()
             distance_m = None if is_cut else self.distance.value or None
             gait, excerpt = analyze_stream(to_stream(shown), distance_m, self._settings(), given)
         except InputError as error:
@@ -238,19 +252,21 @@ class Explorer(widgets.VBox):
         self.close_up.value, self.close_up.layout.display = style.render(figure, dpi=pages.DPI), None
 
     def _correct(self, edited: list[Contact]) -> None:
-        """The editor knows the window's contacts. Only those that it changed replace the whole recording's."""
-        before = _contacts(self.gait) if self.gait is not None else []
+        """The editor knows the window's contacts. Without a crop, only its changes enter the whole recording's."""
+        (start_s, end_s), before = self.window.value, [] if self.gait is None else _contacts(self.gait)
         if self.corrected is None:
             whole = self._detected()
-            self.corrected = _contacts(whole)
-            self._sides_known = bool(whole["contact_side_known"].all())
-        else:
-            before = [
-                contact
-                for contact in self.corrected
-                if self.window.value[0] <= contact[0] <= self.window.value[1]
+            seen = self.gait if self.crop.value and self.gait is not None else whole
+            outside = [
+                own for own in _contacts(whole) if seen is not whole and not start_s <= own[0] <= end_s
             ]
-        self._sides_known |= bool(edited) and [OTHER[side] for _, side in before] == [
+            self.corrected, self._sides_known = (
+                outside + _contacts(seen),
+                bool(seen["contact_side_known"].all()),
+            )
+        else:
+            before = [contact for contact in self.corrected if start_s <= contact[0] <= end_s]
+        self._sides_known |= bool(edited) and [OTHER_SIDE[side] for _, side in before] == [
             side for _, side in edited
         ]
         self.corrected = with_changes(self.corrected, before, edited)
@@ -268,7 +284,12 @@ class Explorer(widgets.VBox):
         ]
         values = {"start_s": start_s, "end_s": end_s, "contacts": kept, "sides_known": self._sides_known}
         correction = Correction.model_validate(
-            {"trial": trial.name, "file_sha256": sha256(study.data_folder / trial.file), **values}
+            {
+                "trial": trial.name,
+                "file_sha256": sha256(study.data_folder / trial.file),
+                "file_part": trial.file_part,
+                **values,
+            }
         )
         path, former = correction_path(self.project, study, trial), self._correction_file()
         if path.is_file() and path != former:  # the name is taken by a correction that followed its recording

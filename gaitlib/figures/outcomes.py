@@ -14,6 +14,7 @@ from gaitlib.toolkit.comparisons import in_study_order
 
 MARKERS = "osD^v<>"
 COLUMNS = 3
+MOST_TICK_LETTERS = 22  # side by side under one panel
 
 
 def by_group(means: pd.DataFrame, names: Sequence[str]) -> Figure:
@@ -110,5 +111,5 @@ def _label(axes: Any, name: str, ticks: list[str]) -> None:
     axes.set_xticks(
         range(len(ticks)) if any(ticks) else [],
         ticks if any(ticks) else [],
-        rotation=30 if len(ticks) > 3 else 0,
+        rotation=30 if len("  ".join(ticks)) > MOST_TICK_LETTERS else 0,
     )

@@ -1,26 +1,31 @@
 """What the user changed in a trial: its crop, and its contacts."""
 
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from gaitlib.analysis import Analysis, analyze_stream
-from gaitlib.contacts.corrected import are_the_same
+from gaitlib.contacts.corrected import OTHER_SIDE, Contact, with_changes
 from gaitlib.contacts.given import Given
 from gaitlib.datasets.inputs import load_inputs
 from gaitlib.errors import InputError
-from gaitlib.measuring.comparisons import detected_contacts
 from gaitlib.measuring.crop import crop_span, cropped, cuts_walking
 from gaitlib.metrics.bout import Settings
+from gaitlib.metrics.excerpt import Excerpt
 from gaitlib.project.config import Study
 from gaitlib.project.corrections import Correction, read_correction, shared_crop
 from gaitlib.project.sheet import Trial
 from gaitlib.recording.stream import Stream
-from gaitlib.references.contacts import Span
+from gaitlib.references.contacts import TOLERANCE_S, Span, match_contacts
 
-DISTANCE_CUT = "the distance is not used, as the crop leaves out steps (cropped_distance_m would be)"
+Crop = tuple[float | None, float | None]
+
+WHOLE: Crop = None, None
+DECIMALS = 4
+DISTANCE_CUT = "the distance is not used, as the crop leaves out steps (see cropped_distance_m)"
+NO_CROP = "the distance cropped_distance_m is not used, as there is no crop"
+OTHER_ENDS = "the distance now spans the corrected first and last contact, which are not the detected ones"
 
 
 class Edits:
@@ -30,54 +35,102 @@ class Edits:
         self.study, self.trial, self.settings = study, trial, settings
         self.correction: Correction | None = None
         if trial.correction_file:
-            self.correction = read_correction(Path(trial.correction_file), study.data_folder / trial.file)
+            self.correction = read_correction(
+                Path(trial.correction_file), study.data_folder / trial.file, trial.file_part
+            )
         self.crop = shared_crop(trial, self.correction)
         self.span = crop_span(*self.crop)
         if self.span[0] >= self.span[1]:
             raise InputError(
                 trial.correction_file, "its crop and the sheet's share no time", "Widen or remove one."
             )
+        self._detected: dict[Crop, xr.Dataset] = {}
 
-    @cached_property
+    @property
     def uncropped(self) -> xr.Dataset:
-        return self._detected_between(None, None)
+        return self._detected_in(WHOLE)
 
     def finish(self, analysis: Analysis) -> xr.Dataset:
-        """With the distance, if that still holds."""
-        analysis.distance_m = self.trial.cropped_distance_m or self.trial.distance_m
-        is_for_the_whole = self.trial.distance_m and not self.trial.cropped_distance_m
-        if (
-            is_for_the_whole
-            and analysis.stream.attrs.get("cropped")
-            and cuts_walking(self.uncropped, self.span)
-        ):
+        """With the distance, unless the crop leaves out steps of the time that it was measured for."""
+        trial, attrs = self.trial, analysis.stream.attrs
+        analysis.distance_m, measured_for = trial.distance_m, WHOLE
+        if trial.cropped_distance_m and self.crop != WHOLE:
+            in_sheet = trial.start_s, trial.end_s
+            analysis.distance_m, measured_for = (
+                trial.cropped_distance_m,
+                self.crop if in_sheet == WHOLE else in_sheet,
+            )
+        elif trial.cropped_distance_m and NO_CROP not in attrs["warnings"]:
+            attrs["warnings"] = f"{attrs['warnings']}\n{NO_CROP}".strip()
+        is_narrower = attrs.get("cropped") and measured_for != self.crop
+        if analysis.distance_m and is_narrower and cuts_walking(self._detected_in(measured_for), self.span):
             analysis.against_distance = DISTANCE_CUT
         return analysis.finish()
 
-    def corrected(self, detected: xr.Dataset) -> Analysis | None:
-        """Of the corrected contacts. None if they are just those that the detector showed."""
+    def corrected(self, detected: xr.Dataset) -> tuple[xr.Dataset, Excerpt | None] | None:
+        """The result of the corrected contacts. None if they change nothing of those that were `detected`."""
         if self.correction is None or self.correction.contacts is None:
             return None
-        own_crop = self.correction.start_s, self.correction.end_s
-        shown = detected if own_crop == self.crop else self._detected_between(*own_crop)
-        given, theirs = _given(self.correction, crop_span(*own_crop)), detected_contacts(shown)
-        confirms_sides = given.sides_known and len(given.time_s) > 0 and not shown["sides_known"].any()
-        if not confirms_sides and are_the_same(given.time_s, given.is_left, theirs.time_s, theirs.is_left):
+        self._detected[self.crop] = detected
+        contacts, sides_known = self._changed(self.correction, _listed(detected))
+        confirms_sides = sides_known and bool(contacts) and not detected["sides_known"].any()
+        if contacts == _listed(detected) and not confirms_sides:
             return None
-        analysis = Analysis(self._stream(*self.crop), None, self.settings)
-        list(analysis.add_given(_given(self.correction, self.span)))
-        return analysis
+        analysis = Analysis(self._stream(self.crop), None, self.settings)
+        is_left = np.array([side == "left" for _, side in contacts], bool)
+        list(analysis.add_given(Given(np.array([time for time, _ in contacts]), is_left, 0, sides_known)))
+        gait = self.finish(analysis)
+        if (gait["length_source"] == "distance").any() and _ends_differ(gait, detected):
+            gait.attrs["warnings"] = f"{gait.attrs['warnings']}\n{OTHER_ENDS}".strip()
+        return gait, analysis.excerpt
 
-    def _stream(self, start_s: float | None, end_s: float | None) -> Stream:
-        return cropped(load_inputs(self.study, self.trial), start_s, end_s).stream
+    def _changed(self, correction: Correction, detected: list[Contact]) -> tuple[list[Contact], bool]:
+        """The contacts to analyse, and whether their sides are known.
 
-    def _detected_between(self, start_s: float | None, end_s: float | None) -> xr.Dataset:
-        return analyze_stream(self._stream(start_s, end_s), None, self.settings._replace(detail="contacts"))[
-            0
+        A detector times a crop a little differently from the whole. So where the saved contacts are mostly those
+        that it gave for either, only what the user changed in them is carried over.
+        """
+        own_crop = correction.start_s, correction.end_s
+        saved: list[Contact] = [
+            (round(time, DECIMALS), side) for time, side in sorted(correction.contacts or [])
         ]
+        shown = [self._detected_in(crop) for crop in dict.fromkeys([self.crop, own_crop, WHOLE])]
+        seen = max(shown, key=lambda gait: len(set(saved) & set(_listed(gait))))
+        if len(set(saved) & set(_listed(seen))) < max(len(saved), 1) / 2:
+            return _inside(saved, self.span), correction.sides_known
+        saved, before = _inside(saved, self.span), _inside(_listed(seen), self.span)
+        if _sides_are_opposite(before, detected):
+            saved, before = ([(time, OTHER_SIDE[side]) for time, side in own] for own in (saved, before))
+        # That the detector was sure of the sides elsewhere says nothing of this crop.
+        is_borrowed = bool(seen["sides_known"].any() and not shown[0]["sides_known"].any())
+        return with_changes(detected, before, saved), correction.sides_known and not is_borrowed
+
+    def _stream(self, crop: Crop) -> Stream:
+        return cropped(load_inputs(self.study, self.trial), *crop).stream
+
+    def _detected_in(self, crop: Crop) -> xr.Dataset:
+        if crop not in self._detected:
+            settings = self.settings._replace(detail="contacts")
+            self._detected[crop], _ = analyze_stream(self._stream(crop), None, settings)
+        return self._detected[crop]
 
 
-def _given(correction: Correction, span: Span) -> Given:
-    contacts = sorted(contact for contact in correction.contacts or [] if span[0] <= contact[0] <= span[1])
-    is_left = np.array([side == "left" for _, side in contacts], bool)
-    return Given(np.array([time for time, _ in contacts]), is_left, 0, correction.sides_known)
+def _listed(gait: xr.Dataset) -> list[Contact]:
+    """As a correction stores them."""
+    times = [round(time, DECIMALS) for time in gait["contact_time"].values.tolist()]
+    return sorted(zip(times, gait["contact_side"].values.tolist(), strict=True))
+
+
+def _inside(contacts: list[Contact], span: Span) -> list[Contact]:
+    return [contact for contact in contacts if span[0] <= contact[0] <= span[1]]
+
+
+def _sides_are_opposite(contacts: list[Contact], others: list[Contact]) -> bool:
+    time_s, other_s = (np.array([time for time, _ in own]) for own in (contacts, others))
+    matched = match_contacts(time_s, other_s)
+    return sum(contacts[i][1] != others[j][1] for i, j in matched) > len(matched) / 2
+
+
+def _ends_differ(gait: xr.Dataset, detected: xr.Dataset) -> bool:
+    ends = [own["contact_time"].values[[0, -1]] for own in (gait, detected) if own.sizes["contact"]]
+    return bool(np.ptp(ends, axis=0).max() > TOLERANCE_S)

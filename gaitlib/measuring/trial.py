@@ -95,7 +95,7 @@ def _measure(
     compare = Comparisons(gait, summary, rows, methods.sway_cutoffs, edits.span, uncropped)
     reference = compare_with_references(compare, inputs, trial, gaits)
     if corrected := edits.corrected(gait):
-        gait, excerpt = edits.finish(corrected), corrected.excerpt
+        gait, excerpt = corrected
         gaits[methods.detector], bouts = gait, bout_table(gait)
         summary = trial_summary(gait, bouts)
     summary |= {"windows_tried": windows.tried, "corrected": bool(edits.correction), "is_cropped": is_cropped}

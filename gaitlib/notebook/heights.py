@@ -13,22 +13,22 @@ from gaitlib.tables.table import Table
 
 TITLE = r"(?i)(?:speed|st(?:ep|ride)\s?length|distance\scovered)[^()]*\((?:m/s|m)\)"
 NAME = r"^(?:speed\w*_m_s|step_length\w*_m|meanGaitSpeed|meanSt\w+Length)$"
-MARK = "assumed height"
 
 
-def marked_table(table: Table, studies: Sequence[StudyResults]) -> Table:
+def marked_table(table: Table, studies: Sequence[StudyResults], is_users_own: bool) -> Table:
+    """The user's own table may hold speeds under any heading."""
     assuming, texts = (
         [study for study in studies if study.assumed_heights],
         [*table.cells, *table.cells.to_numpy().flat],
     )
-    if not assuming or not any(re.search(f"{TITLE}|{NAME}", text) for text in texts):
+    if not assuming or not (is_users_own or any(re.search(f"{TITLE}|{NAME}", text) for text in texts)):
         return table
     table = table.with_notes(map(height_note, assuming))
     if len(studies) > 1:
         return table
 
     def marked(text: str) -> str:
-        return re.sub(f"{TITLE}|{NAME}", rf"\g<0>, {MARK}", text)
+        return re.sub(f"{TITLE}|{NAME}", rf"\g<0>, {_mark(studies[0])}", text)
 
     numbers = table.numbers
     if numbers is not None:
@@ -45,5 +45,10 @@ def mark_figure(figure: Figure, studies: Sequence[StudyResults]) -> str:
     assuming = [study for study in studies if study.assumed_heights]
     labels = [text for text in figure.findobj(Text) if re.search(TITLE, text.get_text())] if assuming else []
     for text in labels if len(studies) == 1 else ():
-        text.set_text(f"{text.get_text()},\n{MARK}")
+        text.set_text(f"{text.get_text()},\n{_mark(studies[0])}")
     return " ".join(map(height_note, assuming)) if labels else ""
+
+
+def _mark(study: StudyResults) -> str:
+    is_for_all = study.assumed_heights == study.counted["trials"].speed_from_height_m_s.count()
+    return "assumed height" if is_for_all else "some heights assumed"

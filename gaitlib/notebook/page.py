@@ -108,12 +108,13 @@ class Page:
         """Shown, and written as CSV, LaTeX and Word. None is nothing to show, for a table declared as optional."""
         if table is None:
             return
+        is_users_own = not isinstance(table, Table)
         table = table if isinstance(table, Table) else Table.from_values(caption, table)
         text = table.cells.to_csv()
         shown = [s for s in self.studies if s.label in text or s.printed in text or self.question.per_study]
         for study in shown if any(study.is_simulated for study in shown) else self.real:
             table = table.with_notes(filter(None, table.lacks(study))) if table.lacks else table
-        table = heights.marked_table(table, shown)
+        table = heights.marked_table(table, shown, is_users_own)
         numbers = table.cells if table.numbers is None else table.numbers
         table = table.printed_with({study.label: study.printed for study in self.studies})
         if self.question.per_study:  # the caption names it

@@ -44,5 +44,5 @@ def about_codes(column: str, suspects: Mapping[str, str]) -> str:
     more = f" and {len(cells) - MOST_NAMED} more" if len(cells) > MOST_NAMED else ""
     return (
         f"'{column}' is {', '.join(cells[:MOST_NAMED])}{more}, which counts as data. If it stands for a missing "
-        f"value, add it to the study's key, as in `missing: [{', '.join(sorted(set(suspects.values())))}]`"
+        f"value, add it to the study's key, as in missing: [{', '.join(sorted(set(suspects.values())))}]"
     )

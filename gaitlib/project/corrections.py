@@ -22,6 +22,7 @@ class Correction(Strict):
     end_s: float | None = None
     contacts: list[tuple[float, Literal["left", "right"]]] | None = None  # None leaves them to the detector
     sides_known: bool = True
+    file_part: str | None = None  # version 0.2 did not store it
 
 
 def correction_path(project: Path, study: Study, trial: Trial) -> Path:
@@ -34,10 +35,14 @@ def save_correction(path: Path, correction: Correction) -> None:
     write_text(path, text.replace("[[", "[\n[").replace('"], [', '"],\n[') + "\n")
 
 
-def read_correction(path: Path, recording: Path) -> Correction:
+def read_correction(path: Path, recording: Path, file_part: str | None = None) -> Correction:
     correction = _parse(path)
     if correction.file_sha256 != sha256(recording):
         raise InputError(path, f"{recording.name} has changed since this correction was made", REMEDY)
+    if file_part is not None and correction.file_part not in (None, file_part):
+        raise InputError(
+            path, f"it was made for the part '{correction.file_part}' of {recording.name}", REMEDY
+        )
     return correction
 
 
@@ -57,12 +62,12 @@ def shared_crop(trial: Trial, correction: Correction | None) -> tuple[float | No
 
 
 def read_trials(project: Path, study: Study, checksum: Callable[[Path], str] = checksum) -> list[Trial]:
-    """The sheet's trials, each with its correction if it has one, and with the crop that is in effect."""
+    """The sheet's trials, each with its correction if it has one."""
     trials = study_sheet(project, study)
     found = find_corrections(project, study, trials, checksum)
     for path in sorted(set(_folder(project, study).glob("*.json")) - set(found.values())):
         warn(path, ["this correction is not used, as no trial has its name or its recording; delete it"])
-    return [_corrected(trial, found[trial.name]) if trial.name in found else trial for trial in trials]
+    return [_with_correction(trial, found.get(trial.name)) for trial in trials]
 
 
 def find_corrections(
@@ -72,35 +77,51 @@ def find_corrections(
     paths = sorted(_folder(project, study).glob("*.json"))
     by_path = {correction_path(project, study, trial): trial for trial in trials} if paths else {}
 
-    def recording(trial: Trial) -> str:
-        return checksum(project / study.data_folder / trial.file) if trial.file else ""
+    def is_for(correction: Correction, trial: Trial) -> bool:
+        same_file = (
+            bool(trial.file) and checksum(project / study.data_folder / trial.file) == correction.file_sha256
+        )
+        return same_file and correction.file_part in (None, trial.file_part)
 
     found, strays = {}, {}
     for path in paths:
-        made_for = ""
-        with suppress(InputError):  # its trial's job names the fault
-            made_for = _parse(path).file_sha256
-        if path in by_path and made_for in ("", recording(by_path[path])):
+        correction = _readable(path)
+        if path in by_path and (correction is None or is_for(correction, by_path[path])):
             found[by_path[path].name] = path
-        elif made_for:
-            strays[path] = made_for
-    for path, made_for in strays.items():
-        owners = [trial.name for trial in trials if recording(trial) == made_for]
-        if len(owners) == 1 and owners[0] not in found and list(strays.values()).count(made_for) == 1:
+        elif correction:
+            own = correction.model_copy(update={"file_part": correction.file_part or ""})
+            strays[path] = [trial.name for trial in trials if is_for(own, trial)]
+    for path, owners in strays.items():
+        if len(owners) == 1 and owners[0] not in found and list(strays.values()).count(owners) == 1:
             found[owners[0]] = path
     # One whose recording was replaced stays with its trial, which then fails and says why.
     stale = [path for path in strays if path in by_path and path not in found.values()]
     return {by_path[path].name: path for path in stale} | found
 
 
-def _corrected(trial: Trial, path: Path) -> Trial:
-    update: dict[str, object] = {"correction_file": str(path), "correction_sha256": sha256(path)}
-    with suppress(InputError):
-        own = _parse(path)
-        update["start_s"], update["end_s"] = crop = shared_crop(trial, own)
-        if (own.start_s, own.end_s) not in (crop, (None, None)):
+def with_shared_crop(trial: Trial) -> Trial:
+    """As its results show it."""
+    correction = _readable(Path(trial.correction_file)) if trial.correction_file else None
+    return trial.model_copy(
+        update=dict(zip(("start_s", "end_s"), shared_crop(trial, correction), strict=True))
+    )
+
+
+def _readable(path: Path) -> Correction | None:
+    with suppress(InputError):  # its trial's job names the fault
+        return _parse(path)
+    return None
+
+
+def _with_correction(trial: Trial, path: Path | None) -> Trial:
+    if path is None:
+        return trial
+    if own := _readable(path):
+        if own.trial != trial.name:
+            warn(path, [f"it was made for '{own.trial}', and follows its recording to '{trial.name}'"])
+        if (own.start_s, own.end_s) not in (shared_crop(trial, own), (None, None)):
             warn(path, [f"the sheet crops '{trial.name}' too, so only the time that both keep is analysed"])
-    return trial.model_copy(update=update)
+    return trial.model_copy(update={"correction_file": str(path), "correction_sha256": sha256(path)})
 
 
 def _folder(project: Path, study: Study) -> Path:

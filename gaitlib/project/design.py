@@ -1,15 +1,15 @@
 """A study's design, checked against its sheet: groups, visits, outcomes, covariates and scores."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from gaitlib.errors import InputError, suggest, warn
 from gaitlib.files.text import key, to_number
 from gaitlib.metrics.variables import NUMBERS
-from gaitlib.project.blanks import BLANKS, MAY_HOLD_CODES, about_codes, suspected_codes
+from gaitlib.project.blanks import BLANKS
 from gaitlib.project.config import STUDIES, Study
-from gaitlib.project.levels import control_group, find_levels, is_healthy, spelt_as
+from gaitlib.project.doubts import doubts
+from gaitlib.project.levels import assumed_first_condition, control_group, find_levels, is_healthy, spelt_as
 from gaitlib.project.sheet import Trial
 from gaitlib.project.visits import in_order
 
@@ -58,45 +58,6 @@ def check_design(study: Study, trials: Sequence[Trial]) -> None:
                     "Give a number or none, or list it under `missing`.",
                 )
     if study.is_own:
-        about_visits = levels.about_visits if levels.visits_assumed else ""
-        mixed = _mixed_covariates(names["covariates"], trials)
-        warn(
-            study.name,
-            [*filter(None, [assumed, about_visits]), *mixed, *_codes(study, trials), *_overlaps(trials)],
-        )
-
-
-def _codes(study: Study, trials: Sequence[Trial]) -> Iterable[str]:
-    rows = {t.name: {name: str(getattr(t, name)) for name in MAY_HOLD_CODES} | t.extras for t in trials}
-    for column in [] if study.missing == [] else sorted(rows[trials[0].name]):
-        if suspects := suspected_codes({trial: cells[column] for trial, cells in rows.items()}):
-            yield about_codes(column, suspects)
-
-
-def _mixed_covariates(covariates: Iterable[str], trials: Sequence[Trial]) -> Iterable[str]:
-    for name in covariates:
-        cells = {trial.extras.get(name, "") for trial in trials} - {""}
-        if (words := sorted(text for text in cells if math.isnan(to_number(text)))) and len(cells) > 2 * len(
-            words
-        ):
-            yield (
-                f"the covariate '{name}' holds {words[0]!r} among its numbers, so each of its values counts as a "
-                "category; correct that cell, or list it under `missing`"
-            )
-
-
-def _overlaps(trials: Sequence[Trial]) -> list[str]:
-    people: dict[str, set[str]] = defaultdict(set)
-    groups: dict[str, set[str]] = defaultdict(set)
-    for trial in trials:
-        people[trial.file] |= {trial.participant} if trial.is_measured else set()
-        groups[trial.participant] |= {trial.group} - {""}
-    return [
-        f"{file} is listed under several participants: {', '.join(sorted(own))}"
-        for file, own in sorted(people.items())
-        if len(own) > 1
-    ] + [
-        f"participant {name} is in several groups ({', '.join(sorted(own))}), and counts as one person in each"
-        for name, own in sorted(groups.items())
-        if len(own) > 1
-    ]
+        assumptions = [assumed, levels.about_visits if levels.visits_assumed else ""]
+        assumptions.append(assumed_first_condition(study, levels.condition))
+        warn(study.name, [*filter(None, assumptions), *doubts(study, trials, names["scores"])])

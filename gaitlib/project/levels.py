@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from gaitlib.errors import InputError, suggest
 from gaitlib.project.config import STUDIES, Study
-from gaitlib.project.visits import in_order, infer_order
+from gaitlib.project.visits import infer_order
 
 FIRST_CONDITIONS = (
-    r"normal|usual|preferred|comfortable|habitual|self.?selected|single|control|^without|^no\b",
+    r"^$|baseline|normal|usual|preferred|comfortable|habitual|self.?selected|single|control|^without|^no\b",
     r"slow",
 )
 
@@ -30,7 +30,7 @@ class Levels(NamedTuple):
         if len(named := [visit for visit in self.visit if visit]) < 2:
             return ""
         later = ", ".join(named[1:6]) + (f" and {len(named) - 6} more" if len(named) > 6 else "")
-        doubt = " This order is assumed from the sheet's rows; set `visits` to settle it."
+        doubt = " This order is assumed from the sheet's rows; the study's key visits settles it."
         return f"The baseline is '{named[0]}', followed by {later}.{doubt if self.visits_assumed else ''}"
 
 
@@ -39,17 +39,30 @@ def find_levels(study: Study, rows: Sequence[tuple[str, str, str, str]]) -> Leve
     people, groups, conditions, visits = zip(*rows, strict=True)
     control, _ = control_group(study, groups)
     inferred = infer_order(list(zip(people, visits, strict=True)))
-    by_name = sorted(set(conditions), key=_usual_first)
     return Levels(
         sorted(set(groups), key=lambda group: (not group, group != control, natural(group))),
-        _as_declared(study, "conditions", conditions) or in_order(by_name),
+        _as_declared(study, "conditions", conditions) or _conditions_by_name(conditions)[0],
         _as_declared(study, "visits", visits) or inferred.visits,
         not study.visits and not inferred.is_sure,
     )
 
 
-def _usual_first(condition: str) -> tuple[object, ...]:
-    return *(not re.search(words, condition.lower()) for words in FIRST_CONDITIONS), natural(condition)
+def assumed_first_condition(study: Study, conditions: Iterable[str]) -> str:
+    """A warning, where only the alphabet decides."""
+    order, is_clear = _conditions_by_name(conditions)
+    if study.conditions or is_clear:
+        return ""
+    return f"changes count from the condition '{order[0]}', the first in the alphabet; set conditions to settle it"
+
+
+def _conditions_by_name(conditions: Iterable[str]) -> tuple[list[str], bool]:
+    def rank(condition: str) -> list[bool]:
+        return [not re.search(words, condition.lower()) for words in FIRST_CONDITIONS]
+
+    by_rank = sorted(set(conditions), key=lambda condition: (rank(condition), natural(condition)))
+    named, is_sure = infer_order([("", condition) for condition in by_rank if condition])
+    order = [condition for condition in by_rank if not condition] + named
+    return order, is_sure or rank(order[0]) < rank(order[1])
 
 
 def natural(text: str) -> tuple[list[str | int], str]:

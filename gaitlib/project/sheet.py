@@ -76,7 +76,12 @@ def _read_rows(path: Path, encoding: str | None, missing: Missing) -> dict[int, 
     def given(row: list[str], column: int, name: str = "") -> str:
         entry = cell(row, column)
         is_blank = entry.lower() in BLANKS and name != "participant"  # NA may be someone's initials
-        return "" if is_blank or name not in LABELS and is_code(entry, header[column], missing) else entry
+        if is_blank and entry and name in ("condition", "visit"):
+            warn(path, [f"the {name} {entry!r} is read as empty; if it is a name, spell it out"])
+        # A code for all columns, such as 99, may well be the second at which a crop ends.
+        is_time = name in ("start_s", "end_s") and to_number(entry) >= 0 and not isinstance(missing, dict)
+        may_be_code = name not in LABELS and not is_time
+        return "" if is_blank or may_be_code and is_code(entry, header[column], missing) else entry
 
     found = {}
     for line, row in enumerate(rows[top + 1 :], top + 2):

@@ -18,6 +18,11 @@ STAGES = {
 }
 JOINED_TO_A_STAGE = r"\b(pre|mid|post)(?=(test|op|operative|treatment|intervention|training|rehab)\b)"
 FILLERS = {"visit", "at", "arm"}
+# A hyphen may be a minus, as in T-14, and each of these may count down to an event.
+MAY_COUNT_DOWN = (
+    r"\b(?!(visit|session|timepoint|fu|followup|post)-)[a-z]+-\d|\b(minus|prior|ago|to|until)\b"
+    r"|\b(pre|before)\W+(hour|day|week|month)"
+)
 DAYS = {
     "h|hrs?|hours?": 1 / 24,
     "d|days?": 1,
@@ -34,7 +39,7 @@ DATES = [
         for first, second in permutations(["%d", "%m"])
         for year in ("%Y", "%y")
     ),
-    *("%y/%m/%d", "%y-%m-%d", "%y%m%d", "%Y%m%d", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%m.%Y"),
+    *("%y/%m/%d", "%y-%m-%d", "%y%m%d", "%Y%m%d", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%y.%m.%d", "%m.%Y"),
     *("%Y-%m-%d %H:%M:%S", "%d-%b-%Y", "%d-%b-%y", "%d %b %Y", "%d %B %Y", "%b %Y", "%B %Y", "%B %d, %Y"),
 ]
 ARM = r"_arm_\d+$"  # REDCap ends each event's name so
@@ -102,12 +107,15 @@ def _calendars(visits: list[str]) -> list[dict[str, datetime]]:
 def _parse(visit: str) -> _Name:
     text = re.sub(ARM, "", visit.casefold()).replace("_", " ").replace("−", "-")
     text = re.sub(JOINED_TO_A_STAGE, r"\1 ", re.sub(r"follow\W*up", "followup", text))
+    if re.search(MAY_COUNT_DOWN, text):
+        return _Name(None, None, [visit])
     days = None
     for unit, length in DAYS.items():
         spelt_out = unit.partition("|")[2]  # M1 may be the first measurement
         pattern = rf"(?<![a-z\d.,])({NUMBER})[ -]?(?:{unit})\b|\b(?:{spelt_out})[ -]??({NUMBER})"
         if days is None and (found := re.search(pattern, text)):
-            days, text = length * float((found[1] or found[2]).replace(",", ".")), text.replace(found[0], " ")
+            days = length * float((found[1] or found[2]).replace(",", "."))
+            text = text.replace(found[0], " m " if re.search(r"\d[ -]?m$", found[0]) else " ")  # or minutes
     words = [word for word in re.findall(r"^-\d+|\d+|[^\W\d]+", text) if word not in FILLERS]
     stages = [word for word in words if word in STAGES]
     if len({STAGES[word] for word in stages}) != 1:  # pre-discharge is neither early nor late
@@ -120,7 +128,8 @@ def _parse(visit: str) -> _Name:
 
 def _precedes(first: _Name, then: _Name) -> bool:
     if first.days is not None and then.days is not None:
-        return first.rest == then.rest and first.days < then.days
+        agrees = first.stage is None or then.stage is None or first.stage <= then.stage
+        return first.rest == then.rest and first.days < then.days and agrees
     one_event = first.rest == then.rest or not first.rest or not then.rest
     if first.stage is not None and then.stage is not None and first.stage != then.stage:
         return first.stage < then.stage and one_event
@@ -132,10 +141,9 @@ def _precedes(first: _Name, then: _Name) -> bool:
 
 
 def _counts_up(first: list[str], then: list[str]) -> bool:
-    """The same words around a single small number, as in T2 and T10."""
+    """The same words around a single small number or year, as in T2 and T10."""
     numbers = [[word for word in words if word.lstrip("-").isdecimal()] for words in (first, then)]
-    if any(len(own) != 1 or len(own[0]) > 5 for own in numbers):
+    if any(len(own) != 1 or not re.fullmatch(r"-?\d{1,3}|(19|20)\d\d", own[0]) for own in numbers):
         return False
     (a,), (b,) = numbers
-    is_countdown = bool({"minus", "prior", "ago", "to"} & set(first))
-    return [b if word == a else word for word in first] == then and int(a) < int(b) and not is_countdown
+    return [b if word == a else word for word in first] == then and int(a) < int(b)

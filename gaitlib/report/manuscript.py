@@ -73,19 +73,25 @@ def _recordings(results: StudyResults) -> str:
         f"{'Simulated trunk' if results.is_simulated else 'Trunk'} acceleration was recorded in {len(recorded)} trials "
         f"of {recorded.participant.nunique()} participants"
         + (f", at {' to '.join(dict.fromkeys([rates[0], rates[-1]]))} Hz." if rates else "."),
-        f"Of these, {(trials.status == 'excluded').sum()} were excluded by the investigators, "
-        f"{trials.left_out_as.isin(LOST).sum()} could not be read or held no walking, and {untrusted} "
-        f"failed gaitlib's quality checks and were {'kept' if results.study.include_untrusted else 'left out'}.",
-        f"{count} held the same recording as another trial, and were left out."
+        f"Of these, {_were((trials.status == 'excluded').sum())} excluded by the investigators, "
+        f"{trials.left_out_as.isin(LOST).sum()} could not be read or held no walking, and {_were(untrusted)} "
+        f"{'kept despite' if results.study.include_untrusted else 'left out for'} failing gaitlib's quality checks.",
+        f"Another {_were(count)} left out for holding the same recording as another trial."
         if (count := (trials.left_out_as == DUPLICATE).sum())
         else "",
         f"That left {len(used)} trials of {used.participant.nunique()} participants.",
-        f"{cropped:.0f} trials were cropped to a given time." if cropped else "",
-        f"{count} trials were corrected by hand." if (count := (used.detector == given.NAME).sum()) else "",
+        f"Of those, {_were(int(cropped))} cropped to a given time." if cropped else "",
+        f"Contacts were corrected by hand in {count} of them."
+        if (count := (used.detector == given.NAME).sum())
+        else "",
         f"The visits were {', '.join(visits)}, with {visits[0]} as the baseline." if len(visits) > 1 else "",
         results.study.caveat and f"A limit of these data: {results.study.caveat}.",
     ]
     return " ".join(filter(None, sentences))
+
+
+def _were(count: int) -> str:
+    return f"{count} {'was' if count == 1 else 'were'}"
 
 
 def _analysis(results: StudyResults, used: Sequence[str], outcomes: Sequence[str]) -> str:
@@ -120,7 +126,7 @@ def _analysis(results: StudyResults, used: Sequence[str], outcomes: Sequence[str
             sentences.append(f"That estimate rests on {model} model of the trunk's rise and fall.")
         if results.assumed_heights:
             sentences.append(
-                f"A height of {study.assumed_height_m:g} m was assumed in {results.assumed_heights} trials."
+                f"A height of {study.assumed_height_m:g} m was assumed in {results.assumed_heights} of the trials."
             )
     return " ".join(filter(None, sentences))
 

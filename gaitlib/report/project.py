@@ -10,11 +10,13 @@ from typing import Any
 import pandas as pd
 
 from gaitlib.files.atomic import write_text
+from gaitlib.measuring.edits import OTHER_ENDS
 from gaitlib.report import attention
 from gaitlib.report.html import render
 from gaitlib.sources.claims import ARITHMETIC, RULE
 from gaitlib.studies.accounting import without_row
 from gaitlib.studies.attention import findings
+from gaitlib.studies.lengths import DISTANCE
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables import cells
 from gaitlib.tables.notes import height_note
@@ -121,7 +123,11 @@ def _notices(study: StudyResults) -> list[str]:
         "more failed": max(0, len(failed) - 5),
         "have sides that are not known": ((trials.status == "analysed") & (trials.sides_known == 0)).sum(),
         "have a reference that could not be used": study["dropped"].trial.nunique(),
-        "have a distance that is not used": trials.warnings.str.contains("the distance is not used").sum(),
+        "have a distance that is not used": (
+            trials.warnings.str.contains("the distance.* is not used")
+            | trials.in_analysis & (trials.length_source == DISTANCE) & (study.length_source != DISTANCE)
+        ).sum(),
+        "have a distance between ends that were corrected": trials.warnings.str.contains(OTHER_ENDS).sum(),
         "are missing from the Shimmer tables, as dropped.csv says": len(without_row(study, "shimmer")),
     }
     if study.study.is_own and (said := [f"{count} {what}" for what, count in counts.items() if count]):

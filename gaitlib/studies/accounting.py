@@ -30,6 +30,13 @@ MAIN_METRICS = [
     "harmonic_ratio_AP",
     "intensity_m_s2",
 ]
+USUAL_OUTCOMES = [
+    "speed_m_s",
+    "cadence",
+    "stride_time_cv_percent",
+    "step_asymmetry_percent",
+    "step_regularity_VT",
+]
 # The tables of the papers' own methods: what each is called, and why a walk may have no row in it.
 PAPER_TABLES = {
     "shimmer": ("shimmer", "zijlstra's contacts give no steady steps in its longest bout"),
@@ -50,7 +57,8 @@ def left_out(results: StudyResults, in_full: bool = False) -> Reasons:
     for trial in results["trials"].query("not in_analysis").itertuples():
         detail = trial.same_recording_as if trial.left_out_as == DUPLICATE else trial.reason
         found[trial.trial] = WORDING.get(trial.left_out_as, trial.left_out_as)
-        found[trial.trial] += f": {detail}" if in_full and detail else ""
+        if in_full and detail:
+            found[trial.trial] += f": {detail.removeprefix(found[trial.trial] + ': ')}"
     return found
 
 
@@ -113,14 +121,19 @@ def without_group(results: StudyResults) -> Reasons:
     others = used[used.group != ""].assign(is_control=lambda rows: rows.group == results.levels.group[0])
     is_alone = others.groupby(["condition", "visit"]).is_control.transform("nunique") < 2
     return dict.fromkeys(used.trial[used.group == ""], "no group") | dict.fromkeys(
-        others.trial[is_alone], "its condition and visit lack the control group, or any other"
+        others.trial[is_alone], "no group to compare with at its visit and condition"
     )
 
 
-def without_change(results: StudyResults) -> Reasons:
-    """Those that enter no change, which counts from the first visit, and from the first condition."""
-    used, levels = _in_analysis(results), results.levels
-    if len(levels.visit) < 2 and len(levels.condition) < 2:
+def without_change(results: StudyResults, metric: str = "") -> Reasons:
+    """Those that enter no change, which counts from the first visit, and from the first condition.
+
+    With a metric, the further ones that have its value, but none to set beside it.
+    """
+    used, levels = _in_analysis(results.counted), results.levels
+    if metric:
+        used = used.dropna(subset=metric) if metric in used else used[:0]
+    if used.empty or len(levels.visit) < 2 and len(levels.condition) < 2:
         return {}
     changes = pd.Series(False, used.index)
     for across, within in ("visit", "condition"), ("condition", "visit"):
@@ -128,8 +141,8 @@ def without_change(results: StudyResults) -> Reasons:
         is_first = place == place.groupby(used[within]).transform("min")
         person = [used.participant, used.group, used[within]]
         changes |= is_first.groupby(person).transform("any") & (~is_first).groupby(person).transform("any")
-    first, later = ("baseline", "visit") if len(levels.visit) > 1 else ("first condition", "condition")
-    return dict.fromkeys(used.trial[~changes], f"that person lacks the {first}, or any later {later}")
+    lacking = used.trial[~changes & ~used.trial.isin(list(without_change(results)) if metric else [])]
+    return dict.fromkeys(lacking, "that person has no pair of values to give a change")
 
 
 def later_repeats(results: StudyResults) -> Reasons:
@@ -172,6 +185,13 @@ def design_columns(results: StudyResults, setting: str) -> list[str]:
     ]
 
 
+def outcomes(results: StudyResults) -> list[str]:
+    """Those that the study names, or else the usual ones that it has."""
+    trials, usual = results.counted["trials"], [*USUAL_OUTCOMES, "step_asymmetry_affected_percent"]
+    measured = [name for name in usual if name in trials and trials[name].notna().any()]
+    return design_columns(results, "outcomes") or measured or USUAL_OUTCOMES
+
+
 def main_metrics(study: StudyResults) -> list[str]:
     """With an affected side, the asymmetry is signed by that rather than by left and right."""
     signed = {"step_asymmetry_signed_percent": "step_asymmetry_affected_percent"}
@@ -181,7 +201,11 @@ def main_metrics(study: StudyResults) -> list[str]:
 
 def all_dropped(results: StudyResults) -> pd.DataFrame:
     """`dropped.csv`: a row for each trial and each thing that lacks it."""
-    designed = [name for key in ("outcomes", "covariates", "scores") for name in design_columns(results, key)]
+    designed = [
+        *outcomes(results),
+        *design_columns(results, "covariates"),
+        *design_columns(results, "scores"),
+    ]
     parts: list[tuple[str, Reasons]] = [("analysis", left_out(results, in_full=True))]
     parts += [(PAPER_TABLES[table][0], without_row(results, table)) for table in _measured_papers(results)]
     parts += [
@@ -189,6 +213,7 @@ def all_dropped(results: StudyResults) -> pd.DataFrame:
     ]
     parts += [("shimmer's speed", without_value(results, "meanGaitSpeed", "shimmer"))]
     parts += [("groups", without_group(results)), ("changes", without_change(results))]
+    parts += [(f"changes of {name}", without_change(results, name)) for name in outcomes(results)]
     parts += [("yang's Table 1", later_repeats(results))] if "windows" in _measured_papers(results) else []
     for table, what in {"trials": "reliability", "shimmer": "shimmer's reliability"}.items():
         if found := repeated_samples(results, table):

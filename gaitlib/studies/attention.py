@@ -41,11 +41,11 @@ def _duplicates(results: StudyResults) -> Iterator[Finding]:
     trials = results["trials"].set_index("trial")
     sets = dict.fromkeys(frozenset([trial, *others]) for trial, others in results.twins.items())
     for own in (trials[trials.index.isin(names)] for names in sets):
-        counted = own.index[own.left_out_as != "duplicate"]
+        kept = own.index[own.left_out_as != "duplicate"]
         outcome = (
-            f"Only {counted[0]} counts."
-            if len(counted)
-            else "None counts, as any label may be the wrong one."
+            f"All but {kept[0]} are left out as copies."
+            if len(kept)
+            else "None counts, as any label may be wrong."
         )
         files = ", ".join(dict.fromkeys(own.file))
         text = f"They hold the same samples ({files}). {outcome} Correct the sheet, or exclude the copy."
@@ -101,7 +101,7 @@ def _mountings(results: StudyResults) -> Iterator[Finding]:
             )
             ways = ways.sort_values(key=lambda names: names.map(len), kind="stable")
             listed = "; ".join(f"{way} in {', '.join(names)}" for way, names in ways.items())
-            text = f"The sensor seems to be worn {listed}. If not, forward is misjudged and the sides are swapped."
+            text = f"The sensor seems worn {listed}. If it was worn alike, left and right are in doubt."
             yield Finding(MOUNTING, [names[0] for names in ways], text)
 
 

@@ -1,7 +1,6 @@
 """Who is in an analysis. This is decided here alone, and every table, figure and sentence follows it."""
 
 from collections import defaultdict
-from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -25,32 +24,44 @@ def find_twins(trials: pd.DataFrame) -> Twins:
         by_samples[trial.samples_sha256 or same_result or trial.trial].append(trial)
     twins: Twins = defaultdict(list)
     for alike in by_samples.values():
-        for trial, other in permutations(alike, 2):
-            if _is_one_walk(trial, other):
-                twins[trial.trial].append(other.trial)
+        alike.sort(key=_start_s)
+        for place, trial in enumerate(alike):
+            end_s = _start_s(trial) + trial.recorded_s
+            for other in alike[place + 1 :]:
+                if _start_s(other) >= end_s:
+                    break
+                if _is_one_walk(trial, other):
+                    twins[trial.trial].append(other.trial)
+                    twins[other.trial].append(trial.trial)
     return dict(twins)
 
 
+def _start_s(trial: Any) -> float:
+    return trial.start_s if trial.start_s > 0 else 0.0
+
+
 def _is_one_walk(trial: Any, other: Any) -> bool:
-    starts = np.nan_to_num([trial.start_s, other.start_s])
-    lengths = np.array([trial.recorded_s, other.recorded_s])
-    if starts[0] == starts[1] and lengths[0] == lengths[1]:
+    """Of two parts of the same samples, of which `other` starts no earlier."""
+    if (_start_s(trial), trial.recorded_s) == (_start_s(other), other.recorded_s):
         return True
+    if (trial.status, trial.trusted_bouts > 0) != (other.status, other.trusted_bouts > 0):
+        return False  # a piece that is of no use takes nothing from the rest
     if (trial.participant, trial.visit) == (
         other.participant,
         other.visit,
     ) and trial.condition != other.condition:
         return False  # such as a test's first minute beside all of it
-    return (starts + lengths).min() - starts.max() > SHARED_PART * lengths.min()
+    shared_s = min(_start_s(trial) + trial.recorded_s - _start_s(other), other.recorded_s)
+    return shared_s > SHARED_PART * min(trial.recorded_s, other.recorded_s)
 
 
 def verdicts(trials: pd.DataFrame, twins: Twins, include_untrusted: bool) -> pd.DataFrame:
     """A walk that is listed as two repeats counts once. Under other labels, nothing tells which of them is right."""
-    labels = trials.set_index("trial")[["participant", "group", "condition", "visit", "repeat"]]
+    occasions = {t.trial: (t.participant, t.group, t.condition, t.visit) for t in trials.itertuples()}
+    repeats = dict(zip(trials.trial, trials["repeat"], strict=True))
 
     def gives_way(trial: str, other: str) -> bool:
-        (*occasion, repeat), (*other_occasion, other_repeat) = labels.loc[trial], labels.loc[other]
-        return occasion != other_occasion or other_repeat < repeat
+        return occasions[trial] != occasions[other] or repeats[other] < repeats[trial]
 
     duplicates = [
         trial for trial, others in twins.items() if any(gives_way(trial, other) for other in others)

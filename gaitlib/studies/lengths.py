@@ -14,6 +14,8 @@ def length_source(trials: pd.DataFrame) -> str:
     if "in_analysis" in trials and trials.in_analysis.any():
         trials = trials[trials.in_analysis]
     by_distance, by_height = (trials.length_source == DISTANCE).sum(), trials.speed_from_height_m_s.count()
+    if "height_assumed" in trials:  # a guess does not outvote a measurement
+        by_height -= (trials.height_assumed & (trials.length_source == DISTANCE)).sum()
     return HEIGHT if by_height > by_distance else DISTANCE if by_distance else ""
 
 

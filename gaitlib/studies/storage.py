@@ -19,6 +19,7 @@ from gaitlib.metrics.daily import BESIDE_WALKING, DAILY
 from gaitlib.metrics.realtime import PARAMETERS
 from gaitlib.metrics.shimmer import SHIMMER
 from gaitlib.project.config import Methods, Study
+from gaitlib.project.corrections import with_shared_crop
 from gaitlib.project.sheet import Trial
 from gaitlib.studies.inclusion import VERDICTS
 
@@ -69,6 +70,7 @@ TEXT |= {"asymmetry_note", "length_source", "quality", "withheld", "mounting", "
 
 def sheet_table(trials: Sequence[Trial]) -> pd.DataFrame:
     """The user's own columns come last. One that has the name of a result is called `sheet_<name>`."""
+    trials = list(map(with_shared_crop, trials))
     sheet = pd.DataFrame([trial.model_dump(include={*IDENTITY, "file", "affected_side"}) for trial in trials])
     numbers = {name: np.array([getattr(trial, name) for trial in trials], float) for name in SHEET_NUMBERS}
     extras = pd.DataFrame([trial.extras for trial in trials], dtype=str).rename(columns=carried_as)
@@ -166,6 +168,10 @@ def load_table(path: Path, name: str, stored: Sequence[str]) -> pd.DataFrame | N
         bouts = _frame(netcdf.load(path, "tables/bouts")).query("length_source != ''")
         sources = bouts.sort_values("length_source").groupby("trial").length_source.first()  # a distance wins
         table = table.assign(length_source=table.trial.map(sources).fillna(""))
+    if name == "shimmer" and "speed_from_height_m_s" not in table:  # so the trial's own must serve
+        trials = load_table(path, "trials", stored)
+        assert trials is not None
+        table = table.merge(trials.filter(["trial", *LENGTH_SOURCES[1:]]), "left", "trial")
     return table
 
 

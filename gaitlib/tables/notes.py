@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from gaitlib.metrics.variables import NUMBERS, label
 from gaitlib.studies import accounting
@@ -29,7 +29,8 @@ def left_out_notes(study: StudyResults, table: str = "trials", names: Iterable[s
     trials, reasons = study["trials"], accounting.left_out(study)
     reasons |= {} if table == "trials" else accounting.without_row(study, table)
     untrusted = (trials.in_analysis & (trials.trusted_bouts == 0)).sum()
-    notes = [*sentences(study, reasons), *_value_notes(study, table, names)]
+    values = {name: accounting.without_value(study, name, table) for name in names}
+    notes = [*sentences(study, reasons), *metric_notes(study, values)]
     return [
         *notes,
         "The study's dropped.csv names them all." if any(note.endswith(" more.") for note in notes) else "",
@@ -38,10 +39,11 @@ def left_out_notes(study: StudyResults, table: str = "trials", names: Iterable[s
     ]
 
 
-def _value_notes(study: StudyResults, table: str, names: Iterable[str]) -> list[str]:
+def metric_notes(study: StudyResults, by_metric: Mapping[str, accounting.Reasons]) -> list[str]:
+    """Metrics that lack the same trials for the same reason share a sentence."""
     alike: dict[tuple[str, tuple[str, ...]], list[str]] = defaultdict(list)
-    for name in dict.fromkeys(names):
-        for lack in _by_reason(accounting.without_value(study, name, table)).items():
+    for name, reasons in by_metric.items():
+        for lack in _by_reason(reasons).items():
             alike[lack].append(re.sub(r" \(.*\)$", "", label(name)) if name in NUMBERS else name)
     notes = []
     for (why, trials), titles in alike.items():

@@ -14,18 +14,12 @@ from gaitlib.studies import accounting
 from gaitlib.studies.inclusion import DUPLICATE, LOST, UNTRUSTED
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables import cells
-from gaitlib.tables.notes import left_out_notes, length_note, sentences
+from gaitlib.tables.notes import left_out_notes, length_note, metric_notes, sentences
 from gaitlib.tables.table import Table
 
-USUAL_OUTCOMES = [
-    "speed_m_s",
-    "cadence",
-    "stride_time_cv_percent",
-    "step_asymmetry_percent",
-    "step_regularity_VT",
-]
 TITLES = {"height_m": "Height (m)", "tug_s": "Timed Up and Go (s)", "distance_m": "Distance (m)"}
 MOST_CATEGORIES = 6
+UNNAMED = "(no name)"
 FEW = f"Fewer than {MIN_PARTICIPANTS} people give no interval or p-value."
 HOLM = "Adjusted p is Holm's, over all rows."
 
@@ -38,26 +32,20 @@ def title(name: str) -> str:
 
 def design(results: StudyResults, study: xr.Dataset) -> tuple[list[str], list[str], list[str]]:
     """The outcomes, covariates and scores that the study's config names, as its dataset calls them."""
-    outcomes, covariates, scores = (
-        accounting.design_columns(results, setting) for setting in ("outcomes", "covariates", "scores")
-    )
-    trials = results.counted["trials"]
-    usual = [*USUAL_OUTCOMES, "step_asymmetry_affected_percent"]
-    measured = [name for name in usual if name in trials and trials[name].notna().any()]
-    return (
-        outcomes or measured or USUAL_OUTCOMES,
-        covariates,
-        [name for name in scores if name in study.coords],
-    )
+    covariates, scores = (accounting.design_columns(results, setting) for setting in ("covariates", "scores"))
+    return accounting.outcomes(results), covariates, [name for name in scores if name in study.coords]
 
 
 def characteristics(study: xr.Dataset) -> pd.DataFrame:
-    """A row for each participant. What changes between visits is taken at the first."""
+    """A row for each participant in the analysis. What changes between visits is taken at the first."""
     names = [str(n) for n, own in study.coords.items() if n not in study.dims and "participant" in own.dims]
     names = [name for name in names if "repeat" not in study[name].dims and name != "distance_m"]
-    return pd.DataFrame(
+    people = pd.DataFrame(
         {name: study[name].isel(visit=0, missing_dims="ignore").to_series() for name in names}
     )
+    if "in_analysis" not in study.coords:
+        return people
+    return people[study["in_analysis"].to_series().groupby("participant").any()[people.index]]
 
 
 def participants_table(
@@ -65,8 +53,12 @@ def participants_table(
 ) -> Table:
     people, trials = characteristics(study), results.with_untrusted(include_untrusted)["trials"]
     unnamed = "no group" if len(results.levels.group) > 1 else "all"
-    groups = {name or unnamed: own for name, own in people.groupby("group", sort=False)}
-    rows: list[dict[str, Any]] = [{"": "Participants"} | {name: len(own) for name, own in groups.items()}]
+    groups = {name or unnamed: people[people.group == name] for name in results.levels.group}
+    listed = trials.groupby(trials.group.replace("", unnamed)).participant.nunique()
+    rows: list[dict[str, Any]] = [
+        {"": "Participants"} | {name: listed[name] for name in groups},
+        {"": "Participants analysed"} | {name: len(own) for name, own in groups.items()},
+    ]
     for column, values in people.drop(columns="group").items():
         name = title(column) + (f", at {study['visit'].values[0]}" if "visit" in study[column].dims else "")
         if values.dtype.kind == "f":
@@ -92,8 +84,8 @@ def participants_table(
         {"": name} | {g: (flag & (of_group == g)).sum() for g in groups} for name, flag in counts.items()
     ]
     excluded = trials[trials.status == "excluded"]
-    notes = ["Mean ± SD, or the number of people. A failed trial could not be read, or holds no walking."]
-    notes.append(results.levels.about_visits)
+    notes = ["Mean ± SD, or the number of people, among those analysed."]
+    notes += ["A failed trial could not be read, or holds no walking.", results.levels.about_visits]
     notes += [
         cells.dropped(own.trial, f"excluded: {reason}")
         for reason, own in excluded.groupby("reason", sort=False)
@@ -146,7 +138,9 @@ def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResul
         )
         printed = {
             "Outcome": title(row.metric),
-            "Change": ", ".join(filter(None, [f"{row.then} minus {row.first}", *_varying(found, row)])),
+            "Change": ", ".join(
+                filter(None, [f"{row.then or UNNAMED} minus {row.first or UNNAMED}", *_varying(found, row)])
+            ),
             "Group (n)": f"{row.group or 'all'} ({row.n})",
             "Mean [95 % CI]": _interval(row, "", decimals),
             "Adjusted p": cells.p_value(row.p_adjusted),
@@ -166,9 +160,15 @@ def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResul
         HOLM,
         FEW,
         "The detectable change is that of a participant's mean, at 95 %, from the repeats within a visit in the same "
-        f"group. It takes {MIN_PARTICIPANTS} people with repeats, and leaves out variation from day to day.",
+        f"group. It takes {MIN_PARTICIPANTS} people with repeats, and leaves out variation from day to day."
+        if found.detectable.notna().any()
+        else "",
     ]
-    own_notes += sentences(results, accounting.without_change(results)) if results else []
+    if results:
+        own_notes += sentences(results, accounting.without_change(results))
+        own_notes += metric_notes(
+            results, {name: accounting.without_change(results, name) for name in accounting.outcomes(results)}
+        )
     return _table("Changes across visits and conditions.", rows, [*own_notes, *notes], found)
 
 

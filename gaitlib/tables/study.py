@@ -60,7 +60,8 @@ def metrics_table(study: StudyResults) -> Table:
                 | {"visit": visit, "median_margin": margin, "untrusted": (known.trusted_bouts == 0).sum()}
             )
     wide = pd.DataFrame(cohorts).rename_axis("Metric")
-    if wide.shape[1] > 5:  # too many for a page: turn it, and keep the leading metrics
+    is_turned = wide.shape[1] > 5
+    if is_turned:  # too many for a page: turn it, and keep the leading metrics
         wide = wide.T.filter(map(label, LEADING_METRICS)).rename_axis("Cohort")
     caption = "Gait metrics as mean ± SD over participants (participants / walks)."
     notes = ["A margin is the median over walks of the half-width that holds the true value in 90 % of them."]
@@ -72,7 +73,7 @@ def metrics_table(study: StudyResults) -> Table:
     notes += [
         length_note(study),
         study.levels.about_visits,
-        *left_out_notes(study, names=main_metrics(study)),
+        *left_out_notes(study, names=LEADING_METRICS if is_turned else main_metrics(study)),
     ]
     if len(corrected := trials.trial[trials.detector == given.NAME]):
         notes.append(f"Corrected by hand: {', '.join(corrected)}.")

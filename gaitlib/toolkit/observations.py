@@ -62,6 +62,17 @@ def pick(dataset: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
 
 def paired(caller: str, first: Any, second: Any) -> xr.Dataset:
     """`estimate` and `reference`, matched by their labels where both have some, and otherwise by position."""
+    indexes = [own.index for own in (first, second) if isinstance(own, pd.Series) and own.index.nlevels > 1]
+    if (
+        len(indexes) == 2
+        and set(indexes[0].names) != set(indexes[1].names)
+        and not indexes[0].equals(indexes[1])
+    ):
+        raise InputError(
+            caller,
+            f"the levels {indexes[0].names} and {indexes[1].names} differ",
+            "Give both the same names.",
+        )
     a, b = labelled(caller, first), labelled(caller, second)
     for dim in [dim for dim in a.dims if dim in b.dims]:
         a, b = _matched_along(caller, dim, a, b)
@@ -86,16 +97,25 @@ def _matched_along(
     """Where no unique index names the rows, as in a MultiIndex, the labels that both have do so together."""
     if all(dim in own.indexes and own.indexes[dim].is_unique for own in (a, b)):
         return a, b
-    names = [
-        name
-        for name, labels in a.coords.items()
-        if name in b.coords and labels.dims == b[name].dims == (dim,) and labels.dtype.kind != "b"
-        # A label of which they share no value, such as the system, tells the two apart and not their rows.
-        if pd.Index(labels.values).isin(b[name].values).any()
+    own_names = [
+        [n for n, labels in own.coords.items() if labels.dims == (dim,) and labels.dtype.kind != "b"]
+        for own in (a, b)
     ]
+
+    def keys(own: xr.DataArray, names: list[Hashable]) -> pd.MultiIndex:
+        return pd.MultiIndex.from_arrays([own[name].values for name in names])
+
+    names = [name for name in own_names[0] if name in own_names[1]]
+    # A label of which they share no value, such as the system, may tell the two apart and not their rows.
+    shared = [name for name in names if pd.Index(a[name].values).isin(b[name].values).any()]
+    others_are_constant = all(
+        len(set(own[n].values)) == 1 for n in names if n not in shared for own in (a, b)
+    )
+    if others_are_constant or shared and keys(a, shared).is_unique and keys(b, shared).is_unique:
+        names = shared
     if not names:
         return a, b
-    ours, theirs = (pd.MultiIndex.from_arrays([own[name].values for name in names]) for own in (a, b))
+    ours, theirs = keys(a, names), keys(b, names)
     if ours.equals(theirs):
         return a, b
     if not (ours.is_unique and theirs.is_unique):
@@ -104,13 +124,14 @@ def _matched_along(
             f"the labels ({', '.join(map(str, names))}) repeat and differ in order, so the pairs are not known",
             "Give each row a label of its own, or give plain arrays to pair them by position.",
         )
-    both = ours.union(theirs)
-    shared = {name: (dim, both.get_level_values(level).to_numpy()) for level, name in enumerate(names)}
+    both = ours.append(theirs).unique()
+    both = both[sorted(range(len(both)), key=lambda row: repr(both[row]))]  # whatever order they came in
+    labels = {name: (dim, both.get_level_values(level).to_numpy()) for level, name in enumerate(names)}
     a, b = (
         own.drop_vars(names).assign_coords({dim: both.get_indexer(rows)}).reindex({dim: range(len(both))})
         for own, rows in ((a, ours), (b, theirs))
     )
-    return a.drop_vars([dim]).assign_coords(shared), b.drop_vars([dim]).assign_coords(shared)
+    return a.drop_vars([dim]).assign_coords(labels), b.drop_vars([dim]).assign_coords(labels)
 
 
 def for_each(data: xr.Dataset, statistic: Callable[[pd.DataFrame], Result]) -> xr.Dataset:
