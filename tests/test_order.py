@@ -91,6 +91,7 @@ DOUBTFUL = [
     ["6 weeks prior", "2 weeks prior"],
     ["baseline 2 weeks", "post 1 week"],
     ["30m", "1h"],
+    ["20 days", "1,000 days"],
     ["24.03.15", "24.06.02"],
     ["1503", "0206"],
 ]

@@ -30,7 +30,7 @@ DAYS = {
     "m|mos?|mths?|months?": 30.4,
     "y|yrs?|years?": 365,
 }
-NUMBER = r"(?:(?<![\w.,])-)?\d+(?:[.,]\d+)?"
+NUMBER = r"(?:(?<![\w.,])-)?\d+(?:[.,]\d{1,2})?"
 DATES = [
     *(sep.join(order) for sep in "/-" for order in (["%Y", "%m", "%d"], ["%Y", "%m"], ["%m", "%Y"])),
     *(
