@@ -89,6 +89,6 @@ def _column(results: StudyResults, finding: Finding) -> Figure:
     )
     axes.plot(values[~is_suspect].index + 1, values[~is_suspect], "o", label="other cells")
     axes.plot(values[is_suspect].index + 1, values[is_suspect], "s", label="suspected code")
-    axes.set(xlabel="Trial", ylabel=finding.column)
+    axes.set(xlabel="Trials", ylabel=finding.column, xticks=[])
     shared_legend(figure)
     return figure
