@@ -131,7 +131,7 @@ def _bouts(
                     f"({bout.inferred.describe()}); the analysis follows {followed}"
                 )
             yield bout
-    _add_warning(attrs, contradiction)
+    add_warning(attrs, contradiction)
 
 
 def follow_steps(bout: Bout, settings: Settings, model: Model, found: Detection | None = None) -> Walk | None:
@@ -162,7 +162,7 @@ def _with_gravity(stream: Stream) -> tuple[Iterable[Piece], Mounting | None]:
     ), declared
 
 
-def _add_warning(attrs: dict[str, Any], warning: str) -> None:
+def add_warning(attrs: dict[str, Any], warning: str) -> None:
     attrs["warnings"] = f"{attrs['warnings']}\n{warning}".strip()
 
 
@@ -217,7 +217,7 @@ class Analysis:
         if len(bouts) != len(found) or any(one.is_edited for one in bouts):
             self.settings = self.settings._replace(detector=given.NAME)
         if left_out := contacts.dropped + len(contacts.time_s) - used:
-            _add_warning(attrs, f"{left_out} given contact(s) left out: without a time or a side, or alone")
+            add_warning(attrs, f"{left_out} given contact(s) left out: without a time or a side, or alone")
 
     def _detect(self, bout: Bout) -> Detection:
         if bout.activity in (OTHER, FOOT):
@@ -242,9 +242,9 @@ class Analysis:
 
     def finish(self) -> xr.Dataset:
         attrs: dict[str, Any] = dict(self.stream.attrs)
-        _add_warning(attrs, self._use_distance())
+        add_warning(attrs, self._use_distance())
         if attrs.get("sides_unknown") and not any(result.metrics["sides_known"] for result in self.results):
-            _add_warning(attrs, f"left and right are withheld: {attrs['sides_unknown']}")
+            add_warning(attrs, f"left and right are withheld: {attrs['sides_unknown']}")
         attrs |= {
             "format_version": FORMAT_VERSION,
             "gaitlib_version": __version__,

@@ -23,6 +23,11 @@ def runs(mask: Array) -> Array:
     return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
 
 
+def nearest_index(in_order: Array, wanted: Array) -> Array:
+    """For each wanted value, the index of the nearest of those in ascending order."""
+    return np.searchsorted((in_order[1:] + in_order[:-1]) / 2, wanted)
+
+
 def dot(a: Array, b: Array) -> Array:
     """Row by row dot product."""
     products = a * b

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaitlib.arrays import Array
+from gaitlib.arrays import Array, nearest_index
 from gaitlib.bouts.walking import MAX_PAUSE_S, Bout, overlapping
 from gaitlib.contacts.detection import Detection
 from gaitlib.contacts.given import MIN_APART_S, Given, bout_of, stretch_numbers
@@ -96,7 +96,7 @@ def _runs(found: Sequence[Found], time_s: Array, stretch: Array) -> Iterator[tup
     if found:
         detected_s = np.concatenate([one.time_s for one in found])
         order = detected_s.argsort(kind="stable")
-        nearest = _nearest(detected_s[order], time_s)
+        nearest = nearest_index(detected_s[order], time_s)
         owner = np.repeat(range(len(found)), [len(one.time_s) for one in found])[order][nearest]
         apart_s = np.abs(detected_s[order][nearest] - time_s)
         activity = np.array([one.bout.activity for one in found])[owner]
@@ -116,14 +116,14 @@ def _only_moved(time_s: Array, home: Found) -> bool:
 
 
 def _mostly_detected(time_s: Array, home: Found) -> bool:
-    return np.mean(np.abs(home.time_s[_nearest(home.time_s, time_s)] - time_s) <= NEAR_S) >= 0.5
+    return np.mean(np.abs(home.time_s[nearest_index(home.time_s, time_s)] - time_s) <= NEAR_S) >= 0.5
 
 
 def _edited(bout: Bout, own: Given, home: Found | None) -> Found:
     """Contacts that are mostly the detector's keep its confidence, and so their margin."""
     detection = Detection(own.time_s - bout.raw.time[0], own.is_left, own.sides_known)
     if home and _mostly_detected(own.time_s, home):
-        nearest, theirs = _nearest(home.time_s, own.time_s), home.detection
+        nearest, theirs = nearest_index(home.time_s, own.time_s), home.detection
         detection = detection._replace(
             sides_known=own.sides_known or theirs.sides_known,
             spread_s=None if theirs.spread_s is None else theirs.spread_s[nearest],
@@ -132,7 +132,3 @@ def _edited(bout: Bout, own: Given, home: Found | None) -> Found:
         )
         return Found(bout, detection, is_edited=True)
     return Found(bout, detection, is_edited=True, is_by_hand=True)
-
-
-def _nearest(in_order: Array, wanted: Array) -> Array:
-    return np.searchsorted((in_order[1:] + in_order[:-1]) / 2, wanted)

@@ -22,6 +22,7 @@ from gaitlib.measuring.crop import ROUNDING_S, crop_span, cuts_walking
 from gaitlib.metrics.bout import Settings
 from gaitlib.project.config import STUDIES, Study, find_project, load_config, load_study
 from gaitlib.project.corrections import (
+    DECIMALS,
     Correction,
     correction_path,
     find_corrections,
@@ -280,7 +281,7 @@ class Explorer(widgets.VBox):
         study, trial = picked
         start_s, end_s = self.window.value if self.crop.value else (None, None)
         kept = self.corrected and [
-            (round(t, 4), side) for t, side in self.corrected if (start_s or 0) <= t <= (end_s or t)
+            (round(t, DECIMALS), side) for t, side in self.corrected if (start_s or 0) <= t <= (end_s or t)
         ]
         values = {"start_s": start_s, "end_s": end_s, "contacts": kept, "sides_known": self._sides_known}
         correction = Correction.model_validate(

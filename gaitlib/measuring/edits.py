@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from gaitlib.analysis import Analysis, analyze_stream
+from gaitlib.analysis import Analysis, add_warning, analyze_stream
 from gaitlib.contacts.corrected import OTHER_SIDE, Contact, with_changes
 from gaitlib.contacts.given import Given
 from gaitlib.datasets.inputs import load_inputs
@@ -14,7 +14,7 @@ from gaitlib.measuring.crop import crop_span, cropped, cuts_walking
 from gaitlib.metrics.bout import Settings
 from gaitlib.metrics.excerpt import Excerpt
 from gaitlib.project.config import Study
-from gaitlib.project.corrections import Correction, read_correction, shared_crop
+from gaitlib.project.corrections import DECIMALS, Correction, read_correction, shared_crop
 from gaitlib.project.sheet import Trial
 from gaitlib.recording.stream import Stream
 from gaitlib.references.contacts import TOLERANCE_S, Span, match_contacts
@@ -22,7 +22,6 @@ from gaitlib.references.contacts import TOLERANCE_S, Span, match_contacts
 Crop = tuple[float | None, float | None]
 
 WHOLE: Crop = None, None
-DECIMALS = 4
 DISTANCE_CUT = "the distance is not used, as the crop leaves out steps (see cropped_distance_m)"
 NO_CROP = "the distance cropped_distance_m is not used, as there is no crop"
 OTHER_ENDS = "the distance now spans the corrected first and last contact, which are not the detected ones"
@@ -61,7 +60,7 @@ class Edits:
                 self.crop if in_sheet == WHOLE else in_sheet,
             )
         elif trial.cropped_distance_m and NO_CROP not in attrs["warnings"]:
-            attrs["warnings"] = f"{attrs['warnings']}\n{NO_CROP}".strip()
+            add_warning(attrs, NO_CROP)
         is_narrower = attrs.get("cropped") and measured_for != self.crop
         if analysis.distance_m and is_narrower and cuts_walking(self._detected_in(measured_for), self.span):
             analysis.against_distance = DISTANCE_CUT
@@ -72,16 +71,17 @@ class Edits:
         if self.correction is None or self.correction.contacts is None:
             return None
         self._detected[self.crop] = detected
-        contacts, sides_known = self._changed(self.correction, _listed(detected))
+        found = _listed(detected)
+        contacts, sides_known = self._changed(self.correction, found)
         confirms_sides = sides_known and bool(contacts) and not detected["sides_known"].any()
-        if contacts == _listed(detected) and not confirms_sides:
+        if contacts == found and not confirms_sides:
             return None
         analysis = Analysis(self._stream(self.crop), None, self.settings)
         is_left = np.array([side == "left" for _, side in contacts], bool)
         list(analysis.add_given(Given(np.array([time for time, _ in contacts]), is_left, 0, sides_known)))
         gait = self.finish(analysis)
         if (gait["length_source"] == "distance").any() and _ends_differ(gait, detected):
-            gait.attrs["warnings"] = f"{gait.attrs['warnings']}\n{OTHER_ENDS}".strip()
+            add_warning(gait.attrs, OTHER_ENDS)
         return gait, analysis.excerpt
 
     def _changed(self, correction: Correction, detected: list[Contact]) -> tuple[list[Contact], bool]:

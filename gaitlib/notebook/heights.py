@@ -17,18 +17,17 @@ NAME = r"^(?:speed\w*_m_s|step_length\w*_m|meanGaitSpeed|meanSt\w+Length)$"
 
 def marked_table(table: Table, studies: Sequence[StudyResults], is_users_own: bool) -> Table:
     """The user's own table may hold speeds under any heading."""
-    assuming, texts = (
-        [study for study in studies if study.assumed_heights],
-        [*table.cells, *table.cells.to_numpy().flat],
-    )
+    assuming = [study for study in studies if study.assumed_heights]
+    texts = [*table.cells, *table.cells.to_numpy().flat]
     if not assuming or not (is_users_own or any(re.search(f"{TITLE}|{NAME}", text) for text in texts)):
         return table
     table = table.with_notes(map(height_note, assuming))
     if len(studies) > 1:
         return table
+    mark = _mark(studies[0])
 
     def marked(text: str) -> str:
-        return re.sub(f"{TITLE}|{NAME}", rf"\g<0>, {_mark(studies[0])}", text)
+        return re.sub(f"{TITLE}|{NAME}", rf"\g<0>, {mark}", text)
 
     numbers = table.numbers
     if numbers is not None:

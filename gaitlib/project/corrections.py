@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Literal
 
@@ -12,6 +13,7 @@ from gaitlib.files.checksums import checksum
 from gaitlib.project.config import Strict, Study, validated
 from gaitlib.project.sheet import Trial, sheet_path, study_sheet
 
+DECIMALS = 4  # of a saved contact's time
 REMEDY = "Correct the trial anew in the explorer, or delete this file."
 
 
@@ -76,6 +78,8 @@ def find_corrections(
     """By trial. A correction follows its recording when a sorted or relabelled sheet gives that another name."""
     paths = sorted(_folder(project, study).glob("*.json"))
     by_path = {correction_path(project, study, trial): trial for trial in trials} if paths else {}
+
+    checksum = cache(checksum)  # each stray correction is held against every recording
 
     def is_for(correction: Correction, trial: Trial) -> bool:
         same_file = (

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
-from gaitlib.arrays import Array
+from gaitlib.arrays import Array, nearest_index
 from gaitlib.references.contacts import Contacts, Span
 
 MIN_FOOTFALLS = 4
@@ -90,7 +90,7 @@ def _places(detected: Contacts, mat: Contacts, turns: Array) -> Places:
     reach_s = MATCH_SHARE * np.ptp(mat.time_s) / (count - 1)
     offset_s = (time_s[:, None] - mat.time_s[[count // 2 - 1, count // 2]]).ravel()
     for _ in range(2):
-        nearest = _nearest(time_s, mat.time_s + offset_s[:, None])
+        nearest = nearest_index(time_s, mat.time_s + offset_s[:, None])
         offset_s = np.median(time_s[nearest] - mat.time_s, axis=1)
     residual_s = time_s[nearest] - mat.time_s - offset_s[:, None]
     matched = np.abs(residual_s) < reach_s
@@ -123,10 +123,6 @@ def _log_likelihood_alone(mat: Contacts) -> float:
     squares = sum(step_s[foot].var() * foot.sum() for foot in (is_left, ~is_left) if foot.any())
     scatter_s = np.hypot(np.sqrt(squares / (len(step_s) - 2)), 2 * SCATTERS_S[0])
     return float(-len(step_s) * np.log(scatter_s * np.sqrt(2 * np.pi * np.e)))
-
-
-def _nearest(sorted_values: Array, wanted: Array) -> Array:
-    return np.searchsorted((sorted_values[1:] + sorted_values[:-1]) / 2, wanted)
 
 
 def _log_likelihood(residual_s: Array, matched: Array, is_left: Array) -> Array:

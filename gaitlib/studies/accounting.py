@@ -75,7 +75,7 @@ def without_value(results: StudyResults, name: str, table: str = "trials") -> Re
         return _without_cell(results, name)
     rows = results.counted[table]
     rows = rows[rows.trial.isin(_in_analysis(results).trial)]
-    if name not in rows or rows[name].isna().all():
+    if name not in rows or rows[name].count() in (0, len(rows)):
         return {}
     lacking = rows.trial[rows[name].isna()]
     if table != "trials":

@@ -71,7 +71,7 @@ def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dat
     study = xr.Dataset(coords=levels | {"axis": list(AXES)} if table == "trials" else levels)
     for metric, about in _about(table).items():
         labels = {"units": about.units, "long_name": about.long_name}
-        if results.assumed_heights and re.match(NEED_A_LENGTH, metric):
+        if re.match(NEED_A_LENGTH, metric) and results.assumed_heights:
             labels["long_name"] += ", at an assumed height"
         if table == "trials" and metric in variables.BOUT_BY_AXIS:
             axes = [spread(values[f"{metric}_{axis}"].mask(is_copy), DIMENSIONS) for axis in AXES]

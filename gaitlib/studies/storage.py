@@ -131,7 +131,7 @@ def with_identity(name: str, table: pd.DataFrame | None, sheet: pd.DataFrame) ->
         pd.DataFrame(missing, table.index),
     ]
     table = pd.concat(parts, axis=1)
-    if "height_assumed" in sheet and name in WITH_SPEEDS:  # last, so that the other columns keep their places
+    if "height_assumed" in sheet and name in WITH_SPEEDS:
         table = table.drop(columns="height_assumed", errors="ignore")
         table = table.assign(height_assumed=sheet.height_assumed.to_numpy()[rows])
     if name in ("trials", "bouts") and (sheet.affected_side != "").any():

@@ -153,10 +153,8 @@ class Plan:
             trial.model_dump(exclude_defaults=True, exclude=NOT_MEASURED_IN_TRIALS)
             for trial in self.batches[name][int(batch)]
         ]
-        methods, code = (
-            self.config.methods.model_dump(),
-            code_digest("measuring") + self.contents.of_downloads(self.studies[name]),
-        )
+        methods = self.config.methods.model_dump()
+        code = code_digest("measuring") + self.contents.of_downloads(self.studies[name])
         papers = sorted(self.features[name] & {"yang", "youn"})
         return _job(
             "measure",
