@@ -135,7 +135,10 @@ def test_the_shared_sheets_give_their_listed_results(tmp_path):
 
     study("codes")
     assert sum("missing: [" in said for said in plan_of(project).warnings) == 2
-    coded = study("codes", "missing: [999, -99]\n").isel(visit=0)
+    coded = study("codes", "missing: [999, -99]\n")
+    rho = gaitlib.correlate(coded, ["cadence"], ["berg"]).query("group == 'patient'").rho
+    assert rho.iloc[0] == pytest.approx(1)
+    coded = coded.isel(visit=0)
     assert float(coded.berg.where(coded["group"] == "patient").mean()) == pytest.approx(37.2, abs=0.05)
     assert change(study("events")) == pytest.approx(11.09, abs=0.005)
     assert adjusted(study("dots")) == pytest.approx(-20.28, abs=0.005)
