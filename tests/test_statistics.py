@@ -8,8 +8,8 @@ from scipy import stats
 from gaitlib.sources import claims
 from gaitlib.statistics import anova
 from gaitlib.statistics.agreement import agreement
-from gaitlib.statistics.bootstrap import Estimate, mean_of
 from gaitlib.statistics.icc import icc, weighted_icc
+from gaitlib.statistics.intervals import Estimate, mean_of
 from gaitlib.statistics.reliability import reliability
 from gaitlib.statistics.speed_curve import fit_speed_curve
 

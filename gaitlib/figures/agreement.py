@@ -10,7 +10,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from gaitlib.figures.style import nothing_to_show, only, panels, shared_legend
-from gaitlib.statistics.agreement import limits_of_agreement
+from gaitlib.statistics.agreement import limits_with_intervals
 from gaitlib.studies.dataset import load_pairs
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables.agreement import SCORE_COLUMNS, measure_name
@@ -67,8 +67,11 @@ def _bland_altman(axes: Any, pairs: pd.DataFrame) -> None:
     differences = (pairs.estimate - pairs.reference).to_numpy()
     axes.plot((pairs.estimate + pairs.reference) / 2, differences, "o", alpha=0.6, markeredgewidth=0)
     axes.axhline(differences.mean(), color="C1")
-    for limit in filter(np.isfinite, limits_of_agreement(differences)):
-        axes.axhline(limit, color="C1", linestyle="--")
+    for limit in limits_with_intervals(differences, pairs.get("participant", np.arange(len(pairs)))):
+        if np.isfinite(limit.value):
+            axes.axhline(limit.value, color="C1", linestyle="--")
+        if np.isfinite(limit.low):
+            axes.axhspan(limit.low, limit.high, color="C1", alpha=0.12, linewidth=0)
     axes.set(xlabel="Mean of both", ylabel="Difference")
 
 

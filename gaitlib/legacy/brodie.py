@@ -9,7 +9,7 @@ from gaitlib.studies.results import StudyResults
 from gaitlib.studies.selection import Example, Studies, pick_walk, real_if_any
 from gaitlib.tables import cells
 from gaitlib.tables.agreement import agreement_table, dropped_references
-from gaitlib.tables.study import RESAMPLED
+from gaitlib.tables.study import INTERVALS
 from gaitlib.tables.table import Table
 
 METHODS = {"sway, accelerometer": "accelerometer", "sway, gyroscope": "with gyroscope"}
@@ -40,7 +40,7 @@ def table1(studies: Studies, published: dict[str, Any]) -> Table:
     ]
     notes = [
         "ICC is ICC(2,1), absolute agreement.",
-        RESAMPLED,
+        INTERVALS,
         "The F interval takes the walks as independent.",
     ]
     for study in with_sway(studies):
@@ -58,7 +58,10 @@ def table1(studies: Studies, published: dict[str, Any]) -> Table:
                 rows.append(
                     row(study.label, f"ICC, {method}", [cells.interval(agreement(p).icc, 2) for p in pairs])
                 )
-                f_intervals = [span(*icc(p[["estimate", "reference"]])[1:3]) for p in pairs]
+                f_intervals = [
+                    span(*icc(p[["estimate", "reference"]])[1:3]) if p.participant.nunique() > 1 else ""
+                    for p in pairs
+                ]
                 rows.append(row(study.label, "its F interval", f_intervals))
         rows.append(row(study.label, "Participants / walks", list(map(cells.counts, plain))))
         notes += dropped_references(study, "marker|sway")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gaitlib.sources import claims as current
-from gaitlib.statistics.bootstrap import Estimate, difference_of
+from gaitlib.statistics.intervals import Estimate, difference_of
 from gaitlib.studies.selection import Cohort, Studies
 from gaitlib.tables import cells
 

@@ -5,7 +5,7 @@ from typing import Any
 from gaitlib.legacy import claims
 from gaitlib.moved import now_in
 from gaitlib.sources.arithmetic import worked_example
-from gaitlib.statistics.bootstrap import mean_of
+from gaitlib.statistics.intervals import mean_of
 from gaitlib.studies.selection import Studies, cohorts, largest_cohort, real_if_any
 from gaitlib.tables import cells
 from gaitlib.tables.study import unusable

@@ -4,15 +4,14 @@ from typing import Any
 
 import pandas as pd
 
-from gaitlib.arrays import Array
 from gaitlib.legacy import claims
 from gaitlib.metrics.shimmer import SHIMMER
-from gaitlib.statistics.bootstrap import bootstrap, mean_of, weighted_mean
 from gaitlib.statistics.icc import ICC_NAME
+from gaitlib.statistics.intervals import correlation_of, mean_of
 from gaitlib.statistics.reliability import reliability, repeats_table
 from gaitlib.studies.selection import Studies, largest_cohort, real_if_any
 from gaitlib.tables import cells
-from gaitlib.tables.study import RESAMPLED
+from gaitlib.tables.study import INTERVALS
 from gaitlib.tables.table import Table
 
 
@@ -48,7 +47,7 @@ def variables_table(studies: Studies) -> Table:
     notes = [
         "Mean ± SD over participants, from each recording's longest bout with Zijlstra and Hof's contacts. The "
         "description publishes no values. Contrasts between data sets are confounded.",
-        RESAMPLED,
+        INTERVALS,
         cells.dropped(first.dropped, "from the ICC, so that everyone has as many repeats"),
         *(
             cells.dropped(s.absent_from(s["shimmer"]), f"{s.name}, no steady steps by this detector")
@@ -72,13 +71,8 @@ def check_claims(studies: Studies) -> list[dict[str, Any]]:
         ours = mean_of(walks.harmonic_ratio_AP - walks.harmonic_ratio_menz_AP, walks.participant)
         found.append(claims.claim(text, claims.near(0, 0), ours, [cohort.study]))
         text = "Stride time SD and CV are highly correlated (r; 'highly' read as 0.9)"
-        walks = walks.dropna(subset="stride_time_sd_s")
-        ours = bootstrap(lambda weights: _correlation(weights, walks), walks.participant)
-        found.append(claims.claim(text, claims.at_least(0.9), ours, [cohort.study]))
+        people = walks.groupby("participant")[["stride_time_sd_s", "stride_time_cv_percent"]].mean()
+        found.append(
+            claims.claim(text, claims.at_least(0.9), correlation_of(*people.T.values), [cohort.study])
+        )
     return found
-
-
-def _correlation(weights: Array, walks: pd.DataFrame) -> Array:
-    x, y = walks.stride_time_sd_s.to_numpy(), walks.stride_time_cv_percent.to_numpy()
-    mx, my, xx, yy, xy = (weighted_mean(weights, values) for values in (x, y, x * x, y * y, x * y))
-    return (xy - mx * my) / ((xx - mx**2) * (yy - my**2)) ** 0.5

@@ -9,11 +9,11 @@ from gaitlib.metrics.realtime import PARAMETERS
 from gaitlib.sources.arithmetic import published_walkers, window_errors
 from gaitlib.statistics.agreement import percentage_errors
 from gaitlib.statistics.anova import one_way
-from gaitlib.statistics.bootstrap import mean_of
+from gaitlib.statistics.intervals import mean_size
 from gaitlib.studies.results import IDENTITY, StudyResults
 from gaitlib.studies.selection import Cohort, Studies, cohorts, is_healthy, real_if_any
 from gaitlib.tables import cells
-from gaitlib.tables.study import RESAMPLED
+from gaitlib.tables.study import INTERVALS
 from gaitlib.tables.table import Table
 
 TITLES = {"tug_s": "TUG test (s)", "cadence": "Cadence (steps/min)"}
@@ -142,9 +142,9 @@ def cadence_table(studies: Studies, published: dict[str, Any]) -> Table:
             {
                 "Data": study.label,
                 "Participants / walks": cells.counts(walks),
-                "MAPE (%)": cells.interval(mean_of(walks.error, walks.participant), 2),
+                "MAPE (%)": cells.interval(mean_size(walks.error, walks.participant), 2),
                 "Windows skipped": f"{tried - len(study['windows']):.0f} of {tried:.0f}",
             }
         )
-    notes = [RESAMPLED, "Walks without a contact reference are not counted.", *map(_without_windows, studies)]
+    notes = [INTERVALS, "Walks without a contact reference are not counted.", *map(_without_windows, studies)]
     return Table.of("Error of the recogniser's cadence.", rows, notes)

@@ -9,7 +9,7 @@ from gaitlib.legacy import claims
 from gaitlib.legacy.yang import REPEATS, TITLES, cadence_errors, walk_means, window_errors
 from gaitlib.metrics.realtime import PARAMETERS
 from gaitlib.sources import arithmetic
-from gaitlib.statistics.bootstrap import mean_of
+from gaitlib.statistics.intervals import mean_of, mean_size
 from gaitlib.studies.selection import Studies, cohorts, is_healthy, largest_cohort, real_if_any
 
 
@@ -17,7 +17,7 @@ def check_claims(studies: Studies, published: dict[str, Any]) -> list[dict[str, 
     found = []
     for study in real_if_any([study for study in studies if len(cadence_errors(study))]):
         walks = cadence_errors(study)
-        ours = mean_of(walks.error, walks.participant)
+        ours = mean_size(walks.error, walks.participant)
         found.append(
             claims.claim(
                 "Cadence MAPE (%) is as low", claims.at_most(published["cadence_mape"]), ours, [study]
@@ -28,7 +28,7 @@ def check_claims(studies: Studies, published: dict[str, Any]) -> list[dict[str, 
         for name, walkers in window_errors(study["long_walks"]).groupby("parameter", sort=False):
             target = claims.at_most(float(published["table2"][name]["error"]))
             text = f"Windows match the whole walk: {name.replace('_', ' ')}, mean error (%)"
-            found.append(claims.claim(text, target, mean_of(walkers.error, walkers.participant), [study]))
+            found.append(claims.claim(text, target, mean_size(walkers.error, walkers.participant), [study]))
     return found + arithmetic.yang(published)
 
 

@@ -8,7 +8,8 @@ from gaitlib.legacy import claims
 from gaitlib.metrics.variables import YOUN_DIMENSIONS as DIMENSIONS
 from gaitlib.moved import now_in
 from gaitlib.statistics.anova import within_participants
-from gaitlib.statistics.bootstrap import mean_of, smallest_gap
+from gaitlib.statistics.bootstrap import smallest_gap
+from gaitlib.statistics.intervals import mean_of
 from gaitlib.studies.selection import Studies
 from gaitlib.studies.speeds import by_speed
 from gaitlib.tables import cells

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy import stats
 
-from gaitlib.statistics.bootstrap import MIN_PARTICIPANTS, Estimate
 from gaitlib.statistics.contrasts import welch
+from gaitlib.statistics.intervals import MIN_PARTICIPANTS, Estimate, t_interval, welch_df
 from gaitlib.studies.dataset import Sample
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables import cells
@@ -65,12 +64,12 @@ def same_mean(
 ) -> Claim:
     """Ours minus a published mean, SD and number of people, with Welch's interval: both means are uncertain."""
     (mean, sd, count), ours = published, describe(values)
-    people, difference, half = int(ours.participants), float(ours.average) - mean, np.nan
-    if people >= MIN_PARTICIPANTS:
-        variances = np.array([float(ours.sd) ** 2 / people, sd**2 / count])
-        freedom = variances.sum() ** 2 / (variances**2 / [people - 1, count - 1]).sum()
-        half = stats.t.ppf(0.975, freedom) * np.sqrt(variances.sum())
-    found = Estimate(difference, difference - half, difference + half, people, int(ours.n))
+    found = Estimate(float(ours.average) - mean, participants=int(ours.participants), n=int(ours.n))
+    if found.participants >= MIN_PARTICIPANTS:
+        variances = np.array([float(ours.sd) ** 2 / found.participants, sd**2 / count])
+        df = welch_df(variances, [found.participants - 1, count - 1])
+        low, high = t_interval(found.value, np.sqrt(variances.sum()), df)
+        found = found._replace(low=low, high=high)
     return _equivalence(f"{text} (ours minus published)", f"{mean:g} ± {sd:g}", found, margin, source)
 
 

@@ -19,7 +19,7 @@ from gaitlib.studies.results import StudyResults
 from gaitlib.studies.speeds import Walker
 from gaitlib.tables import cells
 from gaitlib.tables.notes import dropped_references, left_out_notes, sentences, unscored_notes
-from gaitlib.tables.study import RESAMPLED
+from gaitlib.tables.study import INTERVALS
 from gaitlib.tables.table import Table
 
 Published = dict[str, Any]
@@ -102,9 +102,10 @@ def yang_table1(published: Published | None, described: BySample, tests: BySampl
         "Parameter",
         *(f"{side}: {part}" for side in sides for part in ("mean ± SD", "p")),
     ]
+    test = "Welch's" if any((own.correction != "").any() for own in tests.values()) else "a one-way"
     notes = [
-        "Patients have Parkinson's disease; a group that is not named as that or as healthy is under Other. p is a "
-        "one-way ANOVA across the first three repeats, within a group and pace; it does not compare the groups.",
+        "Patients have Parkinson's disease; a group that is not named as that or as healthy is under Other. p is "
+        f"{test} ANOVA across the first three repeats, within a group and pace; it does not compare the groups.",
         OVER_PEOPLE,
         *(
             note
@@ -161,7 +162,7 @@ def yang_cadence(published: Published | None, errors: Mapping[StudyResults, xr.D
             }
             | {"Windows skipped": f"{tried - len(study['windows']):.0f} of {tried:.0f}"}
         )
-    notes = [RESAMPLED, "Walks without a contact reference are not counted."]
+    notes = [INTERVALS, "Walks without a contact reference are not counted."]
     for study in errors:
         scored = study["windows"].groupby("trial", sort=False).reference_cadence.count()
         notes += sentences(study, dict.fromkeys(scored.index[scored == 0], "no window has a reference"))
@@ -188,7 +189,7 @@ def shimmer_variables(described: BySample, repeated: Sample | None, reliability:
         "From each recording's longest bout, with Zijlstra and Hof's contacts, whose asymmetry is not validated. "
         "Symmetry ratios are larger over smaller, without the sign that names the side.",
         OVER_PEOPLE,
-        f"The ICC is that of {repeated}. {RESAMPLED}" if repeated else "",
+        f"The ICC is that of {repeated}. {INTERVALS}" if repeated else "",
     ]
     table = Table.of("The 41 Shimmer variables, with their test-retest reliability.", rows, notes)
     return _fitted_to_page(_accounted(table, "shimmer", list(SHIMMER)), described)
@@ -250,7 +251,7 @@ def brodie_table1(
         for note in [*unscored_notes(study), *dropped_references(study, "markers|sway")]
     ]
     caption = "RMS sway from accelerometers, and its agreement with optical markers (Brodie et al., Table 1)."
-    return Table.of(caption, rows, ["ICC is ICC(2,1), absolute agreement.", RESAMPLED, *lacking])
+    return Table.of(caption, rows, ["ICC is ICC(2,1), absolute agreement.", INTERVALS, *lacking])
 
 
 def youn_speeds(published: Published | None, described: BySample, tests: BySample) -> Table:

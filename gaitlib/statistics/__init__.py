@@ -1,1 +1,1 @@
-"""Stage 6: statistics. Intervals resample participants, since one person's walks are not independent."""
+"""Stage 6: statistics. The participant is the unit, since one person's walks are not independent."""

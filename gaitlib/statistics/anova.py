@@ -1,13 +1,17 @@
-"""Analyses of variance, by statsmodels."""
+"""Analyses of variance, by statsmodels. By default they assume neither equal spreads nor sphericity."""
 
 import warnings
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import linalg, stats
 
-from gaitlib.statistics.bootstrap import MIN_PARTICIPANTS
+from gaitlib.arrays import Array
+from gaitlib.statistics.intervals import CONSTANT, FEW, MIN_PARTICIPANTS, varies
+
+WELCH, GREENHOUSE_GEISSER = "Welch", "Greenhouse-Geisser"
+NEEDS = "it takes two levels with values that differ"
 
 
 class Test(NamedTuple):
@@ -21,11 +25,20 @@ class Anova(NamedTuple):
     df_effect: float = np.nan
     df_error: float = np.nan
     p: float = np.nan
-    effect_size: float = np.nan  # partial eta squared
+    effect_size: float = np.nan  # partial eta squared, which no correction changes
+
+
+class Outcome(NamedTuple):
+    test: Anova = Anova()
+    correction: str = ""
+    epsilon: float = np.nan  # by which both degrees of freedom were multiplied
+    reason: str = ""
+    left_out: tuple[object, ...] = ()  # levels
 
 
 def one_way(walks: pd.DataFrame, metric: str, factor: str) -> Test:
-    result = between_anova(walks, metric, factor)
+    """The plain test, as in Yang's table."""
+    result = between_anova(walks, metric, factor, correction=False)
     return Test(result.model, result.p)
 
 
@@ -34,42 +47,108 @@ def within_participants(walks: pd.DataFrame, metric: str, factor: str) -> Test:
     return Test(result.model, result.p)
 
 
-def between_anova(walks: pd.DataFrame, metric: str, factor: str) -> Anova:
+def between_anova(walks: pd.DataFrame, metric: str, factor: str, correction: bool = True) -> Anova:
+    return between(walks, metric, factor, correction).test
+
+
+def within_anova(walks: pd.DataFrame, metric: str, factor: str, correction: bool = True) -> Anova:
+    return within(walks, metric, factor, correction).test
+
+
+def between(walks: pd.DataFrame, metric: str, factor: str, correction: bool = True) -> Outcome:
+    """Welch's ANOVA needs each level's own spread, so it leaves out a level with one value."""
     from statsmodels.stats.oneway import anova_oneway
 
     walks = walks.dropna(subset=metric)
-    groups = [group.to_numpy(float) for _, group in walks.groupby(factor)[metric] if len(group) > 1]
-    if len(groups) < 2 or not any(np.ptp(group) for group in groups):
-        return Anova()
-    result = anova_oneway(groups, use_var="equal")
+    counts = walks.groupby(factor, observed=True).size()
+    alone = tuple(counts.index[counts == 1]) if correction else ()
+    walks = walks[~walks[factor].isin(alone)]
+    note = f"left out for having one participant: {', '.join(map(str, alone))}" if alone else ""
+    groups = [own.to_numpy(float) for _, own in walks.groupby(factor, observed=True)[metric]]
+    if len(groups) < 2 or not any(map(varies, groups)):
+        return Outcome(reason=_joined(NEEDS if len(groups) < 2 else CONSTANT, note), left_out=alone)
+    if correction and not all(map(varies, groups)):
+        return Outcome(reason=_joined(f"{CONSTANT} at one level", note), left_out=alone)
+
+    df_effect, df_error = len(groups) - 1, len(walks) - len(groups)
+    model, f = "one-way ANOVA", stats.f_oneway(*groups).statistic
+    share = _explained(f, df_effect, df_error)
+    if correction:
+        welch = anova_oneway(groups, use_var="unequal")
+        model, f, df_error = "Welch's ANOVA", welch.statistic, welch.df_denom
+        if (smallest := min(map(len, groups))) < MIN_PARTICIPANTS:
+            # So few can look alike by chance, which Welch's formula takes for precision.
+            df_error = min(df_error, len(groups) * (smallest - 1))
     people = walks.participant.nunique() if "participant" in walks else len(walks)
-    return _anova("one-way ANOVA", result.statistic, result.df_num, result.df_denom, people)
+    test, reason = _tested(Anova(model, f, df_effect, df_error, effect_size=share), people)
+    return Outcome(test, WELCH if correction else "", reason=_joined(reason, note), left_out=alone)
 
 
-def within_anova(walks: pd.DataFrame, metric: str, factor: str) -> Anova:
+def within(walks: pd.DataFrame, metric: str, factor: str, correction: bool = True) -> Outcome:
     """Repeated-measures ANOVA where everyone has every level; else a mixed model with random intercepts."""
-    from statsmodels.formula.api import mixedlm
+    means = walks.dropna(subset=metric).groupby(["participant", factor], observed=True)[metric].mean()
+    table = means.unstack().to_numpy(float)
+    people, levels = table.shape
+    df_effect, df_error = levels - 1, len(means) - people - levels + 1
+    if people < 2 or levels < 2 or df_error < 1:
+        return Outcome(reason=NEEDS)
+    changes = [[(a - b)[~np.isnan(a - b)] for a in table.T] for b in table.T]
+    if not any(varies(own, means) for row in changes for own in row):
+        return Outcome(reason=f"{CONSTANT} from one participant's changes to another's")
+
+    model, f = _within_f(table)
+    share = _explained(f, df_effect, df_error)
+    is_corrected = correction and levels > 2  # two levels are always spherical
+    epsilon = _epsilon(changes) if is_corrected else 1.0
+    model = f"{model}, {GREENHOUSE_GEISSER} corrected" if is_corrected else model
+    test, reason = _tested(
+        Anova(model, f, epsilon * df_effect, epsilon * df_error, effect_size=share), people
+    )
+    return Outcome(test, GREENHOUSE_GEISSER if is_corrected else "", epsilon, reason)
+
+
+def _within_f(table: Array) -> tuple[str, float]:
+    from statsmodels.regression.mixed_linear_model import MixedLM
     from statsmodels.stats.anova import AnovaRM
 
-    means = walks.dropna(subset=metric).groupby(["participant", factor], observed=True)[metric].mean()
-    data = means.rename_axis(["participant", "level"]).rename("value").reset_index().astype({"level": str})
-    people, levels = data.participant.nunique(), data.level.nunique()
-    if people < 2 or levels < 2 or len(data) < people + levels or not data.value.std() > 0:
-        return Anova()
-    df_error = len(data) - people - levels + 1
-    if len(data) == people * levels:
-        table = AnovaRM(data, "value", "participant", ["level"]).fit().anova_table
-        return _anova("repeated-measures ANOVA", table["F Value"].iloc[0], levels - 1, df_error, people)
-    data["value"] /= data.value.std()
+    person, level = np.nonzero(~np.isnan(table))
+    values, levels = (table[person, level] - np.nanmean(table)) / np.nanstd(table), table.shape[1]
+    if len(values) == table.size:
+        rows = pd.DataFrame({"value": values, "participant": person, "level": level})
+        found = AnovaRM(rows, "value", "participant", ["level"]).fit().anova_table
+        return "repeated-measures ANOVA", found["F Value"].iloc[0]
     with warnings.catch_warnings(action="ignore"):  # a variance of 0 between people is a valid fit
-        fit = mixedlm("value ~ C(level)", data, groups="participant").fit(method="powell")
+        fit = MixedLM(values, np.eye(levels)[level], person).fit(method="powell")
     # An F test on the within-participant degrees of freedom: Wald's chi-square overstates small samples.
-    effects, covariance = fit.fe_params.to_numpy()[1:], fit.cov_params().to_numpy()[1:levels, 1:levels]
-    f = effects @ np.linalg.pinv(covariance) @ effects / (levels - 1)
-    return _anova("mixed model", f, levels - 1, df_error, people)
+    contrasts = linalg.helmert(levels)
+    effects, covariance = (
+        contrasts @ fit.fe_params,
+        contrasts @ fit.cov_params()[:levels, :levels] @ contrasts.T,
+    )
+    return "mixed model", effects @ np.linalg.pinv(covariance) @ effects / (levels - 1)
 
 
-def _anova(model: str, f: float, df_effect: float, df_error: float, people: int) -> Anova:
-    p = stats.f.sf(f, df_effect, df_error) if people >= MIN_PARTICIPANTS else np.nan
-    share = 1 - df_error / (f * df_effect + df_error)
-    return Anova(model, *map(float, (f, df_effect, df_error, p, share)))
+def _epsilon(changes: list[list[Array]]) -> float:
+    """Greenhouse and Geisser's, from the variance of the change between each two levels, in those who have both."""
+    least = 1 / (len(changes) - 1)
+    if any(len(own) < 2 for row in changes for own in row):
+        return least
+    contrasts = linalg.helmert(len(changes))
+    covariance = (
+        -contrasts @ np.array([[own.var(ddof=1) for own in row] for row in changes]) @ contrasts.T / 2
+    )
+    return float(max(least * np.trace(covariance) ** 2 / (covariance**2).sum(), least))
+
+
+def _explained(f: float, df_effect: int, df_error: int) -> float:
+    return 1 - df_error / (f * df_effect + df_error)
+
+
+def _tested(test: Anova, people: int) -> tuple[Anova, str]:
+    enough = people >= MIN_PARTICIPANTS
+    p = stats.f.sf(test.F, test.df_effect, test.df_error) if enough else np.nan
+    return Anova(test.model, *map(float, test._replace(p=p)[1:])), "" if enough else FEW
+
+
+def _joined(*reasons: str) -> str:
+    return "; ".join(filter(None, reasons))

@@ -1,24 +1,18 @@
-"""Intervals that resample participants."""
+"""Resampling of participants. With few of them its intervals are too narrow: prefer `intervals` and `pivots`."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from gaitlib.arrays import Array
+from gaitlib.moved import now_in
+from gaitlib.statistics.intervals import MIN_PARTICIPANTS, Estimate
+
+__getattr__ = now_in({"statistics.intervals": ["mean_of", "ratio_of", "difference_of", "correlation_of"]})
 
 RESAMPLES = 2000
-MIN_PARTICIPANTS = 5  # for any interval or p-value
-
-
-class Estimate(NamedTuple):
-    value: float
-    low: float = np.nan
-    high: float = np.nan
-    participants: int = 0
-    n: int = 0  # walks, spans or windows
 
 
 def resampled_weights(participants: ArrayLike, seed: int = 0) -> Array:
@@ -50,44 +44,6 @@ def bootstrap(statistic: Callable[[Array], Array], participants: ArrayLike) -> E
 def weighted_mean(weights: Array, values: Array) -> Array:
     # einsum rather than BLAS, whose rounding would depend on the number of threads
     return np.einsum("rn,n...->r...", weights / weights.sum(axis=1, keepdims=True), values)
-
-
-def mean_of(values: pd.Series, participants: pd.Series) -> Estimate:
-    known = values.notna()
-    return bootstrap(
-        lambda weights: weighted_mean(weights, values[known].to_numpy(float)), participants[known]
-    )
-
-
-def ratio_of(numerators: pd.Series, denominators: pd.Series, participants: pd.Series) -> Estimate:
-    sums = np.column_stack([numerators, denominators]).astype(float)
-    return bootstrap(lambda weights: np.divide(*weighted_mean(weights, sums).T), participants)
-
-
-def difference_of(first: pd.DataFrame, second: pd.DataFrame, column: str) -> Estimate:
-    """Mean of one group minus that of another, each resampled by itself. It counts the smaller group."""
-    groups = [group.dropna(subset=column) for group in (first, second)]
-    if any(group.empty for group in groups):
-        return Estimate(np.nan)
-    means = [
-        weighted_mean(resampled_weights(g.participant, i), g[column].to_numpy(float))
-        for i, g in enumerate(groups)
-    ]
-    return summarise(means[0] - means[1], min(g.participant.nunique() for g in groups), sum(map(len, groups)))
-
-
-def correlation_of(x: ArrayLike, y: ArrayLike) -> Estimate:
-    """Pearson's r, from one pair of values for each participant."""
-    pairs = np.column_stack([np.asarray(x, float), np.asarray(y, float)])
-    pairs = pairs[np.isfinite(pairs).all(axis=1)]
-
-    def correlation(weights: Array) -> Array:
-        means, squares = weighted_mean(weights, pairs), weighted_mean(weights, pairs**2)
-        return (weighted_mean(weights, pairs.prod(axis=1)) - means.prod(axis=1)) / np.sqrt(
-            (squares - means**2).prod(axis=1)
-        )
-
-    return bootstrap(correlation, np.arange(len(pairs)))
 
 
 def smallest_gap(table: pd.DataFrame) -> Estimate:

@@ -1,14 +1,15 @@
 """Differences between groups, changes within people, and correlations. Each value is one participant's."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import linalg, stats
 
 from gaitlib.arrays import Array
-from gaitlib.statistics.bootstrap import MIN_PARTICIPANTS
+from gaitlib.statistics.intervals import CONSTANT, FEW, MIN_PARTICIPANTS, ROUNDING, t_interval, varies
+
+EXACT_BELOW = 10  # people; the t approximation overstates a rank correlation among fewer
 
 
 class Contrast(NamedTuple):
@@ -28,7 +29,7 @@ def welch(values: pd.Series, control: pd.Series) -> Contrast:
 
     values, control = values.dropna(), control.dropna()
     difference = values.mean() - control.mean()
-    if min(len(values), len(control)) < MIN_PARTICIPANTS or not values.var() + control.var() > 0:
+    if min(len(values), len(control)) < MIN_PARTICIPANTS or not (varies(values) or varies(control)):
         return Contrast(difference)
     means = CompareMeans.from_data(values.to_numpy(), control.to_numpy())
     low, high = means.tconfint_diff(usevar="unequal")
@@ -41,48 +42,76 @@ def paired(changes: pd.Series) -> Contrast:
     from statsmodels.stats.weightstats import DescrStatsW
 
     changes = changes.dropna()
-    if len(changes) < MIN_PARTICIPANTS or not changes.std() > 0:
+    if len(changes) < MIN_PARTICIPANTS or not varies(changes):
         return Contrast(changes.mean())
     sample = DescrStatsW(changes.to_numpy())
     low, high = sample.tconfint_mean()
     return Contrast(changes.mean(), low, high, changes.mean() / changes.std(), sample.ttest_mean()[1])
 
 
-def adjusted(values: pd.Series, in_group: pd.Series, covariates: pd.DataFrame) -> Contrast:
-    """The group's coefficient in a linear model, with standard errors that allow unequal variances (HC3)."""
-    from statsmodels.api import OLS
+def why_untested(contrast: Contrast, *sizes: int) -> str:
+    """For `welch` and `paired`, on samples of these sizes."""
+    return FEW if min(sizes) < MIN_PARTICIPANTS else CONSTANT if np.isnan(contrast.p) else ""
 
-    known = values.notna() & covariates.notna().all(axis=1)
+
+def covariate_terms(covariates: pd.DataFrame) -> Array:
+    """A standardised column for each number and each category. Some are redundant, which models must allow."""
     terms = (
-        pd.get_dummies(covariates[known], drop_first=True, dtype=float)
+        pd.get_dummies(covariates, dtype=float).to_numpy(float)
         if covariates.shape[1]
-        else covariates[known]
+        else covariates.to_numpy()
     )
-    terms = terms.loc[:, terms.nunique() > 1]
-    design = np.column_stack(
-        [in_group[known], np.ones(known.sum()), (terms - terms.mean()) / terms.std()]
-    ).astype(float)
-    sizes = in_group[known].sum(), (~in_group[known]).sum()
-    if (
-        min(sizes) < MIN_PARTICIPANTS
-        or np.linalg.matrix_rank(design) < design.shape[1]
-        or len(design) < design.shape[1] + 3
-    ):
-        return Contrast()
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        fit = OLS(values[known].to_numpy(), design).fit(cov_type="HC3", use_t=True)
-        low, high = fit.conf_int()[0]
-        return Contrast(fit.params[0], low, high, fit.params[0] / np.sqrt(fit.scale), fit.pvalues[0])
+    return np.array([standardised(column) for column in terms.T]).reshape(-1, len(covariates)).T
+
+
+def standardised(values: Array) -> Array:
+    """0 where there is no value, or no spread."""
+    known = values[~np.isnan(values)]
+    return np.nan_to_num((values - known.mean()) / known.std()) if varies(known) else np.zeros(len(values))
+
+
+def adjusted(values: pd.Series, in_group: pd.Series, covariates: pd.DataFrame) -> Contrast:
+    """The group's coefficient in a linear model that allows unequal variances."""
+    return adjusted_with_reason(values, in_group, covariates)[0]
+
+
+def adjusted_with_reason(
+    values: pd.Series, in_group: pd.Series, covariates: pd.DataFrame
+) -> tuple[Contrast, str]:
+    """With HC2 standard errors on Bell and McCaffrey's degrees of freedom, which are few if a group is small."""
+    known = values.notna() & covariates.notna().all(axis=1)
+    y, group = values[known].to_numpy(float), in_group[known].to_numpy(float)
+    if min(group.sum(), (1 - group).sum()) < MIN_PARTICIPANTS:
+        return Contrast(), FEW
+    others = linalg.orth(np.column_stack([np.ones(len(y)), covariate_terms(covariates[known])]))
+    unexplained = group - others @ (others.T @ group)
+    if not varies(unexplained, group):
+        return Contrast(), "the covariates cannot be told from the groups"
+    weights = unexplained / (unexplained @ unexplained)
+    to_residuals = np.eye(len(y)) - others @ others.T - np.outer(unexplained, weights)
+    difference, residuals, free = weights @ y, to_residuals @ y, np.diag(to_residuals)
+    # Someone alone in a category is fitted exactly, and says nothing of the scatter or, usually, of the groups.
+    informs = free > ROUNDING
+    if free.sum() < 2.5 or np.abs(weights[~informs]).sum() > np.sqrt(ROUNDING):
+        return Contrast(difference), "too few participants for the model's terms"
+    if not varies(residuals, y):
+        return Contrast(difference), "the model leaves no scatter"
+    shares = weights[informs] ** 2 / free[informs]
+    error = np.sqrt(shares @ residuals[informs] ** 2)
+    df = (weights @ weights) ** 2 / (shares @ to_residuals[np.ix_(informs, informs)] ** 2 @ shares)
+    effect_size = difference / np.sqrt(residuals @ residuals / free.sum())
+    p = 2 * stats.t.sf(abs(difference) / error, df)
+    return Contrast(difference, *t_interval(difference, error, df), effect_size, p), ""
 
 
 def rank_correlation(values: pd.Series, scores: pd.Series) -> tuple[float, float, float, float]:
     """Spearman's rho, its 95 % interval by Bonett and Wright's standard error, and p."""
     known = values.notna() & scores.notna()
-    if known.sum() < MIN_PARTICIPANTS or min(values[known].nunique(), scores[known].nunique()) < 2:
+    if known.sum() < MIN_PARTICIPANTS or not (varies(values[known]) and varies(scores[known])):
         return np.nan, np.nan, np.nan, np.nan
     ranks = values[known].rank().to_numpy(), scores[known].rank().to_numpy()
     rho, p = stats.pearsonr(*ranks)
-    if known.sum() < 10:  # the t approximation overstates so few
+    if known.sum() < EXACT_BELOW:
         p = stats.pearsonr(
             *ranks, method=stats.PermutationMethod(20_000, rng=np.random.default_rng(0))
         ).pvalue

@@ -5,9 +5,12 @@ import warnings
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import linalg, stats
 
 from gaitlib.arrays import Array
-from gaitlib.statistics.bootstrap import Estimate, bootstrap, weighted_mean
+from gaitlib.statistics import pivots
+from gaitlib.statistics.bootstrap import weighted_mean
+from gaitlib.statistics.intervals import MIN_PARTICIPANTS, TAILS, Estimate, varies
 
 ICC_NAME = "ICC(2,1), absolute agreement"
 MIN_TARGETS = 3
@@ -18,7 +21,7 @@ def icc(ratings: ArrayLike) -> Estimate:
     import pingouin  # slow to import, and under the GPL
 
     table = np.asarray(ratings, float)
-    if len(table) < MIN_TARGETS or not np.ptp(table) > 0:
+    if len(table) < MIN_TARGETS or not varies(table):
         return Estimate(np.nan, n=len(table))
     targets, raters = np.indices(table.shape).reshape(2, -1)
     long = pd.DataFrame({"target": targets, "rater": raters, "rating": table.ravel() / table.std()})
@@ -29,14 +32,35 @@ def icc(ratings: ArrayLike) -> Estimate:
 
 
 def icc_by_participant(ratings: Array, participants: ArrayLike) -> Estimate:
-    """With an interval that resamples participants."""
-    if len(ratings) < MIN_TARGETS or not np.ptp(ratings) > 0:
-        return Estimate(np.nan, participants=len(set(np.asarray(participants))), n=len(ratings))
-    return bootstrap(lambda weights: weighted_icc(weights, ratings), participants)
+    """With the F interval where each participant is one target, and a generalised one where some are several."""
+    people = len(set(np.asarray(participants)))
+    found = Estimate(np.nan, participants=people, n=len(ratings))
+    if people < 2 or len(ratings) < MIN_TARGETS or not varies(ratings):
+        return found
+    with np.errstate(divide="ignore", invalid="ignore"):
+        found = found._replace(value=float(weighted_icc(np.ones((1, len(ratings))), ratings)[0]))
+    if people < MIN_PARTICIPANTS:
+        return found
+    if people == len(ratings):
+        if not varies(ratings - ratings[:, :1], ratings):  # perfect agreement, for which F is infinite
+            return found._replace(low=found.value, high=found.value)
+        return Estimate(found.value, *icc(ratings)[1:3], people, people)
+    return pivots.with_interval(found, _drawn_icc(ratings, participants))
+
+
+def _drawn_icc(ratings: Array, participants: ArrayLike) -> Array:
+    raters = ratings.shape[1]
+    level = pivots.draw(ratings.mean(axis=1), participants)
+    contrasts = linalg.helmert(raters) @ ratings.T
+    differences = [pivots.draw(own, participants, seed) for seed, own in enumerate(contrasts, 1)]
+    error = np.mean([own.variance for own in differences], axis=0)
+    bias = np.mean([own.mean**2 for own in differences], axis=0)
+    targets = level.variance - error / raters
+    return targets / (targets + bias + error)
 
 
 def weighted_icc(weights: Array, ratings: Array) -> Array:
-    """The same coefficient from mean squares, for thousands of resamples at once."""
+    """The same coefficient from mean squares, for each row of weights."""
     between, raters, error = mean_squares(weights, ratings)
     n, k = weights.sum(axis=1), ratings.shape[1]
     return (between - error) / (between + (k - 1) * error + k * (raters - error) / n)
@@ -47,9 +71,26 @@ def measurement_error(weights: Array, ratings: Array) -> Array:
     return np.sqrt(weighted_mean(weights, ratings.var(axis=1, ddof=1)))
 
 
+def standard_error_of_measurement(ratings: Array) -> Estimate:
+    """From participants x repeats, with its χ² interval."""
+    people, df = len(ratings), ratings.size - len(ratings)
+    if not people:
+        return Estimate(np.nan)
+    sem = float(measurement_error(np.ones((1, people)), ratings)[0])
+    high, low = (
+        sem * np.sqrt(df / stats.chi2.ppf(TAILS, df)) if people >= MIN_PARTICIPANTS else (np.nan, np.nan)
+    )
+    return Estimate(sem, float(low), float(high), people, people)
+
+
 def minimal_detectable_change(sem: float) -> float:
     """At 95 % confidence."""
     return 1.96 * np.sqrt(2) * sem
+
+
+def detectable_change(sem: ArrayLike, df: ArrayLike) -> Array:
+    """What 5 % of unchanged people exceed, where the SEM is itself estimated on so many degrees of freedom."""
+    return stats.t.ppf(TAILS[1], df) * np.sqrt(2) * np.asarray(sem)
 
 
 def mean_squares(weights: Array, ratings: Array) -> tuple[Array, Array, Array]:

@@ -10,14 +10,14 @@ from gaitlib.contacts import given
 from gaitlib.fitted.model import HELD_OUT
 from gaitlib.metrics.variables import MARGINS, TURN, label
 from gaitlib.statistics.agreement import agreement, contact_scores, coverage
-from gaitlib.statistics.bootstrap import Estimate
 from gaitlib.statistics.icc import ICC_NAME
+from gaitlib.statistics.intervals import Estimate
 from gaitlib.studies.dataset import load_pairs
 from gaitlib.studies.results import StudyResults
 from gaitlib.studies.selection import Studies
 from gaitlib.tables import cells
 from gaitlib.tables.notes import dropped_references, height_note, unscored_notes
-from gaitlib.tables.study import RESAMPLED
+from gaitlib.tables.study import INTERVALS
 from gaitlib.tables.table import Table
 from gaitlib.toolkit import statistics as toolkit
 
@@ -30,6 +30,7 @@ SCORE_COLUMNS = {
     "asymmetry_error_percent": ("Asymmetry error (points)", 1),
 }
 SYSTEMS = "contacts", "whole walk", "walkway summary", "optical", "foot sensors", "turns"
+ONE_PERSON = "One person's walks give no ICC and no limits of agreement."
 ASYMMETRY = "step_asymmetry_signed_percent"
 NEAR_ZERO = ["step_asymmetry_percent", ASYMMETRY]  # a percentage of almost nothing says nothing
 
@@ -59,7 +60,10 @@ def format_agreement(
     caption: str, results: Mapping[tuple[StudyResults, str], xr.Dataset], notes: Sequence[str] = ()
 ) -> Table:
     """From `gaitlib.agreement` along `metric`, for each (study, reference system)."""
-    rows, numbers, all_notes = [], [], [*notes, RESAMPLED, "Bias is gaitlib minus the reference."]
+    about = (
+        "Bias is gaitlib minus the reference, and the limits are Bland and Altman's 95 % limits of agreement."
+    )
+    rows, numbers, all_notes = [], [], [*notes, INTERVALS, about]
     for (study, system), result in results.items():
         all_notes += [*unscored_notes(study), height_note(study)]
         for metric in result.metric.values.tolist():
@@ -74,16 +78,20 @@ def format_agreement(
                 found["icc"] = Estimate(np.nan)
             if metric in TURN or metric in NEAR_ZERO:
                 found["mape_percent"] = Estimate(np.nan)
-            limits, dropped = (float(own.limit_low), float(own.limit_high)), pairs.trial[~complete].unique()
-            decimals = max(cells.decimals_for(found["absolute_error"].value, *limits) - 1, 1)
-            bias, low, high = (cells.number(value, decimals) for value in (found["bias"].value, *limits))
+            limits = {name: cells.estimate(own, name) for name in ("limit_low", "limit_high")}
+            dropped = pairs.trial[~complete].unique()
+            sizes = [found["absolute_error"].value, *(limit.value for limit in limits.values())]
+            decimals = max(cells.decimals_for(*sizes) - 1, 1)
+            low, high = (cells.interval(limit, decimals) for limit in limits.values())
             rows.append(
                 {
                     "Data": study.label,
                     "Measure": measure_name(system, metric),
                     "Participants / walks / pairs": f"{cells.counts(pairs[complete])} / {int(own.n)}",
                     ICC_NAME: cells.interval(found["icc"], 3),
-                    "Bias (95 % limits)": f"{bias} ({low}, {high})" if own.n > 1 else bias,
+                    "Bias": cells.interval(found["bias"], decimals),
+                    "Lower limit": low,
+                    "Upper limit": high,
                     "Mean absolute error": cells.number(found["absolute_error"].value, decimals),
                     "MAPE (%)": cells.interval(
                         found["mape_percent"], 1 if found["mape_percent"].value > 3 else 2
@@ -103,8 +111,13 @@ def format_agreement(
                     for name in found
                     for column, value in cells.estimate_columns(name, found[name]).items()
                 }
-                | {"limit_low": limits[0], "limit_high": limits[1], "dropped": "; ".join(dropped)}
+                | {name: limit.value for name, limit in limits.items()}
+                | {"dropped": "; ".join(dropped)}
+                | cells.estimate_columns("limit_low", limits["limit_low"])
+                | cells.estimate_columns("limit_high", limits["limit_high"])
             )
+            if own.participants == 1:
+                all_notes.append(ONE_PERSON)
             if len(dropped):
                 all_notes.append("Pairs that lack a value are dropped, and the CSV names their walks.")
     return Table.of(caption, rows, all_notes, numbers)
@@ -143,7 +156,7 @@ def contacts_table(
         "timing is not scored where the clocks were aligned by the contacts themselves. The contact rate counts every "
         "contact in a span, so a missed one lowers it; the reported cadence does not."
     )
-    return Table.of(caption, rows, [method, RESAMPLED, *notes], numbers)
+    return Table.of(caption, rows, [method, INTERVALS, *notes], numbers)
 
 
 def detectors_table(studies: Studies) -> Table:
@@ -202,11 +215,12 @@ def headline_table(studies: Studies) -> Table:
             }
         )
         notes += [*unscored_notes(study), *dropped_references(study), height_note(study)]
+        notes.append(ONE_PERSON if cadence.icc.participants == 1 else "")
         paired = study.absent_from(spans)[lambda trials, s=study: trials.isin(s["pairs"].trial)]
         notes.append(cells.dropped(paired, f"{study.printed}, its reference has no contacts"))
         notes.append(cells.dropped(cadence.dropped, f"{study.printed}, no steady cadence"))
     return Table.of(
-        "Contacts, cadence, asymmetry and speed against each study's reference.", rows, [RESAMPLED, *notes]
+        "Contacts, cadence, asymmetry and speed against each study's reference.", rows, [INTERVALS, *notes]
     )
 
 

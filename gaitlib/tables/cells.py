@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gaitlib.statistics.bootstrap import Estimate
+from gaitlib.statistics.intervals import Estimate
 
 MISSING = "n/a"
 MAX_NAMED = 12

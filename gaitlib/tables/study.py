@@ -30,7 +30,10 @@ LEADING_METRICS = [
     "speed_m_s",
     "stride_regularity_VT",
 ]
-RESAMPLED = "Brackets hold 95 % intervals from resampling participants, given for five or more."
+INTERVALS = (
+    "Brackets hold 95 % confidence intervals with the participant as the unit, given for five or more."
+)
+RESAMPLED = INTERVALS  # its released name
 
 
 def unusable(study: StudyResults) -> str:
@@ -121,11 +124,11 @@ def format_reliability(
         for metric in result.metric.values.tolist():
             if not (own := result.sel(metric=metric)).n:
                 continue
-            icc, sem = cells.estimate(own, "icc"), cells.estimate(own, "sem")
+            icc, sem, mdc = (cells.estimate(own, name) for name in ("icc", "sem", "mdc"))
             rows.append(
                 {"Sample": sample.cohort, "Metric": metric if shimmer else label(metric)}
                 | {"Participants / walks": cells.counted(own), ICC_NAME: cells.interval(icc, 2)}
-                | {"SEM": cells.interval(sem), "MDC": cells.number(float(own.mdc))}
+                | {"SEM": cells.interval(sem), "MDC": cells.interval(mdc)}
             )
             numbers.append(
                 {"data": study.label, "condition": sample.condition, "metric": metric}
@@ -134,18 +137,20 @@ def format_reliability(
                 | cells.estimate_columns("sem", sem)
                 | {"mdc": float(own.mdc), "dropped": "; ".join(paired_walks(sample, metric, shimmer)[1])}
                 | {"group": sample.group, "visit": sample.visit, "across": across(sample)}
+                | cells.estimate_columns("mdc", mdc)
             )
     kinds = set(map(across, results))
     notes = [
         "Repeats are compared within one group, condition and visit. Each participant gives the same number; the CSV "
-        "names the walks that this leaves out. MDC is the minimal detectable change between two single walks, at 95 %."
+        "names the walks that this leaves out. MDC is the minimal detectable change between two single walks of one "
+        "visit, at 95 %; it lacks the variation between days."
         if kinds != {"visit"}
         else "",
         "Between visits, each participant gives the mean of each visit's walks. MDC is then the minimal detectable "
         "change from one visit to another, at 95 %."
         if "visit" in kinds
         else "",
-        RESAMPLED,
+        INTERVALS,
         *(
             left_out_notes(study, "shimmer", SHIMMER)
             if shimmer

@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import stats
 
 from gaitlib.errors import InputError, suggest
 from gaitlib.statistics import agreement as pairs
 from gaitlib.statistics import anova as variance
 from gaitlib.statistics import icc as intraclass
 from gaitlib.statistics import reliability as retest
-from gaitlib.statistics.bootstrap import MIN_PARTICIPANTS, Estimate, mean_of
+from gaitlib.statistics.intervals import FEW, MIN_PARTICIPANTS, Estimate, mean_of, mean_size
 from gaitlib.toolkit.observations import (
     KEPT,
     PARTICIPANT,
@@ -28,15 +27,15 @@ from gaitlib.toolkit.observations import (
     with_units,
 )
 
-FEW = f"fewer than {MIN_PARTICIPANTS} participants give no interval or p-value"
+TWO_PEOPLE = "two or more participants"
 
 
 def icc(a: Any, b: Any = None) -> xr.DataArray:
     """ICC(2,1): two-way random effects, absolute agreement, single measurement.
 
     Give two sets of ratings, or one table of targets by raters. `float(result)` is the coefficient, and
-    `low` and `high` bound its 95 % interval. Where a participant has several pairs, the interval resamples
-    participants; otherwise it is the F interval.
+    `low` and `high` bound its 95 % interval. That is the F interval, or one that counts participants where
+    they have several pairs each. One person's walks give no ICC.
 
     >>> judges = [[9, 2, 5, 8], [6, 1, 3, 2], [8, 4, 6, 8], [7, 1, 2, 6], [10, 5, 6, 9], [6, 2, 4, 7]]
     >>> round(float(gaitlib.icc(judges)), 2)  # Shrout and Fleiss's example
@@ -46,16 +45,16 @@ def icc(a: Any, b: Any = None) -> xr.DataArray:
 
     def statistic(rows: pd.DataFrame) -> Result:
         used = rows.dropna(subset=list(data))
-        ratings, people = used[list(data)].to_numpy(float), used.participant
-        independent = people.is_unique and len(used) >= MIN_PARTICIPANTS
-        found = intraclass.icc(ratings) if independent else intraclass.icc_by_participant(ratings, people)
-        return _interval("icc", found, "") | _counts(rows, used, found.value, "three targets that differ")
+        found = intraclass.icc_by_participant(used[list(data)].to_numpy(float), used.participant)
+        return _interval("icc", found, "") | _counts(
+            rows, used, found.value, f"three targets that differ, of {TWO_PEOPLE}"
+        )
 
     return as_value(for_each(data, statistic), "icc", "1")
 
 
 def mape(estimate: Any, reference: Any) -> xr.DataArray:
-    """Mean absolute percentage error, with a 95 % interval from resampling participants.
+    """Mean absolute percentage error, with a 95 % interval that counts participants.
 
     A pair whose reference is 0 has no percentage, and is dropped.
 
@@ -65,7 +64,7 @@ def mape(estimate: Any, reference: Any) -> xr.DataArray:
 
     def statistic(rows: pd.DataFrame) -> Result:
         errors = pairs.percentage_errors(rows.estimate, rows.reference)
-        found = mean_of(errors, rows.participant)
+        found = mean_size(errors, rows.participant)
         return _interval("mape", found, "") | _counts(rows, rows[errors.notna()], found.value, "a pair")
 
     return as_value(for_each(paired("mape", estimate, reference), statistic), "mape", "%")
@@ -74,7 +73,8 @@ def mape(estimate: Any, reference: Any) -> xr.DataArray:
 def agreement(estimate: Any, reference: Any) -> xr.Dataset:
     """ICC(2,1), MAPE, mean absolute error, bias and Bland and Altman's 95 % limits.
 
-    The bias is the estimate minus the reference. Intervals (`_low`, `_high`) resample participants.
+    The bias is the estimate minus the reference. Each has a 95 % interval (`_low`, `_high`) that counts
+    participants; that of the lower limit is `limit_low_low` to `limit_low_high`. One person gives no ICC or limits.
 
     >>> result = gaitlib.agreement([1.1, 2.1, 3.1], [1.0, 2.0, 3.0])
     >>> round(result.bias.item(), 3), result.n.item()
@@ -84,22 +84,31 @@ def agreement(estimate: Any, reference: Any) -> xr.Dataset:
 
     def statistic(rows: pd.DataFrame) -> Result:
         found, used = pairs.agreement(rows.assign(trial=rows.index)), rows.dropna(subset=list(data))
-        values = {"limit_low": found.limits[0], "limit_high": found.limits[1]}
-        for name, part in zip(found._fields[:4], found[:4], strict=True):
+        limits = pairs.limits_with_intervals((used.estimate - used.reference).to_numpy(), used.participant)
+        values: dict[str, float] = {}
+        for name, part in zip(
+            ["limit_low", "limit_high", *found._fields[:4]], [*limits, *found[:4]], strict=True
+        ):
             values |= _interval(name, part, f"{name}_")
-        return values | _counts(rows, used, found.icc.value, "three pairs that differ, for an ICC")
+        needs = f"{TWO_PEOPLE} for limits, and three pairs that differ for an ICC"
+        return values | _counts(rows, used, found.icc.value, needs)
 
     result = for_each(data, statistic)
     sized = [name for name in map(str, result) if name.startswith(("absolute_error", "bias", "limit"))]
     return with_units(result, data["estimate"], *sized)
 
 
-def anova(values: Any, within: str | None = None, between: str | None = None) -> xr.Dataset:
+def anova(
+    values: Any, within: str | None = None, between: str | None = None, correction: bool = True
+) -> xr.Dataset:
     """Do the levels of one label differ? Gives `F`, `df_effect`, `df_error`, `p` and `effect_size`.
 
     `within` is a repeated-measures ANOVA or, where someone lacks a level, a mixed model. `between` is a one-way
     ANOVA. Each participant's other values are averaged first. The effect size is partial eta squared.
     A plain table is read as participants by levels.
+
+    `within` is corrected by Greenhouse and Geisser's `epsilon`, and `between` is Welch's test, which allows unequal
+    spreads. The result's `model` and `correction` say so. `correction=False` gives the plain tests.
 
     >>> cadence = xarray.DataArray([[9, 8], [6, 2], [8, 8], [7, 6], [10, 9], [6, 7]], dims=["participant", "repeat"])
     >>> result = gaitlib.anova(cadence, within="repeat")
@@ -117,8 +126,9 @@ def anova(values: Any, within: str | None = None, between: str | None = None) ->
         means = used.groupby([PARTICIPANT, factor], as_index=False, observed=True).value.mean()
         if within and len(means) > 1 and means.participant.is_unique and factor not in data.dims:
             raise InputError("anova", f"each participant has one {factor}", f"Use between={factor!r}.")
-        test = (variance.within_anova if within else variance.between_anova)(means, "value", factor)
-        return test._asdict() | _counts(rows, used, test.F, "two levels with values that differ")
+        found = (variance.within if within else variance.between)(means, "value", factor, correction)
+        about = {"correction": found.correction, "epsilon": found.epsilon, "reason": found.reason}
+        return found.test._asdict() | _counts(rows, used[~used[factor].isin(found.left_out)]) | about
 
     return for_each(data, statistic)
 
@@ -127,7 +137,8 @@ def reliability(values: Any, across: str = "repeat") -> xr.Dataset:
     """Test-retest ICC(2,1), standard error of measurement (`sem`) and minimal detectable change (`mdc`).
 
     Select one group, condition and visit first. Everyone needs as many repeats, so the first k are kept of
-    those who have k, with the k that keeps most. Intervals resample participants.
+    those who have k, with the k that keeps most. A later repeat stands in for a missing one, but no visit stands
+    in for another: `compared` names those that were used. Intervals are F and χ² intervals.
 
     >>> cadence = xarray.DataArray([[100, 102], [110, 108], [90, 92]], dims=["participant", "repeat"])
     >>> round(gaitlib.reliability(cadence).sem.item(), 2)
@@ -141,13 +152,37 @@ def reliability(values: Any, across: str = "repeat") -> xr.Dataset:
             )
 
     def statistic(rows: pd.DataFrame) -> Result:
-        found = retest.reliability(rows.assign(trial=rows.index, repeat=rows[across]), "value")
-        parts = _interval("icc", found.icc, "icc_") | _interval("sem", found.sem, "sem_") | {"mdc": found.mdc}
-        return parts | _counts(
-            rows, rows.drop(found.dropped), found.icc.value, "three participants with repeats"
+        walks = rows.assign(trial=rows.index, repeat=rows[across])
+        # Labels that no two people share, such as the trials' names, only tell one person's repeats apart.
+        are_repeats = across == "repeat" or rows[across].is_unique
+        levels = [] if are_repeats else _levels(rows, across, across in data.dims)
+        if levels:
+            walks = walks.assign(repeat=pd.Index(levels).get_indexer(rows[across])).query("repeat >= 0")
+        found = retest.reliability(walks, "value", close_gaps=not levels)
+        used = walks.drop(found.dropped)
+        low, high = map(intraclass.minimal_detectable_change, found.sem[1:3])
+        mdc = Estimate(found.mdc, low, high)
+        parts = (
+            _interval("icc", found.icc, "icc_")
+            | _interval("sem", found.sem, "sem_")
+            | _interval("mdc", mdc, "mdc_")
         )
+        compared = ", ".join(str(level) for level in levels if (used[across] == level).any())
+        needs = f"three participants who differ, each with more than one {across}"
+        return parts | _counts(rows, used, found.icc.value, needs) | {"compared": compared}
 
-    return with_units(for_each(data, statistic), data["value"], "sem", "sem_low", "sem_high", "mdc")
+    result = for_each(data, statistic)
+    return with_units(
+        result, data["value"], *(name for name in map(str, result) if name.startswith(("sem", "mdc")))
+    )
+
+
+def _levels(rows: pd.DataFrame, across: str, is_dimension: bool) -> list[Any]:
+    """In a dimension's own order. The order of a table's rows means nothing, so there the best attended come first."""
+    attended = rows.dropna(subset="value").groupby(across, observed=True).participant.nunique()
+    if is_dimension:
+        return [level for level in rows[across].unique() if level in attended.index]
+    return list(attended.sort_values(ascending=False, kind="stable").index)
 
 
 def describe(values: Any) -> xr.Dataset:
@@ -162,13 +197,8 @@ def describe(values: Any) -> xr.Dataset:
     def statistic(rows: pd.DataFrame) -> Result:
         used = rows.dropna(subset="value")
         means = used.groupby(PARTICIPANT).value.mean()
-        half = stats.t.ppf(0.975, len(means) - 1) * means.sem() if len(means) >= MIN_PARTICIPANTS else np.nan
-        found = {
-            "average": means.mean(),
-            "sd": means.std(),
-            "low": means.mean() - half,
-            "high": means.mean() + half,
-        }
+        average = mean_of(means, means.index.to_series())
+        found = {"average": means.mean(), "sd": means.std(), "low": average.low, "high": average.high}
         return found | _counts(rows, used, means.mean(), "a value")
 
     return with_units(for_each(data, statistic), data["value"], "average", "sd", "low", "high")
@@ -178,7 +208,7 @@ def _interval(name: str, estimate: Estimate, prefix: str) -> dict[str, float]:
     return {name: estimate.value, f"{prefix}low": estimate.low, f"{prefix}high": estimate.high}
 
 
-def _counts(rows: pd.DataFrame, used: pd.DataFrame, value: float, needs: str) -> dict[str, Any]:
+def _counts(rows: pd.DataFrame, used: pd.DataFrame, value: float = 0, needs: str = "") -> dict[str, Any]:
     people = used.participant.nunique()
     reason = f"it takes {needs}" if np.isnan(value) else FEW if people < MIN_PARTICIPANTS else ""
     return {"participants": people, "n": len(used), "dropped": len(rows) - len(used), "reason": reason}

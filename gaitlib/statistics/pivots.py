@@ -1,0 +1,50 @@
+"""Generalised intervals (Weerahandi), for what combines means and variances and so has no t, F or χ² interval.
+
+Each mean and variance is drawn from its own t or χ² law, given the data. The interval is the middle 95 % of
+whatever is computed from these draws. Unlike resampling, this allows for how little five people say of a variance.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from gaitlib.arrays import Array
+from gaitlib.statistics.intervals import MIN_PARTICIPANTS, TAILS, Estimate, welch_df
+
+DRAWS = 20_000
+
+
+class Draws(NamedTuple):
+    mean: Array
+    variance: Array  # of single walks: between people and within them
+
+
+def draw(values: Array, participants: ArrayLike, seed: int = 0) -> Draws:
+    """From two or more participants, each with any number of values."""
+    codes, people = pd.factorize(np.asarray(participants), use_na_sentinel=False)
+    counts, rng = np.bincount(codes), np.random.default_rng(seed)
+    means = np.bincount(codes, values) / counts
+    within_df = max(len(values) - len(people), 1)
+    within = ((values - means[codes]) ** 2).sum() / within_df
+    # The mean of a person with few walks scatters more than the others', which costs degrees of freedom.
+    between = max(means.var(ddof=1) - within * np.mean(1 / counts), 0)
+    scatters = between + within / counts
+    equal_people = welch_df(scatters, 1) if scatters.any() else len(people)
+
+    def variance(estimate: float, df: float) -> Array:
+        # Rounded, or the last digit of a sum would send the generator down another path.
+        return estimate * df / rng.chisquare(round(df, 6), DRAWS)
+
+    of_means = variance(means.var(ddof=1), max(equal_people - 1, 1))
+    mean = means.mean() + np.sqrt(of_means / len(people)) * rng.normal(size=DRAWS)
+    return Draws(mean, of_means + variance(within, within_df) * (1 - np.mean(1 / counts)))
+
+
+def with_interval(estimate: Estimate, draws: Array) -> Estimate:
+    """The draws weigh people alike and the estimate weighs walks alike, so the interval is made to hold it."""
+    if estimate.participants < MIN_PARTICIPANTS:
+        return estimate
+    low, high = np.quantile(draws, TAILS)
+    return estimate._replace(low=float(min(low, estimate.value)), high=float(max(high, estimate.value)))
