@@ -14,13 +14,10 @@ if TYPE_CHECKING:
     from gaitlib.notebook.page import Page
     from gaitlib.recording.dataset import from_array, read
     from gaitlib.studies.dataset import load, load_study
-    from gaitlib.toolkit.comparisons import (
-        compare_changes,
-        compare_groups,
-        correlate,
-        individual_changes,
-        participant_means,
-    )
+    from gaitlib.toolkit.changes import compare_changes, individual_changes
+    from gaitlib.toolkit.comparisons import compare_groups, correlate
+    from gaitlib.toolkit.effects import treatment_effect
+    from gaitlib.toolkit.people import participant_means
     from gaitlib.toolkit.results import to_table
     from gaitlib.toolkit.signals import autocorrelation, body_acceleration, recognise, simulate_walk, sway
     from gaitlib.toolkit.statistics import agreement, anova, describe, icc, mape, reliability
@@ -56,6 +53,7 @@ __all__ = [
     "simulate_walk",
     "sway",
     "to_table",
+    "treatment_effect",
     "weekly_summary",
 ]
 
@@ -68,13 +66,10 @@ _HOMES = {
     "notebook.page": ["Page"],
     "recording.dataset": ["from_array", "read"],
     "studies.dataset": ["load", "load_study"],
-    "toolkit.comparisons": [
-        "compare_changes",
-        "compare_groups",
-        "correlate",
-        "individual_changes",
-        "participant_means",
-    ],
+    "toolkit.changes": ["compare_changes", "individual_changes"],
+    "toolkit.comparisons": ["compare_groups", "correlate"],
+    "toolkit.effects": ["treatment_effect"],
+    "toolkit.people": ["participant_means"],
     "toolkit.results": ["to_table"],
     "toolkit.signals": ["autocorrelation", "body_acceleration", "recognise", "simulate_walk", "sway"],
     "toolkit.statistics": ["agreement", "anova", "describe", "icc", "mape", "reliability"],

@@ -1,17 +1,23 @@
 # A template for your own study. Its name is this file's name; its trial sheet is example.csv beside it.
 title: My study
 
+# Opens the methods text, as you write it.
+# protocol: Participants walked 20 m at their own pace, with a sensor on the lower back.
+
 # The sheet's file names count from this folder. Without the key it is data/<name>.
 # folder: data/example
 
 # For the comparison of groups and visits. Outcomes are metrics; covariates and scores are columns of the sheet.
 # control_group: control
+# randomised: true  # false between patients and healthy people, where adjusting for the baseline misleads
+# primary_outcome: speed_m_s  # tested alone; Holm's correction covers the others
+# primary_visit: post  # without it, the primary outcome is tested alone at each later visit
 # outcomes: [speed_m_s, cadence, step_asymmetry_affected_percent]
 # covariates: [speed, age]  # a metric may be one too
 # scores: [Fugl-Meyer]
 # visits: [pre, post]  # in order, from the baseline
 # conditions: [single task, dual task]  # likewise
-# retest: [day 1, day 2]  # visits between which nobody should change, for between-day reliability
+# retest: [day 1, day 2]  # visits between which nobody should change, for between-day reliability and the detectable change
 # include_untrusted: true  # walks that miss a quality check enter every table
 
 # missing: [999, -99]  # the sheet's codes for no value; or by column, as in {berg: [99]}

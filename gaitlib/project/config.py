@@ -27,7 +27,8 @@ Cutoff = Annotated[float, Field(gt=0, lt=2)]
 Names = Annotated[
     list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value or [])
 ]
-AS_TYPED = "visits", "conditions", "retest", "missing"  # YAML would make a number of 01, and a flag of off
+# YAML would make a number of 01, and a flag of off.
+AS_TYPED = "visits", "conditions", "retest", "primary_visit", "missing"
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -110,6 +111,7 @@ class Study(Strict):
     display_name: str = ""  # in printed tables and figures
     caveat: str = ""  # said beside every claim that rests on it
     credit: str = ""
+    protocol: str = ""  # the device, its place and the task, for the methods text
     reference: str = "reference"  # what the reference files come from
     sheet: str = ""  # beside this file; <name>.csv if empty
     encoding: str | None = None  # of the sheet
@@ -126,6 +128,7 @@ class Study(Strict):
     papers: list[Paper] | None = None  # those that its sheet suits, if not given
     notebooks: list[str] | None = None  # only these run on it
     control_group: str | None = None
+    randomised: bool | None = None  # whether people were allocated to the groups by chance
     visits: Names = []  # in order, from the baseline
     conditions: Names = []  # in order; changes count from the first
     retest: Names = []  # visits between which nobody should change
@@ -133,6 +136,8 @@ class Study(Strict):
     assumed_height_m: float | None = Field(None, ge=MIN_HEIGHT_M, le=MAX_HEIGHT_M)  # where the sheet has none
     include_untrusted: bool = False
     outcomes: Names = []  # the usual ones if empty
+    primary_outcome: str | None = None  # tested alone
+    primary_visit: str | None = None  # every later visit if not given
     covariates: Names = []
     scores: Names = []
     trials_per_job: int = Field(100, ge=1, le=200)
@@ -162,6 +167,12 @@ class Study(Strict):
     def _two_to_retest(self) -> "Study":
         if len(set(self.retest)) == 1:
             raise Mistake("'retest' names a single visit", "List two or more, as in retest: [day 1, day 2].")
+        return self
+
+    @model_validator(mode="after")
+    def _outcome_of_the_visit(self) -> "Study":
+        if self.primary_visit and not self.primary_outcome:
+            raise Mistake("'primary_visit' is given without 'primary_outcome'", "Name that outcome too.")
         return self
 
     @property

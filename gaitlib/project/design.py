@@ -20,17 +20,19 @@ SHEET_NUMBERS = "height_m", "tug_s", "distance_m"
 
 
 def resolved(study: Study, setting: str, columns: Iterable[str]) -> list[str]:
-    """The names under `outcomes`, `covariates` or `scores`, as the sheet or the metrics spell them."""
+    """The names under a key such as `outcomes` or `scores`, as the sheet or the metrics spell them."""
     own = [*sorted(columns), *SHEET_NUMBERS]
-    known = {"outcomes": NUMBERS, "scores": own, "covariates": [*NUMBERS, *own]}[setting]
+    known = {"scores": own, "covariates": [*NUMBERS, *own]}.get(setting, NUMBERS)
+    names = getattr(study, setting) or []
+    names = [names] if isinstance(names, str) else names
     by_key = {alias: name for alias, name in ALIASES.items() if name in known} | {key(n): n for n in known}
-    for name in getattr(study, setting):
+    for name in names:
         if key(name) not in by_key:
             source = STUDIES / f"{study.name}.yaml"
             raise InputError(
                 source, f"'{name}' under {setting} is no metric or column that suits", suggest(name, known)
             )
-    return list(dict.fromkeys(name if name in own else by_key[key(name)] for name in getattr(study, setting)))
+    return list(dict.fromkeys(name if name in own else by_key[key(name)] for name in names))
 
 
 def check_design(study: Study, trials: Sequence[Trial]) -> None:
@@ -44,9 +46,15 @@ def check_design(study: Study, trials: Sequence[Trial]) -> None:
     for visit in spelt_as(levels.visit, study.retest):
         if visit not in [*levels.visit, *study.visits]:
             raise InputError(source, f"there is no visit '{visit}' for retest", suggest(visit, levels.visit))
+    for visit in spelt_as(levels.visit, filter(None, [study.primary_visit])):
+        later = [name for name in dict.fromkeys([*levels.visit, *study.visits]) if name != levels.baseline]
+        if visit not in later:
+            raise InputError(
+                source, f"the primary_visit '{visit}' is no visit after the baseline", suggest(visit, later)
+            )
     names = {
         setting: resolved(study, setting, trials[0].extras)
-        for setting in ("outcomes", "covariates", "scores")
+        for setting in ("outcomes", "primary_outcome", "covariates", "scores")
     }
     for trial in trials:
         for score in names["scores"]:

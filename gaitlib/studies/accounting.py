@@ -7,6 +7,7 @@ import pandas as pd
 
 from gaitlib.metrics.variables import AFFECTED, NUMBERS
 from gaitlib.project.design import SHEET_NUMBERS, resolved
+from gaitlib.project.levels import spelt_as
 from gaitlib.studies.inclusion import DUPLICATE, UNTRUSTED
 from gaitlib.studies.lengths import DISTANCE, SHIMMER_LENGTHS
 from gaitlib.studies.repeats import repeated_samples, unpaired
@@ -186,10 +187,17 @@ def design_columns(results: StudyResults, setting: str) -> list[str]:
 
 
 def outcomes(results: StudyResults) -> list[str]:
-    """Those that the study names, or else the usual ones that it has."""
+    """Those that the study names, or else the usual ones that it has. The primary one comes first."""
     trials, usual = results.counted["trials"], [*USUAL_OUTCOMES, "step_asymmetry_affected_percent"]
     measured = [name for name in usual if name in trials and trials[name].notna().any()]
-    return design_columns(results, "outcomes") or measured or USUAL_OUTCOMES
+    named = design_columns(results, "outcomes") or measured or USUAL_OUTCOMES
+    return list(dict.fromkeys([*design_columns(results, "primary_outcome"), *named]))
+
+
+def primary(results: StudyResults) -> tuple[str, str]:
+    """The primary outcome and its visit. Each is empty unless the study names it."""
+    visit = spelt_as(results.levels.visit, [results.study.primary_visit or ""])[0]
+    return "".join(design_columns(results, "primary_outcome")), visit
 
 
 def main_metrics(study: StudyResults) -> list[str]:

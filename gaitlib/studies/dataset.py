@@ -16,8 +16,8 @@ from gaitlib.metrics import variables
 from gaitlib.metrics.realtime import PARAMETERS
 from gaitlib.metrics.shimmer import SHIMMER
 from gaitlib.project.config import find_project
-from gaitlib.project.design import SHEET_NUMBERS
-from gaitlib.project.levels import control_group
+from gaitlib.project.design import SHEET_NUMBERS, resolved
+from gaitlib.project.levels import control_group, spelt_as
 from gaitlib.studies.inclusion import DUPLICATE
 from gaitlib.studies.lengths import shimmer_from, with_one_length_source
 from gaitlib.studies.results import StudyResults
@@ -94,7 +94,19 @@ def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dat
         control_group=control,
         baseline=results.levels.baseline,
         length_source=source,
+        **_declared_design(results),
     )
+
+
+def _declared_design(results: StudyResults) -> dict[str, str | list[str]]:
+    study, visits = results.study, results.levels.visit
+    declared: dict[str, str | list[str]] = {
+        "randomised": {True: "yes", False: "no", None: ""}[study.randomised],  # NetCDF has no flags
+        "primary_outcome": "".join(resolved(study, "primary_outcome", [])),
+        "primary_visit": spelt_as(visits, [study.primary_visit])[0] if study.primary_visit else "",
+        "retest": spelt_as(visits, study.retest),
+    }
+    return {name: value for name, value in declared.items() if value}
 
 
 def load_pairs(results: StudyResults, *systems: str) -> xr.Dataset:
