@@ -1,16 +1,15 @@
 """A table drawn as a figure."""
 
-import textwrap
-
-import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
-from gaitlib.figures.style import panels
+from gaitlib.figures.style import MM_PER_INCH, panels
+from gaitlib.tables import layout
 from gaitlib.tables.table import Table
 
-CHARACTER_WIDTH, LINE_HEIGHT = 0.58, 1.35  # in font sizes
-MARGIN_PT = 4
+STRETCH, BOLD = 1.13, 1.15  # DejaVu Sans is this much wider than Arial, and its bold wider again
+LINE_HEIGHT, MARGIN = 1.35, 0.5  # in font sizes
 
 
 def table_figure(table: Table) -> Figure:
@@ -18,33 +17,34 @@ def table_figure(table: Table) -> Figure:
     figure.set_layout_engine("none")
     axes.set_axis_off()
     axes.set_position((0, 0, 1, 1))
-    width_pt = figure.get_figwidth() * 72 - 2 * MARGIN_PT
-    shares = np.array(table.column_shares())
-    size = min(mpl.rcParams["font.size"] - 1, width_pt / sum(table.column_widths()) / CHARACTER_WIDTH)
-    characters, lefts = width_pt / size / CHARACTER_WIDTH, np.r_[0, np.cumsum(shares)]
+    parts = layout.fit(table.cells, figure.get_figwidth() * MM_PER_INCH / STRETCH)
+    room, size = max(part.widths.sum() for part in parts), parts[0].size_pt
     lines = 0.3
 
-    def write(cells: list[str], widths: list[float], weight: str = "normal") -> None:
+    def write(cells: list[str], widths: ArrayLike, weight: str = "normal") -> None:
         nonlocal lines
-        wrapped = [textwrap.wrap(cell, max(1, int(width))) for cell, width in zip(cells, widths, strict=True)]
-        for left, cell in zip(lefts, wrapped, strict=False):
+        own = np.asarray(widths)
+        wrapped = [layout.wrapped(cell, width) for cell, width in zip(cells, own - layout.GAP, strict=True)]
+        for left, cell in zip(own.cumsum() - own + MARGIN, wrapped, strict=True):
             for line, text in enumerate(cell):
                 axes.text(left, lines + line + 0.8, text, fontsize=size, fontweight=weight)
         lines += max(map(len, wrapped)) + 0.15
 
     def rule(thickness: float) -> None:
         nonlocal lines
-        axes.plot([0, 1], [lines + 0.15] * 2, color="black", linewidth=thickness)
+        axes.plot([MARGIN, room - MARGIN], [lines + 0.15] * 2, color="black", linewidth=thickness)
         lines += 0.35
 
-    write([table.caption], [0.92 * characters], "bold")
+    write([table.caption], [room / BOLD], "bold")
+    for part in parts:
+        own = table.part(columns=part.columns)
+        rule(0.8)
+        write(list(own.cells.columns), part.widths)
+        rule(0.4)
+        for row in own.printed_rows():
+            write(row, part.widths)
     rule(0.8)
-    write(list(table.cells.columns), list(shares * characters - 1))
-    rule(0.4)
-    for row in table.printed_rows():
-        write(row, list(shares * characters - 1.5))
-    rule(0.8)
-    write([table.note], [characters])
+    write([table.note], [room])
     figure.set_figheight((lines + 0.3) * size * LINE_HEIGHT / 72)
-    axes.set(xlim=np.array([-MARGIN_PT, width_pt + MARGIN_PT]) / width_pt, ylim=(lines + 0.3, 0))
+    axes.set(xlim=(0, room), ylim=(lines + 0.3, 0))
     return figure

@@ -1,12 +1,18 @@
 """booktabs tables. They need no package other than booktabs."""
 
-import textwrap
 import unicodedata
 from itertools import pairwise
 
+import numpy as np
+
+from gaitlib.arrays import Array
+from gaitlib.tables import layout
 from gaitlib.tables.table import Table
 
-CHARACTER_MM, PAGE_LINES = 1.4, 52  # in \scriptsize, with room for the caption and the header
+NARROW_MM, PAGE_PT = 121, 510  # the text of LaTeX's own article class, less a margin of safety in height
+STRETCH = 1.1  # Computer Modern's small sizes are this much wider than Arial
+LEADING = 1.25
+CAPTION_PT, CAPTION_LINE_PT, CAPTION_LETTERS = 45, 13, 70  # with the rules; a line of it; letters in a line
 ESCAPES = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -24,6 +30,8 @@ ESCAPES = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "≥": r"$\geq$",
     "≤": r"$\leq$",
     "η": r"$\eta$",
+    "χ": r"$\chi$",
+    layout.TIE: "~",
     "√": r"$\surd$",
     "²": "$^2$",
 }
@@ -34,43 +42,64 @@ def escape(text: str) -> str:
 
 
 def to_latex(table: Table, name: str, width_mm: float) -> str:
-    """A table that is too long for an A4 page goes on in further ones."""
-    characters = [share * width_mm / CHARACTER_MM - 1 for share in table.column_shares()]
-    rows, lines = table.cells.to_numpy().tolist(), len(table.note) * CHARACTER_MM / width_mm
-    starts = [0]
-    for index, row in enumerate(rows):
-        height = max(
-            len(textwrap.wrap(text, max(1, int(n)))) for text, n in zip(row, characters, strict=True)
+    """It takes the width of the text around it, and needs at most `width_mm`. A long one goes on in further floats."""
+    narrow_mm, floats = min(NARROW_MM, width_mm) / STRETCH, []
+    narrow = layout.fit(table.cells, narrow_mm)
+    for part in narrow if len(narrow) == 1 else layout.fit(table.cells, width_mm / STRETCH):
+        own, size = table.part(columns=part.columns), narrow[0].size_pt
+        least, most = (
+            layout.shared_out(own.cells, mm * layout.PT_PER_MM / size)
+            for mm in (narrow_mm, width_mm / STRETCH)
         )
-        if (lines := lines + height) > PAGE_LINES and index > starts[-1]:
+        floats += [(own.part(rows), least, most, size) for rows in _pages(own, least, size)]
+    texts = []
+    for index, (own, least, most, size) in enumerate(floats):
+        caption = f"{table.caption} Continued." if index else table.caption
+        own = Table(caption, own.cells, table.note if index == len(floats) - 1 else "")
+        texts.append(_float(own, f"{name}-{index + 1}" if index else name, least, most, size))
+    return "".join(texts)
+
+
+def _pages(table: Table, widths: Array, size_pt: int) -> list[slice]:
+    def lines(row: list[str]) -> int:
+        return max(
+            len(layout.wrapped(text, room)) for text, room in zip(row, widths - layout.GAP, strict=True)
+        )
+
+    caption_pt = CAPTION_PT + CAPTION_LINE_PT * len(table.caption) / CAPTION_LETTERS
+    room = (PAGE_PT - caption_pt) / (LEADING * size_pt) - lines(list(table.cells))
+    heights = np.array([lines(row) for row in table.printed_rows()] or [0])
+    heights[-1] += len(layout.wrapped(table.note, NARROW_MM / STRETCH * layout.PT_PER_MM / size_pt))
+    starts = [0]
+    for index in range(1, len(heights)):
+        if heights[starts[-1] : index + 1].sum() > room:
             starts.append(index)
-            lines = height + len(table.note) * CHARACTER_MM / width_mm
-    parts = []
-    for start, stop in pairwise([*starts, len(rows)]):
-        caption = f"{table.caption} Continued." if start else table.caption
-        part = Table(caption, table.cells[start:stop], table.note if stop == len(rows) else "")
-        parts.append(_float(part, f"{name}-{start}" if start else name, width_mm))
-    return "".join(parts)
+    return [slice(*ends) for ends in pairwise([*starts, len(heights)])]
 
 
-def _float(table: Table, name: str, width_mm: float) -> str:
-    """Centred at the given width, so that a narrow page cannot squeeze its columns into each other."""
+def _float(table: Table, name: str, least: Array, most: Array, size_pt: int) -> str:
+    """Columns share the room that the page has beyond their least widths. On a narrower page they overhang it."""
+    gains, em_pt = np.maximum(most - least, 0) + 1e-6, STRETCH * size_pt
     columns = "".join(
-        rf"p{{\dimexpr{share * width_mm:.1f}mm-2\tabcolsep\relax}}" for share in table.column_shares()
+        rf"p{{\dimexpr{(width - layout.GAP) * em_pt:.1f}pt+\spare*{round(1000 * share)}/1000\relax}}"
+        for width, share in zip(least, gains / gains.sum(), strict=True)
     )
+    total = f"{(least.sum() - layout.GAP) * em_pt + 1:.1f}pt"
     return "\n".join(
         [
             r"\begin{table*}",
             rf"\caption{{{escape(table.caption)}}}\label{{tab:{name}}}",
-            r"\scriptsize\setlength{\tabcolsep}{2pt}",
-            rf"\makebox[\linewidth]{{\begin{{tabular}}{{{columns}}}",
+            rf"\smallskip\fontsize{{{size_pt}}}{{{LEADING * size_pt:g}}}\selectfont\hyphenpenalty=10000",
+            rf"\setlength{{\tabcolsep}}{{{layout.GAP * em_pt / 2:.2f}pt}}",
+            rf"\edef\spare{{\ifdim\linewidth>{total}\the\dimexpr\linewidth-{total}\relax\else0pt\fi}}",
+            rf"\noindent\makebox[\linewidth]{{\begin{{tabular}}{{@{{}}{columns}@{{}}}}",
             r"\toprule",
             _row(list(table.cells.columns)),
             r"\midrule",
             *map(_row, table.printed_rows()),
             r"\bottomrule",
             r"\end{tabular}}",
-            rf"\par\smallskip {escape(table.note)}",
+            rf"\par\smallskip\raggedright {_breakable(table.note)}\par",
             r"\end{table*}",
             "",
         ]
@@ -78,4 +107,12 @@ def _float(table: Table, name: str, width_mm: float) -> str:
 
 
 def _row(cells: list[str]) -> str:
-    return " & ".join(rf"\raggedright {escape(cell)}" for cell in cells) + r" \tabularnewline"
+    return " & ".join(rf"\raggedright {_breakable(cell)}" for cell in cells) + r" \tabularnewline"
+
+
+def _breakable(text: str) -> str:
+    words = unicodedata.normalize("NFC", layout.tied(text)).split(" ")
+    return " ".join(
+        r"\allowbreak{}".join(map(escape, word)) if layout.width(word) > layout.LONGEST_WORD else escape(word)
+        for word in words
+    )

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from gaitlib.tables import layout
 from gaitlib.tables.cells import number
 
 
@@ -70,6 +71,9 @@ class Table:
     def without(self, column: str) -> "Table":
         return replace(self, cells=self.cells.drop(columns=column, errors="ignore"))
 
+    def part(self, rows: slice = slice(None), columns: list[int] | slice = slice(None)) -> "Table":
+        return replace(self, cells=self.cells.iloc[rows, columns])
+
     def as_dict(self) -> dict[str, Any]:
         """For HTML templates and JSON."""
         return {
@@ -91,11 +95,5 @@ class Table:
         return [width / sum(widths) for width in widths]
 
     def column_widths(self) -> list[int]:
-        """In characters. Headers and long texts wrap; numbers do not."""
-        widths, longest_text = [], 60 if self.cells.shape[1] < 5 else 30 if self.cells.shape[1] < 7 else 18
-        for name, column in self.cells.items():
-            longest_word = max(map(len, f"{name} {' '.join(column)}".split()), default=1)
-            is_text = column.str.contains(r"[A-Za-z]{3}")
-            unbroken = max(column[~is_text].str.len(), default=0)
-            widths.append(max(min(longest_word, 30), unbroken, min(column.str.len().max(), longest_text)) + 2)
-        return widths
+        """In characters, on a page that holds about 130."""
+        return [round(width / layout.LETTER) for width in layout.shared_out(self.cells, 130 * layout.LETTER)]

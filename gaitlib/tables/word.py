@@ -10,33 +10,35 @@ from docx.oxml.ns import qn
 from docx.shared import Mm, Pt
 
 from gaitlib.files.atomic import replacing
+from gaitlib.tables import layout
 from gaitlib.tables.table import Table
 
 TEXT_WIDTH_MM = 180
 
 
-def write_docx(path: Path, table: Table) -> None:
+def new_document(size_pt: float, margin_mm: float) -> Any:
+    """On A4, in Arial."""
     document = docx.Document()
     document.core_properties.author = document.core_properties.comments = ""
-    section = document.sections[0]
+    section, font = document.sections[0], document.styles["Normal"].font
     section.page_width, section.page_height = Mm(210), Mm(297)
-    section.left_margin = section.right_margin = Mm((210 - TEXT_WIDTH_MM) / 2)
-    normal = document.styles["Normal"]
-    normal.font.name, normal.font.size, normal.paragraph_format.space_after = "Arial", Pt(7), Pt(1)
+    section.left_margin = section.right_margin = Mm(margin_mm)
+    font.name, font.size = "Arial", Pt(size_pt)
+    return document
 
-    document.add_paragraph().add_run(printable(table.caption)).bold = True
-    rows = [list(table.cells.columns), *table.printed_rows()]
-    grid = document.add_table(len(rows), len(rows[0]))
-    grid.autofit = False
-    for column, share in zip(grid.columns, table.column_shares(), strict=True):
-        column.width = Mm(share * TEXT_WIDTH_MM)
-    widths = [column.width for column in grid.columns]
-    for index, (row, texts) in enumerate(zip(grid.rows, rows, strict=True)):
-        for cell, text, width in zip(row.cells, texts, widths, strict=True):
-            cell.text, cell.width = printable(text), width
-            if index in (0, len(rows) - 1):
-                _rule(cell, ["top", "bottom"] if index == 0 else ["bottom"])
-    document.add_paragraph(printable(table.note))
+
+def write_docx(path: Path, table: Table) -> None:
+    parts = layout.fit(table.cells, TEXT_WIDTH_MM)
+    document = new_document(parts[0].size_pt, (210 - TEXT_WIDTH_MM) / 2)
+    spacing = document.styles["Normal"].paragraph_format
+    spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(1), Pt(1), 1
+    for index, part in enumerate(parts):
+        caption = document.add_paragraph()
+        caption.add_run("Continued." if index else printable(table.caption)).bold = True
+        spacing = caption.paragraph_format
+        spacing.keep_with_next, spacing.space_before, spacing.space_after = True, Pt(8), Pt(4)
+        _add_grid(document, table.part(columns=part.columns), part)
+    document.add_paragraph(printable(table.note)).paragraph_format.space_before = Pt(4)
     with replacing(path) as partial:
         document.save(str(partial))
 
@@ -45,7 +47,31 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f]", " ", text)  # XML cannot hold these
 
 
-def _rule(cell: Any, edges: list[str]) -> None:
-    borders = OxmlElement("w:tcBorders")
-    borders.extend(OxmlElement(f"w:{edge}", {qn("w:val"): "single", qn("w:sz"): "6"}) for edge in edges)
-    cell._tc.get_or_add_tcPr().append(borders)
+def _add_grid(document: Any, table: Table, part: layout.Layout) -> None:
+    rows = [list(table.cells.columns), *table.printed_rows()]
+    grid = document.add_table(len(rows), len(rows[0]))
+    grid.autofit = False
+    padding = {"w": str(Pt(0.4 * layout.GAP * part.size_pt).twips), "type": "dxa"}
+    margins = _element("tblCellMar", _element("left", **padding), _element("right", **padding))
+    grid._tbl.tblPr.insert_element_before(margins, "w:tblLook")
+    for column, width in zip(grid.columns, part.widths, strict=True):
+        column.width = Pt(width * part.size_pt)
+    for index, (row, texts) in enumerate(zip(grid.rows, rows, strict=True)):
+        row._tr.get_or_add_trPr().extend(
+            map(_element, ["cantSplit"] if index else ["cantSplit", "tblHeader"])
+        )
+        for cell, text, width in zip(row.cells, texts, part.widths, strict=True):
+            wraps = layout.width(text) > width - layout.GAP + 1e-9
+            cell.text, cell.width = printable(layout.tied(text) if wraps else text), Pt(width * part.size_pt)
+            if index in (0, len(rows) - 1):
+                rules = [
+                    _element(edge, val="single", sz="6")
+                    for edge in (["bottom"] if index else ["top", "bottom"])
+                ]
+                cell._tc.get_or_add_tcPr().append(_element("tcBorders", *rules))
+
+
+def _element(name: str, *children: Any, **attributes: str) -> Any:
+    element = OxmlElement(f"w:{name}", {qn(f"w:{key}"): value for key, value in attributes.items()})
+    element.extend(children)
+    return element

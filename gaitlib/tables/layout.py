@@ -1,0 +1,118 @@
+"""How a table fits its page, in Word, LaTeX and figures alike. No number and no word is ever broken.
+
+Widths are in ems of Arial, a little generous. A wider typeface is given a narrower page.
+"""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gaitlib.arrays import Array
+
+PT_PER_MM = 72 / 25.4
+SIZES_PT = 8, 7
+GAP = 1.0  # between columns
+LONGEST_WORD = 14.0  # a longer one, such as a file's name, may break anywhere
+READABLE, LONGEST_LINE = 9.0, 30.0  # for a column of running text
+GLYPHS = {" ijlft.,:;!|'/I[]": 0.31, "r()-": 0.36, "cksvxyz": 0.52, "mwMW%": 0.92, "−±<>=+≥≤_&": 0.76}
+WIDTHS = {glyph: width for glyphs, width in GLYPHS.items() for glyph in glyphs}
+LETTER, CAPITAL, IDEOGRAPH = 0.565, 0.74, 1.0
+TIE = "\N{NO-BREAK SPACE}"
+# Spaces inside one number: 1 ± 2, [1, 2], < 0.001, 95 %, n = 5, 3 / 4
+TIED = r"(?<=\d) ± |\[[−\d.]+, [−\d.]+\]|\[95 % CI\]|< (?=\d)|(?<=\d) %|n = |(?<=\d) / (?=\d)"
+
+
+class Layout(NamedTuple):
+    columns: list[int]  # the places of those in this part of the table
+    widths: Array  # each with its gap
+    size_pt: int
+
+
+def width(text: str) -> float:
+    def of(glyph: str) -> float:
+        if unicodedata.east_asian_width(glyph) in "WF":
+            return IDEOGRAPH
+        return WIDTHS.get(glyph, CAPITAL if glyph.isupper() else LETTER)
+
+    return sum(map(of, text.replace(TIE, " ")))
+
+
+def tied(text: str) -> str:
+    return re.sub(TIED, lambda number: number[0].replace(" ", TIE), " ".join(text.split()))
+
+
+def wrapped(text: str, room: float) -> list[str]:
+    lines = [""]
+    for word in tied(text).split(" "):
+        if lines[-1] and width(f"{lines[-1]} {word}") <= room + 1e-9:
+            lines[-1] += f" {word}"
+            continue
+        lines += [""] if lines[-1] else []
+        for glyph in word:
+            lines += [""] if lines[-1] and width(lines[-1] + glyph) > room + 1e-9 else []
+            lines[-1] += glyph
+    return lines
+
+
+def fit(cells: pd.DataFrame, page_mm: float) -> list[Layout]:
+    """At the largest size that reads well. Columns that fit at no size go on in further parts, with their labels."""
+    least, readable, _ = _needs(cells)
+    rooms = {size: page_mm * PT_PER_MM / size for size in SIZES_PT}
+    size = next((size for size, room in rooms.items() if readable.sum() <= room), SIZES_PT[-1])
+    labels = list(range(_label_count(cells, least, rooms[size])))
+    parts = [labels]
+    for column in range(len(labels), len(least)):
+        if least[[*parts[-1], column]].sum() > rooms[size] and parts[-1] != labels:
+            parts.append(labels)
+        parts[-1] = [*parts[-1], column]
+    return [Layout(part, shared_out(cells.iloc[:, part], rooms[size]), size) for part in parts]
+
+
+def shared_out(cells: pd.DataFrame, room: float) -> Array:
+    """Text is made readable first. Then whole columns get a single line, the cheapest first."""
+    least, readable, whole = _needs(cells)
+    if least.sum() >= room:
+        return least
+    widths = _towards(least, readable, room)
+    for column in np.argsort(whole - widths, kind="stable"):
+        if widths.sum() - widths[column] + whole[column] <= room:
+            widths[column] = whole[column]
+    widths = _towards(widths, np.where(_are_text(cells), whole, widths), room)
+    widths = _towards(widths, np.maximum(widths, [width(name) + GAP for name in cells]), room)
+    return widths + (room - widths.sum()) / len(widths)
+
+
+def _towards(widths: Array, wanted: Array, room: float) -> Array:
+    lack = wanted - widths
+    return widths + lack * (min(1, (room - widths.sum()) / lack.sum()) if lack.sum() > 0 else 0)
+
+
+def _needs(cells: pd.DataFrame) -> tuple[Array, Array, Array]:
+    """For each column: the least width, one at which its text is readable, and one that gives each cell a line."""
+    columns = [(name, set(column)) for name, column in cells.items()]
+    words = [
+        max(width(word) for text in {name, *own} for word in tied(text).split(" ")) for name, own in columns
+    ]
+    least = np.minimum(words, LONGEST_WORD)
+    whole = np.clip([max(map(width, own), default=0) for _, own in columns], least, LONGEST_LINE)
+    readable = np.where(_are_text(cells), np.clip(whole, least, np.maximum(least, READABLE)), least)
+    return least + GAP, readable + GAP, whole + GAP
+
+
+def _are_text(cells: pd.DataFrame) -> list[bool]:
+    return [column.str.contains(r"[^\W\d]{3}").mean() > 0.5 for _, column in cells.items()]
+
+
+def _label_count(cells: pd.DataFrame, least: Array, room: float) -> int:
+    """The first columns that tell the rows apart, as far as they leave half of the page."""
+    count = 1
+    while (
+        count < len(least)
+        and cells.iloc[:, :count].duplicated().any()
+        and least[: count + 1].sum() < room / 2
+    ):
+        count += 1
+    return count
