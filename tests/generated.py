@@ -79,6 +79,34 @@ def cohort(folder, seed, people=12, repeats=1, **keys):
     return new_project(folder, rows, covariates=["age"], scores=["berg"], **keys)
 
 
+TRIAL_EFFECTS = {"baseline": 0, "6 weeks": 8, "6 months": 5}  # on cadence, in steps/min
+
+
+def two_arm_trial(folder, people=32, seed=0):
+    """Everyone recovers a little, and training adds TRIAL_EFFECTS. Five drop out, and four trials are lost."""
+    rng, rows = np.random.default_rng(seed), {}
+    for person in range(people):
+        is_trained, age, level = person % 2, int(rng.integers(50, 85)), rng.normal(85, 8)
+        limp, step_m = rng.uniform(1.05, 1.3), rng.uniform(0.4, 0.55)
+        for number, (visit, effect) in enumerate(TRIAL_EFFECTS.items()):
+            cadence = level + number * (2 - 0.05 * (age - 67)) + is_trained * effect + rng.normal(0, 2.5)
+            own = limp + rng.normal(0, 0.03), 14, len(rows), step_m + rng.normal(0, 0.02)
+            rows[person, number] = (
+                {"participant": f"P{person + 1:02}", "group": "training" if is_trained else "usual care"}
+                | {"visit": visit, "file": f"{person}_{number}.csv", "values": simulated(cadence, *own)[0]}
+                | {"height_m": 1.72, "Age": age, "Sex": "FM"[person // 2 % 2], "exclude": ""}
+                | {"Fugl-Meyer": round(cadence / 4 + rng.normal(0, 2))}
+            )
+    for missed in (0, 1), (0, 2), (2, 2), (4, 2), (1, 1), (1, 2), (3, 2), (5, 1):
+        rows[missed] |= {"file": "", "values": None}
+    rows[6, 1]["exclude"], rows[7, 2]["values"] = "stumbled", rows[7, 2]["values"][:10]
+    rows[8, 0]["values"] = gappy(rows[8, 0]["values"])
+    design = {"control_group": "usual care", "randomised": True, "visits": list(TRIAL_EFFECTS)}
+    design |= {"primary_outcome": "cadence", "primary_visit": "6 weeks", "title": "A simulated trial"}
+    design["outcomes"] = ["speed_m_s", "step_asymmetry_percent", "stride_time_cv_percent"]
+    return new_project(folder, list(rows.values()), covariates=["age"], scores=["Fugl-Meyer"], **design)
+
+
 def plan_of(project):
     with contextlib.chdir(project):
         return Plan(read_yaml(CONFIG))

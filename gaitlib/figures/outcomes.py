@@ -9,11 +9,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from gaitlib.figures.style import nothing_to_show, only, panels, shared_legend
-from gaitlib.tables.outcomes import title
-from gaitlib.toolkit.comparisons import in_study_order
+from gaitlib.statistics.intervals import mean_of
+from gaitlib.tables.comparisons import title
+from gaitlib.toolkit.people import in_study_order
 
 MARKERS = "osD^v<>"
 COLUMNS = 3
+FAINT = {"alpha": 0.25, "linewidth": 0.4, "markersize": 2, "markeredgewidth": 0}
+BOLD = {"alpha": 1, "linestyle": "-", "linewidth": 1.3, "markeredgewidth": 0.9, "capsize": 2, "zorder": 3}
 MOST_TICK_LETTERS = 22  # side by side under one panel
 
 
@@ -38,21 +41,27 @@ def by_group(means: pd.DataFrame, names: Sequence[str]) -> Figure:
 
 
 def trajectories(means: pd.DataFrame, outcomes: Sequence[str]) -> Figure:
-    """A line for each participant: across visits within each condition or, with one visit, across conditions."""
+    """A line for each participant, and each group's mean with its 95 % t interval.
+
+    Lines run across visits within each condition or, with one visit, across conditions.
+    """
     outcomes = [name for name in outcomes if means[name].notna().any()]
     slots, labels = _slots(means)
     if not outcomes or len(labels) < 2:
         return nothing_to_show()
     figure, grid = _grid(len(outcomes))
     rows, groups = means.assign(slot=slots), list(means.group.unique())
-    joined = ["participant", "condition"] if means.visit.nunique() > 1 else ["participant"]
+    rows["series"] = rows.condition if means.visit.nunique() > 1 else ""
     for axes, name in zip(grid, outcomes, strict=True):
-        for i, group in enumerate(groups):
-            for _, own in rows[rows.group == group].dropna(subset=name).sort_values("slot").groupby(joined):
-                shift = 0.12 * (i - (len(groups) - 1) / 2)
-                axes.plot(
-                    own.slot + shift, own[name], **_points(i, group) | {"linestyle": "-", "linewidth": 0.5}
-                )
+        for (group, _), own in rows.dropna(subset=name).sort_values("slot").groupby(["group", "series"]):
+            number = groups.index(group)
+            shift = min(0.16, 0.6 / len(groups)) * (number - (len(groups) - 1) / 2)
+            for _, person in own.groupby("participant"):
+                axes.plot(person.slot + shift, person[name], ".-", color=f"C{number}", **FAINT)
+            found = {slot + shift: mean_of(at[name], at.participant)[:3] for slot, at in own.groupby("slot")}
+            mean, low, high = np.transpose(list(found.values()))
+            style = _points(number, group if len(groups) > 1 else "") | BOLD
+            axes.errorbar(list(found), mean, np.abs([mean - low, high - mean]), **style)
         _label(axes, title(name), list(labels))
     shared_legend(figure)
     return figure

@@ -93,7 +93,9 @@ def _page(index: Path) -> Listing:
 
 def _section(report: Path, study: StudyResults, pages: list[Listing]) -> Listing:
     tables = {item["name"]: item for page in pages for item in page["items"] if item["kind"] == "table"}
-    lead = next((tables[name] for name in ("groups", "changes", "metrics") if name in tables), None)
+    is_trial = len(study.levels.visit) > max(1, len(study.study.retest))
+    leads = ["changes", "groups", "metrics"] if is_trial else ["groups", "changes", "metrics"]
+    lead = next((tables[name] for name in leads if name in tables), None)
     if lead and len(lead["rows"]) > FRONT_ROWS:
         lead = lead | {
             "rows": lead["rows"][:FRONT_ROWS],

@@ -7,27 +7,26 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gaitlib.metrics.variables import MARGINS, NUMBERS, label
+from gaitlib.metrics.variables import MARGINS
 from gaitlib.project.levels import control_group
-from gaitlib.statistics.bootstrap import MIN_PARTICIPANTS, Estimate
+from gaitlib.statistics.intervals import Estimate
 from gaitlib.studies import accounting
 from gaitlib.studies.inclusion import DUPLICATE, LOST, UNTRUSTED
 from gaitlib.studies.results import StudyResults
-from gaitlib.tables import cells
+from gaitlib.tables import cells, comparisons
+from gaitlib.tables.comparisons import (
+    UNNAMED,
+    interval_of,
+    labels_of,
+    means_of,
+    names_listed,
+    table_of,
+    title,
+)
 from gaitlib.tables.notes import left_out_notes, length_note, metric_notes, sentences
 from gaitlib.tables.table import Table
 
-TITLES = {"height_m": "Height (m)", "tug_s": "Timed Up and Go (s)", "distance_m": "Distance (m)"}
 MOST_CATEGORIES = 6
-UNNAMED = "(no name)"
-FEW = f"Fewer than {MIN_PARTICIPANTS} people give no interval or p-value."
-HOLM = "Adjusted p is Holm's, over all rows."
-
-
-def title(name: str) -> str:
-    if name in NUMBERS:
-        return label(name)
-    return TITLES.get(name, name[:1].upper() + name[1:].replace("_", " ") if name.islower() else name)
 
 
 def design(results: StudyResults, study: xr.Dataset) -> tuple[list[str], list[str], list[str]]:
@@ -98,41 +97,48 @@ def participants_table(
 def groups_table(
     results: StudyResults, found: pd.DataFrame, covariates: Sequence[str], notes: Sequence[str]
 ) -> Table:
-    rows = []
+    decimals, rows = comparisons.precisions(found, ["mean", "sd", "control_mean", "control_sd"]), []
+    baseline = results.levels.baseline if len(results.levels.visit) > 1 else None
     for row in found.itertuples():
-        decimals = cells.decimals_for(row.mean, row.control_mean)
-        printed = {
-            "Outcome": title(row.metric),
-            "Group": ", ".join(filter(None, [row.group, *_varying(found, row)])),
-            "Mean ± SD (n)": f"{cells.plus_minus(row.mean, row.sd, decimals)} ({row.n})",
-            f"{row.control} (n)": f"{cells.plus_minus(row.control_mean, row.control_sd, decimals)} ({row.control_n})",
-            "Difference [95 % CI]": _interval(row, "", decimals),
+        digits, is_tested = decimals[row.metric], not (results.study.randomised and row.visit == baseline)
+        printed = labels_of(found, row) | ({"Visit": row.visit or UNNAMED} if baseline is not None else {})
+        printed |= means_of(found, row, digits)
+        tests = {
+            "Difference [95 % CI]": interval_of(row, "", digits),
             "Hedges' g": cells.number(row.effect_size, 2),
             "p": cells.p_value(row.p),
             "Adjusted p": cells.p_value(row.p_adjusted),
         }
         if covariates:
-            printed["With covariates [95 % CI]"] = _interval(row, "covariate_", decimals)
-            printed["Its adjusted p"] = cells.p_value(row.covariate_p_adjusted)
-        rows.append(printed)
+            tests["With covariates [95 % CI]"] = interval_of(row, "covariate_", digits)
+            tests["Its adjusted p"] = cells.p_value(row.covariate_p_adjusted)
+        rows.append(printed | (tests if is_tested else dict.fromkeys(tests, "")))
     _, assumed = control_group(results.study, results["trials"].group)
-    held = ", ".join(title(name).lower() for name in covariates)
+    lacking = [name for name in accounting.outcomes(results) if name not in set(found.metric)]
+    at_baseline = "not tested, as any difference is chance" if results.study.randomised else "corrected apart"
     own_notes = [
         "Group minus control, by Welch's test on each participant's mean.",
-        held
-        and f"With covariates: a linear model with {held}, and HC3 errors; a covariate is not adjusted for itself.",
-        HOLM,
-        FEW,
+        f"With covariates: a linear model with {names_listed(covariates)}, and HC2 errors."
+        if covariates
+        else "",
+        "A covariate is not adjusted for itself." if set(covariates) & set(found.metric) else "",
+        comparisons.about_holm(
+            *accounting.primary(results), "rows" if baseline is None else "rows after the baseline"
+        ),
+        f"The baseline is {at_baseline}." if (found.visit == baseline).any() else "",
+        comparisons.why_missing(found),
+        f"Not compared, as a group has no value: {names_listed(lacking)}." if lacking else "",
         assumed and f"{assumed}.",
         *sentences(results, accounting.without_group(results)),
     ]
-    return _table("Differences between the groups.", rows, [*own_notes, *notes], found)
+    return table_of("Differences between the groups.", rows, [*own_notes, *notes], found)
 
 
 def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResults | None = None) -> Table:
-    rows = []
+    """From `compare_changes`."""
+    precisions, rows = comparisons.precisions(found, ["difference", "low", "high"]), []
     for row in found.itertuples():
-        decimals = cells.decimals_for(row.difference, row.low, row.high)
+        decimals = precisions[row.metric]
         beyond = "; ".join(
             f"{name}: {who.replace(';', ',')}" for name in ("rose", "fell") if (who := getattr(row, name))
         )
@@ -142,26 +148,35 @@ def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResul
                 filter(None, [f"{row.then or UNNAMED} minus {row.first or UNNAMED}", *_varying(found, row)])
             ),
             "Group (n)": f"{row.group or 'all'} ({row.n})",
-            "Mean [95 % CI]": _interval(row, "", decimals),
+            "Mean [95 % CI]": interval_of(row, "", decimals),
+            "p": cells.p_value(row.p),
             "Adjusted p": cells.p_value(row.p_adjusted),
         }
         if found.interaction_difference.notna().any():
             compared = np.isfinite(row.interaction_difference)
             printed["Minus the control group's [95 % CI]"] = (
-                _interval(row, "interaction_", decimals) if compared else ""
+                interval_of(row, "interaction_", decimals) if compared else ""
             )
             printed["Its adjusted p"] = cells.p_value(row.interaction_p_adjusted) if compared else ""
         if found.detectable.notna().any():
-            printed["Detectable change"] = cells.number(row.detectable)
+            printed["Detectable change"] = cells.number(row.detectable, decimals)
             printed["Who exceeded it"] = beyond or ("nobody" if np.isfinite(row.detectable) else "")
         rows.append(printed)
+    kinds, measured = list(found.across.unique()), set(found.across[found.detectable.notna()])
     own_notes = [
-        "Paired t tests on those who have both values; the interaction with group is Welch's test on their changes.",
-        HOLM,
-        FEW,
-        "The detectable change is that of a participant's mean, at 95 %, from the repeats within a visit in the same "
-        f"group. It takes {MIN_PARTICIPANTS} people with repeats, and leaves out variation from day to day."
-        if found.detectable.notna().any()
+        "Paired t tests on those who have both values.",
+        "The interaction with group is Welch's test on their changes."
+        if found.interaction_difference.count()
+        else "",
+        comparisons.about_holm(
+            *(accounting.primary(results) if results else ("", "")),
+            "rows of one kind" if len(kinds) > 1 else "rows",
+        ),
+        comparisons.why_missing(found),
+        "The detectable change is what 5 % of unchanged people in the same group exceed." if measured else "",
+        "Between visits it comes from the scatter between the retest visits." if "visit" in measured else "",
+        "Between conditions it comes from the repeats, and holds if all were walked on one day."
+        if "condition" in measured
         else "",
     ]
     if results:
@@ -169,7 +184,8 @@ def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResul
         own_notes += metric_notes(
             results, {name: accounting.without_change(results, name) for name in accounting.outcomes(results)}
         )
-    return _table("Changes across visits and conditions.", rows, [*own_notes, *notes], found)
+    across = " and ".join(f"{kind}s" for kind in kinds or ["visit", "condition"])
+    return table_of(f"Changes across {across}.", rows, [*own_notes, *notes], found)
 
 
 def scores_table(found: pd.DataFrame, notes: Sequence[str]) -> Table:
@@ -184,8 +200,9 @@ def scores_table(found: pd.DataFrame, notes: Sequence[str]) -> Table:
         }
         for row in found.itertuples()
     ]
-    own_notes = ["Within each group, condition and visit, with one value for each participant.", HOLM, FEW]
-    return _table("Correlations with the scores.", rows, [*own_notes, *notes], found)
+    own_notes = ["Within each group, condition and visit, with one value for each participant."]
+    own_notes += [comparisons.about_holm(), comparisons.why_missing(found)]
+    return table_of("Correlations with the scores.", rows, [*own_notes, *notes], found)
 
 
 def usage_notes(
@@ -211,20 +228,8 @@ def score_notes(results: StudyResults, study: xr.Dataset, scores: Sequence[str])
     )
 
 
-def _table(caption: str, rows: list[dict[str, str]], notes: list[str], found: pd.DataFrame) -> Table:
-    table = Table.of(caption, rows, notes)
-    table.numbers = found
-    return table
-
-
 def _varying(found: pd.DataFrame, row: Any) -> list[str]:
     return [getattr(row, name) for name in ("condition", "visit") if len(set(found[name]) - {""}) > 1]
-
-
-def _interval(row: Any, prefix: str, decimals: int) -> str:
-    return cells.interval(
-        Estimate(*(getattr(row, prefix + name) for name in ("difference", "low", "high"))), decimals
-    )
 
 
 def _mean_sd(values: pd.Series) -> str:

@@ -1,0 +1,151 @@
+"""How the recordings became outcomes, and how accurate that is known to be."""
+
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+from gaitlib.bouts.turns import MIN_ANGLE_DEG
+from gaitlib.contacts.detectors import DEFAULT
+from gaitlib.fitted.model import HELD_OUT
+from gaitlib.metrics import quality
+from gaitlib.studies.lengths import HEIGHT
+from gaitlib.studies.results import StudyResults
+from gaitlib.tables.comparisons import listed, names_listed
+from gaitlib.version import __version__
+
+DETECTORS = {
+    "stride_first": "Initial contacts were timed by gaitlib's fitted filter, from the shock that follows each landing",
+    "zijlstra": "Initial contacts were taken as the peaks of forward acceleration ⟦zijlstra2003⟧",
+    "youn": "Initial contacts were taken as the peaks of anteroposterior jerk ⟦youn⟧",
+}
+# The sentence for each outcome whose name matches.
+OUTCOMES = {
+    r"regularity|symmetry_(moe|yang|shimmer)": "Regularity is the unbiased autocorrelation of the acceleration at the "
+    "lag of a step or a stride ⟦moenilssen2004⟧.",
+    r"asymmetry.*percent": "Asymmetry is the difference between the two sides' times, as a percentage of their mean.",
+    r"_cv_": "CV is the coefficient of variation within a bout.",
+    r"harmonic_ratio": "The harmonic ratio compares the even and odd harmonics of the stride frequency ⟦shimmer⟧.",
+    r"sway": "Sway is the RMS of the doubly integrated, high-passed acceleration ⟦brodie2013⟧.",
+    r"intensity": "Intensity is the mean magnitude of the acceleration in each step, {gravity} gravity ⟦youn⟧.",
+    r"pendulum": "Pendulum estimates follow an inverted-pendulum model ⟦zijlstra2003⟧.",
+    r"_AP$": "AP is the anteroposterior axis.",
+    r"_ML$": "ML is the mediolateral axis.",
+    r"_VT$": "VT is the vertical axis.",
+}
+LENGTHS = {"speed_m_s": "speed", "step_length_m": "step length"}
+VALIDATED_ON = "stroke practice walks"
+
+
+def about_analysis(results: StudyResults, outcomes: Sequence[str], covariates: Sequence[str]) -> list[str]:
+    study, used, trials = results.study, [*outcomes, *covariates], results.counted["trials"]
+    gravity = "with" if results.methods.intensity_with_gravity else "without"
+    absent = [name for name in outcomes if name not in trials or trials[name].isna().all()]
+    return [
+        f"Recordings were analysed with gaitlib {__version__} ⟦gaitlib⟧.",
+        f"The sensor's axes were declared (up {study.up}, forward {study.forward})."
+        if study.up
+        else "The sensor's orientation was inferred from the signal.",
+        "Each bout of walking was levelled by its mean direction of gravity.",
+        f"{DETECTORS[results.detector]}.",
+        "Steps at the start and end of each run of walking, or near a freeze, were left out.",
+        _gyroscope(results),
+        _criteria(results),
+        "A trial's value is the mean over the bouts that met these criteria, weighted by their steady steps"
+        + (
+            ", or over all its walking if none did."
+            if (trials.in_analysis & (trials.trusted_bouts == 0)).any()
+            else "."
+        ),
+        f"The {'outcome was' if len(outcomes) == 1 else 'outcomes were'} {names_listed(outcomes)}.",
+        f"No trial gave a value of {names_listed(absent)}." if absent else "",
+        *(text.format(gravity=gravity) for words, text in OUTCOMES.items() if _any(words, used)),
+        *_lengths(results, [name for name in used if name not in absent]),
+    ]
+
+
+def _any(words: str, names: Sequence[str]) -> bool:
+    return any(re.search(words, name) for name in names)
+
+
+def _with_gyroscope(results: StudyResults) -> pd.Series:
+    """For each trial in the analysis."""
+    bouts, trials = results["bouts"], results["trials"]
+    return trials.trial[trials.in_analysis].isin(bouts.trial[bouts.turn_count.notna()])
+
+
+def _gyroscope(results: StudyResults) -> str:
+    has = _with_gyroscope(results)
+    if not has.any():
+        return "No gyroscope was used, so turns were not detected and any turning steps stayed in."
+    uses = f"served to find turns of {MIN_ANGLE_DEG}° or more, whose steps were left out"
+    uses += (
+        ", and helped to time the contacts and tell left from right" if results.detector == DEFAULT else ""
+    )
+    if has.all():
+        return f"The sensor's gyroscope {uses}."
+    return f"In {has.sum()} of the {len(has)} trials a gyroscope {uses}; in the others, any turning steps stayed in."
+
+
+def _criteria(results: StudyResults) -> str:
+    faults = [
+        "" if results.study.level_walking else "it was not recognised as level walking",
+        f"it had fewer than {quality.MIN_STRIDES} steady strides",
+        f"successive stride times differed by over {quality.MAX_STRIDE_CHANGE_PERCENT} % on average",
+        f"its rhythm (autocorrelation at the stride) was under {quality.MIN_RHYTHM}",
+        "the signal was clipped",
+        f"over {quality.MAX_BRIDGED_PERCENT} % of its samples were interpolated",
+        f"it was sampled at under {quality.MIN_RATE_HZ} Hz",
+    ]
+    return (
+        f"A bout failed the quality criteria if {', '.join(filter(None, faults))}, or the sensor's place or "
+        "orientation was in doubt."
+    )
+
+
+def _lengths(results: StudyResults, used: Sequence[str]) -> list[str]:
+    names = [words for name, words in LENGTHS.items() if name in used]
+    if not names or not results.length_source:
+        return []
+    subject = f"{listed(names).capitalize()} {'was' if len(names) == 1 else 'were'}"
+    if results.length_source != HEIGHT:
+        return [f"{subject} derived from the known distance of each walk."]
+    model = "an inverted-pendulum" if _is_pendulum(results) else "a fitted"
+    assumed, count = results.assumed_heights, results.counted["trials"].speed_from_height_m_s.count()
+    whose = "for everyone" if assumed == count else f"in {assumed} of the {count} trials"
+    return [
+        f"{subject} estimated from body height and the vertical acceleration, by {model} model of the trunk's rise "
+        "and fall.",
+        f"A height of {results.study.assumed_height_m:g} m was assumed {whose}." if assumed else "",
+    ]
+
+
+def _is_pendulum(results: StudyResults) -> bool:
+    return bool((results["bouts"].length_source == "pendulum").any())
+
+
+def about_accuracy(results: StudyResults, outcomes: Sequence[str]) -> list[str]:
+    if results.detector != DEFAULT:
+        return ["The accuracy that gaitlib reports for people after stroke is that of another detector."]
+    has = _with_gyroscope(results)
+    sensors = "gyroscope" if len(has) and has.all() else "accelerometer"
+    rows = pd.read_csv(HELD_OUT).query("sensors == @sensors and data == @VALIDATED_ON").set_index("figure")
+    errors, (people, walks) = rows.value, rows.loc["timing_error_ms", ["participants", "n"]]
+    figures, validated = [f"{errors.timing_error_ms:.0f} ms for the time of a contact"], ["cadence"]
+    figures.append(f"{errors.cadence_mape_percent:.1f} % for cadence")
+    if asymmetries := [name for name in outcomes if re.fullmatch(r"step_asymmetry_(\w+ed_)?percent", name)]:
+        figures.append(f"{errors.asymmetry_error:.1f} percentage points for signed step time asymmetry")
+    validated += asymmetries
+    if "speed_m_s" in outcomes and results.length_source == HEIGHT and not _is_pendulum(results):
+        figures.append(f"{errors.speed_error:.2f} m/s for speed from a measured height")
+        validated.append("speed_m_s")
+    others = [name for name in outcomes if name not in validated]
+    return [
+        f"The method was validated on {walks} treadmill walks of {people} people after stroke ⟦ensink2024⟧, against "
+        "references derived from sensors on the feet, with each person left out of its fitting in turn.",
+        f"{'With a gyroscope' if sensors == 'gyroscope' else 'From the accelerometer alone'}, the mean absolute "
+        f"error was {listed(figures)}.",
+        f"These figures do not cover {names_listed(others)}{' as obtained here' if 'speed_m_s' in others else ''}."
+        if others
+        else "",
+    ]

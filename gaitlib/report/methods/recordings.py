@@ -1,0 +1,96 @@
+"""Who was recorded, and who was analysed."""
+
+import pandas as pd
+
+from gaitlib.contacts import given
+from gaitlib.studies.flow import participant_flow
+from gaitlib.studies.inclusion import DUPLICATE, LOST, UNTRUSTED
+from gaitlib.studies.results import StudyResults
+from gaitlib.tables.comparisons import listed
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def about_recordings(results: StudyResults) -> list[str]:
+    flow, protocol = participant_flow(results), results.study.protocol.strip()
+    return [
+        protocol + ("." if protocol[-1:].isalnum() else ""),
+        *_people(results, flow),
+        *_trials(results),
+        *_visits(results, flow),
+        results.study.caveat and f"A limit of these data: {results.study.caveat}.",
+    ]
+
+
+def _people(results: StudyResults, flow: pd.DataFrame) -> list[str]:
+    sizes = flow.groupby("group", sort=False).listed.first()
+    groups = listed(
+        f"{count} in the group '{name}'" if name else f"{count} in none" for name, count in sizes.items()
+    )
+    if len(sizes) == 1:
+        return [f"The study had {counted(sizes.sum(), 'participant')}."]
+    return [
+        f"The study had {sizes.sum()} participants: {groups}.",
+        {True: "Allocation was random.", False: "The groups were not randomised.", None: ""}[
+            results.study.randomised
+        ],
+    ]
+
+
+def _trials(results: StudyResults) -> list[str]:
+    trials = results["trials"]
+    recorded, used = trials[trials.status != "missed"], trials[trials.in_analysis]
+    rates = sorted(
+        {f"{rate:.3g}" if rate < 1000 else f"{rate:.0f}" for rate in used.get("rate_hz", [])}, key=float
+    )
+    losses = {
+        "{was} excluded by the investigators": trials.left_out_as == "excluded",
+        "could not be read or held no walking": trials.left_out_as.isin(LOST),
+        "held the same recording as another trial": trials.left_out_as == DUPLICATE,
+        "failed the quality criteria": trials.left_out_as == UNTRUSTED,
+    }
+    lost = listed(_so_many(flags.sum(), what) for what, flags in losses.items() if flags.any())
+    treated = {
+        "{was} kept despite failing the quality criteria": used.trusted_bouts == 0,
+        "{was} cropped to a given time": used.is_cropped.fillna(used.start_s.notna() | used.end_s.notna())
+        > 0,
+        "had contacts corrected by hand": used.detector == given.NAME,
+    }
+    special = listed(_so_many(flags.sum(), what) for what, flags in treated.items() if flags.any())
+    return [
+        f"{'Simulated trunk' if results.is_simulated else 'Trunk'} acceleration was recorded in {_walks(recorded)}"
+        + (f", at {' to '.join(dict.fromkeys([rates[0], rates[-1]]))} Hz." if rates else "."),
+        f"Of these trials, {lost}. That left {_walks(used)}." if lost else "No recorded trial was left out.",
+        special and f"Of the analysed trials, {special}.",
+    ]
+
+
+def _visits(results: StudyResults, flow: pd.DataFrame) -> list[str]:
+    if len(visits := [visit for visit in results.levels.visit if visit]) < 2:
+        return []
+    analysed = flow.groupby("visit").analysed.sum()
+    left = flow.groupby("group", sort=False).dropped_out.last()
+    by_group = listed(f"{count} in '{name or 'no group'}'" for name, count in left.items())
+    gaps = (flow.missed - flow.dropped_out).sum()
+    return [
+        f"The visits were {listed(visits)}, with {visits[0]} as the baseline.",
+        f"The number of participants analysed was {listed(f'{analysed[visit]} at {visit}' for visit in visits)}.",
+        f"Before the last visit, {counted(left.sum(), 'participant')} dropped out"
+        + (f" ({by_group})." if len(left) > 1 else ".")
+        if left.any()
+        else "Nobody dropped out.",
+        f"Apart from that, {_so_many(gaps, 'visit {was} missed' if gaps == 1 else 'visits {was} missed')}."
+        if gaps
+        else "",
+    ]
+
+
+def _walks(trials: pd.DataFrame) -> str:
+    people = len(trials[["participant", "group"]].drop_duplicates())
+    return f"{counted(len(trials), 'trial')} of {counted(people, 'participant')}"
+
+
+def _so_many(count: int, what: str) -> str:
+    return f"{count} {what.format(was='was' if count == 1 else 'were')}"
