@@ -102,7 +102,7 @@ def two_arm_trial(folder, people=32, seed=0):
     rows[6, 1]["exclude"], rows[7, 2]["values"] = "stumbled", rows[7, 2]["values"][:10]
     rows[8, 0]["values"] = gappy(rows[8, 0]["values"])
     design = {"control_group": "usual care", "randomised": True, "visits": list(TRIAL_EFFECTS)}
-    design |= {"primary_outcome": "cadence", "primary_visit": "6 weeks", "title": "A simulated trial"}
+    design |= {"primary_outcome": "cadence", "primary_visit": "6 weeks", "title": "Two-arm trial"}
     design["outcomes"] = ["speed_m_s", "step_asymmetry_percent", "stride_time_cv_percent"]
     return new_project(folder, list(rows.values()), covariates=["age"], scores=["Fugl-Meyer"], **design)
 

@@ -16,7 +16,8 @@ LINE_HEIGHT, LETTER_WIDTH = 1.45, 0.68  # in font sizes; the letters are bold
 ARROW, PADDING = 1.6, 0.4  # in lines
 ARROW_STYLE = {"arrowstyle": "-|>", "color": "k", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 0}
 BOX_SHARE, LEAST_COLUMN_MM = 0.88, 42
-Box = tuple[str, list[str]]  # a heading, and the lines under it
+BOLD, PLAIN = "bold", "normal"
+Box = list[tuple[str, str]]  # texts, each with its weight
 
 
 def flow_diagram(flow: pd.DataFrame) -> Figure:
@@ -29,7 +30,7 @@ def flow_diagram(flow: pd.DataFrame) -> Figure:
     top, feet = 0.0, {}
     if len(columns) > 1:
         listed = flow.drop_duplicates("group").listed.sum()
-        foot = _draw(axes, len(columns) / 2, top, [f"Listed (n = {listed})"], [])
+        foot = _draw(axes, len(columns) / 2, top, [(_counted("Listed", listed), BOLD)], letters)
         top = foot + 1.5 * ARROW
         axes.plot([len(columns) / 2] * 2, [foot, top - ARROW], "k", linewidth=0.6)
         axes.plot([0.5, len(columns) - 0.5], [top - ARROW] * 2, "k", linewidth=0.6)
@@ -39,7 +40,7 @@ def flow_diagram(flow: pd.DataFrame) -> Figure:
             if box and place in feet:
                 axes.annotate("", (place + 0.5, top), (place + 0.5, feet[place]), arrowprops=ARROW_STYLE)
             if box:
-                feet[place] = _draw(axes, place + 0.5, top, textwrap.wrap(box[0], letters), box[1])
+                feet[place] = _draw(axes, place + 0.5, top, box, letters)
         top = max(feet.values()) + ARROW
     axes.set(xlim=(0, len(columns)), ylim=(top - ARROW + PADDING, -PADDING))
     axes.set_axis_off()
@@ -49,24 +50,29 @@ def flow_diagram(flow: pd.DataFrame) -> Figure:
 
 def _boxes(visits: pd.DataFrame, is_named: bool) -> list[Box]:
     first = visits.iloc[0]
-    boxes: list[Box] = [(f"{(first.group or 'No group') if is_named else 'Listed'} (n = {first.listed})", [])]
+    boxes = [[(_counted((first.group or "No group") if is_named else "Listed", first.listed), BOLD)]]
     for _, visit in visits.iterrows():
-        lines = {stage: f"{words} (n = {visit[stage]})" for stage, words in STAGES.items() if visit[stage]}
-        lines.pop("analysed", None)
-        if visit.dropped_out:
-            lines["missed"] += f",\nof whom {visit.dropped_out} did not return"
-        heading = f"Analysed at {visit.visit}" if visit.visit else "Analysed"
-        boxes.append((f"{heading} (n = {visit.analysed})", "\n".join(lines.values()).splitlines()))
-    if len(visits) > 1:
-        boxes.append((f"Analysed at any visit (n = {first.ever_analysed})", []))
-    return [(heading.replace("n = ", "n\xa0=\xa0"), lines) for heading, lines in boxes]
+        box = [(visit.visit, BOLD)] if visit.visit else []
+        for stage, words in STAGES.items():
+            if visit[stage] or stage == "analysed":
+                box.append((_counted(words, visit[stage]), BOLD if stage == "analysed" else PLAIN))
+            if stage == "missed" and visit.dropped_out:
+                box.append((f"of whom {visit.dropped_out} had dropped out", PLAIN))
+        boxes.append(box)
+    return boxes + (
+        [[(_counted("Analysed at any visit", first.ever_analysed), BOLD)]] if len(visits) > 1 else []
+    )
 
 
-def _draw(axes: Any, centre: float, top: float, heading: list[str], lines: list[str]) -> float:
+def _counted(words: str, count: int) -> str:
+    return f"{words} (n\xa0=\xa0{count})"
+
+
+def _draw(axes: Any, centre: float, top: float, box: Box, letters: int) -> float:
     """Gives the box's foot."""
-    height = len(heading) + len(lines) + 2 * PADDING
+    lines = [(line, weight) for text, weight in box for line in textwrap.wrap(text, letters)]
+    height = len(lines) + 2 * PADDING
     axes.add_patch(Rectangle((centre - BOX_SHARE / 2, top), BOX_SHARE, height, fill=False, linewidth=0.6))
-    for place, text in enumerate([*heading, *lines]):
-        weight = "bold" if place < len(heading) else "normal"
+    for place, (text, weight) in enumerate(lines):
         axes.text(centre, top + PADDING + place + 0.55, text, ha="center", va="center", fontweight=weight)
     return top + height

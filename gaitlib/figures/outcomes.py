@@ -1,5 +1,6 @@
 """A study's outcomes, with every participant shown."""
 
+import math
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -17,7 +18,7 @@ MARKERS = "osD^v<>"
 COLUMNS = 3
 FAINT = {"alpha": 0.25, "linewidth": 0.4, "markersize": 2, "markeredgewidth": 0}
 BOLD = {"alpha": 1, "linestyle": "-", "linewidth": 1.3, "markeredgewidth": 0.9, "capsize": 2, "zorder": 3}
-MOST_TICK_LETTERS = 22  # side by side under one panel
+TICK_LETTERS = 66  # side by side under a row of panels
 
 
 def by_group(means: pd.DataFrame, names: Sequence[str]) -> Figure:
@@ -51,16 +52,16 @@ def trajectories(means: pd.DataFrame, outcomes: Sequence[str]) -> Figure:
         return nothing_to_show()
     figure, grid = _grid(len(outcomes))
     rows, groups = means.assign(slot=slots), list(means.group.unique())
+    rows["number"] = rows.group.map(groups.index)
     rows["series"] = rows.condition if means.visit.nunique() > 1 else ""
     for axes, name in zip(grid, outcomes, strict=True):
-        for (group, _), own in rows.dropna(subset=name).sort_values("slot").groupby(["group", "series"]):
-            number = groups.index(group)
+        for (number, _), own in rows.dropna(subset=name).sort_values("slot").groupby(["number", "series"]):
             shift = min(0.16, 0.6 / len(groups)) * (number - (len(groups) - 1) / 2)
             for _, person in own.groupby("participant"):
                 axes.plot(person.slot + shift, person[name], ".-", color=f"C{number}", **FAINT)
             found = {slot + shift: mean_of(at[name], at.participant)[:3] for slot, at in own.groupby("slot")}
             mean, low, high = np.transpose(list(found.values()))
-            style = _points(number, group if len(groups) > 1 else "") | BOLD
+            style = _points(number, groups[number] if len(groups) > 1 else "") | BOLD
             axes.errorbar(list(found), mean, np.abs([mean - low, high - mean]), **style)
         _label(axes, title(name), list(labels))
     shared_legend(figure)
@@ -99,7 +100,8 @@ def _slots(means: pd.DataFrame) -> tuple[np.ndarray, list[str]]:
 
 
 def _grid(count: int) -> tuple[Figure, Any]:
-    figure, grid = panels(-(-count // COLUMNS), COLUMNS, row_mm=46)
+    columns = 2 if count == 4 else min(count, COLUMNS)
+    figure, grid = panels(math.ceil(count / columns), columns, row_mm=46)
     return figure, only(grid, count)
 
 
@@ -117,8 +119,6 @@ def _points(number: int, name: str) -> dict[str, Any]:
 
 def _label(axes: Any, name: str, ticks: list[str]) -> None:
     axes.set(ylabel=textwrap.fill(name, 26), xlim=(-0.5, len(ticks) - 0.5))
-    axes.set_xticks(
-        range(len(ticks)) if any(ticks) else [],
-        ticks if any(ticks) else [],
-        rotation=30 if len("  ".join(ticks)) > MOST_TICK_LETTERS else 0,
-    )
+    is_crowded = len("  ".join(ticks)) > TICK_LETTERS / max(axes.get_gridspec().ncols, 2)
+    slanted = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
+    axes.set_xticks(range(len(ticks)) if any(ticks) else [], ticks if any(ticks) else [], **slanted)

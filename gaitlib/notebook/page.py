@@ -5,6 +5,7 @@ import os
 import sys
 import tempfile
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,7 @@ from gaitlib.studies.remeasure import remeasured
 from gaitlib.studies.results import StudyResults
 from gaitlib.studies.selection import Example, example_walk, named_walk
 from gaitlib.tables.latex import to_latex
+from gaitlib.tables.notes import for_manuscript
 from gaitlib.tables.spreadsheet import write_csv
 from gaitlib.tables.table import Table
 from gaitlib.tables.word import write_docx
@@ -116,24 +118,30 @@ class Page:
             table = table.with_notes(filter(None, table.lacks(study))) if table.lacks else table
         table = heights.marked_table(table, shown, is_users_own)
         numbers = table.cells if table.numbers is None else table.numbers
-        table = table.printed_with({study.label: study.printed for study in self.studies})
-        if self.question.per_study:  # the caption names it
-            own = self.study.printed
-            table.note = table.note.replace(f"Dropped ({own}, ", "Dropped (").replace(f"{own}: ", "Note: ")
-            table.note = table.note.replace(f" in {own};", ";")
         if "Data:" not in table.caption:
             published = "published" in text
-            table.caption += f" Data: {_data(shown or ([] if published else self.studies), published)}."
+            data = _data(shown or ([] if published else self.studies), published)
+            table = replace(table, caption=f"{table.caption} Data: {data}.")
+        paper = self._printed(replace(table, note=for_manuscript(table.note, self.studies)))
+        table = self._printed(table)
         display(HTML(render("table.html", table=table.as_dict())))
         if self.out_dir:
             stem = self.out_dir / "tables" / name
             write_csv(stem.with_suffix(".csv"), numbers)
             label = f"{self.study.name}-{name}" if self.question.per_study else name
-            write_text(stem.with_suffix(".tex"), to_latex(table, label, self.style.page_width_mm))
-            write_docx(stem.with_suffix(".docx"), table)
+            write_text(stem.with_suffix(".tex"), to_latex(paper, label, self.style.page_width_mm))
+            write_docx(stem.with_suffix(".docx"), paper)
             if not self.question.per_study:
-                figures.save_figure(table_figure(table), self.out_dir / "figures" / name)
+                figures.save_figure(table_figure(paper), self.out_dir / "figures" / name)
         self._record("items", {"kind": "table", "name": name, **table.as_dict()})
+
+    def _printed(self, table: Table) -> Table:
+        table = table.printed_with({study.label: study.printed for study in self.studies})
+        if self.question.per_study:  # the caption names it
+            own = self.study.printed
+            table.note = table.note.replace(f"Dropped ({own}, ", "Dropped (").replace(f"{own}: ", "Note: ")
+            table.note = table.note.replace(f" in {own};", ";").replace(f" missed in {own}.", " missed.")
+        return table
 
     def figure(self, name: str, figure: Figure | None, caption: str, *sources: Source) -> None:
         """Shown, and written as PDF and PNG. `sources` are the studies or walks in it; by default, all."""

@@ -82,10 +82,10 @@ def interval_of(row: Any, prefix: str, decimals: int) -> str:
 
 def about_holm(primary_outcome: str = "", primary_visit: str = "", others: str = "rows") -> str:
     if not primary_outcome:
-        return f"Adjusted p is Holm's, over all {others}."
+        return f"Holm's correction is over all {others}."
     when = f" at {primary_visit}" if primary_visit else ""
     return (
-        f"The primary outcome, {in_a_sentence(primary_outcome)}{when}, is tested alone; adjusted p is Holm's, over "
+        f"The primary outcome, {in_a_sentence(primary_outcome)}{when}, is tested alone; Holm's correction is over "
         f"all other {others}."
     )
 

@@ -60,7 +60,7 @@ def _tests(row: Any, decimals: int) -> dict[str, str]:
     return columns | {
         f"{heading} [95 % CI]": comparisons.interval_of(row, "", decimals),
         "p": cells.p_value(row.p),
-        "Adjusted p": "primary" if row.primary else cells.p_value(row.p_adjusted),
+        "Holm p": "primary" if row.primary else cells.p_value(row.p_adjusted),
     }
 
 
@@ -90,9 +90,11 @@ def fewer_visits(effects: pd.DataFrame) -> list[str]:
         return []
     own = short.groupby("visit", sort=False).model_visits.unique()
     is_alike = len(short) == effects.visit.isin(own.index).sum() and own.map(len).max() == 1
-    which = "; ".join(f"for {visit}, {listed(visits[0].split('; '))}" for visit, visits in own.items())
-    detail = f"the models used these visits: {which}" if is_alike else "some estimates rest on fewer of them"
-    return [f"The data could not support one model of all visits, so {detail}."]
+    which = "; ".join(
+        f"{visit} was modelled with {listed(other for other in visits[0].split('; ') if other != visit)}"
+        for visit, visits in own.items()
+    )
+    return [f"The data could not support one model of all visits: {which if is_alike else 'some had fewer'}."]
 
 
 def lacking_covariates(effects: pd.DataFrame) -> str:
@@ -141,10 +143,11 @@ def flow_table(results: StudyResults) -> Table:
         "listed": "Listed"
     }
     columns |= {stage: words for stage, words in STAGES.items() if stage != "duplicate" or flow[stage].any()}
-    columns |= {"dropped_out": "Of the missed, did not return"} if flow.dropped_out.any() else {}
+    columns |= {"dropped_out": "Dropped out"} if flow.dropped_out.any() else {}
     note = (
         "Numbers of participants. Each counts once at a visit, by their most usable recording. Excluded: by the "
         "investigators. Failed: unreadable, or without walking. Untrusted: no bout met the quality criteria."
     )
+    note += " Dropped out: those of the missed who never returned." if flow.dropped_out.any() else ""
     rows = flow[list(columns)].rename(columns=columns).to_dict("records")
     return table_of("The flow of participants.", rows, [note], flow)

@@ -1,5 +1,6 @@
 """booktabs tables. They need no package other than booktabs."""
 
+import re
 import unicodedata
 from itertools import pairwise
 
@@ -30,6 +31,7 @@ ESCAPES = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "≥": r"$\geq$",
     "≤": r"$\leq$",
     "η": r"$\eta$",
+    "°": r"$^\circ$",
     "χ": r"$\chi$",
     layout.TIE: "~",
     "√": r"$\surd$",
@@ -38,7 +40,8 @@ ESCAPES = {character: f"\\{character}" for character in "&%$#_{}"} | {
 
 
 def escape(text: str) -> str:
-    return "".join(ESCAPES.get(character, character) for character in unicodedata.normalize("NFC", text))
+    text = re.sub(r"(?<![^\s(])'(?=\w)", "`", unicodedata.normalize("NFC", text))  # an opening quote
+    return "".join(ESCAPES.get(character, character) for character in text)
 
 
 def to_latex(table: Table, name: str, width_mm: float) -> str:

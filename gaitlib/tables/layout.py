@@ -16,13 +16,13 @@ PT_PER_MM = 72 / 25.4
 SIZES_PT = 8, 7
 GAP = 1.0  # between columns
 LONGEST_WORD = 14.0  # a longer one, such as a file's name, may break anywhere
-READABLE, LONGEST_LINE = 9.0, 30.0  # for a column of running text
+SHORT, READABLE, LONGEST_LINE = 5.0, 9.0, 30.0  # a label that is never wrapped; a column of running text
 GLYPHS = {" ijlft.,:;!|'/I[]": 0.31, "r()-": 0.36, "cksvxyz": 0.52, "mwMW%": 0.92, "−±<>=+≥≤_&": 0.76}
 WIDTHS = {glyph: width for glyphs, width in GLYPHS.items() for glyph in glyphs}
 LETTER, CAPITAL, IDEOGRAPH = 0.565, 0.74, 1.0
 TIE = "\N{NO-BREAK SPACE}"
 # Spaces inside one number: 1 ± 2, [1, 2], < 0.001, 95 %, n = 5, 3 / 4
-TIED = r"(?<=\d) ± |\[[−\d.]+, [−\d.]+\]|\[95 % CI\]|< (?=\d)|(?<=\d) %|n = |(?<=\d) / (?=\d)"
+TIED = r"(?<=\d) ± |± SD \(n\)|\[[−\d.]+, [−\d.]+\]|\[95 % CI\]|< (?=\d)|(?<=\d) %|n = |(?<=\d) / (?=\d)"
 
 
 class Layout(NamedTuple):
@@ -58,10 +58,11 @@ def wrapped(text: str, room: float) -> list[str]:
 
 
 def fit(cells: pd.DataFrame, page_mm: float) -> list[Layout]:
-    """At the largest size that reads well. Columns that fit at no size go on in further parts, with their labels."""
-    least, readable, _ = _needs(cells)
+    """The larger size if each number then has one line. Columns that do not fit go on in further parts."""
+    least, readable, whole = _needs(cells)
+    wanted = np.where(_are_text(cells), readable, whole).sum()
     rooms = {size: page_mm * PT_PER_MM / size for size in SIZES_PT}
-    size = next((size for size, room in rooms.items() if readable.sum() <= room), SIZES_PT[-1])
+    size = next((size for size, room in rooms.items() if wanted <= room), SIZES_PT[-1])
     labels = list(range(_label_count(cells, least, rooms[size])))
     parts = [labels]
     for column in range(len(labels), len(least)):
@@ -72,12 +73,12 @@ def fit(cells: pd.DataFrame, page_mm: float) -> list[Layout]:
 
 
 def shared_out(cells: pd.DataFrame, room: float) -> Array:
-    """Text is made readable first. Then whole columns get a single line, the cheapest first."""
+    """Text is made readable first. Then whole columns get a single line: numbers first, and the cheapest first."""
     least, readable, whole = _needs(cells)
     if least.sum() >= room:
         return least
     widths = _towards(least, readable, room)
-    for column in np.argsort(whole - widths, kind="stable"):
+    for column in np.lexsort(np.array([whole - widths, _are_text(cells)])):
         if widths.sum() - widths[column] + whole[column] <= room:
             widths[column] = whole[column]
     widths = _towards(widths, np.where(_are_text(cells), whole, widths), room)
@@ -96,8 +97,9 @@ def _needs(cells: pd.DataFrame) -> tuple[Array, Array, Array]:
     words = [
         max(width(word) for text in {name, *own} for word in tied(text).split(" ")) for name, own in columns
     ]
-    least = np.minimum(words, LONGEST_WORD)
-    whole = np.clip([max(map(width, own), default=0) for _, own in columns], least, LONGEST_LINE)
+    lines = np.array([max(map(width, own), default=0) for _, own in columns])
+    least = np.maximum(np.minimum(words, LONGEST_WORD), np.where(lines <= SHORT, lines, 0))
+    whole = np.clip(lines, least, LONGEST_LINE)
     readable = np.where(_are_text(cells), np.clip(whole, least, np.maximum(least, READABLE)), least)
     return least + GAP, readable + GAP, whole + GAP
 

@@ -11,6 +11,7 @@ from gaitlib.studies.results import StudyResults
 from gaitlib.tables import cells
 
 MOST_METRICS = 3
+IN_FULL = "The study's dropped.csv names them all."
 
 
 def sentences(study: StudyResults, reasons: accounting.Reasons) -> list[str]:
@@ -33,10 +34,20 @@ def left_out_notes(study: StudyResults, table: str = "trials", names: Iterable[s
     notes = [*sentences(study, reasons), *metric_notes(study, values)]
     return [
         *notes,
-        "The study's dropped.csv names them all." if any(note.endswith(" more.") for note in notes) else "",
+        IN_FULL if any(note.endswith(" more.") for note in notes) else "",
         f"{study.printed}: {untrusted} untrusted walk(s) are included." if untrusted else "",
         f"{study.printed}: {study.study.caveat}." if study.study.caveat else "",
     ]
+
+
+def for_manuscript(note: str, studies: Iterable[StudyResults]) -> str:
+    """Trials that were never recorded are counted, where the report names them."""
+    for study in studies:
+        missed = {trial: why for trial, why in accounting.left_out(study).items() if why == "missed"}
+        count = "1 planned trial was" if len(missed) == 1 else f"{len(missed)} planned trials were"
+        for named in sentences(study, missed):
+            note = note.replace(named, f"{count} missed in {study.printed}.")
+    return note if " more." in note else note.replace(f" {IN_FULL}", "")
 
 
 def metric_notes(study: StudyResults, by_metric: Mapping[str, accounting.Reasons]) -> list[str]:

@@ -107,17 +107,18 @@ def groups_table(
             "Difference [95 % CI]": interval_of(row, "", digits),
             "Hedges' g": cells.number(row.effect_size, 2),
             "p": cells.p_value(row.p),
-            "Adjusted p": cells.p_value(row.p_adjusted),
+            "Holm p": cells.p_value(row.p_adjusted),
         }
         if covariates:
             tests["With covariates [95 % CI]"] = interval_of(row, "covariate_", digits)
-            tests["Its adjusted p"] = cells.p_value(row.covariate_p_adjusted)
+            tests["Its Holm p"] = cells.p_value(row.covariate_p_adjusted)
         rows.append(printed | (tests if is_tested else dict.fromkeys(tests, "")))
     _, assumed = control_group(results.study, results["trials"].group)
     lacking = [name for name in accounting.outcomes(results) if name not in set(found.metric)]
     at_baseline = "not tested, as any difference is chance" if results.study.randomised else "corrected apart"
     own_notes = [
-        "Group minus control, by Welch's test on each participant's mean.",
+        "Group minus control, by Welch's test on each participant's mean"
+        + ("." if baseline is None else ", not adjusted for the baseline."),
         f"With covariates: a linear model with {names_listed(covariates)}, and HC2 errors."
         if covariates
         else "",
@@ -150,14 +151,14 @@ def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResul
             "Group (n)": f"{row.group or 'all'} ({row.n})",
             "Mean [95 % CI]": interval_of(row, "", decimals),
             "p": cells.p_value(row.p),
-            "Adjusted p": cells.p_value(row.p_adjusted),
+            "Holm p": cells.p_value(row.p_adjusted),
         }
         if found.interaction_difference.notna().any():
             compared = np.isfinite(row.interaction_difference)
             printed["Minus the control group's [95 % CI]"] = (
                 interval_of(row, "interaction_", decimals) if compared else ""
             )
-            printed["Its adjusted p"] = cells.p_value(row.interaction_p_adjusted) if compared else ""
+            printed["Its Holm p"] = cells.p_value(row.interaction_p_adjusted) if compared else ""
         if found.detectable.notna().any():
             printed["Detectable change"] = cells.number(row.detectable, decimals)
             printed["Who exceeded it"] = beyond or ("nobody" if np.isfinite(row.detectable) else "")
@@ -192,11 +193,12 @@ def scores_table(found: pd.DataFrame, notes: Sequence[str]) -> Table:
     rows = [
         {
             "Score": title(row.score),
-            "Outcome": title(row.metric),
-            "Group (n)": f"{', '.join(filter(None, [row.group, *_varying(found, row)])) or 'all'} ({row.n})",
+            **labels_of(found, row),
+            **({"Visit": row.visit or UNNAMED} if found.visit.nunique() > 1 else {}),
+            "n": str(row.n),
             "Spearman's rho [95 % CI]": cells.interval(Estimate(row.rho, row.low, row.high), 2),
             "p": cells.p_value(row.p),
-            "Adjusted p": cells.p_value(row.p_adjusted),
+            "Holm p": cells.p_value(row.p_adjusted),
         }
         for row in found.itertuples()
     ]

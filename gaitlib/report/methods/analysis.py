@@ -139,13 +139,13 @@ def about_accuracy(results: StudyResults, outcomes: Sequence[str]) -> list[str]:
     if "speed_m_s" in outcomes and results.length_source == HEIGHT and not _is_pendulum(results):
         figures.append(f"{errors.speed_error:.2f} m/s for speed from a measured height")
         validated.append("speed_m_s")
+    elif results.length_source != HEIGHT:  # a distance and a time need none
+        validated += list(LENGTHS)
     others = [name for name in outcomes if name not in validated]
     return [
         f"The method was validated on {walks} treadmill walks of {people} people after stroke ⟦ensink2024⟧, against "
         "references derived from sensors on the feet, with each person left out of its fitting in turn.",
         f"{'With a gyroscope' if sensors == 'gyroscope' else 'From the accelerometer alone'}, the mean absolute "
         f"error was {listed(figures)}.",
-        f"These figures do not cover {names_listed(others)}{' as obtained here' if 'speed_m_s' in others else ''}."
-        if others
-        else "",
+        f"This validation does not cover {names_listed(others)}." if others else "",
     ]

@@ -75,9 +75,9 @@ def _visits(results: StudyResults, flow: pd.DataFrame) -> list[str]:
     by_group = listed(f"{count} in '{name or 'no group'}'" for name, count in left.items())
     gaps = (flow.missed - flow.dropped_out).sum()
     return [
-        f"The visits were {listed(visits)}, with {visits[0]} as the baseline.",
+        f"The visits were {listed(visits)}{'' if visits[0].lower() == 'baseline' else '; the first was the baseline'}.",
         f"The number of participants analysed was {listed(f'{analysed[visit]} at {visit}' for visit in visits)}.",
-        f"Before the last visit, {counted(left.sum(), 'participant')} dropped out"
+        f"By the last visit, {counted(left.sum(), 'participant')} had dropped out"
         + (f" ({by_group})." if len(left) > 1 else ".")
         if left.any()
         else "Nobody dropped out.",

@@ -1,0 +1,192 @@
+"""Do the intervals cover, and do the tests keep their level? Simulated, with the truth known from mathematics.
+
+python -m benchmarks.calibration [STUDIES] [SCENARIO...]
+"""
+
+import sys
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from gaitlib.arrays import Array
+from gaitlib.statistics import anova, contrasts, effects, intervals
+from gaitlib.statistics.agreement import agreement, limits_with_intervals
+from gaitlib.statistics.icc import detectable_change, icc_by_participant, standard_error_of_measurement
+
+SIZES = 5, 8, 12, 20  # people, in the smallest group
+COVERAGE, MOST_LEVEL = (93, 98), 6.5  # the targets, in per cent
+COVERS, REJECTS = "covers", "rejects"
+Outcomes = dict[tuple[str, str], float]  # 1 or 0, and NaN where the result is withheld
+Random = np.random.Generator
+
+
+def covers(name: str, found: tuple[float, ...], truth: float) -> Outcomes:
+    """`found` starts with the value and its interval."""
+    return {(COVERS, name): np.nan if np.isnan(found[1]) else float(found[1] <= truth <= found[2])}
+
+
+def rejects(name: str, p: float) -> Outcomes:
+    return {(REJECTS, name): np.nan if np.isnan(p) else float(p < 0.05)}
+
+
+def _agreement(rng: Random, walks: Array, design: str) -> Outcomes:
+    """A bias of 2, with an SD of 3 between people and 2 between walks. Errors do not depend on the true value."""
+    person = np.repeat(np.arange(len(walks)), walks)
+    reference = rng.normal(100, 10, len(walks))[person] + rng.normal(0, 3, len(person))
+    errors = 2 + rng.normal(0, 3, len(walks))[person] + rng.normal(0, 2, len(person))
+    pairs = {"trial": range(len(person)), "participant": person, "reference": reference}
+    found = agreement(pd.DataFrame(pairs | {"estimate": reference + errors}))
+    variance, sd = 10**2 + 3**2, np.sqrt(13)
+    size = stats.foldnorm.mean(2 / sd, scale=sd)
+    reciprocal = (1 + variance / 100**2 + 3 * variance**2 / 100**4) / 100  # the mean of 1 / reference
+    low, high = limits_with_intervals(errors, person)
+    return (
+        covers(f"Bias, {design}", found.bias, 2)
+        | covers(f"Agreement ICC, {design}", found.icc, 2 * variance / (2 * variance + sd**2 + 2**2))
+        | covers(f"Lower limit, {design}", low, 2 - 1.96 * sd)
+        | covers(f"Upper limit, {design}", high, 2 + 1.96 * sd)
+        | covers(f"Absolute error, {design}", found.absolute_error, size)
+        | covers(f"MAPE, {design}", found.mape_percent, 100 * size * reciprocal)
+    )
+
+
+def one_walk(rng: Random, people: int) -> Outcomes:
+    return _agreement(rng, np.ones(people, int), "one walk each")
+
+
+def several_walks(rng: Random, people: int) -> Outcomes:
+    return _agreement(rng, rng.integers(2, 7, people), "2 to 6 walks each")
+
+
+def retest(rng: Random, people: int) -> Outcomes:
+    ratings = rng.normal(0, 2, (people, 1)) + rng.normal(size=(people, 3))
+    sem = standard_error_of_measurement(ratings)
+    unchanged = abs(rng.normal() - rng.normal()) > detectable_change(sem.value, 2 * people)
+    return (
+        covers("Retest ICC", icc_by_participant(ratings, range(people)), 4 / 5)
+        | covers("SEM and MDC", sem, 1)
+        | {(REJECTS, "Detectable change, of an unchanged person"): float(unchanged)}
+    )
+
+
+def contacts(rng: Random, people: int) -> Outcomes:
+    person = pd.Series(np.repeat(np.arange(people), 3))
+    tries = pd.Series(rng.integers(15, 45, len(person)))
+    hits = pd.Series(rng.binomial(tries, rng.beta(27, 3, people)[person]))
+    errors = tries * rng.lognormal(0, 0.4, people)[person]
+    return covers("A share of contacts, such as F1", intervals.share_of(hits, tries, person), 0.9) | covers(
+        "Timing error", intervals.size_of(errors, tries, person), np.exp(0.4**2 / 2)
+    )
+
+
+def groups(rng: Random, people: int) -> Outcomes:
+    """The smaller group varies three times as much, and is slower."""
+    is_small = pd.Series(np.arange(3 * people) < people)
+    values = pd.Series(rng.normal(size=3 * people) * np.where(is_small, 3, 1))
+    speed = pd.DataFrame({"speed": rng.normal(size=3 * people) - is_small})
+    found = {
+        "Welch's test": contrasts.welch(values[is_small], values[~is_small]),
+        "Groups with a covariate": contrasts.adjusted(values + speed.speed, is_small, speed),
+        "Mean, and paired change": contrasts.paired(values[is_small]),
+    }
+    outcomes: Outcomes = {}
+    for name, contrast in found.items():
+        outcomes |= covers(name, contrast, 0) | rejects(name, contrast.p)
+    return outcomes
+
+
+def correlations(rng: Random, people: int) -> Outcomes:
+    x, noise = rng.normal(size=(2, people))
+    y, rho = 0.6 * x + 0.8 * noise, 6 / np.pi * np.arcsin(0.6 / 2)
+    return (
+        covers("Pearson's r", intervals.correlation_of(x, y), 0.6)
+        | covers("Spearman's rho", contrasts.rank_correlation(pd.Series(x), pd.Series(y)), rho)
+        | rejects("Spearman's rho", contrasts.rank_correlation(pd.Series(x), pd.Series(noise))[3])
+    )
+
+
+def _drifting(rng: Random, people: int, visits: int) -> Array:
+    """People drift further apart with each visit, so nothing is spherical."""
+    return rng.normal(0, 2, (people, 1)) + np.cumsum(
+        rng.normal(size=(people, visits)) * np.arange(1, visits + 1), 1
+    )
+
+
+def variances(rng: Random, people: int) -> Outcomes:
+    rows = (
+        pd.DataFrame(_drifting(rng, people, 4))
+        .rename_axis("participant")
+        .melt(ignore_index=False)
+        .reset_index()
+    )
+    with_gaps = rows[rng.random(len(rows)) > 0.15]
+    level = np.repeat([0, 1, 2], [people, 2 * people, 3 * people])
+    apart = pd.DataFrame(
+        {"value": rng.normal(size=len(level)) * np.array([3, 1.5, 1])[level], "level": level}
+    )
+    return (
+        rejects("ANOVA within, four visits", anova.within(rows, "value", "variable").test.p)
+        | rejects("ANOVA within, 15 % missing", anova.within(with_gaps, "value", "variable").test.p)
+        | rejects("ANOVA between, unequal groups and spreads", anova.between(apart, "value", "level").test.p)
+    )
+
+
+def _with_drop_outs(rng: Random, people: int) -> Array:
+    """A third more start, and those who do worst at the second visit miss the third."""
+    values = _drifting(rng, people + people // 3, 3)
+    values[np.argsort(values[:, 1])[: people // 3], 2] = np.nan
+    return values
+
+
+def trials(rng: Random, people: int) -> Outcomes:
+    control, treated = _with_drop_outs(rng, people), _with_drop_outs(rng, people)
+    values, arm = np.vstack([control, treated]), np.repeat([[0.0], [1.0]], len(control), axis=0)
+    age, none = rng.normal(size=arm.shape), np.empty((len(control), 0))
+    course = effects.course(treated, none)[2]
+    found = {
+        "Treatment effect, two visits": effects.adjusted_differences(values[:, :2] + age, arm, age)[1][0],
+        "Treatment effect, with drop-outs": effects.adjusted_differences(values + age, arm, age)[2][0],
+        "One group's course, with drop-outs": course,
+        "Difference in change, with drop-outs": effects.difference_in_change(
+            course, effects.course(control / 3, none)[2]
+        ),
+    }
+    outcomes: Outcomes = {}
+    for name, effect in found.items():
+        row = pd.Series(effect.tested(people))
+        outcomes |= covers(name, (row.difference, row.low, row.high), 0) | rejects(name, row.p)
+    return outcomes
+
+
+SCENARIOS: dict[str, Callable[[Random, int], Outcomes]] = {
+    scenario.__name__: scenario
+    for scenario in (one_walk, several_walks, retest, contacts, groups, correlations, variances, trials)
+}
+
+
+def rates(scenario: str, people: int, studies: int) -> pd.Series:
+    """In per cent of the studies that gave a result."""
+    rng = np.random.default_rng([people, list(SCENARIOS).index(scenario)])
+    return 100 * pd.DataFrame([SCENARIOS[scenario](rng, people) for _ in range(studies)]).mean()
+
+
+def main(studies: int, scenarios: list[str]) -> int:
+    jobs = list(product(scenarios, SIZES, [studies]))
+    with ProcessPoolExecutor() as pool:
+        found = list(pool.map(rates, *zip(*jobs, strict=True)))
+    table = pd.DataFrame({size: pd.concat(found[place :: len(SIZES)]) for place, size in enumerate(SIZES)})
+    missed = 0
+    for (kind, name), row in table.iterrows():
+        is_met = row.between(*COVERAGE) if kind == COVERS else row <= MOST_LEVEL
+        missed += (~is_met).sum()
+        texts = row.map("{:.1f}".format) + is_met.map({True: "", False: " (missed)"})
+        print(f"| {name} | {kind} | {' | '.join(texts)} |")
+    return int(missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 4000, sys.argv[2:] or list(SCENARIOS)))
