@@ -171,7 +171,8 @@ SCENARIOS: dict[str, Callable[[Random, int], Outcomes]] = {
 def rates(scenario: str, people: int, studies: int) -> pd.Series:
     """In per cent of the studies that gave a result."""
     rng = np.random.default_rng([people, list(SCENARIOS).index(scenario)])
-    return 100 * pd.DataFrame([SCENARIOS[scenario](rng, people) for _ in range(studies)]).mean()
+    found = 100 * pd.DataFrame([SCENARIOS[scenario](rng, people) for _ in range(studies)]).mean()
+    return found.set_axis(pd.MultiIndex.from_tuples(found.index))
 
 
 def main(studies: int, scenarios: list[str]) -> int:

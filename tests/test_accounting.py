@@ -186,7 +186,9 @@ def test_a_value_without_its_partner_and_a_person_without_a_walk_are_accounted_f
     rows.append({"participant": "old", "visit": "pre", "file": "", "age": 90})
     results = measure(project := new_project(tmp_path, rows, outcomes=["cadence", "speed_m_s"]))
     tables = shown(run_notebooks(project, "outcomes"), "outcomes")
-    assert re.search(r"'Speed': that person has no pair[^.]*p0 post #1", tables["changes"]["note"])
+    dropped = pd.read_csv(project / "results/studies/example/dropped.csv").set_index("what")
+    assert dropped.trial["changes of speed_m_s"] == "p0 post #1"  # from the paired change; the model keeps it
+    assert [row[2][-3:] for row in tables["changes"]["rows"][2:]] == ["(2)", "(3)"]
     assert [row[1] for row in tables["participants"]["rows"][:3]] == ["4", "3", "60.0 ± 0.0"]
     (project / STUDY).write_text("assumed_height_m: 1.7")
     assert results.length_source == measure(project).length_source == "distance"

@@ -14,7 +14,6 @@ from scipy import stats
 
 import gaitlib
 from gaitlib.project.scaffold import init_project
-from gaitlib.statistics import contrasts
 
 OUTCOMES = ["a", "b", "c"]
 
@@ -34,23 +33,6 @@ def made_up(rng, patients_sd=3.0):
         "repeat": [1, 2],
     }
     return xr.Dataset(noise, coords).assign_coords(group=("participant", ["control"] * 8 + ["stroke"] * 8))
-
-
-def test_false_positives_stay_near_five_per_cent_at_eight_people_a_group():
-    """Simulated. With 1,000 studies a true 5 % comes out between 3 and 7 %, and a cautious test lower."""
-    rng, in_group, rates = np.random.default_rng(0), pd.Series(np.arange(16) >= 8), []
-    for _ in range(1000):
-        values, covariate = (pd.Series(rng.normal(size=16) * np.where(in_group, 3, 1)) for _ in range(2))
-        speed = pd.DataFrame({"speed": covariate - 2 * in_group})
-        rates.append(
-            [
-                contrasts.welch(values[8:], values[:8]).p,
-                contrasts.paired(values[8:]).p,
-                contrasts.adjusted(values + 0.5 * speed.speed, in_group, speed).p,
-                contrasts.rank_correlation(values[8:], covariate[8:])[3],
-            ]
-        )
-    assert (np.array(rates) < 0.05).mean(axis=0) == pytest.approx(0.047, abs=0.024)
 
 
 def test_a_table_as_a_whole_is_rarely_significant_by_chance():
@@ -81,15 +63,13 @@ def test_a_covariate_explains_away_a_difference_that_it_causes():
     assert row.p < 0.001 and abs(row.covariate_difference) < 0.3
 
 
-def test_changes_tolerate_a_missed_visit_and_name_who_changed():
+def test_changes_tolerate_a_missed_visit_and_name_nobody_without_a_retest():
     study = made_up(np.random.default_rng(0), patients_sd=1)
     study["a"].loc[{"participant": "p8", "visit": "post"}] += 9
     study["a"].loc[{"participant": "p9", "visit": "post"}] = np.nan
     row = gaitlib.compare_changes(study, ["a"], "control").set_index("group").loc["stroke"]
     change = study.a.mean("repeat").diff("visit").values.ravel()
-    assert (
-        row.n == 7 and "p8" in row.rose.split("; ") and row.detectable == pytest.approx(1.96 * 0.5, rel=0.3)
-    )
+    assert row.n == 7 and np.isnan(row.detectable) and not row.rose and "retest" in row.detectable_reason
     assert row.interaction_p == pytest.approx(
         stats.ttest_ind(change[8:], change[:8], equal_var=False, nan_policy="omit").pvalue
     )
@@ -177,10 +157,8 @@ def test_the_tables_find_what_was_simulated(clinic):
     groups = table(clinic, "groups").query("metric == 'cadence'")
     assert groups.difference.tolist() == pytest.approx([-30, -20], abs=1) and (groups.p_adjusted < 0.01).all()
     changes = table(clinic, "changes").query("metric == 'cadence'").set_index("group")
-    assert (
-        changes.interaction_difference["CVA"] == pytest.approx(10, abs=1)
-        and changes.rose["CVA"].count("P") == 6
-    )
+    assert changes.interaction_difference["CVA"] == pytest.approx(10, abs=1)
+    assert "unsuitable" in changes.effect_note["CVA"]
     assert table(clinic, "scores").query("metric == 'cadence'").rho.min() > 0.9
     counts = table(clinic, "participants").set_index("Characteristic").CVA
     assert counts[["Trials recorded", "Trials excluded", "Trials used"]].tolist() == ["23", "1", "22"]

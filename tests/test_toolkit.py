@@ -88,13 +88,13 @@ def test_the_participant_is_the_unit():
     )
     often = once.expand_dims(repeat=5)
     within, expected = (
-        gaitlib.anova(often, within="condition"),
+        gaitlib.anova(often, within="condition", correction=False),
         pingouin.rm_anova(pd.DataFrame(JUDGES), effsize="np2").iloc[0],
     )
     assert [within[n].item() for n in ("F", "df_error", "p", "effect_size")] == pytest.approx(
         expected[["F", "ddof2", "p_unc", "np2"]].tolist()
     )
-    between = gaitlib.anova(often, between="group")
+    between = gaitlib.anova(often, between="group", correction=False)
     assert between.p.item() == pytest.approx(stats.ttest_ind(*JUDGES.mean(axis=1).reshape(2, 3)).pvalue)
     narrow, wide = (gaitlib.mape(x.isel(condition=0), x.isel(condition=3)) for x in (often, once))
     assert (narrow.low, narrow.participants) == (pytest.approx(wide.low.item()), 6)

@@ -271,7 +271,7 @@ def youn_speeds(published: Published | None, described: BySample, tests: BySampl
                 | {title: cells.described(own.sel(metric=name)) for name, title in YOUN_DIMENSIONS.items()}
             )
         rows.append(
-            {"Data": str(whole), "Speed": f"p ({' or '.join(dict.fromkeys(test.model.values))})"}
+            {"Data": str(whole), "Speed": f"p ({_test_name(test)})"}
             | {
                 title: cells.p_value(float(test.p.sel(metric=name)))
                 for name, title in YOUN_DIMENSIONS.items()
@@ -322,3 +322,8 @@ def standard_speed_table(people: list[Walker], standard_m_s: float) -> Table:
         note for study in dict.fromkeys(walker.study for walker in people) for note in left_out_notes(study)
     ]
     return Table.of(f"Cadence at {standard_m_s:g} m/s, from each participant's quadratic.", rows, notes)
+
+
+def _test_name(test: xr.Dataset) -> str:
+    corrections = [f"{name} corrected" for name in dict.fromkeys(test.correction.values) if name]
+    return ", ".join([" or ".join(dict.fromkeys(test.model.values)), *corrections])

@@ -71,16 +71,16 @@ def between(walks: pd.DataFrame, metric: str, factor: str, correction: bool = Tr
         return Outcome(reason=_joined(f"{CONSTANT} at one level", note), left_out=alone)
 
     df_effect, df_error = len(groups) - 1, len(walks) - len(groups)
-    model, f = "one-way ANOVA", stats.f_oneway(*groups).statistic
+    f = stats.f_oneway(*groups).statistic
     share = _explained(f, df_effect, df_error)
     if correction:
         welch = anova_oneway(groups, use_var="unequal")
-        model, f, df_error = "Welch's ANOVA", welch.statistic, welch.df_denom
+        f, df_error = welch.statistic, welch.df_denom
         if (smallest := min(map(len, groups))) < MIN_PARTICIPANTS:
             # So few can look alike by chance, which Welch's formula takes for precision.
             df_error = min(df_error, len(groups) * (smallest - 1))
     people = walks.participant.nunique() if "participant" in walks else len(walks)
-    test, reason = _tested(Anova(model, f, df_effect, df_error, effect_size=share), people)
+    test, reason = _tested(Anova("one-way ANOVA", f, df_effect, df_error, effect_size=share), people)
     return Outcome(test, WELCH if correction else "", reason=_joined(reason, note), left_out=alone)
 
 
@@ -100,7 +100,6 @@ def within(walks: pd.DataFrame, metric: str, factor: str, correction: bool = Tru
     share = _explained(f, df_effect, df_error)
     is_corrected = correction and levels > 2  # two levels are always spherical
     epsilon = _epsilon(changes) if is_corrected else 1.0
-    model = f"{model}, {GREENHOUSE_GEISSER} corrected" if is_corrected else model
     test, reason = _tested(
         Anova(model, f, epsilon * df_effect, epsilon * df_error, effect_size=share), people
     )

@@ -44,8 +44,11 @@ class MixedModel:
         rows = linalg.block_diag(*designs) @ self._span
         self._design = rows.reshape(len(designs), len(values), -1).swapaxes(0, 1)
         scaled, start = values / sizes, start / np.outer(sizes, sizes)
-        self._coefficients, covariance = _reml(scaled, self._design, start)
-        self._adjust(covariance, np.nan_to_num(scaled - self._design @ self._coefficients))
+        try:
+            self._coefficients, covariance = _reml(scaled, self._design, start)
+            self._adjust(covariance, np.nan_to_num(scaled - self._design @ self._coefficients))
+        except np.linalg.LinAlgError:
+            raise Unfit("the model did not converge") from None
 
     def effect(self, weights: Array) -> Effect:
         """Of a weighted sum of the coefficients, which are given visit after visit."""
@@ -109,6 +112,8 @@ def _reml(values: Array, design: Array, start: Array) -> tuple[Array, Array]:
     residual = np.linalg.eigvalsh(start).min() / 10
     loadings = np.linalg.cholesky(start / residual - np.eye(len(start)))
     model = MixedLM(values[person, visit], design[person, visit], person, exog_re=loadings[visit])
-    with warnings.catch_warnings(action="ignore"):  # one variance is redundant, which it takes for a fault
+    # The residual variance is redundant, so the Hessian may be singular. It serves only errors that are not used.
+    model.hessian = lambda params: (-np.eye(model.k_params), False)
+    with warnings.catch_warnings(action="ignore"):
         fit = model.fit(MixedLMParams.from_components(cov_re=np.eye(len(start))), method="bfgs")
     return fit.fe_params, loadings @ fit.cov_re @ loadings.T + fit.scale * np.eye(len(start))

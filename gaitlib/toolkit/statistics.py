@@ -108,7 +108,7 @@ def anova(
     A plain table is read as participants by levels.
 
     `within` is corrected by Greenhouse and Geisser's `epsilon`, and `between` is Welch's test, which allows unequal
-    spreads. The result's `model` and `correction` say so. `correction=False` gives the plain tests.
+    spreads. The result's `correction` says so. `correction=False` gives the plain tests.
 
     >>> cadence = xarray.DataArray([[9, 8], [6, 2], [8, 8], [7, 6], [10, 9], [6, 7]], dims=["participant", "repeat"])
     >>> result = gaitlib.anova(cadence, within="repeat")

@@ -1,0 +1,24 @@
+"""A quick, seeded run of benchmarks/calibration.py. Simulated."""
+
+import pandas as pd
+import pytest
+from scipy import stats
+
+from benchmarks.calibration import COVERAGE, COVERS, MOST_LEVEL, SCENARIOS, rates
+
+STUDIES = {"trials": 80, "correlations": 200, "variances": 200}
+CHANCE = 0.001  # that a rate which meets its target fails here
+
+
+@pytest.mark.parametrize("scenario", SCENARIOS)
+def test_intervals_cover_and_tests_keep_their_level_with_five_people(scenario):
+    studies = STUDIES.get(scenario, 400)
+    found = rates(scenario, 5, studies)
+
+    def reach(percent, tail):
+        return 100 * stats.binom.ppf(tail, studies, percent / 100) / studies
+
+    covers = found.index.get_level_values(0) == COVERS
+    least = pd.Series(covers * reach(COVERAGE[0], CHANCE), found.index)
+    most = covers * reach(COVERAGE[1], 1 - CHANCE) + ~covers * reach(MOST_LEVEL, 1 - CHANCE)
+    assert found.between(least, most).all(), found

@@ -1,0 +1,78 @@
+"""Where the data say too little, each statistic is right, or NaN with a reason."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import gaitlib
+from gaitlib.statistics import contrasts
+
+VISITS = ["pre", "post", "follow-up"]
+
+
+def visits(people=10, seed=0):
+    rng = np.random.default_rng(seed)
+    values = rng.normal(100, 10, (people, 1)) + rng.normal(0, 3, (people, 3))
+    return xr.DataArray(values, {"participant": [f"p{i}" for i in range(people)], "visit": VISITS})
+
+
+def test_icc_and_reliability_give_one_interval():
+    values = visits()
+    alone, retest = gaitlib.icc(values), gaitlib.reliability(values, across="visit")
+    assert (float(alone.low), float(alone.high)) == pytest.approx(
+        (retest.icc_low.item(), retest.icc_high.item())
+    )
+    sem = np.sqrt(values.var("visit", ddof=1).mean().item())
+    assert float(retest.sem_high) == pytest.approx(sem * np.sqrt(20 / stats.chi2.ppf(0.025, 20)))
+
+
+def test_the_limits_have_the_noncentral_t_interval():
+    a, b = visits(12).values.T[:2]
+    found, differences = gaitlib.agreement(a, b), a - b
+    error = differences.std(ddof=1) / np.sqrt(12)
+    exact = differences.mean() + error * stats.nct.ppf([0.025, 0.975], 11, 1.96 * np.sqrt(12))
+    assert [found.limit_high_low, found.limit_high_high] == pytest.approx(exact, abs=0.15 * error)
+    assert (found.bias_low, found.bias_high) == pytest.approx(stats.ttest_rel(a, b).confidence_interval())
+
+
+def test_one_persons_walks_give_no_icc_and_no_limits():
+    reference = xr.DataArray([[90.0, 100, 110]], {"participant": ["p"], "repeat": [1, 2, 3]})
+    found = gaitlib.agreement(reference + [[1, 2, 0]], reference)
+    assert np.isnan([found.icc, found.limit_low, gaitlib.icc(reference + 1, reference)]).all()
+    assert found.bias == pytest.approx(1) and "participants" in found.reason.item()
+
+
+def test_no_visit_stands_in_for_another():
+    values = visits()
+    values[0, 1] = values[1, 0] = np.nan
+    found = gaitlib.reliability(values, across="visit")
+    assert float(found.icc) == pytest.approx(float(gaitlib.icc(values[2:]))) and found.dropped == 6
+    values[:6, 2] = np.nan
+    assert gaitlib.reliability(values, across="visit").compared == "pre, post"
+
+
+@pytest.mark.parametrize("factor", [{"within": "visit"}, {"between": "visit"}])
+@pytest.mark.parametrize("correction", [True, False])
+def test_constant_data_give_no_p(factor, correction):
+    found = gaitlib.anova(visits() * 0 + 0.1, correction=correction, **factor)
+    assert np.isnan(found.p) and "do not vary" in found.reason.item()
+
+
+def test_a_group_of_one_is_counted_as_dropped():
+    values = visits(11).isel(visit=0).assign_coords(group=("participant", list("aaaaabbbbbc")))
+    found = gaitlib.anova(values, between="group")
+    assert found.p == pytest.approx(stats.ttest_ind(values[:5], values[5:10], equal_var=False).pvalue)
+    assert (found.dropped, found.correction) == (1, "Welch") and "one participant: c" in found.reason.item()
+
+
+@given(st.permutations(range(13)))
+def test_someone_alone_in_a_category_changes_nothing_in_any_order(order):
+    rows = pd.DataFrame({"value": visits(13).values[:, 0], "group": np.arange(13) % 2 == 0})
+    rows["site"] = list("aabbaabbaabbc")
+    without, shuffled = rows[:12], rows.iloc[order]
+    found, expected = (contrasts.adjusted(own.value, own.group, own[["site"]]) for own in (shuffled, without))
+    assert found == pytest.approx(expected)
