@@ -10,17 +10,19 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy import stats
 
 from gaitlib.arrays import Array
 from gaitlib.statistics import anova, contrasts, effects, intervals
 from gaitlib.statistics.agreement import agreement, limits_with_intervals
-from gaitlib.statistics.icc import detectable_change, icc_by_participant, standard_error_of_measurement
+from gaitlib.statistics.icc import icc_by_participant, standard_error_of_measurement
+from gaitlib.toolkit.changes import individual_changes
 
 SIZES = 5, 8, 12, 20  # people, in the smallest group
 COVERAGE, MOST_LEVEL = (93, 98), 6.5  # the targets, in per cent
 COVERS, REJECTS = "covers", "rejects"
-Outcomes = dict[tuple[str, str], float]  # 1 or 0, and NaN where the result is withheld
+Outcomes = dict[tuple[str, str], float]  # how often in this study, and NaN where the result is withheld
 Random = np.random.Generator
 
 
@@ -62,15 +64,25 @@ def several_walks(rng: Random, people: int) -> Outcomes:
     return _agreement(rng, rng.integers(2, 7, people), "2 to 6 walks each")
 
 
+def one_second_walk(rng: Random, people: int) -> Outcomes:
+    return _agreement(rng, 1 + (np.arange(people) == 0), "one person has two")
+
+
 def retest(rng: Random, people: int) -> Outcomes:
     ratings = rng.normal(0, 2, (people, 1)) + rng.normal(size=(people, 3))
     sem = standard_error_of_measurement(ratings)
-    unchanged = abs(rng.normal() - rng.normal()) > detectable_change(sem.value, 2 * people)
-    return (
-        covers("Retest ICC", icc_by_participant(ratings, range(people)), 4 / 5)
-        | covers("SEM and MDC", sem, 1)
-        | {(REJECTS, "Detectable change, of an unchanged person"): float(unchanged)}
+    return covers("Retest ICC", icc_by_participant(ratings, range(people)), 4 / 5) | covers(
+        "SEM and MDC", sem, 1
     )
+
+
+def unchanged(rng: Random, people: int) -> Outcomes:
+    """Days differ as much as repeats do."""
+    values = rng.normal(size=(people, 1, 3, 1)) + rng.normal(size=(people, 1, 3, 2))
+    labels = {"participant": range(people), "condition": [""], "visit": ["a", "b", "c"], "repeat": [1, 2]}
+    study = xr.DataArray(values, labels).to_dataset(name="value")
+    later = individual_changes(study, ["value"], retest=["a", "b"]).query("then == 'c'")
+    return {(REJECTS, "Detectable change, in unchanged people"): later.beyond_detectable.mean()}
 
 
 def contacts(rng: Random, people: int) -> Outcomes:
@@ -165,6 +177,7 @@ def trials(rng: Random, people: int) -> Outcomes:
 SCENARIOS: dict[str, Callable[[Random, int], Outcomes]] = {
     scenario.__name__: scenario
     for scenario in (one_walk, several_walks, retest, contacts, groups, correlations, variances, trials)
+    + (one_second_walk, unchanged)
 }
 
 

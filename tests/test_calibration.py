@@ -6,8 +6,8 @@ from scipy import stats
 
 from benchmarks.calibration import COVERAGE, COVERS, MOST_LEVEL, SCENARIOS, rates
 
-STUDIES = {"trials": 80, "correlations": 200, "variances": 200}
-CHANCE = 0.001  # that a rate which meets its target fails here
+STUDIES = {"trials": 200, "variances": 800, "unchanged": 100}
+CHANCE = 0.01  # that a rate which meets its target fails here
 
 
 @pytest.mark.parametrize("scenario", SCENARIOS)

@@ -76,3 +76,26 @@ def test_someone_alone_in_a_category_changes_nothing_in_any_order(order):
     without, shuffled = rows[:12], rows.iloc[order]
     found, expected = (contrasts.adjusted(own.value, own.group, own[["site"]]) for own in (shuffled, without))
     assert found == pytest.approx(expected)
+
+
+def test_the_first_persons_gaps_do_not_order_the_visits():
+    values = visits()
+    values[0, 1] = values[3:, 2] = np.nan
+    assert (
+        gaitlib.reliability(values.assign_coords(recorded=values.notnull()), across="visit").compared
+        == "pre, post"
+    )
+
+
+def test_one_more_walk_hardly_changes_an_interval():
+    rows = visits(21).to_pandas()
+    rows.index = pd.MultiIndex.from_arrays([[*range(20), 0], range(21)], names=["participant", "walk"])
+    without, extra = (gaitlib.agreement(own.pre, own.post) for own in (rows[:20], rows))
+    assert extra.icc_low.item() == pytest.approx(without.icc_low.item(), abs=0.1)
+    assert extra.limit_high_high.item() == pytest.approx(without.limit_high_high.item(), rel=0.25)
+
+
+def test_a_constant_offset_has_an_interval():
+    reference = visits().values[:, 0]
+    found = gaitlib.agreement(reference + 5, reference)
+    assert 0 < found.icc_low < found.icc < found.icc_high < 1

@@ -29,7 +29,7 @@ def crowded(rows=60, columns=14):
         {"Outcome": f"Outcome {row}"} | {f"Difference {c}": CELLS[c % len(CELLS)] for c in range(columns)}
         for row in range(rows)
     ]
-    return Table.of("A crowded table.", body, ["A_long_file_name_" * 9])
+    return Table.of("A table of 5 μs ≈ Δt, with η² and 45°.", body, ["A_long_file_name_" * 9])
 
 
 @given(st.lists(st.sampled_from(CELLS) | st.text(max_size=80), min_size=1, max_size=30), st.floats(120, 250))

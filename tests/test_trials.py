@@ -24,6 +24,7 @@ from scipy import stats
 
 import gaitlib
 from gaitlib.statistics.contrasts import holm
+from gaitlib.studies.flow import participant_flow
 
 
 def made_up(groups=("usual care", "training"), people=10, visits=3, repeats=1, seed=0):
@@ -66,6 +67,48 @@ def test_patients_and_healthy_people_are_compared_in_their_changes():
         gaitlib.treatment_effect(study, ["a"], "healthy", randomised=True).analysis[0]
         == "adjusted difference"
     )
+
+
+def test_changes_are_compared_without_the_aid_that_only_patients_use_and_at_no_gait_metric():
+    study = made_up(["healthy", "stroke"], visits=2).assign_coords(
+        aid=("participant", ["no"] * 17 + ["cane"] * 3)
+    )
+    row = gaitlib.treatment_effect(study, ["a"], "healthy", ["aid", "b"], randomised=False).iloc[0]
+    change = study.a.diff("visit").values.ravel()
+    assert row.difference == pytest.approx(change[10:17].mean() - change[:10].mean())
+    assert row.covariates == "aid" and "gait metrics" in row.note
+
+
+def test_groups_and_outcomes_may_be_whole_numbers():
+    named = made_up().round()
+    coded = named.astype(int).assign_coords(group=("participant", np.repeat([0, 1], 10)))
+    found, expected = (
+        gaitlib.treatment_effect(coded, ["a"], 0),
+        gaitlib.treatment_effect(named, ["a"], "usual care"),
+    )
+    assert found.p.tolist() == pytest.approx(expected.p.tolist())
+
+
+def test_a_group_without_a_baseline_has_no_adjusted_difference():
+    study = made_up()
+    study = study.where((study["group"] == "training") | (study["visit"] != "v0"))
+    found = gaitlib.treatment_effect(study, ["a"], "usual care")
+    assert found.difference.isna().all() and found.reason.str.contains("'usual care'").all()
+
+
+def test_a_retest_of_the_baseline_is_not_primary():
+    study = made_up().assign_attrs(retest=["v0", "v1"], primary_outcome="a")
+    assert gaitlib.treatment_effect(study, ["a"], "usual care").primary.tolist() == [False, True]
+
+
+def test_nobody_misses_a_walk_without_a_visit_and_who_never_came_has_dropped_out(tmp_path):
+    cells = [("a", "pre"), ("a", "post"), ("a", ""), ("b", "pre"), ("b", "post")]
+    rows = [
+        {"participant": person, "visit": visit, "file": f"{i}.csv", "values": walk(seed=i)}
+        for i, (person, visit) in enumerate(cells)
+    ]
+    flow = participant_flow(measure(new_project(tmp_path, [*rows, {"participant": "c", "visit": "pre"}])))
+    assert flow[["listed", "missed", "dropped_out"]].values.tolist() == [[3, 1, 1], [3, 1, 1], [1, 0, 0]]
 
 
 def test_a_gap_at_the_baseline_is_pointed_out():
@@ -143,6 +186,8 @@ def test_the_methods_are_true_of_the_trial(trial):
         "fewer than 3 steady strides",
         "each person left out",
         "mixed model",
+        "n = 30 (15 in 'training' and 15 in 'usual care')",
+        "Where someone lacked the baseline",
         "to Fugl-Meyer",
         "from the t approximation",
         "cadence (steps/min) at 6 weeks",

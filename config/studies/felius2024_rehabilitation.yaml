@@ -6,10 +6,10 @@ credit: >-
 adapter: felius
 folder: data/felius2024
 downloads: felius2024_rehabilitation.downloads.csv
-caveat: these are 18 of the data set's 107 people, and there is no control group
+caveat: only 18 of the data set's 107 people are included, and there is no control group
 protocol: >-
   People in rehabilitation after a stroke walked back and forth along a 14 m path for two minutes, with a sensor on
-  the lower back.
+  the lower back. The recordings are those of Felius et al., PLOS ONE 19(10):e0304558 (2024).
 notebooks: [outcomes, metrics]
 level_walking: true  # by its protocol
 assumed_height_m: 1.72  # the set has no heights

@@ -29,7 +29,7 @@ def flow_diagram(flow: pd.DataFrame) -> Figure:
     letters = int(BOX_SHARE * figure.get_figwidth() * 72 / len(columns) / (LETTER_WIDTH * size))
     top, feet = 0.0, {}
     if len(columns) > 1:
-        listed = flow.drop_duplicates("group").listed.sum()
+        listed = flow.drop_duplicates("group").people.sum()
         foot = _draw(axes, len(columns) / 2, top, [(_counted("Listed", listed), BOLD)], letters)
         top = foot + 1.5 * ARROW
         axes.plot([len(columns) / 2] * 2, [foot, top - ARROW], "k", linewidth=0.6)
@@ -50,18 +50,18 @@ def flow_diagram(flow: pd.DataFrame) -> Figure:
 
 def _boxes(visits: pd.DataFrame, is_named: bool) -> list[Box]:
     first = visits.iloc[0]
-    boxes = [[(_counted((first.group or "No group") if is_named else "Listed", first.listed), BOLD)]]
+    boxes = [[(_counted((first.group or "No group") if is_named else "Listed", first.people), BOLD)]]
     for _, visit in visits.iterrows():
-        box = [(visit.visit, BOLD)] if visit.visit else []
+        box = [(visit.visit or "No visit given", BOLD)] if visit.visit or len(visits) > 1 else []
         for stage, words in STAGES.items():
             if visit[stage] or stage == "analysed":
                 box.append((_counted(words, visit[stage]), BOLD if stage == "analysed" else PLAIN))
             if stage == "missed" and visit.dropped_out:
                 box.append((f"of whom {visit.dropped_out} had dropped out", PLAIN))
         boxes.append(box)
-    return boxes + (
-        [[(_counted("Analysed at any visit", first.ever_analysed), BOLD)]] if len(visits) > 1 else []
-    )
+    ever = _counted("Analysed at any visit", first.ever_analysed), BOLD
+    later = _counted("and at one after the baseline", first.followed_up), PLAIN
+    return [*boxes, [ever, later]] if len(visits) > 1 else boxes
 
 
 def _counted(words: str, count: int) -> str:

@@ -18,6 +18,7 @@ MARKERS = "osD^v<>"
 COLUMNS = 3
 FAINT = {"alpha": 0.25, "linewidth": 0.4, "markersize": 2, "markeredgewidth": 0}
 BOLD = {"alpha": 1, "linestyle": "-", "linewidth": 1.3, "markeredgewidth": 0.9, "capsize": 2, "zorder": 3}
+TICK_LINE = 22  # letters
 TICK_LETTERS = 66  # side by side under a row of panels
 
 
@@ -26,8 +27,8 @@ def by_group(means: pd.DataFrame, names: Sequence[str]) -> Figure:
     names = [name for name in names if means[name].dtype.kind == "f" and means[name].notna().any()]
     if not names:
         return nothing_to_show()
-    figure, grid = _grid(len(names))
     slots, labels = _slots(means)
+    figure, grid = _grid(len(names), labels)
     groups, jitter = list(means.group.unique()), np.random.default_rng(0).uniform(-0.5, 0.5, len(means))
     width = 0.8 / len(groups)
     for axes, name in zip(grid, names, strict=True):
@@ -50,7 +51,7 @@ def trajectories(means: pd.DataFrame, outcomes: Sequence[str]) -> Figure:
     slots, labels = _slots(means)
     if not outcomes or len(labels) < 2:
         return nothing_to_show()
-    figure, grid = _grid(len(outcomes))
+    figure, grid = _grid(len(outcomes), labels)
     rows, groups = means.assign(slot=slots), list(means.group.unique())
     rows["number"] = rows.group.map(groups.index)
     rows["series"] = rows.condition if means.visit.nunique() > 1 else ""
@@ -99,10 +100,17 @@ def _slots(means: pd.DataFrame) -> tuple[np.ndarray, list[str]]:
     return occasions.map(labels.index).to_numpy(), labels
 
 
-def _grid(count: int) -> tuple[Figure, Any]:
-    columns = 2 if count == 4 else min(count, COLUMNS)
-    figure, grid = panels(math.ceil(count / columns), columns, row_mm=46)
+def _grid(count: int, ticks: Sequence[str] = ()) -> tuple[Figure, Any]:
+    """Many or long names of occasions get wider panels, and room beneath."""
+    most = COLUMNS if len(ticks) <= 4 else 2 if len(ticks) <= 8 else 1
+    columns = min(2 if count == 4 else count, most)
+    beneath_mm = 0.8 * min(max(map(len, ticks)), TICK_LINE + 8) if _is_crowded(ticks, columns) else 0
+    figure, grid = panels(math.ceil(count / columns), columns, wide=most < COLUMNS, row_mm=46 + beneath_mm)
     return figure, only(grid, count)
+
+
+def _is_crowded(ticks: Sequence[str], columns: int) -> bool:
+    return len("  ".join(ticks)) > TICK_LETTERS / max(columns, 2)
 
 
 def _points(number: int, name: str) -> dict[str, Any]:
@@ -119,6 +127,18 @@ def _points(number: int, name: str) -> dict[str, Any]:
 
 def _label(axes: Any, name: str, ticks: list[str]) -> None:
     axes.set(ylabel=textwrap.fill(name, 26), xlim=(-0.5, len(ticks) - 0.5))
-    is_crowded = len("  ".join(ticks)) > TICK_LETTERS / max(axes.get_gridspec().ncols, 2)
-    slanted = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
-    axes.set_xticks(range(len(ticks)) if any(ticks) else [], ticks if any(ticks) else [], **slanted)
+    if not any(ticks):
+        axes.set_xticks([])
+    elif _is_crowded(ticks, axes.get_gridspec().ncols):
+        labels = [textwrap.fill(tick, TICK_LINE) for tick in ticks]
+        axes.set_xticks(
+            range(len(ticks)),
+            labels,
+            rotation=45,
+            ha="right",
+            va="center",
+            rotation_mode="anchor",
+            size="small",
+        )
+    else:
+        axes.set_xticks(range(len(ticks)), ticks)

@@ -15,6 +15,7 @@ from gaitlib.project.config import Style
 
 MM_PER_INCH = 25.4
 ACCELERATION = "(m/s²)"
+LEGEND_LETTER, LEGEND_MARKER = 0.44, 9  # a letter's width in font sizes; a marker's in letters
 EMPTY = "nothing to show"  # the label of a figure that the report leaves out
 SIDES = {True: ("left", "C0", "o"), False: ("right", "C1", "s")}  # by is_left
 
@@ -77,8 +78,10 @@ def shared_legend(figure: Figure) -> None:
         for handle, label in zip(*a.get_legend_handles_labels(), strict=True)
     }
     if entries:
+        room = figure.get_figwidth() * 72 / (LEGEND_LETTER * mpl.rcParams["font.size"])
+        columns = int(np.clip(room // (max(map(len, entries)) + LEGEND_MARKER), 1, 5))
         figure.legend(
-            entries.values(), entries.keys(), loc="outside upper center", ncols=min(len(entries), 5)
+            entries.values(), entries.keys(), loc="outside upper center", ncols=min(len(entries), columns)
         )
 
 

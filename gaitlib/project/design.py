@@ -9,7 +9,14 @@ from gaitlib.metrics.variables import NUMBERS
 from gaitlib.project.blanks import BLANKS
 from gaitlib.project.config import STUDIES, Study
 from gaitlib.project.doubts import doubts
-from gaitlib.project.levels import assumed_first_condition, control_group, find_levels, is_healthy, spelt_as
+from gaitlib.project.levels import (
+    Levels,
+    assumed_first_condition,
+    control_group,
+    find_levels,
+    is_healthy,
+    spelt_as,
+)
 from gaitlib.project.sheet import Trial
 from gaitlib.project.visits import in_order
 
@@ -17,6 +24,7 @@ __all__ = ["SHEET_NUMBERS", "check_design", "control_group", "in_order", "is_hea
 
 ALIASES = {"speed": "speed_m_s", "height": "height_m", "heightcm": "height_m", "tug": "tug_s"}
 SHEET_NUMBERS = "height_m", "tug_s", "distance_m"
+CODES = set(range(10))  # such as the numbers of a trial's centres
 
 
 def resolved(study: Study, setting: str, columns: Iterable[str]) -> list[str]:
@@ -68,4 +76,22 @@ def check_design(study: Study, trials: Sequence[Trial]) -> None:
     if study.is_own:
         assumptions = [assumed, levels.about_visits if levels.visits_assumed else ""]
         assumptions.append(assumed_first_condition(study, levels.condition))
+        assumptions += _about_design(levels, trials, names["covariates"])
         warn(study.name, [*filter(None, assumptions), *doubts(study, trials, names["scores"])])
+
+
+def _about_design(levels: Levels, trials: Sequence[Trial], covariates: Sequence[str]) -> list[str]:
+    found = [
+        f"changes count from '{levels.baseline}', not from '{visit}'; list the baseline first under visits"
+        for visit in levels.visit[1:]
+        if visit.lower() == "baseline"
+    ]
+    for name in covariates:
+        numbers = {
+            to_number(text) for trial in trials if (text := trial.extras.get(name, "")).lower() not in BLANKS
+        }
+        if len(numbers) > 2 and numbers <= CODES:
+            found.append(
+                f"the covariate '{name}' is taken as a quantity; if it is a category, write it as text"
+            )
+    return found

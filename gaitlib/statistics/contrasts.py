@@ -109,7 +109,8 @@ def rank_correlation(values: pd.Series, scores: pd.Series) -> tuple[float, float
     known = values.notna() & scores.notna()
     if known.sum() < MIN_PARTICIPANTS or not (varies(values[known]) and varies(scores[known])):
         return np.nan, np.nan, np.nan, np.nan
-    ranks = values[known].rank().to_numpy(), scores[known].rank().to_numpy()
+    # Sorted, so that the permutations do not depend on the order of the rows.
+    ranks = np.transpose(sorted(zip(values[known].rank(), scores[known].rank(), strict=True)))
     rho, p = stats.pearsonr(*ranks)
     if known.sum() < EXACT_BELOW:
         p = stats.pearsonr(

@@ -5,11 +5,11 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import linalg, stats
 
 from gaitlib.arrays import Array
 from gaitlib.statistics.contrasts import standardised
-from gaitlib.statistics.intervals import FEW, MIN_PARTICIPANTS, t_interval, welch_df
+from gaitlib.statistics.intervals import FEW, MIN_PARTICIPANTS, ROUNDING, t_interval, welch_df
 from gaitlib.statistics.mixed import Effect, MixedModel, Unfit
 
 BASELINE = 0
@@ -80,6 +80,13 @@ def course(values: Array, covariates: Array) -> dict[int, VisitEffect]:
         return _with_most_visits(from_model, visit, values.shape[1])
 
     return {visit: change(visit) for visit in range(1, values.shape[1])}
+
+
+def common_ground(*groups: Array) -> Array:
+    """The covariates nearest to 0 that every group can speak of. If only patients use a cane, that is without one."""
+    unknown = [linalg.null_space(own - own.mean(axis=0), ROUNDING).T for own in groups]
+    places = [directions @ own.mean(axis=0) for directions, own in zip(unknown, groups, strict=True)]
+    return np.linalg.lstsq(np.vstack(unknown), np.concatenate(places))[0]
 
 
 def difference_in_change(own: VisitEffect, control: VisitEffect) -> VisitEffect:

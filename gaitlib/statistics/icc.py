@@ -41,11 +41,12 @@ def icc_by_participant(ratings: Array, participants: ArrayLike) -> Estimate:
         found = found._replace(value=float(weighted_icc(np.ones((1, len(ratings))), ratings)[0]))
     if people < MIN_PARTICIPANTS:
         return found
-    if people == len(ratings):
-        if not varies(ratings - ratings[:, :1], ratings):  # perfect agreement, for which F is infinite
-            return found._replace(low=found.value, high=found.value)
-        return Estimate(found.value, *icc(ratings)[1:3], people, people)
-    return pivots.with_interval(found, _drawn_icc(ratings, participants))
+    has_error = varies(ratings - ratings[:, :1] - ratings[:1] + ratings[0, 0], ratings)  # or F is infinite
+    if people == len(ratings) and has_error:
+        found = Estimate(found.value, *icc(ratings)[1:3], people, people)
+    else:
+        found = pivots.with_interval(found, _drawn_icc(ratings, participants))
+    return found._replace(low=max(found.low, min(found.value, -1.0)))
 
 
 def _drawn_icc(ratings: Array, participants: ArrayLike) -> Array:

@@ -33,13 +33,15 @@ def draw(values: Array, participants: ArrayLike, seed: int = 0) -> Draws:
     scatters = between + within / counts
     equal_people = welch_df(scatters, 1) if scatters.any() else len(people)
 
-    def variance(estimate: float, df: float) -> Array:
-        # Rounded, or the last digit of a sum would send the generator down another path.
-        return estimate * df / rng.chisquare(round(df, 6), DRAWS)
-
-    of_means = variance(means.var(ddof=1), max(equal_people - 1, 1))
+    of_people_df, share = max(equal_people - 1, 1), np.mean(1 / counts)
+    # Rounded, or the last digit of a sum would send the generator down another path.
+    chi = rng.chisquare(np.round([of_people_df, within_df], 6), (DRAWS, 2)).T
+    squares = means.var(ddof=1) * of_people_df, within * within_df
+    of_means, of_walks = squares[0] / chi[0], squares[1] / chi[1]
     mean = means.mean() + np.sqrt(of_means / len(people)) * rng.normal(size=DRAWS)
-    return Draws(mean, of_means + variance(within, within_df) * (1 - np.mean(1 / counts)))
+    # The means cannot scatter less than their walks make them. Where a draw says so, both tell of one variance.
+    pooled = (squares[0] / share + squares[1]) / chi.sum(axis=0)
+    return Draws(mean, np.where(of_means < share * of_walks, pooled, of_means + (1 - share) * of_walks))
 
 
 def with_interval(estimate: Estimate, draws: Array) -> Estimate:

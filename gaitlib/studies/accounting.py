@@ -126,6 +126,16 @@ def without_group(results: StudyResults) -> Reasons:
     )
 
 
+def without_place(results: StudyResults) -> Reasons:
+    """Those in the analysis that no effect can use, as they lack a group or a visit where others have one."""
+    used = _in_analysis(results)
+    found: Reasons = {}
+    for label, least in ("group", 1), ("visit", 2):
+        if len(set(getattr(results.levels, label)) - {""}) >= least:
+            found |= dict.fromkeys(used.trial[used[label] == ""], f"no {label}")
+    return found
+
+
 def without_change(results: StudyResults, metric: str = "") -> Reasons:
     """Those that enter no change, which counts from the first visit, and from the first condition.
 

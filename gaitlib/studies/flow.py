@@ -25,20 +25,26 @@ def participant_stages(results: StudyResults) -> pd.DataFrame:
 
 
 def participant_flow(results: StudyResults) -> pd.DataFrame:
-    """A row for each group and visit. The STAGES add up to `listed`. A group has no row for a visit at which
-    the sheet lists none of it, such as controls who were seen once.
+    """A row for each group and each visit that the sheet lists for any of it. The STAGES add up to `listed`.
 
-    `dropped_out` counts those who came before, but missed this visit and every later one. `ever_analysed` counts
-    those of the group who were analysed at any visit.
+    `dropped_out` counts those who missed this visit and every later one. Of the group's `people`, those who
+    `attended` were ever recorded, and those `followed_up` were analysed at a visit after the baseline.
     """
-    stages, rows = participant_stages(results), []
+    stages, trials, rows = participant_stages(results), results["trials"], []
+    named = [visit for visit in results.levels.visit if visit]
+    planned = named if len(named) > 1 else results.levels.visit  # nobody misses a walk without a visit
     for group in results.levels.group:
-        own = stages.loc[group]
-        own = own.loc[:, own.columns.isin(results["trials"].visit[results["trials"].group == group])]
-        came = (own != "missed").to_numpy()
-        for place, visit in enumerate(own):
-            row = {"group": group, "visit": visit, "listed": len(own)}
-            row |= {stage: (own[visit] == stage).sum() for stage in STAGES}
-            row["dropped_out"] = (came[:, :place].any(axis=1) & ~came[:, place:].any(axis=1)).sum()
-            rows.append(row | {"ever_analysed": (own == "analysed").any(axis=1).sum()})
+        own = stages.loc[group, stages.columns.isin(trials.visit[trials.group == group])]
+        came, analysed = own != "missed", own == "analysed"
+        totals = {"attended": came, "ever_analysed": analysed, "followed_up": analysed.filter(planned[1:])}
+        for visit in own:
+            from_now = came.filter(planned[planned.index(visit) :]) if visit in planned else came
+            in_sheet = trials.participant[(trials.group == group) & (trials.visit == visit)]
+            listed = own[visit] if visit in planned else own[visit][own.index.isin(in_sheet)]
+            row = {"group": group, "visit": visit, "listed": len(listed)}
+            row |= {stage: (listed == stage).sum() for stage in STAGES}
+            row["dropped_out"] = (~from_now.any(axis=1)).sum() if visit in planned and len(planned) > 1 else 0
+            rows.append(
+                row | {"people": len(own)} | {name: flags.any(axis=1).sum() for name, flags in totals.items()}
+            )
     return pd.DataFrame(rows)

@@ -22,6 +22,10 @@ MOST_DECIMALS = 6
 def title(name: str) -> str:
     if name in NUMBERS:
         return label(name)
+    if (
+        typed := name.removeprefix("sheet_")
+    ) not in NUMBERS:  # else the prefix tells it from the measured one
+        name = typed
     return TITLES.get(name, name[:1].upper() + name[1:].replace("_", " ") if name.islower() else name)
 
 
@@ -69,10 +73,14 @@ def means_of(found: pd.DataFrame, row: Any, decimals: int, when: str = "") -> di
         mean, sd, count = (getattr(row, prefix + when + name) for name in ("mean", "sd", "n"))
         return f"{cells.plus_minus(mean, sd, decimals)} ({count:.0f})"
 
-    if not row.control:
-        return {"Mean ± SD (n)": described("")}
-    own = f"{row.group}, mean ± SD (n)" if found.group.nunique() == 1 else "Mean ± SD (n)"
-    return {own: described(""), f"{row.control}, mean ± SD (n)": described("control_")}
+    own = f"{row.group}, mean ± SD (n)" if row.group and found.group.nunique() == 1 else "Mean ± SD (n)"
+    if np.isnan(row.control_n):
+        return {own: described("")}
+    return {own: described(""), f"{row.control or 'No group'}, mean ± SD (n)": described("control_")}
+
+
+def holm_of(row: Any, prefix: str = "") -> str:
+    return "primary" if getattr(row, "primary", False) else cells.p_value(getattr(row, f"{prefix}p_adjusted"))
 
 
 def interval_of(row: Any, prefix: str, decimals: int) -> str:
@@ -80,14 +88,10 @@ def interval_of(row: Any, prefix: str, decimals: int) -> str:
     return cells.interval(Estimate(*ends), decimals)
 
 
-def about_holm(primary_outcome: str = "", primary_visit: str = "", others: str = "rows") -> str:
-    if not primary_outcome:
-        return f"Holm's correction is over all {others}."
-    when = f" at {primary_visit}" if primary_visit else ""
-    return (
-        f"The primary outcome, {in_a_sentence(primary_outcome)}{when}, is tested alone; Holm's correction is over "
-        f"all other {others}."
-    )
+def about_holm(found: pd.DataFrame, rows: str = "rows") -> str:
+    if np.any(found.get("primary", False)):
+        return f"The primary outcome is tested alone, and Holm's correction is over all other {rows}."
+    return f"Holm's correction is over all {rows}."
 
 
 def why_missing(found: pd.DataFrame) -> str:

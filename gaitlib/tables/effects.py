@@ -8,16 +8,18 @@ import pandas as pd
 from gaitlib.statistics.intervals import Estimate
 from gaitlib.studies import accounting
 from gaitlib.studies.flow import STAGES, participant_flow
+from gaitlib.studies.repeats import retest_visits
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables import cells, comparisons
 from gaitlib.tables.comparisons import UNNAMED, labels_of, listed, means_of, names_listed, table_of
+from gaitlib.tables.notes import sentences
 from gaitlib.tables.table import Table
-from gaitlib.toolkit.effects import ADJUSTED, CHANGE, IN_CHANGE
+from gaitlib.toolkit.trial_design import ADJUSTED, CHANGE, IN_CHANGE
 
 SIZES = [
     f"{who}{when}{what}" for who in ("", "control_") for when in ("", "baseline_") for what in ("mean", "sd")
 ]
-MODEL = "from a mixed model for repeated measures, which keeps those who missed a visit"
+MODEL = "from a mixed model for repeated measures"
 CAPTIONS = {
     ADJUSTED: "Outcomes at each visit, and the differences between the groups adjusted for the baseline.",
     IN_CHANGE: "Outcomes at each visit, and the differences between the groups in their change from the baseline.",
@@ -42,9 +44,12 @@ def effects_table(
     lacking = [name for name in accounting.outcomes(results) if name not in set(effects.metric)]
     own_notes = [
         f"Means are of those with a value at that visit. {_about_effect(effects)}",
+        *who_is_modelled(effects),
         *fewer_visits(effects),
         lacking_covariates(effects),
-        comparisons.about_holm(*accounting.primary(results)),
+        *sentences(results, accounting.without_place(results)),
+        comparisons.about_holm(effects),
+        about_retests(results),
         comparisons.why_missing(effects),
         f"No value after the baseline: {names_listed(lacking)}." if lacking else "",
         *(f"Note: {note}." for note in effects.note.unique() if note),
@@ -60,7 +65,7 @@ def _tests(row: Any, decimals: int) -> dict[str, str]:
     return columns | {
         f"{heading} [95 % CI]": comparisons.interval_of(row, "", decimals),
         "p": cells.p_value(row.p),
-        "Holm p": "primary" if row.primary else cells.p_value(row.p_adjusted),
+        "Holm p": comparisons.holm_of(row),
     }
 
 
@@ -82,6 +87,31 @@ def covariates_of(effects: pd.DataFrame) -> list[str]:
     return list(dict.fromkeys(name for names in effects.covariates for name in names.split("; ") if name))
 
 
+def who_is_modelled(effects: pd.DataFrame) -> list[str]:
+    """In full for the primary estimate, or else the first."""
+    fitted = effects[effects.model_n > 0].sort_values("primary", ascending=False, kind="stable")
+    if fitted.empty:
+        return []
+    first, least, most = fitted.iloc[0], fitted.model_n.min(), fitted.model_n.max()
+    who = "any value after the baseline" if first.analysis == ADJUSTED else "a value at any visit"
+    who += " and all covariates" if fitted.lack_covariates.any() else ""
+    treated = first.model_n - first.model_control_n
+    arms = f"{treated} in '{first.group}' and {first.model_control_n} in '{first.control}'"
+    count = f"n = {first.model_n}" + ("" if first.analysis == CHANGE else f" ({arms})")
+    if least < most or effects.group.nunique() > 1:
+        count += f" for {comparisons.in_a_sentence(first.metric)} at {first.visit}"
+        count += f" in '{first.group}'" if first.analysis == CHANGE and effects.group.nunique() > 1 else ""
+        count += f", and {least} to {most} over all estimates" if least < most else ""
+    return [f"Everyone with {who} is in the model: {count}."]
+
+
+def about_retests(results: StudyResults) -> str:
+    retests = retest_visits(results)
+    if retests[:1] != [results.levels.baseline] or not set(results.levels.visit) - {*retests, ""}:
+        return ""
+    return f"Tests at {listed(retests[1:])}, where the baseline was retested, are corrected apart from the others."
+
+
 def fewer_visits(effects: pd.DataFrame) -> list[str]:
     """Says where an estimate's model lacks some of the visits."""
     counts = effects.groupby(["metric", "group", "condition"]).visit.transform("size") + 1
@@ -94,12 +124,16 @@ def fewer_visits(effects: pd.DataFrame) -> list[str]:
         f"{visit} was modelled with {listed(other for other in visits[0].split('; ') if other != visit)}"
         for visit, visits in own.items()
     )
-    return [f"The data could not support one model of all visits: {which if is_alike else 'some had fewer'}."]
+    if is_alike:
+        return [f"The data could not support one model of all visits: {which}."]
+    return [
+        f"For {names_listed(short.metric.unique())}, some estimates come from a model of fewer visits than all."
+    ]
 
 
 def lacking_covariates(effects: pd.DataFrame) -> str:
     people = dict.fromkeys(name for names in effects.lack_covariates for name in names.split("; ") if name)
-    return cells.dropped(people, "from the model, for want of a covariate at the baseline")
+    return cells.dropped(people, "from each model that needs a covariate which they lack")
 
 
 def _beside(changes: pd.DataFrame, effects: pd.DataFrame) -> pd.DataFrame:
@@ -127,8 +161,8 @@ def detectable_table(changes: pd.DataFrame, notes: Sequence[str]) -> Table | Non
     ]
     only = f", '{found.group.iloc[0]}'" if found.group.nunique() == 1 < changes.group.nunique() else ""
     about = (
-        "The detectable change is what 5 % of unchanged people exceed. It comes from the scatter between the retest "
-        f"visits in the same group{only}."
+        "The detectable change is what 5 % of unchanged people exceed: t × √2 × the SD between the retest visits in "
+        f"the same group{only}. Student's t allows for that SD's uncertainty, so it exceeds the MDC."
     )
     return (
         table_of("Who changed by more than the error between days.", rows, [about, *notes], found)
@@ -149,5 +183,5 @@ def flow_table(results: StudyResults) -> Table:
         "investigators. Failed: unreadable, or without walking. Untrusted: no bout met the quality criteria."
     )
     note += " Dropped out: those of the missed who never returned." if flow.dropped_out.any() else ""
-    rows = flow[list(columns)].rename(columns=columns).to_dict("records")
+    rows = flow[list(columns)].replace("", UNNAMED).rename(columns=columns).to_dict("records")
     return table_of("The flow of participants.", rows, [note], flow)

@@ -13,7 +13,9 @@ from gaitlib.tables.table import Table
 NARROW_MM, PAGE_PT = 121, 510  # the text of LaTeX's own article class, less a margin of safety in height
 STRETCH = 1.1  # Computer Modern's small sizes are this much wider than Arial
 LEADING = 1.25
+GAP = 0.75 * layout.GAP  # the rest is left to the columns, for words that are wider than was thought
 CAPTION_PT, CAPTION_LINE_PT, CAPTION_LETTERS = 45, 13, 70  # with the rules; a line of it; letters in a line
+SYMBOL = r"(?<![Ά-ώ])[α-ξπρσ-ωΓΔΘΛΞΠΣΦΨΩ](?![Ά-ώ])"  # a Greek letter that is in no Greek word
 ESCAPES = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -30,9 +32,12 @@ ESCAPES = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "±": r"$\pm$",
     "≥": r"$\geq$",
     "≤": r"$\leq$",
-    "η": r"$\eta$",
     "°": r"$^\circ$",
-    "χ": r"$\chi$",
+    "≈": r"$\approx$",
+    "×": r"$\times$",
+    "≠": r"$\neq$",
+    "→": r"$\rightarrow$",
+    "³": "$^3$",
     layout.TIE: "~",
     "√": r"$\surd$",
     "²": "$^2$",
@@ -41,7 +46,12 @@ ESCAPES = {character: f"\\{character}" for character in "&%$#_{}"} | {
 
 def escape(text: str) -> str:
     text = re.sub(r"(?<![^\s(])'(?=\w)", "`", unicodedata.normalize("NFC", text))  # an opening quote
-    return "".join(ESCAPES.get(character, character) for character in text)
+    return re.sub(SYMBOL, _greek, "".join(ESCAPES.get(character, character) for character in text))
+
+
+def _greek(letter: re.Match[str]) -> str:
+    name = unicodedata.name(letter[0]).split()[-1].lower().replace("lamda", "lambda")
+    return f"$\\{name.capitalize() if letter[0].isupper() else name}$"
 
 
 def to_latex(table: Table, name: str, width_mm: float) -> str:
@@ -60,7 +70,8 @@ def to_latex(table: Table, name: str, width_mm: float) -> str:
         caption = f"{table.caption} Continued." if index else table.caption
         own = Table(caption, own.cells, table.note if index == len(floats) - 1 else "")
         texts.append(_float(own, f"{name}-{index + 1}" if index else name, least, most, size))
-    return "".join(texts)
+    # A continued table keeps its number.
+    return "\\addtocounter{table}{-1}\n".join(texts)
 
 
 def _pages(table: Table, widths: Array, size_pt: int) -> list[slice]:
@@ -84,16 +95,16 @@ def _float(table: Table, name: str, least: Array, most: Array, size_pt: int) -> 
     """Columns share the room that the page has beyond their least widths. On a narrower page they overhang it."""
     gains, em_pt = np.maximum(most - least, 0) + 1e-6, STRETCH * size_pt
     columns = "".join(
-        rf"p{{\dimexpr{(width - layout.GAP) * em_pt:.1f}pt+\spare*{round(1000 * share)}/1000\relax}}"
+        rf"p{{\dimexpr{(width - GAP) * em_pt:.1f}pt+\spare*{round(1000 * share)}/1000\relax}}"
         for width, share in zip(least, gains / gains.sum(), strict=True)
     )
-    total = f"{(least.sum() - layout.GAP) * em_pt + 1:.1f}pt"
+    total = f"{(least.sum() - GAP) * em_pt + 1:.1f}pt"
     return "\n".join(
         [
             r"\begin{table*}",
             rf"\caption{{{escape(table.caption)}}}\label{{tab:{name}}}",
             rf"\smallskip\fontsize{{{size_pt}}}{{{LEADING * size_pt:g}}}\selectfont\hyphenpenalty=10000",
-            rf"\setlength{{\tabcolsep}}{{{layout.GAP * em_pt / 2:.2f}pt}}",
+            rf"\setlength{{\tabcolsep}}{{{GAP * em_pt / 2:.2f}pt}}",
             rf"\edef\spare{{\ifdim\linewidth>{total}\the\dimexpr\linewidth-{total}\relax\else0pt\fi}}",
             rf"\noindent\makebox[\linewidth]{{\begin{{tabular}}{{@{{}}{columns}@{{}}}}",
             r"\toprule",

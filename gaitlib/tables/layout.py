@@ -17,7 +17,7 @@ SIZES_PT = 8, 7
 GAP = 1.0  # between columns
 LONGEST_WORD = 14.0  # a longer one, such as a file's name, may break anywhere
 SHORT, READABLE, LONGEST_LINE = 5.0, 9.0, 30.0  # a label that is never wrapped; a column of running text
-GLYPHS = {" ijlft.,:;!|'/I[]": 0.31, "r()-": 0.36, "cksvxyz": 0.52, "mwMW%": 0.92, "−±<>=+≥≤_&": 0.76}
+GLYPHS = {" ijlft.,:;!|'/[]": 0.31, "r()-I": 0.36, "cksvxyz": 0.52, "mwMW%": 0.92, "−±<>=+≥≤_&": 0.76}
 WIDTHS = {glyph: width for glyphs, width in GLYPHS.items() for glyph in glyphs}
 LETTER, CAPITAL, IDEOGRAPH = 0.565, 0.74, 1.0
 TIE = "\N{NO-BREAK SPACE}"
@@ -64,12 +64,19 @@ def fit(cells: pd.DataFrame, page_mm: float) -> list[Layout]:
     rooms = {size: page_mm * PT_PER_MM / size for size in SIZES_PT}
     size = next((size for size, room in rooms.items() if wanted <= room), SIZES_PT[-1])
     labels = list(range(_label_count(cells, least, rooms[size])))
+    parts = _split(labels, least, rooms[size])
+    for room in np.linspace(rooms[size], 0, 20):  # as even as they can be
+        parts = own if len(own := _split(labels, least, room)) == len(parts) else parts
+    return [Layout(part, shared_out(cells.iloc[:, part], rooms[size]), size) for part in parts]
+
+
+def _split(labels: list[int], least: Array, room: float) -> list[list[int]]:
     parts = [labels]
     for column in range(len(labels), len(least)):
-        if least[[*parts[-1], column]].sum() > rooms[size] and parts[-1] != labels:
+        if least[[*parts[-1], column]].sum() > room and parts[-1] != labels:
             parts.append(labels)
         parts[-1] = [*parts[-1], column]
-    return [Layout(part, shared_out(cells.iloc[:, part], rooms[size]), size) for part in parts]
+    return parts
 
 
 def shared_out(cells: pd.DataFrame, room: float) -> Array:
@@ -105,7 +112,7 @@ def _needs(cells: pd.DataFrame) -> tuple[Array, Array, Array]:
 
 
 def _are_text(cells: pd.DataFrame) -> list[bool]:
-    return [column.str.contains(r"[^\W\d]{3}").mean() > 0.5 for _, column in cells.items()]
+    return [column[column != ""].str.contains(r"[^\W\d]{3}").mean() > 0.5 for _, column in cells.items()]
 
 
 def _label_count(cells: pd.DataFrame, least: Array, room: float) -> int:

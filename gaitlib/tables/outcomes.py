@@ -16,6 +16,7 @@ from gaitlib.studies.results import StudyResults
 from gaitlib.tables import cells, comparisons
 from gaitlib.tables.comparisons import (
     UNNAMED,
+    holm_of,
     interval_of,
     labels_of,
     means_of,
@@ -25,6 +26,7 @@ from gaitlib.tables.comparisons import (
 )
 from gaitlib.tables.notes import left_out_notes, length_note, metric_notes, sentences
 from gaitlib.tables.table import Table
+from gaitlib.toolkit.observations import by_metric
 
 MOST_CATEGORIES = 6
 
@@ -32,7 +34,12 @@ MOST_CATEGORIES = 6
 def design(results: StudyResults, study: xr.Dataset) -> tuple[list[str], list[str], list[str]]:
     """The outcomes, covariates and scores that the study's config names, as its dataset calls them."""
     covariates, scores = (accounting.design_columns(results, setting) for setting in ("covariates", "scores"))
-    return accounting.outcomes(results), covariates, [name for name in scores if name in study.coords]
+    outcomes = [name for name in accounting.outcomes(results) if name in by_metric(study)]
+    return (
+        outcomes or accounting.outcomes(results),
+        covariates if len(results.levels.group) > 1 else [],
+        [name for name in scores if name in study.coords],
+    )
 
 
 def characteristics(study: xr.Dataset) -> pd.DataFrame:
@@ -100,32 +107,32 @@ def groups_table(
     decimals, rows = comparisons.precisions(found, ["mean", "sd", "control_mean", "control_sd"]), []
     baseline = results.levels.baseline if len(results.levels.visit) > 1 else None
     for row in found.itertuples():
-        digits, is_tested = decimals[row.metric], not (results.study.randomised and row.visit == baseline)
+        digits, is_withheld = decimals[row.metric], np.isfinite(row.p) and np.isnan(row.p_adjusted)
+        is_tested = not (is_withheld or results.study.randomised and row.visit == baseline)
         printed = labels_of(found, row) | ({"Visit": row.visit or UNNAMED} if baseline is not None else {})
         printed |= means_of(found, row, digits)
         tests = {
             "Difference [95 % CI]": interval_of(row, "", digits),
             "Hedges' g": cells.number(row.effect_size, 2),
             "p": cells.p_value(row.p),
-            "Holm p": cells.p_value(row.p_adjusted),
+            "Holm p": holm_of(row),
         }
         if covariates:
             tests["With covariates [95 % CI]"] = interval_of(row, "covariate_", digits)
-            tests["Its Holm p"] = cells.p_value(row.covariate_p_adjusted)
+            tests["Holm p, with covariates"] = holm_of(row, "covariate_")
         rows.append(printed | (tests if is_tested else dict.fromkeys(tests, "")))
     _, assumed = control_group(results.study, results["trials"].group)
     lacking = [name for name in accounting.outcomes(results) if name not in set(found.metric)]
+    when = " at that visit" if baseline is not None else ""
     at_baseline = "not tested, as any difference is chance" if results.study.randomised else "corrected apart"
     own_notes = [
         "Group minus control, by Welch's test on each participant's mean"
-        + ("." if baseline is None else ", not adjusted for the baseline."),
-        f"With covariates: a linear model with {names_listed(covariates)}, and HC2 errors."
+        + ("." if baseline is None else ". This is a secondary analysis, not adjusted for the baseline."),
+        f"With covariates: a linear model with {names_listed(covariates)}{when}, and HC2 errors."
         if covariates
         else "",
         "A covariate is not adjusted for itself." if set(covariates) & set(found.metric) else "",
-        comparisons.about_holm(
-            *accounting.primary(results), "rows" if baseline is None else "rows after the baseline"
-        ),
+        comparisons.about_holm(found, "rows" if baseline is None else "rows after the baseline"),
         f"The baseline is {at_baseline}." if (found.visit == baseline).any() else "",
         comparisons.why_missing(found),
         f"Not compared, as a group has no value: {names_listed(lacking)}." if lacking else "",
@@ -151,14 +158,14 @@ def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResul
             "Group (n)": f"{row.group or 'all'} ({row.n})",
             "Mean [95 % CI]": interval_of(row, "", decimals),
             "p": cells.p_value(row.p),
-            "Holm p": cells.p_value(row.p_adjusted),
+            "Holm p": holm_of(row),
         }
         if found.interaction_difference.notna().any():
             compared = np.isfinite(row.interaction_difference)
             printed["Minus the control group's [95 % CI]"] = (
                 interval_of(row, "interaction_", decimals) if compared else ""
             )
-            printed["Its Holm p"] = cells.p_value(row.interaction_p_adjusted) if compared else ""
+            printed["Its Holm p"] = holm_of(row, "interaction_") if compared else ""
         if found.detectable.notna().any():
             printed["Detectable change"] = cells.number(row.detectable, decimals)
             printed["Who exceeded it"] = beyond or ("nobody" if np.isfinite(row.detectable) else "")
@@ -169,10 +176,7 @@ def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResul
         "The interaction with group is Welch's test on their changes."
         if found.interaction_difference.count()
         else "",
-        comparisons.about_holm(
-            *(accounting.primary(results) if results else ("", "")),
-            "rows of one kind" if len(kinds) > 1 else "rows",
-        ),
+        comparisons.about_holm(found, "rows of one kind" if len(kinds) > 1 else "rows"),
         comparisons.why_missing(found),
         "The detectable change is what 5 % of unchanged people in the same group exceed." if measured else "",
         "Between visits it comes from the scatter between the retest visits." if "visit" in measured else "",
@@ -198,12 +202,12 @@ def scores_table(found: pd.DataFrame, notes: Sequence[str]) -> Table:
             "n": str(row.n),
             "Spearman's rho [95 % CI]": cells.interval(Estimate(row.rho, row.low, row.high), 2),
             "p": cells.p_value(row.p),
-            "Holm p": cells.p_value(row.p_adjusted),
+            "Holm p": holm_of(row),
         }
         for row in found.itertuples()
     ]
     own_notes = ["Within each group, condition and visit, with one value for each participant."]
-    own_notes += [comparisons.about_holm(), comparisons.why_missing(found)]
+    own_notes += [comparisons.about_holm(found), comparisons.why_missing(found)]
     return table_of("Correlations with the scores.", rows, [*own_notes, *notes], found)
 
 

@@ -143,11 +143,11 @@ def format_reliability(
     notes = [
         "Repeats are compared within one group, condition and visit. Each participant gives the same number; the CSV "
         "names the walks that this leaves out. MDC is the minimal detectable change between two single walks of one "
-        "visit, at 95 %; it lacks the variation between days."
+        "visit, 1.96 × √2 × SEM; it lacks the variation between days."
         if kinds != {"visit"}
         else "",
         "Between visits, each participant gives the mean of each visit's walks. MDC is then the minimal detectable "
-        "change from one visit to another, at 95 %."
+        "change from one visit to another, 1.96 × √2 × SEM."
         if "visit" in kinds
         else "",
         INTERVALS,

@@ -87,7 +87,7 @@ def compare_changes(
                 row[name] = "; ".join(
                     map(str, own.participant[own.beyond_detectable & (sign * own.change > 0)])
                 )
-            if control and group not in (control, ""):
+            if control != "" and group not in (control, ""):
                 between = contrasts.welch(own.change, everyone.change[everyone.group == control])
                 row |= {f"interaction_{name}": value for name, value in between._asdict().items()}
             rows.append(row)
@@ -96,8 +96,11 @@ def compare_changes(
     table = pd.DataFrame(
         rows, columns=[*columns, "detectable", "rose", "fell", "reason", "detectable_reason"]
     )
-    visits = table.then.where(table.across == "visit", table.visit)
-    return corrected(table, alone=is_primary(table.metric, visits, study), by=table.across)
+    is_main = (table.across == "visit") | (len(levels_of(study)["visit"]) == 1)
+    table["primary"] = is_main & is_primary(
+        table.metric, table.then.where(table.across == "visit", table.visit), study
+    )
+    return corrected(table, by=table.across)
 
 
 def _retest_visits(study: xr.Dataset, given: Sequence[str] | None) -> list[str]:

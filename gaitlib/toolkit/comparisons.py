@@ -15,8 +15,8 @@ from gaitlib.moved import now_in
 from gaitlib.statistics import contrasts
 from gaitlib.statistics.contrasts import Contrast
 from gaitlib.statistics.intervals import CONSTANT, FEW, MIN_PARTICIPANTS
-from gaitlib.toolkit.multiplicity import corrected, is_primary
-from gaitlib.toolkit.people import groups_of, in_study_order, levels_of, participant_means
+from gaitlib.toolkit.multiplicity import corrected, is_primary, is_untreated
+from gaitlib.toolkit.people import groups_of, in_study_order, participant_means
 
 __getattr__ = now_in({"toolkit.changes": ["individual_changes", "compare_changes", "CHANGE_LABELS"]})
 
@@ -27,8 +27,8 @@ def compare_groups(
     """Each group minus the control group, in each condition and at each visit, by Welch's test and Hedges' g.
 
     With `covariates`, the columns that start with `covariate_` give the same from a linear model that holds
-    them equal. `control` is the study's control group unless it is given. The primary outcome is tested alone.
-    A baseline's rows are corrected apart from the later ones or, in a randomised study, get no `p_adjusted`.
+    them equal, at that visit. `control` is the study's control group unless it is given. The primary outcome is
+    tested alone. A baseline's rows are corrected apart from the later ones or, if randomised, get no `p_adjusted`.
 
     >>> gaitlib.compare_groups(study, ["cadence"], "control", covariates=["speed_m_s"])  # doctest: +SKIP
     """
@@ -80,11 +80,8 @@ def compare_groups(
     columns += ["control_n", "control_mean", "control_sd"]
     columns += [f"covariate_{name}" for name in (*Contrast._fields, "p_adjusted", "n") if covariates]
     table = pd.DataFrame(rows, columns=[*columns, "reason", *(["covariate_reason"] if covariates else [])])
-    visits = levels_of(study)["visit"]
-    at_baseline = (table.visit == study.attrs.get("baseline", visits[0])) & (len(visits) > 1)
-    table = corrected(
-        table, alone=is_primary(table.metric, table.visit, study) & ~at_baseline, by=at_baseline
-    )
+    at_baseline = is_untreated(table.visit, study)
+    table = corrected(table.assign(primary=is_primary(table.metric, table.visit, study)), by=at_baseline)
     if study.attrs.get("randomised") == "yes":  # any difference there is chance
         table.loc[at_baseline, table.columns.str.endswith("p_adjusted")] = np.nan
     return table

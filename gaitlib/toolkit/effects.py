@@ -1,7 +1,5 @@
 """The usual analysis of a trial: the effect at each later visit, from a mixed model."""
 
-import re
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -10,28 +8,19 @@ import pandas as pd
 import xarray as xr
 
 from gaitlib.arrays import Array
-from gaitlib.errors import InputError, InputWarning, suggest
+from gaitlib.errors import InputError, warn
 from gaitlib.statistics import effects
-from gaitlib.statistics.contrasts import covariate_terms, welch
+from gaitlib.statistics.contrasts import covariate_terms
 from gaitlib.statistics.effects import VisitEffect
-from gaitlib.toolkit.multiplicity import corrected, is_primary
+from gaitlib.toolkit import trial_design
+from gaitlib.toolkit.multiplicity import corrected, is_primary, is_untreated
 from gaitlib.toolkit.people import groups_of, levels_of, participant_means
+from gaitlib.toolkit.trial_design import ADJUSTED, CHANGE, IN_CHANGE
 
-ADJUSTED, IN_CHANGE, CHANGE = "adjusted difference", "difference in change", "change"
-HEALTHY = r"(?<!un)(?<!non)(?<!no[nt][-_ ])healthy|^(hc|ha)s?$"
-UNLIKELY_BY_CHANCE = 0.001  # p of a gap at the baseline
 COLUMNS = [
     *("metric", "group", "condition", "visit", "difference", "low", "high", "p", "p_adjusted", "df"),
-    *(
-        "primary",
-        "analysis",
-        "control",
-        "baseline",
-        "covariates",
-        "lack_covariates",
-        "model_n",
-        "model_visits",
-    ),
+    *("primary", "analysis", "control", "baseline", "covariates", "lack_covariates"),
+    *("model_n", "model_control_n", "model_without_baseline", "model_visits"),
     *(
         f"{who}{when}{what}"
         for who in ("", "control_")
@@ -73,16 +62,18 @@ def treatment_effect(
 
     >>> gaitlib.treatment_effect(study, ["speed_m_s"], control="usual care", covariates=["age"])  # doctest: +SKIP
     """
-    study = _with_design(study, outcomes, covariates, primary_outcome, primary_visit, randomised)
+    study = trial_design.with_design(study, outcomes, covariates, primary_outcome, primary_visit, randomised)
     means = participant_means(study, list(dict.fromkeys([*outcomes, *covariates])))
     control, others = groups_of(study, control)
     visits = levels_of(study)["visit"]
     if len(visits) < 2:
         raise InputError("treatment_effect", "the study has a single visit", "Use compare_groups.")
     is_followed = means[means.visit != visits[0]].dropna(subset=list(outcomes), how="all").group == control
-    analysis, note = _analysis(study, control, others, is_followed.any())
+    analysis, note = trial_design.choose_analysis(study, control, others, is_followed.any())
+    covariates, about_covariates = trial_design.suitable_covariates(study, covariates, analysis)
     if analysis == CHANGE:
-        control, others, covariates = "", others or [control], ()
+        control, others = "", others or [control]
+    may_differ = analysis == ADJUSTED and not study.attrs.get("randomised")
 
     rows = []
     for metric in dict.fromkeys(outcomes):
@@ -90,73 +81,15 @@ def treatment_effect(
         for condition, outcome in _by_condition(study, means, metric, [control, *others], held):
             labels = {"metric": metric, "condition": condition, "analysis": analysis, "control": control}
             for row in _rows(outcome, analysis, control, others):
-                doubt = _baseline_gap(outcome, row["group"], control) if analysis == ADJUSTED else ""
-                rows.append(row | labels | {"covariates": "; ".join(held), "note": note or doubt})
+                at_baseline = outcome.values.iloc[:, 0], outcome.groups, row["group"], control
+                notes = note, about_covariates, trial_design.baseline_gap(*at_baseline) if may_differ else ""
+                rows.append(
+                    row | labels | {"covariates": "; ".join(held), "note": "; ".join(filter(None, notes))}
+                )
     table = pd.DataFrame(rows, columns=COLUMNS)
-    if study.attrs.get("randomised") == "yes" and analysis == ADJUSTED:
-        table["note"] = ""
-    for text in filter(None, table.note.unique()):
-        warnings.warn(f"treatment_effect: {text}", InputWarning, stacklevel=2)
+    warn("treatment_effect", filter(None, table.note.unique()))
     table["primary"] = is_primary(table.metric, table.visit, study)
-    return corrected(table, alone=table.primary)
-
-
-def _with_design(
-    study: xr.Dataset,
-    outcomes: Sequence[str],
-    covariates: Sequence[str],
-    primary_outcome: str | None,
-    primary_visit: str | None,
-    randomised: bool | None,
-) -> xr.Dataset:
-    if not isinstance(study, xr.Dataset) or isinstance(outcomes, str) or isinstance(covariates, str):
-        raise InputError(
-            "treatment_effect",
-            "it takes a study and lists of names",
-            "Give load_study(name), and ['cadence'].",
-        )
-    later = np.ravel(study.coords.get("visit", [])).tolist()[1:]
-    for what, name, known in ("outcome", primary_outcome, outcomes), ("visit", primary_visit, later):
-        if name is not None and name not in known:
-            raise InputError(
-                "treatment_effect",
-                f"the primary {what} {name!r} is not analysed",
-                suggest(name, map(str, known)),
-            )
-    given = {"primary_outcome": primary_outcome, "primary_visit": primary_visit}
-    given["randomised"] = None if randomised is None else "yes" if randomised else "no"
-    design = study.attrs | {name: value for name, value in given.items() if value is not None}
-    return (study.where(study.in_analysis) if "in_analysis" in study.coords else study).assign_attrs(design)
-
-
-def _analysis(study: xr.Dataset, control: str, others: list[str], is_followed: bool) -> tuple[str, str]:
-    """What is estimated, and a note. This follows the design: a choice made by the values would bias the test."""
-    randomised = study.attrs.get("randomised")
-    if not (control and others) or control not in np.ravel(study["group"]):
-        return CHANGE, ""
-    if not is_followed:
-        return CHANGE, f"'{control}' has no later visit, so each other group's own change is given"
-    if randomised == "no":
-        return IN_CHANGE, ""
-    if not randomised and re.search(HEALTHY, control, re.IGNORECASE):
-        return IN_CHANGE, (
-            f"by its name, '{control}' was not allocated by chance. Adjusting for the baseline is then unsuitable, "
-            "so the groups' changes are compared; the key randomised settles it"
-        )
-    return ADJUSTED, ""
-
-
-def _baseline_gap(outcome: _Outcome, group: str, control: str) -> str:
-    at_baseline = outcome.values.iloc[:, 0]
-    if (
-        welch(at_baseline[outcome.groups == group], at_baseline[outcome.groups == control]).p
-        < UNLIKELY_BY_CHANCE
-    ):
-        return (
-            f"'{group}' and '{control}' differ at the baseline by more than chance explains. Unless they were "
-            "randomised, adjusting for the baseline is unsuitable; the key randomised settles it"
-        )
-    return ""
+    return corrected(table, by=is_untreated(table.visit, study))
 
 
 def _by_condition(
@@ -186,36 +119,45 @@ def _rows(outcome: _Outcome, analysis: str, control: str, others: list[str]) -> 
     values, groups, covariates = outcome
     others = [group for group in others if (groups == group).any()]
     modelled = covariates.notna().all(axis=1)
-    found = _effects(_Outcome(*(part[modelled] for part in outcome)), analysis, control, others)
+    models = _Outcome(*(part[modelled] for part in outcome))
+    found = _effects(models, analysis, control, others)
     for group in others:
         own = values[groups == group]
         changes = effects.course(own.to_numpy(), _none(len(own))) if analysis == IN_CHANGE else {}
         compared = [group] if analysis == CHANGE else [group, control]
+        counts = models.values.groupby(models.groups).count().reindex(compared, fill_value=0)
         for place, visit in list(enumerate(values))[1:]:
-            effect = found[group][place]
-            people = {name: values[visit][modelled & (groups == name)].count() for name in compared}
-            row = {"group": group, "visit": visit, "baseline": values.columns[0]}
-            row |= effect.tested(min(people.values())) | _described(own, visit, "")
+            row = {"group": group, "visit": visit, "baseline": values.columns[0]} | _described(own, visit, "")
             if analysis != CHANGE:
                 row |= _described(values[groups == control], visit, "control_")
-            if lacking := [name for name in compared if not people[name]]:
-                row["reason"] = f"nobody in '{lacking[0]}' has the values that it takes"
-            elif not row["baseline_n"]:
-                row["reason"] = "nobody has a value at the baseline"
+            lacking = counts.index[(counts.iloc[:, [0, place]] == 0).any(axis=1)]
+            effect = VisitEffect() if len(lacking) else found[group][place]
+            row |= effect.tested(int(counts[visit].min()))
+            if len(lacking):
+                row["reason"] = (
+                    f"the group '{lacking[0]}' has no usable value at the baseline, or none at that visit"
+                )
             if changes:
-                change = changes[place].tested(row["n"])
+                change = changes[place].tested(own[visit].count())
                 row |= {
                     "change": change["difference"],
                     "change_low": change["low"],
                     "change_high": change["high"],
                 }
-            used = values.iloc[:, list(effect.visits)][modelled & groups.isin(compared)]
-            responses = used.iloc[:, 1:] if analysis == ADJUSTED else used
-            yield row | {
-                "lack_covariates": "; ".join(map(str, values.index[~modelled & groups.isin(compared)])),
-                "model_n": responses.notna().any(axis=1).sum(),
-                "model_visits": "; ".join(map(str, used.columns)),
-            }
+            row["lack_covariates"] = "; ".join(map(str, values.index[~modelled & groups.isin(compared)]))
+            yield row | _modelled(models, effect, analysis, compared)
+
+
+def _modelled(outcome: _Outcome, effect: VisitEffect, analysis: str, compared: list[str]) -> dict[str, Any]:
+    """Someone with only a baseline says nothing of a difference at an equal baseline."""
+    used = outcome.values.iloc[:, list(effect.visits)]
+    counts = (used.iloc[:, 1:] if analysis == ADJUSTED else used).notna().any(axis=1)
+    return {
+        "model_n": (counts & outcome.groups.isin(compared)).sum(),
+        "model_control_n": (counts & outcome.groups.isin(compared[1:])).sum(),
+        "model_without_baseline": (counts & outcome.values.iloc[:, 0].isna()).sum(),
+        "model_visits": "; ".join(map(str, used.columns)),
+    }
 
 
 def _effects(
@@ -224,8 +166,12 @@ def _effects(
     values, groups = outcome.values.to_numpy(), outcome.groups.to_numpy()
     terms = covariate_terms(outcome.covariates) if len(values) else _none(0)
 
-    def course(group: str) -> dict[int, VisitEffect]:
-        return effects.course(values[groups == group], terms[groups == group])
+    def in_change(*pair: Array) -> dict[int, VisitEffect]:
+        if not all(rows.any() for rows in pair):
+            return {}
+        at = effects.common_ground(*(terms[rows] for rows in pair)) if terms.size else 0
+        own, controls = (effects.course(values[rows], terms[rows] - at) for rows in pair)
+        return {visit: effects.difference_in_change(own[visit], controls[visit]) for visit in own}
 
     if analysis == ADJUSTED:
         found = effects.adjusted_differences(
@@ -233,14 +179,8 @@ def _effects(
         )
         return {group: {visit: own[i] for visit, own in found.items()} for i, group in enumerate(others)}
     if analysis == CHANGE:
-        return {group: course(group) for group in others}
-    controls = course(control)
-    return {
-        group: {
-            visit: effects.difference_in_change(own, controls[visit]) for visit, own in course(group).items()
-        }
-        for group in others
-    }
+        return {group: effects.course(values[groups == group], terms[groups == group]) for group in others}
+    return {group: in_change(groups == group, groups == control) for group in others}
 
 
 def _none(people: int) -> Array:

@@ -19,7 +19,7 @@ def participant_means(study: xr.Dataset, names: Sequence[str]) -> pd.DataFrame:
     >>> gaitlib.participant_means(study, ["cadence", "step_regularity_VT", "Age"])  # doctest: +SKIP
     """
     rows = trial_rows(study, names)
-    numbers = [name for name in names if rows[name].dtype.kind == "f"]
+    numbers = [name for name in names if rows[name].dtype.kind in "fiu"]
     cells = rows.groupby(CELL, sort=False)
     texts = cells[["group", *(name for name in names if name not in numbers)]].first()
     means = pd.concat([texts, cells[numbers].mean()], axis=1).reset_index()
@@ -51,6 +51,10 @@ def trial_rows(study: xr.Dataset, names: Sequence[str]) -> pd.DataFrame:
     metrics = by_metric(study)
     known = [*metrics, *map(str, study.coords)]
     for name in names:
+        if name in [*CELL, "group"]:
+            raise InputError(
+                "study", f"{name!r} is a label of every row", "Name metrics or columns of the sheet."
+            )
         if name not in known:
             raise InputError("study", f"it has no metric or column {name!r}", suggest(name, known))
     rows = (
@@ -67,7 +71,11 @@ def trial_rows(study: xr.Dataset, names: Sequence[str]) -> pd.DataFrame:
 
 def groups_of(study: xr.Dataset, control: str | None) -> tuple[str, list[str]]:
     groups = (
-        [group for group in dict.fromkeys(np.ravel(study["group"]).tolist()) if group]
+        [
+            group
+            for group in dict.fromkeys(np.ravel(study["group"]).tolist())
+            if group != "" and pd.notna(group)
+        ]
         if "group" in study.coords
         else []
     )

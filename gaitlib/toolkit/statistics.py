@@ -155,7 +155,7 @@ def reliability(values: Any, across: str = "repeat") -> xr.Dataset:
         walks = rows.assign(trial=rows.index, repeat=rows[across])
         # Labels that no two people share, such as the trials' names, only tell one person's repeats apart.
         are_repeats = across == "repeat" or rows[across].is_unique
-        levels = [] if are_repeats else _levels(rows, across, across in data.dims)
+        levels = [] if are_repeats else _levels(rows, data[across])
         if levels:
             walks = walks.assign(repeat=pd.Index(levels).get_indexer(rows[across])).query("repeat >= 0")
         found = retest.reliability(walks, "value", close_gaps=not levels)
@@ -177,11 +177,11 @@ def reliability(values: Any, across: str = "repeat") -> xr.Dataset:
     )
 
 
-def _levels(rows: pd.DataFrame, across: str, is_dimension: bool) -> list[Any]:
+def _levels(rows: pd.DataFrame, labels: xr.DataArray) -> list[Any]:
     """In a dimension's own order. The order of a table's rows means nothing, so there the best attended come first."""
-    attended = rows.dropna(subset="value").groupby(across, observed=True).participant.nunique()
-    if is_dimension:
-        return [level for level in rows[across].unique() if level in attended.index]
+    attended = rows.dropna(subset="value").groupby(labels.name, observed=True).participant.nunique()
+    if labels.name in labels.dims:
+        return [level for level in labels.to_index().unique() if level in attended.index]
     return list(attended.sort_values(ascending=False, kind="stable").index)
 
 

@@ -9,6 +9,7 @@ from gaitlib.bouts.turns import MIN_ANGLE_DEG
 from gaitlib.contacts.detectors import DEFAULT
 from gaitlib.fitted.model import HELD_OUT
 from gaitlib.metrics import quality
+from gaitlib.studies import accounting
 from gaitlib.studies.lengths import HEIGHT
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables.comparisons import listed, names_listed
@@ -40,6 +41,7 @@ VALIDATED_ON = "stroke practice walks"
 def about_analysis(results: StudyResults, outcomes: Sequence[str], covariates: Sequence[str]) -> list[str]:
     study, used, trials = results.study, [*outcomes, *covariates], results.counted["trials"]
     gravity = "with" if results.methods.intensity_with_gravity else "without"
+    outcomes = list(dict.fromkeys([*outcomes, *accounting.design_columns(results, "outcomes")]))
     absent = [name for name in outcomes if name not in trials or trials[name].isna().all()]
     return [
         f"Recordings were analysed with gaitlib {__version__} ⟦gaitlib⟧.",
@@ -145,6 +147,7 @@ def about_accuracy(results: StudyResults, outcomes: Sequence[str]) -> list[str]:
     return [
         f"The method was validated on {walks} treadmill walks of {people} people after stroke ⟦ensink2024⟧, against "
         "references derived from sensors on the feet, with each person left out of its fitting in turn.",
+        "The same walks had served to design it.",
         f"{'With a gyroscope' if sensors == 'gyroscope' else 'From the accelerometer alone'}, the mean absolute "
         f"error was {listed(figures)}.",
         f"This validation does not cover {names_listed(others)}." if others else "",

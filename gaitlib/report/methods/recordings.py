@@ -15,17 +15,19 @@ def counted(count: int, noun: str) -> str:
 
 def about_recordings(results: StudyResults) -> list[str]:
     flow, protocol = participant_flow(results), results.study.protocol.strip()
+    conditions = [name for name in results.levels.condition if name]
     return [
         protocol + ("." if protocol[-1:].isalnum() else ""),
         *_people(results, flow),
         *_trials(results),
+        f"The conditions were {listed(conditions)}." if len(conditions) > 1 else "",
         *_visits(results, flow),
         results.study.caveat and f"A limit of these data: {results.study.caveat}.",
     ]
 
 
 def _people(results: StudyResults, flow: pd.DataFrame) -> list[str]:
-    sizes = flow.groupby("group", sort=False).listed.first()
+    sizes = flow.groupby("group", sort=False).people.first()
     groups = listed(
         f"{count} in the group '{name}'" if name else f"{count} in none" for name, count in sizes.items()
     )
@@ -71,19 +73,19 @@ def _visits(results: StudyResults, flow: pd.DataFrame) -> list[str]:
     if len(visits := [visit for visit in results.levels.visit if visit]) < 2:
         return []
     analysed = flow.groupby("visit").analysed.sum()
-    left = flow.groupby("group", sort=False).dropped_out.last()
+    groups = flow.groupby("group", sort=False)
+    left, never = groups.dropped_out.max(), (groups.people.first() - groups.attended.first()).sum()
     by_group = listed(f"{count} in '{name or 'no group'}'" for name, count in left.items())
-    gaps = (flow.missed - flow.dropped_out).sum()
+    gaps, first = (flow.missed - flow.dropped_out).sum(), results.levels.baseline
     return [
-        f"The visits were {listed(visits)}{'' if visits[0].lower() == 'baseline' else '; the first was the baseline'}.",
+        f"The visits were {listed(visits)}{'' if first.lower() == 'baseline' else f'; changes count from {first}'}.",
         f"The number of participants analysed was {listed(f'{analysed[visit]} at {visit}' for visit in visits)}.",
         f"By the last visit, {counted(left.sum(), 'participant')} had dropped out"
-        + (f" ({by_group})." if len(left) > 1 else ".")
+        + (f" ({by_group})" if len(left) > 1 else "")
+        + (f", including {never} who never attended." if never else ".")
         if left.any()
         else "Nobody dropped out.",
-        f"Apart from that, {_so_many(gaps, 'visit {was} missed' if gaps == 1 else 'visits {was} missed')}."
-        if gaps
-        else "",
+        f"Participants who came back later missed {counted(gaps, 'visit')}." if gaps else "",
     ]
 
 

@@ -11,8 +11,8 @@ from gaitlib.studies import accounting
 from gaitlib.studies.repeats import retest_visits
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables.comparisons import in_a_sentence, listed, names_listed
-from gaitlib.tables.effects import covariates_of, fewer_visits
-from gaitlib.toolkit.effects import ADJUSTED, CHANGE
+from gaitlib.tables.effects import about_retests, covariates_of, fewer_visits, who_is_modelled
+from gaitlib.toolkit.trial_design import ADJUSTED, CHANGE
 
 
 def about_statistics(
@@ -64,21 +64,27 @@ def _effects(effects: pd.DataFrame) -> list[str]:
             f"that of the group '{first.control}'. The baseline was not adjusted for, as that misleads where groups "
             "differ from the outset."
         )
-    lacking = {name for names in effects.lack_covariates for name in names.split("; ") if name}
+    failed = effects[effects.difference.isna()]
+    gaps = [
+        f"{in_a_sentence(metric)} at {listed(own.visit.unique())}"
+        for metric, own in failed.groupby("metric", sort=False)
+    ]
     return [
         what,
-        "The covariance between visits was unstructured. Models were fitted by restricted maximum likelihood in "
-        f"statsmodels {version('statsmodels')}, with Kenward-Roger standard errors and degrees of freedom "
-        "⟦kenward1997⟧.",
-        "Participants who lacked a visit contributed their other visits; this assumes that values were missing at "
-        "random.",
         "With a single later visit, the model is an analysis of covariance."
         if first.analysis == ADJUSTED and effects.visit.nunique() == 1
         else "",
-        *fewer_visits(effects),
-        f"For want of a covariate at the baseline, {len(lacking)} of the participants did not enter the models."
-        if lacking
+        "Where someone lacked the baseline, it entered the model as a further response with one mean for all groups, "
+        "in place of a covariate (constrained longitudinal analysis)."
+        if first.analysis == ADJUSTED and effects.model_without_baseline.any()
         else "",
+        "The covariance between visits was unstructured. Models were fitted by restricted maximum likelihood in "
+        f"statsmodels {version('statsmodels')}, with Kenward-Roger standard errors and degrees of freedom "
+        "⟦kenward1997⟧.",
+        *(text.replace(" is in the model", " was included") for text in who_is_modelled(effects)),
+        "Missing values were assumed to be missing at random.",
+        *fewer_visits(effects),
+        f"The data did not allow every estimate for {'; '.join(gaps)}." if gaps else "",
     ]
 
 
@@ -87,19 +93,22 @@ def _groups(
 ) -> list[str]:
     if groups.empty:
         return []
-    trials, when = (
+    trials, control, has_visits = (
         results.counted["trials"],
-        "At each visit, groups" if groups.visit.nunique() > 1 else "Groups",
+        groups.control.iloc[0],
+        groups.visit.nunique() > 1,
     )
+    when = "In a secondary analysis at each visit, groups" if has_visits else "Groups"
+    whom = f"the group '{control}'" if control else "the participants without a group"
     lacking = [
         name
         for name in outcomes
         if name not in set(groups.metric) and name in trials and trials[name].count()
     ]
     return [
-        f"{when} were compared with the group '{groups.control.iloc[0]}' by Welch's t test, with Hedges' g.",
+        f"{when} were compared with {whom} by Welch's t test, with Hedges' g.",
         f"A linear model with HC2 standard errors and Bell-McCaffrey degrees of freedom adjusted this comparison for "
-        f"{names_listed(covariates)}."
+        f"{names_listed(covariates)}{' at that visit' if has_visits else ''}."
         if "covariate_p" in groups and groups.covariate_difference.notna().any()
         else "",
         f"The groups could not be compared in {names_listed(lacking)}, as one of them had no value."
@@ -123,8 +132,8 @@ def _paired(changes: pd.DataFrame) -> list[str]:
 def _detectable(results: StudyResults, changes: pd.DataFrame) -> list[str]:
     sources = {"visit": f"between {listed(retest_visits(results))}", "condition": "between repeats"}
     return [
-        f"Each person's change across {across}s was compared with the 95 % minimal detectable change, from their "
-        f"group's scatter {sources[across]}."
+        f"Each person's change across {across}s was compared with the change that 5 % of unchanged people exceed, "
+        f"from their group's scatter {sources[across]}."
         for across in changes.across[changes.detectable.notna()].unique()
     ]
 
@@ -150,16 +159,20 @@ def _scores(scores: pd.DataFrame) -> list[str]:
 def _multiplicity(results: StudyResults, found: Mapping[str, pd.DataFrame]) -> list[str]:
     (outcome, visit), groups = accounting.primary(results), found["groups"]
     later = len(results.levels.visit) - 1
-    when = f" at {visit}" if visit else " at each later visit" if later > 1 else ""
+    when = f" at {visit}" if visit else ""
+    main = found.get("effects", groups)
+    tests = main.primary.sum() if "primary" in main else 0
     has_baseline = later and (groups.visit == results.levels.baseline).any()
     apart = "were not tested" if results.study.randomised else "were corrected apart from the later ones"
     return [
         "Tests were two-sided.",
-        f"The primary outcome, {in_a_sentence(outcome)}{when}, was tested without correction."
+        f"The primary outcome, {in_a_sentence(outcome)}{when}, was tested without correction"
+        + (f" in each of its {tests} comparisons." if tests > 1 else ".")
         if outcome
         else "",
         f"{'All other p' if outcome else 'P'}-values were corrected by Holm's method over the rows of each table "
         "⟦holm1979⟧.",
-        f"Differences between the groups at the baseline {apart}." if has_baseline else "",
+        f"Differences between the groups at {results.levels.baseline} {apart}." if has_baseline else "",
+        about_retests(results).replace(" are ", " were ") if "effects" in found else "",
         "Intervals are 95 % confidence intervals, and are not corrected.",
     ]
