@@ -60,6 +60,7 @@ def test_every_table_has_the_same_trials_and_names_the_others(tmp_path, seed, un
         used
     )
     assert f"That left {len(used)} trials" in files["tables/methods.tex"].decode()
+    assert "Missed: 1 planned trial." in files["tables/groups.tex"].decode()
     has_baseline = used.participant[used.visit == trials.visit[0]]
     assert set(used.trial[~used.participant.isin(has_baseline)]) <= set(
         dropped.trial[dropped.what == "changes"]

@@ -139,8 +139,8 @@ class Page:
         table = table.printed_with({study.label: study.printed for study in self.studies})
         if self.question.per_study:  # the caption names it
             own = self.study.printed
+            table.note = table.note.replace(f" in {own};", ";").replace(f"Missed in {own}:", "Missed:")
             table.note = table.note.replace(f"Dropped ({own}, ", "Dropped (").replace(f"{own}: ", "Note: ")
-            table.note = table.note.replace(f" in {own};", ";").replace(f" missed in {own}.", " missed.")
         return table
 
     def figure(self, name: str, figure: Figure | None, caption: str, *sources: Source) -> None:

@@ -44,9 +44,9 @@ def for_manuscript(note: str, studies: Iterable[StudyResults]) -> str:
     """Trials that were never recorded are counted, where the report names them."""
     for study in studies:
         missed = {trial: why for trial, why in accounting.left_out(study).items() if why == "missed"}
-        count = "1 planned trial was" if len(missed) == 1 else f"{len(missed)} planned trials were"
+        count = "1 planned trial" if len(missed) == 1 else f"{len(missed)} planned trials"
         for named in sentences(study, missed):
-            note = note.replace(named, f"{count} missed in {study.printed}.")
+            note = note.replace(named, f"Missed in {study.printed}: {count}.")
     return note if " more." in note else note.replace(f" {IN_FULL}", "")
 
 
