@@ -78,6 +78,16 @@ def test_someone_alone_in_a_category_changes_nothing_in_any_order(order):
     assert found == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("spread", [0, 1, 3])
+def test_a_covariate_that_does_not_vary_leaves_welchs_test(spread):
+    is_small = pd.Series(np.arange(15) < 5)
+    values = pd.Series(np.random.default_rng(0).normal(size=15) * np.where(is_small, spread, 1))
+    found = contrasts.adjusted(values, is_small, pd.DataFrame({"age": [70] * 15}))
+    small, large = values[is_small], values[~is_small]
+    expected = stats.ttest_ind_from_stats(small.mean(), small.std(), 5, large.mean(), large.std(), 10, False)
+    assert found.p == pytest.approx(expected.pvalue)
+
+
 def test_the_first_persons_gaps_do_not_order_the_visits():
     values = visits()
     values[0, 1] = values[3:, 2] = np.nan

@@ -78,7 +78,7 @@ def adjusted(values: pd.Series, in_group: pd.Series, covariates: pd.DataFrame) -
 def adjusted_with_reason(
     values: pd.Series, in_group: pd.Series, covariates: pd.DataFrame
 ) -> tuple[Contrast, str]:
-    """With HC2 standard errors on Bell and McCaffrey's degrees of freedom, which are few if a group is small."""
+    """With HC2 standard errors on Satterthwaite's degrees of freedom. Without covariates this is Welch's test."""
     known = values.notna() & covariates.notna().all(axis=1)
     y, group = values[known].to_numpy(float), in_group[known].to_numpy(float)
     if min(group.sum(), (1 - group).sum()) < MIN_PARTICIPANTS:
@@ -98,7 +98,11 @@ def adjusted_with_reason(
         return Contrast(difference), "the model leaves no scatter"
     shares = weights[informs] ** 2 / free[informs]
     error = np.sqrt(shares @ residuals[informs] ** 2)
-    df = (weights @ weights) ** 2 / (shares @ to_residuals[np.ix_(informs, informs)] ** 2 @ shares)
+    # Each group has its own variance here too: a common one overstates what a small, scattered group can tell.
+    side = group.astype(int)
+    variances = (np.bincount(side, residuals**2) / np.bincount(side, free))[side]
+    covariance = ((to_residuals * variances) @ to_residuals)[np.ix_(informs, informs)]
+    df = (shares @ np.diag(covariance)) ** 2 / (shares @ covariance**2 @ shares)
     effect_size = difference / np.sqrt(residuals @ residuals / free.sum())
     p = 2 * stats.t.sf(abs(difference) / error, df)
     return Contrast(difference, *t_interval(difference, error, df), effect_size, p), ""

@@ -57,7 +57,13 @@ test <- summary(car::Anova(lm(complete ~ 1), idata = data.frame(visit = factor(1
 keep("within", epsilon = test$pval.adjustments[1, 1], p = test$pval.adjustments[1, 2])
 test <- psych::ICC(complete, lmer = FALSE)$results[2, ]
 keep("icc", icc = test$ICC, icc_low = test$`lower bound`, icc_high = test$`upper bound`)
-test <- coef_test(lm(v0 ~ group + age + sex, two), "CR2", cluster = two$participant)[2, ]
+fit <- lm(v0 ~ group + age + sex, two)
+errors <- vcovCR(fit, cluster = two$participant, type = "CR2")
+# The degrees of freedom allow each group its own variance.
+spread <- ave(resid(fit)^2, two$group) / ave(1 - hatvalues(fit), two$group)
+attr(errors, "target") <- lapply(split(spread, two$participant), as.matrix)
+attr(errors, "inverse_var") <- FALSE
+test <- coef_test(fit, errors)[2, ]
 keep("hc2", difference = test$beta, low = test$beta - qt(0.975, test$df_Satt) * test$SE, p = test$p_Satt)
 
 write.csv(transform(do.call(rbind, found), value = signif(value, 7)), "expected.csv", row.names = FALSE)

@@ -107,7 +107,7 @@ def _groups(
     ]
     return [
         f"{when} were compared with {whom} by Welch's t test, with Hedges' g.",
-        f"A linear model with HC2 standard errors and Bell-McCaffrey degrees of freedom adjusted this comparison for "
+        f"A linear model with HC2 standard errors and Satterthwaite's degrees of freedom adjusted this comparison for "
         f"{names_listed(covariates)}{' at that visit' if has_visits else ''}."
         if "covariate_p" in groups and groups.covariate_difference.notna().any()
         else "",
