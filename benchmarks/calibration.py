@@ -147,15 +147,26 @@ def variances(rng: Random, people: int) -> Outcomes:
     )
 
 
-def _with_drop_outs(rng: Random, people: int) -> Array:
-    """A third more start, and those who do worst at the second visit miss the third."""
-    values = _drifting(rng, people + people // 3, 3)
-    values[np.argsort(values[:, 1])[: people // 3], 2] = np.nan
+def _with_drop_outs(rng: Random, people: int, lost: int) -> Array:
+    """More start, and those who do worst at the second visit miss the third."""
+    values = _drifting(rng, people + lost, 3)
+    values[np.argsort(values[:, 1])[:lost], 2] = np.nan
     return values
 
 
+def _no_effect(name: str, effect: effects.VisitEffect, people: int) -> Outcomes:
+    row = pd.Series(effect.tested(people))
+    return covers(name, (row.difference, row.low, row.high), 0) | rejects(name, row.p)
+
+
+def heavy_drop_out(rng: Random, people: int) -> Outcomes:
+    values = _with_drop_outs(rng, people, people)
+    course = effects.course(values, np.empty((len(values), 0)))[2]
+    return _no_effect("One group's course, the worse half drop out", course, people)
+
+
 def trials(rng: Random, people: int) -> Outcomes:
-    control, treated = _with_drop_outs(rng, people), _with_drop_outs(rng, people)
+    control, treated = (_with_drop_outs(rng, people, people // 3) for _ in range(2))
     values, arm = np.vstack([control, treated]), np.repeat([[0.0], [1.0]], len(control), axis=0)
     age, none = rng.normal(size=arm.shape), np.empty((len(control), 0))
     course = effects.course(treated, none)[2]
@@ -169,15 +180,14 @@ def trials(rng: Random, people: int) -> Outcomes:
     }
     outcomes: Outcomes = {}
     for name, effect in found.items():
-        row = pd.Series(effect.tested(people))
-        outcomes |= covers(name, (row.difference, row.low, row.high), 0) | rejects(name, row.p)
+        outcomes |= _no_effect(name, effect, people)
     return outcomes
 
 
 SCENARIOS: dict[str, Callable[[Random, int], Outcomes]] = {
     scenario.__name__: scenario
     for scenario in (one_walk, several_walks, retest, contacts, groups, correlations, variances, trials)
-    + (one_second_walk, unchanged)
+    + (one_second_walk, unchanged, heavy_drop_out)
 }
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy import stats
 
 import gaitlib
 
@@ -32,6 +33,13 @@ def assert_as_in_r(case, found, rel=1e-5):
     assert {name: float(found[name]) for name in expected} == pytest.approx(expected, rel=rel)
 
 
+def assert_as_in_rs_mixed_model(case, found):
+    assert_as_in_r(case, found, 1e-3)
+    # These visits are missed by chance, so the expected information is near the observed one.
+    error = (found.high - found.difference) / stats.t.ppf(0.975, found.df)
+    assert_as_in_r(f"{case} pbkrtest", {"se": error}, 0.03)
+
+
 def test_two_visits_give_ancova(study):
     first_two = two_arms(study).sel(visit=VISITS[:2])
     found = gaitlib.treatment_effect(first_two, ["speed"], "usual care", ["age", "sex"])
@@ -42,18 +50,18 @@ def test_three_arms_with_drop_outs_give_the_mixed_model(study):
     found = gaitlib.treatment_effect(study, ["speed"], "usual care", ["age"]).set_index(["group", "visit"])
     assert len(found) == 4
     for (group, visit), row in found.iterrows():
-        assert_as_in_r(f"mixed {group} {visit}", row, 1e-3)
+        assert_as_in_rs_mixed_model(f"mixed {group} {visit}", row)
 
 
 def test_people_without_a_baseline_stay_in(study):
     study["speed"].loc[{"participant": ["p05", "p07"], "visit": "v0"}] = np.nan
-    assert_as_in_r(
-        "no baseline", gaitlib.treatment_effect(two_arms(study), ["speed"], "usual care").iloc[1], 1e-3
-    )
+    found = gaitlib.treatment_effect(two_arms(study), ["speed"], "usual care")
+    assert_as_in_rs_mixed_model("no baseline", found.iloc[1])
 
 
 def test_a_single_groups_course(study):
-    assert_as_in_r("course", gaitlib.treatment_effect(study.drop_vars("group"), ["speed"]).iloc[1], 1e-3)
+    found = gaitlib.treatment_effect(study.drop_vars("group"), ["speed"])
+    assert_as_in_rs_mixed_model("course", found.iloc[1])
 
 
 def test_anova_and_icc(study):

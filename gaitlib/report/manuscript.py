@@ -26,6 +26,7 @@ CITED_AS = {
     "shimmer": "Shimmer",
     "ensink2024": "Ensink et al., 2024",
     "kenward1997": "Kenward and Roger, 1997",
+    "kenward1998": "Kenward and Molenberghs, 1998",
     "holm1979": "Holm, 1979",
 }
 CITATION = r"⟦(\w+)⟧"

@@ -1,7 +1,9 @@
 """The mixed model for repeated measures: a regression at each visit, and any covariance between a person's visits.
 
 statsmodels fits it by REML. Its own tests take that covariance as known, so the standard errors and degrees of
-freedom are Kenward and Roger's (1997). Where nobody misses a visit, they are those of least squares at each visit.
+freedom are Kenward and Roger's (1997). They use the observed information, as the expected one is too large where
+drop-out depends on earlier values (Kenward and Molenberghs, 1998). Where nobody misses a visit, they are those of
+least squares at each visit.
 """
 
 import warnings
@@ -73,14 +75,20 @@ class MixedModel:
         self._slopes = np.einsum("ivp,rivq->rpq", weighted, moved)
         curves = np.einsum("rivp,sivq->rspq", moved, precision @ moved, optimize=True)
         curves_less_slopes = curves - self._slopes[:, None] @ self._plain @ self._slopes
-        information = np.einsum("rivw,siwv->rs", turned, turned)
-        information -= np.einsum("pq,rsqp->rs", self._plain, curves + curves_less_slopes)
-        self._uncertainty = np.linalg.inv(information / 2)
-        inflation = np.einsum("rs,rspq->pq", self._uncertainty, curves_less_slopes)
-        self._adjusted = self._plain + 2 * self._plain @ inflation @ self._plain
+        expected = np.einsum("rivw,siwv->rs", turned, turned)
+        expected -= np.einsum("pq,rsqp->rs", self._plain, curves + curves_less_slopes)
 
         errors = np.einsum("ivw,iw->iv", precision, residuals)
-        score = np.einsum("iv,rvw,iw->r", errors, entries, errors) - np.einsum("rivv->r", turned)
+        pulls = np.einsum("rvw,iw->riv", entries, errors)
+        crossed = np.einsum("ivp,riv->rp", weighted, pulls)
+        shifts = crossed @ self._plain  # of the coefficients, with each entry of the covariance
+        observed = np.einsum("riv,ivw,siw->rs", pulls, precision, pulls) - shifts @ crossed.T - expected / 2
+        self._uncertainty = linalg.cho_solve(linalg.cho_factor(observed), np.eye(len(entries)))
+        # The paper adds `bias` twice, once as the expectation of the last term.
+        bias = self._plain @ np.einsum("rs,rspq->pq", self._uncertainty, curves_less_slopes) @ self._plain
+        self._adjusted = self._plain + bias + shifts.T @ self._uncertainty @ shifts
+
+        score = np.einsum("iv,riv->r", errors, pulls) - np.einsum("rivv->r", turned)
         score = (score + np.einsum("pq,rqp->r", self._plain, self._slopes)) / 2
         if not score @ self._uncertainty @ score / 2 < CONVERGED:
             raise Unfit("the model did not converge")

@@ -1,6 +1,6 @@
 # R's results for a simulated trial, which tests/test_against_r.py expects. In this folder: Rscript trial.R
-# Needs nlme, pbkrtest, car, psych and clubSandwich.
-suppressMessages({library(nlme); library(Matrix); library(clubSandwich)})
+# Needs nlme, pbkrtest, numDeriv, car, psych and clubSandwich.
+suppressMessages({library(nlme); library(Matrix); library(numDeriv); library(clubSandwich)})
 set.seed(17)
 n <- 36
 d <- data.frame(participant = sprintf("p%02d", 1:n), group = rep(c("usual care", "training", "robot"), n / 3))
@@ -24,7 +24,8 @@ long <- function(rows, visits) {
   rows <- transform(subset(do.call(rbind, each), !is.na(y)), visit = factor(visit))
   rows[order(rows$participant, rows$visit), ]
 }
-# nlme fits the unstructured covariance, and pbkrtest makes Kenward and Roger's adjustment.
+# nlme fits the unstructured covariance. pbkrtest makes Kenward and Roger's adjustment with the expected information;
+# that with the observed one comes from numerical derivatives.
 keep_mixed <- function(case, formula, rows, term) {
   fit <- gls(formula, rows, corSymm(form = ~ as.integer(visit) | participant), varIdent(form = ~ 1 | visit))
   V <- getVarCov(fit, individual = names(which.max(table(rows$participant))))
@@ -34,7 +35,23 @@ keep_mixed <- function(case, formula, rows, term) {
   adjusted <- pbkrtest:::vcovAdj_internal(vcov(fit), list(Sigma = spread(V), G = G, n.ggamma = length(G)),
                                           model.matrix(formula, rows))
   L <- 1 * (names(coef(fit)) == term)
-  keep_t(case, coef(fit)[[term]], sqrt(sum(L * (adjusted %*% L))), pbkrtest::Lb_ddf(L, vcov(fit), adjusted))
+  keep(paste(case, "pbkrtest"), se = sqrt(sum(L * (adjusted %*% L))))
+
+  X <- model.matrix(formula, rows)
+  given <- function(part) function(entries) {
+    P <- solve(as.matrix(Reduce(`+`, Map(`*`, entries, G))))
+    Phi <- solve(t(X) %*% P %*% X)
+    b <- Phi %*% t(X) %*% P %*% rows$y
+    r <- rows$y - X %*% b
+    c(reml = log(det(P) * det(Phi)) / 2 - sum(r * (P %*% r)) / 2, b = sum(L * b), variance = sum(L * (Phi %*% L)))[[part]]
+  }
+  entries <- V[upper.tri(V, TRUE)]
+  curvature <- function(part) hessian(given(part), entries, method.args = list(d = 0.005))
+  W <- solve(-curvature("reml"))
+  scatter <- function(part) { slope <- grad(given(part), entries); sum(slope * (W %*% slope)) }
+  plain <- given("variance")(entries)
+  keep_t(case, coef(fit)[[term]], sqrt(plain - sum(W * curvature("variance")) / 2 + scatter("b")),
+         2 * plain^2 / scatter("variance"))
 }
 
 two <- droplevels(subset(d, group != "robot"))

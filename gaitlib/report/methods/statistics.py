@@ -80,7 +80,7 @@ def _effects(effects: pd.DataFrame) -> list[str]:
         else "",
         "The covariance between visits was unstructured. Models were fitted by restricted maximum likelihood in "
         f"statsmodels {version('statsmodels')}, with Kenward-Roger standard errors and degrees of freedom "
-        "⟦kenward1997⟧.",
+        "⟦kenward1997⟧, based on the observed information ⟦kenward1998⟧.",
         *(text.replace(" is in the model", " was included") for text in who_is_modelled(effects)),
         "Missing values were assumed to be missing at random.",
         *fewer_visits(effects),
