@@ -25,6 +25,7 @@ from scipy import stats
 import gaitlib
 from gaitlib.statistics.contrasts import holm
 from gaitlib.studies.flow import participant_flow
+from gaitlib.tables.effects import fewer_visits
 
 
 def made_up(groups=("usual care", "training"), people=10, visits=3, repeats=1, seed=0):
@@ -40,6 +41,15 @@ def made_up(groups=("usual care", "training"), people=10, visits=3, repeats=1, s
     coords = {"participant": [f"p{i}" for i in range(shape[0])], "condition": [""]}
     coords |= {"visit": [f"v{i}" for i in range(visits)], "group": ("participant", np.repeat(groups, people))}
     return xr.Dataset({name: (dims, values()) for name in "ab"}, coords | {"repeat": range(repeats)})
+
+
+def test_an_estimate_from_fewer_visits_says_what_it_risks():
+    study = made_up(groups=["stroke"])
+    assert not fewer_visits(gaitlib.treatment_effect(study, ["a"]))
+    study["a"][5:, :, 2] = np.nan
+    which, risk = fewer_visits(gaitlib.treatment_effect(study, ["a"]))
+    assert "v1 was modelled with v0; v2 was modelled with v0." in which
+    assert "biased if attendance depended" in risk
 
 
 def test_the_primary_outcome_is_alone_and_holm_covers_the_rest():

@@ -113,7 +113,7 @@ def about_retests(results: StudyResults) -> str:
 
 
 def fewer_visits(effects: pd.DataFrame) -> list[str]:
-    """Says where an estimate's model lacks some of the visits."""
+    """Says where an estimate's model lacks some of the visits, and what that risks."""
     counts = effects.groupby(["metric", "group", "condition"]).visit.transform("size") + 1
     short = effects[(effects.model_visits != "") & (effects.model_visits.str.count("; ") + 1 < counts)]
     if short.empty:
@@ -124,10 +124,12 @@ def fewer_visits(effects: pd.DataFrame) -> list[str]:
         f"{visit} was modelled with {listed(other for other in visits[0].split('; ') if other != visit)}"
         for visit, visits in own.items()
     )
-    if is_alike:
-        return [f"The data could not support one model of all visits: {which}."]
+    outcomes = names_listed(short.metric.unique())
     return [
-        f"For {names_listed(short.metric.unique())}, some estimates come from a model of fewer visits than all."
+        f"The data could not support one model of all visits: {which}."
+        if is_alike
+        else f"For {outcomes}, some estimates come from a model of fewer visits than all.",
+        "Such an estimate is biased if attendance depended on the results of a visit that its model lacks.",
     ]
 
 
