@@ -109,3 +109,12 @@ def test_a_constant_offset_has_an_interval():
     reference = visits().values[:, 0]
     found = gaitlib.agreement(reference + 5, reference)
     assert 0 < found.icc_low < found.icc < found.icc_high < 1
+
+
+def test_scatter_among_those_who_do_not_count_gives_no_interval():
+    """Only site A has both groups, and its values are tied."""
+    values, treated = pd.Series([3, 3, 1, 2, 4, 2, 2, 1, 3, 5.0]), pd.Series(np.arange(10) < 5)
+    sites = pd.DataFrame({"site": list("AABBBAACCC")})
+    found, reason = contrasts.adjusted_with_reason(values, treated, sites)
+    assert found.difference == pytest.approx(3 - 2)
+    assert np.isnan([found.low, found.high, found.p]).all() and reason == "the model leaves no scatter"

@@ -94,7 +94,7 @@ def adjusted_with_reason(
     informs = free > ROUNDING
     if free.sum() < 2.5 or np.abs(weights[~informs]).sum() > np.sqrt(ROUNDING):
         return Contrast(difference), "too few participants for the model's terms"
-    if not varies(residuals, y):
+    if not varies(residuals[np.abs(weights) > ROUNDING], y):
         return Contrast(difference), "the model leaves no scatter"
     shares = weights[informs] ** 2 / free[informs]
     error = np.sqrt(shares @ residuals[informs] ** 2)
