@@ -84,7 +84,7 @@ def _effects(effects: pd.DataFrame) -> list[str]:
         *(text.replace(" is in the model", " was included") for text in who_is_modelled(effects)),
         "Missing values were assumed to be missing at random.",
         *fewer_visits(effects),
-        f"The data were too few for some estimates: {'; '.join(gaps)}." if gaps else "",
+        f"The data did not allow some estimates: {'; '.join(gaps)}." if gaps else "",
     ]
 
 
