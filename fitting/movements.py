@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fitting.walks import marker_walks, stroke_walks
+from fitting.walks import marker_walks, rehabilitation_walks, stroke_walks
 from gaitlib import from_array
 from gaitlib.arrays import Array, resample
 from gaitlib.bouts.activity import FOOT, WALKING
@@ -67,7 +67,11 @@ def real_movements(practice: Path) -> list[Known]:
 
 
 def _recordings(practice: Path) -> Iterator[tuple[str, str, str, TrialInputs]]:
-    for data, person, _, inputs in [*stroke_walks(practice), *marker_walks(practice)]:
+    for data, person, _, inputs in [
+        *stroke_walks(practice),
+        *rehabilitation_walks(practice),
+        *marker_walks(practice),
+    ]:
         yield data, person, WALKING, inputs
     for name in *STUDIES.split(), *PARKINSONS:
         study = load_study(Path(), name)

@@ -21,6 +21,9 @@ from gaitlib.references.contacts import ContactReference, Contacts
 from gaitlib.references.markers import find_tracks, marker_contacts
 
 STROKE, MARKERS = "stroke practice walks", "slow marker walks"
+REHABILITATION = "rehabilitation walks"
+REHABILITATION_HEIGHT_M = 1.72  # the set has no heights
+REHABILITATION_UNITS = np.repeat([0.005, 0.002], 3)  # m/s² and rad/s in one count
 STUDIES = "ensink2024", "voisard2023", "voisard_impaired", "mobilised", "warmerdam2021", "tripod"
 SCORED_ONLY = ["ensink2024"]  # its walks are among the practice walks
 SACRUM_TO_HEIGHT = 0.57
@@ -89,6 +92,23 @@ def stroke_walks(practice: Path) -> Source:
             trial = Trial(participant=person, repeat=int(number), file=name, height_m=float(walk["height_m"]))
             speeds = [(span, float(walk["speed_m_s"]))]
             yield STROKE, person, trial, TrialInputs(to_stream(recording), reference, speeds=speeds)
+
+
+def rehabilitation_walks(practice: Path) -> Source:
+    """Overground, with turns. Where the feet agree, they give the speed and the number of steps."""
+    with np.load(practice / "rehabilitation_walks.npz") as archive:
+        for row in pd.read_csv(practice / "rehabilitation_walks.csv").itertuples():
+            values = archive[row.walk].T * REHABILITATION_UNITS
+            inputs = TrialInputs(to_stream(from_array(values[:, :3], angular_velocity_rad_s=values[:, 3:])))
+            trial = Trial(
+                participant=row.person,
+                group=row.group,
+                visit=row.visit,
+                file=row.walk,
+                height_m=REHABILITATION_HEIGHT_M,
+                extras={"steps": str(row.steps), "speed_m_s": str(row.speed_m_s)} if row.feet_agree else {},
+            )
+            yield REHABILITATION, f"felius2024 {row.person}", trial, inputs
 
 
 def marker_walks(practice: Path) -> Source:

@@ -26,6 +26,8 @@ class Model(NamedTuple):
     gyroscope: Sensors
     step_length: dict[str, float]
     speed_margin: dict[str, float]
+    calibrated_speed_margin: dict[str, float] = {}  # after one measured walk of the person
+    speed_change_margin: dict[str, float] = {}  # of the difference between two of their walks
 
     def sensors(self, with_gyroscope: bool) -> Sensors:
         return self.gyroscope if with_gyroscope else self.accelerometer
