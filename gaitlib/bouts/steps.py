@@ -8,7 +8,7 @@ from scipy.signal import find_peaks
 
 from gaitlib.arrays import AP, ML, VT, Array, runs, sample_at, smooth, vertex
 from gaitlib.bouts.frame import COARSE_HZ
-from gaitlib.bouts.rhythm import CLEAR_RHYTHM, Rhythm
+from gaitlib.bouts.rhythm import FAINT_RHYTHM, STRIDE_RANGE_S, Rhythm
 
 TICKS = 32  # per stride
 TRANSFER_SIGMA = 0.06  # strides: about half of a double support
@@ -16,6 +16,7 @@ JOLT_WEIGHT = 0.5
 MIN_STEP = 0.28  # strides: a step may be less than half as long as the other
 MIN_SIZE_M_S2 = 0.25
 MIN_SWAY_M_S2 = 0.1
+LONGEST_STEP_S = STRIDE_RANGE_S[1] / 2
 WEAK_STEP_TICKS = np.arange(round(0.22 * TICKS), round(0.78 * TICKS) + 1)  # after the strong step
 POOL_STRIDES = 3
 ROCKING_STRIDE_S = 1.8, 2.4  # from none of it removed to all
@@ -42,10 +43,8 @@ def find_steps(signal: Array, jolt: Array, rhythm: Rhythm, bridged: Array) -> St
     warped = sample_at(smooth(np.column_stack([signal, jolt]), 0.7), positions)
     _fill_from_adjacent_strides(warped, lost=sample_at(bridged, positions) > 0.5)
 
-    sigma = TRANSFER_SIGMA * TICKS
-    cues = [
-        -1.5 * smooth(_without_rocking(warped[:, AP], sample_at(rhythm.stride_s, positions)), sigma, order=1)
-    ]
+    sigma, stride_s = TRANSFER_SIGMA * TICKS, sample_at(rhythm.stride_s, positions)
+    cues = [-1.5 * smooth(_without_rocking(warped[:, AP], stride_s), sigma, order=1)]
     cues += [smooth(cue, sigma) - smooth(cue, TICKS / 4) for cue in (warped[:, VT], warped[:, -1])]
     braking, load, jolt = (cue / np.sqrt(smooth(cue**2, TICKS) + 0.05**2) for cue in cues)
     score = braking + load + JOLT_WEIGHT * jolt
@@ -54,7 +53,9 @@ def find_steps(signal: Array, jolt: Array, rhythm: Rhythm, bridged: Array) -> St
     size, strength = np.sum(cues, axis=0), sample_at(rhythm.strength, positions)
     peaks = peaks[size[peaks] > MIN_SIZE_M_S2]
     sways = np.hypot(*(_sway(warped[:, ML], peaks + shift) for shift in (0, TICKS // 4))) > MIN_SWAY_M_S2
-    peaks = np.union1d(peaks, _weak_steps(score, peaks, sways & (strength[peaks] > CLEAR_RHYTHM)))
+    # Sway tells a stride from a step, unless it is too long for one. A slow trunk's tilt can cancel its sway.
+    is_striding = (stride_s[peaks] > LONGEST_STEP_S) | (sways & (strength[peaks] > FAINT_RHYTHM))
+    peaks = np.union1d(peaks, _weak_steps(score, peaks, is_striding))
 
     at = sample_at(positions, peaks + vertex(score[peaks - 1], score[peaks], score[peaks + 1]))
     coupling = smooth((braking + jolt) / 2 * load, TICKS / 2)[peaks]
