@@ -14,7 +14,7 @@ from gaitlib.fitted.rules import Rules
 # A cross trainer has no rule, as its cues are also those of step-to gait.
 CUES = {
     "stairs": ["bounce", "stride", "loading", "horizontal", "flight", "impact"],
-    "pedalling": ["coupling", "bounce", "peak", "rhythm"],
+    "pedalling": ["coupling", "bounce", "peak", "rhythm", "stride", "strike"],
     "rowing": ["horizontal", "coupling", "bounce"],
     "jumping": ["flight", "horizontal"],
     "running": ["flight", "stride", "push", "thrust"],

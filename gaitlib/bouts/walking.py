@@ -108,7 +108,7 @@ class Movement:
         """Runs of steps of one activity that are long enough, and rhythmic enough, to be a bout."""
         if not cues:
             return []
-        labels = classify(cues, rules, MIN_STEPS)
+        labels = classify(cues, rules, MIN_STEPS, steps.time_s)
         upright = sample_at(self.posture.bending_deg_s(), steps.time_s * COARSE_HZ) < MAX_BENDING_DEG_S
         changes = np.flatnonzero(labels[1:] != labels[:-1]) + 1
         return [

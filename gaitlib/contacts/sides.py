@@ -4,6 +4,7 @@ import numpy as np
 
 from gaitlib.arrays import AP, ML, VT, Array, sample_at, smooth, unit_vector
 from gaitlib.bouts.walking import FINE_HZ, Bout
+from gaitlib.chain import lasting_evidence
 from gaitlib.fitted.model import Weights
 
 MAX_CARRIED_EVIDENCE = 1.5  # m/s²: what it takes to accept the same foot twice in a steady rhythm
@@ -57,30 +58,13 @@ def sure_of_sides(bout: Bout, log_odds: Array) -> bool:
 def alternate(evidence: Array, time_s: Array, stride_s: Array) -> Array:
     """True for left: the sides that best fit each step's evidence, given that feet take turns.
 
-    This is the max-product solution of a two-state chain. A link is strong where the step lasts
-    about half a stride, and void where a step may have been missed or counted twice.
+    A link is strong where the step lasts about half a stride, and void where a step may have been
+    missed or counted twice.
     """
     share = np.diff(time_s) / stride_s[1:]
     links = np.interp(np.abs(share - 0.5), [FULL_LINK, NO_LINK], [MAX_CARRIED_EVIDENCE, 0])
-    return evidence + _carried(evidence, links) + _carried(evidence[::-1], links[::-1])[::-1] > 0
-
-
-def _carried(own: Array, links: Array) -> Array:
-    """The messages m[i + 1] = clip(-(own[i] + m[i]), -links[i], links[i]), from m[0] = 0.
-
-    With every other sign turned, each is a shift and a clip. Two of those make one, so they are joined by doubling.
-    """
-    signs = 1 - 2 * (np.arange(len(own)) % 2)
-    shift, low, high, reach = (signs * own)[:-1], -links, links.copy(), 1
-    while reach < len(shift):
-        later = slice(reach, None)
-        limits = [
-            np.minimum(np.maximum(edge[:-reach] + shift[later], low[later]), high[later])
-            for edge in (low, high)
-        ]
-        low[later], high[later], shift[later] = *limits, shift[:-reach] + shift[later]
-        reach *= 2
-    return signs * np.concatenate([[0.0], np.minimum(np.maximum(shift, low), high)])
+    turns = 1 - 2 * (np.arange(len(evidence)) % 2)
+    return turns * lasting_evidence(turns * evidence, links) > 0
 
 
 def side_from_sway(bout: Bout, time_s: Array) -> Array:
