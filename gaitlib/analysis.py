@@ -139,7 +139,8 @@ def follow_steps(bout: Bout, settings: Settings, model: Model, found: Detection 
     found = found or detect(bout, settings.detector, model, settings.use_gyroscope)
     if len(found.time_s) < 2:
         return None
-    return replace(classify_steps(bout, found.time_s, found.is_left, find_turns(bout)), detection=found)
+    turns = find_turns(bout, settings.use_gyroscope, model.turn)
+    return replace(classify_steps(bout, found.time_s, found.is_left, turns), detection=found)
 
 
 def declared_mounting(attrs: Mapping[str, Any]) -> Mounting | None:

@@ -30,7 +30,7 @@ class Settings(NamedTuple):
     height_m: float | None = None
     detector: str = DEFAULT
     intensity_with_gravity: bool = False
-    use_gyroscope: bool = True  # for contacts and sides; turns always take it
+    use_gyroscope: bool = True  # for contacts, sides and turns
     detail: str = "all"  # or only what is needed of "contacts", by "youn" or by "shimmer"
     level_walking: bool = False  # declared, so that no bout is running, stairs or other
 
