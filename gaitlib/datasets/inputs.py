@@ -25,6 +25,8 @@ class TrialInputs:
     speeds: list[tuple[Span, float]] = field(default_factory=list)  # from sensors on the feet
     problems: list[str] = field(default_factory=list)  # references that could not be read
     freezes: Array | None = None  # start and end of each labelled episode
+    # By metric, from sensors on the feet that do not share the recording's clock.
+    whole_walk: dict[str, float] = field(default_factory=dict)
 
 
 def load_inputs(study: Study, trial: Trial) -> TrialInputs:

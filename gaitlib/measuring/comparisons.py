@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from gaitlib.arrays import AXES, Array, mean, sample_at
+from gaitlib.bouts.activity import WALKING
 from gaitlib.errors import InputError
 from gaitlib.files.gaitrite import WalkwayPass
 from gaitlib.measuring.crop import cuts_walking
@@ -32,6 +33,12 @@ Rows = defaultdict[str, list[dict[str, Any]]]
 
 MAX_SWAY_S = 60
 SWAY_MARGIN_S = 3
+# Where a trial's summary holds our estimates of a reference's metric, if not under the metric's own name.
+# Its `speed_m_s` may come from a distance or a calibration, which would score the reference against itself.
+IN_SUMMARY = {
+    "speed_m_s": {"speed_m_s": "speed_from_height_m_s", "speed_pendulum_m_s": "speed_pendulum_m_s"},
+    "contact_count": {"contact_count": "contacts"},
+}
 
 
 def detected_contacts(gait: xr.Dataset) -> Contacts:
@@ -68,6 +75,8 @@ class Comparisons:
         if contacts is not None and len(contacts):
             bout = np.bincount(self.gait["contact_bout"].values[contacts]).argmax()
             margin = self.gait[MARGINS[metric]].values[bout] if metric in MARGINS else np.nan
+            if metric == "speed_m_s" and self.gait["length_source"].values[bout] != "model":
+                margin = np.nan  # it belongs to another speed than the one from the height
             row |= {"margin": margin, "bout": float(bout)}
             if metric in BY_SIDE and not self.detected.knows_sides(contacts):
                 row["estimate"] = np.nan
@@ -163,6 +172,15 @@ class Comparisons:
 
     def with_speed(self, span: Span, speed_m_s: float) -> None:
         self._lengths("foot sensors", self._steps_in(span), speed_m_s)
+
+    def with_whole_walk(self, reference: Mapping[str, float]) -> None:
+        """Beside the trial's own summary, for a reference whose clock is not the recording's."""
+        trusted, walking = self.gait["trusted"].values, self.gait["activity"].values == WALKING
+        is_summarised = (trusted if trusted.any() else walking)[self.gait["contact_bout"].values]
+        steady = np.flatnonzero(self.gait["contact_steady"].values & is_summarised)
+        for name, value in reference.items():
+            for metric, column in IN_SUMMARY.get(name, {name: name}).items():
+                self.pair("foot sensors", metric, self.summary[column], value, steady)
 
     def with_markers(
         self,

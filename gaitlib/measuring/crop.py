@@ -42,6 +42,7 @@ def cropped(inputs: TrialInputs, start_s: float | None, end_s: float | None) -> 
     lost = {
         "its contacts lie outside the crop": inputs.contacts and not contacts,
         "its speed is that of a walk which the crop cuts": len(speeds) < len(inputs.speeds),
+        "its values are those of the whole walk, and cannot be cut to the crop": inputs.whole_walk,
     }
     freezes = None if inputs.freezes is None else inputs.freezes.clip(start, end)
     return replace(
@@ -49,6 +50,7 @@ def cropped(inputs: TrialInputs, start_s: float | None, end_s: float | None) -> 
         stream=Stream(inputs.stream.attrs, _pieces(inputs.stream, start, end)),
         contacts=contacts,
         speeds=speeds,
+        whole_walk={},
         optical_strides=[
             cut for cut, bout in zip(strides, inputs.optical_strides, strict=True) if cut or not bout
         ],
