@@ -1,6 +1,7 @@
 """`make fit`: writes gaitlib/fitted/numbers.toml and held_out.csv.
 
-Every step is done once for each fold. A fold leaves one person out; the last leaves nobody out, and is shipped.
+Every step, with each choice in it, is done once for each fold. A fold leaves one person out; the last leaves nobody
+out, and is shipped.
 """
 
 import sys
@@ -9,44 +10,22 @@ from pathlib import Path
 
 import pandas as pd
 
-from fitting import scoring
+from fitting import scoring, turns
 from fitting.lengths import fit_lengths
-from fitting.margins import fit_margin
-from fitting.sides import fit_sides
-from fitting.timing import fit_timing
-from fitting.walks import SCORED_ONLY, RealWalk, real_walks
+from fitting.sensors import fit_sensors
+from fitting.walks import NOBODY, RealWalk, real_walks
 from fitting.writing import as_toml
 from gaitlib import InputWarning
-from gaitlib.fitted.model import HELD_OUT, NUMBERS, Model, Sensors
+from gaitlib.fitted.model import HELD_OUT, NUMBERS, Model
 
-NOBODY = ""
 SENSORS = {"accelerometer": False, "gyroscope": True}
 
 
 def fit(walks: list[RealWalk]) -> dict[str, Model]:
-    folds = [*dict.fromkeys(walk.person for walk in walks), NOBODY]
-    sensors: dict[str, dict[str, Sensors]] = {fold: {} for fold in folds}
-    for name, with_gyroscope in SENSORS.items():
-        timing = fit_timing(walks, with_gyroscope, folds)
-        for fold, side in fit_sides(walks, with_gyroscope, timing).items():
-            sensors[fold][name] = timing[fold]._replace(side=side)
-    models = {fold: Model(**sensors[fold], step_length={}, speed_margin={}) for fold in folds}
-    models = {
-        fold: models[fold]._replace(step_length=fitted) for fold, fitted in fit_lengths(walks, models).items()
-    }
-
-    for name, with_gyroscope in SENSORS.items():
-        pairs = scoring.compared(walks, models, with_gyroscope)["pairs"]
-        pairs = pairs[~pairs.data.isin(SCORED_ONLY)]
-        for fold, margin in fit_margin(scoring.with_margin(pairs, scoring.ASYMMETRY), folds).items():
-            sensors[fold][name] = sensors[fold][name]._replace(asymmetry_margin=margin)
-        if not with_gyroscope:
-            for fold, margin in fit_margin(scoring.with_margin(pairs, "speed_m_s"), folds).items():
-                models[fold] = models[fold]._replace(speed_margin=margin)
-    return {
-        fold: Model(**sensors[fold], step_length=model.step_length, speed_margin=model.speed_margin)
-        for fold, model in models.items()
-    }
+    turn = turns.fit_turns(walks, [*dict.fromkeys(walk.person for walk in walks), NOBODY])
+    alone, with_gyroscope = (fit_sensors(walks, used, turn) for used in SENSORS.values())
+    models = {fold: Model(alone[fold], with_gyroscope[fold], {}, {}, turn=turn[fold]) for fold in turn}
+    return fit_lengths(walks, models)
 
 
 def main(practice: Path) -> None:
@@ -59,8 +38,9 @@ def main(practice: Path) -> None:
     rows = [
         (name, *row)
         for name, with_gyroscope in SENSORS.items()
-        for row in scoring.figures(scoring.compared(walks, models, with_gyroscope))
+        for row in scoring.figures(scoring.compared(walks, models, with_gyroscope), models)
     ]
+    rows += [("accelerometer", *row) for row in turns.figures(walks, models)]
     held_out = pd.DataFrame(
         rows, columns=["sensors", "data", "figure", "value", "participants", "n"]
     ).dropna()

@@ -5,30 +5,39 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from fitting.walks import MARKERS, RealWalk, by_person
+from fitting.margins import fit_speed_margins
+from fitting.walks import MARKERS, REHABILITATION, RealWalk, by_person
 from gaitlib.analysis import follow_steps
-from gaitlib.arrays import VT, Array
+from gaitlib.arrays import Array
 from gaitlib.fitted.model import Model
 from gaitlib.metrics import step_length
 from gaitlib.metrics.bout import Settings
 from gaitlib.references.contacts import TOLERANCE_S, Contacts, Span
 from gaitlib.references.walkway import estimate_offset
 
-EXTRA_TERMS: list[list[str]] = [[], ["heave"], ["bounce_squared"], ["heave", "bounce_squared"]]
-PENALTIES = 0.0, 0.01, 0.03, 0.1
-MARKER_WEIGHT = 0.5  # a virtual sensor, and a height from the markers
+ALWAYS = ["constant", "bounce"]
+VERTICAL = [["bounce_squared"], ["heave"], ["slowness_squared", "slow_bounce"]]  # each is in or out
+HORIZONTAL = [["braking", "rocking"], ["sway"]]
+PENALTIES = 0.0, 0.01, 0.1
+# A person counts for less where the height is assumed, or the sensor is virtual.
+SAY = {REHABILITATION: 1 / 3, MARKERS: 0.5}
 
 
-def fit_lengths(walks: list[RealWalk], models: dict[str, Model]) -> dict[str, dict[str, float]]:
+def fit_lengths(walks: list[RealWalk], models: dict[str, Model]) -> dict[str, Model]:
+    """Adds the step lengths and the margins of speed. Each walk's steps are found without its walker."""
     rows = pd.DataFrame(
         [row for walk in walks if walk.is_fitted_to for row in _rows(walk, models[walk.person])]
     )
-    rows["weight"] = by_person(rows.person) * np.where(rows.data == MARKERS, MARKER_WEIGHT, 1)
+    rows["say"] = by_person(rows.person) * rows.data.map(SAY).fillna(1)
     fitted = {}
-    for fold in models:
+    for fold, model in models.items():
         others = rows[rows.person != fold]
-        choice = min(product(EXTRA_TERMS, PENALTIES), key=lambda option: _held_out_error(others, *option))
-        fitted[fold] = _ridge(others, *choice)
+        vertical, _ = _best(others, VERTICAL)
+        oriented, estimate = _best(others, VERTICAL + HORIZONTAL)
+        margins = fit_speed_margins(others.assign(estimate=estimate))
+        fitted[fold] = Model(
+            **model._asdict() | {"step_length": vertical, "oriented_step_length": oriented} | margins
+        )
     return fitted
 
 
@@ -38,51 +47,71 @@ def _rows(walk: RealWalk, model: Model) -> list[dict[str, object]]:
         return []
     parts = []
     for bout in walk.bouts:
-        found = follow_steps(bout, Settings(use_gyroscope=False), model)
-        if found is None:
-            continue
-        start_s, end_s = (
-            edge[found.is_step] for edge in step_length.strides_around(found.time_s, found.is_step)
-        )
-        terms = step_length.terms(bout.signal[:, VT], bout.rate_hz, start_s, end_s, height_m)
-        columns = {"time_s": bout.raw.time[0] + found.time_s[found.is_step], "step_s": (end_s - start_s) / 2}
-        parts.append(pd.DataFrame(terms | columns | {"is_left": found.is_left[found.is_step]}))
-    steps, rows = pd.concat(parts), []
-    for spans, speed_m_s in _known_speeds(walk, Contacts(steps.time_s.to_numpy(), steps.is_left.to_numpy())):
-        inside = [steps.time_s.between(start + TOLERANCE_S, end + TOLERANCE_S) for start, end in spans]
-        if len(own := steps[np.any(inside, axis=0)]):
-            about = {"data": walk.data, "person": walk.person, "height_m": height_m, "speed_m_s": speed_m_s}
-            rows.append(own.mean().to_dict() | about)
-    return rows
+        if found := follow_steps(bout, Settings(use_gyroscope=False), model):
+            start_s, end_s = step_length.strides_around(found.time_s, found.is_step)
+            own = found.is_step
+            terms = step_length.terms(bout.signal, bout.rate_hz, start_s[own], end_s[own], height_m)
+            columns = {"time_s": bout.raw.time[0] + found.time_s, "step_s": (end_s - start_s) / 2}
+            columns |= {"is_left": found.is_left, "is_steady": found.is_steady}
+            parts.append(pd.DataFrame(terms | {name: values[own] for name, values in columns.items()}))
+    about = {"data": walk.data, "person": walk.person, "height_m": height_m}
+    return [
+        own.mean().to_dict()
+        | about
+        | {"reference": speed_m_s, "step_count": len(own), "unit_m_s": _unit(own, height_m)}
+        for own, speed_m_s in (_known_speeds(walk, pd.concat(parts)) if parts else [])
+        if len(own)
+    ]
 
 
-def _known_speeds(walk: RealWalk, detected: Contacts) -> list[tuple[list[Span], float]]:
-    known = [([span], speed_m_s) for span, speed_m_s in walk.inputs.speeds]
-    for strides in filter(None, walk.inputs.optical_strides):
-        spans, lengths_m = zip(*strides, strict=True)
-        known.append((list(spans), sum(lengths_m) / np.ptp(spans, axis=1).sum()))
+def _unit(steps: pd.DataFrame, height_m: float) -> float:
+    """The speed for which the mean of the logarithms would be 0.
+
+    Uneven steps are longer than that mean says, by as much as a pendulum's, which go with the root of the bounce.
+    """
+    return float(height_m / steps.step_s.mean() * np.exp((steps.bounce - steps.bounce.mean()) / 2).mean())
+
+
+def _known_speeds(walk: RealWalk, steps: pd.DataFrame) -> list[tuple[pd.DataFrame, float]]:
+    def inside(span: Span) -> pd.DataFrame:
+        return steps[steps.time_s.between(span[0] + TOLERANCE_S, span[1] + TOLERANCE_S)]
+
+    known = [(inside(span), speed_m_s) for span, speed_m_s in walk.inputs.speeds]
+    if walk.inputs.whole_walk:
+        known.append((steps[steps.is_steady], walk.inputs.whole_walk["speed_m_s"]))
+    for strides in walk.inputs.optical_strides:
+        if whole := [(span, length_m) for span, length_m in strides if len(inside(span)) == 2]:
+            spans, lengths_m = zip(*whole, strict=True)
+            known.append((pd.concat(map(inside, spans)), sum(lengths_m) / np.ptp(spans, axis=1).sum()))
+    detected = Contacts(steps.time_s.to_numpy(), steps.is_left.to_numpy())
     for mat in (one.footfalls for one in walk.inputs.passes if one.footfalls is not None):
         time_s = mat.time_s.to_numpy()
         time_s = time_s + estimate_offset(detected, Contacts(time_s, mat.is_left.to_numpy()))
-        known.append(([(time_s[0], time_s[-1])], mat.step_length_m.sum() / np.ptp(time_s)))
+        known.append((inside((time_s[0], time_s[-1])), mat.step_length_m.sum() / np.ptp(time_s)))
     return known
 
 
-def _ridge(rows: pd.DataFrame, extra: list[str], penalty: float) -> dict[str, float]:
-    """Quicker walks weigh more, as the same share of their speed is a larger error."""
-    names = ["constant", "bounce", *extra]
-    terms, weights = rows[names].to_numpy(), (rows.weight * rows.speed_m_s).to_numpy()
-    weights = weights / weights.sum()
-    lengths = np.log(rows.speed_m_s * rows.step_s / rows.height_m).to_numpy()
-    penalties = np.diag(penalty * terms.var(axis=0) * np.isin(names, extra))
-    fitted = np.linalg.solve((terms.T * weights) @ terms + penalties, (terms.T * weights) @ lengths)
-    return dict(zip(names, fitted.tolist(), strict=True))
+def _best(rows: pd.DataFrame, optional: list[list[str]]) -> tuple[dict[str, float], Array]:
+    """The fit with the least error in people left out, and each row's speed when its person is."""
+    options = [
+        _ridge(rows, [name for names in chosen for name in names], penalty)
+        for *chosen, penalty in product(*[([], names) for names in optional], PENALTIES)
+    ]
+    say, true_m_s = rows.say.to_numpy(), rows.reference.to_numpy()
+    return min(options, key=lambda option: say @ np.abs(option[1] - true_m_s))
 
 
-def _held_out_error(rows: pd.DataFrame, extra: list[str], penalty: float) -> float:
-    total = 0.0
-    for person, own in rows.groupby("person"):
-        fitted = _ridge(rows[rows.person != person], extra, penalty)
-        share: Array = np.exp(own[list(fitted)].to_numpy() @ list(fitted.values()))
-        total += own.weight @ np.abs(share * own.height_m / own.step_s - own.speed_m_s)
-    return total
+def _ridge(rows: pd.DataFrame, extra: list[str], penalty: float) -> tuple[dict[str, float], Array]:
+    """A walk weighs as the root of its speed: halfway between the error in m/s and that in per cent."""
+    names, person = ALWAYS + extra, pd.factorize(rows.person)[0]
+    terms, weights = rows[names].to_numpy(), rows.say.to_numpy() * np.sqrt(rows.reference.to_numpy())
+    weighted = terms * (weights / weights.sum())[:, None]
+    lengths = np.log(rows.reference.to_numpy() / rows.unit_m_s.to_numpy())
+    # Each person's part of the normal equations, so that it can be taken out again.
+    whose = (person == np.arange(person.max() + 1)[:, None]).astype(float)
+    left = np.tensordot(whose, weighted[:, :, None] * terms[:, None], 1)
+    right = whose @ (weighted * lengths[:, None])
+    whole = left.sum(axis=0) + np.diag(penalty * terms.var(axis=0) * np.isin(names, extra))
+    without = np.linalg.solve(whole - left, (right.sum(axis=0) - right)[..., None])[person, :, 0]
+    fitted = dict(zip(names, np.linalg.solve(whole, right.sum(axis=0)).tolist(), strict=True))
+    return fitted, np.exp((terms * without).sum(axis=1)) * rows.unit_m_s.to_numpy()

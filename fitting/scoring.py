@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from fitting.margins import calibrated_speeds, speed_changes, speed_terms
 from fitting.walks import RealWalk
 from gaitlib.analysis import Analysis
 from gaitlib.fitted.model import Model
@@ -18,15 +19,20 @@ from gaitlib.metrics.variables import MARGINS
 from gaitlib.statistics.agreement import agreement, contact_scores, coverage
 
 ASYMMETRY = "step_asymmetry_signed_percent"
-SLOW_M_S = 0.7
+SLOW_M_S, SLOWEST_M_S = 0.7, 0.4
+COUNT_TOLERANCE = 0.1
 CONTACT_FIGURES = "f1", "timing_error_ms", "step_time_error_ms", "sides_right", "sides_known"
 
+Figure = tuple[str, str, float, int, int]
 
-def compared(walks: list[RealWalk], models: dict[str, Model], use_gyroscope: bool) -> dict[str, pd.DataFrame]:
-    """The tables `spans` and `pairs`. A pair with a margin has its bout's `terms`."""
+
+def compared(
+    walks: list[RealWalk], models: dict[str, Model], use_gyroscope: bool, detail: str = "all"
+) -> dict[str, pd.DataFrame]:
+    """The tables `spans` and `pairs`. A pair with a margin has its bout's `terms` and `step_count`."""
     tables: Rows = defaultdict(list)
     for walk in walks:
-        settings = Settings(walk.trial.height_m, use_gyroscope=use_gyroscope)
+        settings = Settings(walk.trial.height_m, use_gyroscope=use_gyroscope, detail=detail)
         analysis = Analysis(walk.inputs.stream, None, settings, models[walk.person])
         for bout in walk.bouts:
             analysis.add(bout)
@@ -36,7 +42,9 @@ def compared(walks: list[RealWalk], models: dict[str, Model], use_gyroscope: boo
         compare_with_references(comparisons, walk.inputs, walk.trial, {settings.detector: gait})
         for pair in rows["pairs"]:
             if pair["metric"] in MARGINS and np.isfinite(pair["bout"]):
-                pair["terms"] = analysis.results[int(pair["bout"])].margin_terms[MARGINS[pair["metric"]]]
+                result = analysis.results[int(pair["bout"])]
+                pair["terms"] = result.margin_terms.get(MARGINS[pair["metric"]])
+                pair["step_count"] = result.metrics["steady_step_count"]
         about = {
             "data": walk.data,
             "person": walk.person,
@@ -48,15 +56,15 @@ def compared(walks: list[RealWalk], models: dict[str, Model], use_gyroscope: boo
     return {name: pd.DataFrame(rows) for name, rows in tables.items()}
 
 
-def with_margin(pairs: pd.DataFrame, metric: str) -> pd.DataFrame:
-    """The pairs that a margin speaks of."""
-    pairs = pairs[(pairs.metric == metric) & ((pairs.system == "whole walk") | (metric != ASYMMETRY))]
+def asymmetry_errors(pairs: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The pairs that its margin speaks of, and their terms."""
+    pairs = pairs[(pairs.metric == ASYMMETRY) & (pairs.system == "whole walk")]
     pairs = pairs.dropna(subset=["estimate", "reference", "terms"])
     pairs = pairs[pairs.terms.map(lambda terms: np.isfinite(list(terms.values())).all()).astype(bool)]
-    return pairs.assign(error=(pairs.estimate - pairs.reference).abs())
+    return pairs.assign(error=pairs.estimate - pairs.reference), pd.DataFrame(list(pairs.terms))
 
 
-def figures(tables: dict[str, pd.DataFrame]) -> Iterator[tuple[str, str, float, int, int]]:
+def figures(tables: dict[str, pd.DataFrame], models: dict[str, Model]) -> Iterator[Figure]:
     """Data, figure, value, people and the number of walks or bouts."""
     for data, spans in tables["spans"].groupby("data", sort=False):
         scores = contact_scores(spans)
@@ -70,6 +78,7 @@ def figures(tables: dict[str, pd.DataFrame]) -> Iterator[tuple[str, str, float, 
             "asymmetry": pairs[(pairs.system == "whole walk") & (pairs.metric == ASYMMETRY)],
             "speed": speeds,
             "slow_speed": speeds[speeds.reference < SLOW_M_S],
+            "slowest_speed": speeds[speeds.reference < SLOWEST_M_S],
             "pendulum_speed": pendulum,
             "slow_pendulum_speed": pendulum[pendulum.reference < SLOW_M_S],
         }
@@ -83,5 +92,41 @@ def figures(tables: dict[str, pd.DataFrame]) -> Iterator[tuple[str, str, float, 
             yield data, f"{name}_error", result.absolute_error.value, *counts
             if name in ("asymmetry", "speed"):
                 yield data, f"{name}_icc", result.icc.value, *counts
+            if name in ("asymmetry", "speed", "slowest_speed"):
+                yield data, f"{name}_bias", result.bias.value, *counts
                 yield data, f"{name}_margin_median", own.margin.median(), *counts
                 yield data, f"{name}_margin_coverage", coverage(own).value, *counts
+        yield from _counted(data, pairs)
+        yield from _within_people(data, speeds.dropna(subset=["estimate", "reference"]), models)
+
+
+def _counted(data: str, pairs: pd.DataFrame) -> Iterator[Figure]:
+    """Of the walks whose steps the feet counted: how many have a speed, and about that many steps."""
+    counts, speeds = (
+        pairs[pairs.metric == name].set_index("trial") for name in ("contact_count", "speed_m_s")
+    )
+    if counts.empty:
+        return
+    is_close = (counts.estimate / counts.reference - 1).abs() <= COUNT_TOLERANCE
+    for prefix, own in {"": speeds, "slowest_": speeds[speeds.reference < SLOWEST_M_S]}.items():
+        yield data, f"{prefix}walks_with_speed", own.estimate.count(), own.person.nunique(), len(own)
+        yield data, f"{prefix}walks_counted", is_close[own.index].sum(), own.person.nunique(), len(own)
+
+
+def _within_people(data: str, speeds: pd.DataFrame, models: dict[str, Model]) -> Iterator[Figure]:
+    """A calibrated speed, and a change of speed, each with its person's margin. The count is of pairs of walks."""
+    calibrated, changes = calibrated_speeds(speeds), speed_changes(speeds)
+    for name, own, suffixes in (
+        ("calibrated_speed", calibrated, [""]),
+        ("speed_change", changes, ["", "_other"]),
+    ):
+        if own.empty:
+            continue
+        weights = pd.DataFrame(
+            [getattr(models[person], f"{name}_margin") for person in own.person], own.index
+        )
+        margin = np.mean([(speed_terms(own, suffix) * weights).sum(axis=1) for suffix in suffixes], axis=0)
+        error, counts = own.error.abs(), (own.person.nunique(), len(own))
+        yield data, f"{name}_error", error.mean(), *counts
+        yield data, f"{name}_margin_median", np.median(margin), *counts
+        yield data, f"{name}_margin_coverage", (error <= margin).mean(), *counts

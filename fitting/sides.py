@@ -14,27 +14,22 @@ PENALTY = 0.1  # sets the scale on which sides.MIN_LOG_ODDS is read; 0.01 and 0.
 SWAPPED = [("voisard2023", "04 normal #1"), ("voisard2023", "04 normal #2")]
 
 
-def fit_sides(walks: list[RealWalk], with_gyroscope: bool, timing: dict[str, Sensors]) -> dict[str, Weights]:
+def fit_sides(walks: list[RealWalk], with_gyroscope: bool, timing: Sensors) -> Weights:
     names = ["lateral", "roll", "yaw"] if with_gyroscope else ["lateral"]
     parts, people = [], []
     for walk in walks:
-        if not walk.is_fitted_to or not walk.inputs.contacts or (walk.data, walk.trial.name) in SWAPPED:
+        if not walk.inputs.contacts or (walk.data, walk.trial.name) in SWAPPED:
             continue
         for bout in walk.bouts:
-            time_s = impact.time_impacts(
-                stride_first.candidates(bout, with_gyroscope), timing[walk.person]
-            ).time_s
+            time_s = impact.time_impacts(stride_first.candidates(bout, with_gyroscope), timing).time_s
             steps, theirs = walk.matched(bout, time_s, 0.2)
             as_if_left = np.where(walk.inputs.contacts.contacts.is_left[theirs], 1, -1)[:, None]
             parts.append(np.hstack(list(side_cues(bout, time_s, names).values()))[steps] * as_if_left)
             people += [walk.person] * len(steps)
-    cues, person, patterns = np.vstack(parts), pd.Series(people), {}
-    for fold in timing:
-        weights, fitted = by_person(person) * (person != fold).to_numpy(), np.zeros(cues.shape[1])
-        weights /= weights.sum()
-        for _ in range(10):
-            right = expit(cues @ fitted)
-            curvature = (cues.T * weights * right * (1 - right)) @ cues + PENALTY * np.eye(len(fitted))
-            fitted -= np.linalg.solve(curvature, cues.T @ (weights * (right - 1)) + PENALTY * fitted)
-        patterns[fold] = dict(zip(names, fitted.reshape(len(names), -1).tolist(), strict=True))
-    return patterns
+    cues, weights = np.vstack(parts), by_person(pd.Series(people))
+    weights, fitted = weights / weights.sum(), np.zeros(cues.shape[1])
+    for _ in range(10):
+        right = expit(cues @ fitted)
+        curvature = (cues.T * weights * right * (1 - right)) @ cues + PENALTY * np.eye(len(fitted))
+        fitted -= np.linalg.solve(curvature, cues.T @ (weights * (right - 1)) + PENALTY * fitted)
+    return dict(zip(names, fitted.reshape(len(names), -1).tolist(), strict=True))

@@ -1,6 +1,5 @@
 """The filter that times contacts: a conditional logit over each step's candidate instants."""
 
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +19,7 @@ STROKE_WEIGHT = 4  # the library is meant for them, and their reference marks th
 REFERENCE_SD_S = 0.007
 REACH_S = 0.25
 STEPS_PER_WALK = 40
+INNER_GROUPS = 4
 WIDTHS = (impact.KNOTS[2:] - impact.KNOTS[:-2]) / 2
 
 
@@ -34,41 +34,50 @@ class Scored(NamedTuple):
     is_left: Array
 
 
-def fit_timing(walks: list[RealWalk], with_gyroscope: bool, folds: list[str]) -> dict[str, Sensors]:
-    """For each fold, what is fitted without the person that it names.
+class Timing:
+    """The steps of all walks, prepared once for the fits that leave some people out."""
 
-    The penalty, the sharpness and whether to correct for soft landings are those that serve the other
-    people best, each of them scored by a filter that was fitted without them.
-    """
-    bouts = _scored(walks, with_gyroscope)
-    cues, options, errors = list(bouts[0].found.signals), [], []
-    features, targets, rows = _design(bouts, cues)
-    for penalty in SHOCK_PENALTIES:
-        penalties = np.concatenate(
-            [WIDTHS * (penalty if "shock" in cue else SHAPE_PENALTY) for cue in cues] + [[PRIOR_PENALTY] * 3]
+    def __init__(self, walks: list[RealWalk], with_gyroscope: bool) -> None:
+        self.bouts = _scored(walks, with_gyroscope)
+        self.cues = list(self.bouts[0].found.signals)
+        self.features, self.targets, rows = _design(self.bouts, self.cues)
+        self.person, self.weights = rows.person, by_person(rows.person) * rows.weight.to_numpy()
+        self.start = np.zeros(self.targets.shape[1])  # only saves iterations: the optimum is unique
+
+    def fit(self, people: list[str]) -> tuple[Sensors, dict[str, Sensors]]:
+        """What these people alone give; and for each of them, the same choice fitted without their group.
+
+        The penalty, the sharpness and whether to correct for soft landings are those that serve them best so.
+        """
+        bouts = [bout for bout in self.bouts if bout.person in people]
+        groups = [people[first::INNER_GROUPS] for first in range(INNER_GROUPS)]
+        options = []
+        for penalty in SHOCK_PENALTIES:
+            filters = [self._filter(set(people) - set(group), penalty) for group in groups]
+            for sharpness in SHARPNESSES:
+                inner = {
+                    person: Sensors(fitted, sharpness, 0.0, {}, {})
+                    for group, fitted in zip(groups, filters, strict=True)
+                    for person in group
+                }
+                errors = [_errors(bout, inner[bout.person]) for bout in bouts]
+                for soft_s in 0.0, _soft_landing_s(_scores(bouts, errors, 0.0)):
+                    scores = _scores(bouts, errors, soft_s)
+                    loss = by_person(scores.person) @ (
+                        (scores.step_error + scores.limp.abs()) * scores.weight
+                    )
+                    options.append((loss, penalty, sharpness, soft_s, inner))
+        _, penalty, sharpness, soft_s, inner = min(options, key=lambda option: option[0])
+        fitted = Sensors(self._filter(set(people), penalty), sharpness, soft_s, {}, {})
+        return fitted, {person: own._replace(soft_landing_s=soft_s) for person, own in inner.items()}
+
+    def _filter(self, people: set[str], penalty: float) -> Weights:
+        by_cue = [WIDTHS * (penalty if "shock" in cue else SHAPE_PENALTY) for cue in self.cues]
+        penalties, used = np.concatenate([*by_cue, [PRIOR_PENALTY] * 3]), self.person.isin(people).to_numpy()
+        self.start = _logit(
+            self.features[used], self.targets[used], self.weights[used], penalties, self.start
         )
-        weights = by_person(rows.person) * rows.weight.to_numpy()
-        everyone = _logit(features, targets, weights, penalties, np.zeros(len(penalties)))
-        filters = {
-            fold: _by_cue(
-                _logit(features, targets, weights * (rows.person != fold), penalties, everyone), cues
-            )
-            for fold in folds
-        }
-        for sharpness, soft in product(SHARPNESSES, (False, True)):
-            option = {fold: Sensors(filters[fold], sharpness, 0.0, {}, {}) for fold in folds}
-            scores = _scores(bouts, option)
-            if soft:
-                option = {f: option[f]._replace(soft_landing_s=_soft_landing_s(scores, f)) for f in folds}
-                scores = _scores(bouts, option)
-            options.append(option)
-            errors.append(
-                ((scores.step_error + scores.limp.abs()) * scores.weight).groupby(scores.person).mean()
-            )
-    table = pd.DataFrame(errors)
-    return {
-        fold: options[table.drop(columns=fold, errors="ignore").sum(axis=1).argmin()][fold] for fold in folds
-    }
+        return _by_cue(self.start, self.cues)
 
 
 def _scored(walks: list[RealWalk], with_gyroscope: bool) -> list[Scored]:
@@ -120,18 +129,22 @@ def _by_cue(fitted: Array, cues: list[str]) -> Weights:
     return {cue: part.tolist() for cue, part in zip([*cues, "priors"], parts, strict=True)}
 
 
-def _scores(bouts: list[Scored], fitted: dict[str, Sensors]) -> pd.DataFrame:
+def _errors(bout: Scored, fitted: Sensors) -> tuple[Array, Array]:
+    """Each contact's error, and its softness."""
+    impacts = impact.time_impacts(bout.found, fitted)
+    return impacts.time_s[bout.steps] - bout.true_s, impacts.softness[bout.steps]
+
+
+def _scores(bouts: list[Scored], errors: list[tuple[Array, Array]], soft_landing_s: float) -> pd.DataFrame:
     """Each bout's error of single steps, and by how much the left foot is timed later than the right."""
     rows = []
-    for person, weight, found, steps, true_s, is_left in bouts:
-        impacts = impact.time_impacts(found, fitted[person])
-        error_s, softness = impacts.time_s[steps] - true_s, impacts.softness[steps]
+    for (person, weight, *_, is_left), (uncorrected_s, softness) in zip(bouts, errors, strict=True):
+        error_s = uncorrected_s - soft_landing_s * softness
         limp, softer = (mean(values[is_left]) - mean(values[~is_left]) for values in (error_s, softness))
         rows.append((person, weight, np.abs(np.diff(error_s)).mean(), limp, softer))
     return pd.DataFrame(rows, columns=["person", "weight", "step_error", "limp", "softer"]).dropna()
 
 
-def _soft_landing_s(scores: pd.DataFrame, left_out: str) -> float:
-    scores = scores[scores.person != left_out]
+def _soft_landing_s(scores: pd.DataFrame) -> float:
     weighted = by_person(scores.person) * scores.weight * scores.softer
     return float((weighted @ scores.limp) / (weighted @ scores.softer))

@@ -27,6 +27,7 @@ REHABILITATION_UNITS = np.repeat([0.005, 0.002], 3)  # m/s² and rad/s in one co
 STUDIES = "ensink2024", "voisard2023", "voisard_impaired", "mobilised", "warmerdam2021", "tripod"
 SCORED_ONLY = ["ensink2024"]  # its walks are among the practice walks
 SACRUM_TO_HEIGHT = 0.57
+NOBODY = ""  # the fold that leaves nobody out, and is shipped
 
 
 @dataclass
@@ -52,7 +53,8 @@ class RealWalk:
 
 
 def real_walks(practice: Path) -> list[RealWalk]:
-    sources = [stroke_walks(practice), marker_walks(practice), *map(_study, STUDIES)]
+    sources = [stroke_walks(practice), rehabilitation_walks(practice), marker_walks(practice)]
+    sources += map(_study, STUDIES)
     return [
         RealWalk(data, person, trial, inputs, list(walking_bouts(inputs.stream, level_walking=True)))
         for source in sources
@@ -99,14 +101,15 @@ def rehabilitation_walks(practice: Path) -> Source:
     with np.load(practice / "rehabilitation_walks.npz") as archive:
         for row in pd.read_csv(practice / "rehabilitation_walks.csv").itertuples():
             values = archive[row.walk].T * REHABILITATION_UNITS
-            inputs = TrialInputs(to_stream(from_array(values[:, :3], angular_velocity_rad_s=values[:, 3:])))
+            stream = to_stream(from_array(values[:, :3], angular_velocity_rad_s=values[:, 3:]))
+            feet = {
+                "speed_m_s": row.speed_m_s,
+                "stride_time_s": row.stride_time_s,
+                "contact_count": row.steps,
+            }
+            inputs = TrialInputs(stream, whole_walk=feet if row.feet_agree else {})
             trial = Trial(
-                participant=row.person,
-                group=row.group,
-                visit=row.visit,
-                file=row.walk,
-                height_m=REHABILITATION_HEIGHT_M,
-                extras={"steps": str(row.steps), "speed_m_s": str(row.speed_m_s)} if row.feet_agree else {},
+                participant=row.person, visit=row.walk, file=row.walk, height_m=REHABILITATION_HEIGHT_M
             )
             yield REHABILITATION, f"felius2024 {row.person}", trial, inputs
 

@@ -67,7 +67,9 @@ def step_cues(signal: Array, steps: Steps) -> dict[str, Array]:
         "loading": skewness(change[:, VT]),  # the load comes faster than it goes
         "push": skewness(change[:, AP]),  # a walker brakes faster than they push off
         "thrust": correlation(slow[:, VT], slow[:, AP]),  # forward while the load is highest
-        "strike": correlation(-change[:, AP], shock - smooth(shock, 8.0)),  # even a shuffle brakes with a shock
+        "strike": correlation(
+            -change[:, AP], shock - smooth(shock, 8.0)
+        ),  # even a shuffle brakes with a shock
         "rest": around((motion < 0.02 * smooth(motion, COARSE_HZ)).astype(float)),  # only a foot stands still
         "stride": np.log(steps.stride_s),
         "limp": 4 * np.abs(smooth(shares * (-1) ** np.arange(len(shares)), 2 * SIGMA_STEPS)),

@@ -24,8 +24,9 @@ class Sensors(NamedTuple):
 class Model(NamedTuple):
     accelerometer: Sensors
     gyroscope: Sensors
-    step_length: dict[str, float]
+    step_length: dict[str, float]  # from the vertical alone, where forward is unclear
     speed_margin: dict[str, float]
+    oriented_step_length: dict[str, float] = {}
     calibrated_speed_margin: dict[str, float] = {}  # after one measured walk of the person
     speed_change_margin: dict[str, float] = {}  # of the difference between two of their walks
     turn: dict[str, float] = {}  # log odds of a turn, without a gyroscope

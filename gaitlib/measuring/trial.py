@@ -166,6 +166,7 @@ def compare_with_references(
         compare.with_strides(strides)
     for span, speed_m_s in inputs.speeds:
         compare.with_speed(span, speed_m_s)
+    compare.with_whole_walk(inputs.whole_walk)
     walkway = markers = None
     if inputs.passes:
         walkway = compare.with_walkway(inputs.passes, inputs.compared_passes, trial.reference_offset_s)

@@ -146,8 +146,12 @@ def _step_lengths(
         return np.full(len(walk.time_s), np.nan), np.full(len(walk.time_s), np.nan)
     vertical = bout.signal[:, VT]
     rises = pendulum.step_rises(vertical, bout.rate_hz, walk.time_s, stride_s)
+    is_oriented = bout.knows_forward and bout.contradicted != "forward"
+    signal, fitted = (
+        (bout.signal, model.oriented_step_length) if is_oriented else (vertical, model.step_length)
+    )
     return (
-        step_lengths_m(vertical, bout.rate_hz, walk.time_s, walk.is_step, height_m, model.step_length),
+        step_lengths_m(signal, bout.rate_hz, walk.time_s, walk.is_step, height_m, fitted),
         np.where(walk.is_step, pendulum.step_length(rises, pendulum.LEG_TO_HEIGHT * height_m), np.nan),
     )
 

@@ -30,13 +30,12 @@ def asymmetry_terms(walk: Walk, metrics: Mapping[str, Any]) -> dict[str, float]:
 
 
 def speed_terms(walk: Walk, metrics: Mapping[str, Any]) -> dict[str, float]:
-    """In m/s."""
-    return {
-        "constant": 1.0,
-        "speed": metrics["speed_m_s"],
-        "disagreement": abs(metrics["speed_m_s"] - metrics["speed_pendulum_m_s"]),
-        "brevity": 1 / math.sqrt(max(int(walk.is_steady.sum()), 1)),
-    }
+    return terms_of_speed(metrics["speed_m_s"], int(walk.is_steady.sum()))
+
+
+def terms_of_speed(speed_m_s: Any, step_count: Any) -> dict[str, Any]:
+    """In m/s, for one walk or an array of them. The speed is the model's, before any calibration."""
+    return {"constant": 1.0, "speed": speed_m_s, "brevity": 1 / np.sqrt(np.maximum(step_count, 1))}
 
 
 def _standard_error(values: Array) -> float:

@@ -1,6 +1,7 @@
-"""Step length from the part of the trunk's rise and fall that both steps share.
+"""Step length from the part of the trunk's rise and fall, and of its braking, that both steps share.
 
-A limp heaves the trunk once in each stride without carrying it forward, which the plain pendulum takes for length.
+A limp heaves, rocks and sways the trunk once in each stride without carrying it forward. The plain pendulum takes
+that heave for length.
 """
 
 from collections.abc import Mapping
@@ -8,12 +9,15 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import fft
 
-from gaitlib.arrays import Array, sample_at
+from gaitlib.arrays import AP, GRAVITY, ML, VT, Array, sample_at
 
 POINTS = 64  # per stride
 # Shares of body height. The floors keep the logarithms finite, and the curve is flat beyond the largest bounce.
 USUAL_BOUNCE, BOUNCE_FLOOR, MAX_BOUNCE = 0.018, 1e-4, 0.08
 USUAL_HEAVE, HEAVE_FLOOR = 0.005, 1e-3
+# In units of sqrt(height / g), about 0.42 s. The curve is flat beyond the strides that it was fitted to.
+USUAL_STRIDE, STRIDE_RANGE = 2.9, (2.0, 7.0)
+AMPLITUDE_FLOOR_M_S2 = 0.05
 
 
 def strides_around(time_s: Array, is_step: Array) -> tuple[Array, Array]:
@@ -25,20 +29,37 @@ def strides_around(time_s: Array, is_step: Array) -> tuple[Array, Array]:
     return start_s, np.where(before, time_s, end_s)
 
 
-def terms(vertical: Array, rate_hz: float, start_s: Array, end_s: Array, height_m: float) -> dict[str, Array]:
-    """The model's terms for each stride, which is integrated twice as if it repeated."""
+def terms(signal: Array, rate_hz: float, start_s: Array, end_s: Array, height_m: float) -> dict[str, Array]:
+    """The model's terms for each stride, which is integrated twice as if it repeated.
+
+    `signal` is AP, ML and VT, or the vertical alone, which gives fewer terms.
+    """
     duration_s = (end_s - start_s)[:, None]
-    samples = sample_at(vertical, (start_s[:, None] + duration_s * np.arange(POINTS) / POINTS) * rate_hz)
-    harmonic = np.arange(1, POINTS // 2 + 1)
-    path = fft.rfft(samples)[:, 1:] * (duration_s / (2 * np.pi * harmonic)) ** 2 / height_m
+    positions = (start_s[:, None] + duration_s * np.arange(POINTS) / POINTS) * rate_hz
+    harmonics = fft.rfft(sample_at(signal, positions), axis=1)[:, 1:]
+    vertical = harmonics if signal.ndim == 1 else harmonics[..., VT]
+    path = vertical * (duration_s / (2 * np.pi * np.arange(1, POINTS // 2 + 1))) ** 2 / height_m
     one_step = fft.irfft(np.pad(path[:, 1::2], ((0, 0), (1, 0)))) / 2  # from the even harmonics
     bounce = np.log((np.minimum(np.ptp(one_step, axis=1), MAX_BOUNCE) + BOUNCE_FLOOR) / USUAL_BOUNCE)
     heave = np.log((2 * np.abs(path[:, 0]) / POINTS + HEAVE_FLOOR) / USUAL_HEAVE)
-    return {"constant": np.ones(len(bounce)), "bounce": bounce, "bounce_squared": bounce**2, "heave": heave}
+    swings = duration_s[:, 0] / np.sqrt(height_m / GRAVITY)
+    slowness = np.log(swings.clip(*STRIDE_RANGE) / USUAL_STRIDE)
+    found = {
+        "constant": np.ones(len(bounce)),
+        "bounce": bounce,
+        "bounce_squared": bounce**2,
+        "heave": heave,
+        "slowness_squared": slowness**2,
+        "slow_bounce": slowness * bounce,
+    }
+    if signal.ndim == 1:
+        return found
+    sizes = np.log(2 * np.abs(harmonics[:, :2]) / POINTS + AMPLITUDE_FLOOR_M_S2)
+    return found | {"braking": sizes[:, 1, AP], "rocking": sizes[:, 0, AP], "sway": sizes[:, 0, ML]}
 
 
 def step_lengths_m(
-    vertical: Array,
+    vertical: Array,  # or AP, ML and VT, as the fitted terms need
     rate_hz: float,
     time_s: Array,
     is_step: Array,

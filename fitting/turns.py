@@ -1,0 +1,91 @@
+"""Turns without a gyroscope: a logistic regression on the turns that the gyroscope shows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from fitting.walks import RealWalk
+from gaitlib.analysis import follow_steps
+from gaitlib.arrays import Array
+from gaitlib.bouts.activity import WALKING
+from gaitlib.bouts.turn_cues import turn_cues
+from gaitlib.bouts.turns import find_turns
+from gaitlib.bouts.walking import Bout
+from gaitlib.fitted.model import Model
+from gaitlib.metrics.bout import Settings
+from gaitlib.metrics.steady import classify_steps
+from gaitlib.metrics.timing import step_times, timing_metrics
+
+EVERY = 3  # neighbouring steps share most of their cues
+
+
+def fit_turns(walks: list[RealWalk], folds: list[str]) -> dict[str, dict[str, float]]:
+    parts = [
+        pd.DataFrame(turn_cues(bout)).assign(
+            person=walk.person, turns=_inside(find_turns(bout), bout.steps.time_s)
+        )
+        for walk, bout in _labelled(walks)
+        if walk.is_fitted_to
+    ]
+    cues = pd.concat(parts)[::EVERY]
+    person, turns = cues.pop("person").to_numpy(), cues.pop("turns").to_numpy()
+    return {
+        fold: dict(zip(cues, _logistic(cues.to_numpy()[person != fold], turns[person != fold]), strict=True))
+        for fold in folds
+    }
+
+
+def _labelled(walks: list[RealWalk]) -> Iterator[tuple[RealWalk, Bout]]:
+    for walk in walks:
+        yield from ((walk, bout) for bout in walk.bouts if bout.has_gyroscope and bout.activity == WALKING)
+
+
+def _inside(turns: Array, time_s: Array) -> Array:
+    return np.searchsorted(turns[:, :2].ravel(), time_s) % 2 == 1
+
+
+def _logistic(cues: Array, holds: Array) -> list[float]:
+    fitted = np.zeros(cues.shape[1])
+    for _ in range(10):  # Newton's method
+        chance = expit(cues @ fitted)
+        fitted += np.linalg.solve((cues.T * chance * (1 - chance)) @ cues, cues.T @ (holds - chance))
+    return list(fitted.tolist())
+
+
+def figures(walks: list[RealWalk], models: dict[str, Model]) -> Iterator[tuple[str, str, float, int, int]]:
+    """Data, figure, value, people and bouts. A turn is found where the two overlap."""
+    rows = pd.DataFrame([_scores(walk, bout, models[walk.person]) for walk, bout in _labelled(walks)])
+    for data, own in rows.groupby("data", sort=False):
+        total = own.sum(numeric_only=True)
+        for name, value in {
+            "turn_count": total.true,
+            "turn_recall": total.hit / total.true if total.true else np.nan,
+            "turn_precision": total.right / total.found if total.true and total.found else np.nan,
+            "false_turns_per_minute": 60 * (total.found - total.right) / total.duration_s,
+            "stride_cv_percent": own.cv.mean(),
+            "stride_cv_error": (own.found_cv - own.cv).abs().mean(),
+            "stride_cv_error_with_turns": (own.whole_cv - own.cv).abs().mean(),
+        }.items():
+            yield data, name, value, own.person.nunique(), len(own)
+
+
+def _scores(walk: RealWalk, bout: Bout, model: Model) -> dict[str, object]:
+    """The contacts are the same throughout, so that the stride time CV differs by the turns alone."""
+    true, found = find_turns(bout), find_turns(bout, False, model.turn)
+    overlap = np.minimum(true[:, 1, None], found[:, 1]) > np.maximum(true[:, 0, None], found[:, 0])
+    row = {"data": walk.data, "person": walk.person, "duration_s": np.ptp(bout.steps.time_s)}
+    row |= {
+        "true": len(true),
+        "found": len(found),
+        "hit": overlap.any(1).sum(),
+        "right": overlap.any(0).sum(),
+    }
+    if steps := follow_steps(bout, Settings(use_gyroscope=False), model):
+        for name, turns in {"cv": true, "found_cv": found, "whole_cv": true[:0]}.items():
+            is_steady = classify_steps(bout, steps.time_s, steps.is_left, turns).is_steady
+            row[name] = timing_metrics(step_times(steps.time_s, is_steady), steps.is_left)[
+                "stride_time_cv_percent"
+            ]
+    return row
