@@ -11,7 +11,7 @@ USUAL_STEPS = 41  # a cue is taken against its median over this many, of which a
 TEMPLATE_STRIDES = 5.0
 NEAR_STEPS, WIDE_STEPS = 1.0, 3.0
 MAX_LEAN_M_S2, MAX_LOG_DROP, MAX_LOG_RISE = 0.6, 1.0, 0.3  # beyond these, more says nothing more
-EDGE_STEPS = 2.0
+EDGE_STEPS, START_STEPS = 2.0, 6.0
 
 
 def turn_cues(bout: Bout) -> dict[str, Array]:
@@ -36,6 +36,7 @@ def turn_cues(bout: Bout) -> dict[str, Array]:
         "bounce": smooth(_unusual(bounce).clip(-MAX_LOG_DROP, MAX_LOG_RISE), NEAR_STEPS),
         "coupling": smooth(_unusual(coupling), NEAR_STEPS),
         "edge": np.exp(-from_edge / EDGE_STEPS),  # starting and stopping look much the same
+        "start": np.exp(-np.arange(len(shape)) / START_STEPS),
     }
 
 
