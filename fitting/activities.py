@@ -13,7 +13,7 @@ from gaitlib.fitted.rules import Rules
 
 # A cross trainer has no rule, as its cues are also those of step-to gait.
 CUES = {
-    "stairs": ["bounce", "stride", "loading", "horizontal", "flight", "impact"],
+    "stairs": ["bounce", "stride", "loading", "horizontal", "flight", "impact", "thrust"],
     "pedalling": ["coupling", "bounce", "peak", "rhythm", "stride", "strike"],
     "rowing": ["horizontal", "coupling", "bounce"],
     "jumping": ["flight", "horizontal"],

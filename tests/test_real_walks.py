@@ -164,12 +164,10 @@ def test_mobilised():
     if not (ROOT / "data/mobilised/HA").is_dir():
         pytest.skip("needs the mobilised study: run `make` first")
     spans, pairs = measured("mobilised", ROOT / "data/mobilised")
-    assert scores(spans).f1 >= 0.87 and scores(spans).sides_right >= 0.95
+    assert scores(spans).f1 >= 0.88 and scores(spans).sides_right >= 0.95
     speeds = pairs.loc["optical", "speed_m_s"].reset_index()
     assert agreement(speeds[speeds.trial.str.contains("straight")]).absolute_error.value < 0.10
     assert agreement(speeds).absolute_error.value < 0.09
-    if scores(spans).f1 < 0.88:
-        pytest.xfail("the F1 in daily activities is one contact short of its target of 0.88")
 
 
 def test_sacral_sway_reaches_brodies_agreement(mirror):

@@ -29,7 +29,7 @@ class Steps(NamedTuple):
     stride_s: Array
     rhythm: Array
     coupling: Array  # how closely braking and jolt follow the load
-    size: Array  # m/s²
+    size: Array  # m/s²; NaN for a step that does not show, and was placed between two others
     sway: Array  # m/s² at the stride frequency; positive when the trunk is about to be pushed to the right
 
     def part(self, index: Array | slice) -> "Steps":
@@ -55,7 +55,8 @@ def find_steps(signal: Array, jolt: Array, rhythm: Rhythm, bridged: Array) -> St
     sways = np.hypot(*(_sway(warped[:, ML], peaks + shift) for shift in (0, TICKS // 4))) > MIN_SWAY_M_S2
     # Sway tells a stride from a step, unless it is too long for one. A slow trunk's tilt can cancel its sway.
     is_striding = (stride_s[peaks] > LONGEST_STEP_S) | (sways & (strength[peaks] > FAINT_RHYTHM))
-    peaks = np.union1d(peaks, _weak_steps(score, peaks, is_striding))
+    unseen = _weak_steps(score, peaks, is_striding)
+    peaks, size[unseen] = np.union1d(peaks, unseen), np.nan
 
     at = sample_at(positions, peaks + vertex(score[peaks - 1], score[peaks], score[peaks + 1]))
     coupling = smooth((braking + jolt) / 2 * load, TICKS / 2)[peaks]
