@@ -25,11 +25,10 @@ def main(practice: Path) -> None:
     folds = [*dict.fromkeys(movement.person for movement in movements), NOBODY]
     rules = activities.fit(movements, folds)
     rows = [("activity", *row) for row in activities.figures(movements, rules)]
-    for method, cues in freezes.METHODS.items():
-        for fold, rule in freezes.fit(movements, rules, cues).items():
-            rules[fold][FREEZING] = rule
-        rows += [(kind, method + data, *rest) for kind, data, *rest in freezes.figures(movements, rules)]
-    note = "# Written by `make fit`. Each cue has a weight and a limit; docs/methods.md says what they are.\n"
+    for fold, rule in freezes.fit(movements, folds).items():
+        rules[fold][FREEZING] = rule
+    rows += freezes.figures(movements, rules)
+    note = "# Written by `make fit`. Each cue of an activity has a weight and a limit; see docs/methods.md.\n"
     RULES.write_text(note + as_toml(rules[NOBODY]))
     held_out = pd.DataFrame(rows, columns=["kind", "data", "figure", "value", "participants", "n"])
     held_out.to_csv(RULES_HELD_OUT, index=False, float_format="%.4g")

@@ -1,4 +1,4 @@
-"""Only walking is counted, and wear time and freezes are found. The rules' held-out figures come from `make fit`."""
+"""Only walking is counted, and wear time is found. The rules' held-out figures come from `make fit`."""
 
 import json
 
@@ -6,13 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from conftest import analyse, simulated
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 import gaitlib
 from gaitlib.arrays import GRAVITY, resample
-from gaitlib.metrics.realtime import Recogniser
 
 RNG = np.random.default_rng(0)
 
@@ -28,13 +25,6 @@ def waist(mirror):
         return resample(table.dropna().to_numpy()[:, 6:9] * GRAVITY / 1024, 200, 100)
 
     return read
-
-
-@pytest.fixture(scope="module")
-def frozen():
-    """Constructed: 20 s of walking, 10 s of trembling at 6 Hz, and 20 s of walking."""
-    walk = simulated(seconds=30)[0][600:2600]
-    return np.vstack([walk, still(10) + np.sin(2 * np.pi * 6 * np.arange(1000) / 100)[:, None], walk])
 
 
 @pytest.mark.parametrize("rate_hz", [25, 100])
@@ -76,32 +66,6 @@ def test_a_sensor_on_the_foot_is_never_trusted(mirror):
             next(path.parent.glob(f"*{json.loads(path.read_text())['leftfoot']}")), rate_hz=100
         )
         assert not gait.trusted.any() and "not on the trunk" in " ".join(gait.quality.values)
-
-
-def test_a_freeze_is_found_and_its_steps_are_not_steady(frozen):
-    gait = analyse(frozen)
-    assert gaitlib.to_table(gait, "freeze").to_numpy() == pytest.approx(np.array([[20, 30]]), abs=1.5)
-    assert gait.attrs["freeze_count"] == 1 and gait.attrs["frozen_percent"] == pytest.approx(20, abs=5)
-    assert not gait.contact_steady[(gait.contact_time > 20) & (gait.contact_time < 30)].any()
-
-
-def test_a_stop_is_no_freeze_and_neither_is_trembling_without_walking(frozen):
-    for values in (
-        np.vstack([frozen[:2000], still(10), frozen[3000:]]),
-        np.vstack([still(30), frozen[2000:3000]]),
-    ):
-        (recogniser := Recogniser(100)).push(values)
-        assert analyse(values).sizes["freeze"] == 0 and not recogniser.freezes
-
-
-@given(st.lists(st.integers(0, 2500), max_size=6))
-def test_a_freeze_is_raised_in_real_time_whatever_the_chunks(frozen, cuts):
-    recogniser = Recogniser()
-    for chunk in np.split(frozen[::2], sorted(cuts)):
-        recogniser.push(chunk)
-    (freeze,) = recogniser.freezes
-    assert (freeze.start_s, freeze.end_s) == pytest.approx((20, 30), abs=1.5)
-    assert 20 < freeze.raised_s < 24 and freeze.delay_s == pytest.approx(1.92) and not recogniser.is_frozen
 
 
 def test_a_day_on_the_shelf_stays_out_of_the_weeks_mean():

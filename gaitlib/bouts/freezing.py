@@ -1,59 +1,80 @@
-"""Freezing of gait: the trunk's bounce collapses after walking, while the legs go on trembling."""
+"""Freezing of gait, by the freeze index (Moore et al. 2008): trembling outweighs stepping. Experimental."""
+
+from functools import lru_cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
-from gaitlib.arrays import Array, dot, runs
-from gaitlib.bouts.frame import COARSE_HZ
-from gaitlib.bouts.stretches import STILL_M_S2
-from gaitlib.fitted.rules import VETO, Rule, evidence
+from gaitlib.arrays import Array, runs
+from gaitlib.fitted.rules import Rule
+from gaitlib.moved import now_in
 
-FREEZING = "freezing"
-HOP = 12  # coarse samples
-HOP_S = HOP / COARSE_HZ
-WINDOW_HOPS, LASTING_HOPS, MEMORY_HOPS, LEAST_HOPS = 5, 9, 40, 3
-FLOOR = 1e-3  # (m/s²)², about a sensor's noise
-# The bands of Moore and colleagues' (2008) freeze index meet at 3 Hz. Causal, so that they serve in real time.
-STEPPING = signal.butter(4, 3, fs=COARSE_HZ, output="sos")
-TREMBLING = signal.butter(4, 3, "highpass", fs=COARSE_HZ, output="sos")
-
-
-def band_powers(dynamic: Array, up: Array) -> Array:
-    """For each hop: vertical stepping, vertical trembling, and trembling in any direction."""
-    vertical = dot(dynamic, up)
-    trembling = signal.sosfilt(TREMBLING, dynamic, axis=0)
-    powers = [signal.sosfilt(STEPPING, vertical) ** 2, dot(trembling, up) ** 2, dot(trembling, trembling)]
-    return np.column_stack(
-        [power[: len(power) // HOP * HOP].reshape(-1, HOP).mean(axis=1) for power in powers]
-    )
+FREEZING, THRESHOLD = "freezing", "threshold"  # the rule, and its one number
+WINDOW_S, HOP_S = 3.0, 0.5
+STEPPING_HZ, PARTING_HZ, TREMBLING_HZ = 0.5, 3, 8  # the edges of the two bands
+MIN_TREMBLING = 0.02  # (m/s²)²; standing still and a sensor's noise have less
+LEAST_HOPS = 5  # the index also rises for a moment in a turn or a stop
+LEAST_ALONE_S = 4.0  # away from walking; a single knock raises the index for up to a window
+REACH_S = 2.0  # the index sees a bout from about this far
+BATCH = 256  # windows at once, which bounds memory
 
 
-def freeze_cues(powers: Array) -> dict[str, Array]:
-    """Logarithms of amplitudes. Each is capped where more of it says nothing more."""
-
-    def amplitude(power: Array, hops: int) -> Array:
-        return np.log(ndimage.uniform_filter1d(power, hops).clip(0) + FLOOR) / 2
-
-    stepping, vertical, trembling = (amplitude(power, WINDOW_HOPS) for power in powers.T)
-    before = ndimage.maximum_filter1d(stepping, MEMORY_HOPS, mode="nearest", origin=(MEMORY_HOPS - 1) // 2)
-    unbroken = ndimage.minimum_filter1d(amplitude(powers[:, 2], 2), WINDOW_HOPS)
-    return {
-        "index": vertical - stepping,  # the plain freeze index, for comparison
-        "ratio": trembling - stepping,
-        "tremor": np.minimum(unbroken, np.log(0.4)),  # a voluntary stop has none
-        "collapse": np.minimum(before - stepping, np.log(2)),
-        "before": before,
-    }
+def freeze_index(acceleration: Array, rate_hz: float) -> Array:
+    """Of the window around each hop. Near an end, that is the first or the last window."""
+    size, hops = round(WINDOW_S * rate_hz), np.arange(int(len(acceleration) / rate_hz / HOP_S))
+    if len(acceleration) < size:
+        return np.zeros(len(hops))
+    starts = window_starts(hops, rate_hz).clip(max=len(acceleration) - size)
+    return index_of_windows(acceleration, starts, size)
 
 
-def freeze_evidence(cues: dict[str, Array], rule: Rule) -> Array:
-    found = np.where(
-        cues["before"] > np.log(STILL_M_S2), evidence(cues, rule), VETO
-    )  # there were steps to stop
-    return ndimage.median_filter(found, LASTING_HOPS, mode="nearest")
+def window_starts(hops: Array, rate_hz: float) -> Array:
+    return np.round(((hops + 0.5) * HOP_S - WINDOW_S / 2).clip(0) * rate_hz).astype(int)
 
 
-def find_freezes(powers: Array, rule: Rule) -> Array:
-    """Start and end of each episode, in seconds."""
-    episodes = runs(freeze_evidence(freeze_cues(powers), rule) > 0)
-    return episodes[episodes[:, 1] - episodes[:, 0] >= LEAST_HOPS] * HOP_S
+def index_of_windows(acceleration: Array, starts: Array, size: int) -> Array:
+    """Power at 3 to 8 Hz over that at 0.5 to 3 Hz, or 0 where the former is slight or samples are missing.
+
+    Both are summed over the axes and taken at the signal's own rate, so neither mounting nor rate matters.
+    """
+    waves, bands = _fourier(size)
+    windows = sliding_window_view(np.ascontiguousarray(acceleration.T, np.float32), size, axis=1)
+    batches = (windows[:, starts[first : first + BATCH]] for first in range(0, len(starts), BATCH))
+    stepping, trembling = np.vstack([((batch @ waves) ** 2).sum(axis=0) @ bands for batch in batches]).T
+    return np.where(trembling > MIN_TREMBLING, trembling / (stepping + 1e-12), 0)
+
+
+@lru_cache(16)
+def _fourier(size: int) -> tuple[Array, Array]:
+    """Hann-tapered cosines and sines whose squared coefficients add up to power, and the band of each."""
+    cycles = np.arange(1, (size + 1) // 2)
+    cycles = cycles[(cycles >= STEPPING_HZ * WINDOW_S) & (cycles <= TREMBLING_HZ * WINDOW_S)]
+    phase, taper = 2 * np.pi * np.outer(np.arange(size), cycles) / size, signal.get_window("hann", size)
+    waves = np.hstack([np.cos(phase), np.sin(phase)]) * taper[:, None] * np.sqrt(2 / size / (taper @ taper))
+    is_trembling = np.tile(cycles >= PARTING_HZ * WINDOW_S, 2)
+    return waves.astype(np.float32), np.column_stack([~is_trembling, is_trembling]).astype(float)
+
+
+def lasting(index: Array) -> Array:
+    """For each hop, the highest level that the index keeps for LEAST_HOPS in a row."""
+    return ndimage.grey_opening(index, LEAST_HOPS, mode="constant")
+
+
+def episodes(index: Array, rule: Rule, walks: Array, others: Array) -> Array:
+    """Start and end of each freeze, given those of the bouts of walking and of other activities, in seconds."""
+    time_s = (np.arange(len(index)) + 0.5) * HOP_S
+    frozen = runs(lasting(np.where(_near(others, time_s), 0, index)) > rule[THRESHOLD][0])
+    near_walking = _near(walks, time_s)
+    kept = [near_walking[a:b].any() or (b - a) * HOP_S >= LEAST_ALONE_S for a, b in frozen]
+    return frozen[np.array(kept, bool)] * HOP_S
+
+
+def _near(spans: Array, time_s: Array) -> Array:
+    near = np.zeros(len(time_s), bool)
+    for start, stop in np.searchsorted(time_s, spans + [-REACH_S, REACH_S]):
+        near[start:stop] = True
+    return near
+
+
+__getattr__ = now_in({"legacy.freezing": ["band_powers", "freeze_cues", "freeze_evidence", "find_freezes"]})

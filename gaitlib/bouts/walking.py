@@ -1,6 +1,6 @@
 """Bouts of walking in a stretch of movement."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 from gaitlib.arrays import Array, dot, resample, sample_at, smooth, unit_vector
 from gaitlib.bouts.activity import FOOT, WALKING, classify, step_cues
 from gaitlib.bouts.frame import COARSE_HZ, contradiction, find_posture, level_axes
-from gaitlib.bouts.freezing import FREEZING, band_powers, find_freezes
+from gaitlib.bouts.freezing import FREEZING, episodes, freeze_index
 from gaitlib.bouts.rhythm import track_stride
 from gaitlib.bouts.steps import Steps, find_steps
 from gaitlib.fitted.rules import Rules, shipped_rules
@@ -25,7 +25,7 @@ MIN_LIKENESS = 0.35
 MAX_PAUSE_S = 3.0
 MAX_BENDING_DEG_S = 20  # sitting down and standing up tilt the trunk faster
 MARGIN_S = 1.0
-FREEZE_REACH_S = 10  # a freeze interrupts walking, or comes this near to it
+FREEZE_REACH_S = 10  # a bout carries the freezes that come this near to it
 
 
 @dataclass
@@ -118,16 +118,17 @@ class Movement:
         ]
 
     @cached_property
-    def band_powers(self) -> Array:
-        return band_powers(self.posture.dynamic, self.posture.up)
+    def freeze_index(self) -> Array:
+        return freeze_index(self.stretch.values[:, :3], self.rate_hz)
 
     def freezes(self, groups: list[Group], rules: Rules) -> Array:
-        """Those that touch no other activity than walking, on the recording's clock."""
-        freezes = find_freezes(self.band_powers, rules[FREEZING]) if FREEZING in rules else np.empty((0, 2))
-        for steps, activity in groups:
-            if activity != WALKING:
-                freezes = freezes[~overlapping(freezes, steps.time_s, 2 * MARGIN_S)]
-        return self.stretch.time[0] + freezes
+        """Those outside other activities than walking, on the recording's clock."""
+        if FREEZING not in rules:
+            return np.empty((0, 2))
+        spans = np.reshape([group.steps.time_s[[0, -1]] for group in groups], (-1, 2))
+        is_walk = np.array([group.activity == WALKING for group in groups], bool)
+        found = episodes(self.freeze_index, rules[FREEZING], spans[is_walk], spans[~is_walk])
+        return self.stretch.time[0] + found
 
     def axes(self, walking: Array, declared: Mounting | None) -> Axes:
         """From the coarse samples that `walking` marks."""
@@ -156,8 +157,13 @@ class Movement:
 
 
 def find_bouts(
-    stretch: Piece, rate_hz: float, declared: Mounting | None, level_walking: bool = False
+    stretch: Piece,
+    rate_hz: float,
+    declared: Mounting | None,
+    level_walking: bool = False,
+    note_freezes: Callable[[Array], None] = lambda freezes: None,
 ) -> Iterator[Bout]:
+    """`note_freezes` is given all those of the stretch, as a freeze needs no bout."""
     if len(stretch.time) < MIN_BOUT_S * rate_hz:
         return
     movement = Movement(stretch, rate_hz)
@@ -166,6 +172,7 @@ def find_bouts(
     left, _ = movement.posture.left(np.ones(len(movement.posture.up)))
     first, cues = movement.steps(left)
     if not (found := movement.groups(first, cues, rules)):
+        note_freezes(movement.freezes([], rules))
         return
     walking = np.zeros(len(movement.posture.up))
     for steps, _ in [group for group in found if group.activity == WALKING] or found:
@@ -178,6 +185,7 @@ def find_bouts(
             steps, {name: np.interp(steps.time_s, first.time_s, cues[name]) for name in own}, rules
         )
     freezes = movement.freezes(found, rules)
+    note_freezes(freezes)
     for steps, activity in found:
         bout = movement.bout(steps, axes)
         bout.activity = activity

@@ -14,7 +14,7 @@ RULES_HELD_OUT = Path(__file__).with_name("rules_held_out.csv")
 CONSTANT = "constant"
 VETO = -10.0
 
-Rule = dict[str, list[float]]  # each cue's weight and limit, and the constant
+Rule = dict[str, list[float]]  # each cue's weight and limit, and the constant; or freezing's threshold
 Rules = dict[str, Rule]
 
 

@@ -1,17 +1,20 @@
-"""Freezing, raised while the samples arrive."""
+"""Freezing, raised while the samples arrive. Experimental."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from gaitlib.arrays import Array, sample_at, smooth
-from gaitlib.bouts import freezing
-from gaitlib.bouts.frame import COARSE_HZ, GRAVITY_SIGMA_S
+from gaitlib.arrays import Array
+from gaitlib.bouts.freezing import (
+    FREEZING,
+    HOP_S,
+    LEAST_HOPS,
+    THRESHOLD,
+    WINDOW_S,
+    index_of_windows,
+    window_starts,
+)
 from gaitlib.fitted.rules import Rule, shipped_rules
-
-LOOKAHEAD_HOPS = 3
-RECENT_HOPS = 8  # of samples, for the filters to settle
-UP = np.array([0.0, 0.0, 1.0])
 
 
 @dataclass
@@ -26,46 +29,32 @@ class Freeze:
 
 
 class FreezeWatcher:
-    """Takes AP, ML, VT in chunks of any size. It holds 4 s of coarse samples, and 25 s of band powers."""
+    """Takes three axes in chunks of any size, and holds one window of them. It knows no activities."""
 
     def __init__(self, rate_hz: float, rule: Rule | None = None) -> None:
-        self.rule = rule or shipped_rules()[freezing.FREEZING]
+        self.rate_hz, self.rule = rate_hz, rule or shipped_rules()[FREEZING]
         self.freezes: list[Freeze] = []
-        self._per_coarse, self._hops, self._dropped = rate_hz / COARSE_HZ, 0, 0
-        self._waiting, self._recent, self._powers = np.empty((3, 0, 3))
+        self._size, self._held = round(WINDOW_S * rate_hz), np.empty((0, 3))
+        self._dropped = 0  # samples before those held
+        self._hops = self._hops_above = 0  # judged so far, and the last in a row above the threshold
 
     @property
     def is_frozen(self) -> bool:
         return bool(self.freezes) and self.freezes[-1].end_s is None
 
     def push(self, samples: Array) -> None:
-        self._waiting = np.vstack([self._waiting, samples])
-        while True:
-            edges = (
-                self._hops * freezing.HOP + np.arange(freezing.HOP + 1)
-            ) * self._per_coarse - self._dropped
-            if edges[-1] > len(self._waiting):
-                return
-            sums = np.vstack([np.zeros(3), np.cumsum(self._waiting[: int(edges[-1]) + 1], axis=0)])
-            self._judge(np.diff(sample_at(sums, edges), axis=0) / self._per_coarse)
-            self._waiting, self._dropped = self._waiting[int(edges[-1]) :], self._dropped + int(edges[-1])
+        self._held = np.vstack([self._held, samples])
+        while len(self._held) >= self._size:
+            (index,) = index_of_windows(self._held[: self._size], np.array([0]), self._size)
+            self._judge(index > self.rule[THRESHOLD][0])
+            start = int(window_starts(np.array(self._hops), self.rate_hz))
+            self._held, self._dropped = self._held[start - self._dropped :], start
 
-    def _judge(self, hop: Array) -> None:
+    def _judge(self, is_above: bool) -> None:
+        if self.is_frozen and not is_above:
+            self.freezes[-1].end_s = self._hops * HOP_S
         self._hops += 1
-        if not np.isfinite(hop).all():  # what came before a dropout says nothing of what follows it
-            self._recent, self._powers = np.empty((2, 0, 3))
-            return self._announce(False)
-        self._recent = np.vstack([self._recent, hop])[-RECENT_HOPS * freezing.HOP :]
-        dynamic = self._recent - smooth(self._recent, GRAVITY_SIGMA_S * COARSE_HZ)
-        newest = freezing.band_powers(dynamic, UP)[-1]
-        self._powers = np.vstack([self._powers, newest])[-freezing.MEMORY_HOPS - freezing.LASTING_HOPS :]
-        found = freezing.freeze_evidence(freezing.freeze_cues(self._powers), self.rule)
-        return self._announce(len(found) > freezing.LASTING_HOPS and found[-1 - LOOKAHEAD_HOPS] > 0)
-
-    def _announce(self, frozen: bool) -> None:
-        now_s = self._hops * freezing.HOP_S
-        judged_s = now_s - (LOOKAHEAD_HOPS + 1) * freezing.HOP_S
-        if frozen and not self.is_frozen:
-            self.freezes.append(Freeze(judged_s, now_s))
-        elif self.is_frozen and not frozen:
-            self.freezes[-1].end_s = judged_s
+        self._hops_above = self._hops_above + 1 if is_above else 0
+        if self._hops_above == LEAST_HOPS:
+            now_s = (self._dropped + self._size) / self.rate_hz
+            self.freezes.append(Freeze((self._hops - LEAST_HOPS) * HOP_S, now_s))

@@ -40,6 +40,7 @@ class Recogniser:
     """Takes AP, ML, VT acceleration in m/s², in chunks of any size, and holds at most one window.
 
     `freezes` grows as each is raised, with its `delay_s`, and `is_frozen` tells whether the last one goes on.
+    That method is experimental.
     """
 
     def __init__(
