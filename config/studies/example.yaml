@@ -31,6 +31,7 @@ title: My study
 # columns: [time, ax, ay, az]
 
 # level_walking: true  # declares that no trial holds running, stairs or another activity
+# freezing: true  # tables and figures show possible freezes of gait; the method is experimental
 
 # The mounting is inferred unless both are given.
 # up: +x

@@ -47,7 +47,7 @@ def draw_reference(axes: Any, contact_s: Array, is_left: Array) -> None:
 
 def draw_freezes(axes: Any, freezes: Array, time_s: Array) -> None:
     for start, end in freezes[(freezes[:, 1] > time_s[0]) & (freezes[:, 0] < time_s[-1])]:
-        axes.axvspan(start, end, color="C4", alpha=0.3, linewidth=0, label="freeze")
+        axes.axvspan(start, end, color="C4", alpha=0.3, linewidth=0, label="freeze (experimental)")
 
 
 def draw_autocorrelation(

@@ -33,7 +33,8 @@ def timeline(rows: Mapping[str, pd.DataFrame]) -> Figure:
         for kind, (colour, low, height) in MARKS.items():
             if len(own := spans[spans.kind == kind]):
                 bars = np.column_stack([own.start_s, own.end_s - own.start_s]) / scale
-                axes.broken_barh(bars, (place + low, height), color=colour, linewidth=0, label=kind)
+                label = "freeze (experimental)" if kind == "freeze" else kind
+                axes.broken_barh(bars, (place + low, height), color=colour, linewidth=0, label=label)
     axes.set(
         yticks=range(len(rows)), yticklabels=list(rows), xlabel=f"Time ({unit})", ylim=(len(rows) - 0.5, -0.5)
     )

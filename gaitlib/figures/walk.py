@@ -55,6 +55,7 @@ def plot_stored(walk: Example, strides: int = 6) -> Figure:
         for own in map(walk.contacts, [walk.study.detector, "reference"])
     )
     freezes = walk.study.of_trial("freezes", walk.trial).query("source == 'found'")
+    freezes = freezes if walk.study.shows_freezes else freezes[:0]
     gait = xr.Dataset(
         {
             "contact_time": found.time_s,

@@ -35,6 +35,7 @@ def daily_summary(gait: xr.Dataset) -> pd.DataFrame:
 
     Steps and minutes count on the day they happen, a bout and a freeze on the day they start. `steps` are those
     of walking. Cadence and Youn's dimensions are means over the trusted bouts, weighted by their steady steps.
+    `freeze_count` and `frozen_percent` come from an experimental method.
 
     >>> days = gaitlib.daily_summary(gaitlib.analyze(gaitlib.simulate_walk()))
     >>> days[["day", "bouts", "running_min", "valid"]].to_dict("records")

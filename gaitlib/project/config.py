@@ -125,6 +125,7 @@ class Study(Strict):
     columns: list[str] | None = None
     phone: Literal["ios", "android"] | None = None  # for an app's export that does not tell
     level_walking: bool = False  # no bout is running, stairs or other
+    freezing: bool = False  # its tables show freezes, as they do anyway if it has labelled ones
     papers: list[Paper] | None = None  # those that its sheet suits, if not given
     notebooks: list[str] | None = None  # only these run on it
     control_group: str | None = None

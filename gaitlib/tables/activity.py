@@ -27,9 +27,10 @@ def freezing_caveat() -> str:
     """Said wherever freezes are reported."""
     rows = held_out().query("data == 'gaitlib'").set_index("figure")
     return (
-        f"Freezes are found with a sensitivity of {rows.value['sensitivity']:.2f} and a precision of "
+        "The detection of freezing is experimental. "
+        f"It has a sensitivity of {rows.value['sensitivity']:.2f} and a precision of "
         f"{rows.value['precision']:.2f}, measured on {rows.participants['precision']} people with Parkinson's "
-        "disease (Daphnet, O'Day), each left out in turn. Check them against video or a diary."
+        "disease (Daphnet, O'Day), each left out in turn. Check each freeze against video or a diary."
     )
 
 
@@ -79,10 +80,14 @@ def freezing_table(scores: pd.DataFrame) -> Table:
         }
         for person, s in [*scores.iterrows(), ("All", scores.sum())]
     ]
-    return Table.of("Freezes against the authors' labels, by time.", _printed(rows, 2), [FITTED_TO], rows)
+    caption = "Freezes by the experimental method against the authors' labels, by time."
+    note = "The threshold was set on the people of Daphnet and O'Day; the next table leaves each out in turn."
+    return Table.of(caption, _printed(rows, 2), [note], rows)
 
 
 def freezes_table(study: StudyResults) -> Table | None:
+    if not study.shows_freezes:
+        return None
     trials = study["trials"].query("freeze_count > 0 and left_out_as != 'duplicate'")[
         ["trial", "freeze_count", "frozen_percent"]
     ]
@@ -104,13 +109,27 @@ def held_out_freezing_table() -> Table:
         | {name.capitalize(): value for name, value in zip(own.figure, own.value, strict=True)}
         for data, own in figures.groupby("data", sort=False)
     ]
-    note = "Stored with the fitted rules. Both thresholds are set on the other people, by the same procedure."
-    return Table.of(
-        "Freezing, each person left out in turn. Data: measured, Daphnet and O'Day.",
-        _printed(rows, 2),
-        [note],
-        rows,
+    notes = [
+        "Stored with the fitted rules. The threshold is set on the other people.",
+        "An alarm that already stands at a labelled onset counts as no delay.",
+    ]
+    caption = "Freezing by the experimental method, each person left out in turn."
+    return Table.of(f"{caption} Data: measured, Daphnet and O'Day.", _printed(rows, 2), notes, rows)
+
+
+def false_freezes_table() -> Table:
+    rows = []
+    for data, own in held_out().query("kind == 'flagged'").groupby("data", sort=False):
+        shares, name = 100 * own.set_index("figure").value, str(data).partition(": ")[2]
+        rows.append(
+            {"Recordings": "all walks" if name == "all" else name, "People": own.participants.iloc[0]}
+            | {f"{figure.capitalize()} (%)": share for figure, share in shares.items()}
+        )
+    note = (
+        "Stored with the fitted rules. The time is that in movement. Walks come first, then other activities."
     )
+    caption = "False freezes in people without Parkinson's disease, each left out in turn."
+    return Table.of(f"{caption} Data: measured, as named.", _printed(rows, 1), [note], rows)
 
 
 def _printed(rows: list[dict[str, object]], decimals: int) -> list[dict[str, object]]:

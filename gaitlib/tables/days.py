@@ -13,6 +13,7 @@ from gaitlib.tables.notes import sentences
 from gaitlib.tables.table import Table
 
 MAX_ROWS = 62
+OF_FREEZING = ["freeze_count", "frozen_percent"]
 
 
 def days_table(days: pd.DataFrame) -> Table:
@@ -28,18 +29,22 @@ def days_table(days: pd.DataFrame) -> Table:
     return Table.of("Walking by day.", rows, notes + _cut(days), days.to_dict("records"))
 
 
-def wear_table(days: pd.DataFrame) -> Table:
+def wear_table(days: pd.DataFrame, freezing: bool = True) -> Table:
+    days = days if freezing else days.drop(columns=OF_FREEZING)
+    titles = {name: title for name, title in BESIDE_WALKING.items() if name in days}
     rows = [
         _trial(day)
         | {"Day": day["day"], "Counts for its week": "yes" if day["valid"] else "no"}
-        | {
-            title: cells.number(day[name], int(name != "freeze_count"))
-            for name, title in BESIDE_WALKING.items()
-        }
+        | {title: cells.number(day[name], int(name != "freeze_count")) for name, title in titles.items()}
         for day in days[:MAX_ROWS].to_dict("records")
     ]
-    notes = ["Wear time is checked on constructed recordings only.", freezing_caveat(), *_cut(days)]
-    return Table.of("Wear time, other activities and freezing by day.", rows, notes, days.to_dict("records"))
+    caption, notes = (
+        "Wear time and other activities by day.",
+        ["Wear time is checked on constructed recordings only."],
+    )
+    if freezing:
+        caption, notes = "Wear time, other activities and freezing by day.", [*notes, freezing_caveat()]
+    return Table.of(caption, rows, notes + _cut(days), days.to_dict("records"))
 
 
 def weeks_table(days: pd.DataFrame) -> Table:

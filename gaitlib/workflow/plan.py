@@ -43,7 +43,7 @@ NOT_MEASURED = {
 }
 NOT_MEASURED |= {"sheet", "encoding", "control_group", "outcomes", "covariates", "scores"}
 NOT_MEASURED |= {"visits", "conditions", "retest", "missing", "include_untrusted"}
-NOT_MEASURED |= {"protocol", "randomised", "primary_outcome", "primary_visit"}
+NOT_MEASURED |= {"protocol", "randomised", "primary_outcome", "primary_visit", "freezing"}
 NOT_MEASURED_IN_TRIALS = {"extras", "affected_side", "tug_s"}
 UNTRUSTED = "include_untrusted"  # a key of each study, and a parameter of the notebook `outcomes`
 
