@@ -115,15 +115,15 @@ def analyze_stream(
 
 def walking_bouts(stream: Stream, level_walking: bool = False) -> Iterator[Bout]:
     """The bouts of every activity, in order of time. Adds what it learns of the recording to `stream.attrs`."""
-    yield from _bouts(*_with_gravity(stream), stream.attrs, level_walking)
+    yield from _bouts(*_with_gravity(stream), stream, level_walking)
 
 
 def _bouts(
-    pieces: Iterable[Piece], declared: Mounting | None, attrs: dict[str, Any], level_walking: bool
+    pieces: Iterable[Piece], declared: Mounting | None, stream: Stream, level_walking: bool
 ) -> Iterator[Bout]:
-    contradiction = ""
+    attrs, contradiction, stream.freezes = stream.attrs, "", []
     for stretch in moving_stretches(pieces, attrs["rate_hz"]):
-        for bout in find_bouts(stretch, attrs["rate_hz"], declared, level_walking):
+        for bout in find_bouts(stretch, attrs["rate_hz"], declared, level_walking, stream.freezes.extend):
             if bout.contradicted and bout.activity == WALKING and not contradiction:
                 followed = "the data" if bout.contradicted == "up" else "the declaration"
                 contradiction = (
@@ -198,7 +198,6 @@ class Analysis:
         self.model = model or shipped()
         self.against_distance = ""  # why the distance does not hold for what is analysed
         self.results: list[BoutResult] = []
-        self.freezes: set[tuple[float, float]] = set()  # two bouts may share one
         self.excerpt: Excerpt | None = None  # of the walk with the most steady steps
         self._excerpt_rank = False, -1
 
@@ -207,10 +206,11 @@ class Analysis:
         attrs, detector, used = self.stream.attrs, self.settings.detector, 0
         read, declared = _with_gravity(self.stream)
         whole, rate_hz = join(list(read)), attrs["rate_hz"]
-        detected = _bouts(given.unbroken(whole, rate_hz), declared, attrs, self.settings.level_walking)
+        detected = _bouts(given.unbroken(whole, rate_hz), declared, self.stream, self.settings.level_walking)
         found = [Found(bout, self._detect(bout)) for bout in detected]
         bouts = laid_over(attrs["source"], found, contacts, whole, rate_hz, declared)
         for bout, detection, _, by_hand in bouts:
+            bout.freezes = np.reshape(self.stream.freezes, (-1, 2))  # given contacts may reach further ones
             if walk := self.add(bout, detection, given.NAME if by_hand else detector):
                 used += len(walk.time_s)
                 yield bout, walk
@@ -228,7 +228,6 @@ class Analysis:
     def add(self, bout: Bout, found: Detection | None = None, detector: str = "") -> Walk | None:
         """`found` are contacts that are known already, and `detector` is where they come from."""
         settings = self.settings._replace(detector=detector or self.settings.detector)
-        self.freezes.update(map(tuple, bout.freezes))
         if bout.activity in (OTHER, FOOT):
             self.results.append(without_steps(bout))
             return None
@@ -256,7 +255,7 @@ class Analysis:
             if self.results
             else f"no walking found: a bout takes {MIN_STEPS} steps and {MIN_BOUT_S:g} s",
         }
-        return gait_dataset(self.results, attrs, sorted(self.freezes), self.stream.unworn)
+        return gait_dataset(self.results, attrs, self.stream.freezes, self.stream.unworn)
 
     def _use_distance(self) -> str:
         """Applies the distance to the one bout with steady walking. Gives a warning, if one is due."""

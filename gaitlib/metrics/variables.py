@@ -87,7 +87,7 @@ CONTACT = {
     "contact_side_known": V("1", "its side is known, and no mere guess"),
     "contact_steady": V("1", "ends a steady step"),
     "contact_in_turn": V("1", "falls in a turn"),
-    "contact_in_freeze": V("1", "falls in a freeze"),
+    "contact_in_freeze": V("1", "falls in a freeze (experimental)"),
     "contact_step_time_s": V("s", "duration of the step that ends here"),
     "contact_step_length_m": V("m", "distance covered in the step that ends here"),
     "contact_step_length_pendulum_m": V("m", "pendulum length of the step that ends here", ZIJLSTRA),
@@ -99,8 +99,8 @@ TURN = {
     "turn_angle_deg": V("degree", "angle of the turn, positive to the left"),
 }
 FREEZE = {
-    "freeze_start_s": V("s", "start of the freeze"),
-    "freeze_end_s": V("s", "end of the freeze"),
+    "freeze_start_s": V("s", "start of the freeze (experimental)"),
+    "freeze_end_s": V("s", "end of the freeze (experimental)"),
 }
 UNWORN = {
     "unworn_start_s": V("s", "from when the sensor is not worn"),

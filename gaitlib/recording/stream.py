@@ -27,6 +27,7 @@ class Stream:
     pieces: Iterator[Piece]
     watchers: list[Progress] = field(default_factory=list)  # are told the share that has been read
     unworn: Array = field(default_factory=lambda: np.empty((0, 2)))  # known once it is analysed
+    freezes: list[Array] = field(default_factory=list)  # likewise: the start and end of each
 
 
 def open_stream(

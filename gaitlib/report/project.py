@@ -32,7 +32,7 @@ TITLES = {
     "youn": "Youn et al.",
     "gaitrite": "Walkways",
     "activity": "Activities",
-    "freezing": "Freezing",
+    "freezing": "Freezing (experimental)",
 }
 ORDER = ["outcomes", "metrics", "agreement", "reliability", *TITLES]
 SCORECARD = Path("results/tables/scorecard.csv")

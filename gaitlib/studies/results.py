@@ -121,6 +121,11 @@ class StudyResults:
         return other if self is self.whole else other.counted
 
     @property
+    def shows_freezes(self) -> bool:
+        """The method is experimental, so it is shown only to a study that asks for it or can check it."""
+        return self.study.freezing or bool(self.whole["trials"].freezes_labelled.eq(True).any())
+
+    @property
     def length_source(self) -> str:
         return lengths.length_source(self.whole["trials"])
 

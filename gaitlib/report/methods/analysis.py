@@ -9,6 +9,7 @@ from gaitlib.bouts.turns import MIN_ANGLE_DEG
 from gaitlib.contacts.detectors import DEFAULT
 from gaitlib.fitted.model import HELD_OUT
 from gaitlib.metrics import quality
+from gaitlib.metrics.steady import FREEZE_MARGIN_S
 from gaitlib.studies import accounting
 from gaitlib.studies.lengths import HEIGHT
 from gaitlib.studies.results import StudyResults
@@ -50,7 +51,8 @@ def about_analysis(results: StudyResults, outcomes: Sequence[str], covariates: S
         else "The sensor's orientation was inferred from the signal.",
         "Each bout of walking was levelled by its mean direction of gravity.",
         f"{DETECTORS[results.detector]}.",
-        "Steps at the start and end of each run of walking, or near a freeze, were left out.",
+        "Steps at the start and end of each run of walking were left out.",
+        _trembling(results),
         _gyroscope(results),
         _criteria(results),
         "A trial's value is the mean over the bouts that met these criteria, weighted by their steady steps"
@@ -68,6 +70,20 @@ def about_analysis(results: StudyResults, outcomes: Sequence[str], covariates: S
 
 def _any(words: str, names: Sequence[str]) -> bool:
     return any(re.search(words, name) for name in names)
+
+
+def _trembling(results: StudyResults) -> str:
+    """Such steps are left out in every study, so one that shows no freezes still says so, where it happened."""
+    episodes = "episodes in which the acceleration's power at 3 to 8 Hz far outweighed that at 0.5 to 3 Hz"
+    if results.shows_freezes:
+        return (
+            f"Freezing of gait was detected by an experimental method, as {episodes}; steps within "
+            f"{FREEZE_MARGIN_S:g} s of them were left out."
+        )
+    trials = results["trials"]
+    if count := (trials.in_analysis & (trials.freeze_count > 0)).sum():
+        return f"In {count} of the trials, so were steps within {FREEZE_MARGIN_S:g} s of {episodes}."
+    return ""
 
 
 def _with_gyroscope(results: StudyResults) -> pd.Series:
