@@ -168,3 +168,8 @@ def test_a_study_stores_its_freezes_and_shows_them_if_it_asks(tmp_path, asks):
     assert ("freez" in methods.lower()) == ("experimental" in methods) == asks and "3 to 8 Hz" in methods
     results["trials"]["freezes_labelled"] = True
     assert "experimental" in freezes_table(results).note
+
+
+def test_quick_regular_steps_are_no_freeze_though_their_power_lies_in_its_band():
+    gait = analyse(simulated(180, step_m=0.4)[0], level_walking=True)
+    assert gait.sizes["freeze"] == 0 and gait.cadence.item() == pytest.approx(180, rel=0.01)

@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
 from gaitlib.arrays import Array, runs
+from gaitlib.bouts.steps import Steps
 from gaitlib.fitted.rules import Rule
 from gaitlib.moved import now_in
 
@@ -17,6 +18,7 @@ MIN_TREMBLING = 0.02  # (m/s²)²; standing still and a sensor's noise have less
 LEAST_HOPS = 5  # the index also rises for a moment in a turn or a stop
 LEAST_ALONE_S = 4.0  # away from walking; a single knock raises the index for up to a window
 REACH_S = 2.0  # the index sees a bout from about this far
+REGULAR_RHYTHM = 0.6  # strides that repeat this well are no freeze, however hard the heels land
 BATCH = 256  # windows at once, which bounds memory
 
 
@@ -61,6 +63,13 @@ def lasting(index: Array) -> Array:
     return ndimage.grey_opening(index, LEAST_HOPS, mode="constant")
 
 
+def outside_regular_steps(index: Array, bouts: list[Steps]) -> Array:
+    """The index, or 0 where the strides repeat well."""
+    spans = [steps.time_s[runs(steps.rhythm > REGULAR_RHYTHM) - [0, 1]] for steps in bouts]
+    time_s = (np.arange(len(index)) + 0.5) * HOP_S
+    return np.where(_near(np.vstack([np.empty((0, 2)), *spans]), time_s, reach_s=0), 0, index)
+
+
 def episodes(index: Array, rule: Rule, walks: Array, others: Array) -> Array:
     """Start and end of each freeze, given those of the bouts of walking and of other activities, in seconds."""
     time_s = (np.arange(len(index)) + 0.5) * HOP_S
@@ -70,9 +79,9 @@ def episodes(index: Array, rule: Rule, walks: Array, others: Array) -> Array:
     return frozen[np.array(kept, bool)] * HOP_S
 
 
-def _near(spans: Array, time_s: Array) -> Array:
+def _near(spans: Array, time_s: Array, reach_s: float = REACH_S) -> Array:
     near = np.zeros(len(time_s), bool)
-    for start, stop in np.searchsorted(time_s, spans + [-REACH_S, REACH_S]):
+    for start, stop in np.searchsorted(time_s, spans + [-reach_s, reach_s]):
         near[start:stop] = True
     return near
 

@@ -22,7 +22,8 @@ def find_turns(bout: Bout, use_gyroscope: bool = True, fitted: Mapping[str, floa
 
     Only a gyroscope gives the angle.
     """
-    if use_gyroscope and bout.has_gyroscope:
+    turning = np.nan_to_num(bout.raw.values[::10, 3:])
+    if use_gyroscope and (turning != turning[0]).any():  # one that is switched off never changes
         return _from_gyroscope(bout)
     if bout.activity != WALKING or len(bout.steps.time_s) < MIN_STEPS:
         return np.empty((0, 3))

@@ -10,7 +10,7 @@ import numpy as np
 from gaitlib.arrays import Array, dot, resample, sample_at, smooth, unit_vector
 from gaitlib.bouts.activity import FOOT, WALKING, classify, step_cues
 from gaitlib.bouts.frame import COARSE_HZ, contradiction, find_posture, level_axes
-from gaitlib.bouts.freezing import FREEZING, episodes, freeze_index
+from gaitlib.bouts.freezing import FREEZING, episodes, freeze_index, outside_regular_steps
 from gaitlib.bouts.rhythm import track_stride
 from gaitlib.bouts.steps import Steps, find_steps
 from gaitlib.fitted.rules import Rules, shipped_rules
@@ -127,7 +127,8 @@ class Movement:
             return np.empty((0, 2))
         spans = np.reshape([group.steps.time_s[[0, -1]] for group in groups], (-1, 2))
         is_walk = np.array([group.activity == WALKING for group in groups], bool)
-        found = episodes(self.freeze_index, rules[FREEZING], spans[is_walk], spans[~is_walk])
+        index = outside_regular_steps(self.freeze_index, [group.steps for group in groups])
+        found = episodes(index, rules[FREEZING], spans[is_walk], spans[~is_walk])
         return self.stretch.time[0] + found
 
     def axes(self, walking: Array, declared: Mounting | None) -> Axes:
