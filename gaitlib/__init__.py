@@ -9,6 +9,8 @@ from gaitlib.version import __version__
 if TYPE_CHECKING:
     from gaitlib.analysis import analyze, analyze_file
     from gaitlib.files.netcdf import save
+    from gaitlib.measuring.calibrate import calibrate
+    from gaitlib.metrics.calibration import Calibration
     from gaitlib.metrics.daily import daily_summary, weekly_summary
     from gaitlib.metrics.shimmer import shimmer_table
     from gaitlib.notebook.page import Page
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from gaitlib.toolkit.statistics import agreement, anova, describe, icc, mape, reliability
 
 __all__ = [
+    "Calibration",
     "InputError",
     "InputWarning",
     "Page",
@@ -33,6 +36,7 @@ __all__ = [
     "anova",
     "autocorrelation",
     "body_acceleration",
+    "calibrate",
     "compare_changes",
     "compare_groups",
     "correlate",
@@ -61,6 +65,8 @@ __all__ = [
 _HOMES = {
     "analysis": ["analyze", "analyze_file"],
     "files.netcdf": ["save"],
+    "measuring.calibrate": ["calibrate"],
+    "metrics.calibration": ["Calibration"],
     "metrics.daily": ["daily_summary", "weekly_summary"],
     "metrics.shimmer": ["shimmer_table"],
     "notebook.page": ["Page"],

@@ -28,9 +28,11 @@ from gaitlib.metrics.bout import (
     with_distance,
     without_steps,
 )
+from gaitlib.metrics.calibration import Calibration, parse_calibration
 from gaitlib.metrics.dataset import gait_dataset
 from gaitlib.metrics.excerpt import Excerpt
 from gaitlib.metrics.height import MAX_HEIGHT_M, MIN_HEIGHT_M
+from gaitlib.metrics.scaling import Scale, scaled
 from gaitlib.metrics.steady import Walk, classify_steps
 from gaitlib.recording.dataset import stream_file, to_stream
 from gaitlib.recording.grid import Piece, join
@@ -52,11 +54,13 @@ def analyze(
     intensity_with_gravity: bool = False,
     contacts: Any = None,
     level_walking: bool = False,
+    calibration: Calibration | Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
     """Find the walking in a recording, and give its contacts and each bout's metrics.
 
     `distance_m` is the distance walked from the first to the last contact of a single bout.
     `height_m` is the body height, from which step length and speed are estimated without a distance.
+    `calibration`, from `calibrate` for the same person, gives better estimates, and needs no height.
     `detector` is "stride_first", "zijlstra" or "youn". With `contacts`, a table or mapping of `time_s` and
     `side`, the metrics are those of these contacts. `level_walking` declares that no bout is running, stairs
     or another activity.
@@ -69,6 +73,7 @@ def analyze(
     known = stream.attrs["warnings"].splitlines()
     own = None if contacts is None else given.parse_contacts(stream.attrs["source"], contacts)
     settings = Settings(height_m, detector, intensity_with_gravity, level_walking=level_walking)
+    settings = settings._replace(calibration=parse_calibration(stream.attrs["source"], calibration))
     gait, _ = analyze_stream(stream, distance_m, settings, own)
     warn(gait.attrs["source"], [line for line in gait.attrs["warnings"].splitlines() if line not in known])
     return gait
@@ -89,6 +94,7 @@ def analyze_file(
     progress: Progress | None = None,
     level_walking: bool = False,
     phone: str | None = None,
+    calibration: Calibration | Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
     """The result of `analyze(read(path))`, without holding the recording in memory.
 
@@ -96,6 +102,7 @@ def analyze_file(
     """
     stream = stream_file(path, rate_hz, unit, axes, sensor, columns, progress, phone)
     settings = Settings(height_m, detector, intensity_with_gravity, level_walking=level_walking)
+    settings = settings._replace(calibration=parse_calibration(path, calibration))
     gait, _ = analyze_stream(stream, distance_m, settings)
     warn(path, gait.attrs["warnings"].splitlines())
     return gait
@@ -104,13 +111,22 @@ def analyze_file(
 def analyze_stream(
     stream: Stream, distance_m: float | None, settings: Settings, contacts: given.Given | None = None
 ) -> tuple[xr.Dataset, Excerpt | None]:
+    analysis = analysed(stream, distance_m, settings, contacts)
+    return analysis.finish(), analysis.excerpt
+
+
+def analysed(
+    stream: Stream, distance_m: float | None, settings: Settings, contacts: given.Given | None = None
+) -> "Analysis":
     analysis = Analysis(stream, distance_m, settings)
+    for doubt in settings.calibration.doubts(settings.detector) if settings.calibration else ():
+        add_warning(stream.attrs, doubt)
     if contacts is None:
         for bout in walking_bouts(stream, settings.level_walking):
             analysis.add(bout)
     else:
         list(analysis.add_given(contacts))
-    return analysis.finish(), analysis.excerpt
+    return analysis
 
 
 def walking_bouts(stream: Stream, level_walking: bool = False) -> Iterator[Bout]:
@@ -172,6 +188,7 @@ def _counted(stream: Stream) -> Iterator[Piece]:
         wear.add(piece)
         if not samples:
             stream.attrs["start_s"] = float(piece.time[0])
+            stream.attrs["has_gyroscope"] = int(piece.values.shape[1] == 6)
         samples += len(piece.time)
         stream.attrs["end_s"] = float(piece.time[-1])
         yield piece
@@ -241,31 +258,38 @@ class Analysis:
         return walk
 
     def finish(self) -> xr.Dataset:
+        own = self.settings.calibration
+        gait = self.finish_at(Scale(own.factor) if own else None, self.distance_m)
+        return gait.assign_attrs(calibration=str(own or ""))
+
+    def finish_at(self, scale: Scale | None, distance_m: float | None = None) -> xr.Dataset:
+        """Without a scale the lengths are uncalibrated. This changes nothing, so a study can have both."""
         attrs: dict[str, Any] = dict(self.stream.attrs)
-        add_warning(attrs, self._use_distance())
+        results = [scaled(result, scale) for result in self.results]
+        add_warning(attrs, self._use_distance(results, distance_m))
+        parameters = {"distance_m": distance_m, **self.settings._asdict()}
+        parameters["calibration"] = self.settings.calibration and self.settings.calibration._asdict()
         if attrs.get("sides_unknown") and not any(result.metrics["sides_known"] for result in self.results):
             add_warning(attrs, f"left and right are withheld: {attrs['sides_unknown']}")
         attrs |= {
             "format_version": FORMAT_VERSION,
             "gaitlib_version": __version__,
-            "parameters": json.dumps(
-                {"distance_m": self.distance_m, **self.settings._asdict()}, default=float
-            ),
+            "parameters": json.dumps(parameters, default=float),
             "mounting": self.results[self.excerpt.bout].metrics["mounting"] if self.excerpt else "",
             "reason": ""
             if self.results
             else f"no walking found: a bout takes {MIN_STEPS} steps and {MIN_BOUT_S:g} s",
         }
-        return gait_dataset(self.results, attrs, sorted(self.freezes), self.stream.unworn)
+        return gait_dataset(results, attrs, sorted(self.freezes), self.stream.unworn)
 
-    def _use_distance(self) -> str:
+    def _use_distance(self, results: list[BoutResult], distance_m: float | None) -> str:
         """Applies the distance to the one bout with steady walking. Gives a warning, if one is due."""
-        walks = [result for result in self.results if result.metrics["activity"] == WALKING]
+        walks = [result for result in results if result.metrics["activity"] == WALKING]
         walks = [result for result in walks if result.metrics["cadence"] > 0]
-        if self.distance_m is None or not walks:
+        if distance_m is None or not walks:
             return ""
         metrics = walks[0].metrics
-        step_m = self.distance_m / (metrics["contact_count"] - 1)
+        step_m = distance_m / (metrics["contact_count"] - 1)
         if self.against_distance:
             reason = self.against_distance
         elif len(walks) > 1:
@@ -273,11 +297,11 @@ class Analysis:
         elif not STEP_LENGTH_RANGE_M[0] < step_m < STEP_LENGTH_RANGE_M[1]:
             reason = f"the distance is not used, as it would make each step {step_m:.2f} m long"
         else:
-            with_distance(walks[0], self.distance_m, self.stream.attrs["rate_hz"])
+            with_distance(walks[0], distance_m, self.stream.attrs["rate_hz"])
             if step_m / metrics["speed_m_s"] > 1.1 * metrics["step_time_s"]:
                 return "speed and step length from the distance include the bout's pauses and shuffles"
             return ""
-        for result in self.results:
+        for result in results:
             result.reasons |= dict.fromkeys(FROM_DISTANCE, reason)
         return reason
 

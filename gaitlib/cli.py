@@ -27,6 +27,16 @@ def parser() -> argparse.ArgumentParser:
     add("--columns", metavar="[TIME,]X,Y,Z", help="the columns to read, by name or by number from 1")
     add("--distance", type=float, metavar="M", help="metres walked from the first to the last contact")
     add("--height", type=float, metavar="M", help="body height, for step length and speed without a distance")
+    add(
+        "--calibrate", type=Path, metavar="FILE", help="a measured walk of the same person; replaces --height"
+    )
+    add("--calibrate-speed", type=float, metavar="M_S", help="that walk's steady speed, in m/s")
+    add(
+        "--calibrate-distance",
+        type=float,
+        metavar="M",
+        help="or its metres from the first to the last contact",
+    )
     add("--detector", default="stride_first", metavar="NAME", help="stride_first (default), zijlstra or youn")
     add(
         "--phone",
@@ -88,6 +98,7 @@ def _init(options: argparse.Namespace) -> int:
 
 def _analyze(options: argparse.Namespace) -> int:
     from gaitlib.commands.analyze import analyze_paths
+    from gaitlib.commands.calibration import calibration_from
     from gaitlib.metrics.bout import Settings
 
     axes = {name: getattr(options, name) for name in ("up", "forward") if getattr(options, name)} or None
@@ -97,5 +108,9 @@ def _analyze(options: argparse.Namespace) -> int:
     if options.jobs is not None and options.jobs < 1:
         raise InputError("--jobs", f"it cannot be {options.jobs}", "Give 1 or more.")
     settings = Settings(options.height, options.detector, level_walking=options.level_walking)
+    measures = options.calibrate_speed, options.calibrate_distance
+    settings = settings._replace(
+        calibration=calibration_from(options.calibrate, *measures, reading, settings)
+    )
     failures = analyze_paths(options.paths, options.out, reading, options.distance, settings, options.jobs)
     return 1 if failures else 0

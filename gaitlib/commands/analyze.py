@@ -42,6 +42,7 @@ TABLES: dict[str, Callable[[xr.Dataset], pd.DataFrame]] = {
     "weeks": lambda gait: weekly_summary(daily_summary(gait)),
     "freezes": lambda gait: to_table(gait, "freeze"),
 }
+WITH_LENGTHS = "metrics", "contacts", "shimmer"
 FACTS = [
     "reason",
     "warnings",
@@ -96,7 +97,12 @@ def analyze_paths(
         write_csv(out / "recordings.csv", pd.DataFrame(rows))
         caveat = freezing_caveat() if any(row["freeze_count"] for row in rows) else ""
         index = render(
-            "folder.html", title="gaitlib results", rows=rows, tables=[*TABLES, "recordings"], caveat=caveat
+            "folder.html",
+            title="gaitlib results",
+            rows=rows,
+            tables=[*TABLES, "recordings"],
+            caveat=caveat,
+            calibration=str(settings.calibration or ""),
         )
         write_text(out / "report.html", done[0].page if len(files) == 1 else index)
         print(
@@ -150,12 +156,14 @@ def _analyze_file(
     write_text(out / f"{stem}.html", page)
     row = _row(name, "") | _outcome(gait) | {"report": f"{stem}.html"}
     tables = {table: _with_file(make(gait), name) for table, make in TABLES.items()}
+    for table in WITH_LENGTHS if settings.calibration else ():
+        tables[table]["calibration_factor"] = settings.calibration and settings.calibration.factor
     return Outcome(row, tables, "" if reading["one_of_many"] else page, f"{name}: {_in_brief(gait)}")
 
 
 def _row(name: str, status: str) -> dict[str, Any]:
     return {"file": name, "status": status} | dict.fromkeys(
-        ["bouts", "contacts", *FACTS, "report", *FREEZING], ""
+        ["bouts", "contacts", *FACTS, "report", *FREEZING, "calibration"], ""
     )
 
 
@@ -197,7 +205,7 @@ def _outcome(gait: xr.Dataset) -> dict[str, Any]:
     return {
         "status": "analysed" if (gait["activity"] == WALKING).any() else "no walking",
         **counts,
-        **{n: gait.attrs[n] for n in FACTS + FREEZING},
+        **{n: gait.attrs[n] for n in [*FACTS, *FREEZING, "calibration"]},
     }
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import ipywidgets as widgets
 import xarray as xr
 
-from gaitlib.analysis import analyze_stream
+from gaitlib.analysis import analysed, analyze_stream
 from gaitlib.contacts.corrected import OTHER_SIDE, Contact, with_changes
 from gaitlib.contacts.detectors import DETECTORS
 from gaitlib.contacts.given import parse_contacts
@@ -18,7 +18,9 @@ from gaitlib.explorer.editor import ContactEditor
 from gaitlib.figures import style
 from gaitlib.figures.walk import plot_signal
 from gaitlib.files.atomic import sha256
+from gaitlib.measuring.calibrator import Calibrator, Own, scale_of
 from gaitlib.measuring.crop import ROUNDING_S, crop_span, cuts_walking
+from gaitlib.measuring.edits import SPEED_WINS
 from gaitlib.metrics.bout import Settings
 from gaitlib.project.config import STUDIES, Study, find_project, load_config, load_study
 from gaitlib.project.corrections import (
@@ -27,6 +29,7 @@ from gaitlib.project.corrections import (
     correction_path,
     find_corrections,
     read_correction,
+    read_trials,
     save_correction,
     shared_crop,
 )
@@ -56,6 +59,7 @@ class Explorer(widgets.VBox):
         self._whole: dict[str, xr.Dataset] = {}  # by detector
         self._crop: tuple[float | None, float | None] | None = None  # of the picked trial, as it was opened
         self._walk: xr.DataArray | None = None
+        self._calibrations: dict[str, Own] = {}  # of the picked trial, by detector
         wide = {"style": {"description_width": "7em"}}
         typed = {"continuous_update": False, **wide}
 
@@ -137,7 +141,7 @@ class Explorer(widgets.VBox):
             False,
             "",
         )
-        self._whole = {}
+        self._whole, self._calibrations = {}, {}
         try:
             if change and change.owner is self.trial:
                 self.file.value = ""
@@ -183,6 +187,18 @@ class Explorer(widgets.VBox):
         level_walking = bool((picked := self.picked) and picked[0].level_walking)
         return Settings(self.height.value or None, self.detector.value, level_walking=level_walking)
 
+    def _calibration(self) -> Own:
+        """As the build would find it."""
+        if not (picked := self.picked):
+            return Own(None, [])
+        (study, trial), detector = picked, self.detector.value
+        if detector not in self._calibrations:
+            has_speeds = any(other.measured_speed_m_s for other in self.studies[study.name][1])
+            with warnings.catch_warnings(action="ignore", category=InputWarning):  # the build says them
+                sheet = read_trials(self.project, study) if has_speeds else []
+            self._calibrations[detector] = Calibrator(study, detector, sheet).of(trial)
+        return self._calibrations[detector]
+
     def _detected(self) -> xr.Dataset:
         """In the whole recording."""
         assert self.recording is not None
@@ -215,7 +231,13 @@ class Explorer(widgets.VBox):
                 given = parse_contacts("contacts", table)._replace(sides_known=self._sides_known)
             is_cut = bool(self.distance.value) and self._cuts_distance()
             distance_m = None if is_cut else self.distance.value or None
-            gait, excerpt = analyze_stream(to_stream(shown), distance_m, self._settings(), given)
+            calibration, unserved = self._calibration()
+            speed_m_s = picked[1].measured_speed_m_s if (picked := self.picked) else None
+            settings = self._settings()._replace(calibration=calibration)
+            analysis = analysed(to_stream(shown), distance_m, settings, given)
+            analysis.against_distance = SPEED_WINS if speed_m_s else ""
+            scale = scale_of(analysis, speed_m_s)
+            gait, excerpt = analysis.finish_at(scale, distance_m), analysis.excerpt
         except InputError as error:
             self._say(str(error))
             return
@@ -224,7 +246,12 @@ class Explorer(widgets.VBox):
         found = gait.attrs["reason"] or f"{gait.sizes['contact']} contacts by {by}"
         notes = [gait.attrs["mounting"], *gait.attrs["warnings"].splitlines()]
         notes += ["the distance is not used, as the window leaves out steps"] if is_cut else []
-        if picked and self.height.value == picked[0].assumed_height_m and not picked[1].height_m:
+        notes += [*unserved, scale.reason if scale else ""]
+        if speed_m_s:
+            notes.append(f"the measured {speed_m_s:g} m/s is taken to be the speed in this window")
+        elif calibration:
+            notes.append(f"calibrated: {calibration}")
+        elif picked and self.height.value == picked[0].assumed_height_m and not picked[1].height_m:
             notes.append("the height is the study's assumed one")
         self._say("; ".join(filter(None, [f"{name}: {found}", *notes])))
         self.gait = gait

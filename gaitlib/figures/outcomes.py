@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from gaitlib.figures.style import nothing_to_show, only, panels, shared_legend
 from gaitlib.statistics.intervals import mean_of
 from gaitlib.tables.comparisons import title
+from gaitlib.tables.speed_changes import with_margins
 from gaitlib.toolkit.people import in_study_order
 
 MARKERS = "osD^v<>"
@@ -65,6 +66,25 @@ def trajectories(means: pd.DataFrame, outcomes: Sequence[str]) -> Figure:
             style = _points(number, groups[number] if len(groups) > 1 else "") | BOLD
             axes.errorbar(list(found), mean, np.abs([mean - low, high - mean]), **style)
         _label(axes, title(name), list(labels))
+    shared_legend(figure)
+    return figure
+
+
+def speed_changes(changes: pd.DataFrame) -> Figure:
+    """From `individual_changes`: each participant's change in speed, on a line that spans its margin."""
+    if (found := with_margins(changes)).empty:
+        return nothing_to_show()
+    steps, groups = found.groupby("title", sort=False), list(found.group.unique())
+    figure, grid = _grid(len(steps))
+    reach = 1.05 * (found.change.abs() + found.margin).max()
+    for axes, (name, step) in zip(grid, steps, strict=True):
+        step = step.sort_values("change").assign(place=range(len(step)))
+        axes.axhline(0, color="0.7", linewidth=0.5)
+        for group, own in step.groupby("group", sort=False):
+            style = _points(groups.index(group), group if len(groups) > 1 else "")
+            axes.errorbar(own.place, own.change, own.margin, elinewidth=0.6, **style)
+        axes.set(xticks=[], xlim=(-1, len(step)), ylim=(-reach, reach), title=textwrap.fill(name, 30))
+        axes.set(xlabel="Participants, by their change", ylabel="Change in speed (m/s)")
     shared_legend(figure)
     return figure
 

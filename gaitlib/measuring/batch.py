@@ -15,6 +15,7 @@ import pandas as pd
 
 from gaitlib.files.atomic import replacing
 from gaitlib.files.checksums import checksum
+from gaitlib.measuring.calibrator import Calibrator
 from gaitlib.measuring.trial import PAPERS, Tables, measure_trial
 from gaitlib.project.config import Methods, Study
 from gaitlib.project.files import input_checksums
@@ -31,12 +32,13 @@ def measure_batch(
     cache_folder: Path,
     papers: Sequence[str] = PAPERS,
     say: Callable[[str], None] = lambda line: None,
+    sheet: Sequence[Trial] = (),
 ) -> Tables:
     """Each table gains a `trial` column with the trial's place in the batch. `code` identifies the library.
 
-    `say` gets a line on the progress now and then.
+    `say` gets a line on the progress now and then. `sheet` has the trials whose measured speeds may calibrate these.
     """
-    checksum_once = cache(checksum)
+    checksum_once, calibrator = cache(checksum), Calibrator(study, methods.detector, sheet)
     parts: list[Tables] = []
     last_said = time.monotonic()
 
@@ -49,13 +51,15 @@ def measure_batch(
             )
 
     for trial in trials:
-        checksums = json.dumps(input_checksums(study, trial, checksum_once))
-        identity = [model.model_dump_json() for model in (study, trial, methods)] + [checksums, code, *papers]
+        read = [trial, *calibrator.sources(trial)]
+        files = (input_checksums(study, one, checksum_once) for one in read)
+        checksums = json.dumps({name: value for own in files for name, value in own.items()})
+        identity = [model.model_dump_json() for model in (study, *read, methods)] + [checksums, code, *papers]
         path = cache_folder / trial.slug / f"{hashlib.sha256(repr(identity).encode()).hexdigest()[:24]}.npz"
         try:
             tables = read_tables(path)
         except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-            tables = measure_trial(study, trial, methods, papers, progress)
+            tables = measure_trial(study, trial, methods, papers, progress, calibrator)
             tables["trials"] = tables["trials"].assign(checksums=checksums)
             print(f"{trial.name}: {tables['trials'].status[0]}", tables["trials"].reason[0], file=sys.stderr)
             for outdated in path.parent.glob("*"):

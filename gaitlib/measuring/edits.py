@@ -12,7 +12,7 @@ from gaitlib.datasets.inputs import load_inputs
 from gaitlib.errors import InputError
 from gaitlib.measuring.crop import crop_span, cropped, cuts_walking
 from gaitlib.metrics.bout import Settings
-from gaitlib.metrics.excerpt import Excerpt
+from gaitlib.metrics.scaling import Scale
 from gaitlib.project.config import Study
 from gaitlib.project.corrections import DECIMALS, Correction, read_correction, shared_crop
 from gaitlib.project.sheet import Trial
@@ -24,6 +24,7 @@ Crop = tuple[float | None, float | None]
 WHOLE: Crop = None, None
 DISTANCE_CUT = "the distance is not used, as the crop leaves out steps (see cropped_distance_m)"
 NO_CROP = "the distance cropped_distance_m is not used, as there is no crop"
+SPEED_WINS = "the distance is not used, as the trial has a measured speed"
 OTHER_ENDS = "the distance now spans the corrected first and last contact, which are not the detected ones"
 
 
@@ -49,7 +50,13 @@ class Edits:
     def uncropped(self) -> xr.Dataset:
         return self._detected_in(WHOLE)
 
-    def finish(self, analysis: Analysis) -> xr.Dataset:
+    def result(self) -> xr.Dataset:
+        """Of the crop and the corrected contacts, without a distance."""
+        detected, _ = analyze_stream(self._stream(self.crop), None, self.settings)
+        corrected = self.corrected(detected)
+        return corrected.finish_at(None) if corrected else detected
+
+    def finish(self, analysis: Analysis, scale: Scale | None = None) -> xr.Dataset:
         """With the distance, unless the crop leaves out steps of the time that it was measured for."""
         trial, attrs = self.trial, analysis.stream.attrs
         analysis.distance_m, measured_for = trial.distance_m, WHOLE
@@ -64,10 +71,12 @@ class Edits:
         is_narrower = attrs.get("cropped") and measured_for != self.crop
         if analysis.distance_m and is_narrower and cuts_walking(self._detected_in(measured_for), self.span):
             analysis.against_distance = DISTANCE_CUT
-        return analysis.finish()
+        if trial.measured_speed_m_s:
+            analysis.against_distance = SPEED_WINS
+        return analysis.finish_at(scale, analysis.distance_m)
 
-    def corrected(self, detected: xr.Dataset) -> tuple[xr.Dataset, Excerpt | None] | None:
-        """The result of the corrected contacts. None if they change nothing of those that were `detected`."""
+    def corrected(self, detected: xr.Dataset) -> Analysis | None:
+        """The analysis of the corrected contacts. None if they change nothing of those that were `detected`."""
         if self.correction is None or self.correction.contacts is None:
             return None
         self._detected[self.crop] = detected
@@ -81,8 +90,8 @@ class Edits:
         list(analysis.add_given(Given(np.array([time for time, _ in contacts]), is_left, 0, sides_known)))
         gait = self.finish(analysis)
         if (gait["length_source"] == "distance").any() and _ends_differ(gait, detected):
-            add_warning(gait.attrs, OTHER_ENDS)
-        return gait, analysis.excerpt
+            add_warning(analysis.stream.attrs, OTHER_ENDS)
+        return analysis
 
     def _changed(self, correction: Correction, detected: list[Contact]) -> tuple[list[Contact], bool]:
         """The contacts to analyse, and whether their sides are known.

@@ -17,6 +17,7 @@ MAX_DISAGREEMENT_POINTS = 10
 def trial_summary(gait: xr.Dataset, bouts: pd.DataFrame) -> dict[str, Any]:
     metrics, used = [name for name in bouts.select_dtypes(float) if name not in NOT_AVERAGED], _used(bouts)
     doubts = bouts.quality[bouts.steady_step_count.idxmax()] if len(bouts) and not bouts.trusted.any() else ""
+    turns = bouts.turn_count[bouts.activity == WALKING].sum(min_count=1)
     return {
         "status": "analysed" if len(used) else "no walking",
         "reason": gait.attrs["reason"] or doubts,
@@ -26,6 +27,8 @@ def trial_summary(gait: xr.Dataset, bouts: pd.DataFrame) -> dict[str, Any]:
         "trusted_bouts": int(bouts.trusted.sum()),
         "contacts": gait.sizes["contact"],
         **averaged(bouts, metrics),
+        "turn_count": turns,
+        "has_gyroscope": bool(gait.attrs.get("has_gyroscope")),
         "length_source": next(filter(None, used.length_source), ""),
         "sides_known": bool(used.sides_known.any()),
         "detector": json.loads(gait.attrs["parameters"])["detector"],

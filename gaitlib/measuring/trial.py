@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gaitlib.analysis import Analysis, walking_bouts
+from gaitlib.analysis import Analysis, add_warning, walking_bouts
 from gaitlib.arrays import AXES
 from gaitlib.bouts.activity import WALKING
 from gaitlib.contacts.detectors import DEFAULT, DETECTORS
 from gaitlib.datasets.inputs import TrialInputs, load_inputs
 from gaitlib.errors import InputError, InputWarning
+from gaitlib.measuring.calibrator import Calibrator, scale_of
 from gaitlib.measuring.comparisons import Comparisons, Rows, detected_contacts
 from gaitlib.measuring.crop import cropped
 from gaitlib.measuring.edits import Edits
@@ -23,9 +24,11 @@ from gaitlib.measuring.outline import Fingerprint, Outline
 from gaitlib.measuring.summary import asymmetry_note, averaged, trial_summary
 from gaitlib.measuring.windows import Windows
 from gaitlib.metrics.bout import Settings
+from gaitlib.metrics.calibration import CALIBRATED
 from gaitlib.metrics.daily import daily_summary
 from gaitlib.metrics.dataset import bout_table, contact_table, periods
 from gaitlib.metrics.excerpt import Excerpt
+from gaitlib.metrics.scaling import Scale
 from gaitlib.metrics.shimmer import shimmer_rows
 from gaitlib.metrics.variables import YOUN_DIMENSIONS
 from gaitlib.project.config import Methods, Study
@@ -38,6 +41,8 @@ Tables = dict[str, pd.DataFrame]
 YOUN = ["cadence", *YOUN_DIMENSIONS]
 PAPERS = "shimmer", "yang", "youn"  # each has a detector or a recogniser of its own
 LENGTH_SOURCES = "length_source", "speed_from_height_m_s", "step_length_from_height_m"
+# Kept beside a distance, for a study that does not take its speeds from distances.
+CALIBRATED_LENGTHS = {"speed_m_s": "calibrated_speed_m_s", "step_length_m": "calibrated_step_length_m"}
 PAPER_STEPS = 10_000  # enough for the papers' tables; the rest of a week needs only the configured detector
 WITHOUT_GYROSCOPE = f"{DEFAULT}, accelerometer alone"
 
@@ -48,13 +53,18 @@ def measure_trial(
     methods: Methods,
     papers: Collection[str] = PAPERS,
     progress: Progress | None = None,
+    calibrator: Calibrator | None = None,
 ) -> Tables:
-    """The trial's rows of each study table. Whatever goes wrong is the trial's named failure, not the study's."""
+    """The trial's rows of each study table. Whatever goes wrong is the trial's named failure, not the study's.
+
+    `calibrator` knows the sheet's measured speeds. Without it, only the trial's own counts.
+    """
+    calibrator = calibrator or Calibrator(study, methods.detector)
     if not trial.is_measured:
         return _only_status("excluded" if trial.exclude else "missed", trial.exclude or "no file")
     try:
         with warnings.catch_warnings(action="ignore", category=InputWarning):  # they are kept in the table
-            return _measure(study, trial, methods, papers, progress)
+            return _measure(study, trial, methods, papers, progress, calibrator)
     except InputError as error:
         return _only_status("failed", str(error))
     except (MemoryError, OSError):  # the machine's fault, which must not be cached as the trial's
@@ -69,11 +79,20 @@ def _only_status(status: str, reason: str) -> Tables:
 
 
 def _measure(
-    study: Study, trial: Trial, methods: Methods, papers: Collection[str], progress: Progress | None
+    study: Study,
+    trial: Trial,
+    methods: Methods,
+    papers: Collection[str],
+    progress: Progress | None,
+    calibrator: Calibrator,
 ) -> Tables:
-    height_m = trial.height_m or study.assumed_height_m
+    height_m, (calibration, unserved) = trial.height_m or study.assumed_height_m, calibrator.of(trial)
     settings = Settings(
-        height_m, methods.detector, methods.intensity_with_gravity, level_walking=study.level_walking
+        height_m,
+        methods.detector,
+        methods.intensity_with_gravity,
+        level_walking=study.level_walking,
+        calibration=calibration,
     )
     edits, fingerprint, outline = Edits(study, trial, settings), Fingerprint(), Outline()
     inputs = load_inputs(study, trial)
@@ -86,18 +105,28 @@ def _measure(
     gaits = {name: edits.finish(analysis) for name, analysis in analyses.items()}
     is_cropped = bool(inputs.stream.attrs.get("cropped"))
 
-    # References judge the detector, so they never meet contacts that someone corrected by hand.
-    gait, excerpt = gaits[methods.detector], analyses[methods.detector].excerpt
+    # References judge the method, so they never meet contacts corrected by hand, nor a calibrated length.
+    gait = gaits[methods.detector]
     rows: Rows = defaultdict(list)
-    bouts = bout_table(gait)
-    summary = trial_summary(gait, bouts)
+    summary = trial_summary(gait, bout_table(gait))
     uncropped = edits.uncropped if is_cropped and inputs.passes else None
     compare = Comparisons(gait, summary, rows, methods.sway_cutoffs, edits.span, uncropped)
     reference = compare_with_references(compare, inputs, trial, gaits)
     if corrected := edits.corrected(gait):
-        gait, excerpt = corrected
-        gaits[methods.detector], bouts = gait, bout_table(gait)
-        summary = trial_summary(gait, bouts)
+        analyses[methods.detector], gaits[methods.detector] = corrected, edits.finish(corrected)
+    scales = {
+        name: scale_of(analyses[name], trial.measured_speed_m_s) for name in {methods.detector, "zijlstra"}
+    }
+    gaits |= {name: edits.finish(analyses[name], scale) for name, scale in scales.items() if scale}
+    gait, excerpt, scale = (
+        gaits[methods.detector],
+        analyses[methods.detector].excerpt,
+        scales[methods.detector],
+    )
+    for warning in *unserved, scale.reason if scale else "":
+        add_warning(gait.attrs, warning)
+    bouts = bout_table(gait)
+    summary = trial_summary(gait, bouts)
     summary |= {"windows_tried": windows.tried, "corrected": bool(edits.correction), "is_cropped": is_cropped}
     summary |= {"freezes_labelled": inputs.freezes is not None, "samples_sha256": str(fingerprint)}
 
@@ -115,6 +144,15 @@ def _measure(
         .dropna(subset="stepTime")
     )
     summary["asymmetry_note"] = shimmer["asymmetry_note"] = asymmetry_note(summary, shimmer)
+    contacts = contact_table(gait)
+    if calibration and scale:
+        summary |= averaged(_calibrated(analyses[methods.detector], scale), [*CALIBRATED_LENGTHS.values()])
+        summary["calibrated_by"] = calibration.source if scale.source == CALIBRATED else ""
+        summary["calibration_factor"] = bouts["calibration_factor"] = scale.factor
+        contacts["calibration_factor"] = scale.factor
+    if scale := scales["zijlstra"]:
+        shimmer = shimmer.join(_calibrated(analyses["zijlstra"], scale)[[*CALIBRATED_LENGTHS.values()]])
+        shimmer["calibration_factor"] = scale.factor
     rows["trials"].append(summary)
     for source, spans in {"found": periods(gait, "freeze"), "label": inputs.freezes}.items():
         rows["freezes"] += [
@@ -122,12 +160,16 @@ def _measure(
         ]
     tables = {
         "bouts": bouts,
-        "contacts": contact_table(gait),
+        "contacts": contacts,
         "days": daily_summary(gait),
         "shimmer": shimmer,
         "outline": outline.table(),
     }
     return tables | {name: _frame(entries) for name, entries in rows.items() if entries}
+
+
+def _calibrated(analysis: Analysis, scale: Scale) -> pd.DataFrame:
+    return bout_table(analysis.finish_at(scale)).rename(columns=CALIBRATED_LENGTHS)
 
 
 def _detect(

@@ -14,6 +14,7 @@ from gaitlib.contacts.detectors import DEFAULT
 from gaitlib.fitted.model import Model
 from gaitlib.metrics import harmonics, intensity, margins, pendulum, quality, sway, timing
 from gaitlib.metrics.autocorrelation import autocorrelation_metrics, step_lengths
+from gaitlib.metrics.calibration import Calibration
 from gaitlib.metrics.steady import Walk
 from gaitlib.metrics.step_length import step_lengths_m
 from gaitlib.metrics.variables import BOUT, BOUT_BY_AXIS, BY_SIDE, CONTACT, MARGINS, TURN, TYPES
@@ -23,6 +24,9 @@ HARMONIC_PAIRS = {"harmonic_ratio": 5, "harmonic_ratio_menz": 10}
 FROM_DISTANCE = ["step_length_m", "speed_m_s", "step_length_autocorrelation_m", "step_length_resolution_m"]
 FROM_HEIGHT = [name for name in BOUT if "pendulum" in name or "from_height" in name]
 SIDE_LENGTHS = ["step_length_left_m", "step_length_right_m"]
+SPEED_MARGINS = ["speed_margin_m_s", "speed_change_margin_m_s"]
+WITH_SPEED_MARGINS = DEFAULT, given.NAME
+NO_LENGTH = "no distance or height"
 PHASES = [name for name in BOUT if name.startswith(("stance", "swing", "double_support"))]
 
 
@@ -33,6 +37,14 @@ class Settings(NamedTuple):
     use_gyroscope: bool = True  # for contacts and sides; turns always take it
     detail: str = "all"  # or only what is needed of "contacts", by "youn" or by "shimmer"
     level_walking: bool = False  # declared, so that no bout is running, stairs or other
+    calibration: Calibration | None = None
+
+
+class Unscaled(NamedTuple):
+    """The model's lengths at a calibration's height, with the margins that they have once they are scaled."""
+
+    metrics: dict[str, Any]
+    step_lengths_m: Array
 
 
 @dataclass
@@ -42,6 +54,7 @@ class BoutResult:
     turns: dict[str, Array]
     reasons: dict[str, str]  # for a metric that may be missing
     margin_terms: dict[str, dict[str, float]]  # by margin
+    unscaled: Unscaled | None = None
 
 
 def measure_walk(bout: Bout, walk: Walk, settings: Settings, model: Model) -> BoutResult:
@@ -54,7 +67,7 @@ def measure_walk(bout: Bout, walk: Walk, settings: Settings, model: Model) -> Bo
         "end_s": origin + time_s[-1],
         "contact_count": len(time_s),
         "steady_step_count": np.count_nonzero(walk.is_steady),
-        "turn_count": len(walk.turns) if bout.raw.values.shape[1] == 6 else np.nan,
+        "turn_count": len(walk.turns),
         "bridged_percent": 100 * bout.raw.bridged.mean(),
         "mounting": bout.inferred.describe(),
         "activity": bout.activity,
@@ -70,11 +83,11 @@ def measure_walk(bout: Bout, walk: Walk, settings: Settings, model: Model) -> Bo
     metrics |= _length_metrics(length_m, pendulum_m, walk, metrics["step_time_s"])
     metrics |= _signal_metrics(bout, walk, stride_s, metrics["speed_m_s"], settings)
     margin_terms = _margin_terms(walk, metrics, settings.detector) if bout.activity == WALKING else {}
-    weights = {
-        "step_asymmetry_margin_percent": model.sensors(walk.detection.used_gyroscope).asymmetry_margin,
-        "speed_margin_m_s": model.speed_margin,
-    }
-    metrics |= {name: margins.margin(terms, weights[name]) for name, terms in margin_terms.items()}
+    if terms := margin_terms.get("step_asymmetry_margin_percent"):
+        weights = model.sensors(walk.detection.used_gyroscope).asymmetry_margin
+        metrics["step_asymmetry_margin_percent"] = margins.margin(terms, weights)
+    metrics |= _speed_margins(walk, metrics, settings.detector, model.speed_margin, model)
+    unscaled = _unscaled(bout, walk, stride_s, metrics, settings, model) if has_lengths else None
     doubts = quality.doubts(bout, walk, metrics)
     metrics |= {"trusted": not doubts, "quality": "; ".join(doubts)}
     reasons = _reasons(bout, metrics, stride_s, settings)
@@ -97,7 +110,7 @@ def measure_walk(bout: Bout, walk: Walk, settings: Settings, model: Model) -> Bo
         "final_contact_time": origin + np.r_[np.where(walk.is_step, trailing_off_s, np.nan)[1:], np.nan],
     }
     turn_columns = dict(zip(TURN, (walk.turns + [origin, origin, 0]).T, strict=True))
-    return BoutResult(metrics, contacts, turn_columns, reasons, margin_terms)
+    return BoutResult(metrics, contacts, turn_columns, reasons, margin_terms, unscaled)
 
 
 def without_steps(bout: Bout) -> BoutResult:
@@ -119,13 +132,12 @@ def with_distance(result: BoutResult, distance_m: float, rate_hz: float) -> None
     """Take step length and speed from the distance walked between the first and the last contact."""
     metrics = result.metrics
     speed_m_s = distance_m / (metrics["end_s"] - metrics["start_s"])
-    step_lag = 60 * rate_hz / metrics.get("cadence_autocorrelation", np.nan)
     step_m = distance_m / (metrics["contact_count"] - 1)
     for side in "left", "right":  # they share a stride by their durations
         metrics[f"step_length_{side}_m"] = step_m * metrics[f"step_time_{side}_s"] / metrics["step_time_s"]
-    metrics |= {"speed_m_s": speed_m_s, "step_length_m": step_m, "speed_margin_m_s": np.nan}
-    result.reasons["speed_margin_m_s"] = "the speed is as sure as the given distance"
-    metrics |= {"length_source": "distance", **step_lengths(step_lag, rate_hz, speed_m_s)}
+    metrics |= {"speed_m_s": speed_m_s, "step_length_m": step_m, **dict.fromkeys(SPEED_MARGINS, np.nan)}
+    result.reasons |= dict.fromkeys(SPEED_MARGINS, "the speed is as sure as the given distance")
+    metrics |= {"length_source": "distance", **step_lengths(_step_lag(metrics, rate_hz), rate_hz, speed_m_s)}
 
 
 def withheld(result: BoutResult) -> str:
@@ -169,11 +181,41 @@ def _length_metrics(length_m: Array, pendulum_m: Array, walk: Walk, step_s: floa
     }
 
 
+def _unscaled(
+    bout: Bout, walk: Walk, stride_s: float, metrics: dict[str, Any], settings: Settings, model: Model
+) -> Unscaled | None:
+    if settings.calibration is None:
+        return None
+    length_m, pendulum_m = _step_lengths(bout, walk, stride_s, settings.calibration.height_m, model)
+    own = _length_metrics(length_m, pendulum_m, walk, metrics["step_time_s"])
+    own |= step_lengths(_step_lag(metrics, bout.rate_hz), bout.rate_hz, own["speed_m_s"])
+    own |= _speed_margins(walk, metrics | own, settings.detector, model.calibrated_speed_margin, model)
+    if not walk.detection.sides_known:
+        own |= dict.fromkeys(SIDE_LENGTHS, np.nan)
+    return Unscaled(own, length_m)
+
+
+def _step_lag(metrics: dict[str, Any], rate_hz: float) -> float:
+    return 60 * rate_hz / metrics.get("cadence_autocorrelation", np.nan)
+
+
+def _speed_margins(
+    walk: Walk, metrics: dict[str, Any], detector: str, of_level: dict[str, float], model: Model
+) -> dict[str, float]:
+    if detector not in WITH_SPEED_MARGINS or not metrics["speed_m_s"] > 0:
+        return dict.fromkeys(SPEED_MARGINS, np.nan)
+    terms = margins.speed_terms(walk, metrics)
+    return {
+        "speed_margin_m_s": margins.margin(terms, of_level),
+        "speed_change_margin_m_s": margins.margin(terms, model.speed_change_margin),
+    }
+
+
 def _margin_terms(walk: Walk, metrics: dict[str, Any], detector: str) -> dict[str, dict[str, float]]:
     terms = {}
     if detector == DEFAULT:
         terms["step_asymmetry_margin_percent"] = margins.asymmetry_terms(walk, metrics)
-    if detector in (DEFAULT, given.NAME):
+    if detector in WITH_SPEED_MARGINS:
         terms["speed_margin_m_s"] = margins.speed_terms(walk, metrics)
     return terms
 
@@ -207,14 +249,24 @@ def _signal_metrics(
 
 
 def _reasons(bout: Bout, metrics: dict[str, Any], stride_s: float, settings: Settings) -> dict[str, str]:
-    reasons = {"turn_count": "no gyroscope"}
-    if settings.detector != DEFAULT:
-        reasons |= dict.fromkeys(MARGINS.values(), f"margins are calibrated for {DEFAULT} only")
+    reasons: dict[str, str] = {}
+    other_detector = f"margins are fitted for {DEFAULT} only"
     if not settings.height_m:
-        reasons |= dict.fromkeys([*FROM_DISTANCE, *SIDE_LENGTHS, "speed_margin_m_s"], "no distance or height")
+        reasons |= dict.fromkeys([*FROM_DISTANCE, *SIDE_LENGTHS, *SPEED_MARGINS], NO_LENGTH)
         reasons |= dict.fromkeys(FROM_HEIGHT, "no height")
+    if settings.detector != DEFAULT:
+        reasons["step_asymmetry_margin_percent"] = other_detector
+    if settings.detector not in WITH_SPEED_MARGINS:
+        reasons |= dict.fromkeys(SPEED_MARGINS, other_detector)
     if bout.activity != WALKING:
-        walking_only = [*FROM_DISTANCE, *FROM_HEIGHT, *SIDE_LENGTHS, *MARGINS.values(), *PHASES]
+        walking_only = [
+            *FROM_DISTANCE,
+            *FROM_HEIGHT,
+            *SIDE_LENGTHS,
+            *MARGINS.values(),
+            *SPEED_MARGINS,
+            *PHASES,
+        ]
         reasons |= dict.fromkeys(walking_only, "only for level walking")
     if final.too_slow(bout):
         reasons |= dict.fromkeys(PHASES, "too slow to time final contacts")

@@ -93,7 +93,8 @@ def shimmer_table(gait: xr.Dataset) -> pd.DataFrame:
 
 def shimmer_rows(gait: xr.Dataset) -> pd.DataFrame:
     """The table as it is written: with the detector, and how far each row can be relied on."""
-    about = "trusted", "sides_known", "speed_margin_m_s", "step_asymmetry_margin_percent", "activity"
+    about = ["trusted", "sides_known", "speed_margin_m_s", "step_asymmetry_margin_percent", "activity"]
+    about += ["length_source", "speed_change_margin_m_s"]
     detector = json.loads(gait.attrs["parameters"])["detector"]
     return shimmer_table(gait).assign(
         **{name: gait[name].values for name in about if name in gait}, detector=detector

@@ -43,11 +43,12 @@ BOUT = {
     "double_support_time_s": V("s", "double-support time per stride"),
     "double_support_time_left_s": V("s", "double support after the left foot lands"),
     "double_support_time_right_s": V("s", "double support after the right foot lands"),
-    "step_length_m": V("m", "step length", "distance if given, else model"),
+    "step_length_m": V("m", "step length", "as `length_source` says"),
     "step_length_left_m": V("m", "distance covered in the left step"),
     "step_length_right_m": V("m", "distance covered in the right step"),
-    "speed_m_s": V("m/s", "speed", "distance if given, else model"),
+    "speed_m_s": V("m/s", "speed", "as `length_source` says"),
     "speed_margin_m_s": V("m/s", "90 % margin of speed"),
+    "speed_change_margin_m_s": V("m/s", "90 % margin of a change in speed"),
     "length_source": V("1", "source of step length and speed"),
     "step_length_from_height_m": V("m", "step length from body height"),
     "speed_from_height_m_s": V("m/s", "speed from body height"),
@@ -118,6 +119,7 @@ MARGINS = {
     "step_asymmetry_signed_percent": "step_asymmetry_margin_percent",
     "step_asymmetry_affected_percent": "step_asymmetry_margin_percent",
 }
+CHANGE_MARGINS = {"speed_m_s": "speed_change_margin_m_s"}  # between two walks of one person
 # For a study that names the affected side: each stem's unit, and the name of its asymmetry if it has one.
 SIDED = {
     "step_time": ("s", "step"),

@@ -14,6 +14,8 @@ UNITS = {
     "distance": ("distance_m", 1.0),
     "height": ("height_m", 1.0),
     "heightcm": ("height_m", 0.01),
+    "measuredspeedcms": ("measured_speed_m_s", 0.01),
+    "measuredspeedkmh": ("measured_speed_m_s", 1 / 3.6),
     "reference": ("reference_file", 1.0),
     "tug": ("tug_s", 1.0),
 }
@@ -28,11 +30,12 @@ SYNONYMS = {
         r"side(affected|ofparesis|ofhemiparesis|ofweakness)|affected",
     ],
 }
-# These take data away, so only their own headings count. One that merely sounds so is the user's own column.
+# These take data away or rescale it, so only their own headings count. A near name is the user's own column.
 NEAR_NAMES = {
     "exclude": r"(exclude|excluded|exclusion)(reason|trial|yn)?|reasonforexclusion",
     "start_s": r"(start|begin|from)(time)?(in)?(s|secs?|seconds)?",
     "end_s": r"(end|stop|to)(time)?(in)?(s|secs?|seconds)?",
+    "measured_speed_m_s": r"measured(gait|walk|walking)?(speed|velocity)\w*",
 }
 PLURALS = "starts", "ends"  # their keys are those of start_s and end_s
 SINCE_FIRST_RELEASE = *SYNONYMS, *NEAR_NAMES, "head_sensor", "marker_o", "marker_s", "file_part", "cropped"

@@ -13,7 +13,7 @@ from gaitlib.project.blanks import BLANKS, LONG_CODE, Missing, is_code
 from gaitlib.project.completion import Row, completed, with_one_spelling
 from gaitlib.project.config import STUDIES, Study, validated
 from gaitlib.project.headings import known_spellings, read_headings
-from gaitlib.project.trial import Trial
+from gaitlib.project.trial import MAX_SPEED_M_S, Trial
 
 KEEP = "no", "n", "false", "f", "none", "nein", "nee", "non", "keep", "include", "included", "unchecked"
 SIDES = dict.fromkeys(["l", "left", "lt", "links", "li", "gauche"], "left")
@@ -119,7 +119,7 @@ def _value(source: str, name: str, text: str, scale: float, delimiter: str) -> A
             f"'{name}' is {text!r}, not a number",
             "Correct or empty the cell, or list it under `missing`.",
         )
-    is_impossible = name == "height_m" or number < 0 and "offset" not in name
+    is_impossible = name in ("height_m", "measured_speed_m_s") or number < 0 and "offset" not in name
     if is_impossible and re.fullmatch(LONG_CODE, f"{number:g}"):
         raise InputError(
             source,
@@ -129,6 +129,13 @@ def _value(source: str, name: str, text: str, scale: float, delimiter: str) -> A
     if name == "height_m" and number * scale > 3:
         raise InputError(
             source, f"a height of {text} m is impossible", "Give metres, or call the column height_cm."
+        )
+    if name == "measured_speed_m_s" and not 0 < number * scale <= MAX_SPEED_M_S:
+        raise InputError(
+            source,
+            f"a measured walking speed of {number * scale:g} m/s is impossible",
+            "Give metres over seconds, or call the column measured_speed_cm_s or measured_speed_km_h. "
+            "Leave the cell empty if nothing was measured.",
         )
     if name.endswith("distance_m") and re.fullmatch(
         rf"[1-9]\d?{'[.]' if delimiter == ';' else ','}\d\d\d", text

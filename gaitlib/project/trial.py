@@ -8,6 +8,8 @@ from gaitlib.files.atomic import file_name
 from gaitlib.metrics.height import MAX_HEIGHT_M, MIN_HEIGHT_M
 from gaitlib.project.config import Mistake, Strict
 
+MAX_SPEED_M_S = 3.0  # of walking
+
 
 class Trial(Strict):
     participant: str
@@ -34,6 +36,7 @@ class Trial(Strict):
     head_sensor_up_m: float | None = Field(None, ge=-0.3, le=0.3)
     distance_m: float | None = Field(None, gt=0)
     cropped_distance_m: float | None = Field(None, gt=0)  # walked inside the crop
+    measured_speed_m_s: float | None = Field(None, gt=0, le=MAX_SPEED_M_S)  # calibrates the person
     height_m: float | None = Field(None, ge=MIN_HEIGHT_M, le=MAX_HEIGHT_M)
     tug_s: float | None = Field(None, gt=0)
     # These are no columns.

@@ -19,7 +19,7 @@ from gaitlib.studies.attention import findings
 from gaitlib.studies.lengths import DISTANCE
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables import cells
-from gaitlib.tables.notes import height_note
+from gaitlib.tables.notes import calibration_note, height_note
 from gaitlib.tables.spreadsheet import write_csv
 from gaitlib.tables.table import Table
 
@@ -110,7 +110,7 @@ def _section(report: Path, study: StudyResults, pages: list[Listing]) -> Listing
         "pages": pages,
         "lead": lead,
         "visits": study.levels.about_visits,
-        "height": height_note(study),
+        "height": " ".join(filter(None, [height_note(study), calibration_note(study)])),
         "in_analysis": cells.counts(study["trials"][study["trials"].in_analysis]),
         "looks": attention.listed(report, study, found),
         "looks_counted": attention.counted(found),

@@ -10,9 +10,11 @@ from gaitlib.bouts.activity import WALKING
 from gaitlib.figures import cohorts, signals, style
 from gaitlib.figures.timeline import recording_timeline
 from gaitlib.metrics import variables
+from gaitlib.metrics.calibration import CALIBRATED, MEASURED
 from gaitlib.metrics.daily import daily_summary
 from gaitlib.metrics.dataset import bout_table, periods
 from gaitlib.metrics.excerpt import Excerpt
+from gaitlib.metrics.scaling import SCALED
 from gaitlib.report.html import render
 from gaitlib.tables import cells
 from gaitlib.tables.activity import freezing_caveat
@@ -41,6 +43,8 @@ def recording_page(name: str, gait: xr.Dataset, excerpt: Excerpt | None) -> str:
         "Mounting, inferred": about["mounting"] or "unknown without walking",
         "Found": f"{gait.sizes['contact']} contacts in {gait.sizes['bout']} bout(s)",
     }
+    if about.get("calibration"):
+        facts["Calibration"] = about["calibration"]
     if about["freeze_count"]:
         found = f"{about['freeze_count']} episode(s), {about['frozen_percent']:.1f} % of the time walking or frozen"
         facts["Freezing"] = f"{found}. {freezing_caveat()}"
@@ -99,17 +103,24 @@ def bouts_table(gait: xr.Dataset) -> Table:
 
 def metrics_table(gait: xr.Dataset, number: int) -> Table:
     bout, rows = gait.isel(bout=number), []
+    source = bout["length_source"].item()
     for name, about in (variables.BOUT | variables.BOUT_BY_AXIS).items():
-        if name not in variables.TYPES and name not in (
-            "start_s",
-            "end_s",
-            "turn_count",
-            *variables.MARGINS.values(),
+        if (
+            name in bout
+            and name not in variables.TYPES
+            and name
+            not in (
+                "start_s",
+                "end_s",
+                "turn_count",
+                *variables.MARGINS.values(),
+            )
         ):
             values = ", ".join(cells.number(value) for value in np.atleast_1d(bout[name].values))
             if name in variables.MARGINS:
                 values = cells.with_margin(bout[name].item(), bout[variables.MARGINS[name]].item())
             title = about.long_name + " (AP, ML, VT)" * (name in variables.BOUT_BY_AXIS)
+            title += f" ({source})" if name in SCALED and source in (CALIBRATED, MEASURED) else ""
             rows.append({"Metric": title, "Value": values, "Unit": "" if about.units == "1" else about.units})
     withheld = bout["withheld"].item()
     return Table.of(f"Metrics of bout {number}.", rows, [MARGIN, withheld and f"Withheld: {withheld}."])

@@ -8,13 +8,15 @@ from typing import NamedTuple
 import pandas as pd
 
 from gaitlib.project.blanks import MAY_HOLD_CODES, about_codes, suspected_codes
+from gaitlib.studies import calibrations
 from gaitlib.studies.inclusion import LOST
 from gaitlib.studies.results import StudyResults
 
-DUPLICATE, LOST_TRIAL, UNTRUSTED, CODE, SIGN, MOUNTING = KINDS = (
+DUPLICATE, LOST_TRIAL, UNTRUSTED, SPEED, CODE, SIGN, MOUNTING = KINDS = (
     "duplicate recording",
     "lost trial",
     "untrusted trial",
+    "measured speed in doubt",
     "suspected missing-value code",
     "asymmetry that changes sign",
     "mounting that differs",
@@ -33,7 +35,7 @@ class Finding(NamedTuple):
 
 def findings(results: StudyResults) -> list[Finding]:
     results = results.whole
-    parts = _duplicates, _lost_and_untrusted, _codes, _changes_of_sign, _mountings
+    parts = _duplicates, _lost_and_untrusted, _measured_speeds, _codes, _changes_of_sign, _mountings
     return sorted((one for find in parts for one in find(results)), key=lambda one: KINDS.index(one.kind))
 
 
@@ -64,6 +66,10 @@ def _lost_and_untrusted(results: StudyResults) -> Iterator[Finding]:
             yield Finding(
                 UNTRUSTED, [trial.trial], f"{trial.reason[:1].upper()}{trial.reason[1:]}. {outcome}"
             )
+
+
+def _measured_speeds(results: StudyResults) -> Iterator[Finding]:
+    return (Finding(SPEED, trials, text) for trials, text in calibrations.doubts(results["trials"]))
 
 
 def _codes(results: StudyResults) -> Iterator[Finding]:

@@ -13,6 +13,7 @@ from gaitlib.arrays import AXES
 from gaitlib.errors import InputError, suggest
 from gaitlib.files import netcdf
 from gaitlib.metrics import variables
+from gaitlib.metrics.calibration import CALIBRATED, MEASURED
 from gaitlib.metrics.realtime import PARAMETERS
 from gaitlib.metrics.shimmer import SHIMMER
 from gaitlib.project.config import find_project
@@ -45,6 +46,7 @@ def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dat
     Give its name, from anywhere inside the project, or the path of its `results.nc`. The group and the sheet's
     own columns are coordinates. `recorded` marks the cells that have a trial, `trusted` those with a trusted
     bout, and `in_analysis` those that the study's tables use. The first visit is the baseline.
+    Where the sheet has measured speeds, `speed_measured` marks those, and `speed_calibrated` what they scale.
     `table` may also be "shimmer", "yang" or "youn", for the values by those documents' own methods;
     the last two are measured only for a study that their notebook runs on.
 
@@ -81,6 +83,8 @@ def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dat
     flags = {"recorded": ~trials.status.isin(["missed", "excluded"]), "trusted": trials.trusted_bouts > 0}
     flags |= {"corrected": trials.corrected == 1, "in_analysis": trials.in_analysis}
     flags |= {"height_assumed": trials.height_assumed} if trials.height_assumed.any() else {}
+    scaled = {f"speed_{name}": trials.length_source == name for name in (CALIBRATED, MEASURED)}
+    flags |= scaled if any(flag.any() for flag in scaled.values()) else {}
     study.coords.update({name: (DIMENSIONS, spread(flag, DIMENSIONS, False)) for name, flag in flags.items()})
     for column in "group", "affected_side", *SHEET_NUMBERS, *results.extras:
         own = trials.group if column == "group" else results.typed(trials[column])

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from gaitlib.measuring.batch import joined
+from gaitlib.measuring.calibrator import Calibrator
 from gaitlib.measuring.trial import measure_trial
 from gaitlib.metrics.sway import CUTOFFS
 from gaitlib.project.config import Methods, validated
@@ -17,9 +18,11 @@ def remeasured(project: Path, results: StudyResults, changes: dict[str, Any], fo
         return results
     study, trials = results.study, read_trials(project, results.study)
     located = study.model_copy(update={"folder": str(project / study.data_folder)})
+    calibrator = Calibrator(located, methods.detector, trials)
+    measured = (measure_trial(located, trial, methods, calibrator=calibrator) for trial in trials)
     tables = joined(
-        {name: table.assign(trial=number) for name, table in measure_trial(located, trial, methods).items()}
-        for number, trial in enumerate(trials)
+        {name: table.assign(trial=number) for name, table in own.items()}
+        for number, own in enumerate(measured)
     )
     save_results(path := folder / f"{study.name}.nc", study, sheet_table(trials), methods, tables)
     return StudyResults(path).counted

@@ -128,8 +128,8 @@ class StudyResults:
     def assumed_heights(self) -> int:
         """How many speeds in the analysis rest on the study's `assumed_height_m`."""
         trials = self["trials"]
-        assumed = trials.height_assumed & trials.in_analysis & trials.speed_from_height_m_s.notna()
-        return int(assumed.sum()) if self.length_source == lengths.HEIGHT else 0
+        assumed = trials.height_assumed & trials.in_analysis & lengths.is_from_height(self.whole["trials"])
+        return int(assumed.sum()) if self.length_source in (lengths.HEIGHT, lengths.EITHER) else 0
 
     def by_occasion(self, rows: pd.DataFrame) -> pd.DataFrame:
         """In the order of groups, conditions and visits."""

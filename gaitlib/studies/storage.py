@@ -12,7 +12,7 @@ from gaitlib.arrays import AXES
 from gaitlib.files import netcdf
 from gaitlib.measuring.batch import plain_columns
 from gaitlib.measuring.outline import EDGES
-from gaitlib.measuring.trial import LENGTH_SOURCES, YOUN, Tables
+from gaitlib.measuring.trial import CALIBRATED_LENGTHS, LENGTH_SOURCES, YOUN, Tables
 from gaitlib.metrics import variables
 from gaitlib.metrics.affected import by_affected_side
 from gaitlib.metrics.daily import BESIDE_WALKING, DAILY
@@ -25,7 +25,7 @@ from gaitlib.studies.inclusion import VERDICTS
 
 IDENTITY = ["trial", "participant", "group", "condition", "repeat", "visit"]
 BY_AXIS = variables.BY_AXIS
-SHEET_NUMBERS = ["tug_s", "height_m", "distance_m", "start_s", "end_s"]
+SHEET_NUMBERS = ["tug_s", "height_m", "distance_m", "start_s", "end_s", "measured_speed_m_s"]
 MEASURED = [name for name in variables.BOUT if name not in variables.TYPES] + BY_AXIS
 WITH_SPEEDS = "trials", "bouts", "contacts", "shimmer", "pairs"
 SCORES = "detected reference matched sides_right timed timing_error_s timing_bias_s steps step_error_s"
@@ -46,6 +46,10 @@ COLUMNS = {
         "freezes_labelled",
         "is_cropped",
         "samples_sha256",
+        "has_gyroscope",
+        "calibration_factor",
+        "calibrated_by",
+        *CALIBRATED_LENGTHS.values(),
     ],
     "bouts": ["bout", *variables.BOUT, *BY_AXIS],
     "contacts": ["bout", *list(variables.CONTACT)[1:]],
@@ -66,6 +70,7 @@ COLUMNS = {
 }
 TEXT = {"system", "metric", "detector", "parameter", "site", "method", "source", "what", "reason", "warnings"}
 TEXT |= {"asymmetry_note", "length_source", "quality", "withheld", "mounting", "activity", "samples_sha256"}
+TEXT |= {"calibrated_by"}
 
 
 def sheet_table(trials: Sequence[Trial]) -> pd.DataFrame:
@@ -80,7 +85,7 @@ def sheet_table(trials: Sequence[Trial]) -> pd.DataFrame:
 def carried_as(title: str) -> str:
     taken = {*IDENTITY, *COLUMNS["trials"], *variables.NUMBERS, *variables.BOUT_BY_AXIS, *variables.BOUT}
     taken |= {"data", "checksums", "rate_hz", "recorded", "axis", "metric", "site", "value", "units", "row"}
-    taken |= {*VERDICTS, "height_assumed"}
+    taken |= {*VERDICTS, "height_assumed", "measured_speed_m_s", "speed_calibrated", "speed_measured"}
     return f"sheet_{title}" if title in taken else title
 
 
@@ -168,6 +173,10 @@ def load_table(path: Path, name: str, stored: Sequence[str]) -> pd.DataFrame | N
         bouts = _frame(netcdf.load(path, "tables/bouts")).query("length_source != ''")
         sources = bouts.sort_values("length_source").groupby("trial").length_source.first()  # a distance wins
         table = table.assign(length_source=table.trial.map(sources).fillna(""))
+    if name == "trials" and "has_gyroscope" not in table and "bouts" in stored:
+        # Up to version 0.2, turns were counted only with a gyroscope.
+        bouts = _frame(netcdf.load(path, "tables/bouts"))
+        table = table.assign(has_gyroscope=table.trial.isin(bouts.trial[bouts.turn_count.notna()]))
     if name == "shimmer" and "speed_from_height_m_s" not in table:  # so the trial's own must serve
         trials = load_table(path, "trials", stored)
         assert trials is not None

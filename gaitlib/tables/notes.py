@@ -4,9 +4,10 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
+from gaitlib.metrics.calibration import CALIBRATED, MEASURED
 from gaitlib.metrics.variables import NUMBERS, label
 from gaitlib.studies import accounting
-from gaitlib.studies.lengths import DISTANCE
+from gaitlib.studies.lengths import DISTANCE, is_from_height
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables import cells
 
@@ -85,18 +86,32 @@ def dropped_references(study: StudyResults, about: str = "") -> list[str]:
 def length_note(study: StudyResults) -> str:
     by_distance = study.whole["trials"].query("in_analysis and length_source != ''").length_source == DISTANCE
     both = " Some walks have the other source, which is never mixed in." if by_distance.nunique() > 1 else ""
-    return study.length_source and f"Speed and step length are from the {study.length_source}.{both}"
+    source = study.length_source and f"Speed and step length are from the {study.length_source}.{both}"
+    return " ".join(filter(None, [source, calibration_note(study)]))
+
+
+def calibration_note(study: StudyResults) -> str:
+    trials = study.counted["trials"].dropna(subset="speed_m_s")
+    measured, calibrated = ((trials.length_source == source).sum() for source in (MEASURED, CALIBRATED))
+    if not measured + calibrated:
+        return ""
+    others = list(dict.fromkeys(trials.participant[~trials.length_source.isin([MEASURED, CALIBRATED])]))
+    more = f" and {len(others) - cells.MAX_NAMED} more" if len(others) > cells.MAX_NAMED else ""
+    sentences = [
+        f"Of the {len(trials)} speeds in {study.printed}, {measured} were measured, and {calibrated} are "
+        "calibrated by a measured speed of the same person.",
+        f"Not calibrated: {', '.join(others[: cells.MAX_NAMED])}{more}." if others else "",
+        "References are compared with the uncalibrated estimates." if len(study["pairs"]) else "",
+    ]
+    return " ".join(filter(None, sentences))
 
 
 def height_note(study: StudyResults) -> str:
     trials = study.whole["trials"].dropna(subset="speed_from_height_m_s")
-    if not (count := trials.height_assumed.sum()):
+    assumed = trials.height_assumed & (is_from_height(trials) | trials.trial.isin(study.whole["pairs"].trial))
+    if not (count := assumed.sum()):
         return ""
-    who = (
-        "everyone"
-        if count == len(trials)
-        else f"{trials.participant[trials.height_assumed].nunique()} participant(s)"
-    )
+    who = "everyone" if count == len(trials) else f"{trials.participant[assumed].nunique()} participant(s)"
     return (
         f"A height of {study.study.assumed_height_m:g} m is assumed for {who} in {study.printed}; the margins "
         "of speed do not allow for that."

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gaitlib.metrics.variables import MARGINS
+from gaitlib.metrics.variables import CHANGE_MARGINS, MARGINS
 from gaitlib.project.levels import control_group
 from gaitlib.statistics.intervals import Estimate
 from gaitlib.studies import accounting
@@ -219,10 +219,17 @@ def usage_notes(
     trials = results["trials"]
     margins = {title(name): trials[MARGINS[name]].median() for name in names if name in MARGINS}
     listed = "; ".join(f"{name} {cells.number(margin)}" for name, margin in margins.items() if margin > 0)
+    has_changes = len(results.levels.visit) > 1 or len(results.levels.condition) > 1
+    change_m_s = (
+        trials[CHANGE_MARGINS["speed_m_s"]].median() if has_changes and "speed_m_s" in names else np.nan
+    )
     return [
         results.levels.about_visits,
         length_note(results) if {"speed_m_s", "step_length_m"} & set(names) else "",
         listed and f"Median 90 % margins of a single walk: {listed}.",
+        f"That of one person's change in speed is {cells.number(change_m_s)} m/s."
+        if listed and change_m_s > 0
+        else "",
         *left_out_notes(results, names=names),
     ]
 

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from gaitlib.errors import InputError, suggest
+from gaitlib.metrics.variables import CHANGE_MARGINS
 from gaitlib.statistics import contrasts
 from gaitlib.statistics.contrasts import Contrast
 from gaitlib.statistics.icc import detectable_change
@@ -16,6 +17,7 @@ from gaitlib.toolkit.multiplicity import corrected, is_primary
 from gaitlib.toolkit.people import CELL, groups_of, levels_of, trial_rows
 
 CHANGE_LABELS = ["metric", "across", "first", "then", "group", "condition", "visit"]
+SCALED = ["speed_measured", "speed_calibrated"]
 NO_ERROR = {
     "visit": f"a detectable change between visits takes {MIN_PARTICIPANTS} of the group at the visits under `retest`",
     "condition": f"a detectable change between conditions takes {MIN_PARTICIPANTS} of the group with repeats",
@@ -30,6 +32,7 @@ def individual_changes(
     Between visits that comes from the error between days: the scatter of the participant's own group over the
     `retest` visits, which are the study's unless given. Repeats within a visit would understate it, so without
     such visits it is NaN, with a `reason`. Between the conditions of one visit it comes from the repeats.
+    A change in speed also has a `margin`, which needs neither: its error of measurement is smaller in 90 % of cases.
 
     >>> gaitlib.individual_changes(study, ["speed_m_s"]).query("beyond_detectable")  # doctest: +SKIP
     """
@@ -38,6 +41,7 @@ def individual_changes(
     for metric in outcomes:
         cells = trials.dropna(subset=metric).groupby([*CELL, "group"], sort=False)[metric]
         cells = cells.agg(["mean", "var", "count"]).reset_index()
+        cells = cells.merge(_margins(study, metric), "left", CELL)
         for labels, first, then in _steps(study, cells):
             both = first.merge(then, on=["participant", "group"], suffixes=("_first", "_then"))
             days = cells[cells.visit.isin(retest) & (cells.condition == labels["condition"])]
@@ -55,9 +59,15 @@ def individual_changes(
                 "detectable": detectable,
                 "beyond_detectable": change.abs() > detectable,
             }
+            margin = both[["margin_first", "margin_then"]].mean(axis=1, skipna=False)
+            # A measured speed has no margin. Against a walk that is calibrated, that walk's own is all the error.
+            either = both.margin_first.fillna(both.margin_then).where(both.scaled_first & both.scaled_then)
+            found["margin"] = margin.fillna(either)
+            found["beyond_margin"] = change.abs() > found["margin"]
             found["reason"] = np.where(detectable.isna(), NO_ERROR[labels["across"]], "")
             parts.append(both[["participant", "group"]].assign(metric=metric, **labels, **found))
     columns = [*CHANGE_LABELS, "participant", "change", "detectable", "beyond_detectable", "reason"]
+    columns += ["margin", "beyond_margin"]
     return pd.concat(parts, ignore_index=True)[columns] if parts else pd.DataFrame(columns=columns)
 
 
@@ -101,6 +111,14 @@ def compare_changes(
         table.metric, table.then.where(table.across == "visit", table.visit), study
     )
     return corrected(table, by=table.across)
+
+
+def _margins(study: xr.Dataset, metric: str) -> pd.DataFrame:
+    """Each cell's mean margin for a change. Repeats share much of their error, so they do not narrow it."""
+    name = CHANGE_MARGINS.get(metric, "")
+    rows = trial_rows(study, [metric, name] if name in study else [metric]).dropna(subset=metric)
+    rows = rows.assign(margin=rows.get(name, np.nan), scaled=rows.filter(SCALED).any(axis=1))
+    return rows.groupby(CELL, sort=False).agg({"margin": "mean", "scaled": "all"}).reset_index()
 
 
 def _retest_visits(study: xr.Dataset, given: Sequence[str] | None) -> list[str]:

@@ -41,13 +41,24 @@ def simulate(study: Values, stamp: str, code: str) -> None:
 
 
 def measure(
-    study: Values, batch: str, trials: list[Values], methods: Values, code: str, papers: list[str]
+    study: Values,
+    batch: str,
+    trials: list[Values],
+    methods: Values,
+    code: str,
+    papers: list[str],
+    sheet: Values | None = None,
 ) -> None:
+    """`sheet` says how to read the sheet, where its measured speeds bear on this batch."""
     from gaitlib.measuring.batch import measure_batch, write_tables
+    from gaitlib.project.corrections import read_trials
     from gaitlib.workflow.terminal import say
 
     folder, rows = Path("results/cache", study["name"]), [Trial(**trial) for trial in trials]
-    tables = measure_batch(Study(**study), rows, Methods(**methods), code, folder / "trials", papers, say)
+    listed = read_trials(Path(), Study(**study | sheet)) if sheet else []
+    tables = measure_batch(
+        Study(**study), rows, Methods(**methods), code, folder / "trials", papers, say, listed
+    )
     write_tables(folder / f"batch{batch}.npz", tables)
 
 

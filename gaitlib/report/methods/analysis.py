@@ -8,9 +8,11 @@ import pandas as pd
 from gaitlib.bouts.turns import MIN_ANGLE_DEG
 from gaitlib.contacts.detectors import DEFAULT
 from gaitlib.fitted.model import HELD_OUT
+from gaitlib.measuring.calibrator import NAMES_APART
 from gaitlib.metrics import quality
+from gaitlib.metrics.calibration import CALIBRATED, MEASURED
 from gaitlib.studies import accounting
-from gaitlib.studies.lengths import HEIGHT
+from gaitlib.studies.lengths import CALIBRATION, DISTANCE, EITHER, HEIGHT, is_from_height
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables.comparisons import listed, names_listed
 from gaitlib.version import __version__
@@ -72,21 +74,25 @@ def _any(words: str, names: Sequence[str]) -> bool:
 
 def _with_gyroscope(results: StudyResults) -> pd.Series:
     """For each trial in the analysis."""
-    bouts, trials = results["bouts"], results["trials"]
-    return trials.trial[trials.in_analysis].isin(bouts.trial[bouts.turn_count.notna()])
+    return results["trials"].query("in_analysis").has_gyroscope.eq(True)
 
 
 def _gyroscope(results: StudyResults) -> str:
     has = _with_gyroscope(results)
+    without = (
+        "turns were found from the acceleration, and their steps were left out"
+        if results["trials"].turn_count.notna().any()
+        else "turns were not detected and any turning steps stayed in"  # as stored by version 0.2
+    )
     if not has.any():
-        return "No gyroscope was used, so turns were not detected and any turning steps stayed in."
+        return f"No gyroscope was used, so {without}."
     uses = f"served to find turns of {MIN_ANGLE_DEG}° or more, whose steps were left out"
     uses += (
         ", and helped to time the contacts and tell left from right" if results.detector == DEFAULT else ""
     )
     if has.all():
         return f"The sensor's gyroscope {uses}."
-    return f"In {has.sum()} of the {len(has)} trials a gyroscope {uses}; in the others, any turning steps stayed in."
+    return f"In {has.sum()} of the {len(has)} trials a gyroscope {uses}; in the others, {without}."
 
 
 def _criteria(results: StudyResults) -> str:
@@ -110,15 +116,40 @@ def _lengths(results: StudyResults, used: Sequence[str]) -> list[str]:
     if not names or not results.length_source:
         return []
     subject = f"{listed(names).capitalize()} {'was' if len(names) == 1 else 'were'}"
-    if results.length_source != HEIGHT:
+    if results.length_source == DISTANCE:
         return [f"{subject} derived from the known distance of each walk."]
     model = "an inverted-pendulum" if _is_pendulum(results) else "a fitted"
-    assumed, count = results.assumed_heights, results.counted["trials"].speed_from_height_m_s.count()
+    assumed, count = results.assumed_heights, results.counted["trials"].speed_m_s.count()
     whose = "for everyone" if assumed == count else f"in {assumed} of the {count} trials"
+    inputs = "" if results.length_source == CALIBRATION else "body height and "
     return [
-        f"{subject} estimated from body height and the vertical acceleration, by {model} model of the trunk's rise "
+        f"{subject} estimated from {inputs}the vertical acceleration, by {model} model of the trunk's rise "
         "and fall.",
         f"A height of {results.study.assumed_height_m:g} m was assumed {whose}." if assumed else "",
+        *_calibration(results),
+    ]
+
+
+def _calibration(results: StudyResults) -> list[str]:
+    trials = results.counted["trials"].dropna(subset="speed_m_s")
+    measured, calibrated = (trials[trials.length_source == source] for source in (MEASURED, CALIBRATED))
+    if measured.empty and calibrated.empty:
+        return []
+    several = (
+        ", as a geometric mean where they had several"
+        if calibrated.calibrated_by.str.contains(NAMES_APART).any()
+        else ""
+    )
+    others = is_from_height(results.whole["trials"].query("in_analysis")).sum()
+    return [
+        f"In {len(measured)} of the {len(trials)} trials the speed was measured, and replaced the estimate."
+        if len(measured)
+        else "",
+        f"In {len(calibrated)} of the {len(trials)} trials the estimates were calibrated: they were multiplied by the "
+        f"ratio of measured to estimated speed in a measured walk of the same person{several}."
+        if len(calibrated)
+        else "",
+        f"The other {others} {'was' if others == 1 else 'were'} not calibrated." if others else "",
     ]
 
 
@@ -138,10 +169,10 @@ def about_accuracy(results: StudyResults, outcomes: Sequence[str]) -> list[str]:
     if asymmetries := [name for name in outcomes if re.fullmatch(r"step_asymmetry_(\w+ed_)?percent", name)]:
         figures.append(f"{errors.asymmetry_error:.1f} percentage points for signed step time asymmetry")
     validated += asymmetries
-    if "speed_m_s" in outcomes and results.length_source == HEIGHT and not _is_pendulum(results):
+    if "speed_m_s" in outcomes and results.length_source in (HEIGHT, EITHER) and not _is_pendulum(results):
         figures.append(f"{errors.speed_error:.2f} m/s for speed from a measured height")
         validated.append("speed_m_s")
-    elif results.length_source != HEIGHT:  # a distance and a time need none
+    elif results.length_source in (DISTANCE, ""):  # a distance and a time need none
         validated += list(LENGTHS)
     others = [name for name in outcomes if name not in validated]
     return [
@@ -150,5 +181,8 @@ def about_accuracy(results: StudyResults, outcomes: Sequence[str]) -> list[str]:
         "The same walks had served to design it.",
         f"{'With a gyroscope' if sensors == 'gyroscope' else 'From the accelerometer alone'}, the mean absolute "
         f"error was {listed(figures)}.",
+        "That error is of speeds which are not calibrated."
+        if results.length_source == EITHER and "speed_m_s" in validated
+        else "",
         f"This validation does not cover {names_listed(others)}." if others else "",
     ]
