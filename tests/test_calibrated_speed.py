@@ -16,6 +16,7 @@ import gaitlib
 from gaitlib import InputError, InputWarning
 from gaitlib.analysis import Analysis, walking_bouts
 from gaitlib.cli import main
+from gaitlib.explorer.widget import Explorer
 from gaitlib.fitted.model import shipped
 from gaitlib.measuring import trial as measuring
 from gaitlib.measuring.summary import trial_summary
@@ -243,12 +244,21 @@ class TestStudy:
         tables = shown(run_notebooks(study[0], "outcomes"), "outcomes")
         assert "2 were measured, and 2 are calibrated" in tables["changes"]["note"]
         assert "Not calibrated: b, c." in tables["changes"]["note"]
-        assert "a (0." in str(tables["speed_changes"]["rows"]) or "a (−0." in str(
-            tables["speed_changes"]["rows"]
-        )
+        faster = {change: who for change, _, _, who, _ in tables["speed_changes"]["rows"]}
+        speeds = study[1]["trials"].set_index("trial").speed_m_s
+        assert faster["T3 minus T1"] == f"a ({speeds['a T3 #1'] - speeds['a T1 #1']:.2f})"
+        assert faster["T2 minus T1"] == "nobody"
         assert "2 of the 7 trials the estimates were calibrated" in " ".join(
             about_analysis(study[1], ["speed_m_s"], [])
         )
+
+    def test_the_explorer_shows_the_builds_speeds(self, study, monkeypatch):
+        monkeypatch.chdir(study[0])
+        explorer, built = Explorer(), study[1]["trials"].set_index("trial").speed_m_s
+        assert explorer.gait.speed_m_s.item() == pytest.approx(built["a T1 #1"])
+        explorer.trial.value = "a T3 #1"
+        assert explorer.gait.speed_m_s.item() == pytest.approx(built["a T3 #1"])
+        assert "speed (calibrated)" in explorer.tables.value
 
     def test_a_study_measured_again_stays_calibrated(self, study, tmp_path):
         again = remeasured(*study, {"intensity_with_gravity": True}, tmp_path)

@@ -40,7 +40,7 @@ def methods_text(
     found: dict[str, pd.DataFrame],
     include_untrusted: bool | None = None,
 ) -> Sections:
-    """`found` has the tables `groups`, `changes`, `scores` and perhaps `effects`. Only what they hold is described."""
+    """`found` has the tables to describe: `groups`, `changes`, `scores`, perhaps `effects` and `individual`."""
     results = results.with_untrusted(include_untrusted)
     sections = {
         "Recordings": about_recordings(results),

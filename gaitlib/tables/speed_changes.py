@@ -7,7 +7,9 @@ import pandas as pd
 from gaitlib.tables import cells
 from gaitlib.tables.comparisons import UNNAMED, table_of
 from gaitlib.tables.table import Table
+from gaitlib.toolkit.changes import CHANGE_LABELS
 
+NUMBERS = [*CHANGE_LABELS, "participant", "change", "margin", "beyond_margin"]
 ABOUT = (
     "In 90 % of pairs of walks, the true change in speed lies within the margin of the estimated one. The margin "
     "allows for the error of measurement, not for how a person varies from day to day."
@@ -50,4 +52,4 @@ def speed_changes_table(changes: pd.DataFrame, notes: Sequence[str]) -> Table | 
     unjudged = changes.participant[(changes.metric == "speed_m_s") & changes.margin.isna()]
     lacking = cells.dropped(unjudged, "from a change that has no margin, such as one between measured speeds")
     caption = "Whose speed changed by more than its margin, with that change in m/s."
-    return table_of(caption, rows, [ABOUT, lacking, *notes], found.drop(columns="title"))
+    return table_of(caption, rows, [ABOUT, lacking, *notes], found[NUMBERS])

@@ -23,6 +23,8 @@ def about_statistics(
 ) -> list[str]:
     used = results["trials"][results["trials"].in_analysis]
     effects, changes = found.get("effects", pd.DataFrame()), found["changes"]
+    found = dict(found)
+    individual = found.pop("individual", None)  # it holds no tests
     has_repeats = used.duplicated(["participant", "group", "condition", "visit"]).any()
     sentences = [
         f"{'Repeats were averaged, so that the' if has_repeats else 'The'} participant was the unit of analysis.",
@@ -30,6 +32,7 @@ def about_statistics(
         *_groups(results, found["groups"], outcomes, covariates),
         *_paired(changes[changes.across != "visit"] if len(effects) else changes),
         *_detectable(results, changes),
+        *_beside_margins(individual),
         *_scores(found["scores"]),
     ]
     tables = [table for table in found.values() if len(table)]
@@ -136,6 +139,12 @@ def _detectable(results: StudyResults, changes: pd.DataFrame) -> list[str]:
         f"from their group's scatter {sources[across]}."
         for across in changes.across[changes.detectable.notna()].unique()
     ]
+
+
+def _beside_margins(individual: pd.DataFrame | None) -> list[str]:
+    if individual is None or individual.margin.isna().all():
+        return []
+    return ["Each person's change in speed was compared with gaitlib's 90 % margin for such a change."]
 
 
 def _scores(scores: pd.DataFrame) -> list[str]:
