@@ -189,7 +189,6 @@ def _counted(stream: Stream) -> Iterator[Piece]:
         wear.add(piece)
         if not samples:
             stream.attrs["start_s"] = float(piece.time[0])
-            stream.attrs["has_gyroscope"] = int(piece.values.shape[1] == 6)
         samples += len(piece.time)
         stream.attrs["end_s"] = float(piece.time[-1])
         yield piece
@@ -218,6 +217,7 @@ class Analysis:
         self.results: list[BoutResult] = []
         self.excerpt: Excerpt | None = None  # of the walk with the most steady steps
         self._excerpt_rank = False, -1
+        self._has_gyroscope = False
 
     def add_given(self, contacts: given.Given) -> Iterator[tuple[Bout, Walk]]:
         """Reads the whole stream, and takes these contacts in place of the detected ones that they differ from."""
@@ -246,6 +246,7 @@ class Analysis:
     def add(self, bout: Bout, found: Detection | None = None, detector: str = "") -> Walk | None:
         """`found` are contacts that are known already, and `detector` is where they come from."""
         settings = self.settings._replace(detector=detector or self.settings.detector)
+        self._has_gyroscope = self._has_gyroscope or bout.has_gyroscope
         if bout.activity in (OTHER, FOOT):
             self.results.append(without_steps(bout))
             return None
@@ -274,6 +275,7 @@ class Analysis:
         attrs |= {
             "format_version": FORMAT_VERSION,
             "gaitlib_version": __version__,
+            "has_gyroscope": int(self._has_gyroscope),
             "parameters": json.dumps(parameters, default=float),
             "mounting": self.results[self.excerpt.bout].metrics["mounting"] if self.excerpt else "",
             "reason": ""

@@ -340,9 +340,10 @@ def test_an_earlier_releases_study_has_no_margin_for_a_change(release):
 
 def test_a_trials_turns_are_those_of_all_its_bouts():
     values = np.vstack([walk(seconds=14), STANDING, walk(seconds=14)])
-    yaw = np.zeros_like(values)
+    yaw = np.random.default_rng(0).normal(0, 0.01, values.shape)
     for start in 800, len(values) - 1000:
-        yaw[start : start + 200, 2] = np.pi / 2  # half a turn in 2 s
+        yaw[start : start + 200, 2] += np.pi / 2  # half a turn in 2 s
     gait = gaitlib.analyze(gaitlib.from_array(values, 100, angular_velocity_rad_s=yaw))
     assert gait.turn_count.values.tolist() == [1, 1]
-    assert trial_summary(gait, gaitlib.to_table(gait))["turn_count"] == 2
+    summary, alone = trial_summary(gait, gaitlib.to_table(gait)), gaitlib.analyze(recording(values))
+    assert summary["turn_count"] == 2 and summary["has_gyroscope"] and not alone.attrs["has_gyroscope"]
