@@ -13,12 +13,13 @@ import pandas as pd
 import xarray as xr
 from IPython.display import HTML, Image, display
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from gaitlib.errors import InputError, InputWarning
 from gaitlib.figures import style as figures
 from gaitlib.figures.table import table_figure
 from gaitlib.files.atomic import write_text
-from gaitlib.notebook import example, heights
+from gaitlib.notebook import calibrated, example, heights
 from gaitlib.notebook.declaration import Question
 from gaitlib.notebook.discovery import find_question
 from gaitlib.project.config import Style, find_project, load_config, read_yaml
@@ -117,6 +118,7 @@ class Page:
         for study in shown if any(study.is_simulated for study in shown) else self.real:
             table = table.with_notes(filter(None, table.lacks(study))) if table.lacks else table
         table = heights.marked_table(table, shown, is_users_own)
+        table = table.with_notes(calibrated.notes([*table.cells, *table.cells.to_numpy().flat], shown))
         numbers = table.cells if table.numbers is None else table.numbers
         if "Data:" not in table.caption:
             published = "published" in text
@@ -181,7 +183,7 @@ class Page:
         self._record("claims", *rows)
 
     def _stamp(self, figure: Figure, sources: tuple[Source, ...]) -> tuple[str, str]:
-        """Gives the data's name, and any sentence on an assumed height."""
+        """Gives the data's name, and any sentence on an assumed height or a calibration."""
         walks = [source.stored if isinstance(source, example.ExampleWalk) else source for source in sources]
         shown = [walk.study if isinstance(walk, Example | Sample) else walk for walk in walks if walk]
         stands_in = any(isinstance(source, example.ExampleWalk) and not source.stored for source in sources)
@@ -190,7 +192,8 @@ class Page:
         figures.stamp(figure, data)
         if pyplot := sys.modules.get("matplotlib.pyplot"):
             pyplot.close(figure)  # or Jupyter would show it again
-        return data, heights.mark_figure(figure, studies)
+        notes = calibrated.notes([text.get_text() for text in figure.findobj(Text)], studies)
+        return data, " ".join(filter(None, [heights.mark_figure(figure, studies), *notes]))
 
     def _record(self, kind: str, *entries: dict[str, Any]) -> None:
         self._index[kind] += entries

@@ -16,6 +16,7 @@ from gaitlib.notebook.parameters import checked_parameters, notebook_defaults
 from gaitlib.project.config import CONFIG, Study, load_config, load_study
 from gaitlib.project.corrections import read_trials
 from gaitlib.project.design import check_design
+from gaitlib.project.measured import measured_trials
 from gaitlib.project.sheet import Trial, sheet_path
 from gaitlib.workflow.digests import PUBLISHED, Contents, code_digest, digest, own_modules, recipes
 from gaitlib.workflow.features import suited_notebooks
@@ -99,10 +100,10 @@ class Plan:
 
     def _batch_inputs(self, name: str, trials: list[Trial]) -> str:
         """Fetched and simulated files may not be there yet. They follow from the jobs that make them."""
-        study = self.studies[name]
+        study, measured = self.studies[name], measured_trials(self.trials[name], trials)
         if study.simulation or study.package:
-            return digest(self.simulate_job(name) if study.simulation else self.fetch_job(name))
-        return self.contents.of_trials(study, trials)
+            return digest(self.simulate_job(name) if study.simulation else self.fetch_job(name), measured)
+        return digest(self.contents.of_trials(study, [*trials, *measured]), measured)
 
     def _results(self, names: list[str]) -> str:
         return digest([self.collect_job(name) for name in names])
@@ -157,6 +158,9 @@ class Plan:
         methods = self.config.methods.model_dump()
         code = code_digest("measuring") + self.contents.of_downloads(self.studies[name])
         papers = sorted(self.features[name] & {"yang", "youn"})
+        # The job reads its people's measured trials from the sheet, as they could overflow a command line.
+        is_calibrated = bool(measured_trials(self.trials[name], self.batches[name][int(batch)]))
+        sheet = self.studies[name].model_dump(include={"sheet", "encoding", "missing"})
         return _job(
             "measure",
             study=self._measured(name),
@@ -165,6 +169,7 @@ class Plan:
             methods=methods,
             code=code,
             papers=papers,
+            sheet=sheet if is_calibrated else None,
             inputs=self._inputs[name][int(batch)],
         )
 
