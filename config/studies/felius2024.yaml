@@ -3,11 +3,12 @@ display_name: Stroke survivors and controls (Felius 2024)
 credit: >-
   Felius et al., PLOS ONE 19(10):e0304558 (2024), doi:10.1371/journal.pone.0304558. MIT, by the authors' record,
   doi:10.5281/zenodo.11045239.
+reference: algorithm-derived from the foot sensors, on the first day; its speed is that of straight strides
 adapter: felius
 downloads: felius2024.downloads.csv
 caveat: the controls' path appears to be 10 m and the survivors' 14 m, and the groups' ages are not known
 protocol: Participants walked back and forth for two minutes on each of two days, with a sensor on the lower back.
-notebooks: [outcomes, metrics, reliability]
+notebooks: [outcomes, metrics, agreement, reliability, detectors]
 level_walking: true  # by its protocol
 assumed_height_m: 1.72  # the set has no heights
 control_group: healthy

@@ -57,7 +57,7 @@ def _grid(shown: list[tuple[str, pd.DataFrame]], kind: str) -> Figure:
     for axes, (title, pairs) in zip(only(grid, len(shown)), shown, strict=True):
         (_bland_altman if kind == "bland-altman" else _identity)(axes, pairs)
         axes.set_title(textwrap.fill(title, 34))
-        unit = title[title.index("(") : title.index(")") + 1]
+        unit = title[title.index("(") : title.index(")") + 1] if "(" in title else ""
         axes.set(xlabel=f"{axes.get_xlabel()} {unit}", ylabel=f"{axes.get_ylabel()} {unit}")
         axes.locator_params(nbins=4)
     return figure

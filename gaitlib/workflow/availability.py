@@ -4,7 +4,7 @@ import json
 import sys
 from pathlib import Path
 
-from gaitlib.datasets.fetch import seems_available, to_download
+from gaitlib.datasets.fetch import fetched_files, seems_available, to_download
 from gaitlib.workflow.plan import Plan
 from gaitlib.workflow.terminal import announce_result
 
@@ -35,6 +35,8 @@ def forget_outdated(plan: Plan) -> None:
             outdated = not files or any(
                 plan.checksum(study.data_folder / n) != own for n, own in files.items()
             )
+            # Without Snakemake's records, as in a copied project, only this notices a longer table of downloads.
+            outdated |= bool(study.downloads) and files != fetched_files(study)
         if outdated:
             stamp.unlink()
     plan.checksum.save()
