@@ -1,6 +1,7 @@
 PYTHON ?= python3
 CORES ?= 8
 BIN := .venv/bin
+EXTRACTS := $(or $(PRACTICE),data/extracts)
 
 .PHONY: all test lint lab peers bench fit lock
 
@@ -20,15 +21,18 @@ lab: .venv/.ready
 
 peers: all .venv-peers/.ready
 	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.rehabilitation
 
 bench: all .venv-peers/.ready
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.week
 
-# Needs the built data/ folder, and the practice set that docs/validation.md describes.
+# Fetches the public studies and, unless PRACTICE names a folder of extracts, builds those from public files.
 fit: .venv/.ready
-	$(BIN)/python -m fitting.rules $(PRACTICE)
-	$(BIN)/python -m fitting $(PRACTICE)
+	$(BIN)/snakemake --cores $(CORES) --until fetch --config require_all_data=true
+	$(if $(PRACTICE),,$(BIN)/python -m fitting.extracts $(EXTRACTS))
+	$(BIN)/python -m fitting.rules $(EXTRACTS)
+	$(BIN)/python -m fitting $(EXTRACTS)
 	$(BIN)/python -m fitting.head
 
 .venv/.ready: requirements.txt pyproject.toml

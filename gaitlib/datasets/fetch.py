@@ -21,6 +21,7 @@ from gaitlib.files.formats import visible_files
 from gaitlib.project.config import STUDIES, Package, Study
 
 TIMEOUT_S = 5
+CALLER_CHECKS = "checked by the caller"  # in place of a checksum, where only that of the content is known
 PIP = [
     sys.executable,
     "-m",
@@ -50,18 +51,21 @@ def downloads(study: Study) -> list[Download]:
 
 def fetch(study: Study) -> None:
     """Put the study's files in its data folder. Those already there are verified and left alone."""
-    from tqdm import tqdm
-
     if study.package:
         _fetch_package(study, study.package)
-        return
-    wanted = downloads(study)
+    else:
+        fetch_files(study, downloads(study), to_download([study]))
+
+
+def fetch_files(study: Study, wanted: list[Download], announcement: str = "") -> None:
+    from tqdm import tqdm
+
     missing = [file for file in wanted if not _is_there(study.data_folder / file.path, file.sha256)]
     if not missing:
         return
     downloader = Downloader()
-    if line := to_download([study]):
-        print(f"{study.name}: {line}", file=sys.stderr)
+    if announcement:
+        print(f"{study.name}: {announcement}", file=sys.stderr)
     _fetch_file(study, missing[0], downloader)  # alone, so that a missing network costs one timeout
     pool = ThreadPoolExecutor(4)
     try:
@@ -137,7 +141,7 @@ def _is_there(path: Path, checksum: str) -> bool:
 
 
 def _verify(path: Path, checksum: str, source: object, remedy: str) -> None:
-    if (found := sha256(path)) != checksum:
+    if checksum != CALLER_CHECKS and (found := sha256(path)) != checksum:
         raise InputError(source, f"its SHA-256 checksum is {found}, not {checksum}", remedy)
 
 
