@@ -15,6 +15,7 @@ from benchmarks.common import PEER_PYTHON, SCORED_STUDIES, walks
 from gaitlib.references.contacts import Contacts, score_span
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables.agreement import contacts_table
+from gaitlib.tables.basis import basis_notes
 from gaitlib.tables.spreadsheet import write_csv
 
 MARGIN_S = 1.5
@@ -52,9 +53,10 @@ def main() -> None:
         (study.label, pd.concat([study["spans"], peer_spans(study.name)], ignore_index=True))
         for study in studies
     ]
-    table = contacts_table("Initial contacts: gaitlib and its peers.", scored)
+    table = contacts_table("Initial contacts: gaitlib and its peers.", scored, basis_notes(studies))
     write_csv(Path("results/tables/detectors_with_peers.csv"), table.numbers)
     print(table.cells.replace(r" \[.*", "", regex=True).to_markdown(index=False, disable_numparse=True))
+    print(f"\n{table.note}")
 
 
 if __name__ == "__main__":

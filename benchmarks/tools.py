@@ -5,6 +5,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 RATE_HZ, HEIGHT_M, G = 100.0, 1.7, 9.80665
+SENSOR_TO_HEIGHT = 0.57  # the lower back
 Found = tuple[Any, Any]  # times in s; whether each is the left foot's, or None
 
 
@@ -46,18 +48,32 @@ def gaitlib_steps(upright: Any) -> int:
     return gaitlib.analyze(gaitlib.from_array(upright, RATE_HZ), height_m=HEIGHT_M).sizes["contact"]
 
 
-def mobgap_steps(upright: Any, pipeline: str) -> int:
+def mobgap_run(signal: Any, pipeline: str, height_m: float, sensor_height_m: float, setting: str) -> Any:
+    """From m/s² and deg/s along up, right and forward."""
     from mobgap import pipeline as pipelines
     from mobgap.data import GaitDatasetFromData
 
-    data = pd.DataFrame(upright, columns=["acc_x", "acc_y", "acc_z"]).assign(gyr_x=0.0, gyr_y=0.0, gyr_z=0.0)
+    data = pd.DataFrame(signal, columns=["acc_x", "acc_y", "acc_z", "gyr_x", "gyr_y", "gyr_z"])
+    person = {"height_m": height_m, "sensor_height_m": sensor_height_m, "cohort": "HA"}
     dataset = GaitDatasetFromData(
-        {"hour": {"LowerBack": data}},
+        {"walk": {"LowerBack": data}},
         RATE_HZ,
-        _participant_metadata={"hour": {"height_m": HEIGHT_M, "sensor_height_m": 1.0, "cohort": "HA"}},
-        _recording_metadata={"hour": {"measurement_condition": "free_living"}},
+        _participant_metadata={"walk": person},
+        _recording_metadata={"walk": {"measurement_condition": setting}},
     )
-    return len(getattr(pipelines, pipeline)().run(dataset[0]).raw_ic_list_)
+    return getattr(pipelines, pipeline)().run(dataset[0])
+
+
+def mobgap_steps(upright: Any, pipeline: str) -> int:
+    signal = np.c_[upright, np.zeros_like(upright)]
+    return len(mobgap_run(signal, pipeline, HEIGHT_M, 1.0, "free_living").raw_ic_list_)
+
+
+def mobgap_speed(signal: Any, pipeline: str, height_m: float) -> float:
+    """The median of its seconds; NaN where it finds no walking."""
+    seconds = mobgap_run(signal, pipeline, height_m, SENSOR_TO_HEIGHT * height_m, "laboratory")
+    speeds = seconds.raw_per_sec_parameters_.get("walking_speed_mps")
+    return np.nan if speeds is None else float(speeds.median())
 
 
 def skdh_steps(upright: Any) -> int:
@@ -99,6 +115,18 @@ def detect_all(spans: Path) -> dict[str, Any]:
     return found
 
 
+def all_speeds(walks: Path) -> dict[str, dict[str, float]]:
+    signals = dict(np.load(walks))
+    height_m = float(signals.pop("height_m"))
+    return {
+        f"mobgap {version('mobgap')}, {kind.lower()}": {
+            name: mobgap_speed(signal, f"MobilisedPipeline{kind}", height_m)
+            for name, signal in signals.items()
+        }
+        for kind in ("Healthy", "Impaired")
+    }
+
+
 def time_pipeline(name: str, hour: Path) -> dict[str, float]:
     """The best of three runs, after one that pays for imports and compilation."""
     upright, seconds = np.load(hour), []
@@ -112,4 +140,5 @@ def time_pipeline(name: str, hour: Path) -> dict[str, float]:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     task, data, answer = sys.argv[1], Path(sys.argv[2]), Path(sys.argv[3])
-    answer.write_text(json.dumps(detect_all(data) if task == "contacts" else time_pipeline(task, data)))
+    tasks = {"contacts": detect_all, "speeds": all_speeds}
+    answer.write_text(json.dumps(tasks[task](data) if task in tasks else time_pipeline(task, data)))

@@ -1,6 +1,7 @@
 """Agreement with references, and detectors against each other."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import xarray as xr
 
 from gaitlib.contacts import given
 from gaitlib.fitted.model import HELD_OUT
-from gaitlib.metrics.variables import MARGINS, TURN, label
+from gaitlib.metrics.variables import TURN, label
 from gaitlib.statistics.agreement import agreement, contact_scores, coverage
 from gaitlib.statistics.icc import ICC_NAME
 from gaitlib.statistics.intervals import Estimate
@@ -16,6 +17,7 @@ from gaitlib.studies.dataset import load_pairs
 from gaitlib.studies.results import StudyResults
 from gaitlib.studies.selection import Studies
 from gaitlib.tables import cells
+from gaitlib.tables.basis import basis_notes
 from gaitlib.tables.notes import dropped_references, height_note, unscored_notes
 from gaitlib.tables.study import INTERVALS
 from gaitlib.tables.table import Table
@@ -33,6 +35,13 @@ SYSTEMS = "contacts", "whole walk", "walkway summary", "optical", "foot sensors"
 ONE_PERSON = "One person's walks give no ICC and no limits of agreement."
 ASYMMETRY = "step_asymmetry_signed_percent"
 NEAR_ZERO = ["step_asymmetry_percent", ASYMMETRY]  # a percentage of almost nothing says nothing
+# By their stem in held_out.csv: the metric and the title.
+MARGIN_FIGURES = {
+    "asymmetry": (ASYMMETRY, "Step time asymmetry (%)"),
+    "speed": ("speed_m_s", "Speed (m/s)"),
+    "calibrated_speed": ("speed_calibrated_m_s", "Calibrated speed (m/s)"),
+    "speed_change": ("speed_change_m_s", "Change of speed (m/s)"),
+}
 
 
 def measure_name(system: str, metric: str) -> str:
@@ -63,7 +72,7 @@ def format_agreement(
     about = (
         "Bias is gaitlib minus the reference, and the limits are Bland and Altman's 95 % limits of agreement."
     )
-    rows, numbers, all_notes = [], [], [*notes, INTERVALS, about]
+    rows, numbers, all_notes, shown = [], [], [*notes, INTERVALS, about], []
     for (study, system), result in results.items():
         all_notes += [*unscored_notes(study), height_note(study)]
         for metric in result.metric.values.tolist():
@@ -116,11 +125,12 @@ def format_agreement(
                 | cells.estimate_columns("limit_low", limits["limit_low"])
                 | cells.estimate_columns("limit_high", limits["limit_high"])
             )
+            shown += [] if system.startswith("sway") else [study]  # sway rests on no fitted number
             if own.participants == 1:
                 all_notes.append(ONE_PERSON)
             if len(dropped):
                 all_notes.append("Pairs that lack a value are dropped, and the CSV names their walks.")
-    return Table.of(caption, rows, all_notes, numbers)
+    return Table.of(caption, rows, [*basis_notes(shown), *all_notes], numbers)
 
 
 def contacts_table(
@@ -160,7 +170,14 @@ def contacts_table(
 
 
 def detectors_table(studies: Studies) -> Table:
-    notes = [note for study in studies for note in (*unscored_notes(study), *dropped_references(study))]
+    whole = [s for s in studies if s["spans"].empty and len(s.pairs("foot sensors"))]
+    notes = basis_notes(study for study in studies if len(study["spans"]))
+    for study in studies:
+        notes += (
+            [f"{study.printed}: its reference times no single contact."]
+            if study in whole
+            else [*unscored_notes(study), *dropped_references(study)]
+        )
     return contacts_table(
         "Initial contacts against the reference.", [(s.label, s.counted["spans"]) for s in studies], notes
     )
@@ -185,23 +202,21 @@ def reference_notes(study: StudyResults) -> list[str]:
 
 
 def headline_table(studies: Studies) -> Table:
-    rows, notes = (
-        [],
-        [
-            "Cadence and signed step-time asymmetry are those of each walk's steady steps, against the "
-            "reference's during the same time. Errors are mean absolute errors. A gyroscope is used where there is "
-            "one. The public studies served to fit the methods, so see the figures for people left out."
-        ],
+    about = (
+        "Cadence and signed step-time asymmetry are those of each walk's steady steps, against the reference's "
+        "during the same time. Errors are mean absolute errors. A gyroscope is used where there is one."
     )
+    rows, notes, shown = [], [], []
     for study in [study.counted for study in studies]:
         spans = study["spans"][study["spans"].detector == study.detector]
-        if spans.empty:
+        scored = spans if len(spans) else study.pairs("foot sensors")
+        if scored.empty:
             continue
         scores, cadence = contact_scores(spans), agreement(study.pairs("whole walk", "cadence"))
         rows.append(
             {
                 "Data": study.label,
-                "Participants / walks": cells.counts(spans),
+                "Participants / walks": cells.counts(scored),
                 "Contact F1": cells.interval(scores["f1"], 3),
                 "Timing error (ms)": cells.interval(scores["timing_error_ms"], 1),
                 f"Cadence {ICC_NAME}": cells.interval(cadence.icc, 3),
@@ -214,13 +229,16 @@ def headline_table(studies: Studies) -> Table:
                 ),
             }
         )
+        shown.append(study)
         notes += [*unscored_notes(study), *dropped_references(study), height_note(study)]
         notes.append(ONE_PERSON if cadence.icc.participants == 1 else "")
-        paired = study.absent_from(spans)[lambda trials, s=study: trials.isin(s["pairs"].trial)]
+        paired = study.absent_from(scored)[lambda trials, s=study: trials.isin(s["pairs"].trial)]
         notes.append(cells.dropped(paired, f"{study.printed}, its reference has no contacts"))
         notes.append(cells.dropped(cadence.dropped, f"{study.printed}, no steady cadence"))
     return Table.of(
-        "Contacts, cadence, asymmetry and speed against each study's reference.", rows, [INTERVALS, *notes]
+        "Contacts, cadence, asymmetry and speed against each study's reference.",
+        rows,
+        [*basis_notes(shown), INTERVALS, about, *notes],
     )
 
 
@@ -232,18 +250,8 @@ def with_margins(study: StudyResults, metric: str) -> pd.DataFrame:
 
 def calibration_table(studies: Studies) -> Table:
     """How often the margins hold the reference: for people left out of the fit, and in this build."""
-    held_out = pd.read_csv(HELD_OUT).set_index(["sensors", "data", "figure"])
-    numbers = []
-    for metric, name in (ASYMMETRY, "asymmetry"), ("speed_m_s", "speed"):
-        for (sensors, data), rows in held_out.groupby(level=["sensors", "data"], sort=False):
-            own = rows.droplevel(["sensors", "data"])
-            if f"{name}_margin_coverage" in own.index and (name == "asymmetry" or sensors == "accelerometer"):
-                how = "left out" if sensors == "accelerometer" else "left out, with gyroscope"
-                people, count = own.loc[f"{name}_error", ["participants", "n"]].astype(int)
-                values = tuple(
-                    own.value[f"{name}_{n}"] for n in ("error", "margin_median", "margin_coverage")
-                )
-                numbers.append((metric, how, f"measured ({data})", people, count, *values))
+    numbers, shown = list(_left_out_margins()), []
+    for metric in ASYMMETRY, "speed_m_s":
         for study in studies:
             pairs = with_margins(study, metric).dropna(subset=["estimate", "reference", "margin"])
             if len(pairs):
@@ -255,25 +263,42 @@ def calibration_table(studies: Studies) -> Table:
                 numbers.append(
                     (metric, "this build", study.label, pairs.participant.nunique(), len(pairs), *values)
                 )
+                shown.append(study)
     columns = ["metric", "scored", "data", "participants", "pairs", "error", "median_margin", "coverage"]
     table = pd.DataFrame(numbers, columns=columns).sort_values(["metric", "scored"], kind="stable")
+    titles = dict(MARGIN_FIGURES.values())
     rows = [
         {
-            "Margin": label(MARGINS[row.metric]).removeprefix("90 % margin of ").capitalize(),
+            "Margin": titles[row.metric],
             "Scored": row.scored,
             "Data": row.data,
             "Participants / pairs": f"{row.participants} / {row.pairs}",
-            "Mean absolute error": cells.number(row.error, 3 if row.metric == "speed_m_s" else 1),
-            "Median margin": cells.number(row.median_margin, 2 if row.metric == "speed_m_s" else 1),
+            "Mean absolute error": cells.number(row.error, 1 if row.metric == ASYMMETRY else 3),
+            "Median margin": cells.number(row.median_margin, 1 if row.metric == ASYMMETRY else 2),
             "Reference within it (%)": cells.number(100 * row.coverage, 0),
         }
         for row in table.itertuples()
     ]
     note = (
         'A margin should hold the reference in 90 % of walks. "Left out" rows come with the library: each person '
-        "was scored by numbers fitted without them. In this build the public studies are not left out; your own are."
+        'was scored by numbers fitted without them. The rows of "this build" use the shipped numbers.'
     )
-    return Table.of("Calibration of the margins.", rows, [note], table.to_dict("records"))
+    return Table.of(
+        "Calibration of the margins.", rows, [note, *basis_notes(shown)], table.to_dict("records")
+    )
+
+
+def _left_out_margins() -> Iterator[tuple[Any, ...]]:
+    """Any other figure that the fit writes is passed over."""
+    held_out = pd.read_csv(HELD_OUT)
+    for name, (metric, _) in MARGIN_FIGURES.items():
+        wanted = [f"{name}_{figure}" for figure in ("error", "margin_median", "margin_coverage")]
+        for (sensors, data), rows in held_out.groupby(["sensors", "data"], sort=False):
+            own = rows.set_index("figure")
+            if set(wanted) <= set(own.index) and (name == "asymmetry" or sensors == "accelerometer"):
+                how = "left out" if sensors == "accelerometer" else "left out, with gyroscope"
+                people, count = own.loc[wanted[0], ["participants", "n"]].astype(int)
+                yield metric, how, f"measured ({data})", people, count, *own.value[wanted]
 
 
 def walkway_table(studies: Studies) -> Table:
