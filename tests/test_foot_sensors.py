@@ -114,8 +114,9 @@ def test_the_rebuilt_signals_and_contacts_are_the_practice_set_s(practice, rebui
         theirs = np.load(practice / "stroke_walks.npz")
         walks = {key.partition("/")[0] for key in ours}
         assert len(walks) >= 9 and set(ours) == {key for key in theirs if key.partition("/")[0] in walks}
+        tolerances = {"acc": 1e-5, "gyro": 1e-5, "height_m": 0, "span": 0.025, "speed_m_s": 0.005}
         for walk in walks:
-            for part, tolerance in dict(acc=1e-5, gyro=1e-5, height_m=0, span=0.025, speed_m_s=0.005).items():
+            for part, tolerance in tolerances.items():
                 np.testing.assert_allclose(ours[f"{walk}/{part}"], theirs[f"{walk}/{part}"], 0, tolerance)
             found = []
             for own in ours, theirs:

@@ -209,7 +209,7 @@ def headline_table(studies: Studies) -> Table:
     rows, notes, shown = [], [], []
     for study in [study.counted for study in studies]:
         spans = study["spans"][study["spans"].detector == study.detector]
-        scored = spans if len(spans) else study.pairs("foot sensors")
+        scored = spans if len(spans) else study.pairs("foot sensors", "speed_m_s").dropna(subset="estimate")
         if scored.empty:
             continue
         scores, cadence = contact_scores(spans), agreement(study.pairs("whole walk", "cadence"))
@@ -233,7 +233,8 @@ def headline_table(studies: Studies) -> Table:
         notes += [*unscored_notes(study), *dropped_references(study), height_note(study)]
         notes.append(ONE_PERSON if cadence.icc.participants == 1 else "")
         paired = study.absent_from(scored)[lambda trials, s=study: trials.isin(s["pairs"].trial)]
-        notes.append(cells.dropped(paired, f"{study.printed}, its reference has no contacts"))
+        why = "its reference has no contacts" if len(spans) else "no speed"
+        notes.append(cells.dropped(paired, f"{study.printed}, {why}"))
         notes.append(cells.dropped(cadence.dropped, f"{study.printed}, no steady cadence"))
     return Table.of(
         "Contacts, cadence, asymmetry and speed against each study's reference.",

@@ -78,6 +78,6 @@ def left_out_table() -> Table:
     notes = [
         "These figures come with the library. Each person was scored by numbers fitted without them, but the "
         "methods were designed with these walks in view. Errors are mean absolute errors.",
-        f"The references of {'; '.join(derived)} are derived by gaitlib's own algorithm from sensors on the feet.",
+        f"The references of {' and '.join(derived)} are derived by gaitlib's own algorithm from sensors on the feet.",
     ]
     return Table.of(f"{LEFT_OUT}. Data: measured, public.", rows, notes, figures.to_dict("records"))

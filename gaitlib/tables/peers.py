@@ -105,7 +105,8 @@ def _table(
             )
     notes = [
         *notes,
-        "gaitlib's speed is from the height, and every walk that has one counts, trusted or not.",
+        "gaitlib's speed is from the height, and every walk that has one counts, trusted or not. The counts "
+        "differ where a method gives no speed.",
         *figures.made.dropna(),
         INTERVALS,
         height_note(study),
