@@ -8,6 +8,7 @@ import pandas as pd
 
 from fitting.logistic import fit_rule
 from fitting.movements import THINNED, Known
+from fitting.walks import MARKERS
 from gaitlib.bouts.activity import ACTIVITIES, FOOT, OTHER, WALKING
 from gaitlib.fitted.rules import Rules
 
@@ -27,7 +28,7 @@ EVERY = 5  # neighbouring steps share most of their cues
 
 
 def fit(movements: list[Known], folds: list[str]) -> dict[str, Rules]:
-    steps = pd.concat(map(_examples, movements), ignore_index=True)
+    steps = pd.concat([_examples(one) for one in movements if MARKERS not in one.data], ignore_index=True)
     steps["say"] = 1 / steps.groupby(["person", "kind"]).kind.transform("size").clip(FEW_STEPS)
     rules: dict[str, Rules] = {fold: {} for fold in folds}
     for kind, cues in CUES.items():

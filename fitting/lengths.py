@@ -1,12 +1,13 @@
 """Step length: a ridge regression of its logarithm, with the terms and the penalty chosen in each fold."""
 
-from itertools import product
+from itertools import chain, product
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fitting.margins import fit_speed_margins
-from fitting.walks import MARKERS, REHABILITATION, RealWalk, by_person
+from fitting.walks import REHABILITATION, RealWalk, by_person
 from gaitlib.analysis import follow_steps
 from gaitlib.arrays import Array
 from gaitlib.fitted.model import Model
@@ -19,8 +20,7 @@ ALWAYS = ["constant", "bounce"]
 VERTICAL = [["bounce_squared"], ["heave"], ["slowness_squared", "slow_bounce"]]  # each is in or out
 HORIZONTAL = [["braking", "rocking"], ["sway"]]
 PENALTIES = 0.0, 0.01, 0.1
-# A person counts for less where the height is assumed, or the sensor is virtual.
-SAY = {REHABILITATION: 1 / 3, MARKERS: 0.5}
+SAY = {REHABILITATION: 1 / 3}  # of a person whose height is assumed
 
 
 def fit_lengths(walks: list[RealWalk], models: dict[str, Model]) -> dict[str, Model]:
@@ -34,10 +34,8 @@ def fit_lengths(walks: list[RealWalk], models: dict[str, Model]) -> dict[str, Mo
         others = rows[rows.person != fold]
         vertical, _ = _best(others, VERTICAL)
         oriented, estimate = _best(others, VERTICAL + HORIZONTAL)
-        margins = fit_speed_margins(others.assign(estimate=estimate))
-        fitted[fold] = Model(
-            **model._asdict() | {"step_length": vertical, "oriented_step_length": oriented} | margins
-        )
+        margins: dict[str, Any] = fit_speed_margins(others.assign(estimate=estimate))
+        fitted[fold] = model._replace(step_length=vertical, oriented_step_length=oriented, **margins)
     return fitted
 
 
@@ -93,10 +91,8 @@ def _known_speeds(walk: RealWalk, steps: pd.DataFrame) -> list[tuple[pd.DataFram
 
 def _best(rows: pd.DataFrame, optional: list[list[str]]) -> tuple[dict[str, float], Array]:
     """The fit with the least error in people left out, and each row's speed when its person is."""
-    options = [
-        _ridge(rows, [name for names in chosen for name in names], penalty)
-        for *chosen, penalty in product(*[([], names) for names in optional], PENALTIES)
-    ]
+    choices = [list(chain(*groups)) for groups in product(*[([], names) for names in optional])]
+    options = [_ridge(rows, extra, penalty) for extra, penalty in product(choices, PENALTIES)]
     say, true_m_s = rows.say.to_numpy(), rows.reference.to_numpy()
     return min(options, key=lambda option: say @ np.abs(option[1] - true_m_s))
 

@@ -11,12 +11,11 @@ import pandas as pd
 
 from fitting import activities, freezes
 from fitting.movements import real_movements
+from fitting.walks import NOBODY
 from fitting.writing import as_toml
 from gaitlib import InputWarning
 from gaitlib.bouts.freezing import FREEZING
 from gaitlib.fitted.rules import RULES, RULES_HELD_OUT
-
-NOBODY = ""
 
 
 def main(practice: Path) -> None:

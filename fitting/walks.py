@@ -25,7 +25,8 @@ REHABILITATION = "rehabilitation walks"
 REHABILITATION_HEIGHT_M = 1.72  # the set has no heights
 REHABILITATION_UNITS = np.repeat([0.005, 0.002], 3)  # m/s² and rad/s in one count
 STUDIES = "ensink2024", "voisard2023", "voisard_impaired", "mobilised", "warmerdam2021", "tripod"
-SCORED_ONLY = ["ensink2024"]  # its walks are among the practice walks
+# The first is among the practice walks. The second has no public address, so a fit to it could not be repeated.
+SCORED_ONLY = ["ensink2024", MARKERS]
 SACRUM_TO_HEIGHT = 0.57
 NOBODY = ""  # the fold that leaves nobody out, and is shipped
 

@@ -69,7 +69,9 @@ def test_one_lurch_a_stride_is_two_steps_whose_own_times_are_withheld(stride_s):
         assert name in gait.withheld.item().partition("do not show")[2]
 
 
-@pytest.mark.parametrize(("cadence", "limp", "seconds"), [(60, 1, 40), (108, 1, 8), (108, 1.4, 60), (135, 1, 30)])
+@pytest.mark.parametrize(
+    ("cadence", "limp", "seconds"), [(60, 1, 40), (108, 1, 8), (108, 1.4, 60), (135, 1, 30)]
+)
 def test_a_straight_walk_has_no_turn(cadence, limp, seconds):
     assert analyse(simulated(cadence, limp, seconds)[0]).turn_count.item() == 0
 

@@ -19,6 +19,7 @@ MIN_SWAY_M_S2 = 0.1
 LONGEST_STEP_S = STRIDE_RANGE_S[1] / 2
 WEAK_STEP_TICKS = np.arange(round(0.22 * TICKS), round(0.78 * TICKS) + 1)  # after the strong step
 POOL_STRIDES = 3
+MOSTLY_UNSEEN = 0.25  # of all steps, and so half of one foot's
 ROCKING_STRIDE_S = 1.8, 2.4  # from none of it removed to all
 
 
@@ -34,6 +35,10 @@ class Steps(NamedTuple):
 
     def part(self, index: Array | slice) -> "Steps":
         return Steps(*(column[index] for column in self))
+
+    @property
+    def hide_one_foot(self) -> bool:
+        return bool(np.isnan(self.size).mean() > MOSTLY_UNSEEN)
 
 
 def find_steps(signal: Array, jolt: Array, rhythm: Rhythm, bridged: Array) -> Steps:

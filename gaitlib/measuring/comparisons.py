@@ -122,7 +122,10 @@ class Comparisons:
                 self._walkway_summary(passes[compared[0]].summary)
             return None
         whole = self.uncropped
-        turns = list(zip(whole["turn_start_s"].values, whole["turn_end_s"].values, strict=True))
+        is_sure = np.isfinite(whole["turn_angle_deg"].values)  # a false turn could push a pass from its place
+        turns = list(
+            zip(*(whole[f"turn_{edge}_s"].values[is_sure] for edge in ("start", "end")), strict=True)
+        )
         unplaced = [Contacts(mat.time_s.to_numpy(), mat.is_left.to_numpy()) for mat in mats]
         offsets = (
             align_passes(detected_contacts(whole), unplaced, turns)

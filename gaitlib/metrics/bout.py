@@ -1,6 +1,7 @@
 """All metrics of one bout, with a reason for each that is missing."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -28,6 +29,8 @@ SPEED_MARGINS = ["speed_margin_m_s", "speed_change_margin_m_s"]
 WITH_SPEED_MARGINS = DEFAULT, given.NAME
 NO_LENGTH = "no distance or height"
 PHASES = [name for name in BOUT if name.startswith(("stance", "swing", "double_support"))]
+# What rests on when each single foot lands.
+OF_SINGLE_STEPS = [name for name in BOUT if re.search(r"_(left|right|sd|cv)_|symmetry", name)] + PHASES
 
 
 class Settings(NamedTuple):
@@ -96,6 +99,10 @@ def measure_walk(bout: Bout, walk: Walk, settings: Settings, model: Model) -> Bo
     if not walk.detection.sides_known:
         metrics |= dict.fromkeys(BY_SIDE, np.nan)
         reasons |= dict.fromkeys(BY_SIDE, "left cannot be told from right")
+    if settings.detector == DEFAULT and bout.steps.hide_one_foot:
+        for own in metrics, *([unscaled.metrics] if unscaled else []):
+            own |= dict.fromkeys(OF_SINGLE_STEPS, np.nan)
+        reasons |= dict.fromkeys(OF_SINGLE_STEPS, "most of one foot's landings do not show")
 
     contacts = {
         "contact_time": origin + time_s,

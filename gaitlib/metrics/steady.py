@@ -6,6 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from gaitlib.arrays import Array, runs
+from gaitlib.bouts.rhythm import CLEAR_RHYTHM
+from gaitlib.bouts.steps import Steps
 from gaitlib.bouts.walking import Bout
 from gaitlib.contacts.detection import Detection
 
@@ -39,7 +41,7 @@ class Walk:
 
 
 def classify_steps(bout: Bout, time_s: Array, is_left: Array, turns: Array) -> Walk:
-    """Steady steps neither start nor stop a walk, nor touch a turn, a freeze or a dropout."""
+    """Steady steps neither start nor stop a walk, nor touch a turn, a freeze, a dropout or a falter."""
     share = np.diff(time_s, prepend=-np.inf) / np.interp(time_s, bout.steps.time_s, bout.steps.stride_s)
     is_step = (share > STEP_RANGE[0]) & (share < STEP_RANGE[1]) & (is_left != np.roll(is_left, 1))
     is_steady = is_step.copy()
@@ -50,9 +52,16 @@ def classify_steps(bout: Bout, time_s: Array, is_left: Array, turns: Array) -> W
     dropouts = runs(bout.raw.bridged) / bout.rate_hz
     dropouts = dropouts[dropouts[:, 1] - dropouts[:, 0] > MAX_DROPOUT_S]
     freezes = bout.freezes - bout.raw.time[0] + [-FREEZE_MARGIN_S, FREEZE_MARGIN_S]
-    for start, stop in np.searchsorted(time_s, np.vstack([turns[:, :2], freezes, dropouts + [-0.1, 0.1]])):
+    spans = np.vstack([turns[:, :2], freezes, dropouts + [-0.1, 0.1], _falters(bout.steps)])
+    for start, stop in np.searchsorted(time_s, spans):
         is_steady[start : stop + 1] = False
     in_turn = np.searchsorted(turns[:, :2].ravel(), time_s) % 2 == 1
     return Walk(
         time_s, is_left, is_step, is_steady, in_turn, turns, Detection(time_s, is_left, sides_known=True)
     )
+
+
+def _falters(steps: Steps) -> Array:
+    """A stride on each side of a step that does not show where the rhythm is faint; unless that is how they walk."""
+    own = steps.part(np.isnan(steps.size) & (steps.rhythm < CLEAR_RHYTHM) & (not steps.hide_one_foot))
+    return np.column_stack([own.time_s - own.stride_s, own.time_s + own.stride_s])

@@ -39,6 +39,7 @@ OUTCOMES = {
 }
 LENGTHS = {"speed_m_s": "speed", "step_length_m": "step length"}
 VALIDATED_ON = "stroke practice walks"
+OVERGROUND = "rehabilitation walks"
 
 
 def about_analysis(results: StudyResults, outcomes: Sequence[str], covariates: Sequence[str]) -> list[str]:
@@ -134,13 +135,16 @@ def _lengths(results: StudyResults, used: Sequence[str]) -> list[str]:
     subject = f"{listed(names).capitalize()} {'was' if len(names) == 1 else 'were'}"
     if results.length_source == DISTANCE:
         return [f"{subject} derived from the known distance of each walk."]
-    model = "an inverted-pendulum" if _is_pendulum(results) else "a fitted"
+    model = (
+        "the vertical acceleration, by an inverted-pendulum model of the trunk's rise and fall"
+        if _is_pendulum(results)
+        else "the acceleration, by a fitted model of the trunk's rise and fall, braking and sway"
+    )
     assumed, count = results.assumed_heights, results.counted["trials"].speed_m_s.count()
     whose = "for everyone" if assumed == count else f"in {assumed} of the {count} trials"
     inputs = "" if results.length_source == CALIBRATION else "body height and "
     return [
-        f"{subject} estimated from {inputs}the vertical acceleration, by {model} model of the trunk's rise "
-        "and fall.",
+        f"{subject} estimated from {inputs}{model}.",
         f"A height of {results.study.assumed_height_m:g} m was assumed {whose}." if assumed else "",
         *_calibration(results),
     ]
@@ -185,7 +189,8 @@ def about_accuracy(results: StudyResults, outcomes: Sequence[str]) -> list[str]:
     if asymmetries := [name for name in outcomes if re.fullmatch(r"step_asymmetry_(\w+ed_)?percent", name)]:
         figures.append(f"{errors.asymmetry_error:.1f} percentage points for signed step time asymmetry")
     validated += asymmetries
-    if "speed_m_s" in outcomes and results.length_source in (HEIGHT, EITHER) and not _is_pendulum(results):
+    is_estimated = results.length_source in (HEIGHT, EITHER, CALIBRATION) and not _is_pendulum(results)
+    if "speed_m_s" in outcomes and is_estimated:
         figures.append(f"{errors.speed_error:.2f} m/s for speed from a measured height")
         validated.append("speed_m_s")
     elif results.length_source in (DISTANCE, ""):  # a distance and a time need none
@@ -197,8 +202,22 @@ def about_accuracy(results: StudyResults, outcomes: Sequence[str]) -> list[str]:
         "The same walks had served to design it.",
         f"{'With a gyroscope' if sensors == 'gyroscope' else 'From the accelerometer alone'}, the mean absolute "
         f"error was {listed(figures)}.",
-        "That error is of speeds which are not calibrated."
-        if results.length_source == EITHER and "speed_m_s" in validated
+        _overground(sensors, results.length_source != HEIGHT)
+        if "speed_m_s" in outcomes and is_estimated
         else "",
         f"This validation does not cover {names_listed(others)}." if others else "",
     ]
+
+
+def _overground(sensors: str, any_calibrated: bool) -> str:
+    rows = pd.read_csv(HELD_OUT).query("sensors == @sensors and data == @OVERGROUND").set_index("figure")
+    speed, calibrated = rows.loc["speed_error"], rows.value["calibrated_speed_error"]
+    after = (
+        f", and {calibrated:.2f} m/s after calibration by another walk of the person"
+        if any_calibrated
+        else ""
+    )
+    return (
+        f"In {speed.n} overground walks of {speed.participants} stroke survivors and controls ⟦felius2024⟧, scored in "
+        f"the same way, the error of speed was {speed.value:.2f} m/s at an assumed height{after}."
+    )
