@@ -25,6 +25,7 @@ CITED_AS = {
     "youn": "Youn et al.",
     "shimmer": "Shimmer",
     "ensink2024": "Ensink et al., 2024",
+    "felius2024": "Felius et al., 2024",
     "kenward1997": "Kenward and Roger, 1997",
     "kenward1998": "Kenward and Molenberghs, 1998",
     "holm1979": "Holm, 1979",
