@@ -55,13 +55,43 @@ def test_a_clear_run_is_found_inside_a_walk_and_a_short_one_between_pauses():
     assert ((labels(evidence, time_s) == "running") == (evidence > 0)).all()
 
 
-@pytest.mark.parametrize("stride_s", [2.2, 2.8, 3.3])
-def test_one_lurch_a_stride_is_two_steps_whose_own_times_are_withheld(stride_s):
+def test_a_short_walk_between_two_rides_keeps_its_steps(practice):
+    recorded = np.load(practice / "activities.npz")
+    for person in "p1", "p2", "p3", "p4", "p5":
+        ride, walk = recorded[f"{person}/cycle_vertical"], recorded[f"{person}/walk_4kmh"][500:875]
+        gait = gaitlib.analyze(gaitlib.from_array(np.vstack([ride[:2500], walk, ride[2500:5000]]), 25))
+        during = (gait.contact_time > 100) & (gait.contact_time < 115)
+        assert during.sum() >= 0.85 * gaitlib.analyze(gaitlib.from_array(walk, 25)).sizes["contact"] > 15
+
+
+@pytest.mark.parametrize("period_s", [2.2, 3.0])
+def test_a_rocking_chair_takes_no_steps(period_s):
+    phase = 2 * np.pi * np.arange(0, 60, 0.01) / period_s
+    values = np.column_stack([np.sin(phase), 0 * phase, GRAVITY + 0.3 * np.cos(phase)])
+    assert analyse(values + np.random.default_rng(0).normal(0, 0.02, values.shape)).sizes["contact"] == 0
+
+
+def lurching(stride_s):
     """Constructed step-to gait without sway: nothing shows when the other foot lands."""
     late_s = np.arange(0, 20 * stride_s, 0.01) % stride_s - stride_s / 2
     lurch = np.exp(-0.5 * (late_s / 0.15) ** 2)
     values = np.column_stack([-12 * late_s * lurch, 0 * lurch, GRAVITY + 1.5 * lurch])
-    gait = analyse(values + np.random.default_rng(0).normal(0, 0.02, values.shape), height_m=1.7)
+    return values + np.random.default_rng(0).normal(0, 0.02, values.shape)
+
+
+def test_a_correction_releases_the_asymmetry_only_if_it_moves_the_unseen_steps():
+    values = lurching(2.8)
+    found = analyse(values)
+    contacts = pd.DataFrame({"time_s": found.contact_time, "side": found.contact_side})
+    is_unseen = np.abs(contacts.time_s % 2.8 - 1.4) > 0.5
+    assert np.isnan(analyse(values, contacts=contacts[1:]).step_time_cv_percent.item())
+    moved = contacts.assign(time_s=contacts.time_s + 0.1 * is_unseen)
+    assert np.isfinite(analyse(values, contacts=moved).step_time_cv_percent.item())
+
+
+@pytest.mark.parametrize("stride_s", [2.2, 2.8, 3.3])
+def test_one_lurch_a_stride_is_two_steps_whose_own_times_are_withheld(stride_s):
+    gait = analyse(lurching(stride_s), height_m=1.7)
     assert gait.sizes["contact"] == pytest.approx(39, abs=2)
     assert gait.cadence.item() == pytest.approx(120 / stride_s, rel=0.02) and gait.speed_m_s.item() > 0
     for name in "step_asymmetry_percent", "step_time_cv_percent":
@@ -86,6 +116,13 @@ def test_the_slowest_real_walks_keep_their_steps_and_get_a_speed(rehabilitation)
     shares, speeds, activities = zip(*rows, strict=True)
     assert len(rows) == 19 and np.isfinite(speeds).all() and set.union(*activities) == {"walking"}
     assert (np.abs(np.subtract(shares, 1)) <= 0.1).sum() >= 17
+
+
+def test_a_gyroscope_that_sticks_is_as_good_as_none(rehabilitation):
+    recording = max(rehabilitation, key=lambda walk: walk[1]["speed_m_s"])[0].copy(deep=True)
+    recording.angular_velocity[3000:] = recording.angular_velocity[3000]
+    without = gaitlib.analyze(recording.drop_vars("angular_velocity"))
+    assert gaitlib.analyze(recording).sizes["turn"] == without.sizes["turn"] > 5
 
 
 def test_real_turns_are_found_without_the_gyroscope_however_the_sensor_is_worn(rehabilitation):

@@ -8,7 +8,7 @@ from gaitlib.arrays import AP, GRAVITY, VT, Array, dot, runs, smooth
 from gaitlib.bouts.frame import COARSE_HZ
 from gaitlib.bouts.steps import Steps
 from gaitlib.chain import lasting_evidence
-from gaitlib.fitted.rules import VETO, Rules, evidence
+from gaitlib.fitted.rules import VETO, Rules, evidence, log_odds
 
 WALKING, OTHER, FOOT = "walking", "other", "foot"
 ACTIVITIES = WALKING, "running", "stairs", OTHER
@@ -16,6 +16,10 @@ SIGMA_STEPS = 2.0
 # A slower or a more uneven gait is a patient's, whatever the rule for stairs says.
 STAIRS_STRIDE_S, STAIRS_LIMP = 2.3, 0.2
 CLEAR_EVIDENCE = 4.0  # log odds; no one step counts for more
+RULED_OUT_STEPS, AGAINST = (
+    8,
+    -2.0,
+)  # so many in a row under these log odds end an activity, whatever surrounds them
 PAUSE_S, PAUSE_SHARE = 3.0, 0.25  # after a pause, a change of activity needs this share of the evidence
 
 
@@ -91,8 +95,8 @@ def classify(cues: dict[str, Array], rules: Rules, min_steps: int, time_s: Array
         if name == "stairs":
             own[(cues["stride"] > np.log(STAIRS_STRIDE_S)) | (cues["limp"] > STAIRS_LIMP)] = VETO
         if (own > 0).any():
-            lasting = lasting_evidence(own.clip(-CLEAR_EVIDENCE, CLEAR_EVIDENCE), kind.steps * links)
-            for start, stop in runs(lasting > 0):
+            counted = _counted(own, log_odds(cues, rules[name]) < AGAINST, kind)
+            for start, stop in runs(lasting_evidence(counted, kind.steps * links) > 0):
                 if stop - start >= kind.least_steps:
                     labels[start:stop] = kind.activity
     if np.mean(labels == FOOT) > 0.5:  # the sensor stays where it is
@@ -101,3 +105,12 @@ def classify(cues: dict[str, Array], rules: Rules, min_steps: int, time_s: Array
         if stop - start < min(min_steps, len(labels)):
             labels[start:stop] = labels[start - 1 if start else stop]
     return labels
+
+
+def _counted(own: Array, is_against: Array, kind: Kind) -> Array:
+    """Each step's evidence. A stretch that is ruled out outweighs a change of activity at both its ends."""
+    counted = own.clip(-CLEAR_EVIDENCE, CLEAR_EVIDENCE)
+    for start, stop in runs(is_against):
+        if stop - start >= RULED_OUT_STEPS:
+            counted[start:stop] = -CLEAR_EVIDENCE * kind.steps
+    return counted

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.signal import find_peaks
 
-from gaitlib.arrays import AP, ML, VT, Array, runs, sample_at, smooth, vertex
+from gaitlib.arrays import AP, ML, VT, Array, dot, runs, sample_at, smooth, vertex
 from gaitlib.bouts.frame import COARSE_HZ
 from gaitlib.bouts.rhythm import FAINT_RHYTHM, STRIDE_RANGE_S, Rhythm
 
@@ -17,6 +17,7 @@ MIN_STEP = 0.28  # strides: a step may be less than half as long as the other
 MIN_SIZE_M_S2 = 0.25
 MIN_SWAY_M_S2 = 0.1
 LONGEST_STEP_S = STRIDE_RANGE_S[1] / 2
+MIN_ROUGHNESS = 0.14  # twice that of a pure swing, as in a rocking chair
 WEAK_STEP_TICKS = np.arange(round(0.22 * TICKS), round(0.78 * TICKS) + 1)  # after the strong step
 POOL_STRIDES = 3
 MOSTLY_UNSEEN = 0.25  # of all steps, and so half of one foot's
@@ -59,7 +60,8 @@ def find_steps(signal: Array, jolt: Array, rhythm: Rhythm, bridged: Array) -> St
     peaks = peaks[size[peaks] > MIN_SIZE_M_S2]
     sways = np.hypot(*(_sway(warped[:, ML], peaks + shift) for shift in (0, TICKS // 4))) > MIN_SWAY_M_S2
     # Sway tells a stride from a step, unless it is too long for one. A slow trunk's tilt can cancel its sway.
-    is_striding = (stride_s[peaks] > LONGEST_STEP_S) | (sways & (strength[peaks] > FAINT_RHYTHM))
+    is_long = (stride_s > LONGEST_STEP_S) & (_roughness(warped[:, :3]) > MIN_ROUGHNESS)
+    is_striding = is_long[peaks] | (sways & (strength[peaks] > FAINT_RHYTHM))
     unseen = _weak_steps(score, peaks, is_striding)
     peaks, size[unseen] = np.union1d(peaks, unseen), np.nan
 
@@ -73,6 +75,12 @@ def find_steps(signal: Array, jolt: Array, rhythm: Rhythm, bridged: Array) -> St
         size[peaks],
         _sway(warped[:, ML], peaks),
     )
+
+
+def _roughness(signal: Array) -> Array:
+    """The share of the nearby strides' amplitude that is quicker than a transfer of weight."""
+    quick = signal - smooth(signal, TRANSFER_SIGMA * TICKS)
+    return np.sqrt(smooth(dot(quick, quick), TICKS) / (smooth(dot(signal, signal), TICKS) + 1e-9))
 
 
 def _without_rocking(forward: Array, stride_s: Array) -> Array:

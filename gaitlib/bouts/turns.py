@@ -22,12 +22,12 @@ def find_turns(bout: Bout, use_gyroscope: bool = True, fitted: Mapping[str, floa
 
     Only a gyroscope gives the angle.
     """
-    turning = np.nan_to_num(bout.raw.values[::10, 3:])
-    if use_gyroscope and (turning != turning[0]).any():  # one that is switched off never changes
+    if use_gyroscope and bout.has_gyroscope:
         return _from_gyroscope(bout)
-    if bout.activity != WALKING or len(bout.steps.time_s) < MIN_STEPS:
+    fitted = shipped().turn if fitted is None else fitted
+    if not fitted or bout.activity != WALKING or len(bout.steps.time_s) < MIN_STEPS:
         return np.empty((0, 3))
-    return _from_cues(bout, shipped().turn if fitted is None else fitted)
+    return _from_cues(bout, fitted)
 
 
 def _from_cues(bout: Bout, fitted: Mapping[str, float]) -> Array:

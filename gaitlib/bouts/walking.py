@@ -121,6 +121,11 @@ class Movement:
     def freeze_index(self) -> Array:
         return freeze_index(self.stretch.values[:, :3], self.rate_hz)
 
+    @property
+    def band_powers(self) -> Array:
+        """What `legacy.freezing` takes."""
+        return self.freeze_index[:, np.newaxis]
+
     def freezes(self, groups: list[Group], rules: Rules) -> Array:
         """Those outside other activities than walking, on the recording's clock."""
         if FREEZING not in rules:

@@ -1,6 +1,7 @@
 """Given contacts laid over what was detected. Whatever they do not change stays as it was found."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -116,7 +117,20 @@ def _only_moved(time_s: Array, home: Found) -> bool:
 
 
 def _mostly_detected(time_s: Array, home: Found) -> bool:
-    return np.mean(np.abs(home.time_s[nearest_index(home.time_s, time_s)] - time_s) <= NEAR_S) >= 0.5
+    return bool(np.mean(_are_detected(time_s, home)) >= 0.5)
+
+
+def _are_detected(time_s: Array, home: Found) -> Array:
+    return np.abs(home.time_s[nearest_index(home.time_s, time_s)] - time_s) <= NEAR_S
+
+
+def _with_unseen_steps(bout: Bout, own: Given, home: Found) -> Bout:
+    """A step that did not show stays a guess, until its contact is moved."""
+    time_s, theirs = bout.raw.time[0] + bout.steps.time_s, home.bout.steps
+    was_unseen = np.isnan(theirs.size[nearest_index(home.bout.raw.time[0] + theirs.time_s, time_s)])
+    is_kept = _are_detected(own.time_s, home)[nearest_index(own.time_s, time_s)]
+    size = np.where(was_unseen & is_kept, np.nan, np.nan_to_num(bout.steps.size))
+    return replace(bout, steps=bout.steps._replace(size=size))
 
 
 def _edited(bout: Bout, own: Given, home: Found | None) -> Found:
@@ -130,5 +144,5 @@ def _edited(bout: Bout, own: Given, home: Found | None) -> Found:
             rise=None if theirs.rise is None else theirs.rise[nearest],
             used_gyroscope=theirs.used_gyroscope,
         )
-        return Found(bout, detection, is_edited=True)
+        return Found(_with_unseen_steps(bout, own, home), detection, is_edited=True)
     return Found(bout, detection, is_edited=True, is_by_hand=True)

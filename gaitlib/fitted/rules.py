@@ -27,4 +27,11 @@ def evidence(cues: Mapping[str, Array], rule: Rule) -> Array:
     """Above 0 where the rule holds. No cue may be weaker than its limit, however strong the others are."""
     terms = [(cues[name], rule[name][0], rule[name][1]) for name in rule if name != CONSTANT]
     within = np.all([weight * (values - limit) >= 0 for values, weight, limit in terms], axis=0)
-    return np.where(within, rule[CONSTANT][0] + sum(weight * values for values, weight, _ in terms), VETO)
+    return np.where(within, log_odds(cues, rule), VETO)
+
+
+def log_odds(cues: Mapping[str, Array], rule: Rule) -> Array:
+    """Without the limits, which a new person's true activity may well pass."""
+    return rule[CONSTANT][0] + np.sum(
+        [rule[name][0] * cues[name] for name in rule if name != CONSTANT], axis=0
+    )
