@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 from fitting import extracts
 from gaitlib import InputError
 from gaitlib.datasets.adapters.feet import Feet, Foot, measure_foot
+from gaitlib.datasets.adapters.felius import read_feet
 from gaitlib.datasets.fetch import Unavailable
 from gaitlib.datasets.inputs import load_inputs
 from gaitlib.project.config import load_study
@@ -60,8 +61,17 @@ def test_feet_that_disagree_or_stand_still_say_so():
     assert agreeing.values == pytest.approx({"speed_m_s": 0.84, "stride_time_s": 1.25, "contact_count": 101})
     assert "stride length" in Feet(foot, foot._replace(length_m=1.11)).doubt
     assert "stride time" in Feet(foot, foot._replace(time_s=1.32)).doubt
+    assert "fewer steps" in Feet(foot, foot._replace(swings=20)).doubt
     still = measure_foot(*constructed_foot([], 1, (0, 0, 0)), RATE_HZ)
     assert "straight strides" in Feet(foot, still).doubt
+
+
+@pytest.mark.parametrize("text", ["", "T,ax\n1,2\n", "T,ax,ay,az,gx,gy,gz\n" + "1,0,0,1,0,0,0\n" * 50])
+def test_a_foot_file_that_cannot_serve_is_named(tmp_path, text):
+    for foot in "left", "right":
+        (tmp_path / f"a_{foot}foot.csv").write_text(text)
+    with pytest.raises(InputError, match="a_leftfoot.csv"):
+        read_feet(tmp_path / "a_leftfoot.csv")
 
 
 @pytest.fixture(scope="module")

@@ -19,6 +19,7 @@ RESTING_S = 0.15  # over which a foot's stillness, and gravity, are averaged
 MAX_TURN_DEG = 20
 MIN_STRIDES = 5
 MAX_LENGTH_GAP, MAX_TIME_GAP = 0.10, 0.05  # between the feet, as shares of their mean
+MIN_SWING_SHARE = 2 / 3  # of the other foot's; a file that was cut short has fewer
 
 
 class Foot(NamedTuple):
@@ -53,6 +54,10 @@ class Feet(NamedTuple):
             return f"the feet differ by over {100 * MAX_LENGTH_GAP:g} % in stride length"
         if time_gap > MAX_TIME_GAP:
             return f"the feet differ by over {100 * MAX_TIME_GAP:g} % in stride time"
+        if min(self.left.swings, self.right.swings) < MIN_SWING_SHARE * max(
+            self.left.swings, self.right.swings
+        ):
+            return "one foot has far fewer steps than the other"
         return ""
 
 

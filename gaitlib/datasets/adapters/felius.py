@@ -19,6 +19,8 @@ TICK_S, TICKS_TO_WRAP = 1e-4, 2**22
 STRAY_ROWS = 21  # single stamps are far off, which a median over this many passes over
 MAX_CLOCK_SHIFT_S = 0.05
 RATE_ROWS = 1000  # a foot's clock may leap, which few stretches of this length hold
+COLUMNS = ["T", "ax", "ay", "az", "gx", "gy", "gz"]
+FETCH_AGAIN = "Download it again."
 LEFT, RIGHT = "leftfoot.csv", "rightfoot.csv"
 
 
@@ -60,7 +62,7 @@ def read_feet(left: Path) -> Feet:
     right = left.with_name(left.name.removesuffix(LEFT) + RIGHT)
     if not right.is_file():
         raise InputError(right.name, "there is no such file", "Put it beside the left foot's.")
-    feet = (read_sensor(path, RATE_ROWS) for path in (left, right))
+    feet = [read_sensor(path, RATE_ROWS) for path in (left, right)]
     return Feet(*(measure_foot(foot.acceleration, foot.turning, foot.rate_hz) for foot in feet))
 
 
@@ -69,9 +71,13 @@ def read_sensor(path: Path, rate_rows: int | None = None) -> Sensor:
 
     That is the median over all stretches of `rate_rows`, by default of half the file.
     """
-    table = pd.read_csv(path)[START_UP_ROWS:]
-    ticks = np.unwrap(table["T"].to_numpy(float), period=TICKS_TO_WRAP)
-    rows = rate_rows or len(table) // 2
+    try:
+        table = pd.read_csv(path, usecols=COLUMNS)[START_UP_ROWS:].astype(float)
+    except ValueError:
+        raise InputError(path.name, f"it is no table of {', '.join(COLUMNS)}", FETCH_AGAIN) from None
+    if not 0 < (rows := rate_rows or len(table) // 2) < len(table):
+        raise InputError(path.name, f"it has only {len(table)} samples", FETCH_AGAIN)
+    ticks = np.unwrap(table["T"].to_numpy(), period=TICKS_TO_WRAP)
     period_s = TICK_S * np.median(ticks[rows:] - ticks[:-rows]) / rows
     return Sensor(
         table[["ax", "ay", "az"]].to_numpy() * GRAVITY,
