@@ -35,7 +35,8 @@ def fit_lengths(walks: list[RealWalk], models: dict[str, Model]) -> dict[str, Mo
         vertical, _ = _best(others, VERTICAL)
         oriented, estimate = _best(others, VERTICAL + HORIZONTAL)
         margins: dict[str, Any] = fit_speed_margins(others.assign(estimate=estimate))
-        fitted[fold] = model._replace(step_length=vertical, oriented_step_length=oriented, **margins)
+        added = {name: oriented.get(name, 0) - vertical.get(name, 0) for name in vertical | oriented}
+        fitted[fold] = model._replace(step_length=vertical, oriented_step_length=added, **margins)
     return fitted
 
 

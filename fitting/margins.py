@@ -50,13 +50,16 @@ def fit_speed_margins(speeds: pd.DataFrame) -> dict[str, dict[str, float]]:
 
 
 def speed_terms(speeds: pd.DataFrame, suffix: str = "") -> pd.DataFrame:
-    return pd.DataFrame(terms_of_speed(speeds[f"estimate{suffix}"], speeds[f"step_count{suffix}"]))
+    """A calibration's factor scales the margin as it does the speed."""
+    terms = pd.DataFrame(terms_of_speed(speeds[f"estimate{suffix}"], speeds[f"step_count{suffix}"]))
+    return terms.mul(speeds.get("factor", 1), axis=0)
 
 
 def calibrated_speeds(speeds: pd.DataFrame) -> pd.DataFrame:
     """Each walk, scaled by each other walk of its person in turn."""
     both = _with_other_walks(speeds).query("number != number_other")
-    return both.assign(error=both.estimate * both.reference_other / both.estimate_other - both.reference)
+    factor = both.reference_other / both.estimate_other
+    return both.assign(factor=factor, error=factor * both.estimate - both.reference)
 
 
 def speed_changes(speeds: pd.DataFrame) -> pd.DataFrame:

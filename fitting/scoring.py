@@ -126,7 +126,10 @@ def _within_people(data: str, speeds: pd.DataFrame, models: dict[str, Model]) ->
             [getattr(models[person], f"{name}_margin") for person in own.person], own.index
         )
         margin = np.mean([(speed_terms(own, suffix) * weights).sum(axis=1) for suffix in suffixes], axis=0)
-        error, counts = own.error.abs(), (own.person.nunique(), len(own))
-        yield data, f"{name}_error", error.mean(), *counts
-        yield data, f"{name}_margin_median", np.median(margin), *counts
-        yield data, f"{name}_margin_coverage", (error <= margin).mean(), *counts
+        own = own.assign(error=own.error.abs(), margin=margin)
+        slowest_m_s = own[[f"reference{suffix}" for suffix in suffixes]].min(axis=1)
+        for prefix, part in {"": own, "slowest_": own[slowest_m_s < SLOWEST_M_S]}.items():
+            counts = part.person.nunique(), len(part)
+            yield data, f"{prefix}{name}_error", part.error.mean(), *counts
+            yield data, f"{prefix}{name}_margin_median", part.margin.median(), *counts
+            yield data, f"{prefix}{name}_margin_coverage", (part.error <= part.margin).mean(), *counts

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from fitting.scoring import SLOW_M_S, SLOWEST_M_S
 from fitting.walks import RealWalk
 from gaitlib.analysis import follow_steps
 from gaitlib.arrays import Array
@@ -57,18 +58,24 @@ def _logistic(cues: Array, holds: Array) -> list[float]:
 def figures(walks: list[RealWalk], models: dict[str, Model]) -> Iterator[tuple[str, str, float, int, int]]:
     """Data, figure, value, people and bouts. A turn is found where the two overlap."""
     rows = pd.DataFrame([_scores(walk, bout, models[walk.person]) for walk, bout in _labelled(walks)])
-    for data, own in rows.groupby("data", sort=False):
-        total = own.sum(numeric_only=True)
-        for name, value in {
-            "turn_count": total.true,
-            "turn_recall": total.hit / total.true if total.true else np.nan,
-            "turn_precision": total.right / total.found if total.true and total.found else np.nan,
-            "false_turns_per_minute": 60 * (total.found - total.right) / total.duration_s,
-            "stride_cv_percent": own.cv.mean(),
-            "stride_cv_error": (own.found_cv - own.cv).abs().mean(),
-            "stride_cv_error_with_turns": (own.whole_cv - own.cv).abs().mean(),
-        }.items():
-            yield data, name, value, own.person.nunique(), len(own)
+    slow, slowest = rows[rows.speed_m_s < SLOW_M_S], rows[rows.speed_m_s < SLOWEST_M_S]
+    for prefix, part in {"": rows, "slow_": slow, "slowest_": slowest}.items():
+        for data, own in part.groupby("data", sort=False):
+            for name, value in _pooled(own).items():
+                yield data, prefix + name, value, own.person.nunique(), len(own)
+
+
+def _pooled(bouts: pd.DataFrame) -> dict[str, float]:
+    total = bouts.sum(numeric_only=True)
+    return {
+        "turn_count": total.true,
+        "turn_recall": total.hit / total.true if total.true else np.nan,
+        "turn_precision": total.right / total.found if total.true and total.found else np.nan,
+        "false_turns_per_minute": 60 * (total.found - total.right) / total.duration_s,
+        "stride_cv_percent": bouts.cv.mean(),
+        "stride_cv_error": (bouts.found_cv - bouts.cv).abs().mean(),
+        "stride_cv_error_with_turns": (bouts.whole_cv - bouts.cv).abs().mean(),
+    }
 
 
 def _scores(walk: RealWalk, bout: Bout, model: Model) -> dict[str, object]:
@@ -77,6 +84,7 @@ def _scores(walk: RealWalk, bout: Bout, model: Model) -> dict[str, object]:
     overlap = np.minimum(true[:, 1, None], found[:, 1]) > np.maximum(true[:, 0, None], found[:, 0])
     row = {"data": walk.data, "person": walk.person, "duration_s": np.ptp(bout.steps.time_s)}
     row |= {
+        "speed_m_s": walk.inputs.whole_walk.get("speed_m_s", np.nan),
         "true": len(true),
         "found": len(found),
         "hit": overlap.any(1).sum(),

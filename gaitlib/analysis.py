@@ -219,6 +219,10 @@ class Analysis:
         self._excerpt_rank = False, -1
         self._has_gyroscope = False
 
+    @property
+    def freezes(self) -> set[tuple[float, float]]:
+        return {(start_s, end_s) for start_s, end_s in self.stream.freezes}
+
     def add_given(self, contacts: given.Given) -> Iterator[tuple[Bout, Walk]]:
         """Reads the whole stream, and takes these contacts in place of the detected ones that they differ from."""
         attrs, detector, used = self.stream.attrs, self.settings.detector, 0
@@ -261,6 +265,8 @@ class Analysis:
     def finish(self) -> xr.Dataset:
         own = self.settings.calibration
         gait = self.finish_at(Scale(own.factor) if own else None, self.distance_m)
+        if own and (gait["length_source"] == "distance").any():
+            add_warning(gait.attrs, "the speed comes from the distance, and not from the calibration")
         return gait.assign_attrs(calibration=str(own or ""))
 
     def finish_at(self, scale: Scale | None, distance_m: float | None = None) -> xr.Dataset:

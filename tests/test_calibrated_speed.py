@@ -17,7 +17,7 @@ from gaitlib import InputError, InputWarning
 from gaitlib.analysis import Analysis, walking_bouts
 from gaitlib.cli import main
 from gaitlib.explorer.widget import Explorer
-from gaitlib.fitted.model import shipped
+from gaitlib.fitted.model import Model, shipped
 from gaitlib.measuring import trial as measuring
 from gaitlib.measuring.summary import trial_summary
 from gaitlib.metrics.bout import Settings
@@ -27,7 +27,7 @@ from gaitlib.project.corrections import Correction, correction_path, read_trials
 from gaitlib.project.sheet import read_sheet
 from gaitlib.recording.dataset import to_stream
 from gaitlib.report.methods.analysis import about_analysis
-from gaitlib.studies.attention import SPEED, findings
+from gaitlib.studies.attention import HEIGHT, SPEED, findings
 from gaitlib.studies.remeasure import remeasured
 from gaitlib.studies.results import StudyResults
 
@@ -67,7 +67,7 @@ def test_a_calibration_scales_every_length_and_nothing_else(factor, first_m, lat
     assert gaitlib.Calibration(**json.loads(gait.attrs["parameters"])["calibration"]) == own
 
 
-def test_margins_take_their_own_weights_and_the_uncalibrated_speed():
+def test_margins_take_their_own_weights_and_scale_with_the_speed():
     weights = {"speed_margin": 0.3, "calibrated_speed_margin": 0.2, "speed_change_margin": 0.1}
     model = shipped()._replace(**{name: {"speed": weight} for name, weight in weights.items()})
 
@@ -80,12 +80,13 @@ def test_margins_take_their_own_weights_and_the_uncalibrated_speed():
 
     calibrated = Settings(calibration=gaitlib.Calibration(1.3, 1.72, 1.0))
     assert margins(Settings(1.72)) == pytest.approx([0.3, 0.1])
-    assert margins(calibrated) == pytest.approx([0.2, 0.1])
+    assert margins(calibrated) == pytest.approx([1.3 * 0.2, 1.3 * 0.1])
     assert np.isnan([margins(Settings()), margins(calibrated, 10)]).all()
 
 
 def test_a_walks_own_distance_wins():
-    gait = gaitlib.analyze(recording(walk()), 9, calibration=gaitlib.Calibration(1.3, 1.72, 1.0))
+    with pytest.warns(InputWarning, match="not from the calibration"):
+        gait = gaitlib.analyze(recording(walk()), 9, calibration=gaitlib.Calibration(1.3, 1.72, 1.0))
     assert gait.speed_m_s.item() == pytest.approx(9 / (gait.end_s - gait.start_s).item())
     assert gait.length_source.item() == "distance"
     assert "given distance: speed_margin_m_s, speed_change_margin_m_s" in gait.withheld.item()
@@ -127,6 +128,7 @@ def test_what_cannot_calibrate_is_refused(values, measure, message):
 def test_a_doubtful_calibration_is_said_to_be():
     with pytest.warns(InputWarning, match="1.80 times.*unusual"):
         own = gaitlib.calibrate(recording(walk()), 1.8 * model_m_s(walk()))
+    assert "1.80 is unusual" in gaitlib.analyze(recording(walk()), calibration=own).attrs["warnings"]
     with pytest.warns(InputWarning, match="made with gaitlib 0.0"):
         gaitlib.analyze(recording(walk()), calibration=own._replace(gaitlib_version="0.0"))
     for wrong in 1.1, {"factor": 1.1}, own._replace(factor=np.nan):
@@ -167,7 +169,10 @@ def test_only_the_measured_speeds_own_heading_calibrates(tmp_path):
     for heading in "measured speed", "measured_gait_speed_m_s", "mesured_speed_m_s":
         with pytest.warns(InputWarning, match="if you meant 'measured_speed_m_s'"):
             assert sheet_of(tmp_path, heading, 0.5).measured_speed_m_s is None
-    for cell, message in (0, "impossible"), (12.4, "impossible"), (999, "missing"):
+    for cell in 0, "unable":
+        with pytest.warns(InputWarning, match="calibrates nothing"):
+            assert sheet_of(tmp_path, "measured_speed_m_s", cell).measured_speed_m_s is None
+    for cell, message in ("0,5 m/s?", "not a number"), (12.4, "impossible"), (999, "missing"):
         with pytest.raises(InputError, match=f"line 2.*{message}"):
             sheet_of(tmp_path, "measured_speed_m_s", cell)
 
@@ -210,10 +215,13 @@ class TestStudy:
     def test_measured_walks_serve_their_person_across_batches(self, study):
         results = study[1]
         trials, shimmer = (results[name].set_index("trial") for name in ("trials", "shimmer"))
-        for name in "a T1 #1", "a T2 #1":
-            own = trials.loc[name]
-            assert [own.speed_m_s, shimmer.meanGaitSpeed[name]] == pytest.approx([own.measured_speed_m_s] * 2)
-            assert own.length_source == "measured" and np.isnan(own.speed_change_margin_m_s)
+        tabled, by_shimmer = gaitlib.load_study(results), gaitlib.load_study(results, "shimmer")
+        for visit in "T1", "T2":
+            own, cell = trials.loc[f"a {visit} #1"], {"participant": "a", "visit": visit}
+            speeds = [tabled.speed_m_s.sel(cell).item(), by_shimmer.meanGaitSpeed.sel(cell).item()]
+            assert speeds == pytest.approx([own.measured_speed_m_s] * 2)
+            assert np.isnan(own.speed_change_margin_m_s)
+        assert trials.length_source[["a T1 #1", "a T2 #1"]].tolist() == ["measured", "distance"]
         later, expected = trials.loc["a T3 #1"], self.FACTOR * model_m_s(walk(130))
         assert (later.length_source, later.calibrated_by) == ("calibrated", "a T1 #1; a T2 #1")
         assert later.speed_m_s == pytest.approx(expected, 1e-4) and np.isnan(later.speed_from_height_m_s)
@@ -235,7 +243,10 @@ class TestStudy:
 
     def test_a_walk_that_cannot_serve_is_named(self, study):
         trials = study[1]["trials"].set_index("trial")
-        assert trials.length_source["c T5 #1"] == "model" and np.isnan(trials.speed_m_s["c T3 #1"])
+        assert (
+            trials.length_source["c T5 #1"] == "model"
+            and trials.speed_m_s[["c T2 #1", "c T3 #1"]].isna().all()
+        )
         assert trials.warnings["c T5 #1"].count("does not calibrate") == 4
         named = [one.trials for one in findings(study[1]) if one.kind == SPEED]
         assert named == [[f"c T{visit} #1"] for visit in range(1, 5)]
@@ -295,6 +306,56 @@ def test_whatever_changes_the_measured_walk_rebuilds_that_person_alone(tmp_path)
     speeds, own_jobs, other_jobs = zip(*seen, strict=True)
     assert speeds[1] == pytest.approx(1.1 * speeds[0])
     assert (len(set(speeds)), len(set(own_jobs)), len(set(other_jobs))) == (5, 5, 1)
+
+
+@pytest.mark.parametrize("height_m", [1.72, None])
+def test_one_measured_speed_leaves_a_study_of_distances_as_it_is(tmp_path, height_m):
+    rows = [row(name, "T1", walk(100 + n), distance_m=9, height_m=height_m) for n, name in enumerate("abc")]
+    plain = measure(new_project(tmp_path / "plain", rows))
+    rows[0]["measured_speed_m_s"] = 1.0
+    measured = measure(new_project(tmp_path / "measured", rows))
+    xr.testing.assert_allclose(
+        *(gaitlib.load_study(own).speed_m_s.reset_coords(drop=True) for own in (plain, measured))
+    )
+    assert [one.trials for one in findings(measured) if one.kind == SPEED] == [["a T1 #1"]]
+
+
+def test_a_speed_filled_down_and_a_mistyped_height_need_a_look(tmp_path):
+    rows = [row("a", f"T{n}", walk(100 + n), measured_speed_m_s=1.0) for n in (1, 2)]
+    rows += [row("b", f"T{n}", walk(110 + n), height_m=height_m) for n, height_m in [(1, 1.72), (2, 1.52)]]
+    rows += [row("c", f"T{n}", walk(90 + n), height_m=height_m) for n, height_m in [(1, 1.72), (2, 1.71)]]
+    found = [(one.kind, one.trials) for one in findings(measure(new_project(tmp_path, rows)))]
+    assert found == [(SPEED, ["a T1 #1", "a T2 #1"]), (HEIGHT, ["b T1 #1", "b T2 #1"])]
+
+
+def test_repeats_of_a_measured_speed_and_one_from_height_give_no_margin():
+    dims = "participant", "condition", "visit", "repeat"
+    values = {"speed_m_s": [0.6, 1, 1, 1], "speed_change_margin_m_s": [np.nan, 0.1, 0.1, 0.1]}
+    study = xr.Dataset(
+        {name: (dims, np.reshape(own, (1, 1, 2, 2))) for name, own in values.items()},
+        {"participant": ["a"], "condition": [""], "visit": ["pre", "post"], "repeat": [1, 2]},
+    )
+    found = gaitlib.individual_changes(study, ["speed_m_s"])
+    assert found.margin.isna().all() and not found.beyond_margin.any()
+
+
+def test_a_model_of_the_earlier_release_serves_with_its_own_weights():
+    """Raising the constant of a logarithm by 0.2 multiplies by its exponential."""
+
+    def speed_m_s(model):
+        analysis = Analysis(stream := to_stream(recording(walk())), None, Settings(1.72), model)
+        for bout in walking_bouts(stream):
+            analysis.add(bout)
+        return analysis.finish().speed_m_s.item()
+
+    longer = shipped().step_length | {"constant": shipped().step_length["constant"] + 0.2}
+    assert speed_m_s(shipped()._replace(step_length=longer)) == pytest.approx(
+        np.exp(0.2) * speed_m_s(shipped())
+    )
+    earlier = Model(*shipped()[:2], {"constant": np.log(0.6 / 1.72)}, {"disagreement": 1.0})
+    assert speed_m_s(earlier) == pytest.approx(
+        0.6 * gaitlib.analyze(recording(walk())).cadence.item() / 60, 0.01
+    )
 
 
 def test_a_reference_never_meets_a_calibrated_speed(tmp_path, monkeypatch):

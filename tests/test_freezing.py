@@ -20,6 +20,7 @@ from gaitlib.metrics.realtime import Recogniser
 from gaitlib.project.config import CONFIG, read_yaml
 from gaitlib.project.scaffold import init_project
 from gaitlib.report.methods.analysis import about_analysis
+from gaitlib.studies.attention import TREMBLING, findings
 from gaitlib.tables.activity import freezes_table, held_out
 from gaitlib.tables.days import wear_table
 
@@ -166,6 +167,7 @@ def test_a_study_stores_its_freezes_and_shows_them_if_it_asks(tmp_path, asks):
     assert ("Freezes" in wear_table(results["days"], results.shows_freezes).cells) == asks
     methods = " ".join(about_analysis(results, ["cadence"], []))
     assert ("freez" in methods.lower()) == ("experimental" in methods) == asks and "3 to 8 Hz" in methods
+    assert (TREMBLING in [one.kind for one in findings(results)]) != asks
     results["trials"]["freezes_labelled"] = True
     assert "experimental" in freezes_table(results).note
 

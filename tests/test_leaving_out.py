@@ -1,4 +1,4 @@
-"""Nothing that is known of a person reaches the numbers with which that person is scored."""
+"""Given the contacts, no stage of the fit takes anything from the person whom it is to score."""
 
 from dataclasses import replace
 

@@ -20,7 +20,6 @@ from gaitlib.figures.walk import plot_signal
 from gaitlib.files.atomic import sha256
 from gaitlib.measuring.calibrator import Calibrator, Own, scale_of
 from gaitlib.measuring.crop import ROUNDING_S, crop_span, cuts_walking
-from gaitlib.measuring.edits import SPEED_WINS
 from gaitlib.metrics.bout import Settings
 from gaitlib.project.config import STUDIES, Study, find_project, load_config, load_study
 from gaitlib.project.corrections import (
@@ -235,7 +234,6 @@ class Explorer(widgets.VBox):
             speed_m_s = picked[1].measured_speed_m_s if (picked := self.picked) else None
             settings = self._settings()._replace(calibration=calibration)
             analysis = analysed(to_stream(shown), distance_m, settings, given)
-            analysis.against_distance = SPEED_WINS if speed_m_s else ""
             scale = scale_of(analysis, speed_m_s)
             gait, excerpt = analysis.finish_at(scale, distance_m), analysis.excerpt
         except InputError as error:

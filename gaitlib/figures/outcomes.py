@@ -16,6 +16,7 @@ from gaitlib.tables.speed_changes import with_margins
 from gaitlib.toolkit.people import in_study_order
 
 MARKERS = "osD^v<>"
+MOST_NAMED = 20  # participants whose names fit under a panel
 COLUMNS = 3
 FAINT = {"alpha": 0.25, "linewidth": 0.4, "markersize": 2, "markeredgewidth": 0}
 BOLD = {"alpha": 1, "linestyle": "-", "linewidth": 1.3, "markeredgewidth": 0.9, "capsize": 2, "zorder": 3}
@@ -71,19 +72,36 @@ def trajectories(means: pd.DataFrame, outcomes: Sequence[str]) -> Figure:
 
 
 def speed_changes(changes: pd.DataFrame) -> Figure:
-    """From `individual_changes`: each participant's change in speed, on a line that spans its margin."""
+    """From `individual_changes`: each participant's change in speed, on a line that spans its margin.
+
+    A change within its margin is hollow.
+    """
     if (found := with_margins(changes)).empty:
         return nothing_to_show()
     steps, groups = found.groupby("title", sort=False), list(found.group.unique())
     figure, grid = _grid(len(steps))
-    reach = 1.05 * (found.change.abs() + found.margin).max()
+    low, high = min((found.change - found.margin).min(), 0), max((found.change + found.margin).max(), 0)
+    limits = low - 0.05 * (high - low), high + 0.05 * (high - low)
     for axes, (name, step) in zip(grid, steps, strict=True):
         step = step.sort_values("change").assign(place=range(len(step)))
         axes.axhline(0, color="0.7", linewidth=0.5)
         for group, own in step.groupby("group", sort=False):
             style = _points(groups.index(group), group if len(groups) > 1 else "")
-            axes.errorbar(own.place, own.change, own.margin, elinewidth=0.6, **style)
-        axes.set(xticks=[], xlim=(-1, len(step)), ylim=(-reach, reach), title=textwrap.fill(name, 30))
+            axes.errorbar(own.place, own.change, own.margin, elinewidth=0.6, **style | {"alpha": 1})
+            within = own[~own.beyond_margin]
+            hollow = {
+                "markerfacecolor": "white",
+                "markeredgewidth": 0.6,
+                "alpha": 1,
+                "label": None,
+                "zorder": 3,
+            }
+            axes.plot(within.place, within.change, **style | hollow)
+        named = step if len(step) <= MOST_NAMED else step[:0]
+        axes.set_xticks(
+            named.place, list(named.participant), rotation=90, fontsize="x-small", parse_math=False
+        )
+        axes.set(xlim=(-1, len(step)), ylim=limits, title=textwrap.fill(name, 30))
         axes.set(xlabel="Participants, by their change", ylabel="Change in speed (m/s)")
     shared_legend(figure)
     return figure

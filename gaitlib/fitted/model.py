@@ -24,15 +24,19 @@ class Sensors(NamedTuple):
 class Model(NamedTuple):
     accelerometer: Sensors
     gyroscope: Sensors
-    step_length: dict[str, float]  # from the vertical alone, where forward is unclear
+    step_length: dict[str, float]  # from the vertical alone
     speed_margin: dict[str, float]
-    oriented_step_length: dict[str, float] = {}
+    oriented_step_length: dict[str, float] = {}  # added to those weights where forward is clear
     calibrated_speed_margin: dict[str, float] = {}  # after one measured walk of the person
     speed_change_margin: dict[str, float] = {}  # of the difference between two of their walks
     turn: dict[str, float] = {}  # log odds of a turn, without a gyroscope
 
     def sensors(self, with_gyroscope: bool) -> Sensors:
         return self.gyroscope if with_gyroscope else self.accelerometer
+
+    def length_weights(self, is_oriented: bool) -> dict[str, float]:
+        added = self.oriented_step_length if is_oriented else {}
+        return {name: self.step_length.get(name, 0) + added.get(name, 0) for name in self.step_length | added}
 
 
 @cache

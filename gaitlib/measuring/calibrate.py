@@ -13,15 +13,14 @@ from gaitlib.contacts.detectors import DEFAULT
 from gaitlib.errors import InputError, warn
 from gaitlib.measuring.summary import averaged
 from gaitlib.metrics.bout import Settings
-from gaitlib.metrics.calibration import NOMINAL_HEIGHT_M, Calibration, is_possible
+from gaitlib.metrics.calibration import NOMINAL_HEIGHT_M, Calibration, is_possible, is_usual
 from gaitlib.metrics.dataset import bout_table
 from gaitlib.project.trial import MAX_SPEED_M_S
 from gaitlib.recording.dataset import to_stream
 from gaitlib.recording.stream import Stream
 
-USUAL_FACTORS = 2 / 3, 3 / 2
 MAX_UNFOLLOWED = 0.1  # of the steps along a distance
-IN_M_S = "Give it in m/s: the metres walked over the seconds that they took."
+IN_M_S = "Give it in m/s: the metres walked over the seconds that they took, or km/h over 3.6."
 
 
 def calibrate(
@@ -63,7 +62,7 @@ def calibrate_stream(
     doubts = gait.attrs["warnings"].splitlines()
     if distance_m and np.nansum(gait["turn_count"]):
         doubts.append("the walk has turns, so its distance must include the way through them")
-    if not USUAL_FACTORS[0] <= own.factor <= USUAL_FACTORS[1]:
+    if not is_usual(own.factor):
         doubts.append(f"{against_estimate(own.factor)}, which is unusual; check the measurement")
     return own, doubts
 

@@ -84,8 +84,10 @@ def scale_of(analysis: Analysis, measured_m_s: float | None) -> Scale | None:
     """What gives a walk its measured speed, or else its person's calibration."""
     if not measured_m_s:
         return Scale(own.factor) if (own := analysis.settings.calibration) else None
-    factor = measured_m_s / steady_speed(analysis.finish_at(Scale(1)))
-    if math.isnan(factor) or is_possible(factor):
+    gait = analysis.finish_at(Scale(1))
+    if not gait["trusted"].any():  # it calibrates nothing, so the person's other speeds have another basis
+        return Scale(math.nan, MEASURED, f"{NOT_USED}, as the walk is not trusted")
+    if is_possible(factor := measured_m_s / steady_speed(gait)):
         return Scale(factor, MEASURED)
     # Either the signal or the measurement is wrong, and nothing tells which.
     return Scale(math.nan, MEASURED, f"{NOT_USED}, as {against_estimate(factor)}")

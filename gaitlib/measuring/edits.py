@@ -24,7 +24,6 @@ Crop = tuple[float | None, float | None]
 WHOLE: Crop = None, None
 DISTANCE_CUT = "the distance is not used, as the crop leaves out steps (see cropped_distance_m)"
 NO_CROP = "the distance cropped_distance_m is not used, as there is no crop"
-SPEED_WINS = "the distance is not used, as the trial has a measured speed"
 OTHER_ENDS = "the distance now spans the corrected first and last contact, which are not the detected ones"
 
 
@@ -71,8 +70,6 @@ class Edits:
         is_narrower = attrs.get("cropped") and measured_for != self.crop
         if analysis.distance_m and is_narrower and cuts_walking(self._detected_in(measured_for), self.span):
             analysis.against_distance = DISTANCE_CUT
-        if trial.measured_speed_m_s:
-            analysis.against_distance = SPEED_WINS
         return analysis.finish_at(scale, analysis.distance_m)
 
     def corrected(self, detected: xr.Dataset) -> Analysis | None:

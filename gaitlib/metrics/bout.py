@@ -44,7 +44,7 @@ class Settings(NamedTuple):
 
 
 class Unscaled(NamedTuple):
-    """The model's lengths at a calibration's height, with the margins that they have once they are scaled."""
+    """The model's lengths at a calibration's height, with the margins to be scaled along with them."""
 
     metrics: dict[str, Any]
     step_lengths_m: Array
@@ -166,9 +166,7 @@ def _step_lengths(
     vertical = bout.signal[:, VT]
     rises = pendulum.step_rises(vertical, bout.rate_hz, walk.time_s, stride_s)
     is_oriented = bout.knows_forward and bout.contradicted != "forward"
-    signal, fitted = (
-        (bout.signal, model.oriented_step_length) if is_oriented else (vertical, model.step_length)
-    )
+    signal, fitted = bout.signal if is_oriented else vertical, model.length_weights(is_oriented)
     return (
         step_lengths_m(signal, bout.rate_hz, walk.time_s, walk.is_step, height_m, fitted),
         np.where(walk.is_step, pendulum.step_length(rises, pendulum.LEG_TO_HEIGHT * height_m), np.nan),

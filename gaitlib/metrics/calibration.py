@@ -11,6 +11,7 @@ from gaitlib.version import __version__
 CALIBRATED, MEASURED = "calibrated", "measured"  # as `length_source`
 NOMINAL_HEIGHT_M = 1.72
 FACTOR_RANGE = 0.4, 2.5  # wider than the model errs in the slowest patients, and narrower than ft/s or km/h
+USUAL_FACTORS = 2 / 3, 3 / 2
 
 
 class Calibration(NamedTuple):
@@ -33,11 +34,16 @@ class Calibration(NamedTuple):
     def doubts(self, detector: str) -> list[str]:
         """The factor corrects one model on one detector's contacts."""
         made, used = (self.detector, f"gaitlib {self.gaitlib_version}"), (detector, f"gaitlib {__version__}")
-        return [
+        unusual = f"the calibration's factor of {self.factor:.2f} is unusual; check its measurement"
+        return ([] if is_usual(self.factor) else [unusual]) + [
             f"the calibration was made with {then}, and may not hold for {now}; calibrate again"
             for then, now in zip(made, used, strict=True)
             if then != now
         ]
+
+
+def is_usual(factor: float) -> bool:
+    return USUAL_FACTORS[0] <= factor <= USUAL_FACTORS[1]
 
 
 def is_possible(factor: float) -> bool:

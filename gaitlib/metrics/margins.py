@@ -12,7 +12,7 @@ from gaitlib.metrics.timing import step_times
 
 
 def margin(terms: Mapping[str, float], weights: Mapping[str, float]) -> float:
-    return float(sum(weight * terms[name] for name, weight in weights.items()))
+    return float(sum(weight * terms[name] for name, weight in weights.items())) if weights else math.nan
 
 
 def asymmetry_terms(walk: Walk, metrics: Mapping[str, Any]) -> dict[str, float]:
@@ -30,7 +30,9 @@ def asymmetry_terms(walk: Walk, metrics: Mapping[str, Any]) -> dict[str, float]:
 
 
 def speed_terms(walk: Walk, metrics: Mapping[str, Any]) -> dict[str, float]:
-    return terms_of_speed(metrics["speed_m_s"], int(walk.is_steady.sum()))
+    """Only a model of release 0.2 weighs `disagreement`."""
+    disagreement = abs(metrics["speed_m_s"] - metrics["speed_pendulum_m_s"])
+    return terms_of_speed(metrics["speed_m_s"], int(walk.is_steady.sum())) | {"disagreement": disagreement}
 
 
 def terms_of_speed(speed_m_s: Any, step_count: Any) -> dict[str, Any]:

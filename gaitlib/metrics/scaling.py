@@ -26,7 +26,9 @@ def scaled(result: BoutResult, scale: Scale | None) -> BoutResult:
     result.metrics["length_source"] = scale.source if result.metrics["speed_m_s"] > 0 else ""
     result.reasons = {name: why for name, why in result.reasons.items() if why != NO_LENGTH}
     has_margins = result.metrics["length_source"] == CALIBRATED
-    result.metrics |= {name: basis.metrics[name] if has_margins else math.nan for name in SPEED_MARGINS}
+    result.metrics |= {
+        name: scale.factor * basis.metrics[name] if has_margins else math.nan for name in SPEED_MARGINS
+    }
     if scale.reason:
         result.reasons |= dict.fromkeys([*SCALED, *SPEED_MARGINS], scale.reason)
     elif scale.source == MEASURED:

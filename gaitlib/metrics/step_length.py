@@ -29,16 +29,16 @@ def strides_around(time_s: Array, is_step: Array) -> tuple[Array, Array]:
     return start_s, np.where(before, time_s, end_s)
 
 
-def terms(signal: Array, rate_hz: float, start_s: Array, end_s: Array, height_m: float) -> dict[str, Array]:
+def terms(vertical: Array, rate_hz: float, start_s: Array, end_s: Array, height_m: float) -> dict[str, Array]:
     """The model's terms for each stride, which is integrated twice as if it repeated.
 
-    `signal` is AP, ML and VT, or the vertical alone, which gives fewer terms.
+    `vertical` may also be AP, ML and VT, which give more terms.
     """
     duration_s = (end_s - start_s)[:, None]
     positions = (start_s[:, None] + duration_s * np.arange(POINTS) / POINTS) * rate_hz
-    harmonics = fft.rfft(sample_at(signal, positions), axis=1)[:, 1:]
-    vertical = harmonics if signal.ndim == 1 else harmonics[..., VT]
-    path = vertical * (duration_s / (2 * np.pi * np.arange(1, POINTS // 2 + 1))) ** 2 / height_m
+    harmonics = fft.rfft(sample_at(vertical, positions), axis=1)[:, 1:]
+    upward = harmonics if vertical.ndim == 1 else harmonics[..., VT]
+    path = upward * (duration_s / (2 * np.pi * np.arange(1, POINTS // 2 + 1))) ** 2 / height_m
     one_step = fft.irfft(np.pad(path[:, 1::2], ((0, 0), (1, 0)))) / 2  # from the even harmonics
     bounce = np.log((np.minimum(np.ptp(one_step, axis=1), MAX_BOUNCE) + BOUNCE_FLOOR) / USUAL_BOUNCE)
     heave = np.log((2 * np.abs(path[:, 0]) / POINTS + HEAVE_FLOOR) / USUAL_HEAVE)
@@ -52,7 +52,7 @@ def terms(signal: Array, rate_hz: float, start_s: Array, end_s: Array, height_m:
         "slowness_squared": slowness**2,
         "slow_bounce": slowness * bounce,
     }
-    if signal.ndim == 1:
+    if vertical.ndim == 1:
         return found
     sizes = np.log(2 * np.abs(harmonics[:, :2]) / POINTS + AMPLITUDE_FLOOR_M_S2)
     return found | {"braking": sizes[:, 1, AP], "rocking": sizes[:, 0, AP], "sway": sizes[:, 0, ML]}

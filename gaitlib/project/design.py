@@ -37,6 +37,12 @@ def resolved(study: Study, setting: str, columns: Iterable[str]) -> list[str]:
     for name in names:
         if key(name) not in by_key:
             source = STUDIES / f"{study.name}.yaml"
+            if key(name).startswith("measuredspeed"):
+                raise InputError(
+                    source,
+                    f"'{name}' under {setting} calibrates the speeds, so they cannot be judged by it",
+                    "To keep it as your own column, give it another name here and in the sheet.",
+                )
             raise InputError(
                 source, f"'{name}' under {setting} is no metric or column that suits", suggest(name, known)
             )

@@ -113,7 +113,11 @@ def _value(source: str, name: str, text: str, scale: float, delimiter: str) -> A
         return side or ""
     if name in TEXT_COLUMNS:
         return text.replace("\\", "/") if name.endswith("file") else text
-    if not math.isfinite(number := to_number(text)):
+    number = to_number(text)
+    if name == "measured_speed_m_s" and (number == 0 or not any(map(str.isdigit, text))):  # as in "unable"
+        warn(source, [f"the measured speed {text!r} is no speed, so it calibrates nothing"])
+        return None
+    if not math.isfinite(number):
         raise InputError(
             source,
             f"'{name}' is {text!r}, not a number",
@@ -135,7 +139,7 @@ def _value(source: str, name: str, text: str, scale: float, delimiter: str) -> A
             source,
             f"a measured walking speed of {number * scale:g} m/s is impossible",
             "Give metres over seconds, or call the column measured_speed_cm_s or measured_speed_km_h. "
-            "Leave the cell empty if nothing was measured.",
+            "Leave the cell empty if nothing was measured, or rename the column if it is not to calibrate.",
         )
     if name.endswith("distance_m") and re.fullmatch(
         rf"[1-9]\d?{'[.]' if delimiter == ';' else ','}\d\d\d", text

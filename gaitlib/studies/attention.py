@@ -12,17 +12,21 @@ from gaitlib.studies import calibrations
 from gaitlib.studies.inclusion import LOST
 from gaitlib.studies.results import StudyResults
 
-DUPLICATE, LOST_TRIAL, UNTRUSTED, SPEED, CODE, SIGN, MOUNTING = KINDS = (
+DUPLICATE, LOST_TRIAL, UNTRUSTED, TREMBLING, SPEED, HEIGHT, CODE, SIGN, MOUNTING = KINDS = (
     "duplicate recording",
     "lost trial",
     "untrusted trial",
+    "steps lost to trembling",
     "measured speed in doubt",
+    "height that differs",
     "suspected missing-value code",
     "asymmetry that changes sign",
     "mounting that differs",
 )
 ASYMMETRY, MARGIN = "step_asymmetry_signed_percent", "step_asymmetry_margin_percent"
 DIRECTION = r"(up|forward) ([-+])([xyz]) \((\d+)° off\)"
+MUCH_TREMBLING_PERCENT = 10
+HEIGHTS_APART_M = 0.035
 TURNED_DEG = 30  # at the least; a sensor worn askew lies near two axes, and may be named after either
 
 
@@ -35,7 +39,16 @@ class Finding(NamedTuple):
 
 def findings(results: StudyResults) -> list[Finding]:
     results = results.whole
-    parts = _duplicates, _lost_and_untrusted, _measured_speeds, _codes, _changes_of_sign, _mountings
+    parts = (
+        _duplicates,
+        _lost_and_untrusted,
+        _trembling,
+        _measured_speeds,
+        _heights,
+        _codes,
+        _changes_of_sign,
+        _mountings,
+    )
     return sorted((one for find in parts for one in find(results)), key=lambda one: KINDS.index(one.kind))
 
 
@@ -66,6 +79,30 @@ def _lost_and_untrusted(results: StudyResults) -> Iterator[Finding]:
             yield Finding(
                 UNTRUSTED, [trial.trial], f"{trial.reason[:1].upper()}{trial.reason[1:]}. {outcome}"
             )
+
+
+def _trembling(results: StudyResults) -> Iterator[Finding]:
+    """A study that shows its freezes says this in their table."""
+    trials = results["trials"]
+    lost = trials[trials.in_analysis & (trials.frozen_percent > MUCH_TREMBLING_PERCENT)]
+    for trial in () if results.shows_freezes else lost.itertuples():
+        text = (
+            f"For {trial.frozen_percent:.0f} % of its time it trembles as in a freeze, so those steps are not steady. "
+            "Its values are of the other steps. `freezing: true` shows where."
+        )
+        yield Finding(TREMBLING, [trial.trial], text)
+
+
+def _heights(results: StudyResults) -> Iterator[Finding]:
+    trials = results["trials"].query("in_analysis").dropna(subset="height_m")
+    for _, own in trials.groupby(["participant", "group"], sort=False):
+        if own.height_m.max() - own.height_m.min() > HEIGHTS_APART_M:
+            own = own.drop_duplicates("height_m")
+            heights = ", ".join(f"{height_m:g}" for height_m in own.height_m)
+            text = (
+                f"Their heights are {heights} m, which alters the change in a speed from height. Check them."
+            )
+            yield Finding(HEIGHT, list(own.trial), text)
 
 
 def _measured_speeds(results: StudyResults) -> Iterator[Finding]:

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from gaitlib.measuring.calibrate import USUAL_FACTORS, against_estimate
+from gaitlib.measuring.calibrate import against_estimate
 from gaitlib.measuring.calibrator import NOT_USED
+from gaitlib.metrics.calibration import is_usual
 from gaitlib.studies.inclusion import DUPLICATE
+from gaitlib.studies.lengths import DISTANCE, length_source
 
 MOST_APART = 1.3  # one person's factors differ by more in 1 % of pairs of rehabilitation walks
 
@@ -17,21 +19,32 @@ def doubts(trials: pd.DataFrame) -> Iterator[tuple[list[str], str]]:
     measured = trials[trials.measured_speed_m_s.notna()]
     serves = (measured.trusted_bouts > 0) & measured.calibration_factor.notna()
     for trial in measured[~serves].itertuples():
-        if clash := re.search(f"{NOT_USED}, as (.*)", trial.warnings):
-            why = f"{clash[1]}. The trial has no speed; check the number, its unit and the file"
+        if trial.trusted_bouts > 0 and (clash := re.search(f"{NOT_USED}, as (.*)", trial.warnings)):
+            why = f"{clash[1]}. Check the number, its unit and the file"
         else:
             why = f"the trial is listed as '{'untrusted' if trial.status == 'analysed' else trial.status}'"
         yield [trial.trial], f"Its measured speed calibrates no other trial, as {why}."
+    if serves.any() and length_source(trials) == DISTANCE:
+        yield (
+            list(measured.trial[serves]),
+            "The tables take their speeds from `distance_m`, which covers as many trials. "
+            "For measured and calibrated speeds instead, rename that column.",
+        )
     for trial in measured[serves].itertuples():
         if trial.left_out_as == DUPLICATE:
             yield (
                 [trial.trial],
                 "It is a duplicate, but calibrates this person's trials until it is excluded.",
             )
-        if not USUAL_FACTORS[0] <= trial.calibration_factor <= USUAL_FACTORS[1]:
+        if not is_usual(trial.calibration_factor):
             unusual = against_estimate(trial.calibration_factor).capitalize()
             yield [trial.trial], f"{unusual}, which is unusual. It is used: check the number and the file."
     for _, own in measured[serves].groupby(["participant", "group"], sort=False):
+        if (is_repeated := own.measured_speed_m_s.duplicated(keep=False)).any():
+            yield (
+                list(own.trial[is_repeated]),
+                "They have the same measured speed, so they cannot differ. Give it only on the row of the timed walk.",
+            )
         if own.calibration_factor.max() > MOST_APART * own.calibration_factor.min():
             factors = ", ".join(f"{factor:.2f}" for factor in own.calibration_factor)
             yield (

@@ -52,7 +52,10 @@ def with_one_length_source(trials: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     scaled |= {"speed_m_s": speed, "step_length_m": step}
     sources = trials.length_source.mask(by_distance, "")
     is_calibrated = by_distance & _calibrated(trials, "speed_m_s").notna()
-    return trials.assign(**scaled, length_source=sources.mask(is_calibrated, CALIBRATED)), source
+    sources = sources.mask(is_calibrated, CALIBRATED)
+    if "measured_speed_m_s" in trials:
+        sources = sources.mask(is_calibrated & trials.measured_speed_m_s.notna(), MEASURED)
+    return trials.assign(**scaled, length_source=sources), source
 
 
 def shimmer_from(source: str, rows: pd.DataFrame) -> pd.DataFrame:

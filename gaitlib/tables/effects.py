@@ -42,7 +42,11 @@ def effects_table(
     if effects.empty:
         return table_of(CAPTIONS[CHANGE], [], notes, changes)
     lacking = [name for name in accounting.outcomes(results) if name not in set(effects.metric)]
+    is_of_one = effects.condition.nunique() == 1 < len(results.levels.condition)
     own_notes = [
+        f"These are the walks of the condition '{effects.condition.iloc[0] or UNNAMED}'."
+        if is_of_one
+        else "",
         f"Means are of those with a value at that visit. {_about_effect(effects)}",
         *who_is_modelled(effects),
         *fewer_visits(effects),

@@ -24,8 +24,8 @@ RELIABILITY = {"retest_icc": (ICC_NAME, 2), "sem": ("SEM (m/s)", 3), "mdc": ("MD
 
 
 def recordings_digest(study: StudyResults) -> str:
-    """A stored figure stands beside ours only where both are of the same walks."""
-    about = study.whole["trials"][["trial", "group", "samples_sha256", "height_m", "is_cropped"]]
+    """A stored figure stands beside ours only where both are of the same walks, with no contact corrected."""
+    about = study.whole["trials"][["trial", "group", "samples_sha256", "height_m", "is_cropped", "corrected"]]
     return hashlib.sha256(about.to_csv(index=False, lineterminator="\n").encode()).hexdigest()[:16]
 
 

@@ -18,7 +18,11 @@ ABOUT = (
 
 def with_margins(changes: pd.DataFrame) -> pd.DataFrame:
     """Those rows of `individual_changes` that are of speed and have a margin, with a `title` for each step."""
-    found = changes[(changes.metric == "speed_m_s") & changes.margin.notna()]
+    return _titled(changes).dropna(subset="margin")
+
+
+def _titled(changes: pd.DataFrame) -> pd.DataFrame:
+    found = changes[changes.metric == "speed_m_s"]
     titles = [
         ", ".join(
             filter(None, [f"{row.then or UNNAMED} minus {row.first or UNNAMED}", row.condition, row.visit])
@@ -35,7 +39,7 @@ def speed_changes_table(changes: pd.DataFrame, notes: Sequence[str]) -> Table | 
         beyond = own[own.beyond_margin]
         rows.append(
             {"Change": title, "Group (n)": f"{group or 'all'} ({len(own)})"}
-            | {"Median margin (m/s)": cells.number(own.margin.median(), 2)}
+            | {"Median margin of speed (m/s)": cells.number(own.margin.median(), 2)}
             | {
                 name: ", ".join(
                     f"{one.participant} ({cells.number(one.change, 2)})" for one in who.itertuples()
@@ -49,7 +53,9 @@ def speed_changes_table(changes: pd.DataFrame, notes: Sequence[str]) -> Table | 
         )
     if not rows:
         return None
-    unjudged = changes.participant[(changes.metric == "speed_m_s") & changes.margin.isna()]
-    lacking = cells.dropped(unjudged, "from a change that has no margin, such as one between measured speeds")
+    lacking = [
+        cells.dropped(people, f"only from {title}: no margin, as with a distance or two measured speeds")
+        for title, people in _titled(changes).query("margin.isna()").groupby("title", sort=False).participant
+    ]
     caption = "Whose speed changed by more than its margin, with that change in m/s."
-    return table_of(caption, rows, [ABOUT, lacking, *notes], found[NUMBERS])
+    return table_of(caption, rows, [ABOUT, *lacking, *notes], found[NUMBERS])

@@ -118,7 +118,11 @@ def _margins(study: xr.Dataset, metric: str) -> pd.DataFrame:
     name = CHANGE_MARGINS.get(metric, "")
     rows = trial_rows(study, [metric, name] if name in study else [metric]).dropna(subset=metric)
     rows = rows.assign(margin=rows.get(name, np.nan), scaled=rows.filter(SCALED).any(axis=1))
-    return rows.groupby(CELL, sort=False).agg({"margin": "mean", "scaled": "all"}).reset_index()
+    cells = rows.groupby(CELL, sort=False)
+    found = cells.agg({"margin": "mean", "scaled": "all"})
+    # Beside speeds from a height, a measured one would bring the person's constant error into the change.
+    has_one_basis = found.scaled | (cells.margin.count() == cells.size())
+    return found.assign(margin=found.margin.where(has_one_basis)).reset_index()
 
 
 def _retest_visits(study: xr.Dataset, given: Sequence[str] | None) -> list[str]:

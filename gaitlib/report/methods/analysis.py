@@ -97,7 +97,7 @@ def _with_gyroscope(results: StudyResults) -> pd.Series:
 def _gyroscope(results: StudyResults) -> str:
     has = _with_gyroscope(results)
     without = (
-        "turns were found from the acceleration, and their steps were left out"
+        "turns were found from the acceleration, which misses many in slow walks, and their steps were left out"
         if results["trials"].turn_count.notna().any()
         else "turns were not detected and any turning steps stayed in"  # as stored by version 0.2
     )
@@ -198,7 +198,8 @@ def about_accuracy(results: StudyResults, outcomes: Sequence[str]) -> list[str]:
     others = [name for name in outcomes if name not in validated]
     return [
         f"The method was validated on {walks} treadmill walks of {people} people after stroke ⟦ensink2024⟧, against "
-        "references derived from sensors on the feet, with each person left out of its fitting in turn.",
+        "references that gaitlib's own algorithm derived from sensors on the feet, with each person "
+        "left out of its fitting in turn.",
         "The same walks had served to design it.",
         f"{'With a gyroscope' if sensors == 'gyroscope' else 'From the accelerometer alone'}, the mean absolute "
         f"error was {listed(figures)}.",
@@ -213,7 +214,7 @@ def _overground(sensors: str, any_calibrated: bool) -> str:
     rows = pd.read_csv(HELD_OUT).query("sensors == @sensors and data == @OVERGROUND").set_index("figure")
     speed, calibrated = rows.loc["speed_error"], rows.value["calibrated_speed_error"]
     after = (
-        f", and {calibrated:.2f} m/s after calibration by another walk of the person"
+        f", and {calibrated:.2f} m/s after calibration by another such walk, without the error of timing it"
         if any_calibrated
         else ""
     )
