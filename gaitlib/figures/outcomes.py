@@ -16,7 +16,7 @@ from gaitlib.tables.speed_changes import with_margins
 from gaitlib.toolkit.people import in_study_order
 
 MARKERS = "osD^v<>"
-MOST_NAMED = 20  # participants whose names fit under a panel
+MOST_NAMED, LONGEST_NAME = 20, 12  # participants and letters that fit under a panel
 COLUMNS = 3
 FAINT = {"alpha": 0.25, "linewidth": 0.4, "markersize": 2, "markeredgewidth": 0}
 BOLD = {"alpha": 1, "linestyle": "-", "linewidth": 1.3, "markeredgewidth": 0.9, "capsize": 2, "zorder": 3}
@@ -97,7 +97,8 @@ def speed_changes(changes: pd.DataFrame) -> Figure:
                 "zorder": 3,
             }
             axes.plot(within.place, within.change, **style | hollow)
-        named = step if len(step) <= MOST_NAMED else step[:0]
+        names_fit = len(step) <= MOST_NAMED and step.participant.astype(str).str.len().max() <= LONGEST_NAME
+        named = step if names_fit else step[:0]
         axes.set_xticks(
             named.place, list(named.participant), rotation=90, fontsize="x-small", parse_math=False
         )
