@@ -13,7 +13,7 @@ from generated import DATA, STUDY, cohort, gappy, measure, new_project, run_note
 
 import gaitlib
 from gaitlib.project.config import CONFIG, read_yaml
-from gaitlib.studies.attention import KINDS, SPEED, findings
+from gaitlib.studies.attention import HEIGHT, KINDS, SPEED, TREMBLING, findings
 from gaitlib.tables.notes import left_out_notes
 
 
@@ -141,9 +141,10 @@ def test_what_needs_a_look_tops_the_page_with_its_plots(troubled, browser):
     browser.goto((troubled / "results/report/study-example.html").as_uri())
     items = browser.locator("#look li").all_inner_texts()
     subjects = "copy day 1", "lost day 2", "<b>gappy day 2", "berg", "swapped", "turned"
+    kinds = [kind for kind in KINDS if kind not in (SPEED, HEIGHT, TREMBLING)]
     assert all(
         item.lower().startswith(f"{kind}: {who}")
-        for item, kind, who in zip(items, [kind for kind in KINDS if kind != SPEED], subjects, strict=True)
+        for item, kind, who in zip(items, kinds, subjects, strict=True)
     )
     assert browser.locator("#look").bounding_box()["y"] < browser.locator("table").first.bounding_box()["y"]
     assert "The baseline is 'day 1'" in browser.inner_text("body")

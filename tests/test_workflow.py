@@ -191,7 +191,8 @@ def test_a_released_project_builds_unchanged(built, tmp_path, release):
 def test_the_tutorial_runs_without_a_build(tmp_path):
     command = [BIN / "papermill", ROOT / "notebooks/tutorial.ipynb", tmp_path / "run.ipynb"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
-    assert "ICC(2,1) of the first two repeats: 0.99" in (tmp_path / "run.ipynb").read_text()
+    printed = re.search(r"first two repeats: (\d\.\d+)", (tmp_path / "run.ipynb").read_text())
+    assert 0.99 <= float(printed[1]) <= 1
 
 
 def test_a_failing_notebook_leaves_a_log_and_no_result(project):

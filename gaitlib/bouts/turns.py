@@ -24,13 +24,16 @@ def find_turns(bout: Bout, use_gyroscope: bool = True, fitted: Mapping[str, floa
     """
     if use_gyroscope and bout.has_gyroscope:
         return _from_gyroscope(bout)
-    fitted = shipped().turn if fitted is None else fitted
-    if not fitted or bout.activity != WALKING or len(bout.steps.time_s) < MIN_STEPS:
-        return np.empty((0, 3))
-    return _from_cues(bout, fitted)
+    found = _from_cues(bout, shipped().turn if fitted is None else fitted)
+    turning = np.nan_to_num(bout.raw.values[::10, 3:])
+    if use_gyroscope and (turning != turning[0]).any():  # mostly constant: stuck, or silent between turns
+        return max(_from_gyroscope(bout), found, key=len)
+    return found
 
 
 def _from_cues(bout: Bout, fitted: Mapping[str, float]) -> Array:
+    if not fitted or bout.activity != WALKING or len(bout.steps.time_s) < MIN_STEPS:
+        return np.empty((0, 3))
     cues, time_s = turn_cues(bout), bout.steps.time_s
     log_odds = np.sum([weight * cues[name] for name, weight in fitted.items()], axis=0)
     steps = runs(log_odds > 0)
