@@ -16,10 +16,8 @@ SIGMA_STEPS = 2.0
 # A slower or a more uneven gait is a patient's, whatever the rule for stairs says.
 STAIRS_STRIDE_S, STAIRS_LIMP = 2.3, 0.2
 CLEAR_EVIDENCE = 4.0  # log odds; no one step counts for more
-RULED_OUT_STEPS, AGAINST = (
-    8,
-    -2.0,
-)  # so many in a row under these log odds end an activity, whatever surrounds them
+AGAINST = -2.0  # log odds
+RULED_OUT_STEPS = 8  # so many in a row against an activity end it, whatever surrounds them
 PAUSE_S, PAUSE_SHARE = 3.0, 0.25  # after a pause, a change of activity needs this share of the evidence
 
 

@@ -60,7 +60,8 @@ def find_steps(signal: Array, jolt: Array, rhythm: Rhythm, bridged: Array) -> St
     peaks = peaks[size[peaks] > MIN_SIZE_M_S2]
     sways = np.hypot(*(_sway(warped[:, ML], peaks + shift) for shift in (0, TICKS // 4))) > MIN_SWAY_M_S2
     # Sway tells a stride from a step, unless it is too long for one. A slow trunk's tilt can cancel its sway.
-    is_long = (stride_s > LONGEST_STEP_S) & (_roughness(warped[:, :3]) > MIN_ROUGHNESS)
+    if (is_long := stride_s > LONGEST_STEP_S).any():
+        is_long &= _roughness(warped[:, :3]) > MIN_ROUGHNESS
     is_striding = is_long[peaks] | (sways & (strength[peaks] > FAINT_RHYTHM))
     unseen = _weak_steps(score, peaks, is_striding)
     peaks, size[unseen] = np.union1d(peaks, unseen), np.nan

@@ -54,9 +54,8 @@ class Feet(NamedTuple):
             return f"the feet differ by over {100 * MAX_LENGTH_GAP:g} % in stride length"
         if time_gap > MAX_TIME_GAP:
             return f"the feet differ by over {100 * MAX_TIME_GAP:g} % in stride time"
-        if min(self.left.swings, self.right.swings) < MIN_SWING_SHARE * max(
-            self.left.swings, self.right.swings
-        ):
+        fewer, more = sorted(foot.swings for foot in self)
+        if fewer < MIN_SWING_SHARE * more:
             return "one foot has far fewer steps than the other"
         return ""
 

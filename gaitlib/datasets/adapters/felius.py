@@ -62,7 +62,7 @@ def read_feet(left: Path) -> Feet:
     right = left.with_name(left.name.removesuffix(LEFT) + RIGHT)
     if not right.is_file():
         raise InputError(right.name, "there is no such file", "Put it beside the left foot's.")
-    feet = [read_sensor(path, RATE_ROWS) for path in (left, right)]
+    feet = (read_sensor(path, RATE_ROWS) for path in (left, right))
     return Feet(*(measure_foot(foot.acceleration, foot.turning, foot.rate_hz) for foot in feet))
 
 
