@@ -34,6 +34,7 @@ from gaitlib.metrics.excerpt import Excerpt
 from gaitlib.metrics.height import MAX_HEIGHT_M, MIN_HEIGHT_M
 from gaitlib.metrics.scaling import Scale, scaled
 from gaitlib.metrics.steady import Walk, classify_steps
+from gaitlib.options import option
 from gaitlib.recording.dataset import stream_file, to_stream
 from gaitlib.recording.grid import Piece, join
 from gaitlib.recording.mounting import Mounting, parse_axes
@@ -95,12 +96,13 @@ def analyze_file(
     level_walking: bool = False,
     phone: str | None = None,
     calibration: Calibration | Mapping[str, Any] | None = None,
+    **table: Any,
 ) -> xr.Dataset:
-    """The result of `analyze(read(path))`, without holding the recording in memory.
+    """The result of `analyze(read(path))`, without holding the recording in memory. It takes the arguments of both.
 
     >>> gait = gaitlib.analyze_file("week.cwa", height_m=1.72)  # doctest: +SKIP
     """
-    stream = stream_file(path, rate_hz, unit, axes, sensor, columns, progress, phone)
+    stream = stream_file(path, rate_hz, unit, axes, sensor, columns, progress, phone, **table)
     settings = Settings(height_m, detector, intensity_with_gravity, level_walking=level_walking)
     settings = settings._replace(calibration=parse_calibration(path, calibration))
     gait, _ = analyze_stream(stream, distance_m, settings)
@@ -171,7 +173,7 @@ def _with_gravity(stream: Stream) -> tuple[Iterable[Piece], Mounting | None]:
         raise InputError(
             stream.attrs["source"],
             "its acceleration has no gravity, so up cannot be inferred",
-            "Declare the axes, as in --up=+x --forward=-z (axes=), or export acceleration with gravity.",
+            f"Declare the axes, as in {option('axes')}, or export acceleration with gravity.",
         )
     gravity = np.r_[GRAVITY * declared.up, 0, 0, 0]
     return (
@@ -278,6 +280,8 @@ class Analysis:
         parameters["calibration"] = self.settings.calibration and self.settings.calibration._asdict()
         if attrs.get("sides_unknown") and not any(result.metrics["sides_known"] for result in self.results):
             add_warning(attrs, f"left and right are withheld: {attrs['sides_unknown']}")
+        if not results and (odd_rate := attrs.get("odd_rate")):
+            add_warning(attrs, f"no walking is found, and {odd_rate}")
         attrs |= {
             "format_version": FORMAT_VERSION,
             "gaitlib_version": __version__,

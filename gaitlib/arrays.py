@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from gaitlib.filters import correlate, slow_part, three_boxes
 
@@ -63,6 +63,8 @@ def _gaussian(sigma: float, order: int) -> tuple[float, ...]:
 
 def butterworth(values: Array, cutoff_hz: float, rate_hz: float, kind: str = "lowpass") -> Array:
     """Fourth-order Butterworth filter along time, run forward and backward."""
+    from scipy import signal  # takes a second, which reading a file need not wait for
+
     if kind == "lowpass" and cutoff_hz >= rate_hz / 2:
         return values
     sections = signal.butter(4, cutoff_hz, kind, fs=rate_hz, output="sos")

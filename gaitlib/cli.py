@@ -5,8 +5,10 @@ import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from gaitlib.errors import InputError
+from gaitlib.options import TIME_UNIT_EXAMPLES, UNIT_EXAMPLES, TableOptions, shown_in
 from gaitlib.version import __version__
 
 
@@ -19,12 +21,6 @@ def parser() -> argparse.ArgumentParser:
     add = analyze.add_argument
     add("paths", nargs="+", type=Path, metavar="FILE", help="recordings, or folders of them")
     add("--out", required=True, type=Path, metavar="DIR", help="folder for the results")
-    add("--rate", type=float, metavar="HZ", help="sampling rate, for files without time stamps")
-    add("--unit", metavar="U", help="m/s^2, g or mg; otherwise told from gravity")
-    add("--up", metavar="AXIS", help="the sensor axis that points up, such as +x; otherwise inferred")
-    add("--forward", metavar="AXIS", help="the sensor axis that points forward, such as -z")
-    add("--sensor", metavar="NAME", help="the trunk sensor or the recording, in files with several")
-    add("--columns", metavar="[TIME,]X,Y,Z", help="the columns to read, by name or by number from 1")
     add("--distance", type=float, metavar="M", help="metres walked from the first to the last contact")
     add("--height", type=float, metavar="M", help="body height, for step length and speed without a distance")
     add(
@@ -38,13 +34,15 @@ def parser() -> argparse.ArgumentParser:
         help="or its metres from the first to the last contact",
     )
     add("--detector", default="stride_first", metavar="NAME", help="stride_first (default), zijlstra or youn")
-    add(
-        "--phone",
-        choices=["ios", "android"],
-        help="for an app's export that does not tell; iOS mirrors the axes",
-    )
     add("--level-walking", action="store_true", help="declare that no bout is running, stairs or other")
     add("--jobs", type=int, metavar="N", help="files to analyse at once; all cores if not given")
+    _add_reading_options(analyze)
+
+    inspect = commands.add_parser(
+        "inspect", help="show how a file is read, and the option that changes each finding"
+    )
+    inspect.add_argument("paths", nargs="+", type=Path, metavar="FILE")
+    _add_reading_options(inspect)
 
     init = commands.add_parser("init", help="make a project folder in which `snakemake --cores 8` works")
     init.add_argument("folder", type=Path, metavar="DIR")
@@ -54,6 +52,38 @@ def parser() -> argparse.ArgumentParser:
     return main
 
 
+def _add_reading_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("reading", "Only for what a file does not show by itself.").add_argument
+    add("--rate", type=float, metavar="HZ", help="sampling rate, for files without time stamps")
+    add("--unit", metavar="U", help=f"{UNIT_EXAMPLES}; otherwise told from gravity")
+    add("--up", metavar="AXIS", help="the sensor axis that points up, such as +x; otherwise inferred")
+    add("--forward", metavar="AXIS", help="the sensor axis that points forward, such as -z")
+    add("--sensor", metavar="NAME", help="the trunk sensor or the recording, in files with several")
+    add(
+        "--phone",
+        choices=["ios", "android"],
+        help="for an app's export that does not tell; iOS mirrors the axes",
+    )
+    add(
+        "--columns",
+        metavar="[TIME,]X,Y,Z",
+        help="by name or by number from 1; a gyroscope's three may follow",
+    )
+    add("--time-column", metavar="COLUMN", help="the clock, or none")
+    add("--time-unit", metavar="U", help=TIME_UNIT_EXAMPLES)
+    add("--date-column", metavar="COLUMN", help="the dates, where they stand apart from the times, or none")
+    add("--date-order", metavar="ORDER", help="dmy, mdy or ymd")
+    add("--sensor-column", metavar="COLUMN", help="the column that tells whose row each is, or none")
+    add("--delimiter", metavar="SIGN", help="what parts the columns: one sign, tab or space")
+    add("--first-row", type=int, metavar="N", help="the line of the first sample, from 1")
+
+
+def _reading(options: argparse.Namespace) -> dict[str, Any]:
+    axes = {name: getattr(options, name) for name in ("up", "forward") if getattr(options, name)} or None
+    others = "unit", "sensor", "columns", "phone", *TableOptions._fields
+    return {"rate_hz": options.rate, "axes": axes} | {name: getattr(options, name) for name in others}
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     for i in range(len(words) - 1, 0, -1):  # argparse would take the -z of `--forward -z` for an option
@@ -61,7 +91,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             words[i - 1 : i + 1] = [f"{words[i - 1]}={words[i]}"]
     options = parser().parse_args(words)
     try:
-        return {"analyze": _analyze, "init": _init, "notebook": _notebook}[options.command](options)
+        with shown_in("command line"):
+            commands = {"analyze": _analyze, "inspect": _inspect, "init": _init, "notebook": _notebook}
+            return commands[options.command](options)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
     except OSError as error:
@@ -73,6 +105,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     return 1
+
+
+def _inspect(options: argparse.Namespace) -> int:
+    from gaitlib.commands.inspect import inspect_file
+
+    failed = False
+    for path in options.paths:
+        try:
+            print(inspect_file(path, _reading(options) | {"one_of_many": len(options.paths) > 1}), flush=True)
+        except InputError as error:
+            print(f"error: {error}", file=sys.stderr)
+            failed = True
+    return 1 if failed else 0
 
 
 def _notebook(options: argparse.Namespace) -> int:
@@ -101,10 +146,7 @@ def _analyze(options: argparse.Namespace) -> int:
     from gaitlib.commands.calibration import calibration_from
     from gaitlib.metrics.bout import Settings
 
-    axes = {name: getattr(options, name) for name in ("up", "forward") if getattr(options, name)} or None
-    reading = {"rate_hz": options.rate, "axes": axes} | {
-        n: getattr(options, n) for n in ("unit", "sensor", "columns", "phone")
-    }
+    reading = _reading(options)
     if options.jobs is not None and options.jobs < 1:
         raise InputError("--jobs", f"it cannot be {options.jobs}", "Give 1 or more.")
     settings = Settings(options.height, options.detector, level_walking=options.level_walking)

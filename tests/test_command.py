@@ -98,7 +98,7 @@ def test_heavy_libraries_are_not_imported():
 
 def test_a_module_imports_only_from_stages_before_it():
     stages = """
-        version errors moved filters arrays chain fitted files recording bouts contacts metrics analysis references
+        version errors options moved filters arrays chain fitted files recording bouts contacts metrics analysis references
         statistics simulation toolkit project datasets measuring studies tables sources figures report notebook explorer
         commands workflow legacy cli __init__
     """.split()  # noqa: SIM905

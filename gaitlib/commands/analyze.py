@@ -24,6 +24,7 @@ from gaitlib.metrics.bout import Settings
 from gaitlib.metrics.daily import daily_summary, weekly_summary
 from gaitlib.metrics.dataset import bout_table, contact_table
 from gaitlib.metrics.shimmer import shimmer_rows
+from gaitlib.options import shown_in
 from gaitlib.project.config import load_config
 from gaitlib.project.scaffold import template_folder
 from gaitlib.recording.dataset import stream_file
@@ -133,6 +134,7 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+@shown_in("command line")  # also in a process of its own
 def _analyze_file(
     out: Path,
     reading: dict[str, Any],

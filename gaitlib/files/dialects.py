@@ -5,8 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from gaitlib.errors import InputError
-from gaitlib.files import bids
+from gaitlib.files import bids, dates
 from gaitlib.files.companions import BIDS_ENDINGS
+from gaitlib.files.source import Start
 from gaitlib.files.text import TextFile, cell, find_header, key, to_number
 
 RATE = r"(?:rate|frequency|\bat|\bfs)(?:\s*\(?_?hz\)?)?[\s:=|]+(\d+(?:[.,]\d+)?)\s*(?:\|?\s*hz|$)"
@@ -25,6 +26,10 @@ class Dialect:
     renames: tuple[tuple[str, str], ...] = ()  # patterns in column names, with what they mean
     repeats_rows: bool = False  # a row is written whenever any of the phone's sensors reports
     sides_unknown: str = ""
+    other_sections: tuple[str, ...] = ()  # the titles of tables that may follow
+
+    def ends_before(self, row: list[str]) -> bool:
+        return bool(self.other_sections) and len(row) == 1 and key(row[0]) in self.other_sections
 
     def plain_names(self, row: list[str]) -> list[str]:
         for pattern, meaning in self.renames:
@@ -45,7 +50,29 @@ def _apdm_names(text: TextFile) -> list[str]:
     return names
 
 
+def _nexus_header(text: TextFile) -> int:
+    return find_header(text.head, "frame", "subframe") or 0
+
+
+def _nexus_names(text: TextFile) -> list[str]:
+    """A device is named once, above the columns that it spans. Their units stand below."""
+    row = _nexus_header(text)
+    devices = next(filter(None, reversed(text.head[:row])), [])
+    units = next(filter(None, text.head[row + 1 :]), [])
+    names, device = text.head[row][:2], ""
+    for column, name in enumerate(text.head[row][2:], 2):
+        device = cell(devices, column) or device
+        names.append(f"{device} {name} ({cell(units, column)})")
+    return names
+
+
 BIDS = Dialect("Motion-BIDS", "", column_names=bids.channel_names)
+NEXUS = Dialect(
+    "Vicon Nexus",
+    "",
+    column_names=_nexus_names,
+    other_sections=("trajectories", "modeloutputs", "joints", "segments", "events", "devices"),
+)
 PLAIN = Dialect("plain columns", "")
 DIALECTS = (
     Dialect(
@@ -53,7 +80,7 @@ DIALECTS = (
         r"epoch period \(hh:mm:ss\) 0?0:00:00[\s\S]*\baxis1\|axis2",
         "g",
         renames=(("^axis1$", "x"), ("^axis2$", "y"), ("^axis3$", "z")),
-        sides_unknown="ActiGraph's Axis1 and Axis2 may be its y and x, a mirror image; give --columns X,Y,Z",
+        sides_unknown="ActiGraph's Axis1 and Axis2 may be its y and x, a mirror image; give x, y and z with {}",
     ),
     Dialect(
         "ActiGraph counts",
@@ -113,11 +140,14 @@ DIALECTS = (
         renames=(
             ("^accelerometer[ _]?Acceleration", "acc "),
             ("^gyro[ _]?Rotation", "gyro "),
-            ("^motion", "other"),
         ),
     ),
     Dialect("Delsys", r"^x ?\[s\]\||time series \(s\)", renames=((r"^x ?\[s\]$", "time (s)"),)),
-    Dialect("phyphox", r"time \(s\)\|(linear )?acceleration x"),
+    Dialect("Core Motion", r"user[ _]?accel\w*[ _.]?x\b", gyroscope_unit="rad/s"),
+    Dialect("Beiwe", r"^timestamp\|utc time\|accuracy\|x\|y\|z"),
+    Dialect("Polar Sensor Logger", r"^phone timestamp\|sensor timestamp"),
+    Dialect("Noraxon", r"accel sensor x"),
+    Dialect("phyphox", r"time \(s\)\|(linear )?acceleration x|^time \(s\)\|x \(m/s\^2\)\|y \(m/s\^2\)\|z "),
     Dialect("Sensor Logger", r"time\|seconds_elapsed", "m/s^2", "rad/s", clocks=(("time", "ns"),)),
 )
 
@@ -129,6 +159,8 @@ def _joined(rows: list[list[str]]) -> str:
 def recognise(text: TextFile) -> Dialect:
     if text.path.name.endswith(BIDS_ENDINGS):
         return BIDS
+    if _nexus_header(text):
+        return NEXUS
     start = _joined(text.head[:40])
     dialect = next((d for d in DIALECTS if re.search(d.signature, start, re.MULTILINE)), PLAIN)
     if dialect.refusal:
@@ -140,7 +172,8 @@ def stated_rate(text: TextFile, dialect: Dialect, first_data_row: int) -> float 
     """The sampling rate in the lines above the data, or in a Motion-BIDS sidecar."""
     if dialect is BIDS:
         return bids.stated_rate(text.path)
-    found = re.search(RATE, _joined(text.head[:first_data_row]), re.MULTILINE)
+    pattern = r"^devices\n+([\d.,]+)$" if dialect is NEXUS else RATE
+    found = re.search(pattern, _joined(text.head[:first_data_row]), re.MULTILINE)
     return to_number(found[1]) if found else None
 
 
@@ -148,3 +181,17 @@ def stated_time_of_day_s(text: TextFile) -> float | None:
     """ActiGraph's start time, which stands in for time stamps."""
     found = re.search(r"^start time (\d\d?):(\d\d):(\d\d)", _joined(text.head[:40]), re.MULTILINE)
     return int(found[1]) * 3600 + int(found[2]) * 60 + int(found[3]) if found else None
+
+
+def stated_date_order(text: TextFile) -> str | None:
+    found = re.search(r"date format ([dmy])+\W([dmy])+\W([dmy])+", _joined(text.head[:40]))
+    return order if found and (order := "".join(found.groups())) in dates.DATE_ORDERS else None
+
+
+def stated_start(text: TextFile) -> Start:
+    found, order = (
+        re.search(r"^start date ([^|\n]+)", _joined(text.head[:40]), re.MULTILINE),
+        stated_date_order(text),
+    )
+    date = dates.written(found[1][:20], [order] if order else dates.DATE_ORDERS) if found else ""
+    return Start(stated_time_of_day_s(text), date)

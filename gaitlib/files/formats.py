@@ -8,6 +8,7 @@ from gaitlib.files import archives, limits
 from gaitlib.files.phones import with_right_signs
 from gaitlib.files.source import Source
 from gaitlib.files.text import GZIP, first_bytes
+from gaitlib.options import NO_OPTIONS, TableOptions
 
 ENDINGS = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".cwa", ".bin", ".h5", ".hdf5", ".gt3x"}
 ENDINGS |= {".mat", ".gz", ".zip"}
@@ -22,6 +23,7 @@ def open_source(
     phone: str | None = None,
     *,
     unpack: bool = True,
+    table: TableOptions = NO_OPTIONS,
 ) -> Source:
     """The source lists under `unused` the options that have no effect on it."""
     limits.check_file(path, limits.MAX_RECORDING_BYTES)
@@ -36,16 +38,18 @@ def open_source(
     packed_binary = start.startswith(GZIP) and unpacked.startswith((CWA, HDF5, MATLAB, b"PK\x03\x04"))
     if unpack and (packed_binary or archives.is_archive(path, start)):
         return archives.read_archive(
-            path, sensor, lambda member, wanted: open_source(member, wanted, columns, phone, unpack=False)
+            path,
+            sensor,
+            lambda member, wanted: open_source(member, wanted, columns, phone, unpack=False, table=table),
         )
     if source := _device_file(path, unpacked, sensor):
         source.is_table = False
-        source.unused += ["--columns"] * (columns is not None) + ["--phone"] * (phone is not None)
-        source.unused += ["--sensor"] * (sensor is not None and not source.sensor)
+        given = {"columns": columns, "phone": phone, "sensor": None if source.sensor else sensor}
+        source.unused += [name for name, value in given.items() if value is not None] + table.given()
         return source
     from gaitlib.files.table import read_table
 
-    source = read_table(path, sensor, _column_list(path, columns))
+    source = read_table(path, sensor, _column_list(path, columns), table)
     return with_right_signs(source, path, phone, lambda other: read_table(other, None, None))
 
 
@@ -95,8 +99,10 @@ def _column_list(path: Path, columns: Sequence[str] | str | None) -> list[str] |
     if columns is None:
         return None
     names = [str(name).strip() for name in (columns.split(",") if isinstance(columns, str) else columns)]
-    if len(names) not in (3, 4) or len(set(names)) < len(names):
+    if len(names) not in (3, 4, 6, 7) or len(set(names)) < len(names):
         raise InputError(
-            path, f"the columns {names} are not 3 or 4 different ones", "Give X,Y,Z or TIME,X,Y,Z."
+            path,
+            f"the columns {names} are not 3, 4, 6 or 7 different ones",
+            "Give X,Y,Z or TIME,X,Y,Z, and then any gyroscope's three.",
         )
     return names

@@ -13,31 +13,53 @@ from gaitlib.errors import InputError, suggest
 from gaitlib.files.companions import beside
 from gaitlib.files.source import Block, Source
 from gaitlib.files.text import key, open_text, to_number
+from gaitlib.options import option
 
 IOS, ANDROID = PHONES = "ios", "android"  # the sign conventions
 NOT_ACCELERATION = r"gyroscope|magnetometer|orientation|gravity|compass"
-UNKNOWN = "an iPhone may mirror this app's axes; give --phone ios or --phone android (phone=)"
+APPS = "plain columns", "Physics Toolbox", "Sensor Logger", "Beiwe", "Core Motion", "SensorLog", "phyphox"
+IN_G = 3  # gravity measures less only in g, in which only an iPhone reports
 
 
 def with_right_signs(source: Source, path: Path, phone: str | None, read: Callable[[Path], Source]) -> Source:
     """`read` opens another table of the same export."""
     if phone is not None and (phone := phone.lower().replace("iphone", IOS)) not in PHONES:
         raise InputError(path, f"there is no phone '{phone}'", suggest(phone, PHONES))
-    stated = {"SensorLog": IOS, "phyphox": ANDROID}.get(source.format)  # phyphox converts by itself
-    if source.format == "Sensor Logger":
-        stated = _sensor_logger(source, path, read)
-    elif source.format not in ("plain columns", "Physics Toolbox") and not stated:
-        source.unused += ["--phone"] * bool(phone)
+    if source.format not in APPS:
+        source.unused += ["phone"] if phone else []
         return source
+    if source.format == "phyphox":
+        source.about["phone"] = "either: phyphox gives an iPhone's axes Android's signs by itself"
+        return source
+    stated = _sensor_logger(source, path, read) if source.format == "Sensor Logger" else _told_by_unit(source)
     if stated and phone and stated != phone:
         raise InputError(
-            path, f"its export has the signs of {stated}, not {phone}", "Leave out --phone (phone=)."
+            path, f"its export has the signs of {stated}, not {phone}", f"Leave out {option('phone')}."
         )
+    by = "by its export" if stated else "as given"
     if (stated or phone) == IOS:
         source.blocks = (block._replace(values=_negated(block.values)) for block in source.blocks)
-    elif not (stated or phone) and source.format != "plain columns":
-        source.sides_unknown = UNKNOWN
+        source.about["phone"] = f"iOS, {by}: all three axes are negated"
+    elif stated or phone:
+        source.about["phone"] = f"Android's signs, {by}"
+    elif source.format == "plain columns":
+        source.about["phone"] = "not an iPhone, assumed: an iPhone's own signs would swap left and right"
+    else:
+        source.about["phone"] = "not known, so left and right are withheld"
+        choices = " or ".join(option("phone", name) for name in PHONES)
+        source.sides_unknown = f"an iPhone may mirror this app's axes; give {choices}"
     return source
+
+
+def _told_by_unit(source: Source) -> str | None:
+    """Beiwe stores what the phone reports. Core Motion's names with another unit have been through other hands."""
+    if (
+        source.format == "SensorLog"
+        or source.format in ("Beiwe", "Core Motion")
+        and source.gravity_size < IN_G
+    ):
+        return IOS
+    return ANDROID if source.format == "Beiwe" and source.gravity_size > IN_G else None
 
 
 def _negated(values: np.ndarray) -> np.ndarray:
@@ -56,6 +78,7 @@ def _sensor_logger(source: Source, path: Path, read: Callable[[Path], Source]) -
         about = dict(zip(map(key, names), values, strict=False))
     with suppress(KeyError, ValueError, OSError, OverflowError):
         start = datetime.fromtimestamp(_first(path, 0, 1)[0] / 1e9, ZoneInfo(about["recordingtimezone"]))
+        source.start_date = f"{start:%Y-%m-%d}"
         source.start_time_of_day_s = (
             start.hour * 3600 + start.minute * 60 + start.second + start.microsecond / 1e6
         )
@@ -63,7 +86,7 @@ def _sensor_logger(source: Source, path: Path, read: Callable[[Path], Source]) -
         source.blocks = _with_gravity(source.blocks, list(read(gravity).blocks))
 
     raw = path if path.name.startswith("AccelerometerUncalibrated") else beside(path, "raw")
-    in_g = raw.is_file() and np.linalg.norm(_first(raw, 2, 5)) < 3  # as only an iPhone writes it
+    in_g = raw.is_file() and np.linalg.norm(_first(raw, 2, 5)) < IN_G
     if raw == path and in_g:
         source.unit = "g"
     if about.get("platform", "").lower() in PHONES:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,33 @@ import numpy as np
 from gaitlib.arrays import Array
 
 BLOCK_ROWS = 2**17
+# A clock is of one of these kinds, or counts a unit of time.
+COUNTER, DATE, TIME_OF_DAY, UNKNOWN = "counter", "date", "time of day", "unknown"
+TWO_FIELDS = "hh:mm or mm:ss"
+TICKS_S = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
+
+
+def since_1970_unit(stamp: float) -> str | None:
+    """The unit in which this stamp is a date of this century."""
+    return next((unit for unit, size in TICKS_S.items() if 1e9 < stamp * size < 4e9), None)
+
+
+class Start(NamedTuple):
+    """The first sample's time on the wall clock."""
+
+    time_of_day_s: float | None = None
+    date: str = ""
+
+    @classmethod
+    def in_utc(cls, since_1970_s: float) -> "Start":
+        return cls(since_1970_s % 86_400, f"{datetime.fromtimestamp(since_1970_s, UTC):%Y-%m-%d}")
+
+
+class Witness(NamedTuple):
+    """What another clock in the file says of the one that is used."""
+
+    tick_s: float
+    column: str
 
 
 class Block(NamedTuple):
@@ -22,7 +50,7 @@ class Source:
     name: str
     format: str
     blocks: Iterator[Block]
-    clock: str | None = None  # a time unit, "counter", "date", "time of day" or "unknown"
+    clock: str | None = None  # its kind or unit
     rate_hz: float | None = None
     unit: str | None = None
     gyroscope_unit: str | None = None
@@ -32,6 +60,11 @@ class Source:
     sides_unknown: str = ""  # why the axes may be a mirror image
     unused: list[str] = field(default_factory=list)  # options that have no effect on it
     is_table: bool = True  # so that its columns can be chosen
+    start_date: str = ""  # where the clock does not hold it
+    clock_is_declared: bool = False
+    witness: Witness | None = None
+    gravity_size: float = np.nan  # in a table's own numbers
+    about: dict[str, str] = field(default_factory=dict)  # how it was understood, in words
 
 
 def array_blocks(clock: Array | None, values: Array, rows: int = BLOCK_ROWS) -> Iterator[Block]:

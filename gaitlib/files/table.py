@@ -11,27 +11,27 @@ import pandas as pd
 
 from gaitlib.arrays import Array, runs
 from gaitlib.errors import InputError
-from gaitlib.files import dialects, stamps
-from gaitlib.files.columns import choose_label
-from gaitlib.files.layout import NO_NAME, Layout, find_layout
-from gaitlib.files.source import Block, Source
-from gaitlib.files.text import TextFile, cell, key, open_text, to_number
+from gaitlib.files import dates, dialects, stamps
+from gaitlib.files.layout import Layout, choose_device, find_layout
+from gaitlib.files.source import DATE, Block, Source
+from gaitlib.files.text import TextFile, open_text, to_number
+from gaitlib.files.timing import Timing
+from gaitlib.files.triples import NO_NAME
+from gaitlib.options import NO_OPTIONS, TableOptions, option
 
+EVIDENCE_LINES = 2000  # the columns are chosen on this many
 MISSING_MARKS = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 MAX_SPACER_ROWS = 3  # without a clock, longer runs of empty cells are lost samples
 
 
-def read_table(path: Path, sensor: str | None, columns: Sequence[str] | None) -> Source:
-    text = open_text(path)
+def read_table(
+    path: Path, sensor: str | None, columns: Sequence[str] | None, options: TableOptions = NO_OPTIONS
+) -> Source:
+    text = open_text(path, None, options.delimiter, EVIDENCE_LINES + (options.first_row or 0))
     dialect = dialects.recognise(text)
-    layout = find_layout(text, dialect, sensor, columns)
-    warnings: list[str] = []
-    start = dialects.stated_time_of_day_s(text)
-    if layout.clock in ("date", "time of day"):
-        first_stamp = cell(text.head[layout.first_row], layout.clock_column)
-        start = float(stamps.time_of_day_s(pd.Series([first_stamp]))[0])
-    device = _chosen_device(text, layout, sensor if layout.sensor in NO_NAME else None)
-    blocks = _blocks(text, layout, warnings, device, sensor is not None)
+    layout = find_layout(text, dialect, sensor, columns, options)
+    timing, blocks = layout.timing, _blocks(text, dialect, layout, sensor is not None)
+    unused = ["sensor"] if sensor is not None and layout.sensor in NO_NAME and not layout.device else []
     return Source(
         str(path),
         dialect.name,
@@ -40,22 +40,17 @@ def read_table(path: Path, sensor: str | None, columns: Sequence[str] | None) ->
         rate_hz=dialects.stated_rate(text, dialect, layout.first_row),
         unit=layout.unit,
         gyroscope_unit=layout.gyroscope_unit,
-        sensor=device or layout.sensor,
-        start_time_of_day_s=start,
-        warnings=warnings,
-        sides_unknown=dialect.sides_unknown if columns is None else "",
-        unused=["--sensor"] * (sensor is not None and layout.sensor in NO_NAME and not device),
+        sensor=layout.device or layout.sensor,
+        start_time_of_day_s=timing.start.time_of_day_s,
+        warnings=layout.warnings,
+        sides_unknown=layout.sides_unknown,
+        unused=unused + timing.unused,
+        start_date=timing.start.date,
+        clock_is_declared=options.time_unit is not None and "time_unit" not in timing.unused,
+        witness=timing.witness,
+        gravity_size=layout.gravity_size,
+        about=layout.about | {"clock_choice": timing.reason},
     )
-
-
-def _chosen_device(text: TextFile, layout: Layout, wanted: str | None) -> str:
-    if layout.device_column is None:
-        return ""
-    rows = text.head[layout.first_row :]
-    if wanted is not None and key(wanted) not in {key(cell(row, layout.device_column)) for row in rows}:
-        rows = text.rows()[layout.first_row :]  # its rows may come later
-    labels = list(dict.fromkeys(filter(None, (cell(row, layout.device_column) for row in rows))))
-    return labels[choose_label(text.path, labels, wanted, ask=True)]
 
 
 def _without_repeats(blocks: Iterator[Block]) -> Iterator[Block]:
@@ -66,54 +61,106 @@ def _without_repeats(blocks: Iterator[Block]) -> Iterator[Block]:
             yield Block(clock[is_new], values[is_new], progress)
 
 
-def _blocks(
-    text: TextFile, layout: Layout, warnings: list[str], device: str, is_chosen: bool
-) -> Iterator[Block]:
-    first_sample = text.head[layout.first_row]
-    decimal = "," if any("," in cell(first_sample, column) for column in layout.values) else "."
-    lines_before, empty_rows, unreadable, first_unreadable = 0, 0, 0, ""
-    for lines, progress in text.line_blocks():
-        skipped = max(0, layout.first_row - lines_before)
-        first_line, lines_before = lines_before + skipped + 1, lines_before + len(lines)
-        if not (lines := lines[skipped:]):
-            continue
-        frame = _parse(text, layout, lines, decimal)
+def _blocks(text: TextFile, dialect: dialects.Dialect, layout: Layout, is_chosen: bool) -> Iterator[Block]:
+    clock_of = _Clock(layout.timing)
+    empty_rows, unreadable, first_unreadable = 0, 0, ""
+    for lines, first_line, progress in _sample_lines(text, dialect, layout.first_row):
+        frame = _parse(text, layout, lines)
         values = np.column_stack([_numbers(frame[column]) for column in layout.values])
-        clock = None if layout.clock_column is None else _clock(frame[layout.clock_column], layout.clock)
+        if layout.gravity:
+            values[:, :3] += np.column_stack([_numbers(frame[column]) for column in layout.gravity])
+        clock = None if layout.clock_column is None else clock_of.rows(frame)
 
         failed = np.flatnonzero(np.isnan(values[:, :3].sum(axis=1) + (0 if clock is None else clock)))
-        used = frame[layout.values[:3] + ([] if layout.clock_column is None else [layout.clock_column])]
-        odd = (
-            [row for row, cells in zip(failed, used.to_numpy(object)[failed], strict=True) if _odd(cells)]
-            if len(failed)
-            else []
-        )
+        cells = frame[layout.values[:3]].iloc[failed].to_numpy(object)
+        odd = [row for row, own in zip(failed, cells, strict=True) if _odd(own)]
         if odd and not unreadable:
             first_unreadable = f"line {first_line + odd[0]}: {lines[odd[0]].strip()[:60]!r}"
         unreadable += len(odd)
-        if unreadable > 20 + 0.05 * lines_before:
+        if unreadable > 20 + 0.05 * (first_line + len(lines)):
             raise InputError(
                 text.path,
                 f"{unreadable} rows hold text where numbers belong, first {first_unreadable}",
-                "Keep one table of plain numbers in the file.",
+                f"Keep one table of plain numbers in the file, or say where it starts with {option('first_row')}.",
             )
-        if device:
-            labels = frame[layout.device_column].fillna(device).str.strip(' "').to_numpy()
+        if layout.device:
+            labels = frame[layout.device_column].fillna(layout.device).str.strip(' "').to_numpy()
             if not is_chosen:  # another device may appear later in the file
-                choose_label(
-                    text.path, list(dict.fromkeys([device, *np.delete(labels, failed)])), None, ask=True
-                )
-            values, clock = values[labels == device], None if clock is None else clock[labels == device]
+                seen = list(dict.fromkeys([layout.device, *np.delete(labels, failed)]))
+                choose_device(text.path, layout.about["sensor_column"], seen, None)
+            own = labels == layout.device
+            values, clock = values[own], None if clock is None else clock[own]
         elif clock is None:
             values, empty_rows = _without_spacers(values, lines, failed, text.delimiter, empty_rows)
         yield Block(clock, values, progress)
     if unreadable:
-        warnings.append(f"{unreadable} unreadable or cut-off row(s) left out, first {first_unreadable}")
+        layout.warnings.append(
+            f"{unreadable} unreadable or cut-off row(s) left out, first {first_unreadable}"
+        )
 
 
-def _parse(text: TextFile, layout: Layout, lines: list[str], decimal: str) -> pd.DataFrame:
+def _sample_lines(
+    text: TextFile, dialect: dialects.Dialect, first_row: int
+) -> Iterator[tuple[list[str], int, float]]:
+    """In blocks, each with the number of its first line, and the share of the file read so far."""
+    lines_before = 0
+    for lines, progress in text.line_blocks():
+        skipped = max(0, first_row - lines_before)
+        first_line, lines_before, lines = (
+            lines_before + skipped + 1,
+            lines_before + len(lines),
+            lines[skipped:],
+        )
+        titles = (
+            i for i, line in enumerate(lines) if dialect.other_sections and line.lstrip('"')[:1].isalpha()
+        )
+        end = next((i for i in titles if dialect.ends_before(text.cells(lines[i]))), None)
+        if lines[:end]:
+            yield lines[:end], first_line, progress
+        if end is not None:
+            return
+
+
+class _Clock:
+    """A row whose stamp or date is empty shares the one above, as where only a packet's first row has one."""
+
+    def __init__(self, timing: Timing) -> None:
+        self.timing = timing
+        self._last: dict[str, float] = {}
+
+    def rows(self, frame: pd.DataFrame) -> Array:
+        timing, cells = self.timing, frame[self.timing.column]
+        if timing.form is None:
+            clock = _numbers(cells)
+        elif timing.kind == DATE and timing.date_column is None:
+            clock = stamps.date_s(_texts(cells), timing.form._replace(date_order=timing.date_order))
+        else:
+            clock = stamps.time_of_day_s(_texts(cells), timing.form)
+        clock = self._filled("time", clock, cells)
+        if timing.date_column is None:
+            return clock
+        days = _texts(frame[timing.date_column]).str.extract(f"({dates.DATE})")[0]
+        days_s = self._filled("date", stamps.days_s(days, timing.date_order), frame[timing.date_column])
+        return days_s + clock * timing.tick_s
+
+    def _filled(self, name: str, numbers: Array, cells: pd.Series) -> Array:
+        if (is_empty := cells.isna().to_numpy()).any():
+            above = pd.Series(np.r_[self._last.get(name, np.nan), numbers]).ffill().to_numpy()[1:]
+            numbers = np.where(is_empty, above, numbers)
+        self._last[name] = numbers[-1]
+        return numbers
+
+
+def _texts(column: pd.Series) -> pd.Series:
+    return column.fillna("").astype(str)
+
+
+def _parse(text: TextFile, layout: Layout, lines: list[str]) -> pd.DataFrame:
     """One row for each line."""
-    used = sorted(c for c in {*layout.values, layout.clock_column, layout.device_column} if c is not None)
+    as_text = {layout.device_column, layout.timing.date_column}
+    used = sorted(
+        c for c in {*layout.values, *layout.gravity, layout.clock_column, *as_text} if c is not None
+    )
     # A first row of full width keeps the parser from judging the width by a short one.
     ruler = text.delimiter.join(map(str, range(used[-1] + 1)))
 
@@ -123,8 +170,8 @@ def _parse(text: TextFile, layout: Layout, lines: list[str], decimal: str) -> pd
             sep=r"\s+" if text.delimiter == " " else text.delimiter,
             usecols=used,
             index_col=False,
-            dtype={str(layout.device_column): str},
-            decimal=decimal if text.delimiter != "," else ".",
+            dtype={str(column): str for column in as_text},
+            decimal=layout.decimal,
             skip_blank_lines=False,
             skipinitialspace=True,
             low_memory=False,
@@ -143,17 +190,9 @@ def _numbers(column: pd.Series) -> Array:
     return np.array([to_number(str(text).strip('"')) for text in column])
 
 
-def _clock(column: pd.Series, kind: str | None) -> Array:
-    if kind not in ("date", "time of day"):
-        return _numbers(column)
-    cells = column.fillna("").astype(str)
-    return stamps.date_s(cells) if kind == "date" else stamps.time_of_day_s(cells)
-
-
 def _odd(cells: Array) -> bool:
     """Whether a row that gave no sample is something other than blank or marked as missing."""
-    missing = [str(text).strip().lower() in MISSING_MARKS for text in cells]
-    return not all(missing[:3])
+    return not all(str(text).strip().lower() in MISSING_MARKS for text in cells)
 
 
 def _without_spacers(

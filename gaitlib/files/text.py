@@ -33,10 +33,15 @@ class TextFile:
     delimiter: str
     head: list[list[str]]  # cells of the first lines, blank lines included
     encoding_guessed: bool
+    respelling: tuple[str, str] | None = None  # a pattern, and what makes each line a plain one
 
     def line_blocks(self) -> Iterator[tuple[list[str], float]]:
         """Whole lines in blocks, each with the share of the file read so far."""
-        return _line_blocks(self.path, self.encoding)
+        blocks = _line_blocks(self.path, self.encoding)
+        return ((_respelt(lines, self.respelling), progress) for lines, progress in blocks)
+
+    def cells(self, line: str) -> list[str]:
+        return _trim(_cells(line, self.delimiter))
 
     def rows(self) -> list[list[str]]:
         """Every row's cells, for files that are read at once."""
@@ -48,22 +53,24 @@ class TextFile:
             raise InputError(self.path, f"it is not a table ({error})", "Close any open quotes.") from None
 
 
-def open_text(path: Path, encoding: str | None = None) -> TextFile:
+def open_text(
+    path: Path, encoding: str | None = None, delimiter: str | None = None, head_lines: int = HEAD_LINES
+) -> TextFile:
     limits.check_file(path, limits.MAX_RECORDING_BYTES)
     detected, certain = _detect_encoding(path)
     chosen = encoding if encoding and not certain else detected
-    lines = list(islice((line for block, _ in _line_blocks(path, chosen) for line in block), HEAD_LINES))
+    lines = list(islice((line for block, _ in _line_blocks(path, chosen) for line in block), head_lines))
     if not any(line.strip() for line in lines):
         raise InputError(path, "the file is empty", "Export or copy it again.")
-    delimiter = "\t" if chosen == "xlsx" else _detect_delimiter(lines)
-    head = [_trim(_cells(line, delimiter)) for line in lines]
+    delimiter, respelling = ("\t", None) if chosen == "xlsx" else _separation(lines, delimiter)
+    head = [_trim(_cells(line, delimiter)) for line in _respelt(lines, respelling)]
     if max(map(len, head)) > limits.MAX_COLUMNS:
         raise InputError(
             path,
             f"it has over {limits.MAX_COLUMNS} columns",
             "Export one row per sample, with fewer columns.",
         )
-    return TextFile(path, chosen, delimiter, head, encoding_guessed=not certain and not encoding)
+    return TextFile(path, chosen, delimiter, head, not certain and not encoding, respelling)
 
 
 def to_number(cell: str) -> float:
@@ -117,6 +124,32 @@ def _cells(line: str, delimiter: str) -> list[str]:
         return next(_csv_reader(iter([line]), delimiter), [])
     except csv.Error:
         return [line]
+
+
+def _respelt(lines: list[str], respelling: tuple[str, str] | None) -> list[str]:
+    return re.sub(*respelling, "\n".join(lines)).split("\n") if respelling and lines else lines
+
+
+def _separation(lines: list[str], delimiter: str | None) -> tuple[str, tuple[str, str] | None]:
+    """The delimiter, and any respelling that it needs."""
+    last = [line for line in lines if line.strip()][-HEAD_LINES:]
+    ends_rows = sum(bool(re.fullmatch(r"[^;]*,[^;]*,[^;]*;\s*", line)) for line in last) > len(last) / 2
+    if ends_rows and delimiter in (None, ",") and len(last) > 2:
+        return ",", (r"(?m);[ \t]*$", "")
+    delimiter = delimiter or _detect_delimiter(last)
+    if delimiter == " " and _has_empty_cells(lines, last[-1 - len(last) // 2]):
+        return "\t", (" ", "\t")
+    return delimiter, None
+
+
+def _has_empty_cells(lines: list[str], row: str) -> bool:
+    """A run of spaces is padding, unless each space must part two cells for a row to fill its header."""
+    headers = {
+        len(line.split()) for line in lines if len(re.findall(r"(?<!\S)[^\W\d]", line)) == len(line.split())
+    }
+    return len(row.split()) not in headers and bool(
+        {row.count(" ") + 1, row.rstrip().count(" ") + 1} & headers
+    )
 
 
 def _detect_delimiter(lines: list[str]) -> str:

@@ -31,6 +31,7 @@ from gaitlib.metrics.excerpt import Excerpt
 from gaitlib.metrics.scaling import Scale
 from gaitlib.metrics.shimmer import shimmer_rows
 from gaitlib.metrics.variables import YOUN_DIMENSIONS
+from gaitlib.options import shown_in
 from gaitlib.project.config import Methods, Study
 from gaitlib.project.sheet import Trial
 from gaitlib.recording.stream import Progress
@@ -47,6 +48,7 @@ PAPER_STEPS = 10_000  # enough for the papers' tables; the rest of a week needs 
 WITHOUT_GYROSCOPE = f"{DEFAULT}, accelerometer alone"
 
 
+@shown_in("study")
 def measure_trial(
     study: Study,
     trial: Trial,

@@ -17,6 +17,7 @@ from pydantic import (
 
 from gaitlib.errors import InputError, suggest
 from gaitlib.metrics.height import MAX_HEIGHT_M, MIN_HEIGHT_M
+from gaitlib.options import TableOptions, check_unit, shown_in, table_options
 
 CONFIG = Path("config/config.yaml")
 STUDIES = Path("config/studies")
@@ -54,6 +55,10 @@ class Strict(BaseModel):
 def _digits(value: Any) -> Any:
     """`--config` hands nested numbers over as text."""
     return int(value) if isinstance(value, str) and value.isdecimal() else value
+
+
+def _split(value: Any) -> Any:
+    return value.split(",") if isinstance(value, str) else value
 
 
 class Methods(Strict):
@@ -117,12 +122,19 @@ class Study(Strict):
     encoding: str | None = None  # of the sheet
     folder: str = ""  # data/<name> if empty
     rate_hz: Positive | None = None
-    unit: Literal["m/s^2", "g", "mg"] | None = None
+    unit: str | None = None
     up: Axis | None = None
     forward: Axis | None = None
     sensor: str | None = None
     head_sensor: str | None = None
-    columns: list[str] | None = None
+    columns: Annotated[list[str] | None, BeforeValidator(_split)] = None
+    time_column: str | None = None
+    time_unit: str | None = None
+    date_column: str | None = None
+    date_order: str | None = None
+    sensor_column: str | None = None
+    delimiter: str | None = None
+    first_row: int | None = None
     phone: Literal["ios", "android"] | None = None  # for an app's export that does not tell
     level_walking: bool = False  # no bout is running, stairs or other
     freezing: bool = False  # its tables show freezes, as they do anyway if it has labelled ones
@@ -162,6 +174,16 @@ class Study(Strict):
     def _both_axes(self) -> "Study":
         if (self.up is None) != (self.forward is None):
             raise Mistake("only one of 'up' and 'forward' is given", "Give both, or neither.")
+        return self
+
+    @model_validator(mode="after")
+    def _readable_options(self) -> "Study":
+        try:
+            with shown_in("study"):
+                table_options("", self.model_dump(include=set(TableOptions._fields)))
+                check_unit("", self.unit)
+        except InputError as error:
+            raise Mistake(error.cause, error.remedy) from None
         return self
 
     @model_validator(mode="after")

@@ -8,12 +8,18 @@ import numpy as np
 from gaitlib.arrays import Array
 from gaitlib.errors import InputError
 from gaitlib.files import limits
-from gaitlib.files.source import Block, Source
+from gaitlib.files.evidence import sharing_the_first, typical_period
+from gaitlib.files.source import COUNTER, TICKS_S, TIME_OF_DAY, TWO_FIELDS, UNKNOWN, Block, Source
+from gaitlib.options import NONE, option
+from gaitlib.recording import jumps, packets
+from gaitlib.recording.faults import is_measured
+from gaitlib.recording.time_units import RATE_TOLERANCE, choose_tick
 
-TICKS_S = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
-OTHER_TICKS_S = {"0.1 ms": 1e-4, "date": 1.0, "time of day": 1.0, "days": 86_400.0}
+__all__ = ["TICKS_S", "Clock", "find_clock", "in_seconds", "typical_period"]
+
+ROWS = "rows"
 MAX_DISORDER_S = 1.0
-IGNORE_CLOCK = "To ignore the clock, give --columns X,Y,Z and --rate."
+MINUTE_S = 60
 
 
 @dataclass(frozen=True)
@@ -23,82 +29,98 @@ class Clock:
     rate_hz: float
     origin: float  # the first sample's stamp
     lead: float = 0.0  # ticks by which that sample is later than a stamp that it shares with others
+    reason: str = ""  # for its unit
+    packet_s: float = 0.0  # where the stamps are those of packets' arrival
+
+    @property
+    def period(self) -> float:
+        """In ticks."""
+        return 1 / (self.rate_hz * self.tick_s)
 
 
-def find_clock(source: Source, stamps: Array | None, rate_hz: float | None) -> Clock:
-    """The clock's unit and the true sampling rate, from the first stamps."""
+def find_clock(
+    source: Source, stamps: Array | None, rate_hz: float | None, acceleration: Array | None = None
+) -> Clock:
+    """The clock's unit and the true sampling rate, from the first stamps and their samples."""
     if stamps is None:
-        rate = _declared_rate(source, rate_hz)
-        return Clock("rows", 1 / rate, rate, 0.0)
-    kind, period, origin = source.clock or "unknown", typical_period(stamps), float(stamps[0])
-    stamps_count = kind == "unknown" and period == 1 and origin < 1e9
-    if kind == "counter" or stamps_count or len(stamps) == 1:
-        rate = _declared_rate(source, rate_hz)
-        return Clock("counter", 1 / rate, rate, origin)
+        return _by_rows(source, rate_hz, "it has no time stamps")
+    if np.count_nonzero(np.diff(stamps) > 0) < min(2, (len(stamps) + 2) // 4):
+        return _by_rows(source, rate_hz, "its time stamps do not advance enough to give the rate")
+    samples = np.zeros((len(stamps), 3)) if acceleration is None else acceleration
+    period, origin = typical_period(stamps), float(stamps[0])
+    stamps_count = source.clock in (None, UNKNOWN) and period == 1 and origin < 1e9
+    if source.clock == COUNTER or stamps_count or len(stamps) == 1:
+        rate = _declared_rate(source, rate_hz, "its clock only counts")
+        return Clock(COUNTER, _rows_in_a_count(stamps, samples) / rate, rate, origin)
     if not period > 0:
         raise InputError(source.name, "its time stamps do not advance", _remedy(source, ""))
 
-    ticks = TICKS_S | OTHER_TICKS_S
-    units = [*TICKS_S, *["days"] * (origin < 1e5)]  # a spreadsheet counts days
-    fitting = [u for u in units if limits.MIN_RATE_HZ <= 1.01 / (period * ticks[u]) <= limits.MAX_RATE_HZ]
-    if kind == "unknown":
-        kind = fitting[0] if fitting else "s"
-    elif kind == "0.1 ms" and period > 1000:  # the same column counts µs in a Movella DOT
-        kind = "µs"
-    elif fitting and kind in TICKS_S and period * ticks[kind] < 1 / limits.MAX_RATE_HZ:
-        # Only a rate that is too high is put down to the label: one too low may be epochs.
-        source.warnings.append(f"time is labelled {kind}, but only {fitting[0]} gives a possible rate")
-        kind = fitting[0]
-    rate = round(1 / (period * ticks[kind]), 4)
-    _check_rate(source.name, rate)
-    if rate_hz is not None and abs(rate / rate_hz - 1) > 0.05:
+    tick = choose_tick(source, period, origin, rate_hz, samples[is_measured(samples)])
+    period_s, time = period * tick.seconds, np.cumsum(np.diff(stamps, prepend=origin).clip(0)) * tick.seconds
+    _check_rate(source, 1 / period_s)
+    if packet_s := packets.arrival_interval_s(time, period_s) if source.is_table else 0.0:
+        period_s = packets.evened(time, packet_s)[1]
+        source.warnings.append(
+            "its time stamps are those of packets' arrival, so the samples are spaced evenly"
+        )
+    rate = round(1 / period_s, 4)
+    if rate_hz is not None and abs(rate / rate_hz - 1) > RATE_TOLERANCE:
         raise InputError(
             source.name,
             f"its time stamps give {rate:.4g} Hz, not the {rate_hz:g} Hz declared",
-            f"Leave out --rate. {IGNORE_CLOCK * source.is_table}".strip(),
+            f"Leave out {option('rate_hz')}. {_ignore_clock() if source.is_table else ''}".strip(),
         )
-    sharing = _sharing_the_first(stamps)
-    return Clock(
-        kind, ticks[kind], rate, origin, max(0, stamps[sharing] - origin - sharing * period) if sharing else 0
-    )
+    sharing = 0 if packet_s else sharing_the_first(stamps)
+    lead = max(0, stamps[sharing] - origin - sharing * period) if sharing else 0
+    if sharing and time[sharing] >= MINUTE_S:
+        source.warnings.append(
+            "its time stamps have no seconds, so the rate is that of the rows in each whole minute"
+        )
+    kind = TIME_OF_DAY if source.clock == TWO_FIELDS else tick.unit
+    reason = f"{tick.unit}, {tick.reason}" if source.clock == TWO_FIELDS else tick.reason
+    return Clock(kind, tick.seconds, rate, origin, lead, reason, packet_s)
 
 
-def _sharing_the_first(stamps: Array) -> int:
-    """Where stamps are much coarser than the samples, the rows of the first, which may be only partly filled."""
-    changes = np.flatnonzero(np.diff(stamps) > 0) + 1
-    return int(changes[0]) if len(changes) > 1 and np.median(np.diff(changes)) >= 5 else 0
+def _by_rows(source: Source, rate_hz: float | None, cause: str) -> Clock:
+    rate = _declared_rate(source, rate_hz, cause)
+    return Clock(ROWS, 1 / rate, rate, 0.0)
 
 
-def typical_period(stamps: Array) -> float:
-    """Ticks from one sample to the next, whatever the dropouts, jitter and rounding."""
-    steps = np.diff(stamps[_sharing_the_first(stamps) :])
-    forward = steps[steps > 0]
-    if not len(forward):
-        return np.nan
-    usual = np.quantile(forward, 0.5, method="lower")
-    multiples = forward / usual
-    on_a_lattice = np.mean(np.abs(multiples - np.round(multiples)) < 0.2) > 0.95 and multiples.min() > 0.5
-    if on_a_lattice and np.mean(steps == 0) < 0.02:
-        short = multiples < 3.5
-        return float(forward[short].sum() / np.round(multiples[short]).sum())
-    # Jittered, or stamped once for several samples: every row counts, and only pauses do not.
-    last_advance = np.flatnonzero(steps > 0)[-1]
-    steps = steps[: last_advance + 1]
-    return float(steps[np.abs(steps) <= 5 * np.quantile(forward, 0.9, method="lower")].mean())
+def _rows_in_a_count(stamps: Array, samples: Array) -> int:
+    """A counter may count packets or frames of several samples, unless their rows are just sent twice."""
+    shares = np.diff(stamps) == 0
+    if shares.sum() < 0.4 * len(stamps) or np.diff(samples, axis=0)[shares].any(axis=1).mean() < 0.5:
+        return 1
+    return int(np.median(np.diff(np.flatnonzero(~shares))))
 
 
 def in_seconds(blocks: Iterable[Block], clock: Clock, source: Source) -> Iterator[Block]:
     """The blocks with a strictly rising clock, in seconds from the first sample."""
-    rows, previous, wrapped, latest = 0, clock.origin, 0.0, 0.0
-    held: Block | None = None
+    if clock.kind == ROWS:
+        return _row_times(blocks, clock)
+    if source.is_table:
+        blocks = jumps.without_strays(blocks, clock.period, source.warnings)
+    blocks = _in_order(blocks, clock, source)
+    if clock.packet_s:
+        blocks = packets.spaced_evenly(blocks, clock.packet_s, clock.rate_hz)
+    return _strictly_rising(blocks, clock)
+
+
+def _row_times(blocks: Iterable[Block], clock: Clock) -> Iterator[Block]:
+    rows = 0
+    for _, values, progress in blocks:
+        yield Block((rows + np.arange(len(values))) * clock.tick_s, values, progress)
+        rows += len(values)
+
+
+def _in_order(blocks: Iterable[Block], clock: Clock, source: Source) -> Iterator[Block]:
+    """In seconds, without the samples that come late."""
+    previous, wrapped, latest, late_rows = clock.origin, 0.0, 0.0, 0
     for stamps, values, progress in blocks:
-        if stamps is None:
-            yield Block((rows + np.arange(len(values))) * clock.tick_s, values, progress)
-            rows += len(values)
+        if stamps is None or not len(stamps):
             continue
-        if not len(stamps):
-            continue
-        turns = wrapped + np.cumsum(_wraps(np.r_[previous, stamps], clock))
+        added = jumps.wraps(np.r_[previous, stamps], clock.kind, clock.tick_s, clock.period, source.warnings)
+        turns = wrapped + np.cumsum(added)
         previous, wrapped = stamps[-1], turns[-1]
         time = (stamps - clock.origin + turns) * clock.tick_s
         if clock.lead:
@@ -107,25 +129,26 @@ def in_seconds(blocks: Iterable[Block], clock: Clock, source: Source) -> Iterato
         _check_order(source, time, newest)
         latest = newest[-1]
         if (late := time < newest).any():
-            time, values = time[~late], values[~late]
+            time, values, late_rows = time[~late], values[~late], late_rows + int(late.sum())
+        yield Block(time, values, progress)
+    if late_rows and source.is_table:
+        source.warnings.append(
+            f"{late_rows} sample(s) left out, as their time stamps are earlier than one above"
+        )
+
+
+def _strictly_rising(blocks: Iterable[Block], clock: Clock) -> Iterator[Block]:
+    held: Block | None = None
+    for time, values, progress in blocks:
+        if time is None or not len(time):
+            continue
         if held is not None and held.clock is not None:
             time, values = np.r_[held.clock, time], np.vstack([held.values, values])
-        last_run = np.searchsorted(time, latest)  # the next block may continue it
+        last_run = np.searchsorted(time, time[-1])  # the next block may continue it
         held = Block(time[last_run:], values[last_run:])
-        yield Block(*_without_repeats(time[:last_run], values[:last_run], latest, clock), progress)
+        yield Block(*_without_repeats(time[:last_run], values[:last_run], time[-1], clock), progress)
     if held is not None and held.clock is not None:
         yield Block(*_without_repeats(held.clock, held.values, np.inf, clock))
-
-
-def _wraps(stamps: Array, clock: Clock) -> Array:
-    """What to add at each step where a counter, a 32-bit clock or the time of day starts again."""
-    added = np.zeros(len(stamps) - 1)
-    moduli = {"counter": (2**8, 2**16, 2**32), "time of day": (3600, 86_400)}.get(clock.kind, (2**32,))
-    for i in np.flatnonzero(np.diff(stamps) < 0):
-        modulus = next((m for m in moduli if stamps[i] < m), 0)
-        if stamps[i] - stamps[i + 1] > 0.75 * modulus:
-            added[i] = modulus
-    return added
 
 
 def _without_repeats(time: Array, values: Array, next_time: float, clock: Clock) -> tuple[Array, Array]:
@@ -133,7 +156,7 @@ def _without_repeats(time: Array, values: Array, next_time: float, clock: Clock)
     first = np.diff(time, prepend=-np.inf) > 0
     if first.all():
         return time, values
-    if clock.kind == "counter":
+    if clock.kind == COUNTER and clock.period > 0.75:
         return time[first], values[first]
     starts, run = np.flatnonzero(first), np.cumsum(first) - 1
     spacing = np.diff(time[starts], append=next_time) / np.diff(starts, append=len(time))
@@ -141,35 +164,42 @@ def _without_repeats(time: Array, values: Array, next_time: float, clock: Clock)
     return time + (np.arange(len(time)) - starts[run]) * spacing[run], values
 
 
-def _declared_rate(source: Source, rate_hz: float | None) -> float:
+def _declared_rate(source: Source, rate_hz: float | None, cause: str) -> float:
     rate = source.rate_hz if rate_hz is None else rate_hz
     if rate is None:
+        clock = (
+            f", or name its clock with {option('time_column')} and {option('time_unit')}"
+            if source.is_table
+            else ""
+        )
         raise InputError(
-            source.name,
-            "it has no time stamps and states no sampling rate",
-            "Give it with --rate (rate_hz=).",
+            source.name, f"{cause}, and it states no sampling rate", f"Give {option('rate_hz')}{clock}."
         )
     if source.rate_hz and abs(rate / source.rate_hz - 1) > 0.001:
         source.warnings.append(
             f"read at the declared {rate:g} Hz, though the file states {source.rate_hz:g} Hz"
         )
-    _check_rate(source.name, rate)
+    _check_rate(source, rate)
     return float(rate)
 
 
-def _check_rate(name: str, rate_hz: float) -> None:
+def _check_rate(source: Source, rate_hz: float) -> None:
     if not 0.99 * limits.MIN_RATE_HZ <= rate_hz <= limits.MAX_RATE_HZ:
         raise InputError(
-            name,
+            source.name,
             f"a sampling rate of {rate_hz:.4g} Hz is outside {limits.MIN_RATE_HZ} to {limits.MAX_RATE_HZ} Hz",
-            "Export raw acceleration rather than epochs, or correct --rate or the time column's unit.",
+            f"Export raw acceleration rather than epochs, or correct {option('rate_hz')} or {option('time_unit')}.",
         )
 
 
+def _ignore_clock() -> str:
+    return f"To ignore the clock, give {option('time_column', NONE)} and {option('rate_hz')}."
+
+
 def _remedy(source: Source, for_a_table: str) -> str:
-    if source.is_table:
-        return for_a_table + IGNORE_CLOCK
-    return f"Export it as CSV with the device's software. {IGNORE_CLOCK}"
+    return (
+        for_a_table if source.is_table else "Export it as CSV with the device's software. "
+    ) + _ignore_clock()
 
 
 def _check_order(source: Source, time: Array, newest: Array) -> None:
@@ -178,7 +208,7 @@ def _check_order(source: Source, time: Array, newest: Array) -> None:
         raise InputError(
             source.name,
             f"its clock jumps back from {newest[at]:.2f} s to {time[at]:.2f} s",
-            _remedy(source, "Sort it by time, or split it there. "),
+            _remedy(source, f"Sort it by time, split it there, or name its {option('date_column')}. "),
         )
     if newest[-1] > limits.MAX_DURATION_S:
         raise InputError(

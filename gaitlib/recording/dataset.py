@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,6 +12,7 @@ from gaitlib.errors import InputError, warn
 from gaitlib.files.atomic import sha256
 from gaitlib.files.formats import open_source
 from gaitlib.files.source import BLOCK_ROWS, Source, array_blocks
+from gaitlib.options import TableOptions, option, table_options
 from gaitlib.recording.grid import Piece, join
 from gaitlib.recording.stream import Progress, Stream, open_stream
 
@@ -24,16 +26,27 @@ def read(
     *,
     columns: Sequence[str] | str | None = None,
     phone: str | None = None,
+    time_column: str | None = None,
+    time_unit: str | None = None,
+    date_column: str | None = None,
+    date_order: str | None = None,
+    sensor_column: str | None = None,
+    delimiter: str | None = None,
+    first_row: int | None = None,
 ) -> xr.Dataset:
     """Read a recording. The format is recognised by content; the arguments supply what a file leaves out.
 
     `axes` is like {"up": "+x", "forward": "-z"}; without it `analyze` infers the mounting.
-    `columns` names x, y, z or time, x, y, z, by header or by number from 1.
+    `columns` names x, y, z or time, x, y, z, and then any gyroscope's three, by header or by number from 1.
     `phone` is "ios" or "android", for an export that does not tell: an iPhone negates all three axes.
+    `time_column` is the clock, or "none"; `time_unit` is like "ms", "0.1 ms" or "1/32768 s".
+    `date_column` holds the dates, and `date_order` is "dmy", "mdy" or "ymd".
+    `sensor_column` tells whose row each is. `first_row` is the line of the first sample, from 1.
 
     >>> recording = gaitlib.read("walk.csv", rate_hz=100)  # doctest: +SKIP
     """
-    return to_dataset(stream_file(path, rate_hz, unit, axes, sensor, columns, phone=phone))
+    table = TableOptions(time_column, time_unit, date_column, date_order, sensor_column, delimiter, first_row)
+    return to_dataset(stream_file(path, rate_hz, unit, axes, sensor, columns, phone=phone, **table._asdict()))
 
 
 def from_array(
@@ -57,7 +70,9 @@ def from_array(
     if any(array.ndim != 2 or array.shape != (len(arrays[0]), 3) for array in arrays):
         shapes = " and ".join(str(array.shape) for array in arrays)
         raise InputError("array", f"its shape is {shapes}", "Give N x 3: a row per sample, with x, y, z.")
-    source = Source("array", "array", array_blocks(None, np.hstack(arrays)), gyroscope_unit="rad/s")
+    source = Source(
+        "array", "array", array_blocks(None, np.hstack(arrays)), gyroscope_unit="rad/s", is_table=False
+    )
     return to_dataset(open_stream(source, rate_hz, unit, axes))
 
 
@@ -71,13 +86,14 @@ def stream_file(
     progress: Progress | None = None,
     phone: str | None = None,
     one_of_many: bool = False,
+    **table: Any,
 ) -> Stream:
     """Like `read`, piece by piece. An option may be meant for the others only if the file is `one_of_many`."""
-    source = open_source(Path(path), sensor, columns, phone)
-    for option in source.unused:
+    source = open_source(Path(path), sensor, columns, phone, table=table_options(path, table))
+    for name in source.unused:
         if not one_of_many:
-            raise InputError(path, f"{option} ({option[2:]}=) has no effect on this file", "Leave it out.")
-        source.warnings.append(f"{option[2:]} is set, but has no effect on this file")
+            raise InputError(path, f"{option(name)} has no effect on this file", "Leave it out.")
+        source.warnings.append(f"{option(name)} is set, but has no effect on this file")
     stream = open_stream(source, rate_hz, unit, axes, progress)
     stream.attrs["source_sha256"] = sha256(Path(path))
     return stream

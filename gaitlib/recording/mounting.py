@@ -8,6 +8,7 @@ import numpy as np
 
 from gaitlib.arrays import Array
 from gaitlib.errors import InputError
+from gaitlib.options import option
 
 
 class Mounting(NamedTuple):
@@ -28,7 +29,7 @@ def parse_axes(source: object, axes: Mapping[str, str]) -> Mounting:
         raise InputError(
             source,
             f"the axes {axes} are not understood",
-            "Give both, as in --up=+x --forward=-z, or axes={'up': '+x', 'forward': '-z'}.",
+            f"Give both, as in {option('axes')}.",
         )
     if names[0][-1] == names[1][-1]:
         raise InputError(source, "up and forward lie on the same axis", "Give two different axes.")

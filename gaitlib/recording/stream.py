@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from gaitlib.arrays import Array
-from gaitlib.errors import InputError, suggest
+from gaitlib.errors import InputError
 from gaitlib.files.source import Block, Source
-from gaitlib.recording import units
+from gaitlib.options import check_unit, option
+from gaitlib.recording import account, units
 from gaitlib.recording.clock import Clock, find_clock, in_seconds
-from gaitlib.recording.faults import is_measured, without_faults
+from gaitlib.recording.faults import is_measured, without_faults, without_held
 from gaitlib.recording.grid import MAX_BRIDGE_S, Piece, on_grid
 from gaitlib.recording.mounting import axis_name, parse_axes
 
@@ -37,18 +38,19 @@ def open_stream(
     axes: Mapping[str, str] | None = None,
     progress: Progress | None = None,
 ) -> Stream:
-    if unit is not None and units.canonical_unit(unit) is None:
-        raise InputError(source.name, f"the unit '{unit}' is unknown", suggest(unit, units.SCALES))
+    check_unit(source.name, unit)
     if rate_hz is not None and not 0 < rate_hz < np.inf:
-        raise InputError(source.name, f"a sampling rate of {rate_hz} Hz is impossible", "Correct --rate.")
+        raise InputError(
+            source.name, f"a sampling rate of {rate_hz} Hz is impossible", f"Correct {option('rate_hz')}."
+        )
     mounting = None if axes is None else parse_axes(source.name, axes)
     probe, blocks = _probe(source)
-    clock = find_clock(source, probe.clock, rate_hz)
+    clock = find_clock(source, probe.clock, rate_hz, probe.values[:, :3])
     measured = probe.values[is_measured(probe.values[:, :3])]
     found_unit, has_gravity = units.find_unit(
         source.name, measured[:, :3], clock.rate_hz, unit or source.unit, source.warnings
     )
-    scale = np.full(3, units.SCALES[found_unit])
+    scale = np.full(3, units.scale_of(found_unit))
     if measured.shape[1] == 6 and np.nan_to_num(measured[:, 3:]).any():
         in_si = measured * np.r_[scale, 1, 1, 1]
         scale = np.r_[scale, np.full(3, units.gyroscope_scale(in_si, source.gyroscope_unit))]
@@ -62,7 +64,8 @@ def open_stream(
         "time_unit": clock.kind,
         "clock_origin": clock.origin,
         "has_gravity": int(has_gravity),
-        "start_time_of_day_s": _start_time_of_day_s(source, clock),
+        **account.in_words(source, clock, scale),
+        "unit_reason": account.unit_reason(found_unit, has_gravity, unit, source.unit),
     }
     if source.sides_unknown:
         late = "" if has_gravity else ". Without gravity, a mirror image also makes the contacts late"
@@ -113,27 +116,31 @@ def _stamped_rows(block: Block) -> Block:
     return block if keep.all() else Block(block.clock[keep], block.values[keep], block.progress)
 
 
-def _start_time_of_day_s(source: Source, clock: Clock) -> float:
-    if source.start_time_of_day_s is not None:
-        return source.start_time_of_day_s + clock.lead * clock.tick_s
-    since_1970 = clock.origin * clock.tick_s
-    return since_1970 % 86_400 if since_1970 > 5e8 else np.nan
-
-
 def _pieces(source: Source, blocks: Iterator[Block], clock: Clock, attrs: dict[str, Any]) -> Iterator[Piece]:
     counts: Counter[str] = Counter()
-    end = None
-    for piece in on_grid(without_faults(in_seconds(blocks, clock, source), counts), clock.rate_hz):
+    end, gap_s = None, 0.0
+    measured = without_held(without_faults(in_seconds(blocks, clock, source), counts), clock.rate_hz, counts)
+    for piece in on_grid(measured, clock.rate_hz):
+        counts["samples"] += len(piece.time)
         counts["bridged"] += int(piece.bridged.sum())
-        counts["gaps"] += end is not None and bool(piece.time[0] - end > 1.5 / clock.rate_hz)
+        if end is not None and piece.time[0] - end > 1.5 / clock.rate_hz:
+            counts["gaps"] += 1
+            gap_s += piece.time[0] - end - 1 / clock.rate_hz
         end = piece.time[-1]
         yield piece
     if end is None:
-        raise InputError(source.name, "all its samples exceed 16 g", "Check the unit (--unit).")
+        raise InputError(source.name, "all its samples exceed 16 g", f"Check {option('unit')}.")
+    attrs |= {
+        "gap_count": counts["gaps"],
+        "gap_s": float(gap_s),
+        "bridged_s": counts["bridged"] / clock.rate_hz,
+    }
+    attrs.setdefault("recorded_s", counts["samples"] / clock.rate_hz)
     notes = {
         "zero": "{} all-zero sample(s) left out",
         "missing": "{} missing sample(s) left out",
         "spike": "{} spike(s) left out",
+        "held": "{} sample(s) that only repeat the one before, in mid-movement, left out as lost",
         "bridged": "{} sample(s) bridged by interpolation",
         "gaps": f"{{}} gap(s) of over {MAX_BRIDGE_S} s split the recording",
     }

@@ -7,15 +7,17 @@ import numpy as np
 
 from gaitlib.arrays import GRAVITY, Array, dot
 from gaitlib.errors import InputError
+from gaitlib.files.evidence import GRAVITY_RANGE
+from gaitlib.options import canonical_unit, option, split_multiple
 
-SCALES = {"m/s^2": 1.0, "g": GRAVITY, "mg": GRAVITY / 1000}
-SPELLINGS = {"m/s^2": r"m(ps2|s2|ss|sec2)", "g": r"gs?", "mg": r"mg|millig"}
-GRAVITY_RANGE = 0.75, 1.3  # in g: wide enough for a poor calibration, too narrow for another unit
+SCALES = {"m/s^2": 1.0, "g": GRAVITY, "mg": GRAVITY / 1000}  # those that gravity's size tells apart
+STATED_SCALES = {"mm/s^2": 1e-3, "cm/s^2": 1e-2, "ft/s^2": 0.3048}  # raw counts could pass for these
 
 
-def canonical_unit(label: str | None) -> str | None:
-    text = re.sub(r"[^a-z0-9]", "", (label or "").lower().replace("²", "2"))
-    return next((unit for unit, pattern in SPELLINGS.items() if re.fullmatch(pattern, text)), None)
+def scale_of(unit: str) -> float:
+    """From a canonical unit to m/s²."""
+    factor, name = split_multiple(unit)
+    return factor * (SCALES | STATED_SCALES)[name]
 
 
 def find_unit(
@@ -30,22 +32,22 @@ def find_unit(
     # Gravity shows as a steady part that dominates nearly every window.
     if np.quantile(means / sizes.mean(axis=1), 0.25) > 0.5:
         # A runner is in the air half of the time, so that only the mean is gravity; a limb turns, so that it is not.
-        for level, (unit, scale) in product((np.median(means), np.median(sizes)), SCALES.items()):
-            if GRAVITY_RANGE[0] < level * scale / GRAVITY < GRAVITY_RANGE[1]:
+        for level, unit in product((np.median(means), np.median(sizes)), filter(None, [labelled, *SCALES])):
+            if GRAVITY_RANGE[0] < level * scale_of(unit) / GRAVITY < GRAVITY_RANGE[1]:
                 if labelled not in (None, unit):
                     warnings.append(f"labelled {labelled}, but gravity measures {level:.3g}: read as {unit}")
                 return unit, True
-        if level * SCALES[labelled or "m/s^2"] > 0.3 * GRAVITY:  # anything less is a still sensor's offset
+        if level * scale_of(labelled or "m/s^2") > 0.3 * GRAVITY:  # anything less is a still sensor's offset
             raise InputError(
                 source,
                 f"gravity measures {level:.4g}, which fits none of m/s², g and mg; these may be raw counts",
-                "Export calibrated acceleration.",
+                f"Export calibrated acceleration, or give the size of a count, as in {option('unit', '1/256g')}.",
             )
     if labelled:
         return labelled, False
     swing = float(sizes.mean(axis=1).max())
     unit = "mg" if swing > 50 else "m/s^2" if swing > 0.9 else "g"
-    warnings.append(f"no unit and no gravity to tell it by: {unit} assumed; settle it with --unit")
+    warnings.append(f"no unit and no gravity to tell it by: {unit} assumed; settle it with {option('unit')}")
     return unit, False
 
 

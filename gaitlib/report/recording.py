@@ -15,6 +15,7 @@ from gaitlib.metrics.daily import daily_summary
 from gaitlib.metrics.dataset import bout_table, periods
 from gaitlib.metrics.excerpt import Excerpt
 from gaitlib.metrics.scaling import SCALED
+from gaitlib.recording.account import how_it_was_read
 from gaitlib.report.html import render
 from gaitlib.tables import cells
 from gaitlib.tables.activity import freezing_caveat
@@ -25,24 +26,11 @@ DPI = 140
 MAX_BOUTS = 20
 LONG_RECORDING_S = 3 * 3600
 MARGIN = "The true value lies within the margin, either way, in 90 % of walks."
-CLOCKS = {
-    "rows": "none: rows at the given rate",
-    "counter": "a packet counter",
-    "date": "dates",
-    "time of day": "time of day",
-}
 
 
 def recording_page(name: str, gait: xr.Dataset, excerpt: Excerpt | None) -> str:
     about = gait.attrs
-    facts = {
-        "Format": ", ".join(filter(None, [about["source_format"], about["sensor"]])),
-        "Recorded": f"{about['recorded_s']:.1f} s at {about['rate_hz']:.5g} Hz",
-        "Unit found": about["source_unit"],
-        "Clock found": CLOCKS.get(about["time_unit"], f"time stamps in {about['time_unit']}"),
-        "Mounting, inferred": about["mounting"] or "unknown without walking",
-        "Found": f"{gait.sizes['contact']} contacts in {gait.sizes['bout']} bout(s)",
-    }
+    facts = {"Found": f"{gait.sizes['contact']} contacts in {gait.sizes['bout']} bout(s)"}
     if about.get("calibration"):
         facts["Calibration"] = about["calibration"]
     if about["freeze_count"]:
@@ -54,6 +42,7 @@ def recording_page(name: str, gait: xr.Dataset, excerpt: Excerpt | None) -> str:
         "recording.html",
         title=name,
         facts=facts,
+        reading=how_it_was_read(about),
         warnings=[*about["warnings"].splitlines(), *filter(None, [about["reason"]])],
         days=None
         if days is None

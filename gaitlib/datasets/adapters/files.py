@@ -11,6 +11,7 @@ from gaitlib.errors import InputError
 from gaitlib.files.gaitrite import WalkwayPass
 from gaitlib.files.optical import of_subject, read_markers
 from gaitlib.files.references import read_contacts, read_walkway, reference_kind
+from gaitlib.options import TableOptions
 from gaitlib.project.config import Study
 from gaitlib.project.sheet import Trial
 from gaitlib.recording.dataset import stream_file, to_dataset
@@ -22,7 +23,7 @@ def reading_options(study: Study) -> dict[str, Any]:
     axes = {"up": study.up, "forward": study.forward} if study.up else None
     return {
         "axes": axes,
-        **study.model_dump(include={"rate_hz", "unit", "sensor", "columns", "phone"}),
+        **study.model_dump(include={"rate_hz", "unit", "sensor", "columns", "phone", *TableOptions._fields}),
         "one_of_many": True,
     }
 
@@ -44,11 +45,7 @@ def load(study: Study, trial: Trial) -> TrialInputs:
 def _stream(study: Study, trial: Trial) -> Stream:
     options = reading_options(study)
     options["sensor"] = trial.file_part or study.sensor
-    try:
-        return stream_file(study.data_folder / trial.file, **options)
-    except InputError as error:
-        remedy = error.remedy.replace("--sensor (sensor=)", "the study's `sensor` or the sheet's file_part")
-        raise InputError(error.source, error.cause, remedy) from None
+    return stream_file(study.data_folder / trial.file, **options)
 
 
 def _add_reference(inputs: TrialInputs, study: Study, trial: Trial, name: str) -> None:

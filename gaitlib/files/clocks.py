@@ -1,0 +1,122 @@
+"""Which of a table's columns is its clock: of several, the one that runs most evenly."""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gaitlib.arrays import Array
+from gaitlib.files import stamps
+from gaitlib.files.columns import find_clocks
+from gaitlib.files.dates import ONLY_A_DATE
+from gaitlib.files.evidence import typical_period, unevenness
+from gaitlib.files.header import Top, is_named
+from gaitlib.files.source import COUNTER, DATE, TICKS_S, TIME_OF_DAY, TWO_FIELDS, UNKNOWN, since_1970_unit
+from gaitlib.files.stamps import StampForm
+from gaitlib.files.text import cell, key
+from gaitlib.options import seconds_in
+
+CLEARLY_EVENER = 0.05
+NOT_A_CLOCK = r".*(birth|dob|download|export|creat).*"
+LEAST_WITNESS_S, LEAST_WITNESS_STAMPS = 5.0, 10
+
+
+@dataclass(frozen=True)
+class Candidate:
+    column: int
+    kind: str
+    stamps: Array  # of the first rows, with NaN where a row has none
+    form: StampForm | None = None  # of stamps that are text
+
+    @property
+    def running(self) -> Array:
+        """Rows without a stamp share the one above."""
+        return pd.Series(self.stamps).ffill().bfill().to_numpy()
+
+    @property
+    def tick_s(self) -> float | None:
+        """Where it is beyond doubt."""
+        if self.kind in (DATE, TIME_OF_DAY):
+            return 1.0
+        unit = since_1970_unit(self.running[0]) if self.kind == UNKNOWN else self.kind
+        return TICKS_S.get(unit or "")
+
+    @property
+    def counts_rows(self) -> bool:
+        is_small = self.kind == UNKNOWN and self.running[0] < 1e9
+        return self.kind == COUNTER or is_small and typical_period(self.running) == 1
+
+
+class Choice(NamedTuple):
+    clock: Candidate | None
+    rivals: list[Candidate] = []
+
+
+def candidate(top: Top, column: int, kind: str | None = None) -> Candidate | None:
+    """None for a column that holds no stamps."""
+    filled = [text for text in top.cells(column) if text]
+    if not filled or all(re.fullmatch(ONLY_A_DATE, text) and not text.isdecimal() for text in filled):
+        return None
+    if kinds := [found for found in map(stamps.stamp_kind, filled[:3]) if found]:
+        fields = stamps.fields_of(pd.Series(top.cells(column), dtype=str))
+        form = stamps.find_form(fields)
+        is_open = not form.lacks_seconds and fields.fraction.isna().all()
+        kind = TWO_FIELDS if is_open else DATE if DATE in kinds else TIME_OF_DAY
+        found = Candidate(column, kind, stamps.day_seconds(fields, form), form)
+    else:
+        found = Candidate(column, kind or _labelled_unit(top, column), top.numbers(column))
+    return found if np.isfinite(found.stamps).any() else None
+
+
+def _labelled_unit(top: Top, column: int) -> str:
+    size = seconds_in(cell(top.units, column) or key(cell(top.names, column)))
+    return next((unit for unit, own in TICKS_S.items() if size and np.isclose(own, size, atol=0)), UNKNOWN)
+
+
+def choose_clock(top: Top, known: list[tuple[int, str]], used: list[int]) -> Choice:
+    """`known` are the columns and kinds that the format itself prefers."""
+    named = [(column, COUNTER if is_counter else None) for column, is_counter in find_clocks(top.names)]
+    named = named if top.names else [(0, None)]
+    in_text = [(i, None) for i, text in enumerate(top.samples[0]) if stamps.stamp_kind(text)]
+    kinds: dict[int, str | None] = {}
+    for column, kind in [*known, *named, *in_text]:
+        if column not in used and not is_named(top, column, NOT_A_CLOCK):
+            kinds.setdefault(column, kind)
+    found = [one for column, kind in kinds.items() if (one := candidate(top, column, kind))]
+    running = [one for one in found if np.ptp(one.running) > 0 or len(one.stamps) == 1]
+    is_named_so = dict(named).__contains__
+    # Stamps that stand still here may be too coarse to have moved yet.
+    coarse = [
+        one for one in found if is_named_so(one.column) and (one.form or np.isnan(one.stamps[1:]).all())
+    ]
+    times = [one for one in running if not one.counts_rows]
+    own = [one for one in running if one.column in dict(known)]
+    chosen = own[0] if own else _evenest(top, times) if times else next(iter([*running, *coarse]), None)
+    return Choice(chosen, [one for one in found if one is not chosen])
+
+
+def _evenest(top: Top, clocks: list[Candidate]) -> Candidate:
+    """The first by its name, unless another is clearly evener. A field that starts again each minute is no rival."""
+    rivals = [
+        c for c in clocks[1:] if (np.diff(c.running) >= 0).all() and not is_named(top, c.column, "second")
+    ]
+    scores = [unevenness(one.running) for one in (clocks[0], *rivals)]
+    pairs = zip((clocks[0], *rivals), scores, strict=True)
+    return next(one for one, score in pairs if score <= min(scores) + CLEARLY_EVENER)
+
+
+def witnessed_tick(clock: Candidate, rivals: list[Candidate]) -> tuple[float, Candidate] | None:
+    """The seconds in one of its ticks, by another clock whose unit is certain. A pause in either is passed over."""
+    own, lag = clock.running, len(clock.stamps) // 4
+    for rival in rivals:
+        other_s = rival.running * (rival.tick_s or 0)
+        if np.ptp(other_s) >= LEAST_WITNESS_S and len(np.unique(other_s)) >= LEAST_WITNESS_STAMPS:
+            changes = np.flatnonzero(np.diff(other_s) > 0) + 1
+            ends = np.searchsorted(changes, changes + lag)
+            first, last = changes[ends < len(changes)], changes[ends[ends < len(changes)]]
+            if len(first) and (own[last] > own[first]).all():
+                tick_s = np.median((other_s[last] - other_s[first]) / (own[last] - own[first]))
+                return (float(tick_s), rival) if tick_s > 0 else None
+    return None

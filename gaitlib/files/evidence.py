@@ -1,0 +1,72 @@
+"""What a column's own numbers say of it: whether it runs like a clock, or weighs like gravity."""
+
+import numpy as np
+
+from gaitlib.arrays import GRAVITY, Array
+
+GRAVITY_RANGE = 0.75, 1.3  # in g: wide enough for a poor calibration, too narrow for another unit
+USUAL_GRAVITIES = 1.0, GRAVITY, 1000.0, 1000 * GRAVITY  # in g, m/s², mg and mm/s²
+WINDOW_ROWS = 200
+LEAST_RAMP_ROWS = 50
+COARSE_ROWS = 5  # so many rows to a stamp make it coarse
+
+
+def gravity_size(triple: Array) -> float:
+    """The size of its steady part, where that dominates and is gravity's in a usual unit. Otherwise NaN."""
+    measured = triple[(np.abs(triple) < 1e9).all(axis=1) & triple.any(axis=1)]
+    if not len(measured):
+        return np.nan
+    windows = np.array_split(measured, max(1, len(measured) // WINDOW_ROWS))
+    steady = float(np.median([np.linalg.norm(window.mean(axis=0)) for window in windows]))
+    fits = any(GRAVITY_RANGE[0] < steady / size < GRAVITY_RANGE[1] for size in USUAL_GRAVITIES)
+    return steady if fits and steady > 0.5 * np.linalg.norm(measured, axis=1).mean() else np.nan
+
+
+def rises(numbers: Array) -> bool:
+    """Like a clock, which may stand, and now and then start again."""
+    steps = np.diff(numbers[np.isfinite(numbers)])
+    return bool((steps > 0).any() and (steps < 0).sum() <= 0.02 * (steps > 0).sum())
+
+
+def is_ramp(numbers: Array) -> bool:
+    """It never falls, for longer than any acceleration could."""
+    steps = np.diff(numbers[np.isfinite(numbers)])
+    return bool((steps > 0).sum() >= LEAST_RAMP_ROWS and not (steps < 0).any())
+
+
+def unevenness(stamps: Array) -> float:
+    """0 for a sensor's own clock, even with dropouts; 1 for one stamp to a packet; more if the packets jitter."""
+    period, steps = typical_period(stamps), np.diff(stamps)
+    if not period > 0:
+        return np.inf
+    multiples = steps / period
+    on_time = (multiples > 0.5) & (np.abs(multiples - np.round(multiples)) < 0.25)
+    changes = np.flatnonzero(steps > 0) + 1
+    if len(changes) < 3:
+        return float(1 - on_time.mean())
+    spans = np.diff(stamps[changes]) / np.diff(changes) / period
+    return float(1 - on_time.mean() + min(1.0, np.median(np.abs(spans - 1))))
+
+
+def sharing_the_first(stamps: Array) -> int:
+    """Where stamps are much coarser than the samples, the rows of the first, which may be only partly filled."""
+    changes = np.flatnonzero(np.diff(stamps) > 0) + 1
+    return int(changes[0]) if len(changes) > 1 and np.median(np.diff(changes)) >= COARSE_ROWS else 0
+
+
+def typical_period(stamps: Array) -> float:
+    """Ticks from one sample to the next, whatever the dropouts, jitter and rounding."""
+    steps = np.diff(stamps[sharing_the_first(stamps) :])
+    forward = steps[steps > 0]
+    if not len(forward):
+        return np.nan
+    usual = np.quantile(forward, 0.5, method="lower")
+    multiples = forward / usual
+    on_a_lattice = np.mean(np.abs(multiples - np.round(multiples)) < 0.2) > 0.95 and multiples.min() > 0.5
+    if on_a_lattice and np.mean(steps == 0) < 0.02:
+        short = multiples < 3.5
+        return float(forward[short].sum() / np.round(multiples[short]).sum())
+    # Jittered, or stamped once for several samples: every row counts, and only pauses do not.
+    last_advance = np.flatnonzero(steps > 0)[-1]
+    steps = steps[: last_advance + 1]
+    return float(steps[np.abs(steps) <= 5 * np.quantile(forward, 0.9, method="lower")].mean())
