@@ -4,13 +4,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from scipy.signal import savgol_filter
 
 from gaitlib.arrays import Array
 from gaitlib.errors import InputError
 from gaitlib.files.source import Block, Source
 
 HEADER_BYTES, PACKET_BYTES = 1024, 512
-PACKETS_PER_BLOCK, OVERLAP = 2048, 8  # a packet's times depend on its neighbours' stamps
+PACKETS_PER_BLOCK, OVERLAP = 2048, 128  # a packet's times depend on its neighbours' stamps
+SMOOTHED_PACKETS = 2 * OVERLAP - 1  # over which the whole seconds of early firmware are averaged
 FIELDS = {
     "tag": "S2",
     "length": "<u2",
@@ -66,9 +68,17 @@ def _blocks(path: Path, total: int, warnings: list[str]) -> Iterator[Block]:
 
 
 def _intact(packets: Array) -> Array:
-    """The words of a packet sum to zero."""
+    """The words of a packet sum to zero, except in early firmware, which has no checksum."""
+    dated = (packets["tag"] == b"AX") & np.isfinite(_stamps_s(packets))
+    if _is_early(packets["rate"][dated]):
+        return dated & (packets["rate"] == 0) & (packets["offset"] > 0)
     sums = packets.view("<u2").reshape(len(packets), -1).sum(axis=1, dtype=np.uint16)
-    return (sums == 0) & (packets["tag"] == b"AX") & np.isfinite(_stamps_s(packets)) & (packets["rate"] > 0)
+    return dated & (sums == 0) & (packets["rate"] > 0)
+
+
+def _is_early(rate_codes: Array) -> bool:
+    """Early firmware leaves the rate's code at 0. It has the rate in Hz in place of the offset, and no fraction."""
+    return 2 * int(np.count_nonzero(rate_codes)) < len(rate_codes)
 
 
 def _stamps_s(packets: Array) -> Array:
@@ -86,18 +96,20 @@ def _stamps_s(packets: Array) -> Array:
 
 def _sample_times(packets: Array, good: Array, capacity: int) -> Array:
     """Each stamp dates one sample, and the others lie evenly between. Clears `good` where a stamp alone is astray."""
-    rate_hz = float(np.median(3200 / 2.0 ** (15 - packets["rate"][good] % 16)))
     counts = np.where(good, packets["count"], capacity).astype(int)
     firsts = np.cumsum(counts) - counts
-    fraction_s = np.where(packets["fraction"] >> 15, packets["fraction"] % 2**15 / 2**15, 0)
-    dated, stamp_s = (
-        firsts + packets["offset"] + np.floor(fraction_s * rate_hz),
-        _stamps_s(packets) + fraction_s,
-    )
+    if is_early := _is_early(packets["rate"][good]):  # the stamp is the second in which the packet begins
+        rate_hz, slack_s = float(np.median(packets["offset"][good])), 1.25
+        dated, stamp_s = firsts, _stamps_s(packets)
+    else:
+        rate_hz, slack_s = float(np.median(3200 / 2.0 ** (15 - packets["rate"][good] % 16))), 0.25
+        fraction_s = np.where(packets["fraction"] >> 15, packets["fraction"] % 2**15 / 2**15, 0)
+        dated = firsts + packets["offset"] + np.floor(fraction_s * rate_hz)
+        stamp_s = _stamps_s(packets) + fraction_s
 
     def follows(before: Array, after: Array) -> Array:
         expected_s = (dated[after] - dated[before]) / rate_hz
-        return np.abs(stamp_s[after] - stamp_s[before] - expected_s) < 0.1 * np.abs(expected_s) + 0.25
+        return np.abs(stamp_s[after] - stamp_s[before] - expected_s) < 0.1 * np.abs(expected_s) + slack_s
 
     kept = np.flatnonzero(good)
     good[kept[1:-1][~follows(kept[:-2], kept[1:-1]) & follows(kept[:-2], kept[2:])]] = False
@@ -105,10 +117,22 @@ def _sample_times(packets: Array, good: Array, capacity: int) -> Array:
     for run in np.split(kept, np.flatnonzero(~follows(kept[:-1], kept[1:])) + 1):  # logging may have paused
         at, once = np.unique(dated[run], return_index=True)
         known_s, reach = stamp_s[run][once], 2**16  # beyond the stamps, at the nominal rate
+        if is_early:
+            known_s = _with_fractions(known_s, at / rate_hz, run[once])
         at, known_s = np.r_[at[0] - reach, at, at[-1] + reach], np.r_[known_s[0], known_s, known_s[-1]]
         known_s[[0, -1]] += -reach / rate_hz, reach / rate_hz
         time_s[run] = np.interp(firsts[run, None] + np.arange(capacity), at, known_s)
     return time_s
+
+
+def _with_fractions(seconds: Array, nominal_s: Array, numbers: Array) -> Array:
+    """The times of packets with these numbers, of which the whole seconds are known: the samples come steadily."""
+    lag_s = seconds - seconds[0] - nominal_s
+    every = np.arange(numbers[0], numbers[-1] + 1)
+    if len(every) < SMOOTHED_PACKETS and np.ptp(lag_s) < 1:  # too few to tell the rate from the nominal one
+        return seconds[0] + nominal_s + lag_s.max()
+    smooth_s = savgol_filter(np.interp(every, numbers, lag_s), min(SMOOTHED_PACKETS, len(every)), 1)
+    return seconds[0] + nominal_s + smooth_s[numbers - numbers[0]] + 0.5  # the mean fraction
 
 
 def _samples(packets: Array, layout: int) -> Array:
