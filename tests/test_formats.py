@@ -2,7 +2,6 @@
 
 import json
 import struct
-import zipfile
 
 import h5py
 import numpy as np
@@ -243,13 +242,6 @@ def test_refusals_name_the_file(tmp_path, content, message):
     (tmp_path / "odd.csv").write_text(content)
     with pytest.raises(gaitlib.InputError, match=f"odd.csv.*{message}"):
         gaitlib.read(tmp_path / "odd.csv")
-
-
-def test_gt3x_says_what_to_export(tmp_path):
-    with zipfile.ZipFile(tmp_path / "renamed.csv", "w") as archive:
-        archive.writestr("info.txt", "Sample Rate: 30")
-    with pytest.raises(gaitlib.InputError, match="ActiLife as CSV"):
-        gaitlib.read(tmp_path / "renamed.csv")
 
 
 @given(

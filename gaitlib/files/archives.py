@@ -12,7 +12,7 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from gaitlib.errors import InputError
-from gaitlib.files import limits
+from gaitlib.files import actigraph, limits
 from gaitlib.files.columns import choose_label
 from gaitlib.files.source import Block, Source
 from gaitlib.files.text import GZIP, key
@@ -25,14 +25,10 @@ Opener = Callable[[Path, str | None], Source]
 
 
 def is_archive(path: Path, start: bytes) -> bool:
-    """A workbook is none."""
-    if not start.startswith(b"PK\x03\x04"):
+    """A workbook is none, nor is a .gt3x."""
+    if not start.startswith(b"PK\x03\x04") or actigraph.is_gt3x(path):
         return False
     with _readable(path), zipfile.ZipFile(path) as archive:
-        if "info.txt" in archive.namelist():
-            raise InputError(
-                path, "ActiGraph's .gt3x is not read", "Export the raw data from ActiLife as CSV."
-            )
         return "xl/workbook.xml" not in archive.namelist()
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gaitlib.errors import InputError
-from gaitlib.files import archives, limits
+from gaitlib.files import actigraph, archives, limits
 from gaitlib.files.phones import with_right_signs
 from gaitlib.files.source import Source
 from gaitlib.files.text import GZIP, first_bytes
@@ -25,8 +25,6 @@ def open_source(
 ) -> Source:
     """The source lists under `unused` the options that have no effect on it."""
     limits.check_file(path, limits.MAX_RECORDING_BYTES)
-    if path.suffix.lower() == ".gt3x":
-        raise InputError(path, "ActiGraph's .gt3x is not read", "Export the raw data from ActiLife as CSV.")
     try:
         with path.open("rb") as file:
             start = file.read(64)
@@ -51,6 +49,8 @@ def open_source(
 
 def _device_file(path: Path, start: bytes, sensor: str | None) -> Source | None:
     """Each reader is imported only when needed: CSV files should neither wait for HDF5 nor fail without it."""
+    if actigraph.is_gt3x(path):
+        return actigraph.read_gt3x(path)
     if start.startswith(CWA):
         from gaitlib.files.axivity import read_axivity
 
