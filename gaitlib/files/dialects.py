@@ -92,6 +92,11 @@ DIALECTS = (
         r"\A(?![\s\S]*accel\w*_[xyz]_cal)[\s\S]*accel\w*_uncal",
         refusal=("it holds uncalibrated raw counts", "Export calibrated data from Consensys."),
     ),
+    Dialect(
+        "markers",
+        r"^datarate\|camerarate|^no_of_markers\||\|length units\|",
+        refusal=("it holds markers' positions, not acceleration", "Name it as a study's marker_file."),
+    ),
     Dialect("Shimmer Consensys", r"accel_(ln|wr)_x", preferred_sensor="ln"),
     Dialect("ActiGraph", r"created by actigraph", unit="g", gyroscope_unit="deg/s"),
     Dialect(

@@ -29,7 +29,7 @@ class Start(NamedTuple):
 
     @classmethod
     def in_utc(cls, since_1970_s: float) -> "Start":
-        return cls(since_1970_s % 86_400, f"{datetime.fromtimestamp(since_1970_s, UTC):%Y-%m-%d}")
+        return cls(float(since_1970_s) % 86_400, f"{datetime.fromtimestamp(since_1970_s, UTC):%Y-%m-%d}")
 
 
 class Witness(NamedTuple):

@@ -2,26 +2,21 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from gaitlib.arrays import Array
 from gaitlib.errors import InputError
 from gaitlib.files import limits
 from gaitlib.files.source import DATE, TICKS_S, TIME_OF_DAY, TWO_FIELDS, Source, since_1970_unit
 from gaitlib.options import HOURS_MINUTES, MINUTES_SECONDS, NONE, option, seconds_in
+from gaitlib.recording.step_rate import step_odds
 
 RARE_TICKS_S = {"10 ms": 1e-2, "0.1 ms": 1e-4, "10 µs": 1e-5, "100 ns": 1e-7}
 CRYSTAL_TICKS_S = {"1/1024 s": 1 / 1024, "1/32768 s": 1 / 32768}
 DAYS = {"days": 86_400.0}  # as a spreadsheet and MATLAB count
 USUAL_RATES_HZ = 24, 450
 RATE_TOLERANCE, WITNESS_TOLERANCE = 0.05, 0.012
-
-STEP_BAND_HZ = 0.55, 5.0  # under a factor of ten, so that no two decimal units share it
-WINDOW_S, COARSE_HZ = 8, 16
-STRIDES_S = 0.6, 4.0
-LEAST_REPETITION = 0.5
-LEAST_SWING = 0.015  # of gravity
-LEAST_STEPPING = 0.1
+LEAST_USEFUL_HZ = 16
+FAIR_ODDS, STRONG_ODDS = 1.25, 3.0
+BY_STEPS = "the only unit that gives a human step rate"
 
 
 class Tick(NamedTuple):
@@ -94,17 +89,34 @@ def _weighed(
     expected = [unit for unit in common if unit in rates]
     if usual := [unit for unit in expected if is_usual(rates[unit])]:
         return usual[0], "the only common unit that gives a usual rate"
-    if unit := _by_steps(decimal, acceleration):
-        is_crystal = period % 16 == 0 and period % 100 != 0  # as 640 ticks of 1/32768 s are
-        if unit not in common and not is_crystal:
-            guess = f"its clock is taken to count {unit}, as only that gives a human step rate"
-            source.warnings.append(f"{guess}; {option('time_unit', unit.replace(' ', ''))} settles it")
-        if unit in common or not is_crystal:
-            return unit, "the only one that gives a human step rate"
-    elif expected:
-        return expected[0], "assumed, as a common unit that gives a possible rate"
     if not rates:
         return common[0], ""  # the rate is refused
+    counts_whole_ticks = period >= 1 and origin % 1 == 0
+    odds = {
+        u: step_odds(acceleration, rate) for u, rate in decimal.items() if u in common or counts_whole_ticks
+    }
+    return _by_steps(source, odds, rates, expected, period)
+
+
+def _by_steps(
+    source: Source, odds: dict[str, float], rates: dict[str, float], expected: list[str], period: float
+) -> tuple[str, str]:
+    """A common unit that gives a rate fit for gait yields only to strong evidence."""
+    best = max(odds, key=odds.__getitem__, default="")
+    for_it, stands = odds.get(best, 0.0), any(rates[unit] >= LEAST_USEFUL_HZ for unit in expected)
+    settle = option("time_unit", best.replace(" ", ""))
+    if best in expected and for_it >= FAIR_ODDS:
+        return best, BY_STEPS
+    is_crystal = period % 16 == 0 and period % 100 != 0  # as 640 ticks of 1/32768 s are
+    if for_it >= (STRONG_ODDS if stands else FAIR_ODDS) and not is_crystal:
+        source.warnings.append(f"its clock is taken to count {best}, {BY_STEPS}; {settle} settles it")
+        return best, BY_STEPS
+    if stands or expected and not for_it:
+        if for_it >= FAIR_ODDS:
+            source.warnings.append(
+                f"its clock is taken to count {expected[0]}, though its steps suit {settle} better"
+            )
+        return expected[0], "assumed, as a common unit that gives a possible rate"
     choices = ", ".join(f"{rate:.4g} Hz with {unit.replace(' ', '')}" for unit, rate in rates.items())
     raise InputError(
         source.name,
@@ -124,34 +136,6 @@ def _check_witness(source: Source, tick_s: float) -> None:
             f"the clock in {source.witness.column} runs {100 * abs(ratio):.1f} % {'faster' if ratio > 0 else 'slower'} "
             f"than the one used; {option('time_column')} chooses"
         )
-
-
-def _by_steps(rates: dict[str, float], acceleration: Array) -> str | None:
-    size = np.linalg.norm(acceleration, axis=1)
-    scores = {unit: stepping(size / np.median(size), rate) for unit, rate in rates.items() if len(size)}
-    best, second = [*sorted(scores.values(), reverse=True), 0.0, 0.0][:2]
-    return max(scores, key=scores.__getitem__) if best > max(LEAST_STEPPING, 2 * second) else None
-
-
-def stepping(size_g: Array, rate_hz: float) -> float:
-    """The share of the signal's variance that, at this rate, repeats as steps do."""
-    size_g = size_g.clip(max=4)
-    edges = np.arange(0, len(size_g), rate_hz / COARSE_HZ)
-    coarse = (
-        np.diff(np.interp(edges, np.arange(len(size_g) + 1), np.r_[0, size_g.cumsum()])) * COARSE_HZ / rate_hz
-    )
-    width = WINDOW_S * COARSE_HZ
-    if len(coarse) < width or not size_g.var() > 0:
-        return 0.0
-    windows = np.lib.stride_tricks.sliding_window_view(coarse, width)[:: width // 4]
-    power = np.abs(np.fft.rfft(windows - windows.mean(axis=1, keepdims=True), 2 * width)) ** 2
-    frequency_hz = np.fft.rfftfreq(2 * width, 1 / COARSE_HZ)
-    in_band = (frequency_hz >= STEP_BAND_HZ[0]) & (frequency_hz <= STEP_BAND_HZ[1])
-    covariance = np.fft.irfft(power * in_band)[:, :width] / (width - np.arange(width))
-    variance = covariance[:, 0]
-    repeats = covariance[:, round(STRIDES_S[0] * COARSE_HZ) : round(STRIDES_S[1] * COARSE_HZ)].max(axis=1)
-    is_walk = (repeats > LEAST_REPETITION * variance) & (variance > LEAST_SWING**2)
-    return float((variance * is_walk).mean() / size_g.var())
 
 
 def about_an_odd_rate(rate_hz: float, has_stamps: bool, is_table: bool) -> str:
