@@ -107,3 +107,83 @@ def test_real_files_give_their_authors_contacts(practice, name, count):
     with path.open("rb") as file:
         first = next(c3d.Reader(file).read_frames())[1]
     assert markers.position.values[0, :4] == pytest.approx(first[:4, :3] / 1000)
+
+
+def plain_c3d(path, held, last, frames=None, order="<", swapped="", tail=b""):
+    """One point at x = its frame's index modulo 1000, in mm. `frames` is written as a float."""
+
+    def entry(group, name, body=b""):
+        link = struct.pack("<H" if name == swapped else f"{order}H", len(body) + 3)
+        return struct.pack("bb", len(name), group) + name.encode() + link + body + b"\0"
+
+    parameters = entry(-1, "POINT") + entry(1, "LABELS", bytes([255, 2, 4, 1]) + b"SACR")
+    parameters += entry(1, "UNITS", bytes([255, 1, 2]) + b"mm")
+    if frames:
+        parameters += entry(1, "FRAMES", bytes([4, 0]) + struct.pack(f"{order}f", frames))
+    header = struct.pack(f"{order}BB5HfHHf", 2, 0x50, 1, 0, 1, last, 0, 1, 3, 0, 100)
+    block = bytes([1, 0x50, 1, 84 if order == "<" else 86]) + parameters
+    points = np.c_[np.arange(held) % 1000, np.ones((held, 2)), np.zeros(held)].astype(f"{order}i2")
+    path.write_bytes(header.ljust(512, b"\0") + block.ljust(512, b"\0") + points.tobytes() + tail)
+    return path
+
+
+@pytest.mark.parametrize(
+    "held, last, frames, tail",
+    [(72_000, 65_535, 72_000, b""), (72_000, 72_000 - 2**16, 72_000, b""), (65_540, 65_535, 65_540, b"")]
+    + [(65_535, 65_535, None, b""), (100, 100, None, b"\7" * 224), (100, 100, None, bytes(2000))],
+    ids=["full word", "wrapped", "just over", "exactly full", "padded with leftovers", "padded with zeros"],
+)
+def test_every_frame_of_a_c3d_is_read(tmp_path, held, last, frames, tail):
+    markers = read_markers(plain_c3d(tmp_path / "a.c3d", held, last, frames, tail=tail))
+    assert markers.position.values[:, 0, 0] == pytest.approx(np.arange(held) % 1000 / 1000)
+
+
+@pytest.mark.parametrize(
+    "held, last, frames",
+    [
+        (72_000, 65_535, None),
+        (72_000, 65_535, 70_000),
+        (65_536, 65_535, 72_000),
+        (300, 200, 200),
+        (200, 300, 300),
+    ],
+)
+def test_counts_that_contradict_a_c3ds_size_are_refused(tmp_path, held, last, frames):
+    with pytest.raises(InputError, match="damaged.* frames"):
+        read_markers(plain_c3d(tmp_path / "a.c3d", held, last, frames))
+
+
+@pytest.mark.parametrize("swapped", ["", "POINT", "LABELS", "UNITS"])
+def test_a_mips_file_with_one_link_in_the_other_byte_order(tmp_path, swapped):
+    markers = read_markers(plain_c3d(tmp_path / "a.c3d", 2000, 2000, order=">", swapped=swapped))
+    assert markers.position.sel(marker="SACR").values[7] == pytest.approx([0.007, 0.001, 0.001])
+
+
+@pytest.mark.parametrize("seen", [0, 200])
+@pytest.mark.parametrize(
+    "hidden, left, right",
+    [("SACR", "LPSI", "RPSI"), ("VSAC", "SIPS_left", "SIPS_right"), ("SACR", "LBWT", "RBWT")],
+)
+def test_a_marker_that_is_hardly_seen_hides_no_other(mm, seen, hidden, left, right):
+    sacrum, heel = mm[:, 0], mm[:, 1]
+    lost = np.where(np.arange(len(mm))[:, None] < seen, sacrum + 50, np.nan)
+    paths = {hidden: lost, left: sacrum + [0, 40, 0], right: sacrum - [0, 40, 0], "LHEE": lost, "LCAL": heel}
+    paths |= {"LFHD": lost, "HEAD": sacrum + [0, 0, 700]}
+    sites = find_tracks(marker_dataset("", np.stack([*paths.values()], 1), [*paths], 100, "mm", "z")).sites
+    for site, path in {"sacrum": sacrum, "left heel": heel, "head": paths["HEAD"]}.items():
+        assert sites[site][:, 2] == pytest.approx(path[:, 2] / 1000)
+
+
+@pytest.mark.parametrize("names", [["VSAC", "LHEE", "RHEE"], ["Q_WaistBack", "Q_LHeelBack", "Q_RHeelBack"]])
+def test_other_names_of_the_sites(mm, names):
+    assert len(find_tracks(marker_dataset("", mm, names, 100, "mm", "z")).sites) == 3
+
+
+@pytest.mark.parametrize(
+    "names, cause",
+    [(["A:SACR", "B:LPSI", "B:RPSI"], "several people"), (["LPSI", "RPSI", "C7"], "no sacral")],
+)
+def test_neither_another_person_nor_half_a_pair_stands_in(mm, names, cause):
+    positions = np.stack([np.full_like(mm[:, 0], np.nan), mm[:, 0], mm[:, 0]], 1)
+    with pytest.raises(InputError, match=cause):
+        find_tracks(marker_dataset("", positions, names, 100, "mm", "z"))

@@ -13,17 +13,23 @@ from gaitlib.errors import InputError
 from gaitlib.files.text import key
 from gaitlib.references.contacts import Contacts, Span
 
-# A site is the mean of the markers that match its first pattern with any match.
+PSIS = r"(psis?|ips|sips|bwt|waistback|backwaist)"
+LEFT_PSIS = rf"(l|left){PSIS}|{PSIS}(l|left)|waistlback"
+RIGHT_PSIS = rf"(r|right){PSIS}|{PSIS}(r|right)|waistrback"
+# A site is the mean of the markers that match one of its patterns, which are in order of preference.
 SITES = {
     "sacrum": (
-        r"v?sacr(al|um)?|sac",
-        r"(l|left|r|right)(psis?|ips|waistback)|psis(l|r)|waist[lr]back",
-        r"waistback|pelvis",
+        r"v?(sacr(al|um|o)?|sac|sacm|scrm)",
+        f"{LEFT_PSIS}|{RIGHT_PSIS}",
+        r"v?(mid|m)psis?|psis?mid",
+        r"waistback|backwaist|pelvis",
     ),
     "head": (r"[lr][fb](hd|head)", r"[lr](hea|ah|ph)|head[lr]", r"(top)?head(top|front|side)?"),
-    "left heel": (r"(l|left)(heel?|heelback|cal|calc|fcc|ca)|(heel|cal)(l|left)",),
-    "right heel": (r"(r|right)(heel?|heelback|cal|calc|fcc|ca)|(heel|cal)(r|right)",),
+    "left heel": (r"(l|left)(heel?|heelback|cal|calc|fcc|ca)|(heel?|calc?)(l|left)",),
+    "right heel": (r"(r|right)(heel?|heelback|cal|calc|fcc|ca)|(heel?|calc?)(r|right)",),
 }
+WELL_SEEN = 0.8  # of the longest unbroken track that a site's markers offer
+HARDLY_SEEN = 0.25  # only then is a marker left out of its set, as that moves the site
 HEAD_BAND = [rf"{corner}(hd|head)" for corner in ("lf", "rf", "lb", "rb")]
 MAX_GAP_S = 0.1
 MIN_TRACK_S = 1.5
@@ -52,13 +58,9 @@ class Tracks:
 def find_tracks(markers: xr.Dataset, head_sensor_m: list[float] | None = None) -> Tracks:
     """With the sensor's position on the head (forward, left, up), its path is the site "head sensor"."""
     source, rate_hz = markers.attrs["source"], markers.attrs["rate_hz"]
-    names = _names(markers)
-    positions, sites = markers["position"].to_numpy(), {}
-    for site, patterns in SITES.items():
-        matches = ([i for i, name in enumerate(names) if re.fullmatch(pattern, name)] for pattern in patterns)
-        if columns := next(filter(None, matches), None):
-            _check_one_subject(markers, columns)
-            sites[site] = np.mean([bridge_gaps(positions[:, i], rate_hz) for i in columns], axis=0)
+    sites = {
+        site: track for site, patterns in SITES.items() if (track := _site(markers, patterns)) is not None
+    }
     if head_sensor_m is not None and (head := head_frame(markers)):
         sites["head sensor"] = head[0] + head[1] @ head_sensor_m
     frames = Tracks(rate_hz, sites).visible("sacrum")
@@ -73,7 +75,7 @@ def find_tracks(markers: xr.Dataset, head_sensor_m: list[float] | None = None) -
     travel = np.linalg.norm(path - path[0], axis=1)
     belt = _belt_velocity(sites, up, rate_hz)
     if np.linalg.norm(belt) > max(MIN_BELT_M_S, 2 * travel.max() * rate_hz / len(path)):
-        carried = np.outer(np.arange(len(positions)) / rate_hz, belt)
+        carried = np.outer(np.arange(markers.sizes["time"]) / rate_hz, belt)
         sites, forward = {site: track - carried for site, track in sites.items()}, -unit_vector(belt)
     elif travel[-1] >= max(MIN_TRAVEL_M, 0.9 * travel.max()):
         forward = unit_vector(path[-1] - path[0])
@@ -85,6 +87,36 @@ def find_tracks(markers: xr.Dataset, head_sensor_m: list[float] | None = None) -
         )
     axes = np.column_stack([forward, np.cross(up, forward), up])
     return Tracks(rate_hz, {site: track @ axes for site, track in sites.items()}, own_contacts(markers))
+
+
+def _site(markers: xr.Dataset, patterns: tuple[str, ...]) -> Array | None:
+    """From the first set of markers that is well seen. Whole sets go before those that lack a marker."""
+    names, positions = _names(markers), markers["position"].to_numpy()
+    matches = ([i for i, name in enumerate(names) if re.fullmatch(pattern, name)] for pattern in patterns)
+    if not (whole := list(filter(None, matches))):
+        return None
+    tracks = {i: bridge_gaps(positions[:, i], markers.attrs["rate_hz"]) for own in whole for i in own}
+
+    def seen_frames(columns: list[int]) -> int:
+        seen = np.all([np.isfinite(tracks[i][:, 0]) for i in columns], axis=0)
+        return max((stop - start for start, stop in runs(seen)), default=0)
+
+    choices = list(whole)
+    for columns in whole:
+        longest = max(seen_frames([i]) for i in columns)
+        kept = [i for i in columns if seen_frames([i]) >= HARDLY_SEEN * longest]
+        if _is_centred([names[i] for i in kept]):
+            choices.append(kept)
+    longest = max(map(seen_frames, choices))
+    chosen = next(columns for columns in choices if seen_frames(columns) >= WELL_SEEN * longest)
+    _check_one_subject(markers, whole[0] + chosen)  # another person's markers are no stand-in
+    return np.mean([tracks[i] for i in chosen], axis=0)
+
+
+def _is_centred(names: list[str]) -> bool:
+    """One iliac spine alone rises and falls with the pelvis's tilt, which the sacrum does not."""
+    left, right = (sum(bool(re.fullmatch(side, name)) for name in names) for side in (LEFT_PSIS, RIGHT_PSIS))
+    return left == right
 
 
 def own_contacts(markers: xr.Dataset) -> Contacts | None:
@@ -116,7 +148,13 @@ def _belt_velocity(sites: dict[str, Array], up: Array, rate_hz: float) -> Array:
 
 
 def _names(markers: xr.Dataset) -> list[str]:
-    return [key(str(name).rpartition(":")[2]) for name in markers["marker"].to_numpy()]
+    """Without the subject's prefix: `Subject:LHEE`, or the `Q_` that Qualisys puts before all of a skeleton's."""
+    names = [str(name).rpartition(":")[2] for name in markers["marker"].to_numpy()]
+    prefixes = {key(name.partition("_")[0]) for name in names}
+    is_shared = len(names) > 2 and len(prefixes) == 1 and all("_" in name for name in names)
+    if is_shared and prefixes.isdisjoint({"l", "r", "left", "right"}):
+        names = [name.partition("_")[2] for name in names]
+    return [key(name) for name in names]
 
 
 def head_frame(markers: xr.Dataset) -> tuple[Array, Array] | None:
