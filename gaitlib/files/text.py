@@ -5,7 +5,6 @@ import csv
 import gzip
 import io
 import re
-import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,10 +16,11 @@ from typing import IO, Any
 import numpy as np
 
 from gaitlib.errors import InputError
-from gaitlib.files import limits
+from gaitlib.files import limits, workbooks
 
 BLOCK_CHARACTERS = 2**22
 HEAD_LINES = 400
+MAX_SHEETS = 20
 GZIP = b"\x1f\x8b"
 DELIMITERS = ("\t", ";", ",", "|", " ")  # in order of preference: commas may be decimal marks
 EXPORT_AS_TEXT = "Export it as CSV, tab-separated text or .xlsx."
@@ -29,14 +29,15 @@ EXPORT_AS_TEXT = "Export it as CSV, tab-separated text or .xlsx."
 @dataclass(frozen=True)
 class TextFile:
     path: Path
-    encoding: str  # or "xlsx"
+    encoding: str  # or one of workbooks.KINDS
     delimiter: str
     head: list[list[str]]  # cells of the first lines, blank lines included
     encoding_guessed: bool
+    sheet: int = 0  # among a workbook's sheets that hold a table
 
     def line_blocks(self) -> Iterator[tuple[list[str], float]]:
         """Whole lines in blocks, each with the share of the file read so far."""
-        return _line_blocks(self.path, self.encoding)
+        return _line_blocks(self.path, self.encoding, self.sheet)
 
     def rows(self) -> list[list[str]]:
         """Every row's cells, for files that are read at once."""
@@ -48,14 +49,15 @@ class TextFile:
             raise InputError(self.path, f"it is not a table ({error})", "Close any open quotes.") from None
 
 
-def open_text(path: Path, encoding: str | None = None) -> TextFile:
+def open_text(path: Path, encoding: str | None = None, sheet: int = 0) -> TextFile:
     limits.check_file(path, limits.MAX_RECORDING_BYTES)
     detected, certain = _detect_encoding(path)
     chosen = encoding if encoding and not certain else detected
-    lines = list(islice((line for block, _ in _line_blocks(path, chosen) for line in block), HEAD_LINES))
+    blocks = _line_blocks(path, chosen, sheet)
+    lines = list(islice((line for block, _ in blocks for line in block), HEAD_LINES))
     if not any(line.strip() for line in lines):
         raise InputError(path, "the file is empty", "Export or copy it again.")
-    delimiter = "\t" if chosen == "xlsx" else _detect_delimiter(lines)
+    delimiter = "\t" if chosen in workbooks.KINDS else _detect_delimiter(lines)
     head = [_trim(_cells(line, delimiter)) for line in lines]
     if max(map(len, head)) > limits.MAX_COLUMNS:
         raise InputError(
@@ -63,7 +65,18 @@ def open_text(path: Path, encoding: str | None = None) -> TextFile:
             f"it has over {limits.MAX_COLUMNS} columns",
             "Export one row per sample, with fewer columns.",
         )
-    return TextFile(path, chosen, delimiter, head, encoding_guessed=not certain and not encoding)
+    return TextFile(path, chosen, delimiter, head, encoding_guessed=not certain and not encoding, sheet=sheet)
+
+
+def open_sheets(path: Path) -> Iterator[TextFile]:
+    """Each sheet of a workbook that holds a table, or the one table of a text file."""
+    yield (first := open_text(path))
+    if first.encoding in workbooks.KINDS:
+        for sheet in range(1, MAX_SHEETS):
+            try:
+                yield open_text(path, sheet=sheet)
+            except InputError:  # past the last sheet, or one without cells
+                return
 
 
 def to_number(cell: str) -> float:
@@ -155,7 +168,9 @@ def _detect_encoding(path: Path) -> tuple[str, bool]:
     """The encoding, and whether the bytes settle it."""
     start = first_bytes(path, 2**20)
     if start.startswith(b"PK\x03\x04"):
-        return "xlsx", True
+        return workbooks.XLSX, True
+    if workbooks.is_xml_workbook(start):
+        return workbooks.XML, True
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(path, "this is an old .xls workbook", EXPORT_AS_TEXT)
     if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
@@ -174,9 +189,11 @@ def _detect_encoding(path: Path) -> tuple[str, bool]:
     return "utf-8-sig", True
 
 
-def _line_blocks(path: Path, encoding: str) -> Iterator[tuple[list[str], float]]:
-    if encoding == "xlsx":
-        yield from _workbook_blocks(path)
+def _line_blocks(path: Path, encoding: str, sheet: int) -> Iterator[tuple[list[str], float]]:
+    if encoding in workbooks.KINDS:
+        limits.check_file(path, limits.MAX_WHOLE_FILE_BYTES)
+        with _unpacked(path) as (_, plain):
+            yield from workbooks.line_blocks(path, plain, encoding, sheet)
         return
     size, unfinished = path.stat().st_size, ""
     with _unpacked(path) as (raw, plain), io.TextIOWrapper(plain, encoding, errors="replace") as file:
@@ -195,35 +212,3 @@ def _line_blocks(path: Path, encoding: str) -> Iterator[tuple[list[str], float]]
             yield lines, raw.tell() / size
     if unfinished:
         yield [unfinished], 1.0
-
-
-def _workbook_blocks(path: Path) -> Iterator[tuple[list[str], float]]:
-    """The first sheet that holds a table, as tab-separated lines."""
-    import openpyxl
-
-    limits.check_file(path, limits.MAX_WHOLE_FILE_BYTES)
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if "xl/workbook.xml" not in archive.namelist():
-                raise InputError(path, "this is a zip archive", "Unpack it and give the file inside.")
-            if sum(member.file_size for member in archive.infolist()) > limits.MAX_UNPACKED_WORKBOOK_BYTES:
-                raise InputError(path, "the workbook unpacks to over 2 GiB", "Save it as CSV.")
-        with path.open("rb") as file:  # an open file, as openpyxl would judge a path by its ending
-            sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
-            sheet = next((s for s in sheets if (s.max_column or 2) > 1), sheets[0])
-            rows, total, done = sheet.iter_rows(), sheet.max_row or 2**20, 0
-            while block := list(islice(rows, 2_000)):
-                text = io.StringIO()
-                csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
-                    [_cell_text(c.value, c.number_format) for c in row] for row in block
-                )
-                done += len(block)
-                yield text.getvalue().split("\n")[:-1], min(1.0, done / total)
-    except (zipfile.BadZipFile, KeyError, SyntaxError, EOFError):
-        raise InputError(path, "the workbook or archive is damaged or cut off", "Save it again.") from None
-
-
-def _cell_text(value: object, number_format: str | None) -> str:
-    if isinstance(value, int) and re.fullmatch("0{2,}", number_format or ""):
-        return f"{value:0{len(number_format or '')}d}"  # 7 shown as 007
-    return "" if value is None else str(value)
