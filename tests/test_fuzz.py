@@ -19,6 +19,7 @@ from pathlib import Path
 import numpy as np
 from conftest import ROOT, simulated, write_table
 from test_marker_files import NAMES, write_c3d
+from test_reference_exports import EVENTS, nexus, optogait_rows, qualisys, xml_row, xml_workbook
 
 import gaitlib
 from benchmarks import axivity
@@ -74,6 +75,10 @@ def originals(folder):
         "a.c3d": (read_markers, write_c3d(folder / "plain", np.ones((9, 3, 3)), NAMES).read_bytes()),
         "a.trc": (read_markers, trc.encode()),
         "motive.csv": (read_markers, devices.motive_file(walk, rng)[:2000].encode()),
+        "nexus.csv": (read_markers, (EVENTS + nexus(velocities=True)).encode()),
+        "qtm.tsv": (read_markers, qualisys().encode()),
+        "bare.tsv": (read_markers, qualisys(timed=False, heading=False).encode()),
+        "bars.xml": (read_walkway, xml_workbook("".join(map(xml_row, optogait_rows()))).encode()),
         "mat.csv": (
             read_walkway,
             (

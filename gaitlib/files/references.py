@@ -5,11 +5,14 @@ from typing import Literal
 
 from gaitlib.errors import InputError
 from gaitlib.files.gaitrite import WalkwayPass, read_gaitrite
-from gaitlib.files.optogait import read_optogait
+from gaitlib.files.nexus import is_nexus
+from gaitlib.files.optogait import find_optogait, read_optogait
+from gaitlib.files.qualisys import is_qualisys
 from gaitlib.files.text import cell, find_header, key, open_text, to_number
 
 Kind = Literal["markers", "walkway", "contacts"]
 TIME_KEYS, SIDE_KEYS = ("times", "contacttime", "time"), ("side", "contactside")
+GAITRITE_KEYS = {"firstcontacttime", "steptimesecl"}
 
 
 def reference_kind(path: Path) -> Kind:
@@ -17,16 +20,18 @@ def reference_kind(path: Path) -> Kind:
         return "markers"
     if path.suffix.lower() == ".mat":  # Mobilise-D's, which holds the recording too
         return "contacts"
-    keys = {key(name) for row in open_text(path).head[:30] for name in row}
-    if keys & {"datarate", "lengthunits"}:
+    head = open_text(path).head
+    keys = {key(name) for row in head[:30] for name in row}
+    if keys & {"datarate", "lengthunits"} or is_qualisys(head):
         return "markers"
-    return "walkway" if keys & {"firstcontacttime", "steptimesecl", "tcontact"} else "contacts"
+    if is_nexus(head) and keys.isdisjoint(SIDE_KEYS):  # a list of contacts may keep its other columns
+        return "markers"
+    return "walkway" if keys & GAITRITE_KEYS or find_optogait(path) else "contacts"
 
 
 def read_walkway(path: Path) -> list[WalkwayPass]:
     """The passes in a GAITRite or OptoGait export."""
-    is_optogait = find_header(open_text(path).head, "tcontact") is not None
-    return read_optogait(path) if is_optogait else read_gaitrite(path)
+    return read_optogait(path) if find_optogait(path) else read_gaitrite(path)
 
 
 def read_contacts(path: Path) -> list[tuple[float, bool]]:
@@ -38,7 +43,8 @@ def read_contacts(path: Path) -> list[tuple[float, bool]]:
         raise InputError(
             path,
             "it is no walkway export, marker file or list of contacts",
-            "A list of contacts needs the columns time_s and side.",
+            "A list of contacts needs the columns time_s and side, and an OptoGait export its footfalls "
+            "in English, French or Spanish.",
         )
     columns = [list(map(key, rows[header])).index(name) for name in names]
     contacts = []
