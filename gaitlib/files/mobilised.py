@@ -68,5 +68,15 @@ def _recordings(fields: Any, label: str) -> Iterator[tuple[str, Fields]]:
 
 
 def reference_bouts(data: Fields, system: str) -> list[Fields]:
-    bouts = data.get("Standards", {}).get(system, {}).get("ContinuousWalkingPeriod", [])
-    return [bouts] if isinstance(bouts, dict) else list(bouts)
+    """Raises TypeError where a structure is something else. MATLAB writes an absent one as an empty array."""
+    inner: Any = data
+    for name in "Standards", system, "ContinuousWalkingPeriod":
+        if not isinstance(inner, dict):
+            raise TypeError(f"no structure holds {name}")
+        inner = inner.get(name, [])
+        if np.size(inner) == 0:
+            return []
+    bouts = [inner] if isinstance(inner, dict) else list(inner)
+    if not all(isinstance(bout, dict) for bout in bouts):
+        raise TypeError("a bout is no structure")
+    return bouts

@@ -1,7 +1,8 @@
 """One trial's result beside each of its references, as rows for the study's tables."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from itertools import product
 from typing import Any
 
@@ -27,6 +28,7 @@ from gaitlib.references.contacts import (
     match_contacts,
     score_span,
 )
+from gaitlib.references.faults import sparing_the_trial
 from gaitlib.references.walkway import MIN_FOOTFALLS, Unaligned, align_passes
 
 Rows = defaultdict[str, list[dict[str, Any]]]
@@ -84,6 +86,19 @@ class Comparisons:
 
     def drop(self, what: str, reason: str) -> None:
         self.rows["dropped"].append({"what": what, "reason": reason})
+
+    @contextmanager
+    def attempt(self, what: str, source: object) -> Iterator[None]:
+        """A comparison that fails is dropped, with the rows that it had already added."""
+        counts = {name: len(rows) for name, rows in self.rows.items()}
+
+        def withdraw(reason: str) -> None:
+            for name, rows in self.rows.items():
+                del rows[counts.get(name, 0) :]
+            self.drop(what, reason)
+
+        with sparing_the_trial(source, withdraw):
+            yield
 
     def with_contacts(self, reference: ContactReference, by_detector: Mapping[str, xr.Dataset]) -> None:
         theirs = reference.contacts
@@ -198,7 +213,8 @@ class Comparisons:
             return None
         offset_s = float(markers["time"][0])
         for site, recording in recordings.items():
-            self._sway(site, tracks, offset_s, recording)
+            with self.attempt(f"{site} sway", recording.attrs.get("source", site)):
+                self._sway(site, tracks, offset_s, recording)
         contacts = optical.marker_contacts(tracks)
         if contacts is None:
             self.drop("marker contacts", "the heels are not seen for three contacts")

@@ -204,21 +204,28 @@ def compare_with_references(
     """Contacts are scored against the most direct reference that the trial has."""
     for problem in inputs.problems:
         compare.drop("reference", problem)
-    for strides in inputs.optical_strides:
-        compare.with_strides(strides)
-    for span, speed_m_s in inputs.speeds:
-        compare.with_speed(span, speed_m_s)
-    compare.with_whole_walk(inputs.whole_walk)
+    source = trial.reference_file or trial.marker_file or trial.file
+    with compare.attempt("reference", source):
+        for strides in inputs.optical_strides:
+            compare.with_strides(strides)
+        for span, speed_m_s in inputs.speeds:
+            compare.with_speed(span, speed_m_s)
+        compare.with_whole_walk(inputs.whole_walk)
     walkway = markers = None
     if inputs.passes:
-        walkway = compare.with_walkway(inputs.passes, inputs.compared_passes, trial.reference_offset_s)
+        with compare.attempt("walkway", source):
+            walkway = compare.with_walkway(inputs.passes, inputs.compared_passes, trial.reference_offset_s)
     if inputs.markers is not None:
-        markers = compare.with_markers(inputs.markers, inputs.sway_recordings, trial.head_sensor_position_m)
+        with compare.attempt("markers", trial.marker_file or source):
+            markers = compare.with_markers(
+                inputs.markers, inputs.sway_recordings, trial.head_sensor_position_m
+            )
     shared_clock = [found for found in (inputs.contacts, walkway, markers) if found and found.shares_clock]
-    reference = shared_clock[0] if shared_clock else walkway
-    if reference:
-        compare.with_contacts(reference, gaits)
-    return reference
+    if reference := shared_clock[0] if shared_clock else walkway:
+        with compare.attempt("reference", source):
+            compare.with_contacts(reference, gaits)
+            return reference
+    return None
 
 
 def _add_excerpt(

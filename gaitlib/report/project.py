@@ -37,6 +37,8 @@ TITLES = {
 ORDER = ["outcomes", "metrics", "agreement", "reliability", *TITLES]
 SCORECARD = Path("results/tables/scorecard.csv")
 FRONT_ROWS = 16
+NAMED_TRIALS = 5  # in the warnings, for each kind of fault; the rest are counted
+UNREADABLE = "reference", "markers"  # the `what` of a file that is lost whole
 Listing = dict[str, Any]
 
 
@@ -120,9 +122,12 @@ def _section(report: Path, study: StudyResults, pages: list[Listing]) -> Listing
 def _notices(study: StudyResults) -> list[str]:
     trials = study["trials"]
     failed = trials[trials.status == "failed"]
-    notices = [f"{study.name}, {trial.trial} failed: {trial.reason}" for trial in failed[:5].itertuples()]
+    notices = [
+        f"{study.name}, {trial.trial} failed: {trial.reason}" for trial in failed[:NAMED_TRIALS].itertuples()
+    ]
+    notices += _lost_references(study) if study.study.is_own else []
     counts = {
-        "more failed": max(0, len(failed) - 5),
+        "more failed": max(0, len(failed) - NAMED_TRIALS),
         "have sides that are not known": ((trials.status == "analysed") & (trials.sides_known == 0)).sum(),
         "have a reference that could not be used": study["dropped"].trial.nunique(),
         "have a distance that is not used": (
@@ -134,6 +139,19 @@ def _notices(study: StudyResults) -> list[str]:
     }
     if study.study.is_own and (said := [f"{count} {what}" for what, count in counts.items() if count]):
         notices.append(f"{study.name}: of {len(trials)} trial(s), {'; '.join(said)}")
+    return notices
+
+
+def _lost_references(study: StudyResults) -> list[str]:
+    """Files that could not be read come first."""
+    lost = study["dropped"].sort_values("what", key=lambda what: ~what.isin(UNREADABLE), kind="stable")
+    notices = [
+        f"{study.name}, {row.trial} is analysed without its {row.what}: {row.reason}"
+        for row in lost[:NAMED_TRIALS].itertuples()
+    ]
+    if len(lost) > NAMED_TRIALS:
+        listing = f"results/studies/{study.name}/dropped.csv"
+        notices.append(f"{study.name}: {len(lost) - NAMED_TRIALS} more unused reference(s) are in {listing}")
     return notices
 
 

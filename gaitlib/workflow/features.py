@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
-from contextlib import suppress
 
 from gaitlib.errors import InputError, suggest
 from gaitlib.files.references import reference_kind
@@ -11,6 +10,7 @@ from gaitlib.notebook.declaration import Question
 from gaitlib.project.config import PAPERS, STUDIES, Study
 from gaitlib.project.levels import spelt_as
 from gaitlib.project.sheet import Trial
+from gaitlib.references.faults import sparing_the_trial
 
 SPEED_WORDS = r"slow|fast|quick|speed|pace|m/s|km/h"
 SNIFFED_REFERENCES = 20
@@ -64,6 +64,6 @@ def _reference_kinds(study: Study, trials: list[Trial]) -> set[str]:
     names = list(dict.fromkeys(trial.reference_file for trial in by_name if trial.reference_file))
     kinds: set[str] = set()
     for name in names[:: len(names) // SNIFFED_REFERENCES + 1]:
-        with suppress(InputError):  # its trial's job names the fault
+        with sparing_the_trial(name, lambda problem: None):  # its trial's job names the fault
             kinds.add(reference_kind(study.data_folder / name))
     return kinds

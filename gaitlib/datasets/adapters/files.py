@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gaitlib.analysis import add_warning
 from gaitlib.datasets.adapters.mobilised import add_references
 from gaitlib.datasets.inputs import TrialInputs
 from gaitlib.errors import InputError
@@ -16,6 +17,12 @@ from gaitlib.project.sheet import Trial
 from gaitlib.recording.dataset import stream_file, to_dataset
 from gaitlib.recording.stream import Stream
 from gaitlib.references.contacts import ContactReference, Contacts, whole_spans
+from gaitlib.references.faults import sparing_the_trial
+
+ASSUMED_START = (
+    "the markers have no frame numbers, so they are taken to start with the recording; "
+    "if their export was cropped, give marker_offset_s"
+)
 
 
 def reading_options(study: Study) -> dict[str, Any]:
@@ -34,10 +41,8 @@ def load(study: Study, trial: Trial) -> TrialInputs:
     for name in filter(None, [trial.reference_file, trial.marker_file]):
         if name == trial.file and inputs.stream.attrs["source_format"] == "Mobilise-D":
             continue
-        try:
+        with sparing_the_trial(study.data_folder / name, inputs.problems.append):
             _add_reference(inputs, study, trial, name)
-        except InputError as error:  # the recording is still worth analysing
-            inputs.problems.append(str(error))
     return inputs
 
 
@@ -57,19 +62,23 @@ def _add_reference(inputs: TrialInputs, study: Study, trial: Trial, name: str) -
     kind = reference_kind(path)
     if kind == "contacts":
         time_s, is_left = map(np.array, zip(*read_contacts(path), strict=True))
-        inputs.contacts = ContactReference(
-            Contacts(time_s + offset_s, is_left), whole_spans(time_s + offset_s)
-        )
+        if not (spans := whole_spans(time_s + offset_s)):
+            raise InputError(path, "no two of its contacts are a step apart", "Give their times in s.")
+        inputs.contacts = ContactReference(Contacts(time_s + offset_s, is_left), spans)
     elif kind == "walkway":
         inputs.passes, inputs.compared_passes = _passes(path, trial)
     else:
         markers = read_markers(path)
         if trial.marker_subject:
             markers = of_subject(markers, trial.marker_subject)
+        if "start_assumed" in markers.attrs and trial.marker_offset_s is None and not offset_s:
+            add_warning(inputs.stream.attrs, ASSUMED_START)
         offset_s = offset_s if trial.marker_offset_s is None else trial.marker_offset_s
         inputs.markers = markers.assign_coords(time=markers.time + offset_s)
         inputs.sway_recordings["sacrum"] = to_dataset(_stream(study, trial))
-        if trial.head_file:
+        if not trial.head_file:
+            return
+        with sparing_the_trial(study.data_folder / trial.head_file, inputs.problems.append):
             head_options: dict[str, Any] = options | {"sensor": study.head_sensor, "axes": None}
             inputs.sway_recordings["head"] = to_dataset(
                 stream_file(study.data_folder / trial.head_file, **head_options)

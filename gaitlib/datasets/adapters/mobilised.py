@@ -1,19 +1,24 @@
 """Mobilise-D's references, and its example recordings: contacts from the INDIP system, speed from the optical one."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
 from gaitlib.datasets.inputs import TrialInputs
-from gaitlib.files.mobilised import find_part, reference_bouts
+from gaitlib.errors import InputError
+from gaitlib.files.mobilised import Fields, find_part, reference_bouts
 from gaitlib.project.config import Study
 from gaitlib.project.sheet import Trial
 from gaitlib.recording.dataset import stream_file
-from gaitlib.references.contacts import ContactReference, Contacts
+from gaitlib.references.contacts import ContactReference, Contacts, Span
+from gaitlib.references.faults import sparing_the_trial
 
 TESTS = {"straight": "Test5", "daily activities": "Test11"}
 OPTICAL = "Stereophoto"
 SYSTEMS = "INDIP", OPTICAL, "Walkway"  # contacts are from the first that has any
+REMEDY = "Standardise the recording again with its references, or do without them."
 
 
 def load(study: Study, trial: Trial) -> TrialInputs:
@@ -24,21 +29,45 @@ def load(study: Study, trial: Trial) -> TrialInputs:
 
 
 def add_references(inputs: TrialInputs, path: Path, part: str, systems: tuple[str, ...] = SYSTEMS) -> None:
-    _, data = find_part(path, part)
-    for bout in reference_bouts(data, OPTICAL):
-        strides = zip(
-            np.reshape(bout["Stride_InitialContacts"], (-1, 2)), np.ravel(bout["Stride_Length"]), strict=True
-        )
-        inputs.optical_strides.append(
-            [(tuple(span), length) for span, length in strides if np.isfinite(length)]
-        )
-    if bouts := next(filter(None, (reference_bouts(data, system) for system in systems)), None):
-        time_s, sides = (
-            np.concatenate([b[f"InitialContact_{n}"] for b in bouts]) for n in ("Event", "LeftRight")
-        )
-        time_s, first = np.unique(time_s, return_index=True)
-        known = np.isfinite(time_s)  # INDIP lists contacts that it could not time
-        contacts = Contacts(time_s[known], sides[first][known] == "Left")
-        inputs.contacts = ContactReference(contacts, [(bout["Start"], bout["End"]) for bout in bouts])
-    elif "Standards" in data:
-        inputs.problems.append(f"the {' or '.join(systems)} system gives no walking bout")
+    label, data = find_part(path, part)
+    earlier_problems = len(inputs.problems)
+
+    @contextmanager
+    def reading(system: str, fields: str) -> Iterator[None]:
+        with sparing_the_trial(path, inputs.problems.append):
+            try:
+                yield
+            except (KeyError, TypeError, ValueError):
+                cause = f"in {label}, the {fields} of Standards.{system} are missing or malformed"
+                raise InputError(path, cause, REMEDY) from None
+
+    with reading(OPTICAL, "Stride_InitialContacts or Stride_Length"):
+        inputs.optical_strides += [_strides(bout) for bout in reference_bouts(data, OPTICAL)]
+    for system in systems:
+        with reading(system, "Start, End, InitialContact_Event or InitialContact_LeftRight"):
+            if bouts := reference_bouts(data, system):
+                inputs.contacts = _contacts(bouts)
+                return
+    if "Standards" in data and len(inputs.problems) == earlier_problems:
+        cause = f"in {label}, the {' or '.join(systems)} system gives no walking bout"
+        inputs.problems.append(str(InputError(path, cause, REMEDY)))
+
+
+def _strides(bout: Fields) -> list[tuple[Span, float]]:
+    spans = np.asarray(bout["Stride_InitialContacts"], float).reshape(-1, 2)
+    lengths_m = np.asarray(bout["Stride_Length"], float).ravel()
+    strides = zip(spans, lengths_m, strict=True)
+    return [((start, end), length_m) for (start, end), length_m in strides if np.isfinite(length_m)]
+
+
+def _contacts(bouts: list[Fields]) -> ContactReference:
+    is_left: dict[float, bool] = {}
+    for bout in bouts:
+        times_s = np.asarray(bout["InitialContact_Event"], float).ravel()
+        for time_s, side in zip(times_s, np.ravel(bout["InitialContact_LeftRight"]), strict=True):
+            if np.isfinite(time_s):  # INDIP lists contacts that it could not time
+                is_left.setdefault(time_s, {"left": True, "right": False}[str(side).strip().lower()])
+    spans = [(float(bout["Start"]), float(bout["End"])) for bout in bouts]
+    if not is_left or not all(start < end for start, end in spans):
+        raise ValueError("no contact, or a bout without a duration")
+    return ContactReference(Contacts(*map(np.array, zip(*sorted(is_left.items()), strict=True))), spans)
