@@ -2,9 +2,11 @@
 
 import logging
 import os
+import re
 import sys
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 REPORT, NOTICES = Path("results/report/index.html"), Path("results/report/warnings.txt")
 LOOKS = Path("results/report/looks.txt")
@@ -15,6 +17,8 @@ CHATTER = (
     *("host: ", "Complete log", "Elapsed time", "Provided ", "Rules claiming"),
 )
 MOST_NOTICES = 15
+AFTER_THE_REASON = "sbatch call:|For further error details"  # the whole command, and a pointer to the logs
+LIMITS = {"TIMEOUT": ("time", "runtime=MINUTES"), "OUT_OF_MEMORY": ("memory", "mem_mb=MEGABYTES")}
 
 
 class OneLineForEachJob(logging.Filter):
@@ -30,13 +34,24 @@ class OneLineForEachJob(logging.Filter):
             about.update(event=None, msg=f"[{self.started}] {line}", args=())
             return True
         if event == "job_error":
-            about.update(
-                event=None, msg=f"{about['rule_name']} failed. Its log: {', '.join(about['log'])}", args=()
-            )
+            about.update(event=None, msg=_failure(about), args=())
+            return True
         if record.levelno >= logging.ERROR and "CalledProcessError" in str(record.msg):
             return False  # it repeats the whole command, and the job has shown the end of its log
         is_chatter = record.levelno < logging.ERROR and str(record.msg).startswith(CHATTER)
         return event not in (*SILENT_EVENTS, "job_info") and not is_chatter
+
+
+def _failure(about: dict[str, Any]) -> str:
+    """With a cluster's reason, which no log of the job's own can hold. A local job has none."""
+    rule, logs = about["rule_name"], about["log"]
+    lines = [f"{rule} failed. Its {'logs' if len(logs) > 1 else 'log'}: {', '.join(map(str, logs))}"]
+    if reason := " ".join(re.split(AFTER_THE_REASON, about.get("rule_msg") or "")[0].split()):
+        lines.append(reason)
+    for status, (what, resource) in LIMITS.items():
+        if status in reason:
+            lines.append(f"Give it more {what}: --set-resources {rule}:{resource}")
+    return "\n    ".join(lines)
 
 
 def keep_brief() -> None:
