@@ -12,6 +12,11 @@ from gaitlib.project.sheet import Trial
 from gaitlib.recording.stream import Stream
 from gaitlib.references.contacts import ContactReference, Span
 
+ASSUMED_START = (
+    "the markers have no frame numbers, so they are taken to start with the recording; "
+    "if their export was cropped, give marker_offset_s"
+)
+
 
 @dataclass
 class TrialInputs:
@@ -27,6 +32,7 @@ class TrialInputs:
     freezes: Array | None = None  # start and end of each labelled episode
     # By metric, from sensors on the feet that do not share the recording's clock.
     whole_walk: dict[str, float] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)  # what was assumed of references that are used
 
 
 def load_inputs(study: Study, trial: Trial) -> TrialInputs:

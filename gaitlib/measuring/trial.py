@@ -123,7 +123,7 @@ def _measure(
         analyses[methods.detector].excerpt,
         scales[methods.detector],
     )
-    for warning in *unserved, scale.reason if scale else "":
+    for warning in *inputs.warnings, *unserved, scale.reason if scale else "":
         add_warning(gait.attrs, warning)
     bouts = bout_table(gait)
     summary = trial_summary(gait, bouts)

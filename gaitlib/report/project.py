@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from gaitlib.datasets.inputs import ASSUMED_START
 from gaitlib.files.atomic import write_text
 from gaitlib.measuring.edits import OTHER_ENDS
 from gaitlib.report import attention
@@ -130,6 +131,9 @@ def _notices(study: StudyResults) -> list[str]:
         "more failed": max(0, len(failed) - NAMED_TRIALS),
         "have sides that are not known": ((trials.status == "analysed") & (trials.sides_known == 0)).sum(),
         "have a reference that could not be used": study["dropped"].trial.nunique(),
+        "have markers without frame numbers, which need marker_offset_s if they were cropped": (
+            trials.warnings.str.contains(ASSUMED_START, regex=False).sum()
+        ),
         "have a distance that is not used": (
             trials.warnings.str.contains("the distance.* is not used")
             | trials.in_analysis & (trials.length_source == DISTANCE) & (study.length_source != DISTANCE)

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gaitlib.analysis import add_warning
 from gaitlib.datasets.adapters.mobilised import add_references
-from gaitlib.datasets.inputs import TrialInputs
+from gaitlib.datasets.inputs import ASSUMED_START, TrialInputs
 from gaitlib.errors import InputError
 from gaitlib.files.gaitrite import WalkwayPass
 from gaitlib.files.optical import of_subject, read_markers
@@ -18,11 +17,6 @@ from gaitlib.recording.dataset import stream_file, to_dataset
 from gaitlib.recording.stream import Stream
 from gaitlib.references.contacts import ContactReference, Contacts, whole_spans
 from gaitlib.references.faults import sparing_the_trial
-
-ASSUMED_START = (
-    "the markers have no frame numbers, so they are taken to start with the recording; "
-    "if their export was cropped, give marker_offset_s"
-)
 
 
 def reading_options(study: Study) -> dict[str, Any]:
@@ -72,7 +66,7 @@ def _add_reference(inputs: TrialInputs, study: Study, trial: Trial, name: str) -
         if trial.marker_subject:
             markers = of_subject(markers, trial.marker_subject)
         if "start_assumed" in markers.attrs and trial.marker_offset_s is None and not offset_s:
-            add_warning(inputs.stream.attrs, ASSUMED_START)
+            inputs.warnings.append(ASSUMED_START)
         offset_s = offset_s if trial.marker_offset_s is None else trial.marker_offset_s
         inputs.markers = markers.assign_coords(time=markers.time + offset_s)
         inputs.sway_recordings["sacrum"] = to_dataset(_stream(study, trial))
