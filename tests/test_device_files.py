@@ -39,8 +39,8 @@ def test_recordings(samples, name, options, count, rate_hz, first):
     [
         ("shimmer/triaxcal_uncalibrated.csv", "raw counts.*Export calibrated"),
         ("actigraph_csv/example1sec*.csv", "epoch counts.*Export the raw data"),
-        ("apdm_csv/imuData01.csv", "--sensor.*static, upper"),
-        ("xsens_mt/MT2022*.txt", "--rate"),
+        ("apdm_csv/imuData01.csv", "sensor=.*static, upper"),
+        ("xsens_mt/MT2022*.txt", "rate_hz="),
     ],
 )
 def test_refusals(samples, name, message):

@@ -92,7 +92,7 @@ def test_an_iphone_is_told_by_its_unit_its_names_or_its_metadata(tmp_path, g, sa
 def test_an_unknown_phone_gets_no_sides_until_it_is_named(tmp_path, simulated_walk, same):
     path = write_table(tmp_path / "walk.csv", -simulated_walk[:, ::-1], LOGGER, LOGGER_TIME)
     gait = gaitlib.analyze_file(path)
-    assert not gait.sides_known.item() and "--phone" in gait.attrs["warnings"]
+    assert not gait.sides_known.item() and "phone='ios'" in gait.attrs["warnings"]
     same(path, phone="ios")
 
 

@@ -188,7 +188,7 @@ def test_axivity_takes_its_rate_from_the_clock(tmp_path):
 
 def test_columns_by_name_or_number(tmp_path):
     path = write_table(tmp_path / "walk.csv", VALUES, "zeitpunkt,oben,links,vorn", TIME)
-    with pytest.raises(gaitlib.InputError, match="--columns"):
+    with pytest.raises(gaitlib.InputError, match="columns="):
         gaitlib.read(path)
     with pytest.raises(gaitlib.InputError, match="Did you mean 'vorn'"):
         gaitlib.read(path, columns="oben,links,vorne")
@@ -219,7 +219,7 @@ def test_a_damaged_first_row_is_reported(tmp_path):
             "raw counts",
         ),
         (lines("time (s),x,y,z\n", lambda i, x, y, z: f"{60 * i},{x},{y},{z}"), "rather than epochs"),
-        (lines("time,x,y,z\n", lambda i, x, y, z: f"{i},{x},{y},{z}"), "--rate"),
+        (lines("time,x,y,z\n", lambda i, x, y, z: f"{i},{x},{y},{z}"), "rate_hz="),
         (lines("time,x,y,z\n", lambda i, x, y, z: f"{i % 150 / 50},{x},{y},{z}"), "jumps back"),
         (
             lines("time,x,y,z\n", lambda i, x, y, z: f"{i / 50 + (i > 99) * 1e7},{x},{y},{z}"),

@@ -23,12 +23,19 @@ title: My study
 # missing: [999, -99]  # the sheet's codes for no value; or by column, as in {berg: [99]}
 # assumed_height_m: 1.72  # for speed, where the sheet has no height
 
-# Only for what the recordings do not say themselves:
+# Only for what the recordings do not say themselves. `gaitlib inspect FILE` shows how one is read.
 # rate_hz: 100
 # unit: g  # or mg, m/s^2
 # sensor: Lumbar  # in a file with several
 # phone: ios  # or android, for an app's export that does not tell
 # columns: [time, ax, ay, az]
+# time_column: sensor_time  # or none
+# time_unit: 0.1 ms
+# date_column: Date
+# date_order: dmy
+# sensor_column: type  # tells whose row each is
+# delimiter: ":"
+# first_row: 12  # the line of the first sample
 
 # level_walking: true  # declares that no trial holds running, stairs or another activity
 # freezing: true  # tables and figures show possible freezes of gait; the method is experimental

@@ -27,7 +27,7 @@ MAX_SPACER_ROWS = 3  # without a clock, longer runs of empty cells are lost samp
 def read_table(
     path: Path, sensor: str | None, columns: Sequence[str] | None, options: TableOptions = NO_OPTIONS
 ) -> Source:
-    text = open_text(path, None, options.delimiter, EVIDENCE_LINES + (options.first_row or 0))
+    text = open_text(path, delimiter=options.delimiter, head_lines=EVIDENCE_LINES + (options.first_row or 0))
     dialect = dialects.recognise(text)
     layout = find_layout(text, dialect, sensor, columns, options)
     timing, blocks = layout.timing, _blocks(text, dialect, layout, sensor is not None)
