@@ -98,9 +98,9 @@ def test_heavy_libraries_are_not_imported():
 
 def test_a_module_imports_only_from_stages_before_it():
     stages = """
-        version errors options moved filters arrays chain fitted files recording bouts contacts metrics analysis references
-        statistics simulation toolkit project datasets measuring studies tables sources figures report notebook explorer
-        commands workflow legacy cli __init__
+        version errors options moved filters arrays chain fitted files recording bouts contacts metrics analysis
+        references statistics simulation toolkit project datasets measuring studies tables sources figures report
+        notebook explorer commands workflow legacy cli __init__
     """.split()  # noqa: SIM905
     for path in (ROOT / "gaitlib").rglob("*.py"):
         stage = path.relative_to(ROOT / "gaitlib").parts[0].removesuffix(".py")

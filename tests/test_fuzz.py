@@ -22,7 +22,7 @@ from test_marker_files import NAMES, write_c3d
 from test_reference_exports import EVENTS, nexus, optogait_rows, qualisys, xml_row, xml_workbook
 
 import gaitlib
-from benchmarks import axivity
+from benchmarks import actigraph, axivity
 from gaitlib.files.optical import read_markers
 from gaitlib.files.references import read_contacts, read_walkway
 from gaitlib.project.sheet import read_sheet
@@ -43,6 +43,36 @@ WORDS = [
     b":",
 ]
 MAX_BYTES, MAX_S = 3 * 2**30, 30
+
+
+def in_gt3x(path):
+    """The file is one member of a .gt3x that is otherwise good."""
+    counts = np.arange(900).reshape(-1, 3) % 7 + [0, 256, 0]
+    members = {"activity.bin": actigraph.payload(counts), "info.txt": actigraph.info()}
+    path.write_bytes(actigraph.archive(members | {path.name: path.read_bytes()}))
+    return gaitlib.read(path)
+
+
+def tables(folder, values):
+    """Those whose reading takes evidence."""
+    rows = range(len(values))
+    layouts = {
+        "clocks": (
+            "phone_time,ticks,x,y,z",
+            [f"{17 * 10**11 + i // 8 * 80 + i // 8 % 5},{100 * i}" for i in rows],
+        ),
+        "arrivals": ("time,back_x,back_y,back_z", [i // 8 * 80 + (i // 8) ** 2 % 37 for i in rows]),
+        "ticks": ("T,acc_is,acc_ml,acc_pa", [f"{i},{100 * i}" for i in rows]),
+        "days": ("Date,Time,x,y,z", [f"0{3 + i // 200}/04/24,10:15:{i // 100}:{i % 100 * 10}" for i in rows]),
+        "devices": (
+            "Devices\n100\n,,Sacrum\nFrame,Sub Frame,x,y,z\n,,g,g,g",
+            [f"{i // 2},{i % 2}" for i in rows],
+        ),
+    }
+    return {
+        f"{name}.csv": (gaitlib.read, write_table(folder / "plain", values, *layout).read_bytes())
+        for name, layout in layouts.items()
+    }
 
 
 def originals(folder):
@@ -71,6 +101,12 @@ def originals(folder):
         "a.csv.gz": (gaitlib.read, gzip.compress(table, mtime=0)),
         "a.zip": (gaitlib.read, packed.getvalue()),
         "a.cwa": (gaitlib.read, axivity.HEADER + axivity.packets(values, datetime(2024, 5, 6))),
+        "early.cwa": (gaitlib.read, axivity.HEADER + axivity.early_packets(values, datetime(2024, 5, 6))),
+        "log.gt3x": (gaitlib.read, actigraph.gt3x(values)),
+        "activity.gt3x": (gaitlib.read, actigraph.gt3x(values, "activity.bin")),
+        "log.bin": (in_gt3x, b"".join(actigraph.records(actigraph.to_counts(values)))),
+        "info.txt": (in_gt3x, actigraph.info()),
+        **tables(folder, values),
         "a.bin": (gaitlib.read, f"Device Identity\n{calibration}{page}\n".encode()),
         "a.c3d": (read_markers, write_c3d(folder / "plain", np.ones((9, 3, 3)), NAMES).read_bytes()),
         "a.trc": (read_markers, trc.encode()),

@@ -43,7 +43,9 @@ def day_number(text: str, order: str) -> float:
 
 
 def is_beyond_doubt(text: str) -> bool:
-    return len({day for order in DATE_ORDERS if np.isfinite(day := day_number(text, order))}) == 1
+    """Whether this date alone settles the order for all others."""
+    is_open = re.fullmatch(r"\d\d?\W\d\d?\W\d+", text)
+    return not is_open or sum(np.isfinite(day_number(text, order)) for order in DATE_ORDERS) == 1
 
 
 def written(text: str, orders: Iterable[str]) -> str:

@@ -48,6 +48,15 @@ def unevenness(stamps: Array) -> float:
     return float(1 - on_time.mean() + min(1.0, np.median(np.abs(spans - 1))))
 
 
+def unwrapped(stamps: Array) -> Array:
+    """For judging a clock's pace: where it starts again, it takes its usual step instead."""
+    steps = np.diff(stamps)
+    if not (steps < 0).any() or not (steps > 0).any():
+        return stamps
+    usual = np.quantile(steps[steps > 0], 0.5, method="lower")
+    return stamps + np.r_[0, np.cumsum(np.where(steps < -10 * usual, usual - steps, 0))]
+
+
 def sharing_the_first(stamps: Array) -> int:
     """Where stamps are much coarser than the samples, the rows of the first, which may be only partly filled."""
     changes = np.flatnonzero(np.diff(stamps) > 0) + 1

@@ -69,7 +69,7 @@ def _blocks(text: TextFile, dialect: dialects.Dialect, layout: Layout, is_chosen
         values = np.column_stack([_numbers(frame[column]) for column in layout.values])
         if layout.gravity:
             values[:, :3] += np.column_stack([_numbers(frame[column]) for column in layout.gravity])
-        clock = None if layout.clock_column is None else clock_of.rows(frame)
+        clock = None if layout.clock_column is None else clock_of.rows(frame, ~np.isnan(values).all(axis=1))
 
         failed = np.flatnonzero(np.isnan(values[:, :3].sum(axis=1) + (0 if clock is None else clock)))
         cells = frame[layout.values[:3]].iloc[failed].to_numpy(object)
@@ -128,7 +128,7 @@ class _Clock:
         self.timing = timing
         self._last: dict[str, float] = {}
 
-    def rows(self, frame: pd.DataFrame) -> Array:
+    def rows(self, frame: pd.DataFrame, has_values: Array) -> Array:
         timing, cells = self.timing, frame[self.timing.column]
         if timing.form is None:
             clock = _numbers(cells)
@@ -136,7 +136,7 @@ class _Clock:
             clock = stamps.date_s(_texts(cells), timing.form._replace(date_order=timing.date_order))
         else:
             clock = stamps.time_of_day_s(_texts(cells), timing.form)
-        clock = self._filled("time", clock, cells)
+        clock = np.where(has_values | cells.notna(), self._filled("time", clock, cells), np.nan)
         if timing.date_column is None:
             return clock
         days = _texts(frame[timing.date_column]).str.extract(f"({dates.DATE})")[0]

@@ -1,25 +1,26 @@
 """Seconds from time stamps or packet counters."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gaitlib.arrays import Array
 from gaitlib.errors import InputError
 from gaitlib.files import limits
-from gaitlib.files.evidence import sharing_the_first, typical_period
+from gaitlib.files.evidence import sharing_the_first, typical_period, unwrapped
 from gaitlib.files.source import COUNTER, TICKS_S, TIME_OF_DAY, TWO_FIELDS, UNKNOWN, Block, Source
 from gaitlib.options import NONE, option
 from gaitlib.recording import jumps, packets
 from gaitlib.recording.faults import is_measured
-from gaitlib.recording.time_units import RATE_TOLERANCE, choose_tick
+from gaitlib.recording.time_units import RATE_TOLERANCE, Tick, choose_tick
 
 __all__ = ["TICKS_S", "Clock", "find_clock", "in_seconds", "typical_period"]
 
 ROWS = "rows"
 MAX_DISORDER_S = 1.0
 MINUTE_S = 60
+MOST_STRETCH, MOST_STRETCH_IN_MINUTES = 1.5, 1.02  # of the rows that share a stamp; fewer rows mean a dropout
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Clock:
     lead: float = 0.0  # ticks by which that sample is later than a stamp that it shares with others
     reason: str = ""  # for its unit
     packet_s: float = 0.0  # where the stamps are those of packets' arrival
+    most_stretch: float = MOST_STRETCH
 
     @property
     def period(self) -> float:
@@ -44,10 +46,11 @@ def find_clock(
     """The clock's unit and the true sampling rate, from the first stamps and their samples."""
     if stamps is None:
         return _by_rows(source, rate_hz, "it has no time stamps")
+    stamps, origin = unwrapped(stamps), float(stamps[0])
     if np.count_nonzero(np.diff(stamps) > 0) < min(2, (len(stamps) + 2) // 4):
         return _by_rows(source, rate_hz, "its time stamps do not advance enough to give the rate")
     samples = np.zeros((len(stamps), 3)) if acceleration is None else acceleration
-    period, origin = typical_period(stamps), float(stamps[0])
+    period = typical_period(stamps)
     stamps_count = source.clock in (None, UNKNOWN) and period == 1 and origin < 1e9
     if source.clock == COUNTER or stamps_count or len(stamps) == 1:
         rate = _declared_rate(source, rate_hz, "its clock only counts")
@@ -56,29 +59,41 @@ def find_clock(
         raise InputError(source.name, "its time stamps do not advance", _remedy(source, ""))
 
     tick = choose_tick(source, period, origin, rate_hz, samples[is_measured(samples)])
-    period_s, time = period * tick.seconds, np.cumsum(np.diff(stamps, prepend=origin).clip(0)) * tick.seconds
-    _check_rate(source, 1 / period_s)
-    if packet_s := packets.arrival_interval_s(time, period_s) if source.is_table else 0.0:
-        period_s = packets.evened(time, packet_s)[1]
+    clock = _measured(source, stamps, period, tick)
+    if rate_hz is not None and abs(clock.rate_hz / rate_hz - 1) > RATE_TOLERANCE:
+        raise InputError(
+            source.name,
+            f"its time stamps give {clock.rate_hz:.4g} Hz, not the {rate_hz:g} Hz declared",
+            f"Leave out {option('rate_hz')}. {_ignore_clock() if source.is_table else ''}".strip(),
+        )
+    if source.clock == TWO_FIELDS:
+        return replace(clock, kind=TIME_OF_DAY, reason=f"{tick.unit}, {tick.reason}")
+    return clock
+
+
+def _measured(source: Source, stamps: Array, period: float, tick: Tick) -> Clock:
+    """Stamps may date each sample, a packet's arrival, or a whole second or minute."""
+    origin, sharing = float(stamps[0]), sharing_the_first(stamps)
+    time = np.maximum.accumulate(stamps - origin) * tick.seconds
+    changes = np.flatnonzero(np.diff(time) > 0) + 1
+    by_minutes = bool(sharing) and np.diff(time[changes]).min(initial=np.inf) > 0.99 * MINUTE_S
+    if by_minutes:
+        period = MINUTE_S / tick.seconds / float(np.quantile(np.diff(changes), 0.5, method="higher"))
+        source.warnings.append(
+            "its time stamps have no seconds, so the rate is that of the rows in a whole minute"
+        )
+    _check_rate(source, 1 / (period * tick.seconds))
+    packet_s = packets.arrival_interval_s(time, period * tick.seconds) if source.is_table else 0.0
+    if packet_s:
+        period, sharing = packets.evened(time, packet_s)[1] / tick.seconds, 0
+        _check_rate(source, 1 / (period * tick.seconds) if period > 0 else np.inf)
         source.warnings.append(
             "its time stamps are those of packets' arrival, so the samples are spaced evenly"
         )
-    rate = round(1 / period_s, 4)
-    if rate_hz is not None and abs(rate / rate_hz - 1) > RATE_TOLERANCE:
-        raise InputError(
-            source.name,
-            f"its time stamps give {rate:.4g} Hz, not the {rate_hz:g} Hz declared",
-            f"Leave out {option('rate_hz')}. {_ignore_clock() if source.is_table else ''}".strip(),
-        )
-    sharing = 0 if packet_s else sharing_the_first(stamps)
     lead = max(0, stamps[sharing] - origin - sharing * period) if sharing else 0
-    if sharing and time[sharing] >= MINUTE_S:
-        source.warnings.append(
-            "its time stamps have no seconds, so the rate is that of the rows in each whole minute"
-        )
-    kind = TIME_OF_DAY if source.clock == TWO_FIELDS else tick.unit
-    reason = f"{tick.unit}, {tick.reason}" if source.clock == TWO_FIELDS else tick.reason
-    return Clock(kind, tick.seconds, rate, origin, lead, reason, packet_s)
+    rate = round(1 / (period * tick.seconds), 4)
+    stretch = MOST_STRETCH_IN_MINUTES if by_minutes else MOST_STRETCH
+    return Clock(tick.unit, tick.seconds, rate, origin, lead, tick.reason, packet_s, stretch)
 
 
 def _by_rows(source: Source, rate_hz: float | None, cause: str) -> Clock:
@@ -91,7 +106,8 @@ def _rows_in_a_count(stamps: Array, samples: Array) -> int:
     shares = np.diff(stamps) == 0
     if shares.sum() < 0.4 * len(stamps) or np.diff(samples, axis=0)[shares].any(axis=1).mean() < 0.5:
         return 1
-    return int(np.median(np.diff(np.flatnonzero(~shares))))
+    sizes = np.diff(np.flatnonzero(~shares))
+    return int(np.median(sizes)) if len(sizes) else 1
 
 
 def in_seconds(blocks: Iterable[Block], clock: Clock, source: Source) -> Iterator[Block]:
@@ -160,7 +176,7 @@ def _without_repeats(time: Array, values: Array, next_time: float, clock: Clock)
         return time[first], values[first]
     starts, run = np.flatnonzero(first), np.cumsum(first) - 1
     spacing = np.diff(time[starts], append=next_time) / np.diff(starts, append=len(time))
-    spacing = np.where(spacing > 1.5 / clock.rate_hz, 1 / clock.rate_hz, spacing)
+    spacing = np.where(spacing > clock.most_stretch / clock.rate_hz, 1 / clock.rate_hz, spacing)
     return time + (np.arange(len(time)) - starts[run]) * spacing[run], values
 
 

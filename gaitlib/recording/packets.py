@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d
 
-from gaitlib.arrays import Array
+from gaitlib.arrays import Array, runs
 from gaitlib.files.source import Block
 
 BUNCHED = 0.3  # of the period: rows that follow so closely came in one packet
@@ -46,12 +47,15 @@ def evened(time: Array, packet_s: float) -> tuple[Array, float]:
 
 def _losses(lateness: Array, ahead: int, packet_s: float, period_s: float) -> Array:
     """A delay passes, but after a loss even the promptest packet is late."""
-    from scipy.ndimage import minimum_filter1d
-
-    promptest = minimum_filter1d(lateness, ahead, origin=-(ahead // 2), mode="nearest")
-    rises = np.diff(promptest)
+    coming = minimum_filter1d(lateness, ahead, origin=-(ahead // 2), mode="nearest")
+    past = minimum_filter1d(lateness, ahead, origin=(ahead - 1) // 2, mode="nearest")
+    rises = np.diff(coming)
     near_the_end = np.arange(len(rises)) > len(rises) - ahead // 2  # where too few packets follow to tell
-    return rises > np.where(near_the_end, packet_s + PAUSE_S, max(0.6 * packet_s, 2 * period_s))
+    least_s = np.where(near_the_end, packet_s + PAUSE_S, max(0.6 * packet_s, 2 * period_s))
+    is_loss = rises > least_s
+    for start, stop in runs(coming[1:] - past[:-1] > least_s):  # a delay just before a loss halves its rise
+        is_loss[start + rises[start:stop].argmax()] = True
+    return is_loss
 
 
 def spaced_evenly(blocks: Iterable[Block], packet_s: float, rate_hz: float) -> Iterator[Block]:

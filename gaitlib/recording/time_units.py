@@ -111,7 +111,7 @@ def _by_steps(
     if for_it >= (STRONG_ODDS if stands else FAIR_ODDS) and not is_crystal:
         source.warnings.append(f"its clock is taken to count {best}, {BY_STEPS}; {settle} settles it")
         return best, BY_STEPS
-    if stands or expected and not for_it:
+    if stands and not (is_crystal and for_it >= FAIR_ODDS) or expected and not for_it:
         if for_it >= FAIR_ODDS:
             source.warnings.append(
                 f"its clock is taken to count {expected[0]}, though its steps suit {settle} better"
