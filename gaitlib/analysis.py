@@ -34,7 +34,7 @@ from gaitlib.metrics.excerpt import Excerpt
 from gaitlib.metrics.height import MAX_HEIGHT_M, MIN_HEIGHT_M
 from gaitlib.metrics.scaling import Scale, scaled
 from gaitlib.metrics.steady import Walk, classify_steps
-from gaitlib.options import option
+from gaitlib.options import EXAMPLE, option
 from gaitlib.recording.dataset import stream_file, to_stream
 from gaitlib.recording.grid import Piece, join
 from gaitlib.recording.mounting import Mounting, parse_axes
@@ -173,7 +173,7 @@ def _with_gravity(stream: Stream) -> tuple[Iterable[Piece], Mounting | None]:
         raise InputError(
             stream.attrs["source"],
             "its acceleration has no gravity, so up cannot be inferred",
-            f"Declare the axes, as in {option('axes')}, or export acceleration with gravity.",
+            f"Declare the axes, as in {option('axes', EXAMPLE)}, or export acceleration with gravity.",
         )
     gravity = np.r_[GRAVITY * declared.up, 0, 0, 0]
     return (

@@ -74,7 +74,7 @@ def _add_reading_options(command: argparse.ArgumentParser) -> None:
     add("--date-column", metavar="COLUMN", help="the dates, where they stand apart from the times, or none")
     add("--date-order", metavar="ORDER", help="dmy, mdy or ymd")
     add("--sensor-column", metavar="COLUMN", help="the column that tells whose row each is, or none")
-    add("--delimiter", metavar="SIGN", help="what parts the columns: one sign, tab or space")
+    add("--delimiter", metavar="SIGN", help="what parts the columns: one or more signs, tab or space")
     add("--first-row", type=int, metavar="N", help="the line of the first sample, from 1")
 
 

@@ -11,11 +11,12 @@ from gaitlib.errors import InputError, suggest
 
 Place = Literal["command line", "Python", "study"]
 _PLACE: ContextVar[Place] = ContextVar("place", default="Python")
-AXES = {
-    "command line": "--up=+x --forward=-z",
-    "Python": "axes={'up': '+x', 'forward': '-z'}",
-    "study": "the study keys `up: +x` and `forward: -z`",
+AXES = {  # alone, and with an example
+    "command line": ("--up, --forward", "--up=+x --forward=-z"),
+    "Python": ("axes=", "axes={'up': '+x', 'forward': '-z'}"),
+    "study": ("the study keys `up` and `forward`", "the study keys `up: +x` and `forward: -z`"),
 }
+EXAMPLE = "example"  # as the value of `axes`
 NONE = "none"  # in place of a column's name
 DATE_ORDERS = "dmy", "mdy", "ymd"
 DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -65,7 +66,7 @@ def table_options(source: object, values: Mapping[str, Any]) -> TableOptions:
     checks = {
         "time_unit": (unit in NAMED_CLOCKS or seconds_in(unit), TIME_UNIT_EXAMPLES),
         "date_order": (given.get("date_order", "dmy") in DATE_ORDERS, "dmy, mdy or ymd"),
-        "delimiter": (re.fullmatch(r'[^\w\r\n".+-]', delimiter), "one sign, or tab or space"),
+        "delimiter": (re.fullmatch(r'[^\w\r\n".+-]+', delimiter), "one or more signs, or tab or space"),
         "first_row": (re.fullmatch(r"[1-9]\d{0,5}", given.get("first_row", "1")), "a line's number, from 1"),
     }
     for name, (is_valid, wanted) in checks.items():
@@ -110,7 +111,7 @@ def option(name: str, value: object = None) -> str:
     """As the reader of a message would type it."""
     place = _PLACE.get()
     if name == "axes":
-        return AXES[place]
+        return AXES[place][value == EXAMPLE]
     if place == "command line":
         return flag(name) if value is None else f"{flag(name)} {shlex.quote(str(value))}"
     if place == "Python":

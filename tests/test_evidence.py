@@ -8,6 +8,7 @@ import pytest
 from conftest import simulated, write_table
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import resample_poly
 
 import gaitlib
 from gaitlib import InputError
@@ -75,14 +76,80 @@ def test_arrival_stamps_alone_do_not_bend_time(read, packet, seed, lost):
     assert "arrival" in recording.attrs["warnings"]
 
 
+def test_packets_that_wait_are_not_lost(read):
+    time = arrivals_ms(8, 30)
+    time[1000:1200] = time[1199]
+    recording = read("time,x,y,z", time=time)
+    assert recording.rate_hz == pytest.approx(100, rel=1e-3) and not recording.bridged.any()
+
+
+def test_a_counter_shows_the_losses_that_arrival_stamps_hide(read):
+    kept = ROWS[ROWS % 20 != 7]
+    time = [
+        f"{(stamp - 1.7e12) / 1000},{i % 256}"
+        for stamp, i in zip(arrivals_ms(8, 20, 0, kept), kept, strict=True)
+    ]
+    recording = read("time,counter,x,y,z", WALK[kept], time)
+    assert recording.rate_hz == pytest.approx(100, rel=3e-3)
+    np.testing.assert_array_equal(np.flatnonzero(~recording.bridged.values), kept)
+
+
+def test_a_clock_made_from_the_rows_hides_no_pause(read):
+    true_ms = 1.7e12 + 10 * ROWS + 10_000 * (ROWS >= 2200)
+    jittered = [f"{stamp:.0f},{i / 100}" for i, stamp in enumerate(true_ms + 1.5 * NOISE[:, 0].clip(-2, 2))]
+    assert read("timestamp,time_s,x,y,z", time=jittered).gap_s == pytest.approx(10, abs=0.02)
+    in_packets = [f"{true_ms[i // 8 * 8]:.0f},{i / 100}" for i in ROWS]
+    assert "timestamp skips 10 s" in read("timestamp,time_s,x,y,z", time=in_packets).warnings
+
+
+def test_blank_lines_are_no_samples(tmp_path):
+    for header, time in ("time,x,y,z", ROWS / 100), ("counter,x,y,z", ROWS):
+        path = write_table(tmp_path / "a.csv", WALK, header, time)
+        path.write_bytes(path.read_bytes().replace(b"\n", b"\r\r\n"))
+        assert not check(gaitlib.read(path, 100)).warnings
+
+
+def test_the_newest_row_first_is_refused(read):
+    with pytest.raises(InputError, match="runs backwards"):
+        read("time,x,y,z", WALK[::-1], ROWS[::-1] / 100, rate_hz=100)
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("created_time", "%Y%m%d%H%M%S%f"),
+        ("time", "%Y-%m-%dT%H%M%S.%f"),
+        ("time", "%Y:%m:%d %H:%M:%S.%f"),
+        ("time", "00/00/0000 %H:%M:%S.%f"),
+        ("time", "%H%M%S.%f"),
+        ("time", "%m/%d/%Y %H:%M:%S.%f"),
+        ("date,time", "2024-05-05,%H:%M:%S.%f"),
+        ("date,time", "%Y-%m-%d,%M:%S.%f"),
+        ("Year,Month,Day,Hour,Minute,Second", "%y,%m,%d,%H,%M,%S.%f"),
+    ],
+)
+def test_more_forms_of_stamps(read, header, form):
+    start = datetime(2024, 5, 5, 23 if ":" in form else 9, 59, 50)
+    assert "summer" not in check(read(f"{header},x,y,z", time=stamps(form, start))).warnings
+
+
+def test_milliseconds_in_a_column_of_their_own(read):
+    check(read("time,ms,x,y,z", time=[f"10:15:{i // 100:02},{i % 100 * 10}" for i in ROWS]))
+
+
 def test_only_each_packets_first_row_is_stamped(read):
-    check(read("time,x,y,z", time=["" if i % 8 else 52000 + 10 * i for i in ROWS]))
+    for filler in "", 0:
+        check(read("time,x,y,z", time=[filler if i % 8 else 52000 + 10 * i for i in ROWS]))
 
 
 @pytest.mark.parametrize(("per_s", "unit"), [(10**4, "0.1 ms"), (10**5, "10 µs"), (10**7, "100 ns")])
 def test_a_rare_tick_is_told_by_the_steps(read, per_s, unit):
     recording = check(read("T,x,y,z", time=ROWS * per_s // 100))
     assert recording.attrs["time_unit"] == unit and "time_unit=" in recording.attrs["warnings"]
+
+
+def test_a_rare_tick_at_a_rate_that_milliseconds_make_usual_too(read):
+    assert read("T,x,y,z", resample_poly(WALK, 4, 1, padtype="line"), 25 * np.arange(12_000)).rate_hz == 400
 
 
 def test_a_true_odd_rate_stays(read):
@@ -125,6 +192,7 @@ def test_felius_raw_files_need_no_adapter(mirror):
     [
         "%Y-%m-%d,%H:%M:%S.%f",
         "%d.%m.%Y,%H:%M:%S.%f",
+        "%Y,%m,%d,%H:%M:%S.%f",
         "%Y%m%d,%I:%M:%S.%f %p",
         "%Y-%m-%d 00:00:00,%H:%M:%S.%f",
         "%d/%m/%Y %H:%M:%S.%f",
@@ -134,7 +202,8 @@ def test_felius_raw_files_need_no_adapter(mirror):
 )
 def test_two_days(read, form):
     seconds = np.r_[ROWS / 100, 90_000 + ROWS / 100]
-    header, twice = "Date,Time,x,y,z" if "," in form else "Time,x,y,z", np.vstack([WALK, WALK])
+    header = {0: "", 1: "Date,", 3: "year,month,day,"}[form.count(",")] + "Time,x,y,z"
+    twice = np.vstack([WALK, WALK])
     recording = check(read(header, twice, stamps(form, seconds=seconds)), twice, seconds)
     assert recording.attrs["start"] == "2024-03-14 09:00:00"
 
@@ -209,6 +278,7 @@ def test_unpadded_fields(read, written):
 def test_a_column_without_a_heading_may_be_the_first_or_the_last(read, scale):
     check(read("time,X,Y,Z", WALK * scale, [f'"{i + 1}",{i / 100}' for i in ROWS], rate_hz=100))
     check(read("X,Y,Z", WALK * scale, ROWS + 1, rate_hz=100))
+    check(read(";Headers,time,X,Y,Z", WALK * scale))
     check(read("time,X,Y,Z", np.c_[WALK * scale, ROWS % 2]))
 
 
@@ -227,6 +297,15 @@ def test_rows_of_acceleration_and_gravity(read, heading, run):
     check(read(f"time,{heading},x,y,z", values, time, sensor="1"))
 
 
+def test_sensors_that_take_turns_are_seen_after_a_long_stand(read):
+    own = np.vstack([np.zeros((1500, 3)) + [0, 0, GRAVITY] + 0.01 * NOISE[:1500], WALK])
+    values = np.stack([own, 0 * own + [0, 0, GRAVITY]], axis=1).reshape(-1, 3)
+    time = [f"{10 * i},{code}" for i in range(len(own)) for code in (1, 9)]
+    with pytest.raises(InputError, match="several sensors, by its column 'k'.*1, 9"):
+        read("time,k,x,y,z", values, time)
+    check(read("time,k,x,y,z", values, time, sensor="1"), own, np.arange(len(own)) / 100)
+
+
 def test_a_footswitch_parts_no_sensors(read):
     check(read("time,x,y,z,switch,sub", np.c_[WALK, ROWS // 28 % 2, ROWS % 3]))
 
@@ -235,6 +314,9 @@ def test_a_footswitch_parts_no_sensors(read):
     ("names", "values"),
     [
         ("thigh_{0} back_{0}", np.c_[G[::-1], G]),
+        ("wrist_acc_{0} lumbar_{0}", np.c_[G[::-1], G]),
+        ("gravity_{0} user_acc_{0}", -np.c_[0 * G + [0, 0, 1], G - [0, 0, 1]]),
+        ("accel_{0} user_accel_{0}", np.c_[WALK, WALK - [0, 0, GRAVITY]]),
         ("mag_{0} LowerBack{1}", np.c_[G[::-1], G]),
         ("Pelvis-Acceleration-{0}(mG) Pelvis_Accel_Sensor_{1}(mG)", 1000 * np.c_[G - [0, 0, 1], G]),
         ("Acc{1}1(mm/s²)", 1000 * WALK),
@@ -263,6 +345,7 @@ def test_beiwes_unit_tells_its_phone(read, values):
         f"{1710406800000 + 10 * i},{stamp},unknown" for i, stamp in enumerate(stamps("%Y-%m-%dT%H:%M:%S.%f"))
     ]
     check(read("timestamp,UTC time,accuracy,x,y,z", values, time))
+    check(read('"",timestamp,UTC.time,accuracy,x,y,z', values, [f"{i},{row}" for i, row in enumerate(time)]))
 
 
 @pytest.mark.parametrize("name", ["Acceleration {0}", "{1}"])

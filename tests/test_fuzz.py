@@ -64,6 +64,10 @@ def tables(folder, values):
         "arrivals": ("time,back_x,back_y,back_z", [i // 8 * 80 + (i // 8) ** 2 % 37 for i in rows]),
         "ticks": ("T,acc_is,acc_ml,acc_pa", [f"{i},{100 * i}" for i in rows]),
         "days": ("Date,Time,x,y,z", [f"0{3 + i // 200}/04/24,10:15:{i // 100}:{i % 100 * 10}" for i in rows]),
+        "fields": (
+            "year,month,day,hour,min,sec,ms,k,x,y,z",
+            [f"24,5,6,1,2,{i // 100},{i % 100 * 10},1" for i in rows],
+        ),
         "devices": (
             "Devices\n100\n,,Sacrum\nFrame,Sub Frame,x,y,z\n,,g,g,g",
             [f"{i // 2},{i % 2}" for i in rows],

@@ -15,7 +15,7 @@ from gaitlib.cli import main, parser
 from gaitlib.datasets.inputs import load_inputs
 from gaitlib.measuring.trial import measure_trial
 from gaitlib.options import TableOptions, flag
-from gaitlib.project.config import Methods, Study, validated
+from gaitlib.project.config import Methods, Study, load_study, validated
 from gaitlib.project.sheet import Trial
 from gaitlib.recording.dataset import to_dataset
 
@@ -68,6 +68,35 @@ def test_rows_that_end_in_a_semicolon(tmp_path, simulated_walk):
     np.testing.assert_allclose(
         gaitlib.read(tmp_path / "a.txt", columns="3,4,5,6").acceleration, simulated_walk
     )
+
+
+@pytest.mark.parametrize(
+    ("row", "options"),
+    [
+        ("ax:{1},ay:{2},az:{3}", {"delimiter": ",:", "columns": "2,4,6", "rate_hz": 100}),
+        ("10:15:{0:06.3f} -> {1}, {2}, {3}", {"delimiter": ", ", "columns": "1,3,4,5"}),
+        ("{0}§{1}§{2}§{3}", {"delimiter": "§"}),
+        ("10,15,{0},{1},{2},{3}", {"time_column": "1,2,3", "columns": "4,5,6"}),
+        ("{0} sec,{1},{2},{3}", {}),
+    ],
+)
+def test_rows_of_a_home_made_logger(tmp_path, simulated_walk, row, options):
+    rows = (row.format(i / 100, *sample) + "\n" for i, sample in enumerate(simulated_walk))
+    (tmp_path / "a.txt").write_text("".join(rows), encoding="utf-8")
+    np.testing.assert_allclose(gaitlib.read(tmp_path / "a.txt", **options).acceleration, simulated_walk)
+
+
+def test_a_title_is_no_header_and_reaches_no_result(tmp_path, simulated_walk):
+    path = write_table(
+        tmp_path / "a.csv", np.c_[simulated_walk, simulated_walk], "Patient,A. Name,born,1950-02-03,x"
+    )
+    assert "Name" not in str(gaitlib.analyze_file(path, columns="1,2,3,4").attrs)
+
+
+def test_a_sensors_name_stays_as_typed(tmp_path):
+    (tmp_path / "config/studies").mkdir(parents=True)
+    (tmp_path / "config/studies/own.yaml").write_text("sensor: 0x50\n")
+    assert load_study(tmp_path, "own").sensor == "0x50"
 
 
 @pytest.mark.parametrize(

@@ -157,7 +157,8 @@ def _rate_hz(records: list[Record], info: Info) -> float:
 def _scaling(path: Path, info: Info, scales: list[float]) -> Array:
     counts_per_g = info.counts_per_g or next(iter(scales), info.model_counts_per_g)
     if counts_per_g is None:
-        raise InputError(path, "it does not state the scale of its acceleration", f"{AGAIN} {EXPORT}")
+        cause = f"the scale of its acceleration is unknown, as its {INFO} is cut off, or names no known model"
+        raise InputError(path, cause, f"{AGAIN} {EXPORT}")
     return np.eye(3) / counts_per_g
 
 

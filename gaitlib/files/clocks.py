@@ -1,17 +1,18 @@
 """Which of a table's columns is its clock: of several, the one that runs most evenly."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from gaitlib.arrays import Array
-from gaitlib.files import stamps
+from gaitlib.files import limits, stamps
 from gaitlib.files.columns import find_clocks
 from gaitlib.files.dates import ONLY_A_DATE
-from gaitlib.files.evidence import typical_period, unevenness
+from gaitlib.files.evidence import has_losses, is_bunched, rises, typical_period, unevenness, unwrapped
 from gaitlib.files.header import Top, is_named
 from gaitlib.files.source import COUNTER, DATE, TICKS_S, TIME_OF_DAY, TWO_FIELDS, UNKNOWN, since_1970_unit
 from gaitlib.files.stamps import StampForm
@@ -19,7 +20,8 @@ from gaitlib.files.text import cell, key
 from gaitlib.options import seconds_in
 
 CLEARLY_EVENER = 0.05
-NOT_A_CLOCK = r".*(birth|dob|download|export|creat).*"
+NOT_A_CLOCK = r".*(birth|dob|delta|diff|interval).*"
+SENSORS_OWN, PACKETS_OWN = r".*(sensor|device|hardware|imu).*", r".*(counter|packet).*"
 LEAST_WITNESS_S, LEAST_WITNESS_STAMPS = 5.0, 10
 
 
@@ -29,8 +31,10 @@ class Candidate:
     kind: str
     stamps: Array  # of the first rows, with NaN where a row has none
     form: StampForm | None = None  # of stamps that are text
+    has_two_fields: bool = False  # like 10:15
+    zero_is_empty: bool = False
 
-    @property
+    @cached_property
     def running(self) -> Array:
         """Rows without a stamp share the one above."""
         return pd.Series(self.stamps).ffill().bfill().to_numpy()
@@ -41,7 +45,7 @@ class Candidate:
         if self.kind in (DATE, TIME_OF_DAY):
             return 1.0
         unit = since_1970_unit(self.running[0]) if self.kind == UNKNOWN else self.kind
-        return TICKS_S.get(unit or "")
+        return seconds_in(unit or "")
 
     @property
     def counts_rows(self) -> bool:
@@ -62,55 +66,84 @@ def candidate(top: Top, column: int, kind: str | None = None) -> Candidate | Non
     if kinds := [found for found in map(stamps.stamp_kind, filled[:3]) if found]:
         fields = stamps.fields_of(pd.Series(top.cells(column), dtype=str))
         form = stamps.find_form(fields)
-        is_open = not form.lacks_seconds and fields.fraction.isna().all()
+        is_short = bool((fields.hours.isna() & fields.fraction.isna()).all())
+        is_open = is_short and not form.lacks_seconds
         kind = TWO_FIELDS if is_open else DATE if DATE in kinds else TIME_OF_DAY
-        found = Candidate(column, kind, stamps.day_seconds(fields, form), form)
+        found = Candidate(column, kind, stamps.day_seconds(fields, form), form, is_short)
     else:
-        found = Candidate(column, kind or _labelled_unit(top, column), top.numbers(column))
+        numbers = top.numbers(column)
+        is_filler = bool(np.count_nonzero((numbers[1:] == 0) & (numbers[:-1] > 0)) > 0.02 * len(numbers))
+        is_filler = is_filler and rises(numbers[numbers != 0])
+        numbers = np.where(is_filler & (numbers == 0), np.nan, numbers)
+        found = Candidate(column, kind or _labelled_unit(top, column), numbers, zero_is_empty=is_filler)
     return found if np.isfinite(found.stamps).any() else None
 
 
 def _labelled_unit(top: Top, column: int) -> str:
-    size = seconds_in(cell(top.units, column) or key(cell(top.names, column)))
-    return next((unit for unit, own in TICKS_S.items() if size and np.isclose(own, size, atol=0)), UNKNOWN)
+    label = cell(top.units, column) or key(cell(top.names, column))
+    if not (size := seconds_in(label)):
+        return UNKNOWN
+    return next((unit for unit, own in TICKS_S.items() if np.isclose(own, size, atol=0)), label.lower())
 
 
 def choose_clock(top: Top, known: list[tuple[int, str]], used: list[int]) -> Choice:
     """`known` are the columns and kinds that the format itself prefers."""
     named = [(column, COUNTER if is_counter else None) for column, is_counter in find_clocks(top.names)]
-    named = named if top.names else [(0, None)]
+    named = [*(named if top.names else [(0, None)]), *((column, None) for column in top.joined)]
     in_text = [(i, None) for i, text in enumerate(top.samples[0]) if stamps.stamp_kind(text)]
+    used = used + [column for joined in top.joined.values() for column in joined.columns]
     kinds: dict[int, str | None] = {}
     for column, kind in [*known, *named, *in_text]:
         if column not in used and not is_named(top, column, NOT_A_CLOCK):
             kinds.setdefault(column, kind)
     found = [one for column, kind in kinds.items() if (one := candidate(top, column, kind))]
     running = [one for one in found if np.ptp(one.running) > 0 or len(one.stamps) == 1]
-    is_named_so = dict(named).__contains__
     # Stamps that stand still here may be too coarse to have moved yet.
     coarse = [
-        one for one in found if is_named_so(one.column) and (one.form or np.isnan(one.stamps[1:]).all())
+        one for one in found if one.column in dict(named) and (one.form or np.isnan(one.stamps[1:]).all())
     ]
-    times = [one for one in running if not one.counts_rows]
     own = [one for one in running if one.column in dict(known)]
-    chosen = own[0] if own else _evenest(top, times) if times else next(iter([*running, *coarse]), None)
+    chosen = own[0] if own else _best(top, running) if running else next(iter(coarse), None)
     return Choice(chosen, [one for one in found if one is not chosen])
 
 
+def _best(top: Top, running: list[Candidate]) -> Candidate:
+    """A device's counter shows lost samples, which stamps of whole packets or seconds hide."""
+    if not (times := [one for one in running if not one.counts_rows]):
+        return running[0]
+    time = _evenest(top, times)
+    for counter in [one for one in running if one.counts_rows and is_bunched(time.running)]:
+        is_devices = has_losses(counter.running) or is_named(top, counter.column, PACKETS_OWN)
+        if is_devices and rises(counter.running) and witnessed_tick(counter, [time]):
+            return counter
+    return time
+
+
 def _evenest(top: Top, clocks: list[Candidate]) -> Candidate:
-    """The first by its name, unless another is clearly evener. A field that starts again each minute is no rival."""
+    """The first by its name, unless another is clearly evener, and not merely for counting the rows."""
+    first, in_packets = clocks[0], is_bunched(clocks[0].running)
     rivals = [
-        c for c in clocks[1:] if (np.diff(c.running) >= 0).all() and not is_named(top, c.column, "second")
+        one
+        for one in clocks[1:]
+        if (np.diff(one.running) >= 0).all()
+        and not is_named(top, one.column, "second")  # which starts again each minute
+        and (in_packets or has_losses(one.running) or is_named(top, one.column, SENSORS_OWN))
     ]
-    scores = [unevenness(one.running) for one in (clocks[0], *rivals)]
-    pairs = zip((clocks[0], *rivals), scores, strict=True)
+    scores = [unevenness(one.running) for one in (first, *rivals)]
+    pairs = zip((first, *rivals), scores, strict=True)
     return next(one for one, score in pairs if score <= min(scores) + CLEARLY_EVENER)
+
+
+def _with_likely_unit(clock: Candidate) -> Candidate:
+    period = typical_period(clock.running)
+    likely = [unit for unit, size in TICKS_S.items() if period > 0 and limits.is_usual(1 / (period * size))]
+    return replace(clock, kind=likely[0]) if likely and clock.kind == UNKNOWN and not clock.tick_s else clock
 
 
 def witnessed_tick(clock: Candidate, rivals: list[Candidate]) -> tuple[float, Candidate] | None:
     """The seconds in one of its ticks, by another clock whose unit is certain. A pause in either is passed over."""
-    own, lag = clock.running, len(clock.stamps) // 4
-    for rival in rivals:
+    own, lag = unwrapped(clock.running), len(clock.stamps) // 4
+    for rival in map(_with_likely_unit, rivals) if clock.counts_rows else rivals:
         other_s = rival.running * (rival.tick_s or 0)
         if np.ptp(other_s) >= LEAST_WITNESS_S and len(np.unique(other_s)) >= LEAST_WITNESS_STAMPS:
             changes = np.flatnonzero(np.diff(other_s) > 0) + 1

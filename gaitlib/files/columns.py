@@ -10,6 +10,7 @@ from gaitlib.options import canonical_unit, option
 
 LOWER_BACK = r"lumbar|low(er)?back|pelvi|sacr|l[345]"
 TRUNK = rf"{LOWER_BACK}|trunk|waist|back"
+LIMB = r"wrist|ankle|thigh|shank|shin|foot|heel|arm|hand"
 DERIVED = r"free|linear|user|gravity|unnamed|uncal|highg"
 ACCELERATION, GYROSCOPE, GRAVITY_ALONE, ANY = "acceleration", "gyroscope", "gravity", "any"
 QUANTITIES = {
@@ -29,7 +30,7 @@ BODY_AXES = {
     "z": r"pa|ap|anter[io]+r?posterior",
 }
 COUNTER = r"packetcounter|counter|packet|sample|samples|samplenumber|sampleindex|frame"
-TIME = r"t|ts|.*time.*|.*elapsed.*|.*stamp|.*clock|ticks?|date|seconds?|secs?|ms|millis|milliseconds|unix|epoch?|zeit|temps|tijd|tiempo"  # noqa: E501
+TIME = r"t|ts|.*time.*|.*elapsed.*|.*stamp|.*clock|ticks?|date|seconds?|secs?|[mun]s|millis|micros|nanos|milliseconds|unix|epoch?|zeit|temps|tijd|tiempo"  # noqa: E501
 UNIT_SUFFIX = r"[_ ](mg|g|ms2|mps2|m_s2|m/s\^?[2²]|dps|rad_s|deg_s|s|sec|ms|us|µs|ns)$"
 
 

@@ -16,19 +16,23 @@ MONTHS = "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "
 YEAR, MONTH = r"(?:\d{4}|\d\d)", rf"(?i:{'|'.join(MONTHS)})[a-zA-Z]*"
 DATE = "|".join(
     [
-        r"\d{4}[-/.]\d\d?[-/.]\d\d?",
+        r"\d{4}[-/.:]\d\d?[-/.:]\d\d?",
         rf"\d\d?[-/.]\d\d?[-/.]{YEAR}",
         rf"\d\d?[-/. ]*{MONTH}[-/., ]*{YEAR}",
         rf"{MONTH}\.? \d\d?,? \d{{4}}",
         r"(?:19|20)\d\d[01]\d[0-3]\d",
     ]
 )
-ONLY_A_DATE = rf"({DATE})(?:[T ]0?0:00(?::00(?:\.0+)?)?)?"  # a workbook adds midnight to each
+SPREADSHEET_DAY, SPREADSHEET_DAY_OF_1970 = r"[3-6]\d{4}", 25_569
+DAY = rf"{DATE}|\b{SPREADSHEET_DAY}\b"  # in a column of dates
+ONLY_A_DATE = rf"({DAY})(?:[T ]0?0:00(?::00(?:\.0+)?)?)?"  # a workbook adds midnight to each
 
 
 @lru_cache(1024)
 def day_number(text: str, order: str) -> float:
     """Days since 1970; NaN for an impossible date. `order` counts only where the text leaves it open."""
+    if re.fullmatch(SPREADSHEET_DAY, text):
+        return float(int(text) - SPREADSHEET_DAY_OF_1970)
     numbers = re.findall(r"\d+", text)
     if name := re.search(MONTH, text):
         numbers, order = [str(MONTHS.index(name[0][:3].lower()) + 1), *numbers], "mdy"

@@ -7,6 +7,8 @@ from gaitlib.arrays import GRAVITY, Array
 GRAVITY_RANGE = 0.75, 1.3  # in g: wide enough for a poor calibration, too narrow for another unit
 USUAL_GRAVITIES = 1.0, GRAVITY, 1000.0, 1000 * GRAVITY  # in g, m/s², mg and mm/s²
 WINDOW_ROWS = 200
+MOST_TIMES_USUAL = 20  # a larger row is a spike, or a total
+BUNCHED = 0.3  # of the period: rows that follow so closely came in one packet
 LEAST_RAMP_ROWS = 50
 COARSE_ROWS = 5  # so many rows to a stamp make it coarse
 
@@ -16,6 +18,8 @@ def gravity_size(triple: Array) -> float:
     measured = triple[(np.abs(triple) < 1e9).all(axis=1) & triple.any(axis=1)]
     if not len(measured):
         return np.nan
+    sizes = np.linalg.norm(measured, axis=1)
+    measured = measured[sizes <= MOST_TIMES_USUAL * np.median(sizes)]
     windows = np.array_split(measured, max(1, len(measured) // WINDOW_ROWS))
     steady = float(np.median([np.linalg.norm(window.mean(axis=0)) for window in windows]))
     fits = any(GRAVITY_RANGE[0] < steady / size < GRAVITY_RANGE[1] for size in USUAL_GRAVITIES)
@@ -48,6 +52,15 @@ def unevenness(stamps: Array) -> float:
     return float(1 - on_time.mean() + min(1.0, np.median(np.abs(spans - 1))))
 
 
+def is_bunched(stamps: Array) -> bool:
+    return bool(np.mean(np.diff(stamps) <= BUNCHED * typical_period(stamps)) >= 0.25)
+
+
+def has_losses(stamps: Array) -> bool:
+    steps = np.diff(stamps)
+    return bool((steps > 0).any() and (steps > 1.5 * np.median(steps[steps > 0])).any())
+
+
 def unwrapped(stamps: Array) -> Array:
     """For judging a clock's pace: where it starts again, it takes its usual step instead."""
     steps = np.diff(stamps)
@@ -76,6 +89,7 @@ def typical_period(stamps: Array) -> float:
         short = multiples < 3.5
         return float(forward[short].sum() / np.round(multiples[short]).sum())
     # Jittered, or stamped once for several samples: every row counts, and only pauses do not.
-    last_advance = np.flatnonzero(steps > 0)[-1]
-    steps = steps[: last_advance + 1]
-    return float(steps[np.abs(steps) <= 5 * np.quantile(forward, 0.9, method="lower")].mean())
+    steps = steps[: np.flatnonzero(steps > 0)[-1] + 1]
+    closing = np.flatnonzero(steps)  # the step that ends each run of rows with one stamp
+    is_pause = np.abs(steps[closing]) > 5 * np.quantile(forward, 0.9, method="lower")
+    return float(steps[np.repeat(~is_pause, np.diff(closing, prepend=-1))].mean())

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,13 @@ from gaitlib.options import option
 ROWS_FOR_WIDTH = 200
 
 
+class Joined(NamedTuple):
+    """The columns that hold the fields of one date or time."""
+
+    columns: list[int]
+    is_date: bool
+
+
 @dataclass(frozen=True)
 class Top:
     text: TextFile
@@ -28,6 +36,8 @@ class Top:
     units: list[str]
     first_row: int
     samples: list[list[str]]
+    is_header: bool = True  # and not perhaps a title, which may name a person
+    joined: dict[int, Joined] = field(default_factory=dict)  # the columns that are added after the file's own
     _numbers: dict[int, Array] = field(default_factory=dict, init=False)
 
     @property
@@ -47,7 +57,7 @@ class Top:
         return np.column_stack([self.numbers(column) for column in columns[:3]])
 
     def title(self, column: int) -> str:
-        return cell(self.names, column)[:80] or f"column {column + 1}"
+        return (cell(self.names, column)[:80] if self.is_header else "") or f"column {column + 1}"
 
     def column(self, name: str) -> int:
         """The one that a user names."""
@@ -68,7 +78,7 @@ class Top:
 
 def find_top(text: TextFile, dialect: Dialect, columns: Sequence[str] | None, first_row: int | None) -> Top:
     """`first_row` counts from 0."""
-    header_row, names = _header(text, dialect, columns, first_row)
+    header_row, names, is_header = _header(text, dialect, columns, first_row)
     starts_samples = _has_samples if names else is_sample
     if first_row is None:
         below = range(header_row + 1, len(text.head))
@@ -88,9 +98,9 @@ def find_top(text: TextFile, dialect: Dialect, columns: Sequence[str] | None, fi
         )
     units_row = next((row for row in text.head[header_row + 1 : first_row] if row), [])
     units = [naming.split_unit(name)[1] or cell(units_row, i).strip("[]") for i, name in enumerate(names)]
-    top = Top(text, names, units, first_row, samples)
+    top = Top(text, names, units, first_row, samples, is_header)
     by_number = columns is not None and all(name.isdecimal() for name in columns)
-    return top if dialect.column_names else _with_row_names(top, may_ask=not by_number)
+    return top if dialect.column_names else _aligned(top, may_ask=not by_number)
 
 
 def is_sample(row: list[str], min_numbers: int = 3) -> bool:
@@ -114,36 +124,37 @@ def _count_numbers(row: list[str], enough: int) -> int:
 
 def _header(
     text: TextFile, dialect: Dialect, columns: Sequence[str] | None, first_row: int | None
-) -> tuple[int, list[str]]:
-    """The header's row (-1 without one) and the column names."""
+) -> tuple[int, list[str], bool]:
+    """The header's row (-1 without one), the column names, and whether they are recognised as such."""
     above = text.head[:first_row]
     first_sample = next(
         (i for i, row in enumerate(above) if first_row is None and is_sample(row)), len(above)
     )
     if dialect.column_names:
-        return first_sample - 1, dialect.column_names(text)
+        return first_sample - 1, dialect.column_names(text), True
     titles = [(i, row) for i, row in enumerate(above) if len(row) >= 3 and _count_numbers(row, 3) < 3]
     if first_row is not None:
         titles.reverse()  # an earlier table may stand above
     if wanted := {key(name) for name in columns or () if not name.isdecimal()}:
         for index, row in titles:
             if wanted <= {key(c) for c in row} | {key(naming.split_unit(c)[0]) for c in row}:
-                return index, row
+                return index, row, True
     for quantity in naming.ACCELERATION, naming.ANY:
         for index, row in titles:
             if naming.find_sensors(row := dialect.plain_names(row), quantity):
-                return index, row
+                return index, row, True
     before = [(i, row) for i, row in enumerate(above[:first_sample]) if len(row) >= 3]
-    return max((pair for pair in before if _count_numbers(pair[1], 3) < 3), default=(-1, []))
+    return *max((pair for pair in before if _count_numbers(pair[1], 3) < 3), default=(-1, [])), False
 
 
-def _with_row_names(top: Top, may_ask: bool) -> Top:
-    """Rows may have one cell more than the header: at their end, or first, where R writes their names."""
-    widths = Counter(map(len, top.samples[:ROWS_FOR_WIDTH]))
-    if not top.names or widths.most_common(1)[0][0] != len(top.names) + 1:
+def _aligned(top: Top, may_ask: bool) -> Top:
+    """A header may lack a name for R's row names, or begin with a comment's sign. Or rows differ at their end."""
+    extra = Counter(map(len, top.samples[:ROWS_FOR_WIDTH])).most_common(1)[0][0] - len(top.names)
+    if not top.names or extra not in (-1, 1, 2):
         return top
-    shifted = replace(top, names=["", *top.names], units=["", *top.units])
-    if (gain := _fit(shifted) - _fit(top)) != 0:
+    names, units = ([""] * extra + own[max(0, -extra) :] for own in (top.names, top.units))
+    shifted = replace(top, names=names, units=units)
+    if (gain := _fit(shifted) - _fit(top)) != 0 or extra != 1:
         return shifted if gain > 0 else top
     counts_rows = (np.diff(top.numbers(0)) == 1).all() and not naming.find_clocks(top.names[:1])
     if counts_rows and may_ask:

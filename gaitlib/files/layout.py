@@ -1,22 +1,25 @@
 """Where the samples stand in a table: the first row, the columns, and their units."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from gaitlib.errors import InputError
-from gaitlib.files.columns import choose_label, find_clocks
-from gaitlib.files.devices import device_column
+from gaitlib.files import workbooks
+from gaitlib.files.columns import find_clocks
+from gaitlib.files.devices import choose_device, code_columns, device_column
 from gaitlib.files.dialects import Dialect
 from gaitlib.files.evidence import gravity_size
-from gaitlib.files.header import Top, find_top
-from gaitlib.files.text import TextFile, cell, key
+from gaitlib.files.header import Joined, Top, find_top
+from gaitlib.files.joined import with_joined
+from gaitlib.files.text import TextFile, cell, key, to_number
 from gaitlib.files.timing import Timing, find_timing
 from gaitlib.files.triples import NO_NAME, Triples, choose_triples
 from gaitlib.options import NO_OPTIONS, NONE, TableOptions, option
 
-MOST_LISTED = 20
+MOST_LISTED, MOST_SUSPECTS = 20, 4
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,11 @@ class Layout:
     sides_unknown: str = ""
     about: dict[str, str] = field(default_factory=dict)  # the columns used and passed over, in words
     warnings: list[str] = field(default_factory=list)
+    joined: dict[int, Joined] = field(default_factory=dict)
+    suspects: dict[int, str] = field(
+        default_factory=dict
+    )  # the titles of columns that may part sensors later on
+    rate_hz: float | None = None  # stated under the acceleration's heading
 
 
 def find_layout(
@@ -56,14 +64,14 @@ def find_layout(
         triples, options = _with_own_clock(top, triples, options)
     values, warnings = triples.values, list(filter(None, [triples.assumed]))
 
-    devices, device = _device_column(top, values, options.sensor_column), ""
+    wanted = sensor if triples.label in NO_NAME or options.sensor_column else None
+    (devices, suspects), device = _device_columns(top, values, options.sensor_column, wanted), ""
     if devices is not None:
-        device = _chosen_device(
-            top, devices, sensor if triples.label in NO_NAME or options.sensor_column else None
-        )
+        device = _chosen_device(top, devices, wanted)
         top = replace(
             top, samples=[row for row in top.samples if cell(row, devices) == device] or top.samples
         )
+    top = with_joined(top, options)
     timing = find_timing(top, dialect, values, options, warnings)
     has_commas = any("," in text for column in values for text in top.cells(column)[:20])
     return Layout(
@@ -83,7 +91,21 @@ def find_layout(
         triples.sides_unknown or (dialect.sides_unknown.format(option("columns")) if columns is None else ""),
         _in_words(top, triples, timing, devices, device),
         warnings,
+        {
+            column: top.joined[column]
+            for column in (timing.column, timing.date_column)
+            if column in top.joined
+        },
+        {column: top.title(column) for column in suspects},
+        _rate_above(top, values[0]),
     )
+
+
+def _rate_above(top: Top, column: int) -> float | None:
+    above = (
+        re.fullmatch(r"([\d.,]+) ?hz", cell(row, column).lower()) for row in top.text.head[: top.first_row]
+    )
+    return next((to_number(found[1]) for found in above if found), None)
 
 
 def _with_clock(top: Top, columns: Sequence[str], options: TableOptions) -> TableOptions:
@@ -107,11 +129,18 @@ def _with_own_clock(top: Top, triples: Triples, options: TableOptions) -> tuple[
     )
 
 
-def _device_column(top: Top, values: list[int], named: str | None) -> int | None:
+def _device_columns(
+    top: Top, values: list[int], named: str | None, wanted: str | None
+) -> tuple[int | None, list[int]]:
+    """The column that tells whose row each is or else, as people stand still at first, those that may turn out to."""
     if named is not None:
-        return None if named == NONE else top.column(named)
+        return None if named == NONE else top.column(named), []
     used = [*values, *(column for column, _ in find_clocks(top.names))]
-    return device_column(top.names, top.samples, used, top.triple(values))
+    if (column := device_column(top.names, top.samples, used, top.triple(values))) is not None:
+        return column, []
+    suspects = sorted(code_columns(top.samples, used), key=lambda i: abs(i - values[0]))[:MOST_SUSPECTS]
+    holding = [i for i in suspects if wanted is not None and key(wanted) in map(key, set(top.cells(i)))]
+    return (holding[0], []) if len(holding) == 1 else (None, suspects)
 
 
 def _chosen_device(top: Top, column: int, wanted: str | None) -> str:
@@ -122,26 +151,18 @@ def _chosen_device(top: Top, column: int, wanted: str | None) -> str:
     return choose_device(top.text.path, top.title(column), labels, wanted)
 
 
-def choose_device(source: object, title: str, labels: list[str], wanted: str | None) -> str:
-    try:
-        return labels[choose_label(source, labels, wanted, ask=True)]
-    except InputError as error:
-        otherwise = f"If all rows are one sensor's, give {option('sensor_column', NONE)}."
-        raise InputError(
-            source, f"{error.cause}, by its column '{title}'", f"{error.remedy} {otherwise}"
-        ) from None
-
-
 def _in_words(top: Top, triples: Triples, timing: Timing, devices: int | None, device: str) -> dict[str, str]:
     def listed(columns: Sequence[int | None]) -> str:
         return ", ".join(top.title(column) for column in columns if column is not None)
 
     used = {*triples.values, *triples.gravity, timing.column, timing.date_column, devices}
-    others = [column for column in range(top.width) if column not in used]
+    used |= {part for column, joined in top.joined.items() if column in used for part in joined.columns}
+    others = [column for column in range(top.width) if column not in used and column not in top.joined]
     more = f" and {len(others) - MOST_LISTED} more" if len(others) > MOST_LISTED else ""
     delimiter = {"\t": "tabs", " ": "spaces"}.get(top.text.delimiter, repr(top.text.delimiter))
+    parted = "" if top.text.respelling or top.text.encoding in workbooks.KINDS else f", parted by {delimiter}"
     return {
-        "table": f"samples from line {top.first_row + 1}, parted by {delimiter}",
+        "table": f"samples from line {top.first_row + 1}{parted}",
         "acceleration_columns": " plus ".join(
             filter(None, [listed(triples.values[:3]), listed(triples.gravity)])
         ),

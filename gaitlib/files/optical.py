@@ -6,7 +6,7 @@ import xarray as xr
 
 from gaitlib.errors import InputError, suggest
 from gaitlib.files import limits
-from gaitlib.files.c3d import C3d
+from gaitlib.files.c3d import C3d, Damaged
 from gaitlib.files.marker_data import REMEDY, marker_dataset, starting_at, with_contacts
 from gaitlib.files.marker_tables import read_motive, read_trc
 from gaitlib.files.nexus import is_nexus, read_nexus
@@ -44,7 +44,8 @@ def _read_c3d(path: Path) -> xr.Dataset:
         (positions, missing), names, events = file.points(), file.texts("POINT:LABELS"), file.contacts()
         units = set(file.texts("POINT:UNITS")[: file.point_count]) - {""}
     except (ValueError, IndexError, OverflowError) as error:
-        raise InputError(path, f"the C3D file is damaged ({error})", REMEDY) from None
+        detail = f" ({error})" if isinstance(error, Damaged) else " or cut off"
+        raise InputError(path, f"the C3D file is damaged{detail}", REMEDY) from None
     if missing > 1:
         raise InputError(path, f"the C3D file is damaged: {missing} frames are cut off", REMEDY)
     names = (names + [""] * file.point_count)[: file.point_count]

@@ -42,7 +42,7 @@ def with_right_signs(source: Source, path: Path, phone: str | None, read: Callab
         source.about["phone"] = f"iOS, {by}: all three axes are negated"
     elif stated or phone:
         source.about["phone"] = f"Android's signs, {by}"
-    elif source.format == "plain columns":
+    elif source.format == "plain columns" or source.format == "Core Motion" and "user" not in source.sensor:
         source.about["phone"] = "not an iPhone, assumed: an iPhone's own signs would swap left and right"
     else:
         source.about["phone"] = "not known, so left and right are withheld"

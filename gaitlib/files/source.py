@@ -62,6 +62,7 @@ class Source:
     is_table: bool = True  # so that its columns can be chosen
     start_date: str = ""  # where the clock does not hold it
     clock_is_declared: bool = False
+    clock_is_unnamed: bool = False  # only its cells make it one, so a declared rate overrules it
     witness: Witness | None = None
     gravity_size: float = np.nan  # in a table's own numbers
     about: dict[str, str] = field(default_factory=dict)  # how it was understood, in words

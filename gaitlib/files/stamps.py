@@ -1,22 +1,29 @@
 """Time stamps written as text."""
 
 import re
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from gaitlib.arrays import Array
-from gaitlib.files.dates import DATE, day_number
+from gaitlib.files.dates import DATE, DAY, day_number
 from gaitlib.files.evidence import unevenness
+from gaitlib.options import DATE_ORDERS
 
 STAMP = (
     rf"(?<![\d:])(?:(?P<date>{DATE})[Tt_, ]+)?(?:(?P<hours>\d+):)?(?P<minutes>\d\d?):(?P<seconds>\d\d?)(?!\d)"
     r"(?:[.,:](?P<fraction>\d+))?\s*(?P<half>[AaPp](?=\.?[Mm]))?"
     r"(?:(?:GMT|UTC)?(?P<zone_hours>[-+]\d\d):?(?P<zone_minutes>\d\d)?(?![\d/.-]))?"
 )
-DOTTED = r"(\d[Tt _]\d\d)[-.](\d\d)[-.](\d\d)"
-ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:?\d\d)?"
+# Times without colons, as apps write them that use the same text for file names.
+WITHOUT_COLONS = {
+    r"(\d[Tt _]\d\d)[-.](\d\d)[-.](\d\d)": r"\1:\2:\3",
+    r"^(20\d\d-?[01]\d-?[0-3]\d)[Tt _-]?([0-2]\d)([0-5]\d)([0-5]\d)[.,_]?(?=\d*Z?$)": r"\1 \2:\3:\4.",
+}
+PLAIN_TIME = r"\d\d:\d\d:\d\d(\.\d+)?"
+ISO = rf"\d{{4}}[-/]\d\d[-/]\d\d[T ]{PLAIN_TIME}(Z| ?[-+]\d\d:?\d\d)?"
 
 
 class StampForm(NamedTuple):
@@ -28,22 +35,29 @@ class StampForm(NamedTuple):
 
 
 def stamp_kind(cell: str) -> str | None:
-    if not (found := re.search(STAMP, re.sub(DOTTED, r"\1:\2:\3", cell))):
+    for pattern, plain in WITHOUT_COLONS.items():
+        cell = re.sub(pattern, plain, cell)
+    if not (found := re.search(STAMP, cell)):
         return None
-    return "date" if found["date"] else "time of day"
+    is_dated = found["date"] and any(np.isfinite(day_number(found["date"], order)) for order in DATE_ORDERS)
+    return "date" if is_dated else "time of day"
 
 
 def fields_of(cells: pd.Series) -> pd.DataFrame:
-    """10.00.04 and 10-00-04 after a date are times too, as apps write them that use the same text for file names."""
-    if any(re.search(DOTTED, text) for text in cells[cells != ""][:3]):
-        cells = cells.str.replace(DOTTED, r"\1:\2:\3", regex=True)
+    for pattern, plain in WITHOUT_COLONS.items():
+        if any(re.search(pattern, text) for text in _first(cells)):
+            cells = cells.str.replace(pattern, plain, regex=True)
     return cells.str.extract(STAMP)
 
 
-def find_form(fields: pd.DataFrame, has_date_column: bool = False) -> StampForm:
+def _first(cells: pd.Series) -> list[str]:
+    return list(islice(filter(None, cells), 3))
+
+
+def find_form(fields: pd.DataFrame) -> StampForm:
     """`:20:50` is 20.5 s or 20.050 s, whichever makes the clock run more evenly."""
     has_hours = fields.date.notna() | fields.hours.notna() | fields.half.notna()
-    plain = StampForm(lacks_seconds=has_date_column or bool(has_hours.any()))
+    plain = StampForm(lacks_seconds=bool(has_hours.any()))
     fractions = fields.fraction.dropna()
     if fractions.empty or fractions.str.len().max() > 9:
         return plain
@@ -72,26 +86,41 @@ def day_seconds(fields: pd.DataFrame, form: StampForm) -> Array:
 
 
 def days_s(dates: pd.Series, order: str) -> Array:
-    """From 1970 to the start of each date."""
-    return 86_400 * dates.map({text: day_number(text, order) for text in dates.dropna().unique()}).to_numpy(
-        float
-    )
+    """From 1970 to the start of the date in each cell."""
+    found = {text: re.search(DAY, text) for text in dates.dropna().unique()}
+    days = {text: day_number(date[0], order) for text, date in found.items() if date}
+    return 86_400 * dates.map(days).to_numpy(float)
 
 
 def time_of_day_s(cells: pd.Series, form: StampForm | None = None) -> Array:
-    fields = fields_of(cells)
-    return day_seconds(fields, form or find_form(fields))
+    form, seconds = form or find_form(fields_of(cells)), np.full(len(cells), np.nan)
+    if _all_are(PLAIN_TIME, cells, form):
+        seconds[:] = _iso_s("1970-01-01 " + cells.where(cells.str.len() >= len("hh:mm:ss"), "?"))
+    if (unread := np.isnan(seconds)).any():
+        seconds[unread] = day_seconds(fields_of(cells[unread]), form)
+    return seconds
 
 
 def date_s(cells: pd.Series, form: StampForm | None = None) -> Array:
     """Seconds since 1970; NaN where a cell is no date."""
     form, seconds = form or StampForm(lacks_seconds=True), np.full(len(cells), np.nan)
-    if not form.parts_of_a_second and all(re.fullmatch(ISO, text) for text in cells[cells != ""][:3]):
-        dates = pd.to_datetime(cells, format="ISO8601", utc=True, errors="coerce")  # several times as fast
-        seconds[:] = (dates - pd.Timestamp(0, tz="UTC").as_unit(dates.dt.unit)).dt.total_seconds()
+    if _all_are(ISO, cells, form):
+        seconds[:] = _iso_s(cells)
+    elif _all_are(rf"\S+ {PLAIN_TIME}", cells, form) and (parts := cells.str.partition(" ")).shape[1] == 3:
+        seconds[:] = days_s(parts[0], form.date_order) + time_of_day_s(parts[2], form)
     if (unread := np.isnan(seconds)).any():
         fields = fields_of(cells[unread])
         zone_h, zone_min = (fields[name].astype(float).fillna(0) for name in ("zone_hours", "zone_minutes"))
         zone_s = (3600 * zone_h + np.copysign(60 * zone_min, zone_h)).to_numpy()
         seconds[unread] = days_s(fields.date, form.date_order) + day_seconds(fields, form) - zone_s
     return seconds
+
+
+def _all_are(pattern: str, cells: pd.Series, form: StampForm) -> bool:
+    """Going by the first few. pandas reads such stamps several times as fast as a pattern does."""
+    return not form.parts_of_a_second and all(re.fullmatch(pattern, text) for text in _first(cells))
+
+
+def _iso_s(cells: pd.Series) -> pd.Series:
+    dates = pd.to_datetime(cells, format="ISO8601", utc=True, errors="coerce")
+    return (dates - pd.Timestamp(0, tz="UTC").as_unit(dates.dt.unit)).dt.total_seconds()

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -11,11 +12,13 @@ import pandas as pd
 
 from gaitlib.arrays import Array, runs
 from gaitlib.errors import InputError
-from gaitlib.files import dates, dialects, stamps
-from gaitlib.files.layout import Layout, choose_device, find_layout
-from gaitlib.files.source import DATE, Block, Source
-from gaitlib.files.text import TextFile, open_text, to_number
-from gaitlib.files.timing import Timing
+from gaitlib.files import dialects
+from gaitlib.files.devices import choose_device, parts_sensors
+from gaitlib.files.joined import joined_cells
+from gaitlib.files.layout import Layout, find_layout
+from gaitlib.files.row_times import RowTimes, numbers
+from gaitlib.files.source import Block, Source
+from gaitlib.files.text import TextFile, open_text
 from gaitlib.files.triples import NO_NAME
 from gaitlib.options import NO_OPTIONS, TableOptions, option
 
@@ -37,7 +40,7 @@ def read_table(
         dialect.name,
         _without_repeats(blocks) if dialect.repeats_rows and layout.clock else blocks,
         clock=layout.clock,
-        rate_hz=dialects.stated_rate(text, dialect, layout.first_row),
+        rate_hz=layout.rate_hz or dialects.stated_rate(text, dialect, layout.first_row),
         unit=layout.unit,
         gyroscope_unit=layout.gyroscope_unit,
         sensor=layout.device or layout.sensor,
@@ -47,6 +50,7 @@ def read_table(
         unused=unused + timing.unused,
         start_date=timing.start.date,
         clock_is_declared=options.time_unit is not None and "time_unit" not in timing.unused,
+        clock_is_unnamed=timing.is_unnamed,
         witness=timing.witness,
         gravity_size=layout.gravity_size,
         about=layout.about | {"clock_choice": timing.reason},
@@ -62,14 +66,14 @@ def _without_repeats(blocks: Iterator[Block]) -> Iterator[Block]:
 
 
 def _blocks(text: TextFile, dialect: dialects.Dialect, layout: Layout, is_chosen: bool) -> Iterator[Block]:
-    clock_of = _Clock(layout.timing)
+    times = RowTimes(layout.timing)
     empty_rows, unreadable, first_unreadable = 0, 0, ""
     for lines, first_line, progress in _sample_lines(text, dialect, layout.first_row):
         frame = _parse(text, layout, lines)
-        values = np.column_stack([_numbers(frame[column]) for column in layout.values])
+        values = np.column_stack([numbers(frame[column]) for column in layout.values])
         if layout.gravity:
-            values[:, :3] += np.column_stack([_numbers(frame[column]) for column in layout.gravity])
-        clock = None if layout.clock_column is None else clock_of.rows(frame, ~np.isnan(values).all(axis=1))
+            values[:, :3] += np.column_stack([numbers(frame[column]) for column in layout.gravity])
+        clock = None if layout.clock_column is None else times.of(frame, ~np.isnan(values[:, :3]).all(axis=1))
 
         failed = np.flatnonzero(np.isnan(values[:, :3].sum(axis=1) + (0 if clock is None else clock)))
         cells = frame[layout.values[:3]].iloc[failed].to_numpy(object)
@@ -80,19 +84,24 @@ def _blocks(text: TextFile, dialect: dialects.Dialect, layout: Layout, is_chosen
         if unreadable > 20 + 0.05 * (first_line + len(lines)):
             raise InputError(
                 text.path,
-                f"{unreadable} rows hold text where numbers belong, first {first_unreadable}",
-                f"Keep one table of plain numbers in the file, or say where it starts with {option('first_row')}.",
+                f"{unreadable} rows have no number where a sample or its time is read, first {first_unreadable}",
+                f"Describe the table with {option('columns')}, {option('delimiter')} or {option('first_row')}.",
             )
+        for column, title in layout.suspects.items():
+            if parts_sensors(frame[column], values[:, :3]):
+                labels = [re.sub(r"\.0$", "", str(label)) for label in frame[column].dropna().unique()]
+                choose_device(text.path, title, labels, None)
         if layout.device:
-            labels = frame[layout.device_column].fillna(layout.device).str.strip(' "').to_numpy()
+            owners = frame[layout.device_column].fillna(layout.device).str.strip(' "').to_numpy()
             if not is_chosen:  # another device may appear later in the file
-                seen = list(dict.fromkeys([layout.device, *np.delete(labels, failed)]))
+                seen = list(dict.fromkeys([layout.device, *np.delete(owners, failed)]))
                 choose_device(text.path, layout.about["sensor_column"], seen, None)
-            own = labels == layout.device
+            own = owners == layout.device
             values, clock = values[own], None if clock is None else clock[own]
         elif clock is None:
             values, empty_rows = _without_spacers(values, lines, failed, text.delimiter, empty_rows)
         yield Block(clock, values, progress)
+    layout.warnings.extend(times.doubts())
     if unreadable:
         layout.warnings.append(
             f"{unreadable} unreadable or cut-off row(s) left out, first {first_unreadable}"
@@ -106,11 +115,8 @@ def _sample_lines(
     lines_before = 0
     for lines, progress in text.line_blocks():
         skipped = max(0, first_row - lines_before)
-        first_line, lines_before, lines = (
-            lines_before + skipped + 1,
-            lines_before + len(lines),
-            lines[skipped:],
-        )
+        first_line = lines_before + skipped + 1
+        lines_before, lines = lines_before + len(lines), lines[skipped:]
         titles = (
             i for i, line in enumerate(lines) if dialect.other_sections and line.lstrip('"')[:1].isalpha()
         )
@@ -121,46 +127,15 @@ def _sample_lines(
             return
 
 
-class _Clock:
-    """A row whose stamp or date is empty shares the one above, as where only a packet's first row has one."""
-
-    def __init__(self, timing: Timing) -> None:
-        self.timing = timing
-        self._last: dict[str, float] = {}
-
-    def rows(self, frame: pd.DataFrame, has_values: Array) -> Array:
-        timing, cells = self.timing, frame[self.timing.column]
-        if timing.form is None:
-            clock = _numbers(cells)
-        elif timing.kind == DATE and timing.date_column is None:
-            clock = stamps.date_s(_texts(cells), timing.form._replace(date_order=timing.date_order))
-        else:
-            clock = stamps.time_of_day_s(_texts(cells), timing.form)
-        clock = np.where(has_values | cells.notna(), self._filled("time", clock, cells), np.nan)
-        if timing.date_column is None:
-            return clock
-        days = _texts(frame[timing.date_column]).str.extract(f"({dates.DATE})")[0]
-        days_s = self._filled("date", stamps.days_s(days, timing.date_order), frame[timing.date_column])
-        return days_s + clock * timing.tick_s
-
-    def _filled(self, name: str, numbers: Array, cells: pd.Series) -> Array:
-        if (is_empty := cells.isna().to_numpy()).any():
-            above = pd.Series(np.r_[self._last.get(name, np.nan), numbers]).ffill().to_numpy()[1:]
-            numbers = np.where(is_empty, above, numbers)
-        self._last[name] = numbers[-1]
-        return numbers
-
-
-def _texts(column: pd.Series) -> pd.Series:
-    return column.fillna("").astype(str)
-
-
 def _parse(text: TextFile, layout: Layout, lines: list[str]) -> pd.DataFrame:
-    """One row for each line."""
-    as_text = {layout.device_column, layout.timing.date_column}
-    used = sorted(
-        c for c in {*layout.values, *layout.gravity, layout.clock_column, *as_text} if c is not None
-    )
+    """One row for each line, with the columns that are read or watched."""
+    timing, fields = layout.timing, [part for joined in layout.joined.values() for part in joined.columns]
+    as_text = {layout.device_column, timing.date_column, *fields}
+    for clock in timing, timing.other_clock:
+        as_text |= {clock.column} if clock and clock.form else set()
+    wanted = {*layout.values, *layout.gravity, *layout.suspects, *as_text, timing.column}
+    wanted |= {timing.other_clock.column} if timing.other_clock else set()
+    used = sorted(column for column in wanted if column is not None and column not in layout.joined)
     # A first row of full width keeps the parser from judging the width by a short one.
     ruler = text.delimiter.join(map(str, range(used[-1] + 1)))
 
@@ -178,16 +153,14 @@ def _parse(text: TextFile, layout: Layout, lines: list[str]) -> pd.DataFrame:
             quoting=quoting,
         ).set_axis(used, axis=1)
 
+    frame = None
     with suppress(pd.errors.ParserError):
-        if len(frame := parse(csv.QUOTE_MINIMAL)) == len(lines):
-            return frame
-    return parse(csv.QUOTE_NONE)  # a stray or cut-off quote must not swallow the lines after it
-
-
-def _numbers(column: pd.Series) -> Array:
-    if pd.api.types.is_numeric_dtype(column):
-        return column.to_numpy(float)
-    return np.array([to_number(str(text).strip('"')) for text in column])
+        frame = parse(csv.QUOTE_MINIMAL)
+    if frame is None or len(frame) != len(lines):
+        frame = parse(csv.QUOTE_NONE)  # a stray or cut-off quote must not swallow the lines after it
+    for column, joined in layout.joined.items():
+        frame[column] = joined_cells([frame[part] for part in joined.columns], joined.is_date)
+    return frame
 
 
 def _odd(cells: Array) -> bool:

@@ -23,6 +23,10 @@ HEAD_LINES = 400
 MAX_SHEETS = 20
 GZIP = b"\x1f\x8b"
 DELIMITERS = ("\t", ";", ",", "|", " ")  # in order of preference: commas may be decimal marks
+LINE_FORMS = {  # with the respelling that makes such lines plain
+    r"[^;,]*,[^;,]*,[^;]*;\s*": (r"(?m);[ \t]*$", ""),  # commas between the cells, and a semicolon after them
+    r"[-+.\de]+ sec[,;\t].*": (r"(?m)^([-+.\de]+) sec\b", r"\1"),  # MATLAB's durations
+}
 EXPORT_AS_TEXT = "Export it as CSV, tab-separated text or .xlsx."
 
 
@@ -152,23 +156,24 @@ def _respelt(lines: list[str], respelling: tuple[str, str] | None) -> list[str]:
 def _separation(lines: list[str], delimiter: str | None) -> tuple[str, tuple[str, str] | None]:
     """The delimiter, and any respelling that it needs."""
     last = [line for line in lines if line.strip()][-HEAD_LINES:]
-    ends_rows = sum(bool(re.fullmatch(r"[^;]*,[^;]*,[^;]*;\s*", line)) for line in last) > len(last) / 2
-    if ends_rows and delimiter in (None, ",") and len(last) > 2:
-        return ",", (r"(?m);[ \t]*$", "")
-    delimiter = delimiter or _detect_delimiter(last)
+    if delimiter and (len(delimiter) > 1 or not delimiter.isascii()):
+        return "\t", (f" *[{re.escape(delimiter)}] *", "\t")
+    respelling = next((way for form, way in LINE_FORMS.items() if _most_match(form, last)), None)
+    delimiter = delimiter or _detect_delimiter(_respelt(last, respelling))
     if delimiter == " " and _has_empty_cells(lines, last[-1 - len(last) // 2]):
         return "\t", (" ", "\t")
-    return delimiter, None
+    return delimiter, respelling
+
+
+def _most_match(form: str, lines: list[str]) -> bool:
+    return sum(bool(re.fullmatch(form, line)) for line in lines) > max(2, len(lines) / 2)
 
 
 def _has_empty_cells(lines: list[str], row: str) -> bool:
     """A run of spaces is padding, unless each space must part two cells for a row to fill its header."""
-    headers = {
-        len(line.split()) for line in lines if len(re.findall(r"(?<!\S)[^\W\d]", line)) == len(line.split())
-    }
-    return len(row.split()) not in headers and bool(
-        {row.count(" ") + 1, row.rstrip().count(" ") + 1} & headers
-    )
+    widths = {len(line.split()) for line in lines if re.search(r"(?i)x\b.*y\b.*z\b", line)}
+    filling = {row.count(" ") + 1, row.rstrip().count(" ") + 1}
+    return len(row.split()) not in widths and bool(filling & widths)
 
 
 def _detect_delimiter(lines: list[str]) -> str:

@@ -8,14 +8,17 @@ import numpy as np
 import pandas as pd
 
 from gaitlib.errors import InputError
-from gaitlib.files import clocks, dates, dialects, stamps
+from gaitlib.files import clocks, dates, dialects, limits, stamps
+from gaitlib.files.columns import find_clocks
+from gaitlib.files.evidence import typical_period
 from gaitlib.files.header import Top, is_named
 from gaitlib.files.source import COUNTER, DATE, TIME_OF_DAY, TWO_FIELDS, UNKNOWN, Start, Witness
 from gaitlib.files.text import TextFile, cell, key
 from gaitlib.options import HOURS_MINUTES, MINUTES_SECONDS, NONE, SAMPLES, TableOptions, option, seconds_in
 
-DATE_NAMES = r"|.*date.*|day|datum|fecha|data|dato|dag"
+DATE_NAMES = r"|(?!.*(birth|download|export)).*date.*|.*day|y+m.*d|datum|fecha|data|dato|dag"
 LINES_BETWEEN_LOOKS = 100
+LEAST_ROWS_A_MINUTE = 60 * limits.MIN_RATE_HZ
 
 
 @dataclass
@@ -27,7 +30,10 @@ class Timing:
     date_order: str = "ymd"
     tick_s: float = 1.0  # of numbers that count from the start of each date
     start: Start = field(default_factory=Start)
+    zero_is_empty: bool = False
+    is_unnamed: bool = False
     witness: Witness | None = None
+    other_clock: clocks.Candidate | None = None  # the witness's column
     reason: str = ""  # for passing over other clocks
     unused: list[str] = field(default_factory=list)  # options
 
@@ -40,11 +46,12 @@ def find_timing(
         unused = [name for name in options.given() if name in ("time_unit", "date_column", "date_order")]
         return Timing(start=dialects.stated_start(top.text), unused=unused)
     timing = Timing(clock.column, clock.kind, clock.form, _date_column(top, clock, options.date_column))
-    if running := [
-        top.title(rival.column) for rival in rivals if np.ptp(rival.running) and not rival.counts_rows
-    ]:
-        timing.reason = "" if options.time_column else f"at least as even as {', '.join(running[:3])}"
-    _settle_unit(top, timing, options.time_unit)
+    timing.zero_is_empty = clock.zero_is_empty
+    is_headed = clock.column in dict(find_clocks(top.names))
+    timing.is_unnamed = bool(top.names) and not is_headed and options.time_column is None and bool(clock.form)
+    if others := [top.title(one.column) for one in rivals if np.ptp(one.running) and not one.counts_rows]:
+        timing.reason = f"preferred to {', '.join(others[:3])}"
+    _settle_unit(top, timing, options.time_unit, clock.has_two_fields)
     if timing.kind == DATE or timing.date_column is not None:
         timing.kind = DATE
         stated = options.date_order or dialects.stated_date_order(top.text)
@@ -56,6 +63,7 @@ def find_timing(
         timing.start = _start_by_others(top, [clock, *rivals]) or dialects.stated_start(top.text)
         if not (clock.form or options.time_unit) and (found := clocks.witnessed_tick(clock, rivals)):
             timing.witness = Witness(found[0], top.title(found[1].column))
+            timing.other_clock = found[1]
     return timing
 
 
@@ -67,7 +75,7 @@ def _clock(top: Top, dialect: dialects.Dialect, values: list[int], named: str | 
     if named is None:
         return clocks.choose_clock(top, known, values)
     column = top.column(named)
-    counters = {i: COUNTER for i, is_counter in clocks.find_clocks(top.names) if is_counter}
+    counters = {i: COUNTER for i, is_counter in find_clocks(top.names) if is_counter}
     if not (clock := clocks.candidate(top, column, (counters | dict(known)).get(column))):
         first = next(filter(None, top.cells(column)), "")[:40]
         raise InputError(
@@ -92,17 +100,20 @@ def _date_column(top: Top, clock: clocks.Candidate, named: str | None) -> int | 
             cause = f"its column '{top.title(column)}' holds no dates"
             raise InputError(top.text.path, cause, f"Correct {option('date_column')}.")
         return column
-    if named == NONE or clock.kind not in (TIME_OF_DAY, TWO_FIELDS):
-        return None
-    headed = (
-        i
-        for i in range(top.width)
-        if is_named(top, i, DATE_NAMES) and not is_named(top, i, clocks.NOT_A_CLOCK)
+    has_hours = clock.kind == TIME_OF_DAY and clock.form and clock.form.lacks_seconds
+    could_be_minutes = (
+        clock.kind == TWO_FIELDS and not typical_period(clock.running) > 1 / LEAST_ROWS_A_MINUTE
     )
+    if named == NONE or not (has_hours or could_be_minutes):
+        return None
+    headed = [i for i in range(top.width) if is_named(top, i, DATE_NAMES)]
+    headed = [
+        i for i in headed if cell(top.names, i) or not cell(top.samples[0], i).isdecimal()
+    ]  # no row's number
     return min(filter(holds_dates, headed), key=lambda column: abs(column - clock.column), default=None)
 
 
-def _settle_unit(top: Top, timing: Timing, unit: str | None) -> None:
+def _settle_unit(top: Top, timing: Timing, unit: str | None, has_two_fields: bool) -> None:
     if timing.form is None:
         if unit in (HOURS_MINUTES, MINUTES_SECONDS):
             timing.unused.append("time_unit")
@@ -117,14 +128,17 @@ def _settle_unit(top: Top, timing: Timing, unit: str | None) -> None:
         timing.kind = TIME_OF_DAY
     elif timing.kind == TWO_FIELDS and (unit == HOURS_MINUTES or timing.date_column is not None):
         timing.kind, timing.form = TIME_OF_DAY, timing.form._replace(lacks_seconds=True)
-    elif unit in (HOURS_MINUTES, MINUTES_SECONDS):
+    elif has_two_fields and unit in (HOURS_MINUTES, MINUTES_SECONDS):
         timing.form = timing.form._replace(lacks_seconds=unit == HOURS_MINUTES)
     elif unit:
         timing.unused.append("time_unit")
 
 
 def _first_date(top: Top, column: int) -> str:
-    return next((found[0] for text in top.cells(column) if (found := re.search(dates.DATE, text))), "")
+    for pattern in dates.DATE, dates.ONLY_A_DATE:
+        if found := next(filter(None, (re.search(pattern, text) for text in top.cells(column)[:100])), None):
+            return found[0]
+    return ""
 
 
 def _date_orders(top: Top, timing: Timing, warnings: list[str]) -> list[str]:
@@ -148,19 +162,19 @@ def _start(top: Top, timing: Timing, clock: clocks.Candidate, orders: list[str])
     first = _first_date(top, clock.column if timing.date_column is None else timing.date_column)
     time_s = clock.running[0] * timing.tick_s
     if timing.form:
-        time_s = stamps.time_of_day_s(
-            pd.Series([top.cells(clock.column)[np.isfinite(clock.stamps).argmax()]]), timing.form
-        )[0]
+        stamp = top.cells(clock.column)[np.isfinite(clock.stamps).argmax()]
+        time_s = stamps.time_of_day_s(pd.Series([stamp]), timing.form)[0]
     return Start(float(time_s), dates.written(first, orders))
 
 
 def _start_by_others(top: Top, found: list[clocks.Candidate]) -> Start | None:
     """A sensor's clock seldom knows the time of day, which the phone's beside it does."""
     running = [one for one in found if np.ptp(one.running) > 0 or one is found[0]]
-    for one in running:
-        if one.kind in (DATE, TIME_OF_DAY):
-            return Start(
-                float(one.running[0]), dates.written(_first_date(top, one.column), dates.DATE_ORDERS)
-            )
+    if dated := [one for one in running if one.kind == DATE]:
+        return Start(
+            float(dated[0].running[0]), dates.written(_first_date(top, dated[0].column), dates.DATE_ORDERS)
+        )
     since_1970 = (one.running[0] * (one.tick_s or 0) for one in running)
-    return next((Start.in_utc(time_s) for time_s in since_1970 if 1e9 < time_s < 4e9), None)
+    starts = [Start.in_utc(time_s) for time_s in since_1970 if 1e9 < time_s < 4e9]
+    starts += [Start(float(one.running[0])) for one in running if one.kind == TIME_OF_DAY]
+    return next(iter(starts), None)

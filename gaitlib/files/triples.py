@@ -12,7 +12,7 @@ from gaitlib.files.evidence import gravity_size, is_ramp
 from gaitlib.files.header import Top
 from gaitlib.files.stamps import stamp_kind
 from gaitlib.files.text import cell, key
-from gaitlib.options import option
+from gaitlib.options import canonical_unit, option
 
 NO_NAME = "", "unnamed"
 OTHER_QUANTITIES = {
@@ -57,11 +57,20 @@ def _has_gravity(top: Top, sensor: naming.Sensor) -> bool:
     return bool(np.isfinite(gravity_size(top.triple(sensor.xyz))))
 
 
+def _is_at(sensor: naming.Sensor, site: str) -> bool:
+    return bool(re.search(site, key(sensor.label)))
+
+
 def _by_name(top: Top, wanted: str | None, preferred: str) -> Triples:
     said = naming.find_sensors(top.names, naming.ACCELERATION)
     others = [one for one in naming.find_sensors(top.names, naming.ANY) if one not in said]
-    if said and not (wanted and any(key(wanted) in key(one.label) for one in others)):
-        others = []
+    if said and wanted:
+        others = [one for one in others if key(wanted) in key(one.label)]
+    elif said:  # only the trunk's, where no accelerometer is said to be there
+        are_elsewhere = all(one.label not in NO_NAME and not _is_at(one, naming.TRUNK) for one in said)
+        others = [
+            one for one in others if are_elsewhere and _is_at(one, naming.TRUNK) and _has_gravity(top, one)
+        ]
     if not (sensors := said + others) or not (said or wanted or any(_has_gravity(top, s) for s in sensors)):
         _ask(
             top, f"no x, y, z acceleration is among its columns ({', '.join(n[:30] for n in top.names[:12])})"
@@ -83,6 +92,10 @@ def _by_name(top: Top, wanted: str | None, preferred: str) -> Triples:
         found = found._replace(
             sides_unknown=f"{doubt}; give them as a right-handed x, y, z with {option('columns')}"
         )
+    if wanted is None and _is_at(chosen, naming.LIMB) and not _is_at(chosen, naming.TRUNK):
+        found = found._replace(
+            assumed=f"{titles} are read, which by their names are a limb's, not the trunk's"
+        )
     if chosen in others and wanted is None:
         if not _has_gravity(top, chosen):
             _ask(top, f"neither their names nor their size show {titles} to be acceleration")
@@ -95,6 +108,8 @@ def _gravity_apart(top: Top, chosen: naming.Sensor) -> tuple[int, ...]:
     """Phones split gravity off. Walking can pass for gravity in another unit, so the two are compared."""
     gravity = naming.companion(top.names, chosen, naming.GRAVITY_ALONE)
     if gravity is None or gravity.xyz == chosen.xyz or not _has_gravity(top, gravity):
+        return ()
+    if len({canonical_unit(cell(top.units, sensor.xyz[0])) for sensor in (chosen, gravity)} - {None}) > 1:
         return ()
     own, apart = (np.nan_to_num(top.triple(sensor.xyz)).mean(axis=0) for sensor in (chosen, gravity))
     is_without = np.linalg.norm(own) < 0.5 * np.linalg.norm(apart) and not _has_gravity(top, chosen)

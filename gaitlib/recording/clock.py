@@ -9,13 +9,11 @@ from gaitlib.arrays import Array
 from gaitlib.errors import InputError
 from gaitlib.files import limits
 from gaitlib.files.evidence import sharing_the_first, typical_period, unwrapped
-from gaitlib.files.source import COUNTER, TICKS_S, TIME_OF_DAY, TWO_FIELDS, UNKNOWN, Block, Source
+from gaitlib.files.source import COUNTER, TIME_OF_DAY, TWO_FIELDS, UNKNOWN, Block, Source
 from gaitlib.options import NONE, option
 from gaitlib.recording import jumps, packets
 from gaitlib.recording.faults import is_measured
-from gaitlib.recording.time_units import RATE_TOLERANCE, Tick, choose_tick
-
-__all__ = ["TICKS_S", "Clock", "find_clock", "in_seconds", "typical_period"]
+from gaitlib.recording.time_units import RATE_TOLERANCE, WITNESS_TOLERANCE, Tick, choose_tick
 
 ROWS = "rows"
 MAX_DISORDER_S = 1.0
@@ -45,7 +43,13 @@ def find_clock(
 ) -> Clock:
     """The clock's unit and the true sampling rate, from the first stamps and their samples."""
     if stamps is None:
-        return _by_rows(source, rate_hz, "it has no time stamps")
+        return _by_rows(
+            source, rate_hz, "no column is read as its clock" if source.is_table else "it has no clock"
+        )
+    if np.count_nonzero(np.diff(stamps) < 0) > 2 + 10 * np.count_nonzero(np.diff(stamps) > 0):
+        raise InputError(
+            source.name, "its clock runs backwards", "Sort its rows by time, the earliest first."
+        )
     stamps, origin = unwrapped(stamps), float(stamps[0])
     if np.count_nonzero(np.diff(stamps) > 0) < min(2, (len(stamps) + 2) // 4):
         return _by_rows(source, rate_hz, "its time stamps do not advance enough to give the rate")
@@ -53,14 +57,18 @@ def find_clock(
     period = typical_period(stamps)
     stamps_count = source.clock in (None, UNKNOWN) and period == 1 and origin < 1e9
     if source.clock == COUNTER or stamps_count or len(stamps) == 1:
-        rate = _declared_rate(source, rate_hz, "its clock only counts")
-        return Clock(COUNTER, _rows_in_a_count(stamps, samples) / rate, rate, origin)
+        return _by_counter(source, _rows_in_a_count(stamps, samples), origin, rate_hz)
     if not period > 0:
         raise InputError(source.name, "its time stamps do not advance", _remedy(source, ""))
 
     tick = choose_tick(source, period, origin, rate_hz, samples[is_measured(samples)])
     clock = _measured(source, stamps, period, tick)
     if rate_hz is not None and abs(clock.rate_hz / rate_hz - 1) > RATE_TOLERANCE:
+        if source.clock_is_unnamed:
+            source.warnings.append(
+                f"read at the declared {rate_hz:g} Hz, though its stamps give {clock.rate_hz:.4g} Hz"
+            )
+            return _by_rows(source, rate_hz, "")
         raise InputError(
             source.name,
             f"its time stamps give {clock.rate_hz:.4g} Hz, not the {rate_hz:g} Hz declared",
@@ -99,6 +107,20 @@ def _measured(source: Source, stamps: Array, period: float, tick: Tick) -> Clock
 def _by_rows(source: Source, rate_hz: float | None, cause: str) -> Clock:
     rate = _declared_rate(source, rate_hz, cause)
     return Clock(ROWS, 1 / rate, rate, 0.0)
+
+
+def _by_counter(source: Source, rows: int, origin: float, rate_hz: float | None) -> Clock:
+    """Each count is that many rows. A rough clock beside it gives the rate, unless a stated one agrees with it."""
+    stated, witness = rate_hz or source.rate_hz, source.witness
+    if witness is None or stated and abs(stated * witness.tick_s / rows - 1) <= WITNESS_TOLERANCE:
+        rate = _declared_rate(source, rate_hz, "its clock only counts")
+        return Clock(COUNTER, rows / rate, rate, origin)
+    _check_rate(source, rate := round(rows / witness.tick_s, 4))
+    if stated:
+        source.warnings.append(
+            f"read at the {rate:.4g} Hz of the clock in {witness.column}, not at {stated:g} Hz"
+        )
+    return Clock(COUNTER, rows / rate, rate, origin, reason=f"at the rate of {witness.column}")
 
 
 def _rows_in_a_count(stamps: Array, samples: Array) -> int:
@@ -204,7 +226,8 @@ def _check_rate(source: Source, rate_hz: float) -> None:
         raise InputError(
             source.name,
             f"a sampling rate of {rate_hz:.4g} Hz is outside {limits.MIN_RATE_HZ} to {limits.MAX_RATE_HZ} Hz",
-            f"Export raw acceleration rather than epochs, or correct {option('rate_hz')} or {option('time_unit')}.",
+            f"Export raw acceleration rather than epochs,"
+            f" or correct {option('rate_hz')}, {option('time_column')} or {option('time_unit')}.",
         )
 
 

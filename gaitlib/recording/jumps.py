@@ -14,6 +14,7 @@ OTHER_MODULI = sorted(
 )
 MOST_PERIODS = 5  # across a wrap whose modulus is not known beforehand
 COARSEST_STAMP_S = 60
+HHMMSS = "its clock skips 40 at each 60, so it is taken for hours, minutes and seconds in one number"
 SUMMER_TIME = "its clock goes back an hour at night, which is taken for the end of summer time"
 
 
@@ -25,7 +26,18 @@ def wraps(stamps: Array, kind: str, tick_s: float, period: float, warnings: list
             added[i] = _wall_clock_wrap(stamps[i] * tick_s, stamps[i + 1] * tick_s, kind, warnings) / tick_s
         else:
             added[i] = _counted_wrap(stamps[i], stamps[i + 1], kind, period)
+    if kind in ("s", "ms") and (skips := _sixty_as_a_hundred(stamps * tick_s, period * tick_s)).any():
+        added -= skips / tick_s
+        warnings += [HHMMSS] if HHMMSS not in warnings else []
     return added
+
+
+def _sixty_as_a_hundred(stamps_s: Array, period_s: float) -> Array:
+    """The seconds that a number like 101559.99 skips at each minute and hour."""
+    skips, steps = np.zeros(len(stamps_s) - 1), np.diff(stamps_s)
+    for i in np.flatnonzero((steps >= 40) & (stamps_s[1:] < 240_000) & (stamps_s[1:] % 100 < 1)):
+        skips[i] = next((size for size in (40, 4040) if 0 < steps[i] - size <= MOST_PERIODS * period_s), 0)
+    return skips
 
 
 def _usual_wrap(before: float, after: float, kind: str) -> int:
@@ -45,8 +57,10 @@ def _wall_clock_wrap(before_s: float, after_s: float, kind: str, warnings: list[
     """Also a twelve-hour clock without AM and PM, and a date that stays the same past midnight."""
     if usual := _usual_wrap(before_s, after_s, kind):
         return usual
+    if before_s // DAY_S == after_s // DAY_S and before_s - after_s > 0.75 * DAY_S:
+        return DAY_S
     hour = round(before_s % DAY_S / HOUR_S)
-    for size, hours in (HOUR_S, (1, 2, 3, 4, 24)), (DAY_S // 2, (13,)), (DAY_S, (24,)):
+    for size, hours in (HOUR_S, (1, 2, 3, 4, 24)), (DAY_S // 2, (13,)):
         on_the_hour = hour * HOUR_S - before_s % DAY_S <= COARSEST_STAMP_S
         if hour in hours and on_the_hour and 0 <= after_s + size - before_s <= COARSEST_STAMP_S:
             if size == HOUR_S and SUMMER_TIME not in warnings:

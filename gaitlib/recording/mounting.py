@@ -8,7 +8,7 @@ import numpy as np
 
 from gaitlib.arrays import Array
 from gaitlib.errors import InputError
-from gaitlib.options import option
+from gaitlib.options import EXAMPLE, option
 
 
 class Mounting(NamedTuple):
@@ -29,7 +29,7 @@ def parse_axes(source: object, axes: Mapping[str, str]) -> Mounting:
         raise InputError(
             source,
             f"the axes {axes} are not understood",
-            f"Give both, as in {option('axes')}.",
+            f"Give both, as in {option('axes', EXAMPLE)}.",
         )
     if names[0][-1] == names[1][-1]:
         raise InputError(source, "up and forward lie on the same axis", "Give two different axes.")

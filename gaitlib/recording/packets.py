@@ -6,13 +6,15 @@ import numpy as np
 from scipy.ndimage import minimum_filter1d
 
 from gaitlib.arrays import Array, runs
+from gaitlib.files import limits
+from gaitlib.files.evidence import BUNCHED
 from gaitlib.files.source import Block
 
-BUNCHED = 0.3  # of the period: rows that follow so closely came in one packet
 LEAST_PACKETS = 10
 LEAST_JITTER_S = 0.002
-LOOK_AHEAD_S = 3.0  # within this time some packet arrives without delay
-PAUSE_S = 1.0  # beyond a packet's length, which no delay explains
+LEAST_LOOK_AHEAD = 6  # times a packet's length and jitter: in so long, some packet arrives without delay
+MOST_LOOK_AHEAD_S = 3.0
+STALLED_WEIGHT = 1e-6  # in the fit, of a packet that is far later than the others
 CHUNK_ROWS = 2**15
 
 
@@ -30,31 +32,41 @@ def arrival_interval_s(time: Array, period_s: float) -> float:
 
 def evened(time: Array, packet_s: float) -> tuple[Array, float]:
     """Evenly spaced times, which skip only where packets are lost, and their period."""
-    rows, lag = (
-        np.arange(len(time)),
-        max(1, min(len(time) // 4, np.searchsorted(time, time[0] + LOOK_AHEAD_S))),
-    )
-    period_s = float(np.median(time[lag:] - time[:-lag])) / lag
-    for _ in range(2):  # the first period is rough
+    rows = np.arange(len(time))
+    lag = int(np.clip(np.searchsorted(time, time[0] + 4.5 * packet_s), 1, max(1, len(time) // 4)))
+    period_s = max(float(np.median(time[lag:] - time[:-lag])) / lag, 1 / limits.MAX_RATE_HZ)
+    starts = np.r_[0, np.flatnonzero(np.diff(time) > BUNCHED * period_s) + 1]
+    on_time = np.ones(len(time))
+    for _ in range(4):  # the first period is rough
         lateness = time - rows * period_s
-        run = np.r_[0, np.cumsum(_losses(lateness, lag, packet_s, period_s))]
-        counts = np.bincount(run)
-        middles, offsets = (np.bincount(run, own) / counts for own in (rows, time))
+        jitter_s = 3 * float(np.median(np.abs(np.diff(lateness[starts], prepend=lateness[0]))))
+        run = np.r_[0, np.cumsum(_losses(lateness, period_s, packet_s, jitter_s))]
+        middles, offsets = (
+            np.bincount(run, own * on_time) / np.bincount(run, on_time) for own in (rows, time)
+        )
         centred = rows - middles[run]
-        period_s = float(centred @ time / (centred @ centred)) if centred.any() else period_s
-    return offsets[run] + centred * period_s, period_s
+        if centred.any():
+            period_s = max(float((on_time * centred) @ time / (on_time @ centred**2)), period_s / 2)
+        even = offsets[run] + centred * period_s
+        on_time = np.where(time - even < packet_s + 2 * jitter_s, 1, STALLED_WEIGHT)
+    return even, period_s
 
 
-def _losses(lateness: Array, ahead: int, packet_s: float, period_s: float) -> Array:
+def _losses(lateness: Array, period_s: float, packet_s: float, jitter_s: float) -> Array:
     """A delay passes, but after a loss even the promptest packet is late."""
+    ahead_s = min(MOST_LOOK_AHEAD_S, LEAST_LOOK_AHEAD * (packet_s + 2 * jitter_s))
+    ahead = int(np.clip(ahead_s / period_s, 1, len(lateness)))
     coming = minimum_filter1d(lateness, ahead, origin=-(ahead // 2), mode="nearest")
     past = minimum_filter1d(lateness, ahead, origin=(ahead - 1) // 2, mode="nearest")
     rises = np.diff(coming)
     near_the_end = np.arange(len(rises)) > len(rises) - ahead // 2  # where too few packets follow to tell
-    least_s = np.where(near_the_end, packet_s + PAUSE_S, max(0.6 * packet_s, 2 * period_s))
+    least_s = max(0.6 * packet_s, 2 * period_s) + np.where(near_the_end, 2 * jitter_s, 0)
     is_loss = rises > least_s
     for start, stop in runs(coming[1:] - past[:-1] > least_s):  # a delay just before a loss halves its rise
         is_loss[start + rises[start:stop].argmax()] = True
+    for row in np.flatnonzero(is_loss):  # after a stall, the packets that waited come all at once
+        waited = lateness[row + 1 : row + 1 + ahead + int(1.5 * max(rises[row], 0) / period_s)]
+        is_loss[row] = waited.min() - past[row] > min(least_s[row], rises[row] / 2)
     return is_loss
 
 

@@ -5,28 +5,28 @@ from typing import NamedTuple
 from gaitlib.arrays import Array
 from gaitlib.errors import InputError
 from gaitlib.files import limits
+from gaitlib.files.limits import is_usual
 from gaitlib.files.source import DATE, TICKS_S, TIME_OF_DAY, TWO_FIELDS, Source, since_1970_unit
 from gaitlib.options import HOURS_MINUTES, MINUTES_SECONDS, NONE, option, seconds_in
 from gaitlib.recording.step_rate import step_odds
 
 RARE_TICKS_S = {"10 ms": 1e-2, "0.1 ms": 1e-4, "10 µs": 1e-5, "100 ns": 1e-7}
 CRYSTAL_TICKS_S = {"1/1024 s": 1 / 1024, "1/32768 s": 1 / 32768}
+CRYSTAL_HZ, CUSTOMARY_HZ = (
+    32_768,
+    (25, 26, 30, 40, 50, 52, 60, 100, 104, 120, 200, 204.8, 208, 250, 400, 416, 500),
+)
 DAYS = {"days": 86_400.0}  # as a spreadsheet and MATLAB count
-USUAL_RATES_HZ = 24, 450
 RATE_TOLERANCE, WITNESS_TOLERANCE = 0.05, 0.012
 LEAST_USEFUL_HZ = 16
 FAIR_ODDS, STRONG_ODDS = 1.25, 3.0
-BY_STEPS = "the only unit that gives a human step rate"
+BY_STEPS = "by a human step rate"
 
 
 class Tick(NamedTuple):
     unit: str
     seconds: float
     reason: str
-
-
-def is_usual(rate_hz: float) -> bool:
-    return USUAL_RATES_HZ[0] <= rate_hz <= USUAL_RATES_HZ[1]
 
 
 def choose_tick(
@@ -42,7 +42,9 @@ def choose_tick(
         label = "µs"
     common = TICKS_S | (DAYS if origin < 1e6 else {})
     ticks = common | RARE_TICKS_S | CRYSTAL_TICKS_S
-    if label == TWO_FIELDS:
+    if size := seconds_in(label):
+        ticks |= {label: size}
+    elif label == TWO_FIELDS:
         ticks = common = {MINUTES_SECONDS: 1.0, HOURS_MINUTES: 60.0}
     rates = {unit: 1 / (period * size) for unit, size in ticks.items()}
     possible = {
@@ -87,14 +89,16 @@ def _weighed(
             if unit := _nearest(among, known_hz, RATE_TOLERANCE):
                 return unit, "by the stated rate"
     expected = [unit for unit in common if unit in rates]
-    if usual := [unit for unit in expected if is_usual(rates[unit])]:
-        return usual[0], "the only common unit that gives a usual rate"
+    expected.sort(key=lambda unit: not is_usual(rates[unit]))
     if not rates:
         return common[0], ""  # the rate is refused
     counts_whole_ticks = period >= 1 and origin % 1 == 0
-    odds = {
-        u: step_odds(acceleration, rate) for u, rate in decimal.items() if u in common or counts_whole_ticks
-    }
+    rivals = [unit for unit in decimal if unit in common or counts_whole_ticks]
+    if expected and is_usual(rates[expected[0]]):
+        rivals = [unit for unit in rivals if is_usual(rates[unit])]
+    if rivals == expected[:1] != []:
+        return expected[0], "the only unit that gives a likely rate"
+    odds = {unit: step_odds(acceleration, rates[unit]) for unit in rivals}
     return _by_steps(source, odds, rates, expected, period)
 
 
@@ -107,14 +111,19 @@ def _by_steps(
     settle = option("time_unit", best.replace(" ", ""))
     if best in expected and for_it >= FAIR_ODDS:
         return best, BY_STEPS
-    is_crystal = period % 16 == 0 and period % 100 != 0  # as 640 ticks of 1/32768 s are
+    is_crystal = best not in expected and _suits_a_crystal(period)
     if for_it >= (STRONG_ODDS if stands else FAIR_ODDS) and not is_crystal:
-        source.warnings.append(f"its clock is taken to count {best}, {BY_STEPS}; {settle} settles it")
+        source.warnings.append(
+            f"its clock is taken to count {best}, which gives a human step rate; {settle} settles it"
+        )
         return best, BY_STEPS
     if stands and not (is_crystal and for_it >= FAIR_ODDS) or expected and not for_it:
+        guess = f"its clock is taken to count {expected[0]}, at {rates[expected[0]]:.4g} Hz"
         if for_it >= FAIR_ODDS:
+            source.warnings.append(f"{guess}, though its steps suit {settle} better")
+        elif not stands:
             source.warnings.append(
-                f"its clock is taken to count {expected[0]}, though its steps suit {settle} better"
+                f"{guess}, with no steps at its start to tell by; {option('time_unit')} settles it"
             )
         return expected[0], "assumed, as a common unit that gives a possible rate"
     choices = ", ".join(f"{rate:.4g} Hz with {unit.replace(' ', '')}" for unit, rate in rates.items())
@@ -123,6 +132,12 @@ def _by_steps(
         f"nothing tells the unit of its clock, which steps by {period:.4g} ({choices})",
         f"Give it with {option('time_unit')}, or give {option('rate_hz')}. Epochs cannot be used.",
     )
+
+
+def _suits_a_crystal(period: float) -> bool:
+    """Ticks of 1/32768 s are only three times from decimal ones, which steps cannot tell apart."""
+    is_customary = any(abs(CRYSTAL_HZ / period / rate - 1) < 0.002 for rate in CUSTOMARY_HZ)
+    return period % 100 != 0 and (period % 64 == 0 or is_customary)
 
 
 def _nearest(rates: dict[str, float], rate_hz: float, tolerance: float) -> str | None:
