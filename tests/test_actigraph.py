@@ -245,7 +245,9 @@ REFUSED = {
     "no intact record": log([np.random.default_rng(0).bytes(9999)]),
     "it is encrypted": locked(log(SECONDS)),
     "neither log.bin nor activity.bin": archive({"info.txt": info()}),
-    "does not state the scale": log(SECONDS, {"Acceleration Scale": "Erika", "Serial Number": "Mustermann"}),
+    "scale of its acceleration is unknown": log(
+        SECONDS, {"Acceleration Scale": "Erika", "Serial Number": "Mustermann"}
+    ),
     "gives the sampling rate": archive(
         {"activity.bin": bytes(90), "info.txt": info({"Sample Rate": "Erika"})}
     ),
@@ -293,6 +295,12 @@ def test_cwa_of_early_firmware(path, rate_hz, count, error_s):
     assert np.abs(time_s - np.arange(count) / rate_hz).max() < error_s
     assert gaitlib.read(path).attrs["rate_hz"] == pytest.approx(rate_hz, rel=1e-4)
     assert not warnings
+
+
+def test_an_early_cwa_shows_one_lost_packet(path):
+    packets = axivity.early_packets(np.resize(COUNTS, (4000, 3)) / 256 * GRAVITY, datetime(2024, 5, 6))
+    time_s = read(path, axivity.HEADER + packets[: 20 * 512] + packets[21 * 512 :])[0]
+    assert np.diff(time_s).max() == pytest.approx(0.81, abs=0.2)
 
 
 def test_a_later_cwa_packet_without_its_rate_is_damaged(path):

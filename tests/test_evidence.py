@@ -90,8 +90,34 @@ def test_a_counter_shows_the_losses_that_arrival_stamps_hide(read):
         for stamp, i in zip(arrivals_ms(8, 20, 0, kept), kept, strict=True)
     ]
     recording = read("time,counter,x,y,z", WALK[kept], time)
-    assert recording.rate_hz == pytest.approx(100, rel=3e-3)
-    np.testing.assert_array_equal(np.flatnonzero(~recording.bridged.values), kept)
+    assert recording.rate_hz == pytest.approx(100, rel=3e-3) and "150 missing" in recording.warnings
+    assert np.corrcoef(recording.acceleration[:2900, 2], WALK[:2900, 2])[0, 1] > 0.98
+
+
+def test_a_counter_hides_no_night(read):
+    seconds, twice = np.r_[ROWS / 100, 50_000 + ROWS / 100], np.vstack([WALK, WALK])
+    time = [f"{stamp},{i % 256}" for i, stamp in enumerate(stamps("%Y-%m-%d %H:%M:%S", seconds=seconds))]
+    assert "skips" not in check(read("time,counter,x,y,z", twice, time), twice, seconds).warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "time"),
+    [
+        ("sec,min,HR", [f"{i / 100},0,{70 + i // 300}" for i in ROWS]),
+        ("seconds,minutes,hours", [f"{i / 100},{i / 6000},{i / 360_000}" for i in ROWS]),
+        ("time,ms", [f"10:15:{i // 100:02},{9 + i % 3}" for i in ROWS]),
+        ("timedelta,delta_time", [f"{i / 100},{0.01 + i % 2 / 1e4}" for i in ROWS]),
+    ],
+)
+def test_names_that_mislead(read, header, time):
+    check(read(f"{header},x,y,z", time=time))
+
+
+def test_the_label_of_an_activity_parts_no_sensors(read):
+    stands = np.arange(9000) // 300 % 2 == 1
+    values = np.where(stands[:, None], [0, 0, GRAVITY] + 0.01 * np.tile(NOISE, (3, 1)), np.tile(WALK, (3, 1)))
+    time = [f"{i / 100},{'stand' if still else 'walk'}" for i, still in enumerate(stands)]
+    check(read("time,label,x,y,z", values, time), values, np.arange(9000) / 100)
 
 
 def test_a_clock_made_from_the_rows_hides_no_pause(read):

@@ -179,6 +179,13 @@ def test_other_names_of_the_sites(mm, names):
     assert len(find_tracks(marker_dataset("", mm, names, 100, "mm", "z")).sites) == 3
 
 
+def test_one_iliac_spine_does_not_displace_a_sacrum_with_a_gap(mm):
+    positions = np.stack([mm[:, 0], mm[:, 0]], 1)
+    positions[len(mm) // 2 :][:30, 0] = np.nan
+    sacrum = find_tracks(marker_dataset("", positions, ["SACR", "LPSI"], 100, "mm", "z")).sites["sacrum"]
+    assert np.isnan(sacrum[:, 0]).sum() == 30
+
+
 @pytest.mark.parametrize(
     "names, cause",
     [(["A:SACR", "B:LPSI", "B:RPSI"], "several people"), (["LPSI", "RPSI", "C7"], "no sacral")],

@@ -16,7 +16,7 @@ from gaitlib.datasets.inputs import load_inputs
 from gaitlib.measuring.trial import measure_trial
 from gaitlib.options import TableOptions, flag
 from gaitlib.project.config import Methods, Study, load_study, validated
-from gaitlib.project.sheet import Trial
+from gaitlib.project.sheet import Trial, read_sheet
 from gaitlib.recording.dataset import to_dataset
 
 OPTIONS = {
@@ -91,6 +91,18 @@ def test_a_title_is_no_header_and_reaches_no_result(tmp_path, simulated_walk):
         tmp_path / "a.csv", np.c_[simulated_walk, simulated_walk], "Patient,A. Name,born,1950-02-03,x"
     )
     assert "Name" not in str(gaitlib.analyze_file(path, columns="1,2,3,4").attrs)
+
+
+def test_an_unpacked_gt3x_names_nobody(tmp_path):
+    (tmp_path / "info.txt").write_text("Serial Number: X\nStart Date: 1\nSubject Name: A B\n1 2 3\n")
+    with pytest.raises(gaitlib.InputError, match="part of an unpacked .gt3x. Give the"):
+        gaitlib.read(tmp_path / "info.txt")
+
+
+def test_a_sheet_is_not_respelt(tmp_path):
+    rows = "".join(f"{seconds} sec,1,{seconds}.csv\n" for seconds in (30, 60, 90, 120))
+    (tmp_path / "sheet.csv").write_text(f"condition,participant,file\n{rows}")
+    assert read_sheet(tmp_path / "sheet.csv")[0].condition.endswith(" sec")
 
 
 def test_a_sensors_name_stays_as_typed(tmp_path):

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from scipy.signal import savgol_filter
 
 from gaitlib.arrays import Array
 from gaitlib.errors import InputError
@@ -109,7 +108,12 @@ def _sample_times(packets: Array, good: Array, capacity: int) -> Array:
 
     def follows(before: Array, after: Array) -> Array:
         expected_s = (dated[after] - dated[before]) / rate_hz
-        return np.abs(stamp_s[after] - stamp_s[before] - expected_s) < 0.1 * np.abs(expected_s) + slack_s
+        # Whole seconds are too coarse to show one lost packet.
+        numbered = np.diff(packets["sequence"][[before, after]].astype(int), axis=0)[0]
+        none_lost = (numbered <= after - before) | (not is_early)
+        return none_lost & (
+            np.abs(stamp_s[after] - stamp_s[before] - expected_s) < 0.1 * np.abs(expected_s) + slack_s
+        )
 
     kept = np.flatnonzero(good)
     good[kept[1:-1][~follows(kept[:-2], kept[1:-1]) & follows(kept[:-2], kept[2:])]] = False
@@ -127,6 +131,8 @@ def _sample_times(packets: Array, good: Array, capacity: int) -> Array:
 
 def _with_fractions(seconds: Array, nominal_s: Array, numbers: Array) -> Array:
     """The times of packets with these numbers, of which the whole seconds are known: the samples come steadily."""
+    from scipy.signal import savgol_filter  # slow to import, and needed only here
+
     lag_s = seconds - seconds[0] - nominal_s
     every = np.arange(numbers[0], numbers[-1] + 1)
     if len(every) < SMOOTHED_PACKETS and np.ptp(lag_s) < 1:  # too few to tell the rate from the nominal one

@@ -1,7 +1,8 @@
 """Which of a table's columns is its clock: of several, the one that runs most evenly."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from gaitlib.arrays import Array
-from gaitlib.files import limits, stamps
+from gaitlib.files import stamps
 from gaitlib.files.columns import find_clocks
+from gaitlib.files.counters import counts_samples
 from gaitlib.files.dates import ONLY_A_DATE
 from gaitlib.files.evidence import has_losses, is_bunched, rises, typical_period, unevenness, unwrapped
 from gaitlib.files.header import Top, is_named
@@ -20,8 +22,8 @@ from gaitlib.files.text import cell, key
 from gaitlib.options import seconds_in
 
 CLEARLY_EVENER = 0.05
-NOT_A_CLOCK = r".*(birth|dob|delta|diff|interval).*"
-SENSORS_OWN, PACKETS_OWN = r".*(sensor|device|hardware|imu).*", r".*(counter|packet).*"
+SELDOM_A_CLOCK = r".*(birth|dob|delta|diff|interval).*"
+SENSORS_OWN = r".*(sensor|device|hardware|imu).*"
 LEAST_WITNESS_S, LEAST_WITNESS_STAMPS = 5.0, 10
 
 
@@ -94,7 +96,7 @@ def choose_clock(top: Top, known: list[tuple[int, str]], used: list[int]) -> Cho
     used = used + [column for joined in top.joined.values() for column in joined.columns]
     kinds: dict[int, str | None] = {}
     for column, kind in [*known, *named, *in_text]:
-        if column not in used and not is_named(top, column, NOT_A_CLOCK):
+        if column not in used and (not is_named(top, column, SELDOM_A_CLOCK) or rises(top.numbers(column))):
             kinds.setdefault(column, kind)
     found = [one for column, kind in kinds.items() if (one := candidate(top, column, kind))]
     running = [one for one in found if np.ptp(one.running) > 0 or len(one.stamps) == 1]
@@ -103,20 +105,21 @@ def choose_clock(top: Top, known: list[tuple[int, str]], used: list[int]) -> Cho
         one for one in found if one.column in dict(named) and (one.form or np.isnan(one.stamps[1:]).all())
     ]
     own = [one for one in running if one.column in dict(known)]
-    chosen = own[0] if own else _best(top, running) if running else next(iter(coarse), None)
+    chosen = own[0] if own else _best(top, running, dict(named)) if running else next(iter(coarse), None)
     return Choice(chosen, [one for one in found if one is not chosen])
 
 
-def _best(top: Top, running: list[Candidate]) -> Candidate:
-    """A device's counter shows lost samples, which stamps of whole packets or seconds hide."""
-    if not (times := [one for one in running if not one.counts_rows]):
-        return running[0]
-    time = _evenest(top, times)
-    for counter in [one for one in running if one.counts_rows and is_bunched(time.running)]:
-        is_devices = has_losses(counter.running) or is_named(top, counter.column, PACKETS_OWN)
-        if is_devices and rises(counter.running) and witnessed_tick(counter, [time]):
-            return counter
-    return time
+def _best(top: Top, running: list[Candidate], headed: Collection[int]) -> Candidate:
+    """A counter serves where no column is headed as a time."""
+    times, counters = ([one for one in running if one.counts_rows == counts] for counts in (False, True))
+    is_headed = any(one.column in headed for one in times)
+    return _evenest(top, times) if times and (is_headed or not counters) else counters[0]
+
+
+def counter_beside(clock: Candidate, rivals: list[Candidate]) -> int | None:
+    """Its column, where the clock's stamps are shared or come in bursts."""
+    counters = (one.column for one in rivals if one.kind == COUNTER and counts_samples(one.running))
+    return None if clock.counts_rows or not is_bunched(clock.running) else next(counters, None)
 
 
 def _evenest(top: Top, clocks: list[Candidate]) -> Candidate:
@@ -134,16 +137,10 @@ def _evenest(top: Top, clocks: list[Candidate]) -> Candidate:
     return next(one for one, score in pairs if score <= min(scores) + CLEARLY_EVENER)
 
 
-def _with_likely_unit(clock: Candidate) -> Candidate:
-    period = typical_period(clock.running)
-    likely = [unit for unit, size in TICKS_S.items() if period > 0 and limits.is_usual(1 / (period * size))]
-    return replace(clock, kind=likely[0]) if likely and clock.kind == UNKNOWN and not clock.tick_s else clock
-
-
 def witnessed_tick(clock: Candidate, rivals: list[Candidate]) -> tuple[float, Candidate] | None:
     """The seconds in one of its ticks, by another clock whose unit is certain. A pause in either is passed over."""
     own, lag = unwrapped(clock.running), len(clock.stamps) // 4
-    for rival in map(_with_likely_unit, rivals) if clock.counts_rows else rivals:
+    for rival in rivals:
         other_s = rival.running * (rival.tick_s or 0)
         if np.ptp(other_s) >= LEAST_WITNESS_S and len(np.unique(other_s)) >= LEAST_WITNESS_STAMPS:
             changes = np.flatnonzero(np.diff(other_s) > 0) + 1

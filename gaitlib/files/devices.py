@@ -18,6 +18,7 @@ NAMES = (
 )
 MOST_DEVICES = 16
 LEAST_TURNS, LEAST_SHARE = 10, 0.15  # of a code, for it to count as evidence
+LONGEST_TURN = 100  # rows; the label of an activity stays away for longer
 LEAST_JUMP = 0.02  # of the signal's size
 
 
@@ -62,8 +63,9 @@ def parts_sensors(cells: pd.Series, values: Array) -> bool:
     for code in range(len(labels)):
         rows = np.flatnonzero(codes == code)
         returns = np.flatnonzero(np.diff(rows) > 1)
-        if len(returns) >= LEAST_TURNS and len(rows) >= LEAST_SHARE * len(codes):
-            last, again = rows[returns], rows[returns + 1]
+        last, again = rows[returns], rows[returns + 1]
+        is_common = len(returns) >= LEAST_TURNS and len(rows) >= LEAST_SHARE * len(codes)
+        if is_common and np.median(again - last) <= LONGEST_TURN:
             own, other = (_mean_size(values[again] - values[before]) for before in (last, again - 1))
             if other > max(2 * own, LEAST_JUMP * _mean_size(values)):
                 return True

@@ -93,6 +93,11 @@ DIALECTS = (
         refusal=("it holds uncalibrated raw counts", "Export calibrated data from Consensys."),
     ),
     Dialect(
+        "ActiGraph's info.txt",
+        r"^serial.number:[\s\S]*^start.date:",
+        refusal=("it is a part of an unpacked .gt3x", "Give the .gt3x file itself."),
+    ),
+    Dialect(
         "markers",
         r"^datarate\|camerarate|^no_of_markers\||\|length units\|",
         refusal=("it holds markers' positions, not acceleration", "Name it as a study's marker_file."),

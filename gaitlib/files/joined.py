@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from gaitlib.errors import InputError
+from gaitlib.files.evidence import rises
 from gaitlib.files.header import Joined, Top, is_named
 from gaitlib.files.stamps import stamp_kind
 from gaitlib.options import TableOptions, option
@@ -39,12 +41,28 @@ def _headed(top: Top, patterns: tuple[str, ...]) -> list[int]:
 
 
 def _time_fields(top: Top) -> list[int]:
-    parts = [i for i in _headed(top, (MILLISECONDS,)) if 0 < pd.Series(top.numbers(i)).max() < 1000]
-    if whole := _headed(top, TIME_FIELDS):
-        return whole + parts
-    first = top.samples[0]
-    in_seconds = [i for i, text in enumerate(first) if stamp_kind(text) and text[-6:-2:3] == "::"]
+    """A heart rate is `hr` too, and a latency is in `ms`, so their numbers must fit."""
+    parts = [i for i in _headed(top, (MILLISECONDS,)) if _stays_below(top, i, 1000) and _span(top, i) > 400]
+    whole = _headed(top, TIME_FIELDS)
+    if whole and all(_stays_below(top, i, limit) for i, limit in zip(whole, (24, 60), strict=False)):
+        seconds = top.triple(whole) @ [3600, 60, 1]
+        stand_alone = not parts and not top.triple(whole)[:, :2].any()  # seconds that may count on past 60
+        if not (stand_alone or (top.numbers(whole[2]) >= 61).any()) and (
+            rises(seconds) or not np.diff(seconds).any()
+        ):
+            return whole + parts
+    in_seconds = [i for i, text in enumerate(top.samples[0]) if stamp_kind(text) and text[-6:-2:3] == "::"]
     return in_seconds[:1] + parts if in_seconds and parts else []
+
+
+def _stays_below(top: Top, column: int, limit: int) -> bool:
+    """In whole numbers."""
+    numbers = top.numbers(column)[np.isfinite(top.numbers(column))]
+    return bool(len(numbers) and ((numbers >= 0) & (numbers < limit) & (numbers % 1 == 0)).all())
+
+
+def _span(top: Top, column: int) -> float:
+    return float(np.nanmax(top.numbers(column)) - np.nanmin(top.numbers(column)))
 
 
 def _added(top: Top, joined: Joined, title: str) -> Top:

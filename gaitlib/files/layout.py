@@ -155,7 +155,7 @@ def _in_words(top: Top, triples: Triples, timing: Timing, devices: int | None, d
     def listed(columns: Sequence[int | None]) -> str:
         return ", ".join(top.title(column) for column in columns if column is not None)
 
-    used = {*triples.values, *triples.gravity, timing.column, timing.date_column, devices}
+    used = {*triples.values, *triples.gravity, timing.column, timing.date_column, timing.counter, devices}
     used |= {part for column, joined in top.joined.items() if column in used for part in joined.columns}
     others = [column for column in range(top.width) if column not in used and column not in top.joined]
     more = f" and {len(others) - MOST_LISTED} more" if len(others) > MOST_LISTED else ""
@@ -168,6 +168,7 @@ def _in_words(top: Top, triples: Triples, timing: Timing, devices: int | None, d
         ),
         "gyroscope_columns": listed(triples.values[3:]),
         "time_column": listed([timing.column]),
+        "counter": listed([timing.counter]),
         "date_column": listed([timing.date_column]),
         "sensor_column": listed([devices]),
         "other_columns": listed(others[:MOST_LISTED]) + more,

@@ -37,9 +37,9 @@ def find_optogait(path: Path) -> tuple[TextFile, int] | None:
     """The first sheet with OptoGait's headings, and their row. Some may be lacking."""
     for text in open_sheets(path):
         for index, row in enumerate(text.head):
-            found = _columns(row).keys()
+            found, keys = _columns(row).keys(), set(map(key, row))
             # A plain list of contacts may have a "contact time" too.
-            if "tcontact" in found and (found & {"lr", "split"} or "tcontact" in map(key, row)):
+            if "tcontact" in found and (found & {"lr", "split"} and "side" not in keys or "tcontact" in keys):
                 return text, index
     return None
 

@@ -13,6 +13,7 @@ from gaitlib.files.timing import Timing
 from gaitlib.options import option
 
 ROWS_BETWEEN_CHECKS, CHECKS_FOR_A_DELAY = 200, 4
+HOUR_S, DAY_S = 3600, 86_400
 LEAST_SKIP_S, MOST_DRIFT = 1.0, 0.03
 
 
@@ -39,9 +40,10 @@ class RowTimes:
             days_s = self._filled("date", stamps.days_s(days, timing.date_order), days.isna().to_numpy())
             return days_s + clock * timing.tick_s
         if other := timing.other_clock:
-            cells = frame[other.column][::ROWS_BETWEEN_CHECKS]
+            rows = np.r_[0 : len(frame) : ROWS_BETWEEN_CHECKS, len(frame) - 1]
+            cells = frame[other.column].iloc[rows]
             ticks = stamps.time_of_day_s(_texts(cells), other.form) if other.form else numbers(cells)
-            self._checks.append(np.column_stack([clock[::ROWS_BETWEEN_CHECKS], ticks * (other.tick_s or 0)]))
+            self._checks.append(np.column_stack([clock[rows], ticks * (other.tick_s or 0)]))
         return clock
 
     def _filled(self, name: str, values: Array, is_empty: Array) -> Array:
@@ -55,12 +57,13 @@ class RowTimes:
         """Once all rows are read. A clock that only counts them is even too, but misses every pause."""
         pairs = np.vstack([np.empty((0, 2)), *self._checks])
         pairs = pairs[(np.abs(pairs) < 1e30).all(axis=1)]
-        if not (witness := self.timing.witness) or len(pairs) <= CHECKS_FOR_A_DELAY:
+        if not (witness := self.timing.witness) or len(pairs) < 2:
             return []
         own_s = unwrapped(pairs[:, 0]) * witness.tick_s
-        lateness = sliding_window_view(pairs[:, 1] - own_s, CHECKS_FOR_A_DELAY).min(axis=1)
-        skips = np.diff(lateness)
-        skipped_s = skips[skips > LEAST_SKIP_S + MOST_DRIFT * np.abs(np.diff(own_s))[: len(skips)]].sum()
+        other_s = pairs[:, 1] + DAY_S * np.cumsum(np.diff(pairs[:, 1], prepend=pairs[0, 1]) < -HOUR_S)
+        lateness = np.pad(other_s - own_s, (0, CHECKS_FOR_A_DELAY - 1), mode="edge")
+        skips = np.diff(sliding_window_view(lateness, CHECKS_FOR_A_DELAY).min(axis=1))
+        skipped_s = skips[skips > LEAST_SKIP_S + MOST_DRIFT * np.abs(np.diff(own_s))].sum()
         doubt = f"the clock in {witness.column} skips {skipped_s:.0f} s that the one used does not"
         return [f"{doubt}; {option('time_column')} chooses"] if skipped_s else []
 

@@ -13,12 +13,13 @@ import pandas as pd
 from gaitlib.arrays import Array, runs
 from gaitlib.errors import InputError
 from gaitlib.files import dialects
+from gaitlib.files.counters import LostRows
 from gaitlib.files.devices import choose_device, parts_sensors
 from gaitlib.files.joined import joined_cells
 from gaitlib.files.layout import Layout, find_layout
 from gaitlib.files.row_times import RowTimes, numbers
 from gaitlib.files.source import Block, Source
-from gaitlib.files.text import TextFile, open_text
+from gaitlib.files.text import TextFile, open_samples
 from gaitlib.files.triples import NO_NAME
 from gaitlib.options import NO_OPTIONS, TableOptions, option
 
@@ -30,7 +31,7 @@ MAX_SPACER_ROWS = 3  # without a clock, longer runs of empty cells are lost samp
 def read_table(
     path: Path, sensor: str | None, columns: Sequence[str] | None, options: TableOptions = NO_OPTIONS
 ) -> Source:
-    text = open_text(path, delimiter=options.delimiter, head_lines=EVIDENCE_LINES + (options.first_row or 0))
+    text = open_samples(path, options.delimiter, EVIDENCE_LINES + (options.first_row or 0))
     dialect = dialects.recognise(text)
     layout = find_layout(text, dialect, sensor, columns, options)
     timing, blocks = layout.timing, _blocks(text, dialect, layout, sensor is not None)
@@ -66,7 +67,7 @@ def _without_repeats(blocks: Iterator[Block]) -> Iterator[Block]:
 
 
 def _blocks(text: TextFile, dialect: dialects.Dialect, layout: Layout, is_chosen: bool) -> Iterator[Block]:
-    times = RowTimes(layout.timing)
+    times, lost = RowTimes(layout.timing), LostRows()
     empty_rows, unreadable, first_unreadable = 0, 0, ""
     for lines, first_line, progress in _sample_lines(text, dialect, layout.first_row):
         frame = _parse(text, layout, lines)
@@ -77,7 +78,7 @@ def _blocks(text: TextFile, dialect: dialects.Dialect, layout: Layout, is_chosen
 
         failed = np.flatnonzero(np.isnan(values[:, :3].sum(axis=1) + (0 if clock is None else clock)))
         cells = frame[layout.values[:3]].iloc[failed].to_numpy(object)
-        odd = [row for row, own in zip(failed, cells, strict=True) if _odd(own)]
+        odd = [row for row, texts in zip(failed, cells, strict=True) if _odd(texts)]
         if odd and not unreadable:
             first_unreadable = f"line {first_line + odd[0]}: {lines[odd[0]].strip()[:60]!r}"
         unreadable += len(odd)
@@ -91,6 +92,7 @@ def _blocks(text: TextFile, dialect: dialects.Dialect, layout: Layout, is_chosen
             if parts_sensors(frame[column], values[:, :3]):
                 labels = [re.sub(r"\.0$", "", str(label)) for label in frame[column].dropna().unique()]
                 choose_device(text.path, title, labels, None)
+        own = np.ones(len(frame), bool)
         if layout.device:
             owners = frame[layout.device_column].fillna(layout.device).str.strip(' "').to_numpy()
             if not is_chosen:  # another device may appear later in the file
@@ -100,6 +102,8 @@ def _blocks(text: TextFile, dialect: dialects.Dialect, layout: Layout, is_chosen
             values, clock = values[own], None if clock is None else clock[own]
         elif clock is None:
             values, empty_rows = _without_spacers(values, lines, failed, text.delimiter, empty_rows)
+        if clock is not None and layout.timing.counter is not None:
+            clock, values = lost.restored(clock, values, numbers(frame[layout.timing.counter])[own])
         yield Block(clock, values, progress)
     layout.warnings.extend(times.doubts())
     if unreadable:
@@ -133,7 +137,7 @@ def _parse(text: TextFile, layout: Layout, lines: list[str]) -> pd.DataFrame:
     as_text = {layout.device_column, timing.date_column, *fields}
     for clock in timing, timing.other_clock:
         as_text |= {clock.column} if clock and clock.form else set()
-    wanted = {*layout.values, *layout.gravity, *layout.suspects, *as_text, timing.column}
+    wanted = {*layout.values, *layout.gravity, *layout.suspects, *as_text, timing.column, timing.counter}
     wanted |= {timing.other_clock.column} if timing.other_clock else set()
     used = sorted(column for column in wanted if column is not None and column not in layout.joined)
     # A first row of full width keeps the parser from judging the width by a short one.

@@ -6,7 +6,7 @@ import gzip
 import io
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
@@ -17,16 +17,12 @@ import numpy as np
 
 from gaitlib.errors import InputError
 from gaitlib.files import limits, workbooks
+from gaitlib.files.delimiters import Respelling, cells_of, csv_reader, detect_delimiter, respelt, separation
 
 BLOCK_CHARACTERS = 2**22
 HEAD_LINES = 400
 MAX_SHEETS = 20
 GZIP = b"\x1f\x8b"
-DELIMITERS = ("\t", ";", ",", "|", " ")  # in order of preference: commas may be decimal marks
-LINE_FORMS = {  # with the respelling that makes such lines plain
-    r"[^;,]*,[^;,]*,[^;]*;\s*": (r"(?m);[ \t]*$", ""),  # commas between the cells, and a semicolon after them
-    r"[-+.\de]+ sec[,;\t].*": (r"(?m)^([-+.\de]+) sec\b", r"\1"),  # MATLAB's durations
-}
 EXPORT_AS_TEXT = "Export it as CSV, tab-separated text or .xlsx."
 
 
@@ -38,33 +34,41 @@ class TextFile:
     head: list[list[str]]  # cells of the first lines, blank lines included
     encoding_guessed: bool
     sheet: int = 0  # among a workbook's sheets that hold a table
-    respelling: tuple[str, str] | None = None  # a pattern, and what makes each line a plain one
+    respelling: Respelling = None
 
     def line_blocks(self) -> Iterator[tuple[list[str], float]]:
         """Whole lines in blocks, each with the share of the file read so far."""
         blocks = _line_blocks(self.path, self.encoding, self.sheet)
-        return ((_respelt(lines, self.respelling), progress) for lines, progress in blocks)
+        return ((respelt(lines, self.respelling), progress) for lines, progress in blocks)
 
     def cells(self, line: str) -> list[str]:
-        return _trim(_cells(line, self.delimiter))
+        return _trim(cells_of(line, self.delimiter))
 
     def rows(self) -> list[list[str]]:
         """Every row's cells, for files that are read at once."""
         limits.check_file(self.path, limits.MAX_WHOLE_FILE_BYTES)
         lines = (line + "\n" for block, _ in self.line_blocks() for line in block)
         try:
-            return [_trim(row) for row in _csv_reader(lines, self.delimiter)]
+            return [_trim(row) for row in csv_reader(lines, self.delimiter)]
         except csv.Error as error:
             raise InputError(self.path, f"it is not a table ({error})", "Close any open quotes.") from None
 
 
-def open_text(
+def open_text(path: Path, encoding: str | None = None, sheet: int = 0) -> TextFile:
+    return _open(path, encoding, sheet, HEAD_LINES, lambda lines: (detect_delimiter(lines), None))
+
+
+def open_samples(path: Path, delimiter: str | None, head_lines: int) -> TextFile:
+    """A recording, whose lines may be written as only a logger does."""
+    return _open(path, None, 0, head_lines, lambda lines: separation(lines, delimiter))
+
+
+def _open(
     path: Path,
-    encoding: str | None = None,
-    sheet: int = 0,
-    *,
-    delimiter: str | None = None,
-    head_lines: int = HEAD_LINES,
+    encoding: str | None,
+    sheet: int,
+    head_lines: int,
+    parting: Callable[[list[str]], tuple[str, Respelling]],
 ) -> TextFile:
     limits.check_file(path, limits.MAX_RECORDING_BYTES)
     detected, certain = _detect_encoding(path)
@@ -74,8 +78,8 @@ def open_text(
     )
     if not any(line.strip() for line in lines):
         raise InputError(path, "the file is empty", "Export or copy it again.")
-    delimiter, respelling = ("\t", None) if chosen in workbooks.KINDS else _separation(lines, delimiter)
-    head = [_trim(_cells(line, delimiter)) for line in _respelt(lines, respelling)]
+    delimiter, respelling = ("\t", None) if chosen in workbooks.KINDS else parting(lines)
+    head = [_trim(cells_of(line, delimiter)) for line in respelt(lines, respelling)]
     if max(map(len, head)) > limits.MAX_COLUMNS:
         raise InputError(
             path,
@@ -134,61 +138,6 @@ def _trim(cells: list[str]) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
-
-
-def _csv_reader(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
-    if delimiter == " ":
-        lines = (line.strip() for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    try:
-        return next(_csv_reader(iter([line]), delimiter), [])
-    except csv.Error:
-        return [line]
-
-
-def _respelt(lines: list[str], respelling: tuple[str, str] | None) -> list[str]:
-    return re.sub(*respelling, "\n".join(lines)).split("\n") if respelling and lines else lines
-
-
-def _separation(lines: list[str], delimiter: str | None) -> tuple[str, tuple[str, str] | None]:
-    """The delimiter, and any respelling that it needs."""
-    last = [line for line in lines if line.strip()][-HEAD_LINES:]
-    if delimiter and (len(delimiter) > 1 or not delimiter.isascii()):
-        return "\t", (f" *[{re.escape(delimiter)}] *", "\t")
-    respelling = next((way for form, way in LINE_FORMS.items() if _most_match(form, last)), None)
-    delimiter = delimiter or _detect_delimiter(_respelt(last, respelling))
-    if delimiter == " " and _has_empty_cells(lines, last[-1 - len(last) // 2]):
-        return "\t", (" ", "\t")
-    return delimiter, respelling
-
-
-def _most_match(form: str, lines: list[str]) -> bool:
-    return sum(bool(re.fullmatch(form, line)) for line in lines) > max(2, len(lines) / 2)
-
-
-def _has_empty_cells(lines: list[str], row: str) -> bool:
-    """A run of spaces is padding, unless each space must part two cells for a row to fill its header."""
-    widths = {len(line.split()) for line in lines if re.search(r"(?i)x\b.*y\b.*z\b", line)}
-    filling = {row.count(" ") + 1, row.rstrip().count(" ") + 1}
-    return len(row.split()) not in widths and bool(filling & widths)
-
-
-def _detect_delimiter(lines: list[str]) -> str:
-    """The most preferred delimiter that splits about as many lines as any other."""
-    split_lines = {}
-    for delimiter in DELIMITERS:
-        split_lines[delimiter] = sum(
-            bool(line.strip()) and (delimiter != " " and '"' not in line or len(_cells(line, delimiter)) > 1)
-            for line in lines
-            if delimiter in line
-        )
-    best = max(split_lines[delimiter] for delimiter in DELIMITERS[:-1])
-    if best < 0.25 * split_lines[" "]:
-        return " "
-    return next(delimiter for delimiter in DELIMITERS if split_lines[delimiter] >= 0.3 * best)
 
 
 @contextmanager

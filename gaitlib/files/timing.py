@@ -32,6 +32,7 @@ class Timing:
     start: Start = field(default_factory=Start)
     zero_is_empty: bool = False
     is_unnamed: bool = False
+    counter: int | None = None  # the column that shows lost samples
     witness: Witness | None = None
     other_clock: clocks.Candidate | None = None  # the witness's column
     reason: str = ""  # for passing over other clocks
@@ -46,7 +47,7 @@ def find_timing(
         unused = [name for name in options.given() if name in ("time_unit", "date_column", "date_order")]
         return Timing(start=dialects.stated_start(top.text), unused=unused)
     timing = Timing(clock.column, clock.kind, clock.form, _date_column(top, clock, options.date_column))
-    timing.zero_is_empty = clock.zero_is_empty
+    timing.zero_is_empty, timing.counter = clock.zero_is_empty, clocks.counter_beside(clock, rivals)
     is_headed = clock.column in dict(find_clocks(top.names))
     timing.is_unnamed = bool(top.names) and not is_headed and options.time_column is None and bool(clock.form)
     if others := [top.title(one.column) for one in rivals if np.ptp(one.running) and not one.counts_rows]:
@@ -61,7 +62,9 @@ def find_timing(
     else:
         timing.unused += ["date_order"] if options.date_order else []
         timing.start = _start_by_others(top, [clock, *rivals]) or dialects.stated_start(top.text)
-        if not (clock.form or options.time_unit) and (found := clocks.witnessed_tick(clock, rivals)):
+        if not (clock.form or clock.counts_rows or options.time_unit) and (
+            found := clocks.witnessed_tick(clock, rivals)
+        ):
             timing.witness = Witness(found[0], top.title(found[1].column))
             timing.other_clock = found[1]
     return timing

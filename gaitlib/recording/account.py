@@ -35,9 +35,10 @@ def in_words(source: Source, clock: Clock, scale: Array) -> dict[str, Any]:
     columns = " and ".join(filter(None, map(source.about.get, ("date_column", "time_column"))))
     kind = ", ".join(filter(None, [CLOCKS.get(clock.kind, clock.kind), clock.reason]))
     kind = f"{columns}: {kind}" if columns and clock.kind != ROWS else kind
+    losses = source.about.get("counter") and f"lost samples by {source.about['counter']}"
     return {name: source.about[name] for name in KEPT_WORDS if name in source.about} | {
         "gyroscope": gyroscope,
-        "clock": "; ".join(filter(None, [kind, source.about.get("clock_choice")])),
+        "clock": "; ".join(filter(None, [kind, source.about.get("clock_choice"), losses])),
         "odd_rate": about_an_odd_rate(clock.rate_hz, clock.kind not in (ROWS, COUNTER), source.is_table),
         "start": _written(start),
         "start_time_of_day_s": np.nan if start.time_of_day_s is None else start.time_of_day_s,

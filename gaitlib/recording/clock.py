@@ -1,6 +1,5 @@
-"""Seconds from time stamps or packet counters."""
+"""A recording's clock: its unit and the true sampling rate."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,14 +8,14 @@ from gaitlib.arrays import Array
 from gaitlib.errors import InputError
 from gaitlib.files import limits
 from gaitlib.files.evidence import sharing_the_first, typical_period, unwrapped
-from gaitlib.files.source import COUNTER, TIME_OF_DAY, TWO_FIELDS, UNKNOWN, Block, Source
+from gaitlib.files.source import COUNTER, TIME_OF_DAY, TWO_FIELDS, UNKNOWN, Source
+from gaitlib.moved import now_in
 from gaitlib.options import NONE, option
-from gaitlib.recording import jumps, packets
+from gaitlib.recording import packets
 from gaitlib.recording.faults import is_measured
-from gaitlib.recording.time_units import RATE_TOLERANCE, WITNESS_TOLERANCE, Tick, choose_tick
+from gaitlib.recording.time_units import RATE_TOLERANCE, Tick, choose_tick
 
 ROWS = "rows"
-MAX_DISORDER_S = 1.0
 MINUTE_S = 60
 MOST_STRETCH, MOST_STRETCH_IN_MINUTES = 1.5, 1.02  # of the rows that share a stamp; fewer rows mean a dropout
 
@@ -57,9 +56,10 @@ def find_clock(
     period = typical_period(stamps)
     stamps_count = source.clock in (None, UNKNOWN) and period == 1 and origin < 1e9
     if source.clock == COUNTER or stamps_count or len(stamps) == 1:
-        return _by_counter(source, _rows_in_a_count(stamps, samples), origin, rate_hz)
+        rate = _declared_rate(source, rate_hz, "its clock only counts")
+        return Clock(COUNTER, _rows_in_a_count(stamps, samples) / rate, rate, origin)
     if not period > 0:
-        raise InputError(source.name, "its time stamps do not advance", _remedy(source, ""))
+        raise InputError(source.name, "its time stamps do not advance", clock_remedy(source, ""))
 
     tick = choose_tick(source, period, origin, rate_hz, samples[is_measured(samples)])
     clock = _measured(source, stamps, period, tick)
@@ -109,20 +109,6 @@ def _by_rows(source: Source, rate_hz: float | None, cause: str) -> Clock:
     return Clock(ROWS, 1 / rate, rate, 0.0)
 
 
-def _by_counter(source: Source, rows: int, origin: float, rate_hz: float | None) -> Clock:
-    """Each count is that many rows. A rough clock beside it gives the rate, unless a stated one agrees with it."""
-    stated, witness = rate_hz or source.rate_hz, source.witness
-    if witness is None or stated and abs(stated * witness.tick_s / rows - 1) <= WITNESS_TOLERANCE:
-        rate = _declared_rate(source, rate_hz, "its clock only counts")
-        return Clock(COUNTER, rows / rate, rate, origin)
-    _check_rate(source, rate := round(rows / witness.tick_s, 4))
-    if stated:
-        source.warnings.append(
-            f"read at the {rate:.4g} Hz of the clock in {witness.column}, not at {stated:g} Hz"
-        )
-    return Clock(COUNTER, rows / rate, rate, origin, reason=f"at the rate of {witness.column}")
-
-
 def _rows_in_a_count(stamps: Array, samples: Array) -> int:
     """A counter may count packets or frames of several samples, unless their rows are just sent twice."""
     shares = np.diff(stamps) == 0
@@ -130,76 +116,6 @@ def _rows_in_a_count(stamps: Array, samples: Array) -> int:
         return 1
     sizes = np.diff(np.flatnonzero(~shares))
     return int(np.median(sizes)) if len(sizes) else 1
-
-
-def in_seconds(blocks: Iterable[Block], clock: Clock, source: Source) -> Iterator[Block]:
-    """The blocks with a strictly rising clock, in seconds from the first sample."""
-    if clock.kind == ROWS:
-        return _row_times(blocks, clock)
-    if source.is_table:
-        blocks = jumps.without_strays(blocks, clock.period, source.warnings)
-    blocks = _in_order(blocks, clock, source)
-    if clock.packet_s:
-        blocks = packets.spaced_evenly(blocks, clock.packet_s, clock.rate_hz)
-    return _strictly_rising(blocks, clock)
-
-
-def _row_times(blocks: Iterable[Block], clock: Clock) -> Iterator[Block]:
-    rows = 0
-    for _, values, progress in blocks:
-        yield Block((rows + np.arange(len(values))) * clock.tick_s, values, progress)
-        rows += len(values)
-
-
-def _in_order(blocks: Iterable[Block], clock: Clock, source: Source) -> Iterator[Block]:
-    """In seconds, without the samples that come late."""
-    previous, wrapped, latest, late_rows = clock.origin, 0.0, 0.0, 0
-    for stamps, values, progress in blocks:
-        if stamps is None or not len(stamps):
-            continue
-        added = jumps.wraps(np.r_[previous, stamps], clock.kind, clock.tick_s, clock.period, source.warnings)
-        turns = wrapped + np.cumsum(added)
-        previous, wrapped = stamps[-1], turns[-1]
-        time = (stamps - clock.origin + turns) * clock.tick_s
-        if clock.lead:
-            time = np.where(time > 0, time - clock.lead * clock.tick_s, time)
-        newest = np.maximum.accumulate(np.maximum(time, latest))
-        _check_order(source, time, newest)
-        latest = newest[-1]
-        if (late := time < newest).any():
-            time, values, late_rows = time[~late], values[~late], late_rows + int(late.sum())
-        yield Block(time, values, progress)
-    if late_rows and source.is_table:
-        source.warnings.append(
-            f"{late_rows} sample(s) left out, as their time stamps are earlier than one above"
-        )
-
-
-def _strictly_rising(blocks: Iterable[Block], clock: Clock) -> Iterator[Block]:
-    held: Block | None = None
-    for time, values, progress in blocks:
-        if time is None or not len(time):
-            continue
-        if held is not None and held.clock is not None:
-            time, values = np.r_[held.clock, time], np.vstack([held.values, values])
-        last_run = np.searchsorted(time, time[-1])  # the next block may continue it
-        held = Block(time[last_run:], values[last_run:])
-        yield Block(*_without_repeats(time[:last_run], values[:last_run], time[-1], clock), progress)
-    if held is not None and held.clock is not None:
-        yield Block(*_without_repeats(held.clock, held.values, np.inf, clock))
-
-
-def _without_repeats(time: Array, values: Array, next_time: float, clock: Clock) -> tuple[Array, Array]:
-    """A repeated count is a packet sent twice. Samples that share a time stamp are spread after it."""
-    first = np.diff(time, prepend=-np.inf) > 0
-    if first.all():
-        return time, values
-    if clock.kind == COUNTER and clock.period > 0.75:
-        return time[first], values[first]
-    starts, run = np.flatnonzero(first), np.cumsum(first) - 1
-    spacing = np.diff(time[starts], append=next_time) / np.diff(starts, append=len(time))
-    spacing = np.where(spacing > clock.most_stretch / clock.rate_hz, 1 / clock.rate_hz, spacing)
-    return time + (np.arange(len(time)) - starts[run]) * spacing[run], values
 
 
 def _declared_rate(source: Source, rate_hz: float | None, cause: str) -> float:
@@ -235,23 +151,10 @@ def _ignore_clock() -> str:
     return f"To ignore the clock, give {option('time_column', NONE)} and {option('rate_hz')}."
 
 
-def _remedy(source: Source, for_a_table: str) -> str:
+def clock_remedy(source: Source, for_a_table: str) -> str:
     return (
         for_a_table if source.is_table else "Export it as CSV with the device's software. "
     ) + _ignore_clock()
 
 
-def _check_order(source: Source, time: Array, newest: Array) -> None:
-    if (back := newest - time > MAX_DISORDER_S).any():
-        at = back.argmax()
-        raise InputError(
-            source.name,
-            f"its clock jumps back from {newest[at]:.2f} s to {time[at]:.2f} s",
-            _remedy(source, f"Sort it by time, split it there, or name its {option('date_column')}. "),
-        )
-    if newest[-1] > limits.MAX_DURATION_S:
-        raise InputError(
-            source.name,
-            f"its clock spans {newest[-1] / 86_400:.0f} days; the limit is {limits.MAX_DURATION_S // 86_400}",
-            _remedy(source, "Correct the time stamps, or split it. "),
-        )
+__getattr__ = now_in({"recording.seconds": ["in_seconds"]})

@@ -35,7 +35,9 @@ def wraps(stamps: Array, kind: str, tick_s: float, period: float, warnings: list
 def _sixty_as_a_hundred(stamps_s: Array, period_s: float) -> Array:
     """The seconds that a number like 101559.99 skips at each minute and hour."""
     skips, steps = np.zeros(len(stamps_s) - 1), np.diff(stamps_s)
-    for i in np.flatnonzero((steps >= 40) & (stamps_s[1:] < 240_000) & (stamps_s[1:] % 100 < 1)):
+    for i in np.flatnonzero(
+        (steps >= 40) & (stamps_s[1:] > 101) & (stamps_s[1:] < 240_000) & (stamps_s[1:] % 100 < 1)
+    ):
         skips[i] = next((size for size in (40, 4040) if 0 < steps[i] - size <= MOST_PERIODS * period_s), 0)
     return skips
 

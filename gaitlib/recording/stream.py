@@ -13,10 +13,11 @@ from gaitlib.errors import InputError
 from gaitlib.files.source import Block, Source
 from gaitlib.options import check_unit, option
 from gaitlib.recording import account, units
-from gaitlib.recording.clock import Clock, find_clock, in_seconds
+from gaitlib.recording.clock import Clock, find_clock
 from gaitlib.recording.faults import is_measured, without_faults, without_held
 from gaitlib.recording.grid import MAX_BRIDGE_S, Piece, on_grid
 from gaitlib.recording.mounting import axis_name, parse_axes
+from gaitlib.recording.seconds import in_seconds
 
 PROBE_ROWS = 100_000  # the rate and the unit are judged on this many first samples
 Progress = Callable[[float], None]

@@ -101,7 +101,7 @@ def _site(markers: xr.Dataset, patterns: tuple[str, ...]) -> Array | None:
         seen = np.all([np.isfinite(tracks[i][:, 0]) for i in columns], axis=0)
         return max((stop - start for start, stop in runs(seen)), default=0)
 
-    choices = list(whole)
+    choices = [columns for columns in whole if _is_centred([names[i] for i in columns])] or list(whole)
     for columns in whole:
         longest = max(seen_frames([i]) for i in columns)
         kept = [i for i in columns if seen_frames([i]) >= HARDLY_SEEN * longest]

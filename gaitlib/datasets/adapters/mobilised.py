@@ -66,7 +66,9 @@ def _contacts(bouts: list[Fields]) -> ContactReference:
         times_s = np.asarray(bout["InitialContact_Event"], float).ravel()
         for time_s, side in zip(times_s, np.ravel(bout["InitialContact_LeftRight"]), strict=True):
             if np.isfinite(time_s):  # INDIP lists contacts that it could not time
-                is_left.setdefault(time_s, {"left": True, "right": False}[str(side).strip().lower()])
+                is_left.setdefault(
+                    time_s, {"left": True, "l": True, "right": False, "r": False}[str(side).strip().lower()]
+                )
     spans = [(float(bout["Start"]), float(bout["End"])) for bout in bouts]
     if not is_left or not all(start < end for start, end in spans):
         raise ValueError("no contact, or a bout without a duration")
