@@ -18,6 +18,7 @@ from gaitlib.references.faults import sparing_the_trial
 TESTS = {"straight": "Test5", "daily activities": "Test11"}
 OPTICAL = "Stereophoto"
 SYSTEMS = "INDIP", OPTICAL, "Walkway"  # contacts are from the first that has any
+NO_BOUT = "the {} system gives no walking bout"
 REMEDY = "Standardise the recording again with its references, or do without them."
 
 
@@ -25,6 +26,9 @@ def load(study: Study, trial: Trial) -> TrialInputs:
     path, part = study.data_folder / trial.file, f"{TESTS[trial.condition]}/Trial{trial.repeat}"
     inputs = TrialInputs(stream_file(path, sensor=part))
     add_references(inputs, path, part, SYSTEMS[:1])
+    # Some of these trials are published without one, which a table's note says without a path or a remedy.
+    absent = NO_BOUT.format(SYSTEMS[0])
+    inputs.problems = [absent if absent in problem else problem for problem in inputs.problems]
     return inputs
 
 
@@ -49,7 +53,7 @@ def add_references(inputs: TrialInputs, path: Path, part: str, systems: tuple[st
                 inputs.contacts = _contacts(bouts)
                 return
     if "Standards" in data and len(inputs.problems) == earlier_problems:
-        cause = f"in {label}, the {' or '.join(systems)} system gives no walking bout"
+        cause = f"in {label}, {NO_BOUT.format(' or '.join(systems))}"
         inputs.problems.append(str(InputError(path, cause, REMEDY)))
 
 
