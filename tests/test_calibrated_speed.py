@@ -98,7 +98,8 @@ def test_a_distance_gives_the_factor_that_the_speed_does_even_with_a_pause():
     by_speed = factor_of(unbroken, speed_m_s=0.6 * 108 / 60)
     assert factor_of(unbroken, distance_m=0.6 * (len(contacts) - 1)) == pytest.approx(by_speed, rel=0.03)
     cut = round(100 * (contacts[20] + 0.3))
-    paused = np.vstack([unbroken[:cut], STANDING[:170], unbroken[cut:]])
+    noise = np.random.default_rng(0).normal(0, 0.02, (170, 3))  # without it, the pause is a logger that froze
+    paused = np.vstack([unbroken[:cut], STANDING[:170] + noise, unbroken[cut:]])
     gait = gaitlib.analyze(recording(paused))
     assert gait.sizes["bout"] == 1
     assert factor_of(paused, distance_m=0.6 * (len(contacts) - 1)) == pytest.approx(by_speed, rel=0.04)

@@ -53,7 +53,7 @@ def unevenness(stamps: Array) -> float:
 
 
 def is_bunched(stamps: Array) -> bool:
-    return bool(np.mean(np.diff(stamps) <= BUNCHED * typical_period(stamps)) >= 0.25)
+    return len(stamps) > 1 and bool(np.mean(np.diff(stamps) <= BUNCHED * typical_period(stamps)) >= 0.25)
 
 
 def has_losses(stamps: Array) -> bool:
