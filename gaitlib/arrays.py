@@ -23,6 +23,12 @@ def runs(mask: Array) -> Array:
     return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
 
 
+def repeats_the_last(vectors: Array) -> Array:
+    """Whether each x, y, z is exactly the one before it."""
+    same = vectors[1:] == vectors[:-1]
+    return np.r_[False, same[:, 0] & same[:, 1] & same[:, 2]]
+
+
 def nearest_index(in_order: Array, wanted: Array) -> Array:
     """For each wanted value, the index of the nearest of those in ascending order."""
     return np.searchsorted((in_order[1:] + in_order[:-1]) / 2, wanted)

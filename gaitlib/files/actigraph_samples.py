@@ -6,7 +6,7 @@ from itertools import chain, groupby
 
 import numpy as np
 
-from gaitlib.arrays import Array, runs
+from gaitlib.arrays import Array, repeats_the_last, runs
 from gaitlib.files.actigraph_log import Record
 
 ACTIVITY, ACTIVITY2, ACTIVITY3 = 0x00, 0x1A, 0x1B  # kinds of record, each with a second of samples
@@ -66,8 +66,7 @@ def while_awake(
         held = held if part is None else np.vstack([held, part])
         # A sample is judged with `least` others on either side, so the last ones wait for the next part.
         ready = max(done, first + len(held) - (0 if part is None else least))
-        same, is_awake = held[1:] == held[:-1], np.ones(len(held), bool)
-        repeats = runs(same[:, 0] & same[:, 1] & same[:, 2]) + 1
+        repeats, is_awake = runs(repeats_the_last(held)), np.ones(len(held), bool)
         for start, stop in repeats[repeats[:, 1] - repeats[:, 0] >= least].tolist():
             is_awake[start:stop] = False
             counts["sleep"] += done <= first + start < ready

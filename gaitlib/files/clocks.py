@@ -16,7 +16,16 @@ from gaitlib.files.counters import counts_samples
 from gaitlib.files.dates import ONLY_A_DATE
 from gaitlib.files.evidence import has_losses, is_bunched, rises, typical_period, unevenness, unwrapped
 from gaitlib.files.header import Top, is_named
-from gaitlib.files.source import COUNTER, DATE, TICKS_S, TIME_OF_DAY, TWO_FIELDS, UNKNOWN, since_1970_unit
+from gaitlib.files.source import (
+    COUNTER,
+    DATE,
+    TICKS_S,
+    TIME_OF_DAY,
+    TWO_FIELDS,
+    UNKNOWN,
+    only_counts,
+    since_1970_unit,
+)
 from gaitlib.files.stamps import StampForm
 from gaitlib.files.text import cell, key
 from gaitlib.options import seconds_in
@@ -49,10 +58,9 @@ class Candidate:
         unit = since_1970_unit(self.running[0]) if self.kind == UNKNOWN else self.kind
         return seconds_in(unit or "")
 
-    @property
+    @cached_property
     def counts_rows(self) -> bool:
-        is_small = self.kind == UNKNOWN and self.running[0] < 1e9
-        return self.kind == COUNTER or is_small and typical_period(self.running) == 1
+        return only_counts(self.kind, typical_period(self.running), self.running[0])
 
 
 class Choice(NamedTuple):

@@ -74,30 +74,28 @@ def find_layout(
     top = with_joined(top, options)
     timing = find_timing(top, dialect, values, options, warnings)
     has_commas = any("," in text for column in values for text in top.cells(column)[:20])
+    dialects_doubt = dialect.sides_unknown.format(option("columns")) if columns is None else ""
+    gyroscope_unit = cell(top.units, values[-1]) or dialect.gyroscope_unit
     return Layout(
-        top.first_row,
-        values,
-        timing.column,
-        timing.kind,
-        cell(top.units, values[0]) or dialect.unit,
-        (cell(top.units, values[-1]) or dialect.gyroscope_unit) if top.names or columns else "deg/s",
-        triples.label,
-        devices,
-        device,
-        triples.gravity,
-        gravity_size(top.triple(triples.gravity or values)),
-        timing,
-        "," if has_commas and text.delimiter != "," else ".",
-        triples.sides_unknown or (dialect.sides_unknown.format(option("columns")) if columns is None else ""),
-        _in_words(top, triples, timing, devices, device),
-        warnings,
-        {
-            column: top.joined[column]
-            for column in (timing.column, timing.date_column)
-            if column in top.joined
-        },
-        {column: top.title(column) for column in suspects},
-        _rate_above(top, values[0]),
+        first_row=top.first_row,
+        values=values,
+        clock_column=timing.column,
+        clock=timing.kind,
+        unit=cell(top.units, values[0]) or dialect.unit,
+        gyroscope_unit=gyroscope_unit if top.names or columns else "deg/s",
+        sensor=triples.label,
+        device_column=devices,
+        device=device,
+        gravity=triples.gravity,
+        gravity_size=gravity_size(top.triple(triples.gravity or values)),
+        timing=timing,
+        decimal="," if has_commas and text.delimiter != "," else ".",
+        sides_unknown=triples.sides_unknown or dialects_doubt,
+        about=_in_words(top, triples, timing, devices),
+        warnings=warnings,
+        joined={i: top.joined[i] for i in (timing.column, timing.date_column) if i in top.joined},
+        suspects={column: top.title(column) for column in suspects},
+        rate_hz=_rate_above(top, values[0]),
     )
 
 
@@ -151,7 +149,7 @@ def _chosen_device(top: Top, column: int, wanted: str | None) -> str:
     return choose_device(top.text.path, top.title(column), labels, wanted)
 
 
-def _in_words(top: Top, triples: Triples, timing: Timing, devices: int | None, device: str) -> dict[str, str]:
+def _in_words(top: Top, triples: Triples, timing: Timing, devices: int | None) -> dict[str, str]:
     def listed(columns: Sequence[int | None]) -> str:
         return ", ".join(top.title(column) for column in columns if column is not None)
 

@@ -14,11 +14,6 @@ MAX_COLUMNS = 5_000
 MAX_DURATION_S = 62 * 86_400
 MIN_RATE_HZ = 10
 MAX_RATE_HZ = 4_000
-USUAL_RATES_HZ = 24, 450
-
-
-def is_usual(rate_hz: float) -> bool:
-    return USUAL_RATES_HZ[0] <= rate_hz <= USUAL_RATES_HZ[1]
 
 
 def check_file(path: Path, max_bytes: int) -> None:

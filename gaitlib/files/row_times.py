@@ -7,13 +7,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from gaitlib.arrays import Array
 from gaitlib.files import stamps
 from gaitlib.files.evidence import unwrapped
-from gaitlib.files.source import DATE
+from gaitlib.files.source import DATE, DAY_S, HOUR_S
 from gaitlib.files.text import to_number
 from gaitlib.files.timing import Timing
 from gaitlib.options import option
 
 ROWS_BETWEEN_CHECKS, CHECKS_FOR_A_DELAY = 200, 4
-HOUR_S, DAY_S = 3600, 86_400
 LEAST_SKIP_S, MOST_DRIFT = 1.0, 0.03
 
 

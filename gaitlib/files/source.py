@@ -14,6 +14,12 @@ BLOCK_ROWS = 2**17
 COUNTER, DATE, TIME_OF_DAY, UNKNOWN = "counter", "date", "time of day", "unknown"
 TWO_FIELDS = "hh:mm or mm:ss"
 TICKS_S = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
+HOUR_S, DAY_S = 3600, 86_400
+
+
+def only_counts(kind: str | None, period: float, origin: float) -> bool:
+    """A counter does, and so does a clock without a unit that steps by exactly 1 and is no date."""
+    return kind == COUNTER or kind in (None, UNKNOWN) and period == 1 and origin < 1e9
 
 
 def since_1970_unit(stamp: float) -> str | None:
@@ -29,7 +35,7 @@ class Start(NamedTuple):
 
     @classmethod
     def in_utc(cls, since_1970_s: float) -> "Start":
-        return cls(float(since_1970_s) % 86_400, f"{datetime.fromtimestamp(since_1970_s, UTC):%Y-%m-%d}")
+        return cls(float(since_1970_s) % DAY_S, f"{datetime.fromtimestamp(since_1970_s, UTC):%Y-%m-%d}")
 
 
 class Witness(NamedTuple):

@@ -46,13 +46,11 @@ def in_words(source: Source, clock: Clock, scale: Array) -> dict[str, Any]:
 
 
 def unit_reason(unit: str, has_gravity: bool, given: str | None, labelled: str | None) -> str:
-    said = (
-        "as given"
-        if unit == canonical_unit(given)
-        else "as the file says"
-        if unit == canonical_unit(labelled)
-        else ""
-    )
+    said = ""
+    if unit == canonical_unit(given):
+        said = "as given"
+    elif unit == canonical_unit(labelled):
+        said = "as the file says"
     if has_gravity:
         return f"{said}, and gravity agrees" if said else "by the size of gravity"
     return f"{said or 'assumed'}; it has no gravity"
@@ -94,7 +92,7 @@ def how_it_was_read(attrs: Mapping[str, Any]) -> list[Finding]:
     sensor = "" if attrs["sensor"] == "unnamed" else attrs["sensor"]
     if rows_by := attrs.get("sensor_column"):
         sensor = f"the rows with {sensor} under {rows_by}"
-    has_stamps = attrs["time_unit"] not in ("rows", "counter")
+    has_stamps = attrs["time_unit"] not in (ROWS, COUNTER)
     findings = [
         finding(
             "Format",

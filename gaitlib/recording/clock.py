@@ -8,7 +8,7 @@ from gaitlib.arrays import Array
 from gaitlib.errors import InputError
 from gaitlib.files import limits
 from gaitlib.files.evidence import sharing_the_first, typical_period, unwrapped
-from gaitlib.files.source import COUNTER, TIME_OF_DAY, TWO_FIELDS, UNKNOWN, Source
+from gaitlib.files.source import COUNTER, TIME_OF_DAY, TWO_FIELDS, Source, only_counts
 from gaitlib.moved import now_in
 from gaitlib.options import NONE, option
 from gaitlib.recording import packets
@@ -54,8 +54,7 @@ def find_clock(
         return _by_rows(source, rate_hz, "its time stamps do not advance enough to give the rate")
     samples = np.zeros((len(stamps), 3)) if acceleration is None else acceleration
     period = typical_period(stamps)
-    stamps_count = source.clock in (None, UNKNOWN) and period == 1 and origin < 1e9
-    if source.clock == COUNTER or stamps_count or len(stamps) == 1:
+    if only_counts(source.clock, period, origin) or len(stamps) == 1:
         rate = _declared_rate(source, rate_hz, "its clock only counts")
         return Clock(COUNTER, _rows_in_a_count(stamps, samples) / rate, rate, origin)
     if not period > 0:
@@ -94,7 +93,7 @@ def _measured(source: Source, stamps: Array, period: float, tick: Tick) -> Clock
     packet_s = packets.arrival_interval_s(time, period * tick.seconds) if source.is_table else 0.0
     if packet_s:
         period, sharing = packets.evened(time, packet_s)[1] / tick.seconds, 0
-        _check_rate(source, 1 / (period * tick.seconds) if period > 0 else np.inf)
+        _check_rate(source, 1 / (period * tick.seconds))
         source.warnings.append(
             "its time stamps are those of packets' arrival, so the samples are spaced evenly"
         )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from gaitlib.arrays import GRAVITY, Array, dot, runs
+from gaitlib.arrays import GRAVITY, Array, dot, repeats_the_last, runs
 from gaitlib.files.source import Block
 
 MAX_ACCELERATION = 16 * GRAVITY
@@ -73,8 +73,7 @@ def without_held(blocks: Iterable[Block], rate_hz: float, counts: Counter[str]) 
 
 
 def _mark_held(acceleration: Array, lost: Array, least: int, reach: int) -> None:
-    same = acceleration[1:] == acceleration[:-1]
-    repeats = np.r_[False, same[:, 0] & same[:, 1] & same[:, 2]]
+    repeats = repeats_the_last(acceleration)
     starts, stops = (spans := runs(repeats))[np.diff(spans)[:, 0] >= least].T
     if not len(starts):
         return

@@ -5,9 +5,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from gaitlib.arrays import Array
-from gaitlib.files.source import COUNTER, DATE, TIME_OF_DAY, Block
+from gaitlib.files.source import COUNTER, DATE, DAY_S, HOUR_S, TIME_OF_DAY, Block
 
-HOUR_S, DAY_S = 3600, 86_400
 USUAL_MODULI = {COUNTER: (2**8, 2**16, 2**32), TIME_OF_DAY: (HOUR_S, DAY_S), DATE: ()}
 OTHER_MODULI = sorted(
     [*(2**bits for bits in range(8, 49)), *(10**n for n in range(2, 10)), 60, 60_000, DAY_S, DAY_S * 1000]

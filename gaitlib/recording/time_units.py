@@ -5,7 +5,6 @@ from typing import NamedTuple
 from gaitlib.arrays import Array
 from gaitlib.errors import InputError
 from gaitlib.files import limits
-from gaitlib.files.limits import is_usual
 from gaitlib.files.source import DATE, TICKS_S, TIME_OF_DAY, TWO_FIELDS, Source, since_1970_unit
 from gaitlib.options import HOURS_MINUTES, MINUTES_SECONDS, NONE, option, seconds_in
 from gaitlib.recording.step_rate import step_odds
@@ -18,6 +17,7 @@ CRYSTAL_HZ, CUSTOMARY_HZ = (
 )
 DAYS = {"days": 86_400.0}  # as a spreadsheet and MATLAB count
 RATE_TOLERANCE, WITNESS_TOLERANCE = 0.05, 0.012
+USUAL_RATES_HZ = 24, 450
 LEAST_USEFUL_HZ = 16
 FAIR_ODDS, STRONG_ODDS = 1.25, 3.0
 BY_STEPS = "by a human step rate"
@@ -27,6 +27,10 @@ class Tick(NamedTuple):
     unit: str
     seconds: float
     reason: str
+
+
+def is_usual(rate_hz: float) -> bool:
+    return USUAL_RATES_HZ[0] <= rate_hz <= USUAL_RATES_HZ[1]
 
 
 def choose_tick(
@@ -96,7 +100,7 @@ def _weighed(
     rivals = [unit for unit in decimal if unit in common or counts_whole_ticks]
     if expected and is_usual(rates[expected[0]]):
         rivals = [unit for unit in rivals if is_usual(rates[unit])]
-    if rivals == expected[:1] != []:
+    if expected and rivals == expected[:1]:
         return expected[0], "the only unit that gives a likely rate"
     odds = {unit: step_odds(acceleration, rates[unit]) for unit in rivals}
     return _by_steps(source, odds, rates, expected, period)
