@@ -2,7 +2,9 @@
 
 import io
 import warnings
+from itertools import product
 from pathlib import Path
+from string import ascii_lowercase
 from typing import Any
 
 import matplotlib as mpl
@@ -15,9 +17,10 @@ from gaitlib.project.config import Style
 
 MM_PER_INCH = 25.4
 ACCELERATION = "(m/s²)"
-LEGEND_LETTER, LEGEND_MARKER = 0.44, 9  # a letter's width in font sizes; a marker's in letters
+SMALLEST_PT = 7  # what journals accept at print size
+LEGEND_LETTER, LEGEND_MARKER = 0.56, 7  # a letter's width in font sizes; a marker's in letters
 EMPTY = "nothing to show"  # the label of a figure that the report leaves out
-SIDES = {True: ("left", "C0", "o"), False: ("right", "C1", "s")}  # by is_left
+SIDES = {True: ("left", "C5", "o"), False: ("right", "C4", "s")}  # by is_left; not the main groups' colours
 
 _widths_mm = {False: 85.0, True: 174.0}  # by whether the figure is wide
 
@@ -38,7 +41,7 @@ def use_style(style: Style) -> None:
             "lines.linewidth": 0.9,
             "lines.markersize": 3,
             "legend.frameon": False,
-            "legend.fontsize": "small",
+            "legend.fontsize": min(SMALLEST_PT, style.font_size_pt),
             "savefig.dpi": style.dpi,
             "pdf.fonttype": 42,  # journals want embedded, editable text
             "text.parse_math": False,  # a participant may be called $1$
@@ -87,7 +90,40 @@ def shared_legend(figure: Figure) -> None:
 
 def stamp(figure: Figure, data: str) -> None:
     """Say on the figure itself where its numbers come from."""
-    figure.supxlabel(f"Data: {data}", x=0.01, ha="left", fontsize="x-small", color="0.35", wrap=True)
+    figure.supxlabel(f"Data: {data}", x=0.01, ha="left", fontsize=small_pt(), color="0.35", wrap=True)
+
+
+def small_pt() -> float:
+    """The size of legends and annotations."""
+    return min(SMALLEST_PT, mpl.rcParams["font.size"])
+
+
+def letter_panels(figure: Figure) -> None:
+    """a, b, c in reading order, where there are several panels. A twin or a colour bar is no panel."""
+    places = {
+        axes.get_subplotspec(): axes
+        for axes in reversed(figure.axes)
+        if axes.axison or axes.name == "3d"
+        if axes.get_subplotspec() and axes.get_label() != "<colorbar>"
+    }
+    shown = sorted(places.values(), key=lambda axes: (-axes.get_position().y1, axes.get_position().x0))
+    letters = [*ascii_lowercase, *map("".join, product(ascii_lowercase, repeat=2))]
+    for axes, letter in zip(shown if len(shown) > 1 else [], letters, strict=False):
+        place = {"xycoords": "axes fraction", "textcoords": "offset points", "ha": "right"}
+        size = mpl.rcParams["font.size"] + 1.5
+        axes.annotate(letter, (0, 1), (-7, 6), fontweight="bold", fontsize=size, **place)
+
+
+def reference_line(axes: Any, value: float, label: str, vertical: bool = False, **line: Any) -> None:
+    """A line across the panel, with its name beside it."""
+    line = {"color": "0.45", "linewidth": 0.6, "zorder": 1} | line
+    text = {"textcoords": "offset points", "fontsize": small_pt(), "color": line["color"]}
+    if vertical:
+        axes.axvline(value, **line)
+        axes.annotate(label, (value, 1), (2, 0), ("data", "axes fraction"), va="top", **text)
+    else:
+        axes.axhline(value, **line)
+        axes.annotate(label, (1, value), (0, 1), ("axes fraction", "data"), ha="right", va="bottom", **text)
 
 
 def render(figure: Figure, kind: str = "png", **options: Any) -> bytes:

@@ -11,11 +11,12 @@ from matplotlib.figure import Figure
 from gaitlib.arrays import AXES
 from gaitlib.bouts.walking import FINE_HZ
 from gaitlib.figures.signals import draw_contacts, draw_freezes, draw_reference
-from gaitlib.figures.style import panels, shared_legend
+from gaitlib.figures.style import panels, shared_legend, small_pt
 from gaitlib.metrics.dataset import periods
 from gaitlib.studies.selection import Example
 
-STYLES = {"VT": ("0.15", "-"), "AP": ("C2", "--"), "ML": ("C3", ":")}
+STYLES = {"VT": ("0.15", "-"), "AP": ("0.45", "--"), "ML": ("0.45", ":")}
+QUANTITIES = {"m/s²": " acceleration\n", "m/s³": " jerk\n", "m": " displacement\n", "cm": " displacement\n"}
 
 
 def plot_signal(
@@ -39,7 +40,7 @@ def plot_signal(
             is_left, known = gait["contact_side"].values == "left", bool(gait["sides_known"].all())
             draw_contacts(axes, time_s, values, gait["contact_time"].values, is_left, known)
             draw_freezes(axes, periods(gait, "freeze"), time_s)
-        axes.set(ylabel=f"{axis} ({unit})", xlim=time_s[[0, -1]])
+        axes.set(ylabel=f"{axis}{QUANTITIES.get(unit, ' ')}({unit})", xlim=time_s[[0, -1]])
     grid[0].set_title(title)
     grid[-1].set_xlabel("Time (s)")
     shared_legend(figure)
@@ -66,7 +67,7 @@ def plot_stored(walk: Example, strides: int = 6) -> Figure:
     )
     return plot_signal(
         signal.sel(axis=["AP", "VT"]),
-        ", ".join(filter(None, [walk.summary.group, walk.trial])),
+        walk.heading,
         gait,
         reference,
     )
@@ -89,7 +90,7 @@ def draw_lags(
     for name, lag in [(name, lag) for name, lag in (peaks or {}).items() if np.isfinite(lag)]:
         value = float(lags.isel(axis=0).sel(lag=lag, method="nearest"))
         axes.plot(lag, value, "o", color="C1")
-        place = {"textcoords": "offset points", "ha": "center", "fontsize": "small"}
+        place = {"textcoords": "offset points", "ha": "center", "fontsize": small_pt()}
         axes.annotate(
             f"{name} {value:.2f}".replace("-", "−"), (lag, value), (0, 5 if value > 0 else -10), **place
         )

@@ -33,6 +33,11 @@ class ExampleWalk:
         None  # None for the simulated walk that stands in where no trial has steady walking
     )
 
+    @property
+    def heading(self) -> str:
+        """For a panel. The caption names the trial."""
+        return self.stored.heading if self.stored else "Simulated"
+
     def shown(self, seconds: float) -> slice:
         """The first seconds of the steady steps or, where there is a reference, of its contacts."""
         start_s = (

@@ -145,18 +145,27 @@ class Page:
             table.note = table.note.replace(f"Dropped ({own}, ", "Dropped (").replace(f"{own}: ", "Note: ")
         return table
 
-    def figure(self, name: str, figure: Figure | None, caption: str, *sources: Source) -> None:
-        """Shown, and written as PDF and PNG. `sources` are the studies or walks in it; by default, all."""
+    def figure(
+        self, name: str, figure: Figure | None, caption: str, *sources: Source, letters: bool = True
+    ) -> None:
+        """Shown, and written as PDF and PNG, with its caption as text. Several panels get letters.
+
+        `sources` are the studies or walks in it; by default, all. The caption says how each walk was chosen.
+        """
         figure = figures.nothing_to_show() if figure is None else figure
         if figure.get_label() == figures.EMPTY:
             if self.out_dir and name in self.question.figures:  # the workflow was promised its files
                 figures.save_figure(figure, self.out_dir / "figures" / name)
             return
         data, about_height = self._stamp(figure, sources)
-        caption = f"{caption} {about_height}".strip()
+        if letters:
+            figures.letter_panels(figure)
+        caption = " ".join(filter(None, [caption, *_about_walks(sources), about_height, f"Data: {data}."]))
         stem = self.out_dir and self.out_dir / "figures" / name
         image = figures.save_figure(figure, stem) if stem else figures.render(figure)
-        item = {"caption": f"{caption} Data: {data}.", "width": round(figure.get_figwidth() * DISPLAY_DPI)}
+        if stem:
+            write_text(stem.with_name(f"{name}.txt"), f"{caption}\n")
+        item = {"caption": caption, "width": round(figure.get_figwidth() * DISPLAY_DPI)}
         display(Image(image, width=item["width"], alt=name), HTML(render("caption.html", **item)))
         self._record("items", {"kind": "figure", "name": name, **item})
 
@@ -218,6 +227,11 @@ class Page:
         return min(
             choices, key=lambda names: (studies[names[0]].is_simulated, not studies[names[0]].study.is_own)
         )
+
+
+def _about_walks(sources: tuple[Source, ...]) -> list[str]:
+    walks = [source.stored if isinstance(source, example.ExampleWalk) else source for source in sources]
+    return list(dict.fromkeys(walk.about for walk in walks if isinstance(walk, Example)))
 
 
 def _data(studies: list[StudyResults], published: bool = False) -> str:

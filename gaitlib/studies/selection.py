@@ -8,10 +8,12 @@ import pandas as pd
 
 from gaitlib.arrays import AXES, Array
 from gaitlib.errors import InputError, suggest
+from gaitlib.metrics.variables import label
 from gaitlib.project.levels import is_healthy
 from gaitlib.studies.results import StudyResults
 
 Studies = Sequence[StudyResults]
+RANKS = {0: "lowest", 0.5: "median", 1: "highest"}
 
 
 def real_if_any(studies: Studies) -> list[StudyResults]:
@@ -68,6 +70,20 @@ class Example(NamedTuple):
     def title(self) -> str:
         return ", ".join(filter(None, [self.summary.group, self.trial, self.study.label]))
 
+    @property
+    def heading(self) -> str:
+        """For a panel. The caption names the trial."""
+        group = self.summary.group
+        return group[:1].upper() + group[1:] if group else f"Participant {self.summary.participant}"
+
+    @property
+    def about(self) -> str:
+        """For a caption: which walk this is, and by which rule it was chosen."""
+        group = f" ({self.summary.group})" if self.summary.group else ""
+        doubt = "" if self.summary.trusted_bouts > 0 else " It is not trusted."
+        rule = f", {self.rule}" if isinstance(self, Chosen) else ""
+        return f"Walk '{self.trial}'{group} is shown{rule}.{doubt}"
+
     def steady(self) -> tuple[Array, Array]:
         """Time, and AP, ML, VT acceleration, of its longest run of steady steps."""
         rows = self.study.of_trial("excerpt", self.trial)
@@ -78,17 +94,44 @@ class Example(NamedTuple):
         return marks[marks.source == source]
 
 
+class Chosen(Example):
+    """An example that knows why it is one."""
+
+    rule = ""
+
+    @classmethod
+    def by(cls, rule: str, study: StudyResults, trial: str) -> "Chosen":
+        chosen = cls(study, trial)
+        chosen.rule = rule
+        return chosen
+
+
 def pick_walk(
     study: StudyResults,
     trials: pd.DataFrame | None = None,
     by: str = "stride_regularity_VT",
     rank: float = 0.5,
+    having: str = "",
 ) -> Example | None:
-    """The walk at this quantile of a metric, among those with the longer steady runs. Nothing is picked by eye."""
+    """The walk at this quantile of a metric, among the trusted ones with the longer steady runs.
+
+    Nothing is picked by eye. `having` says what sets these `trials` apart, for the caption.
+    """
     trials = (study["trials"] if trials is None else trials).dropna(subset=["cadence", by])
+    is_trusted = trials.trusted_bouts > 0
+    trials = trials[is_trusted] if is_trusted.any() else trials
     lengths = trials.trial.map(study["excerpt"].groupby("trial").steady.sum())
     ranked = trials[lengths >= 0.8 * lengths.median()].sort_values(by, kind="stable")
-    return Example(study, ranked.trial.iloc[round(rank * (len(ranked) - 1))]) if len(ranked) else None
+    if ranked.empty:
+        return None
+    kind = "trusted walk" if is_trusted.any() else "walk"
+    place = RANKS.get(rank, f"quantile {rank:g}")
+    metric = re.sub(r" \(.*\)$", "", label(by))
+    rule = f"as the {place} in {metric[:1].lower()}{metric[1:]} of {len(ranked)} {kind}s"
+    rule = rule if len(ranked) > 1 else f"as the only {kind}"
+    traits = [having, "the longer steady runs" if len(ranked) < len(trials) else ""]
+    rule += f" with {' and '.join(filter(None, traits))}" if any(traits) else ""
+    return Chosen.by(rule, study, ranked.trial.iloc[round(rank * (len(ranked) - 1))])
 
 
 def example_walk(
@@ -102,7 +145,7 @@ def example_walk(
 def named_walk(studies: Studies, name: str) -> Example:
     """A trial as `trials.csv` names it, with "study: " before it where that is needed."""
     walks = {
-        f"{study.name}: {trial}": Example(study.whole, trial)
+        f"{study.name}: {trial}": Chosen.by("as the notebook's parameter names it", study.whole, trial)
         for study in studies
         for trial in study.whole["trials"].dropna(subset="cadence").trial
     }

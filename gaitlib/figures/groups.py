@@ -1,0 +1,26 @@
+"""One colour for each group, in every figure of a report."""
+
+from gaitlib.sources.choosing import is_kind
+from gaitlib.studies.dataset import Sample
+from gaitlib.studies.results import StudyResults
+
+RESERVED = {"healthy": "C0", "stroke": "C1", "parkinson": "C2"}
+OTHERS = "C3", "C4", "C5", "C6", "C1", "C2"
+PUBLISHED = "0.15"
+
+
+def group_colour(study: StudyResults, group: str) -> str:
+    """The first group of each reserved kind has its colour. The rest take free ones, in the study's order."""
+    colours = {}
+    for kind, colour in RESERVED.items():
+        named = [name for name in study.levels.group if is_kind(Sample(study, name, "", ""), kind)]
+        colours |= {named[0]: colour} if named else {}
+    free = [colour for colour in OTHERS if colour not in colours.values()]
+    rest = [name for name in study.levels.group if name not in colours]
+    colours |= {name: free[index % len(free)] for index, name in enumerate(rest)}
+    return colours.get(group, RESERVED["healthy"]) if group or len(colours) > 1 else RESERVED["healthy"]
+
+
+def group_name(group: str) -> str:
+    """For a title or a legend. Only the first letter changes, as in "PD" and "Parkinson's"."""
+    return group[:1].upper() + group[1:] if group else "All participants"
