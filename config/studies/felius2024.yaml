@@ -8,7 +8,7 @@ adapter: felius
 downloads: felius2024.downloads.csv
 caveat: the controls' path appears to be 10 m and the survivors' 14 m, and the groups' ages are not known
 protocol: Participants walked back and forth for two minutes on each of two days, with a sensor on the lower back.
-notebooks: [outcomes, metrics, agreement, reliability, detectors]
+notebooks: [outcomes, metrics, agreement, reliability, detectors, moe_nilssen, shimmer]
 level_walking: true  # by its protocol
 assumed_height_m: 1.72  # the set has no heights
 control_group: healthy

@@ -11,7 +11,7 @@ PUBLISHED = "0.15"
 
 def group_colour(study: StudyResults, group: str) -> str:
     """The first group of each reserved kind has its colour. The rest take free ones, in the study's order."""
-    colours = {}
+    colours: dict[str, str] = {}
     for kind, colour in RESERVED.items():
         named = [name for name in study.levels.group if is_kind(Sample(study, name, "", ""), kind)]
         colours |= {named[0]: colour} if named else {}

@@ -8,11 +8,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from gaitlib.arrays import AXES
+from gaitlib.figures.groups import group_colour
 from gaitlib.figures.style import nothing_to_show, panels, shared_legend
 from gaitlib.studies.selection import Example
 
-METHODS = {"optical": ("0.15", "-"), "accelerometer": ("C1", ":"), "gyroscope": ("C0", "--")}
-NAMES = {"optical": "optical", "accelerometer": "accelerometer", "gyroscope": "with gyroscope"}
+METHODS = {
+    "optical": ("0.15", "-"),
+    "accelerometer": ("", "--"),
+    "gyroscope": ("0.5", ":"),
+}  # "": the group's colour
+NAMES = {"optical": "Optical markers", "accelerometer": "Accelerometer", "gyroscope": "With gyroscope"}
 HEAD_OFFSET_CM = 5
 
 
@@ -31,19 +36,25 @@ def _traces(walk: Example) -> pd.DataFrame:
     return walk.study.of_trial("sway", walk.trial)
 
 
+def _colour(walk: Example) -> str:
+    return group_colour(walk.study, walk.summary.group)
+
+
 @if_any
 def overlay(walks: list[Example]) -> Figure:
     if (traces := _traces(walks[0])).empty:
         return nothing_to_show()
     sites = list(traces.site.unique())
-    figure, grid = panels(3, len(sites), wide=True, row_mm=30, sharex=True, sharey="row")
+    figure, grid = panels(3, len(sites), wide=True, row_mm=32, sharex=True, sharey="row")
     for site, column in zip(sites, grid.reshape(3, -1).T, strict=True):
-        column[0].set_title(f"{site.capitalize()}, {walks[0].trial}")
+        column[0].set_title(site.capitalize())
         for axes, axis in zip(column, AXES, strict=True):
             for method, trace in traces[traces.site == site].groupby("method", sort=False):
                 colour, line = METHODS[method]
-                axes.plot(trace.time_s, trace[axis], line, color=colour, label=NAMES[method])
-            axes.set(xlabel="Time (s)", ylabel=f"{axis} (cm)")
+                axes.plot(
+                    trace.time_s, trace[axis], line, color=colour or _colour(walks[0]), label=NAMES[method]
+                )
+            axes.set(xlabel="Time (s)", ylabel=f"{axis} displacement\n(cm)")
             axes.label_outer()
     shared_legend(figure)
     return figure
@@ -58,14 +69,13 @@ def cyclograms(walks: list[Example]) -> Figure:
     for axes, method in zip(grid, ("optical", "accelerometer"), strict=True):
         for site, trace in traces[traces.method == method].groupby("site", sort=False):
             raised = trace.VT + HEAD_OFFSET_CM * (site == "head")
-            axes.plot(
-                trace.AP, trace.ML, raised, color="C1" if site == "head" else "C0", label=site, linewidth=0.7
-            )
+            colour = "0.3" if site == "head" else _colour(walks[0])
+            axes.plot(trace.AP, trace.ML, raised, color=colour, label=site.capitalize(), linewidth=0.7)
         axes.set(
             xlabel="AP (cm)",
             ylabel="ML (cm)",
             zlabel="VT (cm)",
-            title=f"{method.capitalize()}, {walks[0].trial}",
+            title=NAMES[method],
         )
         axes.set(xlim=(-reach, reach), ylim=(-reach, reach), zlim=(-3, HEAD_OFFSET_CM + 3))
         axes.view_init(18, -25)

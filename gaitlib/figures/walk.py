@@ -15,7 +15,7 @@ from gaitlib.figures.style import panels, shared_legend, small_pt
 from gaitlib.metrics.dataset import periods
 from gaitlib.studies.selection import Example
 
-STYLES = {"VT": ("0.15", "-"), "AP": ("0.45", "--"), "ML": ("0.45", ":")}
+LINES = "-", "--", ":"
 QUANTITIES = {"m/s²": " acceleration\n", "m/s³": " jerk\n", "m": " displacement\n", "cm": " displacement\n"}
 
 
@@ -51,50 +51,36 @@ def plot_stored(walk: Example, strides: int = 6) -> Figure:
     """A trial's stored excerpt, with the contacts that its metrics come from."""
     time_s, values = (part[: round(strides * walk.summary.stride_time_s * FINE_HZ)] for part in walk.steady())
     signal = xr.DataArray(values, {"time": time_s, "axis": list(AXES)}, attrs={"units": "m/s^2"})
-    found, reference = (
-        own.assign(side=np.where(own.is_left == 1, "left", "right"))
-        for own in map(walk.contacts, [walk.study.detector, "reference"])
-    )
-    freezes = walk.study.of_trial("freezes", walk.trial).query("source == 'found'")
-    freezes = freezes if walk.study.shows_freezes else freezes[:0]
-    gait = xr.Dataset(
-        {
-            "contact_time": found.time_s,
-            "contact_side": found.side,
-            "sides_known": walk.summary.sides_known != 0,
-        }
-        | {f"freeze_{edge}": ("freeze", freezes[edge]) for edge in ("start_s", "end_s")}
-    )
-    return plot_signal(
-        signal.sel(axis=["AP", "VT"]),
-        walk.heading,
-        gait,
-        reference,
-    )
+    return plot_signal(signal.sel(axis=["AP", "VT"]), walk.heading, walk.found(), walk.sided("reference"))
 
 
 def draw_lags(
     axes: Any,
     lags: xr.DataArray,
     title: str = "",
-    peaks: Mapping[str, float] | None = None,
+    peaks: Mapping[str, float | tuple[float, float]] | None = None,
     mirrored: bool = False,
+    colour: str = "0.15",
 ) -> None:
-    """An autocorrelation, with a line for each axis. `peaks` names some lags of the first."""
+    """An autocorrelation, with a line for each axis. `peaks` names some lags of the first, or lags and heights."""
     lags = lags if "axis" in lags.dims else lags.expand_dims("axis")
-    for axis in lags["axis"].values:
-        colour, line = STYLES[axis if lags.sizes["axis"] > 1 else "VT"]
+    for index, axis in enumerate(lags["axis"].values):
+        line = {"color": "0.45" if index else colour, "linestyle": LINES[index]}
         for sign in (1, -1) if mirrored else (1,):
             name = axis if lags.sizes["axis"] > 1 and sign > 0 else None
-            axes.plot(sign * lags["lag"], lags.sel(axis=axis), line, color=colour, label=name)
-    for name, lag in [(name, lag) for name, lag in (peaks or {}).items() if np.isfinite(lag)]:
-        value = float(lags.isel(axis=0).sel(lag=lag, method="nearest"))
-        axes.plot(lag, value, "o", color="C1")
+            axes.plot(sign * lags["lag"], lags.sel(axis=axis), **line, label=name)
+    for name, peak in [(name, peak) for name, peak in (peaks or {}).items() if np.isfinite(peak).all()]:
+        lag, value = (
+            peak
+            if isinstance(peak, tuple)
+            else (peak, lags.isel(axis=0).sel(lag=peak, method="nearest").item())
+        )
+        axes.plot(lag, value, "o", color="0.15")
         place = {"textcoords": "offset points", "ha": "center", "fontsize": small_pt()}
         axes.annotate(
-            f"{name} {value:.2f}".replace("-", "−"), (lag, value), (0, 5 if value > 0 else -10), **place
+            f"{name} {value:.2f}".replace("-", "−"), (lag, value), (0, 4 if value > 0 else -10), **place
         )
-    axes.axhline(0, color="0.7", linewidth=0.5)
-    axes.set(xlabel="Lag (s)", ylabel="Autocorrelation", ylim=(-1.35, 1.35), yticks=[-1, 0, 1], title=title)
+    axes.axhline(0, color="0.7", linewidth=0.5, zorder=0)
+    axes.set(xlabel="Lag (s)", ylabel="Autocorrelation", ylim=(-1.25, 1.25), yticks=[-1, 0, 1], title=title)
     if lags.sizes["axis"] > 1:
-        axes.legend(loc="lower right", ncols=3)
+        axes.legend(loc="lower right", ncols=3, borderpad=0, borderaxespad=0.2)

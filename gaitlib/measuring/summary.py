@@ -7,8 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gaitlib.arrays import AXES
 from gaitlib.bouts.activity import WALKING
 from gaitlib.contacts.detectors import DEFAULT
+from gaitlib.metrics.autocorrelation import CURVE_STEPS
+from gaitlib.metrics.bout import BoutResult
 
 NOT_AVERAGED = ["bout", "start_s", "end_s", "contact_count", "steady_step_count", "turn_count"]
 MAX_DISAGREEMENT_POINTS = 10
@@ -44,6 +47,15 @@ def averaged(bouts: pd.DataFrame, metrics: list[str]) -> dict[str, float]:
     return dict(
         zip(metrics, np.nansum(values * weights, axis=0) / np.where(totals, totals, np.nan), strict=True)
     )
+
+
+def mean_curve(results: list[BoutResult], bouts: pd.DataFrame) -> dict[str, Any]:
+    """The autocorrelation behind these bouts' regularity, averaged as that is. Empty without one."""
+    used = [results[number].metrics for number in _used(bouts).bout if "curve" in results[number].metrics]
+    if not used:
+        return {}
+    curve = np.average([own["curve"] for own in used], 0, [own["steady_step_count"] for own in used])
+    return {"steps": CURVE_STEPS, **dict(zip(AXES, curve.T.astype(np.float32), strict=True))}
 
 
 def asymmetry_note(summary: dict[str, Any], shimmer: pd.DataFrame) -> str:

@@ -21,7 +21,7 @@ from gaitlib.measuring.comparisons import Comparisons, Rows, detected_contacts
 from gaitlib.measuring.crop import cropped
 from gaitlib.measuring.edits import Edits
 from gaitlib.measuring.outline import Fingerprint, Outline
-from gaitlib.measuring.summary import asymmetry_note, averaged, trial_summary
+from gaitlib.measuring.summary import asymmetry_note, averaged, mean_curve, trial_summary
 from gaitlib.measuring.windows import Windows
 from gaitlib.metrics.bout import Settings
 from gaitlib.metrics.calibration import CALIBRATED
@@ -146,6 +146,11 @@ def _measure(
         .dropna(subset="stepTime")
     )
     summary["asymmetry_note"] = shimmer["asymmetry_note"] = asymmetry_note(summary, shimmer)
+    curves = {
+        "trials": mean_curve(analyses[methods.detector].results, bouts),
+        "shimmer": mean_curve(analyses["zijlstra"].results, shimmer.reset_index()),
+    }
+    rows["curves"] = [{"source": table, **curve} for table, curve in curves.items() if curve]
     contacts = contact_table(gait)
     if calibration and scale:
         summary |= averaged(_calibrated(analyses[methods.detector], scale), [*CALIBRATED_LENGTHS.values()])

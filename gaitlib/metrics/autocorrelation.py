@@ -11,6 +11,7 @@ from gaitlib.arrays import VT, Array, vertex
 
 MIRRORED = np.array([1, -1, 1])  # sideways, the next step mirrors this one
 SPLIT_TOLERANCE = 0.06
+CURVE_STEPS = np.arange(121) / 50  # the lags of a walk's mean curve, with its peaks at 1 and 2
 
 
 def autocorrelation(signal: Array, max_lag: int | None = None, unbiased: bool = True) -> Array:
@@ -90,6 +91,17 @@ def dominant_lags(coefficients: Array, stride: ArrayLike) -> tuple[Array, Array]
     return highest_peak(signed, common / 2, 0.2 * common), highest_peak(coefficients, common, 0.05 * common)
 
 
+def aligned(coefficients: Array, step_lags: Array, stride_lags: Array) -> Array:
+    """Piece x axis x lag, stretched onto CURVE_STEPS. Their mean then passes through the peaks' means."""
+    step, stride = step_lags[..., None], stride_lags[..., None]
+    lags = np.where(CURVE_STEPS < 1, CURVE_STEPS * step, step + (CURVE_STEPS - 1) * (stride - step))
+    lags = np.where(CURVE_STEPS > 2, CURVE_STEPS * stride / 2, lags).clip(0, coefficients.shape[-1] - 1)
+    below, above = (
+        np.take_along_axis(coefficients, end(lags).astype(int), -1) for end in (np.floor, np.ceil)
+    )
+    return below + (lags % 1) * (above - below)
+
+
 def autocorrelation_metrics(
     pieces: Sequence[Array], rate_hz: float, stride_s: Array, speed_m_s: float
 ) -> dict[str, Any]:
@@ -116,6 +128,9 @@ def autocorrelation_metrics(
     return {
         "step_lag_s": weights @ step_lags / rate_hz,
         "stride_lag_s": weights @ stride_lags / rate_hz,
+        "curve": np.einsum("p,pal->la", weights, aligned(coefficients, step_lags, stride_lags)).astype(
+            np.float32
+        ),
         "step_regularity": step,
         "stride_regularity": stride_regularity,
         "symmetry_moe_nilssen": step / np.where(stride_regularity > 0, stride_regularity, np.nan),

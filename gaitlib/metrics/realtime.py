@@ -93,22 +93,27 @@ def recognise(
 ) -> Cycle | None:
     """Steps P2 to P7 for one window of any length; None where its two periods cannot be identified."""
     began = time.perf_counter()
+    if (found := window_peaks(window, rate_hz, median_samples)) is None:
+        return None
+    sequences, lags = found
+    step, stride = sequences[lags, 1]
+    if min(step, stride) <= 0:
+        return None
+    cadence, symmetry = cadence_from_lag(lags[0], rate_hz), float(smaller_over_larger(step, stride))
+    return Cycle(start_s, cadence, float(step), float(stride), symmetry, time.perf_counter() - began)
+
+
+def window_peaks(window: Array, rate_hz: float, median_samples: int) -> tuple[Array, list[int]] | None:
+    """Steps P2 to P6: the AP and VT autocorrelation, and the lags of the latter's D1 and D2."""
     if not np.isfinite(window).all():
         return None
     filtered = ndimage.median_filter(window[:, [AP, VT]], (median_samples, 1), mode="nearest")
     if filtered[:, 1].std() < MIN_VERTICAL_M_S2:
         return None
     sequences = autocorrelation(filtered, min(round(MAX_LAG_S * rate_hz), int(0.7 * len(window))))
-    periods = dominant_periods(np.nansum(sequences, axis=1), rate_hz)
-    if periods is None:
+    if (periods := dominant_periods(np.nansum(sequences, axis=1), rate_hz)) is None:
         return None
-    vertical, reach = sequences[:, 1], 0.06 * rate_hz
-    step_lag, stride_lag = highest_peak(vertical, periods, reach).tolist()
-    step, stride = vertical[step_lag], vertical[stride_lag]
-    if min(step, stride) <= 0:
-        return None
-    cadence, symmetry = cadence_from_lag(step_lag, rate_hz), float(smaller_over_larger(step, stride))
-    return Cycle(start_s, cadence, float(step), float(stride), symmetry, time.perf_counter() - began)
+    return sequences, highest_peak(sequences[:, 1], periods, 0.06 * rate_hz).tolist()
 
 
 def dominant_periods(superimposed: Array, rate_hz: float) -> tuple[int, int] | None:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gaitlib.analysis import analyze
 from gaitlib.arrays import AXES, GRAVITY
 from gaitlib.bouts.walking import FINE_HZ
 from gaitlib.datasets.inputs import load_inputs
@@ -15,10 +16,12 @@ from gaitlib.errors import InputError, InputWarning
 from gaitlib.measuring.crop import cropped
 from gaitlib.project.sheet import study_sheet
 from gaitlib.recording.dataset import from_array, to_dataset
+from gaitlib.sources.examples import opening
 from gaitlib.studies.selection import Example
 from gaitlib.toolkit.signals import simulate_walk
 
 MARGIN_S = 2
+SIMULATED_STRIDE_S = 1.1
 LONG_RECORDING_S = 3600  # reading it again would keep every notebook waiting
 
 
@@ -37,6 +40,18 @@ class ExampleWalk:
     def heading(self) -> str:
         """For a panel. The caption names the trial."""
         return self.stored.heading if self.stored else "Simulated"
+
+    def found(self, detector: str) -> xr.Dataset:
+        """The contacts that the workflow found with this detector, for `plot_signal`."""
+        if self.stored and len(self.stored.contacts(detector)):
+            return self.stored.found(detector)
+        return analyze(self.recording, detector=detector)
+
+    def opening(self, seconds: float = 0, strides: float = 0) -> slice:
+        """The first so many seconds, or strides, of the steady steps; with a reference, from where that begins."""
+        if self.stored:
+            return opening(self.stored, seconds, strides)
+        return slice(self.steady.start, self.steady.start + seconds + strides * SIMULATED_STRIDE_S)
 
     def shown(self, seconds: float) -> slice:
         """The first seconds of the steady steps or, where there is a reference, of its contacts."""
@@ -60,13 +75,10 @@ def open_example(project: Path, walk: Example | None) -> ExampleWalk:
             excerpt[list(AXES)] + [0, 0, GRAVITY], FINE_HZ, axes={"up": "+z", "forward": "+x"}
         )
         recording["time"] = recording["time"] + excerpt.time_s.iloc[0]
-    marks = walk.contacts("reference")
     return ExampleWalk(
         recording.sel(time=slice(excerpt.time_s.min() - MARGIN_S, excerpt.time_s.max() + MARGIN_S)),
         slice(time_s[0], time_s[-1]),
-        pd.DataFrame(
-            {"time_s": marks.time_s.to_numpy(float), "side": np.where(marks.is_left == 1, "left", "right")}
-        ),
+        walk.sided("reference"),
         ", ".join(filter(None, [walk.summary.group, walk.trial])),
         walk.summary.height_m if walk.summary.height_m > 0 else walk.study.study.assumed_height_m,
         walk,

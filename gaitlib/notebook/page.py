@@ -5,6 +5,7 @@ import os
 import sys
 import tempfile
 import warnings
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,8 @@ from gaitlib.notebook.declaration import Question
 from gaitlib.notebook.discovery import find_question
 from gaitlib.project.config import Style, find_project, load_config, read_yaml
 from gaitlib.report.html import render
+from gaitlib.sources import choosing
+from gaitlib.sources.claims import UNSHOWN
 from gaitlib.studies.dataset import Sample, load_pairs, samples
 from gaitlib.studies.remeasure import remeasured
 from gaitlib.studies.results import StudyResults
@@ -115,6 +118,7 @@ class Page:
         table = table if isinstance(table, Table) else Table.from_values(caption, table)
         text = table.cells.to_csv()
         shown = [s for s in self.studies if s.label in text or s.printed in text or self.question.per_study]
+        shown = shown if table.studies is None else list(table.studies)
         for study in shown if any(study.is_simulated for study in shown) else self.real:
             table = table.with_notes(filter(None, table.lacks(study))) if table.lacks else table
         table = heights.marked_table(table, shown, is_users_own)
@@ -122,7 +126,7 @@ class Page:
         numbers = table.cells if table.numbers is None else table.numbers
         if "Data:" not in table.caption:
             published = "published" in text
-            data = _data(shown or ([] if published else self.studies), published)
+            data = _data(shown or ([] if published or table.studies is not None else self.studies), published)
             table = replace(table, caption=f"{table.caption} Data: {data}.")
         paper = self._printed(replace(table, note=for_manuscript(table.note, self.studies)))
         table = self._printed(table)
@@ -136,6 +140,23 @@ class Page:
             if not self.question.per_study:
                 figures.save_figure(table_figure(paper), self.out_dir / "figures" / name)
         self._record("items", {"kind": "table", "name": name, **table.as_dict()})
+
+    def supplements(
+        self,
+        name: str,
+        layout: Callable[[dict[Any, Any]], Table],
+        values: Mapping[Any, Any],
+        shown: Iterable[Any] = (),
+    ) -> None:
+        """Tables of the `values` that are not `shown`: `<name>_supplement` if measured, or else `<name>_simulated`.
+
+        Their keys are studies, or samples or other tuples that begin with a study.
+        """
+        left_out = set(shown)
+        rest = {key: value for key, value in values.items() if key not in left_out}
+        for ending in "supplement", "simulated":
+            own = choosing.of(rest, simulated=ending == "simulated")
+            self.table(f"{name}_{ending}", layout(own) if own else None)
 
     def _printed(self, table: Table) -> Table:
         table = table.printed_with({study.label: study.printed for study in self.studies})
@@ -182,13 +203,9 @@ class Page:
 
     def claims(self, rows: list[dict[str, Any]]) -> None:
         names = {study.label: study.printed for study in self.studies}
-        display(
-            HTML(
-                render(
-                    "table.html", table=Table.of("Claims and verdicts.", rows).printed_with(names).as_dict()
-                )
-            )
-        )
+        table = Table.of("Claims and verdicts.", rows).without(*UNSHOWN).printed_with(names)
+        if rows:
+            display(HTML(render("table.html", table=table.as_dict())))
         self._record("claims", *rows)
 
     def _stamp(self, figure: Figure, sources: tuple[Source, ...]) -> tuple[str, str]:

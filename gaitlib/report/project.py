@@ -2,7 +2,6 @@
 
 import json
 import shutil
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,8 @@ from gaitlib.files.atomic import write_text
 from gaitlib.measuring.edits import OTHER_ENDS
 from gaitlib.report import attention
 from gaitlib.report.html import render
-from gaitlib.sources.claims import ARITHMETIC, RULE
+from gaitlib.sources.claims import ARITHMETIC, RULE, UNSHOWN
+from gaitlib.sources.outcome import outcome
 from gaitlib.studies.accounting import without_row
 from gaitlib.studies.attention import findings
 from gaitlib.studies.lengths import DISTANCE
@@ -71,7 +71,9 @@ def write_report(
         )
     for page in shared:
         names = {study.label: study.printed for study in studies}
-        page |= _scorecard(page["claims"], names)
+        summary = next((item for item in page["items"] if item["name"] == f"{page['name']}_summary"), None)
+        page |= _scorecard(page["claims"], names) | {"summary": summary}
+        page["outcome"] = outcome(page["claims"]) if page["claims"] or summary else None
         write_text(
             path.with_name(page["link"]), render("question.html", title=page["short"], page=page, rule=RULE)
         )
@@ -160,15 +162,12 @@ def _lost_references(study: StudyResults) -> list[str]:
 
 
 def _scorecard(claims: list[dict[str, Any]], names: dict[str, str]) -> Listing:
-    """The papers' arithmetic says nothing of our data, so it is listed and counted apart."""
+    """The papers' arithmetic says nothing of our data, so it is listed apart."""
     parts = {
         "on_walks": [claim for claim in claims if not claim["Claim"].startswith(ARITHMETIC)],
         "arithmetic": [claim for claim in claims if claim["Claim"].startswith(ARITHMETIC)],
     }
     return {
-        name: {
-            "verdicts": Counter(claim["Verdict"] for claim in own).most_common(),
-            "table": Table.of("", own).without("Kind").printed_with(names).as_dict() if own else None,
-        }
+        name: Table.of("", own).without("Kind", *UNSHOWN).printed_with(names).as_dict() if own else None
         for name, own in parts.items()
     }

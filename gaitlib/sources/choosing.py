@@ -1,16 +1,18 @@
 """Which of our samples stands for a paper's group."""
 
 import re
-from collections.abc import Mapping
-from typing import TypeVar
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
 
 import xarray as xr
 
 from gaitlib.project.levels import is_healthy
 from gaitlib.studies.dataset import Sample
+from gaitlib.studies.results import StudyResults
 
 DIAGNOSES = {"stroke": r"stroke|hemi|^cva$", "parkinson": r"parkinson|^(pw)?pd$"}
 PACES = {"slow": r"slow", "fast": r"fast|quick"}
+Key = TypeVar("Key", bound=StudyResults | tuple[Any, ...])
 Value = TypeVar("Value")
 
 
@@ -33,29 +35,35 @@ def size(walks: xr.Dataset) -> int:
     return int(walks[next(iter(walks))].notnull().any("repeat").sum())
 
 
+def occasion(sample: Sample, samples: Iterable[Sample]) -> tuple[int, int, int]:
+    """Sorts first the visit and condition that most groups share, and then the earliest."""
+    levels = sample.study.levels
+    groups = sum(other._replace(group=sample.group) == sample for other in samples)
+    return -groups, levels.visit.index(sample.visit), levels.condition.index(sample.condition)
+
+
 def standing_for(samples: Mapping[Sample, xr.Dataset], kind: str) -> Sample | None:
     """At a normal pace: real before simulated, and then the one with the most people.
 
     A group is taken at the first occasion that most groups of its study share, so that two groups meet at one.
     """
-
-    def occasion(sample: Sample) -> tuple[int, int, int]:
-        levels = sample.study.levels
-        groups = sum(other._replace(group=sample.group) == sample for other in samples)
-        return -groups, levels.visit.index(sample.visit), levels.condition.index(sample.condition)
-
     by_group: dict[Sample, list[Sample]] = {}
     for sample in samples:
         if is_kind(sample, kind) and pace(sample) == "normal":
             by_group.setdefault(sample._replace(condition="", visit=""), []).append(sample)
-    fitting = [min(own, key=occasion) for own in by_group.values()]
+    fitting = [min(own, key=lambda sample: occasion(sample, samples)) for own in by_group.values()]
     return max(
         fitting, key=lambda sample: (not sample.study.is_simulated, size(samples[sample])), default=None
     )
 
 
-def of(values: Mapping[Sample, Value], simulated: bool) -> dict[Sample, Value]:
-    return {sample: value for sample, value in values.items() if sample.study.is_simulated == simulated}
+def study_of(key: StudyResults | tuple[Any, ...]) -> StudyResults:
+    """Of a sample, or any other tuple that begins with its study."""
+    return key[0] if isinstance(key, tuple) else key
+
+
+def of(values: Mapping[Key, Value], simulated: bool) -> dict[Key, Value]:
+    return {key: value for key, value in values.items() if study_of(key).is_simulated == simulated}
 
 
 def leading(results: Mapping[Sample, xr.Dataset], most: int) -> list[Sample]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from gaitlib.statistics.contrasts import welch
@@ -18,8 +19,10 @@ RULE = (
     "A bound or a direction agrees if our whole 95 % interval satisfies it. A mean, or no difference, agrees if the "
     "interval of the difference lies within the margin, which config/published.yaml gives with its reason. A claim "
     "differs if the interval lies wholly outside, and is otherwise inconclusive. One walker's value is an "
-    f"illustration, and gets no verdict; nor do simulated data, or fewer than {MIN_PARTICIPANTS} participants."
+    f"illustration, and gets no verdict; nor do simulated data, or fewer than {MIN_PARTICIPANTS} participants. "
+    "That ranges do not overlap is refuted by any overlap, and agrees only among as many people as the paper had."
 )
+UNSHOWN = "Topic", "Caveat"  # a claim's short name, and a line for each doubt that its Data cell ends with
 Claim = dict[str, str]
 Source = StudyResults | Sample
 
@@ -70,7 +73,34 @@ def same_mean(
         df = welch_df(variances, [found.participants - 1, count - 1])
         low, high = t_interval(found.value, np.sqrt(variances.sum()), df)
         found = found._replace(low=low, high=high)
-    return _equivalence(f"{text} (ours minus published)", f"{mean:g} ± {sd:g}", found, margin, source)
+    claim = _equivalence(f"{text} (ours minus published)", f"{mean:g} ± {sd:g}", found, margin, source)
+    too_wide = "the interval is wider than the margin, so the means could differ but not agree"
+    return about("", claim, too_wide if found.high - found.low > 2 * margin["margin"] else "")
+
+
+def no_overlap(text: str, values: xr.DataArray, published_people: int, source: Sample) -> Claim:
+    """That each `condition` lies wholly above the last. More people can only add overlap, so it has no interval."""
+    people = pd.DataFrame(values.transpose("participant", "condition").values).dropna(how="all")
+    gap = float(np.min(people.min().to_numpy()[1:] - people.max().to_numpy()[:-1]))
+    found = Estimate(gap, participants=len(people), n=int(people.count().sum()))
+    claim = _claim("overlap", text, f"above 0, in {published_people} people", found, 0, np.inf, [source])
+    if not source.study.is_simulated and len(people) > 1:
+        fewest = people.count().min()
+        apart = (
+            "agrees" if fewest >= published_people else "inconclusive" if fewest >= MIN_PARTICIPANTS else None
+        )
+        claim["Verdict"] = "differs" if gap <= 0 else apart or claim["Verdict"]
+    return claim
+
+
+def about(topic: str, claim: Claim, caveat: str = "") -> Claim:
+    """With its short name for the report's front page, and any further caveat."""
+    data, caveats = ([claim[column], caveat] for column in ("Data", "Caveat"))
+    return claim | {
+        "Topic": topic,
+        "Data": "; ".join(filter(None, data)),
+        "Caveat": "\n".join(filter(None, caveats)),
+    }
 
 
 def illustration(text: str, value: float, values: xr.DataArray, source: Sample) -> Claim:
@@ -127,11 +157,13 @@ def _claim(
     studies = list(
         dict.fromkeys(source.study if isinstance(source, Sample) else source for source in sources)
     )
-    data = [*map(str, sources), *(study.study.caveat for study in studies)]
+    confounded = []
     if len(studies) > 1:
-        data.append("confounded: the groups come from different data sets")
+        confounded.append("confounded: the groups come from different data sets")
     elif len({source[2:] for source in sources if isinstance(source, Sample)}) > 1:
-        data.append("confounded: the groups share no visit and condition")
+        confounded.append("confounded: the groups share no visit and condition")
+    data = [*map(str, sources), *(study.study.caveat for study in studies), *confounded]
+    caveats = [" ".join(f"{s.printed}: {s.study.caveat}".split()) for s in studies if s.study.caveat]
     return {
         "Claim": text,
         "Published": published.replace("-", "−") if kind != "equivalence" else published,
@@ -140,4 +172,5 @@ def _claim(
         "Data": "; ".join(filter(None, data)),
         "Verdict": verdict(ours, low, high, any(study.is_simulated for study in studies)),
         "Kind": kind,
+        "Caveat": "\n".join([*caveats, *confounded]),
     }

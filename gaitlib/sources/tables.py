@@ -1,329 +1,70 @@
-"""The source documents' tables, in their own layout. The notebooks compute every value that goes into them."""
+"""What the source documents' tables have in common. The notebooks compute every value that goes into them."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import pandas as pd
 import xarray as xr
 
-from gaitlib.metrics.realtime import PARAMETERS
-from gaitlib.metrics.shimmer import SHIMMER
-from gaitlib.metrics.variables import YOUN_DIMENSIONS
-from gaitlib.sources.choosing import is_kind, leading
-from gaitlib.statistics.icc import ICC_NAME
-from gaitlib.studies.accounting import later_repeats
+from gaitlib.moved import now_in
+from gaitlib.sources.choosing import study_of
 from gaitlib.studies.dataset import Sample
 from gaitlib.studies.results import StudyResults
-from gaitlib.studies.speeds import Walker
 from gaitlib.tables import cells
-from gaitlib.tables.notes import dropped_references, left_out_notes, sentences, unscored_notes
-from gaitlib.tables.study import INTERVALS
+from gaitlib.tables.notes import left_out_notes
 from gaitlib.tables.table import Table
 
 Published = dict[str, Any]
 BySample = Mapping[Sample, xr.Dataset]
 COUNTS = "Participants / walks"
-OVER_PEOPLE = "Ours are mean ± SD over participants. Contrasts between data sets are confounded."
-MOST_COLUMNS = 4
-MOE_NILSSEN = {
-    "step_regularity": "Step regularity (Ad1)",
-    "stride_regularity": "Stride regularity (Ad2)",
-    "symmetry_moe_nilssen": "Step symmetry (Ad1/Ad2)",
-}
-YANG = {"tug_s": "TUG test (s)", "cadence": "Cadence (steps/min)"}
-YANG |= {name: name.replace("_", " ").capitalize() for name in PARAMETERS[1:]}
+OVER_PEOPLE = "Ours are mean ± SD over participants."
+CONFOUNDED = "Contrasts between data sets are confounded."
+
+__getattr__ = now_in(
+    {
+        "legacy.source_tables": [
+            *("moe_nilssen_table1", "yang_table1", "yang_table2", "shimmer_variables", "brodie_table1"),
+            *("youn_speeds", "MOST_COLUMNS"),
+        ],
+        "sources.moe_nilssen": ["MOE_NILSSEN", "standard_speed_table"],
+        "sources.yang": ["YANG", "yang_cadence"],
+    }
+)
 
 
-def moe_nilssen_table1(published: Published, described: BySample) -> Table:
-    rows = [
-        {"Axis": axis_name, "Coefficient": title}
-        | {
-            f"{gait.capitalize()} gait, published": cells.number(v[axis][i], 2)
-            for gait, v in published["table1"].items()
-        }
-        | {str(s): cells.described(own.sel(metric=f"{name}_{axis}"), 2) for s, own in described.items()}
-        for axis, axis_name in (("VT", "Vertical"), ("ML", "Mediolateral"))
-        for i, (name, title) in enumerate(MOE_NILSSEN.items())
-    ]
-    counts = [
-        COUNTS,
-        "",
-        "1 / 1",
-        "1 / 1",
-        *(cells.counted(own.isel(metric=0)) for own in described.values()),
-    ]
-    rows.append(dict(zip(rows[0], counts, strict=True)))
-    caption = "Regularity and symmetry in normal and asymmetric gait (Moe-Nilssen and Helbostad, Table 1)."
-    metrics = [f"{name}_{axis}" for name in MOE_NILSSEN for axis in ("VT", "ML")]
-    return _fitted_to_page(_accounted(Table.of(caption, rows, [OVER_PEOPLE]), "trials", metrics), described)
+def heading(sample: Sample) -> str:
+    """Of our column. It names our own group, which need not be the paper's."""
+    group = sample.group or "all"
+    return f"{group[0].upper()}{group[1:]}, ours"
 
 
-def yang_table1(published: Published | None, described: BySample, tests: BySample) -> Table:
-    rows: dict[tuple[str, str, str], dict[str, str]] = {}
-    sides = ["Patients", "Healthy"]
-
-    def put(data: str, pace: str, parameter: str, side: str, value: str, p: str) -> None:
-        sides.extend([] if side in sides else [side])
-        row = rows.setdefault((data, pace, parameter), {"Data": data, "Pace": pace, "Parameter": parameter})
-        row.update({f"{side}: mean ± SD": value, f"{side}: p": p})
-
-    for pace, parameters in published["table1"].items() if published else ():
-        for name, groups in parameters.items():
-            for group, (mean, sd, p) in groups.items():
-                value = cells.plus_minus(mean, sd, _decimals(name))
-                put("published", pace, YANG[name], group.capitalize(), value, cells.p_value(p or np.nan))
-    for sample, own in described.items():
-        side = (
-            "Healthy"
-            if is_kind(sample, "healthy")
-            else "Patients"
-            if is_kind(sample, "parkinson")
-            else "Other"
-        )
-        # Two groups share their rows, as in the paper, unless they would take the same columns.
-        names = list(dict.fromkeys(other.group for other in described if other.study is sample.study))
-        share = (
-            len(names) == 2 and sum(is_kind(sample._replace(group=name), "healthy") for name in names) == 1
-        )
-        healthy_last = sorted(names, key=lambda name: is_kind(sample._replace(group=name), "healthy"))
-        data = ", ".join(
-            filter(None, [sample.study.label, " and ".join(healthy_last) if share else sample.group])
-        )
-        pace = ", ".join(filter(None, [sample.condition, sample.visit]))
-        for name in [name for name in YANG if name in own.metric and own.n.sel(metric=name)]:
-            p = cells.p_value(float(tests[sample].p.sel(metric=name)))
-            put(data, pace, YANG[name], side, cells.described(own.sel(metric=name), _decimals(name)), p)
-        put(data, pace, COUNTS, side, cells.counted(own.sel(metric="cadence")), "")
-    columns = [
-        "Data",
-        "Pace",
-        "Parameter",
-        *(f"{side}: {part}" for side in sides for part in ("mean ± SD", "p")),
-    ]
-    test = "Welch's" if any((own.correction != "").any() for own in tests.values()) else "a one-way"
-    notes = [
-        "Patients have Parkinson's disease; a group that is not named as that or as healthy is under Other. p is "
-        f"{test} ANOVA across the first three repeats, within a group and pace; it does not compare the groups.",
-        OVER_PEOPLE,
-        *(
-            note
-            for study in dict.fromkeys(sample.study for sample in described)
-            for note in sentences(study, later_repeats(study))
-        ),
-    ]
-    body = [{name: row.get(name, "") for name in columns} for row in rows.values()]
-    caption = "Gait cycle parameters from the real-time recogniser (Yang et al., Table 1)."
-    return _accounted(Table.of(caption, body, notes), "windows")
+def who(described: BySample, metric: str) -> str:
+    """A sentence on the people and walks behind each of our columns."""
+    counts = {sample.cohort: own.sel(metric=metric) for sample, own in described.items()}
+    listed = "; ".join(f"{cohort}: {cells.counted(own)}" for cohort, own in counts.items())
+    return f"{COUNTS} of ours: {listed}." if counts else ""
 
 
-def yang_table2(published: Published | None, walkers: Mapping[StudyResults, pd.DataFrame]) -> Table:
-    """From each study's rows of parameter, mean, sd, whole, cv and error."""
-
-    def row(
-        data: str, name: str, count: str, cv: float, error: float, first: Iterable[Any]
-    ) -> dict[str, str]:
-        digits = 1 if name == "cadence" else 3
-        means = {"Mean CV (%)": cells.number(cv, 2), "Mean error (%)": cells.number(error, 2)}
-        return {"Data": data, "Parameter": YANG[name], COUNTS: count, **means} | {
-            f"Walker {i}: windows (whole)": f"{cells.plus_minus(mean, sd, digits)} ({cells.number(whole, digits)})"
-            for i, (mean, sd, whole) in enumerate(first, 1)
-        }
-
-    rows = [
-        row("published", name, "3 / 3", float(entry["cv"]), float(entry["error"]), entry["walkers"])
-        for name, entry in (published["table2"].items() if published else ())
-    ]
-    for study, walks in walkers.items():
-        for (condition, name), own in walks.groupby(["condition", "parameter"], sort=False):
-            data = f"{study.label}, {condition}" if walks.condition.nunique() > 1 else study.label
-            first = own.drop_duplicates("participant")[["mean", "sd", "whole"]].to_numpy()[:3]
-            cv, error = own.groupby("participant")[["cv", "error"]].mean().mean()
-            rows.append(row(data, name, cells.counts(own), cv, error, first))
-    note = "Each walk gives the middle 21 s of its longest steady run, if it has one. The means cover all."
-    caption = "Sliding windows against one whole window (Yang et al., Table 2)."
-    return _accounted(Table.of(caption, rows, [note]), "long_walks")
-
-
-def yang_cadence(published: Published | None, errors: Mapping[StudyResults, xr.DataArray]) -> Table:
-    rows = (
-        [{"Data": "published", COUNTS: "10 / n/a", "MAPE (%)": str(published["cadence_mape"])}]
-        if published
-        else []
-    )
-    for study, mape in errors.items():
-        tried = study["trials"].windows_tried.sum()
-        rows.append(
-            {
-                "Data": study.label,
-                COUNTS: cells.counted(mape),
-                "MAPE (%)": cells.interval(cells.estimate(mape, "mape", ""), 2),
-            }
-            | {"Windows skipped": f"{tried - len(study['windows']):.0f} of {tried:.0f}"}
-        )
-    notes = [INTERVALS, "Walks without a contact reference are not counted."]
-    for study in errors:
-        scored = study["windows"].groupby("trial", sort=False).reference_cadence.count()
-        notes += sentences(study, dict.fromkeys(scored.index[scored == 0], "no window has a reference"))
-        notes += left_out_notes(study, "windows")
-    return Table.of("Error of the recogniser's cadence.", rows, notes)
-
-
-def shimmer_variables(described: BySample, repeated: Sample | None, reliability: xr.Dataset | None) -> Table:
-    rows = []
-    for name, (_, unit) in SHIMMER.items():
-        row = {"Variable": name if unit == "1" else f"{name} ({unit})"}
-        row |= {str(sample): cells.described(own.sel(metric=name)) for sample, own in described.items()}
-        icc = (
-            cells.MISSING
-            if reliability is None
-            else cells.interval(cells.estimate(reliability.sel(metric=name), "icc"), 2)
-        )
-        rows.append(row | {ICC_NAME: icc})
-    counts = [
-        cells.counted(own.isel(metric=0)) for own in [*described.values(), reliability] if own is not None
-    ]
-    rows.append(dict(zip(rows[0], [COUNTS, *counts, ""], strict=False)))
-    notes = [
-        "From each recording's longest bout, with Zijlstra and Hof's contacts, whose asymmetry is not validated. "
-        "Symmetry ratios are larger over smaller, without the sign that names the side.",
-        OVER_PEOPLE,
-        f"The ICC is that of {repeated}. {INTERVALS}" if repeated else "",
-    ]
-    table = Table.of("The 41 Shimmer variables, with their test-retest reliability.", rows, notes)
-    return _fitted_to_page(_accounted(table, "shimmer", list(SHIMMER)), described)
-
-
-def brodie_table1(
-    published: Published | None,
-    sway: Mapping[StudyResults, xr.DataArray],
-    iccs: Mapping[tuple[StudyResults, str], xr.DataArray],
+def accounted(
+    table: Table, sources: Iterable[Sample | StudyResults], rests_on: str, metrics: Sequence[str] = ()
 ) -> Table:
-    """From each study's RMS sway along pair and metric, and its ICC along metric for each method."""
-    sites = [f"{site} {axis}" for site in ("sacrum", "head") for axis in ("AP", "ML", "VT")]
+    """With its studies, and the trials of each that it lacks. A user's study with nothing to show is explained too."""
+    studies = list(dict.fromkeys(map(study_of, sources)))
 
-    def row(data: str, title: str, values: Iterable[str]) -> dict[str, str]:
-        return {"Data": data, "Measure": title} | {
-            s[0].upper() + s[1:]: v for s, v in zip(sites, values, strict=True)
-        }
+    def lacks(study: StudyResults) -> list[str]:
+        used = study["trials"].trial[study["trials"].in_analysis]
+        is_missed = (study.study.is_own or not studies) and not study[rests_on].trial.isin(used).any()
+        return left_out_notes(study, rests_on, metrics) if study in studies or is_missed else []
 
-    def span(low: float, high: float) -> str:
-        return f"{cells.number(low, 2)} to {cells.number(high, 2)}" if np.isfinite(low) else cells.MISSING
+    return replace(table, studies=studies, lacks=lacks)
 
-    rows = []
-    if published:
-        rows.append(
-            row(
-                "published",
-                "RMS sway, 95 % range (cm)",
-                (span(*published["table1"][s]["range_cm"]) for s in sites),
-            )
-        )
-        rows.append(row("published", "ICC", (cells.number(published["table1"][s]["icc"], 2) for s in sites)))
-        rows.append(row("published", COUNTS, ["13 / 76"] * len(sites)))
-    for study, values in sway.items():
-        own = values.to_pandas().reindex(columns=sites)
-        rows.append(
-            row(
-                study.label,
-                "RMS sway, 95 % range (cm)",
-                (span(*own[s].quantile([0.025, 0.975])) for s in sites),
-            )
-        )
-        for method, icc in [
-            (method, icc) for (other, method), icc in iccs.items() if other is study and icc.size
-        ]:
-            found = (
-                cells.interval(cells.estimate(icc.sel(metric=s), "icc", ""), 2) if s in icc.metric else ""
-                for s in sites
-            )
-            rows.append(row(study.label, f"ICC, {method}", found))
-        people = values.participant.values
-        rows.append(
-            row(
-                study.label, COUNTS, (f"{len(set(people[own[s].notna()]))} / {own[s].count()}" for s in sites)
-            )
-        )
-    lacking = [
-        note
-        for study in sway
-        for note in [*unscored_notes(study), *dropped_references(study, "markers|sway")]
+
+def sample_rows(
+    described: BySample, titles: Mapping[str, str], decimals: int | None = None
+) -> list[dict[str, str]]:
+    """A row for each sample, and a column for each metric."""
+    return [
+        {"Data": sample.study.label, "Sample": sample.cohort, COUNTS: cells.counted(own.isel(metric=0))}
+        | {title: cells.described(own.sel(metric=name), decimals) for name, title in titles.items()}
+        for sample, own in described.items()
     ]
-    caption = "RMS sway from accelerometers, and its agreement with optical markers (Brodie et al., Table 1)."
-    return Table.of(caption, rows, ["ICC is ICC(2,1), absolute agreement.", INTERVALS, *lacking])
-
-
-def youn_speeds(published: Published | None, described: BySample, tests: BySample) -> Table:
-    """`tests` has each group's ANOVA under a sample without a condition."""
-    rows = []
-    if published:
-        rows.append({"Data": "published", "Speed": "five speeds", COUNTS: "12 / 60"})
-        rows[0] |= {title: published[name] for name, title in YOUN_DIMENSIONS.items()}
-    for whole, test in tests.items():
-        speeds = [sample for sample in described if sample._replace(condition="") == whole]
-        for sample in sorted(
-            speeds, key=lambda sample: float(described[sample].average.sel(metric="cadence"))
-        ):
-            own = described[sample]
-            rows.append(
-                {"Data": str(whole), "Speed": sample.condition, COUNTS: cells.counted(own.isel(metric=0))}
-                | {title: cells.described(own.sel(metric=name)) for name, title in YOUN_DIMENSIONS.items()}
-            )
-        rows.append(
-            {"Data": str(whole), "Speed": f"p ({_test_name(test)})"}
-            | {
-                title: cells.p_value(float(test.p.sel(metric=name)))
-                for name, title in YOUN_DIMENSIONS.items()
-            }
-        )
-    notes = ["Mean ± SD over participants, with contacts from anteroposterior jerk. p takes five people."]
-    caption = "The three mobility dimensions at each walking speed (Youn et al., Figures 5 to 7)."
-    return _accounted(Table.of(caption, rows, notes), "youn", list(YOUN_DIMENSIONS))
-
-
-def _decimals(name: str) -> int:
-    return 1 if name in ("cadence", "tug_s") else 2
-
-
-def _accounted(table: Table, rests_on: str, metrics: Sequence[str] = ()) -> Table:
-    """The page knows its studies, also those of which nothing is left to show, and names what each lacks."""
-    return replace(table, lacks=lambda study: left_out_notes(study, rests_on, metrics))
-
-
-def _fitted_to_page(table: Table, described: BySample) -> Table:
-    """The CSV keeps every sample's column."""
-    if not (
-        beyond := [str(sample) for sample in described if sample not in leading(described, MOST_COLUMNS)]
-    ):
-        return table
-    note = f"{table.note} The CSV has {len(beyond)} more sample(s)."
-    return replace(table, cells=table.cells.drop(columns=beyond), note=note, numbers=table.cells)
-
-
-def standard_speed_table(people: list[Walker], standard_m_s: float) -> Table:
-    rows = [
-        {
-            "Data": walker.study.label,
-            "Participant": walker.participant,
-            "Walks": walker.fit.walks,
-            "Speeds (m/s)": " to ".join(cells.number(end, 2) for end in walker.fit.curve.domain),
-            "Cadence (steps/min)": cells.number(walker.fit.estimate, 1),
-            "Extrapolated": "yes" if walker.fit.extrapolated else "no",
-        }
-        for walker in people
-        if walker.fit
-    ]
-    too_few = cells.dropped(
-        [walker.participant for walker in people if not walker.fit], "fewer than three speeds"
-    )
-    notes = ["With three walks the quadratic passes through every point, and averages nothing out.", too_few]
-    notes += [
-        note for study in dict.fromkeys(walker.study for walker in people) for note in left_out_notes(study)
-    ]
-    return Table.of(f"Cadence at {standard_m_s:g} m/s, from each participant's quadratic.", rows, notes)
-
-
-def _test_name(test: xr.Dataset) -> str:
-    corrections = [f"{name} corrected" for name in dict.fromkeys(test.correction.values) if name]
-    return ", ".join([" or ".join(dict.fromkeys(test.model.values)), *corrections])

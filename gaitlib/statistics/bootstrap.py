@@ -10,7 +10,12 @@ from gaitlib.arrays import Array
 from gaitlib.moved import now_in
 from gaitlib.statistics.intervals import MIN_PARTICIPANTS, Estimate
 
-__getattr__ = now_in({"statistics.intervals": ["mean_of", "ratio_of", "difference_of", "correlation_of"]})
+__getattr__ = now_in(
+    {
+        "statistics.intervals": ["mean_of", "ratio_of", "difference_of", "correlation_of"],
+        "legacy.source_tables": ["smallest_gap"],
+    }
+)
 
 RESAMPLES = 2000
 
@@ -44,15 +49,3 @@ def bootstrap(statistic: Callable[[Array], Array], participants: ArrayLike) -> E
 def weighted_mean(weights: Array, values: Array) -> Array:
     # einsum rather than BLAS, whose rounding would depend on the number of threads
     return np.einsum("rn,n...->r...", weights / weights.sum(axis=1, keepdims=True), values)
-
-
-def smallest_gap(table: pd.DataFrame) -> Estimate:
-    """From the highest value in one column to the lowest in the next. Each row is a participant."""
-
-    def gap(weights: Array) -> Array:
-        drawn = np.where(weights[..., None] > 0, table.to_numpy(), np.nan)
-        return np.fmin.reduce(
-            np.fmin.reduce(drawn, axis=1)[:, 1:] - np.fmax.reduce(drawn, axis=1)[:, :-1], axis=1
-        )
-
-    return bootstrap(gap, table.index)

@@ -4,7 +4,9 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
+import xarray as xr
 
 from gaitlib.arrays import AXES, Array
 from gaitlib.errors import InputError, suggest
@@ -92,6 +94,28 @@ class Example(NamedTuple):
     def contacts(self, source: str) -> pd.DataFrame:
         marks = self.study.of_trial("marks", self.trial)
         return marks[marks.source == source]
+
+    def sided(self, source: str) -> pd.DataFrame:
+        """The `time_s` and `side` of a detector's contacts, or of the "reference"."""
+        marks = self.contacts(source)
+        sides = np.where(marks.is_left == 1, "left", "right")
+        return pd.DataFrame({"time_s": marks.time_s.to_numpy(float), "side": sides})
+
+    def found(self, detector: str = "") -> xr.Dataset:
+        """A detector's stored contacts and the freezes, under the names that `analyze` gives them."""
+        found, freezes = (
+            self.sided(detector or self.study.detector),
+            self.study.of_trial("freezes", self.trial),
+        )
+        freezes = freezes[(freezes.source == "found") & self.study.shows_freezes]
+        return xr.Dataset(
+            {
+                "contact_time": found.time_s,
+                "contact_side": found.side,
+                "sides_known": self.summary.sides_known != 0,
+            }
+            | {f"freeze_{edge}": ("freeze", freezes[edge]) for edge in ("start_s", "end_s")}
+        )
 
 
 class Chosen(Example):

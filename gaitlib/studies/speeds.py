@@ -6,7 +6,7 @@ import pandas as pd
 
 from gaitlib.statistics.speed_curve import SpeedCurve, fit_speed_curve
 from gaitlib.studies.results import StudyResults
-from gaitlib.studies.selection import Example, Studies
+from gaitlib.studies.selection import Example, Studies, real_if_any
 
 
 class Walker(NamedTuple):
@@ -40,10 +40,17 @@ def by_speed(study: StudyResults) -> pd.DataFrame:
     return walks.assign(condition=pd.Categorical(walks.condition, order, ordered=True))
 
 
+def widest_speeds(studies: Studies) -> list[Example]:
+    """The `example_speeds` of the measured study that has the most."""
+    return max(map(example_speeds, real_if_any(studies)), key=len, default=[])
+
+
 def example_speeds(study: StudyResults) -> list[Example]:
     """The slowest, middle and fastest walk of the first person who has the most speeds."""
     walks = by_speed(study).drop_duplicates(["participant", "condition"]).sort_values("condition")
-    walks = walks[walks.trial.isin(study["trials"].dropna(subset="cadence").trial)]
+    steady = study["trials"].dropna(subset="cadence")
+    trusted = steady[steady.trusted_bouts > 0]
+    walks = walks[walks.trial.isin((trusted if len(trusted) else steady).trial)]
     if walks.empty:
         return []
     own = walks.trial[walks.participant == walks.groupby("participant").size().idxmax()]

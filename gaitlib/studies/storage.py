@@ -64,6 +64,7 @@ COLUMNS = {
     + ["sides_known", "asymmetries", "asymmetry_error_percent"],
     "sway": ["site", "method", "time_s", *AXES],
     "excerpt": ["time_s", "steady", *AXES],
+    "curves": ["source", "steps", *AXES],
     "outline": ["time_s", *EDGES],
     "marks": ["source", "time_s", "is_left"],
     "dropped": ["what", "reason"],

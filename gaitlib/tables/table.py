@@ -1,6 +1,6 @@
 """A table for a manuscript."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,6 +18,7 @@ class Table:
     note: str = ""
     numbers: pd.DataFrame | None = None  # for the CSV, where the layout is not a paper's
     lacks: Callable[[Any], list[str]] | None = None  # a study's trials that it leaves out, as sentences
+    studies: Sequence[Any] | None = None  # those in it, where its cells need not name them
 
     @classmethod
     def of(
@@ -68,8 +69,8 @@ class Table:
         new = [note for note in dict.fromkeys(notes) if note not in self.note]
         return replace(self, note=" ".join(filter(None, [self.note, *new])))
 
-    def without(self, column: str) -> "Table":
-        return replace(self, cells=self.cells.drop(columns=column, errors="ignore"))
+    def without(self, column: str, *more: str) -> "Table":
+        return replace(self, cells=self.cells.drop(columns=[column, *more], errors="ignore"))
 
     def part(self, rows: slice = slice(None), columns: list[int] | slice = slice(None)) -> "Table":
         return replace(self, cells=self.cells.iloc[rows, columns])

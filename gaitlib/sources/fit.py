@@ -1,0 +1,109 @@
+"""The one study that a paper's table is set beside. Its design decides, and never its results."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeVar
+
+import xarray as xr
+
+from gaitlib.errors import InputError, suggest
+from gaitlib.sources import choosing
+from gaitlib.statistics.intervals import MIN_PARTICIPANTS
+from gaitlib.studies.dataset import Sample
+from gaitlib.studies.results import StudyResults
+
+HEALTHY, PATIENTS = "healthy", "patients"
+NO_STUDY = "No measured study suits this table."
+Candidate = TypeVar("Candidate", Sample, StudyResults)
+
+
+class Merit(NamedTuple):
+    """Compared in this order."""
+
+    has_enough_people: bool
+    parts: tuple[float, ...]  # how much of the paper's design it has
+    is_own: bool
+    people: int
+
+    @classmethod
+    def of(cls, study: StudyResults, people: int, *parts: float) -> "Merit":
+        return cls(people >= MIN_PARTICIPANTS, parts, study.study.is_own, people)
+
+
+class Fit(NamedTuple):
+    """Our sample for each of a paper's groups and paces that one study has."""
+
+    samples: dict[tuple[str, str], Sample]
+    diagnosis: str
+
+    def get(self, role: str, pace: str = "normal") -> Sample | None:
+        return self.samples.get((role, pace))
+
+    def like_published(self, role: str, pace: str = "normal") -> Sample | None:
+        """Any other group is shown under its own name, but only the paper's diagnosis tests a claim."""
+        sample = self.get(role, pace)
+        return sample if sample and (role == HEALTHY or choosing.is_kind(sample, self.diagnosis)) else None
+
+    def contrasted(self, samples: Mapping[Sample, xr.Dataset]) -> list[Sample]:
+        """The patients and the healthy people at a normal pace, or neither.
+
+        A group that this study lacks comes from the largest measured one that has it, and the claim says so.
+        """
+        pair = [self.or_elsewhere(role, samples) for role in (PATIENTS, HEALTHY)]
+        return [sample for sample in pair if sample] if all(pair) else []
+
+    def or_elsewhere(self, role: str, samples: Mapping[Sample, xr.Dataset]) -> Sample | None:
+        kind = self.diagnosis if role == PATIENTS else HEALTHY
+        return self.like_published(role) or choosing.standing_for(choosing.of(samples, simulated=False), kind)
+
+    def of(self, values: Mapping[Sample, xr.Dataset]) -> dict[Sample, xr.Dataset]:
+        return {sample: values[sample] for sample in self.samples.values()}
+
+
+def most_fitting(merits: Mapping[Candidate, Merit], lead_study: str = "") -> Candidate | None:
+    """Among the measured ones or, if it is named, within `lead_study`."""
+    studies = {one: choosing.study_of(one) for one in merits}
+    measured = {one: study.name for one, study in studies.items() if not study.is_simulated}
+    if lead_study and lead_study not in measured.values():
+        names = list(dict.fromkeys(measured.values()))
+        remedy = suggest(lead_study, names) if names else "Leave it empty."
+        raise InputError("lead_study", f"no measured study called '{lead_study}' has values here", remedy)
+    allowed = [one for one, name in measured.items() if lead_study in ("", name)]
+    return max(allowed, key=merits.__getitem__, default=None)
+
+
+def best_fit(
+    samples: Mapping[Sample, xr.Dataset],
+    diagnosis: str,
+    paces: Sequence[str] = ("normal",),
+    lead_study: str = "",
+) -> Fit:
+    """For a paper that sets people with a `diagnosis` ("stroke" or "parkinson") beside healthy ones.
+
+    The measured study wins that has five people; then the most of those groups and paces, a normal pace first;
+    then the user's own; then the largest. `lead_study` names another.
+    """
+    fits, merits = {}, {}
+    for study in dict.fromkeys(sample.study for sample in samples):
+        own = [sample for sample in samples if sample.study is study]
+        fit = fits[study] = Fit(_assigned(own, diagnosis, paces), diagnosis)
+        like = [pace for role, pace in fit.samples if fit.like_published(role, pace)]
+        people = max((choosing.size(samples[sample]) for sample in fit.samples.values()), default=0)
+        merits[study] = Merit.of(study, people, len(like), like.count("normal"))
+    best = most_fitting(merits, lead_study)
+    return fits[best] if best else Fit({}, diagnosis)
+
+
+def _assigned(own: list[Sample], diagnosis: str, paces: Iterable[str]) -> dict[tuple[str, str], Sample]:
+    healthy = [sample for sample in own if choosing.is_kind(sample, HEALTHY)]
+    named = [sample for sample in own if choosing.is_kind(sample, diagnosis)]
+    others = [sample for sample in own if sample not in healthy]
+    groups = {
+        role: some[0].group for role, some in {HEALTHY: healthy, PATIENTS: named or others}.items() if some
+    }
+    chosen = {sample: None for sample in own if sample.group in groups.values()}
+    found = {}
+    for pace in paces:
+        for role, group in groups.items():
+            if fitting := [one for one in chosen if one.group == group and choosing.pace(one) == pace]:
+                found[role, pace] = min(fitting, key=lambda sample: choosing.occasion(sample, chosen))
+    return found
