@@ -13,6 +13,7 @@ Array = NDArray[Any]
 
 GRAVITY = 9.80665
 AXES = ("AP", "ML", "VT")  # forward, left, up
+AXIS_NAMES = {"AP": "anteroposterior", "ML": "mediolateral", "VT": "vertical"}
 AP, ML, VT = range(3)
 
 

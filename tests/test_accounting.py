@@ -56,9 +56,9 @@ def test_every_table_has_the_same_trials_and_names_the_others(tmp_path, seed, un
     assert numbers(files, "participants").set_index("Characteristic").loc["Trials used"].astype(
         int
     ).sum() == len(used)
-    assert sum(int(cell.split("/")[1]) for cell in numbers(files, "shimmer_variables").iloc[-1, 1:-1]) == len(
-        used
-    )
+    counts = re.search(r"walks of ours: (.*?\d+ / \d+)\. ", tables["shimmer_variables"]["note"])[1]
+    counts += " ".join(numbers(files, "shimmer_variables_supplement").iloc[-1, 1:].map(" {}".format))
+    assert sum(map(int, re.findall(r"/ (\d+)", counts))) == len(used)
     assert f"That left {len(used)} trials" in files["tables/methods.tex"].decode()
     assert "Missed: 1 planned trial." in files["tables/groups.tex"].decode()
     has_baseline = used.participant[used.visit == trials.visit[0]]

@@ -164,8 +164,9 @@ def test_the_tables_find_what_was_simulated(clinic):
     assert counts[["Trials recorded", "Trials excluded", "Trials used"]].tolist() == ["23", "1", "22"]
     reliability = table(clinic, "reliability").query("metric == 'cadence'")
     assert len(reliability) == 4 and reliability.mdc.max() < 3  # the change between the visits is no error
-    yang = pd.read_csv(clinic / "results/tables/yang_table1.csv").query("Data != 'published'")
-    assert yang["Patients: mean ± SD"].isna().all() and yang["Healthy: mean ± SD"].notna().all()
+    yang = pd.read_csv(clinic / "results/tables/yang_table1.csv")
+    assert {name.partition(",")[0] for name in yang if "ours" in name} == {"CVA", "CTRL"}
+    assert "Parkinson" not in " ".join(table(clinic, "../scorecard").Claim)
 
 
 def test_the_methods_say_what_was_done_and_cite_it(clinic, tmp_path):

@@ -93,7 +93,7 @@ def test_users_text_stays_text_and_patients_names_stay_out(built):
         path for path in built.glob("results/**/*.*") if path.is_file() and b"Secret" in path.read_bytes()
     ]
     assert (
-        "=" + ODD in docx.Document(built / "results/tables/shimmer_variables.docx").tables[0].cell(0, 1).text
+        "=" + ODD in docx.Document(built / "results/tables/shimmer_variables.docx").tables[0].cell(0, 2).text
     )
 
 

@@ -6,14 +6,13 @@ from typing import NamedTuple
 import xarray as xr
 from matplotlib.figure import Figure
 
+from gaitlib.arrays import AXIS_NAMES
 from gaitlib.figures.groups import group_colour
 from gaitlib.figures.style import nothing_to_show, panels
 from gaitlib.figures.walk import draw_lags
 from gaitlib.sources.examples import Curve, stored_curve
 from gaitlib.sources.yang_windows import window_curve
 from gaitlib.studies.selection import Example
-
-AXIS_NAMES = {"AP": "anteroposterior", "ML": "mediolateral", "VT": "vertical"}
 
 
 class _Panel(NamedTuple):

@@ -23,7 +23,7 @@ def speed_signals(walks: Sequence[Example], seconds: float) -> Figure:
     """A column for each walk, on one scale."""
     if not walks:
         return nothing_to_show()
-    figure, grid = panels(len(AXES), len(walks), wide=True, row_mm=26, sharey=True, sharex=True)
+    figure, grid = panels(len(AXES), len(walks), wide=True, row_mm=30, sharey=True, sharex=True)
     for walk, column in zip(walks, grid.reshape(len(AXES), -1).T, strict=True):
         time_s, values = walk.steady()
         shown = time_s <= time_s[0] + seconds

@@ -86,7 +86,7 @@ def shimmer(fit: Fit, variables: BySample, trials: BySample) -> Figure:
     most = max(*harmonics.get_xlim(), *harmonics.get_ylim())
     harmonics.plot([0, most], [0, most], color=PUBLISHED, linewidth=0.6)
     harmonics.text(0.75 * most, 0.7 * most, "equal", fontsize=small_pt(), va="top")
-    harmonics.set(xlabel="Harmonic ratio, 20 harmonics", ylabel="Harmonic ratio, 10 harmonics")
+    harmonics.set(xlabel="Ratio of 20 harmonics", ylabel="Ratio of 10 harmonics")
     harmonics.set(xlim=(0, most), ylim=(0, most), title="Stated: effectively\nthe same")
     variability.set(
         xlabel="Stride time SD (s)", ylabel="Stride time CV (%)", title="Stated: highly\ncorrelated"
@@ -103,7 +103,7 @@ def brodie(
 ) -> Figure:
     if study is None:
         return nothing_to_show()
-    figure, (sway, agreement) = panels(1, 2, row_mm=ROW_MM)
+    figure, (sway, agreement) = panels(1, 2, row_mm=ROW_MM + 8)
     x, theirs = np.arange(len(brodies.SITES)), [published["table1"][site] for site in brodies.SITES]
     part = study, brodies.PAPERS_METHOD
     own, icc = pairs[part], iccs[part].reindex(metric=brodies.SITES)

@@ -28,7 +28,7 @@ def plot_signal(
     """A panel for each axis. A result's contacts are points, and a reference's `time_s` and `side` are lines."""
     signal = signal if "axis" in signal.dims else signal.expand_dims("axis")
     figure, grid = panels(
-        signal.sizes["axis"], wide=True, row_mm=44 if signal.sizes["axis"] == 1 else 25, sharex=True
+        signal.sizes["axis"], wide=True, row_mm=44 if signal.sizes["axis"] == 1 else 29, sharex=True
     )
     time_s, unit = signal["time"].values, signal.attrs.get("units", "").replace("^2", "²").replace("^3", "³")
     for axes, axis in zip(grid, signal["axis"].values, strict=True):

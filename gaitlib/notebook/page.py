@@ -214,11 +214,13 @@ class Page:
         shown = [walk.study if isinstance(walk, Example | Sample) else walk for walk in walks if walk]
         stands_in = any(isinstance(source, example.ExampleWalk) and not source.stored for source in sources)
         studies = list(dict.fromkeys(study.counted for study in shown or self.studies))
-        data = "a simulated walk" if stands_in and not shown else _data(studies)
+        texts = [text.get_text() for text in figure.findobj(Text)]
+        published = any(text.startswith(("Published", "Stated:")) for text in texts)
+        data = "a simulated walk" if stands_in and not shown else _data(studies, published)
         figures.stamp(figure, data)
         if pyplot := sys.modules.get("matplotlib.pyplot"):
             pyplot.close(figure)  # or Jupyter would show it again
-        notes = calibrated.notes([text.get_text() for text in figure.findobj(Text)], studies)
+        notes = calibrated.notes(texts, studies)
         return data, " ".join(filter(None, [heights.mark_figure(figure, studies), *notes]))
 
     def _record(self, kind: str, *entries: dict[str, Any]) -> None:

@@ -49,28 +49,38 @@ def typical(groups: Iterable[Cohort], by: str = "stride_regularity_VT") -> Examp
     return next(filter(None, (pick_walk(one.study, one.rows("trials"), by) for one in groups)), None)
 
 
-def showing(trait: Trait, groups: list[Cohort], by: str = "stride_regularity_VT") -> Example | None:
-    """The median of the trusted walks with this trait, in the first group that has any.
+def showing(
+    trait: Trait, groups: list[Cohort], by: str = "stride_regularity_VT", rank: float = 0.5
+) -> Example | None:
+    """Of the trusted walks with this trait in the first group that has any, the one at this quantile of a metric.
 
     Its caption counts them or, where there is none and a typical walk stands in, says so.
     """
     for group in groups:
         trusted = group.rows("trials").dropna(subset="cadence").query("trusted_bouts > 0")
         own = trusted.loc[[trait.holds(Example(group.study, trial)) for trial in trusted.trial]]
-        if isinstance(walk := pick_walk(group.study, own, by, having=trait.words), Chosen):
-            share = f"; {len(own)} of the group's {len(trusted)} trusted walks show this"
-            return Chosen.by(walk.rule + share, *walk)
+        if isinstance(walk := pick_walk(group.study, own, by, rank, trait.words), Chosen):
+            share = f". Of its group's {len(trusted)} trusted walks, {len(own)} qualified"
+            return Chosen.by(walk.rule + (share if len(own) < len(trusted) else ""), *walk)
     if isinstance(walk := typical(groups, by), Chosen):
-        return Chosen.by(f"{walk.rule}; there is no trusted walk with {trait.words}", *walk)
+        return Chosen.by(f"{walk.rule}. There is no trusted walk with {trait.words}", *walk)
     return None
 
 
 def opening(walk: Example, seconds: float = 0, strides: float = 0) -> slice:
     """The first so many seconds, or strides, of its steady steps; with a reference, from where that begins."""
-    time_s, reference = walk.steady()[0], walk.contacts("reference").time_s
-    begins_s = reference[reference.between(time_s[0], time_s[-1])].min() - walk.summary.stride_time_s / 4
-    start_s = float(np.fmax(time_s[0], begins_s))
-    return slice(start_s, min(time_s[-1], start_s + seconds + strides * walk.summary.stride_time_s))
+    time_s, reference, stride_s = (
+        walk.steady()[0],
+        walk.contacts("reference").time_s,
+        walk.summary.stride_time_s,
+    )
+    margin_s = stride_s / 4  # so that no contact lies on the edge
+    first_s = np.nan_to_num(
+        reference[reference.between(time_s[0] - margin_s, time_s[-1])].min(), nan=time_s[0]
+    )
+    return slice(
+        first_s - margin_s, min(time_s[-1] + margin_s, first_s - margin_s + seconds + strides * stride_s)
+    )
 
 
 def with_right_contacts(studies: Studies, detector: str, **length: float) -> Example | None:
@@ -92,10 +102,10 @@ def with_right_contacts(studies: Studies, detector: str, **length: float) -> Exa
         return is_shown.sum() >= 2 * LEAST_CONTACTS and bool((nearest[is_shown] <= SAME_CONTACT_S).all())
 
     if not referenced and any(group.study.detector == detector for group in groups):
-        return typical(groups)  # it cannot judge itself
+        return typical(groups, "cadence")  # it cannot judge itself
     whose = "the reference's" if referenced else "those of the study's own detector"
     words = f"all the contacts in view within {1000 * SAME_CONTACT_S:g} ms of {whose}"
-    return showing(Trait(words, holds), referenced or groups)
+    return showing(Trait(words, holds), referenced or groups, "cadence")
 
 
 def stored_curve(walk: Example | None, table: str = "trials") -> Curve | None:

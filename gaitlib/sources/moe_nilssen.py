@@ -28,7 +28,7 @@ AXIS_NAMES = {"VT": "Vertical", "ML": "Mediolateral"}
 GAITS = {"normal": HEALTHY, "asymmetric": PATIENTS}
 METRICS = [f"{name}_{axis}" for axis in AXIS_NAMES for name in MOE_NILSSEN]
 PEAKS = "Ad1 and Ad2 are the trunk acceleration's autocorrelation at a lag of one step and of one stride."
-HIGH_PEAK, LOW_SHARE = 0.6, 0.75
+HIGH_PEAK, LOW_SHARE = 0.7, 0.75
 
 
 def _limps(walk: Example) -> bool:

@@ -1,6 +1,7 @@
 """Shimmer's description of its variables: the layout of its list."""
 
 from collections.abc import Mapping
+from itertools import groupby
 
 import xarray as xr
 
@@ -32,8 +33,8 @@ def retests(fit: Fit) -> dict[Sample, xr.Dataset]:
 
 
 def variables(fit: Fit, described: BySample, reliability: Mapping[Sample, xr.Dataset]) -> Table:
-    """The description's numbered list, with each of our groups' values and test-retest ICC."""
-    rows = _listed()
+    """The description's numbered list under its four headings, with each of our groups' values and test-retest ICC."""
+    rows = [{"No.": str(number), "Variable": _title(name)} for number, name in enumerate(SHIMMER, 1)]
     for sample in fit.samples.values():
         for row, name in zip(rows, SHIMMER, strict=True):
             row[f"{heading(sample)}: mean ± SD"] = cells.described(described[sample].sel(metric=name))
@@ -41,35 +42,48 @@ def variables(fit: Fit, described: BySample, reliability: Mapping[Sample, xr.Dat
                 row[f"{heading(sample)}: ICC"] = cells.interval(
                     cells.estimate(own.sel(metric=name), "icc"), 2
                 )
+    printed = []
+    for kind, part in groupby(zip(rows, SHIMMER.values(), strict=True), lambda pair: pair[1][0]):
+        printed += [{"No.": "", "Variable": f"{kind}:"}, *(row for row, _ in part)]
     pairs = "; ".join(
         f"{one.cohort}: {cells.counted(own.isel(metric=0))}" for one, own in reliability.items()
     )
-    ours = [ABOUT, OVER_PEOPLE, who(fit.of(described), "Steps")] if fit.samples else [NO_STUDY]
+    ours = [ABOUT, OVER_PEOPLE, who(fit.of(described), "Steps"), _doubted(fit.of(described))]
     ours += (
         [f"ICC is the test-retest ICC(2,1), absolute agreement, from {pairs}.", INTERVALS] if pairs else []
     )
     caption = "The 41 variables of the Shimmer gait algorithm, in the order of its description."
-    table = Table.of(caption, rows, ["The description gives no values.", *ours])
-    return accounted(table, fit.samples.values(), "shimmer", list(SHIMMER))
+    notes = ["The description gives no values.", *(ours if fit.samples else [NO_STUDY])]
+    return accounted(Table.of(caption, printed, notes, rows), fit.samples.values(), "shimmer", list(SHIMMER))
 
 
 def other_samples(described: BySample) -> Table:
     rows = [
-        {"Variable": name if unit == "1" else f"{name} ({unit})"}
+        {"Variable": _title(name)}
         | {str(sample): cells.described(own.sel(metric=name)) for sample, own in described.items()}
-        for name, (_, unit) in SHIMMER.items()
+        for name in SHIMMER
     ]
     rows.append(
         {"Variable": COUNTS} | {str(s): cells.counted(own.isel(metric=0)) for s, own in described.items()}
     )
     caption = "The 41 Shimmer variables in further samples (supplement)."
     return accounted(
-        Table.of(caption, rows, [ABOUT, OVER_PEOPLE, CONFOUNDED]), described, "shimmer", list(SHIMMER)
+        Table.of(caption, rows, [ABOUT, OVER_PEOPLE, _doubted(described), CONFOUNDED]),
+        described,
+        "shimmer",
+        list(SHIMMER),
     )
 
 
-def _listed() -> list[dict[str, str]]:
-    return [
-        {"Metrics": kind, "No.": str(number), "Variable": name if unit == "1" else f"{name} ({unit})"}
-        for number, (name, (kind, unit)) in enumerate(SHIMMER.items(), 1)
-    ]
+def _title(name: str) -> str:
+    return name if SHIMMER[name][1] == "1" else f"{name} ({SHIMMER[name][1]})"
+
+
+def _doubted(samples: BySample) -> str:
+    """A walk is in the analysis by the study's own detector, though Zijlstra and Hof's may fail on it."""
+    count = sum(
+        (own.trusted[(own[["group", "condition", "visit"]] == sample[1:]).all(axis=1)] == 0).sum()
+        for sample in samples
+        for own in [sample.study["shimmer"]]
+    )
+    return f"In {count} of these walks, those contacts do not pass gaitlib's checks." if count else ""

@@ -102,8 +102,7 @@ def other_samples(described: BySample, tests: BySample) -> Table:
     caption = "Gait cycle parameters in further samples (supplement to Yang et al.'s Table 1)."
     notes = [
         OVER_PEOPLE,
-        ABOUT_P,
-        "It is given where five people have repeats.",
+        ABOUT_P if any("(p " in cell for row in rows for cell in row.values()) else "",
         CONFOUNDED,
         *_later(described),
     ]

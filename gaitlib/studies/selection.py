@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gaitlib.arrays import AXES, Array
+from gaitlib.arrays import AXES, AXIS_NAMES, Array
 from gaitlib.errors import InputError, suggest
 from gaitlib.metrics.variables import label
 from gaitlib.project.levels import is_healthy
@@ -149,13 +149,17 @@ def pick_walk(
     if ranked.empty:
         return None
     kind = "trusted walk" if is_trusted.any() else "walk"
-    place = RANKS.get(rank, f"quantile {rank:g}")
-    metric = re.sub(r" \(.*\)$", "", label(by))
-    rule = f"as the {place} in {metric[:1].lower()}{metric[1:]} of {len(ranked)} {kind}s"
-    rule = rule if len(ranked) > 1 else f"as the only {kind}"
-    traits = [having, "the longer steady runs" if len(ranked) < len(trials) else ""]
-    rule += f" with {' and '.join(filter(None, traits))}" if any(traits) else ""
-    return Chosen.by(rule, study, ranked.trial.iloc[round(rank * (len(ranked) - 1))])
+    rule = f"the {RANKS.get(rank, f'quantile {rank:g}')} in {_in_words(by)} of {len(ranked)} {kind}s"
+    rule = (rule if len(ranked) > 1 else f"the only {kind}") + (f" with {having}" if having else "")
+    if short := len(trials) - len(ranked):
+        rule += f", after setting aside {short} with a short steady run"
+    return Chosen.by(f"as {rule}", study, ranked.trial.iloc[round(rank * (len(ranked) - 1))])
+
+
+def _in_words(metric: str) -> str:
+    name, _, axis = re.sub(r" \(.*\)$", "", label(metric)).partition(", ")
+    name = name[0].lower() + name[1:]
+    return f"{AXIS_NAMES[axis]} {name}" if axis in AXIS_NAMES else ", ".join(filter(None, [name, axis]))
 
 
 def example_walk(
