@@ -130,6 +130,7 @@ def _measure(
     bouts = bout_table(gait)
     summary = trial_summary(gait, bouts)
     summary |= {"windows_tried": windows.tried, "corrected": bool(edits.correction), "is_cropped": is_cropped}
+    summary["correction_reason"] = edits.correction.reason if edits.correction else ""
     summary |= {"freezes_labelled": inputs.freezes is not None, "samples_sha256": str(fingerprint)}
 
     rows["windows"], rows["long_walks"] = windows.rows(reference), windows.long_walk

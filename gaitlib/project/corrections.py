@@ -1,11 +1,14 @@
 """A trial's crop and contacts as the user corrected them, kept in a folder beside the trial sheet."""
 
 import json
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Literal
+
+from pydantic import field_validator
 
 from gaitlib.errors import InputError, warn
 from gaitlib.files.atomic import sha256, write_text
@@ -25,6 +28,13 @@ class Correction(Strict):
     contacts: list[tuple[float, Literal["left", "right"]]] | None = None  # None leaves them to the detector
     sides_known: bool = True
     file_part: str | None = None  # version 0.2 did not store it
+    reason: str = ""  # nor this
+
+    @field_validator("reason")
+    @classmethod
+    def _as_one_line(cls, reason: str) -> str:
+        """Word and NetCDF files cannot hold control characters."""
+        return re.sub(r"[\s\x00-\x1f\x7f-\x9f\ufffe\uffff]+", " ", reason).strip()
 
 
 def correction_path(project: Path, study: Study, trial: Trial) -> Path:
@@ -33,8 +43,9 @@ def correction_path(project: Path, study: Study, trial: Trial) -> Path:
 
 def save_correction(path: Path, correction: Correction) -> None:
     """A contact to a line, so that version control shows what changed."""
-    text = json.dumps(correction.model_dump(), ensure_ascii=False)
-    write_text(path, text.replace("[[", "[\n[").replace('"], [', '"],\n[') + "\n")
+    texts = {key: json.dumps(value, ensure_ascii=False) for key, value in correction.model_dump().items()}
+    texts["contacts"] = texts["contacts"].replace("[[", "[\n[").replace("], [", "],\n[")
+    write_text(path, "{" + ", ".join(f'"{key}": {text}' for key, text in texts.items()) + "}\n")
 
 
 def read_correction(path: Path, recording: Path, file_part: str | None = None) -> Correction:

@@ -38,6 +38,7 @@ COLUMNS = {
         *MEASURED[2:],
         "length_source",
         "corrected",
+        "correction_reason",
         "detector",
         "sides_known",
         "asymmetry_note",
@@ -70,7 +71,7 @@ COLUMNS = {
 }
 TEXT = {"system", "metric", "detector", "parameter", "site", "method", "source", "what", "reason", "warnings"}
 TEXT |= {"asymmetry_note", "length_source", "quality", "withheld", "mounting", "activity", "samples_sha256"}
-TEXT |= {"calibrated_by"}
+TEXT |= {"calibrated_by", "correction_reason"}
 
 
 def sheet_table(trials: Sequence[Trial]) -> pd.DataFrame:

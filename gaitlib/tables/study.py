@@ -77,10 +77,20 @@ def metrics_table(study: StudyResults) -> Table:
         length_note(study),
         study.levels.about_visits,
         *left_out_notes(study, names=LEADING_METRICS if is_turned else main_metrics(study)),
+        _corrections_note(study),
     ]
-    if len(corrected := trials.trial[trials.detector == given.NAME]):
-        notes.append(f"Corrected by hand: {', '.join(corrected)}.")
     return Table.of(caption, wide.reset_index().to_dict("records"), notes, numbers)
+
+
+def _corrections_note(study: StudyResults) -> str:
+    """Those in the table whose contacts were changed, and any other whose correction gives a reason."""
+    trials = study.by_occasion(study.counted["trials"])
+    is_by_hand = (trials.detector == given.NAME) & trials.cadence.notna()
+    named = [
+        f"{trial.trial} ({trial.correction_reason})" if trial.correction_reason else trial.trial
+        for trial in trials[is_by_hand | (trials.correction_reason != "")].itertuples()
+    ]
+    return f"Corrected by hand: {', '.join(named)}." if named else ""
 
 
 def quality_table(study: StudyResults) -> Table:
