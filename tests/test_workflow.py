@@ -287,6 +287,13 @@ def test_explore_and_correct_in_jupyterlab(browser, lab, project):
     for count, button in (before - 1, "Delete"), (before, "Add after"):
         browser.locator(".widget-button", has_text=button).click()
         browser.get_by_text(f"{count} contacts by hand").wait_for()
+    browser.get_by_label("Contact", exact=True).select_option(index=12)
+    from_s = float(re.search(r"at ([\d.]+) s", browser.get_by_text("Picked the").inner_text())[1])
+    close_up = browser.locator("img.widget-image").nth(1)
+    box = close_up.bounding_box()
+    close_up.click(position={"x": 0.56 * box["width"], "y": 0.3 * box["height"]})  # just right of the middle
+    to_s = float(re.search(r"to ([\d.]+) s", browser.get_by_text("Moved from").inner_text())[1])
+    assert 0.05 < to_s - from_s < 0.25
     browser.get_by_label("Contact", exact=True).select_option(index=0)
     expect(browser.get_by_label("Time (s)")).to_have_value(re.compile(r"^[23]\."), timeout=60_000)
     browser.get_by_label("Time (s)").fill("3.21")
@@ -295,7 +302,7 @@ def test_explore_and_correct_in_jupyterlab(browser, lab, project):
     browser.locator(".widget-readout").fill("1 - 12")
     browser.keyboard.press("Enter")
     browser.get_by_label("Crop to the window").check()
-    browser.locator(".widget-button", has_text="Save").click()
+    browser.get_by_role("button", name="Save", exact=True).click()
     browser.get_by_text("Saved as config/studies/example.corrections").wait_for()
     snakemake(project, STUDY)
     trials, contacts = (

@@ -19,7 +19,7 @@ LIBRARY = Path(__file__).parent.parent
 AFTER_MEASURING = {"statistics", "toolkit", "studies", "tables", "sources", "figures", "report", "notebook"}
 AFTER_MEASURING |= {"explorer", "commands", "legacy", "cli.py"}
 NO_CODE = {"template"}
-CHANGE_NO_RESULT = {"pip", "jupyterlab", "ipywidgets", "snakemake", "psutil", "requests", "tqdm"}
+CHANGE_NO_RESULT = {"pip", "jupyterlab", "ipywidgets", "anywidget", "snakemake", "psutil", "requests", "tqdm"}
 
 
 def digest(*parts: object) -> str:
