@@ -112,8 +112,8 @@ class ContactEditor(widgets.HBox):
     def _hold(self, near_s: float) -> None:
         self.show(self.contacts, near_s)
         self.cancel.disabled = False
+        self._looked()  # first, so that the plots are ready for a click once this is said
         self.status.value = f"Picked the {self.side.value} contact at {self.picked_s:.3f} s."
-        self._looked()
 
     def _let_go(self, _: Any) -> None:
         self.show(self.contacts, self.picked_s)
