@@ -151,6 +151,9 @@ def test_a_window_without_walking_is_drawn_too(explorer):
     explorer.window.value = 0, 2
     assert "no walking" in explorer.message.value and explorer.tables.value == ""
     assert explorer.picture.layout.display is None and explorer.picture.axis["end_s"] == 2
+    for time_s in 0.5, 1.2:
+        click(explorer.picture, time_s, adds=True)
+    assert [time for time, _ in explorer.editor.contacts] == [0.5, 1.2]
     explorer.window.value = 5, 5
     assert explorer.picture.layout.display == "none" and explorer.gait is None
 
@@ -329,3 +332,12 @@ def test_trembling_opens_at_the_longest_freeze():
             return pd.DataFrame(rows, columns=["source", "start_s", "end_s"])
 
     assert relevant_span(Results(), TREMBLING, "A #1") == (40, 68)
+
+
+def test_a_moved_contact_keeps_its_foot_where_the_window_names_the_feet_otherwise(explorer):
+    sides = explorer.gait.contact_side.values.tolist()
+    opposite = ["left" if side == "right" else "right" for side in sides]
+    explorer.gait = explorer.gait.assign(contact_side=("contact", opposite))
+    explorer.editor.show(list(zip(explorer.gait.contact_time.values.tolist(), opposite, strict=True)), 20)
+    explorer.editor.time.value += 0.02
+    assert explorer.is_unsaved and explorer.gait.contact_side.values.tolist() == sides

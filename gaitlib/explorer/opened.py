@@ -13,6 +13,7 @@ from gaitlib.errors import InputWarning
 from gaitlib.explorer.draft import CorrectionFile, Draft
 from gaitlib.measuring.calibrator import Calibrator, Own, scale_of
 from gaitlib.measuring.crop import ROUNDING_S, crop_span, cuts_walking
+from gaitlib.measuring.edits import sides_are_opposite
 from gaitlib.metrics.bout import Settings
 from gaitlib.metrics.excerpt import Excerpt
 from gaitlib.project.corrections import read_trials
@@ -89,6 +90,9 @@ class Opened:
         else:
             contacts, before, known = draft.contacts, _inside(draft.contacts, view.window), draft.sides_known
         is_swap = bool(after) and [OTHER_SIDE[side] for _, side in before] == [side for _, side in after]
+        if not is_swap and sides_are_opposite(before, _inside(contacts, view.window)):
+            # The detector named the feet the other way round in this window than in the whole.
+            before, after = ([(time, OTHER_SIDE[side]) for time, side in own] for own in (before, after))
         return draft._replace(contacts=with_changes(contacts, before, after), sides_known=known or is_swap)
 
     def _settings(self, view: View) -> Settings:

@@ -105,7 +105,7 @@ class Edits:
         if len(set(saved) & set(_listed(seen))) < max(len(saved), 1) / 2:
             return _inside(saved, self.span), correction.sides_known
         saved, before = _inside(saved, self.span), _inside(_listed(seen), self.span)
-        if _sides_are_opposite(before, detected):
+        if sides_are_opposite(before, detected):
             saved, before = ([(time, OTHER_SIDE[side]) for time, side in own] for own in (saved, before))
         # That the detector was sure of the sides elsewhere says nothing of this crop.
         is_borrowed = bool(seen["sides_known"].any() and not shown[0]["sides_known"].any())
@@ -131,7 +131,7 @@ def _inside(contacts: list[Contact], span: Span) -> list[Contact]:
     return [contact for contact in contacts if span[0] <= contact[0] <= span[1]]
 
 
-def _sides_are_opposite(contacts: list[Contact], others: list[Contact]) -> bool:
+def sides_are_opposite(contacts: list[Contact], others: list[Contact]) -> bool:
     time_s, other_s = (np.array([time for time, _ in own]) for own in (contacts, others))
     matched = match_contacts(time_s, other_s)
     return sum(contacts[i][1] != others[j][1] for i, j in matched) > len(matched) / 2
