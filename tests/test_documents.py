@@ -264,8 +264,9 @@ def test_the_outcome_is_told_by_topic():
         claim("c", "illustration"),
     ]
     assert outcome(rows) == (
-        ["Reproduced: a, 1 of 2 tests [1]; b.", "Not reproduced: a, 1 of 2 tests [1, 2]."],
+        ["Reproduced: a, in 1 of 2 tests [1]; b.", "Not reproduced: a, in 1 of 2 tests [1, 2]."],
         ["x", "y"],
+        "",
     )
     assert outcome([claim("a", "simulated only")]).sentences == [
         "No claim could be tested on measured walks."

@@ -40,6 +40,7 @@ SCORECARD = Path("results/tables/scorecard.csv")
 FRONT_ROWS = 16
 NAMED_TRIALS = 5  # in the warnings, for each kind of fault; the rest are counted
 UNREADABLE = "reference", "markers"  # the `what` of a file that is lost whole
+SINGULAR = {"have": "has", "are": "is"}
 Listing = dict[str, Any]
 
 
@@ -143,9 +144,16 @@ def _notices(study: StudyResults) -> list[str]:
         "have a distance between ends that were corrected": trials.warnings.str.contains(OTHER_ENDS).sum(),
         "are missing from the Shimmer tables, as dropped.csv says": len(without_row(study, "shimmer")),
     }
-    if study.study.is_own and (said := [f"{count} {what}" for what, count in counts.items() if count]):
+    if study.study.is_own and (
+        said := [f"{count} {_agreeing(what, count)}" for what, count in counts.items() if count]
+    ):
         notices.append(f"{study.name}: of {len(trials)} trial(s), {'; '.join(said)}")
     return notices
+
+
+def _agreeing(what: str, count: int) -> str:
+    verb, _, rest = what.partition(" ")
+    return f"{SINGULAR.get(verb, verb) if count == 1 else verb} {rest}"
 
 
 def _lost_references(study: StudyResults) -> list[str]:

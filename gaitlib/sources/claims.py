@@ -93,9 +93,9 @@ def no_overlap(text: str, values: xr.DataArray, published_people: int, source: S
     return claim
 
 
-def about(topic: str, claim: Claim, caveat: str = "") -> Claim:
-    """With its short name for the report's front page, and any further caveat."""
-    data, caveats = ([claim[column], caveat] for column in ("Data", "Caveat"))
+def about(topic: str, claim: Claim, *further: str) -> Claim:
+    """With its short name for the report's front page, and any further caveats."""
+    data, caveats = ([claim[column], *further] for column in ("Data", "Caveat"))
     return claim | {
         "Topic": topic,
         "Data": "; ".join(filter(None, data)),

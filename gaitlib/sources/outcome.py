@@ -17,6 +17,7 @@ OPENINGS = {
 class Outcome(NamedTuple):
     sentences: list[str]  # with a number in brackets for each caveat
     caveats: list[str]
+    arithmetic: str  # which says nothing of our data
 
 
 def outcome(claims: Sequence[Claim]) -> Outcome:
@@ -29,16 +30,15 @@ def outcome(claims: Sequence[Claim]) -> Outcome:
         for topic, count in Counter(map(_topic, own)).items():
             doubts = dict.fromkeys(d for claim in own if _topic(claim) == topic for d in _caveats(claim))
             caveats += [doubt for doubt in doubts if doubt not in caveats]
-            share = f", {count} of {totals[topic]} tests" if totals[topic] > 1 else ""
+            share = f", in {count} of {totals[topic]} tests" if totals[topic] > 1 else ""
             marks = ", ".join(str(number) for number in sorted(caveats.index(doubt) + 1 for doubt in doubts))
             parts.append(f"{topic}{share}" + (f" [{marks}]" if marks else ""))
         if parts:
             sentences.append(f"{opening}: {'; '.join(parts)}.")
     sentences = sentences or ["No claim could be tested on measured walks."]
-    if sums := [claim["Verdict"] for claim in claims if claim.get("Claim", "").startswith(ARITHMETIC)]:
-        wrong = sums.count("inconsistent")
-        sentences.append(f"Checks of the paper's own arithmetic: {len(sums) - wrong} of {len(sums)} hold.")
-    return Outcome(sentences, caveats)
+    sums = [claim["Verdict"] for claim in claims if claim.get("Claim", "").startswith(ARITHMETIC)]
+    wrong = f"Its printed numbers disagree with each other in {sums.count('inconsistent')} of {len(sums)} check(s)."
+    return Outcome(sentences, caveats, wrong if "inconsistent" in sums else "")
 
 
 def _topic(claim: Claim) -> str:

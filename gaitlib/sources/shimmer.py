@@ -6,6 +6,7 @@ from itertools import groupby
 import xarray as xr
 
 from gaitlib.metrics.shimmer import SHIMMER
+from gaitlib.sources.choosing import size
 from gaitlib.sources.fit import NO_STUDY, Fit
 from gaitlib.sources.tables import CONFOUNDED, COUNTS, OVER_PEOPLE, BySample, accounted, heading, who
 from gaitlib.studies.dataset import Sample
@@ -30,6 +31,14 @@ def retests(fit: Fit) -> dict[Sample, xr.Dataset]:
         ]
         found |= {one: repeated[one] for one in ([sample] if sample in repeated else between)}
     return found
+
+
+def without_value(values: Mapping[Sample, xr.DataArray], trials: BySample) -> str:
+    """A caveat, where Zijlstra and Hof's contacts leave people of the analysis without this variable."""
+    lost = sum(
+        size(trials[sample]) - size(own.to_dataset()) for sample, own in values.items() if sample in trials
+    )
+    return f"Zijlstra and Hof's contacts give no value for {lost} of the people" if lost > 0 else ""
 
 
 def variables(fit: Fit, described: BySample, reliability: Mapping[Sample, xr.Dataset]) -> Table:

@@ -51,7 +51,7 @@ def table1(published: Published, fit: Fit, samples: BySample) -> list[claims.Cla
             text = "Repeats do not differ: cadence, third minus first"
             rows.append(
                 claims.about(
-                    "the like cadence of repeats",
+                    "the same cadence in repeated walks",
                     claims.no_difference(text, change, margins["cadence"], sample),
                 )
             )
