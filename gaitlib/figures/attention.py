@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from gaitlib.bouts.activity import WALKING
 from gaitlib.figures.signals import draw_contacts
-from gaitlib.figures.style import ACCELERATION, panels, shared_legend
+from gaitlib.figures.style import ACCELERATION, panels, reference_line, shared_legend
 from gaitlib.files.text import to_number
 from gaitlib.metrics.variables import label
 from gaitlib.studies.attention import ASYMMETRY, CODE, MARGIN, SIGN, UNTRUSTED, Finding, visit_asymmetries
@@ -43,7 +43,9 @@ def _draw_recording(axes: Any, results: StudyResults, trial: str) -> None:
     outline, bouts = results.of_trial("outline", trial), results.of_trial("bouts", trial)
     for number, axis in enumerate("xyz"):
         low, high = outline[f"{axis}_low"], outline[f"{axis}_high"]
-        axes.fill_between(outline.time_s, low, high, color=f"C{number}", alpha=0.5, linewidth=0.3, label=axis)
+        axes.fill_between(
+            outline.time_s, low, high, color=f"C{number}", alpha=0.5, linewidth=0.3, label=f"Sensor's {axis}"
+        )
     kinds = np.select(
         [bouts.activity != WALKING, bouts.trusted == 1],
         ["another activity", "trusted walking"],
@@ -52,9 +54,9 @@ def _draw_recording(axes: Any, results: StudyResults, trial: str) -> None:
     for kind, own in bouts.groupby(kinds):
         spans = np.column_stack([own.start_s, own.end_s - own.start_s])
         top = {"transform": axes.get_xaxis_transform(), "color": BOUT_COLOURS[kind], "linewidth": 0}
-        axes.broken_barh(spans, (0.95, 0.05), label=kind, **top)
+        axes.broken_barh(spans, (0.95, 0.05), label=kind.capitalize(), **top)
     axes.margins(y=0.15)
-    axes.set(xlabel="Time (s)", ylabel=f"Sensor's axes {ACCELERATION}", title=trial)
+    axes.set(xlabel="Time (s)", ylabel=f"Acceleration {ACCELERATION}", title=f"Trial '{trial}'")
 
 
 def _draw_contacts(axes: Any, results: StudyResults, trial: str) -> None:
@@ -68,15 +70,15 @@ def _draw_contacts(axes: Any, results: StudyResults, trial: str) -> None:
     known = bool(results.of_trial("trials", trial).sides_known.iloc[0])
     axes.plot(time_s, forward, color="0.15", linewidth=0.7)
     draw_contacts(axes, time_s, forward, marks.time_s.to_numpy(), marks.is_left.to_numpy(bool), known)
-    axes.set(xlabel="Time (s)", ylabel=f"AP {ACCELERATION}", title="Some of its contacts")
+    axes.set(xlabel="Time (s)", ylabel=f"Forward acceleration\n{ACCELERATION}", title="Some of its contacts")
 
 
 def _asymmetries(trials: pd.DataFrame) -> Figure:
     visits, (figure, (axes,)) = visit_asymmetries(trials), panels(row_mm=55)
-    axes.axhline(0, color="0.7", linewidth=0.5)
-    axes.errorbar(list(visits.index), visits[ASYMMETRY], visits[MARGIN], fmt="o-", capsize=2)
+    reference_line(axes, 0, "Symmetry")
+    axes.errorbar(list(visits.index), visits[ASYMMETRY], visits[MARGIN], fmt="o-", color="0.15", capsize=2)
     axes.set(xlabel="Visit", ylabel=textwrap.fill(label(ASYMMETRY), 30))
-    axes.set_title(f"{trials.participant.iloc[0]}, with 90 % margins")
+    axes.set_title(f"Participant {trials.participant.iloc[0]}, with 90 % margins")
     axes.margins(x=0.2)
     return figure
 
@@ -87,8 +89,8 @@ def _column(results: StudyResults, finding: Finding) -> Figure:
         trials[finding.column].astype(str).map(to_number, "ignore"),
         trials.trial.isin(finding.trials),
     )
-    axes.plot(values[~is_suspect].index + 1, values[~is_suspect], "o", label="other cells")
-    axes.plot(values[is_suspect].index + 1, values[is_suspect], "s", label="suspected code")
+    axes.plot(values[~is_suspect].index + 1, values[~is_suspect], "o", color="0.45", label="Other cells")
+    axes.plot(values[is_suspect].index + 1, values[is_suspect], "s", color="C4", label="Suspected code")
     axes.set(xlabel="Trials", ylabel=finding.column, xticks=[])
     shared_legend(figure)
     return figure

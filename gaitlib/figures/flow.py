@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from gaitlib.figures.groups import group_name
 from gaitlib.figures.style import MM_PER_INCH, panels
 from gaitlib.studies.flow import STAGES
 
@@ -50,7 +51,9 @@ def flow_diagram(flow: pd.DataFrame) -> Figure:
 
 def _boxes(visits: pd.DataFrame, is_named: bool) -> list[Box]:
     first = visits.iloc[0]
-    boxes = [[(_counted((first.group or "No group") if is_named else "Listed", first.people), BOLD)]]
+    boxes = [
+        [(_counted(group_name(first.group or "no group") if is_named else "Listed", first.people), BOLD)]
+    ]
     for _, visit in visits.iterrows():
         box = [(visit.visit or "No visit given", BOLD)] if visit.visit or len(visits) > 1 else []
         for stage, words in STAGES.items():

@@ -1,4 +1,4 @@
-"""A study's outcomes, with every participant shown."""
+"""A study's outcomes, with every participant shown. Given the `study`, each group has its usual colour."""
 
 import math
 import textwrap
@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from gaitlib.figures.style import nothing_to_show, only, panels, shared_legend
+from gaitlib.figures.groups import group_colour, group_name
+from gaitlib.figures.style import MARKERS, nothing_to_show, only, panels, shared_legend, small_pt
 from gaitlib.statistics.intervals import mean_of
-from gaitlib.tables.comparisons import title
+from gaitlib.studies.results import StudyResults
+from gaitlib.tables.comparisons import title_with_unit
 from gaitlib.tables.speed_changes import with_margins
 from gaitlib.toolkit.people import in_study_order
 
-MARKERS = "osD^v<>"
-MOST_NAMED, LONGEST_NAME = 20, 12  # participants and letters that fit under a panel
+MOST_NAMED, LONGEST_NAME = 14, 12  # participants and letters that fit under a panel
 COLUMNS = 3
 FAINT = {"alpha": 0.25, "linewidth": 0.4, "markersize": 2, "markeredgewidth": 0}
 BOLD = {"alpha": 1, "linestyle": "-", "linewidth": 1.3, "markeredgewidth": 0.9, "capsize": 2, "zorder": 3}
@@ -24,7 +25,7 @@ TICK_LINE = 22  # letters
 TICK_LETTERS = 66  # side by side under a row of panels
 
 
-def by_group(means: pd.DataFrame, names: Sequence[str]) -> Figure:
+def by_group(means: pd.DataFrame, names: Sequence[str], study: StudyResults | None = None) -> Figure:
     """From `participant_means`: a point for each participant, and a bar at each group's mean."""
     names = [name for name in names if means[name].dtype.kind == "f" and means[name].notna().any()]
     if not names:
@@ -36,15 +37,18 @@ def by_group(means: pd.DataFrame, names: Sequence[str]) -> Figure:
     for axes, name in zip(grid, names, strict=True):
         for i, group in enumerate(groups):
             own, centres = (means.group == group).to_numpy(), slots + width * (i - (len(groups) - 1) / 2)
-            axes.plot((centres + 0.6 * width * jitter)[own], means[name][own], **_points(i, group))
+            axes.plot(
+                (centres + 0.6 * width * jitter)[own], means[name][own], **_points(groups, group, study)
+            )
             average = means[name][own].groupby(centres[own]).mean()
-            axes.hlines(average, average.index - 0.4 * width, average.index + 0.4 * width, "0.15")
-        _label(axes, title(name), list(labels))
+            ends = average.index - 0.4 * width, average.index + 0.4 * width
+            axes.hlines(average, *ends, "0.15", label="Mean" if group == groups[-1] else None)
+        _label(axes, title_with_unit(name, study), list(labels), _varying(means))
     shared_legend(figure)
     return figure
 
 
-def trajectories(means: pd.DataFrame, outcomes: Sequence[str]) -> Figure:
+def trajectories(means: pd.DataFrame, outcomes: Sequence[str], study: StudyResults | None = None) -> Figure:
     """A line for each participant, and each group's mean with its 95 % t interval.
 
     Lines run across visits within each condition or, with one visit, across conditions.
@@ -60,18 +64,18 @@ def trajectories(means: pd.DataFrame, outcomes: Sequence[str]) -> Figure:
     for axes, name in zip(grid, outcomes, strict=True):
         for (number, _), own in rows.dropna(subset=name).sort_values("slot").groupby(["number", "series"]):
             shift = min(0.16, 0.6 / len(groups)) * (number - (len(groups) - 1) / 2)
+            style = _points(groups, groups[number], study)
             for _, person in own.groupby("participant"):
-                axes.plot(person.slot + shift, person[name], ".-", color=f"C{number}", **FAINT)
+                axes.plot(person.slot + shift, person[name], ".-", color=style["color"], **FAINT)
             found = {slot + shift: mean_of(at[name], at.participant)[:3] for slot, at in own.groupby("slot")}
             mean, low, high = np.transpose(list(found.values()))
-            style = _points(number, groups[number] if len(groups) > 1 else "") | BOLD
-            axes.errorbar(list(found), mean, np.abs([mean - low, high - mean]), **style)
-        _label(axes, title(name), list(labels))
+            axes.errorbar(list(found), mean, np.abs([mean - low, high - mean]), **style | BOLD)
+        _label(axes, title_with_unit(name, study), list(labels), _varying(means))
     shared_legend(figure)
     return figure
 
 
-def speed_changes(changes: pd.DataFrame) -> Figure:
+def speed_changes(changes: pd.DataFrame, study: StudyResults | None = None) -> Figure:
     """From `individual_changes`: each participant's change in speed, on a line that spans its margin.
 
     A change within its margin is hollow.
@@ -84,9 +88,9 @@ def speed_changes(changes: pd.DataFrame) -> Figure:
     limits = low - 0.05 * (high - low), high + 0.05 * (high - low)
     for axes, (name, step) in zip(grid, steps, strict=True):
         step = step.sort_values("change").assign(place=range(len(step)))
-        axes.axhline(0, color="0.7", linewidth=0.5)
+        axes.axhline(0, color="0.45", linewidth=0.6, label="No change")
         for group, own in step.groupby("group", sort=False):
-            style = _points(groups.index(group), group if len(groups) > 1 else "")
+            style = _points(groups, group, study)
             axes.errorbar(own.place, own.change, own.margin, elinewidth=0.6, **style | {"alpha": 1})
             within = own[~own.beyond_margin]
             hollow = {
@@ -100,15 +104,17 @@ def speed_changes(changes: pd.DataFrame) -> Figure:
         names_fit = len(step) <= MOST_NAMED and step.participant.astype(str).str.len().max() <= LONGEST_NAME
         named = step if names_fit else step[:0]
         axes.set_xticks(
-            named.place, list(named.participant), rotation=90, fontsize="x-small", parse_math=False
+            named.place, list(named.participant), rotation=90, fontsize=small_pt(), parse_math=False
         )
-        axes.set(xlim=(-1, len(step)), ylim=limits, title=textwrap.fill(name, 30))
+        axes.set(xlim=(-1, len(step)), ylim=limits, title=textwrap.fill(name, 28), label=name)
         axes.set(xlabel="Participants, by their change", ylabel="Change in speed (m/s)")
     shared_legend(figure)
     return figure
 
 
-def against_scores(means: pd.DataFrame, outcomes: Sequence[str], scores: Sequence[str]) -> Figure:
+def against_scores(
+    means: pd.DataFrame, outcomes: Sequence[str], scores: Sequence[str], study: StudyResults | None = None
+) -> Figure:
     """A point for each participant, condition and visit."""
     pairs = [(x, y) for x in scores for y in outcomes if x != y and len(means.dropna(subset=[x, y]))]
     if not pairs:
@@ -119,16 +125,22 @@ def against_scores(means: pd.DataFrame, outcomes: Sequence[str], scores: Sequenc
         for (group, occasion), own in means.dropna(subset=[score, name]).groupby(
             ["group", occasions], sort=False
         ):
-            style = _points(groups.index(group), ", ".join(filter(None, [group, occasion])))
+            style = _points(groups, group, study)
+            style["label"] = ", ".join(filter(None, [style["label"], occasion])) or None
             style["marker"] = MARKERS[labels.index(occasion) % len(MARKERS)]
             axes.plot(own[score], own[name], **style)
-        axes.set(xlabel=title(score), ylabel=textwrap.fill(title(name), 26))
+        x, y = title_with_unit(score, study), title_with_unit(name, study)
+        axes.set(xlabel=textwrap.fill(x, 30), ylabel=textwrap.fill(y, 26), label=f"{y} against {x}")
     shared_legend(figure)
     return figure
 
 
+def _varying(means: pd.DataFrame) -> list[str]:
+    return [name for name in ("condition", "visit") if name in means and means[name].nunique() > 1]
+
+
 def _occasions(means: pd.DataFrame) -> pd.Series:
-    varying = [name for name in ("condition", "visit") if name in means and means[name].nunique() > 1]
+    varying = _varying(means)
     return means[varying].agg(", ".join, axis=1) if varying else pd.Series("", means.index)
 
 
@@ -144,7 +156,7 @@ def _grid(count: int, ticks: Sequence[str] = ()) -> tuple[Figure, Any]:
     most = COLUMNS if len(ticks) <= 4 else 2 if len(ticks) <= 8 else 1
     columns = min(2 if count == 4 else count, most)
     beneath_mm = 0.8 * min(max(map(len, ticks)), TICK_LINE + 8) if _is_crowded(ticks, columns) else 0
-    figure, grid = panels(math.ceil(count / columns), columns, wide=most < COLUMNS, row_mm=46 + beneath_mm)
+    figure, grid = panels(math.ceil(count / columns), columns, wide=most < COLUMNS, row_mm=50 + beneath_mm)
     return figure, only(grid, count)
 
 
@@ -152,20 +164,21 @@ def _is_crowded(ticks: Sequence[str], columns: int) -> bool:
     return len("  ".join(ticks)) > TICK_LETTERS / max(columns, 2)
 
 
-def _points(number: int, name: str) -> dict[str, Any]:
-    marker = MARKERS[number % len(MARKERS)]
+def _points(groups: list[str], group: str, study: StudyResults | None) -> dict[str, Any]:
+    number = groups.index(group)
     return {
         "linestyle": "",
-        "marker": marker,
-        "color": f"C{number}",
+        "marker": MARKERS[number % len(MARKERS)],
+        "color": group_colour(study, group) if study else f"C{number}",
         "alpha": 0.7,
         "markeredgewidth": 0,
-        "label": name or None,
+        "label": group_name(group or "no group") if len(groups) > 1 else None,
     }
 
 
-def _label(axes: Any, name: str, ticks: list[str]) -> None:
-    axes.set(ylabel=textwrap.fill(name, 26), xlim=(-0.5, len(ticks) - 0.5))
+def _label(axes: Any, name: str, ticks: list[str], along: list[str]) -> None:
+    axes.set(ylabel=textwrap.fill(name, 26), label=name, xlim=(-0.5, len(ticks) - 0.5))
+    axes.set_xlabel(" and ".join(along).capitalize())
     if not any(ticks):
         axes.set_xticks([])
     elif _is_crowded(ticks, axes.get_gridspec().ncols):
@@ -177,7 +190,7 @@ def _label(axes: Any, name: str, ticks: list[str]) -> None:
             ha="right",
             va="center",
             rotation_mode="anchor",
-            size="small",
+            size=small_pt(),
         )
     else:
         axes.set_xticks(range(len(ticks)), ticks)

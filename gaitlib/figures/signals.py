@@ -15,12 +15,12 @@ from gaitlib.metrics.excerpt import Excerpt
 from gaitlib.metrics.steady import PIECE_STEPS
 
 NONE = np.empty((0, 2))
-LINES = {AP: ("C2", "--"), ML: ("C3", ":"), VT: ("0.15", "-")}
+LINES = {AP: ("0.45", "--"), ML: ("0.45", ":"), VT: ("0.15", "-")}
 
 
 def draw_signal(axes: Any, time_s: Array, values: Array, axis: int) -> None:
     axes.plot(time_s, values, color="0.15", linewidth=0.7)
-    axes.set(xlabel="Time (s)", ylabel=f"{AXES[axis]} {ACCELERATION}", xlim=time_s[[0, -1]])
+    axes.set(xlabel="Time (s)", ylabel=f"{AXES[axis]} acceleration\n{ACCELERATION}", xlim=time_s[[0, -1]])
 
 
 def draw_contacts(
@@ -30,7 +30,7 @@ def draw_contacts(
         side = side if sides_known else "one foot" if left else "the other"
         at = contact_s[(is_left == left) & (contact_s >= time_s[0]) & (contact_s <= time_s[-1])]
         axes.plot(
-            at, np.interp(at, time_s, values), marker, color=colour, markersize=4, label=f"detected, {side}"
+            at, np.interp(at, time_s, values), marker, color=colour, markersize=4, label=f"Detected, {side}"
         )
 
 
@@ -42,12 +42,12 @@ def draw_reference(axes: Any, contact_s: Array, is_left: Array) -> None:
                 "linewidth": 0.6,
                 "transform": axes.get_xaxis_transform(),
             }
-            axes.vlines(at, 0, 1, color=colour, label=f"reference, {side}", **options)
+            axes.vlines(at, 0, 1, color=colour, label=f"Reference, {side}", **options)
 
 
 def draw_freezes(axes: Any, freezes: Array, time_s: Array) -> None:
     for start, end in freezes[(freezes[:, 1] > time_s[0]) & (freezes[:, 0] < time_s[-1])]:
-        axes.axvspan(start, end, color="C4", alpha=0.3, linewidth=0, label="freeze (experimental)")
+        axes.axvspan(start, end, color="C4", alpha=0.3, linewidth=0, label="Freeze (experimental)")
 
 
 def draw_autocorrelation(
@@ -80,8 +80,8 @@ def draw_cyclogram(axes: Any, signal: Array, stride_s: float) -> None:
     edge = round(stride_s * FINE_HZ / 2)
     if len(signal) > 5 * edge:
         path = 100 * sway.integrated(signal, FINE_HZ, 2 / stride_s, "sacrum")[edge:-edge]
-        axes.plot(-path[:, ML], path[:, VT], color="C0", linewidth=0.5)
-    axes.set(xlabel="To the right (cm)", ylabel="Up (cm)")
+        axes.plot(-path[:, ML], path[:, VT], color="0.15", linewidth=0.5)
+    axes.set(xlabel="Displacement to the right (cm)", ylabel="Displacement upwards (cm)")
     axes.set_aspect("equal", "datalim")
 
 

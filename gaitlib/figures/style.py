@@ -19,6 +19,9 @@ MM_PER_INCH = 25.4
 ACCELERATION = "(m/s²)"
 SMALLEST_PT = 7  # what journals accept at print size
 LEGEND_LETTER, LEGEND_MARKER = 0.56, 7  # a letter's width in font sizes; a marker's in letters
+LINE_HEIGHT = 1.2  # in font sizes
+PANEL_LETTER = "panel letter"
+MARKERS = "osD^v<>"
 EMPTY = "nothing to show"  # the label of a figure that the report leaves out
 SIDES = {True: ("left", "C5", "o"), False: ("right", "C4", "s")}  # by is_left; not the main groups' colours
 
@@ -37,6 +40,7 @@ def use_style(style: Style) -> None:
             "axes.spines.top": False,
             "axes.spines.right": False,
             "axes.linewidth": 0.6,
+            "axes.formatter.useoffset": False,  # it would sit on the title
             "axes.xmargin": 0.03,
             "lines.linewidth": 0.9,
             "lines.markersize": 3,
@@ -98,20 +102,32 @@ def small_pt() -> float:
     return min(SMALLEST_PT, mpl.rcParams["font.size"])
 
 
-def letter_panels(figure: Figure) -> None:
-    """a, b, c in reading order, where there are several panels. A twin or a colour bar is no panel."""
+def lettered(figure: Figure) -> dict[str, Any]:
+    """The panels by their letters, in reading order; none if there is one. A twin or a colour bar is no panel."""
     places = {
         axes.get_subplotspec(): axes
         for axes in reversed(figure.axes)
         if axes.axison or axes.name == "3d"
         if axes.get_subplotspec() and axes.get_label() != "<colorbar>"
     }
-    shown = sorted(places.values(), key=lambda axes: (-axes.get_position().y1, axes.get_position().x0))
+
+    def corner(axes: Any) -> tuple[int, int]:
+        """Of its cell, as a fixed aspect shrinks the axes within that."""
+        cell = axes.get_subplotspec().get_position(axes.figure).transformed(axes.figure.transSubfigure)
+        return -round(cell.y1), round(cell.x0)
+
     letters = [*ascii_lowercase, *map("".join, product(ascii_lowercase, repeat=2))]
-    for axes, letter in zip(shown if len(shown) > 1 else [], letters, strict=False):
-        place = {"xycoords": "axes fraction", "textcoords": "offset points", "ha": "right"}
-        size = mpl.rcParams["font.size"] + 1.5
-        axes.annotate(letter, (0, 1), (-7, 6), fontweight="bold", fontsize=size, **place)
+    return dict(zip(letters, sorted(places.values(), key=corner), strict=False)) if len(places) > 1 else {}
+
+
+def letter_panels(figure: Figure) -> None:
+    """Left of each panel's title, level with its first line."""
+    size = mpl.rcParams["font.size"]
+    for letter, axes in lettered(figure).items():
+        if not any(text.get_gid() == PANEL_LETTER for text in axes.texts):
+            above = mpl.rcParams["axes.titlepad"] + LINE_HEIGHT * size * axes.get_title("left").count("\n")
+            font = {"fontweight": "bold", "fontsize": size + 1.5, "ha": "right", "gid": PANEL_LETTER}
+            axes.annotate(letter, (0, 1), (-7, above), "axes fraction", "offset points", **font)
 
 
 def reference_line(axes: Any, value: float, label: str, vertical: bool = False, **line: Any) -> None:

@@ -19,21 +19,24 @@ def table_figure(table: Table) -> Figure:
     axes.set_position((0, 0, 1, 1))
     parts = layout.fit(table.cells, figure.get_figwidth() * MM_PER_INCH / STRETCH)
     room, size = max(part.widths.sum() for part in parts), parts[0].size_pt
-    lines = 0.3
+    lines = foot = 0.3
 
     def write(cells: list[str], widths: ArrayLike, weight: str = "normal") -> None:
-        nonlocal lines
+        """A block's name in the first column may run on beside the rows that follow."""
+        nonlocal lines, foot
+        lines = foot if cells[0] else lines
         own = np.asarray(widths)
         wrapped = [layout.wrapped(cell, width) for cell, width in zip(cells, own - layout.GAP, strict=True)]
         for left, cell in zip(own.cumsum() - own + MARGIN, wrapped, strict=True):
             for line, text in enumerate(cell):
                 axes.text(left, lines + line + 0.8, text, fontsize=size, fontweight=weight)
-        lines += max(map(len, wrapped)) + 0.15
+        foot = max(foot, lines + max(map(len, wrapped)) + 0.15)
+        lines += max(map(len, wrapped[1:] or wrapped)) + 0.15
 
     def rule(thickness: float) -> None:
-        nonlocal lines
-        axes.plot([MARGIN, room - MARGIN], [lines + 0.15] * 2, color="black", linewidth=thickness)
-        lines += 0.35
+        nonlocal lines, foot
+        axes.plot([MARGIN, room - MARGIN], [foot + 0.15] * 2, color="black", linewidth=thickness)
+        lines = foot = foot + 0.35
 
     write([table.caption], [room / BOLD], "bold")
     for part in parts:

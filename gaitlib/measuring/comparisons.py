@@ -26,6 +26,7 @@ from gaitlib.references.contacts import (
     Contacts,
     Span,
     match_contacts,
+    matched_steps,
     score_span,
 )
 from gaitlib.references.faults import sparing_the_trial
@@ -108,6 +109,7 @@ class Comparisons:
                     {"detector": name, **score_span(detected_contacts(gait), reference, span)}
                 )
             self._timing("contacts", theirs, span)
+            self._single_steps("contact steps", theirs.part(theirs.within(span)))
             if theirs.final_time_s is not None:
                 inside = self.detected.within(span, TOLERANCE_S)
                 ours = _phases(self.detected, inside)
@@ -163,6 +165,7 @@ class Comparisons:
             placed.append((time_s + shift_s, is_left, final_s + shift_s))
             spans.append((time_s[0] + shift_s, time_s[-1] + shift_s))
             self._timing("walkway", Contacts(*placed[-1]), spans[-1])
+            self._single_steps("walkway steps", Contacts(*placed[-1]), length_m)
             # The step that ends at the first footfall of a cut pass began outside the crop.
             true_m = mean(length_m if mat.index[0] == mats[number].index[0] else length_m[1:])
             self._lengths("walkway", self._steps_in(spans[-1]), true_m / mean(np.diff(time_s)), true_m)
@@ -271,6 +274,23 @@ class Comparisons:
         ours, theirs = self.detected.timing(inside), reference.timing(reference.within(span))
         for metric in metrics:
             self.pair(system, metric, ours[metric], theirs[metric], inside)
+
+    def _single_steps(self, system: str, reference: Contacts, length_m: Array | None = None) -> None:
+        """Each step that both systems saw, and the stride that it ends."""
+        if len(reference.time_s) < 2:
+            return
+        inside = self.detected.within((reference.time_s[0], reference.time_s[-1]), TOLERANCE_S)
+        i, j = matched_steps(self.detected.time_s[inside], reference.time_s).T
+        ours_s = self.detected.time_s[inside[i]] - self.detected.time_s[inside[i - 1]]
+        step_s = np.array([ours_s, reference.steps(np.arange(len(reference.time_s)))[j]])
+        before_s = np.where(np.diff(j, prepend=-2) == 1, np.roll(step_s, 1, axis=1), np.nan)
+        values = {"step_time_s": step_s, "stride_time_s": before_s + step_s}
+        if length_m is not None:
+            ours_m = self.gait["contact_step_length_m"].values[inside[i]]
+            values["step_length_m"] = np.array([ours_m, length_m[j]])
+        for metric, both in values.items():
+            for estimate, true in both.T:
+                self.pair(system, metric, estimate, true)
 
     def _steps_in(self, span: Span) -> Array:
         return self.detected.within(span, TOLERANCE_S)[1:]

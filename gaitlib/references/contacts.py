@@ -98,6 +98,12 @@ def match_contacts(detected_s: Array, reference_s: Array, tolerance_s: float = T
     return np.array(sorted(pairs.items()), int).reshape(-1, 2)
 
 
+def matched_steps(detected_s: Array, reference_s: Array, tolerance_s: float = TOLERANCE_S) -> Array:
+    """Index pairs of the contacts that end a step of both systems: the contact before is matched too."""
+    pairs = match_contacts(detected_s, reference_s, tolerance_s)
+    return pairs[1:][(np.diff(pairs, axis=0) == 1).all(axis=1)]
+
+
 def score_span(detected: Contacts, reference: ContactReference, span: Span) -> dict[str, Any]:
     """Counts and summed errors, which add up over spans. No offset is removed."""
     ours, theirs = detected.within(span, TOLERANCE_S), reference.contacts.within(span)

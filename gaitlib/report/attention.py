@@ -22,6 +22,7 @@ def listed(report: Path, study: StudyResults, found: Sequence[Finding]) -> list[
         subject, link = finding.column or ", ".join(finding.trials), ""
         if figure := plot_finding(study.whole, finding):
             style.stamp(figure, study.printed if study.is_simulated else f"measured, {study.printed}")
+            style.letter_panels(figure)
             link = f"{PLOTS}/{study.name}/{file_name(f'{finding.kind} {subject}')}.png"
             with replacing(report / link) as partial:
                 partial.write_bytes(style.render(figure, dpi=DPI))

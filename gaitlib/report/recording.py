@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from gaitlib.bouts.activity import WALKING
-from gaitlib.figures import cohorts, signals, style
+from gaitlib.figures import captions, cohorts, signals, style
 from gaitlib.figures.timeline import recording_timeline
 from gaitlib.metrics import variables
 from gaitlib.metrics.calibration import CALIBRATED, MEASURED
@@ -48,7 +48,8 @@ def recording_page(name: str, gait: xr.Dataset, excerpt: Excerpt | None) -> str:
         if days is None
         else {
             "tables": [make(days).as_dict() for make in (days_table, wear_table, weeks_table)],
-            "image": _embedded(cohorts.days(days)),
+            "image": _embedded(by_day := cohorts.days(days)),
+            "caption": captions.days(by_day),
         },
         timeline=has_more and _embedded(recording_timeline(gait)),
         bouts=gait.sizes["bout"] and bouts_table(gait).as_dict(),
@@ -116,4 +117,5 @@ def metrics_table(gait: xr.Dataset, number: int) -> Table:
 
 
 def _embedded(figure: Figure) -> str:
+    style.letter_panels(figure)
     return "data:image/png;base64," + base64.b64encode(style.render(figure, dpi=DPI)).decode()

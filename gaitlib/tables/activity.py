@@ -7,6 +7,7 @@ import pandas as pd
 
 from gaitlib.bouts.activity import ACTIVITIES
 from gaitlib.fitted.rules import RULES_HELD_OUT
+from gaitlib.metrics.dataset import shared_s
 from gaitlib.studies.accounting import without_recording
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables import cells
@@ -64,6 +65,22 @@ def held_out_confusion_table() -> Table:
         [note],
         rows,
     )
+
+
+def freezing_seconds(studies: Sequence[StudyResults]) -> pd.DataFrame:
+    """Each person's seconds of `hit`, `miss`, false `alarm` and correct `rejection`, in the labelled recordings."""
+    rows = []
+    for study in studies:
+        for trial in study["trials"].query("freezes_labelled == True").itertuples():
+            freezes = study.of_trial("freezes", trial.trial)
+            found, labelled = (
+                freezes.loc[freezes.source == source, ["start_s", "end_s"]].to_numpy(float)
+                for source in ("found", "label")
+            )
+            hit = shared_s(found, labelled)
+            miss, alarm = shared_s(labelled, labelled) - hit, shared_s(found, found) - hit
+            rows.append([trial.participant, hit, miss, alarm, trial.recorded_s - hit - miss - alarm])
+    return pd.DataFrame(rows, columns=["person", "hit", "miss", "alarm", "rejection"]).groupby("person").sum()
 
 
 def freezing_table(scores: pd.DataFrame) -> Table:

@@ -9,12 +9,14 @@ import pandas as pd
 
 from gaitlib.metrics.variables import NUMBERS, label
 from gaitlib.statistics.intervals import Estimate
+from gaitlib.studies.results import StudyResults
 from gaitlib.tables import cells
 from gaitlib.tables.table import Table
 
 TITLES = {"height_m": "Height (m)", "tug_s": "Timed Up and Go (s)", "distance_m": "Distance (m)"}
 # Any other heading of the sheet may be a name, such as Fugl-Meyer, and keeps its capitals.
 NOUNS = {"age", "sex", "gender", "height", "weight", "mass", "body", "distance", "time", "site", "side"}
+UNITS = {"kg", "cm", "mm", "years", "months", "weeks", "days"}
 UNNAMED = "(no name)"
 MOST_DECIMALS = 6
 
@@ -27,6 +29,14 @@ def title(name: str) -> str:
     ) not in NUMBERS:  # else the prefix tells it from the measured one
         name = typed
     return TITLES.get(name, name[:1].upper() + name[1:].replace("_", " ") if name.islower() else name)
+
+
+def title_with_unit(name: str, study: StudyResults | None = None) -> str:
+    """A heading of the sheet may end in its unit. An age without one is known to be in years only in a public study."""
+    stem, _, ending = name.rpartition("_")
+    if name == "age" and study and study.study.is_public:
+        return "Age (years)"
+    return f"{title(stem)} ({ending})" if stem and ending in UNITS and "(" not in title(name) else title(name)
 
 
 def in_a_sentence(name: str) -> str:

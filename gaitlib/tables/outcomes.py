@@ -1,6 +1,7 @@
 """A study's own tables: its participants, and what the toolkit's comparisons found."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from gaitlib.tables.comparisons import (
     names_listed,
     table_of,
     title,
+    title_with_unit,
 )
 from gaitlib.tables.notes import left_out_notes, length_note, metric_notes, sentences
 from gaitlib.tables.table import Table
@@ -52,6 +54,12 @@ def characteristics(study: xr.Dataset) -> pd.DataFrame:
     if "in_analysis" not in study.coords:
         return people
     return people[study["in_analysis"].to_series().groupby("participant").any()[people.index]]
+
+
+def with_units(table: Table, results: StudyResults) -> Table:
+    """With "Weight (kg)" where a row is named after the sheet's column `weight_kg`."""
+    titles = {title(name): title_with_unit(name, results) for name in results.extras}
+    return replace(table, cells=table.cells.replace({table.cells.columns[0]: titles}))
 
 
 def participants_table(
