@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from gaitlib.arrays import Array
 from gaitlib.figures.groups import group_colour, group_name
 from gaitlib.figures.style import (
+    CONDITION_MARKERS,
     MARKERS,
     nothing_to_show,
     only,
@@ -20,6 +21,7 @@ from gaitlib.figures.style import (
     reference_line,
     shared_legend,
     small_pt,
+    symbol,
 )
 from gaitlib.statistics.agreement import limits_of_agreement, limits_with_intervals
 from gaitlib.statistics.intervals import Estimate, mean_of
@@ -33,7 +35,6 @@ BLAND_ALTMAN = "bland-altman"
 LINE = {"color": "0.15", "linewidth": 0.7, "zorder": 3}
 LABEL_GAP = 0.1  # of a panel's height, so that an outlier cannot squeeze the lines' labels together
 MANY_POINTS = 200
-CONDITION_MARKERS = "ox^+sD"  # they share a colour, so filled and open shapes take turns
 DETECTOR_FILLS = "0.1", "0.6", "white", "white"  # colours are the groups'
 
 
@@ -111,8 +112,8 @@ def _grid(shown: list[tuple[str, pd.DataFrame]], kind: str, single_steps: bool =
 def _points(axes: Any, pairs: pd.DataFrame, x: pd.Series, y: pd.Series) -> None:
     size = 2.6 if len(pairs) > MANY_POINTS else 3.4
     for (name, colour, marker), own in pairs.groupby(["series", "colour", "marker"], sort=False):
-        style = {"color": colour, "alpha": 0.65, "mew": 0.6 if marker in "x+" else 0, "ms": size}
-        axes.plot(x[own.index], y[own.index], marker, label=name or None, **style)
+        style = {"color": colour, "alpha": 0.65, "markersize": size} | symbol(marker)
+        axes.plot(x[own.index], y[own.index], label=name or None, **style)
 
 
 def _bland_altman(axes: Any, pairs: pd.DataFrame, single_steps: bool) -> None:

@@ -30,7 +30,7 @@ def plot_finding(results: StudyResults, finding: Finding) -> Figure | None:
     if not shown:
         return None
     close_up = finding.kind == UNTRUSTED and len(results.of_trial("excerpt", shown[0])) > 0
-    figure, grid = panels(len(shown) + close_up, wide=True, row_mm=40)
+    figure, grid = panels(len(shown) + close_up, wide=True, row_mm=48)
     for axes, trial in zip(grid, shown, strict=False):
         _draw_recording(axes, results, trial)
     if close_up:

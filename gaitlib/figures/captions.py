@@ -78,9 +78,9 @@ def bland_altman(figure: Figure, pairs: xr.Dataset, study: StudyResults, unit: s
     )
     if pairs.attrs.get("single_steps"):
         lines += (
-            " These limits are this one person's, for the single steps of all their walks: they do not carry over to other people, nor to "
-            "the mean of a walk. The bias of the times is near zero by construction, as a late contact lengthens "
-            "one step and shortens the next."
+            " These limits are this one person's, for the single steps of all their walks: they do not carry over to "
+            "other people, nor to the mean of a walk. The bias of the times is near zero by construction, as a late "
+            "contact lengthens one step and shortens the next."
         )
     elif len(set(pairs["participant"].values)) == 1:
         lines = "The line is the bias (the mean difference). One person's walks give no limits of agreement."
@@ -169,8 +169,8 @@ def speed_changes(figure: Figure, changes: pd.DataFrame) -> str:
     return (
         f"The change in walking speed of {people(changes.dropna(subset=['change', 'margin']))}: "
         f"{panel_list(figure)}. Each point is a participant, in order of their change. Its bar spans the 90 % margin, "
-        "within which the true change should lie in 9 of 10 pairs of walks. A hollow point's bar crosses the line of no "
-        "change, so that change may be error of measurement."
+        "within which the true change should lie in 9 of 10 pairs of walks. A hollow point's bar crosses the line "
+        "of no change, so that change may be error of measurement."
     )
 
 

@@ -10,7 +10,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from gaitlib.figures.groups import group_colour, group_name
-from gaitlib.figures.style import MARKERS, nothing_to_show, only, panels, shared_legend, small_pt
+from gaitlib.figures.style import (
+    CONDITION_MARKERS,
+    MARKERS,
+    nothing_to_show,
+    only,
+    panels,
+    shared_legend,
+    small_pt,
+    symbol,
+)
 from gaitlib.statistics.intervals import mean_of
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables.comparisons import title_with_unit
@@ -127,7 +136,7 @@ def against_scores(
         ):
             style = _points(groups, group, study)
             style["label"] = ", ".join(filter(None, [style["label"], occasion])) or None
-            style["marker"] = MARKERS[labels.index(occasion) % len(MARKERS)]
+            style |= symbol(CONDITION_MARKERS[labels.index(occasion) % len(CONDITION_MARKERS)])
             axes.plot(own[score], own[name], **style)
         x, y = title_with_unit(score, study), title_with_unit(name, study)
         axes.set(xlabel=textwrap.fill(x, 30), ylabel=textwrap.fill(y, 26), label=f"{y} against {x}")

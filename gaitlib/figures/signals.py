@@ -81,7 +81,7 @@ def draw_cyclogram(axes: Any, signal: Array, stride_s: float) -> None:
     if len(signal) > 5 * edge:
         path = 100 * sway.integrated(signal, FINE_HZ, 2 / stride_s, "sacrum")[edge:-edge]
         axes.plot(-path[:, ML], path[:, VT], color="0.15", linewidth=0.5)
-    axes.set(xlabel="Displacement to the right (cm)", ylabel="Displacement upwards (cm)")
+    axes.set(xlabel="Displacement to the right (cm)", ylabel="Displacement\nupwards (cm)")
     axes.set_aspect("equal", "datalim")
 
 
@@ -89,7 +89,7 @@ def walk_overview(
     excerpt: Excerpt, contact_s: Array, is_left: Array, sides_known: bool = True, freezes: Array = NONE
 ) -> Figure:
     """One bout on a page: signals with contacts, autocorrelation and cyclogram."""
-    figure, (placeholder,) = panels(wide=True, row_mm=115)
+    figure, (placeholder,) = panels(wide=True, row_mm=125)
     placeholder.remove()
     axes = figure.subplot_mosaic([["AP", "AP"], ["VT", "VT"], ["lags", "path"]], height_ratios=[2, 2, 3])
     for axis in AP, VT:

@@ -22,6 +22,7 @@ LEGEND_LETTER, LEGEND_MARKER = 0.56, 7  # a letter's width in font sizes; a mark
 LINE_HEIGHT = 1.2  # in font sizes
 PANEL_LETTER = "panel letter"
 MARKERS = "osD^v<>"
+CONDITION_MARKERS = "ox^+sD"  # they share a colour, so filled and open shapes take turns
 EMPTY = "nothing to show"  # the label of a figure that the report leaves out
 SIDES = {True: ("left", "C5", "o"), False: ("right", "C4", "s")}  # by is_left; not the main groups' colours
 
@@ -95,6 +96,11 @@ def shared_legend(figure: Figure) -> None:
 def stamp(figure: Figure, data: str) -> None:
     """Say on the figure itself where its numbers come from."""
     figure.supxlabel(f"Data: {data}", x=0.01, ha="left", fontsize=small_pt(), color="0.35", wrap=True)
+
+
+def symbol(marker: str) -> dict[str, Any]:
+    """A filled one has no edge, which would show through its transparency. A cross is nothing but its edge."""
+    return {"marker": marker, "linestyle": "", "markeredgewidth": 0.6 if marker in "x+" else 0}
 
 
 def small_pt() -> float:

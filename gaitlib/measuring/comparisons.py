@@ -276,7 +276,7 @@ class Comparisons:
             self.pair(system, metric, ours[metric], theirs[metric], inside)
 
     def _single_steps(self, system: str, reference: Contacts, length_m: Array | None = None) -> None:
-        """Each step that both systems saw, and the stride that it ends."""
+        """Each step that both systems saw, and the stride that it ends: NaN where the step before is lacking."""
         if len(reference.time_s) < 2:
             return
         inside = self.detected.within((reference.time_s[0], reference.time_s[-1]), TOLERANCE_S)

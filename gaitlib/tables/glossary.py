@@ -19,6 +19,8 @@ TERMS = {
     "SD": "standard deviation",
     "SEM": "standard error of measurement",
     "UCI": "University of California, Irvine, repository",
+    "Sides right": "the share of matched contacts that were given to the correct foot",
+    "Asymmetry error": "that of step time asymmetry, in percentage points",
     "n/a": "not available",
     "stride_first": "gaitlib's detector",
     "zijlstra": "Zijlstra and Hof's detector",
