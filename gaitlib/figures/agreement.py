@@ -94,7 +94,9 @@ def _grid(shown: list[tuple[str, pd.DataFrame]], kind: str, single_steps: bool =
         columns, row_mm = 1 if len(shown) in (1, 3) else 2, 48 if len(shown) > 1 else 58
     else:
         columns, row_mm = 2 if len(shown) == 4 else min(len(shown), 3), 56 if len(shown) > 2 else 72
-    figure, grid = panels(math.ceil(len(shown) / columns), columns, row_mm=row_mm)
+    figure, grid = panels(
+        math.ceil(len(shown) / columns), columns, row_mm=row_mm, gridspec_kw={"wspace": 0.06}
+    )
     for axes, (title, pairs) in zip(only(grid, len(shown)), shown, strict=True):
         unit = title[title.index("(") : title.index(")") + 1] if "(" in title else ""
         if kind == BLAND_ALTMAN:

@@ -54,7 +54,7 @@ def distributions(study: StudyResults) -> Figure:
             own, colour = walks.group == group, group_colour(study, group)
             for kept, style in (own & trusted, FILLED), (own & ~trusted, HOLLOW):
                 axes.plot(walks[metric][kept], y[kept], "o", color=colour, **style)
-        axes.set(xlabel=textwrap.fill(label(metric), 22), label=label(metric))
+        axes.set(xlabel=textwrap.fill(label(metric), 24), label=label(metric))
         axes.set(yticks=range(len(names)), ylim=(len(names) - 0.5, -0.5))
         axes.set_yticklabels([textwrap.fill(group_name(name), 20, max_lines=2) for name in names])
         axes.locator_params("x", nbins=4)

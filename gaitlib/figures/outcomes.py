@@ -93,6 +93,7 @@ def speed_changes(changes: pd.DataFrame, study: StudyResults | None = None) -> F
         return nothing_to_show()
     steps, groups = found.groupby("title", sort=False), list(found.group.unique())
     figure, grid = _grid(len(steps))
+    figure.set_figheight(1.3 * figure.get_figheight())  # for the participants' names
     low, high = min((found.change - found.margin).min(), 0), max((found.change + found.margin).max(), 0)
     limits = low - 0.05 * (high - low), high + 0.05 * (high - low)
     for axes, (name, step) in zip(grid, steps, strict=True):

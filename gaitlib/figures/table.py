@@ -9,15 +9,26 @@ from gaitlib.tables import layout
 from gaitlib.tables.table import Table
 
 STRETCH, BOLD = 1.13, 1.15  # DejaVu Sans is this much wider than Arial, and its bold wider again
+PAGE_HEIGHT_MM = 240
 LINE_HEIGHT, MARGIN = 1.35, 0.5  # in font sizes
 
 
 def table_figure(table: Table) -> Figure:
+    """In the smaller size if it would not fit a page's height."""
+    figure = _drawn(table, layout.SIZES_PT)
+    return (
+        figure
+        if figure.get_figheight() * MM_PER_INCH <= PAGE_HEIGHT_MM
+        else _drawn(table, layout.SIZES_PT[-1:])
+    )
+
+
+def _drawn(table: Table, sizes_pt: tuple[int, ...]) -> Figure:
     figure, (axes,) = panels(wide=True)
     figure.set_layout_engine("none")
     axes.set_axis_off()
     axes.set_position((0, 0, 1, 1))
-    parts = layout.fit(table.cells, figure.get_figwidth() * MM_PER_INCH / STRETCH)
+    parts = layout.fit(table.cells, figure.get_figwidth() * MM_PER_INCH / STRETCH, sizes_pt)
     room, size = max(part.widths.sum() for part in parts), parts[0].size_pt
     lines = foot = 0.3
 

@@ -1,8 +1,12 @@
-"""The abbreviations in a table or a caption, spelt out, so that it can be read alone."""
+"""The abbreviations and short names in a table or a caption, spelt out, so that it can be read alone."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
+from gaitlib.errors import InputError
+from gaitlib.project.config import STUDIES, load_study
 from gaitlib.tables.table import Table
 
 TERMS = {
@@ -44,6 +48,16 @@ def _has(text: str, words: str) -> bool:
 
 def spelt_out(caption: str) -> str:
     return f"{caption} {abbreviations(caption)}".strip()
+
+
+def with_study_names(table: Table, project: Path) -> Table:
+    """The fit's stored figures know a public study as "tripod". A reader knows it as "Treadmill (TRIPOD)"."""
+    names = {}
+    for path in sorted((project / STUDIES).glob("*.yaml"), reverse=True):  # "a_b" before "a"
+        with suppress(InputError):  # a study that is not built may be unfinished
+            if (study := load_study(project, path.stem)).is_public:
+                names[study.name] = study.printed
+    return table.printed_with(names)
 
 
 def explained(table: Table | None, caption: str = "") -> Table | None:

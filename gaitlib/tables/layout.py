@@ -57,12 +57,12 @@ def wrapped(text: str, room: float) -> list[str]:
     return lines
 
 
-def fit(cells: pd.DataFrame, page_mm: float) -> list[Layout]:
+def fit(cells: pd.DataFrame, page_mm: float, sizes_pt: tuple[int, ...] = SIZES_PT) -> list[Layout]:
     """The larger size if each number then has one line. Columns that do not fit go on in further parts."""
     least, readable, whole = _needs(cells)
     wanted = np.where(_are_text(cells), readable, whole).sum()
-    rooms = {size: page_mm * PT_PER_MM / size for size in SIZES_PT}
-    size = next((size for size, room in rooms.items() if wanted <= room), SIZES_PT[-1])
+    rooms = {size: page_mm * PT_PER_MM / size for size in sizes_pt}
+    size = next((size for size, room in rooms.items() if wanted <= room), sizes_pt[-1])
     labels = list(range(_label_count(cells, least, rooms[size])))
     parts = _split(labels, least, rooms[size])
     for room in np.linspace(rooms[size], 0, 20):  # as even as they can be
