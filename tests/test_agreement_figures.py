@@ -23,7 +23,7 @@ def test_no_single_step_or_stride_spans_a_footfall_that_the_mat_lacks():
     mat = {"time_s": own.contact_time.values, "is_left": own.contact_side.values == "left", "final_s": np.nan}
     mat["length_m"] = own.contact_step_length_m.values + 0.05
     Comparisons(gait, {}, rows).with_walkway([WalkwayPass(pd.DataFrame(mat), {})], [0], 0)
-    steps = pd.DataFrame(rows["pairs"]).query("system == 'walkway steps'").dropna(subset="estimate")
+    steps = pd.DataFrame(rows["step_pairs"]).query("system == 'walkway steps'").dropna(subset="estimate")
     assert steps.metric.value_counts().to_dict() == {"step_time_s": 5, "stride_time_s": 3, "step_length_m": 5}
     expected = np.where(steps.metric == "step_length_m", -0.05, 0)
     np.testing.assert_allclose(steps.estimate - steps.reference, expected, atol=1e-9)

@@ -1,7 +1,6 @@
-"""Metrics across groups, repeats, speeds and days."""
+"""Metrics across groups, repeats and days."""
 
 import textwrap
-from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,11 +9,10 @@ from matplotlib.figure import Figure
 from gaitlib.figures.groups import group_colour, group_name
 from gaitlib.figures.style import nothing_to_show, only, panels, shared_legend
 from gaitlib.metrics.daily import DAILY
-from gaitlib.metrics.variables import MARGINS, YOUN_DIMENSIONS, label
+from gaitlib.metrics.variables import MARGINS, label
+from gaitlib.moved import now_in
 from gaitlib.studies.repeats import retest_visits
 from gaitlib.studies.results import StudyResults
-from gaitlib.studies.selection import Studies
-from gaitlib.studies.speeds import Walker, by_speed
 
 SHOWN = [
     "cadence",
@@ -85,52 +83,6 @@ def repeats(study: StudyResults) -> Figure:
     return figure
 
 
-def dimension_by_speed(studies: Studies, name: str) -> Figure:
-    if not (studies := [study for study in studies if len(by_speed(study))]):
-        return nothing_to_show()
-    figure, grid = panels(1, len(studies), row_mm=52, sharey=True)
-    for axes, study in zip(grid, studies, strict=True):
-        people = by_speed(study).pivot_table(name, "condition", "participant")
-        x = np.arange(len(people))
-        axes.plot(x, people.to_numpy(), "o-", color="C0", alpha=0.4, markeredgewidth=0)
-        axes.plot(x, people.mean(axis=1), "s-", color="C1", linewidth=1.4, label="mean")
-        axes.set(
-            xticks=x,
-            xticklabels=list(people.index),
-            xlabel="Speed",
-            ylabel=YOUN_DIMENSIONS[name],
-            title=study.printed,
-        )
-        axes.margins(x=0.1)
-        axes.tick_params("x", labelrotation=30 if len(x) > 3 else 0)
-    shared_legend(figure)
-    return figure
-
-
-def speed_curves(people: Sequence[Walker], standard_m_s: float) -> Figure:
-    studies = list(dict.fromkeys(walker.study for walker in people if walker.fit))
-    if not studies:
-        return nothing_to_show("Nobody walked at three speeds.")
-    figure, grid = panels(1, len(studies), row_mm=55, sharey=True)
-    for axes, study in zip(grid, studies, strict=True):
-        own = [walker for walker in people if walker.study is study]
-        for i, (_, participant, walks, fit) in enumerate(own):
-            name = ", ".join(filter(None, [walks.group.iloc[0], participant])) if len(own) <= 6 else None
-            axes.plot(
-                walks.speed_m_s, walks.cadence_autocorrelation, "o", color=f"C{i}", mfc="white", label=name
-            )
-            if fit:
-                axes.plot(*fit.curve.linspace(), color=f"C{i}")
-                axes.plot(
-                    standard_m_s, fit.estimate, "X" if fit.extrapolated else "o", color=f"C{i}", markersize=5
-                )
-        axes.axvline(standard_m_s, color="0.7", linewidth=0.5, zorder=0)
-        axes.set(xlabel="Speed (m/s)", ylabel="Cadence (steps/min)", title=study.printed)
-        if len(own) <= 6:
-            axes.legend()
-    return figure
-
-
 def days(summary: pd.DataFrame) -> Figure:
     """Rows of `daily_summary`; with a `trial` column, a line for each trial."""
     figure, grid = panels(2, 4, row_mm=42, sharex=True)
@@ -143,3 +95,6 @@ def days(summary: pd.DataFrame) -> Figure:
     for axes in grid[4:]:
         axes.set_xlabel("Day")
     return figure
+
+
+__getattr__ = now_in({"figures.speeds": ["dimension_by_speed", "speed_curves"]})

@@ -28,7 +28,7 @@ def plot_signal(
     """A panel for each axis. A result's contacts are points, and a reference's `time_s` and `side` are lines."""
     signal = signal if "axis" in signal.dims else signal.expand_dims("axis")
     figure, grid = panels(
-        signal.sizes["axis"], wide=True, row_mm=44 if signal.sizes["axis"] == 1 else 29, sharex=True
+        signal.sizes["axis"], wide=True, row_mm=44 if signal.sizes["axis"] == 1 else 32, sharex=True
     )
     time_s, unit = signal["time"].values, signal.attrs.get("units", "").replace("^2", "²").replace("^3", "³")
     for axes, axis in zip(grid, signal["axis"].values, strict=True):
@@ -41,6 +41,7 @@ def plot_signal(
             draw_contacts(axes, time_s, values, gait["contact_time"].values, is_left, known)
             draw_freezes(axes, periods(gait, "freeze"), time_s)
         axes.set(ylabel=f"{axis}{QUANTITIES.get(unit, ' ')}({unit})", xlim=time_s[[0, -1]])
+    figure.align_ylabels()
     grid[0].set_title(title)
     grid[-1].set_xlabel("Time (s)")
     shared_legend(figure)

@@ -288,9 +288,11 @@ class Comparisons:
         if length_m is not None:
             ours_m = self.gait["contact_step_length_m"].values[inside[i]]
             values["step_length_m"] = np.array([ours_m, length_m[j]])
-        for metric, both in values.items():
-            for estimate, true in both.T:
-                self.pair(system, metric, estimate, true)
+        self.rows["step_pairs"] += [
+            {"system": system, "metric": metric, "estimate": float(estimate), "reference": float(true)}
+            for metric, both in values.items()
+            for estimate, true in both.T
+        ]
 
     def _steps_in(self, span: Span) -> Array:
         return self.detected.within(span, TOLERANCE_S)[1:]

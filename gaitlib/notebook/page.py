@@ -144,7 +144,7 @@ class Page:
     def supplements(
         self,
         name: str,
-        layout: Callable[[dict[Any, Any]], Table],
+        layout: Callable[[dict[Any, Any]], Table | None],
         values: Mapping[Any, Any],
         shown: Iterable[Any] = (),
     ) -> None:

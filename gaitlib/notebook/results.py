@@ -3,7 +3,7 @@
 import xarray as xr
 from IPython.display import display
 
-from gaitlib.metrics.variables import label
+from gaitlib.metrics.variables import NUMBERS, label
 
 COUNTS = ["participants", "n", "dropped"]
 
@@ -16,7 +16,7 @@ def show_result(result: xr.DataArray | xr.Dataset) -> None:
         .to_dataframe()
         .rename_axis([None] * max(len(dataset.dims), 1))
     )
-    frame = frame.rename(index=label) if list(dataset.dims) == ["metric"] else frame
+    frame = frame.rename(index=lambda name: label(name) if name in NUMBERS else name)
     numbers = frame.select_dtypes("number")
     values = numbers.drop(columns=COUNTS, errors="ignore")
     has_value = values.notna().any(axis=1)

@@ -14,6 +14,7 @@ from gaitlib.studies.results import StudyResults
 from gaitlib.studies.selection import Studies
 from gaitlib.tables import cells
 from gaitlib.tables.agreement import format_agreement
+from gaitlib.tables.glossary import explained
 from gaitlib.tables.notes import dropped_references, unscored_notes
 from gaitlib.tables.study import INTERVALS
 from gaitlib.tables.table import Table
@@ -28,7 +29,7 @@ METHODS = {
 }
 RANGE = "RMS sway, 95 % range (cm)"
 ABOUT = (
-    "AP, anteroposterior; ML, mediolateral; VT, vertical; RMS, root mean square. ICC is ICC(2,1), absolute "
+    "AP, anteroposterior; ML, mediolateral; VT, vertical; RMS, root mean square. ICC is the intraclass correlation (2,1), absolute "
     "agreement, of the sensor's RMS with the markers'. Our range is the walks' 2.5th to 97.5th percentile."
 )
 Part = tuple[StudyResults, str]  # a study, and one of METHODS or "optical"
@@ -97,14 +98,14 @@ def other_methods(pairs: Mapping[Part, xr.Dataset], iccs: Mapping[Part, xr.DataA
     )
 
 
-def optical_agreement(results: Mapping[Part, xr.Dataset]) -> Table:
+def optical_agreement(results: Mapping[Part, xr.Dataset]) -> Table | None:
     """From `gaitlib.agreement` of each study and method."""
     studies = dict.fromkeys(study for study, _ in results)
     notes = [
         "Speed comes from the body height.",
         *(n for s in studies for n in dropped_references(s, "marker|sway")),
     ]
-    return format_agreement("Agreement with optical motion capture.", results, notes)
+    return explained(format_agreement("Agreement with optical motion capture.", results, notes))
 
 
 def _row(measure: str, data: str, values: Iterable[str]) -> dict[str, str]:

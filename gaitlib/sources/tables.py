@@ -11,6 +11,7 @@ from gaitlib.sources.choosing import study_of
 from gaitlib.studies.dataset import Sample
 from gaitlib.studies.results import StudyResults
 from gaitlib.tables import cells
+from gaitlib.tables.glossary import abbreviations
 from gaitlib.tables.notes import left_out_notes
 from gaitlib.tables.table import Table
 
@@ -56,7 +57,8 @@ def accounted(
         is_missed = (study.study.is_own or not studies) and not study[rests_on].trial.isin(used).any()
         return left_out_notes(study, rests_on, metrics) if study in studies or is_missed else []
 
-    return replace(table, studies=studies, lacks=lacks)
+    terms = abbreviations(" ".join([table.cells.to_csv(), table.note]))
+    return replace(table.with_notes([terms]), studies=studies, lacks=lacks)
 
 
 def sample_rows(

@@ -113,9 +113,12 @@ def _declared_design(results: StudyResults) -> dict[str, str | list[str]]:
     return {name: value for name, value in declared.items() if value}
 
 
-def load_pairs(results: StudyResults, *systems: str) -> xr.Dataset:
-    """`estimate`, `reference` and `margin` along `pair` and `metric`. A pair is a walk, a span or a pass."""
-    rows = results.counted["pairs"][results.counted["pairs"].system.isin(systems)]
+def load_pairs(results: StudyResults, *systems: str, table: str = "pairs") -> xr.Dataset:
+    """`estimate`, `reference` and `margin` along `pair` and `metric`. A pair is a walk, a span or a pass.
+
+    In the `table` "step_pairs" it is a single step.
+    """
+    rows = results.counted[table][results.counted[table].system.isin(systems)]
     rows = rows.assign(
         pair=pd.factorize(
             rows.trial + rows.groupby(["trial", "metric"]).cumcount().map(" {}".format).astype(str)

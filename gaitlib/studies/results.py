@@ -37,7 +37,7 @@ __all__ = [
 ]
 
 OF_GAIT = "shimmer", "youn", "windows", "long_walks"  # these hold only the trials in the analysis
-OF_REFERENCES = "pairs", "spans", "sway"
+OF_REFERENCES = "pairs", "step_pairs", "spans", "sway"
 OF_RECORDINGS = "bouts", "contacts", "days", "freezes"  # whatever they hold, but each recording once
 
 

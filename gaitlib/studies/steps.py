@@ -13,5 +13,5 @@ def steps_if_one_person(study: StudyResults, pairs: xr.Dataset, system: str) -> 
     """
     if len(set(pairs["participant"].values)) != 1:
         return pairs
-    steps = load_pairs(study, system)
+    steps = load_pairs(study, system, table="step_pairs")
     return steps.assign_attrs(single_steps=1) if steps.sizes["pair"] else pairs

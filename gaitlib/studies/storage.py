@@ -61,6 +61,7 @@ COLUMNS = {
     "windows": ["start_s", *PARAMETERS, "reference_cadence"],
     "long_walks": ["parameter", "mean", "sd", "whole"],
     "pairs": ["system", "metric", "estimate", "reference", "margin", "bout"],
+    "step_pairs": ["system", "metric", "estimate", "reference", "margin"],
     "spans": ["detector", *SCORES.split(), "finals", "final_error_s", "spans", "cadence_error_percent"]
     + ["sides_known", "asymmetries", "asymmetry_error_percent"],
     "sway": ["site", "method", "time_s", *AXES],

@@ -107,7 +107,9 @@ def _needs(cells: pd.DataFrame) -> tuple[Array, Array, Array]:
     lines = np.array([max(map(width, own), default=0) for _, own in columns])
     least = np.maximum(np.minimum(words, LONGEST_WORD), np.where(lines <= SHORT, lines, 0))
     whole = np.clip(lines, least, LONGEST_LINE)
-    readable = np.where(_are_text(cells), np.clip(whole, least, np.maximum(least, READABLE)), least)
+    readable = np.where(
+        _are_text(cells), np.clip(whole, least, np.maximum(least, np.maximum(READABLE, whole / 2))), least
+    )
     return least + GAP, readable + GAP, whole + GAP
 
 
