@@ -29,8 +29,9 @@ METHODS = {
 }
 RANGE = "RMS sway, 95 % range (cm)"
 ABOUT = (
-    "AP, anteroposterior; ML, mediolateral; VT, vertical; RMS, root mean square. ICC is the intraclass correlation (2,1), absolute "
-    "agreement, of the sensor's RMS with the markers'. Our range is the walks' 2.5th to 97.5th percentile."
+    "AP, anteroposterior; ML, mediolateral; VT, vertical; RMS, root mean square. ICC is the intraclass correlation "
+    "(2,1), absolute agreement, of the sensor's RMS with the markers'. Our range is the walks' 2.5th to 97.5th "
+    "percentile."
 )
 Part = tuple[StudyResults, str]  # a study, and one of METHODS or "optical"
 
