@@ -99,6 +99,7 @@ def speed_curves(people: Sequence[Walker], standard_m_s: float) -> Figure:
                     "X" if fit.extrapolated else marker,
                     color=colour,
                     markersize=5,
+                    zorder=4,
                 )
         reference_line(axes, standard_m_s, f"standard speed, {standard_m_s:g} m/s", vertical=True)
         axes.set(
