@@ -9,16 +9,18 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+import yaml
 from conftest import ROOT
 from generated import gappy, measure, new_project, run_notebooks, shown, walk
 from hypothesis import given
 from hypothesis import strategies as st
 
 import gaitlib
+from gaitlib.figures import summaries
 from gaitlib.figures.groups import group_colour
 from gaitlib.figures.walk import plot_signal
 from gaitlib.metrics.autocorrelation import CURVE_STEPS, aligned
-from gaitlib.sources import claims, examples, moe_nilssen, yang_windows
+from gaitlib.sources import choosing, claims, examples, moe_nilssen, yang_windows
 from gaitlib.sources.fit import best_fit
 from gaitlib.sources.outcome import outcome
 from gaitlib.statistics.bootstrap import smallest_gap
@@ -180,7 +182,10 @@ def test_an_example_is_trusted_and_shows_its_trait(results):
     slowest = examples.Trait("a slow pace", lambda one: one.summary.participant == "healthy0")
     chosen = examples.showing(slowest, groups)
     assert chosen.summary.participant == "healthy0" and "30 trusted walks, 6 qualified" in chosen.about
-    assert "There is no trusted walk with a high vertical" in examples.showing(moe_nilssen.LIMP, groups).about
+    assert (
+        "Its group has no trusted walk with a high vertical"
+        in examples.showing(moe_nilssen.LIMP, groups).about
+    )
 
 
 def test_the_walk_that_shows_zijlstras_rule_has_every_contact_right(public):
@@ -279,3 +284,75 @@ def test_the_front_page_opens_with_each_documents_result(public):
     documents = re.findall(r'<img src="../figures/(\w+)_summary.png"', opening)
     assert documents == ["moe_nilssen", "yang", "shimmer", "brodie", "youn"]
     assert opening.count('class="outcome"') == 5 and "sensor at the waist" in opening.rpartition("<h3>")[2]
+
+
+def test_a_topic_with_several_verdicts_names_its_parts():
+    rows = [
+        {"Topic": f"t: {part}", "Verdict": verdict} for part, verdict in [("a", "agrees"), ("b", "differs")]
+    ]
+    assert outcome(rows).sentences == ["Reproduced: t, as to a.", "Not reproduced: t, as to b."]
+
+
+@pytest.mark.parametrize(
+    ("group", "kind"),
+    [
+        ("non-stroke", None),
+        ("stroke-free", None),
+        ("spouses of Parkinson's patients", None),
+        ("stroke without aphasia", "stroke"),
+        ("non-freezing Parkinson's", "parkinson"),
+    ],
+)
+def test_a_name_that_denies_a_diagnosis_gives_none(results, group, kind):
+    kinds = [own for own in ("stroke", "parkinson") if choosing.is_kind(Sample(results, group, "", ""), own)]
+    assert kinds == ([kind] if kind else [])
+
+
+@pytest.fixture(scope="module")
+def uneven(tmp_path_factory):
+    """One acute and two chronic survivors. Only the second visit has a fast pace, and Yang's method misreads C0."""
+    people = {"A0": "acute stroke", "C0": "chronic stroke", "C1": "chronic stroke"}
+    rows = [
+        {
+            "participant": name,
+            "group": group,
+            "visit": visit,
+            "condition": pace,
+            "file": f"{name}{visit}{pace}.csv",
+        }
+        | {"values": values}
+        for seed, (name, group) in enumerate(people.items())
+        for visit, pace, cadence in [("T0", "normal", 100), ("T1", "normal", 104), ("T1", "fast", 120)]
+        for values in [
+            gaitlib.simulate_walk(
+                cadence=cadence, limp=1.4 if name == "C0" else 1, seed=seed
+            ).acceleration.values
+        ]
+    ]
+    return measure(new_project(tmp_path_factory.mktemp("uneven") / "project", rows, papers=["yang"])).counted
+
+
+def test_the_largest_group_is_taken_at_the_visit_that_has_both_paces(uneven):
+    fit = best_fit(samples([uneven]), "stroke", ["normal", "fast"])
+    assert [sample[1:] for sample in fit.samples.values()] == [
+        ("chronic stroke", "normal", "T1"),
+        ("chronic stroke", "fast", "T1"),
+    ]
+
+
+def test_a_stride_taken_for_a_step_is_named_and_is_no_example(uneven):
+    sample, example = (
+        Sample(uneven, "chronic stroke", "normal", "T0"),
+        Example(uneven, uneven["trials"].trial[3]),
+    )
+    assert uneven.of_trial("windows", example.trial).cadence.median() == pytest.approx(50, abs=3)
+    assert yang_windows.misread_walks(sample) == [example.trial]
+    assert yang_windows.typical_window(example) is None
+
+
+def test_another_diagnosis_is_not_drawn_as_parkinsons(uneven):
+    found = samples([uneven], "yang")
+    published = yaml.safe_load((ROOT / "config/published.yaml").read_text())["yang"]
+    axes = summaries.yang(published, best_fit(found, "parkinson"), found).axes[0]
+    ours = next(bars for bars in axes.containers if bars.get_label().startswith("Ours"))
+    assert axes.get_xticklabels()[round(ours[0].get_xdata()[0])].get_text() == "Neither"

@@ -235,6 +235,26 @@ def test_running_the_cell_again_offers_the_edits(explorer):
     assert Explorer().restore.layout.display == "none"
 
 
+def test_the_offer_outlasts_a_later_explorer_and_keeps_the_view(explorer):
+    explorer.height.value = 1.8
+    explorer.editor.delete.click()
+    between = Explorer()
+    for reason in "x", "":
+        between.reason.value = reason
+    last = Explorer()
+    last.restore.click()
+    assert (last.height.value, times(last)) == (1.8, times(explorer))
+
+
+def test_nothing_can_be_edited_under_an_error(explorer):
+    before = times(explorer)
+    explorer.height.value = 172
+    explorer.editor.delete.click()
+    assert "impossible" in explorer.message.value and not explorer.is_unsaved
+    explorer.height.value = 1.72
+    assert times(explorer) == before
+
+
 def test_discarded_corrections_come_back_by_undo(explorer, project):
     explorer.window.value, explorer.crop.value, explorer.reason.value = (5, 20), True, "a turn"
     explorer.editor.delete.click()

@@ -63,6 +63,11 @@ class Looks(widgets.VBox):
                 self.place.value = html.escape(str(error))
         self.previous.disabled, self.next.disabled = True, bool(self._results) and not self.found
 
+    def opened(self, trial: str) -> None:
+        """A finding does not stand over another trial's plot."""
+        if self.index >= 0 and trial not in self.found[self.index].trials:
+            self.text.value, self.trials.children = "", []
+
     def _step(self, by: int) -> None:
         def go() -> None:
             self.follow(self._study)

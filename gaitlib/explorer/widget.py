@@ -2,6 +2,7 @@
 
 import html
 import warnings
+from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -33,7 +34,7 @@ FIRST_WINDOW_S = 600
 UNSAVED = '<b style="color: var(--jp-warn-color0)">Not saved yet.</b>'
 
 # By project. Running the cell again replaces an explorer without asking, so the next one offers its edits.
-_with_edits: dict[Path, "Explorer"] = {}
+_with_edits: dict[Path, list["Explorer"]] = defaultdict(list)
 
 
 class Explorer(widgets.VBox):
@@ -89,9 +90,9 @@ class Explorer(widgets.VBox):
             [*choosing, method, self.window, self.message, self.plots, *saving, self.rhythm, self.tables]
         )
         self._load()
-        if earlier := _with_edits.get(self.project):
+        for earlier in _with_edits[self.project][-1:]:
             self.restore.description = f"Restore the unsaved edits of {earlier._name}"
-            self.restore.on_click(lambda _: self.question.before(lambda: self._take_over(earlier)))
+            self.restore.on_click(lambda _, own=earlier: self.question.before(lambda: self._take_over(own)))
             self.restore.layout.display = None
 
     @property
@@ -126,6 +127,7 @@ class Explorer(widgets.VBox):
     def _load(self, is_another: bool = True, span: Span | None = None) -> None:
         """Nothing of the last recording is kept: not its name, height, distance or corrections."""
         self.looks.follow(self.study.value or "")
+        self.looks.opened(self.picked[1].name if self.picked else "")
         self._opened, self.recording, self.saved.value, self._undos = None, None, "", []
         self.editor.show([])
         self._updating, draft = True, Draft()
@@ -178,7 +180,11 @@ class Explorer(widgets.VBox):
             if theirs.value is not None:
                 self._chooser.set(control, theirs.value)
         self._load(span=earlier.window.value)
+        self._updating = True
+        _, self.detector.value, height_m, distance_m = earlier._view
+        self.height.value, self.distance.value = height_m or 0, distance_m or 0
         self._apply(earlier._draft)
+        earlier._offer(False)
         self._show()
 
     def _show(self, _: Any = None) -> None:
@@ -207,6 +213,7 @@ class Explorer(widgets.VBox):
         """Clears the last result too, so that it cannot be taken for this one's."""
         self.message.value, self.tables.value, self.gait = html.escape(text), "", None
         self.rhythm.layout.display = "none"
+        self.editor.show([])
         self.plots.hide()
 
     def _mark(self, _: Any = None) -> None:
@@ -216,14 +223,17 @@ class Explorer(widgets.VBox):
         self.question.watch(self._name, self.is_unsaved, can_save=self.picked is not None)
         self.editor.undo.disabled = not self._undos
         if self.is_unsaved:
-            self.saved.value, _with_edits[self.project] = UNSAVED, self
+            self.saved.value = UNSAVED
         elif self.saved.value == UNSAVED:
             self.saved.value = ""
-        if not self.is_unsaved and _with_edits.get(self.project) is self:
-            del _with_edits[self.project]
+        self._offer(self.is_unsaved)
+
+    def _offer(self, has_edits: bool) -> None:
+        others = [explorer for explorer in _with_edits[self.project] if explorer is not self]
+        _with_edits[self.project] = [*others, self] if has_edits else others
 
     def _correct(self, edited: list[Contact]) -> None:
-        if self._opened is None:
+        if self._opened is None or self.gait is None:
             return
         before = self._draft
         self._apply(self._opened.edited(self._view, before, self.gait, edited))

@@ -11,6 +11,7 @@ from gaitlib.studies.results import StudyResults
 from gaitlib.studies.selection import Example, Studies
 from gaitlib.tables.activity import freezing_caveat
 from gaitlib.tables.basis import with_basis
+from gaitlib.tables.cells import so_many
 from gaitlib.tables.glossary import spelt_out
 
 MARGIN = "the 90 % margin, within which the true value should lie in 9 of 10 walks"
@@ -22,21 +23,17 @@ def panel_list(figure: Figure) -> str:
     return "; ".join(letter + _in_a_sentence(axes.get_label()) for letter, axes in names.items())
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
-
-
 def people(rows: pd.DataFrame) -> str:
     """Such as "22 participants (10 healthy, 12 stroke)"."""
     rows = rows if "participant" in rows else rows.reset_index()
     sizes = rows.groupby("group", sort=False).participant.nunique()
     groups = ", ".join(f"{size} {name or 'without a group'}" for name, size in sizes.items())
     groups = groups if len(sizes) > 1 else "".join(sizes.index)
-    return counted(sizes.sum(), "participant") + (f" ({groups})" if groups else "")
+    return so_many(sizes.sum(), "participant") + (f" ({groups})" if groups else "")
 
 
 def walks(rows: pd.DataFrame) -> str:
-    return f"{counted(rows.trial.nunique(), 'walk')} of {people(rows)}"
+    return f"{so_many(rows.trial.nunique(), 'walk')} of {people(rows)}"
 
 
 def walk(example: Example | None) -> str:
@@ -131,8 +128,8 @@ def detector_scores(figure: Figure, studies: Studies) -> str:
 def freezing_timeline(studies: Studies) -> str:
     letters = [f"({chr(ord('a') + i)}) " if len(studies) > 1 else "" for i in range(len(studies))]
     parts = [
-        f"{letter}{study.printed}, {counted(len(study['trials']), 'recording')} of "
-        + counted(study["trials"].participant.nunique(), "participant")
+        f"{letter}{study.printed}, {so_many(len(study['trials']), 'recording')} of "
+        + so_many(study["trials"].participant.nunique(), "participant")
         for letter, study in zip(letters, studies, strict=True)
     ]
     return (
@@ -144,7 +141,7 @@ def freezing_timeline(studies: Studies) -> str:
 
 def flow(numbers: pd.DataFrame) -> str:
     return (
-        f"The flow of {counted(numbers.drop_duplicates('group').people.sum(), 'participant')} from the trial sheet "
+        f"The flow of {so_many(numbers.drop_duplicates('group').people.sum(), 'participant')} from the trial sheet "
         "to the analysis. n is the number of participants; each counts once at a visit, by their most usable recording."
     )
 

@@ -76,6 +76,6 @@ def plot_rhythm(excerpt: Excerpt) -> Figure:
     if len(steady) > 1.5 * excerpt.stride_s * FINE_HZ:
         draw_autocorrelation(lags, steady, excerpt.stride_s, [AP, ML, VT], strides=1.4)
     draw_cyclogram(path, steady, excerpt.stride_s)
-    lags.set_title(f"Bout {excerpt.bout}, from {time_s[0]:.1f} to {time_s[-1]:.1f} s")
+    lags.set_title(f"Bout {excerpt.bout}, its steady steps from {time_s[0]:.1f} to {time_s[-1]:.1f} s")
     shared_legend(figure)
     return figure

@@ -1,6 +1,7 @@
 """One colour for each group, in every figure of a report."""
 
 import re
+import textwrap
 
 from gaitlib.sources.choosing import is_kind
 from gaitlib.studies.dataset import Sample
@@ -9,6 +10,7 @@ from gaitlib.studies.results import StudyResults
 RESERVED = {"healthy": "C0", "stroke": "C1", "parkinson": "C2", "multiple sclerosis": "C3"}
 OTHERS = "C4", "C5", "C3", "C2", "C1", "C6"
 PUBLISHED = "0.15"
+NAME_LETTERS = 32  # in a line of a title or a legend
 
 
 def group_colour(study: StudyResults, group: str) -> str:
@@ -26,9 +28,14 @@ def group_colour(study: StudyResults, group: str) -> str:
 def _is(study: StudyResults, group: str, kind: str) -> bool:
     if kind == "multiple sclerosis":  # no document is about it
         return bool(re.search(r"multiple.sclerosis|^(pw)?ms$", group, re.IGNORECASE))
-    return is_kind(Sample(study, group, "", ""), kind)
+    is_control_arm = kind == "healthy" and study.study.randomised and group == study.levels.group[0]
+    return is_control_arm or is_kind(Sample(study, group, "", ""), kind)
 
 
 def group_name(group: str) -> str:
     """For a title or a legend. Only the first letter changes, as in "PD" and "Parkinson's"."""
-    return group[:1].upper() + group[1:] if group else "All participants"
+    return wrapped(group[:1].upper() + group[1:]) if group else "All participants"
+
+
+def wrapped(name: str) -> str:
+    return textwrap.fill(name, NAME_LETTERS, max_lines=2, placeholder="…")

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from gaitlib.arrays import AXES
-from gaitlib.figures.groups import group_colour, group_name
+from gaitlib.figures.groups import group_colour, group_name, wrapped
 from gaitlib.figures.style import nothing_to_show, panels, reference_line, shared_legend
 from gaitlib.metrics.variables import YOUN_DIMENSIONS
 from gaitlib.studies.selection import Example, Studies
@@ -57,7 +57,7 @@ def dimension_by_speed(studies: Studies, name: str) -> Figure:
         groups = walks.groupby("group", sort=False)
         for index, (group, own) in enumerate(groups):
             people = own.pivot_table(name, "condition", "participant").reindex(walks.condition.cat.categories)
-            about = f"{group_name(group)}, {people.shape[1]} people"
+            about = f"{group_name(group)}, n = {people.shape[1]}"
             draw_people(
                 axes, people, group_colour(study, group), about, 0.06 * (index - (len(groups) - 1) / 2)
             )
@@ -81,7 +81,7 @@ def speed_curves(people: Sequence[Walker], standard_m_s: float) -> Figure:
             group, marker = walks.group.iloc[0], MARKERS[index % len(MARKERS)]
             colour = group_colour(study, group)
             name = f"{participant} ({group})" if group else participant
-            label = name if len(own) <= len(MARKERS) else group_name(group)
+            label = wrapped(name) if len(own) <= len(MARKERS) else group_name(group)
             axes.plot(
                 walks.speed_m_s,
                 walks.cadence_autocorrelation,

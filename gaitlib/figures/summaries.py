@@ -1,5 +1,6 @@
 """For each source document, our result beside its own. The report's front page shows them."""
 
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from gaitlib.figures.groups import PUBLISHED, group_colour, group_name
+from gaitlib.figures.groups import PUBLISHED, group_colour, group_name, wrapped
 from gaitlib.figures.speeds import draw_people
 from gaitlib.figures.style import nothing_to_show, panels, shared_legend, small_pt
 from gaitlib.metrics.realtime import PARAMETERS
@@ -19,6 +20,7 @@ from gaitlib.sources.tables import BySample, Published
 from gaitlib.sources.yang import GROUPS, YANG
 from gaitlib.studies.dataset import Sample
 from gaitlib.studies.results import StudyResults
+from gaitlib.tables.cells import so_many
 
 THEIRS = {"marker": "D", "color": PUBLISHED, "linestyle": "", "markersize": 3.5, "label": "Published"}
 APART = 0.17  # theirs stands this far before a tick, and ours after it
@@ -28,16 +30,19 @@ ROW_MM = 52
 def moe_nilssen(published: Published, fit: Fit, samples: BySample) -> Figure:
     if not fit.samples:
         return nothing_to_show()
-    figure, grid = panels(1, len(GAITS), row_mm=ROW_MM, sharey=True)
+    parts = [(f"The paper's {gait} gait", gait, fit.like_published(role)) for gait, role in GAITS.items()]
+    parts += [("Neither of its groups", "", other)] if (other := fit.unlike_published()) else []
+    figure, grid = panels(1, len(parts), row_mm=ROW_MM, sharey=True)
     shown = [(axis, index, name) for axis in ("VT", "ML") for index, name in enumerate(MOE_NILSSEN)]
-    for axes, (gait, role) in zip(grid, GAITS.items(), strict=True):
+    for axes, (title, gait, sample) in zip(grid, parts, strict=True):
         for x, (axis, index, name) in enumerate(shown):
-            axes.plot(x - APART, published["table1"][gait][axis][index], **THEIRS)
-            if sample := fit.get(role):
+            if gait:
+                axes.plot(x - APART, published["table1"][gait][axis][index], **THEIRS)
+            if sample:
                 _draw_sample(axes, x + APART, samples[sample][name].sel(axis=axis), sample)
         names = [f"{['Ad1', 'Ad2', 'Ratio'][index]}\n{axis}" for axis, index, _ in shown]
         axes.axhline(0, color="0.7", linewidth=0.5, zorder=0)
-        axes.set(xticks=range(len(shown)), xticklabels=names, title=f"Beside the paper's {gait} gait")
+        axes.set(xticks=range(len(shown)), xticklabels=names, title=title, xlim=(-0.5, len(shown) - 0.4))
     grid[0].set_ylabel("Coefficient")
     shared_legend(figure)
     return figure
@@ -46,18 +51,27 @@ def moe_nilssen(published: Published, fit: Fit, samples: BySample) -> Figure:
 def yang(published: Published, fit: Fit, samples: BySample) -> Figure:
     if not fit.samples:
         return nothing_to_show()
-    figure, grid = panels(1, len(PARAMETERS), row_mm=ROW_MM)
+    figure, grid = panels(1, len(PARAMETERS), row_mm=ROW_MM + 6)
     paces = [pace for pace in ("normal", "fast") if any(fit.get(role, pace) for role in GROUPS)]
-    shown = [(role, pace) for pace in paces for role in GROUPS]
+    places = [
+        (title + (f", {pace}" if paces != ["normal"] else ""), pace, role, sample)
+        for pace in paces
+        for title, role, sample in [
+            *((title, role, fit.like_published(role, pace)) for role, title in GROUPS.items()),
+            ("Neither", "", fit.unlike_published(pace)),
+        ]
+        if role or sample
+    ]
     for axes, name in zip(grid, PARAMETERS, strict=True):
-        for x, (role, pace) in enumerate(shown):
-            mean, sd, _ = published["table1"][pace][name][role]
-            axes.errorbar(x - APART, mean, sd, **THEIRS, elinewidth=0.9)
-            if sample := fit.get(role, pace):
+        for x, (_, pace, role, sample) in enumerate(places):
+            if role:
+                mean, sd, _ = published["table1"][pace][name][role]
+                axes.errorbar(x - APART, mean, sd, **THEIRS, elinewidth=0.9)
+            if sample:
                 _draw_sample(axes, x + APART, samples[sample][name], sample)
-        names = [GROUPS[role] + (f", {pace}" if paces != ["normal"] else "") for role, pace in shown]
-        axes.set(xticks=range(len(shown)), xlim=(-0.5, len(shown) - 0.5), ylabel=YANG[name])
-        axes.set_xticklabels(names, **({"rotation": 40, "ha": "right"} if paces != ["normal"] else {}))
+        slanted = {"rotation": 50, "ha": "right", "rotation_mode": "anchor"} if len(places) > 2 else {}
+        axes.set(xticks=range(len(places)), xlim=(-0.5, len(places) - 0.5), ylabel=YANG[name])
+        axes.set_xticklabels([title for title, *_ in places], **slanted)
         axes.set_ylim((None, None) if name == "cadence" else (0, 1.05))
     shared_legend(figure)
     return figure
@@ -79,9 +93,14 @@ def shimmer(fit: Fit, variables: BySample, trials: BySample) -> Figure:
         }
         harmonics.plot(own.harmonic_ratio_menz, own.harmonic_ratio, "o", **dots)
         variability.plot(own.stride_time_sd_s, own.stride_time_cv_percent, "o", **dots)
-    asymmetry.set(xticks=range(len(shown)), xticklabels=[group_name(sample.group) for sample in shown])
+    counts = [int(variables[sample].Asymmetry_VT.mean("repeat").count()) for sample in shown]
+    names = [
+        f"{textwrap.fill(group_name(sample.group), 12, max_lines=2, placeholder='…')}\nn = {count}"
+        for sample, count in zip(shown, counts, strict=True)
+    ]
+    asymmetry.set(xticks=range(len(shown)), xticklabels=names)
     asymmetry.set(
-        xlim=(-0.5, len(shown) - 0.5), ylabel="Asymmetry_VT", title="Stated: larger in\nimpaired gait"
+        xlim=(-0.5, len(shown) - 0.5), ylabel="Asymmetry_VT", title="Stated: larger in\ncerebral palsy"
     )
     most = max(*harmonics.get_xlim(), *harmonics.get_ylim())
     harmonics.plot([0, most], [0, most], color=PUBLISHED, linewidth=0.6)
@@ -113,7 +132,9 @@ def brodie(
     agreement.plot(x - APART, [entry["icc"] for entry in theirs], **THEIRS)
     agreement.vlines(x + APART, icc.low, icc.high, colour)
     people = len(set(own.participant.values))
-    agreement.plot(x + APART, icc, "o", color=colour, markersize=4, label=f"Ours, {_people(people)}")
+    agreement.plot(
+        x + APART, icc, "o", color=colour, markersize=4, label=f"Ours, {so_many(people, 'participant')}"
+    )
     sway.set(ylabel=brodies.RANGE, ylim=(0, None))
     agreement.set(ylabel="ICC with the markers", ylim=(min(0.5, agreement.get_ylim()[0]), 1.03))
     for axes in sway, agreement:
@@ -129,7 +150,7 @@ def youn(published: Published, group: Sample | None, groups: BySample) -> Figure
     figure, grid = panels(1, len(YOUN_DIMENSIONS), row_mm=ROW_MM)
     for axes, (name, title) in zip(grid, YOUN_DIMENSIONS.items(), strict=True):
         people = groups[group][name].mean("repeat").transpose("condition", "participant").to_pandas()
-        about = f"Ours, {group.group or 'all'}, mean of {_people(people.notna().any().sum())}"
+        about = f"Ours, {wrapped(group.group) or 'all'}, mean of {people.notna().any().sum()}"
         draw_people(axes, people, group_colour(group.study, group.group), about)
         axes.set(ylabel=title, title=f"Stated: {published[name]}", ylim=(0, None))
     shared_legend(figure)
@@ -142,8 +163,4 @@ def _draw_sample(axes: Any, x: float, values: xr.DataArray, sample: Sample) -> N
     spread = np.random.default_rng(0).uniform(0.07, 0.2, len(people))
     axes.plot(x + spread, people, "o", color=colour, alpha=0.45, markeredgewidth=0, markersize=2.8)
     mean = {"marker": "o", "color": colour, "linestyle": "", "markersize": 4, "elinewidth": 0.9}
-    axes.errorbar(x, people.mean(), people.std(), **mean, label=f"Ours, {sample.group or 'all'}")
-
-
-def _people(count: int) -> str:
-    return "1 person" if count == 1 else f"{count} people"
+    axes.errorbar(x, people.mean(), people.std(), **mean, label=f"Ours, {wrapped(sample.group) or 'all'}")

@@ -14,10 +14,14 @@ MAX_WINDOWS = 1000  # about an hour of walking, which is plenty for a trial's me
 LONG_WALK_S = 21  # as long as the paper's 25 m
 
 
+def windows_in_long_walk(window_s: float) -> int:
+    return max(2, int(LONG_WALK_S / window_s))
+
+
 class Windows:
     def __init__(self, median_samples: int, window_s: float = realtime.WINDOW_S) -> None:
         self.median_samples, self.window_s = median_samples, window_s
-        self.long_windows = max(2, int(LONG_WALK_S / window_s))
+        self.long_windows = windows_in_long_walk(window_s)
         self.cycles: list[dict[str, Any]] = []
         self.tried = 0
         self.long_walk: list[dict[str, Any]] = []  # the longest run's middle: its windows against its whole

@@ -35,6 +35,7 @@ TITLES = {
     "activity": "Activities",
     "freezing": "Freezing (experimental)",
 }
+DOCUMENTS = "moe_nilssen", "yang", "shimmer", "brodie", "youn"
 ORDER = ["outcomes", "metrics", "agreement", "reliability", *TITLES]
 SCORECARD = Path("results/tables/scorecard.csv")
 FRONT_ROWS = 16
@@ -74,7 +75,8 @@ def write_report(
         names = {study.label: study.printed for study in studies}
         summary = next((item for item in page["items"] if item["name"] == f"{page['name']}_summary"), None)
         page |= _scorecard(page["claims"], names) | {"summary": summary}
-        page["outcome"] = outcome(page["claims"]) if page["claims"] or summary else None
+        page["is_document"] = page["name"] in DOCUMENTS
+        page["outcome"] = outcome(page["claims"]) if page["claims"] or page["is_document"] else None
         write_text(
             path.with_name(page["link"]), render("question.html", title=page["short"], page=page, rule=RULE)
         )

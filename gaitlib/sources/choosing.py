@@ -11,6 +11,8 @@ from gaitlib.studies.dataset import Sample
 from gaitlib.studies.results import StudyResults
 
 DIAGNOSES = {"stroke": r"stroke|hemi|^cva$", "parkinson": r"parkinson|^(pw)?pd$"}
+# Names that mention a diagnosis which the group does not have
+WITHOUT = r"(?<![a-z])(non|no|not|without)[-_ ]*({0})|({0})[-_ ]free|spouse|partner|carer|caregiver|relative"
 PACES = {"slow": r"slow", "fast": r"fast|quick"}
 Key = TypeVar("Key", bound=StudyResults | tuple[Any, ...])
 Value = TypeVar("Value")
@@ -19,7 +21,11 @@ Value = TypeVar("Value")
 def is_kind(sample: Sample, kind: str) -> bool:
     """ "healthy", "stroke" or "parkinson". A diagnosis counts only where the group's name gives it."""
     if kind in DIAGNOSES:
-        return bool(re.search(DIAGNOSES[kind], sample.group, re.IGNORECASE))
+        words = DIAGNOSES[kind]
+        has, lacks = (re.search(own, sample.group, re.IGNORECASE) for own in (words, WITHOUT.format(words)))
+        return bool(has and not lacks)
+    if sample.study.study.randomised:  # its controls are patients too
+        return "healthy" in sample.group.casefold() and is_healthy(sample.group)
     declared = sample.study.study.control_group or ""
     is_control = bool(declared) and declared.casefold() == sample.group.casefold()
     return (is_healthy(sample.group) or is_control) and not any(is_kind(sample, other) for other in DIAGNOSES)

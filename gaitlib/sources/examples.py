@@ -45,8 +45,9 @@ def groups_like(studies: Studies, kind: str, first: Sample | None = None) -> lis
 
 
 def typical(groups: Iterable[Cohort], by: str = "stride_regularity_VT") -> Example | None:
-    """The median trusted walk of the first group that has one."""
-    return next(filter(None, (pick_walk(one.study, one.rows("trials"), by) for one in groups)), None)
+    """The median trusted walk of the first group that has one or, failing that, an untrusted one."""
+    walks = list(filter(None, (pick_walk(one.study, one.rows("trials"), by) for one in groups)))
+    return min(walks, key=lambda walk: not walk.summary.trusted_bouts > 0, default=None)
 
 
 def showing(
@@ -63,7 +64,7 @@ def showing(
             share = f". Of its group's {len(trusted)} trusted walks, {len(own)} qualified"
             return Chosen.by(walk.rule + (share if len(own) < len(trusted) else ""), *walk)
     if isinstance(walk := typical(groups, by), Chosen):
-        return Chosen.by(f"{walk.rule}. There is no trusted walk with {trait.words}", *walk)
+        return Chosen.by(f"{walk.rule}. Its group has no trusted walk with {trait.words}", *walk)
     return None
 
 

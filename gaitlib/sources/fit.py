@@ -1,6 +1,6 @@
 """The one study that a paper's table is set beside. Its design decides, and never its results."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 import xarray as xr
@@ -12,6 +12,7 @@ from gaitlib.studies.dataset import Sample
 from gaitlib.studies.results import StudyResults
 
 HEALTHY, PATIENTS = "healthy", "patients"
+DIAGNOSES = {"stroke": "had a stroke", "parkinson": "Parkinson's disease"}
 NO_STUDY = "No measured study suits this table."
 Candidate = TypeVar("Candidate", Sample, StudyResults)
 
@@ -42,6 +43,23 @@ class Fit(NamedTuple):
         """Any other group is shown under its own name, but only the paper's diagnosis tests a claim."""
         sample = self.get(role, pace)
         return sample if sample and (role == HEALTHY or choosing.is_kind(sample, self.diagnosis)) else None
+
+    def unlike_published(self, pace: str = "normal") -> Sample | None:
+        return None if self.like_published(PATIENTS, pace) else self.get(PATIENTS, pace)
+
+    @property
+    def reading(self) -> str:
+        """A sentence on what our groups are taken for."""
+        taken = {HEALTHY: "is taken as healthy", PATIENTS: f"is taken to have {DIAGNOSES[self.diagnosis]}"}
+        parts = {
+            sample.group: taken[role]
+            if self.like_published(role, pace)
+            else "is neither of the document's groups"
+            for (role, pace), sample in self.samples.items()
+            if sample.group
+        }
+        listed = ", and ".join(f"'{group}' {what}" for group, what in parts.items())
+        return f"By the study's names and keys, {listed}." if parts else ""
 
     def contrasted(self, samples: Mapping[Sample, xr.Dataset]) -> list[Sample]:
         """The patients and the healthy people at a normal pace, or neither.
@@ -79,31 +97,46 @@ def best_fit(
 ) -> Fit:
     """For a paper that sets people with a `diagnosis` ("stroke" or "parkinson") beside healthy ones.
 
-    The measured study wins that has five people; then the most of those groups and paces, a normal pace first;
-    then the user's own; then the largest. `lead_study` names another.
+    The measured study wins that has five people; then the most of those groups and paces (with five people
+    first, then a normal pace); then the user's own; then the largest. `lead_study` names another.
     """
     fits, merits = {}, {}
     for study in dict.fromkeys(sample.study for sample in samples):
-        own = [sample for sample in samples if sample.study is study]
+        own = {sample: walks for sample, walks in samples.items() if sample.study is study}
         fit = fits[study] = Fit(_assigned(own, diagnosis, paces), diagnosis)
-        like = [pace for role, pace in fit.samples if fit.like_published(role, pace)]
-        people = max((choosing.size(samples[sample]) for sample in fit.samples.values()), default=0)
-        merits[study] = Merit.of(study, people, len(like), like.count("normal"))
+        people = {part: choosing.size(own[sample]) for part, sample in fit.samples.items()}
+        like = [part for part in people if fit.like_published(*part)]
+        testable = sum(people[part] >= MIN_PARTICIPANTS for part in like)
+        at_normal_pace = sum(pace == "normal" for _, pace in like)
+        merits[study] = Merit.of(study, max(people.values(), default=0), testable, len(like), at_normal_pace)
     best = most_fitting(merits, lead_study)
     return fits[best] if best else Fit({}, diagnosis)
 
 
-def _assigned(own: list[Sample], diagnosis: str, paces: Iterable[str]) -> dict[tuple[str, str], Sample]:
-    healthy = [sample for sample in own if choosing.is_kind(sample, HEALTHY)]
-    named = [sample for sample in own if choosing.is_kind(sample, diagnosis)]
-    others = [sample for sample in own if sample not in healthy]
+def _assigned(
+    own: Mapping[Sample, xr.Dataset], diagnosis: str, paces: Sequence[str]
+) -> dict[tuple[str, str], Sample]:
+    """The largest group for each role, at the one visit that has the most of their paces."""
+    usable = [sample for sample in own if choosing.pace(sample) in paces]
+    healthy = [sample for sample in usable if choosing.is_kind(sample, HEALTHY)]
+    named = [sample for sample in usable if choosing.is_kind(sample, diagnosis)]
+    roles = {HEALTHY: healthy, PATIENTS: named or [sample for sample in usable if sample not in healthy]}
     groups = {
-        role: some[0].group for role, some in {HEALTHY: healthy, PATIENTS: named or others}.items() if some
+        role: max(some, key=lambda sample: choosing.size(own[sample])).group
+        for role, some in roles.items()
+        if some
     }
-    chosen = {sample: None for sample in own if sample.group in groups.values()}
+    chosen = [sample for sample in usable if sample.group in groups.values()]
+
+    def fullest_first(visit: str) -> tuple[int, int]:
+        cells = {(sample.group, choosing.pace(sample)) for sample in chosen if sample.visit == visit}
+        return -len(cells), chosen[0].study.levels.visit.index(visit)
+
     found = {}
-    for pace in paces:
-        for role, group in groups.items():
-            if fitting := [one for one in chosen if one.group == group and choosing.pace(one) == pace]:
+    for role, group in groups.items():
+        visit = min((sample.visit for sample in chosen if sample.group == group), key=fullest_first)
+        for pace in paces:
+            fitting = [s for s in chosen if (s.group, s.visit, choosing.pace(s)) == (group, visit, pace)]
+            if fitting:
                 found[role, pace] = min(fitting, key=lambda sample: choosing.occasion(sample, chosen))
     return found

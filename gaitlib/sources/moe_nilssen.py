@@ -60,7 +60,7 @@ def table1(published: Published, fit: Fit, described: BySample) -> Table:
     caption = (
         "Regularity and symmetry in normal and asymmetric gait (after Moe-Nilssen and Helbostad, Table 1)."
     )
-    ours = [OVER_PEOPLE, who(fit.of(described), METRICS[0])] if fit.samples else [NO_STUDY]
+    ours = [OVER_PEOPLE, who(fit.of(described), METRICS[0]), fit.reading] if fit.samples else [NO_STUDY]
     table = Table.of(caption, rows, [PEAKS, "Each published column is one person.", *ours])
     return accounted(table, fit.samples.values(), "trials", METRICS)
 

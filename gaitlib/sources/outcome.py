@@ -27,22 +27,34 @@ def outcome(claims: Sequence[Claim]) -> Outcome:
     sentences = []
     for verdict, opening in OPENINGS.items():
         own, parts = [claim for claim in tested if claim["Verdict"] == verdict], []
-        for topic, count in Counter(map(_topic, own)).items():
+        for topic in dict.fromkeys(map(_topic, own)):
             doubts = dict.fromkeys(d for claim in own if _topic(claim) == topic for d in _caveats(claim))
             caveats += [doubt for doubt in doubts if doubt not in caveats]
-            share = f", in {count} of {totals[topic]} tests" if totals[topic] > 1 else ""
+            share = _share([claim for claim in own if _topic(claim) == topic], totals[topic])
             marks = ", ".join(str(number) for number in sorted(caveats.index(doubt) + 1 for doubt in doubts))
             parts.append(f"{topic}{share}" + (f" [{marks}]" if marks else ""))
         if parts:
             sentences.append(f"{opening}: {'; '.join(parts)}.")
     sentences = sentences or ["No claim could be tested on measured walks."]
     sums = [claim["Verdict"] for claim in claims if claim.get("Claim", "").startswith(ARITHMETIC)]
-    wrong = f"Its printed numbers disagree with each other in {sums.count('inconsistent')} of {len(sums)} check(s)."
+    wrong = f"Checks of the paper's own arithmetic that fail: {sums.count('inconsistent')} of {len(sums)}."
     return Outcome(sentences, caveats, wrong if "inconsistent" in sums else "")
 
 
 def _topic(claim: Claim) -> str:
-    return claim.get("Topic") or claim.get("Claim", "").partition(" (")[0]
+    """A claim's Topic may go on, after a colon, with the part of it that is tested."""
+    return (
+        claim.get("Topic", "").rpartition(": ")[0]
+        or claim.get("Topic")
+        or claim.get("Claim", "").partition(" (")[0]
+    )
+
+
+def _share(claims: Sequence[Claim], total: int) -> str:
+    if len(claims) == total:
+        return f", in all {total} tests" if total > 2 else ""
+    parts = [claim.get("Topic", "").removeprefix(_topic(claim))[2:] for claim in claims]
+    return f", as to {', '.join(parts)}" if all(parts) else f", in {len(claims)} of {total} tests"
 
 
 def _caveats(claim: Claim) -> list[str]:

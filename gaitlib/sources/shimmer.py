@@ -54,16 +54,17 @@ def variables(fit: Fit, described: BySample, reliability: Mapping[Sample, xr.Dat
     printed = []
     for kind, part in groupby(zip(rows, SHIMMER.values(), strict=True), lambda pair: pair[1][0]):
         printed += [{"No.": "", "Variable": f"{kind}:"}, *(row for row, _ in part)]
+    named = [row | {"metric": name} for row, name in zip(rows, SHIMMER, strict=True)]
     pairs = "; ".join(
         f"{one.cohort}: {cells.counted(own.isel(metric=0))}" for one, own in reliability.items()
     )
-    ours = [ABOUT, OVER_PEOPLE, who(fit.of(described), "Steps"), _doubted(fit.of(described))]
+    ours = [ABOUT, OVER_PEOPLE, who(fit.of(described), "Steps"), fit.reading, _doubted(fit.of(described))]
     ours += (
         [f"ICC is the test-retest ICC(2,1), absolute agreement, from {pairs}.", INTERVALS] if pairs else []
     )
     caption = "The 41 variables of the Shimmer gait algorithm, in the order of its description."
     notes = ["The description gives no values.", *(ours if fit.samples else [NO_STUDY])]
-    return accounted(Table.of(caption, printed, notes, rows), fit.samples.values(), "shimmer", list(SHIMMER))
+    return accounted(Table.of(caption, printed, notes, named), fit.samples.values(), "shimmer", list(SHIMMER))
 
 
 def other_samples(described: BySample) -> Table:
@@ -90,9 +91,5 @@ def _title(name: str) -> str:
 
 def _doubted(samples: BySample) -> str:
     """A walk is in the analysis by the study's own detector, though Zijlstra and Hof's may fail on it."""
-    count = sum(
-        (own.trusted[(own[["group", "condition", "visit"]] == sample[1:]).all(axis=1)] == 0).sum()
-        for sample in samples
-        for own in [sample.study["shimmer"]]
-    )
+    count = sum((sample.rows("shimmer").trusted == 0).sum() for sample in samples)
     return f"In {count} of these walks, those contacts do not pass gaitlib's checks." if count else ""

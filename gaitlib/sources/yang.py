@@ -1,11 +1,12 @@
 """Yang and colleagues (2011): the layout of its tables."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gaitlib.measuring.windows import LONG_WALK_S, windows_in_long_walk
 from gaitlib.metrics.realtime import PARAMETERS
 from gaitlib.sources import choosing
 from gaitlib.sources.arithmetic import published_walkers, window_errors
@@ -21,6 +22,7 @@ from gaitlib.sources.tables import (
     sample_rows,
     who,
 )
+from gaitlib.sources.yang_windows import misread_note
 from gaitlib.statistics.intervals import MIN_PARTICIPANTS
 from gaitlib.studies.accounting import later_repeats
 from gaitlib.studies.dataset import Sample
@@ -36,13 +38,7 @@ YANG |= {name: name.replace("_", " ").capitalize() for name in PARAMETERS[1:]}
 GROUPS = {PATIENTS: "Parkinson's", HEALTHY: "Healthy"}
 TESTS = {"stopwatch": "Timed Up and Go", "normal": "Normal pace", "fast": "Fast pace"}
 REPEATS = 3
-ABOUT_P = (
-    "p is a one-way ANOVA across the first three repeats, within a group and pace; it compares no groups."
-)
-ABOUT_WINDOWS = (
-    "Each walk gives the middle 21 s of its longest steady run, if it has one. CV is the SD of its windows over "
-    "their mean, and the error is that of their mean against the whole 21 s as one window."
-)
+ABOUT_P = "p is a one-way ANOVA across up to three repeats, within a group and pace; it compares no groups."
 LongWalks = Mapping[Sample, pd.DataFrame]
 
 
@@ -82,11 +78,16 @@ def table1(published: Published, fit: Fit, described: BySample, tests: BySample)
                     row |= {f"{heading(any_sample)}: mean ± SD": value, f"{heading(any_sample)}: p": p_value}
             rows.append(row)
     shown = fit.of(described)
-    ours = [OVER_PEOPLE, who(shown, "cadence"), _lacking(fit, shown), *_later(shown)] if shown else [NO_STUDY]
+    ours = (
+        [OVER_PEOPLE, who(shown, "cadence"), fit.reading, _lacking(fit, shown), *_later(shown)]
+        if shown
+        else [NO_STUDY]
+    )
     notes = [
         "The paper has five people in each group, who walked 5 m with a sensor on the belt.",
         ABOUT_P,
         *ours,
+        misread_note(shown),
     ]
     caption = "Gait cycle parameters from the real-time recogniser (after Yang et al., Table 1)."
     return accounted(Table.of(caption, rows, notes), shown, "windows")
@@ -104,6 +105,7 @@ def other_samples(described: BySample, tests: BySample) -> Table:
         OVER_PEOPLE,
         ABOUT_P if any("(p " in cell for row in rows for cell in row.values()) else "",
         CONFOUNDED,
+        misread_note(described),
         *_later(described),
     ]
     return accounted(Table.of(caption, rows, notes), described, "windows")
@@ -153,12 +155,14 @@ def table2(published: Published, sample: Sample | None, walks: LongWalks) -> Tab
             values = {
                 f"{title}, {side}": parts[side][title] for title in parts["published"] for side in parts
             }
-            rows.append({"Parameter": YANG[name], "Walker": str(walker + 1), **values})
-    notes = [NO_STUDY + " It takes 21 s of steady walking."]
+            means = {title: value for title, value in values.items() if title.startswith("Mean")}
+            rows.append({"Parameter": YANG[name], **means, "Walker": str(walker + 1), **values})
+    notes = [NO_STUDY, f"It takes about {LONG_WALK_S} s of steady walking."]
     if sample:
         listed = ", ".join(_quartiles(walks[sample]))
         notes = [
-            ABOUT_WINDOWS,
+            _about_windows([sample]),
+            misread_note([sample]),
             f"Ours are {sample.cohort}; the means cover all its participants / walks, {cells.counts(walks[sample])}.",
             f"Its walkers are those at the quartiles of cadence ({listed}), and are not matched to the paper's.",
         ]
@@ -178,7 +182,11 @@ def other_long_walks(walks: LongWalks) -> Table:
         "Sliding windows against the whole walk in further samples (supplement to Yang et al.'s Table 2)."
     )
     return accounted(
-        Table.of(caption, rows, [ABOUT_WINDOWS, "Both are means over participants."]), walks, "long_walks"
+        Table.of(
+            caption, rows, [_about_windows(walks), misread_note(walks), "Both are means over participants."]
+        ),
+        walks,
+        "long_walks",
     )
 
 
@@ -214,6 +222,15 @@ def yang_cadence(published: Published | None, errors: Mapping[StudyResults, xr.D
         notes += sentences(study, dict.fromkeys(scored.index[scored == 0], "no window has a reference"))
         notes += left_out_notes(study, "windows")
     return Table.of("Error of the recogniser's cadence.", rows, notes)
+
+
+def _about_windows(samples: Iterable[Sample]) -> str:
+    window_s = next(iter(samples)).study.methods.window_s
+    return (
+        f"Each walk gives the middle {windows_in_long_walk(window_s) * window_s:g} s of its longest steady run, if it "
+        f"has one. CV is the SD of its {window_s:g} s windows over their mean, and the error is that of their mean "
+        "against the whole as one window."
+    )
 
 
 def _decimals(name: str) -> int:

@@ -1,4 +1,6 @@
-"""One window of a walk as Yang's recogniser saw it, for the paper's Figures 2 to 4."""
+"""A walk's windows as Yang's recogniser saw them: one for the paper's Figures 2 to 4, and those that it misread."""
+
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -8,34 +10,73 @@ from gaitlib.arrays import resample
 from gaitlib.bouts.walking import FINE_HZ
 from gaitlib.metrics.realtime import RATE_HZ, window_peaks
 from gaitlib.sources.examples import Curve, Trait
+from gaitlib.studies.dataset import Sample
 from gaitlib.studies.selection import Example
+from gaitlib.tables.cells import MAX_NAMED
 
 PEAKS = ["step_regularity", "stride_regularity"]
-HAS_WINDOW = Trait("a window that the recogniser follows", lambda walk: typical_window(walk) is not None)
+OTHER_CADENCE = 0.25  # of the walk's; a stride that is taken for a step halves it
+MISREAD_SHARE, TYPICAL_GAP = 0.1, 0.1
+
+
+def is_misread(windows: pd.DataFrame, cadence: float | pd.Series) -> pd.Series:
+    return (windows.cadence / cadence - 1).abs() > OTHER_CADENCE
+
+
+def misread_walks(sample: Sample) -> list[str]:
+    """Those in which over a tenth of the windows have quite another cadence than the walk's contacts give."""
+    own, trials = sample.rows("windows"), sample.study["trials"].set_index("trial")
+    shares = is_misread(own, own.trial.map(trials.cadence)).groupby(own.trial, sort=False).mean()
+    return list(shares.index[shares > MISREAD_SHARE])
+
+
+def misread_note(samples: Iterable[Sample]) -> str:
+    """The paper's method is shown as it is, so these walks are named and not left out."""
+    if not (walks := [walk for sample in samples for walk in misread_walks(sample)]):
+        return ""
+    more = f" and {len(walks) - MAX_NAMED} more" if len(walks) > MAX_NAMED else ""
+    return (
+        f"In {len(walks)} of our walks, over a tenth of the windows are more than {100 * OTHER_CADENCE:g} % off the "
+        "cadence of the walk's contacts, as when the recogniser takes a limping stride for a step. They are included, "
+        f"and their values may be far off: {', '.join(walks[:MAX_NAMED])}{more}."
+    )
 
 
 def typical_window(walk: Example) -> pd.Series | None:
-    """Of the stored windows within the walk's excerpt, the one whose peaks are nearest to the walk's means."""
+    """Of the windows in the walk's excerpt that have its cadence, the one with peaks nearest to the walk's means.
+
+    Its `gap` is the larger of the two distances.
+    """
     windows, time_s = walk.study.of_trial("windows", walk.trial), walk.steady()[0]
     if windows.empty or not len(time_s):
         return None
     slack_s = 1.5 / FINE_HZ
-    inside = windows[
-        windows.start_s.between(time_s[0] - slack_s, time_s[-1] + slack_s - walk.study.methods.window_s)
-    ]
-    gaps = (inside[PEAKS] - windows[PEAKS].mean()).abs().sum(axis=1)
-    return inside.loc[gaps.idxmin()] if len(inside) else None
+    is_inside = windows.start_s.between(
+        time_s[0] - slack_s, time_s[-1] + slack_s - walk.study.methods.window_s
+    )
+    windows = windows.assign(gap=(windows[PEAKS] - windows[PEAKS].mean()).abs().max(axis=1))
+    own = windows[is_inside & ~is_misread(windows, walk.summary.cadence)]
+    return own.loc[own.gap.idxmin()] if len(own) else None
+
+
+def _has_typical_window(walk: Example) -> bool:
+    return (own := typical_window(walk)) is not None and bool(own.gap <= TYPICAL_GAP)
+
+
+HAS_WINDOW = Trait(
+    f"a window whose peaks are within {TYPICAL_GAP:g} of the walk's means", _has_typical_window
+)
 
 
 def lower_than(other: Example | None) -> Trait:
-    highest = typical_window(other) if other else None
-    if highest is None:
+    if other is None or (highest := typical_window(other)) is None:
         return HAS_WINDOW
 
     def holds(walk: Example) -> bool:
-        return (own := typical_window(walk)) is not None and bool((own[PEAKS] < highest[PEAKS]).all())
+        own = typical_window(walk)
+        return own is not None and bool(own.gap <= TYPICAL_GAP and (own[PEAKS] < highest[PEAKS]).all())
 
-    return Trait("both peaks lower than in the first walk", holds)
+    return Trait(f"{HAS_WINDOW.words}, and both lower than in the first walk", holds)
 
 
 def window_curve(walk: Example | None) -> Curve | None:

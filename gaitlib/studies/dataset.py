@@ -151,6 +151,10 @@ class Sample(NamedTuple):
     def cohort(self) -> str:
         return ", ".join(filter(None, self[1:])) or "all"
 
+    def rows(self, table: str) -> pd.DataFrame:
+        own = self.study[table]
+        return own[(own.group == self.group) & (own.condition == self.condition) & (own.visit == self.visit)]
+
     def __str__(self) -> str:
         return ", ".join(filter(None, [self.study.label, *self[1:]]))
 

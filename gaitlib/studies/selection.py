@@ -150,7 +150,9 @@ def pick_walk(
         return None
     kind = "trusted walk" if is_trusted.any() else "walk"
     rule = f"the {RANKS.get(rank, f'quantile {rank:g}')} in {_in_words(by)} of {len(ranked)} {kind}s"
-    rule = (rule if len(ranked) > 1 else f"the only {kind}") + (f" with {having}" if having else "")
+    rule = (rule if len(ranked) > 1 else f"the only {kind} in question") + (
+        f" with {having}" if having else ""
+    )
     if short := len(trials) - len(ranked):
         rule += f", after setting aside {short} with a short steady run"
     return Chosen.by(f"as {rule}", study, ranked.trial.iloc[round(rank * (len(ranked) - 1))])

@@ -55,6 +55,10 @@ def counts(rows: pd.DataFrame) -> str:
     return f"{rows.participant.nunique()} / {rows.trial.nunique()}"
 
 
+def so_many(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def dropped(trials: Iterable[str], why: str) -> str:
     """A sentence that names what a table leaves out. The study's trials.csv has them all."""
     names = list(dict.fromkeys(trials))

@@ -6,11 +6,8 @@ from gaitlib.contacts import given
 from gaitlib.studies.flow import participant_flow
 from gaitlib.studies.inclusion import DUPLICATE, LOST, UNTRUSTED
 from gaitlib.studies.results import StudyResults
+from gaitlib.tables.cells import so_many
 from gaitlib.tables.comparisons import listed
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def about_recordings(results: StudyResults) -> list[str]:
@@ -32,7 +29,7 @@ def _people(results: StudyResults, flow: pd.DataFrame) -> list[str]:
         f"{count} in the group '{name}'" if name else f"{count} in none" for name, count in sizes.items()
     )
     if len(sizes) == 1:
-        return [f"The study had {counted(sizes.sum(), 'participant')}."]
+        return [f"The study had {so_many(sizes.sum(), 'participant')}."]
     return [
         f"The study had {sizes.sum()} participants: {groups}.",
         {True: "Allocation was random.", False: "The groups were not randomised.", None: ""}[
@@ -80,18 +77,18 @@ def _visits(results: StudyResults, flow: pd.DataFrame) -> list[str]:
     return [
         f"The visits were {listed(visits)}{'' if first.lower() == 'baseline' else f'; changes count from {first}'}.",
         f"The number of participants analysed was {listed(f'{analysed[visit]} at {visit}' for visit in visits)}.",
-        f"By the last visit, {counted(left.sum(), 'participant')} had dropped out"
+        f"By the last visit, {so_many(left.sum(), 'participant')} had dropped out"
         + (f" ({by_group})" if len(left) > 1 else "")
         + (f", including {never} who never attended." if never else ".")
         if left.any()
         else "Nobody dropped out.",
-        f"Participants who came back later missed {counted(gaps, 'visit')}." if gaps else "",
+        f"Participants who came back later missed {so_many(gaps, 'visit')}." if gaps else "",
     ]
 
 
 def _walks(trials: pd.DataFrame) -> str:
     people = len(trials[["participant", "group"]].drop_duplicates())
-    return f"{counted(len(trials), 'trial')} of {counted(people, 'participant')}"
+    return f"{so_many(len(trials), 'trial')} of {so_many(people, 'participant')}"
 
 
 def _so_many(count: int, what: str) -> str:
