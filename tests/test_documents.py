@@ -290,7 +290,7 @@ def test_a_topic_with_several_verdicts_names_its_parts():
     rows = [
         {"Topic": f"t: {part}", "Verdict": verdict} for part, verdict in [("a", "agrees"), ("b", "differs")]
     ]
-    assert outcome(rows).sentences == ["Reproduced: t, as to a.", "Not reproduced: t, as to b."]
+    assert outcome(rows).sentences == ["Reproduced: t, for a.", "Not reproduced: t, for b."]
 
 
 @pytest.mark.parametrize(

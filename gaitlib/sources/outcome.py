@@ -54,7 +54,7 @@ def _share(claims: Sequence[Claim], total: int) -> str:
     if len(claims) == total:
         return f", in all {total} tests" if total > 2 else ""
     parts = [claim.get("Topic", "").removeprefix(_topic(claim))[2:] for claim in claims]
-    return f", as to {', '.join(parts)}" if all(parts) else f", in {len(claims)} of {total} tests"
+    return f", for {', '.join(parts)}" if all(parts) else f", in {len(claims)} of {total} tests"
 
 
 def _caveats(claim: Claim) -> list[str]:

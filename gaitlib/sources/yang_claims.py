@@ -102,7 +102,7 @@ def _rises(fit: Fit, samples: BySample) -> list[claims.Claim]:
 
 def _doubts(*samples: Sample) -> list[str]:
     return (
-        ["the recogniser misreads the step in some walks, which the tables name"]
+        ["the recogniser's cadence is far off in some walks, which the tables name"]
         if misread_note(samples)
         else []
     )

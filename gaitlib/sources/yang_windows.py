@@ -16,7 +16,7 @@ from gaitlib.tables.cells import MAX_NAMED
 
 PEAKS = ["step_regularity", "stride_regularity"]
 OTHER_CADENCE = 0.25  # of the walk's; a stride that is taken for a step halves it
-MISREAD_SHARE, TYPICAL_GAP = 0.1, 0.1
+MISREAD_SHARE = 0.1
 
 
 def is_misread(windows: pd.DataFrame, cadence: float | pd.Series) -> pd.Series:
@@ -43,10 +43,7 @@ def misread_note(samples: Iterable[Sample]) -> str:
 
 
 def typical_window(walk: Example) -> pd.Series | None:
-    """Of the windows in the walk's excerpt that have its cadence, the one with peaks nearest to the walk's means.
-
-    Its `gap` is the larger of the two distances.
-    """
+    """Of the windows in the walk's excerpt that have its cadence, the one with peaks nearest to the walk's means."""
     windows, time_s = walk.study.of_trial("windows", walk.trial), walk.steady()[0]
     if windows.empty or not len(time_s):
         return None
@@ -59,24 +56,37 @@ def typical_window(walk: Example) -> pd.Series | None:
     return own.loc[own.gap.idxmin()] if len(own) else None
 
 
-def _has_typical_window(walk: Example) -> bool:
-    return (own := typical_window(walk)) is not None and bool(own.gap <= TYPICAL_GAP)
+def _is_followed(walk: Example) -> bool:
+    windows = walk.study.of_trial("windows", walk.trial)
+    is_sound = is_misread(windows, walk.summary.cadence).mean() <= MISREAD_SHARE
+    return bool(is_sound) and typical_window(walk) is not None
 
 
-HAS_WINDOW = Trait(
-    f"a window whose peaks are within {TYPICAL_GAP:g} of the walk's means", _has_typical_window
-)
+FOLLOWED = Trait("steps that the recogniser follows", _is_followed)
 
 
 def lower_than(other: Example | None) -> Trait:
     if other is None or (highest := typical_window(other)) is None:
-        return HAS_WINDOW
+        return FOLLOWED
 
     def holds(walk: Example) -> bool:
         own = typical_window(walk)
-        return own is not None and bool(own.gap <= TYPICAL_GAP and (own[PEAKS] < highest[PEAKS]).all())
+        return own is not None and _is_followed(walk) and bool((own[PEAKS] < highest[PEAKS]).all())
 
-    return Trait(f"{HAS_WINDOW.words}, and both lower than in the first walk", holds)
+    return Trait(f"{FOLLOWED.words}, and both peaks lower than in the first walk", holds)
+
+
+def about_means(*walks: Example | None) -> str:
+    """For a caption, so that one window is not taken for its walk."""
+    means = {
+        walk.trial: walk.study.of_trial("windows", walk.trial)[PEAKS].mean()
+        for walk in walks
+        if walk and typical_window(walk) is not None
+    }
+    listed = ", and ".join(
+        f"{step:.2f} and {stride:.2f} in '{trial}'" for trial, (step, stride) in means.items()
+    )
+    return f"Over all windows, their means are {listed}."
 
 
 def window_curve(walk: Example | None) -> Curve | None:

@@ -48,6 +48,7 @@ def execute_notebook(name: str, parameters: dict[str, Any]) -> None:
     executed = staging / "notebooks" / source.name
     failed_copy = Path(question.folder("logs", study), f"{name}.failed.ipynb")
     failed_copy.unlink(missing_ok=True)
+    replace_record(question.listing(study), [])  # Snakemake has removed only the declared files
     shutil.rmtree(staging, ignore_errors=True)
     executed.parent.mkdir(parents=True)
     try:
