@@ -288,9 +288,10 @@ def test_the_front_page_opens_with_each_documents_result(public):
 
 def test_a_topic_with_several_verdicts_names_its_parts():
     rows = [
-        {"Topic": f"t: {part}", "Verdict": verdict} for part, verdict in [("a", "agrees"), ("b", "differs")]
+        {"Topic": "t: u", "Part": part, "Verdict": verdict}
+        for part, verdict in [("a", "agrees"), ("b", "differs")]
     ]
-    assert outcome(rows).sentences == ["Reproduced: t, for a.", "Not reproduced: t, for b."]
+    assert outcome(rows).sentences == ["Reproduced: t: u, for a.", "Not reproduced: t: u, for b."]
 
 
 @pytest.mark.parametrize(
@@ -299,7 +300,9 @@ def test_a_topic_with_several_verdicts_names_its_parts():
         ("non-stroke", None),
         ("stroke-free", None),
         ("spouses of Parkinson's patients", None),
-        ("stroke without aphasia", "stroke"),
+        ("stroke without hemiparesis", "stroke"),
+        ("stroke, caregiver-led training", "stroke"),
+        ("Parkinson's, partnered dance", "parkinson"),
         ("non-freezing Parkinson's", "parkinson"),
     ],
 )
@@ -348,6 +351,9 @@ def test_a_stride_taken_for_a_step_is_named_and_is_no_example(uneven):
     assert uneven.of_trial("windows", example.trial).cadence.median() == pytest.approx(50, abs=3)
     assert yang_windows.misread_walks(sample) == [example.trial]
     assert yang_windows.typical_window(example) is None
+    never = examples.Trait("wings", lambda _: False, yang_windows.FOLLOWED)
+    stand_in = examples.showing(never, examples.groups_like([uneven], "stroke"))
+    assert stand_in.summary.participant != "C0" and "no trusted walk with wings" in stand_in.about
 
 
 def test_another_diagnosis_is_not_drawn_as_parkinsons(uneven):

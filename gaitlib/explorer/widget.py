@@ -175,11 +175,13 @@ class Explorer(widgets.VBox):
         return True
 
     def _take_over(self, earlier: "Explorer") -> None:
-        self.restore.layout.display = "none"
         for control, theirs in zip(self._chooser.controls, earlier._chooser.controls, strict=True):
             if theirs.value is not None:
                 self._chooser.set(control, theirs.value)
         self._load(span=earlier.window.value)
+        if self._opened is None:  # the message says why, and the offer stands
+            return
+        self.restore.layout.display = "none"
         self._updating = True
         _, self.detector.value, height_m, distance_m = earlier._view
         self.height.value, self.distance.value = height_m or 0, distance_m or 0
@@ -234,6 +236,7 @@ class Explorer(widgets.VBox):
 
     def _correct(self, edited: list[Contact]) -> None:
         if self._opened is None or self.gait is None:
+            self.editor.show([])
             return
         before = self._draft
         self._apply(self._opened.edited(self._view, before, self.gait, edited))

@@ -11,8 +11,9 @@ from gaitlib.studies.dataset import Sample
 from gaitlib.studies.results import StudyResults
 
 DIAGNOSES = {"stroke": r"stroke|hemi|^cva$", "parkinson": r"parkinson|^(pw)?pd$"}
-# Names that mention a diagnosis which the group does not have
-WITHOUT = r"(?<![a-z])(non|no|not|without)[-_ ]*({0})|({0})[-_ ]free|spouse|partner|carer|caregiver|relative"
+# Names that mention a diagnosis which the group does not have: it is denied, or it is that of their kin.
+DENIED = r"(?<![a-z])(non|no|not|without)[-_ ]*({0})|({0})([-_]free| free$)"
+KIN = r"\b(spouse|partner|carer|caregiver|relative)s( of\b|$)"
 PACES = {"slow": r"slow", "fast": r"fast|quick"}
 Key = TypeVar("Key", bound=StudyResults | tuple[Any, ...])
 Value = TypeVar("Value")
@@ -21,9 +22,9 @@ Value = TypeVar("Value")
 def is_kind(sample: Sample, kind: str) -> bool:
     """ "healthy", "stroke" or "parkinson". A diagnosis counts only where the group's name gives it."""
     if kind in DIAGNOSES:
-        words = DIAGNOSES[kind]
-        has, lacks = (re.search(own, sample.group, re.IGNORECASE) for own in (words, WITHOUT.format(words)))
-        return bool(has and not lacks)
+        name = sample.group.casefold()
+        undenied = re.sub(DENIED.format(DIAGNOSES[kind]), "", name)
+        return bool(re.search(DIAGNOSES[kind], undenied)) and not re.search(KIN, name)
     if sample.study.study.randomised:  # its controls are patients too
         return "healthy" in sample.group.casefold() and is_healthy(sample.group)
     declared = sample.study.study.control_group or ""

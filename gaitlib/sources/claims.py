@@ -22,7 +22,7 @@ RULE = (
     f"illustration, and gets no verdict; nor do simulated data, or fewer than {MIN_PARTICIPANTS} participants. "
     "That ranges do not overlap is refuted by any overlap, and agrees only among as many people as the paper had."
 )
-UNSHOWN = "Topic", "Caveat"  # a claim's short name, and a line for each doubt that its Data cell ends with
+UNSHOWN = "Topic", "Part", "Caveat"  # for the front page; Caveat has a line for each doubt in the Data cell
 Claim = dict[str, str]
 Source = StudyResults | Sample
 
@@ -93,11 +93,12 @@ def no_overlap(text: str, values: xr.DataArray, published_people: int, source: S
     return claim
 
 
-def about(topic: str, claim: Claim, *further: str) -> Claim:
-    """With its short name for the report's front page, and any further caveats."""
+def about(topic: str, claim: Claim, *further: str, part: str = "") -> Claim:
+    """With its short name for the report's front page, any further caveats, and the `part` that it tests."""
     data, caveats = ([claim[column], *further] for column in ("Data", "Caveat"))
     return claim | {
         "Topic": topic,
+        "Part": part,
         "Data": "; ".join(filter(None, data)),
         "Caveat": "\n".join(filter(None, caveats)),
     }

@@ -20,6 +20,7 @@ class Trait(NamedTuple):
 
     words: str  # they complete "walks with ..."
     holds: Callable[[Example], bool]
+    otherwise: "Trait | None" = None  # what a walk that stands in must still have
 
 
 class Curve(NamedTuple):
@@ -63,7 +64,8 @@ def showing(
         if isinstance(walk := pick_walk(group.study, own, by, rank, trait.words), Chosen):
             share = f". Of its group's {len(trusted)} trusted walks, {len(own)} qualified"
             return Chosen.by(walk.rule + (share if len(own) < len(trusted) else ""), *walk)
-    if isinstance(walk := typical(groups, by), Chosen):
+    walk = showing(trait.otherwise, groups, by) if trait.otherwise else typical(groups, by)
+    if isinstance(walk, Chosen):
         return Chosen.by(f"{walk.rule}. Its group has no trusted walk with {trait.words}", *walk)
     return None
 

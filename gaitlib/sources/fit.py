@@ -128,9 +128,13 @@ def _assigned(
     }
     chosen = [sample for sample in usable if sample.group in groups.values()]
 
-    def fullest_first(visit: str) -> tuple[int, int]:
-        cells = {(sample.group, choosing.pace(sample)) for sample in chosen if sample.visit == visit}
-        return -len(cells), chosen[0].study.levels.visit.index(visit)
+    def fullest_first(visit: str) -> tuple[int, int, int]:
+        sizes = {sample: choosing.size(own[sample]) for sample in chosen if sample.visit == visit}
+        cells = {(sample.group, choosing.pace(sample)) for sample in sizes}
+        testable = {
+            (one.group, choosing.pace(one)) for one, size in sizes.items() if size >= MIN_PARTICIPANTS
+        }
+        return -len(testable), -len(cells), chosen[0].study.levels.visit.index(visit)
 
     found = {}
     for role, group in groups.items():

@@ -42,18 +42,13 @@ def outcome(claims: Sequence[Claim]) -> Outcome:
 
 
 def _topic(claim: Claim) -> str:
-    """A claim's Topic may go on, after a colon, with the part of it that is tested."""
-    return (
-        claim.get("Topic", "").rpartition(": ")[0]
-        or claim.get("Topic")
-        or claim.get("Claim", "").partition(" (")[0]
-    )
+    return claim.get("Topic") or claim.get("Claim", "").partition(" (")[0]
 
 
 def _share(claims: Sequence[Claim], total: int) -> str:
     if len(claims) == total:
         return f", in all {total} tests" if total > 2 else ""
-    parts = [claim.get("Topic", "").removeprefix(_topic(claim))[2:] for claim in claims]
+    parts = [claim.get("Part", "") for claim in claims]
     return f", for {', '.join(parts)}" if all(parts) else f", in {len(claims)} of {total} tests"
 
 

@@ -22,7 +22,7 @@ from gaitlib.sources.tables import (
     sample_rows,
     who,
 )
-from gaitlib.sources.yang_windows import misread_note
+from gaitlib.sources.yang_windows import REPEATS, misread_note
 from gaitlib.statistics.intervals import MIN_PARTICIPANTS
 from gaitlib.studies.accounting import later_repeats
 from gaitlib.studies.dataset import Sample
@@ -37,7 +37,6 @@ YANG = {"tug_s": "TUG test (s)", "cadence": "Cadence (steps/min)"}
 YANG |= {name: name.replace("_", " ").capitalize() for name in PARAMETERS[1:]}
 GROUPS = {PATIENTS: "Parkinson's", HEALTHY: "Healthy"}
 TESTS = {"stopwatch": "Timed Up and Go", "normal": "Normal pace", "fast": "Fast pace"}
-REPEATS = 3
 ABOUT_P = "p is a one-way ANOVA across up to three repeats, within a group and pace; it compares no groups."
 LongWalks = Mapping[Sample, pd.DataFrame]
 
@@ -162,7 +161,7 @@ def table2(published: Published, sample: Sample | None, walks: LongWalks) -> Tab
         listed = ", ".join(_quartiles(walks[sample]))
         notes = [
             _about_windows([sample]),
-            misread_note([sample]),
+            misread_note([sample], "long_walks"),
             f"Ours are {sample.cohort}; the means cover all its participants / walks, {cells.counts(walks[sample])}.",
             f"Its walkers are those at the quartiles of cadence ({listed}), and are not matched to the paper's.",
         ]
@@ -183,7 +182,9 @@ def other_long_walks(walks: LongWalks) -> Table:
     )
     return accounted(
         Table.of(
-            caption, rows, [_about_windows(walks), misread_note(walks), "Both are means over participants."]
+            caption,
+            rows,
+            [_about_windows(walks), misread_note(walks, "long_walks"), "Both are means over participants."],
         ),
         walks,
         "long_walks",

@@ -8,21 +8,23 @@ from gaitlib.metrics.realtime import PARAMETERS
 from gaitlib.sources import choosing, claims
 from gaitlib.sources.fit import HEALTHY, PATIENTS, Fit
 from gaitlib.sources.tables import BySample, Published
-from gaitlib.sources.yang import REPEATS, YANG, LongWalks
-from gaitlib.sources.yang_windows import misread_note
+from gaitlib.sources.yang import YANG, LongWalks
+from gaitlib.sources.yang_windows import REPEATS, misread_note
 from gaitlib.studies.dataset import Sample
 from gaitlib.studies.results import StudyResults
 from gaitlib.toolkit.statistics import mape
 
 PUBLISHED_PEOPLE = 5
+MISREAD = "the recogniser's cadence is far off in some walks, which the tables name"
 
 
 def cadence_error(published: Published, errors: Mapping[StudyResults, xr.DataArray]) -> list[claims.Claim]:
     """Our MAPE is at most the paper's, in each measured study that has a reference."""
     return [
         claims.about(
-            f"the low error of cadence: {study.printed}",
+            "the low error of cadence",
             claims.bound("Cadence MAPE (%) is as low", error, study, most=published["cadence_mape"]),
+            part=study.printed,
         )
         for study, error in errors.items()
         if not study.is_simulated
@@ -41,11 +43,8 @@ def table1(published: Published, fit: Fit, samples: BySample) -> list[claims.Cla
     for name in ["step_regularity", "stride_regularity"] if (pair := fit.contrasted(samples)) else []:
         text = f"{YANG[name]} is lower in Parkinson's disease (minus healthy)"
         claim = claims.contrast(text, {sample: samples[sample][name] for sample in pair}, most=0)
-        rows.append(
-            claims.about(
-                f"the lower regularity in Parkinson's disease: {_words(name)}", claim, *_doubts(*pair)
-            )
-        )
+        topic = "the lower regularity in Parkinson's disease"
+        rows.append(claims.about(topic, claim, _doubt(*pair), part=_words(name)))
     return rows + _rises(fit, samples)
 
 
@@ -58,7 +57,7 @@ def table2(published: Published, chosen: Sample | None, walks: LongWalks) -> lis
             text = f"Windows match the whole walk: {_words(name)}, mean error (%)"
             most = float(published["table2"][name]["error"])
             claim = claims.bound(text, mape(own["mean"], own.whole), sample, most=most)
-            rows.append(claims.about(f"{topic}: {_words(name)}", claim, *_doubts(sample)))
+            rows.append(claims.about(topic, claim, _doubt(sample, table="long_walks"), part=_words(name)))
     return rows
 
 
@@ -69,14 +68,14 @@ def _means(published: Published, role: str, sample: Sample, own: xr.Dataset) -> 
         mean, sd, _ = published["table1"]["normal"][name][role]
         text = f"Table 1, normal pace, {sample.group}: {_words(name)}"
         claim = claims.same_mean(text, (mean, sd, PUBLISHED_PEOPLE), own[name], margins[name], sample)
-        rows.append(claims.about(f"{topic}: {_words(name)}", claim, *_doubts(sample)))
+        rows.append(claims.about(topic, claim, _doubt(sample), part=_words(name)))
     if own.sizes["repeat"] >= REPEATS and own.cadence.isel(repeat=REPEATS - 1).notnull().any():
         change = own.cadence.isel(repeat=REPEATS - 1, drop=True) - own.cadence.isel(repeat=0, drop=True)
         claim = claims.no_difference(
             "Repeats do not differ: cadence, third minus first", change, margins["cadence"], sample
         )
         rows.append(
-            claims.about(f"the same cadence in repeated walks: {sample.group}", claim, *_doubts(sample))
+            claims.about("the same cadence in repeated walks", claim, _doubt(sample), part=sample.group)
         )
     return rows
 
@@ -94,18 +93,13 @@ def _rises(fit: Fit, samples: BySample) -> list[claims.Claim]:
         text = f"Cadence rises from {slower.condition} to {fast.condition} (%)"
         claim = claims.bound(text, rises[fast, slower], fast, least=0)
         pace = "" if choosing.pace(slower) == "normal" else "from a slow pace, where the paper's is normal"
-        rows.append(
-            claims.about(f"the rise of cadence with pace: {fast.group}", claim, pace, *_doubts(fast, slower))
-        )
+        topic = "the rise of cadence with pace"
+        rows.append(claims.about(topic, claim, pace, _doubt(fast, slower), part=fast.group))
     return rows
 
 
-def _doubts(*samples: Sample) -> list[str]:
-    return (
-        ["the recogniser's cadence is far off in some walks, which the tables name"]
-        if misread_note(samples)
-        else []
-    )
+def _doubt(*samples: Sample, table: str = "windows") -> str:
+    return MISREAD if misread_note(samples, table) else ""
 
 
 def _words(name: str) -> str:

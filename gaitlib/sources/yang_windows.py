@@ -17,22 +17,28 @@ from gaitlib.tables.cells import MAX_NAMED
 PEAKS = ["step_regularity", "stride_regularity"]
 OTHER_CADENCE = 0.25  # of the walk's; a stride that is taken for a step halves it
 MISREAD_SHARE = 0.1
+REPEATS = 3  # the paper's
 
 
 def is_misread(windows: pd.DataFrame, cadence: float | pd.Series) -> pd.Series:
     return (windows.cadence / cadence - 1).abs() > OTHER_CADENCE
 
 
-def misread_walks(sample: Sample) -> list[str]:
-    """Those in which over a tenth of the windows have quite another cadence than the walk's contacts give."""
+def misread_walks(sample: Sample, table: str = "windows") -> list[str]:
+    """Those in which over a tenth of the windows have quite another cadence than the walk's contacts give.
+
+    They are among the walks of Table 1, which takes the first repeats, or for "long_walks" of Table 2.
+    """
     own, trials = sample.rows("windows"), sample.study["trials"].set_index("trial")
+    is_early = own["repeat"].isin(sorted(set(trials["repeat"]))[:REPEATS])
+    own = own[is_early if table == "windows" else own.trial.isin(sample.rows(table).trial)]
     shares = is_misread(own, own.trial.map(trials.cadence)).groupby(own.trial, sort=False).mean()
     return list(shares.index[shares > MISREAD_SHARE])
 
 
-def misread_note(samples: Iterable[Sample]) -> str:
+def misread_note(samples: Iterable[Sample], table: str = "windows") -> str:
     """The paper's method is shown as it is, so these walks are named and not left out."""
-    if not (walks := [walk for sample in samples for walk in misread_walks(sample)]):
+    if not (walks := [walk for sample in samples for walk in misread_walks(sample, table)]):
         return ""
     more = f" and {len(walks) - MAX_NAMED} more" if len(walks) > MAX_NAMED else ""
     return (
@@ -73,7 +79,7 @@ def lower_than(other: Example | None) -> Trait:
         own = typical_window(walk)
         return own is not None and _is_followed(walk) and bool((own[PEAKS] < highest[PEAKS]).all())
 
-    return Trait(f"{FOLLOWED.words}, and both peaks lower than in the first walk", holds)
+    return Trait(f"{FOLLOWED.words}, and both peaks lower than in the first walk", holds, FOLLOWED)
 
 
 def about_means(*walks: Example | None) -> str:

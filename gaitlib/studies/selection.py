@@ -182,7 +182,9 @@ def named_walk(studies: Studies, name: str) -> Example:
     if found := walks.get(name) or next((walk for walk in walks.values() if walk.trial == name), None):
         return found
     raise InputError(
-        "example_walk", f"no trial with steady walking is called '{name}'", suggest(name, list(walks)[:200])
+        "the notebook's walk",
+        f"no trial with steady walking is called '{name}'",
+        suggest(name, list(walks)[:200]),
     )
 
 
