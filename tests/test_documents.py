@@ -299,6 +299,7 @@ def test_a_topic_with_several_verdicts_names_its_parts():
     [
         ("non-stroke", None),
         ("stroke-free", None),
+        ("Parkinson's-free", None),
         ("spouses of Parkinson's patients", None),
         ("stroke without hemiparesis", "stroke"),
         ("stroke, caregiver-led training", "stroke"),

@@ -12,7 +12,7 @@ from gaitlib.studies.results import StudyResults
 
 DIAGNOSES = {"stroke": r"stroke|hemi|^cva$", "parkinson": r"parkinson|^(pw)?pd$"}
 # Names that mention a diagnosis which the group does not have: it is denied, or it is that of their kin.
-DENIED = r"(?<![a-z])(non|no|not|without)[-_ ]*({0})|({0})([-_]free| free$)"
+DENIED = r"(?<![a-z])(non|no|not|without)[-_ ]*({0})|({0})[a-z'’]*([-_]free| free$)"
 KIN = r"\b(spouse|partner|carer|caregiver|relative)s( of\b|$)"
 PACES = {"slow": r"slow", "fast": r"fast|quick"}
 Key = TypeVar("Key", bound=StudyResults | tuple[Any, ...])
