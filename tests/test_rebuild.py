@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -142,7 +143,9 @@ def test_a_rebuild_leaves_no_table_that_a_clean_build_lacks(tmp_path):
 
     (project / STUDY).write_text("notebooks: [metrics]")
     notebook = project / "notebooks/metrics.ipynb"
-    notebook.write_text(notebook.read_text().replace('\\"quality\\"', '\\"doubts\\"'))
+    notebook.write_text(
+        re.sub(r'(writes_tables = \[|page\.table\()\\"metrics', r'\1\\"means', notebook.read_text())
+    )
     config = read_yaml(project / CONFIG)
     config["style"]["colours"].reverse()
     (project / CONFIG).write_text(yaml.safe_dump(config))
@@ -160,7 +163,7 @@ def test_a_rebuild_leaves_no_table_that_a_clean_build_lacks(tmp_path):
     assert (
         contents(project, "results/[tfn]*/**/*.*").keys() == contents(clean, "results/[tfn]*/**/*.*").keys()
     )
-    assert (project / "results/tables/example/doubts.csv").is_file()
+    assert (project / "results/tables/example/means.csv").is_file()
 
 
 def test_measuring_imports_no_code_that_its_digest_passes_over():
