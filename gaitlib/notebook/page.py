@@ -210,8 +210,7 @@ class Page:
 
     def _stamp(self, figure: Figure, sources: tuple[Source, ...]) -> tuple[str, str]:
         """Gives the data's name, and any sentence on an assumed height or a calibration."""
-        walks = [source.stored if isinstance(source, example.ExampleWalk) else source for source in sources]
-        shown = [walk.study if isinstance(walk, Example | Sample) else walk for walk in walks if walk]
+        shown = [one.study if isinstance(one, Example | Sample) else one for one in _stored(sources) if one]
         stands_in = any(isinstance(source, example.ExampleWalk) and not source.stored for source in sources)
         studies = list(dict.fromkeys(study.counted for study in shown or self.studies))
         texts = [text.get_text() for text in figure.findobj(Text)]
@@ -248,9 +247,12 @@ class Page:
         )
 
 
+def _stored(sources: tuple[Source, ...]) -> list[StudyResults | Example | Sample | None]:
+    return [source.stored if isinstance(source, example.ExampleWalk) else source for source in sources]
+
+
 def _about_walks(sources: tuple[Source, ...]) -> list[str]:
-    walks = [source.stored if isinstance(source, example.ExampleWalk) else source for source in sources]
-    return list(dict.fromkeys(walk.about for walk in walks if isinstance(walk, Example)))
+    return list(dict.fromkeys(walk.about for walk in _stored(sources) if isinstance(walk, Example)))
 
 
 def _data(studies: list[StudyResults], published: bool = False) -> str:

@@ -30,19 +30,30 @@ class Curve(NamedTuple):
     peaks: dict[str, list[tuple[float, float]]]
 
 
+class _Likeness(NamedTuple):
+    """Compared in this order."""
+
+    is_first: bool
+    is_of_kind: bool
+    is_near: bool  # healthy if that is the kind, and otherwise not
+    is_own: bool
+    people: int
+
+
 def groups_like(studies: Studies, kind: str, first: Sample | None = None) -> list[Cohort]:
     """The groups to look in: that of `first`, then those of this kind, the user's own, and the largest."""
-
-    def rank(cohort: Cohort) -> tuple[bool, bool, bool, bool, int]:
+    likeness = {}
+    for cohort in cohorts(real_if_any(studies)):
         sample = Sample(cohort.study, cohort.group, "", "")
-        is_first = first is not None and first[:2] == sample[:2]
-        is_near = is_kind(sample, "healthy") == (kind == "healthy")
-        people = cohort.rows("trials").dropna(subset="cadence").participant.nunique()
-        return is_first, is_kind(sample, kind), is_near, cohort.study.study.is_own, people
-
-    ranked = sorted((one for one in cohorts(real_if_any(studies)) if rank(one)[-1]), key=rank, reverse=True)
+        if people := cohort.rows("trials").dropna(subset="cadence").participant.nunique():
+            is_first = first is not None and first[:2] == sample[:2]
+            is_near = is_kind(sample, "healthy") == (kind == "healthy")
+            likeness[cohort] = _Likeness(
+                is_first, is_kind(sample, kind), is_near, cohort.study.study.is_own, people
+            )
+    ranked = sorted(likeness, key=likeness.__getitem__, reverse=True)
     # A healthy walk stands for a patient's, or the other way round, only where there is no other.
-    return [one for one in ranked if rank(one)[2]] or ranked
+    return [cohort for cohort in ranked if likeness[cohort].is_near] or ranked
 
 
 def typical(groups: Iterable[Cohort], by: str = "stride_regularity_VT") -> Example | None:

@@ -12,7 +12,7 @@ from gaitlib.metrics.realtime import RATE_HZ, window_peaks
 from gaitlib.sources.examples import Curve, Trait
 from gaitlib.studies.dataset import Sample
 from gaitlib.studies.selection import Example
-from gaitlib.tables.cells import MAX_NAMED
+from gaitlib.tables.cells import first_names
 
 PEAKS = ["step_regularity", "stride_regularity"]
 OTHER_CADENCE = 0.25  # of the walk's; a stride that is taken for a step halves it
@@ -40,11 +40,10 @@ def misread_note(samples: Iterable[Sample], table: str = "windows") -> str:
     """The paper's method is shown as it is, so these walks are named and not left out."""
     if not (walks := [walk for sample in samples for walk in misread_walks(sample, table)]):
         return ""
-    more = f" and {len(walks) - MAX_NAMED} more" if len(walks) > MAX_NAMED else ""
     return (
         f"In {len(walks)} of our walks, over a tenth of the windows are more than {100 * OTHER_CADENCE:g} % off the "
         "cadence of the walk's contacts, as when the recogniser takes a limping stride for a step. They are included, "
-        f"and their values may be far off: {', '.join(walks[:MAX_NAMED])}{more}."
+        f"and their values may be far off: {first_names(walks)}."
     )
 
 

@@ -1,6 +1,6 @@
 """Numbers as they are printed in a table."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -59,11 +59,16 @@ def so_many(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
+def first_names(names: Sequence[str]) -> str:
+    """The rest are counted."""
+    more = f" and {len(names) - MAX_NAMED} more" if len(names) > MAX_NAMED else ""
+    return ", ".join(names[:MAX_NAMED]) + more
+
+
 def dropped(trials: Iterable[str], why: str) -> str:
     """A sentence that names what a table leaves out. The study's trials.csv has them all."""
     names = list(dict.fromkeys(trials))
-    more = f" and {len(names) - MAX_NAMED} more" if len(names) > MAX_NAMED else ""
-    return f"Dropped ({why}): {', '.join(names[:MAX_NAMED])}{more}." if names else ""
+    return f"Dropped ({why}): {first_names(names)}." if names else ""
 
 
 def estimate_columns(name: str, estimate: Estimate) -> dict[str, float]:

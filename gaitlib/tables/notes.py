@@ -96,11 +96,10 @@ def calibration_note(study: StudyResults) -> str:
     if not measured + calibrated:
         return ""
     others = list(dict.fromkeys(trials.participant[~trials.length_source.isin([MEASURED, CALIBRATED])]))
-    more = f" and {len(others) - cells.MAX_NAMED} more" if len(others) > cells.MAX_NAMED else ""
     sentences = [
         f"Of the {len(trials)} speeds in all of {study.printed}, {measured} were measured, and {calibrated} are "
         "calibrated by a measured speed of the same person.",
-        f"Not calibrated: {', '.join(others[: cells.MAX_NAMED])}{more}." if others else "",
+        f"Not calibrated: {cells.first_names(others)}." if others else "",
         "References are compared with the uncalibrated estimates." if len(study["pairs"]) else "",
     ]
     return " ".join(filter(None, sentences))
