@@ -3,13 +3,16 @@ CORES ?= 8
 BIN := .venv/bin
 EXTRACTS := $(or $(PRACTICE),data/extracts)
 
-.PHONY: all test lint lab peers bench fit lock
+.PHONY: all test quick lint lab peers bench fit lock
 
 all: .venv/.ready
 	$(BIN)/snakemake --cores $(CORES)
 
 test: .venv/.ready
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+quick: .venv/.ready
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
 
 lint: .venv/.ready
 	$(BIN)/ruff check .

@@ -5,9 +5,8 @@ import sys
 from pathlib import Path
 
 from gaitlib import InputError
-from gaitlib.project.sheet import sheet_path
-from gaitlib.workflow import availability, recovery, terminal
-from gaitlib.workflow.plan import STUDY_TABLES, Plan
+from gaitlib.study import sheet_path
+from gaitlib.workflow import STUDY_TABLES, Plan, availability, recovery, terminal
 
 
 configfile: "config/config.yaml"

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import PEER_PYTHON, SCORED_STUDIES, walks
-from gaitlib.references.contacts import Contacts, score_span
-from gaitlib.studies.results import StudyResults
-from gaitlib.tables.agreement import contacts_table
-from gaitlib.tables.basis import basis_notes
-from gaitlib.tables.spreadsheet import write_csv
+from gaitlib.manuscript.tables.agreement import contacts_table
+from gaitlib.manuscript.tables.basis import basis_notes
+from gaitlib.manuscript.tables.spreadsheet import write_csv
+from gaitlib.study.results.stored import StudyResults
+from gaitlib.validation.contacts import Contacts, score_span
 
 MARGIN_S = 1.5
 

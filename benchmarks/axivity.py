@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gaitlib.arrays import GRAVITY, Array
-from gaitlib.files.axivity import CAPACITY, HEADER_BYTES, PACKET
+from gaitlib.reading.devices.axivity import CAPACITY, HEADER_BYTES, PACKET
 
 HEADER = b"MD\xfc\x03".ljust(HEADER_BYTES, b"\0")
 UNPACKED, NOMINAL_100_HZ = 0x32, 0x4A

@@ -17,7 +17,7 @@ from gaitlib.arrays import Array
 from gaitlib.statistics import anova, contrasts, effects, intervals
 from gaitlib.statistics.agreement import agreement, limits_with_intervals
 from gaitlib.statistics.icc import icc_by_participant, standard_error_of_measurement
-from gaitlib.toolkit.changes import individual_changes
+from gaitlib.statistics.labelled.changes import individual_changes
 
 SIZES = 5, 8, 12, 20  # people, in the smallest group
 COVERAGE, MOST_LEVEL = (93, 98), 6.5  # the targets, in per cent

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.common import BIN, timed
-from gaitlib.project.scaffold import init_project
+from gaitlib.workflow.commands.init import init_project
 
 BUILD = [BIN / "snakemake", "--cores=2", "--config", "studies=example"]
 

@@ -14,11 +14,11 @@ import xarray as xr
 
 from gaitlib import InputWarning
 from gaitlib.arrays import Array
-from gaitlib.measuring.trial import load_inputs
-from gaitlib.project.config import load_study
-from gaitlib.project.sheet import Trial, read_sheet, sheet_path
-from gaitlib.recording.dataset import to_dataset
-from gaitlib.references.contacts import ContactReference
+from gaitlib.reading.recording.dataset import to_dataset
+from gaitlib.study.config import load_study_config
+from gaitlib.study.measuring.trial import load_inputs
+from gaitlib.study.sheet.reader import Trial, read_sheet, sheet_path
+from gaitlib.validation.contacts import ContactReference
 
 BIN = Path(sys.executable).parent
 PEER_PYTHON = ".venv-peers/bin/python"
@@ -37,7 +37,7 @@ class Walk(NamedTuple):
 
 def walks(name: str) -> Iterator[Walk]:
     """The study's trials that have a contact reference."""
-    study = load_study(Path(), name)
+    study = load_study_config(Path(), name)
     if not study.data_folder.joinpath(read_sheet(sheet_path(Path(), study))[0].file).is_file():
         sys.exit(f"This needs the study {name}. Run `make` where it can be fetched.")
     signs = [1, 1, 1] if name == "mobilised" else [1, -1, -1]  # as each data set documents its mounting

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import BIN, hour_of, timed
-from gaitlib.project.scaffold import init_project
+from gaitlib.workflow.commands.init import init_project
 
 
 def write_recording(path: Path, kind: str, hours: int) -> None:

@@ -17,16 +17,16 @@ import gaitlib
 from benchmarks.common import PEER_PYTHON
 from benchmarks.tools import RATE_HZ, SENSOR_TO_HEIGHT
 from gaitlib.arrays import resample
-from gaitlib.datasets.inputs import load_inputs
-from gaitlib.measuring.summary import trial_summary
-from gaitlib.metrics.dataset import bout_table
-from gaitlib.project.config import Study
-from gaitlib.project.sheet import study_sheet
-from gaitlib.recording.dataset import to_dataset
-from gaitlib.studies.results import StudyResults
-from gaitlib.tables import peers
-from gaitlib.tables.basis import basis_notes
-from gaitlib.tables.spreadsheet import write_csv
+from gaitlib.gait.results.dataset import bout_table
+from gaitlib.manuscript.tables import peers
+from gaitlib.manuscript.tables.basis import basis_notes
+from gaitlib.manuscript.tables.spreadsheet import write_csv
+from gaitlib.reading.recording.dataset import to_dataset
+from gaitlib.study.config import Study
+from gaitlib.study.inputs.loading import load_inputs
+from gaitlib.study.measuring.summary import trial_summary
+from gaitlib.study.results.stored import StudyResults
+from gaitlib.study.sheet.reader import study_sheet
 
 RESULTS = Path("results/studies/felius2024/results.nc")
 MADE = (

@@ -10,9 +10,9 @@ import xarray as xr
 import gaitlib
 from benchmarks.common import walks
 from fitting.sides import SWAPPED
-from gaitlib.measuring.comparisons import detected_contacts
-from gaitlib.references.contacts import TOLERANCE_S, ContactReference, Contacts
-from gaitlib.references.walkway import Unaligned, align_passes
+from gaitlib.study.measuring.comparisons import detected_contacts
+from gaitlib.validation.contacts import TOLERANCE_S, ContactReference, Contacts
+from gaitlib.validation.walkway import Unaligned, align_passes
 
 FOOTFALLS, PASSES_PER_MINUTE = 10, 5
 STUDIES = "voisard2023", "ensink2024", "voisard_impaired"

@@ -16,7 +16,7 @@ from fitting.sensors import fit_sensors
 from fitting.walks import NOBODY, RealWalk, real_walks
 from fitting.writing import as_toml
 from gaitlib import InputWarning
-from gaitlib.fitted.model import HELD_OUT, NUMBERS, Model
+from gaitlib.gait.fitted.model import HELD_OUT, NUMBERS, Model
 
 SENSORS = {"accelerometer": False, "gyroscope": True}
 

@@ -9,8 +9,8 @@ import pandas as pd
 from fitting.logistic import fit_rule
 from fitting.movements import THINNED, Known
 from fitting.walks import MARKERS
-from gaitlib.bouts.activity import ACTIVITIES, FOOT, OTHER, WALKING
-from gaitlib.fitted.rules import Rules
+from gaitlib.gait.bouts.activity import ACTIVITIES, FOOT, OTHER, WALKING
+from gaitlib.gait.fitted.rules import Rules
 
 # A cross trainer has no rule, as its cues are also those of step-to gait.
 CUES = {

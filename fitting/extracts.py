@@ -20,13 +20,20 @@ import pandas as pd
 from fitting.walks import REHABILITATION_UNITS
 from gaitlib import InputError, InputWarning
 from gaitlib.arrays import Array
-from gaitlib.datasets.adapters import ensink, felius
-from gaitlib.datasets.adapters.feet import gyroscope_bias
-from gaitlib.datasets.fetch import CALLER_CHECKS, Download, Unavailable, downloads, fetch_files, to_download
-from gaitlib.files.atomic import replacing, write_text
-from gaitlib.project.config import Study, load_study
-from gaitlib.project.sheet import Trial, study_sheet
-from gaitlib.recording.dataset import to_dataset
+from gaitlib.reading.disk.atomic import replacing, write_text
+from gaitlib.reading.recording.dataset import to_dataset
+from gaitlib.study.config import Study, load_study_config
+from gaitlib.study.inputs.adapters import ensink, felius
+from gaitlib.study.inputs.adapters.feet import gyroscope_bias
+from gaitlib.study.inputs.fetch import (
+    CALLER_CHECKS,
+    Download,
+    Unavailable,
+    downloads,
+    fetch_files,
+    to_download,
+)
+from gaitlib.study.sheet.reader import Trial, study_sheet
 
 PROJECT = Path(__file__).resolve().parent.parent
 SOURCES = PROJECT / "fitting/sources"
@@ -176,7 +183,7 @@ def _walks(
 ) -> tuple[Study, dict[str, list[Download]]]:
     """The public study with all of the extract's files in place of its own, and these by walk."""
     table = SOURCES / f"{extract}.downloads.csv"
-    study = load_study(PROJECT, name).model_copy(
+    study = load_study_config(PROJECT, name).model_copy(
         update={"folder": str(folder / "sources" / name), "downloads": str(table)}
     )
     if line := to_download([study]):

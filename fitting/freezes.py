@@ -8,16 +8,16 @@ import pandas as pd
 
 from fitting.movements import THINNED, Known
 from fitting.walks import MARKERS, REHABILITATION
-from gaitlib.analysis import follow_steps
 from gaitlib.arrays import Array
-from gaitlib.bouts.activity import WALKING
-from gaitlib.bouts.freezing import FREEZING, HOP_S, THRESHOLD, lasting
-from gaitlib.bouts.walking import Group
-from gaitlib.fitted.model import shipped
-from gaitlib.fitted.rules import Rule, Rules
-from gaitlib.metrics.bout import Settings
-from gaitlib.metrics.dataset import shared_s
-from gaitlib.metrics.live_freezing import FreezeWatcher
+from gaitlib.gait.analysis import follow_steps
+from gaitlib.gait.bouts.activity import WALKING
+from gaitlib.gait.bouts.freezing import FREEZING, HOP_S, THRESHOLD, lasting
+from gaitlib.gait.bouts.walking import Group
+from gaitlib.gait.fitted.model import shipped
+from gaitlib.gait.fitted.rules import Rule, Rules
+from gaitlib.gait.metrics.bout import Settings
+from gaitlib.gait.metrics.live_freezing import FreezeWatcher
+from gaitlib.gait.results.dataset import shared_s
 
 SPECIFICITY, MOST_FLAGGED = 0.85, 0.01  # in people with Parkinson's disease, and in the walks of others
 METHOD = "gaitlib"

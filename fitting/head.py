@@ -10,10 +10,10 @@ import pandas as pd
 from scipy.spatial.transform import Rotation
 
 from gaitlib.arrays import GRAVITY, Array, butterworth, runs
-from gaitlib.measuring.trial import load_inputs
-from gaitlib.project.config import Study, load_study
-from gaitlib.project.sheet import Trial, read_sheet, sheet_path
-from gaitlib.references.markers import head_frame
+from gaitlib.study.config import Study, load_study_config
+from gaitlib.study.measuring.trial import load_inputs
+from gaitlib.study.sheet.reader import Trial, read_sheet, sheet_path
+from gaitlib.validation.markers import head_frame
 
 COLUMNS = ["head_sensor_forward_m", "head_sensor_left_m", "head_sensor_up_m"]
 CUTOFF_HZ, EDGE = 6, 40
@@ -55,7 +55,7 @@ def held_out_levers(study: Study, trials: list[Trial]) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    warmerdam = load_study(Path(), "warmerdam2021")
+    warmerdam = load_study_config(Path(), "warmerdam2021")
     sheet = sheet_path(Path(), warmerdam)
     levers = held_out_levers(warmerdam, read_sheet(sheet))
     pd.read_csv(sheet, dtype=str).assign(**levers).to_csv(sheet, index=False)

@@ -8,13 +8,13 @@ import pandas as pd
 
 from fitting.margins import fit_speed_margins
 from fitting.walks import REHABILITATION, RealWalk, by_person
-from gaitlib.analysis import follow_steps
 from gaitlib.arrays import Array
-from gaitlib.fitted.model import Model
-from gaitlib.metrics import step_length
-from gaitlib.metrics.bout import Settings
-from gaitlib.references.contacts import TOLERANCE_S, Contacts, Span
-from gaitlib.references.walkway import estimate_offset
+from gaitlib.gait.analysis import follow_steps
+from gaitlib.gait.fitted.model import Model
+from gaitlib.gait.metrics import step_length
+from gaitlib.gait.metrics.bout import Settings
+from gaitlib.validation.contacts import TOLERANCE_S, Contacts, Span
+from gaitlib.validation.walkway import estimate_offset
 
 ALWAYS = ["constant", "bounce"]
 VERTICAL = [["bounce_squared"], ["heave"], ["slowness_squared", "slow_bounce"]]  # each is in or out

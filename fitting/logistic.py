@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import expit
 
 from gaitlib.arrays import Array
-from gaitlib.fitted.rules import CONSTANT, Rule
+from gaitlib.gait.fitted.rules import CONSTANT, Rule
 
 RIDGE = 1e-3  # on standardised cues, for weights that sum to about 1
 LIMIT_QUANTILE, LIMIT_SLACK_SD = 0.005, 0.25

@@ -6,7 +6,7 @@ from scipy.optimize import nnls
 
 from fitting.walks import REHABILITATION, STROKE, by_person
 from gaitlib.arrays import Array
-from gaitlib.metrics.margins import terms_of_speed
+from gaitlib.gait.metrics.margins import terms_of_speed
 
 COVERAGE = 0.9
 PATIENTS = STROKE, REHABILITATION

@@ -10,16 +10,16 @@ import numpy as np
 from fitting.walks import marker_walks, rehabilitation_walks, stroke_walks
 from gaitlib import from_array
 from gaitlib.arrays import Array, resample
-from gaitlib.bouts.activity import FOOT, WALKING
-from gaitlib.bouts.frame import COARSE_HZ
-from gaitlib.bouts.steps import Steps
-from gaitlib.bouts.stretches import moving_stretches
-from gaitlib.bouts.walking import MIN_BOUT_S, Movement
-from gaitlib.datasets.inputs import TrialInputs, load_inputs
-from gaitlib.project.config import load_study
-from gaitlib.project.sheet import read_sheet, sheet_path
-from gaitlib.recording.dataset import stream_file, to_stream
-from gaitlib.recording.grid import Piece
+from gaitlib.gait.bouts.activity import FOOT, WALKING
+from gaitlib.gait.bouts.frame import COARSE_HZ
+from gaitlib.gait.bouts.steps import Steps
+from gaitlib.gait.bouts.stretches import moving_stretches
+from gaitlib.gait.bouts.walking import MIN_BOUT_S, Movement
+from gaitlib.reading.recording.dataset import stream_file, to_stream
+from gaitlib.reading.recording.grid import Piece
+from gaitlib.study.config import load_study_config
+from gaitlib.study.inputs.loading import TrialInputs, load_inputs
+from gaitlib.study.sheet.reader import read_sheet, sheet_path
 
 STUDIES = "ensink2024 voisard2023 voisard_impaired mobilised warmerdam2021 tripod sisfall sisfall_activities"
 PARKINSONS = "daphnet", "oday2022"
@@ -74,7 +74,7 @@ def _recordings(practice: Path) -> Iterator[tuple[str, str, str, TrialInputs]]:
     ]:
         yield data, person, WALKING, inputs
     for name in *STUDIES.split(), *PARKINSONS:
-        study = load_study(Path(), name)
+        study = load_study_config(Path(), name)
         for trial in read_sheet(sheet_path(Path(), study)):
             data = name.removesuffix("_activities")
             person = trial.participant if name == "ensink2024" else f"{data} {trial.participant}"

@@ -14,8 +14,8 @@ from fitting.movements import real_movements
 from fitting.walks import NOBODY
 from fitting.writing import as_toml
 from gaitlib import InputWarning
-from gaitlib.bouts.freezing import FREEZING
-from gaitlib.fitted.rules import RULES, RULES_HELD_OUT
+from gaitlib.gait.bouts.freezing import FREEZING
+from gaitlib.gait.fitted.rules import RULES, RULES_HELD_OUT
 
 
 def main(practice: Path) -> None:

@@ -8,15 +8,15 @@ import pandas as pd
 
 from fitting.margins import calibrated_speeds, speed_changes, speed_terms
 from fitting.walks import RealWalk
-from gaitlib.analysis import Analysis
-from gaitlib.fitted.model import Model
-from gaitlib.measuring.comparisons import Comparisons, Rows
-from gaitlib.measuring.summary import trial_summary
-from gaitlib.measuring.trial import compare_with_references
-from gaitlib.metrics.bout import Settings
-from gaitlib.metrics.dataset import bout_table
-from gaitlib.metrics.variables import MARGINS
+from gaitlib.gait.analysis import Analysis
+from gaitlib.gait.fitted.model import Model
+from gaitlib.gait.metrics.bout import Settings
+from gaitlib.gait.metrics.variables import MARGINS
+from gaitlib.gait.results.dataset import bout_table
 from gaitlib.statistics.agreement import agreement, contact_scores, coverage
+from gaitlib.study.measuring.comparisons import Comparisons, Rows
+from gaitlib.study.measuring.summary import trial_summary
+from gaitlib.study.measuring.trial import compare_with_references
 
 ASYMMETRY = "step_asymmetry_signed_percent"
 SLOW_M_S, SLOWEST_M_S = 0.7, 0.4

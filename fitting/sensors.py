@@ -5,7 +5,7 @@ from fitting.margins import fit_margin
 from fitting.sides import fit_sides
 from fitting.timing import Timing
 from fitting.walks import NOBODY, RealWalk
-from gaitlib.fitted.model import Model, Sensors
+from gaitlib.gait.fitted.model import Model, Sensors
 
 
 def fit_sensors(

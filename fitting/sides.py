@@ -5,9 +5,9 @@ import pandas as pd
 from scipy.special import expit
 
 from fitting.walks import RealWalk, by_person
-from gaitlib.contacts import impact, stride_first
-from gaitlib.contacts.sides import side_cues
-from gaitlib.fitted.model import Sensors, Weights
+from gaitlib.gait.contacts import impact, stride_first
+from gaitlib.gait.contacts.sides import side_cues
+from gaitlib.gait.fitted.model import Sensors, Weights
 
 PENALTY = 0.1  # sets the scale on which sides.MIN_LOG_ODDS is read; 0.01 and 0.5 give the same sides
 # The gyroscope shows the reference's feet to be swapped in these. They are scored, but not fitted to.

@@ -8,8 +8,8 @@ from scipy.special import softmax
 
 from fitting.walks import STROKE, RealWalk, by_person
 from gaitlib.arrays import Array, mean
-from gaitlib.contacts import impact, stride_first
-from gaitlib.fitted.model import Sensors, Weights
+from gaitlib.gait.contacts import impact, stride_first
+from gaitlib.gait.fitted.model import Sensors, Weights
 
 SHOCK_PENALTIES = 0.003, 0.01, 0.03
 SHARPNESSES = 1.0, 2.0, 4.0

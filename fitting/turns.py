@@ -8,16 +8,16 @@ from scipy.special import expit
 
 from fitting.scoring import SLOW_M_S, SLOWEST_M_S
 from fitting.walks import RealWalk
-from gaitlib.analysis import follow_steps
 from gaitlib.arrays import Array
-from gaitlib.bouts.activity import WALKING
-from gaitlib.bouts.turn_cues import turn_cues
-from gaitlib.bouts.turns import find_turns
-from gaitlib.bouts.walking import Bout
-from gaitlib.fitted.model import Model
-from gaitlib.metrics.bout import Settings
-from gaitlib.metrics.steady import classify_steps
-from gaitlib.metrics.timing import step_times, timing_metrics
+from gaitlib.gait.analysis import follow_steps
+from gaitlib.gait.bouts.activity import WALKING
+from gaitlib.gait.bouts.turn_cues import turn_cues
+from gaitlib.gait.bouts.turns import find_turns
+from gaitlib.gait.bouts.walking import Bout
+from gaitlib.gait.fitted.model import Model
+from gaitlib.gait.metrics.bout import Settings
+from gaitlib.gait.metrics.steady import classify_steps
+from gaitlib.gait.metrics.timing import step_times, timing_metrics
 
 EVERY = 3  # neighbouring steps share most of their cues
 

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from gaitlib import from_array
-from gaitlib.analysis import walking_bouts
 from gaitlib.arrays import GRAVITY, Array, butterworth
-from gaitlib.bouts.walking import Bout
-from gaitlib.datasets.inputs import TrialInputs
-from gaitlib.files.optical import read_markers
-from gaitlib.measuring.trial import load_inputs
-from gaitlib.project.config import load_study
-from gaitlib.project.sheet import Trial, read_sheet, sheet_path
-from gaitlib.recording.dataset import to_stream
-from gaitlib.references.contacts import ContactReference, Contacts
-from gaitlib.references.markers import find_tracks, marker_contacts
+from gaitlib.gait.analysis import walking_bouts
+from gaitlib.gait.bouts.walking import Bout
+from gaitlib.reading.recording.dataset import to_stream
+from gaitlib.reading.references.optical import read_markers
+from gaitlib.study.config import load_study_config
+from gaitlib.study.inputs.loading import TrialInputs
+from gaitlib.study.measuring.trial import load_inputs
+from gaitlib.study.sheet.reader import Trial, read_sheet, sheet_path
+from gaitlib.validation.contacts import ContactReference, Contacts
+from gaitlib.validation.markers import find_tracks, marker_contacts
 
 STROKE, MARKERS = "stroke practice walks", "slow marker walks"
 REHABILITATION = "rehabilitation walks"
@@ -72,7 +72,7 @@ Source = Iterator[tuple[str, str, Trial, TrialInputs]]
 
 
 def _study(name: str) -> Source:
-    study = load_study(Path(), name)
+    study = load_study_config(Path(), name)
     for trial in read_sheet(sheet_path(Path(), study)):
         inputs = load_inputs(study, trial)
         if inputs.contacts is None and inputs.markers is not None:

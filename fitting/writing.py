@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gaitlib.fitted.model import Sensors
+from gaitlib.gait.fitted.model import Sensors
 
 
 def as_toml(table: dict[str, Any], name: str = "") -> str:

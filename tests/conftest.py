@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import gaitlib
-from gaitlib.simulation.walker import RATE_HZ, G, Gait, walk
+from gaitlib.validation.simulation.walker import RATE_HZ, G, Gait, walk
 
 ROOT = Path(__file__).parent.parent
 BIN = Path(sys.executable).parent

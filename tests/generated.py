@@ -10,10 +10,10 @@ import pandas as pd
 import yaml
 from conftest import simulated, write_table
 
-from gaitlib.project.config import CONFIG, read_yaml
-from gaitlib.project.scaffold import init_project
-from gaitlib.studies.results import StudyResults
+from gaitlib.study.config import CONFIG, read_yaml
+from gaitlib.study.results.stored import StudyResults
 from gaitlib.workflow.__main__ import main
+from gaitlib.workflow.commands.init import init_project
 from gaitlib.workflow.plan import Plan
 
 SHEET, STUDY, DATA = "config/studies/example.csv", "config/studies/example.yaml", "data/example"

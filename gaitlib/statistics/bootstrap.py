@@ -7,15 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from gaitlib.arrays import Array
-from gaitlib.moved import now_in
 from gaitlib.statistics.intervals import MIN_PARTICIPANTS, Estimate
-
-__getattr__ = now_in(
-    {
-        "statistics.intervals": ["mean_of", "ratio_of", "difference_of", "correlation_of"],
-        "legacy.source_tables": ["smallest_gap"],
-    }
-)
 
 RESAMPLES = 2000
 

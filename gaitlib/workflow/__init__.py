@@ -1,1 +1,14 @@
-"""What the Snakefile needs: the plan of jobs, the jobs themselves, and the notebooks' helper."""
+"""A project folder in, its `results/` out; and the other ways to work with one.
+
+`plan` turns the config into Snakemake's jobs, and `__main__` runs one. `notebooks/` links a notebook to its project,
+`explorer/` shows recordings in JupyterLab, and `commands/` is the command line.
+"""
+
+import lazy_loader
+
+PUBLIC = {
+    "explorer.widget": ["Explorer"],
+    "notebooks.results": ["show_result"],
+    "plan": ["Plan", "STUDY_TABLES"],
+}
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs=PUBLIC)

@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from gaitlib.errors import InputError
-from gaitlib.files.atomic import sha256, write_text
-from gaitlib.project.config import Methods, Study, Style
-from gaitlib.project.sheet import Trial, study_sheet
+from gaitlib.reading.disk.atomic import sha256, write_text
+from gaitlib.study.config import Methods, Study, Style
+from gaitlib.study.sheet.reader import Trial, study_sheet
 
 Values = dict[str, Any]
 GC_OBJECTS = 100_000  # a job is mostly imports, whose objects are no garbage
 
 
 def fetch(study: Values, stamp: str, required: bool) -> None:
-    from gaitlib.datasets.fetch import Unavailable, fetch, fetched_files
+    from gaitlib.study.inputs.fetch import Unavailable, fetch, fetched_files
 
     try:
         fetch(entry := Study(**study))
@@ -30,7 +30,7 @@ def fetch(study: Values, stamp: str, required: bool) -> None:
 
 
 def simulate(study: Values, stamp: str, code: str) -> None:
-    from gaitlib.simulation.protocols import study_files
+    from gaitlib.validation.simulation.protocols import study_files
 
     entry = Study(**study)
     trials = [trial.model_dump() for trial in study_sheet(Path(), entry)]
@@ -50,8 +50,8 @@ def measure(
     sheet: Values | None = None,
 ) -> None:
     """`sheet` says how to read the sheet, where its measured speeds bear on this batch."""
-    from gaitlib.measuring.batch import measure_batch, write_tables
-    from gaitlib.project.corrections import read_trials
+    from gaitlib.study.measuring.batch import measure_batch, write_tables
+    from gaitlib.study.sheet.corrections import read_trials
     from gaitlib.workflow.terminal import say
 
     folder, rows = Path("results/cache", study["name"]), [Trial(**trial) for trial in trials]
@@ -77,9 +77,9 @@ def notebook(name: str, parameters: Values, code: str) -> None:
 def report(
     config: Values, names: list[str], left_out: Values, indexes: list[str], warnings: list[str], code: str
 ) -> None:
-    from gaitlib.figures.style import use_style
-    from gaitlib.report.project import write_report
-    from gaitlib.studies.results import StudyResults
+    from gaitlib.manuscript.figures.style import use_style
+    from gaitlib.manuscript.report.project import write_report
+    from gaitlib.study.results.stored import StudyResults
     from gaitlib.workflow.leftovers import remove_outdated
     from gaitlib.workflow.manifest import write_manifest
 

@@ -4,9 +4,11 @@ import json
 import sys
 from pathlib import Path
 
-from gaitlib.datasets.fetch import fetched_files, seems_available, to_download
+from gaitlib.study.inputs.fetch import fetched_files, seems_available, to_download
 from gaitlib.workflow.plan import Plan
 from gaitlib.workflow.terminal import announce_result
+
+__all__ = ["announce_downloads", "forget_outdated", "left_out", "notices", "reason_left_out"]
 
 
 def reason_left_out(stamp: str | Path) -> str:

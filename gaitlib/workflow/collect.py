@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from gaitlib.measuring.batch import joined, read_tables
-from gaitlib.project.config import Methods, Study
-from gaitlib.project.corrections import read_trials
-from gaitlib.studies.accounting import all_dropped
-from gaitlib.studies.results import StudyResults
-from gaitlib.studies.storage import save_results, sheet_table, with_identity
-from gaitlib.tables.spreadsheet import write_csv
+from gaitlib.manuscript.tables.spreadsheet import write_csv
+from gaitlib.study.config import Methods, Study
+from gaitlib.study.measuring.batch import joined, read_tables
+from gaitlib.study.results.accounting import all_dropped
+from gaitlib.study.results.storage import save_results, sheet_table, with_identity
+from gaitlib.study.results.stored import StudyResults
+from gaitlib.study.sheet.corrections import read_trials
 from gaitlib.workflow.plan import STUDY_TABLES
 
 ROWS_AT_ONCE = 100_000

@@ -8,16 +8,16 @@ from functools import cache
 from importlib.metadata import PackageNotFoundError, requires, version
 from pathlib import Path
 
-from gaitlib.datasets.fetch import downloads
-from gaitlib.project.config import STUDIES, Study
-from gaitlib.project.files import input_checksums
-from gaitlib.project.sheet import Trial, sheet_path
+from gaitlib.study.config import STUDIES, Study
+from gaitlib.study.inputs.fetch import downloads
+from gaitlib.study.sheet.input_files import input_checksums
+from gaitlib.study.sheet.reader import Trial, sheet_path
 
 PUBLISHED = Path("config/published.yaml")
 LIBRARY = Path(__file__).parent.parent
 # Everything else counts, so that a new module cannot be forgotten. A test holds that measuring imports none of these.
-AFTER_MEASURING = {"statistics", "toolkit", "studies", "tables", "sources", "figures", "report", "notebook"}
-AFTER_MEASURING |= {"explorer", "commands", "legacy", "cli.py"}
+AFTER_MEASURING = {"statistics", "study/results", "manuscript", "compat/papers"}
+AFTER_MEASURING |= {"workflow/notebooks", "workflow/explorer", "workflow/commands"}
 NO_CODE = {"template"}
 CHANGE_NO_RESULT = {"pip", "jupyterlab", "ipywidgets", "anywidget", "snakemake", "psutil", "requests", "tqdm"}
 
@@ -49,7 +49,7 @@ def code_digest(stage: str) -> str:
         [
             (name.as_posix(), hashlib.sha256(path.read_bytes()).hexdigest())
             for name, path in files.items()
-            if name.parts[0] not in skipped
+            if not any(name.is_relative_to(folder) for folder in skipped)
             and not any(part.startswith((".", "__pycache__")) for part in name.parts)
         ],
     )

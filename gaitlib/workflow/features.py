@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Mapping
 
 from gaitlib.errors import InputError, suggest
-from gaitlib.files.references import reference_kind
-from gaitlib.notebook.declaration import Question
-from gaitlib.project.config import PAPERS, STUDIES, Study
-from gaitlib.project.levels import spelt_as
-from gaitlib.project.sheet import Trial
-from gaitlib.references.faults import sparing_the_trial
+from gaitlib.reading.references.kinds import reference_kind
+from gaitlib.study.config import PAPERS, STUDIES, Study
+from gaitlib.study.sheet.levels import spelt_as
+from gaitlib.study.sheet.reader import Trial
+from gaitlib.validation.faults import sparing_the_trial
+from gaitlib.workflow.notebooks.declaration import Question
 
 SPEED_WORDS = r"slow|fast|quick|speed|pace|m/s|km/h"
 SNIFFED_REFERENCES = 20

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from gaitlib.files.atomic import write_text
+from gaitlib.reading.disk.atomic import write_text
 
 NOTEBOOKS, RECORDS = Path("results/notebooks"), Path("results/cache/.written")
 

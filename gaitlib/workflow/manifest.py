@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from gaitlib.datasets.fetch import downloads
-from gaitlib.files.atomic import sha256, write_text
-from gaitlib.project.corrections import read_trials
-from gaitlib.project.sheet import sheet_path
-from gaitlib.studies.results import StudyResults
+from gaitlib.reading.disk.atomic import sha256, write_text
+from gaitlib.study.inputs.fetch import downloads
+from gaitlib.study.results.stored import StudyResults
+from gaitlib.study.sheet.corrections import read_trials
+from gaitlib.study.sheet.reader import sheet_path
 from gaitlib.version import FORMAT_VERSION, __version__
 from gaitlib.workflow.digests import library_versions, recipes
 

@@ -9,17 +9,17 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from gaitlib.errors import InputError, InputWarning, suggest
-from gaitlib.files.checksums import Checksums
-from gaitlib.notebook.declaration import Question
-from gaitlib.notebook.discovery import find_questions
-from gaitlib.notebook.parameters import checked_parameters, notebook_defaults
-from gaitlib.project.config import CONFIG, Study, load_config, load_study
-from gaitlib.project.corrections import read_trials
-from gaitlib.project.design import check_design
-from gaitlib.project.measured import measured_trials
-from gaitlib.project.sheet import Trial, sheet_path
+from gaitlib.reading.disk.checksums import Checksums
+from gaitlib.study.config import CONFIG, Study, load_config, load_study_config
+from gaitlib.study.sheet.corrections import read_trials
+from gaitlib.study.sheet.design import check_design
+from gaitlib.study.sheet.measured import measured_trials
+from gaitlib.study.sheet.reader import Trial, sheet_path
 from gaitlib.workflow.digests import PUBLISHED, Contents, code_digest, digest, own_modules, recipes
 from gaitlib.workflow.features import suited_notebooks
+from gaitlib.workflow.notebooks.declaration import Question
+from gaitlib.workflow.notebooks.discovery import find_questions
+from gaitlib.workflow.notebooks.parameters import checked_parameters, notebook_defaults
 from gaitlib.workflow.recovery import STATE
 
 STUDY_TABLES = (
@@ -56,7 +56,7 @@ class Plan:
         self.config = load_config(Path(), values)
         self.checksum = Checksums(STATE / "gaitlib.checksums.json")
         self.contents = Contents(self.checksum)
-        self.studies = {name: load_study(Path(), name) for name in self.config.studies}
+        self.studies = {name: load_study_config(Path(), name) for name in self.config.studies}
         with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
             self.trials = {
                 name: read_trials(Path(), study, self.checksum) for name, study in self.studies.items()

@@ -12,6 +12,8 @@ from pathlib import Path
 
 import psutil
 
+__all__ = ["claim_project", "withdraw_report"]
+
 STATE = Path(".snakemake")
 OWNER = STATE / "gaitlib.owner"  # host and process of the run under way; flock may not reach other hosts
 STAGING = Path("results/.staging")

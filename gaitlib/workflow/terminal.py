@@ -8,6 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+__all__ = ["announce_result", "keep_brief"]
+
 REPORT, NOTICES = Path("results/report/index.html"), Path("results/report/warnings.txt")
 LOOKS = Path("results/report/looks.txt")
 TERMINAL_FD = "GAITLIB_TERMINAL_FD"  # a job's own output goes to its log

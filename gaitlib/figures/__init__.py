@@ -1,1 +1,0 @@
-"""Stage 7: figures. Only this package imports matplotlib."""

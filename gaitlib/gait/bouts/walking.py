@@ -1,0 +1,231 @@
+"""Bouts of walking in a stretch of movement."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gaitlib.arrays import Array, dot, resample, sample_at, smooth, unit_vector
+from gaitlib.gait.bouts.activity import FOOT, WALKING, classify, step_cues
+from gaitlib.gait.bouts.frame import COARSE_HZ, contradiction, find_posture, level_axes
+from gaitlib.gait.bouts.freezing import FREEZING, episodes, freeze_index, outside_regular_steps
+from gaitlib.gait.bouts.rhythm import track_stride
+from gaitlib.gait.bouts.steps import Steps, find_steps
+from gaitlib.gait.fitted.rules import Rules, shipped_rules
+from gaitlib.reading.recording.grid import Piece
+from gaitlib.reading.recording.mounting import Mounting
+
+FINE_HZ = 100
+BLOCK = FINE_HZ // COARSE_HZ
+MIN_STEPS = 5
+MIN_BOUT_S = 2.0
+MIN_LIKENESS = 0.35
+MAX_PAUSE_S = 3.0
+MAX_BENDING_DEG_S = 20  # sitting down and standing up tilt the trunk faster
+MARGIN_S = 1.0
+FREEZE_REACH_S = 10  # a bout carries the freezes that come this near to it
+
+
+@dataclass
+class Bout:
+    """Levelled acceleration (AP, ML, VT, without gravity) around one run of steps."""
+
+    raw: Piece
+    rate_hz: float
+    signal: Array  # at the recording's rate
+    fine: Array  # the same at FINE_HZ, for timing contacts
+    axes: Array  # rows AP, ML, VT in the sensor's x, y, z
+    steps: Steps  # times from the bout's first sample
+    inferred: Mounting
+    contradicted: str | None  # the declared direction that the data contradict
+    knows_forward: bool
+    activity: str = WALKING  # or another of activity.ACTIVITIES, or FOOT
+    freezes: Array = field(
+        default_factory=lambda: np.empty((0, 2))
+    )  # in or near it, on the recording's clock
+
+    @cached_property
+    def has_gyroscope(self) -> bool:
+        """One that is switched off, or stuck, writes the same numbers again and again."""
+        turning = self.raw.values[:, 3:]
+        return turning.size > 0 and bool((np.abs(np.diff(turning[::10], axis=0)) > 0).mean() > 0.5)
+
+    @cached_property
+    def fine_angular_velocity(self) -> Array:
+        """About AP, ML and VT, at FINE_HZ."""
+        return resample(np.nan_to_num(self.raw.values[:, 3:]) @ self.axes.T, self.rate_hz, FINE_HZ)
+
+    @cached_property
+    def single(self) -> Array:
+        """`fine` in single precision, which filters twice as fast."""
+        return self.fine.astype(np.float32, order="F")
+
+    def during_steps(self, time_s: Array) -> Array:
+        """The times that fall between the first and the last step, rather than in the margins."""
+        slack = self.steps.stride_s / 4
+        return time_s[
+            (time_s > self.steps.time_s[0] - slack[0]) & (time_s < self.steps.time_s[-1] + slack[-1])
+        ]
+
+
+class Axes(NamedTuple):
+    left: Array  # the one to follow
+    inferred: Mounting
+    contradicted: str | None
+    knows_forward: bool
+
+
+class Group(NamedTuple):
+    steps: Steps
+    activity: str
+
+
+class Movement:
+    """A stretch of movement, with gravity split off."""
+
+    def __init__(self, stretch: Piece, rate_hz: float) -> None:
+        self.stretch, self.rate_hz = stretch, rate_hz
+        self.fine = resample(stretch.values[:, :3], rate_hz, FINE_HZ)
+        self.posture = find_posture(_block_means(self.fine, BLOCK))
+
+    @cached_property
+    def _jolt(self) -> Array:
+        """In m/s² in a tenth of a second. It does not depend on the axes, so both passes share it."""
+        jerk = smooth(self.fine.astype(np.float32), 0.015 * FINE_HZ, order=1) / 0.015
+        return 0.1 * np.sqrt(_block_means(dot(jerk, jerk), BLOCK))
+
+    def steps(self, left: Array) -> tuple[Steps, dict[str, Array]]:
+        """Every transfer of weight, with its cues to the activity."""
+        bridged = self.stretch.bridged[(np.arange(len(self._jolt)) * self.rate_hz / COARSE_HZ).astype(int)]
+        signal = self.posture.anatomical(left)
+        steps = find_steps(signal, self._jolt, track_stride(signal), bridged.astype(float))
+        cues = step_cues(signal, steps) if len(steps.size) >= MIN_STEPS else {}
+        return steps._replace(time_s=steps.time_s + (BLOCK - 1) / 2 / FINE_HZ), cues
+
+    def groups(self, steps: Steps, cues: dict[str, Array], rules: Rules) -> list[Group]:
+        """Runs of steps of one activity that are long enough, and rhythmic enough, to be a bout."""
+        if not cues:
+            return []
+        labels = classify(cues, rules, MIN_STEPS, steps.time_s)
+        upright = sample_at(self.posture.bending_deg_s(), steps.time_s * COARSE_HZ) < MAX_BENDING_DEG_S
+        changes = np.flatnonzero(labels[1:] != labels[:-1]) + 1
+        return [
+            Group(group, str(labels[index[0]]))
+            for index in np.split(np.arange(len(labels)), changes)
+            for group in _group(steps.part(index[upright[index]]))
+        ]
+
+    @cached_property
+    def freeze_index(self) -> Array:
+        return freeze_index(self.stretch.values[:, :3], self.rate_hz)
+
+    @property
+    def band_powers(self) -> Array:
+        """What `legacy.freezing` takes."""
+        return self.freeze_index[:, np.newaxis]
+
+    def freezes(self, groups: list[Group], rules: Rules) -> Array:
+        """Those outside other activities than walking, on the recording's clock."""
+        if FREEZING not in rules:
+            return np.empty((0, 2))
+        spans = np.reshape([group.steps.time_s[[0, -1]] for group in groups], (-1, 2))
+        is_walk = np.array([group.activity == WALKING for group in groups], bool)
+        index = outside_regular_steps(self.freeze_index, [group.steps for group in groups])
+        found = episodes(index, rules[FREEZING], spans[is_walk], spans[~is_walk])
+        return self.stretch.time[0] + found
+
+    def axes(self, walking: Array, declared: Mounting | None) -> Axes:
+        """From the coarse samples that `walking` marks."""
+        left, is_clear = self.posture.left(walking)
+        forward, _, up = level_axes(walking @ self.posture.up, left)
+        inferred = Mounting(up, forward)
+        if declared is None:
+            return Axes(left, inferred, None, is_clear)
+        contradicted = contradiction(declared, inferred if is_clear else Mounting(up, declared.forward))
+        return Axes(
+            left if contradicted == "up" else np.cross(up, declared.forward), inferred, contradicted, True
+        )
+
+    def bout(self, steps: Steps, axes: Axes) -> Bout:
+        rate_hz = self.rate_hz
+        first, last = (int(time * rate_hz) for time in steps.time_s[[0, -1]])
+        start = max(0, first - int(MARGIN_S * rate_hz))
+        raw = self.stretch.part(start, last + int(MARGIN_S * rate_hz))
+        gravity = np.ones(last - first) @ self.stretch.values[first:last, :3] / (last - first)
+        level = level_axes(gravity, axes.left)
+        signal = (
+            level @ raw.values[:, :3].T - (level @ gravity)[:, None]
+        ).T  # each axis contiguous, for speed
+        steps = steps._replace(time_s=steps.time_s - start / rate_hz)
+        return Bout(raw, rate_hz, signal, resample(signal, rate_hz, FINE_HZ), level, steps, *axes[1:])
+
+
+def find_bouts(
+    stretch: Piece,
+    rate_hz: float,
+    declared: Mounting | None,
+    level_walking: bool = False,
+    note_freezes: Callable[[Array], None] = lambda freezes: None,
+) -> Iterator[Bout]:
+    """`note_freezes` is given all those of the stretch, as a freeze needs no bout."""
+    if len(stretch.time) < MIN_BOUT_S * rate_hz:
+        return
+    movement = Movement(stretch, rate_hz)
+    rules = {name: shipped_rules()[name] for name in (FOOT, FREEZING)} if level_walking else shipped_rules()
+    # Left is judged from all movement first, and then from the walking alone.
+    left, _ = movement.posture.left(np.ones(len(movement.posture.up)))
+    first, cues = movement.steps(left)
+    if not (found := movement.groups(first, cues, rules)):
+        note_freezes(movement.freezes([], rules))
+        return
+    walking = np.zeros(len(movement.posture.up))
+    for steps, _ in [group for group in found if group.activity == WALKING] or found:
+        walking[int(steps.time_s[0] * COARSE_HZ) : int(steps.time_s[-1] * COARSE_HZ)] = 1
+    axes = movement.axes(walking, declared)
+    if unit_vector(axes.left) @ left < np.cos(np.radians(30)):
+        steps, own = movement.steps(unit_vector(axes.left))
+        # The activities stay as they were found: the rules are fitted so, and a declaration may be wrong.
+        found = movement.groups(
+            steps, {name: np.interp(steps.time_s, first.time_s, cues[name]) for name in own}, rules
+        )
+    freezes = movement.freezes(found, rules)
+    note_freezes(freezes)
+    for steps, activity in found:
+        bout = movement.bout(steps, axes)
+        bout.activity = activity
+        if activity == WALKING:
+            bout.freezes = freezes[overlapping(freezes, stretch.time[0] + steps.time_s, FREEZE_REACH_S)]
+        yield bout
+
+
+def overlapping(spans: Array, time_s: Array, reach_s: float) -> Array:
+    """Which spans come within reach of the time from the first to the last of these."""
+    return (spans[:, 1] > time_s[0] - reach_s) & (spans[:, 0] < time_s[-1] + reach_s)
+
+
+def _block_means(values: Array, factor: int) -> Array:
+    whole = len(values) // factor * factor
+    width = values[:1].size
+    weights = np.tile(np.eye(width, dtype=values.dtype) / factor, (factor, 1))
+    return (values[:whole].reshape(-1, factor * width) @ weights).reshape(-1, *values.shape[1:])
+
+
+def _group(steps: Steps) -> list[Steps]:
+    gaps, strides = np.diff(steps.time_s), steps.stride_s[1:]
+    pauses = np.flatnonzero(gaps > np.maximum(MAX_PAUSE_S, 1.25 * strides)) + 1
+    # A bout neither starts nor ends with a lone shuffle.
+    in_a_row = np.r_[gaps < strides, False]
+    groups = []
+    for index in np.split(np.arange(len(steps.size)), pauses):
+        threes = index[:-1][in_a_row[index[:-1]] & in_a_row[index[1:]]]
+        if len(threes):
+            groups.append(steps.part(slice(threes[0], threes[-1] + 3)))
+    return [
+        group
+        for group in groups
+        if len(group.size) >= MIN_STEPS
+        and group.time_s[-1] - group.time_s[0] >= MIN_BOUT_S
+        and np.quantile(group.rhythm + group.coupling / 2, 0.75) > MIN_LIKENESS
+    ]

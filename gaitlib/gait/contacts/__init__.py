@@ -1,0 +1,1 @@
+"""A bout in, its initial contacts and their sides out, in s from its first sample."""

@@ -1,0 +1,33 @@
+"""The detectors by name."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gaitlib.arrays import Array
+from gaitlib.gait.bouts.walking import Bout
+from gaitlib.gait.contacts import stride_first, youn, zijlstra
+from gaitlib.gait.contacts.detection import Detection
+from gaitlib.gait.contacts.sides import side_cues, sure_of_sides
+from gaitlib.gait.fitted.model import Model
+
+DEFAULT = "stride_first"
+
+# Each returns the contact times, and True for each contact that is the left foot's.
+DETECTORS: dict[str, Callable[[Bout], tuple[Array, Array]]] = {
+    DEFAULT: stride_first.initial_contacts,
+    "zijlstra": zijlstra.initial_contacts,
+    "youn": youn.initial_contacts,
+}
+
+
+def detect(bout: Bout, name: str, model: Model, use_gyroscope: bool = True) -> Detection:
+    """A paper's detector keeps its own sides. They count as known where the fitted pattern bears them out."""
+    if name == DEFAULT:
+        return stride_first.detect(bout, model, use_gyroscope)
+    time_s, is_left = DETECTORS[name](bout)
+    if len(time_s) < 2:
+        return Detection(time_s, is_left, False)
+    weights = model.sensors(use_gyroscope and bout.has_gyroscope).side
+    for_left = sum(cue @ weights[name] for name, cue in side_cues(bout, time_s, list(weights)).items())
+    return Detection(time_s, is_left, sure_of_sides(bout, np.where(is_left, 1, -1) * for_left))

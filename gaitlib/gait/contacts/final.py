@@ -1,0 +1,30 @@
+"""Final contacts. The trailing foot leaves the ground as the braking after the other's contact ends."""
+
+import numpy as np
+
+from gaitlib.arrays import AP, Array, smooth
+from gaitlib.gait.bouts.walking import FINE_HZ, Bout
+from gaitlib.gait.contacts.landmarks import around, time_landmark
+
+USUAL_DOUBLE_SUPPORT = 0.125  # strides
+MAX_STRIDE_S = 1.7  # in slower walking the trunk stops braking long before the foot lifts
+MAX_SLOW_SHARE = 0.2
+
+
+def trailing_foot_off(bout: Bout, time_s: Array, is_left: Array) -> Array:
+    """For each initial contact, when the other foot lifts; all NaN if the walk is too slow to tell.
+
+    It is all or none, as phases from the quicker strides alone would not add up to the stride time.
+    """
+    stride_s = np.interp(time_s, bout.steps.time_s, bout.steps.stride_s)
+    if too_slow(bout):
+        return np.full(len(time_s), np.nan)
+    braking = -smooth(bout.single[:, AP], 0.05 * FINE_HZ)
+    expected_s = time_s + USUAL_DOUBLE_SUPPORT * stride_s
+    rows = around(braking, expected_s)
+    off_s = time_landmark(rows - rows.mean(axis=1, keepdims=True), expected_s, 0.03 * stride_s, is_left)
+    return np.maximum(off_s, time_s)
+
+
+def too_slow(bout: Bout) -> bool:
+    return bool(np.mean(bout.steps.stride_s > MAX_STRIDE_S) > MAX_SLOW_SHARE)

@@ -1,0 +1,1 @@
+"""A bout and its contacts in, its metrics out. `bout` gathers the families, and `variables` lists them."""

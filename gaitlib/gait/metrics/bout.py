@@ -1,0 +1,291 @@
+"""All metrics of one bout, with a reason for each that is missing."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gaitlib.arrays import GRAVITY, VT, Array, mean, runs
+from gaitlib.gait.bouts.activity import OTHER, WALKING
+from gaitlib.gait.bouts.walking import Bout
+from gaitlib.gait.contacts import final, given
+from gaitlib.gait.contacts.detectors import DEFAULT
+from gaitlib.gait.fitted.model import Model
+from gaitlib.gait.metrics import harmonics, intensity, margins, pendulum, quality, sway, timing
+from gaitlib.gait.metrics.autocorrelation import autocorrelation_metrics, step_lengths
+from gaitlib.gait.metrics.calibration import Calibration
+from gaitlib.gait.metrics.steady import Walk
+from gaitlib.gait.metrics.step_length import step_lengths_m
+from gaitlib.gait.metrics.variables import BOUT, BOUT_BY_AXIS, BY_SIDE, CONTACT, MARGINS, TURN, TYPES
+
+HARMONIC_PAIRS = {"harmonic_ratio": 5, "harmonic_ratio_menz": 10}
+FROM_DISTANCE = ["step_length_m", "speed_m_s", "step_length_autocorrelation_m", "step_length_resolution_m"]
+FROM_HEIGHT = [name for name in BOUT if "pendulum" in name or "from_height" in name]
+SIDE_LENGTHS = ["step_length_left_m", "step_length_right_m"]
+SPEED_MARGINS = ["speed_margin_m_s", "speed_change_margin_m_s"]
+WITH_SPEED_MARGINS = DEFAULT, given.NAME
+NO_LENGTH = "no distance or height"
+PHASES = [name for name in BOUT if name.startswith(("stance", "swing", "double_support"))]
+# What rests on when each single foot lands.
+OF_SINGLE_STEPS = [name for name in BOUT if re.search(r"_(left|right|sd|cv)_|symmetry", name)] + PHASES
+
+
+class Settings(NamedTuple):
+    height_m: float | None = None
+    detector: str = DEFAULT
+    intensity_with_gravity: bool = False
+    use_gyroscope: bool = True  # for contacts, sides and turns
+    detail: str = "all"  # or only what is needed of "contacts", by "youn" or by "shimmer"
+    level_walking: bool = False  # declared, so that no bout is running, stairs or other
+    calibration: Calibration | None = None
+
+
+class Unscaled(NamedTuple):
+    """The model's lengths at a calibration's height, with the margins to be scaled along with them."""
+
+    metrics: dict[str, Any]
+    step_lengths_m: Array
+
+
+@dataclass
+class BoutResult:
+    metrics: dict[str, Any]
+    contacts: dict[str, Array]
+    turns: dict[str, Array]
+    reasons: dict[str, str]  # for a metric that may be missing
+    margin_terms: dict[str, dict[str, float]]  # by margin
+    unscaled: Unscaled | None = None
+
+
+def measure_walk(bout: Bout, walk: Walk, settings: Settings, model: Model) -> BoutResult:
+    time_s, is_left, origin = walk.time_s, walk.is_left, bout.raw.time[0]
+    step_s = timing.step_times(time_s, walk.is_steady)
+    trailing_off_s = final.trailing_foot_off(bout, time_s, is_left)
+
+    metrics: dict[str, Any] = {
+        "start_s": origin + time_s[0],
+        "end_s": origin + time_s[-1],
+        "contact_count": len(time_s),
+        "steady_step_count": np.count_nonzero(walk.is_steady),
+        "turn_count": len(walk.turns),
+        "bridged_percent": 100 * bout.raw.bridged.mean(),
+        "mounting": bout.inferred.describe(),
+        "activity": bout.activity,
+        "sides_known": walk.detection.sides_known,
+        **timing.timing_metrics(step_s, is_left),
+        **timing.phase_metrics(time_s, is_left, trailing_off_s, step_s),
+    }
+    stride_s = float(np.nan_to_num(metrics["stride_time_s"], nan=np.median(bout.steps.stride_s)))
+    has_lengths = bout.activity == WALKING and settings.detail in ("all", "shimmer")
+    length_m, pendulum_m = _step_lengths(
+        bout, walk, stride_s, settings.height_m if has_lengths else None, model
+    )
+    metrics |= _length_metrics(length_m, pendulum_m, walk, metrics["step_time_s"])
+    metrics |= _signal_metrics(bout, walk, stride_s, metrics["speed_m_s"], settings)
+    margin_terms = _margin_terms(walk, metrics, settings.detector) if bout.activity == WALKING else {}
+    if terms := margin_terms.get("step_asymmetry_margin_percent"):
+        weights = model.sensors(walk.detection.used_gyroscope).asymmetry_margin
+        metrics["step_asymmetry_margin_percent"] = margins.margin(terms, weights)
+    metrics |= _speed_margins(walk, metrics, settings.detector, model.speed_margin, model)
+    unscaled = _unscaled(bout, walk, stride_s, metrics, settings, model) if has_lengths else None
+    doubts = quality.doubts(bout, walk, metrics)
+    metrics |= {"trusted": not doubts, "quality": "; ".join(doubts)}
+    reasons = _reasons(bout, metrics, stride_s, settings)
+    if bout.activity != WALKING:
+        metrics |= dict.fromkeys(PHASES, np.nan)
+    if not walk.detection.sides_known:
+        metrics |= dict.fromkeys(BY_SIDE, np.nan)
+        reasons |= dict.fromkeys(BY_SIDE, "left cannot be told from right")
+    if settings.detector == DEFAULT and bout.steps.hide_one_foot:
+        for own in metrics, *([unscaled.metrics] if unscaled else []):
+            own |= dict.fromkeys(OF_SINGLE_STEPS, np.nan)
+        reasons |= dict.fromkeys(OF_SINGLE_STEPS, "most of one foot's landings do not show")
+
+    contacts = {
+        "contact_time": origin + time_s,
+        "contact_side": np.where(is_left, "left", "right"),
+        "contact_side_known": np.full(len(time_s), walk.detection.sides_known),
+        "contact_steady": walk.is_steady,
+        "contact_in_turn": walk.in_turn,
+        "contact_in_freeze": np.searchsorted(bout.freezes.ravel(), origin + time_s) % 2 == 1,
+        "contact_step_time_s": timing.step_times(time_s, walk.is_step),
+        "contact_step_length_m": length_m,
+        "contact_step_length_pendulum_m": pendulum_m,
+        "final_contact_time": origin + np.r_[np.where(walk.is_step, trailing_off_s, np.nan)[1:], np.nan],
+    }
+    turn_columns = dict(zip(TURN, (walk.turns + [origin, origin, 0]).T, strict=True))
+    return BoutResult(metrics, contacts, turn_columns, reasons, margin_terms, unscaled)
+
+
+def without_steps(bout: Bout) -> BoutResult:
+    """Pedal strokes are no contacts, and neither are the jolts of a sensor on the foot."""
+    start_s, end_s = bout.raw.time[0] + bout.steps.time_s[[0, -1]]
+    metrics = {
+        "start_s": start_s,
+        "end_s": end_s,
+        "activity": OTHER,
+        "quality": quality.NOT_WALKING[bout.activity],
+    }
+    metrics = {name: kind() for name, kind in TYPES.items() if name in BOUT} | metrics
+    contacts: dict[str, Array] = {name: np.empty(0, TYPES.get(name, float)) for name in CONTACT}
+    turns = dict.fromkeys(TURN, np.empty(0))
+    return BoutResult(metrics, contacts, turns, dict.fromkeys([*BOUT, *BOUT_BY_AXIS], "no steps"), {})
+
+
+def with_distance(result: BoutResult, distance_m: float, rate_hz: float) -> None:
+    """Take step length and speed from the distance walked between the first and the last contact."""
+    metrics = result.metrics
+    speed_m_s = distance_m / (metrics["end_s"] - metrics["start_s"])
+    step_m = distance_m / (metrics["contact_count"] - 1)
+    for side in "left", "right":  # they share a stride by their durations
+        metrics[f"step_length_{side}_m"] = step_m * metrics[f"step_time_{side}_s"] / metrics["step_time_s"]
+    metrics |= {"speed_m_s": speed_m_s, "step_length_m": step_m, **dict.fromkeys(SPEED_MARGINS, np.nan)}
+    result.reasons |= dict.fromkeys(SPEED_MARGINS, "the speed is as sure as the given distance")
+    metrics |= {"length_source": "distance", **step_lengths(_step_lag(metrics, rate_hz), rate_hz, speed_m_s)}
+
+
+def withheld(result: BoutResult) -> str:
+    """The missing metrics, grouped by reason."""
+    missing: dict[str, list[str]] = {}
+    for name in *BOUT, *BOUT_BY_AXIS:
+        value = result.metrics.get(name, np.nan)
+        if name not in TYPES and math.isnan(value.sum() if isinstance(value, np.ndarray) else value):
+            missing.setdefault(result.reasons.get(name, "too few steady steps"), []).append(name)
+    return "; ".join(f"{reason}: {', '.join(names)}" for reason, names in missing.items())
+
+
+def _step_lengths(
+    bout: Bout, walk: Walk, stride_s: float, height_m: float | None, model: Model
+) -> tuple[Array, Array]:
+    """By the fitted model, and by the plain pendulum."""
+    if not height_m:
+        return np.full(len(walk.time_s), np.nan), np.full(len(walk.time_s), np.nan)
+    vertical = bout.signal[:, VT]
+    rises = pendulum.step_rises(vertical, bout.rate_hz, walk.time_s, stride_s)
+    is_oriented = bout.knows_forward and bout.contradicted != "forward"
+    signal, fitted = bout.signal if is_oriented else vertical, model.length_weights(is_oriented)
+    return (
+        step_lengths_m(signal, bout.rate_hz, walk.time_s, walk.is_step, height_m, fitted),
+        np.where(walk.is_step, pendulum.step_length(rises, pendulum.LEG_TO_HEIGHT * height_m), np.nan),
+    )
+
+
+def _length_metrics(length_m: Array, pendulum_m: Array, walk: Walk, step_s: float) -> dict[str, Any]:
+    left_m, right_m = (mean(length_m[walk.is_steady & foot]) for foot in (walk.is_left, ~walk.is_left))
+    step_m = (left_m + right_m) / 2
+    plain_m = timing.mean_of_feet(pendulum_m[walk.is_steady], walk.is_left[walk.is_steady])
+    return {
+        "step_length_from_height_m": step_m,
+        "speed_from_height_m_s": step_m / step_s,
+        "step_length_pendulum_m": plain_m,
+        "speed_pendulum_m_s": plain_m / step_s,
+        "step_length_m": step_m,
+        "step_length_left_m": left_m,
+        "step_length_right_m": right_m,
+        "speed_m_s": step_m / step_s,
+        "length_source": "model" if step_m > 0 else "",
+    }
+
+
+def _unscaled(
+    bout: Bout, walk: Walk, stride_s: float, metrics: dict[str, Any], settings: Settings, model: Model
+) -> Unscaled | None:
+    if settings.calibration is None:
+        return None
+    length_m, pendulum_m = _step_lengths(bout, walk, stride_s, settings.calibration.height_m, model)
+    own = _length_metrics(length_m, pendulum_m, walk, metrics["step_time_s"])
+    own |= step_lengths(_step_lag(metrics, bout.rate_hz), bout.rate_hz, own["speed_m_s"])
+    own |= _speed_margins(walk, metrics | own, settings.detector, model.calibrated_speed_margin, model)
+    if not walk.detection.sides_known:
+        own |= dict.fromkeys(SIDE_LENGTHS, np.nan)
+    return Unscaled(own, length_m)
+
+
+def _step_lag(metrics: dict[str, Any], rate_hz: float) -> float:
+    return 60 * rate_hz / metrics.get("cadence_autocorrelation", np.nan)
+
+
+def _speed_margins(
+    walk: Walk, metrics: dict[str, Any], detector: str, of_level: dict[str, float], model: Model
+) -> dict[str, float]:
+    if detector not in WITH_SPEED_MARGINS or not metrics["speed_m_s"] > 0:
+        return dict.fromkeys(SPEED_MARGINS, np.nan)
+    terms = margins.speed_terms(walk, metrics)
+    return {
+        "speed_margin_m_s": margins.margin(terms, of_level),
+        "speed_change_margin_m_s": margins.margin(terms, model.speed_change_margin),
+    }
+
+
+def _margin_terms(walk: Walk, metrics: dict[str, Any], detector: str) -> dict[str, dict[str, float]]:
+    terms = {}
+    if detector == DEFAULT:
+        terms["step_asymmetry_margin_percent"] = margins.asymmetry_terms(walk, metrics)
+    if detector in WITH_SPEED_MARGINS:
+        terms["speed_margin_m_s"] = margins.speed_terms(walk, metrics)
+    return terms
+
+
+def _signal_metrics(
+    bout: Bout, walk: Walk, stride_s: float, speed_m_s: float, settings: Settings
+) -> dict[str, Any]:
+    signal, rate_hz = bout.signal, bout.rate_hz
+    pieces = walk.steady_pieces()
+    parts = [signal[start:stop] for start, stop in np.round(walk.time_s[pieces] * rate_hz).astype(int)]
+    strides_s = 2 * np.ptp(walk.time_s[pieces], axis=1) / np.ptp(pieces, axis=1)
+    if not parts or settings.detail == "contacts":
+        return {}
+    felt = signal + [0, 0, GRAVITY] if settings.intensity_with_gravity else signal
+    metrics: dict[str, Any] = {
+        "intensity_m_s2": mean(intensity.step_intensities(felt, rate_hz, walk.time_s)[walk.is_steady])
+    }
+    if settings.detail == "youn":
+        return metrics
+    if settings.detail == "all":
+        metrics["sway_rms_m"] = sway.bout_sway_rms(bout, walk, 2 / stride_s)
+    metrics["rms_m_s2"] = intensity.root_mean_square(parts)
+    metrics |= autocorrelation_metrics(parts, rate_hz, strides_s, speed_m_s)
+    ends = np.concatenate([np.arange(start + 1, stop, 2) for start, stop in runs(walk.is_steady)])
+    if len(ends):
+        amplitudes = harmonics.stride_harmonics(signal, rate_hz, walk.time_s[ends - 2], walk.time_s[ends])
+        for name, pairs in HARMONIC_PAIRS.items():
+            if harmonics.below_nyquist(pairs, stride_s, rate_hz):
+                metrics[name] = harmonics.harmonic_ratio(amplitudes, pairs)
+    return metrics
+
+
+def _reasons(bout: Bout, metrics: dict[str, Any], stride_s: float, settings: Settings) -> dict[str, str]:
+    reasons: dict[str, str] = {}
+    other_detector = f"margins are fitted for {DEFAULT} only"
+    if not settings.height_m:
+        reasons |= dict.fromkeys([*FROM_DISTANCE, *SIDE_LENGTHS, *SPEED_MARGINS], NO_LENGTH)
+        reasons |= dict.fromkeys(FROM_HEIGHT, "no height")
+    if settings.detector != DEFAULT:
+        reasons["step_asymmetry_margin_percent"] = other_detector
+    if settings.detector not in WITH_SPEED_MARGINS:
+        reasons |= dict.fromkeys(SPEED_MARGINS, other_detector)
+    if bout.activity != WALKING:
+        walking_only = [
+            *FROM_DISTANCE,
+            *FROM_HEIGHT,
+            *SIDE_LENGTHS,
+            *MARGINS.values(),
+            *SPEED_MARGINS,
+            *PHASES,
+        ]
+        reasons |= dict.fromkeys(walking_only, "only for level walking")
+    if final.too_slow(bout):
+        reasons |= dict.fromkeys(PHASES, "too slow to time final contacts")
+    if "step_regularity" in metrics:
+        reasons |= dict.fromkeys(
+            ["cadence_whole_sample", "cadence_resolution"], "unequal steps split the step peak"
+        )
+        by_axis = [name for name in BOUT_BY_AXIS if name in metrics]
+        reasons |= dict.fromkeys(by_axis, "an axis has no positive regularity")
+    reasons["sway_rms_m"] = f"no {sway.MIN_STEPS} steady steps in a row"
+    for name, pairs in HARMONIC_PAIRS.items():
+        if not harmonics.below_nyquist(pairs, stride_s, bout.rate_hz):
+            reasons[name] = f"harmonics above the Nyquist frequency at {bout.rate_hz:.4g} Hz"
+    return reasons

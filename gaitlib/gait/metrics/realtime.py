@@ -1,0 +1,127 @@
+"""Yang and colleagues' (2011) real-time recogniser of gait cycle parameters (their Figure 5)."""
+
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage
+from scipy.signal import find_peaks
+
+from gaitlib.arrays import AP, VT, Array
+from gaitlib.errors import InputError
+from gaitlib.gait.metrics.autocorrelation import (
+    autocorrelation,
+    cadence_from_lag,
+    highest_peak,
+    smaller_over_larger,
+)
+from gaitlib.gait.metrics.live_freezing import FreezeWatcher
+
+RATE_HZ = 50
+WINDOW_S = 3.5
+PARAMETERS = ["cadence", "step_regularity", "stride_regularity", "step_symmetry"]
+MIN_STEP_S, MAX_LAG_S = 0.28, 2.4
+MIN_PEAK = 0.25  # of the two superimposed sequences, which reach 2
+MIN_VERTICAL_M_S2 = 0.2
+
+
+@dataclass(frozen=True)
+class Cycle:
+    start_s: float
+    cadence: float
+    step_regularity: float
+    stride_regularity: float
+    step_symmetry: float
+    latency_s: float = field(compare=False)  # from the window's last sample to its result
+
+
+class Recogniser:
+    """Takes AP, ML, VT acceleration in m/s², in chunks of any size, and holds at most one window.
+
+    `freezes` grows as each is raised, with its `delay_s`, and `is_frozen` tells whether the last one goes on.
+    That method is experimental.
+    """
+
+    def __init__(
+        self,
+        rate_hz: float = RATE_HZ,
+        window_s: float = WINDOW_S,
+        median_samples: int = 3,
+        freezing: bool = True,
+    ) -> None:
+        if median_samples < 1 or median_samples % 2 == 0 or not window_s * rate_hz >= 20:
+            raise InputError(
+                "recogniser",
+                "its settings are impossible",
+                "Use an odd median length and 20 samples or more.",
+            )
+        self.rate_hz, self.median_samples = rate_hz, median_samples
+        self.windows = self.skipped = 0
+        self._buffer, self._filled = np.empty((round(window_s * rate_hz), 3)), 0
+        self._watcher, self._watches = FreezeWatcher(rate_hz), freezing
+        self.freezes = self._watcher.freezes
+
+    @property
+    def is_frozen(self) -> bool:
+        return self._watcher.is_frozen
+
+    def push(self, samples: ArrayLike) -> list[Cycle]:
+        """The parameters of each identifiable window that these samples complete."""
+        rest = np.atleast_2d(np.asarray(samples, float))
+        if rest.size and rest.shape[1:] != (3,):
+            raise InputError("recogniser", f"the samples' shape is {rest.shape}", "Give N x 3: AP, ML, VT.")
+        if self._watches and rest.size:
+            self._watcher.push(rest)
+        cycles, size = [], len(self._buffer)
+        while rest.size:
+            taken, rest = rest[: size - self._filled], rest[size - self._filled :]
+            self._buffer[self._filled : self._filled + len(taken)] = taken
+            self._filled = (self._filled + len(taken)) % size
+            if self._filled == 0:
+                cycle = recognise(
+                    self._buffer, self.rate_hz, self.median_samples, self.windows * size / self.rate_hz
+                )
+                self.windows += 1
+                self.skipped += cycle is None
+                cycles += [cycle] if cycle else []
+        return cycles
+
+
+def recognise(
+    window: Array, rate_hz: float = RATE_HZ, median_samples: int = 3, start_s: float = 0
+) -> Cycle | None:
+    """Steps P2 to P7 for one window of any length; None where its two periods cannot be identified."""
+    began = time.perf_counter()
+    if (found := window_peaks(window, rate_hz, median_samples)) is None:
+        return None
+    sequences, lags = found
+    step, stride = sequences[lags, 1]
+    if min(step, stride) <= 0:
+        return None
+    cadence, symmetry = cadence_from_lag(lags[0], rate_hz), float(smaller_over_larger(step, stride))
+    return Cycle(start_s, cadence, float(step), float(stride), symmetry, time.perf_counter() - began)
+
+
+def window_peaks(window: Array, rate_hz: float, median_samples: int) -> tuple[Array, list[int]] | None:
+    """Steps P2 to P6: the AP and VT autocorrelation, and the lags of the latter's D1 and D2."""
+    if not np.isfinite(window).all():
+        return None
+    filtered = ndimage.median_filter(window[:, [AP, VT]], (median_samples, 1), mode="nearest")
+    if filtered[:, 1].std() < MIN_VERTICAL_M_S2:
+        return None
+    sequences = autocorrelation(filtered, min(round(MAX_LAG_S * rate_hz), int(0.7 * len(window))))
+    if (periods := dominant_periods(np.nansum(sequences, axis=1), rate_hz)) is None:
+        return None
+    return sequences, highest_peak(sequences[:, 1], periods, 0.06 * rate_hz).tolist()
+
+
+def dominant_periods(superimposed: Array, rate_hz: float) -> tuple[int, int] | None:
+    """The first sizeable peak, and the highest one at about twice its lag."""
+    peaks = find_peaks(superimposed, height=MIN_PEAK, distance=MIN_STEP_S * rate_hz)[0]
+    peaks = peaks[peaks >= MIN_STEP_S * rate_hz]
+    if len(peaks) < 2:
+        return None
+    first = peaks[superimposed[peaks] >= superimposed[peaks].max() / 3][0]
+    seconds = peaks[(peaks > 1.7 * first) & (peaks < 2.3 * first)]
+    return (int(first), int(seconds[superimposed[seconds].argmax()])) if len(seconds) else None

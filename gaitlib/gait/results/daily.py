@@ -1,0 +1,101 @@
+"""Summaries by day and by week, for continuous monitoring."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gaitlib.arrays import Array
+from gaitlib.gait.bouts.activity import ACTIVITIES, WALKING
+from gaitlib.gait.metrics.variables import YOUN_DIMENSIONS
+from gaitlib.gait.results.dataset import bout_table, freezing_summary, periods
+
+DAY_S = 86_400
+MIN_WORN_H = 10  # the usual rule for a valid day (Troiano et al. 2008)
+DAILY = {
+    "steps": "Steps",
+    "walking_min": "Walking time (min)",
+    "median_bout_s": "Median bout (s)",
+    "longest_bout_s": "Longest bout (s)",
+    "cadence": "Cadence (steps/min)",
+    **YOUN_DIMENSIONS,
+}
+BESIDE_WALKING = {
+    "worn_h": "Worn (h)",
+    "running_min": "Running (min)",
+    "stairs_min": "Stairs (min)",
+    "other_min": "Other (min)",
+    "freeze_count": "Freezes",
+    "frozen_percent": "Frozen (%)",
+}
+BY_STEADY_STEPS = ["cadence", *YOUN_DIMENSIONS]
+
+
+def daily_summary(gait: xr.Dataset) -> pd.DataFrame:
+    """One row per day from midnight on the file's clock or, if it has none, per 24 h from the start.
+
+    Steps and minutes count on the day they happen, a bout and a freeze on the day they start. `steps` are those
+    of walking. Cadence and Youn's dimensions are means over the trusted bouts, weighted by their steady steps.
+    `freeze_count` and `frozen_percent` come from an experimental method.
+
+    >>> days = gaitlib.daily_summary(gaitlib.analyze(gaitlib.simulate_walk()))
+    >>> days[["day", "bouts", "running_min", "valid"]].to_dict("records")
+    [{'day': 1, 'bouts': 1, 'running_min': 0.0, 'valid': False}]
+    """
+    first_s = gait.attrs.get("start_s", 0.0)  # later than 0 in a cropped recording
+    midnight_s = first_s - np.nan_to_num((gait.attrs.get("start_time_of_day_s", np.nan) + first_s) % DAY_S)
+    bouts, contact_s = bout_table(gait), gait["contact_time"].to_numpy()
+    bouts["length_s"] = bouts.end_s - bouts.start_s
+    activity = bouts.activity.to_numpy(str) if "activity" in bouts else np.full(len(bouts), WALKING)
+    spans = {name: bouts[["start_s", "end_s"]].to_numpy()[activity == name] for name in ACTIVITIES}
+    contact_activity = activity[np.searchsorted(bouts.bout, gait["contact_bout"].to_numpy())]
+    freezes, walks = periods(gait, "freeze"), bouts[activity == WALKING]
+    recorded = np.array([[first_s, gait.attrs["end_s"]]])
+    rows = []
+    for day in range(int((gait.attrs["end_s"] - midnight_s) // DAY_S) + 1):
+        start, end = midnight_s + day * DAY_S, midnight_s + (day + 1) * DAY_S
+        today = walks[(walks.start_s >= start) & (walks.start_s < end)]
+        trusted = today[today.trusted]
+        weights = trusted[BY_STEADY_STEPS].notna().mul(trusted.steady_step_count, axis=0)
+        steps = contact_activity[slice(*np.searchsorted(contact_s, [start, end]))]
+        unworn = periods(gait, "unworn").clip(*recorded[0])
+        worn_h = (_seconds(recorded, start, end) - _seconds(unworn, start, end)) / 3600
+        frozen = freezes[(freezes[:, 0] >= start) & (freezes[:, 0] < end)]
+        rows.append(
+            {
+                "day": day + 1,
+                "covered_h": _seconds(recorded, start, end) / 3600,
+                "steps": np.count_nonzero(steps == WALKING),
+                "walking_min": _seconds(spans[WALKING], start, end) / 60,
+                "bouts": len(today),
+                "trusted_bouts": len(trusted),
+                "median_bout_s": today.length_s.median(),
+                "longest_bout_s": today.length_s.max(),
+                **(trusted[BY_STEADY_STEPS] * weights).sum() / weights.sum().replace(0, np.nan),
+                "worn_h": worn_h if "unworn" in gait.dims else np.nan,
+                "valid": worn_h >= MIN_WORN_H,
+                **{f"{name}_min": _seconds(spans[name], start, end) / 60 for name in ACTIVITIES[1:]},
+                **{f"{name}_steps": np.count_nonzero(steps == name) for name in ("running", "stairs")},
+                **freezing_summary(frozen, spans[WALKING].clip(start, end)),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def weekly_summary(days: pd.DataFrame) -> pd.DataFrame:
+    """The mean day of each seven of a `daily_summary`, over the days on which the sensor was worn for 10 h.
+
+    >>> days = gaitlib.daily_summary(gaitlib.analyze(gaitlib.simulate_walk()))
+    >>> gaitlib.weekly_summary(days)[["week", "days", "valid_days", "steps"]].to_dict("records")
+    [{'week': 1, 'days': 1, 'valid_days': 0, 'steps': nan}]
+    """
+    weeks = [days[name] for name in ("trial", "file") if name in days] + [
+        ((days.day + 6) // 7).rename("week")
+    ]
+    valid = days.valid.eq(True)
+    means = days[[*DAILY, *BESIDE_WALKING]].where(valid).groupby(weeks, sort=False).mean()
+    counts = valid.groupby(weeks, sort=False).agg(days="size", valid_days="sum")
+    return counts.join(means).reset_index()
+
+
+def _seconds(spans: Array, start: float, end: float) -> float:
+    return float(np.diff(spans.clip(start, end)).sum())

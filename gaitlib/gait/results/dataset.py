@@ -1,0 +1,123 @@
+"""Bout results as one xarray dataset, and that dataset as flat tables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from gaitlib.arrays import AXES, Array
+from gaitlib.errors import InputError, suggest
+from gaitlib.gait.bouts.activity import WALKING
+from gaitlib.gait.metrics.bout import BoutResult, withheld
+from gaitlib.gait.metrics.variables import BOUT, BOUT_BY_AXIS, CONTACT, FREEZE, TURN, TYPES, UNWORN, Variable
+
+
+def gait_dataset(
+    results: Sequence[BoutResult], attrs: dict[str, Any], freezes: ArrayLike = (), unworn: ArrayLike = ()
+) -> xr.Dataset:
+    def variable(name: str, about: Variable, dims: Sequence[str], values: Any) -> tuple[Any, ...]:
+        array: Array = np.asarray(values, TYPES.get(name, float))
+        return (
+            dims,
+            array.reshape(-1, *[3] * (len(dims) - 1)),
+            {"units": about.units, "long_name": about.long_name},
+        )
+
+    def joined(parts: list[Array]) -> Any:
+        return np.concatenate(parts) if parts else []
+
+    rows = [result.metrics | {"withheld": withheld(result)} for result in results]
+    contacts = [
+        r.contacts | {"contact_bout": np.full(r.metrics["contact_count"], i)} for i, r in enumerate(results)
+    ]
+    variables = {}
+    for name, about in BOUT.items():
+        variables[name] = variable(name, about, ["bout"], [row.get(name, np.nan) for row in rows])
+    for name, about in BOUT_BY_AXIS.items():
+        variables[name] = variable(
+            name, about, ["bout", "axis"], [row.get(name, [np.nan] * 3) for row in rows]
+        )
+    for name, about in CONTACT.items():
+        variables[name] = variable(name, about, ["contact"], joined([part[name] for part in contacts]))
+    for name, about in TURN.items():
+        variables[name] = variable(name, about, ["turn"], joined([result.turns[name] for result in results]))
+    for dimension, names, spans in ("freeze", FREEZE, freezes), ("unworn", UNWORN, unworn):
+        for (name, about), times in zip(names.items(), np.reshape(spans, (-1, 2)).T, strict=True):
+            variables[name] = variable(name, about, [dimension], times)
+    walks = [(row["start_s"], row["end_s"]) for row in rows if row["activity"] == WALKING]
+    attrs = attrs | freezing_summary(np.reshape(freezes, (-1, 2)), np.reshape(walks, (-1, 2)))
+    coords = {
+        "bout": ("bout", np.arange(len(rows)), {"units": "1", "long_name": "bout"}),
+        "axis": ("axis", list(AXES), {"units": "1", "long_name": "anatomical axis"}),
+    }
+    return xr.Dataset(variables, coords, attrs)
+
+
+def periods(gait: xr.Dataset, dimension: str) -> Array:
+    """Start and end of each "freeze" or "unworn" period. A result of the first release has none."""
+    if dimension not in gait.dims:
+        return np.empty((0, 2))
+    return np.column_stack([gait.variables[f"{dimension}_{edge}_s"].values for edge in ("start", "end")])
+
+
+def shared_s(spans: Array, others: Array) -> float:
+    """The time that two sets of spans have in common."""
+    return sum(float(np.diff(others.clip(*span)).sum()) for span in spans)
+
+
+def freezing_summary(freezes: Array, walks: Array) -> dict[str, float]:
+    """The share is of the time spent walking or frozen."""
+    frozen_s = float(np.diff(freezes).sum())
+    total_s = frozen_s + float(np.diff(walks).sum()) - shared_s(freezes, walks)
+    return {"freeze_count": len(freezes), "frozen_percent": 100 * frozen_s / total_s if total_s else np.nan}
+
+
+def bout_table(gait: xr.Dataset) -> pd.DataFrame:
+    """One row per bout. A metric with three axes takes three columns, such as `step_regularity_VT`."""
+    columns = {name: gait.variables[name].values for name in ("bout", *BOUT) if name in gait.variables}
+    for name in [name for name in BOUT_BY_AXIS if name in gait.variables]:
+        columns |= {f"{name}_{axis}": gait.variables[name].values[:, i] for i, axis in enumerate(AXES)}
+    return pd.DataFrame(columns)
+
+
+def contact_table(gait: xr.Dataset) -> pd.DataFrame:
+    columns = {name: gait.variables[name].values for name in CONTACT if name in gait.variables}
+    sides = pd.Categorical.from_codes((columns["contact_side"] == "right").astype(np.int8), ["left", "right"])
+    return pd.DataFrame(columns | {"contact_side": sides}).rename(columns={"contact_bout": "bout"})
+
+
+DIMENSIONS = "bout", "contact", "turn", "freeze", "unworn"
+
+
+def to_table(gait: xr.Dataset, dimension: str = "bout") -> pd.DataFrame:
+    """A row for each bout, contact, turn, freeze or unworn period of a result, with the units in `attrs["units"]`.
+
+    `gait.to_dataframe()` would cross all dimensions, and so has no rows for a walk without turns.
+    A metric with three axes takes three columns, such as `step_regularity_VT`.
+
+    >>> gait = gaitlib.analyze(gaitlib.simulate_walk())
+    >>> len(gaitlib.to_table(gait, "bout")), len(gaitlib.to_table(gait, "turn"))
+    (1, 0)
+    """
+    if not isinstance(gait, xr.Dataset) or "contact_time" not in gait:
+        raise InputError(
+            "to_table", "this is not the result of an analysis", "Give what gaitlib.analyze returns."
+        )
+    if dimension not in DIMENSIONS:
+        raise InputError("to_table", f"there is no table of {dimension!r}", suggest(dimension, DIMENSIONS))
+    if dimension not in gait.dims:
+        raise InputError(
+            "to_table",
+            f"one {dimension} has been selected, or the result is older than that dimension",
+            f"Select with a list: {dimension}=[0].",
+        )
+    if dimension in ("bout", "contact"):
+        table = bout_table(gait) if dimension == "bout" else contact_table(gait)
+    else:
+        table = pd.DataFrame({name: values for name, values in gait.items() if values.dims == (dimension,)})
+    names = {column: column if column in gait else column.rpartition("_")[0] for column in table}
+    table.attrs["units"] = {column: gait[name].attrs.get("units", "1") for column, name in names.items()}
+    return table

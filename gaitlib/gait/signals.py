@@ -1,0 +1,254 @@
+"""From a recording to labelled signals."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gaitlib.arrays import AXES, Array, resample
+from gaitlib.errors import InputError, suggest, warn
+from gaitlib.gait.analysis import declared_mounting, walking_bouts
+from gaitlib.gait.bouts.activity import WALKING
+from gaitlib.gait.bouts.frame import level_axes
+from gaitlib.gait.bouts.walking import Bout
+from gaitlib.gait.metrics import autocorrelation as correlation
+from gaitlib.gait.metrics import realtime
+from gaitlib.gait.metrics import sway as displacement
+from gaitlib.reading.recording.dataset import to_stream
+from gaitlib.reading.recording.grid import Piece, join
+
+WINDOW_UNITS = {"cadence": "steps/min"}
+
+
+def body_acceleration(recording: xr.Dataset) -> xr.DataArray:
+    """Acceleration along `time` and `axis` (AP, ML, VT), levelled and without gravity.
+
+    Each bout is levelled by its own mean gravity, as `analyze` does it, and the rest like the longest bout.
+
+    >>> walk = gaitlib.body_acceleration(gaitlib.simulate_walk())
+    >>> walk.axis.values.tolist(), walk.units
+    (['AP', 'ML', 'VT'], 'm/s^2')
+    """
+    whole, bouts = _samples(recording), _bouts(recording)
+    values = whole.values[:, :3]
+    if bouts:
+        main = max(bouts, key=lambda bout: len(bout.signal))
+        levelled, first = values @ main.axes.T, np.searchsorted(whole.time, main.raw.time[0])
+        levelled += main.signal[0] - levelled[first]
+    else:
+        levelled = (values - values.mean(axis=0)) @ _declared_axes(recording, values).T
+    for bout in bouts:
+        first = np.searchsorted(whole.time, bout.raw.time[0])
+        levelled[first : first + len(bout.signal)] = bout.signal
+    return _along_time(levelled, whole.time, recording, "acceleration", "m/s^2")
+
+
+def autocorrelation(
+    signal: Any, unbiased: bool = True, max_lag_s: float | None = None, rate_hz: float | None = None
+) -> xr.DataArray:
+    """Coefficients along `lag`, which is in s: 1 at lag 0, with the mean removed (Moe-Nilssen, Eq. 2 and 3).
+
+    Time is a DataArray's `time`, a pandas index, or an array's first axis. Without times or `rate_hz`, the
+    lag counts samples. Products with a missing sample are left out, and `attrs["dropped"]` counts those samples.
+
+    >>> walk = gaitlib.body_acceleration(gaitlib.simulate_walk(cadence=120))
+    >>> lags = gaitlib.autocorrelation(walk, max_lag_s=2).sel(axis="VT", lag=slice(0.3, 0.7))
+    >>> round(lags.idxmax().item(), 1)
+    0.5
+    """
+    series = _timed(signal, rate_hz)
+    time, flat = series["time"].to_numpy(), series.to_numpy().reshape(len(series), -1)
+    period = float(np.median(np.diff(time)))
+    if not (np.diff(time) > period / 2).all():
+        raise InputError("autocorrelation", "its times do not rise evenly", "Sort or resample it first.")
+    if max_lag_s is not None and not max_lag_s > 0:
+        raise InputError(
+            "autocorrelation", f"the longest lag cannot be {max_lag_s}", "Give seconds, above 0."
+        )
+    index = np.r_[0, np.cumsum(np.round(np.diff(time) / period))].astype(int)
+    even = np.full((index[-1] + 1, flat.shape[1]), np.nan)
+    even[index] = np.where(np.isfinite(flat), flat, np.nan)
+    most = len(even) - 1 if max_lag_s is None else min(len(even) - 1, round(max_lag_s / period))
+    coefficients = correlation.autocorrelation(even, most, unbiased)
+    if np.isnan(coefficients[0]).any():
+        warn("autocorrelation", ["a signal that is constant or missing throughout has none, and gives NaN"])
+    lag = (
+        "lag",
+        np.round(period * np.arange(most + 1), 9),
+        {"units": series["time"].units, "long_name": "lag"},
+    )
+    return xr.DataArray(
+        coefficients.reshape(-1, *series.shape[1:]),
+        {name: coord for name, coord in series.coords.items() if "time" not in coord.dims} | {"lag": lag},
+        ("lag", *series.dims[1:]),
+        "autocorrelation",
+        {"units": "1", "long_name": "autocorrelation", "dropped": int(np.isnan(even).any(axis=1).sum())},
+    )
+
+
+def sway(
+    recording: xr.Dataset,
+    site: str = "sacrum",
+    *,
+    cadence: float | None = None,
+    cutoffs: Sequence[float] | None = None,
+    use_gyroscope: bool = False,
+) -> xr.DataArray:
+    """The path of the sacrum or the head along `time` and `axis`, in m, as if on a treadmill (Brodie et al.).
+
+    It holds for straight walking. `cutoffs` are those of the high-pass filters for AP, ML and VT, as multiples
+    of the step frequency. `cadence`, in steps/min, is found from the recording unless it is given.
+
+    >>> path = gaitlib.sway(gaitlib.simulate_walk())
+    >>> bool(0.005 < path.sel(axis="VT", time=slice(8, 22)).std() < 0.03)
+    True
+    """
+    whole = _samples(recording)
+    if site not in displacement.CUTOFFS:
+        raise InputError("sway", f"there is no site {site!r}", suggest(site, displacement.CUTOFFS))
+    if cutoffs is not None and (np.shape(cutoffs) != (3,) or not all(0 < cutoff < 2 for cutoff in cutoffs)):
+        raise InputError(
+            "sway", f"the cut-offs cannot be {cutoffs}", "Give three between 0 and 2: AP, ML, VT."
+        )
+    if use_gyroscope and "angular_velocity" not in recording:
+        raise InputError("sway", "the recording has no gyroscope", "Leave out use_gyroscope.")
+    if not recording.attrs.get("has_gravity", 1):
+        raise InputError(
+            "sway", "the recording has no gravity to find the tilt by", "Export it with gravity."
+        )
+    bouts = _bouts(recording) if site == "sacrum" or cadence is None else []
+    main = max(bouts, key=lambda bout: len(bout.signal), default=None)
+    if cadence is None and main:
+        cadence = 120 / float(np.median(main.steps.stride_s))
+    if cadence is None or not 20 <= cadence <= 250:
+        raise InputError(
+            "sway", "no walking of a possible cadence was found or given", "Give cadence in steps/min."
+        )
+    left, rate_hz = main.axes[1] if main and site == "sacrum" else None, recording.attrs["rate_hz"]
+    parts = [part for part in _unbroken(whole.time, rate_hz) if part.stop - part.start > 2 * rate_hz]
+    if not parts:
+        raise InputError("sway", "it has no 2 s without a gap", "Give a longer walk.")
+    paths = [
+        displacement.sensor_sway(
+            values[:, :3],
+            rate_hz,
+            cadence / 60,
+            site,
+            values[:, 3:] if use_gyroscope else None,
+            cutoffs,
+            left,
+        )
+        for values in (whole.values[part] for part in parts)
+    ]
+    time = np.concatenate([whole.time[part] for part in parts])
+    return _along_time(np.vstack(paths), time, recording, f"{site} sway", "m")
+
+
+def recognise(
+    recording: xr.Dataset | xr.DataArray, window_s: float = realtime.WINDOW_S, median_samples: int = 3
+) -> xr.Dataset:
+    """Yang's cadence, regularity and symmetry along `window`, from a recording or its `body_acceleration`.
+
+    A window whose two periods cannot be identified is dropped, and counted in `attrs["dropped"]`.
+
+    >>> windows = gaitlib.recognise(gaitlib.simulate_walk(cadence=120))
+    >>> round(windows.cadence.median().item(), -1)
+    120.0
+    """
+    walk = body_acceleration(recording) if isinstance(recording, xr.Dataset) else recording
+    if (
+        not isinstance(walk, xr.DataArray)
+        or set(walk.dims) != {"time", "axis"}
+        or list(walk.axis) != list(AXES)
+    ):
+        raise InputError("recognise", "this is no recording", "Give one, or its gaitlib.body_acceleration.")
+    time, values = walk["time"].to_numpy(), walk.transpose("time", "axis").to_numpy()
+    rate_hz = 1 / np.median(np.diff(time)) if len(time) > 1 else realtime.RATE_HZ
+    rows, freezes, dropped = [], [], 0
+    for part in _unbroken(time, rate_hz):
+        recogniser = realtime.Recogniser(window_s=window_s, median_samples=median_samples)
+        if part.stop - part.start > rate_hz:
+            for cycle in recogniser.push(resample(values[part], round(rate_hz, 4), realtime.RATE_HZ)):
+                rows.append(
+                    [time[part.start] + cycle.start_s, *(getattr(cycle, n) for n in realtime.PARAMETERS)]
+                )
+        dropped += recogniser.skipped
+        freezes += [
+            time[part.start] + np.array([f.start_s, f.end_s or np.nan, f.raised_s])
+            for f in recogniser.freezes
+        ]
+    start_s, *columns = np.reshape(rows, (-1, 1 + len(realtime.PARAMETERS))).T
+    variables = {
+        name: ("window", column, {"units": WINDOW_UNITS.get(name, "1"), "long_name": name.replace("_", " ")})
+        for name, column in zip(realtime.PARAMETERS, columns, strict=True)
+    }
+    raised = dict(
+        zip(
+            ("freeze_start_s", "freeze_end_s", "freeze_raised_s"), np.reshape(freezes, (-1, 3)).T, strict=True
+        )
+    )
+    starts = {"start_s": ("window", start_s, {"units": "s", "long_name": "start of the window"})}
+    return xr.Dataset(variables, starts, {"window_s": window_s, "dropped": dropped, **raised})
+
+
+def _samples(recording: xr.Dataset) -> Piece:
+    if not (pieces := list(to_stream(recording).pieces)):
+        raise InputError("recording", "it has no samples", "Select a time that it covers.")
+    return join(pieces)
+
+
+def _bouts(recording: xr.Dataset) -> list[Bout]:
+    bouts = list(walking_bouts(to_stream(recording)))
+    return [bout for bout in bouts if bout.activity == WALKING] or bouts
+
+
+def _declared_axes(recording: xr.Dataset, values: Array) -> Array:
+    attrs = to_stream(recording).attrs
+    if (declared := declared_mounting(attrs)) is None:
+        raise InputError(
+            attrs["source"],
+            "it holds no walking from which to tell forward",
+            "Declare the axes, as in axes={'up': '+x', 'forward': '-z'}.",
+        )
+    up = values.mean(axis=0) if attrs["has_gravity"] else declared.up
+    return level_axes(up, np.cross(up, declared.forward))
+
+
+def _unbroken(time: Array, rate_hz: float) -> list[slice]:
+    edges = [0, *(np.flatnonzero(np.diff(time) > 1.5 / rate_hz) + 1), len(time)]
+    return [slice(start, stop) for start, stop in zip(edges, edges[1:], strict=False)]
+
+
+def _along_time(values: Array, time: Array, recording: xr.Dataset, name: str, units: str) -> xr.DataArray:
+    coords = {"time": ("time", time, {"units": "s", "long_name": "time"}), "axis": list(AXES)}
+    attrs = {"units": units, "long_name": name, "rate_hz": recording.attrs["rate_hz"]}
+    attrs["dropped"] = recording.sizes["time"] - len(time)
+    return xr.DataArray(values, coords, ("time", "axis"), name.replace(" ", "_"), attrs)
+
+
+def _timed(signal: Any, rate_hz: float | None) -> xr.DataArray:
+    """Floats with `time` first, in s or in samples."""
+    remedy = "Give numbers along time, such as gaitlib.body_acceleration(recording)."
+    try:
+        series = (signal if isinstance(signal, xr.DataArray) else xr.DataArray(signal)).astype(float)
+    except (TypeError, ValueError):
+        raise InputError("autocorrelation", "this is no signal", remedy) from None
+    if (
+        not series.ndim
+        or (series.sizes.get("time") or len(series)) < 2
+        or (rate_hz is not None and not rate_hz > 0)
+    ):
+        raise InputError("autocorrelation", "it takes two samples or more, at a rate above 0", remedy)
+    if "time" not in series.dims:
+        series = series.rename({series.dims[0]: "time"})
+    series = series.rename({name: "axis" for name in series.dims if name == "dim_1"}).transpose("time", ...)
+    time, units = series["time"].to_numpy(), "s"
+    if time.dtype.kind in "mM":
+        time = (time - time[0]) / np.timedelta64(1, "s")
+    elif "time" not in series.coords or isinstance(getattr(signal, "index", None), pd.RangeIndex):
+        time, units = time / (rate_hz or 1), "s" if rate_hz else "samples"
+    elif time.dtype.kind not in "fiu":
+        raise InputError("autocorrelation", "its index holds no times", remedy)
+    return series.assign_coords(time=("time", time, {"units": units}))

@@ -1,0 +1,18 @@
+"""Values in, a figure out. Only this package imports matplotlib."""
+
+import lazy_loader
+
+PUBLIC = {
+    "agreement": ["detector_scores", "pairs_figure", "placements", "step_series"],
+    "cohorts": ["days", "distributions", "repeats"],
+    "curves": ["walk_curves", "window_curves"],
+    "flow": ["flow_diagram"],
+    "groups": ["group_colour", "group_name"],
+    "outcomes": ["against_scores", "by_group", "speed_changes", "trajectories"],
+    "speeds": ["dimension_by_speed", "speed_curves", "speed_signals"],
+    "style": ["reference_line"],
+    "sway": ["cyclograms", "overlay"],
+    "timeline": ["trials_timeline"],
+    "walk": ["draw_lags", "plot_signal", "plot_stored"],
+}
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs=PUBLIC)

@@ -1,0 +1,205 @@
+"""Bland-Altman and identity plots, and the detectors side by side."""
+
+import math
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from gaitlib.arrays import Array
+from gaitlib.manuscript.figures.groups import group_colour, group_name
+from gaitlib.manuscript.figures.style import (
+    CONDITION_MARKERS,
+    MARKERS,
+    nothing_to_show,
+    only,
+    panels,
+    reference_line,
+    shared_legend,
+    small_pt,
+    symbol,
+)
+from gaitlib.manuscript.tables import cells
+from gaitlib.manuscript.tables.agreement import SCORE_COLUMNS, measure_name
+from gaitlib.manuscript.tables.table import Table
+from gaitlib.statistics.agreement import limits_of_agreement, limits_with_intervals
+from gaitlib.statistics.intervals import Estimate, mean_of
+from gaitlib.study.results.dataset import load_pairs
+from gaitlib.study.results.stored import StudyResults
+
+BLAND_ALTMAN = "bland-altman"
+LINE = {"color": "0.15", "linewidth": 0.7, "zorder": 3}
+LABEL_GAP = 0.1  # of a panel's height, so that an outlier cannot squeeze the lines' labels together
+MANY_POINTS = 200
+DETECTOR_FILLS = "0.1", "0.6", "white", "white"  # colours are the groups'
+
+
+def agreement_grid(parts: Sequence[tuple[StudyResults, str]], kind: str, most: int = 6) -> Figure:
+    """A "bland-altman" or "identity" panel for each of the first metrics of these (study, system)."""
+    several = len({study.name for study, _ in parts}) > 1
+    shown = [
+        (f"{title}, {study.printed}" if several else title, pairs)
+        for study, system in parts
+        for title, pairs in _panels(load_pairs(study, system), system, study)
+    ]
+    return _grid(shown[:most], kind)
+
+
+def pairs_figure(
+    pairs: xr.Dataset,
+    kind: str,
+    metrics: Sequence[str] | None = None,
+    system: str = "",
+    study: StudyResults | None = None,
+) -> Figure:
+    """A "bland-altman" or "identity" panel for each of these metrics, from `estimate` and `reference`.
+
+    With the pairs' `study`, each group has its colour. One person's pairs get limits only if they are single steps.
+    """
+    pairs = pairs.sel(metric=[m for m in metrics if m in pairs.metric]) if metrics else pairs
+    return _grid(_panels(pairs, system, study), kind, bool(pairs.attrs.get("single_steps")))
+
+
+def _panels(pairs: xr.Dataset, system: str, study: StudyResults | None) -> list[tuple[str, pd.DataFrame]]:
+    frames = {
+        m: pairs.sel(metric=m).to_dataframe().dropna(subset=["estimate", "reference"])
+        for m in pairs.metric.values
+    }
+    return [(measure_name(system, m), _in_series(frame, study)) for m, frame in frames.items() if len(frame)]
+
+
+def _in_series(pairs: pd.DataFrame, study: StudyResults | None) -> pd.DataFrame:
+    """With each point's `colour`, `marker` and `series`: its group or, for one person, its condition."""
+    if study is None:
+        return pairs.assign(colour="C0", marker="o", series="")
+    groups = pairs.trial.map(study["trials"].set_index("trial").group)
+    is_one = pairs.participant.nunique() == 1 and len(study.levels.condition) > 1
+    names, levels = (pairs.condition, study.levels.condition) if is_one else (groups, study.levels.group)
+    markers = CONDITION_MARKERS if is_one else MARKERS
+    return pairs.assign(
+        colour=groups.map({group: group_colour(study, group) for group in study.levels.group}),
+        marker=[markers[levels.index(name) % len(markers)] for name in names],
+        series=names.map(group_name) if len(levels) > 1 else "",
+    )
+
+
+def _grid(shown: list[tuple[str, pd.DataFrame]], kind: str, single_steps: bool = False) -> Figure:
+    if not shown:
+        return nothing_to_show("No value could be paired with a reference.")
+    if kind == BLAND_ALTMAN:  # its labels need a column's width
+        columns, row_mm = 1 if len(shown) in (1, 3) else 2, 48 if len(shown) > 1 else 58
+    else:
+        columns, row_mm = 2 if len(shown) == 4 else min(len(shown), 3), 56 if len(shown) > 2 else 72
+    figure, grid = panels(
+        math.ceil(len(shown) / columns), columns, row_mm=row_mm, gridspec_kw={"wspace": 0.06}
+    )
+    for axes, (title, pairs) in zip(only(grid, len(shown)), shown, strict=True):
+        unit = title[title.index("(") : title.index(")") + 1] if "(" in title else ""
+        if kind == BLAND_ALTMAN:
+            _bland_altman(axes, pairs, single_steps)
+            axes.set(xlabel=f"Mean of both {unit}", ylabel=textwrap.fill(f"gaitlib − reference {unit}", 25))
+        else:
+            _identity(axes, pairs)
+            axes.set(xlabel=f"Reference {unit}", ylabel=f"gaitlib {unit}")
+        axes.set(title=textwrap.fill(title, 28 if columns == 3 else 44), label=title)
+        axes.locator_params(nbins=5)
+    shared_legend(figure)
+    return figure
+
+
+def _points(axes: Any, pairs: pd.DataFrame, x: pd.Series, y: pd.Series) -> None:
+    size = 2.6 if len(pairs) > MANY_POINTS else 3.4
+    for (name, colour, marker), own in pairs.groupby(["series", "colour", "marker"], sort=False):
+        style = {"color": colour, "alpha": 0.65, "markersize": size} | symbol(marker)
+        axes.plot(x[own.index], y[own.index], label=name or None, **style)
+
+
+def _bland_altman(axes: Any, pairs: pd.DataFrame, single_steps: bool) -> None:
+    differences = pairs.estimate - pairs.reference
+    people = pairs.get("participant", pairs.index.to_series())
+    _points(axes, pairs, (pairs.estimate + pairs.reference) / 2, differences)
+    bias = mean_of(differences, people).value
+    low, high = (
+        map(Estimate, limits_of_agreement(differences.to_numpy()))
+        if single_steps
+        else limits_with_intervals(differences.to_numpy(), people)
+    )
+    axes.axhline(bias, **LINE)
+    for limit in low, high:
+        if np.isfinite(limit.value):
+            axes.axhline(limit.value, linestyle="--", **LINE)
+        if np.isfinite(limit.low):
+            axes.axhspan(limit.low, limit.high, color="0.9", linewidth=0, zorder=0)
+    gap = LABEL_GAP * np.ptp(axes.get_ylim())
+    decimals = max(cells.decimals_for(differences.abs().mean(), low.value, high.value) - 1, 1)  # the table's
+    for name, value, height in (
+        ("Upper limit", high.value, max(high.value, bias + gap)),
+        ("Bias", bias, bias),
+        ("Lower limit", low.value, min(low.value, bias - gap)),
+    ):
+        if np.isfinite(value):
+            text, place = f"{name} {cells.number(value, decimals)}", ("axes fraction", "data")
+            axes.annotate(text, (1, height), (3, 0), place, "offset points", va="center", size=small_pt())
+
+
+def _identity(axes: Any, pairs: pd.DataFrame) -> None:
+    if (margin := pairs.get("margin")) is not None and margin.notna().any():
+        ends = pairs.estimate - margin, pairs.estimate + margin
+        axes.vlines(pairs.reference, *ends, "0.8", linewidth=0.5, zorder=0, label="90 % margin")
+    _points(axes, pairs, pairs.reference, pairs.estimate)
+    limits = np.array([axes.get_xlim(), axes.get_ylim()])
+    both = limits.min(), limits.max()
+    axes.plot(both, both, label="Line of identity", **LINE | {"zorder": 1})
+    axes.set(xlim=both, ylim=both)
+
+
+def step_series(ours_s: Array, theirs_s: Array) -> Figure:
+    """One walk's step times by both systems."""
+    if not len(ours_s):
+        return nothing_to_show()
+    figure, (axes,) = panels(wide=True)
+    steps = np.arange(len(ours_s)) + 1
+    axes.plot(steps, theirs_s, "s--", color="0.55", label="Reference")
+    axes.plot(steps, ours_s, "o-", color="0.1", label="gaitlib")
+    axes.set(xlabel="Step", ylabel="Step time (s)")
+    axes.locator_params("x", integer=True)
+    shared_legend(figure)
+    return figure
+
+
+def placements(shift_s: Array, scatter_s: Array) -> Figure:
+    """How well a walkway's footfalls fit at each place among the contacts."""
+    figure, (axes,) = panels(wide=True)
+    axes.plot(shift_s, 1000 * scatter_s, "o-", color="0.1")
+    reference_line(axes, 0, "Chosen place", vertical=True)
+    axes.set(
+        xlabel="Shift from the chosen place (s)", ylabel="Scatter (ms)", ylim=(0, 1200 * scatter_s.max())
+    )
+    return figure
+
+
+def detector_scores(table: Table, names: Mapping[str, str] | None = None) -> Figure:
+    if table.numbers is None:
+        return nothing_to_show("No study has a contact reference.")
+    scores, studies = table.numbers, list(table.numbers.data.unique())
+    labels = [textwrap.fill((names or {}).get(study, study), 22) for study in studies]
+    shown = ["f1", "timing_error_ms", "step_time_error_ms", "cadence_mape_percent"]
+    figure, grid = panels(1, len(shown), row_mm=26 + 12 * len(studies), sharey=True)
+    for axes, name in zip(grid, shown, strict=True):
+        for i, (detector, own) in enumerate(scores.groupby("detector", sort=False)):
+            y = own.data.map(studies.index) + 0.2 * (i - 1.5)
+            fill, marker = DETECTOR_FILLS[i % len(DETECTOR_FILLS)], MARKERS[i % len(MARKERS)]
+            axes.hlines(y, own[f"{name}_low"], own[f"{name}_high"], "0.3", linewidth=0.6)
+            axes.plot(own[name], y, marker, color="0.1", mfc=fill, mew=0.5, ms=3.6, label=detector)
+        for row in range(0, len(studies), 2):
+            axes.axhspan(row - 0.5, row + 0.5, color="0.95", linewidth=0, zorder=0)
+        title = SCORE_COLUMNS[name][0]
+        axes.set(xlabel=textwrap.fill(title, 16), label=title, yticks=range(len(studies)), yticklabels=labels)
+        axes.margins(x=0.1)
+    grid[0].set_ylim(len(studies) - 0.5, -0.5)
+    shared_legend(figure)
+    return figure

@@ -1,0 +1,201 @@
+"""Captions that stand alone. Each takes its figure, and names the panels that were drawn."""
+
+import re
+
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from gaitlib.manuscript.figures.style import lettered
+from gaitlib.manuscript.tables.activity import freezing_caveat
+from gaitlib.manuscript.tables.basis import with_basis
+from gaitlib.manuscript.tables.cells import so_many
+from gaitlib.manuscript.tables.glossary import spelt_out
+from gaitlib.study.results.selection import Example, Studies
+from gaitlib.study.results.stored import StudyResults
+
+__all__ = [
+    "against_scores",
+    "bland_altman",
+    "by_group",
+    "days",
+    "detector_scores",
+    "distributions",
+    "flow",
+    "freezing_timeline",
+    "identity",
+    "people",
+    "repeats",
+    "speed_changes",
+    "trajectories",
+    "walk",
+]
+
+MARGIN = "the 90 % margin, within which the true value should lie in 9 of 10 walks"
+
+
+def panel_list(figure: Figure) -> str:
+    """Such as "(a) cadence, (b) speed", from each panel's `label`."""
+    names = {f"({letter}) ": axes for letter, axes in lettered(figure).items()} or {"": figure.axes[0]}
+    return "; ".join(letter + _in_a_sentence(axes.get_label()) for letter, axes in names.items())
+
+
+def people(rows: pd.DataFrame) -> str:
+    """Such as "22 participants (10 healthy, 12 stroke)"."""
+    rows = rows if "participant" in rows else rows.reset_index()
+    sizes = rows.groupby("group", sort=False).participant.nunique()
+    groups = ", ".join(f"{size} {name or 'without a group'}" for name, size in sizes.items())
+    groups = groups if len(sizes) > 1 else "".join(sizes.index)
+    return so_many(sizes.sum(), "participant") + (f" ({groups})" if groups else "")
+
+
+def walks(rows: pd.DataFrame) -> str:
+    return f"{so_many(rows.trial.nunique(), 'walk')} of {people(rows)}"
+
+
+def walk(example: Example | None) -> str:
+    has_reference = example and len(example.contacts("reference"))
+    return (
+        "Trunk acceleration during steady walking: (a) anteroposterior (AP) and (b) vertical (VT). Points are the "
+        "detected initial contacts, with a shape and a colour for each foot."
+        + (" Vertical lines are the reference's contacts." if has_reference else "")
+    )
+
+
+def distributions(figure: Figure, study: StudyResults) -> str:
+    trials = study.counted["trials"].dropna(subset="cadence")
+    hollow = " A hollow one has no trusted bout." if (trials.trusted_bouts == 0).any() else ""
+    return spelt_out(
+        f"Gait metrics in {walks(trials)}: {panel_list(figure)}. Each point is a walk, in its group's colour, and "
+        f"is spread vertically to be seen.{hollow} Where a metric has one, a grey line spans {MARGIN}."
+    )
+
+
+def repeats(figure: Figure, study: StudyResults) -> str:
+    trials = study.counted["trials"].dropna(subset="cadence")
+    return spelt_out(
+        f"Gait metrics from one walk to the next, in {walks(trials)}: {panel_list(figure)}. Each line joins one "
+        "participant's walks in one condition, in the group's colour, and breaks where a walk is missing or not "
+        "trusted. Flat lines that lie far apart mean a reliable metric."
+    )
+
+
+def days(figure: Figure) -> str:
+    return spelt_out(f"Walking by day: {panel_list(figure)}. Each line is a recording, and each point a day.")
+
+
+def bland_altman(figure: Figure, pairs: xr.Dataset, study: StudyResults, unit: str) -> str:
+    """`unit` is what a point stands for, such as "a pass over the walkway"."""
+    lines = (
+        "The solid line is the bias (the mean difference), and dashed lines are the 95 % limits of agreement "
+        "(bias ± 1.96 SD), each with its value."
+    )
+    if pairs.attrs.get("single_steps"):
+        lines += (
+            " These limits are this one person's, for the single steps of all their walks: they do not carry over to "
+            "other people, nor to the mean of a walk. The bias of the times is near zero by construction, as a late "
+            "contact lengthens one step and shortens the next."
+        )
+    elif len(set(pairs["participant"].values)) == 1:
+        lines = "The line is the bias (the mean difference). One person's walks give no limits of agreement."
+    elif any(axes.patches for axes in figure.axes):
+        lines += " Grey bands are the limits' 95 % confidence intervals, with the participant as the unit."
+    else:
+        lines += " The participants are too few for confidence intervals, so the limits are rough."
+    opening = "Bland-Altman analysis: gaitlib minus the reference, against the mean of both"
+    return _of_pairs(opening, lines, figure, pairs, study, unit)
+
+
+def identity(figure: Figure, pairs: xr.Dataset, study: StudyResults, unit: str) -> str:
+    lines = "On the black line of identity the two are equal."
+    lines += f" Grey lines span {MARGIN}." if any(axes.collections for axes in figure.axes) else ""
+    return _of_pairs("gaitlib against the reference", lines, figure, pairs, study, unit)
+
+
+def _of_pairs(
+    opening: str, lines: str, figure: Figure, pairs: xr.Dataset, study: StudyResults, unit: str
+) -> str:
+    is_paired = (pairs["estimate"].notnull() & pairs["reference"].notnull()).any("metric").values
+    trials = study["trials"][study["trials"].trial.isin(pairs["trial"].values[is_paired])]
+    if pairs.attrs.get("single_steps"):
+        unit = "a step that both systems found, or the stride that it ends"
+    reference = f" Reference: {study.study.reference}." if study.study.reference != "reference" else ""
+    caption = (
+        f"{opening}, for {panel_list(figure)}. Each point is {unit}: up to {is_paired.sum()} in a panel, from "
+        f"{walks(trials)}. {lines}{reference}"
+    )
+    return with_basis(spelt_out(caption), [study])
+
+
+def detector_scores(figure: Figure, studies: Studies) -> str:
+    sizes = "; ".join(
+        f"{study.printed}, {spans.participant.nunique()} / {spans.trial.nunique()}"
+        for study in studies
+        for spans in [study.counted["spans"]]
+    )
+    caption = (
+        f"Initial contacts by three detectors (stride_first, zijlstra and youn) against each study's reference: "
+        f"{panel_list(figure)}. Higher is better in (a), and lower in the others. Each symbol is a detector, and its "
+        "line the 95 % confidence interval, given for five participants or more. Errors are mean absolute errors; "
+        f"timing is not scored where the contacts themselves aligned the clocks. Participants / walks: {sizes}."
+    )
+    return with_basis(spelt_out(caption), studies)
+
+
+def freezing_timeline(studies: Studies) -> str:
+    letters = [f"({chr(ord('a') + i)}) " if len(studies) > 1 else "" for i in range(len(studies))]
+    parts = [
+        f"{letter}{study.printed}, {so_many(len(study['trials']), 'recording')} of "
+        + so_many(study["trials"].participant.nunique(), "participant")
+        for letter, study in zip(letters, studies, strict=True)
+    ]
+    return (
+        f"Freezing of gait, as labelled and as found: {'; '.join(parts)}. Each row is a recording, and its tall bars "
+        "are bouts. Black bars in the upper half are the freezes that the data's authors labelled, and coloured "
+        f"bars in the lower half those that gaitlib found. {freezing_caveat()}"
+    )
+
+
+def flow(numbers: pd.DataFrame) -> str:
+    return (
+        f"The flow of {so_many(numbers.drop_duplicates('group').people.sum(), 'participant')} from the trial sheet "
+        "to the analysis. n is the number of participants; each counts once at a visit, by their most usable recording."
+    )
+
+
+def by_group(figure: Figure, means: pd.DataFrame, subject: str) -> str:
+    return spelt_out(
+        f"{subject} of {people(means)}: {panel_list(figure)}. Each point is a participant, in the group's colour, "
+        "and each black bar is the mean of the points around it."
+    )
+
+
+def trajectories(figure: Figure, means: pd.DataFrame) -> str:
+    along = "visit" if means.visit.nunique() > 1 else "condition"
+    return spelt_out(
+        f"Outcomes by {along}, in {people(means)}: {panel_list(figure)}. Thin lines are participants, with their "
+        "repeats averaged. Thick lines join each group's observed means, which are of those who have a value there. "
+        "Bars are 95 % confidence intervals, given for five participants or more."
+    )
+
+
+def speed_changes(figure: Figure, changes: pd.DataFrame) -> str:
+    return (
+        f"The change in walking speed of {people(changes.dropna(subset=['change', 'margin']))}: "
+        f"{panel_list(figure)}. Each point is a participant, in order of their change. Its bar spans the 90 % margin, "
+        "within which the true change should lie in 9 of 10 pairs of walks. A hollow point's bar crosses the line "
+        "of no change, so that change may be error of measurement."
+    )
+
+
+def against_scores(figure: Figure, means: pd.DataFrame) -> str:
+    return spelt_out(
+        f"Outcomes against scores, in {people(means)}: {panel_list(figure)}. Each point is a participant's mean in "
+        "one condition at one visit. Colours are groups, and shapes are conditions or visits."
+    )
+
+
+def _in_a_sentence(title: str) -> str:
+    """Without units, which are on the axes. "T1" and "RMS" keep their capitals."""
+    title = re.sub(r" \([^()]*\)", "", title)
+    return title[:1].lower() + title[1:] if title[1:2].islower() else title

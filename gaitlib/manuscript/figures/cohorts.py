@@ -1,0 +1,96 @@
+"""Metrics across groups, repeats and days."""
+
+import textwrap
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from gaitlib.gait.metrics.variables import MARGINS, label
+from gaitlib.gait.results.daily import DAILY
+from gaitlib.manuscript.figures.groups import group_colour, group_name
+from gaitlib.manuscript.figures.style import nothing_to_show, only, panels, shared_legend
+from gaitlib.study.results.repeats import retest_visits
+from gaitlib.study.results.stored import StudyResults
+
+SHOWN = [
+    "cadence",
+    "stride_time_sd_s",
+    "step_asymmetry_percent",
+    "speed_m_s",
+    "stride_regularity_VT",
+    "intensity_m_s2",
+]
+FILLED = {"alpha": 0.65, "markeredgewidth": 0}
+HOLLOW = {"markerfacecolor": "none", "markeredgewidth": 0.6}
+
+
+def distributions(study: StudyResults) -> Figure:
+    """Each walk is a point, hollow where it has no trusted bout, on a line that spans its margin."""
+    walks = study.by_occasion(study.counted["trials"].dropna(subset="cadence"))
+    if walks.empty:
+        return nothing_to_show()
+    codes, names = pd.factorize(
+        walks[["group", "condition", "visit"]].agg(lambda row: ", ".join(filter(None, row)), axis=1)
+    )
+    shown = [metric for metric in SHOWN if walks[metric].notna().any()]
+    figure, grid = panels(2, 3, row_mm=min(110, 24 + 7 * len(names)), sharey=True)
+    y, trusted = codes + np.random.default_rng(0).uniform(-0.25, 0.25, len(codes)), walks.trusted_bouts > 0
+    for axes, metric in zip(only(grid, len(shown)), shown, strict=True):
+        if metric in MARGINS:
+            margin = walks[MARGINS[metric]]
+            axes.hlines(
+                y,
+                (walks[metric] - margin).clip(lower=0),
+                walks[metric] + margin,
+                "0.8",
+                linewidth=0.5,
+                zorder=0,
+            )
+        for group in walks.group.unique():
+            own, colour = walks.group == group, group_colour(study, group)
+            for kept, style in (own & trusted, FILLED), (own & ~trusted, HOLLOW):
+                axes.plot(walks[metric][kept], y[kept], "o", color=colour, **style)
+        axes.set(xlabel=textwrap.fill(label(metric), 24), label=label(metric))
+        axes.set(yticks=range(len(names)), ylim=(len(names) - 0.5, -0.5))
+        axes.set_yticklabels([textwrap.fill(group_name(name), 20, max_lines=2) for name in names])
+        axes.locator_params("x", nbins=4)
+    return figure
+
+
+def repeats(study: StudyResults) -> Figure:
+    """Along the repeats or, in a study that has none, along the visits that it names under `retest`."""
+    trials, visits = study.counted["trials"], retest_visits(study)
+    if not (shown := [metric for metric in SHOWN if trials[metric].notna().any()]):
+        return nothing_to_show()
+    between_visits = len(visits) > 1 and trials["repeat"].nunique() == 1
+    along, held = ("visit", "repeat") if between_visits else ("repeat", "visit")
+    figure, grid = panels(2, 3, row_mm=48)
+    for axes, metric in zip(only(grid, len(shown)), shown, strict=True):
+        series = trials.pivot_table(metric, along, ["participant", "group", "condition", held])
+        series = series.reindex(visits) if between_visits else series
+        for group in [name for name in study.levels.group if name in series.columns.unique("group")]:
+            own = series.xs(group, axis=1, level="group").to_numpy()
+            lines = axes.plot(series.index, own, "o-", color=group_colour(study, group), **FILLED)
+            lines[0].set_label(group_name(group) if len(study.levels.group) > 1 else None)
+        axes.set(xlabel=along.capitalize(), ylabel=label(metric), label=label(metric))
+        if between_visits:
+            axes.margins(x=0.2)
+        else:
+            axes.xaxis.get_major_locator().set_params(integer=True)
+    shared_legend(figure)
+    return figure
+
+
+def days(summary: pd.DataFrame) -> Figure:
+    """Rows of `daily_summary`; with a `trial` column, a line for each trial."""
+    figure, grid = panels(2, 4, row_mm=42, sharex=True)
+    for axes, (name, title) in zip(grid, DAILY.items(), strict=True):
+        for _, own in summary.groupby(summary.get("trial", np.zeros(len(summary)))):
+            axes.plot(own.day, own[name], "o-", color="0.15", alpha=0.7)
+        axes.set(ylabel=textwrap.fill(title, 24), label=title)
+        axes.set(ylim=(0, 1.1 * np.nan_to_num(summary[name].max()) or 1))
+        axes.xaxis.get_major_locator().set_params(integer=True, nbins=7)
+    for axes in grid[4:]:
+        axes.set_xlabel("Day")
+    return figure

@@ -1,0 +1,86 @@
+"""The explorer's plots: a window of the signal to click on, and the rhythm of a bout."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from gaitlib.arrays import AP, ML, VT, Array
+from gaitlib.gait.bouts.walking import FINE_HZ
+from gaitlib.gait.metrics.excerpt import Excerpt
+from gaitlib.gait.results.dataset import periods
+from gaitlib.manuscript.figures.signals import (
+    draw_autocorrelation,
+    draw_contacts,
+    draw_cyclogram,
+    draw_freezes,
+)
+from gaitlib.manuscript.figures.style import ACCELERATION, panels, shared_legend
+from gaitlib.validation.contacts import Span
+
+COLUMNS = 2000  # more than a plot has pixels
+HELD = "C2"
+
+
+class TimeAxis(NamedTuple):
+    """Where the times lie in a picture. Its edges are shares of the width and height, from the top left."""
+
+    start_s: float
+    end_s: float
+    left: float
+    right: float
+    top: float
+    bottom: float
+
+    @classmethod
+    def of(cls, rendered: Figure) -> "TimeAxis":
+        first, last = rendered.axes[0].get_position(), rendered.axes[-1].get_position()
+        edges = first.x0, first.x1, 1 - first.y1, 1 - last.y0
+        return cls(*map(float, (*rendered.axes[0].get_xlim(), *edges)))
+
+
+def plot_window(
+    signal: xr.DataArray, gait: xr.Dataset, span: Span, picked_s: float | None, room: Span | None = None
+) -> Figure:
+    """Exactly the span, with a line at the picked contact. `room` is where a click may move that."""
+    signal = signal.sel(time=slice(*span))
+    figure, grid = panels(signal.sizes["axis"], wide=True, row_mm=25, sharex=True)
+    time_s, contact_s = signal["time"].values, gait["contact_time"].values
+    is_left, known = gait["contact_side"].values == "left", bool(gait["sides_known"].all())
+    for axes, axis in zip(grid, signal["axis"].values, strict=True):
+        if len(values := signal.sel(axis=axis).values):  # a gap in the recording has none
+            drawn = _extremes(values)
+            axes.plot(time_s[drawn], values[drawn], color="0.15", linewidth=0.7)
+            draw_contacts(axes, time_s, values, contact_s, is_left, known)
+            draw_freezes(axes, periods(gait, "freeze"), time_s)
+        if picked_s is not None:
+            axes.axvline(picked_s, color=HELD if room else "0.6", linewidth=1.6 if room else 0.9, zorder=1)
+        if room:
+            axes.axvspan(*np.clip(room, *span), color=HELD, alpha=0.15, linewidth=0)
+        axes.set(ylabel=f"{axis} {ACCELERATION}", xlim=span)
+    grid[-1].set_xlabel("Time (s)")
+    grid[-1].ticklabel_format(axis="x", useOffset=False)
+    shared_legend(figure)
+    return figure
+
+
+def _extremes(values: Array) -> Array:
+    """The indices of each column's lowest and highest sample, so that hours draw quickly and lose no peak."""
+    size = math.ceil(len(values) / COLUMNS)
+    columns = np.pad(values, (0, -len(values) % size), "edge").reshape(-1, size)
+    firsts = size * np.arange(len(columns))
+    return np.union1d(firsts + columns.argmin(axis=1), firsts + columns.argmax(axis=1))
+
+
+def plot_rhythm(excerpt: Excerpt) -> Figure:
+    """The autocorrelation and the cyclogram of a bout's steady steps."""
+    figure, (lags, path) = panels(1, 2, row_mm=48)
+    steady, time_s = excerpt.signal[excerpt.steady], excerpt.time[excerpt.steady]
+    if len(steady) > 1.5 * excerpt.stride_s * FINE_HZ:
+        draw_autocorrelation(lags, steady, excerpt.stride_s, [AP, ML, VT], strides=1.4)
+    draw_cyclogram(path, steady, excerpt.stride_s)
+    lags.set_title(f"Bout {excerpt.bout}, its steady steps from {time_s[0]:.1f} to {time_s[-1]:.1f} s")
+    shared_legend(figure)
+    return figure

@@ -1,0 +1,81 @@
+"""The flow of participants through a study, in the manner of CONSORT."""
+
+import textwrap
+from itertools import zip_longest
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from gaitlib.manuscript.figures.groups import group_name
+from gaitlib.manuscript.figures.style import MM_PER_INCH, panels
+from gaitlib.study.results.flow import STAGES
+
+LINE_HEIGHT, LETTER_WIDTH = 1.45, 0.68  # in font sizes; the letters are bold
+ARROW, PADDING = 1.6, 0.4  # in lines
+ARROW_STYLE = {"arrowstyle": "-|>", "color": "k", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 0}
+BOX_SHARE, LEAST_COLUMN_MM = 0.88, 42
+BOLD, PLAIN = "bold", "normal"
+Box = list[tuple[str, str]]  # texts, each with its weight
+
+
+def flow_diagram(flow: pd.DataFrame) -> Figure:
+    """From `participant_flow`: a column for each group, and a box for each visit."""
+    columns = [_boxes(own, flow.group.nunique() > 1) for _, own in flow.groupby("group", sort=False)]
+    figure, (axes,) = panels(wide=len(columns) > 1)
+    figure.set_figwidth(max(figure.get_figwidth(), len(columns) * LEAST_COLUMN_MM / MM_PER_INCH))
+    size = mpl.rcParams["font.size"]
+    letters = int(BOX_SHARE * figure.get_figwidth() * 72 / len(columns) / (LETTER_WIDTH * size))
+    top, feet = 0.0, {}
+    if len(columns) > 1:
+        listed = flow.drop_duplicates("group").people.sum()
+        foot = _draw(axes, len(columns) / 2, top, [(_counted("Listed", listed), BOLD)], letters)
+        top = foot + 1.5 * ARROW
+        axes.plot([len(columns) / 2] * 2, [foot, top - ARROW], "k", linewidth=0.6)
+        axes.plot([0.5, len(columns) - 0.5], [top - ARROW] * 2, "k", linewidth=0.6)
+        feet = dict.fromkeys(range(len(columns)), top - ARROW)
+    for row in zip_longest(*columns):
+        for place, box in enumerate(row):
+            if box and place in feet:
+                axes.annotate("", (place + 0.5, top), (place + 0.5, feet[place]), arrowprops=ARROW_STYLE)
+            if box:
+                feet[place] = _draw(axes, place + 0.5, top, box, letters)
+        top = max(feet.values()) + ARROW
+    axes.set(xlim=(0, len(columns)), ylim=(top - ARROW + PADDING, -PADDING))
+    axes.set_axis_off()
+    figure.set_figheight((top + 1) * LINE_HEIGHT * size / 72)
+    return figure
+
+
+def _boxes(visits: pd.DataFrame, is_named: bool) -> list[Box]:
+    first = visits.iloc[0]
+    boxes = [
+        [(_counted(group_name(first.group or "no group") if is_named else "Listed", first.people), BOLD)]
+    ]
+    for _, visit in visits.iterrows():
+        box = [(visit.visit or "No visit given", BOLD)] if visit.visit or len(visits) > 1 else []
+        for stage, words in STAGES.items():
+            if visit[stage] or stage == "analysed":
+                box.append((_counted(words, visit[stage]), BOLD if stage == "analysed" else PLAIN))
+            if stage == "missed" and visit.dropped_out:
+                box.append((f"of whom {visit.dropped_out} had dropped out", PLAIN))
+        boxes.append(box)
+    ever = _counted("Analysed at any visit", first.ever_analysed), BOLD
+    later = _counted("and at one after the baseline", first.followed_up), PLAIN
+    return [*boxes, [ever, later]] if len(visits) > 1 else boxes
+
+
+def _counted(words: str, count: int) -> str:
+    return f"{words} (n\xa0=\xa0{count})"
+
+
+def _draw(axes: Any, centre: float, top: float, box: Box, letters: int) -> float:
+    """Gives the box's foot."""
+    lines = [(line, weight) for text, weight in box for line in textwrap.wrap(text, letters)]
+    height = len(lines) + 2 * PADDING
+    axes.add_patch(Rectangle((centre - BOX_SHARE / 2, top), BOX_SHARE, height, fill=False, linewidth=0.6))
+    for place, (text, weight) in enumerate(lines):
+        axes.text(centre, top + PADDING + place + 0.55, text, ha="center", va="center", fontweight=weight)
+    return top + height

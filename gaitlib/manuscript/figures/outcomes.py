@@ -1,0 +1,206 @@
+"""A study's outcomes, with every participant shown. Given the `study`, each group has its usual colour."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from gaitlib.manuscript.figures.groups import group_colour, group_name
+from gaitlib.manuscript.figures.style import (
+    CONDITION_MARKERS,
+    MARKERS,
+    nothing_to_show,
+    only,
+    panels,
+    shared_legend,
+    small_pt,
+    symbol,
+)
+from gaitlib.manuscript.tables.comparisons import title_with_unit
+from gaitlib.manuscript.tables.speed_changes import with_margins
+from gaitlib.statistics.intervals import mean_of
+from gaitlib.statistics.labelled.people import in_study_order
+from gaitlib.study.results.stored import StudyResults
+
+MOST_NAMED, LONGEST_NAME = 14, 12  # participants and letters that fit under a panel
+COLUMNS = 3
+FAINT = {"alpha": 0.25, "linewidth": 0.4, "markersize": 2, "markeredgewidth": 0}
+BOLD = {"alpha": 1, "linestyle": "-", "linewidth": 1.3, "markeredgewidth": 0.9, "capsize": 2, "zorder": 3}
+TICK_LINE = 22  # letters
+TICK_LETTERS = 66  # side by side under a row of panels
+
+
+def by_group(means: pd.DataFrame, names: Sequence[str], study: StudyResults | None = None) -> Figure:
+    """From `participant_means`: a point for each participant, and a bar at each group's mean."""
+    names = [name for name in names if means[name].dtype.kind == "f" and means[name].notna().any()]
+    if not names:
+        return nothing_to_show()
+    slots, labels = _slots(means)
+    figure, grid = _grid(len(names), labels)
+    groups, jitter = list(means.group.unique()), np.random.default_rng(0).uniform(-0.5, 0.5, len(means))
+    width = 0.8 / len(groups)
+    for axes, name in zip(grid, names, strict=True):
+        for i, group in enumerate(groups):
+            own, centres = (means.group == group).to_numpy(), slots + width * (i - (len(groups) - 1) / 2)
+            axes.plot(
+                (centres + 0.6 * width * jitter)[own], means[name][own], **_points(groups, group, study)
+            )
+            average = means[name][own].groupby(centres[own]).mean()
+            ends = average.index - 0.4 * width, average.index + 0.4 * width
+            axes.hlines(average, *ends, "0.15", label="Mean" if group == groups[-1] else None)
+        _label(axes, title_with_unit(name, study), list(labels), _varying(means))
+    shared_legend(figure)
+    return figure
+
+
+def trajectories(means: pd.DataFrame, outcomes: Sequence[str], study: StudyResults | None = None) -> Figure:
+    """A line for each participant, and each group's mean with its 95 % t interval.
+
+    Lines run across visits within each condition or, with one visit, across conditions.
+    """
+    outcomes = [name for name in outcomes if means[name].notna().any()]
+    slots, labels = _slots(means)
+    if not outcomes or len(labels) < 2:
+        return nothing_to_show()
+    figure, grid = _grid(len(outcomes), labels)
+    rows, groups = means.assign(slot=slots), list(means.group.unique())
+    rows["number"] = rows.group.map(groups.index)
+    rows["series"] = rows.condition if means.visit.nunique() > 1 else ""
+    for axes, name in zip(grid, outcomes, strict=True):
+        for (number, _), own in rows.dropna(subset=name).sort_values("slot").groupby(["number", "series"]):
+            shift = min(0.16, 0.6 / len(groups)) * (number - (len(groups) - 1) / 2)
+            style = _points(groups, groups[number], study)
+            for _, person in own.groupby("participant"):
+                axes.plot(person.slot + shift, person[name], ".-", color=style["color"], **FAINT)
+            found = {slot + shift: mean_of(at[name], at.participant)[:3] for slot, at in own.groupby("slot")}
+            mean, low, high = np.transpose(list(found.values()))
+            axes.errorbar(list(found), mean, np.abs([mean - low, high - mean]), **style | BOLD)
+        _label(axes, title_with_unit(name, study), list(labels), _varying(means))
+    shared_legend(figure)
+    return figure
+
+
+def speed_changes(changes: pd.DataFrame, study: StudyResults | None = None) -> Figure:
+    """From `individual_changes`: each participant's change in speed, on a line that spans its margin.
+
+    A change within its margin is hollow.
+    """
+    if (found := with_margins(changes)).empty:
+        return nothing_to_show()
+    steps, groups = found.groupby("title", sort=False), list(found.group.unique())
+    figure, grid = _grid(len(steps))
+    figure.set_figheight(1.3 * figure.get_figheight())  # for the participants' names
+    low, high = min((found.change - found.margin).min(), 0), max((found.change + found.margin).max(), 0)
+    limits = low - 0.05 * (high - low), high + 0.05 * (high - low)
+    for axes, (name, step) in zip(grid, steps, strict=True):
+        step = step.sort_values("change").assign(place=range(len(step)))
+        axes.axhline(0, color="0.45", linewidth=0.6, label="No change")
+        for group, own in step.groupby("group", sort=False):
+            style = _points(groups, group, study)
+            axes.errorbar(own.place, own.change, own.margin, elinewidth=0.6, **style | {"alpha": 1})
+            within = own[~own.beyond_margin]
+            hollow = {
+                "markerfacecolor": "white",
+                "markeredgewidth": 0.6,
+                "alpha": 1,
+                "label": None,
+                "zorder": 3,
+            }
+            axes.plot(within.place, within.change, **style | hollow)
+        names_fit = len(step) <= MOST_NAMED and step.participant.astype(str).str.len().max() <= LONGEST_NAME
+        named = step if names_fit else step[:0]
+        axes.set_xticks(
+            named.place, list(named.participant), rotation=90, fontsize=small_pt(), parse_math=False
+        )
+        axes.set(xlim=(-1, len(step)), ylim=limits, title=textwrap.fill(name, 28), label=name)
+        axes.set(xlabel="Participants, by their change", ylabel="Change in speed (m/s)")
+    shared_legend(figure)
+    return figure
+
+
+def against_scores(
+    means: pd.DataFrame, outcomes: Sequence[str], scores: Sequence[str], study: StudyResults | None = None
+) -> Figure:
+    """A point for each participant, condition and visit."""
+    pairs = [(x, y) for x in scores for y in outcomes if x != y and len(means.dropna(subset=[x, y]))]
+    if not pairs:
+        return nothing_to_show()
+    figure, grid = _grid(len(pairs))
+    groups, occasions, (_, labels) = list(means.group.unique()), _occasions(means), _slots(means)
+    for axes, (score, name) in zip(grid, pairs, strict=True):
+        for (group, occasion), own in means.dropna(subset=[score, name]).groupby(
+            ["group", occasions], sort=False
+        ):
+            style = _points(groups, group, study)
+            style["label"] = ", ".join(filter(None, [style["label"], occasion])) or None
+            style |= symbol(CONDITION_MARKERS[labels.index(occasion) % len(CONDITION_MARKERS)])
+            axes.plot(own[score], own[name], **style)
+        x, y = title_with_unit(score, study), title_with_unit(name, study)
+        axes.set(xlabel=textwrap.fill(x, 30), ylabel=textwrap.fill(y, 26), label=f"{y} against {x}")
+    shared_legend(figure)
+    return figure
+
+
+def _varying(means: pd.DataFrame) -> list[str]:
+    return [name for name in ("condition", "visit") if name in means and means[name].nunique() > 1]
+
+
+def _occasions(means: pd.DataFrame) -> pd.Series:
+    varying = _varying(means)
+    return means[varying].agg(", ".join, axis=1) if varying else pd.Series("", means.index)
+
+
+def _slots(means: pd.DataFrame) -> tuple[np.ndarray, list[str]]:
+    """Each row's place among the occasions, and their names. The first person may have missed the first."""
+    occasions = _occasions(means)
+    labels = list(occasions[in_study_order(means).index].unique())
+    return occasions.map(labels.index).to_numpy(), labels
+
+
+def _grid(count: int, ticks: Sequence[str] = ()) -> tuple[Figure, Any]:
+    """Many or long names of occasions get wider panels, and room beneath."""
+    most = COLUMNS if len(ticks) <= 4 else 2 if len(ticks) <= 8 else 1
+    columns = min(2 if count == 4 else count, most)
+    beneath_mm = 0.8 * min(max(map(len, ticks)), TICK_LINE + 8) if _is_crowded(ticks, columns) else 0
+    figure, grid = panels(math.ceil(count / columns), columns, wide=most < COLUMNS, row_mm=50 + beneath_mm)
+    return figure, only(grid, count)
+
+
+def _is_crowded(ticks: Sequence[str], columns: int) -> bool:
+    return len("  ".join(ticks)) > TICK_LETTERS / max(columns, 2)
+
+
+def _points(groups: list[str], group: str, study: StudyResults | None) -> dict[str, Any]:
+    number = groups.index(group)
+    return {
+        "linestyle": "",
+        "marker": MARKERS[number % len(MARKERS)],
+        "color": group_colour(study, group) if study else f"C{number}",
+        "alpha": 0.7,
+        "markeredgewidth": 0,
+        "label": group_name(group or "no group") if len(groups) > 1 else None,
+    }
+
+
+def _label(axes: Any, name: str, ticks: list[str], along: list[str]) -> None:
+    axes.set(ylabel=textwrap.fill(name, 26), label=name, xlim=(-0.5, len(ticks) - 0.5))
+    axes.set_xlabel(" and ".join(along).capitalize())
+    if not any(ticks):
+        axes.set_xticks([])
+    elif _is_crowded(ticks, axes.get_gridspec().ncols):
+        labels = [textwrap.fill(tick, TICK_LINE) for tick in ticks]
+        axes.set_xticks(
+            range(len(ticks)),
+            labels,
+            rotation=45,
+            ha="right",
+            va="center",
+            rotation_mode="anchor",
+            size=small_pt(),
+        )
+    else:
+        axes.set_xticks(range(len(ticks)), ticks)

@@ -1,0 +1,168 @@
+"""One look for every figure, set from the config."""
+
+import io
+import warnings
+from itertools import product
+from pathlib import Path
+from string import ascii_lowercase
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from cycler import cycler
+from matplotlib.figure import Figure
+
+from gaitlib.reading.disk.atomic import replacing
+from gaitlib.study.config import Style
+
+MM_PER_INCH = 25.4
+ACCELERATION = "(m/s²)"
+SMALLEST_PT = 7  # what journals accept at print size
+LEGEND_LETTER, LEGEND_MARKER = 0.56, 7  # a letter's width in font sizes; a marker's in letters
+LINE_HEIGHT = 1.2  # in font sizes
+PANEL_LETTER = "panel letter"
+MARKERS = "osD^v<>"
+CONDITION_MARKERS = "ox^+sD"  # they share a colour, so filled and open shapes take turns
+EMPTY = "nothing to show"  # the label of a figure that the report leaves out
+SIDES = {True: ("left", "C5", "o"), False: ("right", "C4", "s")}  # by is_left; not the main groups' colours
+
+_widths_mm = {False: 85.0, True: 174.0}  # by whether the figure is wide
+
+
+def use_style(style: Style) -> None:
+    _widths_mm.update({False: style.column_width_mm, True: style.page_width_mm})
+    mpl.rcParams.update(
+        {
+            "font.family": style.font,
+            "font.size": style.font_size_pt,
+            "axes.titlesize": "medium",
+            "axes.titlelocation": "left",
+            "axes.prop_cycle": cycler(color=style.colours),
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.linewidth": 0.6,
+            "axes.formatter.useoffset": False,  # it would sit on the title
+            "axes.xmargin": 0.03,
+            "lines.linewidth": 0.9,
+            "lines.markersize": 3,
+            "legend.frameon": False,
+            "legend.fontsize": min(SMALLEST_PT, style.font_size_pt),
+            "savefig.dpi": style.dpi,
+            "pdf.fonttype": 42,  # journals want embedded, editable text
+            "text.parse_math": False,  # a participant may be called $1$
+        }
+    )
+
+
+def panels(
+    rows: int = 1, columns: int = 1, *, wide: bool = False, row_mm: float = 42, **options: Any
+) -> tuple[Figure, Any]:
+    """A figure one column or one page wide, and its axes in a flat array."""
+    rows, columns = max(rows, 1), max(columns, 1)
+    size = np.array([_widths_mm[wide or columns > 1], rows * row_mm + 8]) / MM_PER_INCH
+    figure = Figure(tuple(size), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
+
+
+def only(grid: Any, count: int) -> Any:
+    """The first so many axes of a grid. The others are hidden."""
+    for axes in grid[count:]:
+        axes.set_axis_off()
+    return grid[:count]
+
+
+def nothing_to_show(reason: str = "No walk is available for this figure.") -> Figure:
+    figure, (axes,) = panels(row_mm=10)
+    figure.set_label(EMPTY)
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, reason, ha="center", va="center")
+    return figure
+
+
+def shared_legend(figure: Figure) -> None:
+    entries = {
+        label: handle
+        for a in figure.axes
+        for handle, label in zip(*a.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        room = figure.get_figwidth() * 72 / (LEGEND_LETTER * mpl.rcParams["font.size"])
+        columns = int(np.clip(room // (max(map(len, entries)) + LEGEND_MARKER), 1, 5))
+        figure.legend(
+            entries.values(), entries.keys(), loc="outside upper center", ncols=min(len(entries), columns)
+        )
+
+
+def stamp(figure: Figure, data: str) -> None:
+    """Say on the figure itself where its numbers come from."""
+    figure.supxlabel(f"Data: {data}", x=0.01, ha="left", fontsize=small_pt(), color="0.35", wrap=True)
+
+
+def symbol(marker: str) -> dict[str, Any]:
+    """A filled one has no edge, which would show through its transparency. A cross is nothing but its edge."""
+    return {"marker": marker, "linestyle": "", "markeredgewidth": 0.6 if marker in "x+" else 0}
+
+
+def small_pt() -> float:
+    """The size of legends and annotations."""
+    return min(SMALLEST_PT, mpl.rcParams["font.size"])
+
+
+def lettered(figure: Figure) -> dict[str, Any]:
+    """The panels by their letters, in reading order; none if there is one. A twin or a colour bar is no panel."""
+    places = {
+        axes.get_subplotspec(): axes
+        for axes in reversed(figure.axes)
+        if axes.axison or axes.name == "3d"
+        if axes.get_subplotspec() and axes.get_label() != "<colorbar>"
+    }
+
+    def corner(axes: Any) -> tuple[int, int]:
+        """Of its cell, as a fixed aspect shrinks the axes within that."""
+        cell = axes.get_subplotspec().get_position(axes.figure).transformed(axes.figure.transSubfigure)
+        return -round(cell.y1), round(cell.x0)
+
+    letters = [*ascii_lowercase, *map("".join, product(ascii_lowercase, repeat=2))]
+    return dict(zip(letters, sorted(places.values(), key=corner), strict=False)) if len(places) > 1 else {}
+
+
+def letter_panels(figure: Figure) -> None:
+    """Left of each panel's title, level with its first line."""
+    size = mpl.rcParams["font.size"]
+    for letter, axes in lettered(figure).items():
+        if not any(text.get_gid() == PANEL_LETTER for text in axes.texts):
+            above = mpl.rcParams["axes.titlepad"] + LINE_HEIGHT * size * axes.get_title("left").count("\n")
+            font = {"fontweight": "bold", "fontsize": size + 1.5, "ha": "right", "gid": PANEL_LETTER}
+            axes.annotate(letter, (0, 1), (-7, above), "axes fraction", "offset points", **font)
+
+
+def reference_line(axes: Any, value: float, label: str, vertical: bool = False, **line: Any) -> None:
+    """A line across the panel, with its name beside it."""
+    line = {"color": "0.45", "linewidth": 0.6, "zorder": 1} | line
+    text = {"textcoords": "offset points", "fontsize": small_pt(), "color": line["color"]}
+    if vertical:
+        axes.axvline(value, **line)
+        axes.annotate(label, (value, 1), (2, 0), ("data", "axes fraction"), va="top", **text)
+    else:
+        axes.axhline(value, **line)
+        axes.annotate(label, (1, value), (0, 1), ("axes fraction", "data"), ha="right", va="bottom", **text)
+
+
+def render(figure: Figure, kind: str = "png", **options: Any) -> bytes:
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(
+            buffer, format=kind, metadata={"CreationDate": None} if kind == "pdf" else {}, **options
+        )
+    figure.set_layout_engine("none")  # laid out once; the next format keeps it
+    return buffer.getvalue()
+
+
+def save_figure(figure: Figure, stem: Path) -> bytes:
+    """Write PNG and PDF, and give the PNG."""
+    images = {kind: render(figure, kind) for kind in ("png", "pdf")}
+    for kind, image in images.items():
+        with replacing(stem.with_name(f"{stem.name}.{kind}")) as partial:
+            partial.write_bytes(image)
+    return images["png"]

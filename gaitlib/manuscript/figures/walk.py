@@ -1,0 +1,87 @@
+"""One walk's labelled signals and autocorrelations, as a notebook draws them on its way."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from gaitlib.arrays import AXES
+from gaitlib.gait.bouts.walking import FINE_HZ
+from gaitlib.gait.results.dataset import periods
+from gaitlib.manuscript.figures.signals import draw_contacts, draw_freezes, draw_reference
+from gaitlib.manuscript.figures.style import panels, shared_legend, small_pt
+from gaitlib.study.results.selection import Example
+
+LINES = "-", "--", ":"
+QUANTITIES = {"m/s²": " acceleration\n", "m/s³": " jerk\n", "m": " displacement\n", "cm": " displacement\n"}
+
+
+def plot_signal(
+    signal: xr.DataArray,
+    title: str = "",
+    gait: xr.Dataset | None = None,
+    reference: pd.DataFrame | None = None,
+) -> Figure:
+    """A panel for each axis. A result's contacts are points, and a reference's `time_s` and `side` are lines."""
+    signal = signal if "axis" in signal.dims else signal.expand_dims("axis")
+    figure, grid = panels(
+        signal.sizes["axis"], wide=True, row_mm=44 if signal.sizes["axis"] == 1 else 32, sharex=True
+    )
+    time_s, unit = signal["time"].values, signal.attrs.get("units", "").replace("^2", "²").replace("^3", "³")
+    for axes, axis in zip(grid, signal["axis"].values, strict=True):
+        values = signal.sel(axis=axis).values
+        if reference is not None:
+            draw_reference(axes, reference.time_s.to_numpy(), (reference.side == "left").to_numpy())
+        axes.plot(time_s, values, color="0.15", linewidth=0.7)
+        if gait is not None:
+            is_left, known = gait["contact_side"].values == "left", bool(gait["sides_known"].all())
+            draw_contacts(axes, time_s, values, gait["contact_time"].values, is_left, known)
+            draw_freezes(axes, periods(gait, "freeze"), time_s)
+        axes.set(ylabel=f"{axis}{QUANTITIES.get(unit, ' ')}({unit})", xlim=time_s[[0, -1]])
+    figure.align_ylabels()
+    grid[0].set_title(title)
+    grid[-1].set_xlabel("Time (s)")
+    shared_legend(figure)
+    return figure
+
+
+def plot_stored(walk: Example, strides: int = 6) -> Figure:
+    """A trial's stored excerpt, with the contacts that its metrics come from."""
+    time_s, values = (part[: round(strides * walk.summary.stride_time_s * FINE_HZ)] for part in walk.steady())
+    signal = xr.DataArray(values, {"time": time_s, "axis": list(AXES)}, attrs={"units": "m/s^2"})
+    return plot_signal(signal.sel(axis=["AP", "VT"]), walk.heading, walk.found(), walk.sided("reference"))
+
+
+def draw_lags(
+    axes: Any,
+    lags: xr.DataArray,
+    title: str = "",
+    peaks: Mapping[str, float | tuple[float, float]] | None = None,
+    mirrored: bool = False,
+    colour: str = "0.15",
+) -> None:
+    """An autocorrelation, with a line for each axis. `peaks` names some lags of the first, or lags and heights."""
+    lags = lags if "axis" in lags.dims else lags.expand_dims("axis")
+    for index, axis in enumerate(lags["axis"].values):
+        line = {"color": "0.45" if index else colour, "linestyle": LINES[index]}
+        for sign in (1, -1) if mirrored else (1,):
+            name = axis if lags.sizes["axis"] > 1 and sign > 0 else None
+            axes.plot(sign * lags["lag"], lags.sel(axis=axis), **line, label=name)
+    for name, peak in [(name, peak) for name, peak in (peaks or {}).items() if np.isfinite(peak).all()]:
+        lag, value = (
+            peak
+            if isinstance(peak, tuple)
+            else (peak, lags.isel(axis=0).sel(lag=peak, method="nearest").item())
+        )
+        axes.plot(lag, value, "o", color="0.15")
+        place = {"textcoords": "offset points", "ha": "center", "fontsize": small_pt()}
+        axes.annotate(
+            f"{name} {value:.2f}".replace("-", "−"), (lag, value), (0, 4 if value > 0 else -10), **place
+        )
+    axes.axhline(0, color="0.7", linewidth=0.5, zorder=0)
+    axes.set(xlabel="Lag (s)", ylabel="Autocorrelation", ylim=(-1.25, 1.25), yticks=[-1, 0, 1], title=title)
+    if lags.sizes["axis"] > 1:
+        axes.legend(loc="lower right", ncols=3, borderpad=0, borderaxespad=0.2)

@@ -1,0 +1,179 @@
+"""A paper's claim beside our estimate, with a verdict that could have been another."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gaitlib.manuscript.tables import cells
+from gaitlib.statistics.contrasts import welch
+from gaitlib.statistics.intervals import MIN_PARTICIPANTS, Estimate, t_interval, welch_df
+from gaitlib.statistics.labelled.measures import describe
+from gaitlib.study.results.samples import Sample
+from gaitlib.study.results.stored import StudyResults
+
+__all__ = ["about", "bound", "contrast", "no_difference", "no_overlap"]
+
+ARITHMETIC = "Arithmetic: "
+RULE = (
+    "A bound or a direction agrees if our whole 95 % interval satisfies it. A mean, or no difference, agrees if the "
+    "interval of the difference lies within the margin, which config/published.yaml gives with its reason. A claim "
+    "differs if the interval lies wholly outside, and is otherwise inconclusive. One walker's value is an "
+    f"illustration, and gets no verdict; nor do simulated data, or fewer than {MIN_PARTICIPANTS} participants. "
+    "That ranges do not overlap is refuted by any overlap, and agrees only among as many people as the paper had."
+)
+UNSHOWN = "Topic", "Part", "Caveat"  # for the front page; Caveat has a line for each doubt in the Data cell
+Claim = dict[str, str]
+Source = StudyResults | Sample
+
+
+def verdict(ours: Estimate, low: float, high: float, simulated: bool = False) -> str:
+    """On the claim that the true value lies between `low` and `high`."""
+    if simulated:
+        return "simulated only"
+    if ours.participants < MIN_PARTICIPANTS or np.isnan(ours[:3]).any():
+        return "too little data"
+    if ours.high < low or ours.low > high:
+        return "differs"
+    return "agrees" if low <= ours.low and ours.high <= high else "inconclusive"
+
+
+def bound(
+    text: str, ours: xr.DataArray | Estimate, *sources: Source, least: float = -np.inf, most: float = np.inf
+) -> Claim:
+    """`ours` is an estimate with its interval, or the participants' values, whose mean is meant."""
+    published = f"≥ {least:g}" if np.isfinite(least) else f"≤ {most:g}"
+    published = {"≥ 0": "above 0", "≤ 0": "below 0"}.get(published, published)
+    return _claim("bound", text, published, _estimate(ours), least, most, sources)
+
+
+def contrast(text: str, values: Mapping[Sample, xr.DataArray], **limit: float) -> Claim:
+    """A bound on the first sample's mean minus the second's."""
+    first, second = (own.mean("repeat").to_series().dropna() for own in values.values())
+    found = Estimate(*welch(first, second)[:3], min(len(first), len(second)), len(first) + len(second))
+    return bound(text, found, *values, **limit)
+
+
+def no_difference(text: str, differences: xr.DataArray, margin: Mapping[str, Any], source: Source) -> Claim:
+    return _equivalence(text, "0", _estimate(differences), margin, source)
+
+
+def same_mean(
+    text: str,
+    published: tuple[float, float, int],
+    values: xr.DataArray,
+    margin: Mapping[str, Any],
+    source: Source,
+) -> Claim:
+    """Ours minus a published mean, SD and number of people, with Welch's interval: both means are uncertain."""
+    (mean, sd, count), ours = published, describe(values)
+    found = Estimate(float(ours.average) - mean, participants=int(ours.participants), n=int(ours.n))
+    if found.participants >= MIN_PARTICIPANTS:
+        variances = np.array([float(ours.sd) ** 2 / found.participants, sd**2 / count])
+        df = welch_df(variances, [found.participants - 1, count - 1])
+        low, high = t_interval(found.value, np.sqrt(variances.sum()), df)
+        found = found._replace(low=low, high=high)
+    claim = _equivalence(f"{text} (ours minus published)", f"{mean:g} ± {sd:g}", found, margin, source)
+    too_wide = "the interval is wider than the margin, so the means could differ but not agree"
+    return about("", claim, too_wide if found.high - found.low > 2 * margin["margin"] else "")
+
+
+def no_overlap(text: str, values: xr.DataArray, published_people: int, source: Sample) -> Claim:
+    """That each `condition` lies wholly above the last. More people can only add overlap, so it has no interval."""
+    people = pd.DataFrame(values.transpose("participant", "condition").values).dropna(how="all")
+    gap = float(np.min(people.min().to_numpy()[1:] - people.max().to_numpy()[:-1]))
+    found = Estimate(gap, participants=len(people), n=int(people.count().sum()))
+    claim = _claim("overlap", text, f"above 0, in {published_people} people", found, 0, np.inf, [source])
+    if not source.study.is_simulated and len(people) > 1:
+        fewest = people.count().min()
+        apart = (
+            "agrees" if fewest >= published_people else "inconclusive" if fewest >= MIN_PARTICIPANTS else None
+        )
+        claim["Verdict"] = "differs" if gap <= 0 else apart or claim["Verdict"]
+    return claim
+
+
+def about(topic: str, claim: Claim, *further: str, part: str = "") -> Claim:
+    """With its short name for the report's front page, any further caveats, and the `part` that it tests."""
+    data, caveats = ([claim[column], *further] for column in ("Data", "Caveat"))
+    return claim | {
+        "Topic": topic,
+        "Part": part,
+        "Data": "; ".join(filter(None, data)),
+        "Caveat": "\n".join(filter(None, caveats)),
+    }
+
+
+def illustration(text: str, value: float, values: xr.DataArray, source: Sample) -> Claim:
+    """Where one published walker falls among ours."""
+    people = values.mean("repeat").to_series().dropna()
+    lowest, highest = (cells.number(end, 2) for end in (people.min(), people.max()))
+    ours = f"{lowest} to {highest}; {(people < value).sum()} of {len(people)} lie below"
+    row = _claim("illustration", text, f"{value:g}, one walker", _estimate(values), 0, 0, [source])
+    return row | {"Ours [95 % interval]": ours, "Verdict": "illustration"}
+
+
+def arithmetic(text: str, printed: str, low: float, high: float) -> Claim:
+    """A printed number against the range that the paper's other numbers allow."""
+    decimals = len(printed.partition(".")[2])
+    half = 0.5 * 10**-decimals
+    fits = min(low, high) <= float(printed) + half and max(low, high) >= float(printed) - half
+    ends = dict.fromkeys(cells.number(end, decimals + 1) for end in sorted([low, high]))
+    return {
+        "Claim": ARITHMETIC + text,
+        "Published": printed.replace("-", "−"),
+        "Ours [95 % interval]": " to ".join(ends),
+        "Participants / n": "",
+        "Data": "published",
+        "Verdict": "consistent" if fits else "inconsistent",
+        "Kind": "arithmetic",
+    }
+
+
+def ratio_range(numerator: float, denominator: float, rounding: float) -> tuple[float, float]:
+    ratios = [
+        (numerator + a) / (denominator + b) for a in (-rounding, rounding) for b in (-rounding, rounding)
+    ]
+    return min(ratios), max(ratios)
+
+
+def _estimate(ours: xr.DataArray | Estimate) -> Estimate:
+    if isinstance(ours, Estimate):
+        return ours
+    if "low" in ours.coords:
+        return Estimate(float(ours), float(ours.low), float(ours.high), int(ours.participants), int(ours.n))
+    return cells.estimate(describe(ours), "average", "")
+
+
+def _equivalence(
+    text: str, published: str, ours: Estimate, margin: Mapping[str, Any], source: Source
+) -> Claim:
+    published = f"{published}; margin {margin['margin']:g}, {margin['reason']}"
+    return _claim("equivalence", text, published, ours, -margin["margin"], margin["margin"], [source])
+
+
+def _claim(
+    kind: str, text: str, published: str, ours: Estimate, low: float, high: float, sources: Iterable[Source]
+) -> Claim:
+    studies = list(
+        dict.fromkeys(source.study if isinstance(source, Sample) else source for source in sources)
+    )
+    confounded = []
+    if len(studies) > 1:
+        confounded.append("confounded: the groups come from different data sets")
+    elif len({source[2:] for source in sources if isinstance(source, Sample)}) > 1:
+        confounded.append("confounded: the groups share no visit and condition")
+    data = [*map(str, sources), *(study.study.caveat for study in studies), *confounded]
+    caveats = [" ".join(f"{s.printed}: {s.study.caveat}".split()) for s in studies if s.study.caveat]
+    return {
+        "Claim": text,
+        "Published": published.replace("-", "−") if kind != "equivalence" else published,
+        "Ours [95 % interval]": cells.interval(ours),
+        "Participants / n": f"{ours.participants} / {ours.n}",
+        "Data": "; ".join(filter(None, data)),
+        "Verdict": verdict(ours, low, high, any(study.is_simulated for study in studies)),
+        "Kind": kind,
+        "Caveat": "\n".join([*caveats, *confounded]),
+    }

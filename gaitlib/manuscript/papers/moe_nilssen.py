@@ -1,0 +1,119 @@
+"""Moe-Nilssen and Helbostad (2004): the layout of its table, and its claims."""
+
+from gaitlib.manuscript.papers import claims
+from gaitlib.manuscript.papers.examples import Trait
+from gaitlib.manuscript.papers.fit import HEALTHY, NO_STUDY, PATIENTS, Fit
+from gaitlib.manuscript.papers.tables import (
+    CONFOUNDED,
+    OVER_PEOPLE,
+    BySample,
+    Published,
+    accounted,
+    heading,
+    sample_rows,
+    who,
+)
+from gaitlib.manuscript.tables import cells
+from gaitlib.manuscript.tables.notes import left_out_notes
+from gaitlib.manuscript.tables.table import Table
+from gaitlib.study.results.selection import Example
+from gaitlib.study.results.speeds import Walker
+
+__all__ = ["LIMP", "MOE_NILSSEN", "illustrations", "other_samples", "standard_speed_table", "table1"]
+
+MOE_NILSSEN = {
+    "step_regularity": "Step regularity (Ad1)",
+    "stride_regularity": "Stride regularity (Ad2)",
+    "symmetry_moe_nilssen": "Step symmetry (Ad1/Ad2)",
+}
+AXIS_NAMES = {"VT": "Vertical", "ML": "Mediolateral"}
+GAITS = {"normal": HEALTHY, "asymmetric": PATIENTS}
+METRICS = [f"{name}_{axis}" for axis in AXIS_NAMES for name in MOE_NILSSEN]
+PEAKS = "Ad1 and Ad2 are the trunk acceleration's autocorrelation at a lag of one step and of one stride."
+HIGH_PEAK, LOW_SHARE = 0.7, 0.75
+
+
+def _limps(walk: Example) -> bool:
+    step, stride = walk.summary[["step_regularity_VT", "stride_regularity_VT"]]
+    return bool(
+        stride >= HIGH_PEAK and 0 < step <= LOW_SHARE * stride and walk.summary.step_regularity_ML < 0
+    )
+
+
+LIMP = Trait(
+    f"a high vertical stride peak ({HIGH_PEAK:g} or more) over a low step peak ({LOW_SHARE:g} of it or less)",
+    _limps,
+)
+
+
+def table1(published: Published, fit: Fit, described: BySample) -> Table:
+    """The paper's six rows, with our sample beside each of its two walkers."""
+    rows = []
+    for axis, axis_name in AXIS_NAMES.items():
+        for index, (name, title) in enumerate(MOE_NILSSEN.items()):
+            row = {"Axis": axis_name, "Coefficient": title}
+            for gait, role in GAITS.items():
+                row[f"{gait.capitalize()} gait, published"] = cells.number(
+                    published["table1"][gait][axis][index], 2
+                )
+                if sample := fit.get(role):
+                    row[heading(sample)] = cells.described(described[sample].sel(metric=f"{name}_{axis}"), 2)
+            rows.append(row)
+    caption = (
+        "Regularity and symmetry in normal and asymmetric gait (after Moe-Nilssen and Helbostad, Table 1)."
+    )
+    ours = [OVER_PEOPLE, who(fit.of(described), METRICS[0]), fit.reading] if fit.samples else [NO_STUDY]
+    table = Table.of(caption, rows, [PEAKS, "Each published column is one person.", *ours])
+    return accounted(table, fit.samples.values(), "trials", METRICS)
+
+
+def other_samples(described: BySample) -> Table:
+    titles = {
+        f"{name}_{axis}": f"{axis_name} {title[0].lower()}{title[1:]}"
+        for axis, axis_name in AXIS_NAMES.items()
+        for name, title in MOE_NILSSEN.items()
+    }
+    caption = (
+        "Regularity and symmetry in further samples (supplement to Moe-Nilssen and Helbostad's Table 1)."
+    )
+    table = Table.of(caption, sample_rows(described, titles, 2), [PEAKS, OVER_PEOPLE, CONFOUNDED])
+    return accounted(table, described, "trials", METRICS)
+
+
+def standard_speed_table(people: list[Walker], standard_m_s: float) -> Table:
+    rows = [
+        {
+            "Data": walker.study.label,
+            "Participant": walker.participant,
+            "Walks": walker.fit.walks,
+            "Speeds (m/s)": " to ".join(cells.number(end, 2) for end in walker.fit.curve.domain),
+            "Cadence (steps/min)": cells.number(walker.fit.estimate, 1),
+            "Extrapolated": "yes" if walker.fit.extrapolated else "no",
+        }
+        for walker in people
+        if walker.fit
+    ]
+    too_few = cells.dropped(
+        [walker.participant for walker in people if not walker.fit], "fewer than three speeds"
+    )
+    notes = ["With three walks the quadratic passes through every point, and averages nothing out.", too_few]
+    notes += [
+        note for study in dict.fromkeys(walker.study for walker in people) for note in left_out_notes(study)
+    ]
+    return Table.of(f"Cadence at {standard_m_s:g} m/s, from each participant's quadratic.", rows, notes)
+
+
+def illustrations(published: Published, fit: Fit, samples: BySample) -> list[claims.Claim]:
+    """Where each of the paper's two walkers falls among our people."""
+    return [
+        claims.illustration(
+            f"Table 1, {gait} gait, {axis} {name.replace('_', ' ')}",
+            value,
+            samples[sample][name].sel(axis=axis),
+            sample,
+        )
+        for gait, role in GAITS.items()
+        if (sample := fit.like_published(role))
+        for axis, values in published["table1"][gait].items()
+        for name, value in zip(["step_regularity", "stride_regularity"], values, strict=False)
+    ]

@@ -1,0 +1,293 @@
+"""Yang and colleagues (2011): the layout of its tables."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gaitlib.gait.metrics.realtime import PARAMETERS
+from gaitlib.manuscript.papers import choosing
+from gaitlib.manuscript.papers.arithmetic import published_walkers, window_errors
+from gaitlib.manuscript.papers.fit import HEALTHY, NO_STUDY, PATIENTS, Fit, Merit, most_fitting
+from gaitlib.manuscript.papers.tables import (
+    CONFOUNDED,
+    COUNTS,
+    OVER_PEOPLE,
+    BySample,
+    Published,
+    accounted,
+    heading,
+    sample_rows,
+    who,
+)
+from gaitlib.manuscript.papers.yang_windows import REPEATS, misread_note
+from gaitlib.manuscript.tables import cells
+from gaitlib.manuscript.tables.notes import left_out_notes, sentences
+from gaitlib.manuscript.tables.study import INTERVALS
+from gaitlib.manuscript.tables.table import Table
+from gaitlib.statistics.intervals import MIN_PARTICIPANTS
+from gaitlib.study.measuring.windows import LONG_WALK_S, windows_in_long_walk
+from gaitlib.study.results.accounting import later_repeats
+from gaitlib.study.results.samples import Sample
+from gaitlib.study.results.selection import Studies
+from gaitlib.study.results.stored import StudyResults
+
+__all__ = [
+    "first_repeats",
+    "long_walks",
+    "most_repeated",
+    "nearest_walks",
+    "other_long_walks",
+    "other_samples",
+    "scored_cadences",
+    "table1",
+    "table2",
+    "yang_cadence",
+]
+
+YANG = {"tug_s": "TUG test (s)", "cadence": "Cadence (steps/min)"}
+YANG |= {name: name.replace("_", " ").capitalize() for name in PARAMETERS[1:]}
+GROUPS = {PATIENTS: "Parkinson's", HEALTHY: "Healthy"}
+TESTS = {"stopwatch": "Timed Up and Go", "normal": "Normal pace", "fast": "Fast pace"}
+ABOUT_P = "p is a one-way ANOVA across up to three repeats, within a group and pace; it compares no groups."
+LongWalks = Mapping[Sample, pd.DataFrame]
+
+
+def first_repeats(samples: BySample) -> dict[Sample, xr.Dataset]:
+    """The paper's three, with any stopwatch time as a variable."""
+    kept = {sample: own.isel(repeat=slice(REPEATS)) for sample, own in samples.items()}
+    return {
+        sample: own.reset_coords("tug_s") if "tug_s" in own.coords else own
+        for sample, own in kept.items()
+        if own.cadence.notnull().any()
+    }
+
+
+def most_repeated(samples: BySample, fit: Fit) -> Sample | None:
+    """One in which five people have repeats: measured before simulated, the table's first, and then the largest."""
+    people = {sample: int((own.cadence.count("repeat") > 1).sum()) for sample, own in samples.items()}
+    return max(
+        (sample for sample in samples if people[sample] >= MIN_PARTICIPANTS),
+        key=lambda sample: (not sample.study.is_simulated, sample in fit.samples.values(), people[sample]),
+        default=None,
+    )
+
+
+def table1(published: Published, fit: Fit, described: BySample, tests: BySample) -> Table:
+    """The paper's nine rows, with our mean and p beside those of each group."""
+    rows = []
+    for test, parameters in published["table1"].items():
+        for name, groups in parameters.items():
+            row = {"Test": TESTS[test], "Parameter": "Time (s)" if name == "tug_s" else YANG[name]}
+            for role, title in GROUPS.items():
+                mean, sd, p = groups[role]
+                row[f"{title}, published: mean ± SD"] = cells.plus_minus(mean, sd, _decimals(name))
+                row[f"{title}, published: p"] = cells.p_value(p or np.nan)
+                if any_sample := fit.get(role) or fit.get(role, "fast"):
+                    sample = any_sample if test == "stopwatch" else fit.get(role, test)
+                    value, p_value = _mean_and_p(sample, name, described, tests)
+                    row |= {f"{heading(any_sample)}: mean ± SD": value, f"{heading(any_sample)}: p": p_value}
+            rows.append(row)
+    shown = fit.of(described)
+    ours = (
+        [OVER_PEOPLE, who(shown, "cadence"), fit.reading, _lacking(fit, shown), *_later(shown)]
+        if shown
+        else [NO_STUDY]
+    )
+    notes = [
+        "The paper has five people in each group, who walked 5 m with a sensor on the belt.",
+        ABOUT_P,
+        *ours,
+        misread_note(shown),
+    ]
+    caption = "Gait cycle parameters from the real-time recogniser (after Yang et al., Table 1)."
+    return accounted(Table.of(caption, rows, notes), shown, "windows")
+
+
+def other_samples(described: BySample, tests: BySample) -> Table:
+    rows = sample_rows(described, {})
+    names = [name for name in YANG if any(_has(own, name) for own in described.values())]
+    for row, sample in zip(rows, described, strict=True):
+        for name in names:
+            value, p = _mean_and_p(sample, name, described, tests)
+            row[YANG[name]] = value if p == cells.MISSING else f"{value} (p {p})"
+    caption = "Gait cycle parameters in further samples (supplement to Yang et al.'s Table 1)."
+    notes = [
+        OVER_PEOPLE,
+        ABOUT_P if any("(p " in cell for row in rows for cell in row.values()) else "",
+        CONFOUNDED,
+        misread_note(described),
+        *_later(described),
+    ]
+    return accounted(Table.of(caption, rows, notes), described, "windows")
+
+
+def long_walks(studies: Studies) -> dict[Sample, pd.DataFrame]:
+    """For each sample, a row for each long walk and parameter: the windows' `mean` and `sd`, and the `whole`."""
+    return {
+        Sample(study, *labels): own
+        for study in studies
+        for labels, own in study["long_walks"].groupby(["group", "condition", "visit"], sort=False)
+    }
+
+
+def nearest_walks(published: Published, walks: LongWalks, lead_study: str = "") -> Sample | None:
+    """Like Table 2's walkers: healthy, at a normal pace or, failing that, at the cadence nearest to theirs."""
+    cadence, merits = published_walkers(published["table2"]["cadence"]).whole.mean(), {}
+    for sample, own in walks.items():
+        gap = abs(own.whole[own.parameter == "cadence"].mean() - cadence)
+        is_normal = choosing.pace(sample) == "normal"
+        like = choosing.is_kind(sample, HEALTHY), is_normal, 0 if is_normal else -gap
+        merits[sample] = Merit.of(sample.study, own.participant.nunique(), *like)
+    return most_fitting(merits, lead_study if lead_study in {s.study.name for s in walks} else "")
+
+
+def table2(published: Published, sample: Sample | None, walks: LongWalks) -> Table:
+    """The paper's four parameters of three walkers. Ours are those at the quartiles of cadence."""
+    rows = []
+    for name, entry in published["table2"].items():
+        sides = {"published": (published_walkers(entry), float(entry["cv"]), float(entry["error"]))}
+        if sample:
+            own = walks[sample][walks[sample].parameter == name]
+            sides["ours"] = own.set_index("trial").loc[_quartiles(walks[sample])], *_means(own)
+        digits = 1 if name == "cadence" else 3
+        for walker in range(len(entry["walkers"])):
+            parts: dict[str, dict[str, str]] = {}
+            for side, (walkers, cv, error) in sides.items():
+                mean, sd, whole = (
+                    walkers[["mean", "sd", "whole"]].reset_index(drop=True).reindex([walker]).iloc[0]
+                )
+                parts[side] = {
+                    "Mean CV (%)": "" if walker else cells.number(cv, 2),
+                    "Mean error (%)": "" if walker else cells.number(error, 2),
+                    "Windows' mean ± SD": cells.plus_minus(mean, sd, digits),
+                    "Whole walk": cells.number(whole, digits),
+                }
+            values = {
+                f"{title}, {side}": parts[side][title] for title in parts["published"] for side in parts
+            }
+            means = {title: value for title, value in values.items() if title.startswith("Mean")}
+            rows.append({"Parameter": YANG[name], **means, "Walker": str(walker + 1), **values})
+    notes = [NO_STUDY, f"It takes about {LONG_WALK_S} s of steady walking."]
+    if sample:
+        listed = ", ".join(_quartiles(walks[sample]))
+        notes = [
+            _about_windows([sample]),
+            misread_note([sample], "long_walks"),
+            f"Ours are {sample.cohort}; the means cover all its participants / walks, {cells.counts(walks[sample])}.",
+            f"Its walkers are those at the quartiles of cadence ({listed}), and are not matched to the paper's.",
+        ]
+    caption = "Sliding windows against the whole walk as one window (after Yang et al., Table 2)."
+    return accounted(Table.of(caption, rows, notes), [sample] if sample else [], "long_walks")
+
+
+def other_long_walks(walks: LongWalks) -> Table:
+    rows = []
+    for sample, own in walks.items():
+        row = {"Data": sample.study.label, "Sample": sample.cohort, COUNTS: cells.counts(own)}
+        for name, part in own.groupby("parameter", sort=False):
+            title = name.replace("_", " ").capitalize()
+            row[f"{title}: CV / error (%)"] = " / ".join(cells.number(mean, 2) for mean in _means(part))
+        rows.append(row)
+    caption = (
+        "Sliding windows against the whole walk in further samples (supplement to Yang et al.'s Table 2)."
+    )
+    return accounted(
+        Table.of(
+            caption,
+            rows,
+            [_about_windows(walks), misread_note(walks, "long_walks"), "Both are means over participants."],
+        ),
+        walks,
+        "long_walks",
+    )
+
+
+def scored_cadences(studies: Studies) -> dict[StudyResults, pd.DataFrame]:
+    """For each study with a contact reference, each walk's `cadence` and `reference_cadence` in the same windows."""
+    scored = {study: study["windows"].dropna(subset="reference_cadence") for study in studies}
+    return {
+        study: own.groupby(["participant", "trial"])[["cadence", "reference_cadence"]].mean()
+        for study, own in scored.items()
+        if len(own)
+    }
+
+
+def yang_cadence(published: Published | None, errors: Mapping[StudyResults, xr.DataArray]) -> Table:
+    rows = (
+        [{"Data": "published", COUNTS: "10 / n/a", "MAPE (%)": str(published["cadence_mape"])}]
+        if published
+        else []
+    )
+    for study, mape in errors.items():
+        tried = study["trials"].windows_tried.sum()
+        rows.append(
+            {
+                "Data": study.label,
+                COUNTS: cells.counted(mape),
+                "MAPE (%)": cells.interval(cells.estimate(mape, "mape", ""), 2),
+            }
+            | {"Windows skipped": f"{tried - len(study['windows']):.0f} of {tried:.0f}"}
+        )
+    notes = [INTERVALS, "Walks without a contact reference are not counted."]
+    for study in errors:
+        scored = study["windows"].groupby("trial", sort=False).reference_cadence.count()
+        notes += sentences(study, dict.fromkeys(scored.index[scored == 0], "no window has a reference"))
+        notes += left_out_notes(study, "windows")
+    return Table.of("Error of the recogniser's cadence.", rows, notes)
+
+
+def _about_windows(samples: Iterable[Sample]) -> str:
+    window_s = next(iter(samples)).study.methods.window_s
+    return (
+        f"Each walk gives the middle {windows_in_long_walk(window_s) * window_s:g} s of its longest steady run, if it "
+        f"has one. CV is the SD of its {window_s:g} s windows over their mean, and the error is that of their mean "
+        "against the whole as one window."
+    )
+
+
+def _decimals(name: str) -> int:
+    return 1 if name in ("cadence", "tug_s") else 2
+
+
+def _has(described: xr.Dataset, name: str) -> bool:
+    return name in described.metric and bool(described.n.sel(metric=name))
+
+
+def _mean_and_p(sample: Sample | None, name: str, described: BySample, tests: BySample) -> tuple[str, str]:
+    if sample is None or not _has(described[sample], name):
+        return cells.MISSING, cells.MISSING
+    p = float(tests[sample].p.sel(metric=name))
+    return cells.described(described[sample].sel(metric=name), _decimals(name)), cells.p_value(p)
+
+
+def _lacking(fit: Fit, shown: BySample) -> str:
+    roles, paces = zip(*fit.samples, strict=True)
+    has = {
+        "group with Parkinson's disease": any(fit.like_published(PATIENTS, pace) for pace in paces),
+        "healthy group": HEALTHY in roles,
+        "normal pace": "normal" in paces,
+        "fast pace": "fast" in paces,
+        "Timed Up and Go": any(_has(own, "tug_s") for own in shown.values()),
+    }
+    lacking = [f"no {part}" for part, is_there in has.items() if not is_there]
+    return f"Our study has {', '.join(lacking)}." if lacking else ""
+
+
+def _later(described: BySample) -> list[str]:
+    studies = dict.fromkeys(sample.study for sample in described)
+    return [note for study in studies for note in sentences(study, later_repeats(study))]
+
+
+def _means(walks: pd.DataFrame) -> tuple[float, float]:
+    cv, error = window_errors(walks).groupby("participant")[["cv", "error"]].mean().mean()
+    return cv, error
+
+
+def _quartiles(walks: pd.DataFrame) -> list[str]:
+    ranked = (
+        walks[walks.parameter == "cadence"].drop_duplicates("participant").sort_values("mean", kind="stable")
+    )
+    places = np.round(np.array([0.25, 0.5, 0.75]) * (len(ranked) - 1)).astype(int)
+    return list(ranked.trial.iloc[places] if len(ranked) > 4 else ranked.trial[:3])

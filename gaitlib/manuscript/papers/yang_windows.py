@@ -1,0 +1,111 @@
+"""A walk's windows as Yang's recogniser saw them: one for the paper's Figures 2 to 4, and those that it misread."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gaitlib.arrays import resample
+from gaitlib.gait.bouts.walking import FINE_HZ
+from gaitlib.gait.metrics.realtime import RATE_HZ, window_peaks
+from gaitlib.manuscript.papers.examples import Curve, Trait
+from gaitlib.manuscript.tables.cells import first_names
+from gaitlib.study.results.samples import Sample
+from gaitlib.study.results.selection import Example
+
+__all__ = ["FOLLOWED", "about_means", "lower_than", "misread_note", "window_curve"]
+
+PEAKS = ["step_regularity", "stride_regularity"]
+OTHER_CADENCE = 0.25  # of the walk's; a stride that is taken for a step halves it
+MISREAD_SHARE = 0.1
+REPEATS = 3  # the paper's
+
+
+def is_misread(windows: pd.DataFrame, cadence: float | pd.Series) -> pd.Series:
+    return (windows.cadence / cadence - 1).abs() > OTHER_CADENCE
+
+
+def misread_walks(sample: Sample, table: str = "windows") -> list[str]:
+    """Those in which over a tenth of the windows have quite another cadence than the walk's contacts give.
+
+    They are among the walks of Table 1, which takes the first repeats, or for "long_walks" of Table 2.
+    """
+    own, trials = sample.rows("windows"), sample.study["trials"].set_index("trial")
+    is_early = own["repeat"].isin(sorted(set(trials["repeat"]))[:REPEATS])
+    own = own[is_early if table == "windows" else own.trial.isin(sample.rows(table).trial)]
+    shares = is_misread(own, own.trial.map(trials.cadence)).groupby(own.trial, sort=False).mean()
+    return list(shares.index[shares > MISREAD_SHARE])
+
+
+def misread_note(samples: Iterable[Sample], table: str = "windows") -> str:
+    """The paper's method is shown as it is, so these walks are named and not left out."""
+    if not (walks := [walk for sample in samples for walk in misread_walks(sample, table)]):
+        return ""
+    return (
+        f"In {len(walks)} of our walks, over a tenth of the windows are more than {100 * OTHER_CADENCE:g} % off the "
+        "cadence of the walk's contacts, as when the recogniser takes a limping stride for a step. They are included, "
+        f"and their values may be far off: {first_names(walks)}."
+    )
+
+
+def typical_window(walk: Example) -> pd.Series | None:
+    """Of the windows in the walk's excerpt that have its cadence, the one with peaks nearest to the walk's means."""
+    windows, time_s = walk.study.of_trial("windows", walk.trial), walk.steady()[0]
+    if windows.empty or not len(time_s):
+        return None
+    slack_s = 1.5 / FINE_HZ
+    is_inside = windows.start_s.between(
+        time_s[0] - slack_s, time_s[-1] + slack_s - walk.study.methods.window_s
+    )
+    windows = windows.assign(gap=(windows[PEAKS] - windows[PEAKS].mean()).abs().max(axis=1))
+    own = windows[is_inside & ~is_misread(windows, walk.summary.cadence)]
+    return own.loc[own.gap.idxmin()] if len(own) else None
+
+
+def _is_followed(walk: Example) -> bool:
+    windows = walk.study.of_trial("windows", walk.trial)
+    is_sound = is_misread(windows, walk.summary.cadence).mean() <= MISREAD_SHARE
+    return bool(is_sound) and typical_window(walk) is not None
+
+
+FOLLOWED = Trait("steps that the recogniser follows", _is_followed)
+
+
+def lower_than(other: Example | None) -> Trait:
+    if other is None or (highest := typical_window(other)) is None:
+        return FOLLOWED
+
+    def holds(walk: Example) -> bool:
+        own = typical_window(walk)
+        return own is not None and _is_followed(walk) and bool((own[PEAKS] < highest[PEAKS]).all())
+
+    return Trait(f"{FOLLOWED.words}, and both peaks lower than in the first walk", holds, FOLLOWED)
+
+
+def about_means(*walks: Example | None) -> str:
+    """For a caption, so that one window is not taken for its walk."""
+    means = {
+        walk.trial: walk.study.of_trial("windows", walk.trial)[PEAKS].mean()
+        for walk in walks
+        if walk and typical_window(walk) is not None
+    }
+    listed = ", and ".join(
+        f"{step:.2f} and {stride:.2f} in '{trial}'" for trial, (step, stride) in means.items()
+    )
+    return f"Over all windows, their means are {listed}."
+
+
+def window_curve(walk: Example | None) -> Curve | None:
+    """The `typical_window` at 50 Hz and median-filtered, with the D1 and D2 that were stored for it."""
+    if walk is None or (window := typical_window(walk)) is None:
+        return None
+    (time_s, values), methods = walk.steady(), walk.study.methods
+    first, parity = divmod(round((window.start_s - time_s[0]) * FINE_HZ), FINE_HZ // RATE_HZ)
+    samples = resample(values[parity:], FINE_HZ, RATE_HZ)[first : first + round(methods.window_s * RATE_HZ)]
+    if (found := window_peaks(samples, RATE_HZ, methods.median_samples)) is None:
+        return None
+    sequences, lags = found
+    curves = xr.DataArray(sequences, {"lag": np.arange(len(sequences)) / RATE_HZ, "axis": ["AP", "VT"]})
+    peaks = [(lag / RATE_HZ, window[name]) for lag, name in zip(lags, PEAKS, strict=True)]
+    return Curve({axis: curves.sel(axis=[axis]) for axis in ("VT", "AP")}, {"VT": peaks})

@@ -1,0 +1,224 @@
+"""How the recordings became outcomes, and how accurate that is known to be."""
+
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+from gaitlib.gait.bouts.turns import MIN_ANGLE_DEG
+from gaitlib.gait.contacts.detectors import DEFAULT
+from gaitlib.gait.fitted.model import HELD_OUT
+from gaitlib.gait.metrics import quality
+from gaitlib.gait.metrics.calibration import CALIBRATED, MEASURED
+from gaitlib.gait.metrics.steady import FREEZE_MARGIN_S
+from gaitlib.manuscript.tables.comparisons import listed, names_listed
+from gaitlib.study.measuring.calibrator import NAMES_APART
+from gaitlib.study.results import accounting
+from gaitlib.study.results.lengths import CALIBRATION, DISTANCE, EITHER, HEIGHT, is_from_height
+from gaitlib.study.results.stored import StudyResults
+from gaitlib.version import __version__
+
+DETECTORS = {
+    "stride_first": "Initial contacts were timed by gaitlib's fitted filter, from the shock that follows each landing",
+    "zijlstra": "Initial contacts were taken as the peaks of forward acceleration ⟦zijlstra2003⟧",
+    "youn": "Initial contacts were taken as the peaks of anteroposterior jerk ⟦youn⟧",
+}
+# The sentence for each outcome whose name matches.
+OUTCOMES = {
+    r"regularity|symmetry_(moe|yang|shimmer)": "Regularity is the unbiased autocorrelation of the acceleration at the "
+    "lag of a step or a stride ⟦moenilssen2004⟧.",
+    r"asymmetry.*percent": "Asymmetry is the difference between the two sides' times, as a percentage of their mean.",
+    r"_cv_": "CV is the coefficient of variation within a bout.",
+    r"harmonic_ratio": "The harmonic ratio compares the even and odd harmonics of the stride frequency ⟦shimmer⟧.",
+    r"sway": "Sway is the RMS of the doubly integrated, high-passed acceleration ⟦brodie2013⟧.",
+    r"intensity": "Intensity is the mean magnitude of the acceleration in each step, {gravity} gravity ⟦youn⟧.",
+    r"pendulum": "Pendulum estimates follow an inverted-pendulum model ⟦zijlstra2003⟧.",
+    r"_AP$": "AP is the anteroposterior axis.",
+    r"_ML$": "ML is the mediolateral axis.",
+    r"_VT$": "VT is the vertical axis.",
+}
+LENGTHS = {"speed_m_s": "speed", "step_length_m": "step length"}
+VALIDATED_ON = "stroke practice walks"
+OVERGROUND = "rehabilitation walks"
+
+
+def about_analysis(results: StudyResults, outcomes: Sequence[str], covariates: Sequence[str]) -> list[str]:
+    study, used, trials = results.study, [*outcomes, *covariates], results.counted["trials"]
+    gravity = "with" if results.methods.intensity_with_gravity else "without"
+    outcomes = list(dict.fromkeys([*outcomes, *accounting.design_columns(results, "outcomes")]))
+    absent = [name for name in outcomes if name not in trials or trials[name].isna().all()]
+    return [
+        f"Recordings were analysed with gaitlib {__version__} ⟦gaitlib⟧.",
+        f"The sensor's axes were declared (up {study.up}, forward {study.forward})."
+        if study.up
+        else "The sensor's orientation was inferred from the signal.",
+        "Each bout of walking was levelled by its mean direction of gravity.",
+        f"{DETECTORS[results.detector]}.",
+        "Steps at the start and end of each run of walking were left out.",
+        _trembling(results),
+        _gyroscope(results),
+        _criteria(results),
+        "A trial's value is the mean over the bouts that met these criteria, weighted by their steady steps"
+        + (
+            ", or over all its walking if none did."
+            if (trials.in_analysis & (trials.trusted_bouts == 0)).any()
+            else "."
+        ),
+        f"The {'outcome was' if len(outcomes) == 1 else 'outcomes were'} {names_listed(outcomes)}.",
+        f"No trial gave a value of {names_listed(absent)}." if absent else "",
+        *(text.format(gravity=gravity) for words, text in OUTCOMES.items() if _any(words, used)),
+        *_lengths(results, [name for name in used if name not in absent]),
+    ]
+
+
+def _any(words: str, names: Sequence[str]) -> bool:
+    return any(re.search(words, name) for name in names)
+
+
+def _trembling(results: StudyResults) -> str:
+    """Such steps are left out in every study, so one that shows no freezes still says so, where it happened."""
+    episodes = "episodes in which the acceleration's power at 3 to 8 Hz far outweighed that at 0.5 to 3 Hz"
+    if results.shows_freezes:
+        return (
+            f"Freezing of gait was detected by an experimental method, as {episodes}; steps within "
+            f"{FREEZE_MARGIN_S:g} s of them were left out."
+        )
+    trials = results["trials"]
+    if count := (trials.in_analysis & (trials.freeze_count > 0)).sum():
+        return f"In {count} of the trials, so were steps within {FREEZE_MARGIN_S:g} s of {episodes}."
+    return ""
+
+
+def _with_gyroscope(results: StudyResults) -> pd.Series:
+    """For each trial in the analysis."""
+    return results["trials"].query("in_analysis").has_gyroscope.eq(True)
+
+
+def _gyroscope(results: StudyResults) -> str:
+    has = _with_gyroscope(results)
+    without = (
+        "turns were found from the acceleration, which misses many in slow walks, and their steps were left out"
+        if results["trials"].turn_count.notna().any()
+        else "turns were not detected and any turning steps stayed in"  # as stored by version 0.2
+    )
+    if not has.any():
+        return f"No gyroscope was used, so {without}."
+    uses = f"served to find turns of {MIN_ANGLE_DEG}° or more, whose steps were left out"
+    uses += (
+        ", and helped to time the contacts and tell left from right" if results.detector == DEFAULT else ""
+    )
+    if has.all():
+        return f"The sensor's gyroscope {uses}."
+    return f"In {has.sum()} of the {len(has)} trials a gyroscope {uses}; in the others, {without}."
+
+
+def _criteria(results: StudyResults) -> str:
+    faults = [
+        "" if results.study.level_walking else "it was not recognised as level walking",
+        f"it had fewer than {quality.MIN_STRIDES} steady strides",
+        f"successive stride times differed by over {quality.MAX_STRIDE_CHANGE_PERCENT} % on average",
+        f"its rhythm (autocorrelation at the stride) was under {quality.MIN_RHYTHM}",
+        "the signal was clipped",
+        f"over {quality.MAX_BRIDGED_PERCENT} % of its samples were interpolated",
+        f"it was sampled at under {quality.MIN_RATE_HZ} Hz",
+    ]
+    return (
+        f"A bout failed the quality criteria if {', '.join(filter(None, faults))}, or the sensor's place or "
+        "orientation was in doubt."
+    )
+
+
+def _lengths(results: StudyResults, used: Sequence[str]) -> list[str]:
+    names = [words for name, words in LENGTHS.items() if name in used]
+    if not names or not results.length_source:
+        return []
+    subject = f"{listed(names).capitalize()} {'was' if len(names) == 1 else 'were'}"
+    if results.length_source == DISTANCE:
+        return [f"{subject} derived from the known distance of each walk."]
+    model = (
+        "the vertical acceleration, by an inverted-pendulum model of the trunk's rise and fall"
+        if _is_pendulum(results)
+        else "the acceleration, by a fitted model of the trunk's rise and fall, braking and sway"
+    )
+    assumed, count = results.assumed_heights, results.counted["trials"].speed_m_s.count()
+    whose = "for everyone" if assumed == count else f"in {assumed} of the {count} trials"
+    inputs = "" if results.length_source == CALIBRATION else "body height and "
+    return [
+        f"{subject} estimated from {inputs}{model}.",
+        f"A height of {results.study.assumed_height_m:g} m was assumed {whose}." if assumed else "",
+        *_calibration(results),
+    ]
+
+
+def _calibration(results: StudyResults) -> list[str]:
+    trials = results.counted["trials"].dropna(subset="speed_m_s")
+    measured, calibrated = (trials[trials.length_source == source] for source in (MEASURED, CALIBRATED))
+    if measured.empty and calibrated.empty:
+        return []
+    several = (
+        ", as a geometric mean where they had several"
+        if calibrated.calibrated_by.str.contains(NAMES_APART).any()
+        else ""
+    )
+    others = is_from_height(results.whole["trials"].query("in_analysis")).sum()
+    return [
+        f"In {len(measured)} of the {len(trials)} trials the speed was measured, and replaced the estimate."
+        if len(measured)
+        else "",
+        f"In {len(calibrated)} of the {len(trials)} trials the estimates were calibrated: they were multiplied by the "
+        f"ratio of measured to estimated speed in a measured walk of the same person{several}."
+        if len(calibrated)
+        else "",
+        f"The other {others} {'was' if others == 1 else 'were'} not calibrated." if others else "",
+    ]
+
+
+def _is_pendulum(results: StudyResults) -> bool:
+    return bool((results["bouts"].length_source == "pendulum").any())
+
+
+def about_accuracy(results: StudyResults, outcomes: Sequence[str]) -> list[str]:
+    if results.detector != DEFAULT:
+        return ["The accuracy that gaitlib reports for people after stroke is that of another detector."]
+    has = _with_gyroscope(results)
+    sensors = "gyroscope" if len(has) and has.all() else "accelerometer"
+    rows = pd.read_csv(HELD_OUT).query("sensors == @sensors and data == @VALIDATED_ON").set_index("figure")
+    errors, (people, walks) = rows.value, rows.loc["timing_error_ms", ["participants", "n"]]
+    figures, validated = [f"{errors.timing_error_ms:.0f} ms for the time of a contact"], ["cadence"]
+    figures.append(f"{errors.cadence_mape_percent:.1f} % for cadence")
+    if asymmetries := [name for name in outcomes if re.fullmatch(r"step_asymmetry_(\w+ed_)?percent", name)]:
+        figures.append(f"{errors.asymmetry_error:.1f} percentage points for signed step time asymmetry")
+    validated += asymmetries
+    is_estimated = results.length_source in (HEIGHT, EITHER, CALIBRATION) and not _is_pendulum(results)
+    if "speed_m_s" in outcomes and is_estimated:
+        figures.append(f"{errors.speed_error:.2f} m/s for speed from a measured height")
+        validated.append("speed_m_s")
+    elif results.length_source in (DISTANCE, ""):  # a distance and a time need none
+        validated += list(LENGTHS)
+    others = [name for name in outcomes if name not in validated]
+    return [
+        f"The method was validated on {walks} treadmill walks of {people} people after stroke ⟦ensink2024⟧, against "
+        "references that gaitlib's own algorithm derived from sensors on the feet, with each person "
+        "left out of its fitting in turn.",
+        "The same walks had served to design it.",
+        f"{'With a gyroscope' if sensors == 'gyroscope' else 'From the accelerometer alone'}, the mean absolute "
+        f"error was {listed(figures)}.",
+        _overground(sensors, results.length_source != HEIGHT)
+        if "speed_m_s" in outcomes and is_estimated
+        else "",
+        f"This validation does not cover {names_listed(others)}." if others else "",
+    ]
+
+
+def _overground(sensors: str, any_calibrated: bool) -> str:
+    rows = pd.read_csv(HELD_OUT).query("sensors == @sensors and data == @OVERGROUND").set_index("figure")
+    speed, calibrated = rows.loc["speed_error"], rows.value["calibrated_speed_error"]
+    after = (
+        f", and {calibrated:.2f} m/s after calibration by another such walk, without the error of timing it"
+        if any_calibrated
+        else ""
+    )
+    return (
+        f"In {speed.n} overground walks of {speed.participants} stroke survivors and controls ⟦felius2024⟧, scored in "
+        f"the same way, the error of speed was {speed.value:.2f} m/s at an assumed height{after}."
+    )

@@ -1,0 +1,95 @@
+"""Who was recorded, and who was analysed."""
+
+import pandas as pd
+
+from gaitlib.gait.contacts import given
+from gaitlib.manuscript.tables.cells import so_many
+from gaitlib.manuscript.tables.comparisons import listed
+from gaitlib.study.results.flow import participant_flow
+from gaitlib.study.results.inclusion import DUPLICATE, LOST, UNTRUSTED
+from gaitlib.study.results.stored import StudyResults
+
+
+def about_recordings(results: StudyResults) -> list[str]:
+    flow, protocol = participant_flow(results), results.study.protocol.strip()
+    conditions = [name for name in results.levels.condition if name]
+    return [
+        protocol + ("." if protocol[-1:].isalnum() else ""),
+        *_people(results, flow),
+        *_trials(results),
+        f"The conditions were {listed(conditions)}." if len(conditions) > 1 else "",
+        *_visits(results, flow),
+        results.study.caveat and f"A limit of these data: {results.study.caveat}.",
+    ]
+
+
+def _people(results: StudyResults, flow: pd.DataFrame) -> list[str]:
+    sizes = flow.groupby("group", sort=False).people.first()
+    groups = listed(
+        f"{count} in the group '{name}'" if name else f"{count} in none" for name, count in sizes.items()
+    )
+    if len(sizes) == 1:
+        return [f"The study had {so_many(sizes.sum(), 'participant')}."]
+    return [
+        f"The study had {sizes.sum()} participants: {groups}.",
+        {True: "Allocation was random.", False: "The groups were not randomised.", None: ""}[
+            results.study.randomised
+        ],
+    ]
+
+
+def _trials(results: StudyResults) -> list[str]:
+    trials = results["trials"]
+    recorded, used = trials[trials.status != "missed"], trials[trials.in_analysis]
+    rates = sorted(
+        {f"{rate:.3g}" if rate < 1000 else f"{rate:.0f}" for rate in used.get("rate_hz", [])}, key=float
+    )
+    losses = {
+        "{was} excluded by the investigators": trials.left_out_as == "excluded",
+        "could not be read or held no walking": trials.left_out_as.isin(LOST),
+        "held the same recording as another trial": trials.left_out_as == DUPLICATE,
+        "failed the quality criteria": trials.left_out_as == UNTRUSTED,
+    }
+    lost = listed(_so_many(flags.sum(), what) for what, flags in losses.items() if flags.any())
+    treated = {
+        "{was} kept despite failing the quality criteria": used.trusted_bouts == 0,
+        "{was} cropped to a given time": used.is_cropped.fillna(used.start_s.notna() | used.end_s.notna())
+        > 0,
+        "had contacts corrected by hand": used.detector == given.NAME,
+    }
+    special = listed(_so_many(flags.sum(), what) for what, flags in treated.items() if flags.any())
+    return [
+        f"{'Simulated trunk' if results.is_simulated else 'Trunk'} acceleration was recorded in {_walks(recorded)}"
+        + (f", at {' to '.join(dict.fromkeys([rates[0], rates[-1]]))} Hz." if rates else "."),
+        f"Of these trials, {lost}. That left {_walks(used)}." if lost else "No recorded trial was left out.",
+        special and f"Of the analysed trials, {special}.",
+    ]
+
+
+def _visits(results: StudyResults, flow: pd.DataFrame) -> list[str]:
+    if len(visits := [visit for visit in results.levels.visit if visit]) < 2:
+        return []
+    analysed = flow.groupby("visit").analysed.sum()
+    groups = flow.groupby("group", sort=False)
+    left, never = groups.dropped_out.max(), (groups.people.first() - groups.attended.first()).sum()
+    by_group = listed(f"{count} in '{name or 'no group'}'" for name, count in left.items())
+    gaps, first = (flow.missed - flow.dropped_out).sum(), results.levels.baseline
+    return [
+        f"The visits were {listed(visits)}{'' if first.lower() == 'baseline' else f'; changes count from {first}'}.",
+        f"The number of participants analysed was {listed(f'{analysed[visit]} at {visit}' for visit in visits)}.",
+        f"By the last visit, {so_many(left.sum(), 'participant')} had dropped out"
+        + (f" ({by_group})" if len(left) > 1 else "")
+        + (f", including {never} who never attended." if never else ".")
+        if left.any()
+        else "Nobody dropped out.",
+        f"Participants who came back later missed {so_many(gaps, 'visit')}." if gaps else "",
+    ]
+
+
+def _walks(trials: pd.DataFrame) -> str:
+    people = len(trials[["participant", "group"]].drop_duplicates())
+    return f"{so_many(len(trials), 'trial')} of {so_many(people, 'participant')}"
+
+
+def _so_many(count: int, what: str) -> str:
+    return f"{count} {what.format(was='was' if count == 1 else 'were')}"

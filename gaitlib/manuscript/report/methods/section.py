@@ -1,0 +1,100 @@
+"""A methods section, written from the settings that a study was really analysed with."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+from docx.shared import RGBColor
+
+from gaitlib.manuscript.report.methods.analysis import about_accuracy, about_analysis
+from gaitlib.manuscript.report.methods.recordings import about_recordings
+from gaitlib.manuscript.report.methods.statistics import about_statistics
+from gaitlib.manuscript.tables.latex import escape
+from gaitlib.manuscript.tables.word import new_document, printable
+from gaitlib.reading.disk.atomic import replacing, write_text
+from gaitlib.study.results.stored import StudyResults
+from gaitlib.version import __version__
+
+BIBLIOGRAPHY = Path(__file__).with_name("references.bib")
+CITED_AS = {
+    "gaitlib": "gaitlib developers",
+    "moenilssen2004": "Moe-Nilssen and Helbostad, 2004",
+    "zijlstra2003": "Zijlstra and Hof, 2003",
+    "brodie2013": "Brodie et al., 2013",
+    "youn": "Youn et al.",
+    "shimmer": "Shimmer",
+    "ensink2024": "Ensink et al., 2024",
+    "felius2024": "Felius et al., 2024",
+    "kenward1997": "Kenward and Roger, 1997",
+    "kenward1998": "Kenward and Molenberghs, 1998",
+    "holm1979": "Holm, 1979",
+}
+CITATION = r"⟦(\w+)⟧"
+Sections = dict[str, str]
+
+
+def methods_text(
+    results: StudyResults,
+    outcomes: Sequence[str],
+    covariates: Sequence[str],
+    found: dict[str, pd.DataFrame],
+    include_untrusted: bool | None = None,
+) -> Sections:
+    """`found` has the tables to describe: `groups`, `changes`, `scores`, perhaps `effects` and `individual`."""
+    results = results.with_untrusted(include_untrusted)
+    sections = {
+        "Recordings": about_recordings(results),
+        "Gait analysis": about_analysis(results, outcomes, covariates),
+        "Accuracy": about_accuracy(results, outcomes),
+        "Statistics": about_statistics(results, outcomes, covariates, found),
+    }
+    return {name: " ".join(filter(None, sentences)) for name, sentences in sections.items()}
+
+
+def write_methods(
+    sections: Sections, word: Path | None, latex: Path | None, bibliography: Path | None
+) -> None:
+    """Outside the workflow there are no paths, and nothing is written."""
+    if not (word and latex and bibliography):
+        return
+    cited = [key for key in CITED_AS if any(f"⟦{key}⟧" in text for text in sections.values())]
+    entries = {
+        entry.partition("{")[2].partition(",")[0]: entry
+        for entry in BIBLIOGRAPHY.read_text("utf-8").split("\n\n")
+    }
+    write_text(
+        bibliography,
+        "\n\n".join(entries[key].strip() for key in cited).replace("VERSION", __version__) + "\n",
+    )
+
+    def with_citations(text: str) -> str:
+        return re.sub(CITATION, lambda key: rf"\cite{{{key[1]}}}", escape(text))
+
+    parts = [f"\\subsection*{{{name}}}\n{with_citations(text)}\n" for name, text in sections.items()]
+    write_text(latex, "\n".join(["\\section*{Methods}", *parts]))
+
+    document = new_document(size_pt=11, margin_mm=25)
+    for level in "12":
+        document.styles[f"Heading {level}"].font.color.rgb = RGBColor(0, 0, 0)
+    document.add_heading("Methods", 1)
+    for name, text in sections.items():
+        document.add_heading(name, 2)
+        document.add_paragraph(printable(plain(text)))
+    document.add_heading("References", 2)
+    for key in sorted(cited, key=lambda key: CITED_AS[key].lower()):
+        document.add_paragraph(_reference(entries[key].replace("VERSION", __version__)))
+    with replacing(word) as partial:
+        document.save(str(partial))
+
+
+def _reference(entry: str) -> str:
+    field = dict(re.findall(r"^  (\w+) = \{+(.*?)\}+,$", entry, re.MULTILINE))
+    authors = field["author"].replace(" and ", "; ") + (f" ({field['year']})" if "year" in field else "")
+    source = " ".join(field[name] for name in ("journal", "booktitle", "volume", "note") if name in field)
+    source += f", {field['pages'].replace('--', '–')}" if "pages" in field else ""
+    return " ".join(f"{part.rstrip('.')}." for part in (authors, field["title"], source) if part)
+
+
+def plain(text: str) -> str:
+    return re.sub(CITATION, lambda key: f"({CITED_AS.get(key[1], key[1])})", text)

@@ -1,0 +1,121 @@
+"""One page for one recording."""
+
+import base64
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from gaitlib.gait.bouts.activity import WALKING
+from gaitlib.gait.metrics import variables
+from gaitlib.gait.metrics.calibration import CALIBRATED, MEASURED
+from gaitlib.gait.metrics.excerpt import Excerpt
+from gaitlib.gait.metrics.scaling import SCALED
+from gaitlib.gait.results.daily import daily_summary
+from gaitlib.gait.results.dataset import bout_table, periods
+from gaitlib.manuscript.figures import captions, cohorts, signals, style
+from gaitlib.manuscript.figures.timeline import recording_timeline
+from gaitlib.manuscript.report.html import render
+from gaitlib.manuscript.tables import cells
+from gaitlib.manuscript.tables.activity import freezing_caveat
+from gaitlib.manuscript.tables.days import days_table, wear_table, weeks_table
+from gaitlib.manuscript.tables.table import Table
+from gaitlib.reading.recording.account import how_it_was_read
+
+DPI = 140
+MAX_BOUTS = 20
+LONG_RECORDING_S = 3 * 3600
+MARGIN = "The true value lies within the margin, either way, in 90 % of walks."
+
+
+def recording_page(name: str, gait: xr.Dataset, excerpt: Excerpt | None) -> str:
+    about = gait.attrs
+    facts = {"Found": f"{gait.sizes['contact']} contacts in {gait.sizes['bout']} bout(s)"}
+    if about.get("calibration"):
+        facts["Calibration"] = about["calibration"]
+    if about["freeze_count"]:
+        found = f"{about['freeze_count']} episode(s), {about['frozen_percent']:.1f} % of the time walking or frozen"
+        facts["Freezing"] = f"{found}. {freezing_caveat()}"
+    has_more = about["freeze_count"] or gait.sizes["unworn"] or (gait["activity"] != WALKING).any()
+    days = daily_summary(gait) if about["end_s"] > LONG_RECORDING_S else None
+    return render(
+        "recording.html",
+        title=name,
+        facts=facts,
+        reading=how_it_was_read(about),
+        warnings=[*about["warnings"].splitlines(), *filter(None, [about["reason"]])],
+        days=None
+        if days is None
+        else {
+            "tables": [make(days).as_dict() for make in (days_table, wear_table, weeks_table)],
+            "image": _embedded(by_day := cohorts.days(days)),
+            "caption": captions.days(by_day),
+        },
+        timeline=has_more and _embedded(recording_timeline(gait)),
+        bouts=gait.sizes["bout"] and bouts_table(gait).as_dict(),
+        bout=excerpt
+        and {
+            "number": excerpt.bout,
+            "image": _embedded(overview(gait, excerpt)),
+            "table": metrics_table(gait, excerpt.bout).as_dict(),
+        },
+    )
+
+
+def overview(gait: xr.Dataset, excerpt: Excerpt) -> Figure:
+    is_left, known = gait["contact_side"].values == "left", bool(gait["sides_known"][excerpt.bout])
+    return signals.walk_overview(
+        excerpt, gait["contact_time"].values, is_left, known, periods(gait, "freeze")
+    )
+
+
+def bouts_table(gait: xr.Dataset) -> Table:
+    bouts = bout_table(gait)
+    rows = [
+        {
+            "Bout": bout.bout,
+            "From (s)": f"{bout.start_s:.1f}",
+            "To (s)": f"{bout.end_s:.1f}",
+            "Activity": bout.activity,
+            "Contacts": bout.contact_count,
+        }
+        | {
+            variables.label("cadence"): cells.number(bout.cadence),
+            "Sides": "known" if bout.sides_known else "not known",
+            "Trusted": "yes" if bout.trusted else f"no: {bout.quality}",
+        }
+        for bout in bouts.nlargest(MAX_BOUTS, "contact_count").sort_index().itertuples()
+    ]
+    return Table.of(
+        f"The {MAX_BOUTS} longest of {len(bouts)} bouts." if len(bouts) > MAX_BOUTS else "Bouts.", rows
+    )
+
+
+def metrics_table(gait: xr.Dataset, number: int) -> Table:
+    bout, rows = gait.isel(bout=number), []
+    source = bout["length_source"].item()
+    for name, about in (variables.BOUT | variables.BOUT_BY_AXIS).items():
+        if (
+            name in bout
+            and name not in variables.TYPES
+            and name
+            not in (
+                "start_s",
+                "end_s",
+                "turn_count",
+                *variables.MARGINS.values(),
+            )
+        ):
+            values = ", ".join(cells.number(value) for value in np.atleast_1d(bout[name].values))
+            if name in variables.MARGINS:
+                values = cells.with_margin(bout[name].item(), bout[variables.MARGINS[name]].item())
+            title = about.long_name + " (AP, ML, VT)" * (name in variables.BOUT_BY_AXIS)
+            title += f" ({source})" if name in SCALED and source in (CALIBRATED, MEASURED) else ""
+            rows.append({"Metric": title, "Value": values, "Unit": "" if about.units == "1" else about.units})
+    withheld = bout["withheld"].item()
+    return Table.of(f"Metrics of bout {number}.", rows, [MARGIN, withheld and f"Withheld: {withheld}."])
+
+
+def _embedded(figure: Figure) -> str:
+    style.letter_panels(figure)
+    return "data:image/png;base64," + base64.b64encode(style.render(figure, dpi=DPI)).decode()

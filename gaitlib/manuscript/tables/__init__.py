@@ -1,0 +1,44 @@
+"""Values in, a `Table` out, which is written as CSV, LaTeX and Word."""
+
+import lazy_loader
+
+PUBLIC = {
+    "activity": [
+        "confusion_table",
+        "false_freezes_table",
+        "freezes_table",
+        "freezing_seconds",
+        "freezing_table",
+        "held_out_confusion_table",
+        "held_out_freezing_table",
+    ],
+    "agreement": [
+        "NEAR_ZERO",
+        "SYSTEMS",
+        "calibration_table",
+        "detectors_table",
+        "format_agreement",
+        "headline_table",
+        "reference_notes",
+        "walkway_notes",
+    ],
+    "basis": ["left_out_table"],
+    "days": ["days_table", "lacking_notes", "wear_table", "weeks_table"],
+    "effects": ["detectable_table", "effects_table", "flow_table"],
+    "glossary": ["explained", "with_study_names"],
+    "outcomes": [
+        "changes_table",
+        "characteristics",
+        "design",
+        "groups_table",
+        "participants_table",
+        "score_notes",
+        "scores_table",
+        "usage_notes",
+        "with_units",
+    ],
+    "peers": ["peer_agreement_table", "peer_reliability_table"],
+    "speed_changes": ["speed_changes_table"],
+    "study": ["format_reliability", "main_metrics", "metrics_table", "quality_table", "repeated_samples"],
+}
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs=PUBLIC)

@@ -1,0 +1,159 @@
+"""Activities and freezes against their labels."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import pandas as pd
+
+from gaitlib.gait.bouts.activity import ACTIVITIES
+from gaitlib.gait.fitted.rules import RULES_HELD_OUT
+from gaitlib.gait.results.dataset import shared_s
+from gaitlib.manuscript.tables import cells
+from gaitlib.manuscript.tables.notes import sentences
+from gaitlib.manuscript.tables.table import Table
+from gaitlib.study.results.accounting import without_recording
+from gaitlib.study.results.stored import StudyResults
+
+KNOWN = "known_activity"  # a column of the trial sheet
+MAX_ROWS = 30
+FITTED_TO = "The shipped rules were fitted to the public studies here; the next table leaves each person out."
+
+
+@cache
+def held_out() -> pd.DataFrame:
+    return pd.read_csv(RULES_HELD_OUT)
+
+
+def freezing_caveat() -> str:
+    """Said wherever freezes are reported."""
+    rows = held_out().query("data == 'gaitlib'").set_index("figure")
+    return (
+        "The detection of freezing is experimental. "
+        f"It has a sensitivity of {rows.value['sensitivity']:.2f} and a precision of "
+        f"{rows.value['precision']:.2f}, measured on {rows.participants['precision']} people with Parkinson's "
+        "disease (Daphnet, O'Day), each left out in turn. Check each freeze against video or a diary."
+    )
+
+
+def confusion_table(studies: Sequence[StudyResults]) -> Table:
+    rows = []
+    for study in [study for study in studies if KNOWN in study.extras]:
+        bouts = study["bouts"].merge(study["trials"][["trial", KNOWN]]).eval("seconds = end_s - start_s")
+        for known, own in bouts[bouts[KNOWN] != ""].groupby(KNOWN, sort=False):
+            shares = 100 * own.groupby("activity").seconds.sum() / own.seconds.sum()
+            rows.append(
+                {"Study": study.printed, "Known": known, "People / trials": cells.counts(own)}
+                | {f"{name.capitalize()} (%)": shares.get(name, 0.0) for name in ACTIVITIES}
+                | {"Trusted (%)": 100 * own.seconds[own.trusted].sum() / own.seconds.sum()}
+            )
+    notes = ["Shares of the time in bouts. SisFall's stairs include their landings.", FITTED_TO]
+    notes += [note for study in studies for note in sentences(study, without_recording(study, "bouts"))]
+    return Table.of("The activity found, by the activity known.", _printed(rows, 1), notes, rows)
+
+
+def held_out_confusion_table() -> Table:
+    figures = held_out().query("kind == 'activity'")
+    rows = [
+        {"Recordings": data, "People": own.participants.iloc[0], "Steps": own.n.iloc[0]}
+        | {f"{name.capitalize()} (%)": 100 * value for name, value in zip(own.figure, own.value, strict=True)}
+        for data, own in figures.groupby("data", sort=False)
+    ]
+    note = "Stored with the fitted rules. UCI (a sensor on the chest) and the practice walks are not part of a build."
+    return Table.of(
+        "Steps by the activity found, each person left out in turn. Data: measured, as named.",
+        _printed(rows, 1),
+        [note],
+        rows,
+    )
+
+
+def freezing_seconds(studies: Sequence[StudyResults]) -> pd.DataFrame:
+    """Each person's seconds of `hit`, `miss`, false `alarm` and correct `rejection`, in the labelled recordings."""
+    rows = []
+    for study in studies:
+        for trial in study["trials"].query("freezes_labelled == True").itertuples():
+            freezes = study.of_trial("freezes", trial.trial)
+            found, labelled = (
+                freezes.loc[freezes.source == source, ["start_s", "end_s"]].to_numpy(float)
+                for source in ("found", "label")
+            )
+            hit = shared_s(found, labelled)
+            miss, alarm = shared_s(labelled, labelled) - hit, shared_s(found, found) - hit
+            rows.append([trial.participant, hit, miss, alarm, trial.recorded_s - hit - miss - alarm])
+    return pd.DataFrame(rows, columns=["person", "hit", "miss", "alarm", "rejection"]).groupby("person").sum()
+
+
+def freezing_table(scores: pd.DataFrame) -> Table:
+    """`scores` has the seconds of hits, misses, false alarms and correct rejections of each person."""
+    rows = [
+        {
+            "Person": person,
+            "Frozen (s)": round(s.hit + s.miss),
+            "Sensitivity": s.hit / (s.hit + s.miss or float("nan")),
+        }
+        | {
+            "Specificity": s.rejection / (s.rejection + s.alarm),
+            "Precision": s.hit / (s.hit + s.alarm or float("nan")),
+        }
+        for person, s in [*scores.iterrows(), ("All", scores.sum())]
+    ]
+    caption = "Freezes by the experimental method against the authors' labels, by time."
+    note = "The threshold was set on the people of Daphnet and O'Day; the next table leaves each out in turn."
+    return Table.of(caption, _printed(rows, 2), [note], rows)
+
+
+def freezes_table(study: StudyResults) -> Table | None:
+    if not study.shows_freezes:
+        return None
+    trials = study["trials"].query("freeze_count > 0 and left_out_as != 'duplicate'")[
+        ["trial", "freeze_count", "frozen_percent"]
+    ]
+    rows: list[dict[str, object]] = [
+        {"Trial": trial, "Episodes": int(count), "Frozen (%)": share}
+        for trial, count, share in trials.to_numpy(object)
+    ]
+    notes = ["The share is of the time spent walking or frozen.", freezing_caveat()]
+    notes += [f"The first {MAX_ROWS} are shown; the CSV has all."] * (len(rows) > MAX_ROWS)
+    return (
+        Table.of("Trials with possible freezes.", _printed(rows[:MAX_ROWS], 1), notes, rows) if rows else None
+    )
+
+
+def held_out_freezing_table() -> Table:
+    figures = held_out().query("kind == 'freezing'")
+    rows = [
+        {"Method": data}
+        | {name.capitalize(): value for name, value in zip(own.figure, own.value, strict=True)}
+        for data, own in figures.groupby("data", sort=False)
+    ]
+    notes = [
+        "Stored with the fitted rules. The threshold is set on the other people.",
+        "An alarm that already stands at a labelled onset counts as no delay.",
+    ]
+    caption = "Freezing by the experimental method, each person left out in turn."
+    return Table.of(f"{caption} Data: measured, Daphnet and O'Day.", _printed(rows, 2), notes, rows)
+
+
+def false_freezes_table() -> Table:
+    rows = []
+    for data, own in held_out().query("kind == 'flagged'").groupby("data", sort=False):
+        shares, name = 100 * own.set_index("figure").value, str(data).partition(": ")[2]
+        rows.append(
+            {"Recordings": "all walks" if name == "all" else name, "People": own.participants.iloc[0]}
+            | {f"{figure.capitalize()} (%)": share for figure, share in shares.items()}
+        )
+    note = (
+        "Stored with the fitted rules. The time is that in movement. Walks come first, then other activities."
+    )
+    caption = "False freezes in people without Parkinson's disease, each left out in turn."
+    return Table.of(f"{caption} Data: measured, as named.", _printed(rows, 1), [note], rows)
+
+
+def _printed(rows: list[dict[str, object]], decimals: int) -> list[dict[str, object]]:
+    return [
+        {
+            name: cells.number(value, decimals) if isinstance(value, float) else value
+            for name, value in row.items()
+        }
+        for row in rows
+    ]

@@ -1,0 +1,268 @@
+"""A study's own tables: its participants, and what the toolkit's comparisons found."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gaitlib.gait.metrics.variables import CHANGE_MARGINS, MARGINS
+from gaitlib.manuscript.tables import cells, comparisons
+from gaitlib.manuscript.tables.comparisons import (
+    UNNAMED,
+    holm_of,
+    interval_of,
+    labels_of,
+    means_of,
+    names_listed,
+    table_of,
+    title,
+    title_with_unit,
+)
+from gaitlib.manuscript.tables.notes import left_out_notes, length_note, metric_notes, sentences
+from gaitlib.manuscript.tables.table import Table
+from gaitlib.statistics.intervals import Estimate
+from gaitlib.statistics.labelled.observations import by_metric
+from gaitlib.study.results import accounting
+from gaitlib.study.results.inclusion import DUPLICATE, LOST, UNTRUSTED
+from gaitlib.study.results.stored import StudyResults
+from gaitlib.study.sheet.levels import control_group
+
+MOST_CATEGORIES = 6
+
+
+def design(results: StudyResults, study: xr.Dataset) -> tuple[list[str], list[str], list[str]]:
+    """The outcomes, covariates and scores that the study's config names, as its dataset calls them."""
+    covariates, scores = (accounting.design_columns(results, setting) for setting in ("covariates", "scores"))
+    outcomes = [name for name in accounting.outcomes(results) if name in by_metric(study)]
+    return (
+        outcomes or accounting.outcomes(results),
+        covariates if len(results.levels.group) > 1 else [],
+        [name for name in scores if name in study.coords],
+    )
+
+
+def characteristics(study: xr.Dataset) -> pd.DataFrame:
+    """A row for each participant in the analysis. What changes between visits is taken at the first."""
+    names = [str(n) for n, own in study.coords.items() if n not in study.dims and "participant" in own.dims]
+    names = [name for name in names if "repeat" not in study[name].dims and name != "distance_m"]
+    people = pd.DataFrame(
+        {name: study[name].isel(visit=0, missing_dims="ignore").to_series() for name in names}
+    )
+    if "in_analysis" not in study.coords:
+        return people
+    return people[study["in_analysis"].to_series().groupby("participant").any()[people.index]]
+
+
+def with_units(table: Table, results: StudyResults) -> Table:
+    """With "Weight (kg)" where a row is named after the sheet's column `weight_kg`."""
+    titles = {title(name): title_with_unit(name, results) for name in results.extras}
+    return replace(table, cells=table.cells.replace({table.cells.columns[0]: titles}))
+
+
+def participants_table(
+    results: StudyResults, study: xr.Dataset, include_untrusted: bool | None = None
+) -> Table:
+    people, trials = characteristics(study), results.with_untrusted(include_untrusted)["trials"]
+    unnamed = "no group" if len(results.levels.group) > 1 else "all"
+    groups = {name or unnamed: people[people.group == name] for name in results.levels.group}
+    listed = trials.groupby(trials.group.replace("", unnamed)).participant.nunique()
+    rows: list[dict[str, Any]] = [
+        {"": "Participants"} | {name: listed[name] for name in groups},
+        {"": "Participants analysed"} | {name: len(own) for name, own in groups.items()},
+    ]
+    for column, values in people.drop(columns="group").items():
+        name = title(column) + (f", at {study['visit'].values[0]}" if "visit" in study[column].dims else "")
+        if values.dtype.kind == "f":
+            rows.append({"": name} | {group: _mean_sd(own[column]) for group, own in groups.items()})
+        elif len(categories := sorted(set(values) - {""})) <= min(MOST_CATEGORIES, len(people) - 1):
+            rows += [
+                {"": f"{name}: {c}"} | {g: _count(own[column], c) for g, own in groups.items()}
+                for c in categories
+            ]
+
+    counts = {
+        "Trials recorded": trials.status != "missed",
+        "Trials excluded": trials.left_out_as == "excluded",
+        "Trials failed": trials.left_out_as.isin(LOST),
+        "Trials duplicated": trials.left_out_as == DUPLICATE,
+        "Trials untrusted": (trials.left_out_as == UNTRUSTED)
+        | trials.in_analysis & (trials.trusted_bouts == 0),
+        "Trials used": trials.in_analysis,
+        "Trials missed": trials.status == "missed",
+    }
+    of_group = trials.group.replace("", unnamed)
+    rows += [
+        {"": name} | {g: (flag & (of_group == g)).sum() for g in groups} for name, flag in counts.items()
+    ]
+    excluded = trials[trials.status == "excluded"]
+    notes = ["Mean ± SD, or the number of people, among those analysed."]
+    notes += ["A failed trial could not be read, or holds no walking.", results.levels.about_visits]
+    notes += [
+        cells.dropped(own.trial, f"excluded: {reason}")
+        for reason, own in excluded.groupby("reason", sort=False)
+    ]
+    table = Table.of("The participants and their trials.", rows, notes)
+    table.cells = table.cells.rename(columns={"": "Characteristic"})
+    return table
+
+
+def groups_table(
+    results: StudyResults, found: pd.DataFrame, covariates: Sequence[str], notes: Sequence[str]
+) -> Table:
+    decimals, rows = comparisons.precisions(found, ["mean", "sd", "control_mean", "control_sd"]), []
+    baseline = results.levels.baseline if len(results.levels.visit) > 1 else None
+    for row in found.itertuples():
+        digits, is_withheld = decimals[row.metric], np.isfinite(row.p) and np.isnan(row.p_adjusted)
+        is_tested = not (is_withheld or results.study.randomised and row.visit == baseline)
+        printed = labels_of(found, row) | ({"Visit": row.visit or UNNAMED} if baseline is not None else {})
+        printed |= means_of(found, row, digits)
+        tests = {
+            "Difference [95 % CI]": interval_of(row, "", digits),
+            "Hedges' g": cells.number(row.effect_size, 2),
+            "p": cells.p_value(row.p),
+            "Holm p": holm_of(row),
+        }
+        if covariates:
+            tests["With covariates [95 % CI]"] = interval_of(row, "covariate_", digits)
+            tests["Holm p, with covariates"] = holm_of(row, "covariate_")
+        rows.append(printed | (tests if is_tested else dict.fromkeys(tests, "")))
+    _, assumed = control_group(results.study, results["trials"].group)
+    lacking = [name for name in accounting.outcomes(results) if name not in set(found.metric)]
+    when = " at that visit" if baseline is not None else ""
+    at_baseline = "not tested, as any difference is chance" if results.study.randomised else "corrected apart"
+    own_notes = [
+        "Group minus control, by Welch's test on each participant's mean"
+        + ("." if baseline is None else ". This is a secondary analysis, not adjusted for the baseline."),
+        f"With covariates: a linear model with {names_listed(covariates)}{when}, and HC2 errors."
+        if covariates
+        else "",
+        "A covariate is not adjusted for itself." if set(covariates) & set(found.metric) else "",
+        comparisons.about_holm(found, "rows" if baseline is None else "rows after the baseline"),
+        f"The baseline is {at_baseline}." if (found.visit == baseline).any() else "",
+        comparisons.why_missing(found),
+        f"Not compared, as a group has no value: {names_listed(lacking)}." if lacking else "",
+        assumed and f"{assumed}.",
+        *sentences(results, accounting.without_group(results)),
+    ]
+    return table_of("Differences between the groups.", rows, [*own_notes, *notes], found)
+
+
+def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResults | None = None) -> Table:
+    """From `compare_changes`."""
+    precisions, rows = comparisons.precisions(found, ["difference", "low", "high"]), []
+    for row in found.itertuples():
+        decimals = precisions[row.metric]
+        beyond = "; ".join(
+            f"{name}: {who.replace(';', ',')}" for name in ("rose", "fell") if (who := getattr(row, name))
+        )
+        printed = {
+            "Outcome": title(row.metric),
+            "Change": ", ".join(
+                filter(None, [f"{row.then or UNNAMED} minus {row.first or UNNAMED}", *_varying(found, row)])
+            ),
+            "Group (n)": f"{row.group or 'all'} ({row.n})",
+            "Mean [95 % CI]": interval_of(row, "", decimals),
+            "p": cells.p_value(row.p),
+            "Holm p": holm_of(row),
+        }
+        if found.interaction_difference.notna().any():
+            compared = np.isfinite(row.interaction_difference)
+            printed["Minus the control group's [95 % CI]"] = (
+                interval_of(row, "interaction_", decimals) if compared else ""
+            )
+            printed["Its Holm p"] = holm_of(row, "interaction_") if compared else ""
+        if found.detectable.notna().any():
+            printed["Detectable change"] = cells.number(row.detectable, decimals)
+            printed["Who exceeded it"] = beyond or ("nobody" if np.isfinite(row.detectable) else "")
+        rows.append(printed)
+    kinds, measured = list(found.across.unique()), set(found.across[found.detectable.notna()])
+    own_notes = [
+        "Paired t tests on those who have both values.",
+        "The interaction with group is Welch's test on their changes."
+        if found.interaction_difference.count()
+        else "",
+        comparisons.about_holm(found, "rows of one kind" if len(kinds) > 1 else "rows"),
+        comparisons.why_missing(found),
+        "The detectable change is what 5 % of unchanged people in the same group exceed." if measured else "",
+        "Between visits it comes from the scatter between the retest visits." if "visit" in measured else "",
+        "Between conditions it comes from the repeats, and holds if all were walked on one day."
+        if "condition" in measured
+        else "",
+    ]
+    if results:
+        own_notes += sentences(results, accounting.without_change(results))
+        own_notes += metric_notes(
+            results, {name: accounting.without_change(results, name) for name in accounting.outcomes(results)}
+        )
+    across = " and ".join(f"{kind}s" for kind in kinds or ["visit", "condition"])
+    return table_of(f"Changes across {across}.", rows, [*own_notes, *notes], found)
+
+
+def scores_table(found: pd.DataFrame, notes: Sequence[str]) -> Table:
+    rows = [
+        {
+            "Score": title(row.score),
+            **labels_of(found, row),
+            **({"Visit": row.visit or UNNAMED} if found.visit.nunique() > 1 else {}),
+            "n": str(row.n),
+            "Spearman's rho [95 % CI]": cells.interval(Estimate(row.rho, row.low, row.high), 2),
+            "p": cells.p_value(row.p),
+            "Holm p": holm_of(row),
+        }
+        for row in found.itertuples()
+    ]
+    own_notes = ["Within each group, condition and visit, with one value for each participant."]
+    own_notes += [comparisons.about_holm(found), comparisons.why_missing(found)]
+    return table_of("Correlations with the scores.", rows, [*own_notes, *notes], found)
+
+
+def usage_notes(
+    results: StudyResults, names: Sequence[str], include_untrusted: bool | None = None
+) -> list[str]:
+    """What a reader of any of these tables must know of the walks behind it."""
+    results = results.with_untrusted(include_untrusted).counted
+    trials = results["trials"]
+    margins = {title(name): trials[MARGINS[name]].median() for name in names if name in MARGINS}
+    listed = "; ".join(f"{name} {cells.number(margin)}" for name, margin in margins.items() if margin > 0)
+    has_changes = len(results.levels.visit) > 1 or len(results.levels.condition) > 1
+    change_m_s = (
+        trials[CHANGE_MARGINS["speed_m_s"]].median() if has_changes and "speed_m_s" in names else np.nan
+    )
+    return [
+        results.levels.about_visits,
+        length_note(results) if {"speed_m_s", "step_length_m"} & set(names) else "",
+        listed and f"Median 90 % margins of a single walk: {listed}.",
+        f"That of one person's change in speed is {cells.number(change_m_s)} m/s."
+        if listed and change_m_s > 0
+        else "",
+        *left_out_notes(results, names=names),
+    ]
+
+
+def score_notes(results: StudyResults, study: xr.Dataset, scores: Sequence[str]) -> list[str]:
+    once = [name for name in scores if study.sizes["visit"] > 1 and "visit" not in study[name].dims]
+    return [f"'{name}' has one value for each participant, which serves at every visit." for name in once] + (
+        left_out_notes(results, names=scores)
+    )
+
+
+def _varying(found: pd.DataFrame, row: Any) -> list[str]:
+    return [getattr(row, name) for name in ("condition", "visit") if len(set(found[name]) - {""}) > 1]
+
+
+def _mean_sd(values: pd.Series) -> str:
+    if not values.count():
+        return ""
+    return cells.mean_sd(values) + (f" (n = {values.count()})" if values.isna().any() else "")
+
+
+def _count(values: pd.Series, category: str) -> str:
+    known = (values != "").sum()
+    return (
+        f"{(values == category).sum()} ({(values == category).sum() / known:.0%})".replace("%", " %")
+        if known
+        else ""
+    )

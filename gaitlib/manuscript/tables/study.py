@@ -1,0 +1,170 @@
+"""What a study's trials gave, and how repeatable it is."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+import xarray as xr
+
+from gaitlib.gait.contacts import given
+from gaitlib.gait.metrics.variables import MARGINS, label
+from gaitlib.gait.results.shimmer import SHIMMER
+from gaitlib.manuscript.tables import cells
+from gaitlib.manuscript.tables.notes import left_out_notes, length_note, sentences
+from gaitlib.manuscript.tables.table import Table
+from gaitlib.statistics.icc import ICC_NAME
+from gaitlib.statistics.labelled.measures import reliability
+from gaitlib.statistics.labelled.observations import pick
+from gaitlib.study.results.accounting import left_out, main_metrics
+from gaitlib.study.results.inclusion import DUPLICATE
+from gaitlib.study.results.repeats import across, paired_walks, repeated_samples, unpaired
+from gaitlib.study.results.samples import Sample
+from gaitlib.study.results.stored import StudyResults
+
+LEADING_METRICS = [
+    "cadence",
+    "stride_time_sd_s",
+    "step_asymmetry_percent",
+    "speed_m_s",
+    "stride_regularity_VT",
+]
+INTERVALS = (
+    "Brackets hold 95 % confidence intervals with the participant as the unit, given for five or more."
+)
+RESAMPLED = INTERVALS  # its released name
+
+
+def unusable(study: StudyResults) -> str:
+    return " ".join(sentences(study, left_out(study)))
+
+
+def metrics_table(study: StudyResults) -> Table:
+    trials = study.by_occasion(study.counted["trials"].dropna(subset="cadence"))
+    cohorts: dict[str, dict[str, str]] = {}
+    numbers = []
+    for (group, condition, visit), walks in trials.groupby(["group", "condition", "visit"], sort=False):
+        column = cohorts[", ".join(filter(None, [group, condition, visit])) or "all"] = {}
+        for metric in [metric for metric in main_metrics(study) if trials[metric].notna().any()]:
+            known = walks.dropna(subset=metric)
+            people = known.groupby("participant")[metric].mean()
+            margin = known[MARGINS[metric]].median() if metric in MARGINS else float("nan")
+            column[label(metric)] = f"{cells.mean_sd(people)} ({cells.counts(known)})"
+            column[label(metric)] += f"; margin {cells.number(margin)}" if margin > 0 else ""
+            numbers.append(
+                {"data": study.label, "group": group, "condition": condition, "metric": metric}
+                | {
+                    "mean": people.mean(),
+                    "sd": people.std(),
+                    "participants": len(people),
+                    "walks": len(known),
+                }
+                | {"visit": visit, "median_margin": margin, "untrusted": (known.trusted_bouts == 0).sum()}
+            )
+    wide = pd.DataFrame(cohorts).rename_axis("Metric")
+    is_turned = wide.shape[1] > 5
+    if is_turned:  # too many for a page: turn it, and keep the leading metrics
+        wide = wide.T.filter(map(label, LEADING_METRICS)).rename_axis("Cohort")
+    caption = "Gait metrics as mean ± SD over participants (participants / walks)."
+    notes = ["A margin is the median over walks of the half-width that holds the true value in 90 % of them."]
+    if differing := (trials.asymmetry_note != "").sum():
+        notes.append(
+            f"Asymmetry here is by {study.detector}. shimmer.csv has zijlstra's, which is over 10 points away "
+            f"in {differing} walk(s); the column asymmetry_note gives both."
+        )
+    notes += [
+        length_note(study),
+        study.levels.about_visits,
+        *left_out_notes(study, names=LEADING_METRICS if is_turned else main_metrics(study)),
+        _corrections_note(study),
+    ]
+    return Table.of(caption, wide.reset_index().to_dict("records"), notes, numbers)
+
+
+def _corrections_note(study: StudyResults) -> str:
+    """Those in the table whose contacts were changed, and any other whose correction gives a reason."""
+    trials = study.by_occasion(study.counted["trials"])
+    is_by_hand = (trials.detector == given.NAME) & trials.cadence.notna()
+    named = [
+        f"{trial.trial} ({trial.correction_reason})" if trial.correction_reason else trial.trial
+        for trial in trials[is_by_hand | (trials.correction_reason != "")].itertuples()
+    ]
+    return f"Corrected by hand: {', '.join(named)}." if named else ""
+
+
+def quality_table(study: StudyResults) -> Table:
+    trials = study["trials"]
+    doubtful = trials[~trials.in_analysis | (trials.trusted_bouts == 0)].sort_values(
+        "status", key=lambda status: status == "analysed", kind="stable"
+    )
+    rows = [
+        {
+            "Trial": trial.trial,
+            "Status": DUPLICATE,
+            "Reason": f"the same recording as {trial.same_recording_as}",
+        }
+        if trial.left_out_as == DUPLICATE
+        else {
+            "Trial": trial.trial,
+            "Status": trial.status.replace("analysed", "not trusted"),
+            "Reason": trial.reason,
+        }
+        for trial in doubtful.itertuples()
+    ]
+    caption = f"Trials that are left out, or have no trusted bout: {len(rows)} of {len(trials)}."
+    note = "The first 30 are shown; the CSV has all." if len(rows) > 30 else ""
+    return Table.of(caption, rows[:30], [note], [{"Data": study.label, **row} for row in rows])
+
+
+def reliability_table(study: StudyResults, shimmer: bool = False) -> Table:
+    repeated = repeated_samples(study, "shimmer" if shimmer else "trials")
+    metrics = list(SHIMMER) if shimmer else main_metrics(study)
+    return format_reliability(
+        study, {s: reliability(pick(own, metrics)) for s, own in repeated.items()}, shimmer
+    )
+
+
+def format_reliability(
+    study: StudyResults, results: Mapping[Sample, xr.Dataset], shimmer: bool = False
+) -> Table:
+    """From `gaitlib.reliability` along `metric`, for each sample."""
+    rows, numbers = [], []
+    for sample, result in results.items():
+        for metric in result.metric.values.tolist():
+            if not (own := result.sel(metric=metric)).n:
+                continue
+            icc, sem, mdc = (cells.estimate(own, name) for name in ("icc", "sem", "mdc"))
+            rows.append(
+                {"Sample": sample.cohort, "Metric": metric if shimmer else label(metric)}
+                | {"Participants / walks": cells.counted(own), ICC_NAME: cells.interval(icc, 2)}
+                | {"SEM": cells.interval(sem), "MDC": cells.interval(mdc)}
+            )
+            numbers.append(
+                {"data": study.label, "condition": sample.condition, "metric": metric}
+                | {"participants": icc.participants, "walks": icc.n}
+                | cells.estimate_columns("icc", icc)
+                | cells.estimate_columns("sem", sem)
+                | {"mdc": float(own.mdc), "dropped": "; ".join(paired_walks(sample, metric, shimmer)[1])}
+                | {"group": sample.group, "visit": sample.visit, "across": across(sample)}
+                | cells.estimate_columns("mdc", mdc)
+            )
+    kinds = set(map(across, results))
+    notes = [
+        "Repeats are compared within one group, condition and visit. Each participant gives the same number; the CSV "
+        "names the walks that this leaves out. MDC is the minimal detectable change between two single walks of one "
+        "visit, 1.96 × √2 × SEM; it lacks the variation between days."
+        if kinds != {"visit"}
+        else "",
+        "Between visits, each participant gives the mean of each visit's walks. MDC is then the minimal detectable "
+        "change from one visit to another, 1.96 × √2 × SEM."
+        if "visit" in kinds
+        else "",
+        INTERVALS,
+        *(
+            left_out_notes(study, "shimmer", SHIMMER)
+            if shimmer
+            else left_out_notes(study, names=main_metrics(study))
+        ),
+        *sentences(study, unpaired(study, results, shimmer)),
+    ]
+    return Table.of(
+        f"Test-retest reliability{' of the Shimmer variables' if shimmer else ''}.", rows, notes, numbers
+    )

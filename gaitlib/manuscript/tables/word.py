@@ -1,0 +1,77 @@
+"""Word tables, ruled like booktabs."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import docx
+from docx.oxml import OxmlElement
+from docx.oxml.ns import qn
+from docx.shared import Mm, Pt
+
+from gaitlib.manuscript.tables import layout
+from gaitlib.manuscript.tables.table import Table
+from gaitlib.reading.disk.atomic import replacing
+
+TEXT_WIDTH_MM = 180
+
+
+def new_document(size_pt: float, margin_mm: float) -> Any:
+    """On A4, in Arial."""
+    document = docx.Document()
+    document.core_properties.author = document.core_properties.comments = ""
+    section, font = document.sections[0], document.styles["Normal"].font
+    section.page_width, section.page_height = Mm(210), Mm(297)
+    section.left_margin = section.right_margin = Mm(margin_mm)
+    font.name, font.size = "Arial", Pt(size_pt)
+    return document
+
+
+def write_docx(path: Path, table: Table) -> None:
+    parts = layout.fit(table.cells, TEXT_WIDTH_MM)
+    document = new_document(parts[0].size_pt, (210 - TEXT_WIDTH_MM) / 2)
+    spacing = document.styles["Normal"].paragraph_format
+    spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(1), Pt(1), 1
+    for index, part in enumerate(parts):
+        caption = document.add_paragraph()
+        caption.add_run("Continued." if index else printable(table.caption)).bold = True
+        spacing = caption.paragraph_format
+        spacing.keep_with_next, spacing.space_before, spacing.space_after = True, Pt(8), Pt(4)
+        _add_grid(document, table.part(columns=part.columns), part)
+    document.add_paragraph(printable(table.note)).paragraph_format.space_before = Pt(4)
+    with replacing(path) as partial:
+        document.save(str(partial))
+
+
+def printable(text: str) -> str:
+    return re.sub(r"[\x00-\x08\x0b-\x1f]", " ", text)  # XML cannot hold these
+
+
+def _add_grid(document: Any, table: Table, part: layout.Layout) -> None:
+    rows = [list(table.cells.columns), *table.printed_rows()]
+    grid = document.add_table(len(rows), len(rows[0]))
+    grid.autofit = False
+    padding = {"w": str(Pt(0.4 * layout.GAP * part.size_pt).twips), "type": "dxa"}
+    margins = _element("tblCellMar", _element("left", **padding), _element("right", **padding))
+    grid._tbl.tblPr.insert_element_before(margins, "w:tblLook")
+    for column, width in zip(grid.columns, part.widths, strict=True):
+        column.width = Pt(width * part.size_pt)
+    for index, (row, texts) in enumerate(zip(grid.rows, rows, strict=True)):
+        row._tr.get_or_add_trPr().extend(
+            map(_element, ["cantSplit"] if index else ["cantSplit", "tblHeader"])
+        )
+        for cell, text, width in zip(row.cells, texts, part.widths, strict=True):
+            wraps = layout.width(text) > width - layout.GAP + 1e-9
+            cell.text, cell.width = printable(layout.tied(text) if wraps else text), Pt(width * part.size_pt)
+            if index in (0, len(rows) - 1):
+                rules = [
+                    _element(edge, val="single", sz="6")
+                    for edge in (["bottom"] if index else ["top", "bottom"])
+                ]
+                cell._tc.get_or_add_tcPr().append(_element("tcBorders", *rules))
+
+
+def _element(name: str, *children: Any, **attributes: str) -> Any:
+    element = OxmlElement(f"w:{name}", {qn(f"w:{key}"): value for key, value in attributes.items()})
+    element.extend(children)
+    return element

@@ -1,1 +1,0 @@
-"""What a user describes: the config, the trial sheets and their corrections."""

@@ -1,0 +1,1 @@
+"""A device's own file in, raw samples out."""

@@ -1,0 +1,64 @@
+"""GENEActiv .bin: a text header, then pages of 300 samples in hexadecimal. Read page by page."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+
+from gaitlib.arrays import Array
+from gaitlib.errors import InputError
+from gaitlib.reading.raw import Block, Source
+from gaitlib.reading.text.cells import open_text, to_number
+
+DIGITS_PER_SAMPLE, SAMPLES_PER_PAGE = 12, 300
+
+
+def read_geneactiv(path: Path) -> Source:
+    warnings: list[str] = []
+    return Source(str(path), "GENEActiv BIN", _blocks(path, warnings), "date", unit="g", warnings=warnings)
+
+
+def _blocks(path: Path, warnings: list[str]) -> Iterator[Block]:
+    fields: dict[str, str] = {}
+    damaged = 0
+    for lines, progress in open_text(path).line_blocks():
+        times, pages = [], []
+        for line in lines:
+            name, colon, value = line.partition(":")
+            if colon:
+                fields[name.strip()] = value.strip()
+            elif "Page Time" in fields and len(line) >= DIGITS_PER_SAMPLE and line != "Recorded Data":
+                count = len(line.strip()) // DIGITS_PER_SAMPLE
+                try:
+                    page = bytes.fromhex(line[: count * DIGITS_PER_SAMPLE])
+                    times.append(_page_times(fields, count))
+                    pages.append(page)
+                except (ValueError, KeyError):
+                    count = 0
+                damaged += count != SAMPLES_PER_PAGE
+        if pages:
+            yield Block(np.concatenate(times), _calibrate(path, _counts(b"".join(pages)), fields), progress)
+    if damaged:
+        warnings.append(f"{damaged} page(s) are damaged or cut off; their whole samples were read")
+
+
+def _page_times(fields: dict[str, str], count: int) -> Array:
+    start = datetime.strptime(fields["Page Time"], "%Y-%m-%d %H:%M:%S:%f").replace(tzinfo=UTC)
+    return start.timestamp() + np.arange(count) / to_number(fields["Measurement Frequency"].split()[0])
+
+
+def _counts(data: bytes) -> Array:
+    """Three signed 12-bit numbers open each 6-byte sample."""
+    b = np.frombuffer(data, np.uint8).reshape(-1, 6).T.astype(np.int32)
+    counts = np.column_stack([b[0] << 4 | b[1] >> 4, (b[1] & 15) << 8 | b[2], b[3] << 4 | b[4] >> 4])
+    return (counts + 2048) % 4096 - 2048
+
+
+def _calibrate(path: Path, counts: Array, fields: dict[str, str]) -> Array:
+    gain, offset = (
+        np.array([to_number(fields.get(f"{a} {n}", "")) for a in "xyz"]) for n in ("gain", "offset")
+    )
+    if not (gain > 0).all() or np.isnan(offset).any():
+        raise InputError(path, "its header lacks the calibration", "Extract it from the device again.")
+    return (counts * 100 - offset) / gain

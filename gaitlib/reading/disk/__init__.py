@@ -1,0 +1,1 @@
+"""Files as such: writes that finish or change nothing, checksums, and stored results."""

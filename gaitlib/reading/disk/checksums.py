@@ -1,0 +1,48 @@
+"""Files known by their content, whatever their dates say."""
+
+import json
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from gaitlib.reading.disk.atomic import sha256, write_text
+
+SETTLED_NS = 2 * 10**9  # a file written again within one tick of a coarse clock keeps its times
+
+
+def checksum(path: Path) -> str:
+    try:
+        return sha256(path)
+    except FileNotFoundError:
+        return "missing"
+    except OSError:
+        return "unreadable"
+
+
+class Checksums:
+    """Remembers each checksum until the file's change time moves, which no copy or `touch` can set back."""
+
+    def __init__(self, store: Path) -> None:
+        self._store, self._has_news = store, False
+        self._known: dict[str, list[str]] = {}
+        with suppress(OSError, ValueError):
+            self._known = json.loads(store.read_bytes())
+
+    def __call__(self, path: Path) -> str:
+        try:
+            status = path.stat()
+        except OSError:
+            return checksum(path)
+        state = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns} {status.st_ino}"
+        known_state, found = self._known.get(str(path), ["", ""])
+        if known_state != state:
+            is_settled = time.time_ns() - status.st_ctime_ns > SETTLED_NS
+            if (found := checksum(path)) != "unreadable" and is_settled:
+                self._known[str(path)], self._has_news = [state, found], True
+        return found
+
+    def save(self) -> None:
+        if self._has_news:
+            with suppress(OSError):  # they only save time
+                write_text(self._store, json.dumps(self._known))
+            self._has_news = False

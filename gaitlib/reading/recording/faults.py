@@ -1,0 +1,101 @@
+"""Samples that no worn sensor could have measured."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from gaitlib.arrays import GRAVITY, Array, dot, repeats_the_last, runs
+from gaitlib.reading.raw import Block
+
+MAX_ACCELERATION = 16 * GRAVITY
+MAX_LONE_JUMP = 5 * GRAVITY
+LEAST_HELD_S, LEAST_HELD_ROWS = 0.08, 4
+BEFORE_HELD_S = 0.5  # in which the signal must have been lively:
+LIVELY_M_S2, LIVELY_SHARE = 0.5, 0.8  # its range, and the share of samples that differ from the one before
+
+
+def is_measured(acceleration: Array) -> Array:
+    """False for missing values and for the zero rows with which devices fill a dropout."""
+    squared = dot(acceleration, acceleration)
+    return np.isfinite(squared) & (squared > 0)
+
+
+def without_faults(blocks: Iterable[Block], counts: Counter[str]) -> Iterator[Block]:
+    """The blocks without missing, zero and spiking samples, which are counted."""
+    time, values = np.empty(0), None
+    for block in blocks:
+        assert block.clock is not None
+        squared = dot(block.values[:, :3], block.values[:, :3])
+        keep = (squared > 0) & (squared <= MAX_ACCELERATION**2)
+        counts["zero"] += int((squared == 0).sum())
+        counts["missing"] += int(np.isnan(squared).sum())
+        counts["spike"] += int((squared > MAX_ACCELERATION**2).sum())
+        new_time, new_values = (
+            (block.clock, block.values) if keep.all() else (block.clock[keep], block.values[keep])
+        )
+        if not len(new_time):
+            continue
+        if values is None:  # the first sample serves as its own neighbour
+            time, values = new_time[:1], new_values[:1]
+        # A sample is judged between its neighbours, so the last two wait for the next block.
+        time, values = np.r_[time[-2:], new_time], np.vstack([values[-2:], new_values])
+        spikes = _lone_spikes(values[:, :3])
+        counts["spike"] += len(spikes)
+        if len(spikes):
+            yield Block(
+                np.delete(time[1:-1], spikes), np.delete(values[1:-1], spikes, axis=0), block.progress
+            )
+        else:
+            yield Block(time[1:-1], values[1:-1], block.progress)
+    if values is not None:
+        yield Block(time[-1:], values[-1:])
+
+
+def without_held(blocks: Iterable[Block], rate_hz: float, counts: Counter[str]) -> Iterator[Block]:
+    """A logger that gets no new sample may repeat the last. A still sensor may too, but not from mid-movement."""
+    least = max(LEAST_HELD_ROWS, round(LEAST_HELD_S * rate_hz))
+    reach = max(least, round(BEFORE_HELD_S * rate_hz))
+    time, values, lost, sent = np.empty(0), None, np.empty(0, bool), 0
+    for block in blocks:
+        if not len(block.values):
+            continue
+        # The last rows wait, as a run may have begun in them. Those before them show how lively it was.
+        tail = slice(-(reach + least), None)
+        sent = max(0, len(time[tail]) - (len(time) - sent))
+        time, lost = np.r_[time[tail], block.clock], np.r_[lost[tail], np.zeros(len(block.values), bool)]
+        values = block.values if values is None else np.vstack([values[tail], block.values])
+        _mark_held(values[:, :3], lost, least, reach)
+        ready = slice(sent, sent := max(sent, len(time) - least))
+        yield _kept(Block(time[ready], values[ready], block.progress), lost[ready], counts)
+    if values is not None:
+        yield _kept(Block(time[sent:], values[sent:]), lost[sent:], counts)
+
+
+def _mark_held(acceleration: Array, lost: Array, least: int, reach: int) -> None:
+    repeats = repeats_the_last(acceleration)
+    starts, stops = (spans := runs(repeats))[np.diff(spans)[:, 0] >= least].T
+    if not len(starts):
+        return
+    repeated = np.r_[0, repeats.cumsum()]
+    begins = np.maximum(starts - reach, 0)
+    was_changing = repeated[starts] - repeated[begins] <= (1 - LIVELY_SHARE) * (starts - begins)
+    for begin, start, stop in np.column_stack([begins, starts, stops])[was_changing | lost[starts]]:
+        if lost[start] or np.ptp(acceleration[begin:start], axis=0).max() > LIVELY_M_S2:
+            lost[start:stop] = True
+
+
+def _kept(block: Block, lost: Array, counts: Counter[str]) -> Block:
+    if not lost.any() or block.clock is None:
+        return block
+    counts["held"] += int(lost.sum())
+    return Block(block.clock[~lost], block.values[~lost], block.progress)
+
+
+def _lone_spikes(acceleration: Array) -> Array:
+    """Indices, from the second sample on, of samples far from two neighbours that agree."""
+    steps = np.diff(acceleration, axis=0)
+    jumps = dot(steps, steps) > MAX_LONE_JUMP**2
+    suspects = np.flatnonzero(jumps[:-1] & jumps[1:])
+    across = steps[suspects] + steps[suspects + 1]
+    return suspects[dot(across, across) < (MAX_LONE_JUMP / 2) ** 2]

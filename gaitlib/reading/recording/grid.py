@@ -1,0 +1,62 @@
+"""Samples on a regular clock. Short dropouts are bridged; after a long gap the clock starts afresh."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gaitlib.arrays import Array
+from gaitlib.reading.raw import Block
+
+MAX_BRIDGE_S = 0.75
+
+
+class Piece(NamedTuple):
+    """Evenly spaced samples."""
+
+    time: Array
+    values: Array  # acceleration in m/s², then angular velocity in rad/s if there is any
+    bridged: Array
+
+    def part(self, start: int, stop: int | None = None) -> "Piece":
+        return Piece(self.time[start:stop], self.values[start:stop], self.bridged[start:stop])
+
+
+def join(pieces: Sequence[Piece]) -> Piece:
+    return pieces[0] if len(pieces) == 1 else Piece(*map(np.concatenate, zip(*pieces, strict=True)))
+
+
+def on_grid(blocks: Iterable[Block], rate_hz: float) -> Iterator[Piece]:
+    origin, next_index = 0.0, 0
+    last: tuple[Array, Array] | None = None
+    for time, values, _ in blocks:
+        if time is None or not len(time):
+            continue
+        if last is None:
+            origin = time[0]
+        else:
+            time, values = np.r_[last[0], time], np.vstack([last[1], values])
+        last = time[-1:], values[-1:]
+        edges = [0, *(np.flatnonzero(np.diff(time) > MAX_BRIDGE_S) + 1), len(time)]
+        for start, stop in zip(edges, edges[1:], strict=False):
+            if start:
+                origin, next_index = time[start], 0
+            positions = _snapped((time[start:stop] - origin) * rate_hz)
+            grid = np.arange(next_index, int(positions[-1]) + 1)
+            if len(grid):
+                next_index = grid[-1] + 1
+                yield Piece(origin + grid / rate_hz, *_interpolate(positions, values[start:stop], grid))
+
+
+def _snapped(positions: Array) -> Array:
+    """Stamps that miss the grid only by rounding keep their samples exactly."""
+    nearest = np.round(positions)
+    return np.where(np.abs(positions - nearest) < 0.02, nearest, positions)
+
+
+def _interpolate(positions: Array, values: Array, grid: Array) -> tuple[Array, Array]:
+    if np.array_equal(positions[-len(grid) :], grid):
+        return values[-len(grid) :], np.zeros(len(grid), bool)
+    after = np.minimum(np.searchsorted(positions, grid), len(positions) - 1)
+    distance = np.minimum(positions[after] - grid, np.abs(grid - positions[np.maximum(after - 1, 0)]))
+    return np.column_stack([np.interp(grid, positions, column) for column in values.T]), distance > 0.75

@@ -1,0 +1,60 @@
+"""Which kind of reference a file holds, and plain lists of contacts."""
+
+from pathlib import Path
+from typing import Literal
+
+from gaitlib.errors import InputError
+from gaitlib.reading.references.gaitrite import WalkwayPass, read_gaitrite
+from gaitlib.reading.references.nexus import is_nexus
+from gaitlib.reading.references.optogait import find_optogait, read_optogait
+from gaitlib.reading.references.qualisys import is_qualisys
+from gaitlib.reading.text.cells import cell, find_header, key, open_text, to_number
+
+Kind = Literal["markers", "walkway", "contacts"]
+TIME_KEYS, SIDE_KEYS = ("times", "contacttime", "time"), ("side", "contactside")
+GAITRITE_KEYS = {"firstcontacttime", "steptimesecl"}
+
+
+def reference_kind(path: Path) -> Kind:
+    if path.suffix.lower() == ".c3d":
+        return "markers"
+    if path.suffix.lower() == ".mat":  # Mobilise-D's, which holds the recording too
+        return "contacts"
+    head = open_text(path).head
+    keys = {key(name) for row in head[:30] for name in row}
+    if keys & {"datarate", "lengthunits"} or is_qualisys(head):
+        return "markers"
+    if is_nexus(head) and keys.isdisjoint(SIDE_KEYS):  # a list of contacts may keep its other columns
+        return "markers"
+    return "walkway" if keys & GAITRITE_KEYS or find_optogait(path) else "contacts"
+
+
+def read_walkway(path: Path) -> list[WalkwayPass]:
+    """The passes in a GAITRite or OptoGait export."""
+    return read_optogait(path) if find_optogait(path) else read_gaitrite(path)
+
+
+def read_contacts(path: Path) -> list[tuple[float, bool]]:
+    """Time and "is left" of each contact in a table with the columns time_s and side."""
+    rows = open_text(path).rows()
+    found = [(find_header(rows, time, side), time, side) for time in TIME_KEYS for side in SIDE_KEYS]
+    header, *names = next((entry for entry in found if entry[0] is not None), found[0])
+    if header is None:
+        raise InputError(
+            path,
+            "it is no walkway export, marker file or list of contacts",
+            "A list of contacts needs the columns time_s and side, and an OptoGait export its footfalls "
+            "in English, French or Spanish.",
+        )
+    columns = [list(map(key, rows[header])).index(name) for name in names]
+    contacts = []
+    for line, row in enumerate(rows[header + 1 :], header + 2):
+        time, side = (cell(row, column).lower() for column in columns)
+        if not (time or side):
+            continue
+        if side not in ("l", "left", "r", "right") or not abs(to_number(time)) < float("inf"):
+            raise InputError(path, f"line {line} is no contact", "Give a time in s, and left or right.")
+        contacts.append((to_number(time), side.startswith("l")))
+    if len(contacts) < 2:
+        raise InputError(path, "it lists fewer than two contacts", "Export them again.")
+    return sorted(contacts)

@@ -1,0 +1,77 @@
+"""Markers in tables with a row for each frame: what all such share, TRC and OptiTrack Motive CSV."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from gaitlib.arrays import Array
+from gaitlib.errors import InputError
+from gaitlib.reading.references.marker_data import REMEDY, marker_dataset, starting_at
+from gaitlib.reading.text.cells import cell, find_header, key, to_number
+
+MAX_POINTS = 50_000_000  # frames times markers
+
+
+def from_first_row(markers: xr.Dataset, rows: list[list[str]], first_frame: int) -> xr.Dataset:
+    """A cropped file starts at the time of its first row or, where that is missing, of its frame number."""
+    frame, time_s = next(
+        (to_number(r[0]), to_number(cell(r, 1))) for r in rows if r and np.isfinite(to_number(r[0]))
+    )
+    by_frame_s = (frame - first_frame) / markers.attrs["rate_hz"]
+    is_own_time = np.isfinite(time_s) and abs(time_s - by_frame_s) > 0.001  # and not merely rounded
+    return starting_at(markers, time_s if is_own_time else by_frame_s)
+
+
+def read_trc(path: Path, rows: list[list[str]], row: int) -> xr.Dataset:
+    header = find_header(rows, "frame", "time")
+    if header is None:
+        raise InputError(path, "the row of marker names is missing", REMEDY)
+    about = dict(zip(map(key, rows[row]), next(filter(None, rows[row + 1 :]), []), strict=False))
+    columns = {name: i for i, name in enumerate(rows[header]) if name and i >= 2}
+    positions = frame_positions(path, rows[header + 1 :], list(columns.values()))
+    rate_hz = to_number(about.get("datarate", ""))
+    markers = marker_dataset(path, positions, list(columns), rate_hz, about.get("units", ""), "y")
+    return from_first_row(markers, rows[header + 1 :], 1)
+
+
+def read_motive(path: Path, rows: list[list[str]], row: int) -> xr.Dataset:
+    about = dict(zip(map(key, rows[row][::2]), rows[row][1::2], strict=False))
+    header, names = find_header(rows, "frame", "x"), find_header(rows, "name")
+    if header is None or names is None:
+        raise InputError(path, "the rows of marker names and axes are missing", REMEDY)
+    columns: dict[str, int] = {}
+    for i, axis in enumerate(rows[header]):
+        if key(axis) == "x" and key(cell(rows[header - 1], i)) == "position":
+            columns.setdefault(cell(rows[names], i), i)
+    positions = frame_positions(path, rows[header + 1 :], list(columns.values()))
+    rate_hz = to_number(about.get("exportframerate") or about.get("captureframerate", ""))
+    markers = marker_dataset(path, positions, list(columns), rate_hz, about.get("lengthunits", ""), "y")
+    return from_first_row(markers, rows[header + 1 :], 0)
+
+
+def frame_positions(path: Path, rows: list[list[str]], first_columns: list[int]) -> Array:
+    """Rows are placed by their frame numbers, as the times may be rounded and frames left out."""
+    rows = [row for row in rows if row and np.isfinite(to_number(row[0]))]
+    frames = np.array([to_number(row[0]) for row in rows]).clip(-1e12, 1e12).astype(int)
+    if (
+        not len(frames)
+        or (np.diff(frames) <= 0).any()
+        or np.ptp(frames) * max(1, len(first_columns)) > MAX_POINTS
+    ):
+        raise InputError(path, "its frame numbers are missing, out of order or too far apart", REMEDY)
+    positions = np.full((frames[-1] - frames[0] + 1, len(first_columns), 3), np.nan)
+    for frame, row in zip(frames - frames[0], rows, strict=True):
+        positions[frame].flat = [_coordinate(path, row, i + axis) for i in first_columns for axis in range(3)]
+    return positions
+
+
+def _coordinate(path: Path, row: list[str], column: int) -> float:
+    """Words such as NULL mark a gap, and so does Windows's -1.#IND. Other text with digits is a damaged number."""
+    text = cell(row, column)
+    value = to_number(text or "nan")
+    if math.isnan(value) and "#" not in text and re.search(r"\d", text):
+        raise InputError(path, f"a coordinate of frame {to_number(row[0]):.0f} is no number", REMEDY)
+    return value

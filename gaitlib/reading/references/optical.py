@@ -1,0 +1,67 @@
+"""Marker trajectories from C3D, TRC, Vicon Nexus CSV, Qualisys TSV and OptiTrack Motive CSV."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from gaitlib.errors import InputError, suggest
+from gaitlib.reading import limits
+from gaitlib.reading.references.c3d import C3d, Damaged
+from gaitlib.reading.references.marker_data import REMEDY, marker_dataset, starting_at, with_contacts
+from gaitlib.reading.references.marker_tables import read_motive, read_trc
+from gaitlib.reading.references.nexus import is_nexus, read_nexus
+from gaitlib.reading.references.qualisys import is_qualisys, read_qualisys
+from gaitlib.reading.text.cells import find_header, key, open_text
+
+
+def read_markers(path: str | Path) -> xr.Dataset:
+    """`position(time, marker, axis)` in m, NaN in gaps. `attrs["up"]` is the format's usual up axis.
+
+    Time counts from the start of the capture. A file's own contacts are `contact_after_s` its first frame.
+    `attrs["start_assumed"]` marks a file that does not say where in the capture it starts.
+    """
+    path = Path(path)
+    limits.check_file(path, limits.MAX_WHOLE_FILE_BYTES)
+    with path.open("rb") as file:
+        is_c3d = file.read(2)[1:] == b"\x50" and b"\0" in file.read(510)
+    if is_c3d:
+        return _read_c3d(path)
+    rows = open_text(path).rows()
+    if (row := find_header(rows, "datarate", "units")) is not None:
+        return read_trc(path, rows, row)
+    if (row := find_header(rows, "formatversion", "lengthunits")) is not None:
+        return read_motive(path, rows, row)
+    if is_qualisys(rows):
+        return read_qualisys(path, rows)
+    if is_nexus(rows):
+        return read_nexus(path, rows)
+    raise InputError(path, "it is not a marker file", REMEDY)
+
+
+def _read_c3d(path: Path) -> xr.Dataset:
+    try:
+        file = C3d(path.read_bytes())
+        (positions, missing), names, events = file.points(), file.texts("POINT:LABELS"), file.contacts()
+        units = set(file.texts("POINT:UNITS")[: file.point_count]) - {""}
+    except (ValueError, IndexError, OverflowError) as error:
+        detail = f" ({error})" if isinstance(error, Damaged) else " or cut off"
+        raise InputError(path, f"the C3D file is damaged{detail}", REMEDY) from None
+    if missing > 1:
+        raise InputError(path, f"the C3D file is damaged: {missing} frames are cut off", REMEDY)
+    names = (names + [""] * file.point_count)[: file.point_count]
+    markers = marker_dataset(path, positions, names, file.rate_hz, " and ".join(sorted(units)), "z")
+    return with_contacts(starting_at(markers, max(file.first_frame - 1, 0) / file.rate_hz), events)
+
+
+def of_subject(markers: xr.Dataset, subject: str) -> xr.Dataset:
+    """The markers named like `subject:LHEE`, and that person's events."""
+    prefixes = [str(name).rpartition(":")[0] for name in markers["marker"].to_numpy()]
+    if key(subject) not in map(key, prefixes):
+        remedy = suggest(subject, set(prefixes) - {""}) if any(prefixes) else "Empty marker_subject."
+        raise InputError(markers.attrs["source"], f"it has no markers of '{subject}'", remedy)
+    markers = markers.isel(marker=[key(prefix) == key(subject) for prefix in prefixes])
+    if "contact" in markers.dims:
+        markers = markers.isel(
+            contact=[key(name) == key(subject) for name in markers["contact_subject"].values]
+        )
+    return markers

@@ -1,0 +1,1 @@
+"""Which columns of a table tell the time, and the stamps of its rows."""

@@ -1,0 +1,194 @@
+"""How a table's rows get their time: from its clock's column, with the dates in that or in another."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from gaitlib.errors import InputError
+from gaitlib.reading import limits
+from gaitlib.reading.options import (
+    HOURS_MINUTES,
+    MINUTES_SECONDS,
+    NONE,
+    SAMPLES,
+    TableOptions,
+    option,
+    seconds_in,
+)
+from gaitlib.reading.raw import COUNTER, DATE, TIME_OF_DAY, TWO_FIELDS, UNKNOWN, Start, Witness
+from gaitlib.reading.tables import dialects
+from gaitlib.reading.tables.columns import find_clocks
+from gaitlib.reading.tables.evidence import typical_period
+from gaitlib.reading.tables.header import Top, is_named
+from gaitlib.reading.tables.time import clock_column as clocks
+from gaitlib.reading.tables.time import dates, stamps
+from gaitlib.reading.text.cells import TextFile, cell, key
+
+DATE_NAMES = r"|(?!.*(birth|download|export)).*date.*|.*day|y+m.*d|datum|fecha|data|dato|dag"
+LINES_BETWEEN_LOOKS = 100
+LEAST_ROWS_A_MINUTE = 60 * limits.MIN_RATE_HZ
+
+
+@dataclass
+class Timing:
+    column: int | None = None
+    kind: str | None = None
+    form: stamps.StampForm | None = None
+    date_column: int | None = None
+    date_order: str = "ymd"
+    tick_s: float = 1.0  # of numbers that count from the start of each date
+    start: Start = field(default_factory=Start)
+    zero_is_empty: bool = False
+    is_unnamed: bool = False
+    counter: int | None = None  # the column that shows lost samples
+    witness: Witness | None = None
+    other_clock: clocks.Candidate | None = None  # the witness's column
+    reason: str = ""  # for passing over other clocks
+    unused: list[str] = field(default_factory=list)  # options
+
+
+def find_timing(
+    top: Top, dialect: dialects.Dialect, values: list[int], options: TableOptions, warnings: list[str]
+) -> Timing:
+    clock, rivals = _clock(top, dialect, values, options.time_column)
+    if clock is None:
+        unused = [name for name in options.given() if name in ("time_unit", "date_column", "date_order")]
+        return Timing(start=dialects.stated_start(top.text), unused=unused)
+    timing = Timing(clock.column, clock.kind, clock.form, _date_column(top, clock, options.date_column))
+    timing.zero_is_empty, timing.counter = clock.zero_is_empty, clocks.counter_beside(clock, rivals)
+    is_headed = clock.column in dict(find_clocks(top.names))
+    timing.is_unnamed = bool(top.names) and not is_headed and options.time_column is None and bool(clock.form)
+    if others := [top.title(one.column) for one in rivals if np.ptp(one.running) and not one.counts_rows]:
+        timing.reason = f"preferred to {', '.join(others[:3])}"
+    _settle_unit(top, timing, options.time_unit, clock.has_two_fields)
+    if timing.kind == DATE or timing.date_column is not None:
+        timing.kind = DATE
+        stated = options.date_order or dialects.stated_date_order(top.text)
+        orders = [stated] if stated else _date_orders(top, timing, warnings)
+        timing.date_order = orders[0]
+        timing.start = _start(top, timing, clock, orders)
+    else:
+        timing.unused += ["date_order"] if options.date_order else []
+        timing.start = _start_by_others(top, [clock, *rivals]) or dialects.stated_start(top.text)
+        if not (clock.form or clock.counts_rows or options.time_unit) and (
+            found := clocks.witnessed_tick(clock, rivals)
+        ):
+            timing.witness = Witness(found[0], top.title(found[1].column))
+            timing.other_clock = found[1]
+    return timing
+
+
+def _clock(top: Top, dialect: dialects.Dialect, values: list[int], named: str | None) -> clocks.Choice:
+    if named == NONE:
+        return clocks.Choice(None)
+    keys = [key(name) for name in top.names]
+    known = [(keys.index(name), kind) for name, kind in dialect.clocks if name in keys]
+    if named is None:
+        return clocks.choose_clock(top, known, values)
+    column = top.column(named)
+    counters = {i: COUNTER for i, is_counter in find_clocks(top.names) if is_counter}
+    if not (clock := clocks.candidate(top, column, (counters | dict(known)).get(column))):
+        first = next(filter(None, top.cells(column)), "")[:40]
+        raise InputError(
+            top.text.path,
+            f"its column '{top.title(column)}' holds neither numbers nor times of day, but {first!r}",
+            f"Name another, or give {option('time_column', NONE)} and {option('rate_hz')}.",
+        )
+    return clocks.Choice(clock)
+
+
+def _date_column(top: Top, clock: clocks.Candidate, named: str | None) -> int | None:
+    """Beside times of day, one that holds only dates. Numbers may count on past midnight, so they need telling."""
+
+    def holds_dates(column: int) -> bool:
+        filled = list(filter(None, top.cells(column)))
+        return bool(filled) and all(
+            re.fullmatch(dates.ONLY_A_DATE, text) for text in filled[:: len(filled) // 5 + 1]
+        )
+
+    if named is not None and named != NONE:
+        if not holds_dates(column := top.column(named)):
+            cause = f"its column '{top.title(column)}' holds no dates"
+            raise InputError(top.text.path, cause, f"Correct {option('date_column')}.")
+        return column
+    has_hours = clock.kind == TIME_OF_DAY and clock.form and clock.form.lacks_seconds
+    could_be_minutes = (
+        clock.kind == TWO_FIELDS and not typical_period(clock.running) > 1 / LEAST_ROWS_A_MINUTE
+    )
+    if named == NONE or not (has_hours or could_be_minutes):
+        return None
+    headed = [i for i in range(top.width) if is_named(top, i, DATE_NAMES)]
+    headed = [
+        i for i in headed if cell(top.names, i) or not cell(top.samples[0], i).isdecimal()
+    ]  # no row's number
+    return min(filter(holds_dates, headed), key=lambda column: abs(column - clock.column), default=None)
+
+
+def _settle_unit(top: Top, timing: Timing, unit: str | None, has_two_fields: bool) -> None:
+    if timing.form is None:
+        if unit in (HOURS_MINUTES, MINUTES_SECONDS):
+            timing.unused.append("time_unit")
+        elif unit:
+            timing.kind = COUNTER if unit == SAMPLES else unit
+        if timing.date_column is not None:
+            if not (tick_s := seconds_in(timing.kind or UNKNOWN)):
+                cause = "beside a date, its clock's unit must be known"
+                raise InputError(top.text.path, cause, f"Give it with {option('time_unit')}.")
+            timing.tick_s = tick_s
+    elif timing.kind == TWO_FIELDS and unit == MINUTES_SECONDS:
+        timing.kind = TIME_OF_DAY
+    elif timing.kind == TWO_FIELDS and (unit == HOURS_MINUTES or timing.date_column is not None):
+        timing.kind, timing.form = TIME_OF_DAY, timing.form._replace(lacks_seconds=True)
+    elif has_two_fields and unit in (HOURS_MINUTES, MINUTES_SECONDS):
+        timing.form = timing.form._replace(lacks_seconds=unit == HOURS_MINUTES)
+    elif unit:
+        timing.unused.append("time_unit")
+
+
+def _first_date(top: Top, column: int) -> str:
+    for pattern in dates.DATE, dates.ONLY_A_DATE:
+        if found := next(filter(None, (re.search(pattern, text) for text in top.cells(column)[:100])), None):
+            return found[0]
+    return ""
+
+
+def _date_orders(top: Top, timing: Timing, warnings: list[str]) -> list[str]:
+    column = timing.column if timing.date_column is None else timing.date_column
+    assert column is not None
+    first = _first_date(top, column)
+    later = () if dates.is_beyond_doubt(first) else _dates_in(top.text, column, top.first_row)
+    return dates.possible_orders(top.text.path, [first, *later], warnings)
+
+
+def _dates_in(text: TextFile, column: int, first_row: int) -> Iterator[str]:
+    """A look at the whole file, as the first day to tell may be its last."""
+    for lines, _ in text.line_blocks():
+        lines, first_row = lines[first_row:], max(0, first_row - len(lines))
+        for line in lines[::LINES_BETWEEN_LOOKS] + lines[-2:]:
+            if found := re.search(dates.DATE, cell(text.cells(line), column)):
+                yield found[0]
+
+
+def _start(top: Top, timing: Timing, clock: clocks.Candidate, orders: list[str]) -> Start:
+    first = _first_date(top, clock.column if timing.date_column is None else timing.date_column)
+    time_s = clock.running[0] * timing.tick_s
+    if timing.form:
+        stamp = top.cells(clock.column)[np.isfinite(clock.stamps).argmax()]
+        time_s = stamps.time_of_day_s(pd.Series([stamp]), timing.form)[0]
+    return Start(float(time_s), dates.written(first, orders))
+
+
+def _start_by_others(top: Top, found: list[clocks.Candidate]) -> Start | None:
+    """A sensor's clock seldom knows the time of day, which the phone's beside it does."""
+    running = [one for one in found if np.ptp(one.running) > 0 or one is found[0]]
+    if dated := [one for one in running if one.kind == DATE]:
+        return Start(
+            float(dated[0].running[0]), dates.written(_first_date(top, dated[0].column), dates.DATE_ORDERS)
+        )
+    since_1970 = (one.running[0] * (one.tick_s or 0) for one in running)
+    starts = [Start.in_utc(time_s) for time_s in since_1970 if 1e9 < time_s < 4e9]
+    starts += [Start(float(one.running[0])) for one in running if one.kind == TIME_OF_DAY]
+    return next(iter(starts), None)

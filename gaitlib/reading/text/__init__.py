@@ -1,0 +1,1 @@
+"""A text file or a workbook in, its cells out, however it was saved."""

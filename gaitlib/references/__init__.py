@@ -1,1 +1,0 @@
-"""Between metrics and statistics: each result is paired with what a reference system measured."""

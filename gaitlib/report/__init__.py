@@ -1,1 +1,0 @@
-"""Stage 8: reports. Every page works offline, and every text in it is escaped."""

@@ -1,1 +1,0 @@
-"""The source documents: the layout of their tables, their claims, and their arithmetic."""

@@ -1,0 +1,245 @@
+"""ICC, MAPE, agreement and ANOVA on labelled values.
+
+Each takes xarray, pandas or NumPy values, and gives a result for each metric, site and axis. Missing values are
+dropped and counted in `dropped`. Where there is too little data the result is NaN, and `reason` says so.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gaitlib.errors import InputError, suggest
+from gaitlib.statistics import agreement as pairs
+from gaitlib.statistics import anova as variance
+from gaitlib.statistics import icc as intraclass
+from gaitlib.statistics import reliability as retest
+from gaitlib.statistics.intervals import FEW, MIN_PARTICIPANTS, Estimate, mean_of, mean_size
+from gaitlib.statistics.labelled.observations import (
+    KEPT,
+    PARTICIPANT,
+    Result,
+    as_value,
+    for_each,
+    labelled,
+    paired,
+    with_units,
+)
+
+TWO_PEOPLE = "two or more participants"
+
+
+def icc(a: Any, b: Any = None) -> xr.DataArray:
+    """ICC(2,1): two-way random effects, absolute agreement, single measurement.
+
+    Give two sets of ratings, or one table of targets by raters. `float(result)` is the coefficient, and
+    `low` and `high` bound its 95 % interval. That is the F interval, or one that counts participants where
+    they have several pairs each. One person's walks give no ICC.
+
+    >>> judges = [[9, 2, 5, 8], [6, 1, 3, 2], [8, 4, 6, 8], [7, 1, 2, 6], [10, 5, 6, 9], [6, 2, 4, 7]]
+    >>> round(float(gaitlib.icc(judges)), 2)  # Shrout and Fleiss's example
+    0.29
+    """
+    data = _raters(labelled("icc", a)) if b is None else paired("icc", a, b)
+
+    def statistic(rows: pd.DataFrame) -> Result:
+        used = rows.dropna(subset=list(data))
+        found = intraclass.icc_by_participant(used[list(data)].to_numpy(float), used.participant)
+        return _interval("icc", found, "") | _counts(
+            rows, used, found.value, f"three targets that differ, of {TWO_PEOPLE}"
+        )
+
+    return as_value(for_each(data, statistic), "icc", "1")
+
+
+def mape(estimate: Any, reference: Any) -> xr.DataArray:
+    """Mean absolute percentage error, with a 95 % interval that counts participants.
+
+    A pair whose reference is 0 has no percentage, and is dropped.
+
+    >>> float(gaitlib.mape([110, 190], [100, 200]))
+    7.5
+    """
+
+    def statistic(rows: pd.DataFrame) -> Result:
+        errors = pairs.percentage_errors(rows.estimate, rows.reference)
+        found = mean_size(errors, rows.participant)
+        return _interval("mape", found, "") | _counts(rows, rows[errors.notna()], found.value, "a pair")
+
+    return as_value(for_each(paired("mape", estimate, reference), statistic), "mape", "%")
+
+
+def agreement(estimate: Any, reference: Any) -> xr.Dataset:
+    """ICC(2,1), MAPE, mean absolute error, bias and Bland and Altman's 95 % limits.
+
+    The bias is the estimate minus the reference. Each has a 95 % interval (`_low`, `_high`) that counts
+    participants; that of the lower limit is `limit_low_low` to `limit_low_high`. One person gives no ICC or limits.
+
+    >>> result = gaitlib.agreement([1.1, 2.1, 3.1], [1.0, 2.0, 3.0])
+    >>> round(result.bias.item(), 3), result.n.item()
+    (0.1, 3)
+    """
+    data = paired("agreement", estimate, reference)
+
+    def statistic(rows: pd.DataFrame) -> Result:
+        found, used = pairs.agreement(rows.assign(trial=rows.index)), rows.dropna(subset=list(data))
+        limits = pairs.limits_with_intervals((used.estimate - used.reference).to_numpy(), used.participant)
+        values: dict[str, float] = {}
+        for name, part in zip(
+            ["limit_low", "limit_high", *found._fields[:4]], [*limits, *found[:4]], strict=True
+        ):
+            values |= _interval(name, part, f"{name}_")
+        needs = f"{TWO_PEOPLE} for limits, and three pairs that differ for an ICC"
+        return values | _counts(rows, used, found.icc.value, needs)
+
+    result = for_each(data, statistic)
+    sized = [name for name in map(str, result) if name.startswith(("absolute_error", "bias", "limit"))]
+    return with_units(result, data["estimate"], *sized)
+
+
+def anova(
+    values: Any, within: str | None = None, between: str | None = None, correction: bool = True
+) -> xr.Dataset:
+    """Do the levels of one label differ? Gives `F`, `df_effect`, `df_error`, `p` and `effect_size`.
+
+    `within` is a repeated-measures ANOVA or, where someone lacks a level, a mixed model. `between` is a one-way
+    ANOVA. Each participant's other values are averaged first. The effect size is partial eta squared.
+    A plain table is read as participants by levels.
+
+    `within` is corrected by Greenhouse and Geisser's `epsilon`, and `between` is Welch's test, which allows unequal
+    spreads. The result's `correction` says so. `correction=False` gives the plain tests.
+
+    >>> cadence = xarray.DataArray([[9, 8], [6, 2], [8, 8], [7, 6], [10, 9], [6, 7]], dims=["participant", "repeat"])
+    >>> result = gaitlib.anova(cadence, within="repeat")
+    >>> result.df_effect.item(), result.df_error.item(), round(result.p.item(), 2)
+    (1.0, 5.0, 0.2)
+    """
+    if (within is None) == (between is None):
+        raise InputError("anova", "it takes one factor", "Give either within= or between=, such as 'repeat'.")
+    factor = str(within or between)
+    data = _with_factor("anova", values, factor)
+
+    def statistic(rows: pd.DataFrame) -> Result:
+        used = rows.dropna(subset=["value", factor])
+        used = used[used[factor] != ""]
+        means = used.groupby([PARTICIPANT, factor], as_index=False, observed=True).value.mean()
+        if within and len(means) > 1 and means.participant.is_unique and factor not in data.dims:
+            raise InputError("anova", f"each participant has one {factor}", f"Use between={factor!r}.")
+        found = (variance.within if within else variance.between)(means, "value", factor, correction)
+        about = {"correction": found.correction, "epsilon": found.epsilon, "reason": found.reason}
+        return found.test._asdict() | _counts(rows, used[~used[factor].isin(found.left_out)]) | about
+
+    return for_each(data, statistic)
+
+
+def reliability(values: Any, across: str = "repeat") -> xr.Dataset:
+    """Test-retest ICC(2,1), standard error of measurement (`sem`) and minimal detectable change (`mdc`).
+
+    Select one group, condition and visit first. Everyone needs as many repeats, so the first k are kept of
+    those who have k, with the k that keeps most. A later repeat stands in for a missing one, but no visit stands
+    in for another: `compared` names those that were used. Intervals are F and χ² intervals.
+
+    >>> cadence = xarray.DataArray([[100, 102], [110, 108], [90, 92]], dims=["participant", "repeat"])
+    >>> round(gaitlib.reliability(cadence).sem.item(), 2)
+    1.41
+    """
+    data = _with_factor("reliability", values, across)
+    for name in set(data.dims) - {PARTICIPANT, across, *KEPT}:
+        if data.sizes[name] > 1 and PARTICIPANT in data.dims:
+            raise InputError(
+                "reliability", f"it has several values of {name}", f"Select one with .sel({name}=...)."
+            )
+
+    def statistic(rows: pd.DataFrame) -> Result:
+        walks = rows.assign(trial=rows.index, repeat=rows[across])
+        # Labels that no two people share, such as the trials' names, only tell one person's repeats apart.
+        are_repeats = across == "repeat" or rows[across].is_unique
+        levels = [] if are_repeats else _levels(rows, data[across])
+        if levels:
+            walks = walks.assign(repeat=pd.Index(levels).get_indexer(rows[across])).query("repeat >= 0")
+        found = retest.reliability(walks, "value", close_gaps=not levels)
+        used = walks.drop(found.dropped)
+        low, high = map(intraclass.minimal_detectable_change, found.sem[1:3])
+        mdc = Estimate(found.mdc, low, high)
+        parts = (
+            _interval("icc", found.icc, "icc_")
+            | _interval("sem", found.sem, "sem_")
+            | _interval("mdc", mdc, "mdc_")
+        )
+        compared = ", ".join(str(level) for level in levels if (used[across] == level).any())
+        needs = f"three participants who differ, each with more than one {across}"
+        return parts | _counts(rows, used, found.icc.value, needs) | {"compared": compared}
+
+    result = for_each(data, statistic)
+    return with_units(
+        result, data["value"], *(name for name in map(str, result) if name.startswith(("sem", "mdc")))
+    )
+
+
+def _levels(rows: pd.DataFrame, labels: xr.DataArray) -> list[Any]:
+    """In a dimension's own order. The order of a table's rows means nothing, so there the best attended come first."""
+    attended = rows.dropna(subset="value").groupby(labels.name, observed=True).participant.nunique()
+    if labels.name in labels.dims:
+        return [level for level in labels.to_index().unique() if level in attended.index]
+    return list(attended.sort_values(ascending=False, kind="stable").index)
+
+
+def describe(values: Any) -> xr.Dataset:
+    """`average` and `sd` of the participants' own means, with the average's 95 % t interval.
+
+    >>> cadence = xarray.DataArray([[100, 102], [110, 108], [90, 92]], dims=["participant", "repeat"])
+    >>> round(gaitlib.describe(cadence).average.item(), 1)
+    100.3
+    """
+    data = labelled("describe", values).to_dataset(name="value")
+
+    def statistic(rows: pd.DataFrame) -> Result:
+        used = rows.dropna(subset="value")
+        means = used.groupby(PARTICIPANT).value.mean()
+        average = mean_of(means, means.index.to_series())
+        found = {"average": means.mean(), "sd": means.std(), "low": average.low, "high": average.high}
+        return found | _counts(rows, used, means.mean(), "a value")
+
+    return with_units(for_each(data, statistic), data["value"], "average", "sd", "low", "high")
+
+
+def _interval(name: str, estimate: Estimate, prefix: str) -> dict[str, float]:
+    return {name: estimate.value, f"{prefix}low": estimate.low, f"{prefix}high": estimate.high}
+
+
+def _counts(rows: pd.DataFrame, used: pd.DataFrame, value: float = 0, needs: str = "") -> dict[str, Any]:
+    people = used.participant.nunique()
+    reason = f"it takes {needs}" if np.isnan(value) else FEW if people < MIN_PARTICIPANTS else ""
+    return {"participants": people, "n": len(used), "dropped": len(rows) - len(used), "reason": reason}
+
+
+def _raters(table: xr.DataArray) -> xr.Dataset:
+    dims = [name for name in table.dims if name not in KEPT and (table.sizes[name] > 1 or table.ndim == 2)]
+    if len(dims) != 2:
+        raise InputError(
+            "icc", f"a table with the dimensions {table.dims} is not targets by raters", "Give two sets."
+        )
+    raters = dims[0] if dims[1] == PARTICIPANT else dims[1]
+    if table.sizes[raters] < 2:
+        raise InputError("icc", "the table has one rater", "Give a column for each, or two sets of ratings.")
+    return xr.Dataset({f"rater {i}": table.isel({raters: i}, drop=True) for i in range(table.sizes[raters])})
+
+
+def _with_factor(caller: str, values: Any, factor: str) -> xr.Dataset:
+    if isinstance(values, pd.DataFrame) and factor in values:  # a long table
+        values = values.set_index(
+            [name for name in dict.fromkeys([PARTICIPANT, factor]) if name in values], append=True
+        )
+        values = values.select_dtypes("number").squeeze("columns")
+        if isinstance(values, pd.DataFrame):
+            raise InputError(
+                caller, "the table has several columns of numbers", f"Keep one, participant and {factor}."
+            )
+    array = labelled(caller, values)
+    if array.ndim == 2 and not isinstance(values, xr.DataArray | xr.Dataset):
+        array = array.rename(dict(zip(array.dims, (PARTICIPANT, factor), strict=True)))
+    labels = [str(name) for name in {*array.dims, *array.coords} - {*KEPT, "recorded", "units"}]
+    if factor not in labels:
+        raise InputError(caller, f"the values have no label {factor!r}", suggest(factor, sorted(labels)))
+    return array.to_dataset(name="value")

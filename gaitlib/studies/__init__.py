@@ -1,1 +1,0 @@
-"""A study's stored results, and choosing among them."""

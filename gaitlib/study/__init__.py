@@ -1,0 +1,15 @@
+"""A config and a trial sheet in, a study's dataset out.
+
+`config` and `sheet/` say what the trials are, `inputs/` fetches and opens their files, `measuring/` analyses each
+and pairs it with its references, and `results/` stores all that and opens it again.
+"""
+
+import lazy_loader
+
+PUBLIC = {
+    "results.selection": ["named_walk", "pick_walk", "walk_with_reference", "walk_with_sway"],
+    "results.speeds": ["walkers", "widest_speeds"],
+    "results.steps": ["steps_if_one_person"],
+    "sheet.reader": ["sheet_path"],
+}
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs=PUBLIC)

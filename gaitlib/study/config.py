@@ -1,0 +1,279 @@
+"""The project's configuration, validated before any job starts."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar, get_args
+
+import yaml
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+
+from gaitlib.errors import InputError, suggest
+from gaitlib.reading.limits import MAX_HEIGHT_M, MIN_HEIGHT_M
+from gaitlib.reading.options import TableOptions, check_unit, shown_in, table_options
+
+CONFIG = Path("config/config.yaml")
+STUDIES = Path("config/studies")
+Paper = Literal["moe_nilssen", "yang", "shimmer", "brodie", "youn", "gaitrite"]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Axis = Annotated[str, Field(pattern=r"^[-+]?[xyzXYZ]$")]
+Cutoff = Annotated[float, Field(gt=0, lt=2)]
+Names = Annotated[
+    list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value or [])
+]
+# YAML would make a number of 01, and a flag of off.
+AS_TYPED: tuple[str, ...] = "visits", "conditions", "retest", "primary_visit", "missing"
+AS_TYPED += "sensor", "head_sensor", "time_column", "date_column", "sensor_column"
+Model = TypeVar("Model", bound=BaseModel)
+
+
+class Mistake(ValueError):
+    """Raised inside a model, where the file is not known."""
+
+    def __init__(self, cause: str, remedy: str) -> None:
+        self.cause, self.remedy = cause, remedy
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, values: Any) -> Any:
+        for name in values if isinstance(values, dict) else ():
+            if name not in cls.model_fields:
+                raise Mistake(f"there is no key '{name}'", suggest(name, cls.model_fields))
+        return values
+
+
+def _digits(value: Any) -> Any:
+    """`--config` hands nested numbers over as text."""
+    return int(value) if isinstance(value, str) and value.isdecimal() else value
+
+
+def _split(value: Any) -> Any:
+    return value.split(",") if isinstance(value, str) else value
+
+
+class Methods(Strict):
+    detector: Literal["stride_first", "zijlstra", "youn"]
+    intensity_with_gravity: bool
+    median_samples: Annotated[Literal[1, 3, 5, 7, 9], BeforeValidator(_digits)]
+    # The notebooks yang and brodie have these as parameters too, and measure anew where they differ.
+    window_s: float = Field(3.5, ge=1, le=30)
+    sway_cutoffs: dict[
+        Literal["sacrum", "head"], tuple[Cutoff, Cutoff, Cutoff]
+    ] = {}  # the paper's, where not given
+
+
+class Style(Strict):
+    font: str
+    font_size_pt: Positive
+    column_width_mm: Positive
+    page_width_mm: Positive
+    dpi: int = Field(ge=50, le=1200)
+    colours: list[Annotated[str, Field(pattern=r"^#[0-9A-Fa-f]{6}$")]] = Field(min_length=4)
+
+
+class Config(Strict):
+    studies: list[str] = Field(min_length=1)
+    require_all_data: bool
+    methods: Methods
+    style: Style
+    notebooks: dict[str, dict[str, Any]]
+
+    @field_validator("studies", mode="before")
+    @classmethod
+    def _listed(cls, value: Any) -> Any:
+        """`--config studies=a,b` arrives as one string."""
+        names = str(value).split(",") if isinstance(value, str | int) else value
+        return list(dict.fromkeys(map(str, names))) if isinstance(names, list) else names
+
+
+class Simulation(Strict):
+    rate_hz: Positive
+    distance_m: Positive
+    seed: int = Field(ge=0)
+
+
+class Package(Strict):
+    requirement: str
+    archive: str
+    sha256: str
+    folder: str  # inside the archive
+    bytes: int = 0
+
+
+class Study(Strict):
+    name: str
+    title: str = ""
+    display_name: str = ""  # in printed tables and figures
+    caveat: str = ""  # said beside every claim that rests on it
+    credit: str = ""
+    protocol: str = ""  # the device, its place and the task, for the methods text
+    reference: str = "reference"  # what the reference files come from
+    sheet: str = ""  # beside this file; <name>.csv if empty
+    encoding: str | None = None  # of the sheet
+    folder: str = ""  # data/<name> if empty
+    rate_hz: Positive | None = None
+    unit: str | None = None
+    up: Axis | None = None
+    forward: Axis | None = None
+    sensor: str | None = None
+    head_sensor: str | None = None
+    columns: Annotated[list[str] | None, BeforeValidator(_split)] = None
+    time_column: str | None = None
+    time_unit: str | None = None
+    date_column: str | None = None
+    date_order: str | None = None
+    sensor_column: str | None = None
+    delimiter: str | None = None
+    first_row: int | None = None
+    phone: Literal["ios", "android"] | None = None  # for an app's export that does not tell
+    level_walking: bool = False  # no bout is running, stairs or other
+    freezing: bool = False  # its tables show freezes, as they do anyway if it has labelled ones
+    papers: list[Paper] | None = None  # those that its sheet suits, if not given
+    notebooks: list[str] | None = None  # only these run on it
+    control_group: str | None = None
+    randomised: bool | None = None  # whether people were allocated to the groups by chance
+    visits: Names = []  # in order, from the baseline
+    conditions: Names = []  # in order; changes count from the first
+    retest: Names = []  # visits between which nobody should change
+    missing: dict[str, Names] | Names | None = None  # codes for no value, in all columns or by column
+    assumed_height_m: float | None = Field(None, ge=MIN_HEIGHT_M, le=MAX_HEIGHT_M)  # where the sheet has none
+    include_untrusted: bool = False
+    outcomes: Names = []  # the usual ones if empty
+    primary_outcome: str | None = None  # tested alone
+    primary_visit: str | None = None  # every later visit if not given
+    covariates: Names = []
+    scores: Names = []
+    trials_per_job: int = Field(100, ge=1, le=200)
+    adapter: Literal[
+        "files",
+        "voisard",
+        "ensink",
+        "warmerdam",
+        "daphnet",
+        "mobilised",
+        "tripod",
+        "sisfall",
+        "oday",
+        "felius",
+    ] = "files"
+    downloads: str | None = None  # a table of addresses and checksums beside this file
+    package: Package | None = None
+    simulation: Simulation | None = None
+
+    @model_validator(mode="after")
+    def _both_axes(self) -> "Study":
+        if (self.up is None) != (self.forward is None):
+            raise Mistake("only one of 'up' and 'forward' is given", "Give both, or neither.")
+        return self
+
+    @model_validator(mode="after")
+    def _readable_options(self) -> "Study":
+        try:
+            with shown_in("study"):
+                table_options("", self.model_dump(include=set(TableOptions._fields)))
+                check_unit("", self.unit)
+        except InputError as error:
+            raise Mistake(error.cause, error.remedy) from None
+        return self
+
+    @model_validator(mode="after")
+    def _two_to_retest(self) -> "Study":
+        if len(set(self.retest)) == 1:
+            raise Mistake("'retest' names a single visit", "List two or more, as in retest: [day 1, day 2].")
+        return self
+
+    @model_validator(mode="after")
+    def _outcome_of_the_visit(self) -> "Study":
+        if self.primary_visit and not self.primary_outcome:
+            raise Mistake("'primary_visit' is given without 'primary_outcome'", "Name that outcome too.")
+        return self
+
+    @property
+    def data_folder(self) -> Path:
+        return Path(self.folder or f"data/{self.name}").expanduser()
+
+    @property
+    def is_public(self) -> bool:
+        return bool(self.downloads or self.package)
+
+    @property
+    def is_own(self) -> bool:
+        return not self.is_public and not self.simulation
+
+    @property
+    def label(self) -> str:
+        """What every table, figure and caption says of its data."""
+        return f"simulated ({self.name})" if self.simulation else f"measured ({self.name})"
+
+    @property
+    def printed(self) -> str:
+        """The same for a manuscript."""
+        name = self.display_name or (self.title if self.is_own and 0 < len(self.title) <= 40 else self.name)
+        return f"Simulated: {name}" if self.simulation else name
+
+
+PAPERS: tuple[Paper, ...] = get_args(Paper)
+
+
+def find_project(start: Path | None = None) -> Path:
+    """The nearest folder, from here upward, that holds a configuration."""
+    here = (start or Path.cwd()).resolve()
+    for folder in here, *here.parents:
+        if (folder / CONFIG).is_file():
+            return folder
+    raise InputError(here, "this is not inside a gaitlib project", "Make one with `gaitlib init DIR`.")
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    try:
+        values = yaml.safe_load(path.read_bytes())
+    except (yaml.YAMLError, OSError) as error:
+        raise InputError(path, " ".join(str(error).split()), "Correct it, and save it as UTF-8.") from None
+    if not isinstance(values, dict | None):
+        raise InputError(path, "it is not a list of `key: value` lines", "Compare it with the example.")
+    return values or {}
+
+
+def validated(model: type[Model], values: dict[str, Any], source: object) -> Model:
+    try:
+        return model.model_validate(values)
+    except ValidationError as invalid:
+        error = invalid.errors()[0]
+        place = ".".join(map(str, error["loc"]))
+        if isinstance(mistake := error.get("ctx", {}).get("error"), Mistake):
+            cause, remedy = mistake.cause, mistake.remedy
+            raise InputError(source, f"{cause} under '{place}'" if place else cause, remedy) from None
+        if error["type"] == "missing":
+            raise InputError(source, f"'{place}' is missing", "Add it.") from None
+        raise InputError(source, f"'{place}' cannot be {error['input']!r}", f"{error['msg']}.") from None
+
+
+def load_config(project: Path, values: dict[str, Any] | None = None) -> Config:
+    return validated(Config, read_yaml(project / CONFIG) if values is None else values, CONFIG)
+
+
+def load_study_config(project: Path, name: str) -> Study:
+    path = project / STUDIES / f"{name}.yaml"
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]*", name):
+        raise InputError(
+            CONFIG, f"a study cannot be called {name!r}", "Use letters, digits, _ and -; `title` is free."
+        )
+    if not path.is_file():
+        known = sorted(file.stem for file in (project / STUDIES).glob("*.yaml"))
+        raise InputError(
+            CONFIG, f"the study '{name}' has no file {STUDIES}/{name}.yaml", suggest(name, known)
+        )
+    values, typed = read_yaml(path), yaml.load(path.read_bytes(), yaml.BaseLoader)
+    values |= {setting: typed[setting] for setting in AS_TYPED if values.get(setting) is not None}
+    return validated(Study, values | {"name": name}, path)

@@ -1,0 +1,39 @@
+"""What an adapter hands over for one trial."""
+
+from dataclasses import dataclass, field
+from importlib import import_module
+
+import xarray as xr
+
+from gaitlib.arrays import Array
+from gaitlib.reading.recording.stream import Stream
+from gaitlib.reading.references.gaitrite import WalkwayPass
+from gaitlib.study.config import Study
+from gaitlib.study.sheet.reader import Trial
+from gaitlib.validation.contacts import ContactReference, Span
+
+ASSUMED_START = (
+    "the markers have no frame numbers, so they are taken to start with the recording; "
+    "if their export was cropped, give marker_offset_s"
+)
+
+
+@dataclass
+class TrialInputs:
+    stream: Stream
+    contacts: ContactReference | None = None
+    passes: list[WalkwayPass] = field(default_factory=list)  # all that lie in this recording, in order
+    compared_passes: list[int] = field(default_factory=list)  # those of them that are this trial's
+    markers: xr.Dataset | None = None
+    sway_recordings: dict[str, xr.Dataset] = field(default_factory=dict)  # by site, on the markers' clock
+    optical_strides: list[list[tuple[Span, float]]] = field(default_factory=list)  # span and length, by bout
+    speeds: list[tuple[Span, float]] = field(default_factory=list)  # from sensors on the feet
+    problems: list[str] = field(default_factory=list)  # references that could not be read
+    freezes: Array | None = None  # start and end of each labelled episode
+    # By metric, from sensors on the feet that do not share the recording's clock.
+    whole_walk: dict[str, float] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)  # what was assumed of references that are used
+
+
+def load_inputs(study: Study, trial: Trial) -> TrialInputs:
+    return import_module(f"gaitlib.study.inputs.adapters.{study.adapter}").load(study, trial)

@@ -1,0 +1,114 @@
+"""Trials measured in batches. Each trial's tables are cached, so a batch recomputes only what changed."""
+
+import hashlib
+import json
+import sys
+import time
+import zipfile
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gaitlib.reading.disk.atomic import replacing
+from gaitlib.reading.disk.checksums import checksum
+from gaitlib.study.config import Methods, Study
+from gaitlib.study.measuring.calibrator import Calibrator
+from gaitlib.study.measuring.trial import PAPERS_WITH_OWN_METHOD, Tables, measure_trial
+from gaitlib.study.sheet.input_files import input_checksums
+from gaitlib.study.sheet.reader import Trial
+
+PROGRESS_EVERY_S = 10
+
+
+def measure_batch(
+    study: Study,
+    trials: Sequence[Trial],
+    methods: Methods,
+    code: str,
+    cache_folder: Path,
+    papers: Sequence[str] = PAPERS_WITH_OWN_METHOD,
+    say: Callable[[str], None] = lambda line: None,
+    sheet: Sequence[Trial] = (),
+) -> Tables:
+    """Each table gains a `trial` column with the trial's place in the batch. `code` identifies the library.
+
+    `say` gets a line on the progress now and then. `sheet` has the trials whose measured speeds may calibrate these.
+    """
+    checksum_once, calibrator = cache(checksum), Calibrator(study, methods.detector, sheet)
+    parts: list[Tables] = []
+    last_said = time.monotonic()
+
+    def progress(share: float) -> None:
+        nonlocal last_said
+        if time.monotonic() - last_said > PROGRESS_EVERY_S:
+            last_said = time.monotonic()
+            say(
+                f"{study.name}: trial {len(parts) + 1} of {len(trials)} ({trials[len(parts)].name}), {share:.0%} read"
+            )
+
+    for trial in trials:
+        read = [trial, *calibrator.sources(trial)]
+        files = (input_checksums(study, one, checksum_once) for one in read)
+        checksums = json.dumps({name: value for own in files for name, value in own.items()})
+        identity = [model.model_dump_json() for model in (study, *read, methods)] + [checksums, code, *papers]
+        path = cache_folder / trial.slug / f"{hashlib.sha256(repr(identity).encode()).hexdigest()[:24]}.npz"
+        try:
+            tables = read_tables(path)
+        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+            tables = measure_trial(study, trial, methods, papers, progress, calibrator)
+            tables["trials"] = tables["trials"].assign(checksums=checksums)
+            print(f"{trial.name}: {tables['trials'].status[0]}", tables["trials"].reason[0], file=sys.stderr)
+            for outdated in path.parent.glob("*"):
+                outdated.unlink()
+            if tables["trials"].status[0] != "failed":  # its cause may lie outside all that is checked here
+                write_tables(path, tables)
+        parts.append({name: table.assign(trial=len(parts)) for name, table in tables.items()})
+    return joined(parts)
+
+
+def joined(parts: Iterable[Tables]) -> Tables:
+    by_name: dict[str, list[pd.DataFrame]] = defaultdict(list)
+    for tables in parts:
+        for name, table in tables.items():
+            by_name[name] += [table] if len(table) else []
+    return {name: _stacked(tables) for name, tables in by_name.items() if tables}
+
+
+def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """A flag that some rows lack is false in those."""
+    flags = {name for table in tables for name, kind in table.dtypes.items() if kind.kind == "b"}
+    stacked = pd.concat(tables, ignore_index=True)
+    return stacked.assign(**{name: stacked[name].eq(True) for name in flags})
+
+
+def plain_columns(table: pd.DataFrame) -> dict[str, np.ndarray]:
+    """Numbers or fixed-width text, which can be stored without pickling."""
+    return {
+        name: column.to_numpy() if pd.api.types.is_numeric_dtype(column) else np.array(_texts(column), str)
+        for name, column in table.items()
+    }
+
+
+def _texts(column: pd.Series) -> list[str]:
+    return column.astype(object).fillna("").tolist()
+
+
+def write_tables(path: Path, tables: Tables) -> None:
+    records = {name: _records(plain_columns(table)) for name, table in tables.items()}
+    with replacing(path) as partial, partial.open("wb") as file:
+        np.savez(file, allow_pickle=False, **records)
+
+
+def _records(columns: dict[str, np.ndarray]) -> np.ndarray:
+    return np.rec.fromarrays(
+        list(columns.values()), np.dtype([(name, c.dtype) for name, c in columns.items()])
+    )
+
+
+def read_tables(path: Path) -> Tables:
+    with np.load(path) as archive:
+        return {name: pd.DataFrame(archive[name]) for name in archive.files}

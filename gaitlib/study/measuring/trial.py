@@ -1,0 +1,258 @@
+"""Everything that is measured in one trial."""
+
+import traceback
+import warnings
+from collections import defaultdict
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gaitlib.arrays import AXES
+from gaitlib.errors import InputError, InputWarning
+from gaitlib.gait.analysis import Analysis, add_warning, walking_bouts
+from gaitlib.gait.bouts.activity import WALKING
+from gaitlib.gait.contacts.detectors import DEFAULT, DETECTORS
+from gaitlib.gait.metrics.bout import Settings
+from gaitlib.gait.metrics.calibration import CALIBRATED
+from gaitlib.gait.metrics.excerpt import Excerpt
+from gaitlib.gait.metrics.scaling import Scale
+from gaitlib.gait.metrics.variables import YOUN_DIMENSIONS
+from gaitlib.gait.results.daily import daily_summary
+from gaitlib.gait.results.dataset import bout_table, contact_table, periods
+from gaitlib.gait.results.shimmer import shimmer_rows
+from gaitlib.reading.options import shown_in
+from gaitlib.reading.recording.stream import Progress
+from gaitlib.study.config import Methods, Study
+from gaitlib.study.inputs.loading import TrialInputs, load_inputs
+from gaitlib.study.measuring.calibrator import Calibrator, scale_of
+from gaitlib.study.measuring.comparisons import Comparisons, Rows, detected_contacts
+from gaitlib.study.measuring.crop import cropped
+from gaitlib.study.measuring.edits import Edits
+from gaitlib.study.measuring.outline import Fingerprint, Outline
+from gaitlib.study.measuring.summary import asymmetry_note, averaged, mean_curve, trial_summary
+from gaitlib.study.measuring.windows import Windows
+from gaitlib.study.sheet.reader import Trial
+from gaitlib.validation.contacts import ContactReference
+
+Tables = dict[str, pd.DataFrame]
+
+YOUN = ["cadence", *YOUN_DIMENSIONS]
+PAPERS_WITH_OWN_METHOD = "shimmer", "yang", "youn"  # each has a detector or a recogniser of its own
+LENGTH_SOURCES = "length_source", "speed_from_height_m_s", "step_length_from_height_m"
+# Kept beside a distance, for a study that does not take its speeds from distances.
+CALIBRATED_LENGTHS = {"speed_m_s": "calibrated_speed_m_s", "step_length_m": "calibrated_step_length_m"}
+PAPER_STEPS = 10_000  # enough for the papers' tables; the rest of a week needs only the configured detector
+WITHOUT_GYROSCOPE = f"{DEFAULT}, accelerometer alone"
+
+
+@shown_in("study")
+def measure_trial(
+    study: Study,
+    trial: Trial,
+    methods: Methods,
+    papers: Collection[str] = PAPERS_WITH_OWN_METHOD,
+    progress: Progress | None = None,
+    calibrator: Calibrator | None = None,
+) -> Tables:
+    """The trial's rows of each study table. Whatever goes wrong is the trial's named failure, not the study's.
+
+    `calibrator` knows the sheet's measured speeds. Without it, only the trial's own counts.
+    """
+    calibrator = calibrator or Calibrator(study, methods.detector)
+    if not trial.is_measured:
+        return _only_status("excluded" if trial.exclude else "missed", trial.exclude or "no file")
+    try:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # they are kept in the table
+            return _measure(study, trial, methods, papers, progress, calibrator)
+    except InputError as error:
+        return _only_status("failed", str(error))
+    except (MemoryError, OSError):  # the machine's fault, which must not be cached as the trial's
+        raise
+    except Exception as error:
+        traceback.print_exc()
+        return _only_status("failed", f"{trial.file}: unforeseen {error!r}. The job's log has the traceback.")
+
+
+def _only_status(status: str, reason: str) -> Tables:
+    return {"trials": pd.DataFrame([{"status": status, "reason": reason}])}
+
+
+def _measure(
+    study: Study,
+    trial: Trial,
+    methods: Methods,
+    papers: Collection[str],
+    progress: Progress | None,
+    calibrator: Calibrator,
+) -> Tables:
+    height_m, (calibration, unserved) = trial.height_m or study.assumed_height_m, calibrator.of(trial)
+    settings = Settings(
+        height_m,
+        methods.detector,
+        methods.intensity_with_gravity,
+        level_walking=study.level_walking,
+        calibration=calibration,
+    )
+    edits, fingerprint, outline = Edits(study, trial, settings), Fingerprint(), Outline()
+    inputs = load_inputs(study, trial)
+    inputs.stream.watchers += [progress] if progress else []
+    inputs.stream.pieces = fingerprint.watch(inputs.stream.pieces)
+    inputs = cropped(inputs, *edits.crop)
+    inputs.stream.pieces = outline.watch(inputs.stream.pieces)
+    windows = Windows(methods.median_samples, methods.window_s)
+    analyses = _detect(inputs, settings, papers, windows)
+    gaits = {name: edits.finish(analysis) for name, analysis in analyses.items()}
+    is_cropped = bool(inputs.stream.attrs.get("cropped"))
+
+    # References judge the method, so they never meet contacts corrected by hand, nor a calibrated length.
+    gait = gaits[methods.detector]
+    rows: Rows = defaultdict(list)
+    summary = trial_summary(gait, bout_table(gait))
+    uncropped = edits.uncropped if is_cropped and inputs.passes else None
+    compare = Comparisons(gait, summary, rows, methods.sway_cutoffs, edits.span, uncropped)
+    reference = compare_with_references(compare, inputs, trial, gaits)
+    if corrected := edits.corrected(gait):
+        analyses[methods.detector], gaits[methods.detector] = corrected, edits.finish(corrected)
+    scales = {
+        name: scale_of(analyses[name], trial.measured_speed_m_s) for name in {methods.detector, "zijlstra"}
+    }
+    gaits |= {name: edits.finish(analyses[name], scale) for name, scale in scales.items() if scale}
+    gait, excerpt, scale = (
+        gaits[methods.detector],
+        analyses[methods.detector].excerpt,
+        scales[methods.detector],
+    )
+    for warning in *inputs.warnings, *unserved, scale.reason if scale else "":
+        add_warning(gait.attrs, warning)
+    bouts = bout_table(gait)
+    summary = trial_summary(gait, bouts)
+    summary |= {"windows_tried": windows.tried, "corrected": bool(edits.correction), "is_cropped": is_cropped}
+    summary["correction_reason"] = edits.correction.reason if edits.correction else ""
+    summary |= {"freezes_labelled": inputs.freezes is not None, "samples_sha256": str(fingerprint)}
+
+    rows["windows"], rows["long_walks"] = windows.rows(reference), windows.long_walk
+    if "youn" in gaits:
+        rows["youn"].append(averaged(bout_table(gaits["youn"]), YOUN))
+    if excerpt:
+        _add_excerpt(rows, excerpt, gaits, reference)
+    # The Shimmer variables describe one supervised walk: the longest.
+    shimmer = (
+        shimmer_rows(gaits["zijlstra"])
+        .assign(**{name: gaits["zijlstra"][name].values for name in LENGTH_SOURCES})
+        .query(f"activity == {WALKING!r}")
+        .nlargest(1, "Steps")
+        .dropna(subset="stepTime")
+    )
+    summary["asymmetry_note"] = shimmer["asymmetry_note"] = asymmetry_note(summary, shimmer)
+    curves = {
+        "trials": mean_curve(analyses[methods.detector].results, bouts),
+        "shimmer": mean_curve(analyses["zijlstra"].results, shimmer.reset_index()),
+    }
+    rows["curves"] = [{"source": table, **curve} for table, curve in curves.items() if curve]
+    contacts = contact_table(gait)
+    if calibration and scale:
+        summary |= averaged(_calibrated(analyses[methods.detector], scale), [*CALIBRATED_LENGTHS.values()])
+        summary["calibrated_by"] = calibration.source if scale.source == CALIBRATED else ""
+        summary["calibration_factor"] = bouts["calibration_factor"] = scale.factor
+        contacts["calibration_factor"] = scale.factor
+    if scale := scales["zijlstra"]:
+        shimmer = shimmer.join(_calibrated(analyses["zijlstra"], scale)[[*CALIBRATED_LENGTHS.values()]])
+        shimmer["calibration_factor"] = scale.factor
+    rows["trials"].append(summary)
+    for source, spans in {"found": periods(gait, "freeze"), "label": inputs.freezes}.items():
+        rows["freezes"] += [
+            {"source": source, "start_s": a, "end_s": b} for a, b in ([] if spans is None else spans)
+        ]
+    tables = {
+        "bouts": bouts,
+        "contacts": contacts,
+        "days": daily_summary(gait),
+        "shimmer": shimmer,
+        "outline": outline.table(),
+    }
+    return tables | {name: _frame(entries) for name, entries in rows.items() if entries}
+
+
+def _calibrated(analysis: Analysis, scale: Scale) -> pd.DataFrame:
+    return bout_table(analysis.finish_at(scale)).rename(columns=CALIBRATED_LENGTHS)
+
+
+def _detect(
+    inputs: TrialInputs, full: Settings, papers: Collection[str], windows: Windows
+) -> dict[str, Analysis]:
+    """One pass over the recording, with only the detectors and the metrics that some table reads."""
+    is_scored = bool(inputs.contacts or inputs.passes or inputs.markers is not None)
+    wanted = {name: full._replace(detector=name, detail="contacts") for name in DETECTORS if is_scored}
+    if "youn" in papers:
+        wanted["youn"] = full._replace(detector="youn", detail="youn")
+    wanted |= {"zijlstra": full._replace(detector="zijlstra", detail="shimmer"), full.detector: full}
+    analyses = {name: Analysis(inputs.stream, None, settings) for name, settings in wanted.items()}
+    alone = Analysis(inputs.stream, None, Settings(use_gyroscope=False, detail="contacts"))
+    steps_left = np.inf if is_scored else PAPER_STEPS
+    for bout in walking_bouts(inputs.stream, full.level_walking):
+        if is_scored and bout.has_gyroscope:
+            analyses[WITHOUT_GYROSCOPE] = alone
+        walks = {
+            name: one.add(bout)
+            for name, one in analyses.items()
+            if name == full.detector or steps_left > 0 and (is_scored or bout.activity == WALKING)
+        }
+        steps_left -= len(bout.steps.time_s)
+        if "yang" in papers and bout.activity == WALKING and (walk := walks[full.detector]):
+            windows.add(bout, walk)
+    return analyses
+
+
+def compare_with_references(
+    compare: Comparisons, inputs: TrialInputs, trial: Trial, gaits: dict[str, xr.Dataset]
+) -> ContactReference | None:
+    """Contacts are scored against the most direct reference that the trial has."""
+    for problem in inputs.problems:
+        compare.drop("reference", problem)
+    source = trial.reference_file or trial.marker_file or trial.file
+    with compare.attempt("reference", source):
+        for strides in inputs.optical_strides:
+            compare.with_strides(strides)
+        for span, speed_m_s in inputs.speeds:
+            compare.with_speed(span, speed_m_s)
+        compare.with_whole_walk(inputs.whole_walk)
+    walkway = markers = None
+    if inputs.passes:
+        with compare.attempt("walkway", source):
+            walkway = compare.with_walkway(inputs.passes, inputs.compared_passes, trial.reference_offset_s)
+    if inputs.markers is not None:
+        with compare.attempt("markers", trial.marker_file or source):
+            markers = compare.with_markers(
+                inputs.markers, inputs.sway_recordings, trial.head_sensor_position_m
+            )
+    shared_clock = [found for found in (inputs.contacts, walkway, markers) if found and found.shares_clock]
+    if reference := shared_clock[0] if shared_clock else walkway:
+        with compare.attempt("reference", source):
+            compare.with_contacts(reference, gaits)
+            return reference
+    return None
+
+
+def _add_excerpt(
+    rows: Rows, excerpt: Excerpt, gaits: dict[str, xr.Dataset], reference: ContactReference | None
+) -> None:
+    steady = np.zeros(len(excerpt.time), bool)
+    steady[excerpt.steady] = True
+    signal = dict(zip(AXES, excerpt.signal.T.astype(np.float32), strict=True))
+    rows["excerpt"].append({"time_s": excerpt.time, "steady": steady, **signal})
+    sources = {name: detected_contacts(gait) for name, gait in gaits.items()}
+    for name, contacts in (sources | ({"reference": reference.contacts} if reference else {})).items():
+        shown = contacts.within((excerpt.time[0], excerpt.time[-1]))
+        rows["marks"].append(
+            {"source": name, "time_s": contacts.time_s[shown], "is_left": contacts.is_left[shown]}
+        )
+
+
+def _frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """A row whose values are arrays stands for as many rows."""
+    if any(isinstance(value, np.ndarray) for value in rows[0].values()):
+        return pd.concat(map(pd.DataFrame, rows), ignore_index=True)
+    return pd.DataFrame(rows)

@@ -1,0 +1,255 @@
+"""Every trial that a table lacks, with its reason."""
+
+import re
+from collections.abc import Iterable
+
+import pandas as pd
+
+from gaitlib.gait.metrics.variables import AFFECTED, NUMBERS
+from gaitlib.study.results.inclusion import DUPLICATE, UNTRUSTED
+from gaitlib.study.results.lengths import DISTANCE, SHIMMER_LENGTHS
+from gaitlib.study.results.repeats import repeated_samples, unpaired
+from gaitlib.study.results.storage import IDENTITY, carried_as
+from gaitlib.study.results.stored import StudyResults
+from gaitlib.study.sheet.design import SHEET_COVARIATES, resolved
+from gaitlib.study.sheet.levels import spelt_as
+
+Reasons = dict[str, str]  # by trial
+
+MAIN_METRICS = [
+    "cadence",
+    "step_time_s",
+    "stride_time_s",
+    "stride_time_sd_s",
+    "step_asymmetry_percent",
+    "step_asymmetry_signed_percent",
+    "swing_time_s",
+    "step_length_m",
+    "speed_m_s",
+    "step_regularity_VT",
+    "stride_regularity_VT",
+    "harmonic_ratio_AP",
+    "intensity_m_s2",
+]
+USUAL_OUTCOMES = [
+    "speed_m_s",
+    "cadence",
+    "stride_time_cv_percent",
+    "step_asymmetry_percent",
+    "step_regularity_VT",
+]
+# The tables of the papers' own methods: what each is called, and why a walk may have no row in it.
+PAPER_TABLES = {
+    "shimmer": ("shimmer", "zijlstra's contacts give no steady steps in its longest bout"),
+    "youn": ("youn", "youn's contacts give no steady steps"),
+    "windows": ("yang", "Yang's recogniser found no gait cycle in a steady window"),
+    "long_walks": ("yang's long walks", "no steady run of 21 s that Yang's recogniser follows"),
+}
+WORDING = {
+    DUPLICATE: "the same recording as another trial",
+    "excluded": "excluded in the sheet",
+    "no walking": "no walking found",
+}
+
+
+def left_out(results: StudyResults, in_full: bool = False) -> Reasons:
+    """The trials that are in no table of gait."""
+    found = {}
+    for trial in results["trials"].query("not in_analysis").itertuples():
+        detail = trial.same_recording_as if trial.left_out_as == DUPLICATE else trial.reason
+        found[trial.trial] = WORDING.get(trial.left_out_as, trial.left_out_as)
+        if in_full and detail:
+            found[trial.trial] += f": {detail.removeprefix(found[trial.trial] + ': ')}"
+    return found
+
+
+def without_row(results: StudyResults, table: str) -> Reasons:
+    """Those in the analysis that a paper's own method could not follow."""
+    rows = results.counted[table]
+    present = set(rows.trial[rows.cadence.notna()] if table == "youn" else rows.trial)
+    return {trial: PAPER_TABLES[table][1] for trial in _in_analysis(results).trial if trial not in present}
+
+
+def without_value(results: StudyResults, name: str, table: str = "trials") -> Reasons:
+    """Those in the analysis that lack a metric, or a column of the sheet, which others have."""
+    if name not in NUMBERS and table == "trials":
+        return _without_cell(results, name)
+    rows = results.counted[table]
+    rows = rows[rows.trial.isin(_in_analysis(results).trial)]
+    if name not in rows or rows[name].count() in (0, len(rows)):
+        return {}
+    lacking = rows.trial[rows[name].isna()]
+    if table != "trials":
+        why = "no distance or height that suits" if name in SHIMMER_LENGTHS else "withheld in that walk"
+        return dict.fromkeys(lacking, why)
+    whole = results.whole["trials"].set_index("trial")
+    bouts = results.whole["bouts"].query("activity in ('walking', '')")
+    withheld = bouts.sort_values(["trusted", "steady_step_count"]).groupby("trial").withheld.last()
+
+    def reason(trial: str) -> str:
+        if name in AFFECTED and not whole.affected_side[trial]:
+            return "no affected side"
+        if pd.notna(whole.at[trial, name]):
+            other = "distance" if results.length_source == DISTANCE else "height"
+            return f"no usable {other}, from which the others' are taken"
+        wanted = _as_withheld(name)
+        parts = (part.rpartition(": ") for part in withheld.get(trial, "").split("; "))
+        return next((why for why, _, names in parts if wanted in names.split(", ")), "too few steady steps")
+
+    return {trial: reason(trial) for trial in lacking}
+
+
+def _as_withheld(name: str) -> str:
+    """The name under which a bout says why it lacks this metric."""
+    if name in AFFECTED:
+        return re.sub("(un)?affected", "left", name.replace("asymmetry_affected_percent", "time_left_s"))
+    return name[:-3] if name.endswith(("_AP", "_ML", "_VT")) else name
+
+
+def _without_cell(results: StudyResults, name: str) -> Reasons:
+    trials = results["trials"]
+    cells = results.typed(trials[name]).replace("", None)
+    people = [trials.participant, trials.group]
+    is_persons_own = cells.groupby(people).nunique().max() <= 1
+    is_given = cells.notna().groupby(people if is_persons_own else [*people, trials.visit]).transform("any")
+    return dict.fromkeys(trials.trial[trials.in_analysis & ~is_given], "empty in the sheet")
+
+
+def without_group(results: StudyResults) -> Reasons:
+    used = _in_analysis(results)
+    if len(set(results.levels.group) - {""}) < 2:
+        return {}
+    others = used[used.group != ""].assign(is_control=lambda rows: rows.group == results.levels.group[0])
+    is_alone = others.groupby(["condition", "visit"]).is_control.transform("nunique") < 2
+    return dict.fromkeys(used.trial[used.group == ""], "no group") | dict.fromkeys(
+        others.trial[is_alone], "no group to compare with at its visit and condition"
+    )
+
+
+def without_place(results: StudyResults) -> Reasons:
+    """Those in the analysis that no effect can use, as they lack a group or a visit where others have one."""
+    used = _in_analysis(results)
+    found: Reasons = {}
+    for label, least in ("group", 1), ("visit", 2):
+        if len(set(getattr(results.levels, label)) - {""}) >= least:
+            found |= dict.fromkeys(used.trial[used[label] == ""], f"no {label}")
+    return found
+
+
+def without_change(results: StudyResults, metric: str = "") -> Reasons:
+    """Those that enter no change, which counts from the first visit, and from the first condition.
+
+    With a metric, the further ones that have its value, but none to set beside it.
+    """
+    used, levels = _in_analysis(results.counted), results.levels
+    if metric:
+        used = used.dropna(subset=metric) if metric in used else used[:0]
+    if used.empty or len(levels.visit) < 2 and len(levels.condition) < 2:
+        return {}
+    changes = pd.Series(False, used.index)
+    for across, within in ("visit", "condition"), ("condition", "visit"):
+        place = used[across].map(getattr(levels, across).index)
+        is_first = place == place.groupby(used[within]).transform("min")
+        person = [used.participant, used.group, used[within]]
+        changes |= is_first.groupby(person).transform("any") & (~is_first).groupby(person).transform("any")
+    lacking = used.trial[~changes & ~used.trial.isin(list(without_change(results)) if metric else [])]
+    return dict.fromkeys(lacking, "that person has no pair of values to give a change")
+
+
+def later_repeats(results: StudyResults) -> Reasons:
+    used, first_three = _in_analysis(results), sorted(set(results["trials"]["repeat"]))[:3]
+    return dict.fromkeys(used.trial[~used["repeat"].isin(first_three)], "after the third repeat")
+
+
+def without_recording(results: StudyResults, table: str) -> Reasons:
+    """For a table of whatever the recordings hold, walking or not."""
+    present = set(results.counted[table].trial)
+    return {trial: why for trial, why in left_out(results).items() if trial not in present}
+
+
+def unscored(results: StudyResults) -> Reasons:
+    """The trials that no table of agreement has. Those whose reference failed are in `results["dropped"]`."""
+    trials, counted = results["trials"], results.counted
+    paired, had_pairs = set(counted["pairs"].trial), set(results.whole["pairs"].trial)
+    found = {}
+    for trial in trials[~trials.trial.isin([*paired, *results["dropped"].trial])].itertuples():
+        if trial.trial in had_pairs:
+            found[trial.trial] = WORDING[DUPLICATE]
+        elif trial.status in ("analysed", "no walking"):
+            found[trial.trial] = "no reference"
+        else:
+            found[trial.trial] = WORDING.get(trial.status, trial.status)
+    return found
+
+
+def scored_though_untrusted(results: StudyResults) -> int:
+    trials = results["trials"]
+    return int(((trials.left_out_as == UNTRUSTED) & trials.trial.isin(results.counted["pairs"].trial)).sum())
+
+
+def design_columns(results: StudyResults, setting: str) -> list[str]:
+    """The study's `outcomes`, `covariates` or `scores`, as its tables call them."""
+    columns = {name.removeprefix("sheet_"): name for name in results.extras}
+    return [
+        name if name in NUMBERS and setting != "scores" or name in SHEET_COVARIATES else carried_as(name)
+        for name in resolved(results.study, setting, columns)
+    ]
+
+
+def outcomes(results: StudyResults) -> list[str]:
+    """Those that the study names, or else the usual ones that it has. The primary one comes first."""
+    trials, usual = results.counted["trials"], [*USUAL_OUTCOMES, "step_asymmetry_affected_percent"]
+    measured = [name for name in usual if name in trials and trials[name].notna().any()]
+    named = design_columns(results, "outcomes") or measured or USUAL_OUTCOMES
+    return list(dict.fromkeys([*design_columns(results, "primary_outcome"), *named]))
+
+
+def primary(results: StudyResults) -> tuple[str, str]:
+    """The primary outcome and its visit. Each is empty unless the study names it."""
+    visit = spelt_as(results.levels.visit, [results.study.primary_visit or ""])[0]
+    return "".join(design_columns(results, "primary_outcome")), visit
+
+
+def main_metrics(study: StudyResults) -> list[str]:
+    """With an affected side, the asymmetry is signed by that rather than by left and right."""
+    signed = {"step_asymmetry_signed_percent": "step_asymmetry_affected_percent"}
+    has_side = (study["trials"].affected_side != "").any()
+    return [signed.get(name, name) if has_side else name for name in MAIN_METRICS]
+
+
+def all_dropped(results: StudyResults) -> pd.DataFrame:
+    """`dropped.csv`: a row for each trial and each thing that lacks it."""
+    designed = [
+        *outcomes(results),
+        *design_columns(results, "covariates"),
+        *design_columns(results, "scores"),
+    ]
+    parts: list[tuple[str, Reasons]] = [("analysis", left_out(results, in_full=True))]
+    parts += [(PAPER_TABLES[table][0], without_row(results, table)) for table in _measured_papers(results)]
+    parts += [
+        (name, without_value(results, name)) for name in dict.fromkeys([*main_metrics(results), *designed])
+    ]
+    parts += [("shimmer's speed", without_value(results, "meanGaitSpeed", "shimmer"))]
+    parts += [("groups", without_group(results)), ("changes", without_change(results))]
+    parts += [(f"changes of {name}", without_change(results, name)) for name in outcomes(results)]
+    parts += [("yang's Table 1", later_repeats(results))] if "windows" in _measured_papers(results) else []
+    for table, what in {"trials": "reliability", "shimmer": "shimmer's reliability"}.items():
+        if found := repeated_samples(results, table):
+            parts.append((what, unpaired(results, found, table == "shimmer")))
+    parts += [("agreement", unscored(results))] if len(results.whole["pairs"]) else []
+    rows = [(trial, what, reason) for what, reasons in parts for trial, reason in reasons.items()]
+    references = results["dropped"][["trial", "what", "reason"]]
+    listed = pd.DataFrame([*references.itertuples(index=False), *rows], columns=references.columns, dtype=str)
+    return results["trials"][IDENTITY].merge(listed, on="trial")
+
+
+def _measured_papers(results: StudyResults) -> Iterable[str]:
+    yield "shimmer"
+    if len(results.whole["youn"]):
+        yield "youn"
+    if results.whole["trials"].windows_tried.sum():
+        yield from ("windows", "long_walks")
+
+
+def _in_analysis(results: StudyResults) -> pd.DataFrame:
+    return results["trials"][results["trials"].in_analysis]

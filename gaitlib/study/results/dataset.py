@@ -1,0 +1,188 @@
+"""A study's results as xarray datasets."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gaitlib.arrays import AXES
+from gaitlib.errors import InputError, suggest
+from gaitlib.gait.metrics import variables
+from gaitlib.gait.metrics.calibration import CALIBRATED, MEASURED
+from gaitlib.gait.metrics.realtime import PARAMETERS
+from gaitlib.gait.results.shimmer import SHIMMER
+from gaitlib.reading.disk import netcdf
+from gaitlib.study.config import find_project
+from gaitlib.study.results.inclusion import DUPLICATE
+from gaitlib.study.results.lengths import shimmer_from, with_one_length_source
+from gaitlib.study.results.stored import StudyResults
+from gaitlib.study.sheet.design import SHEET_COVARIATES, resolved
+from gaitlib.study.sheet.levels import control_group, spelt_as
+
+DIMENSIONS = ["participant", "condition", "visit", "repeat"]
+TABLES = "trials", "shimmer", "yang", "youn"
+NEED_A_LENGTH = r"speed|step_length|meanGaitSpeed|meanSt\w+Length"  # the names of such metrics start so
+
+
+def load(path: str | Path, group: str | None = None) -> xr.Dataset:
+    """Open what `save` stored. A study's `results.nc` gives its trials along `row`; see also `load_study`.
+
+    >>> gait = gaitlib.load("walk.nc")  # doctest: +SKIP
+    """
+    stored = netcdf.load(path, group)
+    if group is not None or "tables" not in stored.attrs:
+        return stored
+    trials = netcdf.load(path, "tables/trials").rename(trials_row="row")
+    return stored.assign({name: values for name, values in trials.items() if name not in stored})
+
+
+def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dataset:
+    """A built study along `participant`, `condition`, `visit`, `repeat` and, for some metrics, `axis`.
+
+    Give its name, from anywhere inside the project, or the path of its `results.nc`. The group and the sheet's
+    own columns are coordinates. `recorded` marks the cells that have a trial, `trusted` those with a trusted
+    bout, and `in_analysis` those that the study's tables use. The first visit is the baseline.
+    Where the sheet has measured speeds, `speed_measured` marks those, and `speed_calibrated` what they scale.
+    `table` may also be "shimmer", "yang" or "youn", for the values by those documents' own methods;
+    the last two are measured only for a study that their notebook runs on.
+
+    >>> study = gaitlib.load_study("voisard2023")  # doctest: +SKIP
+    >>> study.cadence.where(study.in_analysis).mean("repeat")  # doctest: +SKIP
+    """
+    if table not in TABLES:
+        raise InputError("load_study", f"there is no table {table!r}", suggest(table, TABLES))
+    results = name.whole if isinstance(name, StudyResults) else StudyResults(_results_path(name))
+    trials, source = with_one_length_source(results["trials"])
+    trials = _with_distinct_people(trials)
+    values = _values(results, table, trials)
+    is_copy = trials.left_out_as == DUPLICATE
+    levels = {"participant": list(dict.fromkeys(trials.participant)), "condition": results.levels.condition}
+    levels |= {"visit": results.levels.visit, "repeat": sorted(set(trials["repeat"]))}
+    place = {name: pd.Index(levels[name]).get_indexer(trials[name]) for name in DIMENSIONS}
+
+    def spread(column: pd.Series, dims: list[str], empty: object = np.nan) -> np.ndarray:
+        grid = np.full([len(levels[name]) for name in dims], empty, object if empty == "" else None)
+        known = (column.notna() & (column != "")).to_numpy()
+        grid[tuple(place[name][known] for name in dims)] = column[known]
+        return grid.astype(str) if empty == "" else grid
+
+    study = xr.Dataset(coords=levels | {"axis": list(AXES)} if table == "trials" else levels)
+    for metric, about in _about(table).items():
+        labels = {"units": about.units, "long_name": about.long_name}
+        if re.match(NEED_A_LENGTH, metric) and results.assumed_heights:
+            labels["long_name"] += ", at an assumed height"
+        if table == "trials" and metric in variables.BOUT_BY_AXIS:
+            axes = [spread(values[f"{metric}_{axis}"].mask(is_copy), DIMENSIONS) for axis in AXES]
+            study[metric] = [*DIMENSIONS, "axis"], np.stack(axes, axis=-1), labels
+        elif metric in values:
+            study[metric] = DIMENSIONS, spread(values[metric].mask(is_copy), DIMENSIONS), labels
+    flags = {"recorded": ~trials.status.isin(["missed", "excluded"]), "trusted": trials.trusted_bouts > 0}
+    flags |= {"corrected": trials.corrected == 1, "in_analysis": trials.in_analysis}
+    flags |= {"height_assumed": trials.height_assumed} if trials.height_assumed.any() else {}
+    scaled = {f"speed_{name}": trials.length_source == name for name in (CALIBRATED, MEASURED)}
+    flags |= scaled if any(flag.any() for flag in scaled.values()) else {}
+    study.coords.update({name: (DIMENSIONS, spread(flag, DIMENSIONS, False)) for name, flag in flags.items()})
+    for column in "group", "affected_side", *SHEET_COVARIATES, *results.extras:
+        own = trials.group if column == "group" else results.typed(trials[column])
+        if column == "group" or (own.notna() & (own != "")).any():
+            dims = _varies_along(trials, own)
+            study.coords[column] = dims, spread(own, dims, np.nan if own.dtype.kind == "f" else "")
+    control, _ = control_group(results.study, trials.group)
+    return study.assign_attrs(
+        study=results.name,
+        data=results.label,
+        control_group=control,
+        baseline=results.levels.baseline,
+        length_source=source,
+        **_declared_design(results),
+    )
+
+
+def _declared_design(results: StudyResults) -> dict[str, str | list[str]]:
+    study, visits = results.study, results.levels.visit
+    declared: dict[str, str | list[str]] = {
+        "randomised": {True: "yes", False: "no", None: ""}[study.randomised],  # NetCDF has no flags
+        "primary_outcome": "".join(resolved(study, "primary_outcome", [])),
+        "primary_visit": spelt_as(visits, [study.primary_visit])[0] if study.primary_visit else "",
+        "retest": spelt_as(visits, study.retest),
+    }
+    return {name: value for name, value in declared.items() if value}
+
+
+def load_pairs(results: StudyResults, *systems: str, table: str = "pairs") -> xr.Dataset:
+    """`estimate`, `reference` and `margin` along `pair` and `metric`. A pair is a walk, a span or a pass.
+
+    In the `table` "step_pairs" it is a single step.
+    """
+    rows = results.counted[table][results.counted[table].system.isin(systems)]
+    rows = rows.assign(
+        pair=pd.factorize(
+            rows.trial + rows.groupby(["trial", "metric"]).cumcount().map(" {}".format).astype(str)
+        )[0]
+    )
+    metrics, pairs = list(dict.fromkeys(rows.metric)), rows.drop_duplicates("pair")
+    place = rows.pair.to_numpy(), pd.Index(metrics).get_indexer(rows.metric)
+
+    def spread(values: object, empty: float) -> tuple[tuple[str, str], np.ndarray]:
+        grid = np.full((len(pairs), len(metrics)), empty)
+        grid[place] = values
+        return ("pair", "metric"), grid
+
+    coords = {name: ("pair", pairs[name].to_numpy(str)) for name in ("participant", "trial", "condition")}
+    return xr.Dataset(
+        {name: spread(rows[name], np.nan) for name in ("estimate", "reference", "margin")},
+        coords | {"metric": np.array(metrics, str), "recorded": spread(True, False)},
+    )
+
+
+def _results_path(name: str | Path) -> Path:
+    if Path(name).is_file():
+        return Path(name)
+    folder = find_project() / "results/studies"
+    if not (path := folder / str(name) / "results.nc").is_file():
+        built = sorted(path.parent.name for path in folder.glob("*/results.nc"))
+        remedy = f"{suggest(name, built)} " if built else ""
+        raise InputError(
+            name, "no study of this name has been built", f"{remedy}`snakemake --cores 8` builds them."
+        )
+    return path
+
+
+def _with_distinct_people(trials: pd.DataFrame) -> pd.DataFrame:
+    """One name in two groups is two people."""
+    shared = trials.group.replace("", None).groupby(trials.participant).transform("nunique") > 1
+    return trials.assign(
+        participant=trials.participant.mask(shared, trials.participant + " (" + trials.group + ")")
+    )
+
+
+def _values(results: StudyResults, table: str, trials: pd.DataFrame) -> pd.DataFrame:
+    if table == "trials":
+        return trials
+    rows = results["windows" if table == "yang" else table]
+    if table == "shimmer":  # the sign of a ratio names a side, and would cancel in a mean
+        rows = shimmer_from(results.length_source, rows)
+        ratios = {f"symmetryRatio{c}": rows[f"symmetryIndex{c}"] / 200 for c in ("Step", "Stride")}
+        rows = rows.assign(**{name: (1 + half) / (1 - half) for name, half in ratios.items()})
+    return rows.groupby("trial")[list(_about(table))].mean().reindex(trials.trial).set_axis(trials.index)
+
+
+def _about(table: str) -> dict[str, variables.Variable]:
+    if table == "shimmer":
+        return {name: variables.Variable(units, name) for name, (_, units) in SHIMMER.items()}
+    if table == "yang":
+        return {n: variables.BOUT.get(n, variables.Variable("1", n.replace("_", " "))) for n in PARAMETERS}
+    if table == "youn":
+        return {name: variables.BOUT[name] for name in ("cadence", *variables.YOUN_DIMENSIONS)}
+    known = variables.BOUT | variables.AFFECTED
+    return {name: known[name] for name in variables.NUMBERS if name in known} | variables.BOUT_BY_AXIS
+
+
+def _varies_along(trials: pd.DataFrame, column: pd.Series) -> list[str]:
+    """Age is a participant's, a clinical score a visit's, and a note a trial's."""
+    for dims in ["participant"], ["participant", "visit"]:
+        if column.where(column != "").groupby([trials[name] for name in dims]).nunique().max() <= 1:
+            return dims
+    return DIMENSIONS

@@ -1,0 +1,33 @@
+"""A study measured again with other settings, for a notebook whose parameters differ from the config's."""
+
+from pathlib import Path
+from typing import Any
+
+from gaitlib.gait.metrics.sway import CUTOFFS
+from gaitlib.study.config import Methods, validated
+from gaitlib.study.measuring.batch import joined
+from gaitlib.study.measuring.calibrator import Calibrator
+from gaitlib.study.measuring.trial import measure_trial
+from gaitlib.study.results.storage import save_results, sheet_table
+from gaitlib.study.results.stored import StudyResults
+from gaitlib.study.sheet.corrections import read_trials
+
+
+def remeasured(project: Path, results: StudyResults, changes: dict[str, Any], folder: Path) -> StudyResults:
+    methods = validated(Methods, results.methods.model_dump() | changes, "the notebook's parameters")
+    if _in_effect(methods) == _in_effect(results.methods):
+        return results
+    study, trials = results.study, read_trials(project, results.study)
+    located = study.model_copy(update={"folder": str(project / study.data_folder)})
+    calibrator = Calibrator(located, methods.detector, trials)
+    measured = (measure_trial(located, trial, methods, calibrator=calibrator) for trial in trials)
+    tables = joined(
+        {name: table.assign(trial=number) for name, table in own.items()}
+        for number, own in enumerate(measured)
+    )
+    save_results(path := folder / f"{study.name}.nc", study, sheet_table(trials), methods, tables)
+    return StudyResults(path).counted
+
+
+def _in_effect(methods: Methods) -> dict[str, Any]:
+    return methods.model_dump() | {"sway_cutoffs": CUTOFFS | methods.model_dump()["sway_cutoffs"]}

@@ -1,0 +1,195 @@
+"""How a study's results are stored: one NetCDF group for each table, with rows that point to their trial."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gaitlib.arrays import AXES
+from gaitlib.gait.metrics import variables
+from gaitlib.gait.metrics.affected import by_affected_side
+from gaitlib.gait.metrics.realtime import PARAMETERS
+from gaitlib.gait.results.daily import BESIDE_WALKING, DAILY
+from gaitlib.gait.results.shimmer import SHIMMER
+from gaitlib.reading.disk import netcdf
+from gaitlib.study.config import Methods, Study
+from gaitlib.study.measuring.batch import plain_columns
+from gaitlib.study.measuring.outline import EDGES
+from gaitlib.study.measuring.trial import CALIBRATED_LENGTHS, LENGTH_SOURCES, YOUN, Tables
+from gaitlib.study.results.inclusion import VERDICTS
+from gaitlib.study.sheet.corrections import with_shared_crop
+from gaitlib.study.sheet.reader import Trial
+
+IDENTITY = ["trial", "participant", "group", "condition", "repeat", "visit"]
+BY_AXIS = variables.BY_AXIS
+STORED_SHEET_NUMBERS = ["tug_s", "height_m", "distance_m", "start_s", "end_s", "measured_speed_m_s"]
+MEASURED = [name for name in variables.BOUT if name not in variables.TYPES] + BY_AXIS
+WITH_SPEEDS = "trials", "bouts", "contacts", "shimmer", "pairs"
+SCORES = "detected reference matched sides_right timed timing_error_s timing_bias_s steps step_error_s"
+
+# Columns that readers of a table can count on, also where no trial filled it.
+COLUMNS = {
+    "trials": ["status", "reason", "warnings", "mounting", "recorded_s", "bouts", "trusted_bouts", "contacts"]
+    + [
+        "windows_tried",
+        *MEASURED[2:],
+        "length_source",
+        "corrected",
+        "correction_reason",
+        "detector",
+        "sides_known",
+        "asymmetry_note",
+        "freeze_count",
+        "frozen_percent",
+        "freezes_labelled",
+        "is_cropped",
+        "samples_sha256",
+        "has_gyroscope",
+        "calibration_factor",
+        "calibrated_by",
+        *CALIBRATED_LENGTHS.values(),
+    ],
+    "bouts": ["bout", *variables.BOUT, *BY_AXIS],
+    "contacts": ["bout", *list(variables.CONTACT)[1:]],
+    "days": ["day", "covered_h", *DAILY, *BESIDE_WALKING, "valid"],
+    "freezes": ["source", "start_s", "end_s"],
+    "shimmer": [*SHIMMER, "trusted", "sides_known", "detector", "asymmetry_note", *LENGTH_SOURCES],
+    "youn": YOUN,
+    "windows": ["start_s", *PARAMETERS, "reference_cadence"],
+    "long_walks": ["parameter", "mean", "sd", "whole"],
+    "pairs": ["system", "metric", "estimate", "reference", "margin", "bout"],
+    "step_pairs": ["system", "metric", "estimate", "reference", "margin"],
+    "spans": ["detector", *SCORES.split(), "finals", "final_error_s", "spans", "cadence_error_percent"]
+    + ["sides_known", "asymmetries", "asymmetry_error_percent"],
+    "sway": ["site", "method", "time_s", *AXES],
+    "excerpt": ["time_s", "steady", *AXES],
+    "curves": ["source", "steps", *AXES],
+    "outline": ["time_s", *EDGES],
+    "marks": ["source", "time_s", "is_left"],
+    "dropped": ["what", "reason"],
+}
+TEXT = {"system", "metric", "detector", "parameter", "site", "method", "source", "what", "reason", "warnings"}
+TEXT |= {"asymmetry_note", "length_source", "quality", "withheld", "mounting", "activity", "samples_sha256"}
+TEXT |= {"calibrated_by", "correction_reason"}
+
+
+def sheet_table(trials: Sequence[Trial]) -> pd.DataFrame:
+    """The user's own columns come last. One that has the name of a result is called `sheet_<name>`."""
+    trials = list(map(with_shared_crop, trials))
+    sheet = pd.DataFrame([trial.model_dump(include={*IDENTITY, "file", "affected_side"}) for trial in trials])
+    numbers = {
+        name: np.array([getattr(trial, name) for trial in trials], float) for name in STORED_SHEET_NUMBERS
+    }
+    extras = pd.DataFrame([trial.extras for trial in trials], dtype=str).rename(columns=carried_as)
+    return pd.concat([sheet.assign(trial=[trial.name for trial in trials], **numbers), extras], axis=1)
+
+
+def carried_as(title: str) -> str:
+    taken = {*IDENTITY, *COLUMNS["trials"], *variables.NUMBERS, *variables.BOUT_BY_AXIS, *variables.BOUT}
+    taken |= {"data", "checksums", "rate_hz", "recorded", "axis", "metric", "site", "value", "units", "row"}
+    taken |= {*VERDICTS, "height_assumed", "measured_speed_m_s", "speed_calibrated", "speed_measured"}
+    return f"sheet_{title}" if title in taken else title
+
+
+def save_results(path: Path, study: Study, sheet: pd.DataFrame, methods: Methods, tables: Tables) -> None:
+    extras = [
+        name for name in sheet if name not in (*IDENTITY, "file", "affected_side", *STORED_SHEET_NUMBERS)
+    ]
+    attrs = {
+        "study": study.model_dump_json(),
+        "parameters": methods.model_dump_json(),
+        "tables": json.dumps(list(tables)),
+        "extras": json.dumps(extras),  # their titles need not be valid NetCDF names
+    }
+    sheet = sheet.rename(columns={title: f"extra_{i}" for i, title in enumerate(extras)})
+    groups = {name: _dataset(table, f"{name}_row") for name, table in tables.items()}
+    netcdf.save(
+        _dataset(sheet, "row").assign_attrs(attrs), path, {f"tables/{n}": g for n, g in groups.items()}
+    )
+
+
+def _dataset(table: pd.DataFrame, dimension: str) -> xr.Dataset:
+    known: Mapping[str, variables.Variable] = variables.BOUT | variables.CONTACT
+    known = {**known, **{name: variables.BOUT_BY_AXIS[name[:-3]] for name in BY_AXIS}}
+    return xr.Dataset(
+        {
+            name: (
+                dimension,
+                values,
+                {"units": known[name].units, "long_name": known[name].long_name} if name in known else {},
+            )
+            for name, values in plain_columns(table).items()
+        }
+    )
+
+
+def with_identity(name: str, table: pd.DataFrame | None, sheet: pd.DataFrame) -> pd.DataFrame:
+    """The table with its trials' names, and with every column that is promised."""
+    if table is None:
+        table = pd.DataFrame({"trial": np.empty(0, int)})
+    table = table.reset_index(drop=True)
+    rows = table.trial.to_numpy()
+    identity = sheet.iloc[rows] if name == "trials" else sheet[IDENTITY].iloc[rows]
+    order = [*IDENTITY, *identity.columns.difference(IDENTITY, sort=False)]
+    missing = {
+        c: pd.Series("" if c in TEXT else np.nan, table.index) for c in COLUMNS[name] if c not in table
+    }
+    parts = [
+        identity[order].reset_index(drop=True),
+        table.drop(columns="trial"),
+        pd.DataFrame(missing, table.index),
+    ]
+    table = pd.concat(parts, axis=1)
+    if "height_assumed" in sheet and name in WITH_SPEEDS:
+        table = table.drop(columns="height_assumed", errors="ignore")
+        table = table.assign(height_assumed=sheet.height_assumed.to_numpy()[rows])
+    if name in ("trials", "bouts") and (sheet.affected_side != "").any():
+        sided = table.assign(affected_side=sheet.affected_side.to_numpy()[rows])
+        table = pd.concat([table, by_affected_side(sided)], axis=1)
+    return table
+
+
+def load_sheet(root: xr.Dataset, study: Study) -> tuple[pd.DataFrame, list[str]]:
+    """With what earlier releases did not store, and the titles of the user's own columns."""
+    extras = [carried_as(title) for title in json.loads(root.attrs.get("extras", "[]"))]
+    sheet = _frame(root).rename(columns={f"extra_{i}": title for i, title in enumerate(extras)})
+    since_added = {"visit": "", "affected_side": "", **dict.fromkeys(STORED_SHEET_NUMBERS, np.nan)}
+    sheet = sheet.assign(**{name: empty for name, empty in since_added.items() if name not in sheet})
+    groups = sheet.group.replace("", None).groupby(sheet.participant)
+    return sheet.assign(
+        group=sheet.group.mask(groups.transform("nunique") == 1, groups.transform("first")),
+        height_assumed=sheet.height_m.isna() & (study.assumed_height_m is not None),
+    ), extras
+
+
+def load_table(path: Path, name: str, stored: Sequence[str]) -> pd.DataFrame | None:
+    """None for one that no trial filled."""
+    if name not in stored:
+        return None
+    table = _frame(netcdf.load(path, f"tables/{name}"))
+    if name in ("trials", "bouts") and "speed_from_height_m_s" not in table and "speed_pendulum_m_s" in table:
+        # In version 0.1 the pendulum was the only way from a height.
+        table = table.assign(
+            speed_from_height_m_s=table.speed_pendulum_m_s,
+            step_length_from_height_m=table.step_length_pendulum_m,
+        )
+    if name in ("trials", "shimmer") and "length_source" not in table and "bouts" in stored:
+        bouts = _frame(netcdf.load(path, "tables/bouts")).query("length_source != ''")
+        sources = bouts.sort_values("length_source").groupby("trial").length_source.first()  # a distance wins
+        table = table.assign(length_source=table.trial.map(sources).fillna(""))
+    if name == "trials" and "has_gyroscope" not in table and "bouts" in stored:
+        # Up to version 0.2, turns were counted only with a gyroscope.
+        bouts = _frame(netcdf.load(path, "tables/bouts"))
+        table = table.assign(has_gyroscope=table.trial.isin(bouts.trial[bouts.turn_count.notna()]))
+    if name == "shimmer" and "speed_from_height_m_s" not in table:  # so the trial's own must serve
+        trials = load_table(path, "trials", stored)
+        assert trials is not None
+        table = table.merge(trials.filter(["trial", *LENGTH_SOURCES[1:]]), "left", "trial")
+    return table
+
+
+def _frame(dataset: xr.Dataset) -> pd.DataFrame:
+    return pd.DataFrame({name: variable.values for name, variable in dataset.variables.items()})

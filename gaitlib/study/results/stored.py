@@ -1,0 +1,175 @@
+"""A study's stored results, in an order that does not depend on its sheet's."""
+
+import copy
+import json
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gaitlib.gait.metrics.variables import NUMBERS
+from gaitlib.reading.disk import netcdf
+from gaitlib.reading.text.cells import to_number
+from gaitlib.study.config import Methods, Study
+from gaitlib.study.results import inclusion, lengths
+from gaitlib.study.results.storage import (
+    IDENTITY,
+    load_sheet,
+    load_table,
+    with_identity,
+)
+from gaitlib.study.sheet.blanks import BLANKS
+from gaitlib.study.sheet.levels import Levels, find_levels, natural
+
+OF_GAIT = "shimmer", "youn", "windows", "long_walks"  # these hold only the trials in the analysis
+OF_REFERENCES = "pairs", "step_pairs", "spans", "sway"
+OF_RECORDINGS = "bouts", "contacts", "days", "freezes"  # whatever they hold, but each recording once
+
+
+class StudyResults:
+    """`results["trials"]` has one row for each trial; the other tables are listed in COLUMNS."""
+
+    def __init__(self, path: Path) -> None:
+        root = netcdf.load(path)
+        self.path, self._stored = path, json.loads(root.attrs["tables"])
+        self.study = Study.model_validate_json(root.attrs["study"])
+        self.methods = Methods.model_validate_json(root.attrs["parameters"])
+        self.detector: str = self.methods.detector
+        self.name, self.label, self.printed = self.study.name, self.study.label, self.study.printed
+        self.is_simulated = bool(self.study.simulation)
+        self.sheet, extras = load_sheet(root, self.study)
+        self.extras: list[str] = sorted(extras, key=natural)
+        labels = self.sheet[["participant", "group", "condition", "visit"]]
+        self.levels: Levels = find_levels(self.study, list(labels.itertuples(index=False)))
+        self._tables: dict[str, pd.DataFrame] = {}
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self._tables:
+            self._tables[name] = self._table(name)
+        return self._tables[name]
+
+    def __repr__(self) -> str:
+        return self.label
+
+    def _table(self, name: str) -> pd.DataFrame:
+        if name != "trials":
+            return self._in_order(name)
+        verdicts = inclusion.verdicts(self._trials, self.twins, self.study.include_untrusted)
+        return self._trials.assign(**verdicts)
+
+    def _in_order(self, name: str) -> pd.DataFrame:
+        stored = load_table(self.path, name, self._stored)
+        if stored is not None:
+            stored = stored.iloc[self._places[stored.trial].argsort(kind="stable")]
+        return with_identity(name, stored, self.sheet)
+
+    @cached_property
+    def _places(self) -> np.ndarray:
+        """Of each row of the sheet: by group, participant, condition, visit and repeat."""
+        group, condition, visit, _ = self.levels
+        keys = [
+            (
+                group.index(t.group),
+                natural(t.participant),
+                condition.index(t.condition),
+                visit.index(t.visit),
+                t.repeat,
+            )
+            for t in self.sheet[IDENTITY].itertuples()
+        ]
+        return np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
+
+    @cached_property
+    def _trials(self) -> pd.DataFrame:
+        return self._in_order("trials")
+
+    @cached_property
+    def twins(self) -> inclusion.Twins:
+        return inclusion.find_twins(self._trials)
+
+    @property
+    def whole(self) -> "StudyResults":
+        return self
+
+    @cached_property
+    def counted(self) -> "StudyResults":
+        """As tables and figures see it: only what is in the analysis has values."""
+        return _Counted(self)
+
+    def with_untrusted(self, include: bool | None) -> "StudyResults":
+        """As if the study's `include_untrusted` were set so. None leaves it."""
+        if include is None or include == self.study.include_untrusted:
+            return self
+        other = copy.copy(self.whole)
+        other.study, other._tables = self.study.model_copy(update={"include_untrusted": include}), {}
+        vars(other).pop("counted", None)
+        return other if self is self.whole else other.counted
+
+    @property
+    def shows_freezes(self) -> bool:
+        """The method is experimental, so it is shown only to a study that asks for it or can check it."""
+        return self.study.freezing or bool(self.whole["trials"].freezes_labelled.eq(True).any())
+
+    @property
+    def length_source(self) -> str:
+        return lengths.length_source(self.whole["trials"])
+
+    @property
+    def assumed_heights(self) -> int:
+        """How many speeds in the analysis rest on the study's `assumed_height_m`."""
+        trials = self["trials"]
+        assumed = trials.height_assumed & trials.in_analysis & lengths.is_from_height(self.whole["trials"])
+        return int(assumed.sum()) if self.length_source in (lengths.HEIGHT, lengths.EITHER) else 0
+
+    def by_occasion(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """In the order of groups, conditions and visits."""
+        return rows.sort_values(
+            ["group", "condition", "visit"], key=lambda own: own.map(getattr(self.levels, own.name).index)
+        )
+
+    @staticmethod
+    def typed(column: pd.Series) -> pd.Series:
+        """One of the sheet's columns as numbers, if that is all it holds."""
+        if column.dtype.kind == "f":
+            return column
+        texts = column.where(~column.str.lower().isin(BLANKS), "")
+        numbers = texts.map(to_number).astype(float)
+        return numbers if numbers.notna().any() and (numbers.notna() | (texts == "")).all() else texts
+
+    def of_trial(self, name: str, trial: str) -> pd.DataFrame:
+        return self[name][self[name].trial == trial]
+
+    def absent_from(self, rows: pd.DataFrame) -> pd.Series:
+        """The trials that have none of these rows."""
+        trials = self["trials"].trial
+        return trials[~trials.isin(rows.trial)]
+
+    def pairs(self, system: str, metric: str | None = None) -> pd.DataFrame:
+        pairs = self["pairs"][self["pairs"].system == system]
+        return pairs if metric is None else pairs[pairs.metric == metric]
+
+
+class _Counted(StudyResults):
+    def __init__(self, whole: StudyResults) -> None:
+        vars(self).update(vars(whole), _whole=whole, _tables={}, counted=self)
+
+    @property
+    def whole(self) -> StudyResults:
+        return vars(self)["_whole"]
+
+    def _table(self, name: str) -> pd.DataFrame:
+        table, trials = self.whole[name], self.whole["trials"]
+        if name == "trials":
+            values = [column for column in [*NUMBERS, "windows_tried"] if column in table]
+            table, _ = lengths.with_one_length_source(table)
+            return table.assign(**{column: table[column].where(table.in_analysis) for column in values})
+        if name == "shimmer":
+            table = lengths.shimmer_from(self.length_source, table)
+        if name in OF_GAIT:
+            gone = trials.trial[~trials.in_analysis]
+        elif name in OF_REFERENCES:
+            gone = inclusion.unscored_twins(trials, self.whole.twins, self.whole["pairs"])
+        else:
+            gone = trials.trial[(trials.left_out_as == inclusion.DUPLICATE) & (name in OF_RECORDINGS)]
+        return table[~table.trial.isin(gone)].reset_index(drop=True) if len(gone) else table

@@ -1,0 +1,108 @@
+"""What each column of a trial sheet is: one of gaitlib's, the user's own, or one that names a person."""
+
+import difflib
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from gaitlib.errors import InputError, warn
+from gaitlib.reading.text.cells import key
+
+# Spellings, as keys, with the field and the factor to its unit.
+UNITS = {
+    "distance": ("distance_m", 1.0),
+    "height": ("height_m", 1.0),
+    "heightcm": ("height_m", 0.01),
+    "measuredspeedcms": ("measured_speed_m_s", 0.01),
+    "measuredspeedkmh": ("measured_speed_m_s", 1 / 3.6),
+    "reference": ("reference_file", 1.0),
+    "tug": ("tug_s", 1.0),
+}
+# The first pattern that a heading matches wins.
+SYNONYMS = {
+    "visit": [
+        f"{word}(no|nr|number|name|id)?"
+        for word in ("visit", "session", "timepoint", "occasion", "assessment", "redcapevent")
+    ],
+    "affected_side": [
+        r"(more|most)?(affected|(hemi)?paretic|hemiplegic|involved|impaired)(side|leg|limb)(lr)?",
+        r"side(affected|ofparesis|ofhemiparesis|ofweakness)|affected",
+    ],
+}
+# These take data away or rescale it, so only their own headings count. A near name is the user's own column.
+NEAR_NAMES = {
+    "exclude": r"(exclude|excluded|exclusion)(reason|trial|yn)?|reasonforexclusion",
+    "start_s": r"(start|begin|from)(time)?(in)?(s|secs?|seconds)?",
+    "end_s": r"(end|stop|to)(time)?(in)?(s|secs?|seconds)?",
+    "measured_speed_m_s": r"measured(gait|walk|walking)?(speed|velocity)\w*",
+}
+PLURALS = "starts", "ends"  # their keys are those of start_s and end_s
+SINCE_FIRST_RELEASE = *SYNONYMS, *NEAR_NAMES, "head_sensor", "marker_o", "marker_s", "file_part", "cropped"
+IDENTIFYING = (
+    r"^(patient|participant|subject|person|full|first|last|given|family|middle|maiden|sur|fore|nick|pt)?names?$"
+    r"|^nameof(the)?(patient|participant|subject)|initials|^(vor|nach|voor|achter)na[am]me?$|^naam$|^(pr[eé])?nom$"
+    r"|^nombre$|apellido|birth(?!weight)|^born$|^dob$|^yob$|geburt|geboorte|naissance|nacimiento|^(mrn|ssn|bsn|nhs)"
+    r"|(record|hospital|chart|case|patient|insurance|security|passport)(no|nr|num|number|id)$|medicalrecord"
+    r"|address|postcode|postalcode|^zip(code)?$|^(tele)?phone(no|number)?$|^mobile(no|number|phone)?$|email"
+)
+
+
+class Headings(NamedTuple):
+    fields: dict[str, tuple[int, float]]  # the column and the factor to the field's unit
+    extras: dict[str, int]
+
+
+def known_spellings(fields: Iterable[str]) -> dict[str, tuple[str, float]]:
+    return {key(name): (name, 1.0) for name in fields} | UNITS
+
+
+def read_headings(path: Path, header: list[str], known: dict[str, tuple[str, float]]) -> Headings:
+    fields: dict[str, tuple[int, float]] = {}
+    for index, title in enumerate(header):
+        if key(title) in known and title.lower() not in PLURALS:
+            name, scale = known[key(title)]
+            if fields.setdefault(name, (index, scale))[0] != index:
+                raise InputError(path, f"two columns give '{name}'", "Remove one.")
+    for name, patterns in SYNONYMS.items():
+        titles = [
+            title for pattern in patterns for title in sorted(header) if re.fullmatch(pattern, key(title))
+        ]
+        if titles and name not in fields:
+            fields[name] = header.index(titles[0]), 1.0
+            if len(titles) > 1:
+                warn(
+                    path,
+                    [f"'{titles[0]}' is taken for '{name}', not '{titles[1]}'; call the right one '{name}'"],
+                )
+
+    extras: dict[str, int] = {}
+    private, taken = [], {index for index, _ in fields.values()}
+    for index, title in enumerate(header):
+        if index in taken or not title:
+            continue
+        _check_spelling(path, title, known, fields)
+        if re.search(IDENTIFYING, key(title)):
+            private.append(title)
+        else:
+            extras[title if title not in extras else f"{title} ({index + 1})"] = index
+    for name in "participant", "file":
+        if name not in fields:
+            raise InputError(path, f"the column '{name}' is missing", "Add it to the header.")
+    if private:
+        warn(path, [f"kept out of all results, as they may identify a person: {', '.join(private)}"])
+    return Headings(fields, extras)
+
+
+def _check_spelling(
+    path: Path, title: str, known: dict[str, tuple[str, float]], found: Iterable[str]
+) -> None:
+    near = difflib.get_close_matches(key(title), known, n=1, cutoff=0.8)
+    names = [name for name, pattern in NEAR_NAMES.items() if re.fullmatch(pattern, key(title))]
+    names += ["visit"] if key(title) in ("event", "eventname") else [known[spelling][0] for spelling in near]
+    if not names or (name := names[0]) in found or key(title).startswith("weight"):
+        return
+    if not name.startswith(SINCE_FIRST_RELEASE):
+        raise InputError(path, f"there is no column '{title}'", f"Did you mean '{name}'?")
+    # Sheets from before these columns had a meaning must still open.
+    warn(path, [f"'{title}' is carried along, but has no effect; if you meant '{name}', rename it"])

@@ -1,0 +1,152 @@
+"""Trial sheets: one row for each recording."""
+
+import codecs
+import math
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from gaitlib.errors import InputError, suggest, warn
+from gaitlib.reading.text.cells import cell, key, open_text, to_number
+from gaitlib.study.config import STUDIES, Study, validated
+from gaitlib.study.sheet.blanks import BLANKS, LONG_CODE, Missing, is_code
+from gaitlib.study.sheet.completion import Row, completed, with_one_spelling
+from gaitlib.study.sheet.headings import known_spellings, read_headings
+from gaitlib.study.sheet.trial import MAX_SPEED_M_S, Trial
+
+KEEP = "no", "n", "false", "f", "none", "nein", "nee", "non", "keep", "include", "included", "unchecked"
+SIDES = dict.fromkeys(["l", "left", "lt", "links", "li", "gauche"], "left")
+SIDES |= dict.fromkeys(["r", "right", "rt", "rechts", "re", "droite"], "right")
+SIDES |= dict.fromkeys(["none", "no", "neither", "both", "bilateral", "unknown"], "")
+LABELS = "participant", "condition", "visit", "repeat"  # a code such as 9 is a name here
+DERIVED = "extras", "walks_in_file", "shares_reference", "correction_file", "correction_sha256"
+TEXT_COLUMNS = [name for name, field in Trial.model_fields.items() if field.annotation is str]
+COLUMNS = known_spellings(name for name in Trial.model_fields if name not in DERIVED)
+
+
+def sheet_path(project: Path, study: Study) -> Path:
+    return project / STUDIES / (study.sheet or f"{study.name}.csv")
+
+
+def study_sheet(project: Path, study: Study) -> list[Trial]:
+    return read_sheet(sheet_path(project, study), study.encoding, study.missing)
+
+
+def read_sheet(path: Path, encoding: str | None = None, missing: Missing = None) -> list[Trial]:
+    """Text is kept as typed. Without a `repeat`, a participant's rows of one visit and condition count from 1."""
+    rows = _read_rows(path, encoding, missing)
+    trials: dict[str, Trial] = {}
+    counts: Counter[tuple[str, ...]] = Counter()
+    is_counted = False
+    for line, values in zip(rows, with_one_spelling(list(rows.values())), strict=True):
+        source = f"{path}, line {line}"
+        series = tuple(values.get(name, "") for name in ("participant", "visit", "condition"))
+        counts[series] += 1
+        is_counted |= counts[series] > 1 and "repeat" not in values
+        trial = validated(Trial, {"repeat": counts[series]} | values, source)
+        if trials.setdefault(trial.name, trial) is not trial:
+            raise InputError(
+                source, f"'{trial.name}' is listed twice", "Give it another repeat, visit or condition."
+            )
+    if not trials:
+        raise InputError(path, "it lists no trials", "Add a row for each recording.")
+    if is_counted:
+        warn(path, ["repeats are numbered in the order of their rows; a column `repeat` settles that"])
+    return completed(path, list(trials.values()))
+
+
+def _read_rows(path: Path, encoding: str | None, missing: Missing) -> dict[int, Row]:
+    """The values that each line gives."""
+    try:
+        text = open_text(path, encoding and codecs.lookup(encoding).name)
+    except LookupError:
+        raise InputError(path, f"there is no encoding '{encoding}'", "Name one such as cp1250.") from None
+    if text.encoding_guessed:
+        warn(path, ["not UTF-8, so read as Western European (cp1252); if that is wrong, set `encoding`"])
+    rows = text.rows()
+    top = max(range(min(len(rows), 50)), key=lambda i: len(COLUMNS.keys() & map(key, rows[i])))
+    header, headings = rows[top], read_headings(path, rows[top], COLUMNS)
+    for title in missing if isinstance(missing, dict) else ():
+        if key(title) not in map(key, header):
+            raise InputError(
+                path, f"it has no column '{title}', which `missing` names", suggest(title, header)
+            )
+
+    def given(row: list[str], column: int, name: str = "") -> str:
+        entry = cell(row, column)
+        is_blank = entry.lower() in BLANKS and name != "participant"  # NA may be someone's initials
+        if is_blank and entry and name in ("condition", "visit"):
+            warn(path, [f"the {name} {entry!r} is read as empty; if it is a name, spell it out"])
+        # A code for all columns, such as 99, may well be the second at which a crop ends.
+        is_time = name in ("start_s", "end_s") and to_number(entry) >= 0 and not isinstance(missing, dict)
+        may_be_code = name not in LABELS and not is_time
+        return "" if is_blank or may_be_code and is_code(entry, header[column], missing) else entry
+
+    found = {}
+    for line, row in enumerate(rows[top + 1 :], top + 2):
+        source = f"{path}, line {line}"
+        if not any(row) or row == header:
+            continue
+        if len(row) > len(header):
+            raise InputError(
+                source, "it has more cells than the header", "Put quotes around cells with a comma."
+            )
+        found[line] = {
+            name: _value(source, name, entry, scale, text.delimiter)
+            for name, (column, scale) in headings.fields.items()
+            if (entry := given(row, column, name))
+        } | {"extras": {title: given(row, column) for title, column in headings.extras.items()}}
+    return found
+
+
+def _value(source: str, name: str, text: str, scale: float, delimiter: str) -> Any:
+    if name == "exclude":
+        return "" if text.lower() in KEEP or to_number(text) == 0 else text
+    if name == "affected_side":
+        side = SIDES.get(re.sub(r"[ _-]?(side|leg)$|\.$", "", text.lower()))
+        if side is None:
+            warn(
+                source,
+                [f"the affected side {text!r} is not understood, and is left unknown; write left or right"],
+            )
+        return side or ""
+    if name in TEXT_COLUMNS:
+        return text.replace("\\", "/") if name.endswith("file") else text
+    number = to_number(text)
+    if name == "measured_speed_m_s" and (number == 0 or not any(map(str.isdigit, text))):  # as in "unable"
+        warn(source, [f"the measured speed {text!r} is no speed, so it calibrates nothing"])
+        return None
+    if not math.isfinite(number):
+        raise InputError(
+            source,
+            f"'{name}' is {text!r}, not a number",
+            "Correct or empty the cell, or list it under `missing`.",
+        )
+    is_impossible = name in ("height_m", "measured_speed_m_s") or number < 0 and "offset" not in name
+    if is_impossible and re.fullmatch(LONG_CODE, f"{number:g}"):
+        raise InputError(
+            source,
+            f"'{name}' cannot be {text}",
+            f"If that is no value, set `missing: [{text}]` for the study.",
+        )
+    if name == "height_m" and number * scale > 3:
+        raise InputError(
+            source, f"a height of {text} m is impossible", "Give metres, or call the column height_cm."
+        )
+    if name == "measured_speed_m_s" and not 0 < number * scale <= MAX_SPEED_M_S:
+        raise InputError(
+            source,
+            f"a measured walking speed of {number * scale:g} m/s is impossible",
+            "Give metres over seconds, or call the column measured_speed_cm_s or measured_speed_km_h. "
+            "Leave the cell empty if nothing was measured, or rename the column if it is not to calibrate.",
+        )
+    if name.endswith("distance_m") and re.fullmatch(
+        rf"[1-9]\d?{'[.]' if delimiter == ';' else ','}\d\d\d", text
+    ):
+        raise InputError(
+            source,
+            f"the distance {text} is ambiguous",
+            "Write it without digit grouping, and with two decimals at most.",
+        )
+    return round(number * scale, 9)

@@ -1,0 +1,75 @@
+"""One row of a trial sheet."""
+
+from typing import Literal
+
+from pydantic import Field, model_validator
+
+from gaitlib.reading.disk.atomic import file_name
+from gaitlib.reading.limits import MAX_HEIGHT_M, MIN_HEIGHT_M
+from gaitlib.study.config import Mistake, Strict
+
+MAX_SPEED_M_S = 3.0  # of walking
+
+
+class Trial(Strict):
+    participant: str
+    group: str = ""
+    condition: str = ""
+    visit: str = ""
+    repeat: int = Field(1, ge=0)
+    file: str = ""  # empty for a missed visit
+    file_part: str = ""  # the recording, in a file that holds several
+    exclude: str = ""  # the reason
+    affected_side: Literal["", "left", "right"] = ""
+    start_s: float | None = Field(None, ge=0)
+    end_s: float | None = Field(None, gt=0)
+    reference_file: str = ""
+    reference_walk: int | None = Field(None, ge=1)  # in a walkway's export of several
+    reference_offset_s: float | None = None  # added to the reference's clock
+    marker_file: str = ""
+    marker_offset_s: float | None = None  # added to the markers' clock
+    marker_subject: str = ""  # where the marker file holds several people
+    head_file: str = ""
+    # Where the head's sensor sits, from the middle of the four head markers.
+    head_sensor_forward_m: float | None = Field(None, ge=-0.3, le=0.3)
+    head_sensor_left_m: float | None = Field(None, ge=-0.3, le=0.3)
+    head_sensor_up_m: float | None = Field(None, ge=-0.3, le=0.3)
+    distance_m: float | None = Field(None, gt=0)
+    cropped_distance_m: float | None = Field(None, gt=0)  # walked inside the crop
+    measured_speed_m_s: float | None = Field(None, gt=0, le=MAX_SPEED_M_S)  # calibrates the person
+    height_m: float | None = Field(None, ge=MIN_HEIGHT_M, le=MAX_HEIGHT_M)
+    tug_s: float | None = Field(None, gt=0)
+    # These are no columns.
+    extras: dict[str, str] = {}  # the user's own columns
+    walks_in_file: tuple[int, ...] = ()  # the reference file's walks that lie in the same recording
+    shares_reference: bool = False  # the reference file serves other recordings too
+    correction_file: str = ""
+    correction_sha256: str = ""
+
+    @model_validator(mode="after")
+    def _starts_before_it_ends(self) -> "Trial":
+        if self.end_s is not None and self.end_s <= (self.start_s or 0):
+            raise Mistake("end_s is not after start_s", "Give both in seconds from the first sample.")
+        return self
+
+    @property
+    def head_sensor_position_m(self) -> list[float] | None:
+        given = [self.head_sensor_forward_m, self.head_sensor_left_m, self.head_sensor_up_m]
+        return None if given == [None] * 3 else [value or 0.0 for value in given]
+
+    @property
+    def name(self) -> str:
+        return " ".join(filter(None, [self.participant, self.visit, self.condition, f"#{self.repeat}"]))
+
+    @property
+    def slug(self) -> str:
+        return file_name(self.name)
+
+    @property
+    def is_measured(self) -> bool:
+        return bool(self.file) and not self.exclude
+
+    @property
+    def files(self) -> list[str]:
+        names = self.file, self.reference_file, self.marker_file, self.head_file
+        return [name for name in names if name and self.is_measured]

@@ -1,1 +1,0 @@
-"""Stage 7: tables, as CSV, LaTeX and Word."""

@@ -1,1 +1,0 @@
-"""The functions that a notebook calls: thin faces on the pipeline's own code, with labels and units."""

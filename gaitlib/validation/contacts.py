@@ -1,0 +1,150 @@
+"""Detected contacts against reference contacts."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gaitlib.arrays import Array, runs
+from gaitlib.gait.metrics.timing import step_times, timing_metrics
+
+TOLERANCE_S = 0.25
+MAX_STEP_S = 3.0
+COMPARED = [
+    "cadence",
+    "step_time_s",
+    "stride_time_s",
+    "step_time_sd_s",
+    "stride_time_sd_s",
+    "step_asymmetry_percent",
+    "step_asymmetry_signed_percent",
+]
+
+Span = tuple[float, float]
+
+
+@dataclass
+class Contacts:
+    time_s: Array
+    is_left: Array
+    final_time_s: Array | None = None  # when the same foot lifts again
+    side_known: Array | None = None  # None where every side is
+
+    def knows_sides(self, index: Array) -> bool:
+        return self.side_known is None or bool(self.side_known[index].all())
+
+    def within(self, span: Span, slack_s: float = 1e-6) -> Array:
+        return np.flatnonzero((self.time_s >= span[0] - slack_s) & (self.time_s <= span[1] + slack_s))
+
+    def part(self, index: Array) -> "Contacts":
+        optional = (
+            None if column is None else column[index] for column in (self.final_time_s, self.side_known)
+        )
+        return Contacts(self.time_s[index], self.is_left[index], *optional)
+
+    def steps(self, index: Array) -> Array:
+        """Step times among consecutive contacts; NaN across a missing contact or a pause."""
+        time_s, is_left = self.time_s[index], self.is_left[index]
+        counted = (is_left != np.roll(is_left, 1)) & (np.diff(time_s, prepend=-np.inf) < MAX_STEP_S)
+        return step_times(time_s, counted)
+
+    def timing(self, index: Array) -> dict[str, float]:
+        return (
+            timing_metrics(self.steps(index), self.is_left[index])
+            if len(index)
+            else dict.fromkeys(COMPARED, np.nan)
+        )
+
+
+@dataclass
+class ContactReference:
+    contacts: Contacts
+    spans: list[Span]  # where it is complete enough to score against
+    turns: list[Span] = field(default_factory=list)
+    shares_clock: bool = True  # False where its offset was estimated from the detected contacts
+
+    def inside(self, crop: Span) -> "ContactReference | None":
+        """Scored only there; None if no step of it is left."""
+        spans = []
+        for first, last in self.spans:
+            if crop[0] <= first and last <= crop[1]:
+                spans.append((first, last))
+            elif len(kept := self.contacts.within((max(first, crop[0]), min(last, crop[1])))) > 1:
+                spans.append((self.contacts.time_s[kept[0]], self.contacts.time_s[kept[-1]]))
+        turns = [turn for turn in self.turns if crop[0] <= turn[0] and turn[1] <= crop[1]]
+        contacts = self.contacts.part(self.contacts.within(crop))
+        return ContactReference(contacts, spans, turns, self.shares_clock) if spans else None
+
+
+def whole_spans(time_s: Array) -> list[Span]:
+    """A reference's walks, split at its pauses."""
+    return [(time_s[first], time_s[last]) for first, last in runs(np.diff(time_s) < MAX_STEP_S)]
+
+
+def match_contacts(detected_s: Array, reference_s: Array, tolerance_s: float = TOLERANCE_S) -> Array:
+    """Index pairs (detected, reference): one to one, nearest first. Both inputs are sorted."""
+    first, last = (np.searchsorted(reference_s, detected_s + s * (tolerance_s + 1e-9)) for s in (-1, 1))
+    candidates = sorted(
+        (abs(time - reference_s[j]), i, j)
+        for i, time in enumerate(detected_s)
+        for j in range(first[i], last[i])
+    )
+    pairs: dict[int, int] = {}
+    taken: set[int] = set()
+    for _, i, j in candidates:
+        if i not in pairs and j not in taken:
+            pairs[i] = j
+            taken.add(j)
+    return np.array(sorted(pairs.items()), int).reshape(-1, 2)
+
+
+def matched_steps(detected_s: Array, reference_s: Array, tolerance_s: float = TOLERANCE_S) -> Array:
+    """Index pairs of the contacts that end a step of both systems: the contact before is matched too."""
+    pairs = match_contacts(detected_s, reference_s, tolerance_s)
+    return pairs[1:][(np.diff(pairs, axis=0) == 1).all(axis=1)]
+
+
+def score_span(detected: Contacts, reference: ContactReference, span: Span) -> dict[str, Any]:
+    """Counts and summed errors, which add up over spans. No offset is removed."""
+    ours, theirs = detected.within(span, TOLERANCE_S), reference.contacts.within(span)
+    pairs = match_contacts(detected.time_s[ours], reference.contacts.time_s[theirs])
+    i, j = ours[pairs[:, 0]], theirs[pairs[:, 1]]
+    errors_s = detected.time_s[i] - reference.contacts.time_s[j]
+    step_errors_s = np.diff(errors_s)[np.diff(j) == 1]
+    timed_s = errors_s if reference.shares_clock else errors_s[:0]
+    final_errors_s = np.empty(0)
+    if (
+        reference.shares_clock
+        and detected.final_time_s is not None
+        and reference.contacts.final_time_s is not None
+    ):
+        final_errors_s = detected.final_time_s[i] - reference.contacts.final_time_s[j]
+        final_errors_s = final_errors_s[
+            np.isfinite(final_errors_s) & (reference.contacts.final_time_s[j] < span[1])
+        ]
+    cadence, true_cadence = _rate(detected.time_s[ours]), _rate(reference.contacts.time_s[theirs])
+    signed = "step_asymmetry_signed_percent"
+    asymmetry_error = abs(detected.timing(ours)[signed] - reference.contacts.timing(theirs)[signed])
+    return {
+        "detected": len(ours),
+        "reference": len(theirs),
+        "matched": len(pairs),
+        "sides_right": np.count_nonzero(detected.is_left[i] == reference.contacts.is_left[j]),
+        "sides_known": len(i) if detected.side_known is None else np.count_nonzero(detected.side_known[i]),
+        "timed": len(timed_s),
+        "timing_error_s": np.abs(timed_s).sum(),
+        "timing_bias_s": timed_s.sum(),
+        "steps": len(step_errors_s),
+        "step_error_s": np.abs(step_errors_s).sum(),
+        "finals": len(final_errors_s),
+        "final_error_s": np.abs(final_errors_s).sum(),
+        "spans": int(true_cadence > 0),
+        "cadence_error_percent": 100 * abs(cadence / true_cadence - 1) if true_cadence else 0.0,
+        "asymmetries": int(np.isfinite(asymmetry_error)),
+        "asymmetry_error_percent": np.nan_to_num(asymmetry_error),
+    }
+
+
+def _rate(time_s: Array) -> float:
+    """Steps/min; 0 for a span in which no step was found, which thus counts as a full error."""
+    return 60 * (len(time_s) - 1) / np.ptp(time_s) if len(time_s) > 1 and np.ptp(time_s) else 0.0

@@ -1,0 +1,182 @@
+"""The passes over a walkway, placed on the sensor's clock.
+
+Regular walking fits a stride early or late almost as well as in its true place. So every place gets a
+likelihood, the passes are weighed together, and one is dropped unless its best place is nearly certain.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp
+
+from gaitlib.arrays import Array, nearest_index
+from gaitlib.validation.contacts import Contacts, Span
+
+MIN_FOOTFALLS = 4
+MAX_DOUBT = 0.02
+FEW_PLACES = 15  # among many more, with no turn to go by, one may fit by luck better than the model allows
+# The noise model holds for all passes: each foot's scatter about the mat, and how much later the left is timed.
+SCATTERS_S = np.geomspace(0.004, 0.1, 9)
+GRID_S = 0.003
+SHIFTS_S, FOOT_LAGS = GRID_S * np.arange(-40, 41), np.arange(-30, 31)
+FOOT_LAG_SD_S, USUAL_SCATTER_S, SCATTER_LOG_SD = 0.02, 0.008, 0.7
+TAILS = 5  # degrees of freedom of the scatter: a step is now and then far off
+MATCH_SHARE = 0.4  # of a step
+MAX_FAULT_SHARE = 0.1  # contacts missed or added in a long pass; any pass may have two
+FAULT_DENSITY = 0.2  # per s: a fault in a fiftieth of the steps, each then known to a tenth of a second
+WRONG_SIDE_ODDS, TURN_ODDS = 0.5, 0.001  # for each footfall; for a pass
+SAME_STRAIGHT_ODDS = 0.01  # of two passes without a turn between them, where turns were found
+ELSEWHERE_ODDS = 1e-5  # that a pass is not among the detected steps at all
+TURN_SLACK_S = 0.5
+MOST_SKIPPED = 2  # passes in a row that may lie elsewhere
+MOST_PLACES = 150  # for each pass, the best are kept
+
+
+class Unaligned(Exception):
+    """The contacts do not tell where in the recording the pass lies."""
+
+
+class Places(NamedTuple):
+    """Where one pass may lie."""
+
+    offset_s: Array
+    start_s: Array
+    end_s: Array
+    log_likelihood: Array  # noise model x place
+    log_elsewhere: float  # the same for its lying nowhere among the detected steps
+
+
+def estimate_offset(detected: Contacts, mat: Contacts) -> float:
+    """Seconds to add to the clock of a single pass."""
+    (offset,) = align_passes(detected, [mat])
+    if isinstance(offset, Unaligned):
+        raise offset
+    return offset
+
+
+def align_passes(
+    detected: Contacts, passes: Sequence[Contacts], turns: Sequence[Span] = ()
+) -> list[float | Unaligned]:
+    """For each pass, the seconds to add to its clock, or why there are none.
+
+    The passes come in order, do not overlap, and lie between turns.
+    """
+    results: list[float | Unaligned] = []
+    placed: dict[int, Places] = {}
+    for number, mat in enumerate(passes):
+        results.append(Unaligned("several runs of steps fit the mat's; give reference_offset_s"))
+        try:
+            placed[number] = _places(detected, mat, np.reshape(turns, (-1, 2)))
+        except Unaligned as reason:
+            results[number] = reason
+    if not placed:
+        return results
+    posterior = _posterior(list(placed.values()), np.reshape(turns, (-1, 2)).mean(axis=1))
+    for (number, places), probability in zip(placed.items(), posterior, strict=True):
+        doubt = MAX_DOUBT if len(turns) else MAX_DOUBT * min(1, FEW_PLACES / len(probability))
+        if probability.sum() < 0.5:
+            results[number] = Unaligned("no run of detected steps fits the mat's; give reference_offset_s")
+        elif probability.max() > 1 - doubt:
+            results[number] = float(places.offset_s[probability.argmax()])
+    return results
+
+
+def _places(detected: Contacts, mat: Contacts, turns: Array) -> Places:
+    count, time_s = len(mat.time_s), detected.time_s
+    if count < MIN_FOOTFALLS or len(time_s) < count - 1:
+        raise Unaligned(f"aligning takes {MIN_FOOTFALLS} footfalls, and as many detected contacts")
+    # Two anchors, as the contact of either may have been missed. A place found twice is kept once.
+    reach_s = MATCH_SHARE * np.ptp(mat.time_s) / (count - 1)
+    offset_s = (time_s[:, None] - mat.time_s[[count // 2 - 1, count // 2]]).ravel()
+    for _ in range(2):
+        nearest = nearest_index(time_s, mat.time_s + offset_s[:, None])
+        offset_s = np.median(time_s[nearest] - mat.time_s, axis=1)
+    residual_s = time_s[nearest] - mat.time_s - offset_s[:, None]
+    matched = np.abs(residual_s) < reach_s
+    between = np.diff(np.searchsorted(time_s, offset_s[:, None] + mat.time_s[[0, -1]] + [-reach_s, reach_s]))
+    faults = (count - matched.sum(axis=1)) + np.maximum(between[:, 0] - matched.sum(axis=1), 0)
+    misfit = np.where(matched, residual_s**2, reach_s**2).mean(axis=1)
+    fitting = np.flatnonzero(faults <= max(2, MAX_FAULT_SHARE * count))
+    kept: list[int] = []
+    for place in fitting[misfit[fitting].argsort(kind="stable")]:
+        if len(kept) < MOST_PLACES and (np.abs(offset_s[kept] - offset_s[place]) > reach_s).all():
+            kept.append(place)
+    if not kept:
+        raise Unaligned("no run of detected steps fits the mat's")
+
+    offset_s, nearest, residual_s, matched = offset_s[kept], nearest[kept], residual_s[kept], matched[kept]
+    start_s, end_s = offset_s + mat.time_s[0], offset_s + mat.time_s[-1]
+    known = matched if detected.side_known is None else matched & detected.side_known[nearest]
+    wrong_side = (known & (detected.is_left[nearest] != mat.is_left)).sum(axis=1)
+    in_turn = (start_s[:, None] < turns[:, 1] - TURN_SLACK_S) & (end_s[:, None] > turns[:, 0] + TURN_SLACK_S)
+    prior = np.log(WRONG_SIDE_ODDS) * wrong_side + np.log(TURN_ODDS) * in_turn.any(axis=1)
+    fit = _log_likelihood(residual_s, matched, mat.is_left) + faults[kept] * np.log(FAULT_DENSITY)
+    offset_s += (matched * residual_s).sum(axis=1) / matched.sum(axis=1)
+    elsewhere = np.log(ELSEWHERE_ODDS * len(time_s) / GRID_S) + _log_likelihood_alone(mat)
+    return Places(offset_s, start_s, end_s, fit + prior, elsewhere)
+
+
+def _log_likelihood_alone(mat: Contacts) -> float:
+    """Of the mat's step times, given only each foot's own mean and their scatter."""
+    step_s, is_left = np.diff(mat.time_s), mat.is_left[1:]
+    squares = sum(step_s[foot].var() * foot.sum() for foot in (is_left, ~is_left) if foot.any())
+    scatter_s = np.hypot(np.sqrt(squares / (len(step_s) - 2)), 2 * SCATTERS_S[0])
+    return float(-len(step_s) * np.log(scatter_s * np.sqrt(2 * np.pi * np.e)))
+
+
+def _log_likelihood(residual_s: Array, matched: Array, is_left: Array) -> Array:
+    """Student's t, summed over each place's exact offset, for every lag and pair of scatters."""
+    scatter, feet, tops = SCATTERS_S[:, None, None], [], []
+    for foot in is_left, ~is_left:
+        deviation = (residual_s[:, None, None, foot] - SHIFTS_S[:, None]) / scatter
+        density = -(TAILS + 1) / 2 * np.log1p(deviation**2 / TAILS) - np.log(2.6 * scatter)
+        own = np.einsum("pasf,pf->pas", density, matched[:, foot])  # place x scatter x shift
+        tops.append(own.max(axis=2, keepdims=True))
+        feet.append(np.exp(own - tops[-1]))
+    left = np.pad(feet[0], ((0, 0), (0, 0), (FOOT_LAGS[-1], FOOT_LAGS[-1])))
+    by_lag = np.array([left[..., lag : lag + len(SHIFTS_S)] @ feet[1].mT for lag in range(len(FOOT_LAGS))])
+    return np.moveaxis(np.log(by_lag + 1e-300) + tops[0] + tops[1].mT, 1, -1).reshape(-1, len(residual_s))
+
+
+def _posterior(passes: list[Places], turn_s: Array) -> list[Array]:
+    """Each place's probability over all arrangements and noise models, by a chain's forward and backward sums."""
+    before = _chain(passes, lambda earlier, later: _link(earlier, later, turn_s))
+    after = _chain(passes[::-1], lambda later, earlier: _link(earlier, later, turn_s).T)[::-1]
+    prior, elsewhere = _noise_prior(), [places.log_elsewhere for places in passes]
+    own = [prior + places.log_likelihood for places in passes]
+    by_last_placed = [logsumexp(before[i] + own[i]) + sum(elsewhere[i + 1 :]) for i in range(len(passes))]
+    total = logsumexp([*by_last_placed, logsumexp(prior) + sum(elsewhere)])
+    return [np.exp(logsumexp(sum(parts), axis=0) - total) for parts in zip(before, own, after, strict=True)]
+
+
+def _chain(passes: list[Places], link: Callable[[Places, Places], Array]) -> list[Array]:
+    """For each place of each pass, the log likelihood of all the passes that come before it in the list."""
+    sums: list[Array] = []
+    for i, places in enumerate(passes):
+        total = np.full(
+            places.log_likelihood.shape, sum(skipped.log_elsewhere for skipped in passes[:i]), float
+        )
+        for j in range(max(0, i - 1 - MOST_SKIPPED), i):
+            linked = _sum_over(sums[j] + passes[j].log_likelihood, link(passes[j], places))
+            total = np.logaddexp(total, linked + sum(skipped.log_elsewhere for skipped in passes[j + 1 : i]))
+        sums.append(total)
+    return sums
+
+
+def _noise_prior() -> Array:
+    lag = -0.5 * (GRID_S * FOOT_LAGS / FOOT_LAG_SD_S) ** 2
+    scatter = -0.5 * (np.log(SCATTERS_S / USUAL_SCATTER_S) / SCATTER_LOG_SD) ** 2
+    return (lag[:, None, None] + scatter[:, None] + scatter).reshape(-1, 1)
+
+
+def _link(earlier: Places, later: Places, turn_s: Array) -> Array:
+    """The odds of each pair of places."""
+    turned = np.searchsorted(turn_s, earlier.end_s)[:, None] < np.searchsorted(turn_s, later.start_s)
+    in_order = earlier.end_s[:, None] < later.start_s
+    return in_order * np.where(turned | (len(turn_s) == 0), 1, SAME_STRAIGHT_ODDS)
+
+
+def _sum_over(log_weights: Array, odds: Array) -> Array:
+    top = log_weights.max(axis=1, keepdims=True)
+    return np.log(np.exp(log_weights - top) @ odds + 1e-300) + top

@@ -1,0 +1,223 @@
+"""`gaitlib analyze`: some recordings in, a folder of results out."""
+
+import os
+import sys
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+import xarray as xr
+from tqdm import tqdm
+
+from gaitlib.errors import InputError
+from gaitlib.gait.analysis import analyze_stream
+from gaitlib.gait.bouts.activity import WALKING
+from gaitlib.gait.metrics.bout import Settings
+from gaitlib.gait.results.daily import daily_summary, weekly_summary
+from gaitlib.gait.results.dataset import bout_table, contact_table, to_table
+from gaitlib.gait.results.shimmer import shimmer_rows
+from gaitlib.manuscript.figures.style import use_style
+from gaitlib.manuscript.report.html import render
+from gaitlib.manuscript.report.recording import recording_page
+from gaitlib.manuscript.tables.activity import freezing_caveat
+from gaitlib.manuscript.tables.spreadsheet import write_csv
+from gaitlib.reading.disk import netcdf
+from gaitlib.reading.disk.atomic import file_name, write_text
+from gaitlib.reading.formats import find_recordings, visible_files
+from gaitlib.reading.options import shown_in
+from gaitlib.reading.recording.dataset import stream_file
+from gaitlib.reading.recording.stream import Progress
+from gaitlib.study.config import load_config
+from gaitlib.workflow.commands.init import template_folder
+
+TABLES: dict[str, Callable[[xr.Dataset], pd.DataFrame]] = {
+    "metrics": bout_table,
+    "contacts": contact_table,
+    "shimmer": lambda gait: shimmer_rows(gait).reset_index(),
+    "days": daily_summary,
+    "weeks": lambda gait: weekly_summary(daily_summary(gait)),
+    "freezes": lambda gait: to_table(gait, "freeze"),
+}
+WITH_LENGTHS = "metrics", "contacts", "shimmer"
+FACTS = [
+    "reason",
+    "warnings",
+    "source_format",
+    "rate_hz",
+    "source_unit",
+    "time_unit",
+    "mounting",
+    "source_sha256",
+]
+FREEZING = ["freeze_count", "frozen_percent"]
+BAR = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining} {desc}"
+
+
+class Outcome(NamedTuple):
+    row: dict[str, Any]  # of recordings.csv
+    tables: dict[str, pd.DataFrame] = {}
+    page: str = ""
+    brief: str = ""
+
+
+def analyze_paths(
+    paths: Sequence[Path],
+    out: Path,
+    reading: dict[str, Any],
+    distance_m: float | None,
+    settings: Settings,
+    jobs: int | None = None,
+) -> int:
+    """Gives the number of files that failed. If all do, nothing is written. `jobs` is all cores if not given."""
+    files, skipped = _named_files(paths, out), _skipped(paths)
+    analyze = partial(_analyze_file, out, reading | {"one_of_many": len(files) > 1}, distance_m, settings)
+    outcomes: list[Outcome] = []
+    with tqdm(
+        total=len(files), bar_format=BAR, leave=False, mininterval=0.2 if sys.stderr.isatty() else 5
+    ) as bar:
+        workers = min(len(files), jobs or _cores())
+        for path, outcome in zip(files.values(), _each(analyze, files, workers, bar), strict=True):
+            outcomes.append(outcome)
+            bar.update(len(outcomes) - bar.n)
+            for warning in outcome.row["warnings"].splitlines():
+                bar.write(f"warning: {path}: {warning}", sys.stderr)
+            bar.write(outcome.brief, sys.stdout if outcome.tables else sys.stderr)
+    if skipped:
+        print(f"Not read, as they are no recordings by their names: {', '.join(skipped)}", file=sys.stderr)
+
+    if done := [outcome for outcome in outcomes if outcome.tables]:
+        for table in TABLES:
+            write_csv(out / f"{table}.csv", (outcome.tables[table] for outcome in done))
+        rows = [outcome.row for outcome in outcomes]
+        rows += [_row(name, "not read") | {"reason": "no recording by its name"} for name in skipped]
+        write_csv(out / "recordings.csv", pd.DataFrame(rows))
+        caveat = freezing_caveat() if any(row["freeze_count"] for row in rows) else ""
+        index = render(
+            "folder.html",
+            title="gaitlib results",
+            rows=rows,
+            tables=[*TABLES, "recordings"],
+            caveat=caveat,
+            calibration=str(settings.calibration or ""),
+        )
+        write_text(out / "report.html", done[0].page if len(files) == 1 else index)
+        print(
+            f"{caveat}\n" * bool(caveat)
+            + f"{len(done)} of {len(files)} file(s) analysed. Open {out / 'report.html'}"
+        )
+    return len(files) - len(done)
+
+
+def _each(
+    analyze: Callable[..., Outcome], files: dict[str, Path], workers: int, bar: Any
+) -> Iterator[Outcome]:
+    """In the files' order, however many processes share them."""
+    if workers == 1:
+        for done, (name, path) in enumerate(files.items()):
+            bar.set_description_str(name, refresh=False)
+            yield analyze(name, path, lambda share, done=done: bar.update(done + share - bar.n))
+        return
+    pool = ProcessPoolExecutor(workers)
+    try:
+        yield from pool.map(analyze, files, files.values())
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _cores() -> int:
+    """Those that this process may use, which on a cluster are fewer than the machine's."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@shown_in("command line")  # also in a process of its own
+def _analyze_file(
+    out: Path,
+    reading: dict[str, Any],
+    distance_m: float | None,
+    settings: Settings,
+    name: str,
+    path: Path,
+    progress: Progress | None = None,
+) -> Outcome:
+    try:
+        gait, excerpt = analyze_stream(stream_file(path, **reading, progress=progress), distance_m, settings)
+    except (MemoryError, OSError):
+        raise
+    except Exception as error:  # one file's fault must not cost the others their results
+        reason = str(error) if isinstance(error, InputError) else f"{path}: unforeseen {error!r}"
+        trace = "" if isinstance(error, InputError) else traceback.format_exc()
+        return Outcome(_row(name, "failed") | {"reason": reason}, brief=f"{trace}error: {reason}")
+    use_style(load_config(template_folder()).style)
+    stem, page = f"recordings/{file_name(name)}", recording_page(name, gait, excerpt)
+    netcdf.save(gait, out / f"{stem}.nc")
+    write_text(out / f"{stem}.html", page)
+    row = _row(name, "") | _outcome(gait) | {"report": f"{stem}.html"}
+    tables = {table: _with_file(make(gait), name) for table, make in TABLES.items()}
+    for table in WITH_LENGTHS if settings.calibration else ():
+        tables[table]["calibration_factor"] = settings.calibration and settings.calibration.factor
+    return Outcome(row, tables, "" if reading["one_of_many"] else page, f"{name}: {_in_brief(gait)}")
+
+
+def _row(name: str, status: str) -> dict[str, Any]:
+    return {"file": name, "status": status} | dict.fromkeys(
+        ["bouts", "contacts", *FACTS, "report", *FREEZING, "calibration"], ""
+    )
+
+
+def _skipped(paths: Sequence[Path]) -> list[str]:
+    return [
+        path.relative_to(folder).as_posix()
+        for folder in filter(Path.is_dir, paths)
+        for path in sorted(set(visible_files(folder)) - set(find_recordings(folder)))
+        if not (
+            path.parent.name == "recordings" and path.suffix in (".nc", ".html") or path.name == "report.html"
+        )
+    ]
+
+
+def _named_files(paths: Sequence[Path], out: Path) -> dict[str, Path]:
+    """Each file under the shortest name that tells it apart. Earlier results are not taken for recordings."""
+    outputs = {(out / f"{name}.csv").resolve() for name in [*TABLES, "recordings"]}
+    names: dict[Path, tuple[str, Path]] = {}
+    for given in paths:
+        found = [p for p in find_recordings(given) if not _is_result(p)] if given.is_dir() else [given]
+        if not found:
+            raise InputError(
+                given, "this folder holds no recordings", "Give a folder with CSV, text or device files."
+            )
+        for path in found:
+            if path.resolve() in outputs:
+                raise InputError(path, "a result would overwrite it", "Choose another --out folder.")
+            names[path.resolve()] = path.relative_to(given).as_posix() if given.is_dir() else path.name, path
+    distinct = len({name for name, _ in names.values()}) == len(names)
+    return {name if distinct else str(path): path for name, path in names.values()}
+
+
+def _is_result(path: Path) -> bool:
+    return path.stem in (*TABLES, "recordings") and any(path.parent.glob("recordings/*.nc"))
+
+
+def _outcome(gait: xr.Dataset) -> dict[str, Any]:
+    counts = {"bouts": gait.sizes["bout"], "contacts": gait.sizes["contact"]}
+    return {
+        "status": "analysed" if (gait["activity"] == WALKING).any() else "no walking",
+        **counts,
+        **{n: gait.attrs[n] for n in [*FACTS, *FREEZING, "calibration"]},
+    }
+
+
+def _in_brief(gait: xr.Dataset) -> str:
+    about = gait.attrs
+    found = f"{gait.sizes['contact']} contacts in {gait.sizes['bout']} bout(s), {int(gait['trusted'].sum())} trusted"
+    found += f", {about['freeze_count']} freeze(s)" * bool(about["freeze_count"])
+    units = f"{about['rate_hz']:.5g} Hz, {about['source_unit']}, clock: {about['time_unit']}"
+    return f"{about['reason'] or found} ({units})"
+
+
+def _with_file(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    table.insert(0, "file", pd.Categorical.from_codes([0] * len(table), [name]))
+    return table

@@ -1,0 +1,67 @@
+"""`gaitlib inspect`: how a file is understood, without analysing it."""
+
+import shutil
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gaitlib.arrays import sample_at
+from gaitlib.gait.bouts.frame import COARSE_HZ, find_posture, level_axes
+from gaitlib.gait.bouts.rhythm import FAINT_RHYTHM, track_stride
+from gaitlib.gait.bouts.stretches import moving_stretches
+from gaitlib.reading.recording.account import Finding, how_it_was_read
+from gaitlib.reading.recording.dataset import stream_file
+from gaitlib.reading.recording.grid import Piece
+from gaitlib.reading.recording.mounting import axis_name
+
+LEAST_WALK_S, ENOUGH_WALK_S = 3, 60
+NAME_WIDTH, LEAST_TEXT_WIDTH = 14, 40
+
+
+def inspect_file(path: Path, reading: dict[str, Any]) -> str:
+    stream = stream_file(path, **reading)
+    attrs, rate_hz = stream.attrs, stream.attrs["rate_hz"]
+    longest_s, mounting = 0.0, ""
+    for stretch in moving_stretches(stream.pieces, rate_hz):
+        if attrs["has_gravity"] and longest_s < ENOUGH_WALK_S:
+            longest_s, mounting = max((longest_s, mounting), _walk_in(stretch, rate_hz))
+    warnings = attrs["warnings"].splitlines()
+    if not mounting and attrs["has_gravity"] and attrs["odd_rate"]:
+        warnings.append(f"nothing looks like walking, and {attrs['odd_rate']}")
+    if attrs.get("sides_unknown"):
+        warnings.append(f"left and right are withheld: {attrs['sides_unknown']}")
+    findings = how_it_was_read(attrs | {"mounting": mounting})
+    return "\n".join([str(path), *_lines(findings), *(f"  warning: {warning}" for warning in warnings)])
+
+
+def _walk_in(stretch: Piece, rate_hz: float) -> tuple[float, str]:
+    """The seconds that have a stride's rhythm, and the mounting in them. Finding each step would take too long."""
+    if len(stretch.time) < LEAST_WALK_S * rate_hz:
+        return 0.0, ""
+    block = max(1, int(rate_hz / COARSE_HZ))
+    means = stretch.values[: len(stretch.time) // block * block, :3].reshape(-1, block, 3).mean(axis=1)
+    posture = find_posture(sample_at(means, np.arange(0, len(means) - 1, rate_hz / block / COARSE_HZ)))
+    left, _ = posture.left(np.ones(len(posture.up)))
+    walking = (track_stride(posture.anatomical(left)).strength > FAINT_RHYTHM).astype(float)
+    if walking.sum() < LEAST_WALK_S * COARSE_HZ:
+        return 0.0, ""
+    left, is_clear = posture.left(walking)
+    forward, _, up = level_axes(walking @ posture.up, left)
+    return (
+        walking.sum() / COARSE_HZ,
+        f"up {axis_name(up)}, forward {axis_name(forward) if is_clear else 'unclear'}",
+    )
+
+
+def _lines(findings: list[Finding]) -> list[str]:
+    options_width = max(len(finding.options) for finding in findings)
+    room = max(LEAST_TEXT_WIDTH, shutil.get_terminal_size((120, 0)).columns - NAME_WIDTH - options_width - 5)
+    width, lines = min(room, max(len(finding.text) for finding in findings)), []
+    for name, text, options in findings:
+        printable = "".join(sign if sign.isprintable() else " " for sign in text)
+        first, *others = textwrap.wrap(printable, width, break_on_hyphens=False) or [""]
+        lines.append(f"  {name:{NAME_WIDTH}}{first:{width}}  {options}".rstrip())
+        lines += [f"  {'':{NAME_WIDTH}}{line}" for line in others]
+    return lines

@@ -1,0 +1,149 @@
+"""What a notebook declares in its cell tagged `declaration`: the studies it suits, and what it writes."""
+
+import ast
+import json
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gaitlib.errors import InputError, suggest
+from gaitlib.study.config import Names, Strict, validated
+
+TABLE_ENDINGS = ("csv", "tex", "docx")
+FIGURE_ENDINGS = ("png", "pdf")
+NAME = r"[A-Za-z0-9][A-Za-z0-9_-]*"
+FEATURES = {
+    "reference": "a reference or marker file",
+    "markers": "optical markers",
+    "walkway": "a walkway's export",
+    "repeats": "two people or more with repeats",
+    "retest": "visits named under `retest`",
+    "speeds": "conditions that name speeds",
+    "conditions": "two conditions or more",
+    "groups": "two groups or more",
+    "visits": "two visits or more",
+    "scores": "clinical scores",
+    "activities": "a column known_activity",
+    "freezes": "labelled freezes",
+    "own": "the user's own data",
+}
+
+
+class Question(NamedTuple):
+    """`notebooks/<name>.ipynb`."""
+
+    name: str
+    per_study: bool  # or once, on all the studies that it suits
+    tables: list[str]
+    figures: list[str]
+    suits: Sequence[str] = ()  # a study needs each of these; one may read "groups or visits"
+    optional: Sequence[str] = ()  # tables and figures that not every study gives
+    documents: Sequence[str] = ()  # further files beside the tables
+
+    @property
+    def rule(self) -> str:
+        return f"run_{self.name.replace('-', '_')}"
+
+    def suited_by(self, features: set[str]) -> bool:
+        return all(features & set(need.split(" or ")) for need in self.suits)
+
+    def folder(self, kind: str, study: str = "{study}") -> str:
+        return f"results/{kind}/{study}" if self.per_study else f"results/{kind}"
+
+    def listing(self, study: str = "{study}") -> str:
+        """The list of its tables and figures, from which the report is made."""
+        return f"{self.folder('notebooks', study)}/{self.name}.json"
+
+    def outputs(self, study: str = "{study}") -> list[str]:
+        return [
+            *(self.listing(study).removesuffix("json") + ending for ending in ("json", "ipynb", "html")),
+            *self.files(self.tables, self.figures, study),
+            *(f"{self.folder('tables', study)}/{name}" for name in self.documents),
+        ]
+
+    def files(self, tables: Sequence[str], figures: Sequence[str], study: str) -> list[str]:
+        drawn = figures if self.per_study else [*figures, *tables]  # a manuscript's tables are drawn too
+        return [
+            *(
+                f"{self.folder('tables', study)}/{name}.{ending}"
+                for name in tables
+                for ending in TABLE_ENDINGS
+            ),
+            *(
+                f"{self.folder('figures', study)}/{name}.{end}"
+                for name in dict.fromkeys(drawn)
+                for end in FIGURE_ENDINGS
+            ),
+        ]
+
+
+class Declaration(Strict):
+    per_study: bool = True
+    suits: Names = []
+    writes_tables: Names = []
+    writes_figures: Names = []
+    may_write: Names = []
+    writes_documents: Names = []
+
+
+def tagged_values(path: Path, tag: str) -> dict[str, Any] | None:
+    """The assignments in the cells with this tag, which are read without running them. None without such a cell."""
+    cells = [
+        cell for cell in json.loads(path.read_bytes())["cells"] if tag in cell["metadata"].get("tags", [])
+    ]
+    try:
+        body = ast.parse("\n".join("".join(cell["source"]) for cell in cells)).body
+        nodes = [
+            (n.targets[0] if isinstance(n, ast.Assign) else n.target, n.value)
+            for n in body
+            if isinstance(n, ast.Assign | ast.AnnAssign)
+        ]
+        return (
+            {ast.unparse(target): ast.literal_eval(value) for target, value in nodes if value}
+            if cells
+            else None
+        )
+    except (SyntaxError, ValueError):
+        raise InputError(
+            path,
+            f"its cell tagged `{tag}` cannot be read",
+            "Keep only lines like name = 1.5 or name = ['a'] in it.",
+        ) from None
+
+
+def declared(path: Path) -> Question | None:
+    """None for a notebook that declares nothing, and for a file that is no notebook."""
+    if b'"declaration"' not in path.read_bytes():
+        return None
+    try:
+        values = tagged_values(path, "declaration")
+    except (json.JSONDecodeError, KeyError, UnicodeError):
+        raise InputError(
+            path, "the notebook is damaged", "Open it in JupyterLab and save it, or restore it."
+        ) from None
+    if values is None:
+        return None
+    own = validated(Declaration, values, path)
+    found = Question(
+        path.stem,
+        own.per_study,
+        own.writes_tables,
+        own.writes_figures,
+        own.suits,
+        own.may_write,
+        own.writes_documents,
+    )
+    for name in [
+        path.stem,
+        *found.tables,
+        *found.figures,
+        *found.optional,
+        *(Path(n).with_suffix("").as_posix() for n in found.documents),
+    ]:
+        if not re.fullmatch(NAME, name):
+            raise InputError(path, f"{name!r} cannot name a result", "Use letters, digits, _ and -.")
+    for feature in (feature for need in found.suits for feature in need.split(" or ")):
+        if feature not in FEATURES:
+            raise InputError(path, f"no study can have '{feature}'", suggest(feature, FEATURES))
+    return found

@@ -1,0 +1,97 @@
+"""The walk that a notebook takes through its method."""
+
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gaitlib.arrays import AXES, GRAVITY
+from gaitlib.errors import InputError, InputWarning
+from gaitlib.gait.analysis import analyze
+from gaitlib.gait.bouts.walking import FINE_HZ
+from gaitlib.manuscript.papers.examples import opening
+from gaitlib.reading.recording.dataset import from_array, to_dataset
+from gaitlib.study.inputs.loading import load_inputs
+from gaitlib.study.measuring.crop import cropped
+from gaitlib.study.results.selection import Example
+from gaitlib.study.sheet.reader import study_sheet
+from gaitlib.validation.simulation.recording import simulate_walk
+
+MARGIN_S = 2
+SIMULATED_STRIDE_S = 1.1
+LONG_RECORDING_S = 3600  # reading it again would keep every notebook waiting
+
+
+@dataclass
+class ExampleWalk:
+    recording: xr.Dataset  # up to half a minute of it
+    steady: slice  # the times of its longest run of steady steps
+    reference: pd.DataFrame  # time_s and side of any reference contacts in that time
+    title: str
+    height_m: float | None = None
+    stored: Example | None = (
+        None  # None for the simulated walk that stands in where no trial has steady walking
+    )
+
+    @property
+    def heading(self) -> str:
+        """For a panel. The caption names the trial."""
+        return self.stored.heading if self.stored else "Simulated"
+
+    def found(self, detector: str) -> xr.Dataset:
+        """The contacts that the workflow found with this detector, for `plot_signal`."""
+        if self.stored and len(self.stored.contacts(detector)):
+            return self.stored.found(detector)
+        return analyze(self.recording, detector=detector)
+
+    def opening(self, seconds: float = 0, strides: float = 0) -> slice:
+        """The first so many seconds, or strides, of the steady steps; with a reference, from where that begins."""
+        if self.stored:
+            return opening(self.stored, seconds, strides)
+        return slice(self.steady.start, self.steady.start + seconds + strides * SIMULATED_STRIDE_S)
+
+    def shown(self, seconds: float) -> slice:
+        """The first seconds of the steady steps or, where there is a reference, of its contacts."""
+        start_s = (
+            max(self.steady.start, self.reference.time_s.min() - 1)
+            if len(self.reference)
+            else self.steady.start
+        )
+        return slice(start_s, start_s + seconds)
+
+
+def open_example(project: Path, walk: Example | None) -> ExampleWalk:
+    if walk is None:
+        return ExampleWalk(
+            simulate_walk(), slice(6, 24), pd.DataFrame({"time_s": [], "side": []}), "a simulated walk", 1.72
+        )
+    excerpt, (time_s, _) = walk.study.of_trial("excerpt", walk.trial), walk.steady()
+    recording = _recording(project, walk) if walk.summary.recorded_s < LONG_RECORDING_S else None
+    if recording is None:
+        recording = from_array(
+            excerpt[list(AXES)] + [0, 0, GRAVITY], FINE_HZ, axes={"up": "+z", "forward": "+x"}
+        )
+        recording["time"] = recording["time"] + excerpt.time_s.iloc[0]
+    return ExampleWalk(
+        recording.sel(time=slice(excerpt.time_s.min() - MARGIN_S, excerpt.time_s.max() + MARGIN_S)),
+        slice(time_s[0], time_s[-1]),
+        walk.sided("reference"),
+        ", ".join(filter(None, [walk.summary.group, walk.trial])),
+        walk.summary.height_m if walk.summary.height_m > 0 else walk.study.study.assumed_height_m,
+        walk,
+    )
+
+
+def _recording(project: Path, walk: Example) -> xr.Dataset | None:
+    """None if the raw data is not at hand, as where only `results/` was copied."""
+    study = walk.study.study.model_copy(update={"folder": str(project / walk.study.study.data_folder)})
+    try:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # trials.csv has them
+            trial = next(t for t in study_sheet(project, study) if t.name == walk.trial)
+            crop = walk.summary[["start_s", "end_s"]].replace(np.nan, None)
+            return to_dataset(cropped(load_inputs(study, trial), *crop).stream)
+    except (InputError, OSError, StopIteration):
+        return None

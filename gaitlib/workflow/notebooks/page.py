@@ -1,0 +1,269 @@
+"""A notebook's link to its project: the studies it reads, and the tables, figures and claims it shows."""
+
+import json
+import os
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+from IPython.display import HTML, Image, display
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from gaitlib.errors import InputError, InputWarning
+from gaitlib.manuscript.figures import style as figures
+from gaitlib.manuscript.figures.table import table_figure
+from gaitlib.manuscript.papers import choosing
+from gaitlib.manuscript.papers.claims import UNSHOWN
+from gaitlib.manuscript.report.html import render
+from gaitlib.manuscript.tables.latex import to_latex
+from gaitlib.manuscript.tables.notes import for_manuscript
+from gaitlib.manuscript.tables.spreadsheet import write_csv
+from gaitlib.manuscript.tables.table import Table
+from gaitlib.manuscript.tables.word import write_docx
+from gaitlib.reading.disk.atomic import write_text
+from gaitlib.study.config import Style, find_project, load_config, read_yaml
+from gaitlib.study.results.dataset import load_pairs
+from gaitlib.study.results.remeasure import remeasured
+from gaitlib.study.results.samples import Sample, samples
+from gaitlib.study.results.selection import Example, example_walk, named_walk
+from gaitlib.study.results.stored import StudyResults
+from gaitlib.workflow.notebooks import calibrated, example, heights
+from gaitlib.workflow.notebooks.declaration import Question
+from gaitlib.workflow.notebooks.discovery import find_question
+
+DISPLAY_DPI = 130
+RUNNING = "GAITLIB_NOTEBOOK"  # set by the workflow, so that a copy of a notebook writes under its own name
+Source = StudyResults | Example | example.ExampleWalk | Sample | None
+
+
+class Page:
+    """Without `out_dir` nothing is written. Without `studies` it takes the built ones that suit the notebook.
+
+    Its studies have values only for the trials that are in the analysis.
+
+    >>> page = gaitlib.Page("my_question", studies, style, out_dir)  # doctest: +SKIP
+    >>> page.table("cadence", gaitlib.load_study(page.study).cadence.mean("repeat"), "Cadence.")  # doctest: +SKIP
+    """
+
+    def __init__(
+        self,
+        name: str,
+        studies: list[str] | None = None,
+        style: dict[str, Any] | None = None,
+        out_dir: str | None = None,
+    ) -> None:
+        self.project, own_name = find_project(), os.environ.get(RUNNING, name)
+        self.question = find_question(self.project, own_name) or Question(own_name, True, [], [])
+        self.out_dir = Path(out_dir) if out_dir else None
+        folder = self.project / "results/studies"
+        built = [StudyResults(folder / study / "results.nc").counted for study in studies or self._built()]
+        self.studies = sorted(built, key=lambda study: (study.is_simulated, not study.study.is_own))
+        self.published = read_yaml(self.project / "config/published.yaml").get(name, {})
+        self.style = Style(**style) if style else load_config(self.project).style
+        figures.use_style(self.style)
+        xr.set_options(display_style="text", display_max_rows=12, display_expand_attrs=False)
+        self._index: dict[str, Any] = {"name": own_name, "studies": [s.name for s in self.studies]}
+        self._index |= {"items": [], "claims": []}
+        self._record("items")
+
+    @property
+    def study(self) -> StudyResults:
+        return self.studies[0]
+
+    @property
+    def real(self) -> list[StudyResults]:
+        return [study for study in self.studies if not study.is_simulated]
+
+    @property
+    def simulated(self) -> list[StudyResults]:
+        return [study for study in self.studies if study.is_simulated]
+
+    def samples(self, table: str = "trials") -> dict[Sample, xr.Dataset]:
+        """A dataset along `participant` and `repeat` for each group, condition and visit of each study."""
+        return samples(self.studies, table)
+
+    pairs = staticmethod(load_pairs)
+    panels = staticmethod(figures.panels)
+
+    def walk(
+        self, name: str = "", among: Example | None = None, healthy: bool = True, **choice: Any
+    ) -> example.ExampleWalk:
+        """The trial of this name or, without one, a typical walk. `choice` is passed to `example_walk`."""
+        if name:
+            return example.open_example(self.project, named_walk(self.studies, name))
+        chosen = among or example_walk(self.studies, healthy, **choice)
+        return example.open_example(self.project, chosen)
+
+    def measure_with(self, **methods: Any) -> None:
+        """Where a study was measured with other settings, its recordings are measured anew for this notebook."""
+        self._scratch = tempfile.TemporaryDirectory()
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            self.studies = [
+                remeasured(self.project, s, methods, Path(self._scratch.name)) for s in self.studies
+            ]
+
+    def table(
+        self, name: str, table: Table | pd.DataFrame | xr.Dataset | xr.DataArray | None, caption: str = ""
+    ) -> None:
+        """Shown, and written as CSV, LaTeX and Word. None is nothing to show, for a table declared as optional."""
+        if table is None:
+            return
+        is_users_own = not isinstance(table, Table)
+        table = table if isinstance(table, Table) else Table.from_values(caption, table)
+        text = table.cells.to_csv()
+        shown = [s for s in self.studies if s.label in text or s.printed in text or self.question.per_study]
+        shown = shown if table.studies is None else list(table.studies)
+        for study in shown if any(study.is_simulated for study in shown) else self.real:
+            table = table.with_notes(filter(None, table.lacks(study))) if table.lacks else table
+        table = heights.marked_table(table, shown, is_users_own)
+        table = table.with_notes(calibrated.notes([*table.cells, *table.cells.to_numpy().flat], shown))
+        numbers = table.cells if table.numbers is None else table.numbers
+        if "Data:" not in table.caption:
+            published = "published" in text
+            data = _data(shown or ([] if published or table.studies is not None else self.studies), published)
+            table = replace(table, caption=f"{table.caption} Data: {data}.")
+        paper = self._printed(replace(table, note=for_manuscript(table.note, self.studies)))
+        table = self._printed(table)
+        display(HTML(render("table.html", table=table.as_dict())))
+        if self.out_dir:
+            stem = self.out_dir / "tables" / name
+            write_csv(stem.with_suffix(".csv"), numbers)
+            label = f"{self.study.name}-{name}" if self.question.per_study else name
+            write_text(stem.with_suffix(".tex"), to_latex(paper, label, self.style.page_width_mm))
+            write_docx(stem.with_suffix(".docx"), paper)
+            if not self.question.per_study:
+                figures.save_figure(table_figure(paper), self.out_dir / "figures" / name)
+        self._record("items", {"kind": "table", "name": name, **table.as_dict()})
+
+    def supplements(
+        self,
+        name: str,
+        layout: Callable[[dict[Any, Any]], Table | None],
+        values: Mapping[Any, Any],
+        shown: Iterable[Any] = (),
+    ) -> None:
+        """Tables of the `values` that are not `shown`: `<name>_supplement` if measured, or else `<name>_simulated`.
+
+        Their keys are studies, or samples or other tuples that begin with a study.
+        """
+        left_out = set(shown)
+        rest = {key: value for key, value in values.items() if key not in left_out}
+        for ending in "supplement", "simulated":
+            own = choosing.of(rest, simulated=ending == "simulated")
+            self.table(f"{name}_{ending}", layout(own) if own else None)
+
+    def _printed(self, table: Table) -> Table:
+        table = table.printed_with({study.label: study.printed for study in self.studies})
+        if self.question.per_study:  # the caption names it
+            own = self.study.printed
+            table.note = table.note.replace(f" in {own};", ";").replace(f"Missed in {own}:", "Missed:")
+            table.note = table.note.replace(f"Dropped ({own}, ", "Dropped (").replace(f"{own}: ", "Note: ")
+        return table
+
+    def figure(
+        self, name: str, figure: Figure | None, caption: str, *sources: Source, letters: bool = True
+    ) -> None:
+        """Shown, and written as PDF and PNG, with its caption as text. Several panels get letters.
+
+        `sources` are the studies or walks in it; by default, all. The caption says how each walk was chosen.
+        """
+        figure = figures.nothing_to_show() if figure is None else figure
+        if figure.get_label() == figures.EMPTY:
+            if self.out_dir and name in self.question.figures:  # the workflow was promised its files
+                figures.save_figure(figure, self.out_dir / "figures" / name)
+            return
+        data, about_height = self._stamp(figure, sources)
+        if letters:
+            figures.letter_panels(figure)
+        caption = " ".join(filter(None, [caption, *_about_walks(sources), about_height, f"Data: {data}."]))
+        stem = self.out_dir and self.out_dir / "figures" / name
+        image = figures.save_figure(figure, stem) if stem else figures.render(figure)
+        if stem:
+            write_text(stem.with_name(f"{name}.txt"), f"{caption}\n")
+        item = {"caption": caption, "width": round(figure.get_figwidth() * DISPLAY_DPI)}
+        display(Image(image, width=item["width"], alt=name), HTML(render("caption.html", **item)))
+        self._record("items", {"kind": "figure", "name": name, **item})
+
+    def show(self, figure: Figure, *sources: Source) -> None:
+        """A step on the way: shown in the notebook, but not written."""
+        if figure.get_label() != figures.EMPTY:
+            self._stamp(figure, sources)
+            display(Image(figures.render(figure, dpi=DISPLAY_DPI), alt="A step of the method"))
+
+    def document(self, name: str, title: str) -> Path | None:
+        """Where to write a further file that the report links to; None if nothing is written."""
+        self._record("items", {"kind": "document", "name": name, "caption": title})
+        return self.out_dir and self.out_dir / "tables" / name
+
+    def claims(self, rows: list[dict[str, Any]]) -> None:
+        names = {study.label: study.printed for study in self.studies}
+        table = Table.of("Claims and verdicts.", rows).without(*UNSHOWN).printed_with(names)
+        if rows:
+            display(HTML(render("table.html", table=table.as_dict())))
+        self._record("claims", *rows)
+
+    def _stamp(self, figure: Figure, sources: tuple[Source, ...]) -> tuple[str, str]:
+        """Gives the data's name, and any sentence on an assumed height or a calibration."""
+        shown = [one.study if isinstance(one, Example | Sample) else one for one in _stored(sources) if one]
+        stands_in = any(isinstance(source, example.ExampleWalk) and not source.stored for source in sources)
+        studies = list(dict.fromkeys(study.counted for study in shown or self.studies))
+        texts = [text.get_text() for text in figure.findobj(Text)]
+        published = any(text.startswith(("Published", "Stated:")) for text in texts)
+        data = "a simulated walk" if stands_in and not shown else _data(studies, published)
+        figures.stamp(figure, data)
+        if pyplot := sys.modules.get("matplotlib.pyplot"):
+            pyplot.close(figure)  # or Jupyter would show it again
+        notes = calibrated.notes(texts, studies)
+        return data, " ".join(filter(None, [heights.mark_figure(figure, studies), *notes]))
+
+    def _record(self, kind: str, *entries: dict[str, Any]) -> None:
+        self._index[kind] += entries
+        if self.out_dir:
+            write_text(self.out_dir / "notebooks" / f"{self.question.name}.json", json.dumps(self._index))
+
+    def _built(self) -> list[str]:
+        """Those that the last build ran this notebook on or, for a new notebook, the first built study."""
+        listings = self.project.glob(self.question.listing("*"))
+        choices = [json.loads(path.read_bytes())["studies"] for path in sorted(listings)]
+        choices = choices or [
+            [path.parent.name] for path in sorted(self.project.glob("results/studies/*/results.nc"))
+        ]
+        if not choices:
+            raise InputError(
+                self.project, "no results suit this notebook yet", "Run `snakemake --cores 8` first."
+            )
+        studies = {
+            names[0]: StudyResults(self.project / "results/studies" / names[0] / "results.nc")
+            for names in choices
+        }
+        return min(
+            choices, key=lambda names: (studies[names[0]].is_simulated, not studies[names[0]].study.is_own)
+        )
+
+
+def _stored(sources: tuple[Source, ...]) -> list[StudyResults | Example | Sample | None]:
+    return [source.stored if isinstance(source, example.ExampleWalk) else source for source in sources]
+
+
+def _about_walks(sources: tuple[Source, ...]) -> list[str]:
+    return list(dict.fromkeys(walk.about for walk in _stored(sources) if isinstance(walk, Example)))
+
+
+def _data(studies: list[StudyResults], published: bool = False) -> str:
+    measured = "; ".join(study.printed for study in studies if not study.is_simulated)
+    simulated = "; ".join(
+        study.printed.removeprefix("Simulated: ") for study in studies if study.is_simulated
+    )
+    parts = [
+        "published" if published else "",
+        measured and f"measured, {measured}",
+        simulated and f"simulated, {simulated}",
+    ]
+    return "; ".join(filter(None, parts)) or "none"

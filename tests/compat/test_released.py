@@ -1,0 +1,89 @@
+"""What users stored with each released format keeps opening. These files never change."""
+
+import shutil
+from importlib import import_module
+
+import pandas as pd
+import pytest
+import xarray as xr
+from conftest import ROOT, analyse
+from generated import measure
+
+import gaitlib
+from gaitlib.manuscript.tables.study import metrics_table
+from gaitlib.study.config import load_config, load_study_config
+from gaitlib.study.results.stored import StudyResults
+from gaitlib.study.sheet.reader import read_sheet, sheet_path
+
+RELEASED = ROOT / "tests/released"
+each_release = pytest.mark.parametrize("folder", sorted(RELEASED.iterdir()), ids=lambda folder: folder.name)
+
+
+@each_release
+def test_released_files_open_whole(folder, simulated_walk):
+    stored = gaitlib.load(folder / "simulated_walk.nc")
+    assert set(xr.load_dataset(folder / "simulated_walk.nc")) <= set(stored) <= set(analyse(simulated_walk))
+    assert stored["cadence"].item() == pytest.approx(108, rel=0.02)
+    assert len(gaitlib.to_table(stored)) == len(gaitlib.shimmer_table(stored)) == 1
+    assert load_config(folder).methods.detector == "stride_first"
+    assert [
+        trial.participant for trial in read_sheet(sheet_path(folder, load_study_config(folder, "example")))
+    ] == [
+        "001",
+        "001",
+        "002",
+    ]
+
+
+NAMES = [line for path in sorted(RELEASED.glob("*/names.txt")) for line in path.read_text().splitlines()]
+
+
+@pytest.mark.parametrize("line", NAMES, ids=lambda line: line.split()[0])
+def test_released_names_still_import(line):
+    module, *names = line.split()
+    assert [name for name in names if not hasattr(import_module(module), name)] == []
+
+
+@each_release
+def test_a_stored_study_opens_whole(folder):
+    """`trials.csv` is what that release wrote beside it."""
+    results = StudyResults(folder / "study/results.nc")
+    written = pd.read_csv(folder / "study/trials.csv", dtype={"participant": str}).set_index("trial")
+    numbers = written.select_dtypes("number").dropna(axis=1, how="all")
+    opened = results["trials"].set_index("trial").loc[written.index]
+    pd.testing.assert_frame_equal(opened[list(numbers)].astype(float), numbers, check_dtype=False)
+    assert len(results["contacts"]) == written.contacts.sum()
+    assert (
+        gaitlib.load_study(results).cadence.count() == 3
+        and "Cadence" in metrics_table(results).cells.to_csv()
+    )
+
+
+def test_the_first_releases_speeds_come_from_one_source():
+    """One of its three walks has a distance, and all have a height."""
+    written = pd.read_csv(RELEASED / "1/study/trials.csv")
+    study = gaitlib.load_study(RELEASED / "1/study/results.nc")
+    assert written.speed_m_s[0] > 1.2 * written.speed_pendulum_m_s[0]
+    assert study.attrs["length_source"] == "body height"
+    assert sorted(study.speed_m_s.to_series().dropna()) == pytest.approx(sorted(written.speed_pendulum_m_s))
+
+
+def test_the_first_releases_own_columns_crop_and_exclude_nothing():
+    with pytest.warns(gaitlib.InputWarning) as caught:
+        trials = read_sheet(RELEASED / "1/study/sheet.csv")
+    assert [(t.start_s, t.end_s, t.exclude) for t in trials] == [(None, None, "")] * 3
+    assert trials[1].extras == {"start": "9", "end": "3", "Start time": "1045", "exclusion": "diabetes"}
+    assert all(
+        f"'{title}' is carried along" in str(list(map(str, caught))).replace("\\", "")
+        for title in trials[1].extras
+    )
+
+
+def test_a_stored_correction_and_sheet_give_their_contacts_and_crops(tmp_path):
+    project = shutil.copytree(RELEASED / "0.2", tmp_path / "project")
+    results, written = measure(project), pd.read_csv(project / "study/trials.csv").set_index("trial")
+    trials = results["trials"].set_index("trial").loc[written.index]
+    assert trials.corrected.tolist() == [True, False, False] and trials.start_s.tolist()[:2] == [1, 1]
+    assert 6.909 in results.of_trial("contacts", "001 pre #1").contact_time.round(3).values
+    for name in "cadence", "recorded_s", "contacts":
+        assert trials[name].tolist() == pytest.approx(written[name].tolist(), rel=1e-3)

@@ -1,0 +1,67 @@
+"""Tables fit their page, and no number or word is broken."""
+
+import re
+import shutil
+import subprocess
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gaitlib.manuscript.tables import layout
+from gaitlib.manuscript.tables.latex import to_latex
+from gaitlib.manuscript.tables.table import Table
+from gaitlib.manuscript.tables.word import write_docx
+
+CELLS = [
+    "0.660",
+    "< 0.001",
+    "−10.25 [−12.50, −8.00]",
+    "101.5 ± 12.3 (18)",
+    "Step time asymmetry (%)",
+    "Maximum",
+]
+
+
+def crowded(rows=60, columns=14):
+    body = [
+        {"Outcome": f"Outcome {row}"} | {f"Difference {c}": CELLS[c % len(CELLS)] for c in range(columns)}
+        for row in range(rows)
+    ]
+    return Table.of("A table of 5 μs ≈ Δt, with η² and 45°.", body, ["A_long_file_name_" * 9])
+
+
+@given(st.lists(st.sampled_from(CELLS) | st.text(max_size=80), min_size=1, max_size=30), st.floats(120, 250))
+def test_every_column_is_on_a_page_with_room_for_its_words(texts, page_mm):
+    cells = pd.DataFrame([texts], columns=[f"c{i}" for i in range(len(texts))])
+    parts = layout.fit(cells, page_mm)
+    assert {column for part in parts for column in part.columns} == set(range(len(texts)))
+    for part in parts:
+        assert part.widths.sum() * part.size_pt <= page_mm * layout.PT_PER_MM + 1e-6
+        for column, width in zip(part.columns, part.widths, strict=True):
+            words = layout.tied(texts[column]).split(" ")
+            if max(map(layout.width, words)) <= layout.LONGEST_WORD:
+                assert " ".join(layout.wrapped(texts[column], width - layout.GAP)).split(" ") == words
+
+
+def words_of(folder, command):
+    if not (shutil.which(command[0]) and shutil.which("pdftotext")):
+        pytest.skip(f"needs {command[0]} and pdftotext")
+    run = subprocess.run(command, cwd=folder, capture_output=True, stdin=subprocess.DEVNULL, check=True)
+    assert not re.search(b"Overfull|too large", run.stdout)
+    return subprocess.check_output(["pdftotext", "-layout", folder / "t.pdf", "-"], text=True).split()
+
+
+def test_libreoffice_breaks_nothing(tmp_path):
+    write_docx(tmp_path / "t.docx", crowded())
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    words = words_of(tmp_path, ["soffice", profile, "--headless", "--convert-to", "pdf", "t.docx"])
+    assert (words.count("0.660"), words.count("Maximum"), words.count("−8.00]")) == (180, 120, 120)
+
+
+def test_latex_overfills_nothing(tmp_path):
+    start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    (tmp_path / "t.tex").write_text(start + to_latex(crowded(), "t", 174) + r"\end{document}", "utf-8")
+    words = words_of(tmp_path, ["pdflatex", "-halt-on-error", "t.tex"])
+    assert (words.count("0.660"), words.count("Maximum")) == (180, 120)

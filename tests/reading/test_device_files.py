@@ -1,0 +1,81 @@
+"""Real files. The expected values were read from them independently of gaitlib."""
+
+import numpy as np
+import pytest
+
+import gaitlib
+from gaitlib.reading.devices import axivity
+from gaitlib.reading.references.optical import read_markers
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "count", "rate_hz", "first"),
+    [
+        ("shimmer/devicely_semicolon.csv", {}, 90, 51.2, [-1.435, 10.000, 0.554]),
+        ("shimmer/triaxcal_calibrated.csv", {}, 2149, 73.14, [-1.790, -1.108, 1.530]),
+        ("apdm_csv/apdm_format7.csv", {}, 3, 128, [-9.983, -2.451, 0.516]),
+        ("apdm_csv/imuData01.csv", {"sensor": "Static"}, 1024, 128, [0.103, 0.049, 9.805]),
+        ("axivity/ax3_sample.cwa", {}, 58800, 197.24, [-0.919, -1.992, 9.347]),
+        ("axivity/ax6_sample.cwa", {}, 10360, 98.41, [-5.085, -0.235, -0.757]),
+        ("geneactiv/gnactv_sample.bin", {}, 900 + 25, 50, [-8.635, 1.937, 0.395]),  # its gap is bridged
+        ("actigraph_csv/exampleRAW.csv", {}, 10800, 90, [-0.039, -0.078, 9.424]),
+        ("xsens_mt/MT_012005D6*.txt", {}, 2493, 100, [9.415, 0.727, -2.824]),
+        ("xsens_mt/MT2022*.txt", {"rate_hz": 40}, 5, 40, [0.074, -0.041, 9.923]),
+        ("movella_dot/chest.csv", {}, 2748, 60, [6.331, -0.620, -7.955]),
+        ("movella_dot/Pelvis*.csv", {}, 382, 60, [0.038, 0.003, 0.003]),
+        ("phyphox/linear_short/Raw Data.csv", {}, 622, 100.74, [0.008, -0.018, 0.068]),
+    ],
+)
+def test_recordings(samples, name, options, count, rate_hz, first):
+    recording = gaitlib.read(next(samples.glob(name)), **options)
+    assert recording.sizes["time"] == pytest.approx(count, rel=1e-3)
+    assert recording.attrs["rate_hz"] == pytest.approx(rate_hz, rel=1.1e-3)
+    assert recording["acceleration"].values[0] == pytest.approx(first, abs=1e-3)
+    assert recording.attrs["has_gravity"] == ("Pelvis" not in name and "linear" not in name)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("shimmer/triaxcal_uncalibrated.csv", "raw counts.*Export calibrated"),
+        ("actigraph_csv/example1sec*.csv", "epoch counts.*Export the raw data"),
+        ("apdm_csv/imuData01.csv", "sensor=.*static, upper"),
+        ("xsens_mt/MT2022*.txt", "rate_hz="),
+    ],
+)
+def test_refusals(samples, name, message):
+    with pytest.raises(gaitlib.InputError, match=message):
+        gaitlib.read(next(samples.glob(name)))
+
+
+def test_cwa_does_not_depend_on_its_blocks(samples, monkeypatch):
+    whole = gaitlib.read(samples / "axivity/ax3_sample.cwa")
+    monkeypatch.setattr(axivity, "PACKETS_PER_BLOCK", 37)
+    assert gaitlib.read(samples / "axivity/ax3_sample.cwa").equals(whole)
+
+
+@pytest.mark.parametrize("name", ["axivity/ax6_sample.cwa", "geneactiv/gnactv_sample.bin"])
+def test_cut_off_binary_gives_what_is_whole(samples, tmp_path, name):
+    data, whole = (samples / name).read_bytes(), gaitlib.read(samples / name)
+    (tmp_path / "cut").write_bytes(data[: int(0.83 * len(data))])
+    cut = gaitlib.read(tmp_path / "cut")
+    assert 0.7 < cut.sizes["time"] / whole.sizes["time"] < 0.9
+    assert "cut off" in cut.attrs["warnings"]
+    assert np.allclose(cut["acceleration"][0], whole["acceleration"][0])
+
+
+@pytest.mark.parametrize(
+    ("name", "frames", "rate_hz", "marker", "frame", "position_m"),
+    [
+        ("optitrack/*.csv", 934, 100, "device02", 0, [0.1423, 0.1604, 2.0001]),
+        ("c3d/walking2.c3d", 1249, 250, "RPSI", 280, [-2.25929, 0.41101, 1.08891]),
+        ("trc/*.trc", 151, 60, "V.Sacral", 0, [0.43087, 1.05126, 0.02997]),
+    ],
+)
+def test_markers(samples, name, frames, rate_hz, marker, frame, position_m):
+    markers = read_markers(next(samples.glob(name)))
+    track = markers["position"].sel(marker=marker).values
+    assert np.isfinite(markers["position"].values).any(axis=(1, 2)).sum() <= frames <= len(track)
+    assert markers.attrs["rate_hz"] == rate_hz
+    assert track[frame] == pytest.approx(position_m, abs=1e-4)
+    assert np.isnan(track[:frame]).all()

@@ -1,0 +1,119 @@
+"""How the package is put together: which way imports run, and what is public."""
+
+import ast
+import json
+import re
+import subprocess
+import sys
+from importlib import import_module
+from types import ModuleType
+
+import pytest
+from conftest import ROOT
+
+import gaitlib
+
+STAGES = """
+    version errors filters arrays
+    reading gait.chain gait.fitted gait.bouts gait.contacts gait.metrics gait.results gait
+    statistics statistics.labelled validation
+    study.config study.sheet study.inputs study.measuring study.results
+    manuscript.tables manuscript.papers manuscript.figures manuscript.report
+    workflow.notebooks workflow.explorer workflow.commands workflow compat
+""".split()  # noqa: SIM905
+SOURCES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path.read_text()
+    for path in (ROOT / "gaitlib").rglob("*.py")
+}
+PUBLIC = sorted(name for name, code in SOURCES.items() if "__all__ =" in code and ".compat" not in name)
+
+
+def imported(code):
+    """Each imported thing by its full name, with the name that it gets."""
+    for node in ast.walk(ast.parse(code)):
+        if isinstance(node, ast.ImportFrom):
+            yield from ((f"{node.module}.{one.name}", one.asname or one.name) for one in node.names)
+        elif isinstance(node, ast.Import):
+            yield from ((one.name, one.asname or one.name) for one in node.names)
+
+
+def stage(name):
+    return STAGES.index(max((one for one in STAGES if f"{name}.".startswith(f"gaitlib.{one}.")), key=len))
+
+
+def test_a_module_imports_only_from_stages_before_it():
+    for module, code in SOURCES.items():
+        if module != "gaitlib":
+            for name, _ in imported(code):
+                assert not name.startswith("gaitlib.") or stage(name) <= stage(module), (module, name)
+
+
+def test_the_simulator_knows_nothing_of_the_analysis():
+    for module in "walker", "devices", "protocols":
+        for name, _ in imported(SOURCES[f"gaitlib.validation.simulation.{module}"]):
+            assert not name.startswith("gaitlib") or name.startswith("gaitlib.validation.simulation.")
+
+
+def test_heavy_libraries_are_not_imported():
+    code = "import sys, gaitlib.workflow.commands.cli as cli; cli.parser().format_help(); import gaitlib; "
+    command = [sys.executable, "-c", f"{code}gaitlib.analyze; print(*sys.modules)"]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    assert "gaitlib.gait.analysis" in loaded and not {"matplotlib", "pingouin", "statsmodels"} & set(loaded)
+
+
+def is_public(name):
+    module, _, own = name.rpartition(".")
+    return name in PUBLIC or (module in PUBLIC and own in import_module(module).__all__)
+
+
+def not_public(code):
+    """What the code takes from gaitlib, by an import or after a dot, that is not declared."""
+    names = {local: name for name, local in imported(code) if name.partition(".")[0] == "gaitlib"}
+    modules = {"gaitlib": "gaitlib"} | {local: name for local, name in names.items() if name in PUBLIC}
+    used = set(names.values())
+    for node in ast.walk(ast.parse(code)):
+        if isinstance(node, ast.Attribute):
+            first, _, rest = ast.unparse(node.value).partition(".")
+            if first in modules and (owner := f"{modules[first]}.{rest}".rstrip(".")) in SOURCES:
+                used.add(f"{owner}.{node.attr}")
+    return {name for name in used if not is_public(name)}
+
+
+def code_in(path):
+    text = path.read_text()
+    if path.suffix == ".md":
+        return "\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
+    if path.suffix == ".ipynb":
+        cells = ["".join(cell["source"]) for cell in json.loads(text)["cells"] if cell["cell_type"] == "code"]
+        return re.sub(r"(?m)^%.*", "", "\n".join(cells))
+    imports = re.findall(r"(?m)^(?:from|import) .*", text)  # a Snakefile is not Python
+    return "\n".join([*imports, *re.findall(r"\b[a-z_]+\.[a-z_]+(?=\()", text)])
+
+
+def test_an_internal_name_is_noticed():
+    code = """
+from gaitlib.arrays import runs
+from gaitlib.manuscript import tables
+tables.cells.number, tables.flow_table, gaitlib.read, gaitlib.gait.analysis
+"""
+    internal = "arrays.runs manuscript.tables.cells manuscript.tables.cells.number gait.analysis"
+    assert not_public(code) == {f"gaitlib.{name}" for name in internal.split()}
+
+
+SHOWN = "Snakefile", "README.md", "docs/*.md", "notebooks/*.ipynb", "gaitlib/**/*.ipynb"
+
+
+@pytest.mark.parametrize("path", [p for one in SHOWN for p in sorted(ROOT.glob(one))], ids=lambda p: p.name)
+def test_what_users_copy_from_takes_only_public_names(path):
+    assert not not_public(code_in(path))
+
+
+@pytest.mark.parametrize("module", PUBLIC)
+def test_each_public_name_exists_and_has_help(module):
+    for name in import_module(module).__all__:
+        thing = getattr(import_module(module), name)
+        assert not isinstance(thing, ModuleType) and (not callable(thing) or thing.__doc__), name
+
+
+def test_the_reference_lists_all_that_is_public():
+    assert set(gaitlib.__all__) <= set(re.findall(r"`(\w+)", (ROOT / "docs/reference.md").read_text()))
