@@ -115,5 +115,25 @@ def test_each_public_name_exists_and_has_help(module):
         assert not isinstance(thing, ModuleType) and (not callable(thing) or thing.__doc__), name
 
 
-def test_the_reference_lists_all_that_is_public():
-    assert set(gaitlib.__all__) <= set(re.findall(r"`(\w+)", (ROOT / "docs/reference.md").read_text()))
+def test_the_reference_lists_what_is_public_and_nothing_else():
+    listed = set()
+    for section in (ROOT / "docs/reference.md").read_text().split("\n## "):
+        module = re.findall(r"`(gaitlib[\w.]+)`", section.partition("\n")[0]) or ["gaitlib"]
+        for table in re.findall(r"(?m)^\| (?:Call|Name) \|.*\n((?:\|.*\n)+)", section):
+            first_cells = " ".join(row.split("|")[1] for row in table.splitlines())
+            listed |= {f"{module[0]}.{name}" for name in re.findall(r"`([\w.]+)[(`]", first_cells)}
+    assert listed == {f"{module}.{name}" for module in PUBLIC for name in import_module(module).__all__}
+
+
+def anchors(page):
+    titles = re.findall(r"(?m)^#+ (.*)", page.read_text())
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name)
+def test_links_and_paths_in_the_docs_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([\w/.]*)#?([\w-]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.is_file() and (not anchor or anchor in anchors(target)), (file, anchor)
+    for path in re.findall(r"`((?:gaitlib|tests|fitting|benchmarks)/[\w/.]*)`", page.read_text()):
+        assert (ROOT / path).exists(), path
