@@ -11,6 +11,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
+import requests
 
 from gaitlib.study.config import Study
 from gaitlib.study.inputs import download
@@ -27,9 +28,10 @@ def host(tmp_path, monkeypatch):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             asked.append((self.path, time.monotonic()))
-            status, wait = refusals[self.path].pop(0) if refusals[self.path] else (200, "")
+            status, headers = refusals[self.path].pop(0) if refusals[self.path] else (200, {})
             self.send_response(status)
-            self.send_header("Retry-After", wait)
+            for name, value in headers.items():
+                self.send_header(name, value)
             self.end_headers()
             self.wfile.write(self.path.encode())
 
@@ -49,7 +51,7 @@ def host(tmp_path, monkeypatch):
 
 def test_a_download_waits_as_long_as_it_is_asked_to(host, capsys):
     refusals, asked = host
-    refusals["/a"] += [(429, "1"), (503, "")]
+    refusals["/a"] += [(429, {"Retry-After": "1"}), (503, {})]
     fetch(STUDY)
     assert [path for path, _ in asked] == ["/a"] * 3 + ["/b"] and asked[1][1] - asked[0][1] >= 1
     assert "2 file(s), 3.0 MB" in capsys.readouterr().err
@@ -57,12 +59,55 @@ def test_a_download_waits_as_long_as_it_is_asked_to(host, capsys):
 
 def test_a_lasting_rate_limit_is_named_and_what_arrived_is_kept(host):
     refusals, asked = host
-    refusals["/b"] += [(429, "")] * download.ATTEMPTS
+    refusals["/b"] += [(429, {})] * download.ATTEMPTS
     with pytest.raises(Unavailable, match="rate limit"):
         fetch(STUDY)
     asked.clear()
     fetch(STUDY)
     assert [path for path, _ in asked] == ["/b"] and Path("data/public/b").read_text() == "/b"
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [(403, {"X-RateLimit-Remaining": "0"}), (200, {"Content-Length": "99"})],
+    ids=["GitHub's rate limit", "broken body"],
+)
+def test_a_passing_failure_is_tried_again(host, answer):
+    refusals, asked = host
+    refusals["/a"].append(answer)
+    fetch(STUDY)
+    assert [path for path, _ in asked] == ["/a", "/a", "/b"]
+
+
+@pytest.mark.parametrize(
+    "answer, cause",
+    [
+        ((404, {}), "HTTP 404"),
+        ((403, {}), "HTTP 403"),
+        ((429, {"Retry-After": "3600"}), "asks to wait 3600 s"),
+    ],
+)
+def test_a_lasting_failure_is_not_tried_again(host, answer, cause):
+    refusals, asked = host
+    refusals["/a"].append(answer)
+    with pytest.raises(Unavailable, match=cause):
+        fetch(STUDY)
+    assert len(asked) == 1
+
+
+def test_nothing_waits_without_a_network_and_one_failure_ends_all(tmp_path, monkeypatch):
+    asked = []
+
+    def offline(url, **_):
+        asked.append(url)
+        raise requests.ConnectionError
+
+    monkeypatch.setattr(requests, "get", offline)
+    downloader = download.Downloader()
+    for name in "a", "b":
+        with pytest.raises(download.Failed, match="ConnectionError"):
+            downloader.save(name, tmp_path / name)
+    assert asked == ["a"]
 
 
 CLAIM = """

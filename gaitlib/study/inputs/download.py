@@ -8,6 +8,7 @@ from email.utils import parsedate_to_datetime
 from pathlib import Path
 
 import requests
+import tenacity
 
 TIMEOUT_S = 5, 30  # to connect, and between two chunks
 ATTEMPTS, FIRST_WAIT_S, LONGEST_WAIT_S = 6, 1.0, 300.0
@@ -15,57 +16,95 @@ PASSING = {408, 429, 500, 502, 503, 504}
 
 
 class Failed(Exception):
-    pass
+    """The file cannot be downloaded now. The message is the cause."""
+
+
+class _Passing(Failed):
+    """A failure that is worth another try, though no sooner than the host asks."""
+
+    def __init__(self, cause: str, asked_s: float = 0) -> None:
+        super().__init__(cause)
+        self.asked_s = asked_s
 
 
 class Downloader:
-    """Shared by threads, so that all of them wait when one is told to."""
+    """Shared by threads, so that all of them wait when one is told to, and give up when one does."""
 
     def __init__(self) -> None:
-        self._not_before, self._reached, self._given_up = 0.0, False, threading.Event()
+        self._not_before = 0.0
+        self._has_network = False
+        self._given_up = threading.Event()
         self._cause = ""
 
     def save(self, url: str, target: Path) -> None:
-        for attempt in range(ATTEMPTS):
-            if self._given_up.wait(max(0, self._not_before - time.monotonic())):
-                raise Failed(self._cause)
-            cause, wait_s = self._try(url, target, FIRST_WAIT_S * 2**attempt)
-            if not cause:
-                return
-            if wait_s > LONGEST_WAIT_S or attempt == ATTEMPTS - 1:
-                break
-            print(f"Waiting {wait_s:.0f} s: {cause}", file=sys.stderr)
-            self._not_before = max(self._not_before, time.monotonic() + wait_s)
-        self._cause = cause
-        self._given_up.set()
-        raise Failed(cause)
+        retrying = tenacity.Retrying(
+            retry=tenacity.retry_if_exception_type(_Passing),
+            stop=tenacity.stop_after_attempt(ATTEMPTS),
+            wait=_wait_s,
+            before_sleep=_announce_wait,
+            sleep=self._hold_back,
+            reraise=True,
+        )
+        try:
+            retrying(self._get, url, target)
+        except Failed as cause:
+            self._cause = str(cause)
+            self._given_up.set()
+            raise
 
-    def _try(self, url: str, target: Path, wait_s: float) -> tuple[str, float]:
-        """Why it failed, if it did, and how long to wait for another try."""
+    def _hold_back(self, wait_s: float) -> None:
+        """The waiting itself comes before each thread's next request."""
+        self._not_before = max(self._not_before, time.monotonic() + wait_s)
+
+    def _get(self, url: str, target: Path) -> None:
+        if self._given_up.wait(max(0, self._not_before - time.monotonic())):
+            raise Failed(self._cause)
         try:
             with requests.get(url, timeout=TIMEOUT_S, stream=True) as response:
-                self._reached, status = True, response.status_code
-                if response.ok:
-                    with target.open("wb") as file:
-                        file.writelines(response.iter_content(2**16))
-                    return "", 0
-                asked_s = _retry_after_s(response.headers.get("Retry-After", ""))
-                spent = response.headers.get("X-RateLimit-Remaining") == "0"
-                if status == 429 or status == 403 and (asked_s or spent):
-                    asks = f", and asks to wait {asked_s:.0f} s" if asked_s else ""
-                    return f"the host's rate limit is reached (HTTP {status}){asks}", max(wait_s, asked_s)
-                return f"HTTP {status}", max(wait_s, asked_s) if status in PASSING else float("inf")
-        except requests.RequestException as error:  # without a network, waiting would only delay the build
-            return type(error).__name__, wait_s if self._reached else float("inf")
+                self._has_network = True
+                if not response.ok:
+                    raise _refusal(response)
+                with target.open("wb") as file:
+                    file.writelines(response.iter_content(2**16))
+        except requests.RequestException as error:
+            # Without a network, waiting would only delay the build.
+            failure = _Passing if self._has_network else Failed
+            raise failure(type(error).__name__) from None
+
+
+def _wait_s(state: tenacity.RetryCallState) -> float:
+    growing_s = tenacity.wait_exponential(FIRST_WAIT_S)(state)
+    return max(growing_s, _last_failure(state).asked_s)
+
+
+def _announce_wait(state: tenacity.RetryCallState) -> None:
+    print(f"Waiting {state.upcoming_sleep:.0f} s: {_last_failure(state)}", file=sys.stderr)
+
+
+def _last_failure(state: tenacity.RetryCallState) -> _Passing:
+    failure = state.outcome and state.outcome.exception()
+    assert isinstance(failure, _Passing)
+    return failure
+
+
+def _refusal(response: requests.Response) -> Failed:
+    status, asked_s = response.status_code, _retry_after_s(response.headers.get("Retry-After", ""))
+    is_spent = response.headers.get("X-RateLimit-Remaining") == "0"
+    is_rate_limit = status == 429 or (status == 403 and (asked_s or is_spent))  # 403 is GitHub's way
+    cause = f"HTTP {status}"
+    if is_rate_limit:
+        asks = f", and asks to wait {asked_s:.0f} s" if asked_s else ""
+        cause = f"the host's rate limit is reached ({cause}){asks}"
+    if (is_rate_limit or status in PASSING) and asked_s <= LONGEST_WAIT_S:
+        return _Passing(cause, asked_s)
+    return Failed(cause)
 
 
 def _retry_after_s(header: str) -> float:
     """It holds seconds or a date."""
+    if header.strip().isdecimal():
+        return float(header)
     try:
-        return (
-            float(header)
-            if header.strip().isdecimal()
-            else (parsedate_to_datetime(header) - datetime.now(UTC)).total_seconds()
-        )
+        return (parsedate_to_datetime(header) - datetime.now(UTC)).total_seconds()
     except (ValueError, TypeError):
         return 0
