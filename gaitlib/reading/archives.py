@@ -1,7 +1,7 @@
 """Recordings inside gzip and zip files."""
 
+import errno
 import gzip
-import re
 import shutil
 import tempfile
 import zipfile
@@ -13,7 +13,8 @@ from pathlib import Path, PurePosixPath
 
 from gaitlib.errors import InputError
 from gaitlib.reading import limits
-from gaitlib.reading.devices.actigraph import reader as actigraph
+from gaitlib.reading.devices.actigraph.reader import is_gt3x
+from gaitlib.reading.devices.actigraph.zip_members import ZIP
 from gaitlib.reading.raw import Block, Source
 from gaitlib.reading.tables.columns import choose_label
 from gaitlib.reading.text.cells import GZIP, key
@@ -27,7 +28,7 @@ Opener = Callable[[Path, str | None], Source]
 
 def is_archive(path: Path, start: bytes) -> bool:
     """A workbook is none, nor is a .gt3x."""
-    if not start.startswith(b"PK\x03\x04") or actigraph.is_gt3x(path):
+    if not start.startswith(ZIP) or is_gt3x(path):
         return False
     with _readable(path), zipfile.ZipFile(path) as archive:
         return "xl/workbook.xml" not in archive.namelist()
@@ -49,8 +50,9 @@ def read_archive(path: Path, sensor: str | None, open_member: Opener) -> Source:
 
 
 def _unpack(path: Path, folder: Path) -> dict[str, Path]:
+    """Each member's name, and where it now lies."""
     with path.open("rb") as file:
-        is_gzip = file.read(2) == GZIP
+        is_gzip = file.read(len(GZIP)) == GZIP
     if is_gzip:
         with gzip.open(path) as packed, (folder / path.stem).open("wb") as plain:
             while plain.write(packed.read(2**24)):
@@ -61,23 +63,18 @@ def _unpack(path: Path, folder: Path) -> dict[str, Path]:
         _check_size(path, sum(info.file_size for info in archive.infolist()), len(archive.infolist()))
         for info in archive.infolist():
             name = PurePosixPath(info.filename.lstrip("/"))
-            if (
-                name.parts
-                and not info.is_dir()
-                and not any(p.startswith((".", "__MACOSX")) for p in name.parts)
-            ):
-                members[str(name)] = target = folder / name
-                target.parent.mkdir(parents=True, exist_ok=True)
-                with archive.open(info) as member, target.open("wb") as plain:
-                    shutil.copyfileobj(member, plain)
+            is_hidden = any(part.startswith((".", "__MACOSX")) for part in name.parts)  # so is ".."
+            if not name.parts or info.is_dir() or is_hidden:
+                continue
+            members[str(name)] = target = folder / name
+            target.parent.mkdir(parents=True, exist_ok=True)
+            with archive.open(info) as member, target.open("wb") as plain:
+                shutil.copyfileobj(member, plain)
     return members
 
 
 def _check_size(path: Path, size: int, members: int) -> None:
-    if (
-        size > min(limits.MAX_RECORDING_BYTES, 2**24 + limits.MAX_PACKING * path.stat().st_size)
-        or members > MAX_MEMBERS
-    ):
+    if size > limits.most_unpacked_bytes(path) or members > MAX_MEMBERS:
         raise InputError(path, "it unpacks to too much", "Unpack it, and give the recording inside.")
 
 
@@ -102,11 +99,11 @@ def _choose(path: Path, members: dict[str, Path], sensor: str | None, open_membe
 def _readable(path: Path) -> Iterator[None]:
     try:
         yield
+    except InputError:
+        raise
     except (*FAULTS, ValueError, OSError) as error:
-        if (
-            isinstance(error, InputError) or getattr(error, "errno", None) == 28
-        ):  # a full disk is not the file's fault
-            raise
+        if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+            raise  # a full disk is not the file's fault
         raise InputError(
             path,
             "the workbook or archive is damaged, cut off or locked",
@@ -120,6 +117,4 @@ def _named(path: Path, folder: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(
-            re.sub(re.escape(folder), lambda _: str(path), error.source), error.cause, error.remedy
-        ) from None
+        raise InputError(error.source.replace(folder, str(path)), error.cause, error.remedy) from None

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from gaitlib.errors import InputError
 from gaitlib.reading import archives, limits
-from gaitlib.reading.devices.actigraph import reader as actigraph
+from gaitlib.reading.devices.actigraph.reader import is_gt3x, read_gt3x
+from gaitlib.reading.devices.actigraph.zip_members import ZIP
 from gaitlib.reading.devices.phones import with_right_signs
 from gaitlib.reading.options import NO_OPTIONS, TableOptions
 from gaitlib.reading.raw import Source
@@ -14,7 +15,7 @@ from gaitlib.reading.text.cells import GZIP, first_bytes
 ENDINGS = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".cwa", ".bin", ".h5", ".hdf5", ".gt3x"}
 ENDINGS |= {".mat", ".gz", ".zip"}
 BIDS_SIDECARS = ("_channels.tsv", "_events.tsv", "_scans.tsv", "participants.tsv")
-CWA, HDF5, MATLAB = b"MD\xfc\x03", b"\x89HDF", b"MATLAB "
+CWA, HDF5, MATLAB, GENEACTIV = b"MD\xfc\x03", b"\x89HDF", b"MATLAB ", b"Device Identity"  # first bytes
 
 
 def open_source(
@@ -34,8 +35,9 @@ def open_source(
     except OSError as error:
         raise InputError(path, f"it cannot be opened ({error.strerror})", "Check its permissions.") from None
     unpacked = first_bytes(path) if start.startswith(GZIP) else start
-    packed_binary = start.startswith(GZIP) and unpacked.startswith((CWA, HDF5, MATLAB, b"PK\x03\x04"))
-    if unpack and (packed_binary or archives.is_archive(path, start)):
+    # Text is read straight from its gzip, but these are read from a file of their own.
+    is_packed_binary = start.startswith(GZIP) and unpacked.startswith((CWA, HDF5, MATLAB, ZIP))
+    if unpack and (is_packed_binary or archives.is_archive(path, start)):
         return archives.read_archive(
             path,
             sensor,
@@ -54,8 +56,8 @@ def open_source(
 
 def _device_file(path: Path, start: bytes, sensor: str | None) -> Source | None:
     """Each reader is imported only when needed: CSV files should neither wait for HDF5 nor fail without it."""
-    if actigraph.is_gt3x(path):
-        return actigraph.read_gt3x(path)
+    if is_gt3x(path):
+        return read_gt3x(path)
     if start.startswith(CWA):
         from gaitlib.reading.devices.axivity import read_axivity
 
@@ -72,7 +74,7 @@ def _device_file(path: Path, start: bytes, sensor: str | None) -> Source | None:
         from gaitlib.reading.devices.mobilised import read_mobilised
 
         return read_mobilised(path, sensor)
-    if start.startswith(b"Device Identity"):
+    if start.startswith(GENEACTIV):
         from gaitlib.reading.devices.geneactiv import read_geneactiv
 
         return read_geneactiv(path)

@@ -13,6 +13,7 @@ MAX_COLUMNS = 5_000
 MAX_DURATION_S = 62 * 86_400
 MIN_RATE_HZ = 10
 MAX_RATE_HZ = 4_000
+MIN_HEIGHT_M, MAX_HEIGHT_M = 0.5, 2.6
 
 
 def check_file(path: Path, max_bytes: int) -> None:
@@ -28,4 +29,5 @@ def check_file(path: Path, max_bytes: int) -> None:
         )
 
 
-MIN_HEIGHT_M, MAX_HEIGHT_M = 0.5, 2.6
+def most_unpacked_bytes(archive: Path) -> int:
+    return min(MAX_RECORDING_BYTES, 2**24 + MAX_PACKING * archive.stat().st_size)

@@ -15,16 +15,19 @@ COUNTER, DATE, TIME_OF_DAY, UNKNOWN = "counter", "date", "time of day", "unknown
 TWO_FIELDS = "hh:mm or mm:ss"
 TICKS_S = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 HOUR_S, DAY_S = 3600, 86_400
+EARLIEST_DATE_S, LATEST_DATE_S = 1e9, 4e9  # since 1970: the years 2001 and 2096
 
 
 def only_counts(kind: str | None, period: float, origin: float) -> bool:
     """A counter does, and so does a clock without a unit that steps by exactly 1 and is no date."""
-    return kind == COUNTER or kind in (None, UNKNOWN) and period == 1 and origin < 1e9
+    return kind == COUNTER or (kind in (None, UNKNOWN) and period == 1 and origin < EARLIEST_DATE_S)
 
 
 def since_1970_unit(stamp: float) -> str | None:
     """The unit in which this stamp is a date of this century."""
-    return next((unit for unit, size in TICKS_S.items() if 1e9 < stamp * size < 4e9), None)
+    return next(
+        (unit for unit, size in TICKS_S.items() if EARLIEST_DATE_S < stamp * size < LATEST_DATE_S), None
+    )
 
 
 class Start(NamedTuple):

@@ -8,7 +8,7 @@ import h5py
 import numpy as np
 
 from gaitlib.errors import InputError
-from gaitlib.reading.raw import BLOCK_ROWS, Block, Source
+from gaitlib.reading.raw import BLOCK_ROWS, DAY_S, HOUR_S, Block, Source
 from gaitlib.reading.tables.columns import choose_label
 from gaitlib.reading.text.cells import to_number
 
@@ -20,16 +20,25 @@ def read_apdm(path: Path, sensor: str | None) -> Source:
         if not (sensors := _sensors(file)):
             raise InputError(path, "this HDF5 file holds no APDM accelerometer", REMEDY)
         label, names = sensors[choose_label(path, [label for label, _ in sensors], sensor)]
-        time = file[names[0]]
-        zone_h = to_number(
-            _text(time.parent.get("Configuration", time.parent).attrs.get("Timezone Offset", 0))
-        )
-        start_s = (float(np.ravel(time[:1])[0]) / 1e6 + 3600 * np.nan_to_num(zone_h)) % 86_400
+        start_s = _start_time_of_day_s(file[names[0]])
         unit, turning = (_text(file[name].attrs.get("Units", "")) for name in (names[1], names[-1]))
-    blocks = _blocks(path, names)
     return Source(
-        str(path), "APDM H5", blocks, "µs", None, unit or "m/s^2", turning or "rad/s", label, start_s
+        str(path),
+        "APDM H5",
+        _blocks(path, names),
+        clock="µs",
+        unit=unit or "m/s^2",
+        gyroscope_unit=turning or "rad/s",
+        sensor=label,
+        start_time_of_day_s=start_s,
     )
+
+
+def _start_time_of_day_s(time_us: h5py.Dataset) -> float:
+    configuration = time_us.parent.get("Configuration", time_us.parent)
+    zone_h = np.nan_to_num(to_number(_text(configuration.attrs.get("Timezone Offset", 0))))
+    since_1970_s = float(np.ravel(time_us[:1])[0]) / 1e6
+    return (since_1970_s + HOUR_S * zone_h) % DAY_S
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import numpy as np
 
 from gaitlib.arrays import Array
 from gaitlib.errors import InputError
-from gaitlib.reading.raw import Block, Source
+from gaitlib.reading.raw import DATE, Block, Source
 
 HEADER_BYTES, PACKET_BYTES = 1024, 512
 PACKETS_PER_BLOCK, OVERLAP = 2048, 128  # a packet's times depend on its neighbours' stamps
@@ -15,22 +15,26 @@ SMOOTHED_PACKETS = 2 * OVERLAP - 1  # over which the whole seconds of early firm
 FIELDS = {
     "tag": "S2",
     "length": "<u2",
-    "fraction": "<u2",
+    "fraction": "<u2",  # of the stamp's second in 15 bits, if the top bit is set
     "session": "<u4",
     "sequence": "<u4",
     "stamp": "<u4",
-}
-FIELDS |= {
-    "scales": "<u2",
+    "scales": "<u2",  # the accelerometer's in the top three bits, and the gyroscope's in the next three
     "temperature": "<u2",
     "events": "u1",
     "battery": "u1",
     "rate": "u1",
-    "layout": "u1",
+    "layout": "u1",  # the number of axes in the high four bits, and their packing in the low
+    "offset": "<i2",  # the sample that the stamp dates
+    "count": "<u2",
+    "samples": "480u1",
+    "checksum": "<u2",
 }
-FIELDS |= {"offset": "<i2", "count": "<u2", "samples": "480u1", "checksum": "<u2"}
 PACKET = np.dtype(list(FIELDS.items()))
 CAPACITY = {0x30: 120, 0x32: 80, 0x62: 40, 0x92: 26}  # samples in a packet, by its axes and packing
+# How far the time between two stamps may be from that at the nominal rate: a share, and some seconds more.
+RATE_TOLERANCE, SLACK_S, EARLY_SLACK_S = 0.1, 0.25, 1.25
+REACH = 2**16  # samples beyond the first and last stamps, which are timed at the nominal rate
 REMEDY = "Download it from the device again, or export CSV with OmGui."
 
 
@@ -38,7 +42,7 @@ def read_axivity(path: Path) -> Source:
     packets, spare_bytes = divmod(path.stat().st_size - HEADER_BYTES, PACKET_BYTES)
     warnings = ["the file is cut off; its whole packets were read"] if spare_bytes else []
     blocks = _blocks(path, packets, warnings)
-    return Source(str(path), "Axivity CWA", blocks, "date", None, "g", "deg/s", warnings=warnings)
+    return Source(str(path), "Axivity CWA", blocks, DATE, unit="g", gyroscope_unit="deg/s", warnings=warnings)
 
 
 def _blocks(path: Path, total: int, warnings: list[str]) -> Iterator[Block]:
@@ -50,15 +54,15 @@ def _blocks(path: Path, total: int, warnings: list[str]) -> Iterator[Block]:
         good = _intact(packets)
         if layout is None and good.any():
             layout = int(np.bincount(packets["layout"][good]).argmax())
-        good &= (packets["layout"] == layout) & (packets["count"] <= CAPACITY.get(layout or 0, -1))
+        capacity = CAPACITY.get(layout or 0, -1)
+        good &= (packets["layout"] == layout) & (packets["count"] <= capacity)
         own = slice(start - first, stop - first)
         if layout is not None and good.any():
-            time_s = _sample_times(packets, good, CAPACITY[layout])[own]
-            if (
-                filled := good[own, None] & (np.arange(CAPACITY[layout]) < packets["count"][own, None])
-            ).any():
-                values, kept = _samples(packets[own], layout), slice(None) if filled.all() else filled.ravel()
-                yield Block(time_s.ravel()[kept], values[kept], stop / total)
+            time_s = _sample_times(packets, good, capacity)[own]
+            filled = good[own, None] & (np.arange(capacity) < packets["count"][own, None])
+            if filled.any():
+                kept = slice(None) if filled.all() else filled.ravel()  # a slice spares a copy
+                yield Block(time_s.ravel()[kept], _samples(packets[own], layout)[kept], stop / total)
         damaged += int((~good[own]).sum())
     if damaged >= total:
         raise InputError(path, "the .cwa file holds no intact packet", REMEDY)
@@ -86,9 +90,8 @@ def _stamps_s(packets: Array) -> Array:
         (packets["stamp"].astype(np.int64) >> shift) % 2**bits
         for shift, bits in ((26, 6), (22, 4), (17, 5), (12, 5), (6, 6), (0, 6))
     )
-    days = (
-        ((year + 30) * 12 + month - 1).astype("datetime64[M]").astype("datetime64[D]").astype(int) + day - 1
-    )
+    months = (2000 + year - 1970) * 12 + month - 1
+    days = months.astype("datetime64[M]").astype("datetime64[D]").astype(int) + day - 1
     possible = (month >= 1) & (month <= 12) & (day >= 1) & (hour < 24) & (minute < 60) & (second < 60)
     return np.where(possible, ((days * 24 + hour) * 60 + minute) * 60 + second, np.nan)
 
@@ -97,34 +100,39 @@ def _sample_times(packets: Array, good: Array, capacity: int) -> Array:
     """Each stamp dates one sample, and the others lie evenly between. Clears `good` where a stamp alone is astray."""
     counts = np.where(good, packets["count"], capacity).astype(int)
     firsts = np.cumsum(counts) - counts
-    if is_early := _is_early(packets["rate"][good]):  # the stamp is the second in which the packet begins
-        rate_hz, slack_s = float(np.median(packets["offset"][good])), 1.25
+    is_early = _is_early(packets["rate"][good])
+    if is_early:  # the stamp is the second in which the packet begins
+        rate_hz = float(np.median(packets["offset"][good]))
         dated, stamp_s = firsts, _stamps_s(packets)
     else:
-        rate_hz, slack_s = float(np.median(3200 / 2.0 ** (15 - packets["rate"][good] % 16))), 0.25
+        rate_hz = float(np.median(3200 / 2.0 ** (15 - packets["rate"][good] % 16)))
         fraction_s = np.where(packets["fraction"] >> 15, packets["fraction"] % 2**15 / 2**15, 0)
         dated = firsts + packets["offset"] + np.floor(fraction_s * rate_hz)
         stamp_s = _stamps_s(packets) + fraction_s
 
     def follows(before: Array, after: Array) -> Array:
         expected_s = (dated[after] - dated[before]) / rate_hz
-        # Whole seconds are too coarse to show one lost packet.
-        numbered = np.diff(packets["sequence"][[before, after]].astype(int), axis=0)[0]
-        none_lost = (numbered <= after - before) | (not is_early)
-        return none_lost & (
-            np.abs(stamp_s[after] - stamp_s[before] - expected_s) < 0.1 * np.abs(expected_s) + slack_s
-        )
+        error_s = np.abs(stamp_s[after] - stamp_s[before] - expected_s)
+        on_time = error_s < RATE_TOLERANCE * np.abs(expected_s) + (EARLY_SLACK_S if is_early else SLACK_S)
+        if not is_early:
+            return on_time
+        numbers = packets["sequence"].astype(int)  # whole seconds are too coarse to show one lost packet
+        return on_time & (numbers[after] - numbers[before] <= after - before)
 
     kept = np.flatnonzero(good)
-    good[kept[1:-1][~follows(kept[:-2], kept[1:-1]) & follows(kept[:-2], kept[2:])]] = False
-    kept, time_s = np.flatnonzero(good), np.zeros((len(packets), capacity))
-    for run in np.split(kept, np.flatnonzero(~follows(kept[:-1], kept[1:])) + 1):  # logging may have paused
+    before, between, after = kept[:-2], kept[1:-1], kept[2:]
+    good[between[~follows(before, between) & follows(before, after)]] = False
+
+    kept = np.flatnonzero(good)
+    pauses = np.flatnonzero(~follows(kept[:-1], kept[1:])) + 1
+    time_s = np.zeros((len(packets), capacity))
+    for run in np.split(kept, pauses):
         at, once = np.unique(dated[run], return_index=True)
-        known_s, reach = stamp_s[run][once], 2**16  # beyond the stamps, at the nominal rate
+        known_s = stamp_s[run][once]
         if is_early:
             known_s = _with_fractions(known_s, at / rate_hz, run[once])
-        at, known_s = np.r_[at[0] - reach, at, at[-1] + reach], np.r_[known_s[0], known_s, known_s[-1]]
-        known_s[[0, -1]] += -reach / rate_hz, reach / rate_hz
+        at = np.r_[at[0] - REACH, at, at[-1] + REACH]
+        known_s = np.r_[known_s[0] - REACH / rate_hz, known_s, known_s[-1] + REACH / rate_hz]
         time_s[run] = np.interp(firsts[run, None] + np.arange(capacity), at, known_s)
     return time_s
 
@@ -143,13 +151,18 @@ def _with_fractions(seconds: Array, nominal_s: Array, numbers: Array) -> Array:
 
 def _samples(packets: Array, layout: int) -> Array:
     """Acceleration in g, then any angular velocity in deg/s."""
-    raw, axes, scales = np.ascontiguousarray(packets["samples"]), layout >> 4, packets["scales"].astype(int)
-    if layout % 16 == 0:  # three signed 10-bit numbers share a 2-bit exponent
+    raw = np.ascontiguousarray(packets["samples"])
+    axes, packing = divmod(layout, 16)
+    if packing == 0:  # three signed 10-bit numbers share a 2-bit exponent
         words = raw.view("<i4").ravel()
-        return np.column_stack([(words << shift >> 22) << (words >> 30 & 3) for shift in (22, 12, 2)]) / 256
+        exponent = words >> 30 & 3
+        return np.column_stack([(words << shift >> 22) << exponent for shift in (22, 12, 2)]) / 256
     counts = raw.view("<i2")[:, : CAPACITY[layout] * axes].reshape(len(packets), -1, axes)
-    g = 2.0 ** -(8 + (scales >> 13))[:, None, None]
+    scales = packets["scales"].astype(int)[:, None, None]
+    g_per_count = 2.0 ** -(8 + (scales >> 13))
     if axes == 3:
-        return (counts * g).reshape(-1, 3)
-    deg_s = np.where(scales >> 10 & 7, 8000 / 2 ** (scales >> 10 & 7), 2000)[:, None, None] / 2**15
-    return np.concatenate([counts[..., 3:6] * g, counts[..., :3] * deg_s], axis=2).reshape(-1, 6)
+        return (counts * g_per_count).reshape(-1, 3)
+    halvings = scales >> 10 & 7
+    range_deg_s = np.where(halvings, 8000 / 2**halvings, 2000)
+    signals = counts[..., 3:6] * g_per_count, counts[..., :3] * (range_deg_s / 2**15)
+    return np.concatenate(signals, axis=2).reshape(-1, 6)

@@ -8,7 +8,7 @@ import numpy as np
 
 from gaitlib.arrays import Array
 from gaitlib.errors import InputError
-from gaitlib.reading.raw import Block, Source
+from gaitlib.reading.raw import DATE, Block, Source
 from gaitlib.reading.text.cells import open_text, to_number
 
 DIGITS_PER_SAMPLE, SAMPLES_PER_PAGE = 12, 300
@@ -16,7 +16,7 @@ DIGITS_PER_SAMPLE, SAMPLES_PER_PAGE = 12, 300
 
 def read_geneactiv(path: Path) -> Source:
     warnings: list[str] = []
-    return Source(str(path), "GENEActiv BIN", _blocks(path, warnings), "date", unit="g", warnings=warnings)
+    return Source(str(path), "GENEActiv BIN", _blocks(path, warnings), DATE, unit="g", warnings=warnings)
 
 
 def _blocks(path: Path, warnings: list[str]) -> Iterator[Block]:
@@ -56,9 +56,8 @@ def _counts(data: bytes) -> Array:
 
 
 def _calibrate(path: Path, counts: Array, fields: dict[str, str]) -> Array:
-    gain, offset = (
-        np.array([to_number(fields.get(f"{a} {n}", "")) for a in "xyz"]) for n in ("gain", "offset")
-    )
+    gain = np.array([to_number(fields.get(f"{axis} gain", "")) for axis in "xyz"])
+    offset = np.array([to_number(fields.get(f"{axis} offset", "")) for axis in "xyz"])
     if not (gain > 0).all() or np.isnan(offset).any():
         raise InputError(path, "its header lacks the calibration", "Extract it from the device again.")
     return (counts * 100 - offset) / gain

@@ -9,7 +9,7 @@ import numpy as np
 
 from gaitlib.errors import InputError
 from gaitlib.reading import limits
-from gaitlib.reading.raw import Source, array_blocks
+from gaitlib.reading.raw import HOUR_S, Source, array_blocks
 from gaitlib.reading.tables.columns import choose_label
 
 Fields = dict[str, Any]
@@ -25,12 +25,24 @@ def read_mobilised(path: Path, part: str | None) -> Source:
         rate_hz = float(back["Fs"]["Acc"])
     except (KeyError, TypeError, ValueError, IndexError):
         raise InputError(path, f"{label} lacks SU.LowerBack.Acc or its rate", REMEDY) from None
-    source = Source(str(path), "Mobilise-D", array_blocks(None, values), None, rate_hz, "g", "deg/s", label)
-    if isinstance(start := data.get("StartDateTime"), str) and len(parts := start[11:19].split(":")) == 3:
-        source.start_time_of_day_s = np.dot(
-            [int(n) if n.isdecimal() else np.nan for n in parts], [3600, 60, 1]
-        )
-    return source
+    return Source(
+        str(path),
+        "Mobilise-D",
+        array_blocks(None, values),
+        rate_hz=rate_hz,
+        unit="g",
+        gyroscope_unit="deg/s",
+        sensor=label,
+        start_time_of_day_s=_time_of_day_s(data.get("StartDateTime")),
+    )
+
+
+def _time_of_day_s(stamp: object) -> float | None:
+    """Of a text like 2024-05-06T10:00:04.500."""
+    fields = stamp[11:19].split(":") if isinstance(stamp, str) else []
+    if len(fields) != 3:
+        return None
+    return np.dot([int(field) if field.isdecimal() else np.nan for field in fields], [HOUR_S, 60, 1])
 
 
 def find_part(path: Path, part: str | None) -> tuple[str, Fields]:
@@ -39,11 +51,8 @@ def find_part(path: Path, part: str | None) -> tuple[str, Fields]:
     parts = _parts(path, path.stat().st_mtime_ns)
     if not parts:
         raise InputError(path, "this MATLAB file holds no data.TimeMeasure1 with a sensor unit", REMEDY)
-    exact = [
-        label
-        for label in parts
-        if part and f"/{label}".lower().endswith(f"/{part}".lower().replace(".", "/"))
-    ]
+    ending = f"/{part}".lower().replace(".", "/")
+    exact = [label for label in parts if part and f"/{label}".lower().endswith(ending)]
     label = exact[0] if len(exact) == 1 else list(parts)[choose_label(path, list(parts), part, ask=True)]
     return label, parts[label]
 

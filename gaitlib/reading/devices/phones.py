@@ -9,10 +9,11 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from gaitlib.arrays import Array
 from gaitlib.errors import InputError, suggest
 from gaitlib.reading.disk.companions import beside
 from gaitlib.reading.options import option
-from gaitlib.reading.raw import Block, Source
+from gaitlib.reading.raw import HOUR_S, Block, Source
 from gaitlib.reading.text.cells import key, open_text, to_number
 
 IOS, ANDROID = PHONES = "ios", "android"  # the sign conventions
@@ -23,8 +24,10 @@ IN_G = 3  # gravity measures less only in g, in which only an iPhone reports
 
 def with_right_signs(source: Source, path: Path, phone: str | None, read: Callable[[Path], Source]) -> Source:
     """`read` opens another table of the same export."""
-    if phone is not None and (phone := phone.lower().replace("iphone", IOS)) not in PHONES:
-        raise InputError(path, f"there is no phone '{phone}'", suggest(phone, PHONES))
+    if phone is not None:
+        phone = phone.lower().replace("iphone", IOS)
+        if phone not in PHONES:
+            raise InputError(path, f"there is no phone '{phone}'", suggest(phone, PHONES))
     if source.format not in APPS:
         source.unused += ["phone"] if phone else []
         return source
@@ -42,7 +45,7 @@ def with_right_signs(source: Source, path: Path, phone: str | None, read: Callab
         source.about["phone"] = f"iOS, {by}: all three axes are negated"
     elif stated or phone:
         source.about["phone"] = f"Android's signs, {by}"
-    elif source.format == "plain columns" or source.format == "Core Motion" and "user" not in source.sensor:
+    elif source.format == "plain columns" or (source.format == "Core Motion" and "user" not in source.sensor):
         source.about["phone"] = "not an iPhone, assumed: an iPhone's own signs would swap left and right"
     else:
         source.about["phone"] = "not known, so left and right are withheld"
@@ -53,16 +56,14 @@ def with_right_signs(source: Source, path: Path, phone: str | None, read: Callab
 
 def _told_by_unit(source: Source) -> str | None:
     """Beiwe stores what the phone reports. Core Motion's names with another unit have been through other hands."""
-    if (
-        source.format == "SensorLog"
-        or source.format in ("Beiwe", "Core Motion")
-        and source.gravity_size < IN_G
-    ):
+    if source.format == "SensorLog":
+        return IOS
+    if source.format in ("Beiwe", "Core Motion") and source.gravity_size < IN_G:
         return IOS
     return ANDROID if source.format == "Beiwe" and source.gravity_size > IN_G else None
 
 
-def _negated(values: np.ndarray) -> np.ndarray:
+def _negated(values: Array) -> Array:
     return np.hstack([-values[:, :3], values[:, 3:]])
 
 
@@ -72,21 +73,19 @@ def _sensor_logger(source: Source, path: Path, read: Callable[[Path], Source]) -
         raise InputError(
             path, f"this is the app's {found[0]} file", "Give its accelerometer file, or the whole zip."
         )
-    about: dict[str, str] = {}
-    if (metadata := beside(path, "about")).is_file():
-        names, values = [*filter(None, open_text(metadata).head), [], []][:2]
-        about = dict(zip(map(key, names), values, strict=False))
-    with suppress(KeyError, ValueError, OSError, OverflowError):
-        start = datetime.fromtimestamp(_first(path, 0, 1)[0] / 1e9, ZoneInfo(about["recordingtimezone"]))
+    about = _metadata(beside(path, "about"))
+    with suppress(LookupError, ValueError, OSError, OverflowError):
+        first_ns = _first_rows(path, slice(0, 1))[0][0]
+        start = datetime.fromtimestamp(first_ns / 1e9, ZoneInfo(about["recordingtimezone"]))
         source.start_date = f"{start:%Y-%m-%d}"
         source.start_time_of_day_s = (
-            start.hour * 3600 + start.minute * 60 + start.second + start.microsecond / 1e6
+            start.hour * HOUR_S + start.minute * 60 + start.second + start.microsecond / 1e6
         )
     if path.name == "Accelerometer.csv" and (gravity := beside(path, "gravity")).is_file():
         source.blocks = _with_gravity(source.blocks, list(read(gravity).blocks))
 
     raw = path if path.name.startswith("AccelerometerUncalibrated") else beside(path, "raw")
-    in_g = raw.is_file() and np.linalg.norm(_first(raw, 2, 5)) < IN_G
+    in_g = raw.is_file() and _is_in_g(raw)
     if raw == path and in_g:
         source.unit = "g"
     if about.get("platform", "").lower() in PHONES:
@@ -97,12 +96,20 @@ def _sensor_logger(source: Source, path: Path, read: Callable[[Path], Source]) -
     return ANDROID if raw.is_file() or on_android else None
 
 
-def _first(path: Path, start: int, stop: int) -> np.ndarray:
-    """The medians of some columns over the first rows."""
-    rows = [
-        [to_number(text) for text in row[start:stop]] for row in open_text(path).head[1:] if len(row) >= stop
-    ]
-    return np.median(rows[: 1 if start == 0 else None] or [[np.nan]], axis=0)
+def _metadata(path: Path) -> dict[str, str]:
+    """A row of names and a row of their values."""
+    rows = [row for row in open_text(path).head if row] if path.is_file() else []
+    return dict(zip(map(key, rows[0]), rows[1], strict=False)) if len(rows) > 1 else {}
+
+
+def _is_in_g(path: Path) -> bool:
+    samples = _first_rows(path, slice(2, 5))  # after the two clocks
+    return bool(samples and np.linalg.norm(np.median(samples, axis=0)) < IN_G)
+
+
+def _first_rows(path: Path, columns: slice) -> list[list[float]]:
+    rows = open_text(path).head[1:]
+    return [[to_number(text) for text in row[columns]] for row in rows if len(row) >= columns.stop]
 
 
 def _with_gravity(blocks: Iterator[Block], gravity: list[Block]) -> Iterator[Block]:

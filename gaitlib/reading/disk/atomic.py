@@ -33,6 +33,6 @@ def sha256(path: Path) -> str:
 def file_name(text: str) -> str:
     """A name that is safe in any file system, shell and URL, and distinct for distinct texts."""
     safe = re.sub(r"[^A-Za-z0-9_.-]+", "_", text).strip("_.-")[:60]
-    if safe == text and text == text.lower() and text:
+    if text and text == safe.lower():
         return text
     return f"{safe or 'name'}-{hashlib.sha256(text.encode(errors='replace')).hexdigest()[:8]}"

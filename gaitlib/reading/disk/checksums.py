@@ -23,8 +23,9 @@ class Checksums:
     """Remembers each checksum until the file's change time moves, which no copy or `touch` can set back."""
 
     def __init__(self, store: Path) -> None:
-        self._store, self._has_news = store, False
-        self._known: dict[str, list[str]] = {}
+        self._store = store
+        self._has_news = False
+        self._known: dict[str, list[str]] = {}  # by path: the file's state, and its checksum then
         with suppress(OSError, ValueError):
             self._known = json.loads(store.read_bytes())
 
@@ -35,10 +36,13 @@ class Checksums:
             return checksum(path)
         state = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns} {status.st_ino}"
         known_state, found = self._known.get(str(path), ["", ""])
-        if known_state != state:
-            is_settled = time.time_ns() - status.st_ctime_ns > SETTLED_NS
-            if (found := checksum(path)) != "unreadable" and is_settled:
-                self._known[str(path)], self._has_news = [state, found], True
+        if known_state == state:
+            return found
+        is_settled = time.time_ns() - status.st_ctime_ns > SETTLED_NS
+        found = checksum(path)
+        if is_settled and found != "unreadable":
+            self._known[str(path)] = [state, found]
+            self._has_news = True
         return found
 
     def save(self) -> None:

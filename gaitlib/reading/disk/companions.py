@@ -24,11 +24,16 @@ def beside(path: Path, role: str) -> Path:
 
 def bids_sidecars(path: Path, suffix: str) -> list[Path]:
     """Those that apply to the file, the nearest and most specific first."""
-    entities, folders = set(path.name.split("_")[:-1]), list(path.absolute().parents)
+    folders = list(path.absolute().parents)
     root = next((i for i, folder in enumerate(folders) if (folder / "dataset_description.json").is_file()), 0)
     return [
         file
         for folder in folders[: root + 1]
         for file in sorted(folder.glob(f"*{suffix}"), key=lambda file: -len(file.name))
-        if set(file.name.split("_")[:-1]) <= entities and not file.name.startswith(".")
+        if _entities(file) <= _entities(path) and not file.name.startswith(".")
     ]
+
+
+def _entities(path: Path) -> set[str]:
+    """Such as sub-01 and task-walk."""
+    return set(path.name.split("_")[:-1])

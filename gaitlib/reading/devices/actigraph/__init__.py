@@ -1,1 +1,1 @@
-"""ActiGraph's .gt3x files."""
+"""An ActiGraph's .gt3x file in, raw samples out. Start at `reader`."""

@@ -46,12 +46,13 @@ def parse_info(data: bytes) -> Info:
             return math.nan
 
     model = fields.get("serial number", "")[:3].upper()
+    start_s = round(number("start date") / TICKS_PER_S - YEAR_1_TO_1970_S, 3)
     return Info(
-        _within(number("sample rate"), limits.MIN_RATE_HZ, limits.MAX_RATE_HZ),
-        _within(round(number("start date") / TICKS_PER_S - YEAR_1_TO_1970_S, 3), 0, 2**32),
-        _within(number("acceleration scale"), *SCALE_RANGE),
-        COUNTS_PER_G.get(model),
-        model == "MOS" and fields.get("firmware") == "1.6.0",
+        rate_hz=_within(number("sample rate"), limits.MIN_RATE_HZ, limits.MAX_RATE_HZ),
+        start_s=_within(start_s, 0, 2**32),
+        counts_per_g=_within(number("acceleration scale"), *SCALE_RANGE),
+        model_counts_per_g=COUNTS_PER_G.get(model),
+        is_turned=model == "MOS" and fields.get("firmware") == "1.6.0",
     )
 
 
@@ -59,9 +60,8 @@ def parameter_scale(payload: bytes) -> float | None:
     """Counts per g in a PARAMETERS record, whose numbers are a 24-bit fraction and a power of two."""
     for space, name, fraction, exponent in struct.iter_unpack("<HH3sb", payload[: len(payload) // 8 * 8]):
         if (space, name) == ACCEL_SCALE:
-            return _within(
-                int.from_bytes(fraction, "little", signed=True) * 2.0 ** (exponent - 23), *SCALE_RANGE
-            )
+            scale = int.from_bytes(fraction, "little", signed=True) * 2.0 ** (exponent - 23)
+            return _within(scale, *SCALE_RANGE)
     return None
 
 
@@ -76,7 +76,8 @@ def parse_calibration(path: Path, data: bytes, rate_hz: float) -> tuple[Array, A
         if str(stated.get("isCalibrated", True)).lower() != "false":
             return None
         if int(stated["calibrationMethod"]) == 2:
-            offset, matrix = np.array([term(f"offset{axis}") for axis in "XYZ"]), np.empty((3, 3))
+            offset = np.array([term(f"offset{axis}") for axis in "XYZ"])
+            matrix = np.empty((3, 3))
             for row, column in zip(*np.triu_indices(3), strict=True):
                 counts_per_g = term(f"sensitivity{'XYZ'[row]}{'XYZ'[column]}") / 100
                 if row == column:

@@ -1,8 +1,8 @@
 """The records of an ActiGraph's log.bin: those that are intact, and in order of time."""
 
 from bisect import bisect_left
-from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from itertools import chain, islice
 from statistics import median_low
 from typing import NamedTuple
@@ -26,8 +26,28 @@ class Record(NamedTuple):
     payload: bytes
 
 
-def intact_records(chunks: Iterable[bytes], counts: Counter[str]) -> Iterator[Record]:
-    """Counts the stretches that are "damaged", and whether the last record is "cut off"."""
+@dataclass
+class Findings:
+    """What turns up beside the samples while they are read."""
+
+    counts_per_g: float | None = None
+    has_epochs: bool = False
+    sleeps: int = 0
+    damaged_parts: int = 0
+    seconds_astray: int = 0
+    is_cut_off: bool = False
+
+    def warnings(self) -> list[str]:
+        notes = (
+            (self.sleeps, "{} period(s) of idle sleep left as gaps"),
+            (self.damaged_parts, "{} damaged part(s) of the file skipped"),
+            (self.seconds_astray, "{} second(s) left out whose time stamp is repeated or out of order"),
+            (self.is_cut_off, "the file is cut off, or damaged at its end; its whole records were read"),
+        )
+        return [text.format(count) for count, text in notes if count]
+
+
+def intact_records(chunks: Iterable[bytes], found: Findings) -> Iterator[Record]:
     data, is_lost, last_stamp = b"", False, 0
     for chunk in chain(chunks, [None]):
         data += chunk or b""
@@ -44,13 +64,13 @@ def intact_records(chunks: Iterable[bytes], counts: Counter[str]) -> Iterator[Re
                 # Among samples, one separator in 256 passes the checksum by chance.
                 if not is_followed and abs(stamp - last_stamp) > NEAR_S:
                     continue
-                counts["damaged"] += 1
+                found.damaged_parts += 1
             yield Record(kind, stamp, data[start + HEADER_BYTES : end - 1])
             position, is_lost, last_stamp = end, False, stamp
         if stop > position:
             is_lost |= bool(data[position:stop].strip(PADDING))
         data = data[max(position, stop) :]
-    counts["cut off"] += is_lost
+    found.is_cut_off = is_lost
 
 
 def _candidates(data: bytes, stop: int) -> Iterator[tuple[int, int, int, int, bool]]:
@@ -70,18 +90,21 @@ def _candidates(data: bytes, stop: int) -> Iterator[tuple[int, int, int, int, bo
     yield from zip(*(column[starts < stop].tolist() for column in columns), strict=True)
 
 
-def in_order(records: Iterator[Record], counts: Counter[str]) -> Iterator[list[Record]]:
-    """Blocks of records whose stamps rise. Counts those left out as "astray"."""
+def in_order(records: Iterator[Record], found: Findings) -> Iterator[list[Record]]:
+    """Blocks of records whose stamps rise. The others are astray."""
     waiting: list[Record] = []
     latest = -1
     while waiting := waiting + list(islice(records, RECORDS_PER_BLOCK + LOOKAHEAD - len(waiting))):
         middle = median_low(record.stamp for record in waiting)
-        earliest, last = max(latest + 1, middle - limits.MAX_DURATION_S), middle + limits.MAX_DURATION_S
-        stamps = {i: record.stamp for i, record in enumerate(waiting) if earliest <= record.stamp <= last}
+        stamps = {
+            i: record.stamp
+            for i, record in enumerate(waiting)
+            if record.stamp > latest and abs(record.stamp - middle) <= limits.MAX_DURATION_S
+        }
         is_end = len(waiting) < RECORDS_PER_BLOCK + LOOKAHEAD
         settled = len(waiting) if is_end else RECORDS_PER_BLOCK
         block = [waiting[i] for i in _longest_rising(stamps) if i < settled]
-        counts["astray"] += settled - len(block)
+        found.seconds_astray += settled - len(block)
         waiting = waiting[settled:]
         if block:
             latest = block[-1].stamp

@@ -18,7 +18,7 @@ from gaitlib.reading.devices.actigraph.info import (
     parse_calibration,
     parse_info,
 )
-from gaitlib.reading.devices.actigraph.log import Record, in_order, intact_records
+from gaitlib.reading.devices.actigraph.log import Findings, Record, in_order, intact_records
 from gaitlib.reading.devices.actigraph.samples import (
     ACTIVITY,
     ACTIVITY3,
@@ -28,22 +28,16 @@ from gaitlib.reading.devices.actigraph.samples import (
     while_awake,
 )
 from gaitlib.reading.devices.actigraph.zip_members import ZIP, MemberReader, list_members
-from gaitlib.reading.raw import Block, Source
+from gaitlib.reading.raw import DATE, Block, Source
 
 FORMAT = "ActiGraph GT3X"
 INFO, LOG, UNBROKEN, CALIBRATION = "info.txt", "log.bin", "activity.bin", "calibration.json"
 EVENT, PARAMETERS, EPOCHS = 0x03, 0x15, (0x09, 0x0C, 0x0F, 0x10)  # kinds of record
 FALLS_ASLEEP = b"\x08"  # an event
 FIRST_RECORDS = 60  # they show the rate and the kind of samples
+RECORDS_TO_OVERRULE = 3
 TURN_BACK = np.array([[0, -1, 0], [1, 0, 0], [0, 0, 1]])  # rows of x, y, z become y, -x, z
 AGAIN = "Download it from the device again."
-NOTES = {
-    "sleep": "{} period(s) of idle sleep left as gaps",
-    "damaged": "{} damaged part(s) of the file skipped",
-    "astray": "{} second(s) left out whose time stamp is repeated or out of order",
-    "cut off": "the file is cut off, or damaged at its end; its whole records were read",
-    "unchecked": "the file is cut off or fails its checksum; its samples were read as they are",
-}
 
 
 def is_gt3x(path: Path) -> bool:
@@ -89,30 +83,31 @@ def _read_unbroken(path: Path, reader: MemberReader, info: Info) -> Source:
     warnings: list[str] = []
 
     def blocks() -> Iterator[Block]:
-        counts: Counter[str] = Counter()
-        for time_s, samples in while_awake(unbroken_samples(reader), rate_hz, counts):
+        found = Findings()
+        for time_s, samples in while_awake(unbroken_samples(reader), rate_hz, found):
             yield Block((info.start_s or 0) + time_s, samples / counts_per_g, reader.progress)
-        counts["unchecked"] = not reader.is_intact
-        warnings.extend(_notes(counts))
+        warnings.extend(found.warnings())
+        if not reader.is_intact:
+            warnings.append("the file is cut off or fails its checksum; its samples were read as they are")
 
-    return Source(str(path), FORMAT, blocks(), "date", rate_hz, "g", warnings=warnings)
+    return Source(str(path), FORMAT, blocks(), DATE, rate_hz, "g", warnings=warnings)
 
 
 def _read_log(path: Path, reader: MemberReader, info: Info, calibration: bytes) -> Source:
-    counts: Counter[str] = Counter()
-    scales: list[float] = []
-    records = _with_samples(intact_records(reader, counts), scales, counts)
+    found = Findings()
+    records = _with_samples(intact_records(reader, found), found)
     first = list(islice(records, FIRST_RECORDS))
-    if not first and counts["epochs"]:
+    if not first and found.has_epochs:
         remedy = "Initialise the device to store raw data, and record again."
         raise InputError(path, "it holds epoch counts, but no raw acceleration", remedy)
     if not first:
         raise InputError(
             path, "it holds no intact record of acceleration, and may be encrypted", f"{AGAIN} {EXPORT}"
         )
-    rate_hz, kinds = _rate_hz(first, info), {record.kind for record in first}
+    rate_hz = _rate_hz(first, info)
+    kinds = {record.kind for record in first}
     calibrated = parse_calibration(path, calibration, rate_hz) if calibration else None
-    offset, matrix = calibrated or (np.zeros(3), _scaling(path, info, scales))
+    offset, matrix = calibrated or (np.zeros(3), _scaling(path, info, found))
     if info.is_turned and ACTIVITY in kinds:
         matrix = matrix @ TURN_BACK
     warnings: list[str] = []
@@ -122,45 +117,41 @@ def _read_log(path: Path, reader: MemberReader, info: Info, calibration: bytes) 
         )
 
     def blocks() -> Iterator[Block]:
-        for block in in_order(chain(first, records), counts):
+        for block in in_order(chain(first, records), found):
             time_s, samples = record_samples(block, rate_hz)
             yield Block(time_s, (samples - offset) @ matrix, reader.progress)
-        if not reader.is_intact and not counts["damaged"]:
-            counts["cut off"] = 1
-        warnings.extend(_notes(counts))
+        if not reader.is_intact and not found.damaged_parts:
+            found.is_cut_off = True
+        warnings.extend(found.warnings())
 
     doubt = "ActiGraph does not document the axes of this device's records" if ACTIVITY3 in kinds else ""
-    return Source(str(path), FORMAT, blocks(), "date", rate_hz, "g", warnings=warnings, sides_unknown=doubt)
+    return Source(str(path), FORMAT, blocks(), DATE, rate_hz, "g", warnings=warnings, sides_unknown=doubt)
 
 
-def _with_samples(records: Iterable[Record], scales: list[float], counts: Counter[str]) -> Iterator[Record]:
+def _with_samples(records: Iterable[Record], found: Findings) -> Iterator[Record]:
     """The records that hold samples. Of the others, it notes any scale, epochs and sleep."""
     for record in records:
         if (count := sample_count(record)) > limits.MAX_RATE_HZ:
-            counts["damaged"] += 1
+            found.damaged_parts += 1
         elif count:
             yield record
-        elif record.kind == PARAMETERS and not scales and (scale := parameter_scale(record.payload)):
-            scales.append(scale)
+        elif record.kind == PARAMETERS and found.counts_per_g is None:
+            found.counts_per_g = parameter_scale(record.payload)
         elif record.kind == EVENT and record.payload == FALLS_ASLEEP:
-            counts["sleep"] += 1
+            found.sleeps += 1
         elif record.kind in EPOCHS:
-            counts["epochs"] += 1
+            found.has_epochs = True
 
 
 def _rate_hz(records: list[Record], info: Info) -> float:
     """A record is a second, so several of one length overrule the stated rate."""
     count, times = Counter(map(sample_count, records)).most_common(1)[0]
-    return info.rate_hz if info.rate_hz and times < 3 else count
+    return info.rate_hz if info.rate_hz and times < RECORDS_TO_OVERRULE else count
 
 
-def _scaling(path: Path, info: Info, scales: list[float]) -> Array:
-    counts_per_g = info.counts_per_g or next(iter(scales), info.model_counts_per_g)
+def _scaling(path: Path, info: Info, found: Findings) -> Array:
+    counts_per_g = info.counts_per_g or found.counts_per_g or info.model_counts_per_g
     if counts_per_g is None:
         cause = f"the scale of its acceleration is unknown, as its {INFO} is cut off, or names no known model"
         raise InputError(path, cause, f"{AGAIN} {EXPORT}")
     return np.eye(3) / counts_per_g
-
-
-def _notes(counts: Counter[str]) -> list[str]:
-    return [text.format(counts[name]) for name, text in NOTES.items() if counts[name]]

@@ -1,13 +1,12 @@
 """An ActiGraph's samples, as counts along the x, y and z of ActiLife's raw CSV, and their times."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, groupby
 
 import numpy as np
 
 from gaitlib.arrays import Array, repeats_the_last, runs
-from gaitlib.reading.devices.actigraph.log import Record
+from gaitlib.reading.devices.actigraph.log import Findings, Record
 
 ACTIVITY, ACTIVITY2, ACTIVITY3 = 0x00, 0x1A, 0x1B  # kinds of record, each with a second of samples
 SAMPLE_BITS = {ACTIVITY: 36, ACTIVITY2: 48, ACTIVITY3: 36}
@@ -56,9 +55,7 @@ def unbroken_samples(chunks: Iterable[bytes]) -> Iterator[Array]:
         data = data[size:]
 
 
-def while_awake(
-    parts: Iterable[Array], rate_hz: float, counts: Counter[str]
-) -> Iterator[tuple[Array, Array]]:
+def while_awake(parts: Iterable[Array], rate_hz: float, found: Findings) -> Iterator[tuple[Array, Array]]:
     """Seconds from the start, and counts, without the repeats of its last sample that a sleeping device stores."""
     least = round(LEAST_SLEEP_S * rate_hz)
     held, first, done = np.empty((0, 3), np.int16), 0, 0  # `first` and `done` count from the file's start
@@ -66,10 +63,12 @@ def while_awake(
         held = held if part is None else np.vstack([held, part])
         # A sample is judged with `least` others on either side, so the last ones wait for the next part.
         ready = max(done, first + len(held) - (0 if part is None else least))
-        repeats, is_awake = runs(repeats_the_last(held)), np.ones(len(held), bool)
+        repeats = runs(repeats_the_last(held))
+        is_awake = np.ones(len(held), bool)
         for start, stop in repeats[repeats[:, 1] - repeats[:, 0] >= least].tolist():
             is_awake[start:stop] = False
-            counts["sleep"] += done <= first + start < ready
+            if done <= first + start < ready:
+                found.sleeps += 1
         rows = done - first + np.flatnonzero(is_awake[done - first : ready - first])
         if len(rows):
             yield (first + rows) / rate_hz, held[rows]

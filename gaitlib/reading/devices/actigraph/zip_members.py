@@ -62,7 +62,7 @@ class MemberReader:
         self.is_intact = False  # known once all is read
 
     def __iter__(self) -> Iterator[bytes]:
-        most_bytes = min(limits.MAX_RECORDING_BYTES, 2**24 + limits.MAX_PACKING * self.path.stat().st_size)
+        most_bytes = limits.most_unpacked_bytes(self.path)
         size, crc = 0, 0
         with self.path.open("rb") as file:
             is_deflated = self._enter(file)
