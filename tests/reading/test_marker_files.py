@@ -8,7 +8,8 @@ import pytest
 from conftest import simulated
 
 from gaitlib import InputError
-from gaitlib.reading.references.optical import marker_dataset, of_subject, read_markers
+from gaitlib.reading.references.marker_data import marker_dataset
+from gaitlib.reading.references.optical import of_subject, read_markers
 from gaitlib.validation.markers import find_tracks, marker_contacts, marker_speed
 from gaitlib.validation.simulation.walker import RATE_HZ
 

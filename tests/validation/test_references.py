@@ -11,7 +11,8 @@ from scipy.spatial.transform import Rotation
 from gaitlib import InputError
 from gaitlib.reading.references.gaitrite import read_gaitrite
 from gaitlib.reading.references.kinds import read_walkway
-from gaitlib.reading.references.optical import marker_dataset, read_markers
+from gaitlib.reading.references.marker_data import marker_dataset
+from gaitlib.reading.references.optical import read_markers
 from gaitlib.validation import markers
 from gaitlib.validation.contacts import ContactReference, Contacts, match_contacts, score_span
 from gaitlib.validation.simulation.devices import motive_file

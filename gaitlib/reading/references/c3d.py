@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 
 from gaitlib.arrays import Array
-from gaitlib.reading.references.events import Event, contacts_among
+from gaitlib.reading.references.marker_data import Event, contacts_among
 
 BLOCK_BYTES = 512
+C3D_KEY = b"\x50"  # every file's second byte
 INTEL, DEC, MIPS = 84, 85, 86
 FULL_WORD = 2**16 - 1  # where a 16-bit count stops in a long trial
 TEXT = 255  # a parameter's element size, as an unsigned byte
+NUMBER_KINDS = {1: "u1", 2: "u2", 4: "f4"}  # by the other sizes
+COUNTS_AT, SCALE_AT, DATA_BLOCK_AT, RATE_AT = 2, 12, 16, 20  # bytes into the header
 
 
 class Damaged(ValueError):
@@ -23,30 +26,33 @@ class C3d:
     """Raises ValueError or IndexError where the bytes make no sense."""
 
     def __init__(self, data: bytes) -> None:
-        self._data, start = data, (data[0] - 1) * BLOCK_BYTES
+        self._data = data
+        start = (data[0] - 1) * BLOCK_BYTES  # of the parameters
         self._processor = data[start + 3]
         if start < BLOCK_BYTES or self._processor not in (INTEL, DEC, MIPS):
             raise Damaged("its parameters are missing")
         entries = list(self._entries(start + 4))
         groups = {-group: name for group, name, _ in entries if group < 0}
         self._at = {f"{groups.get(group)}:{name}": at for group, name, at in entries if group > 0}
-        self.point_count, self._analog_count, first, last = self._numbers(2, 4, "u2").tolist()
-        self._scale, self.rate_hz = (float(self._numbers(at, 1, "f4")[0]) for at in (12, 20))
+        self.point_count, analog_count, first, last = self._numbers(COUNTS_AT, 4, "u2").tolist()
+        self.rate_hz = self._number(RATE_AT, "f4")
+        self._scale = self._number(SCALE_AT, "f4")
         self._kind = "f4" if self._scale < 0 else "i2"
-        self._frame_words = 4 * self.point_count + self._analog_count
+        self._frame_words = 4 * self.point_count + analog_count
         self._frame_bytes = self._frame_words * np.dtype(self._kind).itemsize
-        self._data_start = (int(self._numbers(16, 1, "u2")[0]) - 1) * BLOCK_BYTES
+        self._data_start = (self._number(DATA_BLOCK_AT, "u2") - 1) * BLOCK_BYTES
         self._frame_data = self._data_section()
         stated = self._stated_frames(first, last)
         fitting = (claim for claim in stated if self._fills_the_file(claim[1]))
         self.first_frame, self._frames = next(fitting, stated[0])
 
     def _entries(self, at: int) -> Iterator[tuple[int, str, int]]:
-        while length := abs(int(self._numbers(at, 1, "i1")[0])):
-            name, link = self._data[at + 2 : at + 2 + length].decode("latin-1").upper(), at + 2 + length
-            group = int(self._numbers(at + 1, 1, "i1")[0])
-            yield group, name, link + 2
-            if not (step := int(self._numbers(link, 1, "u2")[0])):
+        """The number of each entry's group, negative for the group itself, its name, and where its body starts."""
+        while length := abs(self._number(at, "i1")):
+            group = self._number(at + 1, "i1")
+            link = at + 2 + length
+            yield group, self._data[at + 2 : link].decode("latin-1").upper(), link + 2
+            if not (step := self._number(link, "u2")):
                 return
             if self._processor == MIPS:  # some of these files have a link in Intel's byte order
                 swapped = int.from_bytes(self._data[link : link + 2], "little")
@@ -92,6 +98,9 @@ class C3d:
         beyond_padding = self._frame_data[(frames + 1) * self._frame_bytes + BLOCK_BYTES :]
         return not np.frombuffer(beyond_padding, np.uint8).any()
 
+    def _number(self, at: int, kind: str) -> Any:
+        return self._numbers(at, 1, kind)[0].item()
+
     def _numbers(self, at: int, count: int, kind: str) -> Array:
         if kind == "f4" and self._processor == DEC:  # its halves are swapped, and its exponent is 2 higher
             halves = np.frombuffer(self._data, "<u2", 2 * count, at).reshape(-1, 2)[:, ::-1]
@@ -108,25 +117,22 @@ class C3d:
 
     def numbers(self, name: str) -> Array:
         size, shape, at = self._parameter(name)
-        return (
-            self._numbers(at, prod(shape), {1: "u1", 2: "u2", 4: "f4"}[size])
-            if size in (1, 2, 4)
-            else np.empty(0)
-        )
+        return self._numbers(at, prod(shape), NUMBER_KINDS[size]) if size in NUMBER_KINDS else np.empty(0)
 
     def texts(self, name: str) -> list[str]:
         """With those that continue in NAME2, NAME3 and so on, as one parameter holds only 255."""
         found: list[str] = []
         for suffix in "", *range(2, 20):
             size, shape, at = self._parameter(f"{name}{suffix}")
-            width, count = (shape or [1])[0], min(prod(shape[1:]), 255) if size == TEXT else 0
-            found += [
-                self._data[at + i * width : at + (i + 1) * width].decode(errors="replace")
-                for i in range(count)
-            ]
+            if size != TEXT:
+                continue
+            width = shape[0] if shape else 1
+            for i in range(min(prod(shape[1:]), 255)):
+                found.append(self._data[at + i * width : at + (i + 1) * width].decode(errors="replace"))
         return [text.replace("\0", " ").strip() for text in found]
 
     def _long(self, name: str) -> int:
+        """A count that is one number, or a low and a high word; 0 where it is missing."""
         words = self.numbers(name)[:2]
         return sum(int(word) << 16 * i for i, word in enumerate(np.nan_to_num(words)))
 
@@ -147,8 +153,8 @@ class C3d:
 
     def contacts(self) -> list[Event]:
         times = self.numbers("EVENT:TIMES")
-        times_s = times[: len(times) // 2 * 2].reshape(-1, 2) @ [60.0, 1.0]
-        columns: list[Any] = [
+        times_s = times[: len(times) // 2 * 2].reshape(-1, 2) @ [60.0, 1.0]  # minutes and seconds
+        labels, contexts, subjects = (
             self.texts(f"EVENT:{name}") + [""] * len(times_s) for name in ("LABELS", "CONTEXTS", "SUBJECTS")
-        ]
-        return contacts_among(zip(times_s, *columns, strict=False))
+        )
+        return contacts_among(zip(times_s, labels, contexts, subjects, strict=False))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,18 @@ from gaitlib.reading.text.cells import cell, find_header, key, open_text, to_num
 
 FOOTFALL_KEYS = "firstcontacttime", "leftrightfoot"
 SUMMARY_KEYS = "velocity", "cadence", "steptimesecl"
-FOOTFALL_COLUMNS = ["time_s", "is_left", "final_time_s", "step_length_m"]
 SIDES = {"0": 0, "l": 0, "left": 0, "1": 1, "r": 1, "right": 1}
 REMEDY = "Export the footfall details or the summary from GAITRite, with their header."
+
+
+class Footfall(NamedTuple):
+    time_s: float
+    is_left: bool
+    final_time_s: float
+    step_length_m: float
+
+
+FOOTFALL_COLUMNS = list(Footfall._fields)
 
 
 @dataclass
@@ -38,6 +48,8 @@ def read_gaitrite(path: str | Path) -> list[WalkwayPass]:
 
 
 class ExportSheet:
+    """The cells below a header, by line number and column key."""
+
     def __init__(self, path: Path, rows: list[list[str]], header: int) -> None:
         self.path = path
         self.columns = {key(name): i for i, name in enumerate(rows[header])}  # of two alike, the last counts
@@ -49,12 +61,13 @@ class ExportSheet:
         return cell(self.rows[line], self.columns.get(name))
 
     def number(self, line: int, name: str) -> float:
-        text = self.text(line, name)
-        if text and not np.isfinite(value := to_number(text)):
+        if not (text := self.text(line, name)):
+            return np.nan
+        if not np.isfinite(value := to_number(text)):
             raise InputError(
                 self.path, f"line {line} has no number under '{name}'", "Correct or empty the cell."
             )
-        return value if text else np.nan
+        return value
 
     def defined(self, line: int, name: str) -> float:
         """GAITRite writes 0 for what it cannot compute."""
@@ -62,12 +75,14 @@ class ExportSheet:
 
 
 def _footfall_passes(sheet: ExportSheet) -> list[WalkwayPass]:
-    passes: list[list[tuple[float, bool, float, float]]] = []
-    record, count = "", np.inf
+    """A pass begins with each test record, and wherever the footfalls' numbers or times start again."""
+    passes: list[list[Footfall]] = []
+    record = ""
+    last_number: float | None = None  # of the footfall before, in this record
     for line in sheet.rows:
-        new_record = sheet.text(line, "testrecord") or record
-        if new_record != record:
-            record, count = new_record, np.inf
+        if sheet.text(line, "testrecord") not in ("", record):
+            record = sheet.text(line, "testrecord")
+            last_number = None
         if not sheet.text(line, "firstcontacttime"):
             continue
         foot = sheet.text(line, "leftrightfoot")
@@ -75,12 +90,12 @@ def _footfall_passes(sheet: ExportSheet) -> list[WalkwayPass]:
         if side not in (0, 1):
             raise InputError(sheet.path, f"line {line} names no foot", "Use 0 for left and 1 for right.")
         time_s, number = sheet.number(line, "firstcontacttime"), sheet.number(line, "footfallobject")
-        if count == np.inf or number <= count or time_s < passes[-1][-1][0]:
+        if last_number is None or number <= last_number or time_s < passes[-1][-1].time_s:
             passes.append([])
-        count = number
-        final_s, length_m = sheet.defined(line, "lastcontacttime"), sheet.defined(line, "steplength") / 100
-        passes[-1].append((time_s, side == 0, final_s, length_m))
-    return [WalkwayPass(pd.DataFrame(footfalls, columns=FOOTFALL_COLUMNS), {}) for footfalls in passes]
+        last_number = number
+        final_s = sheet.defined(line, "lastcontacttime")
+        passes[-1].append(Footfall(time_s, side == 0, final_s, sheet.defined(line, "steplength") / 100))
+    return [WalkwayPass(pd.DataFrame(footfalls), {}) for footfalls in passes]
 
 
 def _summary_passes(sheet: ExportSheet) -> list[WalkwayPass]:

@@ -1,5 +1,7 @@
 """Which kind of reference a file holds, and plain lists of contacts."""
 
+import math
+from itertools import product
 from pathlib import Path
 from typing import Literal
 
@@ -37,24 +39,29 @@ def read_walkway(path: Path) -> list[WalkwayPass]:
 def read_contacts(path: Path) -> list[tuple[float, bool]]:
     """Time and "is left" of each contact in a table with the columns time_s and side."""
     rows = open_text(path).rows()
-    found = [(find_header(rows, time, side), time, side) for time in TIME_KEYS for side in SIDE_KEYS]
-    header, *names = next((entry for entry in found if entry[0] is not None), found[0])
-    if header is None:
-        raise InputError(
-            path,
-            "it is no walkway export, marker file or list of contacts",
-            "A list of contacts needs the columns time_s and side, and an OptoGait export its footfalls "
-            "in English, French or Spanish.",
-        )
-    columns = [list(map(key, rows[header])).index(name) for name in names]
+    header, columns = _contact_columns(path, rows)
     contacts = []
     for line, row in enumerate(rows[header + 1 :], header + 2):
         time, side = (cell(row, column).lower() for column in columns)
         if not (time or side):
             continue
-        if side not in ("l", "left", "r", "right") or not abs(to_number(time)) < float("inf"):
+        if side not in ("l", "left", "r", "right") or not math.isfinite(to_number(time)):
             raise InputError(path, f"line {line} is no contact", "Give a time in s, and left or right.")
         contacts.append((to_number(time), side.startswith("l")))
     if len(contacts) < 2:
         raise InputError(path, "it lists fewer than two contacts", "Export them again.")
     return sorted(contacts)
+
+
+def _contact_columns(path: Path, rows: list[list[str]]) -> tuple[int, list[int]]:
+    """The header's row, and the columns of time and side."""
+    for names in product(TIME_KEYS, SIDE_KEYS):
+        if (header := find_header(rows, *names)) is not None:
+            keys = [key(title) for title in rows[header]]
+            return header, [keys.index(name) for name in names]
+    raise InputError(
+        path,
+        "it is no walkway export, marker file or list of contacts",
+        "A list of contacts needs the columns time_s and side, and an OptoGait export its footfalls "
+        "in English, French or Spanish.",
+    )

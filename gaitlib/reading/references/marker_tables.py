@@ -13,13 +13,17 @@ from gaitlib.reading.references.marker_data import REMEDY, marker_dataset, start
 from gaitlib.reading.text.cells import cell, find_header, key, to_number
 
 MAX_POINTS = 50_000_000  # frames times markers
+MAX_FRAME = 1e12  # a larger number would overflow as an integer
+
+
+def numbered_rows(rows: list[list[str]]) -> list[list[str]]:
+    return [row for row in rows if row and np.isfinite(to_number(row[0]))]
 
 
 def from_first_row(markers: xr.Dataset, rows: list[list[str]], first_frame: int) -> xr.Dataset:
     """A cropped file starts at the time of its first row or, where that is missing, of its frame number."""
-    frame, time_s = next(
-        (to_number(r[0]), to_number(cell(r, 1))) for r in rows if r and np.isfinite(to_number(r[0]))
-    )
+    first = numbered_rows(rows)[0]
+    frame, time_s = to_number(first[0]), to_number(cell(first, 1))
     by_frame_s = (frame - first_frame) / markers.attrs["rate_hz"]
     is_own_time = np.isfinite(time_s) and abs(time_s - by_frame_s) > 0.001  # and not merely rounded
     return starting_at(markers, time_s if is_own_time else by_frame_s)
@@ -29,12 +33,13 @@ def read_trc(path: Path, rows: list[list[str]], row: int) -> xr.Dataset:
     header = find_header(rows, "frame", "time")
     if header is None:
         raise InputError(path, "the row of marker names is missing", REMEDY)
-    about = dict(zip(map(key, rows[row]), next(filter(None, rows[row + 1 :]), []), strict=False))
+    values = next(filter(None, rows[row + 1 :]), [])
+    about = dict(zip(map(key, rows[row]), values, strict=False))
     columns = {name: i for i, name in enumerate(rows[header]) if name and i >= 2}
     positions = frame_positions(path, rows[header + 1 :], list(columns.values()))
     rate_hz = to_number(about.get("datarate", ""))
     markers = marker_dataset(path, positions, list(columns), rate_hz, about.get("units", ""), "y")
-    return from_first_row(markers, rows[header + 1 :], 1)
+    return from_first_row(markers, rows[header + 1 :], first_frame=1)
 
 
 def read_motive(path: Path, rows: list[list[str]], row: int) -> xr.Dataset:
@@ -49,18 +54,15 @@ def read_motive(path: Path, rows: list[list[str]], row: int) -> xr.Dataset:
     positions = frame_positions(path, rows[header + 1 :], list(columns.values()))
     rate_hz = to_number(about.get("exportframerate") or about.get("captureframerate", ""))
     markers = marker_dataset(path, positions, list(columns), rate_hz, about.get("lengthunits", ""), "y")
-    return from_first_row(markers, rows[header + 1 :], 0)
+    return from_first_row(markers, rows[header + 1 :], first_frame=0)
 
 
 def frame_positions(path: Path, rows: list[list[str]], first_columns: list[int]) -> Array:
     """Rows are placed by their frame numbers, as the times may be rounded and frames left out."""
-    rows = [row for row in rows if row and np.isfinite(to_number(row[0]))]
-    frames = np.array([to_number(row[0]) for row in rows]).clip(-1e12, 1e12).astype(int)
-    if (
-        not len(frames)
-        or (np.diff(frames) <= 0).any()
-        or np.ptp(frames) * max(1, len(first_columns)) > MAX_POINTS
-    ):
+    rows = numbered_rows(rows)
+    frames = np.array([to_number(row[0]) for row in rows]).clip(-MAX_FRAME, MAX_FRAME).astype(int)
+    in_order = len(frames) > 0 and (np.diff(frames) > 0).all()
+    if not in_order or np.ptp(frames) * max(1, len(first_columns)) > MAX_POINTS:
         raise InputError(path, "its frame numbers are missing, out of order or too far apart", REMEDY)
     positions = np.full((frames[-1] - frames[0] + 1, len(first_columns), 3), np.nan)
     for frame, row in zip(frames - frames[0], rows, strict=True):

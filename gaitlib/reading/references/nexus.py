@@ -3,13 +3,17 @@
 from itertools import takewhile
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
 from gaitlib.errors import InputError
-from gaitlib.reading.references.events import Event, contacts_among
-from gaitlib.reading.references.marker_data import marker_dataset, starting_at, with_contacts
-from gaitlib.reading.references.marker_tables import frame_positions
+from gaitlib.reading.references.marker_data import (
+    Event,
+    contacts_among,
+    marker_dataset,
+    starting_at,
+    with_contacts,
+)
+from gaitlib.reading.references.marker_tables import frame_positions, numbered_rows
 from gaitlib.reading.text.cells import HEAD_LINES, cell, find_header, key, to_number
 
 EVENT_KEYS = "times", "name", "context", "subject"
@@ -45,8 +49,8 @@ def read_nexus(path: Path, rows: Rows) -> xr.Dataset:
     unit = " and ".join(sorted({key(cell(units, i)) for i in columns}))
     positions = frame_positions(path, frames, columns)
     markers = marker_dataset(path, positions, [cell(names, i) for i in columns], to_number(rate), unit, "z")
-    first_frame = next(frame for row in frames if np.isfinite(frame := to_number(row[0])))
-    return with_contacts(starting_at(markers, (first_frame - 1) / markers.attrs["rate_hz"]), _contacts(rows))
+    start_s = (to_number(numbered_rows(frames)[0][0]) - 1) / markers.attrs["rate_hz"]
+    return with_contacts(starting_at(markers, start_s), _contacts(rows))
 
 
 def _sections(rows: Rows, title: str) -> list[int]:

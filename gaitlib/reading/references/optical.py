@@ -6,7 +6,7 @@ import xarray as xr
 
 from gaitlib.errors import InputError, suggest
 from gaitlib.reading import limits
-from gaitlib.reading.references.c3d import C3d, Damaged
+from gaitlib.reading.references.c3d import BLOCK_BYTES, C3D_KEY, C3d, Damaged
 from gaitlib.reading.references.marker_data import REMEDY, marker_dataset, starting_at, with_contacts
 from gaitlib.reading.references.marker_tables import read_motive, read_trc
 from gaitlib.reading.references.nexus import is_nexus, read_nexus
@@ -23,8 +23,8 @@ def read_markers(path: str | Path) -> xr.Dataset:
     path = Path(path)
     limits.check_file(path, limits.MAX_WHOLE_FILE_BYTES)
     with path.open("rb") as file:
-        is_c3d = file.read(2)[1:] == b"\x50" and b"\0" in file.read(510)
-    if is_c3d:
+        header = file.read(BLOCK_BYTES)
+    if header[1:2] == C3D_KEY and b"\0" in header[2:]:  # text has no zeros
         return _read_c3d(path)
     rows = open_text(path).rows()
     if (row := find_header(rows, "datarate", "units")) is not None:
@@ -41,7 +41,9 @@ def read_markers(path: str | Path) -> xr.Dataset:
 def _read_c3d(path: Path) -> xr.Dataset:
     try:
         file = C3d(path.read_bytes())
-        (positions, missing), names, events = file.points(), file.texts("POINT:LABELS"), file.contacts()
+        positions, missing = file.points()
+        names = file.texts("POINT:LABELS")
+        events = file.contacts()
         units = set(file.texts("POINT:UNITS")[: file.point_count]) - {""}
     except (ValueError, IndexError, OverflowError) as error:
         detail = f" ({error})" if isinstance(error, Damaged) else " or cut off"

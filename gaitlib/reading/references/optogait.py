@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gaitlib.errors import InputError
-from gaitlib.reading.references.gaitrite import FOOTFALL_COLUMNS, ExportSheet, WalkwayPass
+from gaitlib.reading.references.gaitrite import ExportSheet, Footfall, WalkwayPass
 from gaitlib.reading.text.cells import TextFile, key, open_sheets
 
 # In short and long English, Spanish and French. The Spanish export keeps L/R and Split.
@@ -33,40 +33,42 @@ REMEDY = (
 )
 
 
-def find_optogait(path: Path) -> tuple[TextFile, int] | None:
-    """The first sheet with OptoGait's headings, and their row. Some may be lacking."""
+def find_optogait(path: Path) -> TextFile | None:
+    """The first sheet with OptoGait's headings. Some may be lacking."""
     for text in open_sheets(path):
-        for index, row in enumerate(text.head):
-            found, keys = _columns(row).keys(), set(map(key, row))
+        for row in text.head:
+            found, keys = _columns(row), set(map(key, row))
             # A plain list of contacts may have a "contact time" too.
-            if "tcontact" in found and (found & {"lr", "split"} and "side" not in keys or "tcontact" in keys):
-                return text, index
+            is_no_list = ("lr" in found or "split" in found) and "side" not in keys
+            if "tcontact" in found and (is_no_list or "tcontact" in keys):
+                return text
     return None
 
 
 def read_optogait(path: str | Path) -> list[WalkwayPass]:
     """The runs of walking in an export. A pause, a flight or the same foot twice ends one."""
     path = Path(path)
-    if (found := find_optogait(path)) is None:
+    if (text := find_optogait(path)) is None:
         raise InputError(path, "it lacks OptoGait's columns", REMEDY)
-    rows = found[0].rows()
+    rows = text.rows()
     header = next((i for i, row in enumerate(rows) if _columns(row).keys() >= REQUIRED), None)
     if header is None:
         raise InputError(path, "it lacks some of OptoGait's columns", REMEDY)
     sheet = ExportSheet(path, rows, header)
     sheet.columns = _columns(rows[header])
-    passes: list[list[tuple[float, bool, float, float]]] = [[]]
+    passes: list[list[Footfall]] = [[]]
     for line, is_left in _feet(sheet).items():
         time_s = sheet.number(line, "split")
         if np.isnan(time_s):
             continue
         run = passes[-1]
-        follows = bool(run) and 0 < time_s - run[-1][0] < MAX_STEP_S and is_left != run[-1][1]
+        follows = bool(run) and 0 < time_s - run[-1].time_s < MAX_STEP_S and is_left != run[-1].is_left
         if not follows or sheet.number(line, "tflight") > 0:
-            passes.append(run := [])
+            run = []
+            passes.append(run)
         length_m = sheet.defined(line, "step") / 100 if run else np.nan  # the first is a position
-        run.append((time_s, is_left, time_s + sheet.defined(line, "tcontact"), length_m))
-    walks = [WalkwayPass(pd.DataFrame(run, columns=FOOTFALL_COLUMNS), {}) for run in passes if len(run) > 2]
+        run.append(Footfall(time_s, is_left, time_s + sheet.defined(line, "tcontact"), length_m))
+    walks = [WalkwayPass(pd.DataFrame(run), {}) for run in passes if len(run) > 2]
     if not walks:
         raise InputError(path, "it holds no three footfalls in a row", REMEDY)
     return walks
@@ -77,9 +79,9 @@ def _columns(row: list[str]) -> dict[str, int]:
     columns: dict[str, int] = {}
     for i, title in enumerate(row):
         plain = key(unicodedata.normalize("NFKD", re.sub(r"[\[(](s|cm)[\])]", "", title.lower())))
-        is_share, is_identifier = "%" in title, plain == "id" and "/" not in title
+        is_identifier = plain == "id" and "/" not in title  # and not the Spanish I/D
         for name, headings in HEADINGS.items():
-            if plain in headings and not is_share and not is_identifier:
+            if plain in headings and "%" not in title and not is_identifier:
                 columns.setdefault(name, i)
     return columns
 

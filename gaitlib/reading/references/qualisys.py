@@ -7,9 +7,8 @@ import numpy as np
 import xarray as xr
 
 from gaitlib.errors import InputError
-from gaitlib.reading.references.events import contacts_among
-from gaitlib.reading.references.marker_data import marker_dataset, with_contacts
-from gaitlib.reading.references.marker_tables import frame_positions, from_first_row
+from gaitlib.reading.references.marker_data import contacts_among, marker_dataset, with_contacts
+from gaitlib.reading.references.marker_tables import MAX_FRAME, frame_positions, from_first_row
 from gaitlib.reading.text.cells import HEAD_LINES, cell, key, to_number
 
 GAPS = "", "null", "nan", "na"
@@ -34,7 +33,8 @@ def read_qualisys(path: Path, rows: Rows) -> xr.Dataset:
     about = {key(row[0]): row[1:] for row in rows[:start] if len(row) > 1}
     if key(about.get("dataincluded", ["3D"])[0]) != "3d" or start == len(rows):
         raise InputError(path, "it holds no 3D positions", REMEDY)
-    rate_hz, frames = to_number(about.get("frequency", [""])[0]), [row for row in rows[start:] if row]
+    rate_hz = to_number(about.get("frequency", [""])[0])
+    frames = [row for row in rows[start:] if row]
     heading = next((row for row in rows[names_row + 1 : start] if _is_heading(row)), None)
     if heading:
         names, columns = _named_columns(heading)
@@ -42,7 +42,8 @@ def read_qualisys(path: Path, rows: Rows) -> xr.Dataset:
         if len(names) != len(rows[names_row]) - 1:
             raise InputError(path, "its column headings do not match its marker names", REMEDY)
     else:
-        names, is_timed = rows[names_row][1:], _keeps_time(frames, rate_hz)
+        names = rows[names_row][1:]
+        is_timed = _keeps_time(frames, rate_hz)
         columns = _counted_columns(path, frames, len(names), 2 if is_timed else 0)
     if not is_timed:
         header_end = max(i for i in range(start) if rows[i]) + 1
@@ -57,7 +58,7 @@ def read_qualisys(path: Path, rows: Rows) -> xr.Dataset:
         raise InputError(path, f"its frames and times contradict its FREQUENCY of {rate_hz:g} Hz", REMEDY)
     events = [row for row in rows[:start] if key(cell(row, 0)) == "event"]  # with a name, a frame and a time
     contacts = contacts_among((to_number(cell(row, 3)), cell(row, 1), "", "") for row in events)
-    return with_contacts(from_first_row(markers, frames, 1), contacts)
+    return with_contacts(from_first_row(markers, frames, first_frame=1), contacts)
 
 
 def _is_frame(row: list[str]) -> bool:
@@ -83,7 +84,7 @@ def _named_columns(heading: list[str]) -> tuple[list[str], list[int]]:
 def _keeps_time(frames: Rows, rate_hz: float) -> bool:
     """Whether the first two columns are frame numbers and their times."""
     numbers = np.array([[to_number(row[0]), to_number(cell(row, 1))] for row in frames])
-    frame, time_s = numbers[np.isfinite(numbers).all(axis=1)].clip(-1e12, 1e12).T
+    frame, time_s = numbers[np.isfinite(numbers).all(axis=1)].clip(-MAX_FRAME, MAX_FRAME).T
     if not len(frame) or not rate_hz >= 1 or (frame % 1).any() or (np.diff(frame) <= 0).any():
         return False
     elapsed_s = (frame - frame[0]) / rate_hz
