@@ -37,10 +37,9 @@ class Contacts:
         return np.flatnonzero((self.time_s >= span[0] - slack_s) & (self.time_s <= span[1] + slack_s))
 
     def part(self, index: Array) -> "Contacts":
-        optional = (
-            None if column is None else column[index] for column in (self.final_time_s, self.side_known)
-        )
-        return Contacts(self.time_s[index], self.is_left[index], *optional)
+        final_time_s = None if self.final_time_s is None else self.final_time_s[index]
+        side_known = None if self.side_known is None else self.side_known[index]
+        return Contacts(self.time_s[index], self.is_left[index], final_time_s, side_known)
 
     def steps(self, index: Array) -> Array:
         """Step times among consecutive contacts; NaN across a missing contact or a pause."""
@@ -49,11 +48,9 @@ class Contacts:
         return step_times(time_s, counted)
 
     def timing(self, index: Array) -> dict[str, float]:
-        return (
-            timing_metrics(self.steps(index), self.is_left[index])
-            if len(index)
-            else dict.fromkeys(COMPARED, np.nan)
-        )
+        if not len(index):
+            return dict.fromkeys(COMPARED, np.nan)
+        return timing_metrics(self.steps(index), self.is_left[index])
 
 
 @dataclass
@@ -83,7 +80,9 @@ def whole_spans(time_s: Array) -> list[Span]:
 
 def match_contacts(detected_s: Array, reference_s: Array, tolerance_s: float = TOLERANCE_S) -> Array:
     """Index pairs (detected, reference): one to one, nearest first. Both inputs are sorted."""
-    first, last = (np.searchsorted(reference_s, detected_s + s * (tolerance_s + 1e-9)) for s in (-1, 1))
+    reach_s = tolerance_s + 1e-9  # so that rounding loses no pair at the very edge
+    first = np.searchsorted(reference_s, detected_s - reach_s)
+    last = np.searchsorted(reference_s, detected_s + reach_s)
     candidates = sorted(
         (abs(time - reference_s[j]), i, j)
         for i, time in enumerate(detected_s)
@@ -106,30 +105,24 @@ def matched_steps(detected_s: Array, reference_s: Array, tolerance_s: float = TO
 
 def score_span(detected: Contacts, reference: ContactReference, span: Span) -> dict[str, Any]:
     """Counts and summed errors, which add up over spans. No offset is removed."""
-    ours, theirs = detected.within(span, TOLERANCE_S), reference.contacts.within(span)
-    pairs = match_contacts(detected.time_s[ours], reference.contacts.time_s[theirs])
+    true = reference.contacts
+    ours, theirs = detected.within(span, TOLERANCE_S), true.within(span)
+    pairs = match_contacts(detected.time_s[ours], true.time_s[theirs])
     i, j = ours[pairs[:, 0]], theirs[pairs[:, 1]]
-    errors_s = detected.time_s[i] - reference.contacts.time_s[j]
+    errors_s = detected.time_s[i] - true.time_s[j]
     step_errors_s = np.diff(errors_s)[np.diff(j) == 1]
-    timed_s = errors_s if reference.shares_clock else errors_s[:0]
-    final_errors_s = np.empty(0)
-    if (
-        reference.shares_clock
-        and detected.final_time_s is not None
-        and reference.contacts.final_time_s is not None
-    ):
-        final_errors_s = detected.final_time_s[i] - reference.contacts.final_time_s[j]
-        final_errors_s = final_errors_s[
-            np.isfinite(final_errors_s) & (reference.contacts.final_time_s[j] < span[1])
-        ]
-    cadence, true_cadence = _rate(detected.time_s[ours]), _rate(reference.contacts.time_s[theirs])
+    timed_s = final_errors_s = np.empty(0)
+    if reference.shares_clock:
+        timed_s = errors_s
+        final_errors_s = _final_errors_s(detected.part(i), true.part(j), span)
+    cadence, true_cadence = _cadence(detected.time_s[ours]), _cadence(true.time_s[theirs])
     signed = "step_asymmetry_signed_percent"
-    asymmetry_error = abs(detected.timing(ours)[signed] - reference.contacts.timing(theirs)[signed])
+    asymmetry_error = abs(detected.timing(ours)[signed] - true.timing(theirs)[signed])
     return {
         "detected": len(ours),
         "reference": len(theirs),
         "matched": len(pairs),
-        "sides_right": np.count_nonzero(detected.is_left[i] == reference.contacts.is_left[j]),
+        "sides_right": np.count_nonzero(detected.is_left[i] == true.is_left[j]),
         "sides_known": len(i) if detected.side_known is None else np.count_nonzero(detected.side_known[i]),
         "timed": len(timed_s),
         "timing_error_s": np.abs(timed_s).sum(),
@@ -145,6 +138,14 @@ def score_span(detected: Contacts, reference: ContactReference, span: Span) -> d
     }
 
 
-def _rate(time_s: Array) -> float:
+def _final_errors_s(ours: Contacts, theirs: Contacts, span: Span) -> Array:
+    """Of matched contacts whose foot lifts again within the span."""
+    if ours.final_time_s is None or theirs.final_time_s is None:
+        return np.empty(0)
+    errors_s = ours.final_time_s - theirs.final_time_s
+    return errors_s[np.isfinite(errors_s) & (theirs.final_time_s < span[1])]
+
+
+def _cadence(time_s: Array) -> float:
     """Steps/min; 0 for a span in which no step was found, which thus counts as a full error."""
     return 60 * (len(time_s) - 1) / np.ptp(time_s) if len(time_s) > 1 and np.ptp(time_s) else 0.0

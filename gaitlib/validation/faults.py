@@ -20,7 +20,7 @@ def sparing_the_trial(source: object, note: Callable[[str], None]) -> Iterator[N
     except InputError as error:
         note(str(error))
     except Exception as error:
-        if isinstance(error, MemoryError) or isinstance(error, OSError) and error.errno not in BAD_BYTES:
+        if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno not in BAD_BYTES):
             raise  # the machine's fault, which must not be cached as the reference's
         # Without the error's own text, which may quote a patient's name from the file.
         kind = type(error).__name__

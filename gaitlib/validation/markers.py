@@ -1,6 +1,7 @@
 """Sway, contacts and speed from optical markers."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,7 +35,15 @@ HEAD_BAND = [rf"{corner}(hd|head)" for corner in ("lf", "rf", "lb", "rb")]
 MAX_GAP_S = 0.1
 MIN_TRACK_S = 1.5
 MIN_TRAVEL_M = 1.0
+MIN_STRAIGHTNESS = 0.9  # how far the sacrum ends from its start, over the furthest that it gets
 MIN_BELT_M_S = 0.1
+STANDING_SHARE = 0.4  # a heel is taken to stand in this share of the frames, those in which it is lowest
+MIN_CONTACTS = 3
+SAME_CONTACT_S = 0.05  # some files list a contact twice
+HEEL_CUTOFF_HZ = 12
+MIN_REACH_M = 0.08  # by which a heel's lead over the sacrum must peak
+MAX_LANDING_S = 0.2  # from that peak to the contact
+HEELS = "left heel", "right heel"
 
 
 @dataclass
@@ -62,7 +71,8 @@ def find_tracks(markers: xr.Dataset, head_sensor_m: list[float] | None = None) -
         site: track for site, patterns in SITES.items() if (track := _site(markers, patterns)) is not None
     }
     if head_sensor_m is not None and (head := head_frame(markers)):
-        sites["head sensor"] = head[0] + head[1] @ head_sensor_m
+        middle, head_axes = head
+        sites["head sensor"] = middle + head_axes @ head_sensor_m
     frames = Tracks(rate_hz, sites).visible("sacrum")
     if frames is None:
         raise InputError(
@@ -74,10 +84,12 @@ def find_tracks(markers: xr.Dataset, head_sensor_m: list[float] | None = None) -
     path = sites["sacrum"][frames] - np.outer(sites["sacrum"][frames] @ up, up)
     travel = np.linalg.norm(path - path[0], axis=1)
     belt = _belt_velocity(sites, up, rate_hz)
-    if np.linalg.norm(belt) > max(MIN_BELT_M_S, 2 * travel.max() * rate_hz / len(path)):
+    travel_m_s = travel.max() * rate_hz / len(path)
+    if np.linalg.norm(belt) > max(MIN_BELT_M_S, 2 * travel_m_s):
         carried = np.outer(np.arange(markers.sizes["time"]) / rate_hz, belt)
-        sites, forward = {site: track - carried for site, track in sites.items()}, -unit_vector(belt)
-    elif travel[-1] >= max(MIN_TRAVEL_M, 0.9 * travel.max()):
+        sites = {site: track - carried for site, track in sites.items()}
+        forward = -unit_vector(belt)
+    elif travel[-1] >= max(MIN_TRAVEL_M, MIN_STRAIGHTNESS * travel.max()):
         forward = unit_vector(path[-1] - path[0])
     else:
         raise InputError(
@@ -125,8 +137,9 @@ def own_contacts(markers: xr.Dataset) -> Contacts | None:
         return None
     time_s, is_left = markers["contact_after_s"].to_numpy(), markers["contact_is_left"].to_numpy()
     kept = (time_s >= 0) & (time_s <= markers.sizes["time"] / markers.attrs["rate_hz"])
-    kept &= np.diff(time_s, prepend=-np.inf) > 0.05  # some are listed twice
-    return Contacts(time_s[kept], is_left[kept]) if kept.sum() >= 3 and np.diff(is_left[kept]).any() else None
+    kept &= np.diff(time_s, prepend=-np.inf) > SAME_CONTACT_S
+    has_both_feet = np.diff(is_left[kept]).any()
+    return Contacts(time_s[kept], is_left[kept]) if kept.sum() >= MIN_CONTACTS and has_both_feet else None
 
 
 def _check_one_subject(markers: xr.Dataset, columns: list[int]) -> None:
@@ -139,10 +152,11 @@ def _check_one_subject(markers: xr.Dataset, columns: list[int]) -> None:
 def _belt_velocity(sites: dict[str, Array], up: Array, rate_hz: float) -> Array:
     """That of the heels while they are lowest, which overground is none."""
     standing = [np.empty((0, 3))]
-    for heel in [sites[site] for site in ("left heel", "right heel") if site in sites]:
-        velocity, height = np.gradient(heel, axis=0) * rate_hz, heel @ up
+    for heel in [sites[site] for site in HEELS if site in sites]:
+        velocity = np.gradient(heel, axis=0) * rate_hz
+        height = heel @ up
         if (seen := np.isfinite(velocity.sum(axis=1) + height)).any():
-            standing.append(velocity[seen & (height <= np.quantile(height[seen], 0.4))])
+            standing.append(velocity[seen & (height <= np.quantile(height[seen], STANDING_SHARE))])
     velocity = np.median(np.vstack(standing), axis=0) if len(standing) > 1 else np.zeros(3)
     return velocity - up * (velocity @ up)
 
@@ -184,11 +198,10 @@ def bridge_gaps(track: Array, rate_hz: float) -> Array:
 def _up(sites: dict[str, Array], usual: str) -> Array:
     """The laboratory axis along which the body's sites are stacked."""
     for upper, lower in ("sacrum", "left heel"), ("sacrum", "right heel"), ("head", "sacrum"):
-        if (
-            upper in sites
-            and lower in sites
-            and (rise := np.nansum(sites[upper] - sites[lower], axis=0)).any()
-        ):
+        if upper not in sites or lower not in sites:
+            continue
+        rise = np.nansum(sites[upper] - sites[lower], axis=0)
+        if rise.any():
             axis = np.abs(rise).argmax()
             return np.eye(3)[axis] * np.sign(rise[axis])
     return np.eye(3)["xyz".index(usual)]
@@ -201,22 +214,28 @@ def marker_contacts(tracks: Tracks) -> Contacts | None:
     """
     if tracks.events:
         return Contacts(tracks.events.time_s.copy(), tracks.events.is_left)
-    frames = tracks.visible("sacrum", "left heel", "right heel")
+    frames = tracks.visible("sacrum", *HEELS)
     if frames is None:
         return None
-    rate_hz, sacrum = tracks.rate_hz, tracks.sites["sacrum"][frames]
+    contacts = sorted(
+        ((frames.start + frame) / tracks.rate_hz, site == "left heel")
+        for site in HEELS
+        for frame in _landings(tracks.sites[site][frames], tracks.sites["sacrum"][frames], tracks.rate_hz)
+    )
+    return Contacts(*map(np.array, zip(*contacts, strict=True))) if len(contacts) >= MIN_CONTACTS else None
+
+
+def _landings(heel: Array, sacrum: Array, rate_hz: float) -> Iterator[float]:
+    """In frames, with their fractions."""
     walking_m_s = (sacrum[-1, AP] - sacrum[0, AP]) * rate_hz / len(sacrum)
-    contacts = []
-    for site in "left heel", "right heel":
-        heel = butterworth(tracks.sites[site][frames], 12, rate_hz)
-        excess = np.linalg.norm(np.gradient(heel, axis=0), axis=1) * rate_hz - walking_m_s / 2
-        for peak in find_peaks(heel[:, AP] - sacrum[:, AP], prominence=0.08)[0]:
-            slow = peak + np.flatnonzero(excess[peak : peak + round(0.2 * rate_hz)] < 0)
-            frame = float(peak)
-            if len(slow) and slow[0] > peak:
-                frame = slow[0] + excess[slow[0]] / (excess[slow[0] - 1] - excess[slow[0]])
-            contacts.append(((frames.start + frame) / rate_hz, site == "left heel"))
-    return Contacts(*map(np.array, zip(*sorted(contacts), strict=True))) if len(contacts) >= 3 else None
+    heel = butterworth(heel, HEEL_CUTOFF_HZ, rate_hz)
+    excess = np.linalg.norm(np.gradient(heel, axis=0), axis=1) * rate_hz - walking_m_s / 2
+    for peak in find_peaks(heel[:, AP] - sacrum[:, AP], prominence=MIN_REACH_M)[0]:
+        slow = peak + np.flatnonzero(excess[peak : peak + round(MAX_LANDING_S * rate_hz)] < 0)
+        if len(slow) and slow[0] > peak:
+            yield slow[0] + excess[slow[0]] / (excess[slow[0] - 1] - excess[slow[0]])
+        else:
+            yield float(peak)
 
 
 def marker_speed(tracks: Tracks, span: Span) -> float:

@@ -22,6 +22,7 @@ GRID_S = 0.003
 SHIFTS_S, FOOT_LAGS = GRID_S * np.arange(-40, 41), np.arange(-30, 31)
 FOOT_LAG_SD_S, USUAL_SCATTER_S, SCATTER_LOG_SD = 0.02, 0.008, 0.7
 TAILS = 5  # degrees of freedom of the scatter: a step is now and then far off
+T_AREA = 2.6  # under the curve of Student's t with these, at a height of 1
 MATCH_SHARE = 0.4  # of a step
 MAX_FAULT_SHARE = 0.1  # contacts missed or added in a long pass; any pass may have two
 FAULT_DENSITY = 0.2  # per s: a fault in a fiftieth of the steps, each then known to a tenth of a second
@@ -31,6 +32,7 @@ ELSEWHERE_ODDS = 1e-5  # that a pass is not among the detected steps at all
 TURN_SLACK_S = 0.5
 MOST_SKIPPED = 2  # passes in a row that may lie elsewhere
 MOST_PLACES = 150  # for each pass, the best are kept
+TINY = 1e-300  # keeps a logarithm finite
 
 
 class Unaligned(Exception):
@@ -62,17 +64,18 @@ def align_passes(
 
     The passes come in order, do not overlap, and lie between turns.
     """
+    turns_s = np.reshape(turns, (-1, 2))
     results: list[float | Unaligned] = []
     placed: dict[int, Places] = {}
     for number, mat in enumerate(passes):
         results.append(Unaligned("several runs of steps fit the mat's; give reference_offset_s"))
         try:
-            placed[number] = _places(detected, mat, np.reshape(turns, (-1, 2)))
+            placed[number] = _places(detected, mat, turns_s)
         except Unaligned as reason:
             results[number] = reason
     if not placed:
         return results
-    posterior = _posterior(list(placed.values()), np.reshape(turns, (-1, 2)).mean(axis=1))
+    posterior = _posterior(list(placed.values()), turns_s.mean(axis=1))
     for (number, places), probability in zip(placed.items(), posterior, strict=True):
         doubt = MAX_DOUBT if len(turns) else MAX_DOUBT * min(1, FEW_PLACES / len(probability))
         if probability.sum() < 0.5:
@@ -82,38 +85,54 @@ def align_passes(
     return results
 
 
-def _places(detected: Contacts, mat: Contacts, turns: Array) -> Places:
-    count, time_s = len(mat.time_s), detected.time_s
-    if count < MIN_FOOTFALLS or len(time_s) < count - 1:
-        raise Unaligned(f"aligning takes {MIN_FOOTFALLS} footfalls, and as many detected contacts")
+class _Fits(NamedTuple):
+    """A pass laid over the detected contacts, with a row for each place and a column for each footfall."""
+
+    offset_s: Array
+    nearest: Array  # the detected contact
+    residual_s: Array
+    matched: Array
+    faults: Array  # the number of contacts that are missed or added
+
+
+def _best_fits(time_s: Array, mat_s: Array) -> _Fits:
+    count = len(mat_s)
+    reach_s = MATCH_SHARE * np.ptp(mat_s) / (count - 1)
     # Two anchors, as the contact of either may have been missed. A place found twice is kept once.
-    reach_s = MATCH_SHARE * np.ptp(mat.time_s) / (count - 1)
-    offset_s = (time_s[:, None] - mat.time_s[[count // 2 - 1, count // 2]]).ravel()
+    offset_s = (time_s[:, None] - mat_s[[count // 2 - 1, count // 2]]).ravel()
     for _ in range(2):
-        nearest = nearest_index(time_s, mat.time_s + offset_s[:, None])
-        offset_s = np.median(time_s[nearest] - mat.time_s, axis=1)
-    residual_s = time_s[nearest] - mat.time_s - offset_s[:, None]
+        nearest = nearest_index(time_s, mat_s + offset_s[:, None])
+        offset_s = np.median(time_s[nearest] - mat_s, axis=1)
+    residual_s = time_s[nearest] - mat_s - offset_s[:, None]
     matched = np.abs(residual_s) < reach_s
-    between = np.diff(np.searchsorted(time_s, offset_s[:, None] + mat.time_s[[0, -1]] + [-reach_s, reach_s]))
-    faults = (count - matched.sum(axis=1)) + np.maximum(between[:, 0] - matched.sum(axis=1), 0)
-    misfit = np.where(matched, residual_s**2, reach_s**2).mean(axis=1)
+
+    first, stop = np.searchsorted(time_s, offset_s[:, None] + mat_s[[0, -1]] + [-reach_s, reach_s]).T
+    missed = count - matched.sum(axis=1)
+    added = np.maximum(stop - first - matched.sum(axis=1), 0)
+    faults = missed + added
     fitting = np.flatnonzero(faults <= max(2, MAX_FAULT_SHARE * count))
+    misfit = np.where(matched, residual_s**2, reach_s**2).mean(axis=1)
     kept: list[int] = []
     for place in fitting[misfit[fitting].argsort(kind="stable")]:
         if len(kept) < MOST_PLACES and (np.abs(offset_s[kept] - offset_s[place]) > reach_s).all():
             kept.append(place)
     if not kept:
         raise Unaligned("no run of detected steps fits the mat's")
+    return _Fits(offset_s[kept], nearest[kept], residual_s[kept], matched[kept], faults[kept])
 
-    offset_s, nearest, residual_s, matched = offset_s[kept], nearest[kept], residual_s[kept], matched[kept]
+
+def _places(detected: Contacts, mat: Contacts, turns: Array) -> Places:
+    if len(mat.time_s) < MIN_FOOTFALLS or len(detected.time_s) < len(mat.time_s) - 1:
+        raise Unaligned(f"aligning takes {MIN_FOOTFALLS} footfalls, and as many detected contacts")
+    offset_s, nearest, residual_s, matched, faults = _best_fits(detected.time_s, mat.time_s)
     start_s, end_s = offset_s + mat.time_s[0], offset_s + mat.time_s[-1]
     known = matched if detected.side_known is None else matched & detected.side_known[nearest]
     wrong_side = (known & (detected.is_left[nearest] != mat.is_left)).sum(axis=1)
     in_turn = (start_s[:, None] < turns[:, 1] - TURN_SLACK_S) & (end_s[:, None] > turns[:, 0] + TURN_SLACK_S)
     prior = np.log(WRONG_SIDE_ODDS) * wrong_side + np.log(TURN_ODDS) * in_turn.any(axis=1)
-    fit = _log_likelihood(residual_s, matched, mat.is_left) + faults[kept] * np.log(FAULT_DENSITY)
+    fit = _log_likelihood(residual_s, matched, mat.is_left) + faults * np.log(FAULT_DENSITY)
     offset_s += (matched * residual_s).sum(axis=1) / matched.sum(axis=1)
-    elsewhere = np.log(ELSEWHERE_ODDS * len(time_s) / GRID_S) + _log_likelihood_alone(mat)
+    elsewhere = np.log(ELSEWHERE_ODDS * len(detected.time_s) / GRID_S) + _log_likelihood_alone(mat)
     return Places(offset_s, start_s, end_s, fit + prior, elsewhere)
 
 
@@ -127,23 +146,30 @@ def _log_likelihood_alone(mat: Contacts) -> float:
 
 def _log_likelihood(residual_s: Array, matched: Array, is_left: Array) -> Array:
     """Student's t, summed over each place's exact offset, for every lag and pair of scatters."""
-    scatter, feet, tops = SCATTERS_S[:, None, None], [], []
-    for foot in is_left, ~is_left:
-        deviation = (residual_s[:, None, None, foot] - SHIFTS_S[:, None]) / scatter
-        density = -(TAILS + 1) / 2 * np.log1p(deviation**2 / TAILS) - np.log(2.6 * scatter)
-        own = np.einsum("pasf,pf->pas", density, matched[:, foot])  # place x scatter x shift
-        tops.append(own.max(axis=2, keepdims=True))
-        feet.append(np.exp(own - tops[-1]))
-    left = np.pad(feet[0], ((0, 0), (0, 0), (FOOT_LAGS[-1], FOOT_LAGS[-1])))
-    by_lag = np.array([left[..., lag : lag + len(SHIFTS_S)] @ feet[1].mT for lag in range(len(FOOT_LAGS))])
-    return np.moveaxis(np.log(by_lag + 1e-300) + tops[0] + tops[1].mT, 1, -1).reshape(-1, len(residual_s))
+    left, left_top = _foot_likelihood(residual_s[:, is_left], matched[:, is_left])
+    right, right_top = _foot_likelihood(residual_s[:, ~is_left], matched[:, ~is_left])
+    left = np.pad(left, ((0, 0), (0, 0), (FOOT_LAGS[-1], FOOT_LAGS[-1])))
+    by_lag = np.array([left[..., lag : lag + len(SHIFTS_S)] @ right.mT for lag in range(len(FOOT_LAGS))])
+    both = np.log(by_lag + TINY) + left_top + right_top.mT  # lag x place x left scatter x right scatter
+    return np.moveaxis(both, 1, -1).reshape(-1, len(residual_s))
+
+
+def _foot_likelihood(residual_s: Array, matched: Array) -> tuple[Array, Array]:
+    """Place x scatter x shift, as a share of that at the best shift, and the logarithm of the latter."""
+    scatter = SCATTERS_S[:, None, None]
+    deviation = (residual_s[:, None, None] - SHIFTS_S[:, None]) / scatter
+    density = -(TAILS + 1) / 2 * np.log1p(deviation**2 / TAILS) - np.log(T_AREA * scatter)
+    summed = np.einsum("pasf,pf->pas", density, matched)
+    top = summed.max(axis=2, keepdims=True)
+    return np.exp(summed - top), top
 
 
 def _posterior(passes: list[Places], turn_s: Array) -> list[Array]:
     """Each place's probability over all arrangements and noise models, by a chain's forward and backward sums."""
     before = _chain(passes, lambda earlier, later: _link(earlier, later, turn_s))
     after = _chain(passes[::-1], lambda later, earlier: _link(earlier, later, turn_s).T)[::-1]
-    prior, elsewhere = _noise_prior(), [places.log_elsewhere for places in passes]
+    prior = _noise_prior()
+    elsewhere = [places.log_elsewhere for places in passes]
     own = [prior + places.log_likelihood for places in passes]
     by_last_placed = [logsumexp(before[i] + own[i]) + sum(elsewhere[i + 1 :]) for i in range(len(passes))]
     total = logsumexp([*by_last_placed, logsumexp(prior) + sum(elsewhere)])
@@ -152,14 +178,13 @@ def _posterior(passes: list[Places], turn_s: Array) -> list[Array]:
 
 def _chain(passes: list[Places], link: Callable[[Places, Places], Array]) -> list[Array]:
     """For each place of each pass, the log likelihood of all the passes that come before it in the list."""
+    elsewhere = [places.log_elsewhere for places in passes]
     sums: list[Array] = []
     for i, places in enumerate(passes):
-        total = np.full(
-            places.log_likelihood.shape, sum(skipped.log_elsewhere for skipped in passes[:i]), float
-        )
+        total = np.full(places.log_likelihood.shape, sum(elsewhere[:i]), float)
         for j in range(max(0, i - 1 - MOST_SKIPPED), i):
             linked = _sum_over(sums[j] + passes[j].log_likelihood, link(passes[j], places))
-            total = np.logaddexp(total, linked + sum(skipped.log_elsewhere for skipped in passes[j + 1 : i]))
+            total = np.logaddexp(total, linked + sum(elsewhere[j + 1 : i]))
         sums.append(total)
     return sums
 
@@ -179,4 +204,4 @@ def _link(earlier: Places, later: Places, turn_s: Array) -> Array:
 
 def _sum_over(log_weights: Array, odds: Array) -> Array:
     top = log_weights.max(axis=1, keepdims=True)
-    return np.log(np.exp(log_weights - top) @ odds + 1e-300) + top
+    return np.log(np.exp(log_weights - top) @ odds + TINY) + top

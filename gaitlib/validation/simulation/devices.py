@@ -5,9 +5,11 @@ import io
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from gaitlib.validation.simulation.walker import RATE_HZ, Array, G, Walk
+from gaitlib.validation.simulation.walker import Array, G, Walk, specific_force
 
 MAT_START_M, MAT_LENGTH_M, MAT_HZ = 2.0, 5.76, 120
+MAT_CELL_CM = 1.27
+FOOT_M = 0.25
 CAMERA_HZ = 100
 MARKERS = {"sacrum": "SACR", "head": "HEAD", "left heel": "LHEE", "right heel": "RHEE"}
 GAITRITE_HEADER = (
@@ -19,14 +21,14 @@ GAITRITE_HEADER = (
 def accelerometer_file(walk: Walk, site: str, rate_hz: float, rng: np.random.Generator) -> str:
     """A sensor worn askew with x up and z backward; it rocks with each step, and is noisy and quantised."""
     path = walk.paths[site]
-    force = np.gradient(np.gradient(path, axis=0), axis=0) * RATE_HZ**2 + [0, 0, G]
+    force = specific_force(path)
     rocking = np.column_stack(
         [-0.2 * path[:, 1], 0.3 * (path[:, 2] - path[:, 2].mean()), np.zeros(len(path))]
     )
     worn = Rotation.from_euler("xyz", rng.normal([0, 10, 0], [3, 5, 4]), degrees=True)
     body = worn.inv().apply(Rotation.from_rotvec(rocking).inv().apply(force))
     time, values = _sampled(walk, body[:, [2, 1, 0]] * [1, 1, -1], rate_hz)
-    resolution = 12 * G / 2**12
+    resolution = 12 * G / 2**12  # 12 bits for ±6 g
     values = np.round((values + rng.normal(0, 0.03, values.shape)) / resolution) * resolution
     header = "Simulated recording\ntime (s),acc_x (m/s^2),acc_y (m/s^2),acc_z (m/s^2)\n"
     return header + _csv(np.column_stack([time, values]), ["%.7f"] + 3 * ["%.4f"])
@@ -34,19 +36,21 @@ def accelerometer_file(walk: Walk, site: str, rate_hz: float, rng: np.random.Gen
 
 def gaitrite_rows(walk: Walk, record: int, offset_s: float) -> str:
     """The footfalls on the mat, on a clock that is `offset_s` behind the sensor's."""
-    on_mat = (walk.heel_x_m > MAT_START_M) & (walk.heel_x_m < MAT_START_M + MAT_LENGTH_M - 0.25)
+    on_mat = (walk.heel_x_m > MAT_START_M) & (walk.heel_x_m < MAT_START_M + MAT_LENGTH_M - FOOT_M)
     first, last = (
         np.round((times[on_mat] - offset_s) * MAT_HZ) / MAT_HZ for times in (walk.contact_s, walk.lift_s)
     )
-    cells = np.round((walk.heel_x_m[on_mat] - MAT_START_M) / 0.0127)
+    cells = np.round((walk.heel_x_m[on_mat] - MAT_START_M) / (MAT_CELL_CM / 100))
     columns = [
         np.full(len(first), record),
         np.arange(len(first)) + 1,
         ~walk.is_left[on_mat],
         first,
         np.nan_to_num(last),
+        np.diff(first, prepend=first[0]),
+        MAT_CELL_CM * np.diff(cells, prepend=cells[0]),
+        cells,
     ]
-    columns += [np.diff(first, prepend=first[0]), 1.27 * np.diff(cells, prepend=cells[0]), cells]
     return _csv(np.column_stack(columns), 3 * ["%d"] + 4 * ["%.3f"] + ["%d"])
 
 

@@ -3,10 +3,12 @@
 import numpy as np
 import xarray as xr
 
-from gaitlib.arrays import GRAVITY
 from gaitlib.errors import InputError
 from gaitlib.reading.recording.dataset import from_array
 from gaitlib.validation.simulation import walker
+
+RATE_HZ = 100
+STEP_M, HEIGHT_M, VARIABILITY, NOISE_M_S2 = 0.6, 1.72, 0.02, 0.02
 
 
 def simulate_walk(cadence: float = 108, limp: float = 1.0, seconds: float = 25, seed: int = 0) -> xr.Dataset:
@@ -21,10 +23,9 @@ def simulate_walk(cadence: float = 108, limp: float = 1.0, seconds: float = 25, 
         raise InputError(
             "simulate_walk", "nobody walks so", "Give 30 to 180 steps/min, a limp of 0.4 to 2.5, 3 to 3600 s."
         )
-    step_m, rng = 0.6, np.random.default_rng(seed)
-    gait = walker.Gait(1.72, step_m * cadence / 60, step_m * 60 / cadence, 0.02, limp)
+    rng = np.random.default_rng(seed)
+    gait = walker.Gait(HEIGHT_M, STEP_M * cadence / 60, STEP_M * 60 / cadence, VARIABILITY, limp)
     path = walker.walk(gait, gait.speed_m_s * seconds, rng).paths["sacrum"]
-    force = (np.gradient(np.gradient(path, axis=0), axis=0) * walker.RATE_HZ**2 + [0, 0, GRAVITY])[
-        :: walker.RATE_HZ // 100
-    ]
-    return from_array(force + rng.normal(0, 0.02, force.shape)).assign_attrs(source="simulated walk")
+    force = walker.specific_force(path)[:: walker.RATE_HZ // RATE_HZ]
+    noisy = force + rng.normal(0, NOISE_M_S2, force.shape)
+    return from_array(noisy, RATE_HZ).assign_attrs(source="simulated walk")

@@ -15,6 +15,7 @@ RATE_HZ = 500
 G = 9.80665
 STANDING_S = 2.5
 DOUBLE_SUPPORT = 0.24  # of a step
+LEG_SHARE, TRUNK_SHARE = 0.53, 0.4  # of the height
 
 
 @dataclass(frozen=True)
@@ -44,18 +45,26 @@ def walk(gait: Gait, distance_m: float, rng: np.random.Generator) -> Walk:
     durations = step_m / gait.speed_m_s * np.where(is_left, 2, 2 * gait.limp) / (1 + gait.limp)
     durations *= 1 + gait.variability * rng.normal(size=count)
     lengths = step_m * (1 + gait.variability * rng.normal(size=count))
-    lengths[[0, -1]] *= 0.6
-    contact_s, heel_x = STANDING_S + np.cumsum(durations), np.cumsum(lengths)
+    lengths[[0, -1]] *= 0.6  # starting and stopping
+    contact_s = STANDING_S + np.cumsum(durations)
+    heel_x = np.cumsum(lengths)
     time = np.arange(round((contact_s[-1] + STANDING_S + 1) * RATE_HZ)) / RATE_HZ
 
     transfer_s = DOUBLE_SUPPORT * durations.mean()
     lift_s = np.r_[contact_s[1:] + transfer_s, np.nan]
-    sacrum = _sacrum(time, contact_s + transfer_s / 3, lengths, is_left, 0.53 * gait.height_m, transfer_s)
-    paths = {"sacrum": sacrum, "head": _head(sacrum, 0.4 * gait.height_m, durations.mean())}
+    sacrum = _sacrum(
+        time, contact_s + transfer_s / 3, lengths, is_left, LEG_SHARE * gait.height_m, transfer_s
+    )
+    paths = {"sacrum": sacrum, "head": _head(sacrum, TRUNK_SHARE * gait.height_m, durations.mean())}
     swing_start_s = np.r_[STANDING_S, contact_s[:-1] + transfer_s]
     for name, foot, y in ("left heel", is_left, 0.08), ("right heel", ~is_left, -0.08):
         paths[name] = _heel(time, swing_start_s[foot], contact_s[foot], heel_x[foot], y)
     return Walk(time, paths, contact_s, lift_s, is_left, heel_x)
+
+
+def specific_force(path: Array) -> Array:
+    """What an upright accelerometer feels along this path, in m/s²."""
+    return np.gradient(np.gradient(path, axis=0), axis=0) * RATE_HZ**2 + [0, 0, G]
 
 
 def _sacrum(
