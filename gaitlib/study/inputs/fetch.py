@@ -21,6 +21,7 @@ from gaitlib.study.config import STUDIES, Package, Study
 from gaitlib.study.inputs.download import PASSING, Downloader, Failed
 
 TIMEOUT_S = 5
+THREADS = 4
 CALLER_CHECKS = "checked by the caller"  # in place of a checksum, where only that of the content is known
 PIP = [
     sys.executable,
@@ -67,19 +68,11 @@ def fetch_files(study: Study, wanted: list[Download], announcement: str = "") ->
     if announcement:
         print(f"{study.name}: {announcement}", file=sys.stderr)
     _fetch_file(study, missing[0], downloader)  # alone, so that a missing network costs one timeout
-    pool = ThreadPoolExecutor(4)
+    pool = ThreadPoolExecutor(THREADS)
     try:
         jobs = pool.map(lambda file: _fetch_file(study, file, downloader), missing[1:])
-        list(
-            tqdm(
-                jobs,
-                study.name,
-                len(wanted),
-                initial=len(wanted) - len(missing) + 1,
-                unit="file",
-                disable=None,
-            )
-        )
+        done = len(wanted) - len(missing) + 1
+        list(tqdm(jobs, study.name, len(wanted), initial=done, unit="file", disable=None))
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -95,26 +88,32 @@ def fetched_files(study: Study) -> dict[str, str]:
 
 def to_download(studies: Iterable[Study]) -> str:
     """A sentence on what is yet to come over the network; empty if nothing is."""
+    if os.environ.get("GAITLIB_MIRROR"):
+        return ""
     sizes: list[int] = []
-    for study in [] if os.environ.get("GAITLIB_MIRROR") else studies:
+    for study in studies:
         if study.package:
-            sizes += [study.package.bytes] * (not (study.data_folder / study.package.archive).is_file())
+            if not (study.data_folder / study.package.archive).is_file():
+                sizes.append(study.package.bytes)
         elif study.downloads:
-            sizes += [
-                int(f.bytes or 0) for f in downloads(study) if not (study.data_folder / f.path).is_file()
-            ]
+            sizes += [int(file.bytes or 0) for file in _absent(study)]
     megabytes = f", {sum(sizes) / 1e6:.1f} MB" if all(sizes) else ""
     return f"downloading {len(sizes)} file(s){megabytes}" if sizes else ""
+
+
+def _absent(study: Study) -> list[Download]:
+    return [file for file in downloads(study) if not (study.data_folder / file.path).is_file()]
 
 
 def seems_available(study: Study) -> bool:
     """A quick look at whether fetching is worth another try."""
     if study.package:
-        archive, name = study.package.archive, study.package.requirement.partition("==")[0]
+        archive = study.package.archive
         if (study.data_folder / archive).is_file() or _mirrored(study, archive):
             return True
-        return subprocess.run([*PIP, "index", "versions", name], capture_output=True).returncode == 0
-    missing = [file for file in downloads(study) if not (study.data_folder / file.path).is_file()]
+        command = [*PIP, "index", "versions", _name(study.package)]
+        return subprocess.run(command, capture_output=True).returncode == 0
+    missing = _absent(study)
     if os.environ.get("GAITLIB_MIRROR") or not missing:
         return all(_mirrored(study, file.path) for file in missing)
     try:
@@ -172,23 +171,21 @@ def _fetch_file(study: Study, file: Download, downloader: Downloader) -> None:
         _verify(partial, file.sha256, file.url, "Run again; if it persists, the published file has changed.")
 
 
+def _name(package: Package) -> str:
+    return package.requirement.partition("==")[0]
+
+
 def _fetch_package(study: Study, package: Package) -> None:
     archive = study.data_folder / package.archive
     if not _is_there(archive, package.sha256):
         with tempfile.TemporaryDirectory() as folder:
-            _copy(
-                _mirrored(study, package.archive) or _pip_download(study, package, Path(folder)),
-                archive,
-                package.sha256,
-            )
+            source = _mirrored(study, package.archive) or _pip_download(study, package, Path(folder))
+            _copy(source, archive, package.sha256)
     with tarfile.open(archive) as members:
         for member in members:
             name = Path(member.name)
-            if (
-                name.is_relative_to(package.folder)
-                and ".." not in name.parts
-                and (file := members.extractfile(member))
-            ):
+            is_wanted = name.is_relative_to(package.folder) and ".." not in name.parts
+            if is_wanted and (file := members.extractfile(member)):
                 with replacing(study.data_folder / name.relative_to(package.folder)) as partial:
                     partial.write_bytes(file.read())
 
@@ -196,7 +193,7 @@ def _fetch_package(study: Study, package: Package) -> None:
 def _pip_download(study: Study, package: Package, folder: Path) -> Path:
     # Given the hash, pip checks the archive before it runs any of its build code.
     (folder / "wanted.txt").write_text(f"{package.requirement} --hash=sha256:{package.sha256}\n")
-    options = ["--no-deps", "--no-binary", package.requirement.partition("==")[0], "--dest", str(folder)]
+    options = ["--no-deps", "--no-binary", _name(package), "--dest", str(folder)]
     print(f"{study.name}: fetching {package.requirement} through pip", file=sys.stderr)
     result = subprocess.run(
         [*PIP, "download", *options, "-r", str(folder / "wanted.txt")], capture_output=True, text=True

@@ -9,7 +9,7 @@ from gaitlib.arrays import Array
 from gaitlib.reading.recording.stream import Stream
 from gaitlib.reading.references.gaitrite import WalkwayPass
 from gaitlib.study.config import Study
-from gaitlib.study.sheet.reader import Trial
+from gaitlib.study.sheet.trial import Trial
 from gaitlib.validation.contacts import ContactReference, Span
 
 ASSUMED_START = (

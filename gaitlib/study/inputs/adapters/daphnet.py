@@ -6,7 +6,7 @@ from gaitlib.arrays import runs
 from gaitlib.reading.recording.dataset import from_array, to_stream
 from gaitlib.study.config import Study
 from gaitlib.study.inputs.loading import TrialInputs
-from gaitlib.study.sheet.reader import Trial
+from gaitlib.study.sheet.trial import Trial
 
 RATE_HZ = 64
 OUTSIDE, NO_FREEZE, FREEZE = range(3)

@@ -6,18 +6,21 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.integrate import cumulative_trapezoid
 
-from gaitlib.arrays import Array, butterworth
+from gaitlib.arrays import Array
 from gaitlib.reading.recording.dataset import stream_file
 from gaitlib.study.config import Study
+from gaitlib.study.inputs.adapters.feet import distance_between_rests_m, pitch_rate
 from gaitlib.study.inputs.adapters.files import reading_options
 from gaitlib.study.inputs.loading import TrialInputs
-from gaitlib.study.sheet.reader import Trial
+from gaitlib.study.sheet.trial import Trial
 from gaitlib.validation.contacts import ContactReference, Contacts, Span
 
 RATE_HZ = 100
 SCORED_S = 70, 10  # before the last contact
+PITCH_CUTOFF_HZ = 15
+MIN_LOBE_RAD, MIN_SWING_RAD = 0.2, 0.3  # smaller lobes tell neither the axis's sign, nor the usual swing
+SWING_SHARE = 0.5  # of the usual swing's angle
 IMPACT_WINDOW = np.arange(-3, 25)  # samples from the end of the swing
 IMPACT_SHARE = 0.4  # of the window's largest change
 ACCELERATION, TURNING = ["Acc_X", "Acc_Y", "Acc_Z"], ["Gyr_X", "Gyr_Y", "Gyr_Z"]
@@ -52,13 +55,13 @@ def read_foot(path: Path) -> pd.DataFrame:
 
 def swing_ends(foot: pd.DataFrame) -> Array:
     """The sample after the zero crossing that ends the lobe of angular velocity that turns the foot furthest."""
-    gyroscope = foot[TURNING].to_numpy()
-    pitch = butterworth(gyroscope @ np.linalg.eigh(np.cov(gyroscope.T))[1][:, -1], 15, RATE_HZ)
+    pitch = pitch_rate(foot[TURNING].to_numpy(), PITCH_CUTOFF_HZ, RATE_HZ)
     crossings = np.flatnonzero(np.diff(pitch > 0)) + 1
     angles = np.add.reduceat(pitch, crossings)[:-1] / RATE_HZ
-    if np.quantile(angles[angles > 0.2], 0.75) < np.quantile(-angles[angles < -0.2], 0.75):
+    positive, negative = angles[angles > MIN_LOBE_RAD], angles[angles < -MIN_LOBE_RAD]
+    if np.quantile(positive, 0.75) < np.quantile(-negative, 0.75):
         angles = -angles
-    return crossings[1:][angles > 0.5 * np.median(angles[angles > 0.3])]
+    return crossings[1:][angles > SWING_SHARE * np.median(angles[angles > MIN_SWING_RAD])]
 
 
 def foot_impacts(foot: pd.DataFrame) -> Array:
@@ -66,7 +69,8 @@ def foot_impacts(foot: pd.DataFrame) -> Array:
     change = np.linalg.norm(np.diff(foot[ACCELERATION], axis=0), axis=1)
     ends = swing_ends(foot)
     windows = change.take(ends[:, None] + IMPACT_WINDOW, mode="clip")
-    return ends + IMPACT_WINDOW[(windows >= IMPACT_SHARE * windows.max(axis=1, keepdims=True)).argmax(axis=1)]
+    is_large = windows >= IMPACT_SHARE * windows.max(axis=1, keepdims=True)
+    return ends + IMPACT_WINDOW[is_large.argmax(axis=1)]
 
 
 def foot_speed(foot: pd.DataFrame, impacts: Array, span: Span) -> float:
@@ -76,7 +80,5 @@ def foot_speed(foot: pd.DataFrame, impacts: Array, span: Span) -> float:
     flats = [start + turning[start : (start + end) // 2].argmin() for start, end in pairwise(inside)]
     distance_m = 0.0
     for start, end in pairwise(flats):
-        velocity = cumulative_trapezoid(level[start : end + 1], dx=1 / RATE_HZ, axis=0, initial=0)
-        velocity -= np.linspace(0, velocity[-1], len(velocity))
-        distance_m += float(np.linalg.norm(velocity.sum(axis=0))) / RATE_HZ
+        distance_m += distance_between_rests_m(level[start : end + 1], RATE_HZ)
     return distance_m * RATE_HZ / (flats[-1] - flats[0])

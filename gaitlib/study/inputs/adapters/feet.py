@@ -36,9 +36,9 @@ class Feet(NamedTuple):
 
     @property
     def values(self) -> dict[str, float]:
+        left_m_s, right_m_s = (foot.length_m / foot.time_s for foot in self)
         return {
-            "speed_m_s": (self.left.length_m / self.left.time_s + self.right.length_m / self.right.time_s)
-            / 2,
+            "speed_m_s": (left_m_s + right_m_s) / 2,
             "stride_time_s": (self.left.time_s + self.right.time_s) / 2,
             "contact_count": self.left.swings + self.right.swings,
         }
@@ -46,7 +46,7 @@ class Feet(NamedTuple):
     @property
     def doubt(self) -> str:
         """Why the values cannot serve as a reference; empty if they can."""
-        left, right = np.array(self.left[:2]), np.array(self.right[:2])
+        left, right = np.array([(foot.length_m, foot.time_s) for foot in self])
         length_gap, time_gap = 2 * np.abs(left - right) / (left + right)
         if np.isnan(length_gap):
             return f"a foot has fewer than {MIN_STRIDES} straight strides"
@@ -63,7 +63,7 @@ class Feet(NamedTuple):
 def measure_foot(acceleration: Array, turning: Array, rate_hz: float) -> Foot:
     """From m/s² and rad/s, in any mounting."""
     turning = turning - gyroscope_bias(turning, rate_hz)
-    pitch = butterworth(turning @ np.linalg.eigh(np.cov(turning.T))[1][:, -1], PITCH_CUTOFF_HZ, rate_hz)
+    pitch = pitch_rate(turning, PITCH_CUTOFF_HZ, rate_hz)
     width = round(RESTING_S * rate_hz)
     unrest = np.convolve(np.linalg.norm(turning, axis=1), np.ones(width), "same")
 
@@ -93,6 +93,12 @@ def gyroscope_bias(turning: Array, rate_hz: float) -> Array:
     return np.median(turning[unrest <= unrest.quantile(STILL_SHARE)], axis=0)
 
 
+def pitch_rate(turning: Array, cutoff_hz: float, rate_hz: float) -> Array:
+    """The angular velocity about the axis on which the foot turns most. Its sign is arbitrary."""
+    _, axes = np.linalg.eigh(np.cov(turning.T))
+    return butterworth(turning @ axes[:, -1], cutoff_hz, rate_hz)
+
+
 def swings(pitch: Array, rate_hz: float) -> Array:
     """The first sample of each swing, and the one after its last: the large positive lobes of the pitch rate."""
     crossings = np.flatnonzero(np.diff(pitch > 0)) + 1
@@ -112,7 +118,12 @@ def stride(acceleration: Array, turning: Array, gravity: Array, rate_hz: float) 
     for step in steps:
         poses.append(poses[-1] @ step)
     level = np.einsum("tij,tj->ti", poses, acceleration)[:, :2]
-    velocity = cumulative_trapezoid(level, dx=1 / rate_hz, axis=0, initial=0)
-    velocity -= np.linspace(0, velocity[-1], len(velocity))
     turn_deg = Rotation.from_matrix(poses[-1] @ poses[0].T).as_rotvec(degrees=True)[2]
-    return float(np.linalg.norm(velocity.sum(axis=0))) / rate_hz, abs(float(turn_deg))
+    return distance_between_rests_m(level, rate_hz), abs(float(turn_deg))
+
+
+def distance_between_rests_m(acceleration: Array, rate_hz: float) -> float:
+    """Any velocity that is left at the end is taken for a steady drift."""
+    velocity = cumulative_trapezoid(acceleration, dx=1 / rate_hz, axis=0, initial=0)
+    velocity -= np.linspace(0, velocity[-1], len(velocity))
+    return float(np.linalg.norm(velocity.sum(axis=0))) / rate_hz

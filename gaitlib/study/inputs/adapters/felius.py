@@ -12,7 +12,7 @@ from gaitlib.reading.recording.dataset import from_array, to_stream
 from gaitlib.study.config import Study
 from gaitlib.study.inputs.adapters.feet import Feet, measure_foot
 from gaitlib.study.inputs.loading import TrialInputs
-from gaitlib.study.sheet.reader import Trial
+from gaitlib.study.sheet.trial import Trial
 
 START_UP_ROWS = 10
 TICK_S, TICKS_TO_WRAP = 1e-4, 2**22
@@ -75,7 +75,8 @@ def read_sensor(path: Path, rate_rows: int | None = None) -> Sensor:
         table = pd.read_csv(path, usecols=COLUMNS)[START_UP_ROWS:].astype(float)
     except ValueError:
         raise InputError(path.name, f"it is no table of {', '.join(COLUMNS)}", FETCH_AGAIN) from None
-    if not 0 < (rows := rate_rows or len(table) // 2) < len(table):
+    rows = rate_rows or len(table) // 2
+    if not 0 < rows < len(table):
         raise InputError(path.name, f"it has only {len(table)} samples", FETCH_AGAIN)
     ticks = np.unwrap(table["T"].to_numpy(), period=TICKS_TO_WRAP)
     period_s = TICK_S * np.median(ticks[rows:] - ticks[:-rows]) / rows

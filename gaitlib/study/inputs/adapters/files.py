@@ -11,11 +11,12 @@ from gaitlib.reading.recording.dataset import stream_file, to_dataset
 from gaitlib.reading.recording.stream import Stream
 from gaitlib.reading.references.gaitrite import WalkwayPass
 from gaitlib.reading.references.kinds import read_contacts, read_walkway, reference_kind
+from gaitlib.reading.references.marker_data import starting_at
 from gaitlib.reading.references.optical import of_subject, read_markers
 from gaitlib.study.config import Study
 from gaitlib.study.inputs.adapters.mobilised import add_references
 from gaitlib.study.inputs.loading import ASSUMED_START, TrialInputs
-from gaitlib.study.sheet.reader import Trial
+from gaitlib.study.sheet.trial import Trial
 from gaitlib.validation.contacts import ContactReference, Contacts, whole_spans
 from gaitlib.validation.faults import sparing_the_trial
 
@@ -31,10 +32,11 @@ def reading_options(study: Study) -> dict[str, Any]:
 
 def load(study: Study, trial: Trial) -> TrialInputs:
     inputs = TrialInputs(_stream(study, trial))
-    if inputs.stream.attrs["source_format"] == "Mobilise-D":
+    holds_references = inputs.stream.attrs["source_format"] == "Mobilise-D"
+    if holds_references:
         add_references(inputs, study.data_folder / trial.file, inputs.stream.attrs["sensor"])
     for name in filter(None, [trial.reference_file, trial.marker_file]):
-        if name == trial.file and inputs.stream.attrs["source_format"] == "Mobilise-D":
+        if name == trial.file and holds_references:
             continue
         with sparing_the_trial(study.data_folder / name, inputs.problems.append):
             _add_reference(inputs, study, trial, name)
@@ -42,38 +44,48 @@ def load(study: Study, trial: Trial) -> TrialInputs:
 
 
 def _stream(study: Study, trial: Trial) -> Stream:
-    options = reading_options(study)
-    options["sensor"] = trial.file_part or study.sensor
+    options = reading_options(study) | {"sensor": trial.file_part or study.sensor}
     return stream_file(study.data_folder / trial.file, **options)
 
 
 def _add_reference(inputs: TrialInputs, study: Study, trial: Trial, name: str) -> None:
-    path, options = study.data_folder / name, reading_options(study)
+    path = study.data_folder / name
     offset_s = (trial.reference_offset_s or 0) if trial.reference_file in (name, "") else 0
     kind = reference_kind(path)
     if kind == "contacts":
-        time_s, is_left = map(np.array, zip(*read_contacts(path), strict=True))
-        if not (spans := whole_spans(time_s + offset_s)):
-            raise InputError(path, "no two of its contacts are a step apart", "Give their times in s.")
-        inputs.contacts = ContactReference(Contacts(time_s + offset_s, is_left), spans)
+        inputs.contacts = _contacts(path, offset_s)
     elif kind == "walkway":
         inputs.passes, inputs.compared_passes = _passes(path, trial)
     else:
-        markers = read_markers(path)
-        if trial.marker_subject:
-            markers = of_subject(markers, trial.marker_subject)
-        if "start_assumed" in markers.attrs and trial.marker_offset_s is None and not offset_s:
-            inputs.warnings.append(ASSUMED_START)
-        offset_s = offset_s if trial.marker_offset_s is None else trial.marker_offset_s
-        inputs.markers = markers.assign_coords(time=markers.time + offset_s)
-        inputs.sway_recordings["sacrum"] = to_dataset(_stream(study, trial))
-        if not trial.head_file:
-            return
-        with sparing_the_trial(study.data_folder / trial.head_file, inputs.problems.append):
-            head_options: dict[str, Any] = options | {"sensor": study.head_sensor, "axes": None}
-            inputs.sway_recordings["head"] = to_dataset(
-                stream_file(study.data_folder / trial.head_file, **head_options)
-            )
+        _add_markers(inputs, trial, path, offset_s)
+        _add_sway_recordings(inputs, study, trial)
+
+
+def _contacts(path: Path, offset_s: float) -> ContactReference:
+    time_s, is_left = map(np.array, zip(*read_contacts(path), strict=True))
+    if not (spans := whole_spans(time_s + offset_s)):
+        raise InputError(path, "no two of its contacts are a step apart", "Give their times in s.")
+    return ContactReference(Contacts(time_s + offset_s, is_left), spans)
+
+
+def _add_markers(inputs: TrialInputs, trial: Trial, path: Path, offset_s: float) -> None:
+    markers = read_markers(path)
+    if trial.marker_subject:
+        markers = of_subject(markers, trial.marker_subject)
+    if trial.marker_offset_s is not None:
+        offset_s = trial.marker_offset_s
+    elif "start_assumed" in markers.attrs and not offset_s:
+        inputs.warnings.append(ASSUMED_START)
+    inputs.markers = starting_at(markers, offset_s)
+
+
+def _add_sway_recordings(inputs: TrialInputs, study: Study, trial: Trial) -> None:
+    inputs.sway_recordings["sacrum"] = to_dataset(_stream(study, trial))
+    if trial.head_file:
+        path = study.data_folder / trial.head_file
+        options = reading_options(study) | {"sensor": study.head_sensor, "axes": None}
+        with sparing_the_trial(path, inputs.problems.append):
+            inputs.sway_recordings["head"] = to_dataset(stream_file(path, **options))
 
 
 def _passes(path: Path, trial: Trial) -> tuple[list[WalkwayPass], list[int]]:

@@ -11,19 +11,21 @@ from gaitlib.reading.devices.mobilised import Fields, find_part, reference_bouts
 from gaitlib.reading.recording.dataset import stream_file
 from gaitlib.study.config import Study
 from gaitlib.study.inputs.loading import TrialInputs
-from gaitlib.study.sheet.reader import Trial
+from gaitlib.study.sheet.trial import Trial
 from gaitlib.validation.contacts import ContactReference, Contacts, Span
 from gaitlib.validation.faults import sparing_the_trial
 
 TESTS = {"straight": "Test5", "daily activities": "Test11"}
 OPTICAL = "Stereophoto"
 SYSTEMS = "INDIP", OPTICAL, "Walkway"  # contacts are from the first that has any
+IS_LEFT = {"left": True, "l": True, "right": False, "r": False}
 NO_BOUT = "the {} system gives no walking bout"
 REMEDY = "Standardise the recording again with its references, or do without them."
 
 
 def load(study: Study, trial: Trial) -> TrialInputs:
-    path, part = study.data_folder / trial.file, f"{TESTS[trial.condition]}/Trial{trial.repeat}"
+    path = study.data_folder / trial.file
+    part = f"{TESTS[trial.condition]}/Trial{trial.repeat}"
     inputs = TrialInputs(stream_file(path, sensor=part))
     add_references(inputs, path, part, SYSTEMS[:1])
     # Some of these trials are published without one, which a table's note says without a path or a remedy.
@@ -70,9 +72,7 @@ def _contacts(bouts: list[Fields]) -> ContactReference:
         times_s = np.asarray(bout["InitialContact_Event"], float).ravel()
         for time_s, side in zip(times_s, np.ravel(bout["InitialContact_LeftRight"]), strict=True):
             if np.isfinite(time_s):  # INDIP lists contacts that it could not time
-                is_left.setdefault(
-                    time_s, {"left": True, "l": True, "right": False, "r": False}[str(side).strip().lower()]
-                )
+                is_left.setdefault(time_s, IS_LEFT[str(side).strip().lower()])
     spans = [(float(bout["Start"]), float(bout["End"])) for bout in bouts]
     if not is_left or not all(start < end for start, end in spans):
         raise ValueError("no contact, or a bout without a duration")

@@ -8,7 +8,7 @@ import pandas as pd
 from gaitlib.reading.recording.dataset import from_array, to_stream
 from gaitlib.study.config import Study
 from gaitlib.study.inputs.loading import TrialInputs
-from gaitlib.study.sheet.reader import Trial
+from gaitlib.study.sheet.trial import Trial
 
 RATE_HZ = 200
 G_PER_COUNT, DEG_S_PER_COUNT = 16 / 2**14, 4000 / 2**16

@@ -4,7 +4,7 @@ from gaitlib.reading.references.gaitrite import WalkwayPass
 from gaitlib.study.config import Study
 from gaitlib.study.inputs.adapters import files
 from gaitlib.study.inputs.loading import TrialInputs
-from gaitlib.study.sheet.reader import Trial
+from gaitlib.study.sheet.trial import Trial
 
 BELT_S = 120  # OptoGait goes on adding the belt's full speed to its lengths after this
 

@@ -5,10 +5,10 @@ import pandas as pd
 from scipy.io import loadmat
 
 from gaitlib.reading.recording.dataset import from_array, to_stream
-from gaitlib.reading.references.optical import marker_dataset
+from gaitlib.reading.references.marker_data import marker_dataset
 from gaitlib.study.config import Study
 from gaitlib.study.inputs.loading import TrialInputs
-from gaitlib.study.sheet.reader import Trial
+from gaitlib.study.sheet.trial import Trial
 from gaitlib.validation.contacts import ContactReference, Contacts
 
 SENSORS = {"sacrum": "pelvis", "head": "head"}
@@ -26,7 +26,8 @@ def load(study: Study, trial: Trial) -> TrialInputs:
             imu["acc"][..., at], imu["fs"], "g", angular_velocity_rad_s=imu["gyro"][..., at]
         )
         recordings[site] = recording.assign_attrs(source=trial.file)
-    positions, names = optical["pos"][:, :3].transpose(0, 2, 1), list(optical["marker_location"])
+    positions = optical["pos"][:, :3].transpose(0, 2, 1)
+    names = list(optical["marker_location"])
     markers = marker_dataset(trial.marker_file, positions, names, optical["fs"], "mm", "z")
     inputs = TrialInputs(to_stream(recordings["sacrum"]), markers=markers, sway_recordings=recordings)
     if trial.reference_file:
@@ -34,6 +35,7 @@ def load(study: Study, trial: Trial) -> TrialInputs:
         time_s, kind = events.onset.to_numpy() / imu["fs"], events.event_type
         initial = kind.str.startswith("initial").to_numpy()
         contacts = Contacts(time_s[initial], np.array(kind.str.endswith("left"))[initial])
-        trusted = contacts.time_s[contacts.within((time_s[kind == "start"][0], time_s[kind == "stop"][0]))]
+        walk = time_s[kind == "start"][0], time_s[kind == "stop"][0]
+        trusted = contacts.time_s[contacts.within(walk)]
         inputs.contacts = ContactReference(contacts, [(trusted[0], trusted[-1])])
     return inputs
