@@ -50,8 +50,9 @@ def open_source(
         return source
     from gaitlib.reading.tables.reader import read_table
 
-    source = read_table(path, sensor, _column_list(path, columns), table)
-    return with_right_signs(source, path, phone, lambda other: read_table(other, None, None))
+    names = _column_list(path, columns)
+    source = read_table(path, sensor, names, table)
+    return with_right_signs(source, path, phone, lambda other: read_table(other, None, names, table))
 
 
 def _device_file(path: Path, start: bytes, sensor: str | None) -> Source | None:

@@ -1,9 +1,11 @@
-"""Real files. The expected values were read from them independently of gaitlib."""
+"""Real files, whose expected values were read from them independently of gaitlib, and constructed ones."""
 
 import numpy as np
 import pytest
+from conftest import write_table
 
 import gaitlib
+from gaitlib.arrays import GRAVITY
 from gaitlib.reading.devices import axivity
 from gaitlib.reading.references.optical import read_markers
 
@@ -79,3 +81,32 @@ def test_markers(samples, name, frames, rate_hz, marker, frame, position_m):
     assert markers.attrs["rate_hz"] == rate_hz
     assert track[frame] == pytest.approx(position_m, abs=1e-4)
     assert np.isnan(track[:frame]).all()
+
+
+@pytest.fixture
+def sensor_logger(tmp_path, simulated_walk):
+    """The walk in two files that add up to it. The phone tilts to and fro, so no one gravity fits all rows."""
+    rows = np.arange(len(simulated_walk))
+    tilt = 0.1 * np.sin(rows / 100)
+    gravity = GRAVITY * np.c_[np.sin(tilt), 0 * tilt, np.cos(tilt)]
+    time = [f"{1714989600 * 10**9 + row * 10**7},{row / 100}" for row in rows.tolist()]
+    for name, values in {"Accelerometer": simulated_walk - gravity, "Gravity": gravity}.items():
+        write_table(tmp_path / f"{name}.csv", values[:, ::-1], "time,seconds_elapsed,z,y,x", time)
+    return tmp_path / "Accelerometer.csv"
+
+
+@pytest.mark.parametrize(
+    "options, order",
+    [({"time_column": "seconds_elapsed"}, [0, 1, 2]), ({"columns": "time,z,y,x"}, [2, 1, 0])],
+)
+def test_gravity_is_added_on_the_clock_and_axes_that_were_chosen(
+    sensor_logger, simulated_walk, options, order
+):
+    recording = gaitlib.read(sensor_logger, **options)
+    np.testing.assert_allclose(recording["acceleration"], simulated_walk[:, order], atol=1e-3)
+
+
+@pytest.mark.parametrize("options", [{"time_column": "none"}, {"columns": "x,y,z"}])
+def test_gravity_is_not_added_without_a_clock(sensor_logger, options):
+    with pytest.raises(gaitlib.InputError, match="without a clock, Gravity.csv"):
+        gaitlib.read(sensor_logger, rate_hz=100, **options)

@@ -23,7 +23,7 @@ IN_G = 3  # gravity measures less only in g, in which only an iPhone reports
 
 
 def with_right_signs(source: Source, path: Path, phone: str | None, read: Callable[[Path], Source]) -> Source:
-    """`read` opens another table of the same export."""
+    """`read` opens another table of the same export, with the same columns and clock."""
     if phone is not None:
         phone = phone.lower().replace("iphone", IOS)
         if phone not in PHONES:
@@ -82,6 +82,9 @@ def _sensor_logger(source: Source, path: Path, read: Callable[[Path], Source]) -
             start.hour * HOUR_S + start.minute * 60 + start.second + start.microsecond / 1e6
         )
     if path.name == "Accelerometer.csv" and (gravity := beside(path, "gravity")).is_file():
+        if source.clock is None:
+            remedy = f"Name its clock in {option('columns')} or {option('time_column')}, or leave these out."
+            raise InputError(path, f"without a clock, {gravity.name} cannot be added to it", remedy)
         source.blocks = _with_gravity(source.blocks, list(read(gravity).blocks))
 
     raw = path if path.name.startswith("AccelerometerUncalibrated") else beside(path, "raw")
