@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from conftest import write_table
+from scipy.io import savemat
 
 import gaitlib
 from gaitlib.arrays import GRAVITY
@@ -110,3 +111,19 @@ def test_gravity_is_added_on_the_clock_and_axes_that_were_chosen(
 def test_gravity_is_not_added_without_a_clock(sensor_logger, options):
     with pytest.raises(gaitlib.InputError, match="without a clock, Gravity.csv"):
         gaitlib.read(sensor_logger, rate_hz=100, **options)
+
+
+def data_mat(path, **signals):
+    savemat(path, {"data": {"TimeMeasure1": {"SU": {"LowerBack": signals | {"Fs": {"Acc": 100}}}}}})
+    return path
+
+
+def test_a_data_mat_in_another_layout_gives_no_other_numbers(tmp_path, simulated_walk):
+    g = simulated_walk / GRAVITY
+    with pytest.raises(gaitlib.InputError, match="not N x 3"):
+        gaitlib.read(data_mat(tmp_path / "a.mat", Acc=g.T))
+    with pytest.raises(gaitlib.InputError, match="lacks SU.LowerBack.Acc"):
+        gaitlib.read(data_mat(tmp_path / "b.mat", Gyr=g))
+    recording = gaitlib.read(data_mat(tmp_path / "c.mat", Acc=g, Gyr=g.T))
+    np.testing.assert_allclose(recording["acceleration"], simulated_walk)
+    assert "angular_velocity" not in recording

@@ -20,11 +20,14 @@ def read_mobilised(path: Path, part: str | None) -> Source:
     label, data = find_part(path, part)
     try:
         back = data["SU"]["LowerBack"]
-        signals = [np.asarray(back[name], float).reshape(-1, 3) for name in ("Acc", "Gyr") if name in back]
-        values = np.hstack([signal for signal in signals if len(signal) == len(signals[0])])
+        acceleration = np.asarray(back["Acc"], float)
+        turning = np.asarray(back.get("Gyr", []), float)
         rate_hz = float(back["Fs"]["Acc"])
-    except (KeyError, TypeError, ValueError, IndexError):
+    except (KeyError, TypeError, ValueError, IndexError, AttributeError):
         raise InputError(path, f"{label} lacks SU.LowerBack.Acc or its rate", REMEDY) from None
+    if acceleration.shape[1:] != (3,):
+        raise InputError(path, f"in {label}, SU.LowerBack.Acc is not N x 3", REMEDY)
+    values = np.hstack([acceleration, turning]) if turning.shape == acceleration.shape else acceleration
     return Source(
         str(path),
         "Mobilise-D",
