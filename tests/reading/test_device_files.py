@@ -127,3 +127,18 @@ def test_a_data_mat_in_another_layout_gives_no_other_numbers(tmp_path, simulated
     recording = gaitlib.read(data_mat(tmp_path / "c.mat", Acc=g, Gyr=g.T))
     np.testing.assert_allclose(recording["acceleration"], simulated_walk)
     assert "angular_velocity" not in recording
+
+
+@pytest.mark.parametrize(
+    "old, new", [(":100.0", ":"), (":100.0", ":fast"), (":100.0", ":0"), ("0001", "00  ")]
+)
+def test_a_damaged_geneactiv_page_costs_its_own_samples_and_is_counted(tmp_path, old, new):
+    header = "Device Identity\n" + "".join(f"{axis} gain:25600\n{axis} offset:0\n" for axis in "xyz")
+    pages = [
+        f"Page Time:2024-05-06 10:00:0{second}:000\nMeasurement Frequency:100.0\n{'100001002000' * 300}\n"
+        for second in (0, 3, 6)
+    ]
+    (tmp_path / "a.bin").write_text(header + pages[0] + pages[1].replace(old, new, 1) + pages[2])
+    recording = gaitlib.read(tmp_path / "a.bin")
+    np.testing.assert_allclose(recording["time"], np.r_[0:300, 600:900] / 100, atol=1e-4)
+    assert "1 page(s) are damaged" in recording.attrs["warnings"]

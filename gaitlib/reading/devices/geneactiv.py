@@ -1,5 +1,6 @@
 """GENEActiv .bin: a text header, then pages of 300 samples in hexadecimal. Read page by page."""
 
+import binascii
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
@@ -29,23 +30,31 @@ def _blocks(path: Path, warnings: list[str]) -> Iterator[Block]:
             if colon:
                 fields[name.strip()] = value.strip()
             elif "Page Time" in fields and len(line) >= DIGITS_PER_SAMPLE and line != "Recorded Data":
-                count = len(line.strip()) // DIGITS_PER_SAMPLE
                 try:
-                    page = bytes.fromhex(line[: count * DIGITS_PER_SAMPLE])
-                    times.append(_page_times(fields, count))
-                    pages.append(page)
-                except (ValueError, KeyError):
-                    count = 0
-                damaged += count != SAMPLES_PER_PAGE
+                    time_s, page = _page(line, fields)
+                except (ValueError, LookupError):
+                    damaged += 1
+                    continue
+                times.append(time_s)
+                pages.append(page)
+                if len(time_s) != SAMPLES_PER_PAGE:
+                    damaged += 1
         if pages:
             yield Block(np.concatenate(times), _calibrate(path, _counts(b"".join(pages)), fields), progress)
     if damaged:
         warnings.append(f"{damaged} page(s) are damaged or cut off; their whole samples were read")
 
 
-def _page_times(fields: dict[str, str], count: int) -> Array:
+def _page(line: str, fields: dict[str, str]) -> tuple[Array, bytes]:
+    """The times and the bytes of its whole samples."""
+    count = len(line.strip()) // DIGITS_PER_SAMPLE
     start = datetime.strptime(fields["Page Time"], "%Y-%m-%d %H:%M:%S:%f").replace(tzinfo=UTC)
-    return start.timestamp() + np.arange(count) / to_number(fields["Measurement Frequency"].split()[0])
+    rate_hz = to_number(fields["Measurement Frequency"].split()[0])
+    if not rate_hz > 0:
+        raise ValueError("the page has no rate")
+    return start.timestamp() + np.arange(count) / rate_hz, binascii.unhexlify(
+        line[: count * DIGITS_PER_SAMPLE]
+    )
 
 
 def _counts(data: bytes) -> Array:
