@@ -12,7 +12,7 @@ import subprocess
 import sys
 import warnings
 import zipfile
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -157,7 +157,7 @@ def fuzz(folder, count):
             (folder / name).write_bytes(data if seed < 0 else mutated(data, np.random.default_rng(seed)))
             signal.alarm(MAX_S)
             try:
-                with suppress(*[gaitlib.InputError] * (seed >= 0)):
+                with suppress(gaitlib.InputError) if seed >= 0 else nullcontext():  # the original must read
                     read(folder / name)
             except Exception as error:
                 failures.append(f"{name}, seed {seed}: {error!r}"[:200])
@@ -168,7 +168,7 @@ def test_mutated_files(tmp_path):
     environment = (
         os.environ
         | dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
-        | {"PYTHONPATH": str(ROOT)}
+        | {"PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "tests")])}
     )
     run = subprocess.run(
         [sys.executable, __file__, tmp_path], capture_output=True, text=True, env=environment
