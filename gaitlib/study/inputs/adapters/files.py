@@ -44,7 +44,7 @@ def load(study: Study, trial: Trial) -> TrialInputs:
 
 
 def _stream(study: Study, trial: Trial) -> Stream:
-    options = reading_options(study) | {"sensor": trial.file_part or study.sensor}
+    options: dict[str, Any] = reading_options(study) | {"sensor": trial.file_part or study.sensor}
     return stream_file(study.data_folder / trial.file, **options)
 
 
@@ -83,7 +83,7 @@ def _add_sway_recordings(inputs: TrialInputs, study: Study, trial: Trial) -> Non
     inputs.sway_recordings["sacrum"] = to_dataset(_stream(study, trial))
     if trial.head_file:
         path = study.data_folder / trial.head_file
-        options = reading_options(study) | {"sensor": study.head_sensor, "axes": None}
+        options: dict[str, Any] = reading_options(study) | {"sensor": study.head_sensor, "axes": None}
         with sparing_the_trial(path, inputs.problems.append):
             inputs.sway_recordings["head"] = to_dataset(stream_file(path, **options))
 
