@@ -1,9 +1,12 @@
-"""Real files. The expected values were read from them independently of gaitlib."""
+"""Real files, whose expected values were read from them independently of gaitlib, and constructed ones."""
 
 import numpy as np
 import pytest
+from conftest import write_table
+from scipy.io import savemat
 
 import gaitlib
+from gaitlib.arrays import GRAVITY
 from gaitlib.reading.devices import axivity
 from gaitlib.reading.references.optical import read_markers
 
@@ -79,3 +82,63 @@ def test_markers(samples, name, frames, rate_hz, marker, frame, position_m):
     assert markers.attrs["rate_hz"] == rate_hz
     assert track[frame] == pytest.approx(position_m, abs=1e-4)
     assert np.isnan(track[:frame]).all()
+
+
+@pytest.fixture
+def sensor_logger(tmp_path, simulated_walk):
+    """The walk in two files that add up to it. The phone tilts to and fro, so no one gravity fits all rows."""
+    rows = np.arange(len(simulated_walk))
+    tilt = 0.1 * np.sin(rows / 100)
+    gravity = GRAVITY * np.c_[np.sin(tilt), 0 * tilt, np.cos(tilt)]
+    time = [f"{1714989600 * 10**9 + row * 10**7},{row / 100}" for row in rows.tolist()]
+    for name, values in {"Accelerometer": simulated_walk - gravity, "Gravity": gravity}.items():
+        write_table(tmp_path / f"{name}.csv", values[:, ::-1], "time,seconds_elapsed,z,y,x", time)
+    return tmp_path / "Accelerometer.csv"
+
+
+@pytest.mark.parametrize(
+    "options, order",
+    [({"time_column": "seconds_elapsed"}, [0, 1, 2]), ({"columns": "time,z,y,x"}, [2, 1, 0])],
+)
+def test_gravity_is_added_on_the_clock_and_axes_that_were_chosen(
+    sensor_logger, simulated_walk, options, order
+):
+    recording = gaitlib.read(sensor_logger, **options)
+    np.testing.assert_allclose(recording["acceleration"], simulated_walk[:, order], atol=1e-3)
+
+
+@pytest.mark.parametrize("options", [{"time_column": "none"}, {"columns": "x,y,z"}])
+def test_gravity_is_not_added_without_a_clock(sensor_logger, options):
+    with pytest.raises(gaitlib.InputError, match="without a clock, Gravity.csv"):
+        gaitlib.read(sensor_logger, rate_hz=100, **options)
+
+
+def data_mat(path, **signals):
+    savemat(path, {"data": {"TimeMeasure1": {"SU": {"LowerBack": signals | {"Fs": {"Acc": 100}}}}}})
+    return path
+
+
+def test_a_data_mat_in_another_layout_gives_no_other_numbers(tmp_path, simulated_walk):
+    g = simulated_walk / GRAVITY
+    with pytest.raises(gaitlib.InputError, match="not N x 3"):
+        gaitlib.read(data_mat(tmp_path / "a.mat", Acc=g.T))
+    with pytest.raises(gaitlib.InputError, match="lacks SU.LowerBack.Acc"):
+        gaitlib.read(data_mat(tmp_path / "b.mat", Gyr=g))
+    recording = gaitlib.read(data_mat(tmp_path / "c.mat", Acc=g, Gyr=g.T))
+    np.testing.assert_allclose(recording["acceleration"], simulated_walk)
+    assert "angular_velocity" not in recording
+
+
+@pytest.mark.parametrize(
+    "old, new", [(":100.0", ":"), (":100.0", ":fast"), (":100.0", ":0"), ("0001", "00  ")]
+)
+def test_a_damaged_geneactiv_page_costs_its_own_samples_and_is_counted(tmp_path, old, new):
+    header = "Device Identity\n" + "".join(f"{axis} gain:25600\n{axis} offset:0\n" for axis in "xyz")
+    pages = [
+        f"Page Time:2024-05-06 10:00:0{second}:000\nMeasurement Frequency:100.0\n{'100001002000' * 300}\n"
+        for second in (0, 3, 6)
+    ]
+    (tmp_path / "a.bin").write_text(header + pages[0] + pages[1].replace(old, new, 1) + pages[2])
+    recording = gaitlib.read(tmp_path / "a.bin")
+    np.testing.assert_allclose(recording["time"], np.r_[0:300, 600:900] / 100, atol=1e-4)
+    assert "1 page(s) are damaged" in recording.attrs["warnings"]

@@ -1,5 +1,6 @@
 """GENEActiv .bin: a text header, then pages of 300 samples in hexadecimal. Read page by page."""
 
+import binascii
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
@@ -8,7 +9,7 @@ import numpy as np
 
 from gaitlib.arrays import Array
 from gaitlib.errors import InputError
-from gaitlib.reading.raw import Block, Source
+from gaitlib.reading.raw import DATE, Block, Source
 from gaitlib.reading.text.cells import open_text, to_number
 
 DIGITS_PER_SAMPLE, SAMPLES_PER_PAGE = 12, 300
@@ -16,7 +17,7 @@ DIGITS_PER_SAMPLE, SAMPLES_PER_PAGE = 12, 300
 
 def read_geneactiv(path: Path) -> Source:
     warnings: list[str] = []
-    return Source(str(path), "GENEActiv BIN", _blocks(path, warnings), "date", unit="g", warnings=warnings)
+    return Source(str(path), "GENEActiv BIN", _blocks(path, warnings), DATE, unit="g", warnings=warnings)
 
 
 def _blocks(path: Path, warnings: list[str]) -> Iterator[Block]:
@@ -29,23 +30,31 @@ def _blocks(path: Path, warnings: list[str]) -> Iterator[Block]:
             if colon:
                 fields[name.strip()] = value.strip()
             elif "Page Time" in fields and len(line) >= DIGITS_PER_SAMPLE and line != "Recorded Data":
-                count = len(line.strip()) // DIGITS_PER_SAMPLE
                 try:
-                    page = bytes.fromhex(line[: count * DIGITS_PER_SAMPLE])
-                    times.append(_page_times(fields, count))
-                    pages.append(page)
-                except (ValueError, KeyError):
-                    count = 0
-                damaged += count != SAMPLES_PER_PAGE
+                    time_s, page = _page(line, fields)
+                except (ValueError, LookupError):
+                    damaged += 1
+                    continue
+                times.append(time_s)
+                pages.append(page)
+                if len(time_s) != SAMPLES_PER_PAGE:
+                    damaged += 1
         if pages:
             yield Block(np.concatenate(times), _calibrate(path, _counts(b"".join(pages)), fields), progress)
     if damaged:
         warnings.append(f"{damaged} page(s) are damaged or cut off; their whole samples were read")
 
 
-def _page_times(fields: dict[str, str], count: int) -> Array:
+def _page(line: str, fields: dict[str, str]) -> tuple[Array, bytes]:
+    """The times and the bytes of its whole samples."""
+    count = len(line.strip()) // DIGITS_PER_SAMPLE
     start = datetime.strptime(fields["Page Time"], "%Y-%m-%d %H:%M:%S:%f").replace(tzinfo=UTC)
-    return start.timestamp() + np.arange(count) / to_number(fields["Measurement Frequency"].split()[0])
+    rate_hz = to_number(fields["Measurement Frequency"].split()[0])
+    if not rate_hz > 0:
+        raise ValueError("the page has no rate")
+    return start.timestamp() + np.arange(count) / rate_hz, binascii.unhexlify(
+        line[: count * DIGITS_PER_SAMPLE]
+    )
 
 
 def _counts(data: bytes) -> Array:
@@ -56,9 +65,8 @@ def _counts(data: bytes) -> Array:
 
 
 def _calibrate(path: Path, counts: Array, fields: dict[str, str]) -> Array:
-    gain, offset = (
-        np.array([to_number(fields.get(f"{a} {n}", "")) for a in "xyz"]) for n in ("gain", "offset")
-    )
+    gain = np.array([to_number(fields.get(f"{axis} gain", "")) for axis in "xyz"])
+    offset = np.array([to_number(fields.get(f"{axis} offset", "")) for axis in "xyz"])
     if not (gain > 0).all() or np.isnan(offset).any():
         raise InputError(path, "its header lacks the calibration", "Extract it from the device again.")
     return (counts * 100 - offset) / gain
