@@ -22,15 +22,18 @@ from gaitlib.reading.options import TableOptions, check_unit, shown_in, table_op
 CONFIG = Path("config/config.yaml")
 STUDIES = Path("config/studies")
 Paper = Literal["moe_nilssen", "yang", "shimmer", "brodie", "youn", "gaitrite"]
+PAPERS: tuple[Paper, ...] = get_args(Paper)
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Axis = Annotated[str, Field(pattern=r"^[-+]?[xyzXYZ]$")]
 Cutoff = Annotated[float, Field(gt=0, lt=2)]
+SwayCutoffs = dict[Literal["sacrum", "head"], tuple[Cutoff, Cutoff, Cutoff]]
 Names = Annotated[
     list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value or [])
 ]
 # YAML would make a number of 01, and a flag of off.
 AS_TYPED: tuple[str, ...] = "visits", "conditions", "retest", "primary_visit", "missing"
 AS_TYPED += "sensor", "head_sensor", "time_column", "date_column", "sensor_column"
+MAX_PRINTED_TITLE = 40  # characters
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -68,9 +71,7 @@ class Methods(Strict):
     median_samples: Annotated[Literal[1, 3, 5, 7, 9], BeforeValidator(_digits)]
     # The notebooks yang and brodie have these as parameters too, and measure anew where they differ.
     window_s: float = Field(3.5, ge=1, le=30)
-    sway_cutoffs: dict[
-        Literal["sacrum", "head"], tuple[Cutoff, Cutoff, Cutoff]
-    ] = {}  # the paper's, where not given
+    sway_cutoffs: SwayCutoffs = {}  # the paper's, where not given
 
 
 class Style(Strict):
@@ -172,32 +173,24 @@ class Study(Strict):
     simulation: Simulation | None = None
 
     @model_validator(mode="after")
-    def _both_axes(self) -> "Study":
+    def _keys_agree(self) -> "Study":
         if (self.up is None) != (self.forward is None):
             raise Mistake("only one of 'up' and 'forward' is given", "Give both, or neither.")
-        return self
-
-    @model_validator(mode="after")
-    def _readable_options(self) -> "Study":
         try:
             with shown_in("study"):
                 table_options("", self.model_dump(include=set(TableOptions._fields)))
                 check_unit("", self.unit)
         except InputError as error:
             raise Mistake(error.cause, error.remedy) from None
-        return self
-
-    @model_validator(mode="after")
-    def _two_to_retest(self) -> "Study":
         if len(set(self.retest)) == 1:
             raise Mistake("'retest' names a single visit", "List two or more, as in retest: [day 1, day 2].")
-        return self
-
-    @model_validator(mode="after")
-    def _outcome_of_the_visit(self) -> "Study":
         if self.primary_visit and not self.primary_outcome:
             raise Mistake("'primary_visit' is given without 'primary_outcome'", "Name that outcome too.")
         return self
+
+    @property
+    def config_file(self) -> Path:
+        return STUDIES / f"{self.name}.yaml"
 
     @property
     def data_folder(self) -> Path:
@@ -219,11 +212,9 @@ class Study(Strict):
     @property
     def printed(self) -> str:
         """The same for a manuscript."""
-        name = self.display_name or (self.title if self.is_own and 0 < len(self.title) <= 40 else self.name)
+        title_serves = self.is_own and 0 < len(self.title) <= MAX_PRINTED_TITLE
+        name = self.display_name or (self.title if title_serves else self.name)
         return f"Simulated: {name}" if self.simulation else name
-
-
-PAPERS: tuple[Paper, ...] = get_args(Paper)
 
 
 def find_project(start: Path | None = None) -> Path:
@@ -274,6 +265,7 @@ def load_study_config(project: Path, name: str) -> Study:
         raise InputError(
             CONFIG, f"the study '{name}' has no file {STUDIES}/{name}.yaml", suggest(name, known)
         )
-    values, typed = read_yaml(path), yaml.load(path.read_bytes(), yaml.BaseLoader)
-    values |= {setting: typed[setting] for setting in AS_TYPED if values.get(setting) is not None}
+    values = read_yaml(path)
+    as_text = yaml.load(path.read_bytes(), yaml.BaseLoader)
+    values |= {setting: as_text[setting] for setting in AS_TYPED if values.get(setting) is not None}
     return validated(Study, values | {"name": name}, path)

@@ -41,8 +41,12 @@ def suspected_codes(cells: Mapping[str, str]) -> dict[str, str]:
 
 def about_codes(column: str, suspects: Mapping[str, str]) -> str:
     cells = [f"{code} for {trial}" for trial, code in sorted(suspects.items())]
-    more = f" and {len(cells) - MOST_NAMED} more" if len(cells) > MOST_NAMED else ""
     return (
-        f"'{column}' is {', '.join(cells[:MOST_NAMED])}{more}, which counts as data. If it stands for a missing "
+        f"'{column}' is {first_few(cells, MOST_NAMED)}, which counts as data. If it stands for a missing "
         f"value, add it to the study's key, as in missing: [{', '.join(sorted(set(suspects.values())))}]"
     )
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

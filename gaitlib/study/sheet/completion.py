@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Iterable
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -18,30 +19,28 @@ def with_one_spelling(rows: list[Row]) -> list[Row]:
     rows = _without_arms(rows)
     for name in "group", "condition", "visit":
         counts = Counter(row[name] for row in rows if name in row)
-        usual = {
-            text.casefold(): text
-            for text in sorted(counts, key=lambda text: (counts[text], text.istitle(), text))
-        }
+        by_preference = sorted(counts, key=lambda text: (counts[text], text.istitle(), text))
+        usual = {text.casefold(): text for text in by_preference}  # the last wins
         rows = [row | {name: usual[row[name].casefold()]} if name in row else row for row in rows]
     return rows
 
 
 def _without_arms(rows: list[Row]) -> list[Row]:
     """REDCap names an event anew in each arm, and parallel arms must meet at the same visit."""
-    arms: dict[str, set[str]] = defaultdict(set)
-    for row in rows:
-        arms[row.get("participant", "")].update(re.findall(ARM, row.get("visit", "")))
+    arms = values_by_owner(
+        (row.get("participant", ""), arm) for row in rows for arm in re.findall(ARM, row.get("visit", ""))
+    )
     if len(set().union(*arms.values())) < 2 or any(len(own) > 1 for own in arms.values()):
         return rows
     return [row | {"visit": re.sub(ARM, "", row["visit"])} if "visit" in row else row for row in rows]
 
 
 def completed(path: Path, trials: list[Trial]) -> list[Trial]:
-    trials = _filled(trials, "group", lambda trial: trial.participant)
+    trials = _filled(trials, "group", "participant")
     for name in "affected_side", "height_m":  # one name in two groups is two people
-        trials = _filled(trials, name, lambda trial: (trial.participant, trial.group, trial.visit))
-        trials = _filled(trials, name, lambda trial: (trial.participant, trial.group))
-    sides = _given(trials, "affected_side", lambda trial: (trial.participant, trial.group))
+        trials = _filled(trials, name, "participant", "group", "visit")
+        trials = _filled(trials, name, "participant", "group")
+    sides = values_by_owner(((trial.participant, trial.group), trial.affected_side) for trial in trials)
     if mixed := sorted(person for (person, _), own in sides.items() if len(own) > 1):
         warn(
             path, [f"the affected side is both left and right for {', '.join(mixed)}; each row's own is used"]
@@ -49,16 +48,19 @@ def completed(path: Path, trials: list[Trial]) -> list[Trial]:
     return _with_shared_references(trials)
 
 
-def _given(trials: Iterable[Trial], name: str, owner: Callable[[Trial], Hashable]) -> dict[Any, set[Any]]:
+def values_by_owner(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, set[Any]]:
+    """Empty values are left out."""
     values: dict[Any, set[Any]] = defaultdict(set)
-    for trial in trials:
-        values[owner(trial)] |= {getattr(trial, name)} - {"", None}
+    for owner, value in pairs:
+        values[owner] |= {value} - {"", None}
     return values
 
 
-def _filled(trials: list[Trial], name: str, owner: Callable[[Trial], Hashable]) -> list[Trial]:
+def _filled(trials: list[Trial], name: str, *owned_by: str) -> list[Trial]:
     """A value that its owner has just one of holds for all of the owner's rows."""
-    single = {who: min(own) for who, own in _given(trials, name, owner).items() if len(own) == 1}
+    owner = attrgetter(*owned_by)
+    given = values_by_owner((owner(trial), getattr(trial, name)) for trial in trials)
+    single = {who: own.pop() for who, own in given.items() if len(own) == 1}
     return [t.model_copy(update={name: single[owner(t)]}) if owner(t) in single else t for t in trials]
 
 

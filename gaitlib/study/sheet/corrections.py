@@ -14,7 +14,8 @@ from gaitlib.errors import InputError, warn
 from gaitlib.reading.disk.atomic import sha256, write_text
 from gaitlib.reading.disk.checksums import checksum
 from gaitlib.study.config import Strict, Study, validated
-from gaitlib.study.sheet.reader import Trial, sheet_path, study_sheet
+from gaitlib.study.sheet.reader import sheet_path, study_sheet
+from gaitlib.study.sheet.trial import Trial
 
 DECIMALS = 4  # of a saved contact's time
 REMEDY = "Correct the trial anew in the explorer, or delete this file."
@@ -88,15 +89,15 @@ def find_corrections(
 ) -> dict[str, Path]:
     """By trial. A correction follows its recording when a sorted or relabelled sheet gives that another name."""
     paths = sorted(_folder(project, study).glob("*.json"))
-    by_path = {correction_path(project, study, trial): trial for trial in trials} if paths else {}
-
+    if not paths:
+        return {}
+    by_path = {correction_path(project, study, trial): trial for trial in trials}
     checksum = cache(checksum)  # each stray correction is held against every recording
 
     def is_for(correction: Correction, trial: Trial) -> bool:
-        same_file = (
-            bool(trial.file) and checksum(project / study.data_folder / trial.file) == correction.file_sha256
-        )
-        return same_file and correction.file_part in (None, trial.file_part)
+        if not trial.file or checksum(project / study.data_folder / trial.file) != correction.file_sha256:
+            return False
+        return correction.file_part in (None, trial.file_part)
 
     found, strays = {}, {}
     for path in paths:
@@ -106,7 +107,7 @@ def find_corrections(
         elif correction:
             own = correction.model_copy(update={"file_part": correction.file_part or ""})
             strays[path] = [trial.name for trial in trials if is_for(own, trial)]
-    for path, owners in strays.items():
+    for path, owners in strays.items():  # each follows only to a single trial that nothing else claims
         if len(owners) == 1 and owners[0] not in found and list(strays.values()).count(owners) == 1:
             found[owners[0]] = path
     # One whose recording was replaced stays with its trial, which then fails and says why.
@@ -117,9 +118,8 @@ def find_corrections(
 def with_shared_crop(trial: Trial) -> Trial:
     """As its results show it."""
     correction = _readable(Path(trial.correction_file)) if trial.correction_file else None
-    return trial.model_copy(
-        update=dict(zip(("start_s", "end_s"), shared_crop(trial, correction), strict=True))
-    )
+    start_s, end_s = shared_crop(trial, correction)
+    return trial.model_copy(update={"start_s": start_s, "end_s": end_s})
 
 
 def _readable(path: Path) -> Correction | None:

@@ -1,26 +1,22 @@
-"""A study's design, checked against its sheet: groups, visits, outcomes, covariates and scores."""
+"""A study's design checked against its sheet, and what the sheet allows but its author may not have meant."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from gaitlib.errors import InputError, suggest, warn
 from gaitlib.gait.metrics.variables import NUMBERS
 from gaitlib.reading.text.cells import key, to_number
-from gaitlib.study.config import STUDIES, Study
-from gaitlib.study.sheet.blanks import BLANKS
-from gaitlib.study.sheet.doubts import doubts
-from gaitlib.study.sheet.levels import (
-    Levels,
-    assumed_first_condition,
-    control_group,
-    find_levels,
-    spelt_as,
-)
-from gaitlib.study.sheet.reader import Trial
+from gaitlib.study.config import Study
+from gaitlib.study.sheet.blanks import BLANKS, MAY_HOLD_CODES, about_codes, suspected_codes
+from gaitlib.study.sheet.completion import values_by_owner
+from gaitlib.study.sheet.levels import Levels, assumed_first_condition, control_group, find_levels, spelt_as
+from gaitlib.study.sheet.trial import Trial
 
 ALIASES = {"speed": "speed_m_s", "height": "height_m", "heightcm": "height_m", "tug": "tug_s"}
-SHEET_COVARIATES = "height_m", "tug_s", "distance_m"
-CODES = set(range(10))  # such as the numbers of a trial's centres
+SHEET_COVARIATES = "height_m", "tug_s", "distance_m"  # like the user's own columns, these may also be scores
+CATEGORY_NUMBERS = set(range(10))  # such as those of a trial's centres
+VALUES_PER_STRAY_WORD = 3  # a column with fewer is one of words
+MOST_NAMED = 5
 
 
 def resolved(study: Study, setting: str, columns: Iterable[str]) -> list[str]:
@@ -31,37 +27,26 @@ def resolved(study: Study, setting: str, columns: Iterable[str]) -> list[str]:
     names = [names] if isinstance(names, str) else names
     by_key = {alias: name for alias, name in ALIASES.items() if name in known} | {key(n): n for n in known}
     for name in names:
-        if key(name) not in by_key:
-            source = STUDIES / f"{study.name}.yaml"
-            if key(name).startswith("measuredspeed"):
-                raise InputError(
-                    source,
-                    f"'{name}' under {setting} calibrates the speeds, so they cannot be judged by it",
-                    "To keep it as your own column, give it another name here and in the sheet.",
-                )
+        if key(name) in by_key:
+            continue
+        if key(name).startswith("measuredspeed"):
             raise InputError(
-                source, f"'{name}' under {setting} is no metric or column that suits", suggest(name, known)
+                study.config_file,
+                f"'{name}' under {setting} calibrates the speeds, so they cannot be judged by it",
+                "To keep it as your own column, give it another name here and in the sheet.",
             )
+        raise InputError(
+            study.config_file,
+            f"'{name}' under {setting} is no metric or column that suits",
+            suggest(name, known),
+        )
     return list(dict.fromkeys(name if name in own else by_key[key(name)] for name in names))
 
 
 def check_design(study: Study, trials: Sequence[Trial]) -> None:
-    source = STUDIES / f"{study.name}.yaml"
+    """Raises for a key that does not fit the sheet. Of the user's own study, warns of what is assumed or odd."""
     levels = find_levels(study, [(t.participant, t.group, t.condition, t.visit) for t in trials])
-    control, assumed = control_group(study, levels.group)
-    if study.control_group is not None and control not in levels.group:
-        raise InputError(
-            source, f"no trial is in the control_group '{control}'", suggest(control, levels.group)
-        )
-    for visit in spelt_as(levels.visit, study.retest):
-        if visit not in [*levels.visit, *study.visits]:
-            raise InputError(source, f"there is no visit '{visit}' for retest", suggest(visit, levels.visit))
-    for visit in spelt_as(levels.visit, filter(None, [study.primary_visit])):
-        later = [name for name in dict.fromkeys([*levels.visit, *study.visits]) if name != levels.baseline]
-        if visit not in later:
-            raise InputError(
-                source, f"the primary_visit '{visit}' is no visit after the baseline", suggest(visit, later)
-            )
+    _check_levels(study, levels)
     names = {
         setting: resolved(study, setting, trials[0].extras)
         for setting in ("outcomes", "primary_outcome", "covariates", "scores")
@@ -71,29 +56,94 @@ def check_design(study: Study, trials: Sequence[Trial]) -> None:
             text = trial.extras.get(score, "")
             if text.lower() not in BLANKS and math.isnan(to_number(text)):
                 raise InputError(
-                    source,
+                    study.config_file,
                     f"the score '{score}' of '{trial.name}' is {text!r}",
                     "Give a number or none, or list it under `missing`.",
                 )
     if study.is_own:
-        assumptions = [assumed, levels.about_visits if levels.visits_assumed else ""]
-        assumptions.append(assumed_first_condition(study, levels.condition))
-        assumptions += _about_design(levels, trials, names["covariates"])
-        warn(study.name, [*filter(None, assumptions), *doubts(study, trials, names["scores"])])
+        doubts = [
+            *_assumed_levels(study, levels),
+            *_numbered_categories(trials, names["covariates"]),
+            *_odd_cells(study, trials),
+            *_odd_visits(trials, names["scores"]),
+            *_odd_people(trials),
+        ]
+        warn(study.name, filter(None, doubts))
 
 
-def _about_design(levels: Levels, trials: Sequence[Trial], covariates: Sequence[str]) -> list[str]:
-    found = [
-        f"changes count from '{levels.baseline}', not from '{visit}'; list the baseline first under visits"
-        for visit in levels.visit[1:]
-        if visit.lower() == "baseline"
-    ]
-    for name in covariates:
-        numbers = {
-            to_number(text) for trial in trials if (text := trial.extras.get(name, "")).lower() not in BLANKS
-        }
-        if len(numbers) > 2 and numbers <= CODES:
-            found.append(
-                f"the covariate '{name}' is taken as a quantity; if it is a category, write it as text"
+def _check_levels(study: Study, levels: Levels) -> None:
+    source = study.config_file
+    control, _ = control_group(study, levels.group)
+    if study.control_group is not None and control not in levels.group:
+        raise InputError(
+            source, f"no trial is in the control_group '{control}'", suggest(control, levels.group)
+        )
+    planned = list(dict.fromkeys([*levels.visit, *study.visits]))
+    for visit in spelt_as(levels.visit, study.retest):
+        if visit not in planned:
+            raise InputError(source, f"there is no visit '{visit}' for retest", suggest(visit, levels.visit))
+    if study.primary_visit:
+        (visit,) = spelt_as(levels.visit, [study.primary_visit])
+        if visit not in (later := planned[1:]):
+            raise InputError(
+                source, f"the primary_visit '{visit}' is no visit after the baseline", suggest(visit, later)
             )
-    return found
+
+
+def _assumed_levels(study: Study, levels: Levels) -> Iterator[str]:
+    yield control_group(study, levels.group)[1]
+    if levels.visits_assumed:
+        yield levels.about_visits
+    yield assumed_first_condition(study, levels.condition)
+    for visit in levels.visit[1:]:
+        if visit.lower() == "baseline":
+            yield f"changes count from '{levels.baseline}', not from '{visit}'; list the baseline first under visits"
+
+
+def _numbered_categories(trials: Sequence[Trial], covariates: Iterable[str]) -> Iterator[str]:
+    for name in covariates:
+        texts = {trial.extras.get(name, "") for trial in trials}
+        numbers = {to_number(text) for text in texts if text.lower() not in BLANKS}
+        if len(numbers) > 2 and numbers <= CATEGORY_NUMBERS:
+            yield f"the covariate '{name}' is taken as a quantity; if it is a category, write it as text"
+
+
+def _odd_cells(study: Study, trials: Sequence[Trial]) -> Iterator[str]:
+    for column in sorted([*MAY_HOLD_CODES, *trials[0].extras]):
+        cells = {
+            t.name: t.extras[column] if column in t.extras else str(getattr(t, column) or "") for t in trials
+        }
+        if study.missing != [] and (suspects := suspected_codes(cells)):
+            yield about_codes(column, suspects)
+        texts = set(cells.values()) - {""}
+        words = sorted(text for text in texts if math.isnan(to_number(text)))
+        if words and len(texts) > VALUES_PER_STRAY_WORD * len(words):
+            yield (
+                f"'{column}' holds {words[0]!r} among its numbers, so each of its values counts as a category; "
+                "correct that cell, or add it to the key missing"
+            )
+
+
+def _odd_visits(trials: Sequence[Trial], scores: Iterable[str]) -> Iterator[str]:
+    if len({trial.visit for trial in trials}) < 2:
+        return
+    if names := sorted(trial.name for trial in trials if trial.is_measured and not trial.visit):
+        yield f"{len(names)} trial(s) have no visit, and count as a last one: {', '.join(names[:MOST_NAMED])}"
+    for score in scores:
+        if len(visits := {trial.visit for trial in trials if trial.extras.get(score)}) == 1:
+            yield f"the score '{score}' is given only at '{min(visits)}', and that value serves at every visit"
+
+
+def _odd_people(trials: Sequence[Trial]) -> Iterator[str]:
+    for file, people in _several((trial.file, trial.participant) for trial in trials if trial.is_measured):
+        yield f"{file} is listed under several participants: {people}"
+    for name, groups in _several((trial.participant, trial.group) for trial in trials):
+        yield f"participant {name} is in several groups ({groups}), and counts as one person in each"
+    for _, names in _several((trial.participant.casefold(), trial.participant) for trial in trials):
+        yield f"the participants {names} differ only in case, and count as different people"
+
+
+def _several(pairs: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+    """The owners that have more than one value, with those values."""
+    values = values_by_owner(pairs)
+    return [(owner, ", ".join(sorted(own))) for owner, own in sorted(values.items()) if len(own) > 1]

@@ -38,6 +38,7 @@ NEAR_NAMES = {
     "measured_speed_m_s": r"measured(gait|walk|walking)?(speed|velocity)\w*",
 }
 PLURALS = "starts", "ends"  # their keys are those of start_s and end_s
+# How the names of the columns start that version 0.1 lacked. Its sheets may use a near name for their own.
 SINCE_FIRST_RELEASE = *SYNONYMS, *NEAR_NAMES, "head_sensor", "marker_o", "marker_s", "file_part", "cropped"
 IDENTIFYING = (
     r"^(patient|participant|subject|person|full|first|last|given|family|middle|maiden|sur|fore|nick|pt)?names?$"
@@ -77,7 +78,8 @@ def read_headings(path: Path, header: list[str], known: dict[str, tuple[str, flo
                 )
 
     extras: dict[str, int] = {}
-    private, taken = [], {index for index, _ in fields.values()}
+    private = []
+    taken = {index for index, _ in fields.values()}
     for index, title in enumerate(header):
         if index in taken or not title:
             continue
@@ -97,12 +99,21 @@ def read_headings(path: Path, header: list[str], known: dict[str, tuple[str, flo
 def _check_spelling(
     path: Path, title: str, known: dict[str, tuple[str, float]], found: Iterable[str]
 ) -> None:
-    near = difflib.get_close_matches(key(title), known, n=1, cutoff=0.8)
-    names = [name for name, pattern in NEAR_NAMES.items() if re.fullmatch(pattern, key(title))]
-    names += ["visit"] if key(title) in ("event", "eventname") else [known[spelling][0] for spelling in near]
-    if not names or (name := names[0]) in found or key(title).startswith("weight"):
+    name = _likely_meant(key(title), known)
+    if name is None or name in found:
         return
     if not name.startswith(SINCE_FIRST_RELEASE):
         raise InputError(path, f"there is no column '{title}'", f"Did you mean '{name}'?")
-    # Sheets from before these columns had a meaning must still open.
     warn(path, [f"'{title}' is carried along, but has no effect; if you meant '{name}', rename it"])
+
+
+def _likely_meant(spelling: str, known: dict[str, tuple[str, float]]) -> str | None:
+    if spelling.startswith("weight"):  # one letter from height
+        return None
+    for name, pattern in NEAR_NAMES.items():
+        if re.fullmatch(pattern, spelling):
+            return name
+    if spelling in ("event", "eventname"):
+        return "visit"
+    nearest = difflib.get_close_matches(spelling, known, n=1, cutoff=0.8)
+    return known[nearest[0]][0] if nearest else None

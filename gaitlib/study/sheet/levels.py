@@ -5,13 +5,17 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from gaitlib.errors import InputError, suggest
-from gaitlib.study.config import STUDIES, Study
+from gaitlib.study.config import Study
+from gaitlib.study.sheet.blanks import first_few
 from gaitlib.study.sheet.visits import infer_order
 
+MOST_NAMED = 5
+# A condition that matches the first of these comes first, and failing that one that matches the second.
 FIRST_CONDITIONS = (
     r"^$|baseline|normal|usual|preferred|comfortable|habitual|self.?selected|single|control|^without|^no\b",
     r"slow",
 )
+HEALTHY = r"(?<!un)(?<!non)(?<!no[nt][-_ ])(healthy|control(?!led))|^(hc|ha|ctrl?s?|ctl)$"
 
 
 class Levels(NamedTuple):
@@ -29,7 +33,7 @@ class Levels(NamedTuple):
         """A sentence for wherever visits are shown; empty with a single one."""
         if len(named := [visit for visit in self.visit if visit]) < 2:
             return ""
-        later = ", ".join(named[1:6]) + (f" and {len(named) - 6} more" if len(named) > 6 else "")
+        later = first_few(named[1:], MOST_NAMED)
         doubt = " This order is assumed from the sheet's rows; the study's key visits settles it."
         return f"The baseline is '{named[0]}', followed by {later}.{doubt if self.visits_assumed else ''}"
 
@@ -56,6 +60,8 @@ def assumed_first_condition(study: Study, conditions: Iterable[str]) -> str:
 
 
 def _conditions_by_name(conditions: Iterable[str]) -> tuple[list[str], bool]:
+    """Their order, and whether more than the alphabet puts the first one first."""
+
     def rank(condition: str) -> list[bool]:
         return [not re.search(words, condition.lower()) for words in FIRST_CONDITIONS]
 
@@ -73,13 +79,7 @@ def natural(text: str) -> tuple[list[str | int], str]:
 
 def is_healthy(group: str) -> bool:
     """Whether a group's name says so."""
-    return bool(
-        re.search(
-            r"(?<!un)(?<!non)(?<!no[nt][-_ ])(healthy|control(?!led))|^(hc|ha|ctrl?s?|ctl)$",
-            group,
-            re.IGNORECASE,
-        )
-    )
+    return bool(re.search(HEALTHY, group, re.IGNORECASE))
 
 
 def control_group(study: Study, groups: Iterable[str]) -> tuple[str, str]:
@@ -109,7 +109,7 @@ def _as_declared(study: Study, setting: str, in_sheet: Sequence[str]) -> list[st
     if unlisted := sorted(present - {*declared, ""}, key=natural):
         spare = [name for name in declared if name not in present]
         raise InputError(
-            STUDIES / f"{study.name}.yaml",
+            study.config_file,
             f"the sheet has '{unlisted[0]}', which `{setting}` does not list",
             f"Add it, or correct the sheet. {suggest(unlisted[0], spare or declared)}",
         )

@@ -19,6 +19,8 @@ KEEP = "no", "n", "false", "f", "none", "nein", "nee", "non", "keep", "include",
 SIDES = dict.fromkeys(["l", "left", "lt", "links", "li", "gauche"], "left")
 SIDES |= dict.fromkeys(["r", "right", "rt", "rechts", "re", "droite"], "right")
 SIDES |= dict.fromkeys(["none", "no", "neither", "both", "bilateral", "unknown"], "")
+HEADER_WITHIN_ROWS = 50  # a title and notes may stand above it
+NO_HEIGHT_M = 3  # anything above is likely in cm
 LABELS = "participant", "condition", "visit", "repeat"  # a code such as 9 is a name here
 DERIVED = "extras", "walks_in_file", "shares_reference", "correction_file", "correction_sha256"
 TEXT_COLUMNS = [name for name, field in Trial.model_fields.items() if field.annotation is str]
@@ -26,6 +28,7 @@ COLUMNS = known_spellings(name for name in Trial.model_fields if name not in DER
 
 
 def sheet_path(project: Path, study: Study) -> Path:
+    """Where a study's trial sheet lies."""
     return project / STUDIES / (study.sheet or f"{study.name}.csv")
 
 
@@ -45,10 +48,11 @@ def read_sheet(path: Path, encoding: str | None = None, missing: Missing = None)
         counts[series] += 1
         is_counted |= counts[series] > 1 and "repeat" not in values
         trial = validated(Trial, {"repeat": counts[series]} | values, source)
-        if trials.setdefault(trial.name, trial) is not trial:
+        if trial.name in trials:
             raise InputError(
                 source, f"'{trial.name}' is listed twice", "Give it another repeat, visit or condition."
             )
+        trials[trial.name] = trial
     if not trials:
         raise InputError(path, "it lists no trials", "Add a row for each recording.")
     if is_counted:
@@ -65,8 +69,10 @@ def _read_rows(path: Path, encoding: str | None, missing: Missing) -> dict[int, 
     if text.encoding_guessed:
         warn(path, ["not UTF-8, so read as Western European (cp1252); if that is wrong, set `encoding`"])
     rows = text.rows()
-    top = max(range(min(len(rows), 50)), key=lambda i: len(COLUMNS.keys() & map(key, rows[i])))
-    header, headings = rows[top], read_headings(path, rows[top], COLUMNS)
+    known_headings = [len(COLUMNS.keys() & map(key, row)) for row in rows[:HEADER_WITHIN_ROWS]]
+    top = known_headings.index(max(known_headings))
+    header = rows[top]
+    headings = read_headings(path, header, COLUMNS)
     for title in missing if isinstance(missing, dict) else ():
         if key(title) not in map(key, header):
             raise InputError(
@@ -81,7 +87,7 @@ def _read_rows(path: Path, encoding: str | None, missing: Missing) -> dict[int, 
         # A code for all columns, such as 99, may well be the second at which a crop ends.
         is_time = name in ("start_s", "end_s") and to_number(entry) >= 0 and not isinstance(missing, dict)
         may_be_code = name not in LABELS and not is_time
-        return "" if is_blank or may_be_code and is_code(entry, header[column], missing) else entry
+        return "" if is_blank or (may_be_code and is_code(entry, header[column], missing)) else entry
 
     found = {}
     for line, row in enumerate(rows[top + 1 :], top + 2):
@@ -96,7 +102,8 @@ def _read_rows(path: Path, encoding: str | None, missing: Missing) -> dict[int, 
             name: _value(source, name, entry, scale, text.delimiter)
             for name, (column, scale) in headings.fields.items()
             if (entry := given(row, column, name))
-        } | {"extras": {title: given(row, column) for title, column in headings.extras.items()}}
+        }
+        found[line]["extras"] = {title: given(row, column) for title, column in headings.extras.items()}
     return found
 
 
@@ -113,6 +120,11 @@ def _value(source: str, name: str, text: str, scale: float, delimiter: str) -> A
         return side or ""
     if name in TEXT_COLUMNS:
         return text.replace("\\", "/") if name.endswith("file") else text
+    return _number(source, name, text, scale, delimiter)
+
+
+def _number(source: str, name: str, text: str, scale: float, delimiter: str) -> float | None:
+    """In the field's own unit. What is likely a slip is named with its remedy."""
     number = to_number(text)
     if name == "measured_speed_m_s" and (number == 0 or not any(map(str.isdigit, text))):  # as in "unable"
         warn(source, [f"the measured speed {text!r} is no speed, so it calibrates nothing"])
@@ -123,14 +135,14 @@ def _value(source: str, name: str, text: str, scale: float, delimiter: str) -> A
             f"'{name}' is {text!r}, not a number",
             "Correct or empty the cell, or list it under `missing`.",
         )
-    is_impossible = name in ("height_m", "measured_speed_m_s") or number < 0 and "offset" not in name
+    is_impossible = name in ("height_m", "measured_speed_m_s") or (number < 0 and "offset" not in name)
     if is_impossible and re.fullmatch(LONG_CODE, f"{number:g}"):
         raise InputError(
             source,
             f"'{name}' cannot be {text}",
             f"If that is no value, set `missing: [{text}]` for the study.",
         )
-    if name == "height_m" and number * scale > 3:
+    if name == "height_m" and number * scale > NO_HEIGHT_M:
         raise InputError(
             source, f"a height of {text} m is impossible", "Give metres, or call the column height_cm."
         )
@@ -141,9 +153,8 @@ def _value(source: str, name: str, text: str, scale: float, delimiter: str) -> A
             "Give metres over seconds, or call the column measured_speed_cm_s or measured_speed_km_h. "
             "Leave the cell empty if nothing was measured, or rename the column if it is not to calibrate.",
         )
-    if name.endswith("distance_m") and re.fullmatch(
-        rf"[1-9]\d?{'[.]' if delimiter == ';' else ','}\d\d\d", text
-    ):
+    thousands_mark = "[.]" if delimiter == ";" else ","
+    if name.endswith("distance_m") and re.fullmatch(rf"[1-9]\d?{thousands_mark}\d\d\d", text):
         raise InputError(
             source,
             f"the distance {text} is ambiguous",

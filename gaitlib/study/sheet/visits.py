@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 from itertools import combinations, permutations
@@ -42,6 +42,7 @@ DATES = [
     *("%y/%m/%d", "%y-%m-%d", "%y%m%d", "%Y%m%d", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%y.%m.%d", "%m.%Y"),
     *("%Y-%m-%d %H:%M:%S", "%d-%b-%Y", "%d-%b-%y", "%d %b %Y", "%d %B %Y", "%b %Y", "%B %Y", "%B %d, %Y"),
 ]
+SHORTEST_DATE = len("240315")
 ARM = r"_arm_\d+$"  # REDCap ends each event's name so
 
 
@@ -56,13 +57,10 @@ class _Name(NamedTuple):
     rest: list[str]  # such as the event that the stage and the days count from
 
 
-def in_order(visits: Iterable[str]) -> list[str]:
-    return infer_order([("", visit) for visit in visits]).visits
-
-
 def infer_order(rows: Sequence[tuple[str, str]]) -> Order:
     """From each row's participant and visit. The rows settle only what the names leave open; no name comes last."""
-    left = [visit for visit in dict.fromkeys(visit for _, visit in rows) if visit]
+    visits = dict.fromkeys(visit for _, visit in rows)
+    left = [visit for visit in visits if visit]
     earlier, listed_before = _earlier(left), _listed_before(rows)
     found, is_sure = [], True
     while left:
@@ -70,7 +68,7 @@ def infer_order(rows: Sequence[tuple[str, str]]) -> Order:
         is_sure &= len(free) == 1
         found.append(min(free, key=lambda visit: sum(listed_before[other, visit] for other in free)))
         left.remove(found[-1])
-    return Order(found + ([""] if any(not visit for _, visit in rows) else []), is_sure)
+    return Order([*found, ""] if "" in visits else found, is_sure)
 
 
 def _listed_before(rows: Sequence[tuple[str, str]]) -> Counter[tuple[str, str]]:
@@ -82,7 +80,9 @@ def _listed_before(rows: Sequence[tuple[str, str]]) -> Counter[tuple[str, str]]:
 
 
 def _earlier(visits: list[str]) -> dict[str, set[str]]:
-    names, calendars = {visit: _parse(visit) for visit in visits}, _calendars(visits)
+    """For each visit, those that surely come before it."""
+    names = {visit: _parse(visit) for visit in visits}
+    calendars = _calendars(visits)
 
     def precedes(first: str, then: str) -> bool:
         if calendars and {first, then} <= calendars[0].keys():
@@ -94,10 +94,11 @@ def _earlier(visits: list[str]) -> dict[str, set[str]]:
 
 def _calendars(visits: list[str]) -> list[dict[str, datetime]]:
     """Each way to read all the dates among them: 03/04 may be in March or in April."""
+    candidates = [visit for visit in visits if len(visit) >= SHORTEST_DATE]
     readings: list[dict[str, datetime]] = []
     for layout in DATES:
         readings.append({})
-        for visit in [visit for visit in visits if len(visit) >= 6]:
+        for visit in candidates:
             with suppress(ValueError):
                 readings[-1][visit] = datetime.strptime(visit, layout)
     dated = set().union(*readings)
@@ -106,16 +107,11 @@ def _calendars(visits: list[str]) -> list[dict[str, datetime]]:
 
 def _parse(visit: str) -> _Name:
     text = re.sub(ARM, "", visit.casefold()).replace("_", " ").replace("−", "-")
-    text = re.sub(JOINED_TO_A_STAGE, r"\1 ", re.sub(r"follow\W*up", "followup", text))
+    text = re.sub(r"follow\W*up", "followup", text)
+    text = re.sub(JOINED_TO_A_STAGE, r"\1 ", text)
     if re.search(MAY_COUNT_DOWN, text):
         return _Name(None, None, [visit])
-    days = None
-    for unit, length in DAYS.items():
-        spelt_out = unit.partition("|")[2]  # M1 may be the first measurement
-        pattern = rf"(?<![a-z\d.,])({NUMBER})[ -]?(?:{unit})\b|\b(?:{spelt_out})[ -]??({NUMBER})"
-        if days is None and (found := re.search(pattern, text)):
-            days = length * float((found[1] or found[2]).replace(",", "."))
-            text = text.replace(found[0], " m " if re.search(r"\d[ -]?m$", found[0]) else " ")  # or minutes
+    days, text = _take_days(text)
     words = [word for word in re.findall(r"^-\d+|\d+|[^\W\d]+", text) if word not in FILLERS]
     stages = [word for word in words if word in STAGES]
     if len({STAGES[word] for word in stages}) != 1:  # pre-discharge is neither early nor late
@@ -124,6 +120,18 @@ def _parse(visit: str) -> _Name:
     if days and set(stages) & {"pre", "before"}:
         days = -abs(days)
     return _Name(stage, days, [word for word in words if word not in (*stages, "test")])
+
+
+def _take_days(text: str) -> tuple[float | None, str]:
+    """The time that a name gives, as in 6 weeks or week 6, and the name without it."""
+    for unit, length in DAYS.items():
+        spelt_out = unit.partition("|")[2]  # M1 may be the first measurement
+        pattern = rf"(?<![a-z\d.,])({NUMBER})[ -]?(?:{unit})\b|\b(?:{spelt_out})[ -]??({NUMBER})"
+        if found := re.search(pattern, text):
+            count = float((found[1] or found[2]).replace(",", "."))
+            may_be_minutes = re.search(r"\d[ -]?m$", found[0])  # so it compares only with its like
+            return length * count, text.replace(found[0], " m " if may_be_minutes else " ")
+    return None, text
 
 
 def _precedes(first: _Name, then: _Name) -> bool:
