@@ -19,7 +19,7 @@ from gaitlib.study.config import Methods, Study
 from gaitlib.study.measuring.calibrator import Calibrator
 from gaitlib.study.measuring.trial import PAPERS_WITH_OWN_METHOD, Tables, measure_trial
 from gaitlib.study.sheet.input_files import input_checksums
-from gaitlib.study.sheet.reader import Trial
+from gaitlib.study.sheet.trial import Trial
 
 PROGRESS_EVERY_S = 10
 
@@ -38,7 +38,8 @@ def measure_batch(
 
     `say` gets a line on the progress now and then. `sheet` has the trials whose measured speeds may calibrate these.
     """
-    checksum_once, calibrator = cache(checksum), Calibrator(study, methods.detector, sheet)
+    checksum_once = cache(checksum)
+    calibrator = Calibrator(study, methods.detector, sheet)
     parts: list[Tables] = []
     last_said = time.monotonic()
 
@@ -46,9 +47,8 @@ def measure_batch(
         nonlocal last_said
         if time.monotonic() - last_said > PROGRESS_EVERY_S:
             last_said = time.monotonic()
-            say(
-                f"{study.name}: trial {len(parts) + 1} of {len(trials)} ({trials[len(parts)].name}), {share:.0%} read"
-            )
+            done = len(parts)
+            say(f"{study.name}: trial {done + 1} of {len(trials)} ({trials[done].name}), {share:.0%} read")
 
     for trial in trials:
         read = [trial, *calibrator.sources(trial)]
@@ -61,16 +61,18 @@ def measure_batch(
         except (OSError, ValueError, EOFError, zipfile.BadZipFile):
             tables = measure_trial(study, trial, methods, papers, progress, calibrator)
             tables["trials"] = tables["trials"].assign(checksums=checksums)
-            print(f"{trial.name}: {tables['trials'].status[0]}", tables["trials"].reason[0], file=sys.stderr)
+            status, reason = tables["trials"].loc[0, ["status", "reason"]]
+            print(f"{trial.name}: {status}", reason, file=sys.stderr)
             for outdated in path.parent.glob("*"):
                 outdated.unlink()
-            if tables["trials"].status[0] != "failed":  # its cause may lie outside all that is checked here
+            if status != "failed":  # its cause may lie outside all that is checked here
                 write_tables(path, tables)
         parts.append({name: table.assign(trial=len(parts)) for name, table in tables.items()})
     return joined(parts)
 
 
 def joined(parts: Iterable[Tables]) -> Tables:
+    """The rows of each table, from all parts. A table without rows is left out."""
     by_name: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for tables in parts:
         for name, table in tables.items():

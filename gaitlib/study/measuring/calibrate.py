@@ -63,13 +63,14 @@ def calibrate_stream(
     if distance_m and np.nansum(gait["turn_count"]):
         doubts.append("the walk has turns, so its distance must include the way through them")
     if not is_usual(own.factor):
-        doubts.append(f"{against_estimate(own.factor)}, which is unusual; check the measurement")
+        doubts.append(f"{about_unusual(own.factor)}; check the measurement")
     return own, doubts
 
 
 def calibration_of(gait: xr.Dataset, speed_m_s: float | None, distance_m: float | None = None) -> Calibration:
     """From a result whose lengths are the model's."""
-    source, bouts = gait.attrs["source"], bout_table(gait)
+    source = gait.attrs["source"]
+    bouts = bout_table(gait)
     if not bouts.trusted.any():
         why = bouts.quality[bouts.steady_step_count.idxmax()] if len(bouts) else gait.attrs["reason"]
         raise InputError(
@@ -98,12 +99,14 @@ def against_estimate(factor: float) -> str:
     return f"the measurement is {factor:.2f} times the estimate from the signal"
 
 
+def about_unusual(factor: float) -> str:
+    return f"{against_estimate(factor)}, which is unusual"
+
+
 def _walked_m(gait: xr.Dataset) -> float:
     """The model's distance from the first to the last contact. Time plays no part, so neither does a pause."""
-    source, remedy = (
-        gait.attrs["source"],
-        "Cut the recording to one unbroken walk, or give its speed instead.",
-    )
+    source = gait.attrs["source"]
+    remedy = "Cut the recording to one unbroken walk, or give its speed instead."
     walks = np.flatnonzero((gait["activity"] == WALKING) & (gait["cadence"] > 0))
     if len(walks) > 1:
         raise InputError(source, f"the distance cannot be shared among its {len(walks)} bouts", remedy)

@@ -32,7 +32,8 @@ class Calibrator:
     """Analyses a person's measured trials itself, once, so that no trial waits for another's job."""
 
     def __init__(self, study: Study, detector: str, sheet: Iterable[Trial] = ()) -> None:
-        self._study, self._settings = study, Settings(None, detector, level_walking=study.level_walking)
+        self._study = study
+        self._settings = Settings(None, detector, level_walking=study.level_walking)
         self._measured = [trial for trial in sheet if trial.measured_speed_m_s]
         self._known: dict[tuple[str, ...], Own] = {}
 
@@ -52,7 +53,8 @@ class Calibrator:
 
     def _combined(self, sources: list[Trial]) -> Own:
         """Each walk's error is a ratio, so their factors have a geometric mean."""
-        height_m, found, problems = _height_m(sources), {}, []
+        height_m = _height_m(sources)
+        found, problems = {}, []
         for source in sources:
             try:
                 found[source.name] = self._of_walk(source, height_m)

@@ -17,7 +17,7 @@ ROUNDING_S = 1e-6
 
 
 def crop_span(start_s: float | None, end_s: float | None) -> Span:
-    return start_s or -np.inf, np.inf if end_s is None else end_s
+    return (start_s or -np.inf), (np.inf if end_s is None else end_s)
 
 
 def cuts_walking(whole: xr.Dataset, span: Span) -> bool:
@@ -64,7 +64,9 @@ def cropped(inputs: TrialInputs, start_s: float | None, end_s: float | None) -> 
 
 def _pieces(stream: Stream, start: float, end: float) -> Iterator[Piece]:
     """From the start up to, but without, the end; unless that is the last sample. Notes whether any was cut."""
-    piece, any_inside, stream.attrs["cropped"] = next(stream.pieces), False, 0
+    piece = next(stream.pieces)
+    any_inside = False
+    stream.attrs["cropped"] = 0  # NetCDF has no flags
     while True:
         following = next(stream.pieces, None)
         first, stop = np.searchsorted(piece.time, [start - ROUNDING_S, end - ROUNDING_S])

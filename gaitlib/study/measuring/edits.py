@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from gaitlib.arrays import Array
 from gaitlib.errors import InputError
 from gaitlib.gait.analysis import Analysis, add_warning, analyze_stream
 from gaitlib.gait.contacts.corrected import OTHER_SIDE, Contact, with_changes
@@ -16,7 +17,7 @@ from gaitlib.study.config import Study
 from gaitlib.study.inputs.loading import load_inputs
 from gaitlib.study.measuring.crop import crop_span, cropped, cuts_walking
 from gaitlib.study.sheet.corrections import DECIMALS, Correction, read_correction, shared_crop
-from gaitlib.study.sheet.reader import Trial
+from gaitlib.study.sheet.trial import Trial
 from gaitlib.validation.contacts import TOLERANCE_S, Span, match_contacts
 
 Crop = tuple[float | None, float | None]
@@ -58,13 +59,12 @@ class Edits:
     def finish(self, analysis: Analysis, scale: Scale | None = None) -> xr.Dataset:
         """With the distance, unless the crop leaves out steps of the time that it was measured for."""
         trial, attrs = self.trial, analysis.stream.attrs
-        analysis.distance_m, measured_for = trial.distance_m, WHOLE
+        analysis.distance_m = trial.distance_m
+        measured_for = WHOLE
         if trial.cropped_distance_m and self.crop != WHOLE:
             in_sheet = trial.start_s, trial.end_s
-            analysis.distance_m, measured_for = (
-                trial.cropped_distance_m,
-                self.crop if in_sheet == WHOLE else in_sheet,
-            )
+            analysis.distance_m = trial.cropped_distance_m
+            measured_for = self.crop if in_sheet == WHOLE else in_sheet
         elif trial.cropped_distance_m and NO_CROP not in attrs["warnings"]:
             add_warning(attrs, NO_CROP)
         is_narrower = attrs.get("cropped") and measured_for != self.crop
@@ -84,7 +84,7 @@ class Edits:
             return None
         analysis = Analysis(self._stream(self.crop), None, self.settings)
         is_left = np.array([side == "left" for _, side in contacts], bool)
-        list(analysis.add_given(Given(np.array([time for time, _ in contacts]), is_left, 0, sides_known)))
+        list(analysis.add_given(Given(_times(contacts), is_left, 0, sides_known)))  # it works as it is read
         gait = self.finish(analysis)
         if (gait["length_source"] == "distance").any() and _ends_differ(gait, detected):
             add_warning(analysis.stream.attrs, OTHER_ENDS)
@@ -101,12 +101,13 @@ class Edits:
             (round(time, DECIMALS), side) for time, side in sorted(correction.contacts or [])
         ]
         shown = [self._detected_in(crop) for crop in dict.fromkeys([self.crop, own_crop, WHOLE])]
-        seen = max(shown, key=lambda gait: len(set(saved) & set(_listed(gait))))
-        if len(set(saved) & set(_listed(seen))) < max(len(saved), 1) / 2:
+        in_common = [len(set(saved) & set(_listed(gait))) for gait in shown]
+        if not saved or max(in_common) < len(saved) / 2:
             return _inside(saved, self.span), correction.sides_known
+        seen = shown[np.argmax(in_common)]
         saved, before = _inside(saved, self.span), _inside(_listed(seen), self.span)
         if sides_are_opposite(before, detected):
-            saved, before = ([(time, OTHER_SIDE[side]) for time, side in own] for own in (saved, before))
+            saved, before = _swapped(saved), _swapped(before)
         # That the detector was sure of the sides elsewhere says nothing of this crop.
         is_borrowed = bool(seen["sides_known"].any() and not shown[0]["sides_known"].any())
         return with_changes(detected, before, saved), correction.sides_known and not is_borrowed
@@ -131,9 +132,16 @@ def _inside(contacts: list[Contact], span: Span) -> list[Contact]:
     return [contact for contact in contacts if span[0] <= contact[0] <= span[1]]
 
 
+def _times(contacts: list[Contact]) -> Array:
+    return np.array([time for time, _ in contacts])
+
+
+def _swapped(contacts: list[Contact]) -> list[Contact]:
+    return [(time, OTHER_SIDE[side]) for time, side in contacts]
+
+
 def sides_are_opposite(contacts: list[Contact], others: list[Contact]) -> bool:
-    time_s, other_s = (np.array([time for time, _ in own]) for own in (contacts, others))
-    matched = match_contacts(time_s, other_s)
+    matched = match_contacts(_times(contacts), _times(others))
     return sum(contacts[i][1] != others[j][1] for i, j in matched) > len(matched) / 2
 
 

@@ -38,7 +38,8 @@ class Outline:
 
     def watch(self, pieces: Iterable[Piece]) -> Iterator[Piece]:
         for piece in pieces:
-            while piece.time[-1] - np.r_[self._time, piece.time[0]][0] > MOST_BINS * self._bin_s:
+            start_s = self._time[0] if len(self._time) else piece.time[0]
+            while piece.time[-1] - start_s > MOST_BINS * self._bin_s:
                 self._bin_s *= 2
             new = self._binned(piece.time, piece.values[:, :3], piece.values[:, :3])
             joined = map(np.concatenate, zip((self._time, self._low, self._high), new, strict=True))

@@ -18,7 +18,8 @@ MAX_DISAGREEMENT_POINTS = 10
 
 
 def trial_summary(gait: xr.Dataset, bouts: pd.DataFrame) -> dict[str, Any]:
-    metrics, used = [name for name in bouts.select_dtypes(float) if name not in NOT_AVERAGED], _used(bouts)
+    metrics = [name for name in bouts.select_dtypes(float) if name not in NOT_AVERAGED]
+    used = _used(bouts)
     doubts = bouts.quality[bouts.steady_step_count.idxmax()] if len(bouts) and not bouts.trusted.any() else ""
     turns = bouts.turn_count[bouts.activity == WALKING].sum(min_count=1)
     return {
@@ -44,9 +45,8 @@ def averaged(bouts: pd.DataFrame, metrics: list[str]) -> dict[str, float]:
     values = used[metrics].to_numpy(float)
     weights = np.isfinite(values) * used[["steady_step_count"]].to_numpy(float)
     totals = weights.sum(axis=0)
-    return dict(
-        zip(metrics, np.nansum(values * weights, axis=0) / np.where(totals, totals, np.nan), strict=True)
-    )
+    means = np.nansum(values * weights, axis=0) / np.where(totals > 0, totals, np.nan)
+    return dict(zip(metrics, means, strict=True))
 
 
 def mean_curve(results: list[BoutResult], bouts: pd.DataFrame) -> dict[str, Any]:

@@ -34,7 +34,7 @@ from gaitlib.study.measuring.edits import Edits
 from gaitlib.study.measuring.outline import Fingerprint, Outline
 from gaitlib.study.measuring.summary import asymmetry_note, averaged, mean_curve, trial_summary
 from gaitlib.study.measuring.windows import Windows
-from gaitlib.study.sheet.reader import Trial
+from gaitlib.study.sheet.trial import Trial
 from gaitlib.validation.contacts import ContactReference
 
 Tables = dict[str, pd.DataFrame]
@@ -88,84 +88,85 @@ def _measure(
     progress: Progress | None,
     calibrator: Calibrator,
 ) -> Tables:
-    height_m, (calibration, unserved) = trial.height_m or study.assumed_height_m, calibrator.of(trial)
+    detector = methods.detector
+    calibration, unserved = calibrator.of(trial)
     settings = Settings(
-        height_m,
-        methods.detector,
+        trial.height_m or study.assumed_height_m,
+        detector,
         methods.intensity_with_gravity,
         level_walking=study.level_walking,
         calibration=calibration,
     )
-    edits, fingerprint, outline = Edits(study, trial, settings), Fingerprint(), Outline()
+    edits = Edits(study, trial, settings)
+
+    # One pass over the recording feeds the checksum, the outline, Yang's windows and every detector.
+    fingerprint, outline = Fingerprint(), Outline()
+    windows = Windows(methods.median_samples, methods.window_s)
     inputs = load_inputs(study, trial)
-    inputs.stream.watchers += [progress] if progress else []
+    if progress:
+        inputs.stream.watchers.append(progress)
     inputs.stream.pieces = fingerprint.watch(inputs.stream.pieces)
     inputs = cropped(inputs, *edits.crop)
     inputs.stream.pieces = outline.watch(inputs.stream.pieces)
-    windows = Windows(methods.median_samples, methods.window_s)
     analyses = _detect(inputs, settings, papers, windows)
     gaits = {name: edits.finish(analysis) for name, analysis in analyses.items()}
     is_cropped = bool(inputs.stream.attrs.get("cropped"))
 
     # References judge the method, so they never meet contacts corrected by hand, nor a calibrated length.
-    gait = gaits[methods.detector]
+    detected = gaits[detector]
     rows: Rows = defaultdict(list)
-    summary = trial_summary(gait, bout_table(gait))
+    summary = trial_summary(detected, bout_table(detected))
     uncropped = edits.uncropped if is_cropped and inputs.passes else None
-    compare = Comparisons(gait, summary, rows, methods.sway_cutoffs, edits.span, uncropped)
+    compare = Comparisons(detected, summary, rows, methods.sway_cutoffs, edits.span, uncropped)
     reference = compare_with_references(compare, inputs, trial, gaits)
-    if corrected := edits.corrected(gait):
-        analyses[methods.detector], gaits[methods.detector] = corrected, edits.finish(corrected)
-    scales = {
-        name: scale_of(analyses[name], trial.measured_speed_m_s) for name in {methods.detector, "zijlstra"}
-    }
+
+    # The trial's own values have both.
+    if corrected := edits.corrected(detected):
+        analyses[detector] = corrected
+        gaits[detector] = edits.finish(corrected)
+    scales = {name: scale_of(analyses[name], trial.measured_speed_m_s) for name in {detector, "zijlstra"}}
     gaits |= {name: edits.finish(analyses[name], scale) for name, scale in scales.items() if scale}
-    gait, excerpt, scale = (
-        gaits[methods.detector],
-        analyses[methods.detector].excerpt,
-        scales[methods.detector],
-    )
+    analysis, gait, scale = analyses[detector], gaits[detector], scales[detector]
     for warning in *inputs.warnings, *unserved, scale.reason if scale else "":
         add_warning(gait.attrs, warning)
-    bouts = bout_table(gait)
-    summary = trial_summary(gait, bouts)
-    summary |= {"windows_tried": windows.tried, "corrected": bool(edits.correction), "is_cropped": is_cropped}
-    summary["correction_reason"] = edits.correction.reason if edits.correction else ""
-    summary |= {"freezes_labelled": inputs.freezes is not None, "samples_sha256": str(fingerprint)}
+    bouts, contacts = bout_table(gait), contact_table(gait)
+    shimmer = _longest_walk(gaits["zijlstra"])
+    summary = trial_summary(gait, bouts) | {
+        "windows_tried": windows.tried,
+        "corrected": bool(edits.correction),
+        "is_cropped": is_cropped,
+        "correction_reason": edits.correction.reason if edits.correction else "",
+        "freezes_labelled": inputs.freezes is not None,
+        "samples_sha256": str(fingerprint),
+    }
+    summary["asymmetry_note"] = shimmer["asymmetry_note"] = asymmetry_note(summary, shimmer)
 
-    rows["windows"], rows["long_walks"] = windows.rows(reference), windows.long_walk
+    rows["windows"] = windows.rows(reference)
+    rows["long_walks"] = windows.long_walk
     if "youn" in gaits:
         rows["youn"].append(averaged(bout_table(gaits["youn"]), YOUN))
-    if excerpt:
-        _add_excerpt(rows, excerpt, gaits, reference)
-    # The Shimmer variables describe one supervised walk: the longest.
-    shimmer = (
-        shimmer_rows(gaits["zijlstra"])
-        .assign(**{name: gaits["zijlstra"][name].values for name in LENGTH_SOURCES})
-        .query(f"activity == {WALKING!r}")
-        .nlargest(1, "Steps")
-        .dropna(subset="stepTime")
-    )
-    summary["asymmetry_note"] = shimmer["asymmetry_note"] = asymmetry_note(summary, shimmer)
+    if analysis.excerpt:
+        _add_excerpt(rows, analysis.excerpt, gaits, reference)
     curves = {
-        "trials": mean_curve(analyses[methods.detector].results, bouts),
+        "trials": mean_curve(analysis.results, bouts),
         "shimmer": mean_curve(analyses["zijlstra"].results, shimmer.reset_index()),
     }
     rows["curves"] = [{"source": table, **curve} for table, curve in curves.items() if curve]
-    contacts = contact_table(gait)
+
     if calibration and scale:
-        summary |= averaged(_calibrated(analyses[methods.detector], scale), [*CALIBRATED_LENGTHS.values()])
+        summary |= averaged(_calibrated(analysis, scale), [*CALIBRATED_LENGTHS.values()])
         summary["calibrated_by"] = calibration.source if scale.source == CALIBRATED else ""
         summary["calibration_factor"] = bouts["calibration_factor"] = scale.factor
         contacts["calibration_factor"] = scale.factor
-    if scale := scales["zijlstra"]:
-        shimmer = shimmer.join(_calibrated(analyses["zijlstra"], scale)[[*CALIBRATED_LENGTHS.values()]])
-        shimmer["calibration_factor"] = scale.factor
+    if shimmer_scale := scales["zijlstra"]:
+        shimmer = shimmer.join(
+            _calibrated(analyses["zijlstra"], shimmer_scale)[[*CALIBRATED_LENGTHS.values()]]
+        )
+        shimmer["calibration_factor"] = shimmer_scale.factor
     rows["trials"].append(summary)
     for source, spans in {"found": periods(gait, "freeze"), "label": inputs.freezes}.items():
-        rows["freezes"] += [
-            {"source": source, "start_s": a, "end_s": b} for a, b in ([] if spans is None else spans)
-        ]
+        if spans is not None:
+            rows["freezes"] += [{"source": source, "start_s": start, "end_s": end} for start, end in spans]
     tables = {
         "bouts": bouts,
         "contacts": contacts,
@@ -174,6 +175,12 @@ def _measure(
         "outline": outline.table(),
     }
     return tables | {name: _frame(entries) for name, entries in rows.items() if entries}
+
+
+def _longest_walk(gait: xr.Dataset) -> pd.DataFrame:
+    """The Shimmer variables describe one supervised walk. There is no row if it has no steady steps."""
+    rows = shimmer_rows(gait).assign(**{name: gait[name].values for name in LENGTH_SOURCES})
+    return rows[rows.activity == WALKING].nlargest(1, "Steps").dropna(subset="stepTime")
 
 
 def _calibrated(analysis: Analysis, scale: Scale) -> pd.DataFrame:
@@ -195,11 +202,8 @@ def _detect(
     for bout in walking_bouts(inputs.stream, full.level_walking):
         if is_scored and bout.has_gyroscope:
             analyses[WITHOUT_GYROSCOPE] = alone
-        walks = {
-            name: one.add(bout)
-            for name, one in analyses.items()
-            if name == full.detector or steps_left > 0 and (is_scored or bout.activity == WALKING)
-        }
+        is_for_all = steps_left > 0 and (is_scored or bout.activity == WALKING)
+        walks = {name: one.add(bout) for name, one in analyses.items() if is_for_all or name == full.detector}
         steps_left -= len(bout.steps.time_s)
         if "yang" in papers and bout.activity == WALKING and (walk := walks[full.detector]):
             windows.add(bout, walk)
@@ -229,7 +233,8 @@ def compare_with_references(
                 inputs.markers, inputs.sway_recordings, trial.head_sensor_position_m
             )
     shared_clock = [found for found in (inputs.contacts, walkway, markers) if found and found.shares_clock]
-    if reference := shared_clock[0] if shared_clock else walkway:
+    reference = shared_clock[0] if shared_clock else walkway
+    if reference:
         with compare.attempt("reference", source):
             compare.with_contacts(reference, gaits)
             return reference
@@ -244,7 +249,9 @@ def _add_excerpt(
     signal = dict(zip(AXES, excerpt.signal.T.astype(np.float32), strict=True))
     rows["excerpt"].append({"time_s": excerpt.time, "steady": steady, **signal})
     sources = {name: detected_contacts(gait) for name, gait in gaits.items()}
-    for name, contacts in (sources | ({"reference": reference.contacts} if reference else {})).items():
+    if reference:
+        sources["reference"] = reference.contacts
+    for name, contacts in sources.items():
         shown = contacts.within((excerpt.time[0], excerpt.time[-1]))
         rows["marks"].append(
             {"source": name, "time_s": contacts.time_s[shown], "is_left": contacts.is_left[shown]}

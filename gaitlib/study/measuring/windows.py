@@ -48,14 +48,15 @@ class Windows:
                 self._compare_with_whole(samples, cycles, (recogniser.windows - self.long_windows) // 2)
 
     def _compare_with_whole(self, samples: Array, cycles: list[realtime.Cycle], first_window: int) -> None:
-        start_s, end_s = (
-            self.window_s * first_window,
-            self.window_s * (first_window + self.long_windows),
-        )
+        start_s = self.window_s * first_window
+        end_s = self.window_s * (first_window + self.long_windows)
         samples = samples[round(start_s * realtime.RATE_HZ) : round(end_s * realtime.RATE_HZ)]
         whole = realtime.recognise(samples, median_samples=self.median_samples)
-        cycles, self.long_walk = [cycle for cycle in cycles if start_s <= cycle.start_s < end_s], []
-        for name in realtime.PARAMETERS if whole and len(cycles) > 1 else ():
+        cycles = [cycle for cycle in cycles if start_s <= cycle.start_s < end_s]
+        self.long_walk = []
+        if not whole or len(cycles) < 2:
+            return
+        for name in realtime.PARAMETERS:
             values = np.array([getattr(cycle, name) for cycle in cycles])
             row = {"mean": values.mean(), "sd": values.std(ddof=1), "whole": getattr(whole, name)}
             self.long_walk.append({"parameter": name, **row})
@@ -69,8 +70,10 @@ class Windows:
 
 def _cadence_during(reference: ContactReference | None, start_s: float, window_s: float) -> float:
     """For a window whose middle lies in a scored span."""
-    for first, last in reference.spans if reference else ():
-        if reference and first <= start_s + window_s / 2 <= last:
+    if reference is None:
+        return np.nan
+    for first, last in reference.spans:
+        if first <= start_s + window_s / 2 <= last:
             window = max(first, start_s), min(last, start_s + window_s)
             return reference.contacts.timing(reference.contacts.within(window))["cadence"]
     return np.nan
