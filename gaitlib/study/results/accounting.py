@@ -1,7 +1,8 @@
 """Every trial that a table lacks, with its reason."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -38,12 +39,20 @@ USUAL_OUTCOMES = [
     "step_asymmetry_percent",
     "step_regularity_VT",
 ]
-# The tables of the papers' own methods: what each is called, and why a walk may have no row in it.
+
+
+class PaperTable(NamedTuple):
+    """One that a paper's own method fills."""
+
+    called: str
+    why_no_row: str
+
+
 PAPER_TABLES = {
-    "shimmer": ("shimmer", "zijlstra's contacts give no steady steps in its longest bout"),
-    "youn": ("youn", "youn's contacts give no steady steps"),
-    "windows": ("yang", "Yang's recogniser found no gait cycle in a steady window"),
-    "long_walks": ("yang's long walks", "no steady run of 21 s that Yang's recogniser follows"),
+    "shimmer": PaperTable("shimmer", "zijlstra's contacts give no steady steps in its longest bout"),
+    "youn": PaperTable("youn", "youn's contacts give no steady steps"),
+    "windows": PaperTable("yang", "Yang's recogniser found no gait cycle in a steady window"),
+    "long_walks": PaperTable("yang's long walks", "no steady run of 21 s that Yang's recogniser follows"),
 }
 WORDING = {
     DUPLICATE: "the same recording as another trial",
@@ -57,9 +66,8 @@ def left_out(results: StudyResults, in_full: bool = False) -> Reasons:
     found = {}
     for trial in results["trials"].query("not in_analysis").itertuples():
         detail = trial.same_recording_as if trial.left_out_as == DUPLICATE else trial.reason
-        found[trial.trial] = WORDING.get(trial.left_out_as, trial.left_out_as)
-        if in_full and detail:
-            found[trial.trial] += f": {detail.removeprefix(found[trial.trial] + ': ')}"
+        why = WORDING.get(trial.left_out_as, trial.left_out_as)
+        found[trial.trial] = f"{why}: {detail.removeprefix(f'{why}: ')}" if in_full and detail else why
     return found
 
 
@@ -67,7 +75,8 @@ def without_row(results: StudyResults, table: str) -> Reasons:
     """Those in the analysis that a paper's own method could not follow."""
     rows = results.counted[table]
     present = set(rows.trial[rows.cadence.notna()] if table == "youn" else rows.trial)
-    return {trial: PAPER_TABLES[table][1] for trial in _in_analysis(results).trial if trial not in present}
+    why = PAPER_TABLES[table].why_no_row
+    return {trial: why for trial in _in_analysis(results).trial if trial not in present}
 
 
 def without_value(results: StudyResults, name: str, table: str = "trials") -> Reasons:
@@ -103,7 +112,7 @@ def _as_withheld(name: str) -> str:
     """The name under which a bout says why it lacks this metric."""
     if name in AFFECTED:
         return re.sub("(un)?affected", "left", name.replace("asymmetry_affected_percent", "time_left_s"))
-    return name[:-3] if name.endswith(("_AP", "_ML", "_VT")) else name
+    return re.sub("_(AP|ML|VT)$", "", name)
 
 
 def _without_cell(results: StudyResults, name: str) -> Reasons:
@@ -121,9 +130,8 @@ def without_group(results: StudyResults) -> Reasons:
         return {}
     others = used[used.group != ""].assign(is_control=lambda rows: rows.group == results.levels.group[0])
     is_alone = others.groupby(["condition", "visit"]).is_control.transform("nunique") < 2
-    return dict.fromkeys(used.trial[used.group == ""], "no group") | dict.fromkeys(
-        others.trial[is_alone], "no group to compare with at its visit and condition"
-    )
+    alone = dict.fromkeys(others.trial[is_alone], "no group to compare with at its visit and condition")
+    return dict.fromkeys(used.trial[used.group == ""], "no group") | alone
 
 
 def without_place(results: StudyResults) -> Reasons:
@@ -144,7 +152,7 @@ def without_change(results: StudyResults, metric: str = "") -> Reasons:
     used, levels = _in_analysis(results.counted), results.levels
     if metric:
         used = used.dropna(subset=metric) if metric in used else used[:0]
-    if used.empty or len(levels.visit) < 2 and len(levels.condition) < 2:
+    if used.empty or (len(levels.visit) < 2 and len(levels.condition) < 2):
         return {}
     changes = pd.Series(False, used.index)
     for across, within in ("visit", "condition"), ("condition", "visit"):
@@ -152,12 +160,15 @@ def without_change(results: StudyResults, metric: str = "") -> Reasons:
         is_first = place == place.groupby(used[within]).transform("min")
         person = [used.participant, used.group, used[within]]
         changes |= is_first.groupby(person).transform("any") & (~is_first).groupby(person).transform("any")
-    lacking = used.trial[~changes & ~used.trial.isin(list(without_change(results)) if metric else [])]
+    lacking = used.trial[~changes]
+    if metric:
+        lacking = lacking[~lacking.isin(list(without_change(results)))]
     return dict.fromkeys(lacking, "that person has no pair of values to give a change")
 
 
 def later_repeats(results: StudyResults) -> Reasons:
-    used, first_three = _in_analysis(results), sorted(set(results["trials"]["repeat"]))[:3]
+    used = _in_analysis(results)
+    first_three = sorted(set(results["trials"]["repeat"]))[:3]
     return dict.fromkeys(used.trial[~used["repeat"].isin(first_three)], "after the third repeat")
 
 
@@ -191,14 +202,15 @@ def design_columns(results: StudyResults, setting: str) -> list[str]:
     """The study's `outcomes`, `covariates` or `scores`, as its tables call them."""
     columns = {name.removeprefix("sheet_"): name for name in results.extras}
     return [
-        name if name in NUMBERS and setting != "scores" or name in SHEET_COVARIATES else carried_as(name)
+        name if (name in NUMBERS and setting != "scores") or name in SHEET_COVARIATES else carried_as(name)
         for name in resolved(results.study, setting, columns)
     ]
 
 
 def outcomes(results: StudyResults) -> list[str]:
     """Those that the study names, or else the usual ones that it has. The primary one comes first."""
-    trials, usual = results.counted["trials"], [*USUAL_OUTCOMES, "step_asymmetry_affected_percent"]
+    trials = results.counted["trials"]
+    usual = [*USUAL_OUTCOMES, "step_asymmetry_affected_percent"]
     measured = [name for name in usual if name in trials and trials[name].notna().any()]
     named = design_columns(results, "outcomes") or measured or USUAL_OUTCOMES
     return list(dict.fromkeys([*design_columns(results, "primary_outcome"), *named]))
@@ -219,36 +231,39 @@ def main_metrics(study: StudyResults) -> list[str]:
 
 def all_dropped(results: StudyResults) -> pd.DataFrame:
     """`dropped.csv`: a row for each trial and each thing that lacks it."""
-    designed = [
-        *outcomes(results),
-        *design_columns(results, "covariates"),
-        *design_columns(results, "scores"),
-    ]
-    parts: list[tuple[str, Reasons]] = [("analysis", left_out(results, in_full=True))]
-    parts += [(PAPER_TABLES[table][0], without_row(results, table)) for table in _measured_papers(results)]
-    parts += [
-        (name, without_value(results, name)) for name in dict.fromkeys([*main_metrics(results), *designed])
-    ]
-    parts += [("shimmer's speed", without_value(results, "meanGaitSpeed", "shimmer"))]
-    parts += [("groups", without_group(results)), ("changes", without_change(results))]
-    parts += [(f"changes of {name}", without_change(results, name)) for name in outcomes(results)]
-    parts += [("yang's Table 1", later_repeats(results))] if "windows" in _measured_papers(results) else []
-    for table, what in {"trials": "reliability", "shimmer": "shimmer's reliability"}.items():
-        if found := repeated_samples(results, table):
-            parts.append((what, unpaired(results, found, table == "shimmer")))
-    parts += [("agreement", unscored(results))] if len(results.whole["pairs"]) else []
-    rows = [(trial, what, reason) for what, reasons in parts for trial, reason in reasons.items()]
+    rows = [(trial, what, why) for what, reasons in _all_reasons(results) for trial, why in reasons.items()]
     references = results["dropped"][["trial", "what", "reason"]]
     listed = pd.DataFrame([*references.itertuples(index=False), *rows], columns=references.columns, dtype=str)
     return results["trials"][IDENTITY].merge(listed, on="trial")
 
 
-def _measured_papers(results: StudyResults) -> Iterable[str]:
-    yield "shimmer"
-    if len(results.whole["youn"]):
-        yield "youn"
-    if results.whole["trials"].windows_tried.sum():
-        yield from ("windows", "long_walks")
+def _all_reasons(results: StudyResults) -> Iterator[tuple[str, Reasons]]:
+    yield "analysis", left_out(results, in_full=True)
+    has_yang = results.whole["trials"].windows_tried.sum() > 0
+    has_youn = len(results.whole["youn"]) > 0
+    is_measured = {"shimmer": True, "youn": has_youn, "windows": has_yang, "long_walks": has_yang}
+    for table, paper in PAPER_TABLES.items():
+        if is_measured[table]:
+            yield paper.called, without_row(results, table)
+    designed = [
+        *outcomes(results),
+        *design_columns(results, "covariates"),
+        *design_columns(results, "scores"),
+    ]
+    for name in dict.fromkeys([*main_metrics(results), *designed]):
+        yield name, without_value(results, name)
+    yield "shimmer's speed", without_value(results, "meanGaitSpeed", "shimmer")
+    yield "groups", without_group(results)
+    yield "changes", without_change(results)
+    for name in outcomes(results):
+        yield f"changes of {name}", without_change(results, name)
+    if has_yang:
+        yield "yang's Table 1", later_repeats(results)
+    for table, what in {"trials": "reliability", "shimmer": "shimmer's reliability"}.items():
+        if found := repeated_samples(results, table):
+            yield what, unpaired(results, found, table == "shimmer")
+    if len(results.whole["pairs"]):
+        yield "agreement", unscored(results)
 
 
 def _in_analysis(results: StudyResults) -> pd.DataFrame:

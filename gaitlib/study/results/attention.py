@@ -7,26 +7,29 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from gaitlib.study.results import calibrations
-from gaitlib.study.results.inclusion import LOST
+from gaitlib.gait.metrics.calibration import is_usual
+from gaitlib.study.measuring.calibrate import about_unusual
+from gaitlib.study.measuring.calibrator import NOT_USED
+from gaitlib.study.results import inclusion
+from gaitlib.study.results.lengths import DISTANCE
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.sheet.blanks import MAY_HOLD_CODES, about_codes, suspected_codes
 
-DUPLICATE, LOST_TRIAL, UNTRUSTED, TREMBLING, SPEED, HEIGHT, CODE, SIGN, MOUNTING = KINDS = (
-    "duplicate recording",
-    "lost trial",
-    "untrusted trial",
-    "steps lost to trembling",
-    "measured speed in doubt",
-    "height that differs",
-    "suspected missing-value code",
-    "asymmetry that changes sign",
-    "mounting that differs",
-)
+DUPLICATE = "duplicate recording"
+LOST_TRIAL = "lost trial"
+UNTRUSTED = "untrusted trial"
+TREMBLING = "steps lost to trembling"
+SPEED = "measured speed in doubt"
+HEIGHT = "height that differs"
+CODE = "suspected missing-value code"
+SIGN = "asymmetry that changes sign"
+MOUNTING = "mounting that differs"
+KINDS = DUPLICATE, LOST_TRIAL, UNTRUSTED, TREMBLING, SPEED, HEIGHT, CODE, SIGN, MOUNTING  # in the order shown
 ASYMMETRY, MARGIN = "step_asymmetry_signed_percent", "step_asymmetry_margin_percent"
 DIRECTION = r"(up|forward) ([-+])([xyz]) \((\d+)° off\)"
 MUCH_TREMBLING_PERCENT = 10
 HEIGHTS_APART_M = 0.035
+FACTORS_APART = 1.3  # one person's factors differ by more in 1 % of pairs of rehabilitation walks
 TURNED_DEG = 30  # at the least; a sensor worn askew lies near two axes, and may be named after either
 
 
@@ -56,12 +59,10 @@ def _duplicates(results: StudyResults) -> Iterator[Finding]:
     trials = results["trials"].set_index("trial")
     sets = dict.fromkeys(frozenset([trial, *others]) for trial, others in results.twins.items())
     for own in (trials[trials.index.isin(names)] for names in sets):
-        kept = own.index[own.left_out_as != "duplicate"]
-        outcome = (
-            f"All but {kept[0]} are left out as copies."
-            if len(kept)
-            else "None counts, as any label may be wrong."
-        )
+        kept = own.index[own.left_out_as != inclusion.DUPLICATE]
+        outcome = "None counts, as any label may be wrong."
+        if len(kept):
+            outcome = f"All but {kept[0]} are left out as copies."
         files = ", ".join(dict.fromkeys(own.file))
         text = f"They hold the same samples ({files}). {outcome} Correct the sheet, or exclude the copy."
         yield Finding(DUPLICATE, list(own.index), text)
@@ -72,7 +73,7 @@ def _lost_and_untrusted(results: StudyResults) -> Iterator[Finding]:
     if "known_activity" in trials:  # a jog holds no walking, and rightly so
         trials = trials[trials.known_activity.str.lower().isin(["", "walking"]) | (trials.status == "failed")]
     for trial in trials.itertuples():
-        if trial.status in LOST:
+        if trial.status in inclusion.LOST:
             yield Finding(LOST_TRIAL, [trial.trial], trial.reason or "It holds no steady walking.")
         elif trial.status == "analysed" and not trial.trusted_bouts:
             outcome = "It counts, as include_untrusted is set." if trial.in_analysis else "It is left out."
@@ -83,9 +84,10 @@ def _lost_and_untrusted(results: StudyResults) -> Iterator[Finding]:
 
 def _trembling(results: StudyResults) -> Iterator[Finding]:
     """A study that shows its freezes says this in their table."""
+    if results.shows_freezes:
+        return
     trials = results["trials"]
-    lost = trials[trials.in_analysis & (trials.frozen_percent > MUCH_TREMBLING_PERCENT)]
-    for trial in () if results.shows_freezes else lost.itertuples():
+    for trial in trials[trials.in_analysis & (trials.frozen_percent > MUCH_TREMBLING_PERCENT)].itertuples():
         text = (
             f"For {trial.frozen_percent:.0f} % of its time it trembles as in a freeze, so those steps are not steady. "
             "Its values are of the other steps. `freezing: true` shows where."
@@ -106,12 +108,50 @@ def _heights(results: StudyResults) -> Iterator[Finding]:
 
 
 def _measured_speeds(results: StudyResults) -> Iterator[Finding]:
-    return (Finding(SPEED, trials, text) for trials, text in calibrations.doubts(results["trials"]))
+    """Each scales all of its person's other speeds."""
+    measured = results["trials"].dropna(subset="measured_speed_m_s")
+    serves = (measured.trusted_bouts > 0) & measured.calibration_factor.notna()
+    for trial in measured[~serves].itertuples():
+        if trial.trusted_bouts > 0 and (clash := re.search(f"{NOT_USED}, as (.*)", trial.warnings)):
+            why = f"{clash[1]}. Check the number, its unit and the file"
+        else:
+            why = f"the trial is listed as '{'untrusted' if trial.status == 'analysed' else trial.status}'"
+        yield Finding(SPEED, [trial.trial], f"Its measured speed calibrates no other trial, as {why}.")
+    if serves.any() and results.length_source == DISTANCE:
+        text = (
+            "The tables take their speeds from `distance_m`, which covers as many trials. "
+            "For measured and calibrated speeds instead, rename that column."
+        )
+        yield Finding(SPEED, list(measured.trial[serves]), text)
+    yield from _doubtful_factors(measured[serves])
+
+
+def _doubtful_factors(serving: pd.DataFrame) -> Iterator[Finding]:
+    for trial in serving.itertuples():
+        if trial.left_out_as == inclusion.DUPLICATE:
+            text = "It is a duplicate, but calibrates this person's trials until it is excluded."
+            yield Finding(SPEED, [trial.trial], text)
+        if not is_usual(trial.calibration_factor):
+            text = f"{about_unusual(trial.calibration_factor).capitalize()}. It is used: check the number and the file."
+            yield Finding(SPEED, [trial.trial], text)
+    for _, own in serving.groupby(["participant", "group"], sort=False):
+        if (is_repeated := own.measured_speed_m_s.duplicated(keep=False)).any():
+            text = (
+                "They have the same measured speed, so they cannot differ. "
+                "Give it only on the row of the timed walk."
+            )
+            yield Finding(SPEED, list(own.trial[is_repeated]), text)
+        if own.calibration_factor.max() > FACTORS_APART * own.calibration_factor.min():
+            factors = ", ".join(f"{factor:.2f}" for factor in own.calibration_factor)
+            text = f"Their factors disagree ({factors}). All are used: check the measurements."
+            yield Finding(SPEED, list(own.trial), text)
 
 
 def _codes(results: StudyResults) -> Iterator[Finding]:
+    if results.study.missing == []:  # the study says that it has none
+        return
     trials = results["trials"].set_index("trial")
-    for column in [] if results.study.missing == [] else [*MAY_HOLD_CODES, *results.extras]:
+    for column in *MAY_HOLD_CODES, *results.extras:
         if suspects := suspected_codes(trials[column].dropna().astype(str).to_dict()):
             yield Finding(CODE, list(suspects), f"{about_codes(column, suspects)}.", column)
 
@@ -139,10 +179,9 @@ def _mountings(results: StudyResults) -> Iterator[Finding]:
     walks = results["trials"].query("status == 'analysed'")
     for _, own in walks.groupby(["participant", "group"], sort=False):
         if any(_differ(*pair) for pair in combinations(own.mounting.unique(), 2)):
-            ways = own.groupby(own.mounting.str.replace(r" \(.*?\)", "", regex=True), sort=False).trial.agg(
-                list
-            )
-            ways = ways.sort_values(key=lambda names: names.map(len), kind="stable")
+            without_angles = own.mounting.str.replace(r" \(.*?\)", "", regex=True)
+            ways = own.trial.groupby(without_angles, sort=False).agg(list)
+            ways = ways.sort_values(key=lambda names: names.map(len), kind="stable")  # the rarest first
             listed = "; ".join(f"{way} in {', '.join(names)}" for way, names in ways.items())
             text = f"The sensor seems worn {listed}. If it was worn alike, left and right are in doubt."
             yield Finding(MOUNTING, [names[0] for names in ways], text)
@@ -152,7 +191,9 @@ def _differ(mounting: str, other: str) -> bool:
     for (_, sign, axis, off), (_, other_sign, other_axis, other_off) in zip(
         re.findall(DIRECTION, mounting), re.findall(DIRECTION, other), strict=False
     ):
-        between = 90 if axis != other_axis else 0 if sign == other_sign else 180
-        if between - int(off) - int(other_off) >= TURNED_DEG:
+        if (sign, axis) == (other_sign, other_axis):
+            continue
+        between_deg = 180 if axis == other_axis else 90
+        if between_deg - int(off) - int(other_off) >= TURNED_DEG:
             return True
     return False

@@ -58,17 +58,22 @@ def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dat
     trials = _with_distinct_people(trials)
     values = _values(results, table, trials)
     is_copy = trials.left_out_as == DUPLICATE
-    levels = {"participant": list(dict.fromkeys(trials.participant)), "condition": results.levels.condition}
-    levels |= {"visit": results.levels.visit, "repeat": sorted(set(trials["repeat"]))}
+    levels = {
+        "participant": list(dict.fromkeys(trials.participant)),
+        "condition": results.levels.condition,
+        "visit": results.levels.visit,
+        "repeat": sorted(set(trials["repeat"])),
+    }
     place = {name: pd.Index(levels[name]).get_indexer(trials[name]) for name in DIMENSIONS}
 
     def spread(column: pd.Series, dims: list[str], empty: object = np.nan) -> np.ndarray:
+        """The trials' values in their cells. `empty` fills the others, and so tells the type."""
         grid = np.full([len(levels[name]) for name in dims], empty, object if empty == "" else None)
         known = (column.notna() & (column != "")).to_numpy()
         grid[tuple(place[name][known] for name in dims)] = column[known]
         return grid.astype(str) if empty == "" else grid
 
-    study = xr.Dataset(coords=levels | {"axis": list(AXES)} if table == "trials" else levels)
+    study = xr.Dataset(coords=(levels | {"axis": list(AXES)}) if table == "trials" else levels)
     for metric, about in _about(table).items():
         labels = {"units": about.units, "long_name": about.long_name}
         if re.match(NEED_A_LENGTH, metric) and results.assumed_heights:
@@ -78,12 +83,8 @@ def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dat
             study[metric] = [*DIMENSIONS, "axis"], np.stack(axes, axis=-1), labels
         elif metric in values:
             study[metric] = DIMENSIONS, spread(values[metric].mask(is_copy), DIMENSIONS), labels
-    flags = {"recorded": ~trials.status.isin(["missed", "excluded"]), "trusted": trials.trusted_bouts > 0}
-    flags |= {"corrected": trials.corrected == 1, "in_analysis": trials.in_analysis}
-    flags |= {"height_assumed": trials.height_assumed} if trials.height_assumed.any() else {}
-    scaled = {f"speed_{name}": trials.length_source == name for name in (CALIBRATED, MEASURED)}
-    flags |= scaled if any(flag.any() for flag in scaled.values()) else {}
-    study.coords.update({name: (DIMENSIONS, spread(flag, DIMENSIONS, False)) for name, flag in flags.items()})
+    for flag, is_set in _flags(trials).items():
+        study.coords[flag] = DIMENSIONS, spread(is_set, DIMENSIONS, False)
     for column in "group", "affected_side", *SHEET_COVARIATES, *results.extras:
         own = trials.group if column == "group" else results.typed(trials[column])
         if column == "group" or (own.notna() & (own != "")).any():
@@ -98,6 +99,21 @@ def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dat
         length_source=source,
         **_declared_design(results),
     )
+
+
+def _flags(trials: pd.DataFrame) -> dict[str, pd.Series]:
+    flags = {
+        "recorded": ~trials.status.isin(["missed", "excluded"]),
+        "trusted": trials.trusted_bouts > 0,
+        "corrected": trials.corrected == 1,
+        "in_analysis": trials.in_analysis,
+    }
+    if trials.height_assumed.any():
+        flags["height_assumed"] = trials.height_assumed
+    if trials.length_source.isin([CALIBRATED, MEASURED]).any():
+        flags["speed_calibrated"] = trials.length_source == CALIBRATED
+        flags["speed_measured"] = trials.length_source == MEASURED
+    return flags
 
 
 def _declared_design(results: StudyResults) -> dict[str, str | list[str]]:
@@ -117,12 +133,10 @@ def load_pairs(results: StudyResults, *systems: str, table: str = "pairs") -> xr
     In the `table` "step_pairs" it is a single step.
     """
     rows = results.counted[table][results.counted[table].system.isin(systems)]
-    rows = rows.assign(
-        pair=pd.factorize(
-            rows.trial + rows.groupby(["trial", "metric"]).cumcount().map(" {}".format).astype(str)
-        )[0]
-    )
-    metrics, pairs = list(dict.fromkeys(rows.metric)), rows.drop_duplicates("pair")
+    place_in_trial = rows.groupby(["trial", "metric"]).cumcount()
+    rows = rows.assign(pair=rows.groupby([rows.trial, place_in_trial], sort=False).ngroup())
+    metrics = list(dict.fromkeys(rows.metric))
+    pairs = rows.drop_duplicates("pair")
     place = rows.pair.to_numpy(), pd.Index(metrics).get_indexer(rows.metric)
 
     def spread(values: object, empty: float) -> tuple[tuple[str, str], np.ndarray]:

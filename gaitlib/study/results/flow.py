@@ -18,10 +18,11 @@ STAGES = {
 
 def participant_stages(results: StudyResults) -> pd.DataFrame:
     """Groups and participants x visits: the stage of their best trial. A visit without a row in the sheet is missed."""
-    trials, names = results["trials"], list(STAGES)
+    trials = results["trials"]
+    names = list(STAGES)
     stages = trials.left_out_as.replace({"": "analysed", "no walking": "failed"}).map(names.index)
     best = stages.groupby([trials.group, trials.participant, trials.visit], sort=False).max().unstack()
-    return best.reindex(columns=results.levels.visit).fillna(0).astype(int).map(names.__getitem__)
+    return best.reindex(columns=results.levels.visit).fillna(0).astype(int).map(lambda stage: names[stage])
 
 
 def participant_flow(results: StudyResults) -> pd.DataFrame:
@@ -30,21 +31,37 @@ def participant_flow(results: StudyResults) -> pd.DataFrame:
     `dropped_out` counts those who missed this visit and every later one. Of the group's `people`, those who
     `attended` were ever recorded, and those `followed_up` were analysed at a visit after the baseline.
     """
-    stages, trials, rows = participant_stages(results), results["trials"], []
+    stages = participant_stages(results)
+    trials = results["trials"]
     named = [visit for visit in results.levels.visit if visit]
     planned = named if len(named) > 1 else results.levels.visit  # nobody misses a walk without a visit
+    rows = []
     for group in results.levels.group:
-        own = stages.loc[group, stages.columns.isin(trials.visit[trials.group == group])]
+        of_group = trials[trials.group == group]
+        own = stages.loc[group, stages.columns.isin(of_group.visit)]
         came, analysed = own != "missed", own == "analysed"
-        totals = {"attended": came, "ever_analysed": analysed, "followed_up": analysed.filter(planned[1:])}
+        totals = {
+            "people": len(own),
+            "attended": came.any(axis=1).sum(),
+            "ever_analysed": analysed.any(axis=1).sum(),
+            "followed_up": analysed.filter(planned[1:]).any(axis=1).sum(),
+        }
         for visit in own:
-            from_now = came.filter(planned[planned.index(visit) :]) if visit in planned else came
-            in_sheet = trials.participant[(trials.group == group) & (trials.visit == visit)]
-            listed = own[visit] if visit in planned else own[visit][own.index.isin(in_sheet)]
-            row = {"group": group, "visit": visit, "listed": len(listed)}
-            row |= {stage: (listed == stage).sum() for stage in STAGES}
-            row["dropped_out"] = (~from_now.any(axis=1)).sum() if visit in planned and len(planned) > 1 else 0
+            listed, dropped_out = own[visit], 0
+            if visit not in planned:
+                listed = listed[own.index.isin(of_group.participant[of_group.visit == visit])]
+            elif len(planned) > 1:
+                from_now = planned[planned.index(visit) :]
+                dropped_out = (~came.filter(from_now).any(axis=1)).sum()
+            counts = {stage: (listed == stage).sum() for stage in STAGES}
             rows.append(
-                row | {"people": len(own)} | {name: flags.any(axis=1).sum() for name, flags in totals.items()}
+                {
+                    "group": group,
+                    "visit": visit,
+                    "listed": len(listed),
+                    **counts,
+                    "dropped_out": dropped_out,
+                    **totals,
+                }
             )
     return pd.DataFrame(rows)

@@ -46,10 +46,8 @@ def _is_one_walk(trial: Any, other: Any) -> bool:
         return True
     if (trial.status, trial.trusted_bouts > 0) != (other.status, other.trusted_bouts > 0):
         return False  # a piece that is of no use takes nothing from the rest
-    if (trial.participant, trial.visit) == (
-        other.participant,
-        other.visit,
-    ) and trial.condition != other.condition:
+    is_one_visit = (trial.participant, trial.visit) == (other.participant, other.visit)
+    if is_one_visit and trial.condition != other.condition:
         return False  # such as a test's first minute beside all of it
     shared_s = min(_start_s(trial) + trial.recorded_s - _start_s(other), other.recorded_s)
     return shared_s > SHARED_PART * min(trial.recorded_s, other.recorded_s)
@@ -82,7 +80,8 @@ def unscored_twins(trials: pd.DataFrame, twins: Twins, pairs: pd.DataFrame) -> l
     """A reference scores every walk, trusted or not, but each just once. One recording may hold several passes."""
     rows = pairs[pairs.trial.isin(list(twins))]
     references = {trial: own.round(6).dropna().tolist() for trial, own in rows.groupby("trial").reference}
-    place, people = pd.Index(trials.trial).get_loc, trials.set_index("trial").participant
+    place = pd.Index(trials.trial).get_loc
+    people = trials.set_index("trial").participant
 
     def gives_way(trial: str, other: str) -> bool:
         if references[trial] == references[other]:

@@ -25,7 +25,9 @@ def length_source(trials: pd.DataFrame) -> str:
         steady -= (trials.height_assumed & by_height & by_distance).sum()
     if steady <= by_distance.sum():
         return DISTANCE if by_distance.any() else ""
-    return HEIGHT if not by_calibration.any() else EITHER if by_height.any() else CALIBRATION
+    if not by_calibration.any():
+        return HEIGHT
+    return EITHER if by_height.any() else CALIBRATION
 
 
 def is_from_height(trials: pd.DataFrame) -> pd.Series:
@@ -35,27 +37,31 @@ def is_from_height(trials: pd.DataFrame) -> pd.Series:
 
 
 def with_one_length_source(trials: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-    source, by_distance = length_source(trials), trials.length_source == DISTANCE
-    lengths = [*FROM_DISTANCE, *trials.filter(regex=BY_STEP)]
-    if source == DISTANCE:
-        kept = {
-            name: trials[name].where(by_distance) for name in [*lengths, *SPEED_MARGINS] if name in trials
-        }
-        return trials.assign(**kept, length_source=trials.length_source.where(by_distance, "")), source
+    """The trials with their lengths and speeds all from the study's source, and that source."""
+    source = length_source(trials)
+    return (_from_distances(trials) if source == DISTANCE else _from_steady_steps(trials)), source
+
+
+def _from_distances(trials: pd.DataFrame) -> pd.DataFrame:
+    by_distance = trials.length_source == DISTANCE
+    lengths = [*FROM_DISTANCE, *trials.filter(regex=BY_STEP), *SPEED_MARGINS]
+    kept = {name: trials[name].where(by_distance) for name in lengths if name in trials}
+    return trials.assign(**kept, length_source=trials.length_source.where(by_distance, ""))
+
+
+def _from_steady_steps(trials: pd.DataFrame) -> pd.DataFrame:
+    by_distance = trials.length_source == DISTANCE
     steady_m_s, steady_m = _steady(trials)
-    speed, step = (
-        trials.speed_m_s.mask(by_distance, steady_m_s),
-        trials.step_length_m.mask(by_distance, steady_m),
-    )
+    speed = trials.speed_m_s.mask(by_distance, steady_m_s)
+    step = trials.step_length_m.mask(by_distance, steady_m)
     scaled = {name: trials[name] * (step / trials.step_length_m) for name in trials.filter(regex=BY_STEP)}
     scaled |= {name: trials[name] * (speed / trials.speed_m_s) for name in FROM_DISTANCE}
     scaled |= {"speed_m_s": speed, "step_length_m": step}
-    sources = trials.length_source.mask(by_distance, "")
     is_calibrated = by_distance & _calibrated(trials, "speed_m_s").notna()
-    sources = sources.mask(is_calibrated, CALIBRATED)
+    sources = trials.length_source.mask(by_distance, "").mask(is_calibrated, CALIBRATED)
     if "measured_speed_m_s" in trials:
         sources = sources.mask(is_calibrated & trials.measured_speed_m_s.notna(), MEASURED)
-    return trials.assign(**scaled, length_source=sources), source
+    return trials.assign(**scaled, length_source=sources)
 
 
 def shimmer_from(source: str, rows: pd.DataFrame) -> pd.DataFrame:

@@ -17,7 +17,8 @@ def remeasured(project: Path, results: StudyResults, changes: dict[str, Any], fo
     methods = validated(Methods, results.methods.model_dump() | changes, "the notebook's parameters")
     if _in_effect(methods) == _in_effect(results.methods):
         return results
-    study, trials = results.study, read_trials(project, results.study)
+    study = results.study
+    trials = read_trials(project, study)
     located = study.model_copy(update={"folder": str(project / study.data_folder)})
     calibrator = Calibrator(located, methods.detector, trials)
     measured = (measure_trial(located, trial, methods, calibrator=calibrator) for trial in trials)
@@ -25,7 +26,8 @@ def remeasured(project: Path, results: StudyResults, changes: dict[str, Any], fo
         {name: table.assign(trial=number) for name, table in own.items()}
         for number, own in enumerate(measured)
     )
-    save_results(path := folder / f"{study.name}.nc", study, sheet_table(trials), methods, tables)
+    path = folder / f"{study.name}.nc"
+    save_results(path, study, sheet_table(trials), methods, tables)
     return StudyResults(path).counted
 
 

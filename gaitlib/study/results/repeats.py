@@ -12,7 +12,8 @@ from gaitlib.study.sheet.levels import spelt_as
 
 
 def with_repeats(found: Mapping[Sample, xr.Dataset]) -> dict[Sample, xr.Dataset]:
-    return {s: own for s, own in found.items() if (own[next(iter(own))].count("repeat") > 1).any()}
+    """Those in which someone has more than one value of the first metric."""
+    return {sample: own for sample, own in found.items() if (own[next(iter(own))].count("repeat") > 1).any()}
 
 
 def repeated_samples(study: StudyResults, table: str = "trials") -> dict[Sample, xr.Dataset]:
@@ -28,7 +29,10 @@ def retest_visits(results: StudyResults) -> list[str]:
 def retest_samples(results: StudyResults, table: str = "trials") -> dict[Sample, xr.Dataset]:
     """The visits that the study names under `retest` as the repeats of a sample, for those who have them all."""
     visits = retest_visits(results)
-    by_visit, found = samples([results], table) if len(visits) > 1 else {}, {}
+    if len(visits) < 2:
+        return {}
+    by_visit = samples([results], table)
+    found = {}
     for first in [sample for sample in by_visit if sample.visit == visits[0]]:
         parts = [by_visit.get(first._replace(visit=visit)) for visit in visits]
         means = [

@@ -1,7 +1,7 @@
 """How a study's results are stored: one NetCDF group for each table, with rows that point to their trial."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -21,36 +21,36 @@ from gaitlib.study.measuring.outline import EDGES
 from gaitlib.study.measuring.trial import CALIBRATED_LENGTHS, LENGTH_SOURCES, YOUN, Tables
 from gaitlib.study.results.inclusion import VERDICTS
 from gaitlib.study.sheet.corrections import with_shared_crop
-from gaitlib.study.sheet.reader import Trial
+from gaitlib.study.sheet.trial import Trial
 
 IDENTITY = ["trial", "participant", "group", "condition", "repeat", "visit"]
 BY_AXIS = variables.BY_AXIS
 STORED_SHEET_NUMBERS = ["tug_s", "height_m", "distance_m", "start_s", "end_s", "measured_speed_m_s"]
 MEASURED = [name for name in variables.BOUT if name not in variables.TYPES] + BY_AXIS
+METRICS = [name for name in MEASURED if name not in ("start_s", "end_s")]  # a trial's are its crop
 WITH_SPEEDS = "trials", "bouts", "contacts", "shimmer", "pairs"
 SCORES = "detected reference matched sides_right timed timing_error_s timing_bias_s steps step_error_s"
 
 # Columns that readers of a table can count on, also where no trial filled it.
 COLUMNS = {
-    "trials": ["status", "reason", "warnings", "mounting", "recorded_s", "bouts", "trusted_bouts", "contacts"]
-    + [
-        "windows_tried",
-        *MEASURED[2:],
-        "length_source",
-        "corrected",
-        "correction_reason",
-        "detector",
-        "sides_known",
-        "asymmetry_note",
-        "freeze_count",
-        "frozen_percent",
-        "freezes_labelled",
-        "is_cropped",
-        "samples_sha256",
-        "has_gyroscope",
-        "calibration_factor",
-        "calibrated_by",
-        *CALIBRATED_LENGTHS.values(),
+    "trials": [
+        *["status", "reason", "warnings", "mounting", "recorded_s", "bouts", "trusted_bouts", "contacts"],
+        *["windows_tried", *METRICS, "length_source", "corrected", "correction_reason", "detector"],
+        *[
+            "sides_known",
+            "asymmetry_note",
+            "freeze_count",
+            "frozen_percent",
+            "freezes_labelled",
+            "is_cropped",
+        ],
+        *[
+            "samples_sha256",
+            "has_gyroscope",
+            "calibration_factor",
+            "calibrated_by",
+            *CALIBRATED_LENGTHS.values(),
+        ],
     ],
     "bouts": ["bout", *variables.BOUT, *BY_AXIS],
     "contacts": ["bout", *list(variables.CONTACT)[1:]],
@@ -105,25 +105,16 @@ def save_results(path: Path, study: Study, sheet: pd.DataFrame, methods: Methods
         "extras": json.dumps(extras),  # their titles need not be valid NetCDF names
     }
     sheet = sheet.rename(columns={title: f"extra_{i}" for i, title in enumerate(extras)})
-    groups = {name: _dataset(table, f"{name}_row") for name, table in tables.items()}
-    netcdf.save(
-        _dataset(sheet, "row").assign_attrs(attrs), path, {f"tables/{n}": g for n, g in groups.items()}
-    )
+    groups = {f"tables/{name}": _dataset(table, f"{name}_row") for name, table in tables.items()}
+    netcdf.save(_dataset(sheet, "row").assign_attrs(attrs), path, groups)
 
 
 def _dataset(table: pd.DataFrame, dimension: str) -> xr.Dataset:
-    known: Mapping[str, variables.Variable] = variables.BOUT | variables.CONTACT
-    known = {**known, **{name: variables.BOUT_BY_AXIS[name[:-3]] for name in BY_AXIS}}
-    return xr.Dataset(
-        {
-            name: (
-                dimension,
-                values,
-                {"units": known[name].units, "long_name": known[name].long_name} if name in known else {},
-            )
-            for name, values in plain_columns(table).items()
-        }
-    )
+    by_axis = {f"{name}_{axis}": about for name, about in variables.BOUT_BY_AXIS.items() for axis in AXES}
+    known = variables.BOUT | variables.CONTACT | by_axis
+    labels = {name: {"units": about.units, "long_name": about.long_name} for name, about in known.items()}
+    columns = plain_columns(table)
+    return xr.Dataset({name: (dimension, values, labels.get(name, {})) for name, values in columns.items()})
 
 
 def with_identity(name: str, table: pd.DataFrame | None, sheet: pd.DataFrame) -> pd.DataFrame:
@@ -159,14 +150,13 @@ def load_sheet(root: xr.Dataset, study: Study) -> tuple[pd.DataFrame, list[str]]
     since_added = {"visit": "", "affected_side": "", **dict.fromkeys(STORED_SHEET_NUMBERS, np.nan)}
     sheet = sheet.assign(**{name: empty for name, empty in since_added.items() if name not in sheet})
     groups = sheet.group.replace("", None).groupby(sheet.participant)
-    return sheet.assign(
-        group=sheet.group.mask(groups.transform("nunique") == 1, groups.transform("first")),
-        height_assumed=sheet.height_m.isna() & (study.assumed_height_m is not None),
-    ), extras
+    sheet["group"] = sheet.group.mask(groups.transform("nunique") == 1, groups.transform("first"))
+    sheet["height_assumed"] = sheet.height_m.isna() & (study.assumed_height_m is not None)
+    return sheet, extras
 
 
 def load_table(path: Path, name: str, stored: Sequence[str]) -> pd.DataFrame | None:
-    """None for one that no trial filled."""
+    """None for one that no trial filled. What earlier releases did not store is made from what they did."""
     if name not in stored:
         return None
     table = _frame(netcdf.load(path, f"tables/{name}"))

@@ -13,12 +13,7 @@ from gaitlib.reading.disk import netcdf
 from gaitlib.reading.text.cells import to_number
 from gaitlib.study.config import Methods, Study
 from gaitlib.study.results import inclusion, lengths
-from gaitlib.study.results.storage import (
-    IDENTITY,
-    load_sheet,
-    load_table,
-    with_identity,
-)
+from gaitlib.study.results.storage import IDENTITY, load_sheet, load_table, with_identity
 from gaitlib.study.sheet.blanks import BLANKS
 from gaitlib.study.sheet.levels import Levels, find_levels, natural
 
@@ -28,11 +23,12 @@ OF_RECORDINGS = "bouts", "contacts", "days", "freezes"  # whatever they hold, bu
 
 
 class StudyResults:
-    """`results["trials"]` has one row for each trial; the other tables are listed in COLUMNS."""
+    """`results["trials"]` has one row for each trial; storage.COLUMNS lists the other tables."""
 
     def __init__(self, path: Path) -> None:
         root = netcdf.load(path)
-        self.path, self._stored = path, json.loads(root.attrs["tables"])
+        self.path = path
+        self._stored = json.loads(root.attrs["tables"])
         self.study = Study.model_validate_json(root.attrs["study"])
         self.methods = Methods.model_validate_json(root.attrs["parameters"])
         self.detector: str = self.methods.detector
@@ -78,7 +74,8 @@ class StudyResults:
             )
             for t in self.sheet[IDENTITY].itertuples()
         ]
-        return np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
+        rows_in_order = sorted(range(len(keys)), key=lambda row: keys[row])
+        return np.argsort(rows_in_order)
 
     @cached_property
     def _trials(self) -> pd.DataFrame:
@@ -102,8 +99,9 @@ class StudyResults:
         if include is None or include == self.study.include_untrusted:
             return self
         other = copy.copy(self.whole)
-        other.study, other._tables = self.study.model_copy(update={"include_untrusted": include}), {}
-        vars(other).pop("counted", None)
+        other.study = self.study.model_copy(update={"include_untrusted": include})
+        other._tables = {}
+        vars(other).pop("counted", None)  # it was cached for the old setting
         return other if self is self.whole else other.counted
 
     @property
@@ -151,12 +149,17 @@ class StudyResults:
 
 
 class _Counted(StudyResults):
+    """Shares all with the whole results but their tables, which it filters."""
+
     def __init__(self, whole: StudyResults) -> None:
-        vars(self).update(vars(whole), _whole=whole, _tables={}, counted=self)
+        vars(self).update(vars(whole))
+        self._whole = whole
+        self._tables = {}
+        self.counted = self
 
     @property
     def whole(self) -> StudyResults:
-        return vars(self)["_whole"]
+        return self._whole
 
     def _table(self, name: str) -> pd.DataFrame:
         table, trials = self.whole[name], self.whole["trials"]
@@ -170,6 +173,8 @@ class _Counted(StudyResults):
             gone = trials.trial[~trials.in_analysis]
         elif name in OF_REFERENCES:
             gone = inclusion.unscored_twins(trials, self.whole.twins, self.whole["pairs"])
+        elif name in OF_RECORDINGS:
+            gone = trials.trial[trials.left_out_as == inclusion.DUPLICATE]
         else:
-            gone = trials.trial[(trials.left_out_as == inclusion.DUPLICATE) & (name in OF_RECORDINGS)]
+            return table
         return table[~table.trial.isin(gone)].reset_index(drop=True) if len(gone) else table
