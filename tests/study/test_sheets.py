@@ -162,3 +162,12 @@ def test_what_a_sheet_may_not_have_meant_is_said(tmp_path):
         "given only at 'pre'",
     ):
         assert words in said
+
+
+@pytest.mark.parametrize("last", ["Total,,,5.1", "TOTAL:,,2,", ",Mean,,1.7"])
+def test_a_spreadsheets_total_is_no_participant(tmp_path, last):
+    """Sum is somebody, and the group of total knee replacements is called total."""
+    lines = ["participant,group,file,height_m", "Sum,total,a.csv,1.7", "Sum,,,", "B,total,,", last]
+    (tmp_path / "sheet.csv").write_text("\n".join(lines))
+    with pytest.warns(gaitlib.InputWarning, match="line 5: .*sum up"):
+        assert [trial.participant for trial in read_sheet(tmp_path / "sheet.csv")] == ["Sum", "Sum", "B"]

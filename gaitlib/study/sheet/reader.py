@@ -12,7 +12,7 @@ from gaitlib.reading.text.cells import cell, key, open_text, to_number
 from gaitlib.study.config import STUDIES, Study, validated
 from gaitlib.study.sheet.blanks import BLANKS, LONG_CODE, Missing, is_code
 from gaitlib.study.sheet.completion import Row, completed, with_one_spelling
-from gaitlib.study.sheet.headings import known_spellings, read_headings
+from gaitlib.study.sheet.headings import Headings, known_spellings, read_headings
 from gaitlib.study.sheet.trial import MAX_SPEED_M_S, Trial
 
 KEEP = "no", "n", "false", "f", "none", "nein", "nee", "non", "keep", "include", "included", "unchecked"
@@ -22,6 +22,7 @@ SIDES |= dict.fromkeys(["none", "no", "neither", "both", "bilateral", "unknown"]
 HEADER_WITHIN_ROWS = 50  # a title and notes may stand above it
 NO_HEIGHT_M = 3  # anything above is likely in cm
 LABELS = "participant", "condition", "visit", "repeat"  # a code such as 9 is a name here
+TOTALS = "total", "totals", "grandtotal", "subtotal", "mean", "average", "gesamt", "summe", "totaal"
 DERIVED = "extras", "walks_in_file", "shares_reference", "correction_file", "correction_sha256"
 TEXT_COLUMNS = [name for name, field in Trial.model_fields.items() if field.annotation is str]
 COLUMNS = known_spellings(name for name in Trial.model_fields if name not in DERIVED)
@@ -94,6 +95,9 @@ def _read_rows(path: Path, encoding: str | None, missing: Missing) -> dict[int, 
         source = f"{path}, line {line}"
         if not any(row) or row == header:
             continue
+        if _is_total(row, headings):
+            warn(source, ["this row seems to sum up the others, so it is no trial"])
+            continue
         if len(row) > len(header):
             raise InputError(
                 source, "it has more cells than the header", "Put quotes around cells with a comma."
@@ -105,6 +109,13 @@ def _read_rows(path: Path, encoding: str | None, missing: Missing) -> dict[int, 
         }
         found[line]["extras"] = {title: given(row, column) for title, column in headings.extras.items()}
     return found
+
+
+def _is_total(row: list[str], headings: Headings) -> bool:
+    """A spreadsheet's total row is labelled in place of a participant, and has at most a count of files."""
+    participant, file = (cell(row, headings.fields[name][0]) for name in ("participant", "file"))
+    label = participant or next(filter(None, row))
+    return key(label) in TOTALS and (file in ("", label) or file.isdecimal())
 
 
 def _value(source: str, name: str, text: str, scale: float, delimiter: str) -> Any:
