@@ -31,7 +31,7 @@ Names = Annotated[
     list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value or [])
 ]
 # YAML would make a number of 01, and a flag of off.
-AS_TYPED: tuple[str, ...] = "visits", "conditions", "retest", "primary_visit", "missing"
+AS_TYPED: tuple[str, ...] = "control_group", "visits", "conditions", "retest", "primary_visit", "missing"
 AS_TYPED += "sensor", "head_sensor", "time_column", "date_column", "sensor_column"
 MAX_PRINTED_TITLE = 40  # characters
 Model = TypeVar("Model", bound=BaseModel)

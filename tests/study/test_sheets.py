@@ -171,3 +171,10 @@ def test_a_spreadsheets_total_is_no_participant(tmp_path, last):
     (tmp_path / "sheet.csv").write_text("\n".join(lines))
     with pytest.warns(gaitlib.InputWarning, match="line 5: .*sum up"):
         assert [trial.participant for trial in read_sheet(tmp_path / "sheet.csv")] == ["Sum", "Sum", "B"]
+
+
+@pytest.mark.parametrize("group", ["no", "off", "01"])
+def test_a_control_group_is_read_as_typed(tmp_path, group):
+    project = new_project(tmp_path, [{"participant": "A", "group": group, "file": ""}])
+    (project / STUDY).write_text(f"control_group: {group}")
+    assert plan_of(project).studies["example"].control_group == group
