@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from conftest import SHARED
-from generated import SHEET, STUDY, measure, new_project, plan_of
+from generated import SHEET, STUDY, measure, new_project, plan_of, walk
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -178,3 +178,10 @@ def test_a_control_group_is_read_as_typed(tmp_path, group):
     project = new_project(tmp_path, [{"participant": "A", "group": group, "file": ""}])
     (project / STUDY).write_text(f"control_group: {group}")
     assert plan_of(project).studies["example"].control_group == group
+
+
+def test_an_own_column_never_takes_the_place_of_a_papers_variable(tmp_path):
+    """10 s at 108 steps/min are 18 steps."""
+    rows = [{"participant": "A", "file": "a.csv", "values": walk(), "Steps": 4000}]
+    study = gaitlib.load_study(measure(new_project(tmp_path, rows)), "shimmer")
+    assert study.Steps.item() == pytest.approx(18, abs=4) and study.sheet_Steps.item() == 4000

@@ -89,7 +89,8 @@ def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dat
         own = trials.group if column == "group" else results.typed(trials[column])
         if column == "group" or (own.notna() & (own != "")).any():
             dims = _varies_along(trials, own)
-            study.coords[column] = dims, spread(own, dims, np.nan if own.dtype.kind == "f" else "")
+            title = f"sheet_{column}" if column in study.data_vars else column  # such as Shimmer's Steps
+            study.coords[title] = dims, spread(own, dims, np.nan if own.dtype.kind == "f" else "")
     control, _ = control_group(results.study, trials.group)
     return study.assign_attrs(
         study=results.name,
