@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gaitlib
+from gaitlib.study.results.accounting import design_columns
 from gaitlib.study.sheet.blanks import suspected_codes
 from gaitlib.study.sheet.reader import read_sheet
 
@@ -185,3 +186,9 @@ def test_an_own_column_never_takes_the_place_of_a_papers_variable(tmp_path):
     rows = [{"participant": "A", "file": "a.csv", "values": walk(), "Steps": 4000}]
     study = gaitlib.load_study(measure(new_project(tmp_path, rows)), "shimmer")
     assert study.Steps.item() == pytest.approx(18, abs=4) and study.sheet_Steps.item() == 4000
+
+
+def test_a_score_may_be_called_as_a_renamed_column_is(tmp_path):
+    rows = [{"participant": "A", "file": "", "sheet_total": 3, "cadence": 100}]
+    results = measure(new_project(tmp_path, rows, scores=["sheet_total", "cadence"]))
+    assert design_columns(results, "scores") == ["sheet_total", "sheet_cadence"]

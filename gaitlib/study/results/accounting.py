@@ -10,7 +10,7 @@ from gaitlib.gait.metrics.variables import AFFECTED, NUMBERS
 from gaitlib.study.results.inclusion import DUPLICATE, UNTRUSTED
 from gaitlib.study.results.lengths import DISTANCE, SHIMMER_LENGTHS
 from gaitlib.study.results.repeats import repeated_samples, unpaired
-from gaitlib.study.results.storage import IDENTITY, carried_as
+from gaitlib.study.results.storage import IDENTITY, carried_as, title_in_sheet
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.sheet.design import SHEET_COVARIATES, resolved
 from gaitlib.study.sheet.levels import spelt_as
@@ -200,7 +200,7 @@ def scored_though_untrusted(results: StudyResults) -> int:
 
 def design_columns(results: StudyResults, setting: str) -> list[str]:
     """The study's `outcomes`, `covariates` or `scores`, as its tables call them."""
-    columns = {name.removeprefix("sheet_"): name for name in results.extras}
+    columns = map(title_in_sheet, results.extras)
     return [
         name if (name in NUMBERS and setting != "scores") or name in SHEET_COVARIATES else carried_as(name)
         for name in resolved(results.study, setting, columns)

@@ -94,6 +94,12 @@ def carried_as(title: str) -> str:
     return f"sheet_{title}" if title in taken else title
 
 
+def title_in_sheet(column: str) -> str:
+    """Undoes `carried_as`."""
+    title = column.removeprefix("sheet_")
+    return title if carried_as(title) == column else column
+
+
 def save_results(path: Path, study: Study, sheet: pd.DataFrame, methods: Methods, tables: Tables) -> None:
     extras = [
         name for name in sheet if name not in (*IDENTITY, "file", "affected_side", *STORED_SHEET_NUMBERS)
