@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from conftest import SHARED
-from generated import SHEET, STUDY, measure, new_project, plan_of
+from generated import SHEET, STUDY, measure, new_project, plan_of, walk
 from hypothesis import given
 from hypothesis import strategies as st
 
 import gaitlib
+from gaitlib.study.results.accounting import design_columns
 from gaitlib.study.sheet.blanks import suspected_codes
 from gaitlib.study.sheet.reader import read_sheet
 
@@ -162,3 +163,32 @@ def test_what_a_sheet_may_not_have_meant_is_said(tmp_path):
         "given only at 'pre'",
     ):
         assert words in said
+
+
+@pytest.mark.parametrize("last", ["Total,,,5.1", "TOTAL:,,2,", ",Mean,,1.7"])
+def test_a_spreadsheets_total_is_no_participant(tmp_path, last):
+    """Sum is somebody, and the group of total knee replacements is called total."""
+    lines = ["participant,group,file,height_m", "Sum,total,a.csv,1.7", "Sum,,,", "B,total,,", last]
+    (tmp_path / "sheet.csv").write_text("\n".join(lines))
+    with pytest.warns(gaitlib.InputWarning, match="line 5: .*sum up"):
+        assert [trial.participant for trial in read_sheet(tmp_path / "sheet.csv")] == ["Sum", "Sum", "B"]
+
+
+@pytest.mark.parametrize("group", ["no", "off", "01"])
+def test_a_control_group_is_read_as_typed(tmp_path, group):
+    project = new_project(tmp_path, [{"participant": "A", "group": group, "file": ""}])
+    (project / STUDY).write_text(f"control_group: {group}")
+    assert plan_of(project).studies["example"].control_group == group
+
+
+def test_an_own_column_never_takes_the_place_of_a_papers_variable(tmp_path):
+    """10 s at 108 steps/min are 18 steps."""
+    rows = [{"participant": "A", "file": "a.csv", "values": walk(), "Steps": 4000}]
+    study = gaitlib.load_study(measure(new_project(tmp_path, rows)), "shimmer")
+    assert study.Steps.item() == pytest.approx(18, abs=4) and study.sheet_Steps.item() == 4000
+
+
+def test_a_score_may_be_called_as_a_renamed_column_is(tmp_path):
+    rows = [{"participant": "A", "file": "", "sheet_total": 3, "cadence": 100}]
+    results = measure(new_project(tmp_path, rows, scores=["sheet_total", "cadence"]))
+    assert design_columns(results, "scores") == ["sheet_total", "sheet_cadence"]
