@@ -14,10 +14,12 @@ import xarray as xr
 from scipy import stats
 
 from gaitlib.arrays import Array
-from gaitlib.statistics import anova, contrasts, effects, intervals
+from gaitlib.statistics import contrasts, intervals
 from gaitlib.statistics.agreement import agreement, limits_with_intervals
+from gaitlib.statistics.anova import between_groups, within_people
 from gaitlib.statistics.icc import icc_by_participant, standard_error_of_measurement
 from gaitlib.statistics.labelled.changes import individual_changes
+from gaitlib.statistics.visit_effects import VisitEffect, adjusted_differences, course, difference_in_change
 
 SIZES = 5, 8, 12, 20  # people, in the smallest group
 COVERAGE, MOST_LEVEL = (93, 98), 6.5  # the targets, in per cent
@@ -42,7 +44,8 @@ def _agreement(rng: Random, walks: Array, design: str) -> Outcomes:
     errors = 2 + rng.normal(0, 3, len(walks))[person] + rng.normal(0, 2, len(person))
     pairs = {"trial": range(len(person)), "participant": person, "reference": reference}
     found = agreement(pd.DataFrame(pairs | {"estimate": reference + errors}))
-    variance, sd = 10**2 + 3**2, np.sqrt(13)
+    variance = 10**2 + 3**2  # of the reference
+    sd = np.sqrt(3**2 + 2**2)  # of the errors
     size = stats.foldnorm.mean(2 / sd, scale=sd)
     reciprocal = (1 + variance / 100**2 + 3 * variance**2 / 100**4) / 100  # the mean of 1 / reference
     low, high = limits_with_intervals(errors, person)
@@ -65,15 +68,14 @@ def several_walks(rng: Random, people: int) -> Outcomes:
 
 
 def one_second_walk(rng: Random, people: int) -> Outcomes:
-    return _agreement(rng, 1 + (np.arange(people) == 0), "one person has two")
+    return _agreement(rng, np.array([2] + [1] * (people - 1)), "one person has two")
 
 
 def retest(rng: Random, people: int) -> Outcomes:
     ratings = rng.normal(0, 2, (people, 1)) + rng.normal(size=(people, 3))
     sem = standard_error_of_measurement(ratings)
-    return covers("Retest ICC", icc_by_participant(ratings, range(people)), 4 / 5) | covers(
-        "SEM and MDC", sem, 1
-    )
+    icc = icc_by_participant(ratings, range(people))
+    return covers("Retest ICC", icc, 4 / 5) | covers("SEM and MDC", sem, 1)
 
 
 def unchanged(rng: Random, people: int) -> Outcomes:
@@ -90,8 +92,10 @@ def contacts(rng: Random, people: int) -> Outcomes:
     tries = pd.Series(rng.integers(15, 45, len(person)))
     hits = pd.Series(rng.binomial(tries, rng.beta(27, 3, people)[person]))
     errors = tries * rng.lognormal(0, 0.4, people)[person]
-    return covers("A share of contacts, such as F1", intervals.share_of(hits, tries, person), 0.9) | covers(
-        "Timing error", intervals.size_of(errors, tries, person), np.exp(0.4**2 / 2)
+    share, size = intervals.share_of(hits, tries, person), intervals.size_of(errors, tries, person)
+    true_share, true_size = 27 / (27 + 3), np.exp(0.4**2 / 2)
+    return covers("A share of contacts, such as F1", share, true_share) | covers(
+        "Timing error", size, true_size
     )
 
 
@@ -102,7 +106,7 @@ def groups(rng: Random, people: int) -> Outcomes:
     speed = pd.DataFrame({"speed": rng.normal(size=3 * people) - is_small})
     found = {
         "Welch's test": contrasts.welch(values[is_small], values[~is_small]),
-        "Groups with a covariate": contrasts.adjusted(values + speed.speed, is_small, speed),
+        "Groups with a covariate": contrasts.adjusted_with_reason(values + speed.speed, is_small, speed)[0],
         "Mean, and paired change": contrasts.paired(values[is_small]),
     }
     outcomes: Outcomes = {}
@@ -113,7 +117,8 @@ def groups(rng: Random, people: int) -> Outcomes:
 
 def correlations(rng: Random, people: int) -> Outcomes:
     x, noise = rng.normal(size=(2, people))
-    y, rho = 0.6 * x + 0.8 * noise, 6 / np.pi * np.arcsin(0.6 / 2)
+    y = 0.6 * x + 0.8 * noise
+    rho = 6 / np.pi * np.arcsin(0.6 / 2)  # Spearman's, of a normal pair whose r is 0.6
     return (
         covers("Pearson's r", intervals.correlation_of(x, y), 0.6)
         | covers("Spearman's rho", contrasts.rank_correlation(pd.Series(x), pd.Series(y)), rho)
@@ -123,27 +128,23 @@ def correlations(rng: Random, people: int) -> Outcomes:
 
 def _drifting(rng: Random, people: int, visits: int) -> Array:
     """People drift further apart with each visit, so nothing is spherical."""
-    return rng.normal(0, 2, (people, 1)) + np.cumsum(
-        rng.normal(size=(people, visits)) * np.arange(1, visits + 1), 1
-    )
+    own_level = rng.normal(0, 2, (people, 1))
+    drifts = rng.normal(size=(people, visits)) * np.arange(1, visits + 1)
+    return own_level + np.cumsum(drifts, axis=1)
 
 
 def variances(rng: Random, people: int) -> Outcomes:
-    rows = (
-        pd.DataFrame(_drifting(rng, people, 4))
-        .rename_axis("participant")
-        .melt(ignore_index=False)
-        .reset_index()
-    )
+    table = pd.DataFrame(_drifting(rng, people, 4)).rename_axis("participant")
+    rows = table.melt(ignore_index=False).reset_index()
     with_gaps = rows[rng.random(len(rows)) > 0.15]
     level = np.repeat([0, 1, 2], [people, 2 * people, 3 * people])
     apart = pd.DataFrame(
         {"value": rng.normal(size=len(level)) * np.array([3, 1.5, 1])[level], "level": level}
     )
     return (
-        rejects("ANOVA within, four visits", anova.within(rows, "value", "variable").test.p)
-        | rejects("ANOVA within, 15 % missing", anova.within(with_gaps, "value", "variable").test.p)
-        | rejects("ANOVA between, unequal groups and spreads", anova.between(apart, "value", "level").test.p)
+        rejects("ANOVA within, four visits", within_people(rows, "value", "variable").test.p)
+        | rejects("ANOVA within, 15 % missing", within_people(with_gaps, "value", "variable").test.p)
+        | rejects("ANOVA between, unequal groups and spreads", between_groups(apart, "value", "level").test.p)
     )
 
 
@@ -154,29 +155,27 @@ def _with_drop_outs(rng: Random, people: int, lost: int) -> Array:
     return values
 
 
-def _no_effect(name: str, effect: effects.VisitEffect, people: int) -> Outcomes:
-    row = pd.Series(effect.tested(people))
-    return covers(name, (row.difference, row.low, row.high), 0) | rejects(name, row.p)
+def _no_effect(name: str, effect: VisitEffect, people: int) -> Outcomes:
+    found = effect.tested(people)
+    return covers(name, (found.difference, found.low, found.high), 0) | rejects(name, found.p)
 
 
 def heavy_drop_out(rng: Random, people: int) -> Outcomes:
     values = _with_drop_outs(rng, people, people)
-    course = effects.course(values, np.empty((len(values), 0)))[2]
-    return _no_effect("One group's course, the worse half drop out", course, people)
+    return _no_effect("One group's course, the worse half drop out", course(values)[2], people)
 
 
 def trials(rng: Random, people: int) -> Outcomes:
     control, treated = (_with_drop_outs(rng, people, people // 3) for _ in range(2))
-    values, arm = np.vstack([control, treated]), np.repeat([[0.0], [1.0]], len(control), axis=0)
-    age, none = rng.normal(size=arm.shape), np.empty((len(control), 0))
-    course = effects.course(treated, none)[2]
+    values = np.vstack([control, treated])
+    arm = np.repeat([[0.0], [1.0]], len(control), axis=0)
+    age = rng.normal(size=arm.shape)
+    change = course(treated)[2]
     found = {
-        "Treatment effect, two visits": effects.adjusted_differences(values[:, :2] + age, arm, age)[1][0],
-        "Treatment effect, with drop-outs": effects.adjusted_differences(values + age, arm, age)[2][0],
-        "One group's course, with drop-outs": course,
-        "Difference in change, with drop-outs": effects.difference_in_change(
-            course, effects.course(control / 3, none)[2]
-        ),
+        "Treatment effect, two visits": adjusted_differences(values[:, :2] + age, arm, age)[1][0],
+        "Treatment effect, with drop-outs": adjusted_differences(values + age, arm, age)[2][0],
+        "One group's course, with drop-outs": change,
+        "Difference in change, with drop-outs": difference_in_change(change, course(control / 3)[2]),
     }
     outcomes: Outcomes = {}
     for name, effect in found.items():
@@ -184,6 +183,7 @@ def trials(rng: Random, people: int) -> Outcomes:
     return outcomes
 
 
+# A scenario's place is its seed, so new ones go last.
 SCENARIOS: dict[str, Callable[[Random, int], Outcomes]] = {
     scenario.__name__: scenario
     for scenario in (one_walk, several_walks, retest, contacts, groups, correlations, variances, trials)

@@ -9,9 +9,16 @@ from numpy.typing import ArrayLike
 from gaitlib.arrays import Array
 from gaitlib.statistics import pivots
 from gaitlib.statistics.icc import icc_by_participant
-from gaitlib.statistics.intervals import Estimate, mean_of, mean_size, ratio_of, share_of, size_of
-
-LIMIT_SDS = 1.96
+from gaitlib.statistics.intervals import (
+    Z_95,
+    Estimate,
+    mean_of,
+    mean_size,
+    ones_for,
+    ratio_of,
+    share_of,
+    size_of,
+)
 
 
 class Agreement(NamedTuple):
@@ -32,7 +39,7 @@ def limits_of_agreement(differences: Array) -> tuple[float, float]:
     """Bland and Altman's 95 % limits."""
     if len(differences) < 2:
         return np.nan, np.nan
-    spread = LIMIT_SDS * differences.std(ddof=1)
+    spread = Z_95 * differences.std(ddof=1)
     return differences.mean() - spread, differences.mean() + spread
 
 
@@ -42,7 +49,7 @@ def limits_with_intervals(differences: Array, participants: ArrayLike) -> tuple[
     if people < 2:
         return Estimate(np.nan), Estimate(np.nan)
     drawn = pivots.draw(differences, participants)
-    spread = LIMIT_SDS * np.sqrt(drawn.variance)
+    spread = Z_95 * np.sqrt(drawn.variance)
     low, high = (
         Estimate(end, participants=people, n=len(differences)) for end in limits_of_agreement(differences)
     )
@@ -68,7 +75,7 @@ def coverage(pairs: pd.DataFrame) -> Estimate:
     """The share of pairs whose reference lies within the estimate's margin."""
     known = pairs.dropna(subset=["estimate", "reference", "margin"])
     within = (known.estimate - known.reference).abs() <= known.margin
-    return share_of(within, pd.Series(1, known.index), known.participant)
+    return share_of(within, ones_for(within), known.participant)
 
 
 def contact_scores(spans: pd.DataFrame) -> dict[str, Estimate]:

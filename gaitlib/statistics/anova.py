@@ -38,24 +38,24 @@ class Outcome(NamedTuple):
 
 def one_way(walks: pd.DataFrame, metric: str, factor: str) -> Test:
     """The plain test, as in Yang's table."""
-    result = between_anova(walks, metric, factor, correction=False)
+    result = between_groups(walks, metric, factor, correction=False).test
     return Test(result.model, result.p)
 
 
 def within_participants(walks: pd.DataFrame, metric: str, factor: str) -> Test:
-    result = within_anova(walks, metric, factor)
+    result = within_people(walks, metric, factor).test
     return Test(result.model, result.p)
 
 
-def between_anova(walks: pd.DataFrame, metric: str, factor: str, correction: bool = True) -> Anova:
-    return between(walks, metric, factor, correction).test
+def between_anova(walks: pd.DataFrame, metric: str, factor: str) -> Anova:
+    return between_groups(walks, metric, factor).test
 
 
-def within_anova(walks: pd.DataFrame, metric: str, factor: str, correction: bool = True) -> Anova:
-    return within(walks, metric, factor, correction).test
+def within_anova(walks: pd.DataFrame, metric: str, factor: str) -> Anova:
+    return within_people(walks, metric, factor).test
 
 
-def between(walks: pd.DataFrame, metric: str, factor: str, correction: bool = True) -> Outcome:
+def between_groups(walks: pd.DataFrame, metric: str, factor: str, correction: bool = True) -> Outcome:
     """Welch's ANOVA needs each level's own spread, so it leaves out a level with one value."""
     from statsmodels.stats.oneway import anova_oneway
 
@@ -65,8 +65,10 @@ def between(walks: pd.DataFrame, metric: str, factor: str, correction: bool = Tr
     walks = walks[~walks[factor].isin(alone)]
     note = f"left out for having one participant: {', '.join(map(str, alone))}" if alone else ""
     groups = [own.to_numpy(float) for _, own in walks.groupby(factor, observed=True)[metric]]
-    if len(groups) < 2 or not any(map(varies, groups)):
-        return Outcome(reason=_joined(NEEDS if len(groups) < 2 else CONSTANT, note), left_out=alone)
+    if len(groups) < 2:
+        return Outcome(reason=_joined(NEEDS, note), left_out=alone)
+    if not any(map(varies, groups)):
+        return Outcome(reason=_joined(CONSTANT, note), left_out=alone)
     if correction and not all(map(varies, groups)):
         return Outcome(reason=_joined(f"{CONSTANT} at one level", note), left_out=alone)
 
@@ -80,11 +82,11 @@ def between(walks: pd.DataFrame, metric: str, factor: str, correction: bool = Tr
             # So few can look alike by chance, which Welch's formula takes for precision.
             df_error = min(df_error, len(groups) * (smallest - 1))
     people = walks.participant.nunique() if "participant" in walks else len(walks)
-    test, reason = _tested(Anova("one-way ANOVA", f, df_effect, df_error, effect_size=share), people)
+    test, reason = _tested("one-way ANOVA", f, df_effect, df_error, share, people)
     return Outcome(test, WELCH if correction else "", reason=_joined(reason, note), left_out=alone)
 
 
-def within(walks: pd.DataFrame, metric: str, factor: str, correction: bool = True) -> Outcome:
+def within_people(walks: pd.DataFrame, metric: str, factor: str, correction: bool = True) -> Outcome:
     """Repeated-measures ANOVA where everyone has every level; else a mixed model with random intercepts."""
     means = walks.dropna(subset=metric).groupby(["participant", factor], observed=True)[metric].mean()
     table = means.unstack().to_numpy(float)
@@ -100,9 +102,7 @@ def within(walks: pd.DataFrame, metric: str, factor: str, correction: bool = Tru
     share = _explained(f, df_effect, df_error)
     is_corrected = correction and levels > 2  # two levels are always spherical
     epsilon = _epsilon(changes) if is_corrected else 1.0
-    test, reason = _tested(
-        Anova(model, f, epsilon * df_effect, epsilon * df_error, effect_size=share), people
-    )
+    test, reason = _tested(model, f, epsilon * df_effect, epsilon * df_error, share, people)
     return Outcome(test, GREENHOUSE_GEISSER if is_corrected else "", epsilon, reason)
 
 
@@ -111,7 +111,8 @@ def _within_f(table: Array) -> tuple[str, float]:
     from statsmodels.stats.anova import AnovaRM
 
     person, level = np.nonzero(~np.isnan(table))
-    values, levels = (table[person, level] - np.nanmean(table)) / np.nanstd(table), table.shape[1]
+    values = (table[person, level] - np.nanmean(table)) / np.nanstd(table)
+    levels = table.shape[1]
     if len(values) == table.size:
         rows = pd.DataFrame({"value": values, "participant": person, "level": level})
         found = AnovaRM(rows, "value", "participant", ["level"]).fit().anova_table
@@ -120,10 +121,8 @@ def _within_f(table: Array) -> tuple[str, float]:
         fit = MixedLM(values, np.eye(levels)[level], person).fit(method="powell")
     # An F test on the within-participant degrees of freedom: Wald's chi-square overstates small samples.
     contrasts = linalg.helmert(levels)
-    effects, covariance = (
-        contrasts @ fit.fe_params,
-        contrasts @ fit.cov_params()[:levels, :levels] @ contrasts.T,
-    )
+    effects = contrasts @ fit.fe_params
+    covariance = contrasts @ fit.cov_params()[:levels, :levels] @ contrasts.T
     return "mixed model", effects @ np.linalg.pinv(covariance) @ effects / (levels - 1)
 
 
@@ -133,9 +132,8 @@ def _epsilon(changes: list[list[Array]]) -> float:
     if any(len(own) < 2 for row in changes for own in row):
         return least
     contrasts = linalg.helmert(len(changes))
-    covariance = (
-        -contrasts @ np.array([[own.var(ddof=1) for own in row] for row in changes]) @ contrasts.T / 2
-    )
+    variances = np.array([[own.var(ddof=1) for own in row] for row in changes])
+    covariance = -contrasts @ variances @ contrasts.T / 2
     return float(max(least * np.trace(covariance) ** 2 / (covariance**2).sum(), least))
 
 
@@ -143,10 +141,13 @@ def _explained(f: float, df_effect: int, df_error: int) -> float:
     return 1 - df_error / (f * df_effect + df_error)
 
 
-def _tested(test: Anova, people: int) -> tuple[Anova, str]:
-    enough = people >= MIN_PARTICIPANTS
-    p = stats.f.sf(test.F, test.df_effect, test.df_error) if enough else np.nan
-    return Anova(test.model, *map(float, test._replace(p=p)[1:])), "" if enough else FEW
+def _tested(
+    model: str, f: float, df_effect: float, df_error: float, effect_size: float, people: int
+) -> tuple[Anova, str]:
+    test = Anova(model, float(f), float(df_effect), float(df_error), effect_size=float(effect_size))
+    if people < MIN_PARTICIPANTS:
+        return test, FEW
+    return test._replace(p=float(stats.f.sf(f, df_effect, df_error))), ""
 
 
 def _joined(*reasons: str) -> str:

@@ -7,9 +7,12 @@ import pandas as pd
 from scipy import linalg, stats
 
 from gaitlib.arrays import Array
-from gaitlib.statistics.intervals import CONSTANT, FEW, MIN_PARTICIPANTS, ROUNDING, t_interval, varies
+from gaitlib.statistics.intervals import CONSTANT, FEW, MIN_PARTICIPANTS, ROUNDING, Z_95, t_interval, varies
 
 EXACT_BELOW = 10  # people; the t approximation overstates a rank correlation among fewer
+PERMUTATIONS = 20_000
+LARGEST_RHO = 0.999  # Fisher's z of 1 is infinite
+MIN_RESIDUAL_DF = 3
 
 
 class Contrast(NamedTuple):
@@ -51,16 +54,16 @@ def paired(changes: pd.Series) -> Contrast:
 
 def why_untested(contrast: Contrast, *sizes: int) -> str:
     """For `welch` and `paired`, on samples of these sizes."""
-    return FEW if min(sizes) < MIN_PARTICIPANTS else CONSTANT if np.isnan(contrast.p) else ""
+    if min(sizes) < MIN_PARTICIPANTS:
+        return FEW
+    return CONSTANT if np.isnan(contrast.p) else ""
 
 
 def covariate_terms(covariates: pd.DataFrame) -> Array:
     """A standardised column for each number and each category. Some are redundant, which models must allow."""
-    terms = (
-        pd.get_dummies(covariates, dtype=float).to_numpy(float)
-        if covariates.shape[1]
-        else covariates.to_numpy()
-    )
+    if covariates.columns.empty:
+        return np.empty((len(covariates), 0))
+    terms = pd.get_dummies(covariates, dtype=float).to_numpy(float)
     return np.array([standardised(column) for column in terms.T]).reshape(-1, len(covariates)).T
 
 
@@ -70,15 +73,13 @@ def standardised(values: Array) -> Array:
     return np.nan_to_num((values - known.mean()) / known.std()) if varies(known) else np.zeros(len(values))
 
 
-def adjusted(values: pd.Series, in_group: pd.Series, covariates: pd.DataFrame) -> Contrast:
-    """The group's coefficient in a linear model that allows unequal variances."""
-    return adjusted_with_reason(values, in_group, covariates)[0]
-
-
 def adjusted_with_reason(
     values: pd.Series, in_group: pd.Series, covariates: pd.DataFrame
 ) -> tuple[Contrast, str]:
-    """With HC2 standard errors on Satterthwaite's degrees of freedom. Without covariates this is Welch's test."""
+    """The group's coefficient in a linear model, with HC2 standard errors on Satterthwaite's degrees of freedom.
+
+    Without covariates this is Welch's test.
+    """
     known = values.notna() & covariates.notna().all(axis=1)
     y, group = values[known].to_numpy(float), in_group[known].to_numpy(float)
     if min(group.sum(), (1 - group).sum()) < MIN_PARTICIPANTS:
@@ -89,10 +90,11 @@ def adjusted_with_reason(
         return Contrast(), "the covariates cannot be told from the groups"
     weights = unexplained / (unexplained @ unexplained)
     to_residuals = np.eye(len(y)) - others @ others.T - np.outer(unexplained, weights)
-    difference, residuals, free = weights @ y, to_residuals @ y, np.diag(to_residuals)
+    difference, residuals = weights @ y, to_residuals @ y
+    free = np.diag(to_residuals)  # 1 - leverage; their sum is the residual degrees of freedom
     # Someone alone in a category is fitted exactly, and says nothing of the scatter or, usually, of the groups.
     informs = free > ROUNDING
-    if free.sum() < 2.5 or np.abs(weights[~informs]).sum() > np.sqrt(ROUNDING):
+    if round(free.sum()) < MIN_RESIDUAL_DF or np.abs(weights[~informs]).sum() > np.sqrt(ROUNDING):
         return Contrast(difference), "too few participants for the model's terms"
     if not varies(residuals[np.abs(weights) > ROUNDING], y):
         return Contrast(difference), "the model leaves no scatter"
@@ -117,11 +119,11 @@ def rank_correlation(values: pd.Series, scores: pd.Series) -> tuple[float, float
     ranks = np.transpose(sorted(zip(values[known].rank(), scores[known].rank(), strict=True)))
     rho, p = stats.pearsonr(*ranks)
     if known.sum() < EXACT_BELOW:
-        p = stats.pearsonr(
-            *ranks, method=stats.PermutationMethod(20_000, rng=np.random.default_rng(0))
-        ).pvalue
-    half = 1.96 * np.sqrt((1 + rho**2 / 2) / (known.sum() - 3))
-    low, high = np.tanh(np.arctanh(np.clip(rho, -0.999, 0.999)) + np.array([-half, half]))
+        permutations = stats.PermutationMethod(PERMUTATIONS, rng=np.random.default_rng(0))
+        p = stats.pearsonr(*ranks, method=permutations).pvalue
+    z = np.arctanh(np.clip(rho, -LARGEST_RHO, LARGEST_RHO))
+    half_width = Z_95 * np.sqrt((1 + rho**2 / 2) / (known.sum() - 3))
+    low, high = np.tanh([z - half_width, z + half_width])
     return rho, min(low, rho), max(high, rho), p
 
 

@@ -9,8 +9,7 @@ from scipy import linalg, stats
 
 from gaitlib.arrays import Array
 from gaitlib.statistics import pivots
-from gaitlib.statistics.bootstrap import weighted_mean
-from gaitlib.statistics.intervals import MIN_PARTICIPANTS, TAILS, Estimate, varies
+from gaitlib.statistics.intervals import MIN_PARTICIPANTS, TAILS, Z_95, Estimate, varies
 
 ICC_NAME = "ICC(2,1), absolute agreement"
 MIN_TARGETS = 3
@@ -38,15 +37,17 @@ def icc_by_participant(ratings: Array, participants: ArrayLike) -> Estimate:
     if people < 2 or len(ratings) < MIN_TARGETS or not varies(ratings):
         return found
     with np.errstate(divide="ignore", invalid="ignore"):
-        found = found._replace(value=float(weighted_icc(np.ones((1, len(ratings))), ratings)[0]))
+        found = found._replace(value=float(weighted_icc(_equal_weights(ratings), ratings)[0]))
     if people < MIN_PARTICIPANTS:
         return found
-    has_error = varies(ratings - ratings[:, :1] - ratings[:1] + ratings[0, 0], ratings)  # or F is infinite
-    if people == len(ratings) and has_error:
-        found = Estimate(found.value, *icc(ratings)[1:3], people, people)
+    residuals = ratings - ratings[:, :1] - ratings[:1] + ratings[0, 0]
+    if people == len(ratings) and varies(residuals, ratings):  # without any, F is infinite
+        by_f = icc(ratings)
+        found = found._replace(low=by_f.low, high=by_f.high)
     else:
         found = pivots.with_interval(found, _drawn_icc(ratings, participants))
-    return found._replace(low=max(found.low, min(found.value, -1.0)))
+    lowest = min(found.value, -1.0)
+    return found._replace(low=max(found.low, lowest))
 
 
 def _drawn_icc(ratings: Array, participants: ArrayLike) -> Array:
@@ -58,6 +59,28 @@ def _drawn_icc(ratings: Array, participants: ArrayLike) -> Array:
     bias = np.mean([own.mean**2 for own in differences], axis=0)
     targets = level.variance - error / raters
     return targets / (targets + bias + error)
+
+
+def standard_error_of_measurement(ratings: Array) -> Estimate:
+    """From participants x repeats, with its χ² interval."""
+    people, df = len(ratings), ratings.size - len(ratings)
+    if not people:
+        return Estimate(np.nan)
+    sem = float(measurement_error(_equal_weights(ratings), ratings)[0])
+    if people < MIN_PARTICIPANTS:
+        return Estimate(sem, participants=people, n=people)
+    high, low = sem * np.sqrt(df / stats.chi2.ppf(TAILS, df))
+    return Estimate(sem, float(low), float(high), people, people)
+
+
+def minimal_detectable_change(sem: float) -> float:
+    """At 95 % confidence."""
+    return Z_95 * np.sqrt(2) * sem
+
+
+def detectable_change(sem: ArrayLike, df: ArrayLike) -> Array:
+    """What 5 % of unchanged people exceed, where the SEM is itself estimated on so many degrees of freedom."""
+    return stats.t.ppf(TAILS[1], df) * np.sqrt(2) * np.asarray(sem)
 
 
 def weighted_icc(weights: Array, ratings: Array) -> Array:
@@ -72,34 +95,22 @@ def measurement_error(weights: Array, ratings: Array) -> Array:
     return np.sqrt(weighted_mean(weights, ratings.var(axis=1, ddof=1)))
 
 
-def standard_error_of_measurement(ratings: Array) -> Estimate:
-    """From participants x repeats, with its χ² interval."""
-    people, df = len(ratings), ratings.size - len(ratings)
-    if not people:
-        return Estimate(np.nan)
-    sem = float(measurement_error(np.ones((1, people)), ratings)[0])
-    high, low = (
-        sem * np.sqrt(df / stats.chi2.ppf(TAILS, df)) if people >= MIN_PARTICIPANTS else (np.nan, np.nan)
-    )
-    return Estimate(sem, float(low), float(high), people, people)
-
-
-def minimal_detectable_change(sem: float) -> float:
-    """At 95 % confidence."""
-    return 1.96 * np.sqrt(2) * sem
-
-
-def detectable_change(sem: ArrayLike, df: ArrayLike) -> Array:
-    """What 5 % of unchanged people exceed, where the SEM is itself estimated on so many degrees of freedom."""
-    return stats.t.ppf(TAILS[1], df) * np.sqrt(2) * np.asarray(sem)
-
-
 def mean_squares(weights: Array, ratings: Array) -> tuple[Array, Array, Array]:
     """Between targets, between raters, and residual."""
     ratings = ratings - ratings.mean()
-    n, k, targets = weights.sum(axis=1), ratings.shape[1], ratings.mean(axis=1)
+    n, k = weights.sum(axis=1), ratings.shape[1]
+    targets = ratings.mean(axis=1)
     grand = weighted_mean(weights, targets)
     total = n * k * (weighted_mean(weights, (ratings**2).mean(axis=1)) - grand**2)
     between = n * k * (weighted_mean(weights, targets**2) - grand**2)
     raters = n * ((weighted_mean(weights, ratings) - grand[:, None]) ** 2).sum(axis=1)
     return between / (n - 1), raters / (k - 1), (total - between - raters) / ((n - 1) * (k - 1))
+
+
+def weighted_mean(weights: Array, values: Array) -> Array:
+    # einsum rather than BLAS, whose rounding would depend on the number of threads
+    return np.einsum("rn,n...->r...", weights / weights.sum(axis=1, keepdims=True), values)
+
+
+def _equal_weights(ratings: Array) -> Array:
+    return np.ones((1, len(ratings)))

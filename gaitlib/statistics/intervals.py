@@ -13,6 +13,7 @@ MIN_PARTICIPANTS = 5  # for any interval or p-value
 FEW = f"fewer than {MIN_PARTICIPANTS} participants give no interval or p-value"
 CONSTANT = "the values do not vary"
 TAILS = np.array([0.025, 0.975])
+Z_95 = 1.96  # SDs on each side that hold 95 % of a normal law
 ROUNDING = 1e-9  # of a value's size; less scatter than this is the computer's
 
 
@@ -24,7 +25,7 @@ class Estimate(NamedTuple):
     n: int = 0  # walks, spans or windows
 
 
-class _Ratio(NamedTuple):
+class Jackknifed(NamedTuple):
     estimate: Estimate  # without an interval
     standard_error: float = np.nan
     df: float = np.nan
@@ -48,65 +49,72 @@ def welch_df(variances: ArrayLike, dfs: ArrayLike) -> float:
     return float(parts.sum() ** 2 / (parts**2 / np.asarray(dfs)).sum())
 
 
+def ones_for(values: pd.Series) -> pd.Series:
+    """The denominators that make a ratio a mean."""
+    return pd.Series(1, values.index)
+
+
 def mean_of(values: pd.Series, participants: pd.Series) -> Estimate:
     """Where everyone has as many values, this is the t interval of the participants' means."""
-    return ratio_of(values, values * 0 + 1, participants)
+    return ratio_of(values, ones_for(values), participants)
 
 
 def mean_size(errors: pd.Series, participants: pd.Series) -> Estimate:
     """The mean of absolute errors."""
-    return size_of(errors, errors * 0 + 1, participants)
+    return size_of(errors, ones_for(errors), participants)
 
 
 def ratio_of(numerators: pd.Series, denominators: pd.Series, participants: pd.Series) -> Estimate:
-    found, error, df = _jackknife(numerators, denominators, participants)
-    return Estimate(found.value, *t_interval(found.value, error, df), found.participants, found.n)
+    found, error, df = jackknife(numerators, denominators, participants)
+    low, high = t_interval(found.value, error, df)
+    return found._replace(low=low, high=high)
 
 
 def size_of(numerators: pd.Series, denominators: pd.Series, participants: pd.Series) -> Estimate:
     """A ratio that cannot be negative. Errors are skewed, so its interval is taken on the log scale."""
-    found, error, df = _jackknife(numerators, denominators, participants)
-    low, high = found.value * np.exp(t_interval(0, error / found.value if found.value else error, df))
+    found, error, df = jackknife(numerators, denominators, participants)
+    error_of_log = error / found.value if found.value else error
+    low, high = found.value * np.exp(t_interval(0, error_of_log, df))
     return found._replace(low=float(low), high=float(high))
 
 
 def share_of(hits: pd.Series, tries: pd.Series, participants: pd.Series) -> Estimate:
     """On the logit scale. All hits or all misses have no scatter, and get Clopper and Pearson's interval."""
-    found, error, df = _jackknife(hits, tries, participants)
+    found, error, df = jackknife(hits, tries, participants)
     share = found.value
     if np.isnan(df):
         return found
     if share in (0, 1):
         reach = 1 - TAILS[0] ** (1 / tries.sum())
         return found._replace(low=max(share - reach, 0.0), high=min(share + reach, 1.0))
-    logit = stats.logistic.ppf(share)
-    low, high = stats.logistic.cdf(t_interval(logit, error / (share * (1 - share)), df))
+    error_of_logit = error / (share * (1 - share))
+    low, high = stats.logistic.cdf(t_interval(stats.logistic.ppf(share), error_of_logit, df))
     return found._replace(low=float(low), high=float(high))
 
 
-def _jackknife(numerators: pd.Series, denominators: pd.Series, participants: pd.Series) -> _Ratio:
+def jackknife(numerators: pd.Series, denominators: pd.Series, participants: pd.Series) -> Jackknifed:
     """Each participant is left out in turn. Those who weigh more than others cost degrees of freedom (Kish)."""
     rows = np.column_stack([numerators, denominators]).astype(float)
     known = np.isfinite(rows).all(axis=1) & (rows[:, 1] > 0)
     codes, people = pd.factorize(np.asarray(participants)[known], sort=True, use_na_sentinel=False)
-    if not (count := len(people)):
-        return _Ratio(Estimate(np.nan))
+    count = len(people)
+    if not count:
+        return Jackknifed(Estimate(np.nan))
     top, bottom = (np.bincount(codes, column) for column in rows[known].T)
     found = Estimate(float(top.sum() / bottom.sum()), participants=count, n=int(known.sum()))
     if count < MIN_PARTICIPANTS:
-        return _Ratio(found)
+        return Jackknifed(found)
     without_each: Array = (top.sum() - top) / (bottom.sum() - bottom)
     variance = (count - 1) * np.mean((without_each - found.value) ** 2)
-    return _Ratio(found, np.sqrt(variance), max(bottom.sum() ** 2 / (bottom**2).sum() - 1, 1))
+    effective_people = bottom.sum() ** 2 / (bottom**2).sum()
+    return Jackknifed(found, np.sqrt(variance), max(effective_people - 1, 1))
 
 
 def difference_of(first: pd.DataFrame, second: pd.DataFrame, column: str) -> Estimate:
     """Mean of one group minus that of another, with Welch's interval. It counts the smaller group."""
-    a, b = (_jackknife(own[column], own[column] * 0 + 1, own.participant) for own in (first, second))
-    difference, variances = (
-        a.estimate.value - b.estimate.value,
-        np.square([a.standard_error, b.standard_error]),
-    )
+    a, b = (jackknife(own[column], ones_for(own[column]), own.participant) for own in (first, second))
+    difference = a.estimate.value - b.estimate.value
+    variances = np.square([a.standard_error, b.standard_error])
     df = welch_df(variances, [a.df, b.df]) if variances.sum() > 0 else np.nan
     people = min(a.estimate.participants, b.estimate.participants)
     low, high = t_interval(difference, np.sqrt(variances.sum()), df)

@@ -42,7 +42,8 @@ class MixedModel:
         # Each visit in its own residual SDs, and on the terms that its people can tell apart.
         sizes = np.sqrt(np.diag(start))
         spans = [linalg.orth(design[seen].T) for design, seen in zip(designs, self._seen.T, strict=True)]
-        self._span, self._sizes = linalg.block_diag(*spans), np.repeat(sizes, [d.shape[1] for d in designs])
+        self._span = linalg.block_diag(*spans)
+        self._sizes = np.repeat(sizes, [design.shape[1] for design in designs])
         rows = linalg.block_diag(*designs) @ self._span
         self._design = rows.reshape(len(designs), len(values), -1).swapaxes(0, 1)
         scaled, start = values / sizes, start / np.outer(sizes, sizes)
@@ -64,12 +65,15 @@ class MixedModel:
 
     def _adjust(self, covariance: Array, residuals: Array) -> None:
         """In the paper's letters, `_plain` is Φ, `_slopes` P, `curves` Q and `_uncertainty` W."""
-        visits, both_seen = np.eye(len(covariance)), self._seen[:, :, None] & self._seen[:, None, :]
+        # Indices: i is a person, v and w visits, p and q coefficients, r and s entries of the covariance.
+        visits = np.eye(len(covariance))
+        both_seen = self._seen[:, :, None] & self._seen[:, None, :]
         precision = np.linalg.inv(np.where(both_seen, covariance, visits)) * both_seen
         entries = np.array(
             [np.outer(a, b) + np.outer(b, a) for a, b in combinations_with_replacement(visits, 2)]
         )
-        weighted, turned = precision @ self._design, precision @ entries[:, None]
+        weighted = precision @ self._design
+        turned = precision @ entries[:, None]
         moved = entries[:, None] @ weighted
         self._plain = np.linalg.inv(np.einsum("ivp,ivq->pq", self._design, weighted))
         self._slopes = np.einsum("ivp,rivq->rpq", weighted, moved)
@@ -90,7 +94,8 @@ class MixedModel:
 
         score = np.einsum("iv,riv->r", errors, pulls) - np.einsum("rivv->r", turned)
         score = (score + np.einsum("pq,rqp->r", self._plain, self._slopes)) / 2
-        if not score @ self._uncertainty @ score / 2 < CONVERGED:
+        further_gain = score @ self._uncertainty @ score / 2
+        if not further_gain < CONVERGED:  # or is NaN
             raise Unfit("the model did not converge")
 
 

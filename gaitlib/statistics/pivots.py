@@ -24,23 +24,25 @@ class Draws(NamedTuple):
 def draw(values: Array, participants: ArrayLike, seed: int = 0) -> Draws:
     """From two or more participants, each with any number of values."""
     codes, people = pd.factorize(np.asarray(participants), use_na_sentinel=False)
-    counts, rng = np.bincount(codes), np.random.default_rng(seed)
+    counts = np.bincount(codes)
     means = np.bincount(codes, values) / counts
     within_df = max(len(values) - len(people), 1)
     within = ((values - means[codes]) ** 2).sum() / within_df
+    share = np.mean(1 / counts)  # of the variance within people, which is left in their means
+    between = max(means.var(ddof=1) - within * share, 0)
     # The mean of a person with few walks scatters more than the others', which costs degrees of freedom.
-    between = max(means.var(ddof=1) - within * np.mean(1 / counts), 0)
     scatters = between + within / counts
-    equal_people = welch_df(scatters, 1) if scatters.any() else len(people)
+    effective_people = welch_df(scatters, 1) if scatters.any() else len(people)
+    means_df = max(effective_people - 1, 1)
 
-    of_people_df, share = max(equal_people - 1, 1), np.mean(1 / counts)
+    rng = np.random.default_rng(seed)
     # Rounded, or the last digit of a sum would send the generator down another path.
-    chi = rng.chisquare(np.round([of_people_df, within_df], 6), (DRAWS, 2)).T
-    squares = means.var(ddof=1) * of_people_df, within * within_df
-    of_means, of_walks = squares[0] / chi[0], squares[1] / chi[1]
+    means_chi2, walks_chi2 = rng.chisquare(np.round([means_df, within_df], 6), (DRAWS, 2)).T
+    means_squares, walks_squares = means.var(ddof=1) * means_df, within * within_df
+    of_means, of_walks = means_squares / means_chi2, walks_squares / walks_chi2
     mean = means.mean() + np.sqrt(of_means / len(people)) * rng.normal(size=DRAWS)
     # The means cannot scatter less than their walks make them. Where a draw says so, both tell of one variance.
-    pooled = (squares[0] / share + squares[1]) / chi.sum(axis=0)
+    pooled = (means_squares / share + walks_squares) / (means_chi2 + walks_chi2)
     return Draws(mean, np.where(of_means < share * of_walks, pooled, of_means + (1 - share) * of_walks))
 
 

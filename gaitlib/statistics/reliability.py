@@ -32,7 +32,7 @@ def repeats_table(
     )
     known = known.assign(order=order.astype(int))
     table = known.groupby(["participant", "order"], observed=True)[metric].mean().unstack()
-    unbroken = table.notna().cumprod(axis=1).sum(axis=1)
+    unbroken = table.notna().cumprod(axis=1).sum(axis=1)  # each one's repeats before their first gap
     repeats = max(range(2, table.shape[1] + 1), key=lambda k: k * (unbroken >= k).sum(), default=2)
     table = table[unbroken >= repeats].reindex(columns=range(repeats))
     used = known[(known.order < repeats) & known.participant.isin(table.index)]

@@ -17,7 +17,8 @@ class SpeedCurve(NamedTuple):
 def fit_speed_curve(speed_m_s: ArrayLike, values: ArrayLike, standard_m_s: float = 1.0) -> SpeedCurve | None:
     """None for fewer than three different speeds."""
     x, y = np.asarray(speed_m_s, float), np.asarray(values, float)
-    x, y = x[np.isfinite(x + y)], y[np.isfinite(x + y)]
+    known = np.isfinite(x) & np.isfinite(y)
+    x, y = x[known], y[known]
     if len(np.unique(x.round(2))) < 3:
         return None
     curve = Polynomial.fit(x, y, 2)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import gaitlib
+from gaitlib.compat.statistics import adjusted
 from gaitlib.statistics import contrasts
 
 VISITS = ["pre", "post", "follow-up"]
@@ -74,7 +75,7 @@ def test_someone_alone_in_a_category_changes_nothing_in_any_order(order):
     rows = pd.DataFrame({"value": visits(13).values[:, 0], "group": np.arange(13) % 2 == 0})
     rows["site"] = list("aabbaabbaabbc")
     without, shuffled = rows[:12], rows.iloc[order]
-    found, expected = (contrasts.adjusted(own.value, own.group, own[["site"]]) for own in (shuffled, without))
+    found, expected = (adjusted(own.value, own.group, own[["site"]]) for own in (shuffled, without))
     assert found == pytest.approx(expected)
 
 
@@ -82,7 +83,7 @@ def test_someone_alone_in_a_category_changes_nothing_in_any_order(order):
 def test_a_covariate_that_does_not_vary_leaves_welchs_test(spread):
     is_small = pd.Series(np.arange(15) < 5)
     values = pd.Series(np.random.default_rng(0).normal(size=15) * np.where(is_small, spread, 1))
-    found = contrasts.adjusted(values, is_small, pd.DataFrame({"age": [70] * 15}))
+    found = adjusted(values, is_small, pd.DataFrame({"age": [70] * 15}))
     small, large = values[is_small], values[~is_small]
     expected = stats.ttest_ind_from_stats(small.mean(), small.std(), 5, large.mean(), large.std(), 10, False)
     assert found.p == pytest.approx(expected.pvalue)

@@ -17,6 +17,15 @@ from gaitlib.statistics.labelled.multiplicity import corrected, is_primary
 from gaitlib.statistics.labelled.people import CELL, groups_of, levels_of, trial_rows
 
 CHANGE_LABELS = ["metric", "across", "first", "then", "group", "condition", "visit"]
+INDIVIDUAL_COLUMNS = [
+    *CHANGE_LABELS,
+    *("participant", "change", "detectable", "beyond_detectable", "reason", "margin", "beyond_margin"),
+]
+MEAN_COLUMNS = [
+    *(*CHANGE_LABELS, "n", *Contrast._fields, "p_adjusted"),
+    *(f"interaction_{name}" for name in (*Contrast._fields, "p_adjusted")),
+    *("detectable", "rose", "fell", "reason", "detectable_reason"),
+]
 SCALED = ["speed_measured", "speed_calibrated"]
 NO_ERROR = {
     "visit": f"a detectable change between visits takes {MIN_PARTICIPANTS} of the group at the visits under `retest`",
@@ -36,39 +45,46 @@ def individual_changes(
 
     >>> gaitlib.individual_changes(study, ["speed_m_s"]).query("beyond_detectable")  # doctest: +SKIP
     """
-    trials, parts = trial_rows(study, outcomes), []
+    trials = trial_rows(study, outcomes)
     retest = _retest_visits(study, retest)
+    parts = []
     for metric in outcomes:
         cells = trials.dropna(subset=metric).groupby([*CELL, "group"], sort=False)[metric]
         cells = cells.agg(["mean", "var", "count"]).reset_index()
         cells = cells.merge(_margins(study, metric), "left", CELL)
         for labels, first, then in _steps(study, cells):
-            both = first.merge(then, on=["participant", "group"], suffixes=("_first", "_then"))
-            days = cells[cells.visit.isin(retest) & (cells.condition == labels["condition"])]
-            detectable = pd.Series(np.nan, both.index)
-            for group, own in both.groupby("group"):
-                detectable[own.index] = _detectable(
-                    (1 / own.count_first + 1 / own.count_then) / 2,
-                    pd.concat([first, then])[lambda rows, group=group: rows.group == group],
-                    days[days.group == group] if labels["across"] == "visit" else None,
-                )
-            change = both.mean_then - both.mean_first
-            change = change.mask(change.abs() <= ROUNDING * both.mean_first.abs(), 0)
-            found = {
-                "change": change,
-                "detectable": detectable,
-                "beyond_detectable": change.abs() > detectable,
-            }
-            margin = both[["margin_first", "margin_then"]].mean(axis=1, skipna=False)
-            # A measured speed has no margin. Against a walk that is calibrated, that walk's own is all the error.
-            either = both.margin_first.fillna(both.margin_then).where(both.scaled_first & both.scaled_then)
-            found["margin"] = margin.fillna(either)
-            found["beyond_margin"] = change.abs() > found["margin"]
-            found["reason"] = np.where(detectable.isna(), NO_ERROR[labels["across"]], "")
-            parts.append(both[["participant", "group"]].assign(metric=metric, **labels, **found))
-    columns = [*CHANGE_LABELS, "participant", "change", "detectable", "beyond_detectable", "reason"]
-    columns += ["margin", "beyond_margin"]
-    return pd.concat(parts, ignore_index=True)[columns] if parts else pd.DataFrame(columns=columns)
+            at_retest = cells[cells.visit.isin(retest) & (cells.condition == labels["condition"])]
+            changes = _changes(first, then, at_retest if labels["across"] == "visit" else None)
+            reason = np.where(changes.detectable.isna(), NO_ERROR[labels["across"]], "")
+            parts.append(changes.assign(metric=metric, reason=reason, **labels))
+    if not parts:
+        return pd.DataFrame(columns=INDIVIDUAL_COLUMNS)
+    return pd.concat(parts, ignore_index=True)[INDIVIDUAL_COLUMNS]
+
+
+def _changes(first: pd.DataFrame, then: pd.DataFrame, days: pd.DataFrame | None) -> pd.DataFrame:
+    """Of those who have both cells. `days` holds the cells of the retests, for a change between visits."""
+    both = first.merge(then, on=["participant", "group"], suffixes=("_first", "_then"))
+    change = both.mean_then - both.mean_first
+    change = change.mask(change.abs() <= ROUNDING * both.mean_first.abs(), 0)
+
+    cells = pd.concat([first, then])
+    detectable = pd.Series(np.nan, both.index)
+    for group, own in both.groupby("group"):
+        per_walk = (1 / own.count_first + 1 / own.count_then) / 2
+        own_days = None if days is None else days[days.group == group]
+        detectable[own.index] = _detectable(per_walk, cells[cells.group == group], own_days)
+
+    # A measured speed has no margin. Against a walk that is calibrated, that walk's own is all the error.
+    either = both.margin_first.fillna(both.margin_then).where(both.scaled_first & both.scaled_then)
+    margin = both[["margin_first", "margin_then"]].mean(axis=1, skipna=False).fillna(either)
+    return both[["participant", "group"]].assign(
+        change=change,
+        detectable=detectable,
+        beyond_detectable=change.abs() > detectable,
+        margin=margin,
+        beyond_margin=change.abs() > margin,
+    )
 
 
 def compare_changes(
@@ -89,28 +105,30 @@ def compare_changes(
     shared = [name for name in CHANGE_LABELS if name != "group"]
     for labels, everyone in individual_changes(study, outcomes, retest).groupby(shared, sort=False):
         for group, own in everyone.groupby("group", sort=False):
-            row = dict(zip(shared, labels, strict=True)) | {"group": group, "n": len(own)}
-            mean = contrasts.paired(own.change)
-            row |= mean._asdict() | {"reason": contrasts.why_untested(mean, len(own))}
-            row |= {"detectable": own.detectable.median(), "detectable_reason": own.reason.iloc[0]}
-            for name, sign in ("rose", 1), ("fell", -1):
-                row[name] = "; ".join(
-                    map(str, own.participant[own.beyond_detectable & (sign * own.change > 0)])
-                )
+            row = dict(zip(shared, labels, strict=True)) | {"group": group} | _mean_change(own)
             if control != "" and group not in (control, ""):
                 between = contrasts.welch(own.change, everyone.change[everyone.group == control])
                 row |= {f"interaction_{name}": value for name, value in between._asdict().items()}
             rows.append(row)
-    columns = [*CHANGE_LABELS, "n", *Contrast._fields, "p_adjusted"]
-    columns += [f"interaction_{name}" for name in (*Contrast._fields, "p_adjusted")]
-    table = pd.DataFrame(
-        rows, columns=[*columns, "detectable", "rose", "fell", "reason", "detectable_reason"]
-    )
-    is_main = (table.across == "visit") | (len(levels_of(study)["visit"]) == 1)
-    table["primary"] = is_main & is_primary(
-        table.metric, table.then.where(table.across == "visit", table.visit), study
-    )
+    table = pd.DataFrame(rows, columns=MEAN_COLUMNS)
+    across_visits = table.across == "visit"
+    is_main = across_visits | (len(levels_of(study)["visit"]) == 1)
+    ends_at = table.then.where(across_visits, table.visit)
+    table["primary"] = is_main & is_primary(table.metric, ends_at, study)
     return corrected(table, by=table.across)
+
+
+def _mean_change(people: pd.DataFrame) -> dict[str, Any]:
+    mean = contrasts.paired(people.change)
+    changed = people[people.beyond_detectable]
+    return mean._asdict() | {
+        "n": len(people),
+        "reason": contrasts.why_untested(mean, len(people)),
+        "detectable": people.detectable.median(),
+        "detectable_reason": people.reason.iloc[0],
+        "rose": "; ".join(map(str, changed.participant[changed.change > 0])),
+        "fell": "; ".join(map(str, changed.participant[changed.change < 0])),
+    }
 
 
 def _margins(study: xr.Dataset, metric: str) -> pd.DataFrame:
@@ -141,10 +159,15 @@ def _steps(
     study: xr.Dataset, cells: pd.DataFrame
 ) -> Iterator[tuple[dict[str, Any], pd.DataFrame, pd.DataFrame]]:
     """Each later visit against the first within a condition, and each later condition likewise within a visit."""
+    levels = levels_of(study)
+
+    def present(rows: pd.DataFrame, name: str) -> list[Any]:
+        return [level for level in levels[name] if (rows[name] == level).any()]
+
     for across, within in ("visit", "condition"), ("condition", "visit"):
-        for held in [level for level in levels_of(study)[within] if (cells[within] == level).any()]:
+        for held in present(cells, within):
             own = cells[cells[within] == held]
-            first, *later = [level for level in levels_of(study)[across] if (own[across] == level).any()]
+            first, *later = present(own, across)
             for level in later:
                 labels = {"across": across, "first": first, "then": level, within: held, across: ""}
                 yield labels, own[own[across] == first], own[own[across] == level]

@@ -5,6 +5,7 @@ is Holm's correction over its rows. Fewer than five people give no p-value or in
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,14 @@ from gaitlib.statistics import contrasts
 from gaitlib.statistics.contrasts import Contrast
 from gaitlib.statistics.intervals import CONSTANT, FEW, MIN_PARTICIPANTS
 from gaitlib.statistics.labelled.multiplicity import corrected, is_primary, is_untreated
-from gaitlib.statistics.labelled.people import groups_of, in_study_order, participant_means
+from gaitlib.statistics.labelled.people import described, groups_of, in_study_order, participant_means
+
+GROUP_COLUMNS = [
+    *("metric", "group", "condition", "visit", *Contrast._fields, "p_adjusted", "control"),
+    *("n", "mean", "sd", "control_n", "control_mean", "control_sd"),
+]
+COVARIATE_COLUMNS = [f"covariate_{name}" for name in (*Contrast._fields, "p_adjusted", "n")]
+SCORE_COLUMNS = ["metric", "score", "group", "condition", "visit", "n", "rho", "low", "high", "p"]
 
 
 def compare_groups(
@@ -29,59 +37,40 @@ def compare_groups(
 
     >>> gaitlib.compare_groups(study, ["cadence"], "control", covariates=["speed_m_s"])  # doctest: +SKIP
     """
-    means = participant_means(study, list(dict.fromkeys([*outcomes, *covariates])))
+    means = in_study_order(participant_means(study, [*outcomes, *covariates]))
     control, others = groups_of(study, control)
     rows = []
     for metric in outcomes:
-        for (condition, visit), own in in_study_order(means).groupby(["condition", "visit"], sort=False):
+        held = [name for name in covariates if name != metric]
+        for (condition, visit), own in means.dropna(subset=metric).groupby(
+            ["condition", "visit"], sort=False
+        ):
+            labels = {"metric": metric, "condition": condition, "visit": visit, "control": control}
             for group in others:
-                both = own[own.group.isin([group, control])].dropna(subset=metric)
-                values, controls = both[metric][both.group == group], both[metric][both.group == control]
-                if not len(values) or not len(controls):
-                    continue
-                row = {
-                    "metric": metric,
-                    "group": group,
-                    "condition": condition,
-                    "visit": visit,
-                    "control": control,
-                }
-                row |= {
-                    "n": len(values),
-                    "mean": values.mean(),
-                    "sd": values.std(),
-                    "control_n": len(controls),
-                }
-                row |= {"control_mean": controls.mean(), "control_sd": controls.std()}
-                plain = contrasts.welch(values, controls)
-                row |= plain._asdict() | {"reason": contrasts.why_untested(plain, len(values), len(controls))}
-                if held := [name for name in covariates if name != metric]:
-                    model, row["covariate_reason"] = contrasts.adjusted_with_reason(
-                        both[metric], both.group == group, both[held]
+                both = own[own.group.isin([group, control])]
+                if both.group.nunique() == 2:
+                    rows.append(
+                        labels | {"group": group} | _compared(both, metric, both.group == group, held)
                     )
-                    row |= {f"covariate_{name}": value for name, value in model._asdict().items()}
-                    row["covariate_n"] = len(both.dropna(subset=held))
-                rows.append(row)
-    columns = [
-        "metric",
-        "group",
-        "condition",
-        "visit",
-        *Contrast._fields,
-        "p_adjusted",
-        "control",
-        "n",
-        "mean",
-        "sd",
-    ]
-    columns += ["control_n", "control_mean", "control_sd"]
-    columns += [f"covariate_{name}" for name in (*Contrast._fields, "p_adjusted", "n") if covariates]
-    table = pd.DataFrame(rows, columns=[*columns, "reason", *(["covariate_reason"] if covariates else [])])
+    further = [*COVARIATE_COLUMNS, "reason", "covariate_reason"] if covariates else ["reason"]
+    table = pd.DataFrame(rows, columns=[*GROUP_COLUMNS, *further])
     at_baseline = is_untreated(table.visit, study)
     table = corrected(table.assign(primary=is_primary(table.metric, table.visit, study)), by=at_baseline)
     if study.attrs.get("randomised") == "yes":  # any difference there is chance
         table.loc[at_baseline, table.columns.str.endswith("p_adjusted")] = np.nan
     return table
+
+
+def _compared(both: pd.DataFrame, metric: str, in_group: pd.Series, covariates: list[str]) -> dict[str, Any]:
+    values, controls = both[metric][in_group], both[metric][~in_group]
+    plain = contrasts.welch(values, controls)
+    row = plain._asdict() | described(values) | described(controls, "control_")
+    row["reason"] = contrasts.why_untested(plain, len(values), len(controls))
+    if covariates:
+        model, reason = contrasts.adjusted_with_reason(both[metric], in_group, both[covariates])
+        row |= {f"covariate_{name}": value for name, value in model._asdict().items()}
+        row |= {"covariate_n": len(both.dropna(subset=covariates)), "covariate_reason": reason}
+    return row
 
 
 def correlate(study: xr.Dataset, outcomes: Sequence[str], scores: Sequence[str]) -> pd.DataFrame:
@@ -91,22 +80,18 @@ def correlate(study: xr.Dataset, outcomes: Sequence[str], scores: Sequence[str])
 
     >>> gaitlib.correlate(study, ["speed_m_s"], ["Fugl-Meyer"])  # doctest: +SKIP
     """
-    means, rows = participant_means(study, list(dict.fromkeys([*outcomes, *scores]))), []
+    means = in_study_order(participant_means(study, [*outcomes, *scores]))
+    rows = []
     for score in scores:
         if means[score].dtype.kind != "f":
             raise InputError(
                 "correlate", f"the score '{score}' is not all numbers", "Correct it in the trial sheet."
             )
         for metric in [metric for metric in outcomes if metric != score]:
-            for labels, own in (
-                in_study_order(means)
-                .dropna(subset=[metric, score])
-                .groupby(["group", "condition", "visit"], sort=False)
-            ):
-                rows.append(
-                    [metric, score, *labels, len(own), *contrasts.rank_correlation(own[metric], own[score])]
-                )
-    columns = ["metric", "score", "group", "condition", "visit", "n", "rho", "low", "high", "p"]
-    table = pd.DataFrame(rows, columns=columns)
+            known = means.dropna(subset=[metric, score])
+            for labels, own in known.groupby(["group", "condition", "visit"], sort=False):
+                found = contrasts.rank_correlation(own[metric], own[score])
+                rows.append([metric, score, *labels, len(own), *found])
+    table = pd.DataFrame(rows, columns=SCORE_COLUMNS)
     reasons = np.select([table.n < MIN_PARTICIPANTS, table.p.isna()], [FEW, CONSTANT], "")
     return corrected(table.assign(p_adjusted=np.nan, reason=reasons))

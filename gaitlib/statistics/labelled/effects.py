@@ -7,26 +7,27 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gaitlib.arrays import Array
 from gaitlib.errors import InputError, warn
-from gaitlib.statistics import effects
 from gaitlib.statistics.contrasts import covariate_terms
-from gaitlib.statistics.effects import VisitEffect
 from gaitlib.statistics.labelled import trial_design
 from gaitlib.statistics.labelled.multiplicity import corrected, is_primary, is_untreated
-from gaitlib.statistics.labelled.people import groups_of, levels_of, participant_means
+from gaitlib.statistics.labelled.people import described, groups_of, levels_of, participant_means
 from gaitlib.statistics.labelled.trial_design import ADJUSTED, CHANGE, IN_CHANGE
+from gaitlib.statistics.visit_effects import (
+    VisitEffect,
+    adjusted_differences,
+    common_ground,
+    course,
+    difference_in_change,
+)
 
 COLUMNS = [
     *("metric", "group", "condition", "visit", "difference", "low", "high", "p", "p_adjusted", "df"),
     *("primary", "analysis", "control", "baseline", "covariates", "lack_covariates"),
     *("model_n", "model_control_n", "model_without_baseline", "model_visits"),
-    *(
-        f"{who}{when}{what}"
-        for who in ("", "control_")
-        for when in ("", "baseline_")
-        for what in ("n", "mean", "sd")
-    ),
+    *("n", "mean", "sd", "baseline_n", "baseline_mean", "baseline_sd"),
+    *("control_n", "control_mean", "control_sd"),
+    *("control_baseline_n", "control_baseline_mean", "control_baseline_sd"),
     *("change", "change_low", "change_high", "reason", "note"),
 ]
 
@@ -37,6 +38,10 @@ class _Outcome(NamedTuple):
     values: pd.DataFrame  # a column for each visit
     groups: pd.Series
     covariates: pd.DataFrame
+
+    @property
+    def baseline(self) -> pd.Series:
+        return self.values.iloc[:, 0]
 
 
 def treatment_effect(
@@ -63,13 +68,13 @@ def treatment_effect(
     >>> gaitlib.treatment_effect(study, ["speed_m_s"], control="usual care", covariates=["age"])  # doctest: +SKIP
     """
     study = trial_design.with_design(study, outcomes, covariates, primary_outcome, primary_visit, randomised)
-    means = participant_means(study, list(dict.fromkeys([*outcomes, *covariates])))
+    means = participant_means(study, [*outcomes, *covariates])
     control, others = groups_of(study, control)
     visits = levels_of(study)["visit"]
     if len(visits) < 2:
         raise InputError("treatment_effect", "the study has a single visit", "Use compare_groups.")
-    is_followed = means[means.visit != visits[0]].dropna(subset=list(outcomes), how="all").group == control
-    analysis, note = trial_design.choose_analysis(study, control, others, is_followed.any())
+    followed = means[means.visit != visits[0]].dropna(subset=list(outcomes), how="all")
+    analysis, note = trial_design.choose_analysis(study, control, others, (followed.group == control).any())
     covariates, about_covariates = trial_design.suitable_covariates(study, covariates, analysis)
     if analysis == CHANGE:
         control, others = "", others or [control]
@@ -80,12 +85,14 @@ def treatment_effect(
         held = [name for name in covariates if name != metric]
         for condition, outcome in _by_condition(study, means, metric, [control, *others], held):
             labels = {"metric": metric, "condition": condition, "analysis": analysis, "control": control}
+            labels["covariates"] = "; ".join(held)
             for row in _rows(outcome, analysis, control, others):
-                at_baseline = outcome.values.iloc[:, 0], outcome.groups, row["group"], control
-                notes = note, about_covariates, trial_design.baseline_gap(*at_baseline) if may_differ else ""
-                rows.append(
-                    row | labels | {"covariates": "; ".join(held), "note": "; ".join(filter(None, notes))}
-                )
+                notes = [note, about_covariates]
+                if may_differ:
+                    notes.append(
+                        trial_design.baseline_gap(outcome.baseline, outcome.groups, row["group"], control)
+                    )
+                rows.append(row | labels | {"note": "; ".join(filter(None, notes))})
     table = pd.DataFrame(rows, columns=COLUMNS)
     warn("treatment_effect", filter(None, table.note.unique()))
     table["primary"] = is_primary(table.metric, table.visit, study)
@@ -100,62 +107,69 @@ def _by_condition(
             "treatment_effect", f"the outcome '{metric}' is not all numbers", "Correct the sheet."
         )
     levels = levels_of(study)
+    baseline, *later = levels["visit"]
+    unchanging = [name for name in covariates if name in study.coords and "visit" not in study[name].dims]
     for condition in levels["condition"]:
         own = means[(means.condition == condition) & means.group.isin(groups)]
         wide = own.pivot(index="participant", columns="visit", values=metric).astype(float)
         values = wide.replace([np.inf, -np.inf], np.nan).dropna(how="all").reindex(columns=levels["visit"])
-        later = [visit for visit in levels["visit"][1:] if values[visit].notna().any()]
+        attended = [visit for visit in later if values[visit].notna().any()]
+        if not attended:
+            continue
         # What was measured after the baseline may be an effect itself.
         people = own.groupby("participant").first()
-        at_baseline = own[own.visit == levels["visit"][0]].set_index("participant")
-        fixed = [name for name in covariates if name in study.coords and "visit" not in study[name].dims]
-        held = {name: (people if name in fixed else at_baseline)[name] for name in covariates}
-        if later:
-            values = values[[levels["visit"][0], *later]]
-            yield condition, _Outcome(values, people.group[values.index], pd.DataFrame(held, values.index))
+        at_baseline = own[own.visit == baseline].set_index("participant")
+        held = {name: (people if name in unchanging else at_baseline)[name] for name in covariates}
+        values = values[[baseline, *attended]]
+        yield condition, _Outcome(values, people.group[values.index], pd.DataFrame(held, values.index))
 
 
 def _rows(outcome: _Outcome, analysis: str, control: str, others: list[str]) -> Iterator[dict[str, Any]]:
     values, groups, covariates = outcome
     others = [group for group in others if (groups == group).any()]
-    modelled = covariates.notna().all(axis=1)
-    models = _Outcome(*(part[modelled] for part in outcome))
-    found = _effects(models, analysis, control, others)
+    has_covariates = covariates.notna().all(axis=1)
+    modelled = _Outcome(values[has_covariates], groups[has_covariates], covariates[has_covariates])
+    effects = _effects(modelled, analysis, control, others)
+    baseline, *later = values.columns
     for group in others:
         own = values[groups == group]
-        changes = effects.course(own.to_numpy(), _none(len(own))) if analysis == IN_CHANGE else {}
+        changes = course(own.to_numpy()) if analysis == IN_CHANGE else {}
         compared = [group] if analysis == CHANGE else [group, control]
-        counts = models.values.groupby(models.groups).count().reindex(compared, fill_value=0)
-        for place, visit in list(enumerate(values))[1:]:
-            row = {"group": group, "visit": visit, "baseline": values.columns[0]} | _described(own, visit, "")
+        counts = modelled.values.groupby(modelled.groups).count().reindex(compared, fill_value=0)
+        lack_covariates = "; ".join(map(str, values.index[~has_covariates & groups.isin(compared)]))
+        for place, visit in enumerate(later, 1):
+            row = {"group": group, "visit": visit, "baseline": baseline, "lack_covariates": lack_covariates}
+            row |= described(own[visit]) | described(own[baseline], "baseline_")
             if analysis != CHANGE:
-                row |= _described(values[groups == control], visit, "control_")
-            lacking = counts.index[(counts.iloc[:, [0, place]] == 0).any(axis=1)]
-            effect = VisitEffect() if len(lacking) else found[group][place]
-            row |= effect.tested(int(counts[visit].min()))
-            if len(lacking):
-                row["reason"] = (
-                    f"the group '{lacking[0]}' has no usable value at the baseline, or none at that visit"
+                controls = values[groups == control]
+                row |= described(controls[visit], "control_") | described(
+                    controls[baseline], "control_baseline_"
                 )
             if changes:
                 change = changes[place].tested(own[visit].count())
-                row |= {
-                    "change": change["difference"],
-                    "change_low": change["low"],
-                    "change_high": change["high"],
-                }
-            row["lack_covariates"] = "; ".join(map(str, values.index[~modelled & groups.isin(compared)]))
-            yield row | _modelled(models, effect, analysis, compared)
+                row |= {"change": change.difference, "change_low": change.low, "change_high": change.high}
+            empty = counts.index[(counts[baseline] == 0) | (counts[visit] == 0)]
+            if len(empty):
+                effect = VisitEffect()
+                row["reason"] = (
+                    f"the group '{empty[0]}' has no usable value at the baseline, or none at that visit"
+                )
+            else:
+                effect = effects[group][place]
+                row |= effect.tested(int(counts[visit].min()))._asdict()
+            yield row | _people_in_model(modelled, effect, analysis, compared)
 
 
-def _modelled(outcome: _Outcome, effect: VisitEffect, analysis: str, compared: list[str]) -> dict[str, Any]:
+def _people_in_model(
+    outcome: _Outcome, effect: VisitEffect, analysis: str, compared: list[str]
+) -> dict[str, Any]:
     """Someone with only a baseline says nothing of a difference at an equal baseline."""
     used = outcome.values.iloc[:, list(effect.visits)]
-    counts = (used.iloc[:, 1:] if analysis == ADJUSTED else used).notna().any(axis=1)
+    informs = (used.iloc[:, 1:] if analysis == ADJUSTED else used).notna().any(axis=1)
     return {
-        "model_n": (counts & outcome.groups.isin(compared)).sum(),
-        "model_control_n": (counts & outcome.groups.isin(compared[1:])).sum(),
-        "model_without_baseline": (counts & outcome.values.iloc[:, 0].isna()).sum(),
+        "model_n": (informs & outcome.groups.isin(compared)).sum(),
+        "model_control_n": (informs & outcome.groups.isin(compared[1:])).sum(),
+        "model_without_baseline": (informs & outcome.baseline.isna()).sum(),
         "model_visits": "; ".join(map(str, used.columns)),
     }
 
@@ -163,33 +177,22 @@ def _modelled(outcome: _Outcome, effect: VisitEffect, analysis: str, compared: l
 def _effects(
     outcome: _Outcome, analysis: str, control: str, others: list[str]
 ) -> dict[str, dict[int, VisitEffect]]:
+    """For each of the other groups, by the place of the visit."""
     values, groups = outcome.values.to_numpy(), outcome.groups.to_numpy()
-    terms = covariate_terms(outcome.covariates) if len(values) else _none(0)
+    terms = covariate_terms(outcome.covariates) if len(values) else np.empty((0, 0))
 
-    def in_change(*pair: Array) -> dict[int, VisitEffect]:
+    def in_change(group: str) -> dict[int, VisitEffect]:
+        pair = groups == group, groups == control
         if not all(rows.any() for rows in pair):
             return {}
-        at = effects.common_ground(*(terms[rows] for rows in pair)) if terms.size else 0
-        own, controls = (effects.course(values[rows], terms[rows] - at) for rows in pair)
-        return {visit: effects.difference_in_change(own[visit], controls[visit]) for visit in own}
+        origin = common_ground(*(terms[rows] for rows in pair)) if terms.size else 0
+        own, controls = (course(values[rows], terms[rows] - origin) for rows in pair)
+        return {visit: difference_in_change(own[visit], controls[visit]) for visit in own}
 
     if analysis == ADJUSTED:
-        found = effects.adjusted_differences(
-            values, 1.0 * (groups[:, None] == np.array(others, object)), terms
-        )
+        treated = (groups[:, None] == np.array(others, object)).astype(float)
+        found = adjusted_differences(values, treated, terms)
         return {group: {visit: own[i] for visit, own in found.items()} for i, group in enumerate(others)}
     if analysis == CHANGE:
-        return {group: effects.course(values[groups == group], terms[groups == group]) for group in others}
-    return {group: in_change(groups == group, groups == control) for group in others}
-
-
-def _none(people: int) -> Array:
-    return np.empty((people, 0))
-
-
-def _described(values: pd.DataFrame, visit: str, prefix: str) -> dict[str, float]:
-    return {
-        f"{prefix}{when}{name}": value
-        for when, own in (("", values[visit]), ("baseline_", values.iloc[:, 0]))
-        for name, value in (("n", own.count()), ("mean", own.mean()), ("sd", own.std()))
-    }
+        return {group: course(values[groups == group]) for group in others}
+    return {group: in_change(group) for group in others}

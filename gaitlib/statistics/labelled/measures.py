@@ -11,21 +11,22 @@ import pandas as pd
 import xarray as xr
 
 from gaitlib.errors import InputError, suggest
-from gaitlib.statistics import agreement as pairs
-from gaitlib.statistics import anova as variance
-from gaitlib.statistics import icc as intraclass
-from gaitlib.statistics import reliability as retest
+from gaitlib.statistics.agreement import agreement as agreement_of_pairs
+from gaitlib.statistics.agreement import limits_with_intervals, percentage_errors
+from gaitlib.statistics.anova import between_groups, within_people
+from gaitlib.statistics.icc import icc_by_participant, minimal_detectable_change
 from gaitlib.statistics.intervals import FEW, MIN_PARTICIPANTS, Estimate, mean_of, mean_size
 from gaitlib.statistics.labelled.observations import (
     KEPT,
     PARTICIPANT,
     Result,
     as_value,
+    copy_units,
     for_each,
     labelled,
     paired,
-    with_units,
 )
+from gaitlib.statistics.reliability import reliability as reliability_of_walks
 
 TWO_PEOPLE = "two or more participants"
 
@@ -45,12 +46,11 @@ def icc(a: Any, b: Any = None) -> xr.DataArray:
 
     def statistic(rows: pd.DataFrame) -> Result:
         used = rows.dropna(subset=list(data))
-        found = intraclass.icc_by_participant(used[list(data)].to_numpy(float), used.participant)
-        return _interval("icc", found, "") | _counts(
-            rows, used, found.value, f"three targets that differ, of {TWO_PEOPLE}"
-        )
+        found = icc_by_participant(used[list(data)].to_numpy(float), used.participant)
+        needs = f"three targets that differ, of {TWO_PEOPLE}"
+        return _intervals(icc=found) | _counts(rows, used, found.value, needs)
 
-    return as_value(for_each(data, statistic), "icc", "1")
+    return _one_number(for_each(data, statistic), "icc", "1")
 
 
 def mape(estimate: Any, reference: Any) -> xr.DataArray:
@@ -63,11 +63,11 @@ def mape(estimate: Any, reference: Any) -> xr.DataArray:
     """
 
     def statistic(rows: pd.DataFrame) -> Result:
-        errors = pairs.percentage_errors(rows.estimate, rows.reference)
+        errors = percentage_errors(rows.estimate, rows.reference)
         found = mean_size(errors, rows.participant)
-        return _interval("mape", found, "") | _counts(rows, rows[errors.notna()], found.value, "a pair")
+        return _intervals(mape=found) | _counts(rows, rows[errors.notna()], found.value, "a pair")
 
-    return as_value(for_each(paired("mape", estimate, reference), statistic), "mape", "%")
+    return _one_number(for_each(paired("mape", estimate, reference), statistic), "mape", "%")
 
 
 def agreement(estimate: Any, reference: Any) -> xr.Dataset:
@@ -83,19 +83,23 @@ def agreement(estimate: Any, reference: Any) -> xr.Dataset:
     data = paired("agreement", estimate, reference)
 
     def statistic(rows: pd.DataFrame) -> Result:
-        found, used = pairs.agreement(rows.assign(trial=rows.index)), rows.dropna(subset=list(data))
-        limits = pairs.limits_with_intervals((used.estimate - used.reference).to_numpy(), used.participant)
-        values: dict[str, float] = {}
-        for name, part in zip(
-            ["limit_low", "limit_high", *found._fields[:4]], [*limits, *found[:4]], strict=True
-        ):
-            values |= _interval(name, part, f"{name}_")
+        used = rows.dropna(subset=list(data))
+        found = agreement_of_pairs(rows.assign(trial=rows.index))
+        low, high = limits_with_intervals((used.estimate - used.reference).to_numpy(), used.participant)
+        values = _intervals(
+            limit_low=low,
+            limit_high=high,
+            icc=found.icc,
+            mape_percent=found.mape_percent,
+            absolute_error=found.absolute_error,
+            bias=found.bias,
+        )
         needs = f"{TWO_PEOPLE} for limits, and three pairs that differ for an ICC"
         return values | _counts(rows, used, found.icc.value, needs)
 
     result = for_each(data, statistic)
     sized = [name for name in map(str, result) if name.startswith(("absolute_error", "bias", "limit"))]
-    return with_units(result, data["estimate"], *sized)
+    return copy_units(result, data["estimate"], *sized)
 
 
 def anova(
@@ -126,7 +130,8 @@ def anova(
         means = used.groupby([PARTICIPANT, factor], as_index=False, observed=True).value.mean()
         if within and len(means) > 1 and means.participant.is_unique and factor not in data.dims:
             raise InputError("anova", f"each participant has one {factor}", f"Use between={factor!r}.")
-        found = (variance.within if within else variance.between)(means, "value", factor, correction)
+        test = within_people if within else between_groups
+        found = test(means, "value", factor, correction)
         about = {"correction": found.correction, "epsilon": found.epsilon, "reason": found.reason}
         return found.test._asdict() | _counts(rows, used[~used[factor].isin(found.left_out)]) | about
 
@@ -158,23 +163,17 @@ def reliability(values: Any, across: str = "repeat") -> xr.Dataset:
         levels = [] if are_repeats else _levels(rows, data[across])
         if levels:
             walks = walks.assign(repeat=pd.Index(levels).get_indexer(rows[across])).query("repeat >= 0")
-        found = retest.reliability(walks, "value", close_gaps=not levels)
+        found = reliability_of_walks(walks, "value", close_gaps=not levels)
         used = walks.drop(found.dropped)
-        low, high = map(intraclass.minimal_detectable_change, found.sem[1:3])
-        mdc = Estimate(found.mdc, low, high)
-        parts = (
-            _interval("icc", found.icc, "icc_")
-            | _interval("sem", found.sem, "sem_")
-            | _interval("mdc", mdc, "mdc_")
-        )
+        mdc = Estimate(found.mdc, *map(minimal_detectable_change, (found.sem.low, found.sem.high)))
+        parts = _intervals(icc=found.icc, sem=found.sem, mdc=mdc)
         compared = ", ".join(str(level) for level in levels if (used[across] == level).any())
         needs = f"three participants who differ, each with more than one {across}"
         return parts | _counts(rows, used, found.icc.value, needs) | {"compared": compared}
 
     result = for_each(data, statistic)
-    return with_units(
-        result, data["value"], *(name for name in map(str, result) if name.startswith(("sem", "mdc")))
-    )
+    sized = [name for name in map(str, result) if name.startswith(("sem", "mdc"))]
+    return copy_units(result, data["value"], *sized)
 
 
 def _levels(rows: pd.DataFrame, labels: xr.DataArray) -> list[Any]:
@@ -201,16 +200,26 @@ def describe(values: Any) -> xr.Dataset:
         found = {"average": means.mean(), "sd": means.std(), "low": average.low, "high": average.high}
         return found | _counts(rows, used, means.mean(), "a value")
 
-    return with_units(for_each(data, statistic), data["value"], "average", "sd", "low", "high")
+    return copy_units(for_each(data, statistic), data["value"], "average", "sd", "low", "high")
 
 
-def _interval(name: str, estimate: Estimate, prefix: str) -> dict[str, float]:
-    return {name: estimate.value, f"{prefix}low": estimate.low, f"{prefix}high": estimate.high}
+def _intervals(**estimates: Estimate) -> dict[str, float]:
+    values: dict[str, float] = {}
+    for name, estimate in estimates.items():
+        values |= {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
+    return values
+
+
+def _one_number(result: xr.Dataset, name: str, units: str) -> xr.DataArray:
+    return as_value(result.rename({f"{name}_low": "low", f"{name}_high": "high"}), name, units)
 
 
 def _counts(rows: pd.DataFrame, used: pd.DataFrame, value: float = 0, needs: str = "") -> dict[str, Any]:
+    """With the reason, if the value or its interval is missing."""
     people = used.participant.nunique()
-    reason = f"it takes {needs}" if np.isnan(value) else FEW if people < MIN_PARTICIPANTS else ""
+    reason = FEW if people < MIN_PARTICIPANTS else ""
+    if np.isnan(value):
+        reason = f"it takes {needs}"
     return {"participants": people, "n": len(used), "dropped": len(rows) - len(used), "reason": reason}
 
 
@@ -228,10 +237,8 @@ def _raters(table: xr.DataArray) -> xr.Dataset:
 
 def _with_factor(caller: str, values: Any, factor: str) -> xr.Dataset:
     if isinstance(values, pd.DataFrame) and factor in values:  # a long table
-        values = values.set_index(
-            [name for name in dict.fromkeys([PARTICIPANT, factor]) if name in values], append=True
-        )
-        values = values.select_dtypes("number").squeeze("columns")
+        keys = [name for name in dict.fromkeys([PARTICIPANT, factor]) if name in values]
+        values = values.set_index(keys, append=True).select_dtypes("number").squeeze("columns")
         if isinstance(values, pd.DataFrame):
             raise InputError(
                 caller, "the table has several columns of numbers", f"Keep one, participant and {factor}."

@@ -12,8 +12,9 @@ def is_untreated(visits: pd.Series, study: xr.Dataset) -> pd.Series:
     """The baseline of a study with later visits, and its retests if others follow."""
     order, retest = levels_of(study)["visit"], study.attrs.get("retest", [])
     baseline = study.attrs.get("baseline", order[0])
-    retests = retest if baseline in retest and set(order) - {*retest, ""} else []
-    return visits.isin([baseline, *retests]) & (len(order) > 1)
+    others_follow = bool(set(order) - {*retest, ""})
+    untreated = retest if baseline in retest and others_follow else [baseline]
+    return visits.isin(untreated) & (len(order) > 1)
 
 
 def is_primary(metrics: pd.Series, visits: pd.Series, study: xr.Dataset) -> pd.Series:
@@ -26,7 +27,8 @@ def is_primary(metrics: pd.Series, visits: pd.Series, study: xr.Dataset) -> pd.S
 def corrected(table: pd.DataFrame, by: pd.Series | None = None) -> pd.DataFrame:
     """Holm's correction in each `p_adjusted` column, over the rows that are alike in `by` and not `primary`."""
     families = np.zeros(len(table), int) if by is None else pd.factorize(by)[0]
-    families = np.where(table.get("primary", False), -1 - np.arange(len(table)), families)
+    each_alone = -1 - np.arange(len(table))
+    families = np.where(table.get("primary", False), each_alone, families)
     tests = [name.removesuffix("_adjusted") for name in table if name.endswith("p_adjusted")]
     return table.assign(
         **{f"{name}_adjusted": table[name].astype(float).groupby(families).transform(holm) for name in tests}

@@ -10,11 +10,8 @@ import xarray as xr
 
 from gaitlib.errors import InputError, suggest
 
-KEPT = (
-    "metric",
-    "site",
-    "axis",
-)  # each of these gets a result of its own; all other dimensions are observations
+# Each of these gets a result of its own; all other dimensions are observations.
+KEPT = "metric", "site", "axis"
 PARTICIPANT = "participant"
 Result = Mapping[str, Any]
 
@@ -28,9 +25,8 @@ def labelled(caller: str, values: Any) -> xr.DataArray:
             return xr.Dataset(columns).to_dataarray("metric").astype(float).assign_coords(units=units)
         if isinstance(values, pd.Series) and isinstance(values.index, pd.MultiIndex):
             rows = values.index.to_frame(index=False).rename(columns=str)
-            values = xr.DataArray(
-                values.to_numpy(), {n: ("row", c) for n, c in rows.items()}, "row", values.name
-            )
+            labels = {name: ("row", column) for name, column in rows.items()}
+            values = xr.DataArray(values.to_numpy(), labels, "row", values.name)
         array = (values if isinstance(values, xr.DataArray) else xr.DataArray(values)).astype(float)
     except (TypeError, ValueError):
         raise InputError(
@@ -62,17 +58,7 @@ def pick(dataset: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
 
 def paired(caller: str, first: Any, second: Any) -> xr.Dataset:
     """`estimate` and `reference`, matched by their labels where both have some, and otherwise by position."""
-    indexes = [own.index for own in (first, second) if isinstance(own, pd.Series) and own.index.nlevels > 1]
-    if (
-        len(indexes) == 2
-        and set(indexes[0].names) != set(indexes[1].names)
-        and not indexes[0].equals(indexes[1])
-    ):
-        raise InputError(
-            caller,
-            f"the levels {indexes[0].names} and {indexes[1].names} differ",
-            "Give both the same names.",
-        )
+    _refuse_different_levels(caller, first, second)
     a, b = labelled(caller, first), labelled(caller, second)
     for dim in [dim for dim in a.dims if dim in b.dims]:
         a, b = _matched_along(caller, dim, a, b)
@@ -91,31 +77,24 @@ def paired(caller: str, first: Any, second: Any) -> xr.Dataset:
     return xr.Dataset({"estimate": a, "reference": a.copy(data=b.transpose(*a.dims).values)})
 
 
+def _refuse_different_levels(caller: str, first: Any, second: Any) -> None:
+    if not all(isinstance(own, pd.Series) and own.index.nlevels > 1 for own in (first, second)):
+        return
+    a, b = first.index, second.index
+    if set(a.names) != set(b.names) and not a.equals(b):
+        raise InputError(caller, f"the levels {a.names} and {b.names} differ", "Give both the same names.")
+
+
 def _matched_along(
     caller: str, dim: Hashable, a: xr.DataArray, b: xr.DataArray
 ) -> tuple[xr.DataArray, xr.DataArray]:
     """Where no unique index names the rows, as in a MultiIndex, the labels that both have do so together."""
     if all(dim in own.indexes and own.indexes[dim].is_unique for own in (a, b)):
         return a, b
-    own_names = [
-        [n for n, labels in own.coords.items() if labels.dims == (dim,) and labels.dtype.kind != "b"]
-        for own in (a, b)
-    ]
-
-    def keys(own: xr.DataArray, names: list[Hashable]) -> pd.MultiIndex:
-        return pd.MultiIndex.from_arrays([own[name].values for name in names])
-
-    names = [name for name in own_names[0] if name in own_names[1]]
-    # A label of which they share no value, such as the system, may tell the two apart and not their rows.
-    shared = [name for name in names if pd.Index(a[name].values).isin(b[name].values).any()]
-    others_are_constant = all(
-        len(set(own[n].values)) == 1 for n in names if n not in shared for own in (a, b)
-    )
-    if others_are_constant or shared and keys(a, shared).is_unique and keys(b, shared).is_unique:
-        names = shared
+    names = _naming_labels(dim, a, b)
     if not names:
         return a, b
-    ours, theirs = keys(a, names), keys(b, names)
+    ours, theirs = _keys(a, names), _keys(b, names)
     if ours.equals(theirs):
         return a, b
     if not (ours.is_unique and theirs.is_unique):
@@ -127,11 +106,31 @@ def _matched_along(
     both = ours.append(theirs).unique()
     both = both[sorted(range(len(both)), key=lambda row: repr(both[row]))]  # whatever order they came in
     labels = {name: (dim, both.get_level_values(level).to_numpy()) for level, name in enumerate(names)}
-    a, b = (
-        own.drop_vars(names).assign_coords({dim: both.get_indexer(rows)}).reindex({dim: range(len(both))})
-        for own, rows in ((a, ours), (b, theirs))
-    )
-    return a.drop_vars([dim]).assign_coords(labels), b.drop_vars([dim]).assign_coords(labels)
+
+    def in_common_order(own: xr.DataArray, keys: pd.MultiIndex) -> xr.DataArray:
+        numbered = own.drop_vars(names).assign_coords({dim: both.get_indexer(keys)})
+        return numbered.reindex({dim: range(len(both))}).drop_vars([dim]).assign_coords(labels)
+
+    return in_common_order(a, ours), in_common_order(b, theirs)
+
+
+def _naming_labels(dim: Hashable, a: xr.DataArray, b: xr.DataArray) -> list[Hashable]:
+    """The labels along `dim` that both have, and that say which row is which."""
+
+    def along(own: xr.DataArray) -> list[Hashable]:
+        return [name for name, label in own.coords.items() if label.dims == (dim,) and label.dtype != bool]
+
+    names = [name for name in along(a) if name in along(b)]
+    # A label of which they share no value, such as the system, may tell the two apart and not their rows.
+    shared = [name for name in names if pd.Index(a[name].values).isin(b[name].values).any()]
+    others = [name for name in names if name not in shared]
+    others_are_constant = all(len(set(own[name].values)) == 1 for name in others for own in (a, b))
+    shared_suffice = bool(shared) and _keys(a, shared).is_unique and _keys(b, shared).is_unique
+    return shared if others_are_constant or shared_suffice else names
+
+
+def _keys(values: xr.DataArray, names: list[Hashable]) -> pd.MultiIndex:
+    return pd.MultiIndex.from_arrays([values[name].values for name in names])
 
 
 def for_each(data: xr.Dataset, statistic: Callable[[pd.DataFrame], Result]) -> xr.Dataset:
@@ -160,9 +159,11 @@ def for_each(data: xr.Dataset, statistic: Callable[[pd.DataFrame], Result]) -> x
     return xr.Dataset({n: (kept, np.reshape([one[n] for one in results], shape)) for n in names}, coords)
 
 
-def with_units(result: xr.Dataset, values: xr.DataArray, *names: str) -> xr.Dataset:
-    for name in names if "units" in values.attrs else ():
-        result[name].attrs["units"] = values.attrs["units"]
+def copy_units(result: xr.Dataset, values: xr.DataArray, *names: str) -> xr.Dataset:
+    """These variables of the result are in the unit of the values."""
+    if "units" in values.attrs:
+        for name in names:
+            result[name].attrs["units"] = values.attrs["units"]
     return result
 
 

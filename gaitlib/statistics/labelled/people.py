@@ -19,6 +19,7 @@ def participant_means(study: xr.Dataset, names: Sequence[str]) -> pd.DataFrame:
     >>> gaitlib.participant_means(study, ["cadence", "step_regularity_VT", "Age"])  # doctest: +SKIP
     """
     rows = trial_rows(study, names)
+    names = list(dict.fromkeys(names))
     numbers = [name for name in names if rows[name].dtype.kind in "fiu"]
     cells = rows.groupby(CELL, sort=False)
     texts = cells[["group", *(name for name in names if name not in numbers)]].first()
@@ -40,11 +41,9 @@ def levels_of(study: xr.Dataset) -> dict[str, list[Any]]:
 
 
 def trial_rows(study: xr.Dataset, names: Sequence[str]) -> pd.DataFrame:
-    if (
-        not isinstance(study, xr.Dataset)
-        or not {*CELL, "repeat"} <= {*study.dims, *study.coords}
-        or isinstance(names, str)
-    ):
+    """A row for each recorded trial, with every label and these metrics."""
+    is_study = isinstance(study, xr.Dataset) and {*CELL, "repeat"} <= {*study.dims, *study.coords}
+    if not is_study or isinstance(names, str):
         raise InputError(
             "study", "this is no study with a list of metrics", "Give load_study(name), and ['cadence']."
         )
@@ -57,29 +56,25 @@ def trial_rows(study: xr.Dataset, names: Sequence[str]) -> pd.DataFrame:
             )
         if name not in known:
             raise InputError("study", f"it has no metric or column {name!r}", suggest(name, known))
+    labels = study.drop_vars(list(study)).drop_dims("axis", errors="ignore")
     rows = (
-        study.drop_vars(list(study))
-        .drop_dims("axis", errors="ignore")
-        .assign({n: metrics[n] for n in names if n in metrics})
+        labels.assign({name: metrics[name] for name in names if name in metrics}).to_dataframe().reset_index()
     )
-    rows = rows.to_dataframe().reset_index()
-    rows = rows[rows.recorded] if "recorded" in rows else rows
-    return rows.assign(group=rows.get("group", "")).assign(
-        **{name: rows[name].replace("", np.nan) for name in names}
-    )
+    if "recorded" in rows:
+        rows = rows[rows.recorded]
+    blanks_as_missing = {name: rows[name].replace("", np.nan) for name in names}
+    return rows.assign(group=rows.get("group", "")).assign(**blanks_as_missing)
 
 
 def groups_of(study: xr.Dataset, control: str | None) -> tuple[str, list[str]]:
-    groups = (
-        [
-            group
-            for group in dict.fromkeys(np.ravel(study["group"]).tolist())
-            if group != "" and pd.notna(group)
-        ]
-        if "group" in study.coords
-        else []
-    )
+    """The control group, which is the study's unless given, and the others."""
+    labels = np.ravel(study["group"]).tolist() if "group" in study.coords else []
+    groups = [group for group in dict.fromkeys(labels) if group != "" and pd.notna(group)]
     control = study.attrs.get("control_group", "") if control is None else control
     if control not in groups and len(groups) > 1:
         raise InputError("study", f"it has no control group {control!r}", suggest(control, groups))
     return control, [group for group in groups if group != control]
+
+
+def described(values: pd.Series, prefix: str = "") -> dict[str, float]:
+    return {f"{prefix}n": values.count(), f"{prefix}mean": values.mean(), f"{prefix}sd": values.std()}

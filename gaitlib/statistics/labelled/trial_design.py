@@ -23,6 +23,7 @@ def with_design(
     primary_visit: str | None,
     randomised: bool | None,
 ) -> xr.Dataset:
+    """The trials that count, with what is given of the design in place of the study's own attributes."""
     if not isinstance(study, xr.Dataset) or isinstance(outcomes, str) or isinstance(covariates, str):
         raise InputError(
             "treatment_effect",
@@ -38,13 +39,14 @@ def with_design(
                 suggest(name, map(str, known)),
             )
     given = {"primary_outcome": primary_outcome, "primary_visit": primary_visit}
-    given["randomised"] = None if randomised is None else "yes" if randomised else "no"
+    if randomised is not None:
+        given["randomised"] = "yes" if randomised else "no"
     design = study.attrs | {name: value for name, value in given.items() if value is not None}
-    if (
-        "visit" in study.dims and (study["visit"] != "").sum() > 1
-    ):  # a walk without a visit has no place in time
-        study = study.isel(visit=study["visit"].values != "")
-    return (study.where(study.in_analysis) if "in_analysis" in study.coords else study).assign_attrs(design)
+    if "visit" in study.dims and (study["visit"] != "").sum() > 1:
+        study = study.isel(visit=study["visit"].values != "")  # a walk without a visit has no place in time
+    if "in_analysis" in study.coords:
+        study = study.where(study.in_analysis)
+    return study.assign_attrs(design)
 
 
 def choose_analysis(study: xr.Dataset, control: str, others: list[str], is_followed: bool) -> tuple[str, str]:
@@ -75,8 +77,10 @@ def baseline_gap(values: pd.Series, groups: pd.Series, group: str, control: str)
 
 def suitable_covariates(study: xr.Dataset, covariates: Sequence[str], analysis: str) -> tuple[list[str], str]:
     """With a note on any that are left out. A gait metric shares the error of the outcome's baseline."""
-    if analysis != IN_CHANGE:
-        return list(covariates) if analysis == ADJUSTED else [], ""
+    if analysis == ADJUSTED:
+        return list(covariates), ""
+    if analysis == CHANGE:
+        return [], ""
     kept = [name for name in covariates if name in study.coords]
     note = (
         "the changes are not adjusted for gait metrics, which would stand in for the outcome's own baseline"

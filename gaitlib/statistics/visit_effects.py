@@ -17,20 +17,28 @@ MOST_VISITS = 6  # in one model; further ones add little but time
 Visits = tuple[int, ...]
 
 
+class Tested(NamedTuple):
+    difference: float
+    low: float = np.nan
+    high: float = np.nan
+    p: float = np.nan
+    df: float = np.nan
+    reason: str = ""
+
+
 class VisitEffect(NamedTuple):
     effect: Effect = Effect()
     visits: Visits = ()  # those that its model drew on
     reason: str = ""
 
-    def tested(self, people: int) -> dict[str, float | str]:
+    def tested(self, people: int) -> Tested:
         """`people` is the number at that visit in the smaller group."""
         value, variance, df = self.effect
         if people < MIN_PARTICIPANTS:
-            variance = df = np.nan
-        low, high = t_interval(value, np.sqrt(variance), df)
-        p = float(2 * stats.t.sf(abs(value) / np.sqrt(variance), df))
-        reason = FEW if people < MIN_PARTICIPANTS else self.reason
-        return {"difference": value, "low": low, "high": high, "p": p, "df": df, "reason": reason}
+            return Tested(value, reason=FEW)
+        error = np.sqrt(variance)
+        p = float(2 * stats.t.sf(abs(value) / error, df))
+        return Tested(value, *t_interval(value, error, df), p, df, self.reason)
 
 
 def adjusted_differences(values: Array, treated: Array, covariates: Array) -> dict[int, list[VisitEffect]]:
@@ -39,15 +47,19 @@ def adjusted_differences(values: Array, treated: Array, covariates: Array) -> di
     `treated` has a column of 0 and 1 for each. The baseline is a covariate, as in ANCOVA. If someone lacks it,
     it is a response on which the groups do not differ: the same model, written so that they stay in.
     """
-    groups, common = treated.shape[1], np.column_stack([np.ones(len(values)), covariates])
-    design, baseline = np.hstack([treated, common]), values[:, BASELINE]
+    groups = treated.shape[1]
+    common = np.column_stack([np.ones(len(values)), covariates])
+    design = np.hstack([treated, common])
+    baseline = values[:, BASELINE]
     lacks_baseline = np.isnan(baseline)
 
     @cache
     def fit(visits: Visits) -> tuple[MixedModel, Visits, int]:
+        """The model, the visits that are its responses, and its number of terms at each."""
         later = visits[1:]
         if np.isfinite(values[lacks_baseline][:, later]).any():
-            designs = [np.hstack([0 * treated, common]), *[design] * len(later)]
+            before_treatment = np.hstack([np.zeros_like(treated), common])
+            designs = [before_treatment] + [design] * len(later)
             return MixedModel(values[:, visits], designs), visits, design.shape[1]
         with_baseline = np.column_stack([design, standardised(baseline)])
         return MixedModel(values[:, later], [with_baseline] * len(later)), later, with_baseline.shape[1]
@@ -64,9 +76,10 @@ def adjusted_differences(values: Array, treated: Array, covariates: Array) -> di
     }
 
 
-def course(values: Array, covariates: Array) -> dict[int, VisitEffect]:
+def course(values: Array, covariates: Array | None = None) -> dict[int, VisitEffect]:
     """One group's mean change from the baseline to each later visit, where the covariates are 0."""
-    design = np.column_stack([np.ones(len(values)), covariates])
+    constant = np.ones((len(values), 1))
+    design = constant if covariates is None else np.column_stack([constant, covariates])
 
     @cache
     def fit(visits: Visits) -> MixedModel:
@@ -74,7 +87,7 @@ def course(values: Array, covariates: Array) -> dict[int, VisitEffect]:
 
     def change(visit: int) -> VisitEffect:
         def from_model(visits: Visits) -> Effect:
-            signs = 1.0 * np.equal(visits, visit) - np.equal(visits, BASELINE)
+            signs = np.equal(visits, visit).astype(float) - np.equal(visits, BASELINE)
             return fit(visits).effect(np.kron(signs, np.eye(design.shape[1])[0]))
 
         return _with_most_visits(from_model, visit, values.shape[1])
@@ -109,10 +122,14 @@ def _with_most_visits(from_model: Callable[[Visits], Effect], visit: int, count:
         except Unfit as unfit:
             return VisitEffect(reason=str(unfit))
 
-    if not (best := attempt(BASELINE, visit, *others[: MOST_VISITS - 2])).reason:
+    best = attempt(BASELINE, visit, *others[: MOST_VISITS - 2])
+    if not best.reason:
         return best
     best = attempt(BASELINE, visit)
     for other in others:
-        if 0 < len(best.visits) < MOST_VISITS and not (wider := attempt(*best.visits, other)).reason:
+        if best.reason or len(best.visits) == MOST_VISITS:
+            break
+        wider = attempt(*best.visits, other)
+        if not wider.reason:
             best = wider
     return best

@@ -1,4 +1,4 @@
-"""Resampling of participants. With few of them its intervals are too narrow: prefer `intervals` and `pivots`."""
+"""Statistics of earlier releases. Resampling gives intervals that are too narrow with few participants."""
 
 from collections.abc import Callable
 
@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from gaitlib.arrays import Array
+from gaitlib.statistics.contrasts import Contrast, adjusted_with_reason
 from gaitlib.statistics.intervals import MIN_PARTICIPANTS, Estimate
 
 RESAMPLES = 2000
@@ -38,6 +39,6 @@ def bootstrap(statistic: Callable[[Array], Array], participants: ArrayLike) -> E
         return summarise(statistic(resampled_weights(people)), len(set(people)), len(people))
 
 
-def weighted_mean(weights: Array, values: Array) -> Array:
-    # einsum rather than BLAS, whose rounding would depend on the number of threads
-    return np.einsum("rn,n...->r...", weights / weights.sum(axis=1, keepdims=True), values)
+def adjusted(values: pd.Series, in_group: pd.Series, covariates: pd.DataFrame) -> Contrast:
+    contrast, _ = adjusted_with_reason(values, in_group, covariates)
+    return contrast
