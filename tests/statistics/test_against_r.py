@@ -1,4 +1,4 @@
-"""The statistics against R's, on the simulated trial of reference/trial.R."""
+"""The statistics against R's, on the simulated trial of r/trial.R."""
 
 from pathlib import Path
 

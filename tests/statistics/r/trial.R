@@ -1,4 +1,4 @@
-# R's results for a simulated trial, which tests/test_against_r.py expects. In this folder: Rscript trial.R
+# R's results for a simulated trial, which ../test_against_r.py expects. In this folder: Rscript trial.R
 # Needs nlme, pbkrtest, numDeriv, car, psych and clubSandwich.
 suppressMessages({library(nlme); library(Matrix); library(numDeriv); library(clubSandwich)})
 set.seed(17)

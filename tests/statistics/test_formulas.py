@@ -1,3 +1,5 @@
+"""The statistics of plain arrays, against published examples and mathematics."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from gaitlib.manuscript.papers import claims
-from gaitlib.statistics import anova
 from gaitlib.statistics.agreement import agreement
+from gaitlib.statistics.anova import one_way, within_participants
 from gaitlib.statistics.icc import icc, weighted_icc
 from gaitlib.statistics.intervals import Estimate, mean_of
 from gaitlib.statistics.reliability import reliability
@@ -34,10 +36,8 @@ def long_table(ratings):
 def test_shrout_and_fleiss():
     assert round(icc(JUDGES).value, 2) == 0.29
     result = reliability(long_table(JUDGES), "value")
-    assert result.icc.value == pytest.approx(icc(JUDGES).value) and (
-        result.icc.participants,
-        result.icc.n,
-    ) == (6, 24)
+    assert result.icc.value == pytest.approx(icc(JUDGES).value)
+    assert (result.icc.participants, result.icc.n) == (6, 24)
     assert result.sem.value**2 == pytest.approx(6.26, abs=0.005)
     assert result.mdc == pytest.approx(2.772 * np.sqrt(6.26), rel=1e-3)
 
@@ -72,15 +72,13 @@ def test_repeating_each_walk_does_not_narrow_the_interval():
 
 
 def test_anova():
-    assert anova.one_way(long_table(JUDGES), "value", "repeat").p == pytest.approx(
-        stats.f_oneway(*JUDGES.T).pvalue
-    )
-    paired = anova.within_participants(long_table(JUDGES[:, [0, 3]]), "value", "repeat")
+    assert one_way(long_table(JUDGES), "value", "repeat").p == pytest.approx(stats.f_oneway(*JUDGES.T).pvalue)
+    paired = within_participants(long_table(JUDGES[:, [0, 3]]), "value", "repeat")
     assert paired == (
         "repeated-measures ANOVA",
         pytest.approx(stats.ttest_rel(JUDGES[:, 0], JUDGES[:, 3]).pvalue),
     )
-    gappy = anova.within_participants(long_table(JUDGES).drop(5), "value", "repeat")
+    gappy = within_participants(long_table(JUDGES).drop(5), "value", "repeat")
     assert gappy.model == "mixed model" and gappy.p < 0.001
 
 

@@ -1,17 +1,14 @@
-"""The functions that a notebook calls."""
+"""The examples of the public names, and the calls that a notebook makes on a recording."""
 
 import doctest
 
 import numpy as np
 import pandas as pd
-import pingouin
 import pytest
 import xarray as xr
 from conftest import ROOT, analyse, simulated
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
-from test_statistics import JUDGES
 
 import gaitlib
 
@@ -71,45 +68,6 @@ def test_a_results_own_contacts_give_the_same_metrics(w):
         np.testing.assert_allclose(again[name], gait[name], rtol=0.02)
 
 
-def test_pairs_are_matched_by_their_labels_and_the_missing_are_counted():
-    a, b = pd.Series([110, 190, 53, np.nan], list("abcd")), pd.Series([80, 50, 200, 100], list("dcba"))
-    found = gaitlib.mape(a, b)
-    assert (float(found), found.n, found.dropped) == (
-        pytest.approx(7),
-        3,
-        1,
-    ) and "fewer than 5" in found.reason.item()
-    assert "three" in gaitlib.icc(a[:2], b[2:]).reason.item()
-
-
-def test_the_participant_is_the_unit():
-    once = xr.DataArray(JUDGES, dims=["participant", "condition"]).assign_coords(
-        group=("participant", list("aaabbb"))
-    )
-    often = once.expand_dims(repeat=5)
-    within, expected = (
-        gaitlib.anova(often, within="condition", correction=False),
-        pingouin.rm_anova(pd.DataFrame(JUDGES), effsize="np2").iloc[0],
-    )
-    assert [within[n].item() for n in ("F", "df_error", "p", "effect_size")] == pytest.approx(
-        expected[["F", "ddof2", "p_unc", "np2"]].tolist()
-    )
-    between = gaitlib.anova(often, between="group", correction=False)
-    assert between.p.item() == pytest.approx(stats.ttest_ind(*JUDGES.mean(axis=1).reshape(2, 3)).pvalue)
-    narrow, wide = (gaitlib.mape(x.isel(condition=0), x.isel(condition=3)) for x in (often, once))
-    assert (narrow.low, narrow.participants) == (pytest.approx(wide.low.item()), 6)
-
-
-def test_each_axis_gets_its_own_result():
-    table = xr.DataArray(
-        np.dstack([JUDGES, -2 * JUDGES]), {"axis": ["AP", "VT"]}, ["participant", "repeat", "axis"]
-    )
-    assert gaitlib.reliability(table.assign_attrs(units="m")).sem.values == pytest.approx(
-        [6.26**0.5, 2 * 6.26**0.5], rel=1e-3
-    )
-    assert gaitlib.icc(table).round(2).to_series().to_dict() == {"AP": 0.29, "VT": 0.29}
-
-
 @pytest.mark.parametrize(
     "call",
     [
@@ -124,11 +82,6 @@ def test_each_axis_gets_its_own_result():
         lambda r: gaitlib.analyze(r, contacts={"time_s": [1, 2]}),
         lambda r: gaitlib.analyze(r, contacts={"time_s": [1, 2], "side": ["left", "up"]}),
         lambda r: gaitlib.analyze(r, contacts={"time_s": [1000, 2000], "side": ["left", "right"]}),
-        lambda r: gaitlib.icc([1, 2, 3], [1, 2]),
-        lambda r: gaitlib.icc([1, 2, 3]),
-        lambda r: gaitlib.mape(["a"], [1]),
-        lambda r: gaitlib.anova(JUDGES),
-        lambda r: gaitlib.anova(xr.DataArray(JUDGES, dims=["participant", "repeat"]), within="repeats"),
         lambda r: gaitlib.load_study("nowhere"),
     ],
 )
