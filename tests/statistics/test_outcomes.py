@@ -75,6 +75,17 @@ def test_changes_tolerate_a_missed_visit_and_name_nobody_without_a_retest():
     )
 
 
+def test_an_outcome_that_is_named_twice_counts_once():
+    study = made_up(np.random.default_rng(0))
+    row = gaitlib.compare_changes(study, ["a", "a"], "control").set_index("group").loc["stroke"]
+    before, after = study.a.mean("repeat").values[8:, 0].T
+    assert (row.n, row.p) == (8, pytest.approx(stats.ttest_rel(after, before).pvalue))
+    one_test = study.isel(participant=slice(8), visit=[0])
+    found = gaitlib.correlate(one_test, ["a", "a"], ["b", "b"])
+    assert len(found) == 1 and found.p_adjusted[0] == found.p[0]
+    assert len(gaitlib.compare_groups(study, ["a", "a"], "control")) == len(study.visit)
+
+
 def test_four_people_give_no_p_value():
     row = gaitlib.compare_groups(
         made_up(np.random.default_rng(0)).isel(participant=slice(12)), ["a"], "control"

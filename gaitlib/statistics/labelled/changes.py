@@ -48,7 +48,7 @@ def individual_changes(
     trials = trial_rows(study, outcomes)
     retest = _retest_visits(study, retest)
     parts = []
-    for metric in outcomes:
+    for metric in dict.fromkeys(outcomes):
         cells = trials.dropna(subset=metric).groupby([*CELL, "group"], sort=False)[metric]
         cells = cells.agg(["mean", "var", "count"]).reset_index()
         cells = cells.merge(_margins(study, metric), "left", CELL)

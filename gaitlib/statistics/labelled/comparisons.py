@@ -40,7 +40,7 @@ def compare_groups(
     means = in_study_order(participant_means(study, [*outcomes, *covariates]))
     control, others = groups_of(study, control)
     rows = []
-    for metric in outcomes:
+    for metric in dict.fromkeys(outcomes):
         held = [name for name in covariates if name != metric]
         for (condition, visit), own in means.dropna(subset=metric).groupby(
             ["condition", "visit"], sort=False
@@ -82,12 +82,12 @@ def correlate(study: xr.Dataset, outcomes: Sequence[str], scores: Sequence[str])
     """
     means = in_study_order(participant_means(study, [*outcomes, *scores]))
     rows = []
-    for score in scores:
+    for score in dict.fromkeys(scores):
         if means[score].dtype.kind != "f":
             raise InputError(
                 "correlate", f"the score '{score}' is not all numbers", "Correct it in the trial sheet."
             )
-        for metric in [metric for metric in outcomes if metric != score]:
+        for metric in [metric for metric in dict.fromkeys(outcomes) if metric != score]:
             known = means.dropna(subset=[metric, score])
             for labels, own in known.groupby(["group", "condition", "visit"], sort=False):
                 found = contrasts.rank_correlation(own[metric], own[score])
