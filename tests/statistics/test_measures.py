@@ -22,6 +22,11 @@ def test_pairs_are_matched_by_their_labels_and_the_missing_are_counted():
     assert "three" in gaitlib.icc(a[:2], b[2:]).reason.item()
 
 
+def test_named_dimensions_are_paired_by_name_without_coordinates_too():
+    square = xr.DataArray(JUDGES[:4], dims=["participant", "repeat"])
+    assert float(gaitlib.mape(square, square.T)) == 0
+
+
 def test_the_participant_is_the_unit():
     once = xr.DataArray(JUDGES, dims=["participant", "condition"]).assign_coords(
         group=("participant", list("aaabbb"))

@@ -60,6 +60,8 @@ def paired(caller: str, first: Any, second: Any) -> xr.Dataset:
     """`estimate` and `reference`, matched by their labels where both have some, and otherwise by position."""
     _refuse_different_levels(caller, first, second)
     a, b = labelled(caller, first), labelled(caller, second)
+    if set(a.dims) == set(b.dims):
+        b = b.transpose(*a.dims)
     for dim in [dim for dim in a.dims if dim in b.dims]:
         a, b = _matched_along(caller, dim, a, b)
     if not (a.indexes and b.indexes) or any(not index.is_unique for index in a.indexes.values()):
@@ -74,7 +76,7 @@ def paired(caller: str, first: Any, second: Any) -> xr.Dataset:
             caller, f"the dimensions {a.dims} and {b.dims} differ", "Select or average until they match."
         )
     a, b = xr.align(a, b, join="outer")
-    return xr.Dataset({"estimate": a, "reference": a.copy(data=b.transpose(*a.dims).values)})
+    return xr.Dataset({"estimate": a, "reference": a.copy(data=b.values)})
 
 
 def _refuse_different_levels(caller: str, first: Any, second: Any) -> None:
