@@ -27,6 +27,27 @@ def test_named_dimensions_are_paired_by_name_without_coordinates_too():
     assert float(gaitlib.mape(square, square.T)) == 0
 
 
+BY_DIMENSION = xr.DataArray(JUDGES, dims=["participant", "repeat"])
+BY_LABEL = xr.DataArray(JUDGES.ravel(), {"trial": range(24)}).assign_coords(
+    participant=("trial", np.repeat(range(6), 4))
+)
+
+
+@pytest.mark.parametrize(
+    ("knows", "zeros"),
+    [
+        (BY_DIMENSION, np.zeros((6, 4))),
+        (BY_DIMENSION, pd.DataFrame(np.zeros((6, 4)))),
+        (BY_LABEL, pd.Series(0.0, pd.RangeIndex(24, name="trial"))),
+    ],
+)
+def test_participants_count_whichever_side_names_them(knows, zeros):
+    low, high = stats.ttest_1samp(JUDGES.mean(axis=1), 0).confidence_interval()
+    first, second = gaitlib.agreement(knows, zeros), gaitlib.agreement(zeros, knows)
+    assert first.participants == second.participants == 6
+    assert (first.bias_low.item(), second.bias_low.item()) == pytest.approx((low, -high))
+
+
 def test_the_participant_is_the_unit():
     once = xr.DataArray(JUDGES, dims=["participant", "condition"]).assign_coords(
         group=("participant", list("aaabbb"))

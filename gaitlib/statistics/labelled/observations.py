@@ -69,14 +69,27 @@ def paired(caller: str, first: Any, second: Any) -> xr.Dataset:
             raise InputError(
                 caller, f"the shapes {a.shape} and {b.shape} differ", "Give one value of each in every pair."
             )
-        like = a if a.coords else b
+        like = _better_labelled(a, b)
         a, b = like.copy(data=a.values), like.copy(data=b.values)
     elif set(a.dims) != set(b.dims):
         raise InputError(
             caller, f"the dimensions {a.dims} and {b.dims} differ", "Select or average until they match."
         )
     a, b = xr.align(a, b, join="outer")
+    if PARTICIPANT in b.coords and not _knows_participants(a):
+        a = a.assign_coords({PARTICIPANT: b[PARTICIPANT].variable})
     return xr.Dataset({"estimate": a, "reference": a.copy(data=b.values)})
+
+
+def _better_labelled(a: xr.DataArray, b: xr.DataArray) -> xr.DataArray:
+    """Without its participants, each walk would count as a person."""
+    if _knows_participants(a) != _knows_participants(b):
+        return a if _knows_participants(a) else b
+    return a if a.coords else b
+
+
+def _knows_participants(values: xr.DataArray) -> bool:
+    return PARTICIPANT in values.dims or PARTICIPANT in values.coords
 
 
 def _refuse_different_levels(caller: str, first: Any, second: Any) -> None:
