@@ -1,1 +1,4 @@
-"""Fits the numbers in gaitlib/fitted, and scores them with each person left out in turn."""
+"""Real walks in, the numbers of gaitlib/gait/fitted out, scored with each person left out in turn.
+
+`make fit` runs `extracts`, `rules`, `__main__` and `head`, in that order.
+"""

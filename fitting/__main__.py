@@ -1,4 +1,4 @@
-"""`make fit`: writes gaitlib/fitted/numbers.toml and held_out.csv.
+"""`make fit`: writes gaitlib/gait/fitted/numbers.toml and held_out.csv.
 
 Every step, with each choice in it, is done once for each fold. A fold leaves one person out; the last leaves nobody
 out, and is shipped.
@@ -14,7 +14,7 @@ from fitting import scoring, turns
 from fitting.lengths import fit_lengths
 from fitting.sensors import fit_sensors
 from fitting.walks import NOBODY, RealWalk, real_walks
-from fitting.writing import as_toml
+from fitting.writing import FIGURE_COLUMNS, as_toml
 from gaitlib import InputWarning
 from gaitlib.gait.fitted.model import HELD_OUT, NUMBERS, Model
 
@@ -41,9 +41,7 @@ def main(practice: Path) -> None:
         for row in scoring.figures(scoring.compared(walks, models, with_gyroscope), models)
     ]
     rows += [("accelerometer", *row) for row in turns.figures(walks, models)]
-    held_out = pd.DataFrame(
-        rows, columns=["sensors", "data", "figure", "value", "participants", "n"]
-    ).dropna()
+    held_out = pd.DataFrame(rows, columns=["sensors", *FIGURE_COLUMNS]).dropna()
     held_out.to_csv(HELD_OUT, index=False, float_format="%.4g")
     print(held_out.pivot_table("value", ["sensors", "figure"], "data", sort=False).round(3).to_string())
 

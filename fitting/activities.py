@@ -1,16 +1,17 @@
 """The rules that tell other activities from walking."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fitting.logistic import fit_rule
+from fitting.logistic import fit_logistic
 from fitting.movements import THINNED, Known
 from fitting.walks import MARKERS
+from fitting.writing import Figure
+from gaitlib.arrays import Array
 from gaitlib.gait.bouts.activity import ACTIVITIES, FOOT, OTHER, WALKING
-from gaitlib.gait.fitted.rules import Rules
+from gaitlib.gait.fitted.rules import CONSTANT, Rule, Rules
 
 # A cross trainer has no rule, as its cues are also those of step-to gait.
 CUES = {
@@ -25,6 +26,8 @@ ALSO_AGAINST = {"jumping": ["stairs"], FOOT: ["running", "stairs", "jumping", "r
 WALKING_COUNTS = 5  # times as much: to lose a patient's walk is the worse mistake
 FEW_STEPS = 200  # a person with fewer has less of a say
 EVERY = 5  # neighbouring steps share most of their cues
+RIDGE = 1e-3  # on standardised cues, for weights that sum to about 1
+LIMIT_QUANTILE, LIMIT_SLACK_SD = 0.005, 0.25
 
 
 def fit(movements: list[Known], folds: list[str]) -> dict[str, Rules]:
@@ -37,33 +40,45 @@ def fit(movements: list[Known], folds: list[str]) -> dict[str, Rules]:
             own = examples[examples.person != fold]
             holds = own.kind == kind
             weights = own.say / own.say.groupby(holds).transform("sum") * np.where(holds, 1, WALKING_COUNTS)
-            rules[fold][kind] = fit_rule(own[cues], holds.to_numpy(), weights.to_numpy())
+            rules[fold][kind] = _rule(own[cues], holds.to_numpy(), weights.to_numpy())
     return rules
+
+
+def _rule(cues: pd.DataFrame, holds: Array, weights: Array) -> Rule:
+    """A logistic regression, with a limit for each cue that nearly all examples keep."""
+    values = cues.to_numpy()
+    centre, scale = values.mean(axis=0), values.std(axis=0)
+    design = np.column_stack([np.ones(len(values)), (values - centre) / scale])
+    fitted = fit_logistic(design, holds, weights, np.array([0] + [RIDGE] * len(centre)), steps=15)
+    slopes = fitted[1:] / scale
+    examples = values[holds] * np.sign(slopes)
+    least = np.quantile(examples, LIMIT_QUANTILE, axis=0) - LIMIT_SLACK_SD * examples.std(axis=0)
+    limits = np.sign(slopes) * least
+    terms = {name: [slope, limit] for name, slope, limit in zip(cues, slopes, limits, strict=True)}
+    return {CONSTANT: [fitted[0] - slopes @ centre], **terms}
 
 
 def _examples(known: Known) -> pd.DataFrame:
     """The steps that would be walking without any rule. Frozen ones too must not become another activity."""
     times = [group.steps.time_s for group in known.movement.groups(known.steps, known.cues, {})]
-    cues = (
-        pd.DataFrame(known.cues)[np.isin(known.steps.time_s, np.concatenate(times))]
-        if times
-        else pd.DataFrame()
-    )
+    if not times:
+        return pd.DataFrame()
+    cues = pd.DataFrame(known.cues)[np.isin(known.steps.time_s, np.concatenate(times))]
     return cues.assign(person=known.person, kind=known.kind)
 
 
-def figures(movements: list[Known], rules: dict[str, Rules]) -> Iterator[tuple[Any, ...]]:
+def figures(movements: list[Known], rules: dict[str, Rules]) -> Iterator[Figure]:
     """Shares of the steps that would be walking without any rule. One that is in no bout now counts as other."""
+    named = [name for name in ACTIVITIES if name != OTHER]
     rows = []
     for known in movements:
-        before, after = (
-            known.movement.groups(known.steps, known.cues, own) for own in ({}, rules[known.person])
-        )
-        row = {"person": known.person, "steps": sum(len(group.steps.size) for group in before)}
-        row |= {name: sum(len(g.steps.size) for g in after if g.activity == name) for name in ACTIVITIES[:-1]}
-        name = f"{known.kind}, {'all' + THINNED if known.data.endswith(THINNED) else known.data}"
-        rows.append(row | {"data": name})
+        before = known.movement.groups(known.steps, known.cues, {})
+        after = known.movement.groups(known.steps, known.cues, rules[known.person])
+        data = f"all{THINNED}" if known.data.endswith(THINNED) else known.data
+        row: dict[str, object] = {"data": f"{known.kind}, {data}", "person": known.person}
+        row |= {name: sum(len(g.steps.size) for g in after if g.activity == name) for name in named}
+        rows.append(row | {"steps": sum(len(group.steps.size) for group in before)})
     for name, own in pd.DataFrame(rows).groupby("data"):
-        shares = own[list(ACTIVITIES[:-1])].sum() / own.steps.sum()
+        shares = own[named].sum() / own.steps.sum()
         for activity, share in [*shares.items(), (OTHER, max(0, 1 - shares.sum()))]:
             yield name, activity, share, own.person.nunique(), own.steps.sum()

@@ -104,7 +104,8 @@ def stroke_walk(study: Study, files: list[Download], height_m: float | None) -> 
     fetch_files(study, files)
     sites, lumbar = files[0].path, files[1].path  # the table lists the feet after these
     inputs = ensink.load(study, Trial(participant="anyone", file=lumbar, reference_file=sites))
-    recording, [(span, speed_m_s)] = to_dataset(inputs.stream), inputs.speeds
+    recording = to_dataset(inputs.stream)
+    [(span, speed_m_s)] = inputs.speeds
     assert inputs.contacts
     return {
         "acc": recording["acceleration"].values.astype(np.float32),

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fitting.movements import THINNED, Known
 from fitting.walks import MARKERS, REHABILITATION
+from fitting.writing import Figure
 from gaitlib.arrays import Array
 from gaitlib.gait.analysis import follow_steps
 from gaitlib.gait.bouts.activity import WALKING
@@ -21,7 +22,7 @@ from gaitlib.gait.results.dataset import shared_s
 
 SPECIFICITY, MOST_FLAGGED = 0.85, 0.01  # in people with Parkinson's disease, and in the walks of others
 METHOD = "gaitlib"
-Figure = tuple[str, str, str, float, int, int]  # a row of rules_held_out.csv
+Row = tuple[str, *Figure]  # of rules_held_out.csv, which starts with its kind
 
 
 def _usable(movements: list[Known]) -> list[Known]:
@@ -47,13 +48,15 @@ def fit(movements: list[Known], folds: Iterable[str]) -> dict[str, Rule]:
 def _unfrozen(movements: list[Known]) -> dict[str, Array]:
     """Each person's index outside the labelled freezes. It is 0 while a labelled recording is still."""
     parts: dict[str, list[Array]] = {known.person: [] for known in movements}
-    still_hops: dict[tuple[str, str], int] = {}
+    still_hops: dict[tuple[str, int], int] = {}
     for known in movements:
         index = lasting(known.movement.freeze_index)
-        parts[known.person].append(index[~known.in_freeze((np.arange(len(index)) + 0.5) * HOP_S)])
+        middles_s = (np.arange(len(index)) + 0.5) * HOP_S
+        parts[known.person].append(index[~known.in_freeze(middles_s)])
         if known.freezes is not None:
-            recording, recorded_s = (known.person, known.recorded[0]), known.recorded[1]
-            still_hops[recording] = still_hops.get(recording, int(recorded_s / HOP_S)) - len(index)
+            recording = known.person, known.recording
+            still_hops.setdefault(recording, int(known.recorded_s / HOP_S))
+            still_hops[recording] -= len(index)
     for (person, _), hops in still_hops.items():
         parts[person].append(np.zeros(max(hops, 0)))
     return {person: np.concatenate(own) for person, own in parts.items()}
@@ -64,7 +67,7 @@ def _quantile(people: dict[str, Array], share: float, left_out: str) -> float:
     return float(np.quantile(index, share, method="higher"))
 
 
-def figures(movements: list[Known], folds: dict[str, Rules]) -> Iterator[Figure]:
+def figures(movements: list[Known], folds: dict[str, Rules]) -> Iterator[Row]:
     rows = pd.DataFrame([_scores(known, folds[known.person]) for known in _usable(movements)])
     yield from _against_labels(rows[rows.labelled])
     others = rows[~rows.labelled]
@@ -77,7 +80,7 @@ def figures(movements: list[Known], folds: dict[str, Rules]) -> Iterator[Figure]
         yield "flagged", name, "recordings with a freeze", flagged.mean(), people, len(flagged)
 
 
-def _against_labels(patients: pd.DataFrame) -> Iterator[Figure]:
+def _against_labels(patients: pd.DataFrame) -> Iterator[Row]:
     whole = patients.drop_duplicates("recording")
     total, frozen_s = patients.sum(numeric_only=True), whole.frozen_s.sum()
     people, recorded_s = patients.person.nunique(), whole.recorded_s.sum()
@@ -105,8 +108,8 @@ def _scores(known: Known, rules: Rules) -> dict[str, Any]:
         "person": known.person,
         "kind": known.kind,
         "labelled": known.freezes is not None,
-        "recording": known.recorded[0],
-        "recorded_s": known.recorded[1],
+        "recording": known.recording,
+        "recorded_s": known.recorded_s,
         "moving_s": len(movement.stretch.time) / movement.rate_hz,
         "found_s": np.diff(found).sum(),
     }
@@ -124,7 +127,8 @@ def _scores(known: Known, rules: Rules) -> dict[str, Any]:
 
 def _steady_in_freezes(known: Known, groups: list[Group], found: Array) -> list[bool]:
     """For each contact in a labelled freeze, whether it counts as steady."""
-    movement, is_steady = known.movement, []
+    movement = known.movement
+    is_steady = []
     axes = movement.axes(np.ones(len(movement.posture.up)), None)
     for bout in [movement.bout(group.steps, axes) for group in groups if group.activity == WALKING]:
         bout.freezes = found

@@ -53,14 +53,15 @@ def _rows(walk: RealWalk, model: Model) -> list[dict[str, object]]:
             columns = {"time_s": bout.raw.time[0] + found.time_s, "step_s": (end_s - start_s) / 2}
             columns |= {"is_left": found.is_left, "is_steady": found.is_steady}
             parts.append(pd.DataFrame(terms | {name: values[own] for name, values in columns.items()}))
+    if not parts:
+        return []
     about = {"data": walk.data, "person": walk.person, "height_m": height_m}
-    return [
-        own.mean().to_dict()
-        | about
-        | {"reference": speed_m_s, "step_count": len(own), "unit_m_s": _unit(own, height_m)}
-        for own, speed_m_s in (_known_speeds(walk, pd.concat(parts)) if parts else [])
-        if len(own)
-    ]
+    rows = []
+    for steps, speed_m_s in _known_speeds(walk, pd.concat(parts)):
+        if len(steps):
+            speed = {"reference": speed_m_s, "step_count": len(steps), "unit_m_s": _unit(steps, height_m)}
+            rows.append(steps.mean().to_dict() | about | speed)
+    return rows
 
 
 def _unit(steps: pd.DataFrame, height_m: float) -> float:
@@ -100,11 +101,13 @@ def _best(rows: pd.DataFrame, optional: list[list[str]]) -> tuple[dict[str, floa
 
 def _ridge(rows: pd.DataFrame, extra: list[str], penalty: float) -> tuple[dict[str, float], Array]:
     """A walk weighs as the root of its speed: halfway between the error in m/s and that in per cent."""
-    names, person = ALWAYS + extra, pd.factorize(rows.person)[0]
-    terms, weights = rows[names].to_numpy(), rows.say.to_numpy() * np.sqrt(rows.reference.to_numpy())
+    names = ALWAYS + extra
+    terms = rows[names].to_numpy()
+    weights = rows.say.to_numpy() * np.sqrt(rows.reference.to_numpy())
     weighted = terms * (weights / weights.sum())[:, None]
     lengths = np.log(rows.reference.to_numpy() / rows.unit_m_s.to_numpy())
     # Each person's part of the normal equations, so that it can be taken out again.
+    person, _ = pd.factorize(rows.person)
     whose = (person == np.arange(person.max() + 1)[:, None]).astype(float)
     left = np.tensordot(whose, weighted[:, :, None] * terms[:, None], 1)
     right = whose @ (weighted * lengths[:, None])

@@ -1,28 +1,16 @@
-"""A rule from examples: a logistic regression, with a limit for each cue."""
+"""Logistic regression, by Newton's method."""
 
 import numpy as np
-import pandas as pd
 from scipy.special import expit
 
 from gaitlib.arrays import Array
-from gaitlib.gait.fitted.rules import CONSTANT, Rule
-
-RIDGE = 1e-3  # on standardised cues, for weights that sum to about 1
-LIMIT_QUANTILE, LIMIT_SLACK_SD = 0.005, 0.25
 
 
-def fit_rule(cues: pd.DataFrame, holds: Array, weights: Array) -> Rule:
-    values = cues.to_numpy()
-    centre, scale = values.mean(axis=0), values.std(axis=0)
-    design = np.column_stack([np.ones(len(values)), (values - centre) / scale])
-    fitted, ridge = np.zeros(design.shape[1]), RIDGE * np.diag([0, *np.ones(len(centre))])
-    for _ in range(15):  # Newton's method
-        chance = expit(design @ fitted)
-        curvature = (design.T * (weights * chance * (1 - chance))) @ design + ridge
-        fitted += np.linalg.solve(curvature, design.T @ (weights * (holds - chance)) - ridge @ fitted)
-    slopes, examples = fitted[1:] / scale, values[holds] * np.sign(fitted[1:])
-    limits = np.sign(slopes) * (
-        np.quantile(examples, LIMIT_QUANTILE, axis=0) - LIMIT_SLACK_SD * examples.std(axis=0)
-    )
-    terms = {name: [slope, limit] for name, slope, limit in zip(cues, slopes, limits, strict=True)}
-    return {CONSTANT: [fitted[0] - slopes @ centre], **terms}
+def fit_logistic(cues: Array, holds: Array, weights: Array, penalties: Array, steps: int = 10) -> Array:
+    """Each example has a weight, and each cue a ridge penalty. A constant must be among the cues."""
+    fitted = np.zeros(cues.shape[1])
+    for _ in range(steps):
+        chance = expit(cues @ fitted)
+        curvature = (cues.T * (weights * chance * (1 - chance))) @ cues + np.diag(penalties)
+        fitted += np.linalg.solve(curvature, cues.T @ (weights * (holds - chance)) - penalties * fitted)
+    return fitted

@@ -9,6 +9,8 @@ from gaitlib.arrays import Array
 from gaitlib.gait.metrics.margins import terms_of_speed
 
 COVERAGE = 0.9
+LEAST_EXPECTED = 0.3  # of the median error, so that no walk weighs without bound
+REWEIGHINGS = 4
 PATIENTS = STROKE, REHABILITATION
 
 
@@ -27,8 +29,9 @@ def fit_margin(rows: pd.DataFrame, terms: pd.DataFrame) -> dict[str, float]:
 
 def _expected_error(terms: Array, errors: Array, says: Array) -> Array:
     """No weight is negative, so a margin can only widen as a walk gets harder to read."""
-    expected, least = np.ones(len(errors)), 0.3 * np.median(errors)
-    for _ in range(4):  # large errors also scatter more, and are weighed down to match
+    least = LEAST_EXPECTED * np.median(errors)
+    expected = np.ones(len(errors))
+    for _ in range(REWEIGHINGS):  # large errors also scatter more, and are weighed down to match
         roots = np.sqrt(says) / expected
         weights = nnls(terms * roots[:, None], errors * roots)[0]
         expected = np.maximum(terms @ weights, least)
@@ -38,14 +41,12 @@ def _expected_error(terms: Array, errors: Array, says: Array) -> Array:
 def fit_speed_margins(speeds: pd.DataFrame) -> dict[str, dict[str, float]]:
     """From rows of data, person, estimate, reference and step_count."""
     calibrated, changes = calibrated_speeds(speeds), speed_changes(speeds)
+    plain = speeds.assign(error=speeds.estimate - speeds.reference)
+    mean_terms = (speed_terms(changes) + speed_terms(changes, "_other")) / 2
     return {
-        "speed_margin": fit_margin(
-            speeds.assign(error=speeds.estimate - speeds.reference), speed_terms(speeds)
-        ),
+        "speed_margin": fit_margin(plain, speed_terms(plain)),
         "calibrated_speed_margin": fit_margin(calibrated, speed_terms(calibrated)),
-        "speed_change_margin": fit_margin(
-            changes, (speed_terms(changes) + speed_terms(changes, "_other")) / 2
-        ),
+        "speed_change_margin": fit_margin(changes, mean_terms),
     }
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fitting.walks import marker_walks, rehabilitation_walks, stroke_walks
+from fitting.walks import in_spans, person_of, practice_walks
 from gaitlib import from_array
 from gaitlib.arrays import Array, resample
 from gaitlib.gait.bouts.activity import FOOT, WALKING
@@ -37,19 +37,20 @@ class Known:
     steps: Steps
     cues: dict[str, Array]
     freezes: Array | None  # labelled, on the recording's clock
-    recorded: tuple[str, float]  # the recording, and its seconds
+    recording: int
+    recorded_s: float  # of the whole recording
 
     def in_freeze(self, time_s: Array) -> Array:
         """For times from the start of the stretch."""
-        edges = np.empty(0) if self.freezes is None else self.freezes.ravel()
-        return np.searchsorted(edges, self.movement.stretch.time[0] + time_s) % 2 == 1
+        spans = np.empty((0, 2)) if self.freezes is None else self.freezes
+        return in_spans(spans, self.movement.stretch.time[0] + time_s)
 
 
 def real_movements(practice: Path) -> list[Known]:
     known = []
     for number, (data, person, kind, inputs) in enumerate(_recordings(practice)):
         rate_hz, pieces = inputs.stream.attrs["rate_hz"], list(inputs.stream.pieces)
-        recorded = str(number), sum(len(piece.time) for piece in pieces) / rate_hz
+        recorded_s = sum(len(piece.time) for piece in pieces) / rate_hz
         for stretch in moving_stretches(pieces, rate_hz):
             if len(stretch.time) < MIN_BOUT_S * rate_hz:
                 continue
@@ -60,24 +61,21 @@ def real_movements(practice: Path) -> list[Known]:
                 versions[data + THINNED] = Movement(Piece(time, values, np.zeros(len(time), bool)), COARSE_HZ)
             for name, movement in versions.items():
                 left, _ = movement.posture.left(np.ones(len(movement.posture.up)))
+                steps, cues = movement.steps(left)
                 known.append(
-                    Known(name, person, kind, movement, *movement.steps(left), inputs.freezes, recorded)
+                    Known(name, person, kind, movement, steps, cues, inputs.freezes, number, recorded_s)
                 )
     return known
 
 
 def _recordings(practice: Path) -> Iterator[tuple[str, str, str, TrialInputs]]:
-    for data, person, _, inputs in [
-        *stroke_walks(practice),
-        *rehabilitation_walks(practice),
-        *marker_walks(practice),
-    ]:
+    for data, person, _, inputs in practice_walks(practice):
         yield data, person, WALKING, inputs
     for name in *STUDIES.split(), *PARKINSONS:
         study = load_study_config(Path(), name)
         for trial in read_sheet(sheet_path(Path(), study)):
             data = name.removesuffix("_activities")
-            person = trial.participant if name == "ensink2024" else f"{data} {trial.participant}"
+            person = person_of(data, trial)
             yield data, person, trial.extras.get("known_activity", WALKING), load_inputs(study, trial)
             if name == "ensink2024":
                 sites = study.data_folder / trial.reference_file

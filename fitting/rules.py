@@ -1,4 +1,4 @@
-"""`make fit`: writes gaitlib/fitted/rules.toml and rules_held_out.csv, for activities and freezing.
+"""`make fit`: writes gaitlib/gait/fitted/rules.toml and rules_held_out.csv, for activities and freezing.
 
 Every rule is fitted once for each fold. A fold leaves one person out; the last leaves nobody out, and is shipped.
 """
@@ -12,7 +12,7 @@ import pandas as pd
 from fitting import activities, freezes
 from fitting.movements import real_movements
 from fitting.walks import NOBODY
-from fitting.writing import as_toml
+from fitting.writing import FIGURE_COLUMNS, as_toml
 from gaitlib import InputWarning
 from gaitlib.gait.bouts.freezing import FREEZING
 from gaitlib.gait.fitted.rules import RULES, RULES_HELD_OUT
@@ -29,7 +29,7 @@ def main(practice: Path) -> None:
     rows += freezes.figures(movements, rules)
     note = "# Written by `make fit`. Each cue of an activity has a weight and a limit; see docs/methods.md.\n"
     RULES.write_text(note + as_toml(rules[NOBODY]))
-    held_out = pd.DataFrame(rows, columns=["kind", "data", "figure", "value", "participants", "n"])
+    held_out = pd.DataFrame(rows, columns=["kind", *FIGURE_COLUMNS])
     held_out.to_csv(RULES_HELD_OUT, index=False, float_format="%.4g")
     for _, own in held_out.groupby("kind"):
         print(own.pivot_table("value", "data", "figure", sort=False).round(3).to_string())

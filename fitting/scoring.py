@@ -8,6 +8,7 @@ import pandas as pd
 
 from fitting.margins import calibrated_speeds, speed_changes, speed_terms
 from fitting.walks import RealWalk
+from fitting.writing import Figure
 from gaitlib.gait.analysis import Analysis
 from gaitlib.gait.fitted.model import Model
 from gaitlib.gait.metrics.bout import Settings
@@ -22,8 +23,6 @@ ASYMMETRY = "step_asymmetry_signed_percent"
 SLOW_M_S, SLOWEST_M_S = 0.7, 0.4
 COUNT_TOLERANCE = 0.1
 CONTACT_FIGURES = "f1", "timing_error_ms", "step_time_error_ms", "sides_right", "sides_known"
-
-Figure = tuple[str, str, float, int, int]
 
 
 def compared(
@@ -65,7 +64,7 @@ def asymmetry_errors(pairs: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def figures(tables: dict[str, pd.DataFrame], models: dict[str, Model]) -> Iterator[Figure]:
-    """Data, figure, value, people and the number of walks or bouts."""
+    """The count is of walks or bouts."""
     for data, spans in tables["spans"].groupby("data", sort=False):
         scores = contact_scores(spans)
         for name in CONTACT_FIGURES:
@@ -83,9 +82,11 @@ def figures(tables: dict[str, pd.DataFrame], models: dict[str, Model]) -> Iterat
             "slow_pendulum_speed": pendulum[pendulum.reference < SLOW_M_S],
         }
         for name, own in parts.items():
-            if not len(own := own.dropna(subset=["estimate", "reference"])):
+            own = own.dropna(subset=["estimate", "reference"])
+            if own.empty:
                 continue
-            result, counts = agreement(own), (own.person.nunique(), len(own))
+            result = agreement(own)
+            counts = own.person.nunique(), len(own)
             if name == "cadence":
                 yield data, "cadence_mape_percent", result.mape_percent.value, *counts
                 continue
@@ -102,9 +103,8 @@ def figures(tables: dict[str, pd.DataFrame], models: dict[str, Model]) -> Iterat
 
 def _counted(data: str, pairs: pd.DataFrame) -> Iterator[Figure]:
     """Of the walks whose steps the feet counted: how many have a speed, and about that many steps."""
-    counts, speeds = (
-        pairs[pairs.metric == name].set_index("trial") for name in ("contact_count", "speed_m_s")
-    )
+    counts = pairs[pairs.metric == "contact_count"].set_index("trial")
+    speeds = pairs[pairs.metric == "speed_m_s"].set_index("trial")
     if counts.empty:
         return
     is_close = (counts.estimate / counts.reference - 1).abs() <= COUNT_TOLERANCE

@@ -13,7 +13,8 @@ def fit_sensors(
 ) -> dict[str, Sensors]:
     """For each fold of `turns`. One whose person has no reference contacts leaves nothing out here."""
     walks = [walk for walk in walks if walk.is_fitted_to and walk.inputs.contacts]
-    timing, folds = Timing(walks, with_gyroscope), {}
+    timing = Timing(walks, with_gyroscope)
+    folds = {}
     for fold in dict.fromkeys([NOBODY, *(walk.person for walk in walks)]):
         others = [walk for walk in walks if walk.person != fold]
         fitted, inner = timing.fit(list(dict.fromkeys(walk.person for walk in others)))
@@ -21,7 +22,6 @@ def fit_sensors(
         inner = {person: own._replace(side=side) for person, own in inner.items()}
         models = {person: Model(own, own, {}, {}, turn=turns[fold]) for person, own in inner.items()}
         pairs = scoring.compared(others, models, with_gyroscope, detail="contacts")["pairs"]
-        folds[fold] = fitted._replace(
-            side=side, asymmetry_margin=fit_margin(*scoring.asymmetry_errors(pairs))
-        )
+        margin = fit_margin(*scoring.asymmetry_errors(pairs))
+        folds[fold] = fitted._replace(side=side, asymmetry_margin=margin)
     return {fold: folds.get(fold, folds[NOBODY]) for fold in turns}

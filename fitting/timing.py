@@ -19,7 +19,9 @@ STROKE_WEIGHT = 4  # the library is meant for them, and their reference marks th
 REFERENCE_SD_S = 0.007
 REACH_S = 0.25
 STEPS_PER_WALK = 40
+MIN_STEPS = 4  # of a bout, matched to the reference
 INNER_GROUPS = 4
+MOST_NEWTON_STEPS, CONVERGED = 30, 1e-3
 WIDTHS = (impact.KNOTS[2:] - impact.KNOTS[:-2]) / 2
 
 
@@ -32,6 +34,14 @@ class Scored(NamedTuple):
     steps: Array
     true_s: Array
     is_left: Array
+
+
+class _Option(NamedTuple):
+    loss: float
+    penalty: float
+    sharpness: float
+    soft_landing_s: float
+    inner: dict[str, Sensors]
 
 
 class Timing:
@@ -63,17 +73,18 @@ class Timing:
                 errors = [_errors(bout, inner[bout.person]) for bout in bouts]
                 for soft_s in 0.0, _soft_landing_s(_scores(bouts, errors, 0.0)):
                     scores = _scores(bouts, errors, soft_s)
-                    loss = by_person(scores.person) @ (
-                        (scores.step_error + scores.limp.abs()) * scores.weight
+                    losses = (scores.step_error + scores.limp.abs()) * scores.weight
+                    options.append(
+                        _Option(by_person(scores.person) @ losses, penalty, sharpness, soft_s, inner)
                     )
-                    options.append((loss, penalty, sharpness, soft_s, inner))
-        _, penalty, sharpness, soft_s, inner = min(options, key=lambda option: option[0])
+        _, penalty, sharpness, soft_s, inner = min(options, key=lambda option: option.loss)
         fitted = Sensors(self._filter(set(people), penalty), sharpness, soft_s, {}, {})
         return fitted, {person: own._replace(soft_landing_s=soft_s) for person, own in inner.items()}
 
     def _filter(self, people: set[str], penalty: float) -> Weights:
         by_cue = [WIDTHS * (penalty if "shock" in cue else SHAPE_PENALTY) for cue in self.cues]
-        penalties, used = np.concatenate([*by_cue, [PRIOR_PENALTY] * 3]), self.person.isin(people).to_numpy()
+        penalties = np.concatenate([*by_cue, [PRIOR_PENALTY] * 3])
+        used = self.person.isin(people).to_numpy()
         self.start = _logit(
             self.features[used], self.targets[used], self.weights[used], penalties, self.start
         )
@@ -83,11 +94,14 @@ class Timing:
 def _scored(walks: list[RealWalk], with_gyroscope: bool) -> list[Scored]:
     bouts = []
     for walk in walks:
-        for bout in walk.bouts if walk.is_fitted_to and walk.inputs.contacts else ():
+        if not (walk.is_fitted_to and walk.inputs.contacts):
+            continue
+        contacts = walk.inputs.contacts.contacts
+        weight = STROKE_WEIGHT if walk.data == STROKE else 1
+        for bout in walk.bouts:
             found = stride_first.candidates(bout, with_gyroscope)
             steps, theirs = walk.matched(bout, found.expected_s, REACH_S)
-            if len(steps) >= 4 and walk.inputs.contacts:
-                contacts, weight = walk.inputs.contacts.contacts, STROKE_WEIGHT if walk.data == STROKE else 1
+            if len(steps) >= MIN_STEPS:
                 true_s = contacts.time_s[theirs] - bout.raw.time[0]
                 bouts.append(Scored(walk.person, weight, found, steps, true_s, contacts.is_left[theirs]))
     return bouts
@@ -110,16 +124,16 @@ def _design(bouts: list[Scored], cues: list[str]) -> tuple[Array, Array, pd.Data
 def _logit(features: Array, targets: Array, weights: Array, penalties: Array, start: Array) -> Array:
     """Newton's method on the penalised likelihood, which is concave."""
     weights, fitted = np.asarray(weights / weights.sum()), start
-    for _ in range(30):
+    for _ in range(MOST_NEWTON_STEPS):
         shares = softmax(features @ fitted.astype(np.float32), axis=1)
         means = np.einsum("si,sif->sf", shares, features)
         gradient = weights @ (means - targets) + penalties * fitted
-        roots = (features * np.sqrt(shares * weights[:, None]).astype(np.float32)[..., None]).reshape(
-            -1, len(fitted)
-        )
-        step = np.linalg.solve(roots.T @ roots - (means.T * weights) @ means + np.diag(penalties), gradient)
+        scales = np.sqrt(shares * weights[:, None]).astype(np.float32)
+        roots = (features * scales[..., None]).reshape(-1, len(fitted))
+        curvature = roots.T @ roots - (means.T * weights) @ means + np.diag(penalties)
+        step = np.linalg.solve(curvature, gradient)
         fitted = fitted - step / max(1, np.sqrt(step @ gradient))
-        if step @ gradient < 1e-3:
+        if step @ gradient < CONVERGED:
             break
     return fitted
 

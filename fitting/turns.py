@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
+from fitting.logistic import fit_logistic
 from fitting.scoring import SLOW_M_S, SLOWEST_M_S
-from fitting.walks import RealWalk
-from gaitlib.arrays import Array
+from fitting.walks import RealWalk, in_spans
+from fitting.writing import Figure
 from gaitlib.gait.analysis import follow_steps
 from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.bouts.turn_cues import turn_cues
@@ -25,17 +25,20 @@ EVERY = 3  # neighbouring steps share most of their cues
 def fit_turns(walks: list[RealWalk], folds: list[str]) -> dict[str, dict[str, float]]:
     parts = [
         pd.DataFrame(turn_cues(bout)).assign(
-            person=walk.person, turns=_inside(find_turns(bout), bout.steps.time_s)
+            person=walk.person, turns=in_spans(find_turns(bout), bout.steps.time_s)
         )
         for walk, bout in _labelled(walks)
         if walk.is_fitted_to
     ]
     cues = pd.concat(parts)[::EVERY]
     person, turns = cues.pop("person").to_numpy(), cues.pop("turns").to_numpy()
-    return {
-        fold: dict(zip(cues, _logistic(cues.to_numpy()[person != fold], turns[person != fold]), strict=True))
-        for fold in folds
-    }
+    fitted = {}
+    for fold in folds:
+        others = person != fold
+        alike, unpenalised = np.ones(others.sum()), np.zeros(cues.shape[1])
+        weights = fit_logistic(cues.to_numpy()[others], turns[others], alike, unpenalised)
+        fitted[fold] = dict(zip(cues, weights.tolist(), strict=True))
+    return fitted
 
 
 def _labelled(walks: list[RealWalk]) -> Iterator[tuple[RealWalk, Bout]]:
@@ -43,20 +46,8 @@ def _labelled(walks: list[RealWalk]) -> Iterator[tuple[RealWalk, Bout]]:
         yield from ((walk, bout) for bout in walk.bouts if bout.has_gyroscope and bout.activity == WALKING)
 
 
-def _inside(turns: Array, time_s: Array) -> Array:
-    return np.searchsorted(turns[:, :2].ravel(), time_s) % 2 == 1
-
-
-def _logistic(cues: Array, holds: Array) -> list[float]:
-    fitted = np.zeros(cues.shape[1])
-    for _ in range(10):  # Newton's method
-        chance = expit(cues @ fitted)
-        fitted += np.linalg.solve((cues.T * chance * (1 - chance)) @ cues, cues.T @ (holds - chance))
-    return list(fitted.tolist())
-
-
-def figures(walks: list[RealWalk], models: dict[str, Model]) -> Iterator[tuple[str, str, float, int, int]]:
-    """Data, figure, value, people and bouts. A turn is found where the two overlap."""
+def figures(walks: list[RealWalk], models: dict[str, Model]) -> Iterator[Figure]:
+    """The count is of bouts. A turn is found where the two overlap."""
     rows = pd.DataFrame([_scores(walk, bout, models[walk.person]) for walk, bout in _labelled(walks)])
     slow, slowest = rows[rows.speed_m_s < SLOW_M_S], rows[rows.speed_m_s < SLOWEST_M_S]
     for prefix, part in {"": rows, "slow_": slow, "slowest_": slowest}.items():
@@ -93,7 +84,6 @@ def _scores(walk: RealWalk, bout: Bout, model: Model) -> dict[str, object]:
     if steps := follow_steps(bout, Settings(use_gyroscope=False), model):
         for name, turns in {"cv": true, "found_cv": found, "whole_cv": true[:0]}.items():
             is_steady = classify_steps(bout, steps.time_s, steps.is_left, turns).is_steady
-            row[name] = timing_metrics(step_times(steps.time_s, is_steady), steps.is_left)[
-                "stride_time_cv_percent"
-            ]
+            timing = timing_metrics(step_times(steps.time_s, is_steady), steps.is_left)
+            row[name] = timing["stride_time_cv_percent"]
     return row

@@ -28,7 +28,11 @@ STUDIES = "ensink2024", "voisard2023", "voisard_impaired", "mobilised", "warmerd
 # The first is among the practice walks. The second has no public address, so a fit to it could not be repeated.
 SCORED_ONLY = ["ensink2024", MARKERS]
 SACRUM_TO_HEIGHT = 0.57
+MARKER_CUTOFF_HZ = 8
+MARKER_EDGE = 15  # frames at each end, which the filter spoils
 NOBODY = ""  # the fold that leaves nobody out, and is shipped
+
+Source = Iterator[tuple[str, str, Trial, TrialInputs]]  # data, person, and the walk
 
 
 @dataclass
@@ -54,8 +58,7 @@ class RealWalk:
 
 
 def real_walks(practice: Path) -> list[RealWalk]:
-    sources = [stroke_walks(practice), rehabilitation_walks(practice), marker_walks(practice)]
-    sources += map(_study, STUDIES)
+    sources = [practice_walks(practice), *map(_study, STUDIES)]
     return [
         RealWalk(data, person, trial, inputs, list(walking_bouts(inputs.stream, level_walking=True)))
         for source in sources
@@ -68,7 +71,21 @@ def by_person(people: pd.Series) -> Array:
     return 1 / people.map(people.value_counts()).to_numpy(float)
 
 
-Source = Iterator[tuple[str, str, Trial, TrialInputs]]
+def in_spans(spans: Array, time_s: Array) -> Array:
+    """The spans are in order, and their first two columns are start and end."""
+    edges_passed = np.searchsorted(spans[:, :2].ravel(), time_s)
+    return edges_passed % 2 == 1
+
+
+def person_of(data: str, trial: Trial) -> str:
+    """The people of ensink2024 are among the stroke practice walks, under the same names."""
+    return trial.participant if data == "ensink2024" else f"{data} {trial.participant}"
+
+
+def practice_walks(practice: Path) -> Source:
+    yield from stroke_walks(practice)
+    yield from rehabilitation_walks(practice)
+    yield from marker_walks(practice)
 
 
 def _study(name: str) -> Source:
@@ -76,10 +93,10 @@ def _study(name: str) -> Source:
     for trial in read_sheet(sheet_path(Path(), study)):
         inputs = load_inputs(study, trial)
         if inputs.contacts is None and inputs.markers is not None:
-            assert (contacts := marker_contacts(find_tracks(inputs.markers)))
+            contacts = marker_contacts(find_tracks(inputs.markers))
+            assert contacts
             inputs.contacts = ContactReference(contacts, [tuple(contacts.time_s[[0, -1]])])
-        person = trial.participant if name == "ensink2024" else f"{name} {trial.participant}"
-        yield name, person, trial, replace(inputs, markers=None)
+        yield name, person_of(name, trial), trial, replace(inputs, markers=None)
 
 
 def stroke_walks(practice: Path) -> Source:
@@ -87,10 +104,8 @@ def stroke_walks(practice: Path) -> Source:
         for name in sorted({key.partition("/")[0] for key in archive}):
             walk = {key.partition("/")[2]: archive[key] for key in archive if key.startswith(f"{name}/")}
             person, _, number = name.partition("_")
-            recording, span = (
-                from_array(walk["acc"], angular_velocity_rad_s=walk["gyro"]),
-                tuple(walk["span"]),
-            )
+            recording = from_array(walk["acc"], angular_velocity_rad_s=walk["gyro"])
+            span = tuple(walk["span"])
             reference = ContactReference(Contacts(walk["contact_time"], walk["contact_is_left"]), [span])
             trial = Trial(participant=person, repeat=int(number), file=name, height_m=float(walk["height_m"]))
             speeds = [(span, float(walk["speed_m_s"]))]
@@ -122,13 +137,14 @@ def marker_walks(practice: Path) -> Source:
     ):
         markers = read_markers(path)
         rate_hz, tracks = markers.attrs["rate_hz"], markers["position"].drop_duplicates("marker")
-        sacrum = butterworth(tracks.sel(marker=["L.PSIS", "R.PSIS"]).mean("marker").values, 8, rate_hz)
+        between_hips = tracks.sel(marker=["L.PSIS", "R.PSIS"]).mean("marker").values
+        sacrum = butterworth(between_hips, MARKER_CUTOFF_HZ, rate_hz)
         force = np.gradient(np.gradient(sacrum, axis=0), axis=0) * rate_hz**2 + [0, GRAVITY, 0]
         speed_m_s = np.ptp(sacrum[:, 0]) * rate_hz / len(sacrum)
         if path.name.startswith("fukuchi"):  # a treadmill, whose belt carries the standing heel backward
             heel_m_s = np.gradient(tracks.sel(marker="R.Heel", axis="x")) * rate_hz
             speed_m_s = -np.median(heel_m_s[heel_m_s < 0])
-        recording = from_array(force[15:-15], rate_hz, axes={"up": "+y", "forward": "+x"})
+        recording = from_array(force[MARKER_EDGE:-MARKER_EDGE], rate_hz, axes={"up": "+y", "forward": "+x"})
         trial = Trial(participant=path.stem, file=path.name, height_m=sacrum[:, 1].mean() / SACRUM_TO_HEIGHT)
         speeds = [((0.0, len(force) / rate_hz), float(speed_m_s))]
         yield MARKERS, path.stem, trial, TrialInputs(to_stream(recording), speeds=speeds)

@@ -1,8 +1,11 @@
-"""Fitted numbers as plain text."""
+"""Fitted numbers and their held-out figures as plain text."""
 
 from typing import Any
 
 from gaitlib.gait.fitted.model import Sensors
+
+Figure = tuple[str, str, float, int, int]
+FIGURE_COLUMNS = ["data", "figure", "value", "participants", "n"]
 
 
 def as_toml(table: dict[str, Any], name: str = "") -> str:
