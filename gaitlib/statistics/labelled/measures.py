@@ -165,7 +165,8 @@ def reliability(values: Any, across: str = "repeat") -> xr.Dataset:
             walks = walks.assign(repeat=pd.Index(levels).get_indexer(rows[across])).query("repeat >= 0")
         found = reliability_of_walks(walks, "value", close_gaps=not levels)
         used = walks.drop(found.dropped)
-        mdc = Estimate(found.mdc, *map(minimal_detectable_change, (found.sem.low, found.sem.high)))
+        low, high = map(minimal_detectable_change, (found.sem.low, found.sem.high))
+        mdc = Estimate(found.mdc, low, high)
         parts = _intervals(icc=found.icc, sem=found.sem, mdc=mdc)
         compared = ", ".join(str(level) for level in levels if (used[across] == level).any())
         needs = f"three participants who differ, each with more than one {across}"
