@@ -17,6 +17,7 @@ from gaitlib.reading.tables.evidence import sharing_the_first, typical_period, u
 ROWS = "rows"
 MINUTE_S = 60
 MOST_STRETCH, MOST_STRETCH_IN_MINUTES = 1.5, 1.02  # of the rows that share a stamp; fewer rows mean a dropout
+LEAST_SHARED_COUNTS = 0.4  # of the rows, where a counter counts packets
 
 
 @dataclass(frozen=True)
@@ -41,15 +42,17 @@ def find_clock(
 ) -> Clock:
     """The clock's unit and the true sampling rate, from the first stamps and their samples."""
     if stamps is None:
-        return _by_rows(
-            source, rate_hz, "no column is read as its clock" if source.is_table else "it has no clock"
-        )
-    if np.count_nonzero(np.diff(stamps) < 0) > 2 + 10 * np.count_nonzero(np.diff(stamps) > 0):
+        cause = "no column is read as its clock" if source.is_table else "it has no clock"
+        return _by_rows(source, rate_hz, cause)
+    steps = np.diff(stamps)
+    if np.count_nonzero(steps < 0) > 2 + 10 * np.count_nonzero(steps > 0):
         raise InputError(
             source.name, "its clock runs backwards", "Sort its rows by time, the earliest first."
         )
-    stamps, origin = unwrapped(stamps), float(stamps[0])
-    if np.count_nonzero(np.diff(stamps) > 0) < min(2, (len(stamps) + 2) // 4):
+    origin = float(stamps[0])
+    stamps = unwrapped(stamps)
+    least_advances = min(2, (len(stamps) + 2) // 4)  # fewer will do in a handful of rows
+    if np.count_nonzero(np.diff(stamps) > 0) < least_advances:
         return _by_rows(source, rate_hz, "its time stamps do not advance enough to give the rate")
     samples = np.zeros((len(stamps), 3)) if acceleration is None else acceleration
     period = typical_period(stamps)
@@ -79,24 +82,27 @@ def find_clock(
 
 def _measured(source: Source, stamps: Array, period: float, tick: Tick) -> Clock:
     """Stamps may date each sample, a packet's arrival, or a whole second or minute."""
-    origin, sharing = float(stamps[0]), sharing_the_first(stamps)
+    origin = float(stamps[0])
+    sharing = sharing_the_first(stamps)
     time = np.maximum.accumulate(stamps - origin) * tick.seconds
     changes = np.flatnonzero(np.diff(time) > 0) + 1
     by_minutes = bool(sharing) and np.diff(time[changes]).min(initial=np.inf) > 0.99 * MINUTE_S
     if by_minutes:
-        period = MINUTE_S / tick.seconds / float(np.quantile(np.diff(changes), 0.5, method="higher"))
+        rows_in_a_minute = float(np.quantile(np.diff(changes), 0.5, method="higher"))
+        period = MINUTE_S / tick.seconds / rows_in_a_minute
         source.warnings.append(
             "its time stamps have no seconds, so the rate is that of the rows in a whole minute"
         )
     _check_rate(source, 1 / (period * tick.seconds))
     packet_s = packets.arrival_interval_s(time, period * tick.seconds) if source.is_table else 0.0
     if packet_s:
-        period, sharing = packets.evened(time, packet_s)[1] / tick.seconds, 0
+        _, period_s = packets.evened(time, packet_s)
+        period = period_s / tick.seconds
         _check_rate(source, 1 / (period * tick.seconds))
         source.warnings.append(
             "its time stamps are those of packets' arrival, so the samples are spaced evenly"
         )
-    lead = max(0, stamps[sharing] - origin - sharing * period) if sharing else 0
+    lead = max(0, stamps[sharing] - origin - sharing * period) if sharing and not packet_s else 0
     rate = round(1 / (period * tick.seconds), 4)
     stretch = MOST_STRETCH_IN_MINUTES if by_minutes else MOST_STRETCH
     return Clock(tick.unit, tick.seconds, rate, origin, lead, tick.reason, packet_s, stretch)
@@ -110,7 +116,10 @@ def _by_rows(source: Source, rate_hz: float | None, cause: str) -> Clock:
 def _rows_in_a_count(stamps: Array, samples: Array) -> int:
     """A counter may count packets or frames of several samples, unless their rows are just sent twice."""
     shares = np.diff(stamps) == 0
-    if shares.sum() < 0.4 * len(stamps) or np.diff(samples, axis=0)[shares].any(axis=1).mean() < 0.5:
+    if shares.sum() < LEAST_SHARED_COUNTS * len(stamps):
+        return 1
+    is_new = np.diff(samples, axis=0)[shares].any(axis=1)
+    if is_new.mean() < 0.5:
         return 1
     sizes = np.diff(np.flatnonzero(~shares))
     return int(np.median(sizes)) if len(sizes) else 1
@@ -119,14 +128,10 @@ def _rows_in_a_count(stamps: Array, samples: Array) -> int:
 def _declared_rate(source: Source, rate_hz: float | None, cause: str) -> float:
     rate = source.rate_hz if rate_hz is None else rate_hz
     if rate is None:
-        clock = (
-            f", or name its clock with {option('time_column')} and {option('time_unit')}"
-            if source.is_table
-            else ""
-        )
-        raise InputError(
-            source.name, f"{cause}, and it states no sampling rate", f"Give {option('rate_hz')}{clock}."
-        )
+        remedy = f"Give {option('rate_hz')}"
+        if source.is_table:
+            remedy += f", or name its clock with {option('time_column')} and {option('time_unit')}"
+        raise InputError(source.name, f"{cause}, and it states no sampling rate", f"{remedy}.")
     if source.rate_hz and abs(rate / source.rate_hz - 1) > 0.001:
         source.warnings.append(
             f"read at the declared {rate:g} Hz, though the file states {source.rate_hz:g} Hz"
@@ -150,6 +155,5 @@ def _ignore_clock() -> str:
 
 
 def clock_remedy(source: Source, for_a_table: str) -> str:
-    return (
-        for_a_table if source.is_table else "Export it as CSV with the device's software. "
-    ) + _ignore_clock()
+    first = for_a_table if source.is_table else "Export it as CSV with the device's software. "
+    return first + _ignore_clock()

@@ -1,6 +1,7 @@
 """A whole recording as an xarray dataset."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -139,8 +140,9 @@ def to_stream(recording: xr.Dataset, rows: int = BLOCK_ROWS) -> Stream:
         steps = np.diff(time) * attrs["rate_hz"]
 
     def pieces() -> Iterator[Piece]:
-        edges = sorted({*range(0, len(time), rows), *(np.flatnonzero(steps > 1.5) + 1), len(time)})
-        for start, stop in zip(edges, edges[1:], strict=False):
+        after_gaps = np.flatnonzero(steps > 1.5) + 1
+        edges = sorted({*range(0, len(time), rows), *after_gaps, len(time)})
+        for start, stop in pairwise(edges):
             yield Piece(time, values, bridged).part(start, stop)
 
     return Stream(attrs, pieces())

@@ -31,9 +31,7 @@ def without_faults(blocks: Iterable[Block], counts: Counter[str]) -> Iterator[Bl
         counts["zero"] += int((squared == 0).sum())
         counts["missing"] += int(np.isnan(squared).sum())
         counts["spike"] += int((squared > MAX_ACCELERATION**2).sum())
-        new_time, new_values = (
-            (block.clock, block.values) if keep.all() else (block.clock[keep], block.values[keep])
-        )
+        new_time, new_values = _without(block.clock, block.values, ~keep)
         if not len(new_time):
             continue
         if values is None:  # the first sample serves as its own neighbour
@@ -41,13 +39,8 @@ def without_faults(blocks: Iterable[Block], counts: Counter[str]) -> Iterator[Bl
         # A sample is judged between its neighbours, so the last two wait for the next block.
         time, values = np.r_[time[-2:], new_time], np.vstack([values[-2:], new_values])
         spikes = _lone_spikes(values[:, :3])
-        counts["spike"] += len(spikes)
-        if len(spikes):
-            yield Block(
-                np.delete(time[1:-1], spikes), np.delete(values[1:-1], spikes, axis=0), block.progress
-            )
-        else:
-            yield Block(time[1:-1], values[1:-1], block.progress)
+        counts["spike"] += int(spikes.sum())
+        yield Block(*_without(time[1:-1], values[1:-1], spikes), block.progress)
     if values is not None:
         yield Block(time[-1:], values[-1:])
 
@@ -56,25 +49,32 @@ def without_held(blocks: Iterable[Block], rate_hz: float, counts: Counter[str]) 
     """A logger that gets no new sample may repeat the last. A still sensor may too, but not from mid-movement."""
     least = max(LEAST_HELD_ROWS, round(LEAST_HELD_S * rate_hz))
     reach = max(least, round(BEFORE_HELD_S * rate_hz))
-    time, values, lost, sent = np.empty(0), None, np.empty(0, bool), 0
+    time, values, lost = np.empty(0), None, np.empty(0, bool)
+    sent = 0  # of these rows
     for block in blocks:
         if not len(block.values):
             continue
         # The last rows wait, as a run may have begun in them. Those before them show how lively it was.
         tail = slice(-(reach + least), None)
-        sent = max(0, len(time[tail]) - (len(time) - sent))
-        time, lost = np.r_[time[tail], block.clock], np.r_[lost[tail], np.zeros(len(block.values), bool)]
+        waiting = len(time) - sent
+        sent = max(0, len(time[tail]) - waiting)
+        time = np.r_[time[tail], block.clock]
+        lost = np.r_[lost[tail], np.zeros(len(block.values), bool)]
         values = block.values if values is None else np.vstack([values[tail], block.values])
         _mark_held(values[:, :3], lost, least, reach)
-        ready = slice(sent, sent := max(sent, len(time) - least))
-        yield _kept(Block(time[ready], values[ready], block.progress), lost[ready], counts)
+        ready = slice(sent, max(sent, len(time) - least))
+        counts["held"] += int(lost[ready].sum())
+        yield Block(*_without(time[ready], values[ready], lost[ready]), block.progress)
+        sent = ready.stop
     if values is not None:
-        yield _kept(Block(time[sent:], values[sent:]), lost[sent:], counts)
+        counts["held"] += int(lost[sent:].sum())
+        yield Block(*_without(time[sent:], values[sent:], lost[sent:]))
 
 
 def _mark_held(acceleration: Array, lost: Array, least: int, reach: int) -> None:
     repeats = repeats_the_last(acceleration)
-    starts, stops = (spans := runs(repeats))[np.diff(spans)[:, 0] >= least].T
+    spans = runs(repeats)
+    starts, stops = spans[spans[:, 1] - spans[:, 0] >= least].T
     if not len(starts):
         return
     repeated = np.r_[0, repeats.cumsum()]
@@ -85,17 +85,17 @@ def _mark_held(acceleration: Array, lost: Array, least: int, reach: int) -> None
             lost[start:stop] = True
 
 
-def _kept(block: Block, lost: Array, counts: Counter[str]) -> Block:
-    if not lost.any() or block.clock is None:
-        return block
-    counts["held"] += int(lost.sum())
-    return Block(block.clock[~lost], block.values[~lost], block.progress)
+def _without(time: Array, values: Array, lost: Array) -> tuple[Array, Array]:
+    """Most blocks lose nothing, and need no copy."""
+    return (time[~lost], values[~lost]) if lost.any() else (time, values)
 
 
 def _lone_spikes(acceleration: Array) -> Array:
-    """Indices, from the second sample on, of samples far from two neighbours that agree."""
+    """For each sample but the first and the last, whether it is far from two neighbours that agree."""
     steps = np.diff(acceleration, axis=0)
     jumps = dot(steps, steps) > MAX_LONE_JUMP**2
-    suspects = np.flatnonzero(jumps[:-1] & jumps[1:])
+    is_spike = jumps[:-1] & jumps[1:]
+    suspects = np.flatnonzero(is_spike)
     across = steps[suspects] + steps[suspects + 1]
-    return suspects[dot(across, across) < (MAX_LONE_JUMP / 2) ** 2]
+    is_spike[suspects] = dot(across, across) < (MAX_LONE_JUMP / 2) ** 2
+    return is_spike

@@ -1,6 +1,7 @@
 """Samples on a regular clock. Short dropouts are bridged; after a long gap the clock starts afresh."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from gaitlib.arrays import Array
 from gaitlib.reading.raw import Block
 
 MAX_BRIDGE_S = 0.75
+MOST_ROUNDING, LEAST_BRIDGED = 0.02, 0.75  # in periods, between a point of the grid and the nearest sample
 
 
 class Piece(NamedTuple):
@@ -38,7 +40,7 @@ def on_grid(blocks: Iterable[Block], rate_hz: float) -> Iterator[Piece]:
             time, values = np.r_[last[0], time], np.vstack([last[1], values])
         last = time[-1:], values[-1:]
         edges = [0, *(np.flatnonzero(np.diff(time) > MAX_BRIDGE_S) + 1), len(time)]
-        for start, stop in zip(edges, edges[1:], strict=False):
+        for start, stop in pairwise(edges):
             if start:
                 origin, next_index = time[start], 0
             positions = _snapped((time[start:stop] - origin) * rate_hz)
@@ -51,12 +53,14 @@ def on_grid(blocks: Iterable[Block], rate_hz: float) -> Iterator[Piece]:
 def _snapped(positions: Array) -> Array:
     """Stamps that miss the grid only by rounding keep their samples exactly."""
     nearest = np.round(positions)
-    return np.where(np.abs(positions - nearest) < 0.02, nearest, positions)
+    return np.where(np.abs(positions - nearest) < MOST_ROUNDING, nearest, positions)
 
 
 def _interpolate(positions: Array, values: Array, grid: Array) -> tuple[Array, Array]:
+    """The values on the grid, and which of them bridge a dropout."""
     if np.array_equal(positions[-len(grid) :], grid):
         return values[-len(grid) :], np.zeros(len(grid), bool)
     after = np.minimum(np.searchsorted(positions, grid), len(positions) - 1)
     distance = np.minimum(positions[after] - grid, np.abs(grid - positions[np.maximum(after - 1, 0)]))
-    return np.column_stack([np.interp(grid, positions, column) for column in values.T]), distance > 0.75
+    interpolated = np.column_stack([np.interp(grid, positions, column) for column in values.T])
+    return interpolated, distance > LEAST_BRIDGED

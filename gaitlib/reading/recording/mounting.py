@@ -22,18 +22,20 @@ class Mounting(NamedTuple):
 
 
 def parse_axes(source: object, axes: Mapping[str, str]) -> Mounting:
-    names = (
-        [str(axes.get(name, "")).strip().lower() for name in Mounting._fields] if hasattr(axes, "get") else []
-    )
-    if len(axes) != 2 or not names or not all(re.fullmatch("[-+]?[xyz]", name) for name in names):
+    given = axes if hasattr(axes, "get") and len(axes) == 2 else {}
+    up, forward = (str(given.get(name, "")).strip().lower() for name in Mounting._fields)
+    if not all(re.fullmatch("[-+]?[xyz]", name) for name in (up, forward)):
         raise InputError(
-            source,
-            f"the axes {axes} are not understood",
-            f"Give both, as in {option('axes', EXAMPLE)}.",
+            source, f"the axes {axes} are not understood", f"Give both, as in {option('axes', EXAMPLE)}."
         )
-    if names[0][-1] == names[1][-1]:
+    if up[-1] == forward[-1]:
         raise InputError(source, "up and forward lie on the same axis", "Give two different axes.")
-    return Mounting(*(np.eye(3)["xyz".index(name[-1])] * (-1 if name[0] == "-" else 1) for name in names))
+    return Mounting(_direction(up), _direction(forward))
+
+
+def _direction(name: str) -> Array:
+    sign = -1 if name.startswith("-") else 1
+    return sign * np.eye(3)["xyz".index(name[-1])]
 
 
 def axis_name(vector: Array) -> str:
@@ -43,4 +45,5 @@ def axis_name(vector: Array) -> str:
 
 
 def _nearest_axis(vector: Array) -> str:
-    return f"{axis_name(vector)} ({np.degrees(np.arccos(min(1.0, np.abs(vector).max()))):.0f}° off)"
+    off_deg = np.degrees(np.arccos(min(1.0, np.abs(vector).max())))
+    return f"{axis_name(vector)} ({off_deg:.0f}° off)"

@@ -8,7 +8,7 @@ from gaitlib.arrays import Array
 from gaitlib.errors import InputError
 from gaitlib.reading import limits
 from gaitlib.reading.options import option
-from gaitlib.reading.raw import COUNTER, Block, Source
+from gaitlib.reading.raw import COUNTER, DAY_S, Block, Source
 from gaitlib.reading.recording import jumps, packets
 from gaitlib.reading.recording.clock import ROWS, Clock, clock_remedy
 
@@ -36,21 +36,24 @@ def _row_times(blocks: Iterable[Block], clock: Clock) -> Iterator[Block]:
 
 def _in_order(blocks: Iterable[Block], clock: Clock, source: Source) -> Iterator[Block]:
     """In seconds, without the samples that come late."""
-    previous, wrapped, latest, late_rows = clock.origin, 0.0, 0.0, 0
+    previous = clock.origin  # the last stamp so far
+    wrapped = 0.0  # the ticks added to it
+    latest, late_rows = 0.0, 0
     for stamps, values, progress in blocks:
         if stamps is None or not len(stamps):
             continue
         added = jumps.wraps(np.r_[previous, stamps], clock.kind, clock.tick_s, clock.period, source.warnings)
-        turns = wrapped + np.cumsum(added)
-        previous, wrapped = stamps[-1], turns[-1]
-        time = (stamps - clock.origin + turns) * clock.tick_s
+        added = wrapped + np.cumsum(added)
+        previous, wrapped = stamps[-1], added[-1]
+        time = (stamps - clock.origin + added) * clock.tick_s
         if clock.lead:
             time = np.where(time > 0, time - clock.lead * clock.tick_s, time)
         newest = np.maximum.accumulate(np.maximum(time, latest))
         _check_order(source, time, newest)
         latest = newest[-1]
         if (late := time < newest).any():
-            time, values, late_rows = time[~late], values[~late], late_rows + int(late.sum())
+            time, values = time[~late], values[~late]
+            late_rows += int(late.sum())
         yield Block(time, values, progress)
     if late_rows and source.is_table:
         source.warnings.append(
@@ -77,9 +80,10 @@ def _without_repeats(time: Array, values: Array, next_time: float, clock: Clock)
     first = np.diff(time, prepend=-np.inf) > 0
     if first.all():
         return time, values
-    if clock.kind == COUNTER and clock.period > 0.75:
+    if clock.kind == COUNTER and clock.period > 0.75:  # it counts samples, not packets of several
         return time[first], values[first]
-    starts, run = np.flatnonzero(first), np.cumsum(first) - 1
+    starts = np.flatnonzero(first)
+    run = np.cumsum(first) - 1
     spacing = np.diff(time[starts], append=next_time) / np.diff(starts, append=len(time))
     spacing = np.where(spacing > clock.most_stretch / clock.rate_hz, 1 / clock.rate_hz, spacing)
     return time + (np.arange(len(time)) - starts[run]) * spacing[run], values
@@ -96,6 +100,6 @@ def _check_order(source: Source, time: Array, newest: Array) -> None:
     if newest[-1] > limits.MAX_DURATION_S:
         raise InputError(
             source.name,
-            f"its clock spans {newest[-1] / 86_400:.0f} days; the limit is {limits.MAX_DURATION_S // 86_400}",
+            f"its clock spans {newest[-1] / DAY_S:.0f} days; the limit is {limits.MAX_DURATION_S // DAY_S}",
             clock_remedy(source, "Correct the time stamps, or split it. "),
         )

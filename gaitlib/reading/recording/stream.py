@@ -20,6 +20,14 @@ from gaitlib.reading.recording.mounting import axis_name, parse_axes
 from gaitlib.reading.recording.seconds import in_seconds
 
 PROBE_ROWS = 100_000  # the rate and the unit are judged on this many first samples
+NOTES = {
+    "zero": "{} all-zero sample(s) left out",
+    "missing": "{} missing sample(s) left out",
+    "spike": "{} spike(s) left out",
+    "held": "{} sample(s) that only repeat the one before, in mid-movement, left out as lost",
+    "bridged": "{} sample(s) bridged by interpolation",
+    "gaps": f"{{}} gap(s) of over {MAX_BRIDGE_S} s split the recording",
+}
 Progress = Callable[[float], None]
 
 
@@ -51,10 +59,7 @@ def open_stream(
     found_unit, has_gravity = units.find_unit(
         source.name, measured[:, :3], clock.rate_hz, unit or source.unit, source.warnings
     )
-    scale = np.full(3, units.scale_of(found_unit))
-    if measured.shape[1] == 6 and np.nan_to_num(measured[:, 3:]).any():
-        in_si = measured * np.r_[scale, 1, 1, 1]
-        scale = np.r_[scale, np.full(3, units.gyroscope_scale(in_si, source.gyroscope_unit))]
+    scale = _scale(measured, found_unit, source.gyroscope_unit)
 
     attrs: dict[str, Any] = {
         "source": source.name,
@@ -85,6 +90,15 @@ def open_stream(
     return Stream(attrs, _pieces(source, scaled(), clock, attrs), watchers)
 
 
+def _scale(measured: Array, unit: str, gyroscope_unit: str | None) -> Array:
+    """To SI, for each column that is kept. A gyroscope that gives nothing is not."""
+    scale = np.full(3, units.scale_of(unit))
+    if measured.shape[1] != 6 or not np.nan_to_num(measured[:, 3:]).any():
+        return scale
+    to_rad_s = units.gyroscope_scale(measured * np.r_[scale, 1, 1, 1], gyroscope_unit)
+    return np.r_[scale, np.full(3, to_rad_s)]
+
+
 def _probe(source: Source) -> tuple[Block, Iterator[Block]]:
     """The first rows, enough to hold PROBE_ROWS measured samples, and all blocks again."""
     blocks = map(_stamped_rows, source.blocks)
@@ -104,7 +118,8 @@ def _probe(source: Source) -> tuple[Block, Iterator[Block]]:
     values = np.vstack([block.values for block in seen])
     rows = np.searchsorted(np.cumsum(is_measured(values[:, :3])), PROBE_ROWS) + 1
     stamps = [block.clock for block in seen if block.clock is not None]
-    return Block(np.concatenate(stamps)[:rows] if stamps else None, values[:rows]), chain(seen, blocks)
+    probe = Block(np.concatenate(stamps)[:rows] if stamps else None, values[:rows])
+    return probe, chain(seen, blocks)
 
 
 def _stamped_rows(block: Block) -> Block:
@@ -120,8 +135,10 @@ def _stamped_rows(block: Block) -> Block:
 def _pieces(source: Source, blocks: Iterator[Block], clock: Clock, attrs: dict[str, Any]) -> Iterator[Piece]:
     counts: Counter[str] = Counter()
     end, gap_s = None, 0.0
-    measured = without_held(without_faults(in_seconds(blocks, clock, source), counts), clock.rate_hz, counts)
-    for piece in on_grid(measured, clock.rate_hz):
+    blocks = in_seconds(blocks, clock, source)
+    blocks = without_faults(blocks, counts)
+    blocks = without_held(blocks, clock.rate_hz, counts)
+    for piece in on_grid(blocks, clock.rate_hz):
         counts["samples"] += len(piece.time)
         counts["bridged"] += int(piece.bridged.sum())
         if end is not None and piece.time[0] - end > 1.5 / clock.rate_hz:
@@ -137,13 +154,5 @@ def _pieces(source: Source, blocks: Iterator[Block], clock: Clock, attrs: dict[s
         "bridged_s": counts["bridged"] / clock.rate_hz,
     }
     attrs.setdefault("recorded_s", counts["samples"] / clock.rate_hz)
-    notes = {
-        "zero": "{} all-zero sample(s) left out",
-        "missing": "{} missing sample(s) left out",
-        "spike": "{} spike(s) left out",
-        "held": "{} sample(s) that only repeat the one before, in mid-movement, left out as lost",
-        "bridged": "{} sample(s) bridged by interpolation",
-        "gaps": f"{{}} gap(s) of over {MAX_BRIDGE_S} s split the recording",
-    }
-    found = [text.format(counts[name]) for name, text in notes.items() if counts[name]]
+    found = [text.format(counts[name]) for name, text in NOTES.items() if counts[name]]
     attrs["warnings"] = "\n".join(source.warnings + found)

@@ -12,6 +12,9 @@ from gaitlib.reading.tables.evidence import GRAVITY_RANGE
 
 SCALES = {"m/s^2": 1.0, "g": GRAVITY, "mg": GRAVITY / 1000}  # those that gravity's size tells apart
 STATED_SCALES = {"mm/s^2": 1e-3, "cm/s^2": 1e-2, "ft/s^2": 0.3048}  # raw counts could pass for these
+WINDOW_S = 2
+MOST_OFFSET = 0.3 * GRAVITY  # of a still sensor whose gravity is taken out
+LEAST_SWING_IN_MG, LEAST_SWING_IN_M_S2 = 50, 0.9  # of walking without gravity
 
 
 def scale_of(unit: str) -> float:
@@ -25,28 +28,29 @@ def find_unit(
 ) -> tuple[str, bool]:
     """The unit, and whether the signal includes gravity. Gravity's size overrules the label."""
     labelled = canonical_unit(label)
-    width = min(len(acceleration), round(2 * rate_hz))
+    width = min(len(acceleration), round(WINDOW_S * rate_hz))
     windows = acceleration[: len(acceleration) // width * width].reshape(-1, width, 3)
     sizes = np.sqrt(dot(windows, windows))
     means = np.linalg.norm(np.ones(width) @ windows / width, axis=1)
     # Gravity shows as a steady part that dominates nearly every window.
     if np.quantile(means / sizes.mean(axis=1), 0.25) > 0.5:
         # A runner is in the air half of the time, so that only the mean is gravity; a limb turns, so that it is not.
-        for level, unit in product((np.median(means), np.median(sizes)), filter(None, [labelled, *SCALES])):
+        size = np.median(sizes)
+        for level, unit in product((np.median(means), size), filter(None, [labelled, *SCALES])):
             if GRAVITY_RANGE[0] < level * scale_of(unit) / GRAVITY < GRAVITY_RANGE[1]:
                 if labelled not in (None, unit):
                     warnings.append(f"labelled {labelled}, but gravity measures {level:.3g}: read as {unit}")
                 return unit, True
-        if level * scale_of(labelled or "m/s^2") > 0.3 * GRAVITY:  # anything less is a still sensor's offset
+        if size * scale_of(labelled or "m/s^2") > MOST_OFFSET:
             raise InputError(
                 source,
-                f"gravity measures {level:.4g}, which fits none of m/s², g and mg; these may be raw counts",
+                f"gravity measures {size:.4g}, which fits none of m/s², g and mg; these may be raw counts",
                 f"Export calibrated acceleration, or give the size of a count, as in {option('unit', '1/256g')}.",
             )
     if labelled:
         return labelled, False
     swing = float(sizes.mean(axis=1).max())
-    unit = "mg" if swing > 50 else "m/s^2" if swing > 0.9 else "g"
+    unit = "mg" if swing > LEAST_SWING_IN_MG else "m/s^2" if swing > LEAST_SWING_IN_M_S2 else "g"
     warnings.append(f"no unit and no gravity to tell it by: {unit} assumed; settle it with {option('unit')}")
     return unit, False
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from gaitlib.arrays import GRAVITY, Array, runs
+from gaitlib.reading.recording.clock import MINUTE_S
 from gaitlib.reading.recording.grid import Piece
 
-MINUTE_S = 60
 LEAST_MINUTES = 60
 MOTIONLESS_M_S2 = 0.013 * GRAVITY  # the standard deviation, on two axes of the three
 EVERY = 7  # samples; a spread needs no more
@@ -20,7 +20,8 @@ class Wear:
         self._first_s = 0.0
 
     def add(self, piece: Piece) -> None:
-        self._first_s = self._first_s if self._sums else piece.time[0]
+        if not self._sums:
+            self._first_s = piece.time[0]
         time = piece.time - self._first_s
         minutes = np.arange(time[0] // MINUTE_S, time[-1] // MINUTE_S + 1).astype(int)
         edges = [*np.searchsorted(time, minutes * MINUTE_S), len(time)]
