@@ -11,7 +11,7 @@ from gaitlib.errors import InputError, suggest
 
 Place = Literal["command line", "Python", "study"]
 _PLACE: ContextVar[Place] = ContextVar("place", default="Python")
-AXES = {  # alone, and with an example
+AXES = {
     "command line": ("--up, --forward", "--up=+x --forward=-z"),
     "Python": ("axes=", "axes={'up': '+x', 'forward': '-z'}"),
     "study": ("the study keys `up` and `forward`", "the study keys `up: +x` and `forward: -z`"),
@@ -57,26 +57,32 @@ NO_OPTIONS = TableOptions()
 
 def table_options(source: object, values: Mapping[str, Any]) -> TableOptions:
     """Checked, and in their plain spelling."""
-    for name in values.keys() - TableOptions._fields:
-        raise InputError(source, f"there is no option '{name}'", suggest(name, TableOptions._fields))
-    given: dict[str, Any] = {name: str(value) for name, value in values.items() if value is not None}
-    given |= {name: given[name].strip().lower() for name in ("time_unit", "date_order") if name in given}
-    delimiter, unit = given.get("delimiter", ","), given.get("time_unit", "s")
-    delimiter = DELIMITER_NAMES.get(delimiter.lower(), delimiter)
-    checks = {
-        "time_unit": (unit in NAMED_CLOCKS or seconds_in(unit), TIME_UNIT_EXAMPLES),
-        "date_order": (given.get("date_order", "dmy") in DATE_ORDERS, "dmy, mdy or ymd"),
-        "delimiter": (re.fullmatch(r'[^\w\r\n".+-]+', delimiter), "one or more signs, or tab or space"),
-        "first_row": (re.fullmatch(r"[1-9]\d{0,5}", given.get("first_row", "1")), "a line's number, from 1"),
-    }
-    for name, (is_valid, wanted) in checks.items():
+    if unknown := sorted(values.keys() - TableOptions._fields):
+        raise InputError(
+            source, f"there is no option '{unknown[0]}'", suggest(unknown[0], TableOptions._fields)
+        )
+    given = [name for name in TableOptions._fields if values.get(name) is not None]
+    return TableOptions(**{name: _checked(source, name, str(values[name])) for name in given})
+
+
+def _checked(source: object, name: str, text: str) -> Any:
+    def require(is_valid: object, wanted: str) -> None:
         if not is_valid:
-            raise InputError(source, f"{option(name)} cannot be {given[name]!r}", f"Give {wanted}.")
-    if "delimiter" in given:
-        given["delimiter"] = delimiter
-    if "first_row" in given:
-        given["first_row"] = int(given["first_row"])
-    return TableOptions(**given)
+            raise InputError(source, f"{option(name)} cannot be {text!r}", f"Give {wanted}.")
+
+    if name == "time_unit":
+        text = text.strip().lower()
+        require(text in NAMED_CLOCKS or seconds_in(text), TIME_UNIT_EXAMPLES)
+    elif name == "date_order":
+        text = text.strip().lower()
+        require(text in DATE_ORDERS, "dmy, mdy or ymd")
+    elif name == "delimiter":
+        text = DELIMITER_NAMES.get(text.lower(), text)
+        require(re.fullmatch(r'[^\w\r\n".+-]+', text), "one or more signs, or tab or space")
+    elif name == "first_row":
+        require(re.fullmatch(r"[1-9]\d{0,5}", text), "a line's number, from 1")
+        return int(text)
+    return text
 
 
 def split_multiple(unit: str) -> tuple[float, str]:
@@ -84,20 +90,24 @@ def split_multiple(unit: str) -> tuple[float, str]:
     found = re.fullmatch(MULTIPLE, unit.lower(), re.DOTALL)
     assert found
     above, below = float(found[1] or 1), float(found[2] or 1)
-    return (above / below if below and 1e-15 < above / below < 1e15 else 0.0), found[3]
+    factor = above / below if below else 0.0
+    return (factor if 1e-15 < factor < 1e15 else 0.0), found[3]
 
 
 def seconds_in(unit: str) -> float | None:
     factor, name = split_multiple(unit)
-    return next((factor * size for names, size in SECONDS.items() if re.fullmatch(names, name)), 0) or None
+    size = next((size for names, size in SECONDS.items() if re.fullmatch(names, name)), None)
+    return factor * size if factor and size else None
 
 
 def canonical_unit(label: str | None) -> str | None:
     """Of acceleration."""
     factor, name = split_multiple(label or "")
     text = re.sub(r"[^a-z0-9]", "", name.replace("²", "2"))
-    unit = next((unit for unit, names in ACCELERATIONS.items() if factor and re.fullmatch(names, text)), None)
-    return unit if factor == 1 or not unit else f"{factor:.10g} {unit}"
+    unit = next((unit for unit, names in ACCELERATIONS.items() if re.fullmatch(names, text)), None)
+    if not (factor and unit):
+        return None
+    return unit if factor == 1 else f"{factor:.10g} {unit}"
 
 
 def check_unit(source: object, unit: str | None) -> None:
@@ -111,16 +121,17 @@ def option(name: str, value: object = None) -> str:
     """As the reader of a message would type it."""
     place = _PLACE.get()
     if name == "axes":
-        return AXES[place][value == EXAMPLE]
+        alone, with_example = AXES[place]
+        return with_example if value == EXAMPLE else alone
     if place == "command line":
         return flag(name) if value is None else f"{flag(name)} {shlex.quote(str(value))}"
     if place == "Python":
         return f"{name}=" if value is None else f"{name}={value!r}"
     if value is not None:
         return f"the study key `{name}: {value}`"
-    return (
-        "the study key `sensor` or the sheet's file_part" if name == "sensor" else f"the study key `{name}`"
-    )
+    if name == "sensor":
+        return "the study key `sensor` or the sheet's file_part"
+    return f"the study key `{name}`"
 
 
 def flag(name: str) -> str:

@@ -30,6 +30,8 @@ from gaitlib.reading.text.delimiters import (
 BLOCK_CHARACTERS = 2**22
 HEAD_LINES = 400
 MAX_SHEETS = 20
+FREE_UNPACKED_BYTES = 2**24  # however well they pack
+MOST_CONTROL_SHARE = 0.01  # of the first bytes of a text
 GZIP = b"\x1f\x8b"
 EXPORT_AS_TEXT = "Export it as CSV, tab-separated text or .xlsx."
 
@@ -114,7 +116,8 @@ def to_number(cell: str) -> float:
         return float(cell) if "_" not in cell else np.nan
     except ValueError:
         text = re.sub(r"[\s'’]", "", cell).replace("−", "-")
-    if text.count(",") > 1 or "," in text.partition(".")[0] and "." in text and text.count(".") == 1:
+    commas_group = text.count(",") > 1 or (text.count(".") == 1 and "," in text.partition(".")[0])
+    if commas_group:
         text = text.replace(",", "")
     elif "," in text or re.fullmatch(r"[-+]?\d{1,3}(\.\d{3}){2,}", text):
         text = text.replace(".", "").replace(",", ".")
@@ -179,9 +182,10 @@ def _detect_encoding(path: Path) -> tuple[str, bool]:
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16", True
     for encoding, high, low in ("utf-16-le", start[1::2], start[::2]), ("utf-16-be", start[::2], start[1::2]):
-        if high.count(0) > 0.8 * len(high) and low.count(0) < 0.5 * len(low):
+        if high.count(0) > 0.8 * len(high) and low.count(0) < 0.5 * len(low):  # mostly ASCII, without a mark
             return encoding, True
-    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", start[:8192])) > 0.01 * len(start[:8192]):
+    head = start[:8192]
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > MOST_CONTROL_SHARE * len(head):
         raise InputError(path, "this is a binary file of a kind that gaitlib does not read", EXPORT_AS_TEXT)
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
@@ -196,7 +200,8 @@ def _line_blocks(path: Path, encoding: str, sheet: int) -> Iterator[tuple[list[s
         with _unpacked(path) as (_, plain):
             yield from workbooks.line_blocks(path, plain, encoding, sheet)
         return
-    size, unfinished = path.stat().st_size, ""
+    size = path.stat().st_size
+    unfinished = ""
     with _unpacked(path) as (raw, plain), io.TextIOWrapper(plain, encoding, errors="replace") as file:
         characters = 2**17  # the first block is small, as it often serves only to recognise the file
         while text := file.read(characters):
@@ -207,9 +212,10 @@ def _line_blocks(path: Path, encoding: str, sheet: int) -> Iterator[tuple[list[s
                     f"a line is longer than {limits.MAX_LINE_CHARACTERS} characters",
                     "Export a table with one row per sample.",
                 )
-            if plain.tell() > 2**24 + limits.MAX_PACKING * size:
+            if plain.tell() > FREE_UNPACKED_BYTES + limits.MAX_PACKING * size:
                 raise InputError(path, "it unpacks to too much", "Unpack it, and give the file inside.")
-            unfinished, characters = lines.pop(), BLOCK_CHARACTERS
+            unfinished = lines.pop()
+            characters = BLOCK_CHARACTERS
             yield lines, raw.tell() / size
     if unfinished:
         yield [unfinished], 1.0

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 
 Respelling = tuple[str, str] | None  # a pattern, and what makes each line a plain one
 JUDGED_LINES = 400
+LEAST_BESIDE_SPACES = 0.25  # of the lines that spaces split, which a sign must split too
+LEAST_BESIDE_THE_BEST = 0.3  # of those that the commonest sign splits, which a preferred one must
 DELIMITERS = ("\t", ";", ",", "|", " ")  # in order of preference: commas may be decimal marks
 LINE_FORMS = {  # with the respelling that makes such lines plain
     r"[^;,]*,[^;,]*,[^;]*;\s*": (r"(?m);[ \t]*$", ""),  # commas between the cells, and a semicolon after them
@@ -37,7 +39,7 @@ def separation(lines: list[str], delimiter: str | None) -> tuple[str, Respelling
         return "\t", (f" *[{re.escape(delimiter)}] *", "\t")
     respelling = next((way for form, way in LINE_FORMS.items() if _most_match(form, last)), None)
     delimiter = delimiter or detect_delimiter(respelt(last, respelling))
-    if delimiter == " " and _has_empty_cells(lines, last[-1 - len(last) // 2]):
+    if delimiter == " " and _has_empty_cells(lines, row=last[(len(last) - 1) // 2]):
         return "\t", (" ", "\t")
     return delimiter, respelling
 
@@ -52,8 +54,8 @@ def _has_empty_cells(lines: list[str], row: str) -> bool:
     if len(row.split()) in map(len, headers):
         return False
     cells = row.split(" ")
-    filled = (names for names in headers if len(names) in (len(cells), len(row.rstrip().split(" "))))
-    return any(_has_a_triple(names, cells) for names in filled)
+    widths = len(cells), len(row.rstrip().split(" "))
+    return any(_has_a_triple(names, cells) for names in headers if len(names) in widths)
 
 
 def _has_a_triple(names: list[str], cells: list[str]) -> bool:
@@ -63,15 +65,15 @@ def _has_a_triple(names: list[str], cells: list[str]) -> bool:
 
 def detect_delimiter(lines: list[str]) -> str:
     """The most preferred delimiter that splits about as many lines as any other."""
-    split_lines = {}
-    for delimiter in DELIMITERS:
-        split_lines[delimiter] = sum(
-            bool(line.strip())
-            and (delimiter != " " and '"' not in line or len(cells_of(line, delimiter)) > 1)
-            for line in lines
-            if delimiter in line
-        )
-    best = max(split_lines[delimiter] for delimiter in DELIMITERS[:-1])
-    if best < 0.25 * split_lines[" "]:
+    split = {delimiter: sum(_splits(delimiter, line) for line in lines) for delimiter in DELIMITERS}
+    best = max(count for delimiter, count in split.items() if delimiter != " ")
+    if best < LEAST_BESIDE_SPACES * split[" "]:
         return " "
-    return next(delimiter for delimiter in DELIMITERS if split_lines[delimiter] >= 0.3 * best)
+    return next(delimiter for delimiter in DELIMITERS if split[delimiter] >= LEAST_BESIDE_THE_BEST * best)
+
+
+def _splits(delimiter: str, line: str) -> bool:
+    if delimiter not in line or not line.strip():
+        return False
+    is_plain = delimiter != " " and '"' not in line  # and needs no parser
+    return is_plain or len(cells_of(line, delimiter)) > 1

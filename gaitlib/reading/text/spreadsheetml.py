@@ -39,9 +39,12 @@ def read_sheets(path: Path, file: IO[bytes]) -> list[Sheet]:
     def refuse_document_type(*_: object) -> None:  # only there can entities be declared, which may be huge
         raise InputError(path, "the XML spreadsheet declares a document type", REMEDY)
 
-    reader, parser = _Reader(), expat.ParserCreate(namespace_separator=" ")
-    parser.StartDoctypeDeclHandler, parser.CharacterDataHandler = refuse_document_type, reader.add_text
-    parser.StartElementHandler, parser.EndElementHandler = reader.open, reader.close
+    reader = _Reader()
+    parser = expat.ParserCreate(namespace_separator=" ")
+    parser.StartDoctypeDeclHandler = refuse_document_type
+    parser.StartElementHandler = reader.open
+    parser.CharacterDataHandler = reader.add_text
+    parser.EndElementHandler = reader.close
     try:
         chunk = file.read(CHUNK_BYTES).lstrip()
         while chunk:
@@ -85,7 +88,8 @@ class _Reader:
             self._next_row = 1
         elif name == "Row":
             self._row = _position(about, self._next_row, MAX_ROWS)
-            self._next_row, self._next_column = self._row + 1 + int(about.get("Span", 0)), 1
+            self._next_row = self._row + 1 + int(about.get("Span", 0))
+            self._next_column = 1
         elif name == "Cell":
             self._column = _position(about, self._next_column, limits.MAX_COLUMNS)
             self._next_column = self._column + 1 + int(about.get("MergeAcross", 0))

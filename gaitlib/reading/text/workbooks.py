@@ -18,7 +18,6 @@ KINDS = XLSX, XML = "xlsx", "XML spreadsheet"
 BLOCK_ROWS = 2_000
 
 Blocks = Iterator[tuple[list[str], float]]
-Row = list[tuple[object, str | None]]  # each cell's value and number format
 
 
 def is_xml_workbook(start: bytes) -> bool:
@@ -58,7 +57,7 @@ def _xml_blocks(path: Path, file: IO[bytes], number: int) -> Blocks:
         yield from _blocks(tables[number].rows(), max(tables[number].cells))
 
 
-def _blocks(rows: Iterator[Row], total: int) -> Blocks:
+def _blocks(rows: Iterator[list[spreadsheetml.Cell]], total: int) -> Blocks:
     done = 0
     while block := list(islice(rows, BLOCK_ROWS)):
         text = io.StringIO()
@@ -70,6 +69,6 @@ def _blocks(rows: Iterator[Row], total: int) -> Blocks:
 
 
 def _cell_text(value: object, number_format: str | None) -> str:
-    if isinstance(value, int) and re.fullmatch("0{2,}", number_format or ""):
-        return f"{value:0{len(number_format or '')}d}"  # 7 shown as 007
+    if isinstance(value, int) and number_format and re.fullmatch("0{2,}", number_format):
+        return f"{value:0{len(number_format)}d}"  # 7 shown as 007
     return "" if value is None else str(value)
