@@ -80,14 +80,17 @@ def find_sensors(names: list[str], quantity: str) -> list[Sensor]:
         if len(axes := _axes(words)) != 1 or "time" in words:
             continue
         rest = [word for word in words if word not in axes and not re.fullmatch(own, word)]
-        is_said, is_bare = len(rest) < len(words) - 1, len(words) == 1
+        is_said = len(rest) < len(words) - 1  # a word beside the axis names the quantity
+        is_bare = len(words) == 1
         if quantity in (ACCELERATION, ANY) and not any(re.fullmatch(foreign, word) for word in rest):
             in_its_unit = canonical_unit(split_unit(name)[1]) is not None
             is_said = is_said or is_bare or in_its_unit or quantity == ANY
         if is_said:
-            ((word, axis),), label = axes.items(), "unnamed" if is_bare else " ".join(rest)
-            while axis in (sensor := sensors.setdefault(label, Sensor(label))).columns:
+            [(word, axis)] = axes.items()
+            label = "unnamed" if is_bare else " ".join(rest)
+            while label in sensors and axis in sensors[label].columns:
                 label += " again"
+            sensor = sensors.setdefault(label, Sensor(label))
             sensor.columns[axis] = column
             sensor.may_be_mirrored |= word != axis and word not in MOBGAP_AXES
     return [sensor for sensor in sensors.values() if len(sensor.columns) == 3]
@@ -106,7 +109,7 @@ def choose_label(
     left = list(range(len(labels)))
     if wanted is not None:
         left = [i for i in left if keys[i] == key(wanted)] or [i for i in left if key(wanted) in keys[i]]
-    if not ask:
+    if not ask:  # each preference narrows the choice, unless it would leave none
         for pattern in rf"^(?!.*(?:{DERIVED}))", preferred, TRUNK:
             left = [i for i in left if re.search(pattern, keys[i])] or left
         left = list(filter(has_gravity, left)) or left

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 from gaitlib.errors import InputError
 from gaitlib.reading.disk.companions import BIDS_ENDINGS
+from gaitlib.reading.options import DATE_ORDERS
 from gaitlib.reading.raw import Start
 from gaitlib.reading.tables import bids
 from gaitlib.reading.tables.time import dates
 from gaitlib.reading.text.cells import TextFile, cell, find_header, key, to_number
 
+TITLE_LINES = 40
 RATE = r"(?:rate|frequency|\bat|\bfs)(?:\s*\(?_?hz\)?)?[\s:=|]+(\d+(?:[.,]\d+)?)\s*(?:\|?\s*hz|$)"
 
 
@@ -42,7 +44,8 @@ def _apdm_names(text: TextFile) -> list[str]:
     """Sensor, quantity and axis stand in three rows, each written once over the columns it spans."""
     row = find_header(text.head, "time", "accelerometer") or 1
     labels, quantities, axes = (text.head[row - 1 : row + 2] + [[], []])[:3]
-    names, label, quantity = ["Time"], "", ""
+    names = ["Time"]
+    label = quantity = ""
     for column in range(1, len(axes)):
         quantity = cell(quantities, column) or quantity
         if key(cell(quantities, column)) == "accelerometer":
@@ -60,7 +63,8 @@ def _nexus_names(text: TextFile) -> list[str]:
     row = _nexus_header(text)
     devices = next(filter(None, reversed(text.head[:row])), [])
     units = next(filter(None, text.head[row + 1 :]), [])
-    names, device = text.head[row][:2], ""
+    names = text.head[row][:2]
+    device = ""
     for column, name in enumerate(text.head[row][2:], 2):
         device = cell(devices, column) or device
         names.append(f"{device} {name} ({cell(units, column)})")
@@ -167,12 +171,16 @@ def _joined(rows: list[list[str]]) -> str:
     return "\n".join("|".join(row) for row in rows).lower()
 
 
+def _title(text: TextFile) -> str:
+    return _joined(text.head[:TITLE_LINES])
+
+
 def recognise(text: TextFile) -> Dialect:
     if text.path.name.endswith(BIDS_ENDINGS):
         return BIDS
     if _nexus_header(text):
         return NEXUS
-    start = _joined(text.head[:40])
+    start = _title(text)
     dialect = next((d for d in DIALECTS if re.search(d.signature, start, re.MULTILINE)), PLAIN)
     if dialect.refusal:
         raise InputError(text.path, *dialect.refusal)
@@ -190,19 +198,18 @@ def stated_rate(text: TextFile, dialect: Dialect, first_data_row: int) -> float 
 
 def stated_time_of_day_s(text: TextFile) -> float | None:
     """ActiGraph's start time, which stands in for time stamps."""
-    found = re.search(r"^start time (\d\d?):(\d\d):(\d\d)", _joined(text.head[:40]), re.MULTILINE)
+    found = re.search(r"^start time (\d\d?):(\d\d):(\d\d)", _title(text), re.MULTILINE)
     return int(found[1]) * 3600 + int(found[2]) * 60 + int(found[3]) if found else None
 
 
 def stated_date_order(text: TextFile) -> str | None:
-    found = re.search(r"date format ([dmy])+\W([dmy])+\W([dmy])+", _joined(text.head[:40]))
-    return order if found and (order := "".join(found.groups())) in dates.DATE_ORDERS else None
+    found = re.search(r"date format ([dmy])+\W([dmy])+\W([dmy])+", _title(text))
+    order = "".join(found.groups()) if found else None
+    return order if order in DATE_ORDERS else None
 
 
 def stated_start(text: TextFile) -> Start:
-    found, order = (
-        re.search(r"^start date ([^|\n]+)", _joined(text.head[:40]), re.MULTILINE),
-        stated_date_order(text),
-    )
-    date = dates.written(found[1][:20], [order] if order else dates.DATE_ORDERS) if found else ""
+    found = re.search(r"^start date ([^|\n]+)", _title(text), re.MULTILINE)
+    order = stated_date_order(text)
+    date = dates.written(found[1][:20], [order] if order else DATE_ORDERS) if found else ""
     return Start(stated_time_of_day_s(text), date)

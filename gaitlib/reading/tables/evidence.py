@@ -6,16 +6,26 @@ from gaitlib.arrays import GRAVITY, Array
 
 GRAVITY_RANGE = 0.75, 1.3  # in g: wide enough for a poor calibration, too narrow for another unit
 USUAL_GRAVITIES = 1.0, GRAVITY, 1000.0, 1000 * GRAVITY  # in g, m/s², mg and mm/s²
+LARGEST_NUMBER, LARGEST_SAMPLE = 1e30, 1e9  # beyond these, a cell is damaged
 WINDOW_ROWS = 200
 MOST_TIMES_USUAL = 20  # a larger row is a spike, or a total
 BUNCHED = 0.3  # of the period: rows that follow so closely came in one packet
 LEAST_RAMP_ROWS = 50
 COARSE_ROWS = 5  # so many rows to a stamp make it coarse
+MOST_FALLS = 0.02  # of a clock's rises
+LEAST_BUNCHED = 0.25  # of the rows
+RESTART_STEPS, PAUSE_STEPS = 10, 5  # a fall or a rise by so many usual ones
+LONGEST_COUNTED = 3.5  # periods; a longer step may be no whole number of them
+
+
+def is_plausible(triple: Array) -> Array:
+    """False for rows that are missing, damaged or all zero."""
+    return np.logical_and((np.abs(triple) < LARGEST_SAMPLE).all(axis=1), triple.any(axis=1))
 
 
 def gravity_size(triple: Array) -> float:
     """The size of its steady part, where that dominates and is gravity's in a usual unit. Otherwise NaN."""
-    measured = triple[(np.abs(triple) < 1e9).all(axis=1) & triple.any(axis=1)]
+    measured = triple[is_plausible(triple)]
     if not len(measured):
         return np.nan
     sizes = np.linalg.norm(measured, axis=1)
@@ -29,7 +39,7 @@ def gravity_size(triple: Array) -> float:
 def rises(numbers: Array) -> bool:
     """Like a clock, which may stand, and now and then start again."""
     steps = np.diff(numbers[np.isfinite(numbers)])
-    return bool((steps > 0).any() and (steps < 0).sum() <= 0.02 * (steps > 0).sum())
+    return bool((steps > 0).any() and (steps < 0).sum() <= MOST_FALLS * (steps > 0).sum())
 
 
 def is_ramp(numbers: Array) -> bool:
@@ -40,9 +50,10 @@ def is_ramp(numbers: Array) -> bool:
 
 def unevenness(stamps: Array) -> float:
     """0 for a sensor's own clock, even with dropouts; 1 for one stamp to a packet; more if the packets jitter."""
-    period, steps = typical_period(stamps), np.diff(stamps)
+    period = typical_period(stamps)
     if not period > 0:
         return np.inf
+    steps = np.diff(stamps)
     multiples = steps / period
     on_time = (multiples > 0.5) & (np.abs(multiples - np.round(multiples)) < 0.25)
     changes = np.flatnonzero(steps > 0) + 1
@@ -53,7 +64,8 @@ def unevenness(stamps: Array) -> float:
 
 
 def is_bunched(stamps: Array) -> bool:
-    return len(stamps) > 1 and bool(np.mean(np.diff(stamps) <= BUNCHED * typical_period(stamps)) >= 0.25)
+    in_a_packet = np.diff(stamps) <= BUNCHED * typical_period(stamps)
+    return len(stamps) > 1 and bool(in_a_packet.mean() >= LEAST_BUNCHED)
 
 
 def has_losses(stamps: Array) -> bool:
@@ -67,7 +79,7 @@ def unwrapped(stamps: Array) -> Array:
     if not (steps < 0).any() or not (steps > 0).any():
         return stamps
     usual = np.quantile(steps[steps > 0], 0.5, method="lower")
-    return stamps + np.r_[0, np.cumsum(np.where(steps < -10 * usual, usual - steps, 0))]
+    return stamps + np.r_[0, np.cumsum(np.where(steps < -RESTART_STEPS * usual, usual - steps, 0))]
 
 
 def sharing_the_first(stamps: Array) -> int:
@@ -86,10 +98,11 @@ def typical_period(stamps: Array) -> float:
     multiples = forward / usual
     on_a_lattice = np.mean(np.abs(multiples - np.round(multiples)) < 0.2) > 0.95 and multiples.min() > 0.5
     if on_a_lattice and np.mean(steps == 0) < 0.02:
-        short = multiples < 3.5
+        short = multiples < LONGEST_COUNTED
         return float(forward[short].sum() / np.round(multiples[short]).sum())
     # Jittered, or stamped once for several samples: every row counts, and only pauses do not.
     steps = steps[: np.flatnonzero(steps > 0)[-1] + 1]
     closing = np.flatnonzero(steps)  # the step that ends each run of rows with one stamp
-    is_pause = np.abs(steps[closing]) > 5 * np.quantile(forward, 0.9, method="lower")
-    return float(steps[np.repeat(~is_pause, np.diff(closing, prepend=-1))].mean())
+    is_pause = np.abs(steps[closing]) > PAUSE_STEPS * np.quantile(forward, 0.9, method="lower")
+    rows_in_run = np.diff(closing, prepend=-1)
+    return float(steps[np.repeat(~is_pause, rows_in_run)].mean())

@@ -50,7 +50,7 @@ class Top:
     def numbers(self, column: int) -> Array:
         if column not in self._numbers:
             numbers = np.array([to_number(text) if text else np.nan for text in self.cells(column)])
-            self._numbers[column] = np.where(np.abs(numbers) < 1e30, numbers, np.nan)
+            self._numbers[column] = np.where(np.abs(numbers) < evidence.LARGEST_NUMBER, numbers, np.nan)
         return self._numbers[column]
 
     def triple(self, columns: Sequence[int]) -> Array:
@@ -62,13 +62,13 @@ class Top:
     def column(self, name: str) -> int:
         """The one that a user names."""
         bare = [naming.split_unit(own)[0] for own in self.names]
-        for names, wanted in (
+        for spellings, wanted in (
             (self.names, name),
-            (map(key, self.names), key(name)),
-            (map(key, bare), key(name)),
+            ([key(own) for own in self.names], key(name)),
+            ([key(own) for own in bare], key(name)),
         ):
-            if wanted and wanted in (names := list(names)):
-                return names.index(wanted)
+            if wanted and wanted in spellings:
+                return spellings.index(wanted)
         if name.isdecimal() and 1 <= int(name) <= self.width:
             return int(name) - 1
         numbered = f"It has no header: number the columns from 1 to {self.width}."
@@ -79,7 +79,7 @@ class Top:
 def find_top(text: TextFile, dialect: Dialect, columns: Sequence[str] | None, first_row: int | None) -> Top:
     """`first_row` counts from 0."""
     header_row, names, is_header = _header(text, dialect, columns, first_row)
-    starts_samples = _has_samples if names else is_sample
+    starts_samples = _has_samples if names else _is_sample
     if first_row is None:
         below = range(header_row + 1, len(text.head))
         first_row = next((i for i in below if starts_samples(text.head[i])), len(text.head))
@@ -89,7 +89,7 @@ def find_top(text: TextFile, dialect: Dialect, columns: Sequence[str] | None, fi
             f"Export the raw acceleration again, or give {option('delimiter')} and {option('first_row')}."
         )
         raise InputError(text.path, "it has no rows of samples", remedy)
-    samples = [row for row in rows if _count_numbers(row, 3) == 3] or rows
+    samples = [row for row in rows if _has_three_numbers(row)] or rows
     if text.delimiter == "," and len(names) >= 3 and min(map(len, samples)) > len(names) + 2:
         raise InputError(
             text.path,
@@ -103,14 +103,18 @@ def find_top(text: TextFile, dialect: Dialect, columns: Sequence[str] | None, fi
     return top if dialect.column_names else _aligned(top, may_ask=not by_number)
 
 
-def is_sample(row: list[str], min_numbers: int = 3) -> bool:
+def _is_sample(row: list[str], min_numbers: int = 3) -> bool:
     numbers = _count_numbers(row, len(row))
     return numbers >= min_numbers and numbers >= 0.5 * sum(map(bool, row))
 
 
 def _has_samples(row: list[str]) -> bool:
     """Below a header, a row may be mostly text, or damaged."""
-    return _count_numbers(row, 3) == 3 or is_sample(row, 1)
+    return _has_three_numbers(row) or _is_sample(row, 1)
+
+
+def _has_three_numbers(row: list[str]) -> bool:
+    return _count_numbers(row, enough=3) == 3
 
 
 def _count_numbers(row: list[str], enough: int) -> int:
@@ -127,12 +131,12 @@ def _header(
 ) -> tuple[int, list[str], bool]:
     """The header's row (-1 without one), the column names, and whether they are recognised as such."""
     above = text.head[:first_row]
-    first_sample = next(
-        (i for i, row in enumerate(above) if first_row is None and is_sample(row)), len(above)
-    )
+    first_sample = len(above)
+    if first_row is None:
+        first_sample = next((i for i, row in enumerate(above) if _is_sample(row)), len(above))
     if dialect.column_names:
         return first_sample - 1, dialect.column_names(text), True
-    titles = [(i, row) for i, row in enumerate(above) if len(row) >= 3 and _count_numbers(row, 3) < 3]
+    titles = [(i, row) for i, row in enumerate(above) if len(row) >= 3 and not _has_three_numbers(row)]
     if first_row is not None:
         titles.reverse()  # an earlier table may stand above
     if wanted := {key(name) for name in columns or () if not name.isdecimal()}:
@@ -141,23 +145,29 @@ def _header(
                 return index, row, True
     for quantity in naming.ACCELERATION, naming.ANY:
         for index, row in titles:
-            if naming.find_sensors(row := dialect.plain_names(row), quantity):
-                return index, row, True
-    before = [(i, row) for i, row in enumerate(above[:first_sample]) if len(row) >= 3]
-    return *max((pair for pair in before if _count_numbers(pair[1], 3) < 3), default=(-1, [])), False
+            names = dialect.plain_names(row)
+            if naming.find_sensors(names, quantity):
+                return index, names, True
+    index, row = max(((i, row) for i, row in titles if i < first_sample), default=(-1, []))
+    return index, row, False
 
 
 def _aligned(top: Top, may_ask: bool) -> Top:
     """A header may lack a name for R's row names, or begin with a comment's sign. Or rows differ at their end."""
-    extra = Counter(map(len, top.samples[:ROWS_FOR_WIDTH])).most_common(1)[0][0] - len(top.names)
+    [(usual_width, _)] = Counter(map(len, top.samples[:ROWS_FOR_WIDTH])).most_common(1)
+    extra = usual_width - len(top.names)
     if not top.names or extra not in (-1, 1, 2):
         return top
-    names, units = ([""] * extra + own[max(0, -extra) :] for own in (top.names, top.units))
-    shifted = replace(top, names=names, units=units)
-    if (gain := _fit(shifted) - _fit(top)) != 0 or extra != 1:
-        return shifted if gain > 0 else top
+    if extra > 0:
+        shifted = replace(top, names=[""] * extra + top.names, units=[""] * extra + top.units)
+    else:
+        shifted = replace(top, names=top.names[1:], units=top.units[1:])
+    gain = _fit(shifted) - _fit(top)
+    if gain > 0:
+        return shifted
+    could_be_either = gain == 0 and extra == 1
     counts_rows = (np.diff(top.numbers(0)) == 1).all() and not naming.find_clocks(top.names[:1])
-    if counts_rows and may_ask:
+    if could_be_either and counts_rows and may_ask:
         raise InputError(
             top.text.path,
             "its rows have one cell more than its header, and that may be the first or the last",

@@ -11,12 +11,14 @@ from gaitlib.arrays import Array
 from gaitlib.errors import InputError
 from gaitlib.reading.options import NONE, option
 from gaitlib.reading.tables.columns import choose_label
+from gaitlib.reading.tables.evidence import is_plausible
 from gaitlib.reading.text.cells import cell, key, to_number
 
 NAMES = (
     r"(device|sensor|imu|node)(name|id|no|number|address|label|location|type)?|mac(address)?|serial(number)?"
 )
 MOST_DEVICES = 16
+LEAST_FILLED = 0.9  # of the rows, in a column of codes
 LEAST_TURNS, LEAST_SHARE = 10, 0.15  # of a code, for it to count as evidence
 LONGEST_TURN = 100  # rows; the label of an activity stays away for longer
 LEAST_JUMP = 0.02  # of the signal's size
@@ -24,15 +26,20 @@ LEAST_JUMP = 0.02  # of the signal's size
 
 def code_columns(samples: list[list[str]], used: Sequence[int | None]) -> list[int]:
     """Those that are filled with a few words or whole numbers."""
-    found = []
-    for column in [column for column in range(max(map(len, samples))) if column not in used]:
-        if len({cell(row, column) for row in samples[: 10 * MOST_DEVICES]}) <= MOST_DEVICES + 1:
-            labels = list(filter(None, (cell(row, column) for row in samples)))
-            is_few = len(labels) >= 0.9 * len(samples) and len(set(labels)) <= min(
-                MOST_DEVICES, len(labels) / 2
-            )
-            found += [column] if is_few and not any(to_number(label) % 1 > 0 for label in set(labels)) else []
-    return found
+    width = max(map(len, samples))
+    return [column for column in range(width) if column not in used and _holds_codes(samples, column)]
+
+
+def _holds_codes(samples: list[list[str]], column: int) -> bool:
+    if len({cell(row, column) for row in samples[: 10 * MOST_DEVICES]}) > MOST_DEVICES + 1:
+        return False  # as the first rows show for most columns
+    labels = list(filter(None, (cell(row, column) for row in samples)))
+    codes = set(labels)
+    return (
+        len(labels) >= LEAST_FILLED * len(samples)
+        and len(codes) <= min(MOST_DEVICES, len(labels) / 2)
+        and not any(to_number(code) % 1 > 0 for code in codes)
+    )
 
 
 def device_column(
@@ -45,7 +52,7 @@ def device_column(
         labels = list(filter(None, cells))
         is_named = re.fullmatch(NAMES, key(cell(list(names), column)))
         alternates = sum(a != b for a, b in pairwise(labels)) > len(labels) / 4
-        if is_named and len(set(labels)) > 1 or alternates and np.isnan(to_number(labels[0])):
+        if (is_named and len(set(labels)) > 1) or (alternates and np.isnan(to_number(labels[0]))):
             return column
         if values is not None and parts_sensors(pd.Series(cells), values):
             return column
@@ -56,8 +63,9 @@ def device_column(
 
 def parts_sensors(cells: pd.Series, values: Array) -> bool:
     """Whether, where a code returns, the signal carries on from that code's last row and not from the row above."""
-    usable = (np.abs(values) < 1e9).all(axis=1) & values.any(axis=1)
-    (codes, labels), values = pd.factorize(cells[usable]), values[usable]
+    usable = is_plausible(values)
+    codes, labels = pd.factorize(cells[usable])
+    values = values[usable]
     if not 1 < len(labels) <= MOST_DEVICES:
         return False
     for code in range(len(labels)):
@@ -66,8 +74,9 @@ def parts_sensors(cells: pd.Series, values: Array) -> bool:
         last, again = rows[returns], rows[returns + 1]
         is_common = len(returns) >= LEAST_TURNS and len(rows) >= LEAST_SHARE * len(codes)
         if is_common and np.median(again - last) <= LONGEST_TURN:
-            own, other = (_mean_size(values[again] - values[before]) for before in (last, again - 1))
-            if other > max(2 * own, LEAST_JUMP * _mean_size(values)):
+            from_its_last = _mean_size(values[again] - values[last])
+            from_above = _mean_size(values[again] - values[again - 1])
+            if from_above > max(2 * from_its_last, LEAST_JUMP * _mean_size(values)):
                 return True
     return False
 

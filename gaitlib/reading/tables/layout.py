@@ -41,9 +41,7 @@ class Layout:
     about: dict[str, str] = field(default_factory=dict)  # the columns used and passed over, in words
     warnings: list[str] = field(default_factory=list)
     joined: dict[int, Joined] = field(default_factory=dict)
-    suspects: dict[int, str] = field(
-        default_factory=dict
-    )  # the titles of columns that may part sensors later on
+    suspects: dict[int, str] = field(default_factory=dict)  # titled; they may yet part sensors
     rate_hz: float | None = None  # stated under the acceleration's heading
 
 
@@ -54,26 +52,29 @@ def find_layout(
     columns: Sequence[str] | None,
     options: TableOptions = NO_OPTIONS,
 ) -> Layout:
-    top = find_top(text, dialect, columns, options.first_row and options.first_row - 1)
+    top = find_top(text, dialect, columns, None if options.first_row is None else options.first_row - 1)
     if columns is not None:
-        options, columns = _with_clock(top, columns, options), columns[len(columns) % 3 :]
+        columns, options = _without_clock(top, columns, options)
+    # `sensor` names either a triple of columns or, if there is no choice of those, a device's rows.
     triples = choose_triples(
         top, columns, None if options.sensor_column else sensor, dialect.preferred_sensor
     )
     if columns is None and options.time_column is None:
         triples, options = _with_own_clock(top, triples, options)
-    values, warnings = triples.values, list(filter(None, [triples.assumed]))
+    values = triples.values
+    warnings = [triples.assumed] if triples.assumed else []
 
     wanted = sensor if triples.label in NO_NAME or options.sensor_column else None
-    (devices, suspects), device = _device_columns(top, values, options.sensor_column, wanted), ""
+    devices, suspects = _device_columns(top, values, options.sensor_column, wanted)
+    device = ""
     if devices is not None:
         device = _chosen_device(top, devices, wanted)
-        top = replace(
-            top, samples=[row for row in top.samples if cell(row, devices) == device] or top.samples
-        )
+        own_rows = [row for row in top.samples if cell(row, devices) == device]
+        top = replace(top, samples=own_rows or top.samples)
+
     top = with_joined(top, options)
     timing = find_timing(top, dialect, values, options, warnings)
-    has_commas = any("," in text for column in values for text in top.cells(column)[:20])
+    has_commas = any("," in number for column in values for number in top.cells(column)[:20])
     dialects_doubt = dialect.sides_unknown.format(option("columns")) if columns is None else ""
     gyroscope_unit = cell(top.units, values[-1]) or dialect.gyroscope_unit
     return Layout(
@@ -100,20 +101,22 @@ def find_layout(
 
 
 def _rate_above(top: Top, column: int) -> float | None:
-    above = (
-        re.fullmatch(r"([\d.,]+) ?hz", cell(row, column).lower()) for row in top.text.head[: top.first_row]
-    )
-    return next((to_number(found[1]) for found in above if found), None)
+    for row in top.text.head[: top.first_row]:
+        if found := re.fullmatch(r"([\d.,]+) ?hz", cell(row, column).lower()):
+            return to_number(found[1])
+    return None
 
 
-def _with_clock(top: Top, columns: Sequence[str], options: TableOptions) -> TableOptions:
-    """Columns that begin with no clock are read without one."""
+def _without_clock(
+    top: Top, columns: Sequence[str], options: TableOptions
+) -> tuple[Sequence[str], TableOptions]:
+    """A clock before the triples becomes the time column. Columns that begin with none are read without one."""
     if len(columns) % 3 == 0:
-        return options._replace(time_column=options.time_column or NONE)
+        return columns, options._replace(time_column=options.time_column or NONE)
     if options.time_column not in (None, columns[0]):
         cause = f"{option('columns')} and {option('time_column')} name different clocks"
         raise InputError(top.text.path, cause, "Name the clock once.")
-    return options._replace(time_column=columns[0])
+    return columns[1:], options._replace(time_column=columns[0])
 
 
 def _with_own_clock(top: Top, triples: Triples, options: TableOptions) -> tuple[Triples, TableOptions]:
@@ -121,29 +124,35 @@ def _with_own_clock(top: Top, triples: Triples, options: TableOptions) -> tuple[
     values, clocks = triples.values, find_clocks(top.names)
     if not all((column - 1, False) in clocks for column in values[:3]):
         return triples, options
-    in_step = top.cells(values[0] - 1) == top.cells(values[-1] - 1)
-    return triples._replace(values=values if in_step else values[:3]), options._replace(
-        time_column=str(values[0])
-    )
+    first_clock, last_clock = values[0] - 1, values[-1] - 1
+    if top.cells(first_clock) != top.cells(last_clock):
+        triples = triples._replace(values=values[:3])
+    return triples, options._replace(time_column=str(first_clock + 1))
 
 
 def _device_columns(
     top: Top, values: list[int], named: str | None, wanted: str | None
 ) -> tuple[int | None, list[int]]:
     """The column that tells whose row each is or else, as people stand still at first, those that may turn out to."""
+    if named == NONE:
+        return None, []
     if named is not None:
-        return None if named == NONE else top.column(named), []
+        return top.column(named), []
     used = [*values, *(column for column, _ in find_clocks(top.names))]
     if (column := device_column(top.names, top.samples, used, top.triple(values))) is not None:
         return column, []
     suspects = sorted(code_columns(top.samples, used), key=lambda i: abs(i - values[0]))[:MOST_SUSPECTS]
-    holding = [i for i in suspects if wanted is not None and key(wanted) in map(key, set(top.cells(i)))]
+    holding = [i for i in suspects if wanted is not None and _holds(top, i, wanted)]
     return (holding[0], []) if len(holding) == 1 else (None, suspects)
+
+
+def _holds(top: Top, column: int, label: str) -> bool:
+    return key(label) in map(key, set(top.cells(column)))
 
 
 def _chosen_device(top: Top, column: int, wanted: str | None) -> str:
     cells = top.cells(column)
-    if wanted is not None and key(wanted) not in map(key, set(cells)):  # its rows may come later
+    if wanted is not None and not _holds(top, column, wanted):  # its rows may come later
         cells = [cell(row, column) for row in top.text.rows()[top.first_row :]]
     labels = list(dict.fromkeys(filter(None, cells)))
     return choose_device(top.text.path, top.title(column), labels, wanted)
@@ -159,11 +168,10 @@ def _in_words(top: Top, triples: Triples, timing: Timing, devices: int | None) -
     more = f" and {len(others) - MOST_LISTED} more" if len(others) > MOST_LISTED else ""
     delimiter = {"\t": "tabs", " ": "spaces"}.get(top.text.delimiter, repr(top.text.delimiter))
     parted = "" if top.text.respelling or top.text.encoding in workbooks.KINDS else f", parted by {delimiter}"
+    gravity = f" plus {listed(triples.gravity)}" if triples.gravity else ""
     return {
         "table": f"samples from line {top.first_row + 1}{parted}",
-        "acceleration_columns": " plus ".join(
-            filter(None, [listed(triples.values[:3]), listed(triples.gravity)])
-        ),
+        "acceleration_columns": listed(triples.values[:3]) + gravity,
         "gyroscope_columns": listed(triples.values[3:]),
         "time_column": listed([timing.column]),
         "counter": listed([timing.counter]),

@@ -8,6 +8,7 @@ import numpy as np
 
 from gaitlib.errors import InputError
 from gaitlib.reading.options import canonical_unit, option
+from gaitlib.reading.raw import DATE
 from gaitlib.reading.tables import columns as naming
 from gaitlib.reading.tables.evidence import gravity_size, is_ramp
 from gaitlib.reading.tables.header import Top
@@ -36,8 +37,9 @@ def choose_triples(top: Top, columns: Sequence[str] | None, sensor: str | None, 
         chosen = Triples([top.column(name) for name in columns])
     else:
         chosen = _by_name(top, sensor, preferred) if top.names else Triples(_without_names(top))
+    unit = cell(top.units, chosen.values[0])
     for quantity, pattern in OTHER_QUANTITIES.items():
-        if re.fullmatch(pattern, (unit := cell(top.units, chosen.values[0])).lower().replace(" ", "")):
+        if re.fullmatch(pattern, unit.lower().replace(" ", "")):
             cause = f"its columns are in {unit}: {quantity}, not acceleration"
             raise InputError(top.text.path, cause, "Give the accelerometer's file or columns.")
     for column in chosen.values[:3]:
@@ -61,20 +63,25 @@ def _is_at(sensor: naming.Sensor, site: str) -> bool:
     return bool(re.search(site, key(sensor.label)))
 
 
-def _by_name(top: Top, wanted: str | None, preferred: str) -> Triples:
+def _sensors(top: Top, wanted: str | None) -> tuple[list[naming.Sensor], list[naming.Sensor]]:
+    """Those whose names say that they are acceleration, and the others that are worth weighing."""
     said = naming.find_sensors(top.names, naming.ACCELERATION)
     others = [one for one in naming.find_sensors(top.names, naming.ANY) if one not in said]
-    if said and wanted:
-        others = [one for one in others if key(wanted) in key(one.label)]
-    elif said:  # only the trunk's, where no accelerometer is said to be there
-        are_elsewhere = all(one.label not in NO_NAME and not _is_at(one, naming.TRUNK) for one in said)
-        others = [
-            one for one in others if are_elsewhere and _is_at(one, naming.TRUNK) and _has_gravity(top, one)
-        ]
-    if not (sensors := said + others) or not (said or wanted or any(_has_gravity(top, s) for s in sensors)):
-        _ask(
-            top, f"no x, y, z acceleration is among its columns ({', '.join(n[:30] for n in top.names[:12])})"
-        )
+    if not said:
+        return [], others if wanted or any(_has_gravity(top, one) for one in others) else []
+    if wanted:
+        return said, [one for one in others if key(wanted) in key(one.label)]
+    if any(one.label in NO_NAME or _is_at(one, naming.TRUNK) for one in said):
+        return said, []
+    return said, [one for one in others if _is_at(one, naming.TRUNK) and _has_gravity(top, one)]
+
+
+def _by_name(top: Top, wanted: str | None, preferred: str) -> Triples:
+    said, others = _sensors(top, wanted)
+    sensors = said + others
+    if not sensors:
+        shown = ", ".join(name[:30] for name in top.names[:12])
+        _ask(top, f"no x, y, z acceleration is among its columns ({shown})")
     labels = [sensor.label for sensor in sensors]
     if len(labels) == 1 and labels[0] in NO_NAME:
         wanted = None  # it may name a device's rows instead
@@ -83,25 +90,21 @@ def _by_name(top: Top, wanted: str | None, preferred: str) -> Triples:
     )
     chosen = sensors[index]
     gyroscope = naming.matching_gyroscope(top.names, chosen)
-    found = Triples(
-        chosen.xyz + (gyroscope.xyz if gyroscope else []), chosen.label, _gravity_apart(top, chosen)
-    )
+    values = chosen.xyz + (gyroscope.xyz if gyroscope else [])
+
     titles = ",".join(map(top.title, chosen.xyz))
+    sides_unknown = assumed = ""
     if chosen.may_be_mirrored:
         doubt = f"the names {titles} do not tell which way each axis points"
-        found = found._replace(
-            sides_unknown=f"{doubt}; give them as a right-handed x, y, z with {option('columns')}"
-        )
-    if wanted is None and _is_at(chosen, naming.LIMB) and not _is_at(chosen, naming.TRUNK):
-        found = found._replace(
-            assumed=f"{titles} are read, which by their names are a limb's, not the trunk's"
-        )
-    if chosen in others and wanted is None:
+        sides_unknown = f"{doubt}; give them as a right-handed x, y, z with {option('columns')}"
+    if wanted is None and chosen in others:
         if not _has_gravity(top, chosen):
             _ask(top, f"neither their names nor their size show {titles} to be acceleration")
         guess = f"{titles} are taken for acceleration, as they have gravity's size"
-        found = found._replace(assumed=f"{guess}; {option('sensor', chosen.label)} settles it")
-    return found
+        assumed = f"{guess}; {option('sensor', chosen.label)} settles it"
+    elif wanted is None and _is_at(chosen, naming.LIMB) and not _is_at(chosen, naming.TRUNK):
+        assumed = f"{titles} are read, which by their names are a limb's, not the trunk's"
+    return Triples(values, chosen.label, _gravity_apart(top, chosen), sides_unknown, assumed)
 
 
 def _gravity_apart(top: Top, chosen: naming.Sensor) -> tuple[int, ...]:
@@ -118,13 +121,14 @@ def _gravity_apart(top: Top, chosen: naming.Sensor) -> tuple[int, ...]:
 
 def _without_names(top: Top) -> list[int]:
     """Only x, y, z, with or without a rising clock before them, is beyond doubt."""
-    first, kind, width = top.numbers(0), stamp_kind(top.samples[0][0]), len(top.samples[0])
-    first = first[np.isfinite(first)]
-    has_clock = kind or len(first) and first[-1] > first[0] and (np.diff(first) >= 0).all()
+    width = len(top.samples[0])
+    kind = stamp_kind(top.samples[0][0])
+    first = top.numbers(0)[np.isfinite(top.numbers(0))]
+    has_clock = kind or (len(first) and first[-1] > first[0] and (np.diff(first) >= 0).all())
     if width == 3 and not has_clock:
         return [0, 1, 2]
     if width == 4 and has_clock:
         return [1, 2, 3]
-    if width == 7 and kind == "date":  # OmGui's export, with light and such, or with a gyroscope
+    if width == 7 and kind == DATE:  # OmGui's export, with light and such, or with a gyroscope
         return [1, 2, 3] if (top.triple([4, 5, 6]) > 2).all() else [1, 2, 3, 4, 5, 6]
     _ask(top, "it has no header that tells its columns apart")

@@ -1,5 +1,6 @@
 """Dates and times whose fields have a column each. Joined, they are one more column of stamps."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -14,24 +15,32 @@ from gaitlib.reading.tables.time.stamps import stamp_kind
 DATE_FIELDS = "years?|yyyy|yy", "months?|mon", "days?|dd"
 TIME_FIELDS = "hours?|hh|hr", "min(ute)?s?|mm", "sec(ond)?s?|ss"
 MILLISECONDS = "ms|msec|millis|milliseconds?"
+LEAST_SPAN_MS = 400  # of a field that runs through each second
 
 
 def with_joined(top: Top, options: TableOptions) -> Top:
     """Those that an option lists with commas, or else those that are headed so."""
-    for name, found in ("date_column", _headed(top, DATE_FIELDS)), ("time_column", _time_fields(top)):
-        given, is_date = getattr(options, name), name == "date_column"
-        if given is not None:
-            found = [top.column(part.strip()) for part in given.split(",")] if _lists(top, given) else []
-            if found and len(found) not in ((3,) if is_date else (2, 3, 4)):
-                remedy = "List year,month,day, or hour,minute,second and any milliseconds."
-                raise InputError(top.text.path, f"{option(name)} lists {len(found)} columns", remedy)
-        if found:
-            top = _added(top, Joined(found, is_date), given or ",".join(map(top.title, found)))
+    date, time = _headed(top, DATE_FIELDS), _time_fields(top)
+    if options.date_column is not None:
+        date = _listed(top, "date_column", options.date_column, counts=(3,))
+    if date:
+        top = _added(top, Joined(date, is_date=True), options.date_column)
+    if options.time_column is not None:
+        time = _listed(top, "time_column", options.time_column, counts=(2, 3, 4))
+    if time:
+        top = _added(top, Joined(time, is_date=False), options.time_column)
     return top
 
 
-def _lists(top: Top, name: str) -> bool:
-    return "," in name and name not in top.names
+def _listed(top: Top, name: str, given: str, counts: tuple[int, ...]) -> list[int]:
+    """Empty where the option names a single column."""
+    if "," not in given or given in top.names:
+        return []
+    columns = [top.column(part.strip()) for part in given.split(",")]
+    if len(columns) not in counts:
+        remedy = "List year,month,day, or hour,minute,second and any milliseconds."
+        raise InputError(top.text.path, f"{option(name)} lists {len(columns)} columns", remedy)
+    return columns
 
 
 def _headed(top: Top, patterns: tuple[str, ...]) -> list[int]:
@@ -42,17 +51,31 @@ def _headed(top: Top, patterns: tuple[str, ...]) -> list[int]:
 
 def _time_fields(top: Top) -> list[int]:
     """A heart rate is `hr` too, and a latency is in `ms`, so their numbers must fit."""
-    parts = [i for i in _headed(top, (MILLISECONDS,)) if _stays_below(top, i, 1000) and _span(top, i) > 400]
+    milliseconds = [
+        i
+        for i in _headed(top, (MILLISECONDS,))
+        if _stays_below(top, i, 1000) and _span(top, i) > LEAST_SPAN_MS
+    ]
     whole = _headed(top, TIME_FIELDS)
-    if whole and all(_stays_below(top, i, limit) for i, limit in zip(whole, (24, 60), strict=False)):
-        seconds = top.triple(whole) @ [3600, 60, 1]
-        stand_alone = not parts and not top.triple(whole)[:, :2].any()  # seconds that may count on past 60
-        if not (stand_alone or (top.numbers(whole[2]) >= 61).any()) and (
-            rises(seconds) or not np.diff(seconds).any()
-        ):
-            return whole + parts
-    in_seconds = [i for i, text in enumerate(top.samples[0]) if stamp_kind(text) and text[-6:-2:3] == "::"]
-    return in_seconds[:1] + parts if in_seconds and parts else []
+    if whole and _make_a_clock(top, whole, has_milliseconds=bool(milliseconds)):
+        return whole + milliseconds
+    # Stamps that end in :mm:ss may have their milliseconds apart.
+    in_seconds = [
+        i for i, text in enumerate(top.samples[0]) if stamp_kind(text) and re.search(":..:..$", text)
+    ]
+    return in_seconds[:1] + milliseconds if in_seconds and milliseconds else []
+
+
+def _make_a_clock(top: Top, columns: list[int], has_milliseconds: bool) -> bool:
+    hours, minutes, seconds = columns
+    if not (_stays_below(top, hours, 24) and _stays_below(top, minutes, 60)):
+        return False
+    fields = top.triple(columns)
+    only_seconds_run = not has_milliseconds and not fields[:, :2].any()  # and may count on past 60
+    if only_seconds_run or (top.numbers(seconds) >= 61).any():
+        return False
+    time_s = fields @ [3600, 60, 1]
+    return rises(time_s) or not np.diff(time_s).any()
 
 
 def _stays_below(top: Top, column: int, limit: int) -> bool:
@@ -65,7 +88,7 @@ def _span(top: Top, column: int) -> float:
     return float(np.nanmax(top.numbers(column)) - np.nanmin(top.numbers(column)))
 
 
-def _added(top: Top, joined: Joined, title: str) -> Top:
+def _added(top: Top, joined: Joined, title: str | None) -> Top:
     width = top.width
     texts = joined_cells(
         [pd.Series(top.cells(column), dtype=str) for column in joined.columns], joined.is_date
@@ -74,7 +97,7 @@ def _added(top: Top, joined: Joined, title: str) -> Top:
         row + [""] * (width - len(row)) + [text]
         for row, text in zip(top.samples, texts.fillna(""), strict=True)
     ]
-    names = top.names + [""] * (width - len(top.names)) + [title]
+    names = top.names + [""] * (width - len(top.names)) + [title or ",".join(map(top.title, joined.columns))]
     return replace(top, names=names, samples=samples, joined=top.joined | {width: joined})
 
 
@@ -82,8 +105,10 @@ def joined_cells(parts: list[pd.Series], is_date: bool) -> pd.Series:
     """NaN where a field is empty."""
     first, *others = (part.str.strip().replace("", None) for part in parts)
     if is_date:
-        return first.str.pad(3, fillchar="0").str.pad(4, fillchar="2").str.cat(others, sep="-")
+        year = first.str.pad(3, fillchar="0").str.pad(4, fillchar="2")  # 24 is 2024
+        return year.str.cat(others, sep="-")
     if len(parts) == 3:
         return first.str.cat(others, sep=":")
-    whole = first.str.cat(others[:-1], sep=":") if others[:-1] else first
-    return whole + "." + others[-1].str.zfill(3)
+    *between, milliseconds = others
+    whole = first.str.cat(between, sep=":") if between else first
+    return whole + "." + milliseconds.str.zfill(3)

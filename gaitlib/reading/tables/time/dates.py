@@ -11,9 +11,11 @@ import numpy as np
 from gaitlib.errors import InputError
 from gaitlib.reading import limits
 from gaitlib.reading.options import DATE_ORDERS, option
+from gaitlib.reading.raw import DAY_S
 
 MONTHS = "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"
-YEAR, MONTH = r"(?:\d{4}|\d\d)", rf"(?i:{'|'.join(MONTHS)})[a-zA-Z]*"
+YEAR = r"(?:\d{4}|\d\d)"
+MONTH = rf"(?i:{'|'.join(MONTHS)})[a-zA-Z]*"
 DATE = "|".join(
     [
         r"\d{4}[-/.:]\d\d?[-/.:]\d\d?",
@@ -23,7 +25,8 @@ DATE = "|".join(
         r"(?:19|20)\d\d[01]\d[0-3]\d",
     ]
 )
-SPREADSHEET_DAY, SPREADSHEET_DAY_OF_1970 = r"[3-6]\d{4}", 25_569
+SPREADSHEET_DAY = r"[3-6]\d{4}"
+SPREADSHEET_DAY_OF_1970 = 25_569
 DAY = rf"{DATE}|\b{SPREADSHEET_DAY}\b"  # in a column of dates
 ONLY_A_DATE = rf"({DAY})(?:[T ]0?0:00(?::00(?:\.0+)?)?)?"  # a workbook adds midnight to each
 
@@ -41,8 +44,9 @@ def day_number(text: str, order: str) -> float:
     elif numbers and len(numbers[0]) == 4:
         order = "ymd"
     with suppress(ValueError, OverflowError):
-        year, month, day = map(dict(zip(order, map(int, numbers), strict=True)).__getitem__, "ymd")
-        return float((date(year + 2000 if year < 100 else year, month, day) - date(1970, 1, 1)).days)
+        fields = dict(zip(order, map(int, numbers), strict=True))
+        year = fields["y"] + 2000 if fields["y"] < 100 else fields["y"]
+        return float((date(year, fields["m"], fields["d"]) - date(1970, 1, 1)).days)
     return np.nan
 
 
@@ -61,14 +65,13 @@ def written(text: str, orders: Iterable[str]) -> str:
 def possible_orders(source: object, dates: Iterable[str], warnings: list[str]) -> list[str]:
     """Those that suit these dates, in a file's order, and that agree on the days between them."""
     dates = list(dict.fromkeys(dates))
-    days = {order: np.array([day_number(text, order) for text in dates]) for order in DATE_ORDERS}
-    most = max(np.isfinite(own).sum() for own in days.values())
-    steps = {o: np.diff(own[np.isfinite(own)]) for o, own in days.items() if np.isfinite(own).sum() == most}
-    longest = limits.MAX_DURATION_S / 86_400
-    if not (orders := [o for o, own in steps.items() if (own >= 0).all() and own.sum() <= longest]):
-        return [
-            min(steps, key=lambda order: np.abs(steps[order]).sum())
-        ]  # the clock's own checks will object
+    days = {order: _possible_days(dates, order) for order in DATE_ORDERS}
+    most = max(map(len, days.values()))
+    steps = {order: np.diff(own) for order, own in days.items() if len(own) == most}
+    most_days = limits.MAX_DURATION_S / DAY_S
+    orders = [order for order, own in steps.items() if (own >= 0).all() and own.sum() <= most_days]
+    if not orders:  # the clock's own checks will object
+        return [min(steps, key=lambda order: np.abs(steps[order]).sum())]
     if len({tuple(steps[order]) for order in orders}) == 1:
         return orders
     shown = f"{dates[0]} and {dates[-1]}"
@@ -80,3 +83,7 @@ def possible_orders(source: object, dates: Iterable[str], warnings: list[str]) -
         f"its dates, such as {shown}, may have the day or the month first",
         f"Give {option('date_order', 'dmy')} or {option('date_order', 'mdy')}.",
     )
+
+
+def _possible_days(dates: list[str], order: str) -> list[float]:
+    return [day for text in dates if np.isfinite(day := day_number(text, order))]

@@ -1,4 +1,4 @@
-"""The stamps of a table's rows, block by block."""
+"""The stamps of a table's rows, block by block, and the lost rows that a counter shows."""
 
 import numpy as np
 import pandas as pd
@@ -7,13 +7,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from gaitlib.arrays import Array
 from gaitlib.reading.options import option
 from gaitlib.reading.raw import DATE, DAY_S, HOUR_S
-from gaitlib.reading.tables.evidence import unwrapped
+from gaitlib.reading.tables.evidence import LARGEST_NUMBER, unwrapped
 from gaitlib.reading.tables.time import stamps
 from gaitlib.reading.tables.time.timing import Timing
 from gaitlib.reading.text.cells import to_number
 
 ROWS_BETWEEN_CHECKS, CHECKS_FOR_A_DELAY = 200, 4
 LEAST_SKIP_S, MOST_DRIFT = 1.0, 0.03
+MOST_LOST = 255  # in a row; the stamps themselves show a longer loss
+BYTE, MOST_LOST_AT_A_WRAP = 256, 16  # a counter wraps at a multiple of a byte, but may also be reset
 
 
 class RowTimes:
@@ -25,14 +27,15 @@ class RowTimes:
         self._checks: list[Array] = []  # pairs of its own stamp and the witness's
 
     def of(self, frame: pd.DataFrame, has_sample: Array) -> Array:
-        timing, cells = self.timing, frame[self.timing.column]
+        timing = self.timing
+        cells = frame[timing.column]
         if timing.form is None:
             clock = numbers(cells)
         elif timing.kind == DATE and timing.date_column is None:
             clock = stamps.date_s(_texts(cells), timing.form._replace(date_order=timing.date_order))
         else:
             clock = stamps.time_of_day_s(_texts(cells), timing.form)
-        is_empty = cells.isna().to_numpy() | timing.zero_is_empty & (clock == 0)
+        is_empty = cells.isna().to_numpy() | (timing.zero_is_empty & (clock == 0))
         clock = np.where(has_sample | ~is_empty, self._filled("time", clock, is_empty), np.nan)
         if timing.date_column is not None:
             days = frame[timing.date_column]
@@ -55,16 +58,43 @@ class RowTimes:
     def doubts(self) -> list[str]:
         """Once all rows are read. A clock that only counts them is even too, but misses every pause."""
         pairs = np.vstack([np.empty((0, 2)), *self._checks])
-        pairs = pairs[(np.abs(pairs) < 1e30).all(axis=1)]
+        pairs = pairs[(np.abs(pairs) < LARGEST_NUMBER).all(axis=1)]
         if not (witness := self.timing.witness) or len(pairs) < 2:
             return []
         own_s = unwrapped(pairs[:, 0]) * witness.tick_s
-        other_s = pairs[:, 1] + DAY_S * np.cumsum(np.diff(pairs[:, 1], prepend=pairs[0, 1]) < -HOUR_S)
+        midnights = np.cumsum(np.diff(pairs[:, 1], prepend=pairs[0, 1]) < -HOUR_S)
+        other_s = pairs[:, 1] + DAY_S * midnights
         lateness = np.pad(other_s - own_s, (0, CHECKS_FOR_A_DELAY - 1), mode="edge")
-        skips = np.diff(sliding_window_view(lateness, CHECKS_FOR_A_DELAY).min(axis=1))
+        lasting = sliding_window_view(lateness, CHECKS_FOR_A_DELAY).min(axis=1)  # a delay passes
+        skips = np.diff(lasting)
         skipped_s = skips[skips > LEAST_SKIP_S + MOST_DRIFT * np.abs(np.diff(own_s))].sum()
         doubt = f"the clock in {witness.column} skips {skipped_s:.0f} s that the one used does not"
         return [f"{doubt}; {option('time_column')} chooses"] if skipped_s else []
+
+
+class LostRows:
+    """Stamps of whole packets or seconds hide a loss. This puts an empty row back for each count that is skipped."""
+
+    def __init__(self) -> None:
+        self._count = self._stamp = np.nan
+
+    def restored(self, stamps: Array, values: Array, counts: Array) -> tuple[Array, Array]:
+        usable = np.isfinite(stamps)
+        stamps, values, counts = stamps[usable], values[usable], counts[usable]
+        if not len(stamps):
+            return stamps, values
+        counts_above = np.r_[self._count, counts[:-1]]
+        stamps_above = np.r_[self._stamp, stamps[:-1]]
+        self._count, self._stamp = counts[-1], stamps[-1]
+        skipped = counts - counts_above - 1
+        wraps = (skipped < -BYTE / 2) & (skipped % BYTE <= MOST_LOST_AT_A_WRAP)
+        skipped = np.where(wraps, skipped % BYTE, skipped)
+        rows = 1 + np.where((skipped > 0) & (skipped <= MOST_LOST), skipped, 0).astype(int)
+        owner = np.repeat(np.arange(len(rows)), rows)
+        to_come = np.cumsum(rows)[owner] - 1 - np.arange(len(owner))  # rows until the one that was read
+        # Where the stamp changes across a loss, half of the loss goes to each.
+        stamps = np.where(2 * to_come >= rows[owner], stamps_above[owner], stamps[owner])
+        return stamps, np.where(to_come[:, None] > 0, np.nan, values[owner])
 
 
 def numbers(column: pd.Series) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gaitlib.arrays import Array
+from gaitlib.reading import raw
 from gaitlib.reading.options import DATE_ORDERS
 from gaitlib.reading.tables.evidence import unevenness
 from gaitlib.reading.tables.time.dates import DATE, DAY, day_number
@@ -24,6 +25,8 @@ WITHOUT_COLONS = {
 }
 PLAIN_TIME = r"\d\d:\d\d:\d\d(\.\d+)?"
 ISO = rf"\d{{4}}[-/]\d\d[-/]\d\d[T ]{PLAIN_TIME}(Z| ?[-+]\d\d:?\d\d)?"
+MOST_FRACTION_DIGITS = 9
+AS_EVEN = 0.005  # forms whose faults differ by less are equally good
 
 
 class StampForm(NamedTuple):
@@ -40,7 +43,7 @@ def stamp_kind(cell: str) -> str | None:
     if not (found := re.search(STAMP, cell)):
         return None
     is_dated = found["date"] and any(np.isfinite(day_number(found["date"], order)) for order in DATE_ORDERS)
-    return "date" if is_dated else "time of day"
+    return raw.DATE if is_dated else raw.TIME_OF_DAY
 
 
 def fields_of(cells: pd.Series) -> pd.DataFrame:
@@ -59,13 +62,18 @@ def find_form(fields: pd.DataFrame) -> StampForm:
     has_hours = fields.date.notna() | fields.hours.notna() | fields.half.notna()
     plain = StampForm(lacks_seconds=bool(has_hours.any()))
     fractions = fields.fraction.dropna()
-    if fractions.empty or fractions.str.len().max() > 9:
+    if fractions.empty or (digits := int(fractions.str.len().max())) > MOST_FRACTION_DIGITS:
         return plain
-    counts = 0, 10 ** int(fractions.str.len().max()), int(fractions.astype(int).max()) + 1
-    forms = [plain._replace(parts_of_a_second=count) for count in counts]
-    times = [time[np.isfinite(time)] for time in (day_seconds(fields, form) for form in forms)]
-    faults = [unevenness(time) + 10 * np.mean(np.diff(time, prepend=time[0]) < 0) for time in times]
-    return next(form for form, own in zip(forms, faults, strict=True) if own <= min(faults) + 0.005)
+    unpadded = plain._replace(parts_of_a_second=10**digits)
+    counted = plain._replace(parts_of_a_second=int(fractions.astype(int).max()) + 1)
+    faults = {form: _faults(day_seconds(fields, form)) for form in (plain, unpadded, counted)}
+    return next(form for form, own in faults.items() if own <= min(faults.values()) + AS_EVEN)
+
+
+def _faults(time: Array) -> float:
+    """Running backwards is far worse than running unevenly."""
+    time = time[np.isfinite(time)]
+    return float(unevenness(time) + 10 * np.mean(np.diff(time, prepend=time[0]) < 0))
 
 
 def day_seconds(fields: pd.DataFrame, form: StampForm) -> Array:
@@ -76,7 +84,8 @@ def day_seconds(fields: pd.DataFrame, form: StampForm) -> Array:
     if form.lacks_seconds:
         short = np.isnan(hours) & fields.fraction.isna().to_numpy()
         hours, minutes, seconds = np.where(short, [minutes, seconds, 0 * seconds], [hours, minutes, seconds])
-    hours = np.where(fields.half.isna(), np.nan_to_num(hours), hours % 12 + 12 * fields.half.isin(["p", "P"]))
+    of_twelve = hours % 12 + np.where(fields.half.isin(["p", "P"]), 12, 0)
+    hours = np.where(fields.half.isna(), np.nan_to_num(hours), of_twelve)
     digits = fields.fraction.fillna("0")
     if form.parts_of_a_second:
         fraction = digits.astype(float).to_numpy() / form.parts_of_a_second
@@ -89,11 +98,12 @@ def days_s(dates: pd.Series, order: str) -> Array:
     """From 1970 to the start of the date in each cell."""
     found = {text: re.search(DAY, text) for text in dates.dropna().unique()}
     days = {text: day_number(date[0], order) for text, date in found.items() if date}
-    return 86_400 * dates.map(days).to_numpy(float)
+    return raw.DAY_S * dates.map(days).to_numpy(float)
 
 
 def time_of_day_s(cells: pd.Series, form: StampForm | None = None) -> Array:
-    form, seconds = form or find_form(fields_of(cells)), np.full(len(cells), np.nan)
+    form = form or find_form(fields_of(cells))
+    seconds = np.full(len(cells), np.nan)
     if _all_are(PLAIN_TIME, cells, form):
         seconds[:] = _iso_s("1970-01-01 " + cells.where(cells.str.len() >= len("hh:mm:ss"), "?"))
     if (unread := np.isnan(seconds)).any():
@@ -103,7 +113,8 @@ def time_of_day_s(cells: pd.Series, form: StampForm | None = None) -> Array:
 
 def date_s(cells: pd.Series, form: StampForm | None = None) -> Array:
     """Seconds since 1970; NaN where a cell is no date."""
-    form, seconds = form or StampForm(lacks_seconds=True), np.full(len(cells), np.nan)
+    form = form or StampForm(lacks_seconds=True)
+    seconds = np.full(len(cells), np.nan)
     if _all_are(ISO, cells, form):
         seconds[:] = _iso_s(cells)
     elif _all_are(rf"\S+ {PLAIN_TIME}", cells, form) and (parts := cells.str.partition(" ")).shape[1] == 3:

@@ -10,6 +10,7 @@ import pandas as pd
 from gaitlib.errors import InputError
 from gaitlib.reading import limits
 from gaitlib.reading.options import (
+    DATE_ORDERS,
     HOURS_MINUTES,
     MINUTES_SECONDS,
     NONE,
@@ -18,9 +19,17 @@ from gaitlib.reading.options import (
     option,
     seconds_in,
 )
-from gaitlib.reading.raw import COUNTER, DATE, TIME_OF_DAY, TWO_FIELDS, UNKNOWN, Start, Witness
+from gaitlib.reading.raw import (
+    COUNTER,
+    DATE,
+    TIME_OF_DAY,
+    TWO_FIELDS,
+    UNKNOWN,
+    Start,
+    Witness,
+    since_1970_unit,
+)
 from gaitlib.reading.tables import dialects
-from gaitlib.reading.tables.columns import find_clocks
 from gaitlib.reading.tables.evidence import typical_period
 from gaitlib.reading.tables.header import Top, is_named
 from gaitlib.reading.tables.time import clock_column as clocks
@@ -57,27 +66,36 @@ def find_timing(
     if clock is None:
         unused = [name for name in options.given() if name in ("time_unit", "date_column", "date_order")]
         return Timing(start=dialects.stated_start(top.text), unused=unused)
-    timing = Timing(clock.column, clock.kind, clock.form, _date_column(top, clock, options.date_column))
-    timing.zero_is_empty, timing.counter = clock.zero_is_empty, clocks.counter_beside(clock, rivals)
-    is_headed = clock.column in dict(find_clocks(top.names))
-    timing.is_unnamed = bool(top.names) and not is_headed and options.time_column is None and bool(clock.form)
+    is_named_clock = options.time_column is not None or clock.column in clocks.headed_clocks(top)
+    timing = Timing(
+        clock.column,
+        clock.kind,
+        clock.form,
+        date_column=_date_column(top, clock, options.date_column),
+        zero_is_empty=clock.zero_is_empty,
+        is_unnamed=bool(top.names and clock.form) and not is_named_clock,
+        counter=clocks.counter_beside(clock, rivals),
+    )
     if others := [top.title(one.column) for one in rivals if np.ptp(one.running) and not one.counts_rows]:
         timing.reason = f"preferred to {', '.join(others[:3])}"
     _settle_unit(top, timing, options.time_unit, clock.has_two_fields)
     if timing.kind == DATE or timing.date_column is not None:
         timing.kind = DATE
+        column = clock.column if timing.date_column is None else timing.date_column
         stated = options.date_order or dialects.stated_date_order(top.text)
-        orders = [stated] if stated else _date_orders(top, timing, warnings)
+        orders = [stated] if stated else _date_orders(top, column, warnings)
         timing.date_order = orders[0]
-        timing.start = _start(top, timing, clock, orders)
+        timing.start = Start(
+            _first_time_s(top, timing, clock), dates.written(_first_date(top, column), orders)
+        )
     else:
-        timing.unused += ["date_order"] if options.date_order else []
+        if options.date_order:
+            timing.unused.append("date_order")
         timing.start = _start_by_others(top, [clock, *rivals]) or dialects.stated_start(top.text)
-        if not (clock.form or clock.counts_rows or options.time_unit) and (
-            found := clocks.witnessed_tick(clock, rivals)
-        ):
-            timing.witness = Witness(found[0], top.title(found[1].column))
-            timing.other_clock = found[1]
+        needs_no_witness = clock.form or clock.counts_rows or options.time_unit
+        if not needs_no_witness and (witnessed := clocks.witnessed_tick(clock, rivals)):
+            tick_s, timing.other_clock = witnessed
+            timing.witness = Witness(tick_s, top.title(timing.other_clock.column))
     return timing
 
 
@@ -85,12 +103,12 @@ def _clock(top: Top, dialect: dialects.Dialect, values: list[int], named: str | 
     if named == NONE:
         return clocks.Choice(None)
     keys = [key(name) for name in top.names]
-    known = [(keys.index(name), kind) for name, kind in dialect.clocks if name in keys]
+    known: clocks.Kinds = {keys.index(name): kind for name, kind in dialect.clocks if name in keys}
     if named is None:
         return clocks.choose_clock(top, known, values)
     column = top.column(named)
-    counters = {i: COUNTER for i, is_counter in find_clocks(top.names) if is_counter}
-    if not (clock := clocks.candidate(top, column, (counters | dict(known)).get(column))):
+    kinds = clocks.headed_clocks(top) | known
+    if not (clock := clocks.candidate(top, column, kinds.get(column))):
         first = next(filter(None, top.cells(column)), "")[:40]
         raise InputError(
             top.text.path,
@@ -102,15 +120,10 @@ def _clock(top: Top, dialect: dialects.Dialect, values: list[int], named: str | 
 
 def _date_column(top: Top, clock: clocks.Candidate, named: str | None) -> int | None:
     """Beside times of day, one that holds only dates. Numbers may count on past midnight, so they need telling."""
-
-    def holds_dates(column: int) -> bool:
-        filled = list(filter(None, top.cells(column)))
-        return bool(filled) and all(
-            re.fullmatch(dates.ONLY_A_DATE, text) for text in filled[:: len(filled) // 5 + 1]
-        )
-
-    if named is not None and named != NONE:
-        if not holds_dates(column := top.column(named)):
+    if named == NONE:
+        return None
+    if named is not None:
+        if not _holds_dates(top, column := top.column(named)):
             cause = f"its column '{top.title(column)}' holds no dates"
             raise InputError(top.text.path, cause, f"Correct {option('date_column')}.")
         return column
@@ -118,13 +131,22 @@ def _date_column(top: Top, clock: clocks.Candidate, named: str | None) -> int | 
     could_be_minutes = (
         clock.kind == TWO_FIELDS and not typical_period(clock.running) > 1 / LEAST_ROWS_A_MINUTE
     )
-    if named == NONE or not (has_hours or could_be_minutes):
+    if not (has_hours or could_be_minutes):
         return None
-    headed = [i for i in range(top.width) if is_named(top, i, DATE_NAMES)]
-    headed = [
-        i for i in headed if cell(top.names, i) or not cell(top.samples[0], i).isdecimal()
-    ]  # no row's number
-    return min(filter(holds_dates, headed), key=lambda column: abs(column - clock.column), default=None)
+    dated = [
+        i
+        for i in range(top.width)
+        if is_named(top, i, DATE_NAMES)
+        and (cell(top.names, i) or not cell(top.samples[0], i).isdecimal())  # and not the row's number
+        and _holds_dates(top, i)
+    ]
+    return min(dated, key=lambda column: abs(column - clock.column), default=None)
+
+
+def _holds_dates(top: Top, column: int) -> bool:
+    filled = list(filter(None, top.cells(column)))
+    a_few = filled[:: len(filled) // 5 + 1]
+    return bool(a_few) and all(re.fullmatch(dates.ONLY_A_DATE, text) for text in a_few)
 
 
 def _settle_unit(top: Top, timing: Timing, unit: str | None, has_two_fields: bool) -> None:
@@ -150,14 +172,13 @@ def _settle_unit(top: Top, timing: Timing, unit: str | None, has_two_fields: boo
 
 def _first_date(top: Top, column: int) -> str:
     for pattern in dates.DATE, dates.ONLY_A_DATE:
-        if found := next(filter(None, (re.search(pattern, text) for text in top.cells(column)[:100])), None):
-            return found[0]
+        for text in top.cells(column)[:100]:
+            if found := re.search(pattern, text):
+                return found[0]
     return ""
 
 
-def _date_orders(top: Top, timing: Timing, warnings: list[str]) -> list[str]:
-    column = timing.column if timing.date_column is None else timing.date_column
-    assert column is not None
+def _date_orders(top: Top, column: int, warnings: list[str]) -> list[str]:
     first = _first_date(top, column)
     later = () if dates.is_beyond_doubt(first) else _dates_in(top.text, column, top.first_row)
     return dates.possible_orders(top.text.path, [first, *later], warnings)
@@ -172,23 +193,21 @@ def _dates_in(text: TextFile, column: int, first_row: int) -> Iterator[str]:
                 yield found[0]
 
 
-def _start(top: Top, timing: Timing, clock: clocks.Candidate, orders: list[str]) -> Start:
-    first = _first_date(top, clock.column if timing.date_column is None else timing.date_column)
-    time_s = clock.running[0] * timing.tick_s
-    if timing.form:
-        stamp = top.cells(clock.column)[np.isfinite(clock.stamps).argmax()]
-        time_s = stamps.time_of_day_s(pd.Series([stamp]), timing.form)[0]
-    return Start(float(time_s), dates.written(first, orders))
+def _first_time_s(top: Top, timing: Timing, clock: clocks.Candidate) -> float:
+    """Since midnight."""
+    if not timing.form:
+        return float(clock.running[0] * timing.tick_s)
+    stamp = top.cells(clock.column)[np.isfinite(clock.stamps).argmax()]
+    return float(stamps.time_of_day_s(pd.Series([stamp]), timing.form)[0])
 
 
 def _start_by_others(top: Top, found: list[clocks.Candidate]) -> Start | None:
     """A sensor's clock seldom knows the time of day, which the phone's beside it does."""
     running = [one for one in found if np.ptp(one.running) > 0 or one is found[0]]
-    if dated := [one for one in running if one.kind == DATE]:
-        return Start(
-            float(dated[0].running[0]), dates.written(_first_date(top, dated[0].column), dates.DATE_ORDERS)
-        )
-    since_1970 = (one.running[0] * (one.tick_s or 0) for one in running)
-    starts = [Start.in_utc(time_s) for time_s in since_1970 if 1e9 < time_s < 4e9]
-    starts += [Start(float(one.running[0])) for one in running if one.kind == TIME_OF_DAY]
-    return next(iter(starts), None)
+    for one in running:
+        if one.kind == DATE:
+            return Start(float(one.running[0]), dates.written(_first_date(top, one.column), DATE_ORDERS))
+    for one in running:
+        if since_1970_unit(first_s := one.running[0] * (one.tick_s or 0)) == "s":
+            return Start.in_utc(first_s)
+    return next((Start(float(one.running[0])) for one in running if one.kind == TIME_OF_DAY), None)
