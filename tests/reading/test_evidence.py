@@ -135,6 +135,14 @@ def test_blank_lines_are_no_samples(tmp_path):
         assert not check(gaitlib.read(path, 100)).warnings
 
 
+@pytest.mark.parametrize("devices", ["a", "ab", "ba"])
+def test_blank_lines_are_no_samples_of_a_named_device(tmp_path, devices):
+    """Without a clock, each would add a period, and halve the cadence."""
+    turns = ("".join(f"{name},{x},{y},{z}\n" for name in devices) for x, y, z in WALK)
+    (tmp_path / "a.csv").write_text("sensor,x,y,z\n" + "\n".join(turns))
+    assert not check(gaitlib.read(tmp_path / "a.csv", 100, sensor="a")).warnings
+
+
 def test_the_newest_row_first_is_refused(read):
     with pytest.raises(InputError, match="runs backwards"):
         read("time,x,y,z", WALK[::-1], ROWS[::-1] / 100, rate_hz=100)

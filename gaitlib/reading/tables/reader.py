@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -86,8 +87,9 @@ def _blocks(text: TextFile, dialect: dialects.Dialect, layout: Layout, is_chosen
             own = _devices_rows(text.path, layout, frame, failed, is_chosen)
             frame, values = frame[own], values[own]
             clock = None if clock is None else clock[own]
-        elif clock is None:
-            values, empty_rows = _without_spacers(values, lines, failed, text.delimiter, empty_rows)
+            lines = list(compress(lines, own))
+        if clock is None:
+            values, empty_rows = _without_spacers(values, lines, text.delimiter, empty_rows)
         if clock is not None and layout.timing.counter is not None:
             clock, values = lost.restored(clock, values, numbers(frame[layout.timing.counter]))
         yield Block(clock, values, progress)
@@ -203,12 +205,10 @@ def _parse(text: TextFile, layout: Layout, lines: list[str]) -> pd.DataFrame:
     return frame
 
 
-def _without_spacers(
-    values: Array, lines: list[str], failed: Array, delimiter: str, empty_before: int
-) -> tuple[Array, int]:
+def _without_spacers(values: Array, lines: list[str], delimiter: str, empty_before: int) -> tuple[Array, int]:
     """Drop blank rows from a table whose rows are its clock. Empty rows at the end await the next block."""
     blank, empty = np.zeros((2, len(values)), bool)
-    for row in failed:
+    for row in np.flatnonzero(np.isnan(values[:, 0])):
         empty[row] = not lines[row].strip(delimiter + ' \t"')
         blank[row] = empty[row] and delimiter not in lines[row]
     values = np.vstack([np.full((empty_before, values.shape[1]), np.nan), values[~blank]])
