@@ -171,6 +171,14 @@ def test_milliseconds_in_a_column_of_their_own(read):
     check(read("time,ms,x,y,z", time=[f"10:15:{i // 100:02},{i % 100 * 10}" for i in ROWS]))
 
 
+@pytest.mark.parametrize("last", ["{s:.2f},", "{whole:.1f},{ms:.1f}"])
+def test_fields_that_are_written_as_decimals(read, last):
+    time = [
+        f"2024.0,3.0,14.0,10.0,15.0,{last.format(s=i / 100, whole=i // 100, ms=i % 100 * 10)}" for i in ROWS
+    ]
+    assert check(read("year,month,day,hour,min,sec,ms,x,y,z", time=time)).start == "2024-03-14 10:15:00"
+
+
 def test_only_each_packets_first_row_is_stamped(read):
     for filler in "", 0:
         check(read("time,x,y,z", time=[filler if i % 8 else 52000 + 10 * i for i in ROWS]))

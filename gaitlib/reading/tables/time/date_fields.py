@@ -102,8 +102,10 @@ def _added(top: Top, joined: Joined, title: str | None) -> Top:
 
 
 def joined_cells(parts: list[pd.Series], is_date: bool) -> pd.Series:
-    """NaN where a field is empty."""
-    first, *others = (part.str.strip().replace("", None) for part in parts)
+    """NaN where a field is empty. A table of floats writes the hour 10 as 10.0."""
+    first, *others = (
+        part.str.strip().str.replace(r"\.0*$", "", regex=True).replace("", None) for part in parts
+    )
     if is_date:
         year = first.str.pad(3, fillchar="0").str.pad(4, fillchar="2")  # 24 is 2024
         return year.str.cat(others, sep="-")
