@@ -135,6 +135,14 @@ def test_blank_lines_are_no_samples(tmp_path):
         assert not check(gaitlib.read(path, 100)).warnings
 
 
+@pytest.mark.parametrize("devices", ["a", "ab", "ba"])
+def test_blank_lines_are_no_samples_of_a_named_device(tmp_path, devices):
+    """Without a clock, each would add a period, and halve the cadence."""
+    turns = ("".join(f"{name},{x},{y},{z}\n" for name in devices) for x, y, z in WALK)
+    (tmp_path / "a.csv").write_text("sensor,x,y,z\n" + "\n".join(turns))
+    assert not check(gaitlib.read(tmp_path / "a.csv", 100, sensor="a")).warnings
+
+
 def test_the_newest_row_first_is_refused(read):
     with pytest.raises(InputError, match="runs backwards"):
         read("time,x,y,z", WALK[::-1], ROWS[::-1] / 100, rate_hz=100)
@@ -161,6 +169,14 @@ def test_more_forms_of_stamps(read, header, form):
 
 def test_milliseconds_in_a_column_of_their_own(read):
     check(read("time,ms,x,y,z", time=[f"10:15:{i // 100:02},{i % 100 * 10}" for i in ROWS]))
+
+
+@pytest.mark.parametrize("last", ["{s:.2f},", "{whole:.1f},{ms:.1f}"])
+def test_fields_that_are_written_as_decimals(read, last):
+    time = [
+        f"2024.0,3.0,14.0,10.0,15.0,{last.format(s=i / 100, whole=i // 100, ms=i % 100 * 10)}" for i in ROWS
+    ]
+    assert check(read("year,month,day,hour,min,sec,ms,x,y,z", time=time)).start == "2024-03-14 10:15:00"
 
 
 def test_only_each_packets_first_row_is_stamped(read):
