@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from functools import cache
 from itertools import product
 from pathlib import Path
 from string import ascii_lowercase
@@ -10,6 +11,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from cycler import cycler
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from gaitlib.reading.disk.atomic import replacing
@@ -61,6 +63,7 @@ def panels(
     rows, columns = max(rows, 1), max(columns, 1)
     size = np.array([_widths_mm[wide or columns > 1], rows * row_mm + 8]) / MM_PER_INCH
     figure = Figure(tuple(size), layout="constrained")
+    FigureCanvasAgg(figure)  # so that the layout and the PNG share their measurements of text
     return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
 
 
@@ -149,14 +152,35 @@ def reference_line(axes: Any, value: float, label: str, vertical: bool = False, 
 
 
 def render(figure: Figure, kind: str = "png", **options: Any) -> bytes:
-    buffer = io.BytesIO()
+    """The bytes of a file. `options` are those of `savefig`."""
+    buffer, metadata = io.BytesIO(), {}
+    if kind == "pdf":
+        _embed_only_glyphs()
+        metadata = {"CreationDate": None}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(
-            buffer, format=kind, metadata={"CreationDate": None} if kind == "pdf" else {}, **options
-        )
-    figure.set_layout_engine("none")  # laid out once; the next format keeps it
+        _lay_out_once(figure, options.get("dpi", mpl.rcParams["savefig.dpi"]))
+        figure.savefig(buffer, format=kind, metadata=metadata, **options)
     return buffer.getvalue()
+
+
+def _lay_out_once(figure: Figure, dpi: float | str | None) -> None:
+    """While a figure has a layout engine, even "none", `savefig` draws it twice for each format."""
+    if engine := figure.get_layout_engine():
+        own_dpi = figure.dpi
+        figure.set_dpi(dpi if isinstance(dpi, int | float) else own_dpi)
+        engine.execute(figure)
+        figure.set_dpi(own_dpi)
+        figure.set_layout_engine(None)
+
+
+@cache
+def _embed_only_glyphs() -> None:
+    """A PDF places each glyph itself, yet cutting down a font's rules for that takes half of the time to write it."""
+    from fontTools.subset import Options
+
+    # matplotlib passes on no options. Should fontTools rename this default, PDFs are only slower.
+    Options._drop_tables_default = [*Options().drop_tables, "GDEF", "GPOS", "GSUB", "MATH", "kern"]
 
 
 def save_figure(figure: Figure, stem: Path) -> bytes:

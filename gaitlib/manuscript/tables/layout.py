@@ -5,6 +5,7 @@ Widths are in ems of Arial, a little generous. A wider typeface is given a narro
 
 import re
 import unicodedata
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ GLYPHS = {" ijlft.,:;!|'/[]": 0.31, "r()-I": 0.36, "cksvxyz": 0.52, "mwMW%": 0.9
 WIDTHS = {glyph: width for glyphs, width in GLYPHS.items() for glyph in glyphs}
 LETTER, CAPITAL, IDEOGRAPH = 0.565, 0.74, 1.0
 TIE = "\N{NO-BREAK SPACE}"
+WORD = re.compile(r"[^\W\d]{3}")
 # Spaces inside one number: 1 ± 2, [1, 2], < 0.001, 95 %, n = 5, 3 / 4
 TIED = r"(?<=\d) ± |± SD \(n\)|\[[−\d.]+, [−\d.]+\]|\[95 % CI\]|< (?=\d)|(?<=\d) %|n = |(?<=\d) / (?=\d)"
 
@@ -32,12 +34,14 @@ class Layout(NamedTuple):
 
 
 def width(text: str) -> float:
-    def of(glyph: str) -> float:
-        if unicodedata.east_asian_width(glyph) in "WF":
-            return IDEOGRAPH
-        return WIDTHS.get(glyph, CAPITAL if glyph.isupper() else LETTER)
+    return sum(map(_glyph_width, text.replace(TIE, " ")))
 
-    return sum(map(of, text.replace(TIE, " ")))
+
+@cache
+def _glyph_width(glyph: str) -> float:
+    if unicodedata.east_asian_width(glyph) in "WF":
+        return IDEOGRAPH
+    return WIDTHS.get(glyph, CAPITAL if glyph.isupper() else LETTER)
 
 
 def tied(text: str) -> str:
@@ -114,7 +118,9 @@ def _needs(cells: pd.DataFrame) -> tuple[Array, Array, Array]:
 
 
 def _are_text(cells: pd.DataFrame) -> list[bool]:
-    return [column[column != ""].str.contains(r"[^\W\d]{3}").mean() > 0.5 for _, column in cells.items()]
+    """For each column, whether most of its filled cells hold a word."""
+    filled = [[text for text in column if text] for column in cells.to_numpy().T]
+    return [sum(bool(WORD.search(text)) for text in texts) > len(texts) / 2 for texts in filled]
 
 
 def _label_count(cells: pd.DataFrame, least: Array, room: float) -> int:
