@@ -7,8 +7,9 @@ from conftest import ROOT
 from generated import measure, new_project, walk
 
 from fitting.walks import REHABILITATION, STUDIES
+from gaitlib.compat.tables import study_agreement_table
 from gaitlib.gait.fitted.model import HELD_OUT
-from gaitlib.manuscript.tables import agreement, basis, peers
+from gaitlib.manuscript.tables import accuracy, basis, peers
 from gaitlib.study.config import Study, load_study_config
 from gaitlib.study.inputs.adapters import files
 from gaitlib.study.results.stored import StudyResults
@@ -75,8 +76,8 @@ def test_the_list_of_fitted_data_sets_is_that_of_the_fit():
 )
 def test_each_table_says_what_it_rests_on_whatever_the_study_is_called(measured, study, said):
     results = posing_as(measured, study)
-    across = agreement.headline_table, agreement.detectors_table, agreement.calibration_table
-    for table in agreement.study_agreement_table(results), *(make([results]) for make in across):
+    across = accuracy.headline_table, accuracy.detectors_table, accuracy.calibration_table
+    for table in study_agreement_table(results), *(make([results]) for make in across):
         assert {words for words in (FITTED, DERIVED) if words in table.note} == said, table.caption
         assert (basis.LEFT_OUT in table.note) == (FITTED in said)
 
@@ -91,9 +92,9 @@ def test_the_left_out_tables_pass_over_figures_that_they_do_not_know(tmp_path, m
     about = {"sensors": "accelerometer", "data": REHABILITATION, "participants": 3, "n": 4}
     table = pd.DataFrame([about | {"figure": name, "value": value} for name, value in figures.items()])
     table.to_csv(tmp_path / "held_out.csv")
-    for module in agreement, basis:
+    for module in accuracy, basis:
         monkeypatch.setattr(module, "HELD_OUT", tmp_path / "held_out.csv")
-    (row,) = agreement.calibration_table([]).cells.to_numpy().tolist()
+    (row,) = accuracy.calibration_table([]).cells.to_numpy().tolist()
     assert [row[0], *row[3:]] == ["Change of speed (m/s)", "3 / 4", "0.050", "0.12", "90"]
     left_out = basis.left_out_table()
     assert left_out.cells["Speed error (m/s)"].tolist() == ["0.080"] and DERIVED in left_out.note

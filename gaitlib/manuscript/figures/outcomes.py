@@ -21,7 +21,7 @@ from gaitlib.manuscript.figures.style import (
     symbol,
 )
 from gaitlib.manuscript.tables.comparisons import title_with_unit
-from gaitlib.manuscript.tables.speed_changes import with_margins
+from gaitlib.manuscript.tables.speed_changes import speeds_with_margins
 from gaitlib.statistics.intervals import mean_of
 from gaitlib.statistics.labelled.people import in_study_order
 from gaitlib.study.results.stored import StudyResults
@@ -89,7 +89,7 @@ def speed_changes(changes: pd.DataFrame, study: StudyResults | None = None) -> F
 
     A change within its margin is hollow.
     """
-    if (found := with_margins(changes)).empty:
+    if (found := speeds_with_margins(changes)).empty:
         return nothing_to_show()
     steps, groups = found.groupby("title", sort=False), list(found.group.unique())
     figure, grid = _grid(len(steps))

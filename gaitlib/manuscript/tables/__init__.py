@@ -1,8 +1,13 @@
-"""Values in, a `Table` out, which is written as CSV, LaTeX and Word."""
+"""A study's results or the toolkit's in, a `Table` out.
+
+`cells`, `notes`, `basis` and `glossary` give its words. `spreadsheet`, `latex` and `word` write it, and `layout` fits
+it to a page. Each other module holds the tables of one subject.
+"""
 
 import lazy_loader
 
 PUBLIC = {
+    "accuracy": ["calibration_table", "detectors_table", "headline_table"],
     "activity": [
         "confusion_table",
         "false_freezes_table",
@@ -12,16 +17,7 @@ PUBLIC = {
         "held_out_confusion_table",
         "held_out_freezing_table",
     ],
-    "agreement": [
-        "NEAR_ZERO",
-        "SYSTEMS",
-        "calibration_table",
-        "detectors_table",
-        "format_agreement",
-        "headline_table",
-        "reference_notes",
-        "walkway_notes",
-    ],
+    "agreement": ["NEAR_ZERO", "SYSTEMS", "format_agreement", "reference_notes", "walkway_notes"],
     "basis": ["left_out_table"],
     "days": ["days_table", "lacking_notes", "wear_table", "weeks_table"],
     "effects": ["detectable_table", "effects_table", "flow_table"],

@@ -36,6 +36,7 @@ def freezing_caveat() -> str:
 
 
 def confusion_table(studies: Sequence[StudyResults]) -> Table:
+    """For each `known_activity` of the studies' sheets, the share of time that was given to each activity."""
     rows = []
     for study in [study for study in studies if KNOWN in study.extras]:
         bouts = study["bouts"].merge(study["trials"][["trial", KNOWN]]).eval("seconds = end_s - start_s")
@@ -52,6 +53,7 @@ def confusion_table(studies: Sequence[StudyResults]) -> Table:
 
 
 def held_out_confusion_table() -> Table:
+    """The stored shares of steps given to each activity, for people left out of the fit."""
     figures = held_out().query("kind == 'activity'")
     rows = [
         {"Recordings": data, "People": own.participants.iloc[0], "Steps": own.n.iloc[0]}
@@ -78,22 +80,21 @@ def freezing_seconds(studies: Sequence[StudyResults]) -> pd.DataFrame:
                 for source in ("found", "label")
             )
             hit = shared_s(found, labelled)
-            miss, alarm = shared_s(labelled, labelled) - hit, shared_s(found, found) - hit
+            miss = shared_s(labelled, labelled) - hit
+            alarm = shared_s(found, found) - hit
             rows.append([trial.participant, hit, miss, alarm, trial.recorded_s - hit - miss - alarm])
     return pd.DataFrame(rows, columns=["person", "hit", "miss", "alarm", "rejection"]).groupby("person").sum()
 
 
 def freezing_table(scores: pd.DataFrame) -> Table:
-    """`scores` has the seconds of hits, misses, false alarms and correct rejections of each person."""
+    """Sensitivity, specificity and precision for each person and for all, from `freezing_seconds`."""
     rows = [
         {
             "Person": person,
             "Frozen (s)": round(s.hit + s.miss),
-            "Sensitivity": s.hit / (s.hit + s.miss or float("nan")),
-        }
-        | {
-            "Specificity": s.rejection / (s.rejection + s.alarm),
-            "Precision": s.hit / (s.hit + s.alarm or float("nan")),
+            "Sensitivity": _share(s.hit, s.miss),
+            "Specificity": _share(s.rejection, s.alarm),
+            "Precision": _share(s.hit, s.alarm),
         }
         for person, s in [*scores.iterrows(), ("All", scores.sum())]
     ]
@@ -102,24 +103,29 @@ def freezing_table(scores: pd.DataFrame) -> Table:
     return Table.of(caption, _printed(rows, 2), [note], rows)
 
 
+def _share(right_s: float, wrong_s: float) -> float:
+    return right_s / (right_s + wrong_s) if right_s + wrong_s else float("nan")
+
+
 def freezes_table(study: StudyResults) -> Table | None:
+    """A row for each trial with possible freezes. None if there are none, or the study does not show them."""
     if not study.shows_freezes:
         return None
-    trials = study["trials"].query("freeze_count > 0 and left_out_as != 'duplicate'")[
-        ["trial", "freeze_count", "frozen_percent"]
-    ]
+    trials = study["trials"].query("freeze_count > 0 and left_out_as != 'duplicate'")
+    if trials.empty:
+        return None
     rows: list[dict[str, object]] = [
-        {"Trial": trial, "Episodes": int(count), "Frozen (%)": share}
-        for trial, count, share in trials.to_numpy(object)
+        {"Trial": row.trial, "Episodes": int(row.freeze_count), "Frozen (%)": row.frozen_percent}
+        for row in trials.itertuples()
     ]
     notes = ["The share is of the time spent walking or frozen.", freezing_caveat()]
-    notes += [f"The first {MAX_ROWS} are shown; the CSV has all."] * (len(rows) > MAX_ROWS)
-    return (
-        Table.of("Trials with possible freezes.", _printed(rows[:MAX_ROWS], 1), notes, rows) if rows else None
-    )
+    if len(rows) > MAX_ROWS:
+        notes.append(f"The first {MAX_ROWS} are shown; the CSV has all.")
+    return Table.of("Trials with possible freezes.", _printed(rows[:MAX_ROWS], 1), notes, rows)
 
 
 def held_out_freezing_table() -> Table:
+    """The stored scores of the detection of freezing, for people left out of the fit."""
     figures = held_out().query("kind == 'freezing'")
     rows = [
         {"Method": data}
@@ -135,9 +141,11 @@ def held_out_freezing_table() -> Table:
 
 
 def false_freezes_table() -> Table:
+    """The stored shares of false freezes in people without Parkinson's disease."""
     rows = []
     for data, own in held_out().query("kind == 'flagged'").groupby("data", sort=False):
-        shares, name = 100 * own.set_index("figure").value, str(data).partition(": ")[2]
+        shares = 100 * own.set_index("figure").value
+        name = str(data).partition(": ")[2]
         rows.append(
             {"Recordings": "all walks" if name == "all" else name, "People": own.participants.iloc[0]}
             | {f"{figure.capitalize()} (%)": share for figure, share in shares.items()}

@@ -57,22 +57,21 @@ def with_basis(caption: str, studies: Iterable[StudyResults]) -> str:
 
 
 def left_out_table() -> Table:
-    """The main figures that `make fit` wrote."""
+    """The stored accuracy for people left out of the fit, as `make fit` wrote it: a row for each set and sensor."""
     figures = pd.read_csv(HELD_OUT)
     figures = figures[figures.figure.isin(LEFT_OUT_COLUMNS)]
     rows = []
     for data, both in figures.groupby("data", sort=False):
         for sensors, own in both.groupby("sensors", sort=False):
             values = own.set_index("figure").value
-            about = {"Data": data, "Sensors": "with gyroscope" if sensors == "gyroscope" else sensors}
-            rows.append(
-                about
-                | {"Participants": own.participants.max()}
-                | {
-                    title: cells.number(values.get(name, float("nan")), decimals)
-                    for name, (title, decimals) in LEFT_OUT_COLUMNS.items()
-                }
-            )
+            row = {
+                "Data": data,
+                "Sensors": "with gyroscope" if sensors == "gyroscope" else sensors,
+                "Participants": own.participants.max(),
+            }
+            for name, (title, decimals) in LEFT_OUT_COLUMNS.items():
+                row[title] = cells.number(values.get(name, float("nan")), decimals)
+            rows.append(row)
     sets = pd.read_csv(DATA_SETS)
     derived = sets.data[sets.adapter.isin(FROM_FOOT_SENSORS) & sets.data.isin(figures.data)]
     notes = [

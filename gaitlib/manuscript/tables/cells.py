@@ -1,6 +1,6 @@
-"""Numbers as they are printed in a table."""
+"""Numbers and names as they are printed in a table."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from gaitlib.statistics.intervals import Estimate
 
 MISSING = "n/a"
 MAX_NAMED = 12
+MOST_DECIMALS = 6
 
 
 def number(value: float, decimals: int | None = None) -> str:
@@ -17,12 +18,16 @@ def number(value: float, decimals: int | None = None) -> str:
     if not np.isfinite(value):
         return MISSING
     decimals = decimals_for(value) if decimals is None else decimals
-    return f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−")
+    rounded = round(value, decimals) + 0.0  # the sum turns −0 into 0
+    return f"{rounded:.{decimals}f}".replace("-", "−")
 
 
 def decimals_for(*values: float) -> int:
+    """Enough for three digits of the largest, and at least one unless that is in the thousands."""
     size = max((abs(value) for value in values if np.isfinite(value)), default=0)
-    return int(np.clip(2 - np.floor(np.log10(size)), 0 if size >= 1000 else 1, 6)) if size else 2
+    if not size:
+        return 2
+    return int(np.clip(2 - np.floor(np.log10(size)), 0 if size >= 1000 else 1, MOST_DECIMALS))
 
 
 def interval(estimate: Estimate, decimals: int | None = None) -> str:
@@ -59,6 +64,11 @@ def so_many(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
+def capitalised(name: str) -> str:
+    """Only the first letter changes, as in "PD" and "Parkinson's"."""
+    return name[:1].upper() + name[1:]
+
+
 def first_names(names: Sequence[str]) -> str:
     """The rest are counted."""
     more = f" and {len(names) - MAX_NAMED} more" if len(names) > MAX_NAMED else ""
@@ -75,12 +85,19 @@ def estimate_columns(name: str, estimate: Estimate) -> dict[str, float]:
     return {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
 
 
+def columns_of(estimates: Mapping[str, Estimate]) -> dict[str, float]:
+    columns = {}
+    for name, one in estimates.items():
+        columns |= estimate_columns(name, one)
+    return columns
+
+
 def estimate(result: xr.Dataset | xr.DataArray, name: str, prefix: str | None = None) -> Estimate:
     """One value of a toolkit result, with its interval."""
     prefix = f"{name}_" if prefix is None else prefix
     value = result[name] if isinstance(result, xr.Dataset) else result
-    bounds = (float(result[f"{prefix}{end}"]) for end in ("low", "high"))
-    return Estimate(float(value), next(bounds), next(bounds), int(result["participants"]), int(result["n"]))
+    low, high = (float(result[f"{prefix}{end}"]) for end in ("low", "high"))
+    return Estimate(float(value), low, high, int(result["participants"]), int(result["n"]))
 
 
 def described(result: xr.Dataset, decimals: int | None = None) -> str:

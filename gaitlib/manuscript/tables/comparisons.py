@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,17 +19,17 @@ TITLES = {"height_m": "Height (m)", "tug_s": "Timed Up and Go (s)", "distance_m"
 NOUNS = {"age", "sex", "gender", "height", "weight", "mass", "body", "distance", "time", "site", "side"}
 UNITS = {"kg", "cm", "mm", "years", "months", "weeks", "days"}
 UNNAMED = "(no name)"
-MOST_DECIMALS = 6
 
 
 def title(name: str) -> str:
     if name in NUMBERS:
         return label(name)
-    if (
-        typed := name.removeprefix("sheet_")
-    ) not in NUMBERS:  # else the prefix tells it from the measured one
+    typed = name.removeprefix("sheet_")
+    if typed not in NUMBERS:  # else the prefix tells it from the measured one
         name = typed
-    return TITLES.get(name, name[:1].upper() + name[1:].replace("_", " ") if name.islower() else name)
+    if name in TITLES:
+        return TITLES[name]
+    return cells.capitalised(name[:1] + name[1:].replace("_", " ")) if name.islower() else name
 
 
 def title_with_unit(name: str, study: StudyResults | None = None) -> str:
@@ -41,7 +42,7 @@ def title_with_unit(name: str, study: StudyResults | None = None) -> str:
 
 def in_a_sentence(name: str) -> str:
     text = title(name)
-    is_noun = name in NUMBERS or name.islower() and name not in TITLES or text.split()[0].lower() in NOUNS
+    is_noun = name in NUMBERS or (name.islower() and name not in TITLES) or text.split()[0].lower() in NOUNS
     return text[:1].lower() + text[1:] if is_noun and not text[:2].isupper() else text
 
 
@@ -60,20 +61,23 @@ def precisions(found: pd.DataFrame, sizes: Iterable[str]) -> dict[str, int]:
     """Decimals for each outcome: three digits of its largest value, and enough to show its narrowest interval."""
     decimals = {}
     for metric, own in found.groupby("metric"):
-        narrowest = ((own.high - own.low) / 2).loc[lambda half: half > 0].min()
-        needed = -math.floor(math.log10(narrowest)) if narrowest > 0 else 0
-        decimals[metric] = min(
-            max(cells.decimals_for(*own[list(sizes)].to_numpy(float).flat), needed), MOST_DECIMALS
-        )
+        half_widths = (own.high - own.low) / 2
+        narrowest = half_widths[half_widths > 0].min()
+        for_interval = -math.floor(math.log10(narrowest)) if narrowest > 0 else 0
+        for_values = cells.decimals_for(*own[list(sizes)].to_numpy(float).flat)
+        decimals[metric] = min(max(for_values, for_interval), cells.MOST_DECIMALS)
     return decimals
 
 
 def labels_of(found: pd.DataFrame, row: Any) -> dict[str, str]:
     """The outcome, and whichever of the group and the condition differ between the rows."""
     varying = [name for name in ("group", "condition") if found[name].nunique() > 1]
-    return {"Outcome": title(row.metric)} | {
-        name.capitalize(): getattr(row, name) or UNNAMED for name in varying
-    }
+    labels = {name.capitalize(): getattr(row, name) or UNNAMED for name in varying}
+    return {"Outcome": title(row.metric), **labels}
+
+
+def change_name(row: Any) -> str:
+    return f"{row.then or UNNAMED} minus {row.first or UNNAMED}"
 
 
 def means_of(found: pd.DataFrame, row: Any, decimals: int, when: str = "") -> dict[str, str]:
@@ -107,10 +111,8 @@ def about_holm(found: pd.DataFrame, rows: str = "rows") -> str:
 def why_missing(found: pd.DataFrame) -> str:
     reasons = dict.fromkeys(np.ravel(found.filter(["reason", "covariate_reason"]).fillna("")))
     text = "; or ".join(filter(None, reasons))
-    return text and f"{cells.MISSING}: {text}."
+    return f"{cells.MISSING}: {text}." if text else ""
 
 
 def table_of(caption: str, rows: list[dict[str, str]], notes: Iterable[str], found: pd.DataFrame) -> Table:
-    table = Table.of(caption, rows, notes)
-    table.numbers = found
-    return table
+    return replace(Table.of(caption, rows, notes), numbers=found)

@@ -17,6 +17,7 @@ OF_FREEZING = ["freeze_count", "frozen_percent"]
 
 
 def days_table(days: pd.DataFrame) -> Table:
+    """Walking on each day, from the rows of `gaitlib.daily_summary` or a study's "days"."""
     rows = [
         _trial(day)
         | {"Day": day["day"], "Hours": cells.number(day["covered_h"], 1)}
@@ -30,24 +31,28 @@ def days_table(days: pd.DataFrame) -> Table:
 
 
 def wear_table(days: pd.DataFrame, freezing: bool = True) -> Table:
+    """Wear time, other activities and, if asked, freezing on each day. It takes what `days_table` does."""
     days = days if freezing else days.drop(columns=OF_FREEZING)
     titles = {name: title for name, title in BESIDE_WALKING.items() if name in days}
     rows = [
         _trial(day)
         | {"Day": day["day"], "Counts for its week": "yes" if day["valid"] else "no"}
-        | {title: cells.number(day[name], int(name != "freeze_count")) for name, title in titles.items()}
+        | {
+            title: cells.number(day[name], 0 if name == "freeze_count" else 1)
+            for name, title in titles.items()
+        }
         for day in days[:MAX_ROWS].to_dict("records")
     ]
-    caption, notes = (
-        "Wear time and other activities by day.",
-        ["Wear time is checked on constructed recordings only."],
-    )
+    caption = "Wear time and other activities by day."
+    notes = ["Wear time is checked on constructed recordings only."]
     if freezing:
-        caption, notes = "Wear time, other activities and freezing by day.", [*notes, freezing_caveat()]
+        caption = "Wear time, other activities and freezing by day."
+        notes.append(freezing_caveat())
     return Table.of(caption, rows, notes + _cut(days), days.to_dict("records"))
 
 
 def weeks_table(days: pd.DataFrame) -> Table:
+    """The mean of each week's valid days. It takes what `days_table` does."""
     weeks = weekly_summary(days)
     rows = [
         _trial(week)
@@ -60,6 +65,7 @@ def weeks_table(days: pd.DataFrame) -> Table:
 
 
 def lacking_notes(study: StudyResults) -> list[str]:
+    """For `Table.with_notes`: which of the study's trials have no days, and why."""
     return sentences(study, without_recording(study, "days"))
 
 
@@ -68,4 +74,4 @@ def _trial(row: dict[Any, Any]) -> dict[str, Any]:
 
 
 def _cut(table: pd.DataFrame) -> list[str]:
-    return [f"The first {MAX_ROWS} rows are shown; the CSV has all."] * (len(table) > MAX_ROWS)
+    return [f"The first {MAX_ROWS} rows are shown; the CSV has all."] if len(table) > MAX_ROWS else []

@@ -30,7 +30,12 @@ CAPTIONS = {
 def effects_table(
     results: StudyResults, effects: pd.DataFrame, changes: pd.DataFrame, notes: Sequence[str]
 ) -> Table:
-    """From `treatment_effect`. Its CSV has the rows of `compare_changes`, with the effects beside them."""
+    """Each outcome at each visit with its effect, from `gaitlib.treatment_effect`.
+
+    Its CSV has `changes`, the rows of `gaitlib.compare_changes`, with the effects beside them.
+    """
+    if effects.empty:
+        return table_of(CAPTIONS[CHANGE], [], notes, changes)
     decimals, rows = comparisons.precisions(effects, SIZES), []
     for _, series in effects.groupby(["metric", "group", "condition"], sort=False):
         for index, row in enumerate(series.itertuples()):
@@ -39,14 +44,11 @@ def effects_table(
                 rows.append(labels | {"Visit": row.baseline} | means_of(effects, row, digits, "baseline_"))
             means = {"Visit": row.visit or UNNAMED} | means_of(effects, row, digits)
             rows.append(labels | means | _tests(row, digits))
-    if effects.empty:
-        return table_of(CAPTIONS[CHANGE], [], notes, changes)
     lacking = [name for name in accounting.outcomes(results) if name not in set(effects.metric)]
-    is_of_one = effects.condition.nunique() == 1 < len(results.levels.condition)
+    is_of_one = effects.condition.nunique() == 1 and len(results.levels.condition) > 1
+    condition = effects.condition.iloc[0] or UNNAMED
     own_notes = [
-        f"These are the walks of the condition '{effects.condition.iloc[0] or UNNAMED}'."
-        if is_of_one
-        else "",
+        f"These are the walks of the condition '{condition}'." if is_of_one else "",
         f"Means are of those with a value at that visit. {_about_effect(effects)}",
         *who_is_modelled(effects),
         *fewer_visits(effects),
@@ -88,7 +90,12 @@ def _about_effect(effects: pd.DataFrame) -> str:
 
 
 def covariates_of(effects: pd.DataFrame) -> list[str]:
-    return list(dict.fromkeys(name for names in effects.covariates for name in names.split("; ") if name))
+    return _names_in(effects.covariates)
+
+
+def _names_in(lists: pd.Series) -> list[str]:
+    """Each once, from cells such as "a; b"."""
+    return list(dict.fromkeys(name for names in lists for name in names.split("; ") if name))
 
 
 def who_is_modelled(effects: pd.DataFrame) -> list[str]:
@@ -96,7 +103,8 @@ def who_is_modelled(effects: pd.DataFrame) -> list[str]:
     fitted = effects[effects.model_n > 0].sort_values("primary", ascending=False, kind="stable")
     if fitted.empty:
         return []
-    first, least, most = fitted.iloc[0], fitted.model_n.min(), fitted.model_n.max()
+    first = fitted.iloc[0]
+    least, most = fitted.model_n.min(), fitted.model_n.max()
     who = "any value after the baseline" if first.analysis == ADJUSTED else "a value at any visit"
     who += " and all covariates" if fitted.lack_covariates.any() else ""
     treated = first.model_n - first.model_control_n
@@ -118,8 +126,9 @@ def about_retests(results: StudyResults) -> str:
 
 def fewer_visits(effects: pd.DataFrame) -> list[str]:
     """Says where an estimate's model lacks some of the visits, and what that risks."""
-    counts = effects.groupby(["metric", "group", "condition"]).visit.transform("size") + 1
-    short = effects[(effects.model_visits != "") & (effects.model_visits.str.count("; ") + 1 < counts)]
+    all_visits = effects.groupby(["metric", "group", "condition"]).visit.transform("size") + 1  # the baseline
+    modelled_visits = effects.model_visits.str.count("; ") + 1
+    short = effects[(effects.model_visits != "") & (modelled_visits < all_visits)]
     if short.empty:
         return []
     own = short.groupby("visit", sort=False).model_visits.unique()
@@ -138,7 +147,7 @@ def fewer_visits(effects: pd.DataFrame) -> list[str]:
 
 
 def lacking_covariates(effects: pd.DataFrame) -> str:
-    people = dict.fromkeys(name for names in effects.lack_covariates for name in names.split("; ") if name)
+    people = _names_in(effects.lack_covariates)
     return cells.dropped(people, "from each model that needs a covariate which they lack")
 
 
@@ -152,42 +161,49 @@ def _beside(changes: pd.DataFrame, effects: pd.DataFrame) -> pd.DataFrame:
 
 
 def detectable_table(changes: pd.DataFrame, notes: Sequence[str]) -> Table | None:
-    """From `compare_changes`. None where no error between days is known."""
+    """Who changed by more than the error between days, from `gaitlib.compare_changes`.
+
+    None where that error is unknown, as in a study without `retest` visits.
+    """
     found = changes[(changes.across == "visit") & changes.detectable.notna()]
+    if found.empty:
+        return None
     decimals = {metric: cells.decimals_for(*own) for metric, own in found.groupby("metric").detectable}
     rows = [
-        labels_of(found, row)
-        | {"Change": f"{row.then or UNNAMED} minus {row.first}", "n": row.n}
-        | {"Detectable change": cells.number(row.detectable, decimals[row.metric])}
-        | {
+        {
+            **labels_of(found, row),
+            "Change": f"{row.then or UNNAMED} minus {row.first}",
+            "n": row.n,
+            "Detectable change": cells.number(row.detectable, decimals[row.metric]),
             "Rose by more": row.rose.replace(";", ",") or "nobody",
             "Fell by more": row.fell.replace(";", ",") or "nobody",
         }
         for row in found.itertuples()
     ]
-    only = f", '{found.group.iloc[0]}'" if found.group.nunique() == 1 < changes.group.nunique() else ""
+    is_of_one = found.group.nunique() == 1 and changes.group.nunique() > 1
+    only = f", '{found.group.iloc[0]}'" if is_of_one else ""
     about = (
         "The detectable change is what 5 % of unchanged people exceed: t × √2 × the SD between the retest visits in "
         f"the same group{only}. Student's t allows for that SD's uncertainty, so it exceeds the MDC."
     )
-    return (
-        table_of("Who changed by more than the error between days.", rows, [about, *notes], found)
-        if rows
-        else None
-    )
+    return table_of("Who changed by more than the error between days.", rows, [about, *notes], found)
 
 
 def flow_table(results: StudyResults) -> Table:
+    """How many participants were listed, lost and analysed in each group at each visit.
+
+    Its `numbers` are what `figures.flow_diagram` takes.
+    """
     flow = participant_flow(results)
-    columns = {name: name.capitalize() for name in ("group", "visit") if flow[name].any()} | {
-        "listed": "Listed"
-    }
+    columns = {name: name.capitalize() for name in ("group", "visit") if flow[name].any()}
+    columns["listed"] = "Listed"
     columns |= {stage: words for stage, words in STAGES.items() if stage != "duplicate" or flow[stage].any()}
-    columns |= {"dropped_out": "Dropped out"} if flow.dropped_out.any() else {}
     note = (
         "Numbers of participants. Each counts once at a visit, by their most usable recording. Excluded: by the "
         "investigators. Failed: unreadable, or without walking. Untrusted: no bout met the quality criteria."
     )
-    note += " Dropped out: those of the missed who never returned." if flow.dropped_out.any() else ""
+    if flow.dropped_out.any():
+        columns["dropped_out"] = "Dropped out"
+        note += " Dropped out: those of the missed who never returned."
     rows = flow[list(columns)].replace("", UNNAMED).rename(columns=columns).to_dict("records")
     return table_of("The flow of participants.", rows, [note], flow)

@@ -51,7 +51,7 @@ def spelt_out(caption: str) -> str:
 
 
 def with_study_names(table: Table, project: Path) -> Table:
-    """The fit's stored figures know a public study as "tripod". A reader knows it as "Treadmill (TRIPOD)"."""
+    """The table with the project's printed name for each public study: "Treadmill (TRIPOD)" for "tripod"."""
     names = {}
     for path in sorted((project / STUDIES).glob("*.yaml"), reverse=True):  # "a_b" before "a"
         with suppress(InputError):  # a study that is not built may be unfinished
@@ -61,7 +61,10 @@ def with_study_names(table: Table, project: Path) -> Table:
 
 
 def explained(table: Table | None, caption: str = "") -> Table | None:
-    """With its abbreviations in its note and, if one is given, with this caption. Its data stay named."""
+    """The table with its abbreviations spelt out in its note. None stays None.
+
+    A `caption` replaces its own, but for the sentence that names its data.
+    """
     if table is None:
         return None
     if caption:

@@ -56,17 +56,17 @@ def _greek(letter: re.Match[str]) -> str:
 
 def to_latex(table: Table, name: str, width_mm: float) -> str:
     """It takes the width of the text around it, and needs at most `width_mm`. A long one goes on in further floats."""
-    narrow_mm, floats = min(NARROW_MM, width_mm) / STRETCH, []
+    narrow_mm, wide_mm = min(NARROW_MM, width_mm) / STRETCH, width_mm / STRETCH
     narrow = layout.fit(table.cells, narrow_mm)
-    for part in narrow if len(narrow) == 1 else layout.fit(table.cells, width_mm / STRETCH):
-        own, size = table.part(columns=part.columns), narrow[0].size_pt
-        least, most = (
-            layout.shared_out(own.cells, mm * layout.PT_PER_MM / size)
-            for mm in (narrow_mm, width_mm / STRETCH)
-        )
-        floats += [(own.part(rows), least, most, size) for rows in _pages(own, least, size)]
+    size = narrow[0].size_pt
+    floats = []
+    for part in narrow if len(narrow) == 1 else layout.fit(table.cells, wide_mm):
+        own = table.part(columns=part.columns)
+        least = layout.shared_out(own.cells, narrow_mm * layout.PT_PER_MM / size)
+        most = layout.shared_out(own.cells, wide_mm * layout.PT_PER_MM / size)
+        floats += [(own.part(rows), least, most) for rows in _pages(own, least, size)]
     texts = []
-    for index, (own, least, most, size) in enumerate(floats):
+    for index, (own, least, most) in enumerate(floats):
         caption = f"{table.caption} Continued." if index else table.caption
         own = Table(caption, own.cells, table.note if index == len(floats) - 1 else "")
         texts.append(_float(own, f"{name}-{index + 1}" if index else name, least, most, size))
@@ -93,7 +93,8 @@ def _pages(table: Table, widths: Array, size_pt: int) -> list[slice]:
 
 def _float(table: Table, name: str, least: Array, most: Array, size_pt: int) -> str:
     """Columns share the room that the page has beyond their least widths. On a narrower page they overhang it."""
-    gains, em_pt = np.maximum(most - least, 0) + 1e-6, STRETCH * size_pt
+    gains = np.maximum(most - least, 0) + 1e-6  # if none gains, all share alike
+    em_pt = STRETCH * size_pt
     columns = "".join(
         rf"p{{\dimexpr{(width - GAP) * em_pt:.1f}pt+\spare*{round(1000 * share)}/1000\relax}}"
         for width, share in zip(least, gains / gains.sum(), strict=True)

@@ -44,6 +44,10 @@ def _glyph_width(glyph: str) -> float:
     return WIDTHS.get(glyph, CAPITAL if glyph.isupper() else LETTER)
 
 
+def fits(text: str, room: float) -> bool:
+    return width(text) <= room + 1e-9  # a column may be as wide as its text, but for rounding
+
+
 def tied(text: str) -> str:
     return re.sub(TIED, lambda number: number[0].replace(" ", TIE), " ".join(text.split()))
 
@@ -51,12 +55,14 @@ def tied(text: str) -> str:
 def wrapped(text: str, room: float) -> list[str]:
     lines = [""]
     for word in tied(text).split(" "):
-        if lines[-1] and width(f"{lines[-1]} {word}") <= room + 1e-9:
+        if lines[-1] and fits(f"{lines[-1]} {word}", room):
             lines[-1] += f" {word}"
             continue
-        lines += [""] if lines[-1] else []
+        if lines[-1]:
+            lines.append("")
         for glyph in word:
-            lines += [""] if lines[-1] and width(lines[-1] + glyph) > room + 1e-9 else []
+            if lines[-1] and not fits(lines[-1] + glyph, room):
+                lines.append("")
             lines[-1] += glyph
     return lines
 
@@ -70,7 +76,9 @@ def fit(cells: pd.DataFrame, page_mm: float, sizes_pt: tuple[int, ...] = SIZES_P
     labels = list(range(_label_count(cells, least, rooms[size])))
     parts = _split(labels, least, rooms[size])
     for room in np.linspace(rooms[size], 0, 20):  # as even as they can be
-        parts = own if len(own := _split(labels, least, room)) == len(parts) else parts
+        narrower = _split(labels, least, room)
+        if len(narrower) == len(parts):
+            parts = narrower
     return [Layout(part, shared_out(cells.iloc[:, part], rooms[size]), size) for part in parts]
 
 
@@ -88,11 +96,11 @@ def shared_out(cells: pd.DataFrame, room: float) -> Array:
     least, readable, whole = _needs(cells)
     if least.sum() >= room:
         return least
-    widths = _towards(least, readable, room)
-    for column in np.lexsort(np.array([whole - widths, _are_text(cells)])):
+    widths, is_text = _towards(least, readable, room), _are_text(cells)
+    for column in np.lexsort(np.array([whole - widths, is_text])):
         if widths.sum() - widths[column] + whole[column] <= room:
             widths[column] = whole[column]
-    widths = _towards(widths, np.where(_are_text(cells), whole, widths), room)
+    widths = _towards(widths, np.where(is_text, whole, widths), room)
     widths = _towards(widths, np.maximum(widths, [width(name) + GAP for name in cells]), room)
     return widths + (room - widths.sum()) / len(widths)
 
@@ -111,9 +119,8 @@ def _needs(cells: pd.DataFrame) -> tuple[Array, Array, Array]:
     lines = np.array([max(map(width, own), default=0) for _, own in columns])
     least = np.maximum(np.minimum(words, LONGEST_WORD), np.where(lines <= SHORT, lines, 0))
     whole = np.clip(lines, least, LONGEST_LINE)
-    readable = np.where(
-        _are_text(cells), np.clip(whole, least, np.maximum(least, np.maximum(READABLE, whole / 2))), least
-    )
+    for_text = np.clip(np.maximum(READABLE, whole / 2), least, whole)
+    readable = np.where(_are_text(cells), for_text, least)
     return least + GAP, readable + GAP, whole + GAP
 
 

@@ -29,7 +29,8 @@ def _by_reason(reasons: accounting.Reasons) -> dict[str, tuple[str, ...]]:
 def left_out_notes(study: StudyResults, table: str = "trials", names: Iterable[str] = ()) -> list[str]:
     """For a table of these metrics or columns, from that of the study's tables."""
     trials, reasons = study["trials"], accounting.left_out(study)
-    reasons |= {} if table == "trials" else accounting.without_row(study, table)
+    if table != "trials":
+        reasons |= accounting.without_row(study, table)
     untrusted = (trials.in_analysis & (trials.trusted_bouts == 0)).sum()
     values = {name: accounting.without_value(study, name, table) for name in names}
     notes = [*sentences(study, reasons), *metric_notes(study, values)]
@@ -86,7 +87,7 @@ def dropped_references(study: StudyResults, about: str = "") -> list[str]:
 def length_note(study: StudyResults) -> str:
     by_distance = study.whole["trials"].query("in_analysis and length_source != ''").length_source == DISTANCE
     both = " Some walks have the other source, which is never mixed in." if by_distance.nunique() > 1 else ""
-    source = study.length_source and f"Speed and step length are from the {study.length_source}.{both}"
+    source = f"Speed and step length are from the {study.length_source}.{both}" if study.length_source else ""
     return " ".join(filter(None, [source, calibration_note(study)]))
 
 
@@ -96,13 +97,13 @@ def calibration_note(study: StudyResults) -> str:
     if not measured + calibrated:
         return ""
     others = list(dict.fromkeys(trials.participant[~trials.length_source.isin([MEASURED, CALIBRATED])]))
-    sentences = [
+    parts = [
         f"Of the {len(trials)} speeds in all of {study.printed}, {measured} were measured, and {calibrated} are "
         "calibrated by a measured speed of the same person.",
         f"Not calibrated: {cells.first_names(others)}." if others else "",
         "References are compared with the uncalibrated estimates." if len(study["pairs"]) else "",
     ]
-    return " ".join(filter(None, sentences))
+    return " ".join(filter(None, parts))
 
 
 def height_note(study: StudyResults) -> str:

@@ -12,6 +12,7 @@ from gaitlib.gait.metrics.variables import CHANGE_MARGINS, MARGINS
 from gaitlib.manuscript.tables import cells, comparisons
 from gaitlib.manuscript.tables.comparisons import (
     UNNAMED,
+    change_name,
     holm_of,
     interval_of,
     labels_of,
@@ -45,15 +46,22 @@ def design(results: StudyResults, study: xr.Dataset) -> tuple[list[str], list[st
 
 
 def characteristics(study: xr.Dataset) -> pd.DataFrame:
-    """A row for each participant in the analysis. What changes between visits is taken at the first."""
-    names = [str(n) for n, own in study.coords.items() if n not in study.dims and "participant" in own.dims]
-    names = [name for name in names if "repeat" not in study[name].dims and name != "distance_m"]
+    """A row for each participant in the analysis, from the coordinates of `gaitlib.load_study`.
+
+    What changes between visits is taken at the first.
+    """
+    names = [
+        str(name)
+        for name, own in study.coords.items()
+        if "participant" in own.dims and "repeat" not in own.dims and name not in (*study.dims, "distance_m")
+    ]
     people = pd.DataFrame(
         {name: study[name].isel(visit=0, missing_dims="ignore").to_series() for name in names}
     )
     if "in_analysis" not in study.coords:
         return people
-    return people[study["in_analysis"].to_series().groupby("participant").any()[people.index]]
+    is_analysed = study["in_analysis"].to_series().groupby("participant").any()
+    return people[is_analysed[people.index]]
 
 
 def with_units(table: Table, results: StudyResults) -> Table:
@@ -65,58 +73,59 @@ def with_units(table: Table, results: StudyResults) -> Table:
 def participants_table(
     results: StudyResults, study: xr.Dataset, include_untrusted: bool | None = None
 ) -> Table:
+    """A column for each group: its size, its `characteristics`, and what became of its trials."""
     people, trials = characteristics(study), results.with_untrusted(include_untrusted)["trials"]
     unnamed = "no group" if len(results.levels.group) > 1 else "all"
     groups = {name or unnamed: people[people.group == name] for name in results.levels.group}
-    listed = trials.groupby(trials.group.replace("", unnamed)).participant.nunique()
+    of_group = trials.group.replace("", unnamed)
     rows: list[dict[str, Any]] = [
-        {"": "Participants"} | {name: listed[name] for name in groups},
-        {"": "Participants analysed"} | {name: len(own) for name, own in groups.items()},
+        {"": "Participants"} | {group: trials.participant[of_group == group].nunique() for group in groups},
+        {"": "Participants analysed"} | {group: len(own) for group, own in groups.items()},
     ]
     for column, values in people.drop(columns="group").items():
         name = title(column) + (f", at {study['visit'].values[0]}" if "visit" in study[column].dims else "")
         if values.dtype.kind == "f":
             rows.append({"": name} | {group: _mean_sd(own[column]) for group, own in groups.items()})
         elif len(categories := sorted(set(values) - {""})) <= min(MOST_CATEGORIES, len(people) - 1):
-            rows += [
-                {"": f"{name}: {c}"} | {g: _count(own[column], c) for g, own in groups.items()}
-                for c in categories
-            ]
+            for category in categories:
+                counts = {group: _count(own[column], category) for group, own in groups.items()}
+                rows.append({"": f"{name}: {category}"} | counts)
+    for name, is_counted in _kinds_of_trial(trials).items():
+        rows.append({"": name} | {group: is_counted[of_group == group].sum() for group in groups})
+    notes = [
+        "Mean ± SD, or the number of people, among those analysed.",
+        "A failed trial could not be read, or holds no walking.",
+        results.levels.about_visits,
+    ]
+    for reason, own in trials[trials.status == "excluded"].groupby("reason", sort=False):
+        notes.append(cells.dropped(own.trial, f"excluded: {reason}"))
+    table = Table.of("The participants and their trials.", rows, notes)
+    return replace(table, cells=table.cells.rename(columns={"": "Characteristic"}))
 
-    counts = {
+
+def _kinds_of_trial(trials: pd.DataFrame) -> dict[str, pd.Series]:
+    is_used_untrusted = trials.in_analysis & (trials.trusted_bouts == 0)
+    return {
         "Trials recorded": trials.status != "missed",
         "Trials excluded": trials.left_out_as == "excluded",
         "Trials failed": trials.left_out_as.isin(LOST),
         "Trials duplicated": trials.left_out_as == DUPLICATE,
-        "Trials untrusted": (trials.left_out_as == UNTRUSTED)
-        | trials.in_analysis & (trials.trusted_bouts == 0),
+        "Trials untrusted": (trials.left_out_as == UNTRUSTED) | is_used_untrusted,
         "Trials used": trials.in_analysis,
         "Trials missed": trials.status == "missed",
     }
-    of_group = trials.group.replace("", unnamed)
-    rows += [
-        {"": name} | {g: (flag & (of_group == g)).sum() for g in groups} for name, flag in counts.items()
-    ]
-    excluded = trials[trials.status == "excluded"]
-    notes = ["Mean ± SD, or the number of people, among those analysed."]
-    notes += ["A failed trial could not be read, or holds no walking.", results.levels.about_visits]
-    notes += [
-        cells.dropped(own.trial, f"excluded: {reason}")
-        for reason, own in excluded.groupby("reason", sort=False)
-    ]
-    table = Table.of("The participants and their trials.", rows, notes)
-    table.cells = table.cells.rename(columns={"": "Characteristic"})
-    return table
 
 
 def groups_table(
     results: StudyResults, found: pd.DataFrame, covariates: Sequence[str], notes: Sequence[str]
 ) -> Table:
+    """Each group beside the control group, from `gaitlib.compare_groups` with these covariates."""
     decimals, rows = comparisons.precisions(found, ["mean", "sd", "control_mean", "control_sd"]), []
     baseline = results.levels.baseline if len(results.levels.visit) > 1 else None
     for row in found.itertuples():
-        digits, is_withheld = decimals[row.metric], np.isfinite(row.p) and np.isnan(row.p_adjusted)
-        is_tested = not (is_withheld or results.study.randomised and row.visit == baseline)
+        digits = decimals[row.metric]
+        is_withheld = np.isfinite(row.p) and np.isnan(row.p_adjusted)
+        is_chance = results.study.randomised and row.visit == baseline
         printed = labels_of(found, row) | ({"Visit": row.visit or UNNAMED} if baseline is not None else {})
         printed |= means_of(found, row, digits)
         tests = {
@@ -128,7 +137,7 @@ def groups_table(
         if covariates:
             tests["With covariates [95 % CI]"] = interval_of(row, "covariate_", digits)
             tests["Holm p, with covariates"] = holm_of(row, "covariate_")
-        rows.append(printed | (tests if is_tested else dict.fromkeys(tests, "")))
+        rows.append(printed | (dict.fromkeys(tests, "") if is_withheld or is_chance else tests))
     _, assumed = control_group(results.study, results["trials"].group)
     lacking = [name for name in accounting.outcomes(results) if name not in set(found.metric)]
     when = " at that visit" if baseline is not None else ""
@@ -144,14 +153,14 @@ def groups_table(
         f"The baseline is {at_baseline}." if (found.visit == baseline).any() else "",
         comparisons.why_missing(found),
         f"Not compared, as a group has no value: {names_listed(lacking)}." if lacking else "",
-        assumed and f"{assumed}.",
+        f"{assumed}." if assumed else "",
         *sentences(results, accounting.without_group(results)),
     ]
     return table_of("Differences between the groups.", rows, [*own_notes, *notes], found)
 
 
 def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResults | None = None) -> Table:
-    """From `compare_changes`."""
+    """A row for each paired change of `gaitlib.compare_changes`. With `results`, it names the trials that it lacks."""
     precisions, rows = comparisons.precisions(found, ["difference", "low", "high"]), []
     for row in found.itertuples():
         decimals = precisions[row.metric]
@@ -160,9 +169,7 @@ def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResul
         )
         printed = {
             "Outcome": title(row.metric),
-            "Change": ", ".join(
-                filter(None, [f"{row.then or UNNAMED} minus {row.first or UNNAMED}", *_varying(found, row)])
-            ),
+            "Change": ", ".join(filter(None, [change_name(row), *_varying(found, row)])),
             "Group (n)": f"{row.group or 'all'} ({row.n})",
             "Mean [95 % CI]": interval_of(row, "", decimals),
             "p": cells.p_value(row.p),
@@ -178,7 +185,8 @@ def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResul
             printed["Detectable change"] = cells.number(row.detectable, decimals)
             printed["Who exceeded it"] = beyond or ("nobody" if np.isfinite(row.detectable) else "")
         rows.append(printed)
-    kinds, measured = list(found.across.unique()), set(found.across[found.detectable.notna()])
+    kinds = list(found.across.unique())
+    measured = set(found.across[found.detectable.notna()])
     own_notes = [
         "Paired t tests on those who have both values.",
         "The interaction with group is Welch's test on their changes."
@@ -194,14 +202,14 @@ def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResul
     ]
     if results:
         own_notes += sentences(results, accounting.without_change(results))
-        own_notes += metric_notes(
-            results, {name: accounting.without_change(results, name) for name in accounting.outcomes(results)}
-        )
+        lacking = {name: accounting.without_change(results, name) for name in accounting.outcomes(results)}
+        own_notes += metric_notes(results, lacking)
     across = " and ".join(f"{kind}s" for kind in kinds or ["visit", "condition"])
     return table_of(f"Changes across {across}.", rows, [*own_notes, *notes], found)
 
 
 def scores_table(found: pd.DataFrame, notes: Sequence[str]) -> Table:
+    """A row for each rank correlation of `gaitlib.correlate`."""
     rows = [
         {
             "Score": title(row.score),
@@ -222,31 +230,29 @@ def scores_table(found: pd.DataFrame, notes: Sequence[str]) -> Table:
 def usage_notes(
     results: StudyResults, names: Sequence[str], include_untrusted: bool | None = None
 ) -> list[str]:
-    """What a reader of any of these tables must know of the walks behind it."""
+    """Notes for a table of these metrics or columns: their sources, their margins, and the trials left out."""
     results = results.with_untrusted(include_untrusted).counted
     trials = results["trials"]
     margins = {title(name): trials[MARGINS[name]].median() for name in names if name in MARGINS}
     listed = "; ".join(f"{name} {cells.number(margin)}" for name, margin in margins.items() if margin > 0)
-    has_changes = len(results.levels.visit) > 1 or len(results.levels.condition) > 1
-    change_m_s = (
-        trials[CHANGE_MARGINS["speed_m_s"]].median() if has_changes and "speed_m_s" in names else np.nan
-    )
-    return [
-        results.levels.about_visits,
-        length_note(results) if {"speed_m_s", "step_length_m"} & set(names) else "",
-        listed and f"Median 90 % margins of a single walk: {listed}.",
-        f"That of one person's change in speed is {cells.number(change_m_s)} m/s."
-        if listed and change_m_s > 0
-        else "",
-        *left_out_notes(results, names=names),
-    ]
+    notes = [results.levels.about_visits]
+    if {"speed_m_s", "step_length_m"} & set(names):
+        notes.append(length_note(results))
+    if listed:
+        notes.append(f"Median 90 % margins of a single walk: {listed}.")
+        has_changes = len(results.levels.visit) > 1 or len(results.levels.condition) > 1
+        if has_changes and "speed_m_s" in names:
+            change_m_s = trials[CHANGE_MARGINS["speed_m_s"]].median()
+            if change_m_s > 0:
+                notes.append(f"That of one person's change in speed is {cells.number(change_m_s)} m/s.")
+    return notes + left_out_notes(results, names=names)
 
 
 def score_notes(results: StudyResults, study: xr.Dataset, scores: Sequence[str]) -> list[str]:
+    """Notes for `scores_table`: which scores were taken only once, and which trials lack one."""
     once = [name for name in scores if study.sizes["visit"] > 1 and "visit" not in study[name].dims]
-    return [f"'{name}' has one value for each participant, which serves at every visit." for name in once] + (
-        left_out_notes(results, names=scores)
-    )
+    notes = [f"'{name}' has one value for each participant, which serves at every visit." for name in once]
+    return notes + left_out_notes(results, names=scores)
 
 
 def _varying(found: pd.DataFrame, row: Any) -> list[str]:
@@ -260,9 +266,5 @@ def _mean_sd(values: pd.Series) -> str:
 
 
 def _count(values: pd.Series, category: str) -> str:
-    known = (values != "").sum()
-    return (
-        f"{(values == category).sum()} ({(values == category).sum() / known:.0%})".replace("%", " %")
-        if known
-        else ""
-    )
+    known, count = (values != "").sum(), (values == category).sum()
+    return f"{count} ({100 * (count / known):.0f} %)" if known else ""

@@ -51,12 +51,13 @@ def speed_figures(study: StudyResults, method: str, speeds_m_s: pd.Series) -> pd
 
 
 def peer_agreement_table(study: StudyResults) -> Table | None:
-    """None where no peer was run on this study's walks."""
+    """gaitlib's and the peers' speeds against the feet. None where no peer was run on this study's walks."""
     figures = _beside_peers(study)
     return None if figures is None else format_peer_agreement(study, figures)
 
 
 def peer_reliability_table(study: StudyResults) -> Table | None:
+    """The between-day reliability of gaitlib's and the peers' speeds. None where no peer was run on these walks."""
     figures = _beside_peers(study)
     return None if figures is None else format_peer_reliability(study, figures)
 
@@ -112,6 +113,5 @@ def _table(
         height_note(study),
         *basis_notes([study]),
     ]
-    return Table.of(
-        caption, rows, notes, figures.drop(columns="made").assign(data=study.label).to_dict("records")
-    )
+    numbers = figures.drop(columns="made").assign(data=study.label)
+    return Table.of(caption, rows, notes, numbers.to_dict("records"))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from gaitlib.manuscript.tables import cells
-from gaitlib.manuscript.tables.comparisons import UNNAMED, table_of
+from gaitlib.manuscript.tables.comparisons import change_name, table_of
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.statistics.labelled.changes import CHANGE_LABELS
 
@@ -16,7 +16,7 @@ ABOUT = (
 )
 
 
-def with_margins(changes: pd.DataFrame) -> pd.DataFrame:
+def speeds_with_margins(changes: pd.DataFrame) -> pd.DataFrame:
     """Those rows of `individual_changes` that are of speed and have a margin, with a `title` for each step."""
     return _titled(changes).dropna(subset="margin")
 
@@ -24,31 +24,26 @@ def with_margins(changes: pd.DataFrame) -> pd.DataFrame:
 def _titled(changes: pd.DataFrame) -> pd.DataFrame:
     found = changes[changes.metric == "speed_m_s"]
     titles = [
-        ", ".join(
-            filter(None, [f"{row.then or UNNAMED} minus {row.first or UNNAMED}", row.condition, row.visit])
-        )
-        for row in found.itertuples()
+        ", ".join(filter(None, [change_name(row), row.condition, row.visit])) for row in found.itertuples()
     ]
     return found.assign(title=titles)
 
 
 def speed_changes_table(changes: pd.DataFrame, notes: Sequence[str]) -> Table | None:
-    """From `individual_changes`. None where no change has a margin, as with speeds from distances."""
-    found, rows = with_margins(changes), []
+    """Whose speed changed by more than its margin, from `gaitlib.individual_changes`.
+
+    None where no change has a margin, as with speeds from distances.
+    """
+    found, rows = speeds_with_margins(changes), []
     for (title, group), own in found.groupby(["title", "group"], sort=False):
         beyond = own[own.beyond_margin]
         rows.append(
-            {"Change": title, "Group (n)": f"{group or 'all'} ({len(own)})"}
-            | {"Median margin of speed (m/s)": cells.number(own.margin.median(), 2)}
-            | {
-                name: ", ".join(
-                    f"{one.participant} ({cells.number(one.change, 2)})" for one in who.itertuples()
-                )
-                or "nobody"
-                for name, who in (
-                    ("Faster", beyond[beyond.change > 0]),
-                    ("Slower", beyond[beyond.change < 0]),
-                )
+            {
+                "Change": title,
+                "Group (n)": f"{group or 'all'} ({len(own)})",
+                "Median margin of speed (m/s)": cells.number(own.margin.median(), 2),
+                "Faster": _who(beyond[beyond.change > 0]),
+                "Slower": _who(beyond[beyond.change < 0]),
             }
         )
     if not rows:
@@ -59,3 +54,8 @@ def speed_changes_table(changes: pd.DataFrame, notes: Sequence[str]) -> Table | 
     ]
     caption = "Whose speed changed by more than its margin, with that change in m/s."
     return table_of(caption, rows, [ABOUT, *lacking, *notes], found[NUMBERS])
+
+
+def _who(changes: pd.DataFrame) -> str:
+    named = [f"{one.participant} ({cells.number(one.change, 2)})" for one in changes.itertuples()]
+    return ", ".join(named) or "nobody"

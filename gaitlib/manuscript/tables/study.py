@@ -12,11 +12,10 @@ from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.notes import left_out_notes, length_note, sentences
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.statistics.icc import ICC_NAME
-from gaitlib.statistics.labelled.measures import reliability
-from gaitlib.statistics.labelled.observations import pick
 from gaitlib.study.results.accounting import left_out, main_metrics
 from gaitlib.study.results.inclusion import DUPLICATE
-from gaitlib.study.results.repeats import across, paired_walks, repeated_samples, unpaired
+from gaitlib.study.results.repeats import across, paired_walks, unpaired
+from gaitlib.study.results.repeats import repeated_samples as repeated_samples  # notebooks take it from here
 from gaitlib.study.results.samples import Sample
 from gaitlib.study.results.stored import StudyResults
 
@@ -30,7 +29,16 @@ LEADING_METRICS = [
 INTERVALS = (
     "Brackets hold 95 % confidence intervals with the participant as the unit, given for five or more."
 )
-RESAMPLED = INTERVALS  # its released name
+ABOUT_REPEATS = (
+    "Repeats are compared within one group, condition and visit. Each participant gives the same number; the CSV "
+    "names the walks that this leaves out. MDC is the minimal detectable change between two single walks of one "
+    "visit, 1.96 × √2 × SEM; it lacks the variation between days."
+)
+ABOUT_VISITS = (
+    "Between visits, each participant gives the mean of each visit's walks. MDC is then the minimal detectable "
+    "change from one visit to another, 1.96 × √2 × SEM."
+)
+MOST_COHORTS, MAX_ROWS = 5, 30  # across and down a page
 
 
 def unusable(study: StudyResults) -> str:
@@ -38,29 +46,27 @@ def unusable(study: StudyResults) -> str:
 
 
 def metrics_table(study: StudyResults) -> Table:
+    """The study's main metrics as mean ± SD over participants, for each group, condition and visit."""
     trials = study.by_occasion(study.counted["trials"].dropna(subset="cadence"))
-    cohorts: dict[str, dict[str, str]] = {}
-    numbers = []
+    metrics = [metric for metric in main_metrics(study) if trials[metric].notna().any()]
+    cohorts, numbers = {}, []
     for (group, condition, visit), walks in trials.groupby(["group", "condition", "visit"], sort=False):
-        column = cohorts[", ".join(filter(None, [group, condition, visit])) or "all"] = {}
-        for metric in [metric for metric in main_metrics(study) if trials[metric].notna().any()]:
+        column = {}
+        for metric in metrics:
             known = walks.dropna(subset=metric)
             people = known.groupby("participant")[metric].mean()
             margin = known[MARGINS[metric]].median() if metric in MARGINS else float("nan")
-            column[label(metric)] = f"{cells.mean_sd(people)} ({cells.counts(known)})"
-            column[label(metric)] += f"; margin {cells.number(margin)}" if margin > 0 else ""
+            about_margin = f"; margin {cells.number(margin)}" if margin > 0 else ""
+            column[label(metric)] = f"{cells.mean_sd(people)} ({cells.counts(known)}){about_margin}"
             numbers.append(
                 {"data": study.label, "group": group, "condition": condition, "metric": metric}
-                | {
-                    "mean": people.mean(),
-                    "sd": people.std(),
-                    "participants": len(people),
-                    "walks": len(known),
-                }
-                | {"visit": visit, "median_margin": margin, "untrusted": (known.trusted_bouts == 0).sum()}
+                | {"mean": people.mean(), "sd": people.std()}
+                | {"participants": len(people), "walks": len(known), "visit": visit}
+                | {"median_margin": margin, "untrusted": (known.trusted_bouts == 0).sum()}
             )
+        cohorts[", ".join(filter(None, [group, condition, visit])) or "all"] = column
     wide = pd.DataFrame(cohorts).rename_axis("Metric")
-    is_turned = wide.shape[1] > 5
+    is_turned = len(cohorts) > MOST_COHORTS
     if is_turned:  # too many for a page: turn it, and keep the leading metrics
         wide = wide.T.filter(map(label, LEADING_METRICS)).rename_axis("Cohort")
     caption = "Gait metrics as mean ± SD over participants (participants / walks)."
@@ -91,41 +97,28 @@ def _corrections_note(study: StudyResults) -> str:
 
 
 def quality_table(study: StudyResults) -> Table:
-    trials = study["trials"]
-    doubtful = trials[~trials.in_analysis | (trials.trusted_bouts == 0)].sort_values(
-        "status", key=lambda status: status == "analysed", kind="stable"
-    )
-    rows = [
-        {
-            "Trial": trial.trial,
-            "Status": DUPLICATE,
-            "Reason": f"the same recording as {trial.same_recording_as}",
-        }
-        if trial.left_out_as == DUPLICATE
-        else {
-            "Trial": trial.trial,
-            "Status": trial.status.replace("analysed", "not trusted"),
-            "Reason": trial.reason,
-        }
-        for trial in doubtful.itertuples()
-    ]
+    """A row for each trial that is left out or has no trusted bout, with the reason. `numbers` is None if none is."""
+    trials, rows = study["trials"], []
+    doubtful = trials[~trials.in_analysis | (trials.trusted_bouts == 0)]
+    analysed_last = doubtful.sort_values("status", key=lambda status: status == "analysed", kind="stable")
+    for trial in analysed_last.itertuples():
+        if trial.left_out_as == DUPLICATE:
+            status, reason = DUPLICATE, f"the same recording as {trial.same_recording_as}"
+        else:
+            status, reason = trial.status.replace("analysed", "not trusted"), trial.reason
+        rows.append({"Trial": trial.trial, "Status": status, "Reason": reason})
     caption = f"Trials that are left out, or have no trusted bout: {len(rows)} of {len(trials)}."
-    note = "The first 30 are shown; the CSV has all." if len(rows) > 30 else ""
-    return Table.of(caption, rows[:30], [note], [{"Data": study.label, **row} for row in rows])
-
-
-def reliability_table(study: StudyResults, shimmer: bool = False) -> Table:
-    repeated = repeated_samples(study, "shimmer" if shimmer else "trials")
-    metrics = list(SHIMMER) if shimmer else main_metrics(study)
-    return format_reliability(
-        study, {s: reliability(pick(own, metrics)) for s, own in repeated.items()}, shimmer
-    )
+    note = f"The first {MAX_ROWS} are shown; the CSV has all." if len(rows) > MAX_ROWS else ""
+    return Table.of(caption, rows[:MAX_ROWS], [note], [{"Data": study.label, **row} for row in rows])
 
 
 def format_reliability(
     study: StudyResults, results: Mapping[Sample, xr.Dataset], shimmer: bool = False
 ) -> Table:
-    """From `gaitlib.reliability` along `metric`, for each sample."""
+    """A row for each metric, from a result of `gaitlib.reliability` along `metric` for each sample.
+
+    `shimmer` says that the metrics are the Shimmer variables.
+    """
     rows, numbers = [], []
     for sample, result in results.items():
         for metric in result.metric.values.tolist():
@@ -146,25 +139,16 @@ def format_reliability(
                 | {"group": sample.group, "visit": sample.visit, "across": across(sample)}
                 | cells.estimate_columns("mdc", mdc)
             )
-    kinds = set(map(across, results))
-    notes = [
-        "Repeats are compared within one group, condition and visit. Each participant gives the same number; the CSV "
-        "names the walks that this leaves out. MDC is the minimal detectable change between two single walks of one "
-        "visit, 1.96 × √2 × SEM; it lacks the variation between days."
-        if kinds != {"visit"}
-        else "",
-        "Between visits, each participant gives the mean of each visit's walks. MDC is then the minimal detectable "
-        "change from one visit to another, 1.96 × √2 × SEM."
-        if "visit" in kinds
-        else "",
-        INTERVALS,
-        *(
-            left_out_notes(study, "shimmer", SHIMMER)
-            if shimmer
-            else left_out_notes(study, names=main_metrics(study))
-        ),
-        *sentences(study, unpaired(study, results, shimmer)),
-    ]
-    return Table.of(
-        f"Test-retest reliability{' of the Shimmer variables' if shimmer else ''}.", rows, notes, numbers
-    )
+    kinds, notes = set(map(across, results)), []
+    if kinds != {"visit"}:
+        notes.append(ABOUT_REPEATS)
+    if "visit" in kinds:
+        notes.append(ABOUT_VISITS)
+    notes.append(INTERVALS)
+    if shimmer:
+        notes += left_out_notes(study, "shimmer", SHIMMER)
+    else:
+        notes += left_out_notes(study, names=main_metrics(study))
+    notes += sentences(study, unpaired(study, results, shimmer))
+    caption = f"Test-retest reliability{' of the Shimmer variables' if shimmer else ''}."
+    return Table.of(caption, rows, notes, numbers)

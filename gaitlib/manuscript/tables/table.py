@@ -13,6 +13,8 @@ from gaitlib.manuscript.tables.cells import number
 
 @dataclass
 class Table:
+    """Text to print, and the numbers behind it."""
+
     caption: str
     cells: pd.DataFrame  # text, as printed
     note: str = ""
@@ -37,17 +39,13 @@ class Table:
         cls, caption: str, values: pd.DataFrame | pd.Series | xr.Dataset | xr.DataArray
     ) -> "Table":
         """Labels become columns, and numbers get three significant digits."""
-        if isinstance(values, xr.DataArray | xr.Dataset):
-            dataset = (
-                values.to_dataset(name=values.name or "value") if isinstance(values, xr.DataArray) else values
-            )
-            values = (
-                dataset.to_dataframe()
-                if dataset.dims
-                else dataset.expand_dims("row").to_dataframe().reset_index(drop=True)
-            )
-        frame = pd.DataFrame(values)
-        frame = frame.reset_index(drop=frame.index.names == [None] and isinstance(frame.index, pd.RangeIndex))
+        if isinstance(values, xr.DataArray):
+            values = values.to_dataset(name=values.name or "value")
+        if isinstance(values, xr.Dataset) and not values.dims:
+            values = values.expand_dims("row").to_dataframe().reset_index(drop=True)
+        frame = values.to_dataframe() if isinstance(values, xr.Dataset) else pd.DataFrame(values)
+        is_unlabelled = frame.index.names == [None] and isinstance(frame.index, pd.RangeIndex)
+        frame = frame.reset_index(drop=is_unlabelled)
         frame.columns = [
             " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in frame
         ]

@@ -13,6 +13,7 @@ from gaitlib.manuscript.tables import layout
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.reading.disk.atomic import replacing
 
+A4_WIDTH_MM, A4_HEIGHT_MM = 210, 297
 TEXT_WIDTH_MM = 180
 
 
@@ -21,7 +22,7 @@ def new_document(size_pt: float, margin_mm: float) -> Any:
     document = docx.Document()
     document.core_properties.author = document.core_properties.comments = ""
     section, font = document.sections[0], document.styles["Normal"].font
-    section.page_width, section.page_height = Mm(210), Mm(297)
+    section.page_width, section.page_height = Mm(A4_WIDTH_MM), Mm(A4_HEIGHT_MM)
     section.left_margin = section.right_margin = Mm(margin_mm)
     font.name, font.size = "Arial", Pt(size_pt)
     return document
@@ -29,7 +30,7 @@ def new_document(size_pt: float, margin_mm: float) -> Any:
 
 def write_docx(path: Path, table: Table) -> None:
     parts = layout.fit(table.cells, TEXT_WIDTH_MM)
-    document = new_document(parts[0].size_pt, (210 - TEXT_WIDTH_MM) / 2)
+    document = new_document(parts[0].size_pt, (A4_WIDTH_MM - TEXT_WIDTH_MM) / 2)
     spacing = document.styles["Normal"].paragraph_format
     spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(1), Pt(1), 1
     for index, part in enumerate(parts):
@@ -57,17 +58,15 @@ def _add_grid(document: Any, table: Table, part: layout.Layout) -> None:
     for column, width in zip(grid.columns, part.widths, strict=True):
         column.width = Pt(width * part.size_pt)
     for index, (row, texts) in enumerate(zip(grid.rows, rows, strict=True)):
-        row._tr.get_or_add_trPr().extend(
-            map(_element, ["cantSplit"] if index else ["cantSplit", "tblHeader"])
-        )
+        is_heading = index == 0
+        flags = ["cantSplit", "tblHeader"] if is_heading else ["cantSplit"]
+        row._tr.get_or_add_trPr().extend(map(_element, flags))
         for cell, text, width in zip(row.cells, texts, part.widths, strict=True):
-            wraps = layout.width(text) > width - layout.GAP + 1e-9
-            cell.text, cell.width = printable(layout.tied(text) if wraps else text), Pt(width * part.size_pt)
-            if index in (0, len(rows) - 1):
-                rules = [
-                    _element(edge, val="single", sz="6")
-                    for edge in (["bottom"] if index else ["top", "bottom"])
-                ]
+            cell.text = printable(text if layout.fits(text, width - layout.GAP) else layout.tied(text))
+            cell.width = Pt(width * part.size_pt)
+            if is_heading or index == len(rows) - 1:
+                edges = ["top", "bottom"] if is_heading else ["bottom"]
+                rules = [_element(edge, val="single", sz="6") for edge in edges]
                 cell._tc.get_or_add_tcPr().append(_element("tcBorders", *rules))
 
 
