@@ -1,4 +1,8 @@
-"""Values in, a figure out. Only this package imports matplotlib."""
+"""A study's results, a walk or a table in, a matplotlib figure out.
+
+`style` gives all of them one look and writes them, `groups` their colours, and `captions` their words. Each other
+module holds the figures of one subject.
+"""
 
 import lazy_loader
 

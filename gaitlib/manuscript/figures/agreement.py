@@ -24,11 +24,10 @@ from gaitlib.manuscript.figures.style import (
     symbol,
 )
 from gaitlib.manuscript.tables import cells
-from gaitlib.manuscript.tables.agreement import SCORE_COLUMNS, measure_name
+from gaitlib.manuscript.tables.agreement import SCORE_COLUMNS, agreement_decimals, measure_name
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.statistics.agreement import limits_of_agreement, limits_with_intervals
 from gaitlib.statistics.intervals import Estimate, mean_of
-from gaitlib.study.results.dataset import load_pairs
 from gaitlib.study.results.stored import StudyResults
 
 BLAND_ALTMAN = "bland-altman"
@@ -36,17 +35,6 @@ LINE = {"color": "0.15", "linewidth": 0.7, "zorder": 3}
 LABEL_GAP = 0.1  # of a panel's height, so that an outlier cannot squeeze the lines' labels together
 MANY_POINTS = 200
 DETECTOR_FILLS = "0.1", "0.6", "white", "white"  # colours are the groups'
-
-
-def agreement_grid(parts: Sequence[tuple[StudyResults, str]], kind: str, most: int = 6) -> Figure:
-    """A "bland-altman" or "identity" panel for each of the first metrics of these (study, system)."""
-    several = len({study.name for study, _ in parts}) > 1
-    shown = [
-        (f"{title}, {study.printed}" if several else title, pairs)
-        for study, system in parts
-        for title, pairs in _panels(load_pairs(study, system), system, study)
-    ]
-    return _grid(shown[:most], kind)
 
 
 def pairs_figure(
@@ -61,15 +49,19 @@ def pairs_figure(
     With the pairs' `study`, each group has its colour. One person's pairs get limits only if they are single steps.
     """
     pairs = pairs.sel(metric=[m for m in metrics if m in pairs.metric]) if metrics else pairs
-    return _grid(_panels(pairs, system, study), kind, bool(pairs.attrs.get("single_steps")))
+    return pairs_grid(titled_pairs(pairs, system, study), kind, bool(pairs.attrs.get("single_steps")))
 
 
-def _panels(pairs: xr.Dataset, system: str, study: StudyResults | None) -> list[tuple[str, pd.DataFrame]]:
-    frames = {
-        m: pairs.sel(metric=m).to_dataframe().dropna(subset=["estimate", "reference"])
-        for m in pairs.metric.values
-    }
-    return [(measure_name(system, m), _in_series(frame, study)) for m, frame in frames.items() if len(frame)]
+def titled_pairs(
+    pairs: xr.Dataset, system: str, study: StudyResults | None
+) -> list[tuple[str, pd.DataFrame]]:
+    """A title and the points for each metric that has any."""
+    shown = []
+    for metric in pairs.metric.values:
+        points = pairs.sel(metric=metric).to_dataframe().dropna(subset=["estimate", "reference"])
+        if len(points):
+            shown.append((measure_name(system, metric), _in_series(points, study)))
+    return shown
 
 
 def _in_series(pairs: pd.DataFrame, study: StudyResults | None) -> pd.DataFrame:
@@ -87,13 +79,15 @@ def _in_series(pairs: pd.DataFrame, study: StudyResults | None) -> pd.DataFrame:
     )
 
 
-def _grid(shown: list[tuple[str, pd.DataFrame]], kind: str, single_steps: bool = False) -> Figure:
+def pairs_grid(shown: list[tuple[str, pd.DataFrame]], kind: str, single_steps: bool = False) -> Figure:
     if not shown:
         return nothing_to_show("No value could be paired with a reference.")
     if kind == BLAND_ALTMAN:  # its labels need a column's width
-        columns, row_mm = 1 if len(shown) in (1, 3) else 2, 48 if len(shown) > 1 else 58
+        columns = 1 if len(shown) in (1, 3) else 2
+        row_mm = 48 if len(shown) > 1 else 58
     else:
-        columns, row_mm = 2 if len(shown) == 4 else min(len(shown), 3), 56 if len(shown) > 2 else 72
+        columns = 2 if len(shown) == 4 else min(len(shown), 3)
+        row_mm = 56 if len(shown) > 2 else 72
     figure, grid = panels(
         math.ceil(len(shown) / columns), columns, row_mm=row_mm, gridspec_kw={"wspace": 0.06}
     )
@@ -123,11 +117,10 @@ def _bland_altman(axes: Any, pairs: pd.DataFrame, single_steps: bool) -> None:
     people = pairs.get("participant", pairs.index.to_series())
     _points(axes, pairs, (pairs.estimate + pairs.reference) / 2, differences)
     bias = mean_of(differences, people).value
-    low, high = (
-        map(Estimate, limits_of_agreement(differences.to_numpy()))
-        if single_steps
-        else limits_with_intervals(differences.to_numpy(), people)
-    )
+    if single_steps:
+        low, high = map(Estimate, limits_of_agreement(differences.to_numpy()))
+    else:
+        low, high = limits_with_intervals(differences.to_numpy(), people)
     axes.axhline(bias, **LINE)
     for limit in low, high:
         if np.isfinite(limit.value):
@@ -135,7 +128,7 @@ def _bland_altman(axes: Any, pairs: pd.DataFrame, single_steps: bool) -> None:
         if np.isfinite(limit.low):
             axes.axhspan(limit.low, limit.high, color="0.9", linewidth=0, zorder=0)
     gap = LABEL_GAP * np.ptp(axes.get_ylim())
-    decimals = max(cells.decimals_for(differences.abs().mean(), low.value, high.value) - 1, 1)  # the table's
+    decimals = agreement_decimals(differences.abs().mean(), low.value, high.value)
     for name, value, height in (
         ("Upper limit", high.value, max(high.value, bias + gap)),
         ("Bias", bias, bias),
@@ -158,7 +151,7 @@ def _identity(axes: Any, pairs: pd.DataFrame) -> None:
 
 
 def step_series(ours_s: Array, theirs_s: Array) -> Figure:
-    """One walk's step times by both systems."""
+    """One walk's step times in s, by gaitlib and by the reference, step by step."""
     if not len(ours_s):
         return nothing_to_show()
     figure, (axes,) = panels(wide=True)
@@ -172,17 +165,19 @@ def step_series(ours_s: Array, theirs_s: Array) -> Figure:
 
 
 def placements(shift_s: Array, scatter_s: Array) -> Figure:
-    """How well a walkway's footfalls fit at each place among the contacts."""
+    """How well a walkway's footfalls fit among the contacts: the scatter at each shift from the chosen place."""
     figure, (axes,) = panels(wide=True)
-    axes.plot(shift_s, 1000 * scatter_s, "o-", color="0.1")
+    scatter_ms = 1000 * scatter_s
+    axes.plot(shift_s, scatter_ms, "o-", color="0.1")
     reference_line(axes, 0, "Chosen place", vertical=True)
     axes.set(
-        xlabel="Shift from the chosen place (s)", ylabel="Scatter (ms)", ylim=(0, 1200 * scatter_s.max())
+        xlabel="Shift from the chosen place (s)", ylabel="Scatter (ms)", ylim=(0, 1.2 * scatter_ms.max())
     )
     return figure
 
 
 def detector_scores(table: Table, names: Mapping[str, str] | None = None) -> Figure:
+    """The scores of `tables.detectors_table`, a row for each study. `names` maps a study's label to its name."""
     if table.numbers is None:
         return nothing_to_show("No study has a contact reference.")
     scores, studies = table.numbers, list(table.numbers.data.unique())

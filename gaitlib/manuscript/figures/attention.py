@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.metrics.variables import label
 from gaitlib.manuscript.figures.signals import draw_contacts
-from gaitlib.manuscript.figures.style import ACCELERATION, panels, reference_line, shared_legend
+from gaitlib.manuscript.figures.style import ACCELERATION, TRACE, panels, reference_line, shared_legend
 from gaitlib.reading.text.cells import to_number
 from gaitlib.study.results.attention import (
     ASYMMETRY,
@@ -38,7 +38,7 @@ def plot_finding(results: StudyResults, finding: Finding) -> Figure | None:
     if not shown:
         return None
     close_up = finding.kind == UNTRUSTED and len(results.of_trial("excerpt", shown[0])) > 0
-    figure, grid = panels(len(shown) + close_up, wide=True, row_mm=48)
+    figure, grid = panels(len(shown) + 1 if close_up else len(shown), wide=True, row_mm=48)
     for axes, trial in zip(grid, shown, strict=False):
         _draw_recording(axes, results, trial)
     if close_up:
@@ -70,19 +70,17 @@ def _draw_recording(axes: Any, results: StudyResults, trial: str) -> None:
 def _draw_contacts(axes: Any, results: StudyResults, trial: str) -> None:
     excerpt, marks = results.of_trial("excerpt", trial), results.of_trial("marks", trial)
     excerpt = excerpt[(excerpt.time_s - excerpt.time_s.median()).abs() < CLOSE_UP_S / 2]
-    time_s, forward, marks = (
-        excerpt.time_s.to_numpy(),
-        excerpt.AP.to_numpy(),
-        marks[marks.source == results.detector],
-    )
+    marks = marks[marks.source == results.detector]
+    time_s, forward = excerpt.time_s.to_numpy(), excerpt.AP.to_numpy()
     known = bool(results.of_trial("trials", trial).sides_known.iloc[0])
-    axes.plot(time_s, forward, color="0.15", linewidth=0.7)
+    axes.plot(time_s, forward, **TRACE)
     draw_contacts(axes, time_s, forward, marks.time_s.to_numpy(), marks.is_left.to_numpy(bool), known)
     axes.set(xlabel="Time (s)", ylabel=f"Forward acceleration\n{ACCELERATION}", title="Some of its contacts")
 
 
 def _asymmetries(trials: pd.DataFrame) -> Figure:
-    visits, (figure, (axes,)) = visit_asymmetries(trials), panels(row_mm=55)
+    visits = visit_asymmetries(trials)
+    figure, (axes,) = panels(row_mm=55)
     reference_line(axes, 0, "Symmetry")
     axes.errorbar(list(visits.index), visits[ASYMMETRY], visits[MARGIN], fmt="o-", color="0.15", capsize=2)
     axes.set(xlabel="Visit", ylabel=textwrap.fill(label(ASYMMETRY), 30))
@@ -92,11 +90,10 @@ def _asymmetries(trials: pd.DataFrame) -> Figure:
 
 
 def _column(results: StudyResults, finding: Finding) -> Figure:
-    trials, (figure, (axes,)) = results["trials"], panels(row_mm=55)
-    values, is_suspect = (
-        trials[finding.column].astype(str).map(to_number, "ignore"),
-        trials.trial.isin(finding.trials),
-    )
+    trials = results["trials"]
+    values = trials[finding.column].astype(str).map(to_number, na_action="ignore")
+    is_suspect = trials.trial.isin(finding.trials)
+    figure, (axes,) = panels(row_mm=55)
     axes.plot(values[~is_suspect].index + 1, values[~is_suspect], "o", color="0.45", label="Other cells")
     axes.plot(values[is_suspect].index + 1, values[is_suspect], "s", color="C4", label="Suspected code")
     axes.set(xlabel="Trials", ylabel=finding.column, xticks=[])

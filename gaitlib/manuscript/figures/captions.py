@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from gaitlib.manuscript.figures.style import lettered
 from gaitlib.manuscript.tables.activity import freezing_caveat
 from gaitlib.manuscript.tables.basis import with_basis
-from gaitlib.manuscript.tables.cells import so_many
+from gaitlib.manuscript.tables.cells import counts, so_many
 from gaitlib.manuscript.tables.glossary import spelt_out
 from gaitlib.study.results.selection import Example, Studies
 from gaitlib.study.results.stored import StudyResults
@@ -41,11 +41,13 @@ def panel_list(figure: Figure) -> str:
 
 
 def people(rows: pd.DataFrame) -> str:
-    """Such as "22 participants (10 healthy, 12 stroke)"."""
+    """Such as "22 participants (10 healthy, 12 stroke)", from rows with `participant` and `group`."""
     rows = rows if "participant" in rows else rows.reset_index()
     sizes = rows.groupby("group", sort=False).participant.nunique()
-    groups = ", ".join(f"{size} {name or 'without a group'}" for name, size in sizes.items())
-    groups = groups if len(sizes) > 1 else "".join(sizes.index)
+    if len(sizes) > 1:
+        groups = ", ".join(f"{size} {name or 'without a group'}" for name, size in sizes.items())
+    else:
+        groups = "".join(sizes.index)
     return so_many(sizes.sum(), "participant") + (f" ({groups})" if groups else "")
 
 
@@ -54,6 +56,7 @@ def walks(rows: pd.DataFrame) -> str:
 
 
 def walk(example: Example | None) -> str:
+    """For `figures.plot_stored` of this walk."""
     has_reference = example and len(example.contacts("reference"))
     return (
         "Trunk acceleration during steady walking: (a) anteroposterior (AP) and (b) vertical (VT). Points are the "
@@ -63,6 +66,7 @@ def walk(example: Example | None) -> str:
 
 
 def distributions(figure: Figure, study: StudyResults) -> str:
+    """For `figures.distributions` of this study."""
     trials = study.counted["trials"].dropna(subset="cadence")
     hollow = " A hollow one has no trusted bout." if (trials.trusted_bouts == 0).any() else ""
     return spelt_out(
@@ -72,6 +76,7 @@ def distributions(figure: Figure, study: StudyResults) -> str:
 
 
 def repeats(figure: Figure, study: StudyResults) -> str:
+    """For `figures.repeats` of this study."""
     trials = study.counted["trials"].dropna(subset="cadence")
     return spelt_out(
         f"Gait metrics from one walk to the next, in {walks(trials)}: {panel_list(figure)}. Each line joins one "
@@ -81,11 +86,12 @@ def repeats(figure: Figure, study: StudyResults) -> str:
 
 
 def days(figure: Figure) -> str:
+    """For `figures.days`."""
     return spelt_out(f"Walking by day: {panel_list(figure)}. Each line is a recording, and each point a day.")
 
 
 def bland_altman(figure: Figure, pairs: xr.Dataset, study: StudyResults, unit: str) -> str:
-    """`unit` is what a point stands for, such as "a pass over the walkway"."""
+    """For that kind of `figures.pairs_figure`. `unit` is what a point is, such as "a pass over the walkway"."""
     lines = (
         "The solid line is the bias (the mean difference), and dashed lines are the 95 % limits of agreement "
         "(bias ± 1.96 SD), each with its value."
@@ -107,8 +113,10 @@ def bland_altman(figure: Figure, pairs: xr.Dataset, study: StudyResults, unit: s
 
 
 def identity(figure: Figure, pairs: xr.Dataset, study: StudyResults, unit: str) -> str:
+    """For that kind of `figures.pairs_figure`. `unit` is what a point is, such as "a walk"."""
     lines = "On the black line of identity the two are equal."
-    lines += f" Grey lines span {MARGIN}." if any(axes.collections for axes in figure.axes) else ""
+    if any(axes.collections for axes in figure.axes):
+        lines += f" Grey lines span {MARGIN}."
     return _of_pairs("gaitlib against the reference", lines, figure, pairs, study, unit)
 
 
@@ -128,11 +136,8 @@ def _of_pairs(
 
 
 def detector_scores(figure: Figure, studies: Studies) -> str:
-    sizes = "; ".join(
-        f"{study.printed}, {spans.participant.nunique()} / {spans.trial.nunique()}"
-        for study in studies
-        for spans in [study.counted["spans"]]
-    )
+    """For `figures.detector_scores` of these studies."""
+    sizes = "; ".join(f"{study.printed}, {counts(study.counted['spans'])}" for study in studies)
     caption = (
         f"Initial contacts by three detectors (stride_first, zijlstra and youn) against each study's reference: "
         f"{panel_list(figure)}. Higher is better in (a), and lower in the others. Each symbol is a detector, and its "
@@ -143,6 +148,7 @@ def detector_scores(figure: Figure, studies: Studies) -> str:
 
 
 def freezing_timeline(studies: Studies) -> str:
+    """For `figures.trials_timeline` of these studies."""
     letters = [f"({chr(ord('a') + i)}) " if len(studies) > 1 else "" for i in range(len(studies))]
     parts = [
         f"{letter}{study.printed}, {so_many(len(study['trials']), 'recording')} of "
@@ -157,6 +163,7 @@ def freezing_timeline(studies: Studies) -> str:
 
 
 def flow(numbers: pd.DataFrame) -> str:
+    """For `figures.flow_diagram` of these numbers."""
     return (
         f"The flow of {so_many(numbers.drop_duplicates('group').people.sum(), 'participant')} from the trial sheet "
         "to the analysis. n is the number of participants; each counts once at a visit, by their most usable recording."
@@ -164,6 +171,7 @@ def flow(numbers: pd.DataFrame) -> str:
 
 
 def by_group(figure: Figure, means: pd.DataFrame, subject: str) -> str:
+    """For `figures.by_group` of these means. It opens with `subject`, such as "Gait outcomes"."""
     return spelt_out(
         f"{subject} of {people(means)}: {panel_list(figure)}. Each point is a participant, in the group's colour, "
         "and each black bar is the mean of the points around it."
@@ -171,6 +179,7 @@ def by_group(figure: Figure, means: pd.DataFrame, subject: str) -> str:
 
 
 def trajectories(figure: Figure, means: pd.DataFrame) -> str:
+    """For `figures.trajectories` of these means."""
     along = "visit" if means.visit.nunique() > 1 else "condition"
     return spelt_out(
         f"Outcomes by {along}, in {people(means)}: {panel_list(figure)}. Thin lines are participants, with their "
@@ -180,6 +189,7 @@ def trajectories(figure: Figure, means: pd.DataFrame) -> str:
 
 
 def speed_changes(figure: Figure, changes: pd.DataFrame) -> str:
+    """For `figures.speed_changes` of these changes."""
     return (
         f"The change in walking speed of {people(changes.dropna(subset=['change', 'margin']))}: "
         f"{panel_list(figure)}. Each point is a participant, in order of their change. Its bar spans the 90 % margin, "
@@ -189,6 +199,7 @@ def speed_changes(figure: Figure, changes: pd.DataFrame) -> str:
 
 
 def against_scores(figure: Figure, means: pd.DataFrame) -> str:
+    """For `figures.against_scores` of these means."""
     return spelt_out(
         f"Outcomes against scores, in {people(means)}: {panel_list(figure)}. Each point is a participant's mean in "
         "one condition at one visit. Colours are groups, and shapes are conditions or visits."

@@ -26,27 +26,24 @@ HOLLOW = {"markerfacecolor": "none", "markeredgewidth": 0.6}
 
 
 def distributions(study: StudyResults) -> Figure:
-    """Each walk is a point, hollow where it has no trusted bout, on a line that spans its margin."""
+    """A panel for each of a study's leading metrics, with a row for each group, condition and visit.
+
+    Each walk is a point, hollow where it has no trusted bout, on a line that spans its margin.
+    """
     walks = study.by_occasion(study.counted["trials"].dropna(subset="cadence"))
     if walks.empty:
         return nothing_to_show()
-    codes, names = pd.factorize(
-        walks[["group", "condition", "visit"]].agg(lambda row: ", ".join(filter(None, row)), axis=1)
-    )
+    cohorts = walks[["group", "condition", "visit"]].agg(lambda row: ", ".join(filter(None, row)), axis=1)
+    codes, names = pd.factorize(cohorts)
     shown = [metric for metric in SHOWN if walks[metric].notna().any()]
     figure, grid = panels(2, 3, row_mm=min(110, 24 + 7 * len(names)), sharey=True)
-    y, trusted = codes + np.random.default_rng(0).uniform(-0.25, 0.25, len(codes)), walks.trusted_bouts > 0
+    y = codes + np.random.default_rng(0).uniform(-0.25, 0.25, len(codes))
+    trusted = walks.trusted_bouts > 0
     for axes, metric in zip(only(grid, len(shown)), shown, strict=True):
         if metric in MARGINS:
             margin = walks[MARGINS[metric]]
-            axes.hlines(
-                y,
-                (walks[metric] - margin).clip(lower=0),
-                walks[metric] + margin,
-                "0.8",
-                linewidth=0.5,
-                zorder=0,
-            )
+            low, high = (walks[metric] - margin).clip(lower=0), walks[metric] + margin
+            axes.hlines(y, low, high, "0.8", linewidth=0.5, zorder=0)
         for group in walks.group.unique():
             own, colour = walks.group == group, group_colour(study, group)
             for kept, style in (own & trusted, FILLED), (own & ~trusted, HOLLOW):
@@ -59,7 +56,10 @@ def distributions(study: StudyResults) -> Figure:
 
 
 def repeats(study: StudyResults) -> Figure:
-    """Along the repeats or, in a study that has none, along the visits that it names under `retest`."""
+    """A panel for each of a study's leading metrics, with a line for each participant along the repeats.
+
+    In a study that has none, the lines run along the visits that it names under `retest`.
+    """
     trials, visits = study.counted["trials"], retest_visits(study)
     if not (shown := [metric for metric in SHOWN if trials[metric].notna().any()]):
         return nothing_to_show()
@@ -83,7 +83,7 @@ def repeats(study: StudyResults) -> Figure:
 
 
 def days(summary: pd.DataFrame) -> Figure:
-    """Rows of `daily_summary`; with a `trial` column, a line for each trial."""
+    """A panel for each measure of `gaitlib.daily_summary`. With a `trial` column, a line for each trial."""
     figure, grid = panels(2, 4, row_mm=42, sharex=True)
     for axes, (name, title) in zip(grid, DAILY.items(), strict=True):
         for _, own in summary.groupby(summary.get("trial", np.zeros(len(summary)))):

@@ -24,19 +24,20 @@ class _Panel(NamedTuple):
 def walk_curves(
     walk: Example | None, axes: Sequence[str], marks: Sequence[str] = ("Ad1", "Ad2"), table: str = "trials"
 ) -> Figure:
-    """A panel for each axis. The peaks are those of the walk's row in trials.csv or, by `table`, in shimmer.csv."""
+    """A stored walk's autocorrelation, with a panel for each of these axes.
+
+    `marks` names its two peaks, which are those of its row in trials.csv or, by `table`, in shimmer.csv.
+    """
     curve = stored_curve(walk, table)
-    return _drawn(
-        [_Panel(walk, curve, [axis]) for axis in axes] if walk and curve else [], marks, mirrored=True
-    )
+    shown = [_Panel(walk, curve, [axis]) for axis in axes] if walk and curve else []
+    return _drawn(shown, marks, mirrored=True)
 
 
 def window_curves(walks: Sequence[Example | None], axes: Sequence[str]) -> Figure:
     """A panel for each walk, with one window of Yang's recogniser and the D1 and D2 that it stored."""
     curves = {walk: window_curve(walk) for walk in walks if walk}
-    return _drawn(
-        [_Panel(walk, own, axes) for walk, own in curves.items() if own], ["D1", "D2"], mirrored=False
-    )
+    shown = [_Panel(walk, curve, axes) for walk, curve in curves.items() if curve]
+    return _drawn(shown, ["D1", "D2"], mirrored=False)
 
 
 def _drawn(shown: list[_Panel], marks: Sequence[str], mirrored: bool) -> Figure:

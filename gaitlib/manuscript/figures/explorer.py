@@ -7,17 +7,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from gaitlib.arrays import AP, ML, VT, Array
-from gaitlib.gait.bouts.walking import FINE_HZ
+from gaitlib.arrays import Array
 from gaitlib.gait.metrics.excerpt import Excerpt
-from gaitlib.gait.results.dataset import periods
-from gaitlib.manuscript.figures.signals import (
-    draw_autocorrelation,
-    draw_contacts,
-    draw_cyclogram,
-    draw_freezes,
-)
-from gaitlib.manuscript.figures.style import ACCELERATION, panels, shared_legend
+from gaitlib.manuscript.figures.signals import draw_found, draw_rhythm
+from gaitlib.manuscript.figures.style import ACCELERATION, TRACE, panels, shared_legend
 from gaitlib.validation.contacts import Span
 
 COLUMNS = 2000  # more than a plot has pixels
@@ -47,14 +40,12 @@ def plot_window(
     """Exactly the span, with a line at the picked contact. `room` is where a click may move that."""
     signal = signal.sel(time=slice(*span))
     figure, grid = panels(signal.sizes["axis"], wide=True, row_mm=25, sharex=True)
-    time_s, contact_s = signal["time"].values, gait["contact_time"].values
-    is_left, known = gait["contact_side"].values == "left", bool(gait["sides_known"].all())
+    time_s = signal["time"].values
     for axes, axis in zip(grid, signal["axis"].values, strict=True):
         if len(values := signal.sel(axis=axis).values):  # a gap in the recording has none
             drawn = _extremes(values)
-            axes.plot(time_s[drawn], values[drawn], color="0.15", linewidth=0.7)
-            draw_contacts(axes, time_s, values, contact_s, is_left, known)
-            draw_freezes(axes, periods(gait, "freeze"), time_s)
+            axes.plot(time_s[drawn], values[drawn], **TRACE)
+            draw_found(axes, time_s, values, gait)
         if picked_s is not None:
             axes.axvline(picked_s, color=HELD if room else "0.6", linewidth=1.6 if room else 0.9, zorder=1)
         if room:
@@ -69,7 +60,8 @@ def plot_window(
 def _extremes(values: Array) -> Array:
     """The indices of each column's lowest and highest sample, so that hours draw quickly and lose no peak."""
     size = math.ceil(len(values) / COLUMNS)
-    columns = np.pad(values, (0, -len(values) % size), "edge").reshape(-1, size)
+    lacking = -len(values) % size  # of the last column
+    columns = np.pad(values, (0, lacking), "edge").reshape(-1, size)
     firsts = size * np.arange(len(columns))
     return np.union1d(firsts + columns.argmin(axis=1), firsts + columns.argmax(axis=1))
 
@@ -77,10 +69,8 @@ def _extremes(values: Array) -> Array:
 def plot_rhythm(excerpt: Excerpt) -> Figure:
     """The autocorrelation and the cyclogram of a bout's steady steps."""
     figure, (lags, path) = panels(1, 2, row_mm=48)
-    steady, time_s = excerpt.signal[excerpt.steady], excerpt.time[excerpt.steady]
-    if len(steady) > 1.5 * excerpt.stride_s * FINE_HZ:
-        draw_autocorrelation(lags, steady, excerpt.stride_s, [AP, ML, VT], strides=1.4)
-    draw_cyclogram(path, steady, excerpt.stride_s)
+    draw_rhythm(lags, path, excerpt)
+    time_s = excerpt.time[excerpt.steady]
     lags.set_title(f"Bout {excerpt.bout}, its steady steps from {time_s[0]:.1f} to {time_s[-1]:.1f} s")
     shared_legend(figure)
     return figure

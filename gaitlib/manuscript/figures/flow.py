@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from gaitlib.manuscript.figures.groups import group_name
-from gaitlib.manuscript.figures.style import MM_PER_INCH, panels
+from gaitlib.manuscript.figures.style import MM_PER_INCH, PT_PER_INCH, panels
 from gaitlib.study.results.flow import STAGES
 
 LINE_HEIGHT, LETTER_WIDTH = 1.45, 0.68  # in font sizes; the letters are bold
@@ -22,13 +22,14 @@ Box = list[tuple[str, str]]  # texts, each with its weight
 
 
 def flow_diagram(flow: pd.DataFrame) -> Figure:
-    """From `participant_flow`: a column for each group, and a box for each visit."""
+    """A column for each group and a box for each visit, from the `numbers` of `tables.flow_table`."""
     columns = [_boxes(own, flow.group.nunique() > 1) for _, own in flow.groupby("group", sort=False)]
     figure, (axes,) = panels(wide=len(columns) > 1)
     figure.set_figwidth(max(figure.get_figwidth(), len(columns) * LEAST_COLUMN_MM / MM_PER_INCH))
     size = mpl.rcParams["font.size"]
-    letters = int(BOX_SHARE * figure.get_figwidth() * 72 / len(columns) / (LETTER_WIDTH * size))
-    top, feet = 0.0, {}
+    letters = int(BOX_SHARE * figure.get_figwidth() * PT_PER_INCH / len(columns) / (LETTER_WIDTH * size))
+    top = 0.0
+    feet = {}  # by column: where its next arrow starts
     if len(columns) > 1:
         listed = flow.drop_duplicates("group").people.sum()
         foot = _draw(axes, len(columns) / 2, top, [(_counted("Listed", listed), BOLD)], letters)
@@ -38,22 +39,22 @@ def flow_diagram(flow: pd.DataFrame) -> Figure:
         feet = dict.fromkeys(range(len(columns)), top - ARROW)
     for row in zip_longest(*columns):
         for place, box in enumerate(row):
-            if box and place in feet:
+            if not box:
+                continue
+            if place in feet:
                 axes.annotate("", (place + 0.5, top), (place + 0.5, feet[place]), arrowprops=ARROW_STYLE)
-            if box:
-                feet[place] = _draw(axes, place + 0.5, top, box, letters)
+            feet[place] = _draw(axes, place + 0.5, top, box, letters)
         top = max(feet.values()) + ARROW
     axes.set(xlim=(0, len(columns)), ylim=(top - ARROW + PADDING, -PADDING))
     axes.set_axis_off()
-    figure.set_figheight((top + 1) * LINE_HEIGHT * size / 72)
+    figure.set_figheight((top + 1) * LINE_HEIGHT * size / PT_PER_INCH)
     return figure
 
 
 def _boxes(visits: pd.DataFrame, is_named: bool) -> list[Box]:
     first = visits.iloc[0]
-    boxes = [
-        [(_counted(group_name(first.group or "no group") if is_named else "Listed", first.people), BOLD)]
-    ]
+    heading = group_name(first.group or "no group") if is_named else "Listed"
+    boxes = [[(_counted(heading, first.people), BOLD)]]
     for _, visit in visits.iterrows():
         box = [(visit.visit or "No visit given", BOLD)] if visit.visit or len(visits) > 1 else []
         for stage, words in STAGES.items():

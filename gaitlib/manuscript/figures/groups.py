@@ -4,6 +4,7 @@ import re
 import textwrap
 
 from gaitlib.manuscript.papers.choosing import is_kind
+from gaitlib.manuscript.tables.cells import capitalised
 from gaitlib.study.results.samples import Sample
 from gaitlib.study.results.stored import StudyResults
 
@@ -14,15 +15,20 @@ NAME_LETTERS = 32  # in a line of a title or a legend
 
 
 def group_colour(study: StudyResults, group: str) -> str:
-    """The first group of each reserved kind has its colour. The rest take free ones, in the study's order."""
+    """The colour that this group of the study has in every figure.
+
+    The first group of each reserved kind has that kind's. The rest take free ones, in the study's order.
+    """
     colours: dict[str, str] = {}
     for kind, colour in RESERVED.items():
         named = [name for name in study.levels.group if name not in colours and _is(study, name, kind)]
-        colours |= {named[0]: colour} if named else {}
+        if named:
+            colours[named[0]] = colour
     free = [colour for colour in OTHERS if colour not in colours.values()]
     rest = [name for name in study.levels.group if name not in colours]
     colours |= {name: free[index % len(free)] for index, name in enumerate(rest)}
-    return colours.get(group, RESERVED["healthy"]) if group or len(colours) > 1 else RESERVED["healthy"]
+    has_groups = bool(group) or len(colours) > 1
+    return colours[group] if has_groups and group in colours else RESERVED["healthy"]
 
 
 def _is(study: StudyResults, group: str, kind: str) -> bool:
@@ -33,8 +39,8 @@ def _is(study: StudyResults, group: str, kind: str) -> bool:
 
 
 def group_name(group: str) -> str:
-    """For a title or a legend. Only the first letter changes, as in "PD" and "Parkinson's"."""
-    return wrapped(group[:1].upper() + group[1:]) if group else "All participants"
+    """A group's name for a title or a legend: with a capital, and on two lines at most."""
+    return wrapped(capitalised(group)) if group else "All participants"
 
 
 def wrapped(name: str) -> str:

@@ -30,25 +30,28 @@ MOST_NAMED, LONGEST_NAME = 14, 12  # participants and letters that fit under a p
 COLUMNS = 3
 FAINT = {"alpha": 0.25, "linewidth": 0.4, "markersize": 2, "markeredgewidth": 0}
 BOLD = {"alpha": 1, "linestyle": "-", "linewidth": 1.3, "markeredgewidth": 0.9, "capsize": 2, "zorder": 3}
+HOLLOW = {"markerfacecolor": "white", "markeredgewidth": 0.6, "alpha": 1, "label": None, "zorder": 3}
+SLANTED = {"rotation": 45, "ha": "right", "va": "center", "rotation_mode": "anchor"}
 TICK_LINE = 22  # letters
 TICK_LETTERS = 66  # side by side under a row of panels
 
 
 def by_group(means: pd.DataFrame, names: Sequence[str], study: StudyResults | None = None) -> Figure:
-    """From `participant_means`: a point for each participant, and a bar at each group's mean."""
+    """A panel for each of these columns of `gaitlib.participant_means`, with its people and each group's mean."""
     names = [name for name in names if means[name].dtype.kind == "f" and means[name].notna().any()]
     if not names:
         return nothing_to_show()
     slots, labels = _slots(means)
     figure, grid = _grid(len(names), labels)
-    groups, jitter = list(means.group.unique()), np.random.default_rng(0).uniform(-0.5, 0.5, len(means))
+    groups = list(means.group.unique())
+    jitter = np.random.default_rng(0).uniform(-0.5, 0.5, len(means))
     width = 0.8 / len(groups)
     for axes, name in zip(grid, names, strict=True):
         for i, group in enumerate(groups):
-            own, centres = (means.group == group).to_numpy(), slots + width * (i - (len(groups) - 1) / 2)
-            axes.plot(
-                (centres + 0.6 * width * jitter)[own], means[name][own], **_points(groups, group, study)
-            )
+            own = (means.group == group).to_numpy()
+            centres = slots + width * (i - (len(groups) - 1) / 2)
+            x = centres + 0.6 * width * jitter
+            axes.plot(x[own], means[name][own], **_points(groups, group, study))
             average = means[name][own].groupby(centres[own]).mean()
             ends = average.index - 0.4 * width, average.index + 0.4 * width
             axes.hlines(average, *ends, "0.15", label="Mean" if group == groups[-1] else None)
@@ -58,7 +61,7 @@ def by_group(means: pd.DataFrame, names: Sequence[str], study: StudyResults | No
 
 
 def trajectories(means: pd.DataFrame, outcomes: Sequence[str], study: StudyResults | None = None) -> Figure:
-    """A line for each participant, and each group's mean with its 95 % t interval.
+    """From `gaitlib.participant_means`: a line for each participant, and each group's mean with its 95 % CI.
 
     Lines run across visits within each condition or, with one visit, across conditions.
     """
@@ -85,7 +88,7 @@ def trajectories(means: pd.DataFrame, outcomes: Sequence[str], study: StudyResul
 
 
 def speed_changes(changes: pd.DataFrame, study: StudyResults | None = None) -> Figure:
-    """From `individual_changes`: each participant's change in speed, on a line that spans its margin.
+    """From `gaitlib.individual_changes`: each participant's change in speed, on a line that spans its margin.
 
     A change within its margin is hollow.
     """
@@ -103,14 +106,7 @@ def speed_changes(changes: pd.DataFrame, study: StudyResults | None = None) -> F
             style = _points(groups, group, study)
             axes.errorbar(own.place, own.change, own.margin, elinewidth=0.6, **style | {"alpha": 1})
             within = own[~own.beyond_margin]
-            hollow = {
-                "markerfacecolor": "white",
-                "markeredgewidth": 0.6,
-                "alpha": 1,
-                "label": None,
-                "zorder": 3,
-            }
-            axes.plot(within.place, within.change, **style | hollow)
+            axes.plot(within.place, within.change, **style | HOLLOW)
         names_fit = len(step) <= MOST_NAMED and step.participant.astype(str).str.len().max() <= LONGEST_NAME
         named = step if names_fit else step[:0]
         axes.set_xticks(
@@ -125,16 +121,16 @@ def speed_changes(changes: pd.DataFrame, study: StudyResults | None = None) -> F
 def against_scores(
     means: pd.DataFrame, outcomes: Sequence[str], scores: Sequence[str], study: StudyResults | None = None
 ) -> Figure:
-    """A point for each participant, condition and visit."""
+    """From `gaitlib.participant_means`: a panel for each outcome and score, with a point for each row."""
     pairs = [(x, y) for x in scores for y in outcomes if x != y and len(means.dropna(subset=[x, y]))]
     if not pairs:
         return nothing_to_show()
     figure, grid = _grid(len(pairs))
-    groups, occasions, (_, labels) = list(means.group.unique()), _occasions(means), _slots(means)
+    groups, occasions = list(means.group.unique()), _occasions(means)
+    _, labels = _slots(means)
     for axes, (score, name) in zip(grid, pairs, strict=True):
-        for (group, occasion), own in means.dropna(subset=[score, name]).groupby(
-            ["group", occasions], sort=False
-        ):
+        known = means.dropna(subset=[score, name])
+        for (group, occasion), own in known.groupby(["group", occasions], sort=False):
             style = _points(groups, group, study)
             style["label"] = ", ".join(filter(None, [style["label"], occasion])) or None
             style |= symbol(CONDITION_MARKERS[labels.index(occasion) % len(CONDITION_MARKERS)])
@@ -163,7 +159,9 @@ def _slots(means: pd.DataFrame) -> tuple[np.ndarray, list[str]]:
 
 def _grid(count: int, ticks: Sequence[str] = ()) -> tuple[Figure, Any]:
     """Many or long names of occasions get wider panels, and room beneath."""
-    most = COLUMNS if len(ticks) <= 4 else 2 if len(ticks) <= 8 else 1
+    most = COLUMNS
+    if len(ticks) > 4:
+        most = 2 if len(ticks) <= 8 else 1
     columns = min(2 if count == 4 else count, most)
     beneath_mm = 0.8 * min(max(map(len, ticks)), TICK_LINE + 8) if _is_crowded(ticks, columns) else 0
     figure, grid = panels(math.ceil(count / columns), columns, wide=most < COLUMNS, row_mm=50 + beneath_mm)
@@ -193,14 +191,6 @@ def _label(axes: Any, name: str, ticks: list[str], along: list[str]) -> None:
         axes.set_xticks([])
     elif _is_crowded(ticks, axes.get_gridspec().ncols):
         labels = [textwrap.fill(tick, TICK_LINE) for tick in ticks]
-        axes.set_xticks(
-            range(len(ticks)),
-            labels,
-            rotation=45,
-            ha="right",
-            va="center",
-            rotation_mode="anchor",
-            size=small_pt(),
-        )
+        axes.set_xticks(range(len(ticks)), labels, size=small_pt(), **SLANTED)
     else:
         axes.set_xticks(range(len(ticks)), ticks)

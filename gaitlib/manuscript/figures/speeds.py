@@ -11,16 +11,24 @@ from matplotlib.figure import Figure
 from gaitlib.arrays import AXES
 from gaitlib.gait.metrics.variables import YOUN_DIMENSIONS
 from gaitlib.manuscript.figures.groups import group_colour, group_name, wrapped
-from gaitlib.manuscript.figures.style import nothing_to_show, panels, reference_line, shared_legend
+from gaitlib.manuscript.figures.style import (
+    ACCELERATION,
+    LINE_STYLES,
+    MARKERS,
+    TRACE,
+    nothing_to_show,
+    panels,
+    reference_line,
+    shared_legend,
+)
 from gaitlib.study.results.selection import Example, Studies
 from gaitlib.study.results.speeds import Walker, by_speed
 
-MARKERS, LINES = "os^Dv<", ["-", "--", ":", "-."]
 TITLE_LETTERS = 100  # across a page
 
 
 def speed_signals(walks: Sequence[Example], seconds: float) -> Figure:
-    """A column for each walk, on one scale."""
+    """The first seconds of each walk's steady acceleration: a column for each, on one scale."""
     if not walks:
         return nothing_to_show()
     figure, grid = panels(len(AXES), len(walks), wide=True, row_mm=30, sharey=True, sharex=True)
@@ -29,8 +37,8 @@ def speed_signals(walks: Sequence[Example], seconds: float) -> Figure:
         shown = time_s <= time_s[0] + seconds
         column[0].set_title(f"{group_name(walk.summary.condition)}, {walk.summary.cadence:.0f} steps/min")
         for axes, axis, own in zip(column, AXES, values[shown].T, strict=True):
-            axes.plot(time_s[shown] - time_s[0], own, color="0.15", linewidth=0.7)
-            axes.set(xlabel="Time (s)", ylabel=f"{axis} acceleration\n(m/s²)")
+            axes.plot(time_s[shown] - time_s[0], own, **TRACE)
+            axes.set(xlabel="Time (s)", ylabel=f"{axis} acceleration\n{ACCELERATION}")
             axes.label_outer()
     return figure
 
@@ -49,6 +57,7 @@ def draw_people(axes: Any, people: pd.DataFrame, colour: str, name: str, shift: 
 
 
 def dimension_by_speed(studies: Studies, name: str) -> Figure:
+    """One of Youn's dimensions along the speeds, with a panel for each study and a line for each person."""
     if not (studies := [study for study in studies if len(by_speed(study))]):
         return nothing_to_show()
     figure, grid = panels(1, len(studies), row_mm=58, sharey=True)
@@ -58,19 +67,17 @@ def dimension_by_speed(studies: Studies, name: str) -> Figure:
         for index, (group, own) in enumerate(groups):
             people = own.pivot_table(name, "condition", "participant").reindex(walks.condition.cat.categories)
             about = f"{group_name(group)}, n = {people.shape[1]}"
-            draw_people(
-                axes, people, group_colour(study, group), about, 0.06 * (index - (len(groups) - 1) / 2)
-            )
-        axes.set(
-            ylabel=YOUN_DIMENSIONS[name],
-            title=textwrap.fill(study.printed, TITLE_LETTERS // max(2, len(grid))),
-        )
+            shift = 0.06 * (index - (len(groups) - 1) / 2)
+            draw_people(axes, people, group_colour(study, group), about, shift)
+        title = textwrap.fill(study.printed, TITLE_LETTERS // max(2, len(grid)))
+        axes.set(ylabel=YOUN_DIMENSIONS[name], title=title)
         axes.legend()
     grid[0].set_ylim(0, None)
     return figure
 
 
 def speed_curves(people: Sequence[Walker], standard_m_s: float) -> Figure:
+    """Each walker's cadence against speed, with their fitted curve and its value at the standard speed."""
     studies = list(dict.fromkeys(walker.study for walker in people if walker.fit))
     if not studies:
         return nothing_to_show("Nobody walked at three speeds.")
@@ -82,25 +89,12 @@ def speed_curves(people: Sequence[Walker], standard_m_s: float) -> Figure:
             colour = group_colour(study, group)
             name = f"{participant} ({group})" if group else participant
             label = wrapped(name) if len(own) <= len(MARKERS) else group_name(group)
-            axes.plot(
-                walks.speed_m_s,
-                walks.cadence_autocorrelation,
-                marker,
-                color=colour,
-                mfc="white",
-                label=label,
-                zorder=3,
-            )
+            hollow = {"color": colour, "mfc": "white", "label": label, "zorder": 3}
+            axes.plot(walks.speed_m_s, walks.cadence_autocorrelation, marker, **hollow)
             if fit:
-                axes.plot(*fit.curve.linspace(), LINES[index % len(LINES)], color=colour)
-                axes.plot(
-                    standard_m_s,
-                    fit.estimate,
-                    "X" if fit.extrapolated else marker,
-                    color=colour,
-                    markersize=5,
-                    zorder=4,
-                )
+                axes.plot(*fit.curve.linspace(), LINE_STYLES[index % len(LINE_STYLES)], color=colour)
+                marker = "X" if fit.extrapolated else marker
+                axes.plot(standard_m_s, fit.estimate, marker, color=colour, markersize=5, zorder=4)
         reference_line(axes, standard_m_s, f"standard speed, {standard_m_s:g} m/s", vertical=True)
         axes.set(
             xlabel="Speed (m/s)", ylabel="Cadence (steps/min)", title=study.printed if len(grid) > 1 else ""

@@ -17,16 +17,23 @@ from matplotlib.figure import Figure
 from gaitlib.reading.disk.atomic import replacing
 from gaitlib.study.config import Style
 
-MM_PER_INCH = 25.4
+MM_PER_INCH, PT_PER_INCH = 25.4, 72
 ACCELERATION = "(m/s²)"
 SMALLEST_PT = 7  # what journals accept at print size
 LEGEND_LETTER, LEGEND_MARKER = 0.56, 7  # a letter's width in font sizes; a marker's in letters
+MOST_LEGEND_COLUMNS = 5
 LINE_HEIGHT = 1.2  # in font sizes
 PANEL_LETTER = "panel letter"
 MARKERS = "osD^v<>"
 CONDITION_MARKERS = "ox^+sD"  # they share a colour, so filled and open shapes take turns
+LINE_STYLES = "-", "--", ":", "-."
+TRACE = {"color": "0.15", "linewidth": 0.7}  # of a signal
 EMPTY = "nothing to show"  # the label of a figure that the report leaves out
 SIDES = {True: ("left", "C5", "o"), False: ("right", "C4", "s")}  # by is_left; not the main groups' colours
+FORMAT_OPTIONS: dict[str, dict[str, Any]] = {
+    "pdf": {"metadata": {"CreationDate": None}},  # a rebuild gives the same bytes
+    "png": {"pil_kwargs": {"compress_level": 3}},  # a third quicker than the default, and little larger
+}
 
 _widths_mm = {False: 85.0, True: 174.0}  # by whether the figure is wide
 
@@ -83,17 +90,17 @@ def nothing_to_show(reason: str = "No walk is available for this figure.") -> Fi
 
 
 def shared_legend(figure: Figure) -> None:
+    """One legend above all panels, with each label once."""
     entries = {
         label: handle
-        for a in figure.axes
-        for handle, label in zip(*a.get_legend_handles_labels(), strict=True)
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        room = figure.get_figwidth() * 72 / (LEGEND_LETTER * mpl.rcParams["font.size"])
-        columns = int(np.clip(room // (max(map(len, entries)) + LEGEND_MARKER), 1, 5))
-        figure.legend(
-            entries.values(), entries.keys(), loc="outside upper center", ncols=min(len(entries), columns)
-        )
+        letters = figure.get_figwidth() * PT_PER_INCH / (LEGEND_LETTER * mpl.rcParams["font.size"])
+        fitting = int(letters // (max(map(len, entries)) + LEGEND_MARKER))
+        columns = min(max(fitting, 1), MOST_LEGEND_COLUMNS, len(entries))
+        figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
 
 
 def stamp(figure: Figure, data: str) -> None:
@@ -140,7 +147,7 @@ def letter_panels(figure: Figure) -> None:
 
 
 def reference_line(axes: Any, value: float, label: str, vertical: bool = False, **line: Any) -> None:
-    """A line across the panel, with its name beside it."""
+    """Draw a line across the panel at this value, with its name beside it. `line` sets its style."""
     line = {"color": "0.45", "linewidth": 0.6, "zorder": 1} | line
     text = {"textcoords": "offset points", "fontsize": small_pt(), "color": line["color"]}
     if vertical:
@@ -153,14 +160,13 @@ def reference_line(axes: Any, value: float, label: str, vertical: bool = False, 
 
 def render(figure: Figure, kind: str = "png", **options: Any) -> bytes:
     """The bytes of a file. `options` are those of `savefig`."""
-    buffer, metadata = io.BytesIO(), {}
+    buffer = io.BytesIO()
     if kind == "pdf":
         _embed_only_glyphs()
-        metadata = {"CreationDate": None}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         _lay_out_once(figure, options.get("dpi", mpl.rcParams["savefig.dpi"]))
-        figure.savefig(buffer, format=kind, metadata=metadata, **options)
+        figure.savefig(buffer, format=kind, **FORMAT_OPTIONS.get(kind, {}) | options)
     return buffer.getvalue()
 
 

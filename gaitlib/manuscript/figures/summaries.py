@@ -1,4 +1,7 @@
-"""For each source document, our result beside its own. The report's front page shows them."""
+"""For each source document, our result beside its own. The report's front page shows them.
+
+`published` is `Page.published`, and a `Fit` says which of our samples stand for the document's groups.
+"""
 
 import textwrap
 from collections.abc import Mapping
@@ -13,7 +16,7 @@ from gaitlib.gait.metrics.variables import YOUN_DIMENSIONS
 from gaitlib.manuscript.figures.groups import PUBLISHED, group_colour, group_name, wrapped
 from gaitlib.manuscript.figures.speeds import draw_people
 from gaitlib.manuscript.figures.style import nothing_to_show, panels, shared_legend, small_pt
-from gaitlib.manuscript.papers import brodie as brodies
+from gaitlib.manuscript.papers.brodie import PAPERS_METHOD, RANGE, SITES, Part, ranges_cm
 from gaitlib.manuscript.papers.fit import Fit
 from gaitlib.manuscript.papers.moe_nilssen import GAITS, MOE_NILSSEN
 from gaitlib.manuscript.papers.tables import BySample, Published
@@ -30,10 +33,12 @@ ROW_MM = 52
 
 
 def moe_nilssen(published: Published, fit: Fit, samples: BySample) -> Figure:
+    """Regularity and symmetry in our `samples`, beside the paper's two walkers."""
     if not fit.samples:
         return nothing_to_show()
     parts = [(f"The paper's {gait} gait", gait, fit.like_published(role)) for gait, role in GAITS.items()]
-    parts += [("Neither of its groups", "", other)] if (other := fit.unlike_published()) else []
+    if other := fit.unlike_published():
+        parts.append(("Neither of its groups", "", other))
     figure, grid = panels(1, len(parts), row_mm=ROW_MM, sharey=True)
     shown = [(axis, index, name) for axis in ("VT", "ML") for index, name in enumerate(MOE_NILSSEN)]
     for axes, (title, gait, sample) in zip(grid, parts, strict=True):
@@ -51,19 +56,19 @@ def moe_nilssen(published: Published, fit: Fit, samples: BySample) -> Figure:
 
 
 def yang(published: Published, fit: Fit, samples: BySample) -> Figure:
+    """The four real-time parameters in our `samples`, beside the paper's means and SDs."""
     if not fit.samples:
         return nothing_to_show()
     figure, grid = panels(1, len(PARAMETERS), row_mm=ROW_MM + 6)
     paces = [pace for pace in ("normal", "fast") if any(fit.get(role, pace) for role in GROUPS)]
-    places = [
-        (title + (f", {pace}" if paces != ["normal"] else ""), pace, role, sample)
-        for pace in paces
-        for title, role, sample in [
-            *((title, role, fit.like_published(role, pace)) for role, title in GROUPS.items()),
-            ("Neither", "", fit.unlike_published(pace)),
+    places = []
+    for pace in paces:
+        ending = "" if paces == ["normal"] else f", {pace}"
+        places += [
+            (title + ending, pace, role, fit.like_published(role, pace)) for role, title in GROUPS.items()
         ]
-        if role or sample
-    ]
+        if other := fit.unlike_published(pace):
+            places.append((f"Neither{ending}", pace, "", other))
     for axes, name in zip(grid, PARAMETERS, strict=True):
         for x, (_, pace, role, sample) in enumerate(places):
             if role:
@@ -80,19 +85,15 @@ def yang(published: Published, fit: Fit, samples: BySample) -> Figure:
 
 
 def shimmer(fit: Fit, variables: BySample, trials: BySample) -> Figure:
-    """It publishes no values, so each panel's title is one of its statements."""
+    """Three of the document's statements, on our samples' Shimmer `variables` and `trials`. It has no values."""
     if not (shown := [sample for sample in fit.samples.values() if sample in trials]):
         return nothing_to_show()
     figure, (asymmetry, harmonics, variability) = panels(1, 3, row_mm=ROW_MM + 6)
     for x, sample in enumerate(shown):
         _draw_sample(asymmetry, x, variables[sample].Asymmetry_VT, sample)
         own = trials[sample].sel(axis="AP").mean("repeat")
-        dots = {
-            "color": group_colour(sample.study, sample.group),
-            "alpha": 0.7,
-            "markeredgewidth": 0,
-            "markersize": 4,
-        }
+        colour = group_colour(sample.study, sample.group)
+        dots = {"color": colour, "alpha": 0.7, "markeredgewidth": 0, "markersize": 4}
         harmonics.plot(own.harmonic_ratio_menz, own.harmonic_ratio, "o", **dots)
         variability.plot(own.stride_time_sd_s, own.stride_time_cv_percent, "o", **dots)
     counts = [int(variables[sample].Asymmetry_VT.mean("repeat").count()) for sample in shown]
@@ -119,34 +120,36 @@ def shimmer(fit: Fit, variables: BySample, trials: BySample) -> Figure:
 def brodie(
     published: Published,
     study: StudyResults | None,
-    pairs: Mapping[brodies.Part, xr.Dataset],
-    iccs: Mapping[brodies.Part, xr.DataArray],
+    pairs: Mapping[Part, xr.Dataset],
+    iccs: Mapping[Part, xr.DataArray],
 ) -> Figure:
+    """One study's sway and its ICC with the markers, beside the paper's. The keys are (study, system)."""
     if study is None:
         return nothing_to_show()
     figure, (sway, agreement) = panels(1, 2, row_mm=ROW_MM + 8)
-    x, theirs = np.arange(len(brodies.SITES)), [published["table1"][site] for site in brodies.SITES]
-    part = study, brodies.PAPERS_METHOD
-    own, icc = pairs[part], iccs[part].reindex(metric=brodies.SITES)
+    x = np.arange(len(SITES))
+    theirs = [published["table1"][site] for site in SITES]
+    part = study, PAPERS_METHOD
+    own, icc = pairs[part], iccs[part].reindex(metric=SITES)
     colour = group_colour(study, study.levels.group[0]) if len(study.levels.group) == 1 else "0.55"
     sway.vlines(x - APART, *np.transpose([entry["range_cm"] for entry in theirs]), PUBLISHED, linewidth=3)
-    sway.vlines(x + APART, *brodies.ranges_cm(own).to_numpy(), colour, linewidth=3)
+    sway.vlines(x + APART, *ranges_cm(own).to_numpy(), colour, linewidth=3)
     agreement.plot(x - APART, [entry["icc"] for entry in theirs], **THEIRS)
     agreement.vlines(x + APART, icc.low, icc.high, colour)
     people = len(set(own.participant.values))
     agreement.plot(
         x + APART, icc, "o", color=colour, markersize=4, label=f"Ours, {so_many(people, 'participant')}"
     )
-    sway.set(ylabel=brodies.RANGE, ylim=(0, None))
+    sway.set(ylabel=RANGE, ylim=(0, None))
     agreement.set(ylabel="ICC with the markers", ylim=(min(0.5, agreement.get_ylim()[0]), 1.03))
     for axes in sway, agreement:
-        axes.set(xticks=x, xticklabels=[group_name(site).replace(" ", "\n") for site in brodies.SITES])
+        axes.set(xticks=x, xticklabels=[group_name(site).replace(" ", "\n") for site in SITES])
     shared_legend(figure)
     return figure
 
 
 def youn(published: Published, group: Sample | None, groups: BySample) -> Figure:
-    """Its figures have no numbers, so each panel's title is what it says of them."""
+    """The three dimensions of one of our `groups` along its speeds, each under what the paper states of it."""
     if group is None:
         return nothing_to_show()
     figure, grid = panels(1, len(YOUN_DIMENSIONS), row_mm=ROW_MM)

@@ -12,11 +12,8 @@ from gaitlib.manuscript.figures.groups import group_colour
 from gaitlib.manuscript.figures.style import nothing_to_show, panels, shared_legend
 from gaitlib.study.results.selection import Example
 
-METHODS = {
-    "optical": ("0.15", "-"),
-    "accelerometer": ("", "--"),
-    "gyroscope": ("0.5", ":"),
-}  # "": the group's colour
+# A colour and a line style; "" is the group's colour.
+METHODS = {"optical": ("0.15", "-"), "accelerometer": ("", "--"), "gyroscope": ("0.5", ":")}
 NAMES = {"optical": "Optical markers", "accelerometer": "Accelerometer", "gyroscope": "With gyroscope"}
 HEAD_OFFSET_CM = 5
 
@@ -42,6 +39,7 @@ def _colour(walk: Example) -> str:
 
 @if_any
 def overlay(walks: list[Example]) -> Figure:
+    """One stored walk's displacement by markers and by sensors: a row for each axis, a column for each site."""
     if (traces := _traces(walks[0])).empty:
         return nothing_to_show()
     sites = list(traces.site.unique())
@@ -62,21 +60,17 @@ def overlay(walks: list[Example]) -> Figure:
 
 @if_any
 def cyclograms(walks: list[Example]) -> Figure:
+    """One stored walk's paths in space, by markers and by the accelerometer. The head's is raised to be seen."""
     if (traces := _traces(walks[0])).empty:
         return nothing_to_show()
     figure, grid = panels(1, 2, row_mm=80, subplot_kw={"projection": "3d"})
     reach = 1.1 * traces[list(AXES)].abs().max().max()
     for axes, method in zip(grid, ("optical", "accelerometer"), strict=True):
         for site, trace in traces[traces.method == method].groupby("site", sort=False):
-            raised = trace.VT + HEAD_OFFSET_CM * (site == "head")
+            raised = trace.VT + HEAD_OFFSET_CM if site == "head" else trace.VT
             colour = "0.3" if site == "head" else _colour(walks[0])
             axes.plot(trace.AP, trace.ML, raised, color=colour, label=site.capitalize(), linewidth=0.7)
-        axes.set(
-            xlabel="AP (cm)",
-            ylabel="ML (cm)",
-            zlabel="VT (cm)",
-            title=NAMES[method],
-        )
+        axes.set(xlabel="AP (cm)", ylabel="ML (cm)", zlabel="VT (cm)", title=NAMES[method])
         axes.set(xlim=(-reach, reach), ylim=(-reach, reach), zlim=(-3, HEAD_OFFSET_CM + 3))
         axes.view_init(18, -25)
         axes.set_box_aspect((1, 1, 1), zoom=0.85)

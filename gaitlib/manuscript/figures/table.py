@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from gaitlib.manuscript.figures.style import MM_PER_INCH, panels
+from gaitlib.manuscript.figures.style import MM_PER_INCH, PT_PER_INCH, panels
 from gaitlib.manuscript.tables import layout
 from gaitlib.manuscript.tables.table import Table
 
@@ -16,11 +16,9 @@ LINE_HEIGHT, MARGIN = 1.35, 0.5  # in font sizes
 def table_figure(table: Table) -> Figure:
     """In the smaller size if it would not fit a page's height."""
     figure = _drawn(table, layout.SIZES_PT)
-    return (
-        figure
-        if figure.get_figheight() * MM_PER_INCH <= PAGE_HEIGHT_MM
-        else _drawn(table, layout.SIZES_PT[-1:])
-    )
+    if figure.get_figheight() * MM_PER_INCH > PAGE_HEIGHT_MM:
+        return _drawn(table, layout.SIZES_PT[-1:])
+    return figure
 
 
 def _drawn(table: Table, sizes_pt: tuple[int, ...]) -> Figure:
@@ -30,7 +28,7 @@ def _drawn(table: Table, sizes_pt: tuple[int, ...]) -> Figure:
     axes.set_position((0, 0, 1, 1))
     parts = layout.fit(table.cells, figure.get_figwidth() * MM_PER_INCH / STRETCH, sizes_pt)
     room, size = max(part.widths.sum() for part in parts), parts[0].size_pt
-    lines = foot = 0.3
+    lines = foot = 0.3  # in lines from the top: where the next row starts, and where the lowest cell ends
 
     def write(cells: list[str], widths: ArrayLike, weight: str = "normal") -> None:
         """A block's name in the first column may run on beside the rows that follow."""
@@ -59,6 +57,6 @@ def _drawn(table: Table, sizes_pt: tuple[int, ...]) -> Figure:
             write(row, part.widths)
     rule(0.8)
     write([table.note], [room])
-    figure.set_figheight((lines + 0.3) * size * LINE_HEIGHT / 72)
+    figure.set_figheight((lines + 0.3) * size * LINE_HEIGHT / PT_PER_INCH)
     axes.set(xlim=(0, room), ylim=(lines + 0.3, 0))
     return figure

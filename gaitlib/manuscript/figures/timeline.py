@@ -22,6 +22,7 @@ MARKS = {
     "freeze, labelled": ("0.1", -0.4, 0.35),
     "freeze": ("C4", 0.05, 0.35),
 }
+HOUR_S = 3600
 FREEZES = {"found": "freeze", "label": "freeze, labelled"}
 
 
@@ -35,7 +36,7 @@ def timeline(rows: Mapping[str, pd.DataFrame]) -> Figure:
 
 def _draw(axes: Any, rows: Mapping[str, pd.DataFrame]) -> None:
     longest_s = max(spans.end_s.max() for spans in rows.values())
-    unit, scale = ("h", 3600) if longest_s > 3 * 3600 else ("s", 1)
+    unit, scale = ("h", HOUR_S) if longest_s > 3 * HOUR_S else ("s", 1)
     for place, spans in enumerate(rows.values()):
         for kind, (colour, low, height) in MARKS.items():
             if len(own := spans[spans.kind == kind]):
@@ -55,7 +56,7 @@ def recording_timeline(gait: xr.Dataset) -> Figure:
 
 
 def trials_timeline(studies: Sequence[StudyResults]) -> Figure:
-    """A panel for each study, as their recordings differ in length."""
+    """Each recording's bouts and freezes as a row, with a panel for each study."""
     shown = {study: rows for study in studies if (rows := _recordings(study))}
     if not shown:
         return nothing_to_show()

@@ -10,12 +10,10 @@ from matplotlib.figure import Figure
 
 from gaitlib.arrays import AXES
 from gaitlib.gait.bouts.walking import FINE_HZ
-from gaitlib.gait.results.dataset import periods
-from gaitlib.manuscript.figures.signals import draw_contacts, draw_freezes, draw_reference
-from gaitlib.manuscript.figures.style import panels, shared_legend, small_pt
+from gaitlib.manuscript.figures.signals import draw_found, draw_reference
+from gaitlib.manuscript.figures.style import LINE_STYLES, TRACE, panels, shared_legend, small_pt
 from gaitlib.study.results.selection import Example
 
-LINES = "-", "--", ":"
 QUANTITIES = {"m/s²": " acceleration\n", "m/s³": " jerk\n", "m": " displacement\n", "cm": " displacement\n"}
 
 
@@ -25,21 +23,22 @@ def plot_signal(
     gait: xr.Dataset | None = None,
     reference: pd.DataFrame | None = None,
 ) -> Figure:
-    """A panel for each axis. A result's contacts are points, and a reference's `time_s` and `side` are lines."""
+    """A panel for each axis of a signal along `time`.
+
+    The contacts of `gait`, a result of `gaitlib.analyze`, are points. A reference's `time_s` and `side` are lines.
+    """
     signal = signal if "axis" in signal.dims else signal.expand_dims("axis")
-    figure, grid = panels(
-        signal.sizes["axis"], wide=True, row_mm=44 if signal.sizes["axis"] == 1 else 32, sharex=True
-    )
-    time_s, unit = signal["time"].values, signal.attrs.get("units", "").replace("^2", "²").replace("^3", "³")
+    count = signal.sizes["axis"]
+    figure, grid = panels(count, wide=True, row_mm=44 if count == 1 else 32, sharex=True)
+    time_s = signal["time"].values
+    unit = signal.attrs.get("units", "").replace("^2", "²").replace("^3", "³")
     for axes, axis in zip(grid, signal["axis"].values, strict=True):
         values = signal.sel(axis=axis).values
         if reference is not None:
             draw_reference(axes, reference.time_s.to_numpy(), (reference.side == "left").to_numpy())
-        axes.plot(time_s, values, color="0.15", linewidth=0.7)
+        axes.plot(time_s, values, **TRACE)
         if gait is not None:
-            is_left, known = gait["contact_side"].values == "left", bool(gait["sides_known"].all())
-            draw_contacts(axes, time_s, values, gait["contact_time"].values, is_left, known)
-            draw_freezes(axes, periods(gait, "freeze"), time_s)
+            draw_found(axes, time_s, values, gait)
         axes.set(ylabel=f"{axis}{QUANTITIES.get(unit, ' ')}({unit})", xlim=time_s[[0, -1]])
     figure.align_ylabels()
     grid[0].set_title(title)
@@ -49,9 +48,12 @@ def plot_signal(
 
 
 def plot_stored(walk: Example, strides: int = 6) -> Figure:
-    """A trial's stored excerpt, with the contacts that its metrics come from."""
-    time_s, values = (part[: round(strides * walk.summary.stride_time_s * FINE_HZ)] for part in walk.steady())
-    signal = xr.DataArray(values, {"time": time_s, "axis": list(AXES)}, attrs={"units": "m/s^2"})
+    """The first strides of a trial's stored excerpt, with the contacts that its metrics come from."""
+    time_s, values = walk.steady()
+    shown = slice(round(strides * walk.summary.stride_time_s * FINE_HZ))
+    signal = xr.DataArray(
+        values[shown], {"time": time_s[shown], "axis": list(AXES)}, attrs={"units": "m/s^2"}
+    )
     return plot_signal(signal.sel(axis=["AP", "VT"]), walk.heading, walk.found(), walk.sided("reference"))
 
 
@@ -63,19 +65,23 @@ def draw_lags(
     mirrored: bool = False,
     colour: str = "0.15",
 ) -> None:
-    """An autocorrelation, with a line for each axis. `peaks` names some lags of the first, or lags and heights."""
+    """Draw a result of `gaitlib.autocorrelation` on these axes, with a line for each of its own axes.
+
+    `peaks` names points of the first line, each by its lag in s or by its lag and height.
+    """
     lags = lags if "axis" in lags.dims else lags.expand_dims("axis")
     for index, axis in enumerate(lags["axis"].values):
-        line = {"color": "0.45" if index else colour, "linestyle": LINES[index]}
+        line = {"color": "0.45" if index else colour, "linestyle": LINE_STYLES[index]}
         for sign in (1, -1) if mirrored else (1,):
             name = axis if lags.sizes["axis"] > 1 and sign > 0 else None
             axes.plot(sign * lags["lag"], lags.sel(axis=axis), **line, label=name)
-    for name, peak in [(name, peak) for name, peak in (peaks or {}).items() if np.isfinite(peak).all()]:
-        lag, value = (
-            peak
-            if isinstance(peak, tuple)
-            else (peak, lags.isel(axis=0).sel(lag=peak, method="nearest").item())
-        )
+    for name, peak in (peaks or {}).items():
+        if not np.isfinite(peak).all():
+            continue
+        if isinstance(peak, tuple):
+            lag, value = peak
+        else:
+            lag, value = peak, lags.isel(axis=0).sel(lag=peak, method="nearest").item()
         axes.plot(lag, value, "o", color="0.15")
         place = {"textcoords": "offset points", "ha": "center", "fontsize": small_pt()}
         axes.annotate(

@@ -86,7 +86,7 @@ def estimate_columns(name: str, estimate: Estimate) -> dict[str, float]:
 
 
 def columns_of(estimates: Mapping[str, Estimate]) -> dict[str, float]:
-    columns = {}
+    columns: dict[str, float] = {}
     for name, one in estimates.items():
         columns |= estimate_columns(name, one)
     return columns
