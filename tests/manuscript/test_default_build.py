@@ -151,6 +151,13 @@ def test_letters_follow_the_grid(mosaic):
     assert style.lettered(figure) == dict(zip("abcd", in_order, strict=True))
 
 
+def test_a_figure_is_drawn_once_for_each_format(mosaic, tmp_path):
+    figure, draws = mosaic[0], []
+    figure.canvas.mpl_connect("draw_event", draws.append)
+    saved(figure, tmp_path)
+    assert len(draws) == 2
+
+
 def test_small_text_and_a_wide_figure_are_noticed(mosaic, tmp_path):
     figure, (axes, *_) = mosaic
     assert min(printed.text_sizes_pt(saved(figure, tmp_path))) >= LEAST_PT

@@ -2,7 +2,8 @@
 
 import io
 import warnings
-from functools import cache
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from itertools import product
 from pathlib import Path
 from string import ascii_lowercase
@@ -161,9 +162,7 @@ def reference_line(axes: Any, value: float, label: str, vertical: bool = False, 
 def render(figure: Figure, kind: str = "png", **options: Any) -> bytes:
     """The bytes of a file. `options` are those of `savefig`."""
     buffer = io.BytesIO()
-    if kind == "pdf":
-        _embed_only_glyphs()
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _only_glyphs_embedded() if kind == "pdf" else nullcontext():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         _lay_out_once(figure, options.get("dpi", mpl.rcParams["savefig.dpi"]))
         figure.savefig(buffer, format=kind, **FORMAT_OPTIONS.get(kind, {}) | options)
@@ -180,13 +179,18 @@ def _lay_out_once(figure: Figure, dpi: float | str | None) -> None:
         figure.set_layout_engine(None)
 
 
-@cache
-def _embed_only_glyphs() -> None:
-    """A PDF places each glyph itself, yet cutting down a font's rules for that takes half of the time to write it."""
+@contextmanager
+def _only_glyphs_embedded() -> Iterator[None]:
+    """A PDF places each glyph itself, so it needs none of a font's tables for that, which are slow to subset."""
     from fontTools.subset import Options
 
     # matplotlib passes on no options. Should fontTools rename this default, PDFs are only slower.
-    Options._drop_tables_default = [*Options().drop_tables, "GDEF", "GPOS", "GSUB", "MATH", "kern"]
+    usual = Options().drop_tables
+    Options._drop_tables_default = [*usual, "GDEF", "GPOS", "GSUB", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        Options._drop_tables_default = usual
 
 
 def save_figure(figure: Figure, stem: Path) -> bytes:
