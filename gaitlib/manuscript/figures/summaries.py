@@ -25,11 +25,12 @@ from gaitlib.manuscript.tables.cells import so_many
 from gaitlib.study.results.samples import Sample
 from gaitlib.study.results.stored import StudyResults
 
-__all__ = ["brodie", "moe_nilssen", "shimmer", "yang", "youn"]
+__all__ = ["about_neither", "brodie", "moe_nilssen", "shimmer", "yang", "youn"]
 
 THEIRS = {"marker": "D", "color": PUBLISHED, "linestyle": "", "markersize": 3.5, "label": "Published"}
 APART = 0.17  # theirs stands this far before a tick, and ours after it
 ROW_MM = 52
+NEITHER = "Neither"
 
 
 def moe_nilssen(published: Published, fit: Fit, samples: BySample) -> Figure:
@@ -38,7 +39,7 @@ def moe_nilssen(published: Published, fit: Fit, samples: BySample) -> Figure:
         return nothing_to_show()
     parts = [(f"The paper's {gait} gait", gait, fit.like_published(role)) for gait, role in GAITS.items()]
     if other := fit.unlike_published():
-        parts.append(("Neither of its groups", "", other))
+        parts.append((f"{NEITHER} of its groups", "", other))
     figure, grid = panels(1, len(parts), row_mm=ROW_MM, sharey=True)
     shown = [(axis, index, name) for axis in ("VT", "ML") for index, name in enumerate(MOE_NILSSEN)]
     for axes, (title, gait, sample) in zip(grid, parts, strict=True):
@@ -68,7 +69,7 @@ def yang(published: Published, fit: Fit, samples: BySample) -> Figure:
             (title + ending, pace, role, fit.like_published(role, pace)) for role, title in GROUPS.items()
         ]
         if other := fit.unlike_published(pace):
-            places.append((f"Neither{ending}", pace, "", other))
+            places.append((NEITHER + ending, pace, "", other))
     for axes, name in zip(grid, PARAMETERS, strict=True):
         for x, (_, pace, role, sample) in enumerate(places):
             if role:
@@ -160,6 +161,18 @@ def youn(published: Published, group: Sample | None, groups: BySample) -> Figure
         axes.set(ylabel=title, title=f"Stated: {published[name]}", ylim=(0, None))
     shared_legend(figure)
     return figure
+
+
+def about_neither(figure: Figure) -> str:
+    """A sentence for the caption of a summary that has such a panel or tick, and otherwise nothing."""
+    for axes in figure.axes:
+        names = [axes.get_title("left"), *(tick.get_text() for tick in axes.get_xticklabels())]
+        if any(name.startswith(NEITHER) for name in names):
+            return (
+                f'"{NEITHER}" is a group of ours that is not taken as healthy, nor to have the paper\'s diagnosis, '
+                "so no published value stands beside it."
+            )
+    return ""
 
 
 def _draw_sample(axes: Any, x: float, values: xr.DataArray, sample: Sample) -> None:
