@@ -2,6 +2,8 @@
 
 import io
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from itertools import product
 from pathlib import Path
 from string import ascii_lowercase
@@ -10,21 +12,29 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from cycler import cycler
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from gaitlib.reading.disk.atomic import replacing
 from gaitlib.study.config import Style
 
-MM_PER_INCH = 25.4
+MM_PER_INCH, PT_PER_INCH = 25.4, 72
 ACCELERATION = "(m/s²)"
 SMALLEST_PT = 7  # what journals accept at print size
 LEGEND_LETTER, LEGEND_MARKER = 0.56, 7  # a letter's width in font sizes; a marker's in letters
+MOST_LEGEND_COLUMNS = 5
 LINE_HEIGHT = 1.2  # in font sizes
 PANEL_LETTER = "panel letter"
 MARKERS = "osD^v<>"
 CONDITION_MARKERS = "ox^+sD"  # they share a colour, so filled and open shapes take turns
+LINE_STYLES = "-", "--", ":", "-."
+TRACE = {"color": "0.15", "linewidth": 0.7}  # of a signal
 EMPTY = "nothing to show"  # the label of a figure that the report leaves out
 SIDES = {True: ("left", "C5", "o"), False: ("right", "C4", "s")}  # by is_left; not the main groups' colours
+FORMAT_OPTIONS: dict[str, dict[str, Any]] = {
+    "pdf": {"metadata": {"CreationDate": None}},  # a rebuild gives the same bytes
+    "png": {"pil_kwargs": {"compress_level": 3}},  # a third quicker than the default, and little larger
+}
 
 _widths_mm = {False: 85.0, True: 174.0}  # by whether the figure is wide
 
@@ -61,6 +71,7 @@ def panels(
     rows, columns = max(rows, 1), max(columns, 1)
     size = np.array([_widths_mm[wide or columns > 1], rows * row_mm + 8]) / MM_PER_INCH
     figure = Figure(tuple(size), layout="constrained")
+    FigureCanvasAgg(figure)  # so that the layout and the PNG share their measurements of text
     return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
 
 
@@ -80,17 +91,17 @@ def nothing_to_show(reason: str = "No walk is available for this figure.") -> Fi
 
 
 def shared_legend(figure: Figure) -> None:
+    """One legend above all panels, with each label once."""
     entries = {
         label: handle
-        for a in figure.axes
-        for handle, label in zip(*a.get_legend_handles_labels(), strict=True)
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        room = figure.get_figwidth() * 72 / (LEGEND_LETTER * mpl.rcParams["font.size"])
-        columns = int(np.clip(room // (max(map(len, entries)) + LEGEND_MARKER), 1, 5))
-        figure.legend(
-            entries.values(), entries.keys(), loc="outside upper center", ncols=min(len(entries), columns)
-        )
+        letters = figure.get_figwidth() * PT_PER_INCH / (LEGEND_LETTER * mpl.rcParams["font.size"])
+        fitting = int(letters // (max(map(len, entries)) + LEGEND_MARKER))
+        columns = min(max(fitting, 1), MOST_LEGEND_COLUMNS, len(entries))
+        figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns)
 
 
 def stamp(figure: Figure, data: str) -> None:
@@ -137,7 +148,7 @@ def letter_panels(figure: Figure) -> None:
 
 
 def reference_line(axes: Any, value: float, label: str, vertical: bool = False, **line: Any) -> None:
-    """A line across the panel, with its name beside it."""
+    """Draw a line across the panel at this value, with its name beside it. `line` sets its style."""
     line = {"color": "0.45", "linewidth": 0.6, "zorder": 1} | line
     text = {"textcoords": "offset points", "fontsize": small_pt(), "color": line["color"]}
     if vertical:
@@ -149,14 +160,37 @@ def reference_line(axes: Any, value: float, label: str, vertical: bool = False, 
 
 
 def render(figure: Figure, kind: str = "png", **options: Any) -> bytes:
+    """The bytes of a file. `options` are those of `savefig`."""
     buffer = io.BytesIO()
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _only_glyphs_embedded() if kind == "pdf" else nullcontext():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(
-            buffer, format=kind, metadata={"CreationDate": None} if kind == "pdf" else {}, **options
-        )
-    figure.set_layout_engine("none")  # laid out once; the next format keeps it
+        _lay_out_once(figure, options.get("dpi", mpl.rcParams["savefig.dpi"]))
+        figure.savefig(buffer, format=kind, **FORMAT_OPTIONS.get(kind, {}) | options)
     return buffer.getvalue()
+
+
+def _lay_out_once(figure: Figure, dpi: float | str | None) -> None:
+    """While a figure has a layout engine, even "none", `savefig` draws it twice for each format."""
+    if engine := figure.get_layout_engine():
+        own_dpi = figure.dpi
+        figure.set_dpi(dpi if isinstance(dpi, int | float) else own_dpi)
+        engine.execute(figure)
+        figure.set_dpi(own_dpi)
+        figure.set_layout_engine(None)
+
+
+@contextmanager
+def _only_glyphs_embedded() -> Iterator[None]:
+    """A PDF places each glyph itself, so it needs none of a font's tables for that, which are slow to subset."""
+    from fontTools.subset import Options
+
+    # matplotlib passes on no options. Should fontTools rename this default, PDFs are only slower.
+    usual = Options().drop_tables
+    Options._drop_tables_default = [*usual, "GDEF", "GPOS", "GSUB", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        Options._drop_tables_default = usual
 
 
 def save_figure(figure: Figure, stem: Path) -> bytes:
