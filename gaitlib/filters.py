@@ -1,5 +1,6 @@
 """Filters along the first axis, with mirrored ends. They stand in for scipy.ndimage, at several times its speed."""
 
+import math
 from functools import lru_cache
 from typing import Any
 
@@ -10,40 +11,47 @@ from scipy import ndimage
 Array = NDArray[Any]
 
 GROUP = 5  # samples in a block of `slow_part`
-LINE = np.array([1 - np.arange(GROUP) / GROUP, np.arange(GROUP) / GROUP])
-LEAST_BLOCK, WIDE = 8, 4
-SHORT = 11  # numpy has a quick loop of its own for such a kernel
-LONG = 8000  # samples, from which scipy is the faster
+LINE = np.array([1 - np.arange(GROUP) / GROUP, np.arange(GROUP) / GROUP])  # weights of a block's two ends
+LEAST_BLOCK = 8  # samples in a block of `correlate`
+WIDE = 4  # up to so many channels stay interleaved
+SHORT = 11  # numpy has a quick loop of its own for a kernel of this length
+LONG = 8000  # samples, from which scipy's box is the faster
 
 
 def correlate(values: Array, kernel: tuple[float, ...]) -> Array:
     """As two matrix products over blocks of samples. The kernel's length is odd, and the values are finite."""
     if not values.size:
         return values.copy()
-    count, radius, width = len(values), len(kernel) // 2, values.size // len(values)
-    size, dtype = max(2 * radius, LEAST_BLOCK), np.result_type(values.dtype, np.float32)
-    blocks = -(-count // size) + 1
-    if width == 1 and len(kernel) <= SHORT:
+    count, radius = len(values), len(kernel) // 2
+    channels = values.size // count
+    dtype = np.promote_types(values.dtype, np.float32)
+    if channels == 1 and len(kernel) <= SHORT:
         weights = np.array(kernel, dtype)
-        return np.correlate(_mirrored(values.ravel(), radius, radius, dtype), weights).reshape(values.shape)
-    padded = _mirrored(values, radius, blocks * size - count - radius, dtype)
-    own, following = _bands(kernel, size, width if width <= WIDE else 1, dtype)
-    if width <= WIDE:  # the channels stay interleaved
+        return np.correlate(mirrored(values.ravel(), radius, radius, dtype), weights).reshape(values.shape)
+    size = max(2 * radius, LEAST_BLOCK)
+    blocks = math.ceil(count / size) + 1
+    padded = mirrored(values, radius, blocks * size - count - radius, dtype)
+    if channels <= WIDE:
+        own, following = _bands(kernel, size, channels, dtype)
         rows = padded.reshape(blocks, -1)
         result = rows[:-1] @ own
         result += rows[1:] @ following
     else:
-        stack = padded.reshape(blocks, size, width)
+        own, following = _bands(kernel, size, 1, dtype)
+        stack = padded.reshape(blocks, size, channels)
         result = own.T @ stack[:-1]
         result += following.T @ stack[1:]
     return result.reshape(-1, *values.shape[1:])[:count]
 
 
 @lru_cache(256)
-def _bands(kernel: tuple[float, ...], size: int, width: int, dtype: np.dtype) -> tuple[Array, Array]:
-    band = np.r_[kernel, np.zeros(2 * size)][np.subtract.outer(np.arange(2 * size), np.arange(size))]
-    band = (band if width == 1 else np.kron(band, np.eye(width))).astype(dtype)
-    return band[: size * width], band[size * width :]
+def _bands(kernel: tuple[float, ...], size: int, channels: int, dtype: np.dtype) -> tuple[Array, Array]:
+    """What the samples of a block, and those of the following one, add to each of the block's results."""
+    band = np.zeros((2 * size, size))
+    for column in range(size):
+        band[column : column + len(kernel), column] = kernel
+    band = np.kron(band, np.eye(channels)).astype(dtype)
+    return band[: size * channels], band[size * channels :]
 
 
 def three_boxes(values: Array, radius: int) -> Array:
@@ -54,7 +62,7 @@ def three_boxes(values: Array, radius: int) -> Array:
         for _ in range(2):
             ndimage.uniform_filter1d(values, size, axis=0, output=values)
         return values
-    sums = _mirrored(values, 3 * radius + 3, 3 * radius, np.dtype(float))
+    sums = mirrored(values, 3 * radius + 3, 3 * radius, np.dtype(float))
     for _ in range(3):
         sums = sums.cumsum(axis=0)
         sums = sums[size:] - sums[:-size]
@@ -63,13 +71,17 @@ def three_boxes(values: Array, radius: int) -> Array:
 
 def slow_part(signal: Array, sigma: float) -> Array:
     """Three boxes over the means of blocks, joined by straight lines: nearly the same, for a sigma of many blocks."""
-    padded = _mirrored(signal, GROUP, GROUP + -len(signal) % GROUP, signal.dtype).reshape(-1, GROUP)
-    means = three_boxes(padded @ np.full(GROUP, 1 / GROUP, signal.dtype), round((sigma - GROUP / 2) / GROUP))
-    pairs = np.column_stack([means[:-1], means[1:]])
-    return (pairs @ LINE.astype(signal.dtype)).ravel()[GROUP - GROUP // 2 :][: len(signal)]
+    to_whole_block = -len(signal) % GROUP
+    blocks = mirrored(signal, GROUP, GROUP + to_whole_block, signal.dtype).reshape(-1, GROUP)
+    means = blocks @ np.full(GROUP, 1 / GROUP, signal.dtype)
+    means = three_boxes(means, round((sigma - GROUP / 2) / GROUP))
+    lines = np.column_stack([means[:-1], means[1:]]) @ LINE.astype(signal.dtype)
+    first = GROUP - GROUP // 2  # the lines start in the middle of the mirrored block
+    return lines.ravel()[first : first + len(signal)]
 
 
-def _mirrored(values: Array, before: int, after: int, dtype: np.dtype) -> Array:
+def mirrored(values: Array, before: int, after: int, dtype: np.dtype) -> Array:
+    """With so many samples more at each end, as numpy's "symmetric" padding gives them."""
     if max(before, after) > len(values):
         index = np.arange(-before, len(values) + after) % (2 * len(values))
         return values[np.minimum(index, 2 * len(values) - 1 - index)].astype(dtype, copy=False)

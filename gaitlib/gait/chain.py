@@ -13,18 +13,10 @@ def lasting_evidence(evidence: Array, links: Array) -> Array:
     return evidence + _carried(evidence, links) + _carried(evidence[::-1], links[::-1])[::-1]
 
 
-def _carried(own: Array, links: Array) -> Array:
-    """The messages m[i + 1] = clip(own[i] + m[i], -links[i], links[i]), from m[0] = 0.
-
-    Each is a shift and a clip. Two of those make one, so they are joined by doubling.
-    """
-    shift, low, high, reach = own[:-1].astype(float), -links, links.copy(), 1
-    while reach < len(shift):
-        later = slice(reach, None)
-        limits = [
-            np.minimum(np.maximum(edge[:-reach] + shift[later], low[later]), high[later])
-            for edge in (low, high)
-        ]
-        low[later], high[later], shift[later] = *limits, shift[:-reach] + shift[later]
-        reach *= 2
-    return np.concatenate([[0.0], np.minimum(np.maximum(shift, low), high)])
+def _carried(evidence: Array, links: Array) -> Array:
+    """What each entry learns from all those before it. A link passes on no more than its cost."""
+    carried = [0.0]
+    for own, link in zip(evidence.tolist(), links.tolist(), strict=False):
+        total = own + carried[-1]
+        carried.append(link if total > link else -link if total < -link else total)
+    return np.array(carried)

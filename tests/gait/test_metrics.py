@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 import gaitlib
-from gaitlib.arrays import sample_at
+from gaitlib.arrays import cross, median, rows_around, sample_at
 from gaitlib.filters import correlate, slow_part, three_boxes
 from gaitlib.gait.fitted.model import shipped
 from gaitlib.gait.metrics import autocorrelation as ac
@@ -227,3 +227,15 @@ def test_the_slow_part_of_a_straight_line_is_that_line():
     assert (
         slow_part(line, 70)[300:-300] == pytest.approx(line[300:-300]) and len(slow_part(line[:3], 70)) == 3
     )
+
+
+@given(st.integers(1, 40), st.integers(1, 30))
+def test_the_quick_array_operations_give_what_numpy_does(count, reach):
+    a, b = np.random.default_rng(count).normal(size=(2, count, 3))
+    signal, centres = a[:, 0], np.arange(-70, count + 70)
+    assert median(signal) == np.median(signal)
+    assert cross(a, b) == pytest.approx(np.cross(a, b)) and cross(a[0], b) == pytest.approx(np.cross(a[0], b))
+    expected = signal.take(centres[:, None] + np.arange(-reach, reach + 1), mode="clip")
+    assert np.array_equal(rows_around(signal, centres, reach), expected)
+    expected = np.array([np.interp(centres / 3, np.arange(count), axis) for axis in a.T])
+    assert sample_at(a.T, centres / 3, axis=1) == pytest.approx(expected)

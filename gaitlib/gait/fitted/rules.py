@@ -25,8 +25,11 @@ def shipped_rules() -> Rules:
 
 def evidence(cues: Mapping[str, Array], rule: Rule) -> Array:
     """Above 0 where the rule holds. No cue may be weaker than its limit, however strong the others are."""
-    terms = [(cues[name], rule[name][0], rule[name][1]) for name in rule if name != CONSTANT]
-    within = np.all([weight * (values - limit) >= 0 for values, weight, limit in terms], axis=0)
+    within = np.array(True)
+    for name in rule:
+        if name != CONSTANT:
+            weight, limit = rule[name]
+            within = within & (weight * (cues[name] - limit) >= 0)
     return np.where(within, log_odds(cues, rule), VETO)
 
 
