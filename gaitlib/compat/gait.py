@@ -28,9 +28,8 @@ def measure_bout(bout: Bout, settings: Settings) -> tuple[BoutResult, Walk] | No
 
 def foot_contacts(foot: xr.Dataset) -> Array:
     """When each swing ends, which can be well before the foot lands."""
-    return foot["time"].to_numpy()[
-        swing_ends(pd.DataFrame(foot["angular_velocity"].to_numpy(), columns=TURNING))
-    ]
+    turning = pd.DataFrame(foot["angular_velocity"].to_numpy(), columns=TURNING)
+    return foot["time"].to_numpy()[swing_ends(turning)]
 
 
 def bouts_around(

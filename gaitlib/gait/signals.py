@@ -7,19 +7,21 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gaitlib.arrays import AXES, Array, resample
+from gaitlib.arrays import AXES, ML, Array, resample, unbroken
 from gaitlib.errors import InputError, suggest, warn
-from gaitlib.gait.analysis import declared_mounting, walking_bouts
 from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.bouts.frame import level_axes
+from gaitlib.gait.bouts.recording import declared_mounting, walking_bouts
 from gaitlib.gait.bouts.walking import Bout
-from gaitlib.gait.metrics import autocorrelation as correlation
 from gaitlib.gait.metrics import realtime
-from gaitlib.gait.metrics import sway as displacement
+from gaitlib.gait.metrics.autocorrelation import autocorrelations
+from gaitlib.gait.metrics.sway import CUTOFFS, sensor_sway
 from gaitlib.reading.recording.dataset import to_stream
 from gaitlib.reading.recording.grid import Piece, join
 
 WINDOW_UNITS = {"cadence": "steps/min"}
+FREEZE_TIMES = "freeze_start_s", "freeze_end_s", "freeze_raised_s"
+CADENCE_RANGE = 20, 250
 
 
 def body_acceleration(recording: xr.Dataset) -> xr.DataArray:
@@ -35,8 +37,9 @@ def body_acceleration(recording: xr.Dataset) -> xr.DataArray:
     values = whole.values[:, :3]
     if bouts:
         main = max(bouts, key=lambda bout: len(bout.signal))
-        levelled, first = values @ main.axes.T, np.searchsorted(whole.time, main.raw.time[0])
-        levelled += main.signal[0] - levelled[first]
+        levelled = values @ main.axes.T
+        first = np.searchsorted(whole.time, main.raw.time[0])
+        levelled += main.signal[0] - levelled[first]  # which takes off that bout's gravity
     else:
         levelled = (values - values.mean(axis=0)) @ _declared_axes(recording, values).T
     for bout in bouts:
@@ -59,7 +62,8 @@ def autocorrelation(
     0.5
     """
     series = _timed(signal, rate_hz)
-    time, flat = series["time"].to_numpy(), series.to_numpy().reshape(len(series), -1)
+    time = series["time"].to_numpy()
+    flat = series.to_numpy().reshape(len(series), -1)
     period = float(np.median(np.diff(time)))
     if not (np.diff(time) > period / 2).all():
         raise InputError("autocorrelation", "its times do not rise evenly", "Sort or resample it first.")
@@ -67,18 +71,15 @@ def autocorrelation(
         raise InputError(
             "autocorrelation", f"the longest lag cannot be {max_lag_s}", "Give seconds, above 0."
         )
-    index = np.r_[0, np.cumsum(np.round(np.diff(time) / period))].astype(int)
+    index = np.append(0, np.cumsum(np.round(np.diff(time) / period))).astype(int)  # on an even clock
     even = np.full((index[-1] + 1, flat.shape[1]), np.nan)
     even[index] = np.where(np.isfinite(flat), flat, np.nan)
     most = len(even) - 1 if max_lag_s is None else min(len(even) - 1, round(max_lag_s / period))
-    coefficients = correlation.autocorrelation(even, most, unbiased)
+    coefficients = autocorrelations([even], most, unbiased)[0].T
     if np.isnan(coefficients[0]).any():
         warn("autocorrelation", ["a signal that is constant or missing throughout has none, and gives NaN"])
-    lag = (
-        "lag",
-        np.round(period * np.arange(most + 1), 9),
-        {"units": series["time"].units, "long_name": "lag"},
-    )
+    lags = np.round(period * np.arange(most + 1), 9)
+    lag = "lag", lags, {"units": series["time"].units, "long_name": "lag"}
     return xr.DataArray(
         coefficients.reshape(-1, *series.shape[1:]),
         {name: coord for name, coord in series.coords.items() if "time" not in coord.dims} | {"lag": lag},
@@ -106,8 +107,8 @@ def sway(
     True
     """
     whole = _samples(recording)
-    if site not in displacement.CUTOFFS:
-        raise InputError("sway", f"there is no site {site!r}", suggest(site, displacement.CUTOFFS))
+    if site not in CUTOFFS:
+        raise InputError("sway", f"there is no site {site!r}", suggest(site, CUTOFFS))
     if cutoffs is not None and (np.shape(cutoffs) != (3,) or not all(0 < cutoff < 2 for cutoff in cutoffs)):
         raise InputError(
             "sway", f"the cut-offs cannot be {cutoffs}", "Give three between 0 and 2: AP, ML, VT."
@@ -121,28 +122,23 @@ def sway(
     bouts = _bouts(recording) if site == "sacrum" or cadence is None else []
     main = max(bouts, key=lambda bout: len(bout.signal), default=None)
     if cadence is None and main:
-        cadence = 120 / float(np.median(main.steps.stride_s))
-    if cadence is None or not 20 <= cadence <= 250:
+        cadence = 120 / main.steps.usual_stride_s
+    if cadence is None or not CADENCE_RANGE[0] <= cadence <= CADENCE_RANGE[1]:
         raise InputError(
             "sway", "no walking of a possible cadence was found or given", "Give cadence in steps/min."
         )
-    left, rate_hz = main.axes[1] if main and site == "sacrum" else None, recording.attrs["rate_hz"]
-    parts = [part for part in _unbroken(whole.time, rate_hz) if part.stop - part.start > 2 * rate_hz]
+    left = main.axes[ML] if main and site == "sacrum" else None
+    rate_hz = recording.attrs["rate_hz"]
+    parts = [
+        whole.part(start, stop) for start, stop in unbroken(whole.time, rate_hz) if stop - start > 2 * rate_hz
+    ]
     if not parts:
         raise InputError("sway", "it has no 2 s without a gap", "Give a longer walk.")
-    paths = [
-        displacement.sensor_sway(
-            values[:, :3],
-            rate_hz,
-            cadence / 60,
-            site,
-            values[:, 3:] if use_gyroscope else None,
-            cutoffs,
-            left,
-        )
-        for values in (whole.values[part] for part in parts)
-    ]
-    time = np.concatenate([whole.time[part] for part in parts])
+    paths = []
+    for part in parts:
+        turning = part.values[:, 3:] if use_gyroscope else None
+        paths.append(sensor_sway(part.values[:, :3], rate_hz, cadence / 60, site, turning, cutoffs, left))
+    time = np.concatenate([part.time for part in parts])
     return _along_time(np.vstack(paths), time, recording, f"{site} sway", "m")
 
 
@@ -167,28 +163,23 @@ def recognise(
     time, values = walk["time"].to_numpy(), walk.transpose("time", "axis").to_numpy()
     rate_hz = 1 / np.median(np.diff(time)) if len(time) > 1 else realtime.RATE_HZ
     rows, freezes, dropped = [], [], 0
-    for part in _unbroken(time, rate_hz):
+    for start, stop in unbroken(time, rate_hz):
         recogniser = realtime.Recogniser(window_s=window_s, median_samples=median_samples)
-        if part.stop - part.start > rate_hz:
-            for cycle in recogniser.push(resample(values[part], round(rate_hz, 4), realtime.RATE_HZ)):
-                rows.append(
-                    [time[part.start] + cycle.start_s, *(getattr(cycle, n) for n in realtime.PARAMETERS)]
-                )
+        if stop - start <= rate_hz:
+            continue
+        for cycle in recogniser.push(resample(values[start:stop], round(rate_hz, 4), realtime.RATE_HZ)):
+            rows.append(
+                [time[start] + cycle.start_s, *(getattr(cycle, name) for name in realtime.PARAMETERS)]
+            )
+        for freeze in recogniser.freezes:
+            freezes.append(time[start] + np.array([freeze.start_s, freeze.end_s or np.nan, freeze.raised_s]))
         dropped += recogniser.skipped
-        freezes += [
-            time[part.start] + np.array([f.start_s, f.end_s or np.nan, f.raised_s])
-            for f in recogniser.freezes
-        ]
     start_s, *columns = np.reshape(rows, (-1, 1 + len(realtime.PARAMETERS))).T
     variables = {
         name: ("window", column, {"units": WINDOW_UNITS.get(name, "1"), "long_name": name.replace("_", " ")})
         for name, column in zip(realtime.PARAMETERS, columns, strict=True)
     }
-    raised = dict(
-        zip(
-            ("freeze_start_s", "freeze_end_s", "freeze_raised_s"), np.reshape(freezes, (-1, 3)).T, strict=True
-        )
-    )
+    raised = dict(zip(FREEZE_TIMES, np.reshape(freezes, (-1, 3)).T, strict=True))
     starts = {"start_s": ("window", start_s, {"units": "s", "long_name": "start of the window"})}
     return xr.Dataset(variables, starts, {"window_s": window_s, "dropped": dropped, **raised})
 
@@ -214,11 +205,6 @@ def _declared_axes(recording: xr.Dataset, values: Array) -> Array:
         )
     up = values.mean(axis=0) if attrs["has_gravity"] else declared.up
     return level_axes(up, np.cross(up, declared.forward))
-
-
-def _unbroken(time: Array, rate_hz: float) -> list[slice]:
-    edges = [0, *(np.flatnonzero(np.diff(time) > 1.5 / rate_hz) + 1), len(time)]
-    return [slice(start, stop) for start, stop in zip(edges, edges[1:], strict=False)]
 
 
 def _along_time(values: Array, time: Array, recording: xr.Dataset, name: str, units: str) -> xr.DataArray:
@@ -248,7 +234,8 @@ def _timed(signal: Any, rate_hz: float | None) -> xr.DataArray:
     if time.dtype.kind in "mM":
         time = (time - time[0]) / np.timedelta64(1, "s")
     elif "time" not in series.coords or isinstance(getattr(signal, "index", None), pd.RangeIndex):
-        time, units = time / (rate_hz or 1), "s" if rate_hz else "samples"
+        time = time / (rate_hz or 1)
+        units = "s" if rate_hz else "samples"
     elif time.dtype.kind not in "fiu":
         raise InputError("autocorrelation", "its index holds no times", remedy)
     return series.assign_coords(time=("time", time, {"units": units}))

@@ -58,6 +58,11 @@ def test_the_index_agrees_with_scipys_periodogram():
     assert freezing.freeze_index(values, 100) == pytest.approx(expected, rel=1e-4)
 
 
+def test_skipped_spans_have_no_index():
+    index = freezing.freeze_index(tones(100, stepping=0.5, shaking=1.5), 100, skipped=np.array([[2, 5]]))
+    assert index == pytest.approx(np.repeat([9, 0, 9], [4, 6, 14]), rel=0.01)
+
+
 def test_only_enough_power_in_the_band_counts():
     """A sine of amplitude 0.2 has the least power, 0.02."""
     assert freezing.freeze_index(tones(100, 0.05, 0.21), 100).all()

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gaitlib.arrays import AP, GRAVITY, VT, Array, dot, runs, smooth
+from gaitlib.arrays import AP, GRAVITY, VT, Array, dot, previous, runs, smooth
 from gaitlib.gait.bouts.frame import COARSE_HZ
 from gaitlib.gait.bouts.steps import Steps
 from gaitlib.gait.chain import lasting_evidence
@@ -13,6 +13,8 @@ from gaitlib.gait.fitted.rules import VETO, Rules, evidence, log_odds
 WALKING, OTHER, FOOT = "walking", "other", "foot"
 ACTIVITIES = WALKING, "running", "stairs", OTHER
 SIGMA_STEPS = 2.0
+RESTING_SHARE = 0.02  # of the power of the motion nearby
+MAX_EXCESS = 0.25  # strides by which a step differs from half a stride
 # A slower or a more uneven gait is a patient's, whatever the rule for stairs says.
 STAIRS_STRIDE_S, STAIRS_LIMP = 2.3, 0.2
 CLEAR_EVIDENCE = 4.0  # log odds; no one step counts for more
@@ -41,7 +43,8 @@ KINDS = {
 def step_cues(signal: Array, steps: Steps) -> dict[str, Array]:
     """Of the strides around each step. `signal` is AP, ML and VT at COARSE_HZ, so any rate gives the same."""
     edges = np.minimum((steps.time_s * COARSE_HZ).astype(int), len(signal) - 1)
-    signal, lengths = signal.astype(np.float32), np.diff(edges).clip(1)
+    lengths = np.diff(edges).clip(1)
+    signal = signal.astype(np.float32)
 
     def around(values: Array) -> Array:
         each = np.add.reduceat(values, edges)[:-1] / lengths
@@ -55,26 +58,29 @@ def step_cues(signal: Array, steps: Steps) -> dict[str, Array]:
         return around(squares * values) / around(squares) ** 1.5
 
     fast, slow, change = smooth(signal, 1.0), smooth(signal, 2.0), smooth(signal, 2.0, order=1)
-    bounce, motion = around(fast[:, VT] ** 2), dot(change, change)
-    shares = np.clip(np.diff(steps.time_s, prepend=-np.inf) / steps.stride_s - 0.5, -0.25, 0.25)
+    bounce = around(fast[:, VT] ** 2)
+    horizontal = around(dot(fast, fast)) / bounce - 1  # against the bounce
+    motion = dot(change, change)
+    is_resting = motion < RESTING_SHARE * smooth(motion, COARSE_HZ)
+    share = (steps.time_s - previous(steps.time_s, -np.inf)) / steps.stride_s
+    excess = np.clip(share - 0.5, -MAX_EXCESS, MAX_EXCESS)
+    excess[1::2] *= -1  # one foot's long step is the other's short one
     rough = signal - smooth(signal, 1.5)
     shock = np.sqrt(smooth(dot(rough, rough), 1.5))
+    shock -= smooth(shock, 8.0)
     return {
         "flight": -np.minimum.reduceat(fast[:, VT], edges) / GRAVITY,  # 1 in free fall
         "bounce": np.log(bounce) / 2,
-        "horizontal": np.log(np.maximum(around(dot(fast, fast)) / bounce - 1, 1e-6))
-        / 2,  # against the bounce
+        "horizontal": np.log(np.maximum(horizontal, 1e-6)) / 2,
         "impact": np.sqrt(around((signal[:, VT] - slow[:, VT]) ** 2) / around(signal[:, VT] ** 2)),
         "peak": skewness(fast[:, VT]),  # bearing weight is brief and hard
         "loading": skewness(change[:, VT]),  # the load comes faster than it goes
         "push": skewness(change[:, AP]),  # a walker brakes faster than they push off
         "thrust": correlation(slow[:, VT], slow[:, AP]),  # forward while the load is highest
-        "strike": correlation(
-            -change[:, AP], shock - smooth(shock, 8.0)
-        ),  # even a shuffle brakes with a shock
-        "rest": around((motion < 0.02 * smooth(motion, COARSE_HZ)).astype(float)),  # only a foot stands still
+        "strike": correlation(-change[:, AP], shock),  # even a shuffle brakes with a shock
+        "rest": around(is_resting.astype(float)),  # only a foot stands still
         "stride": np.log(steps.stride_s),
-        "limp": 4 * np.abs(smooth(shares * (-1) ** np.arange(len(shares)), 2 * SIGMA_STEPS)),
+        "limp": np.abs(smooth(excess, 2 * SIGMA_STEPS)) / MAX_EXCESS,
         "rhythm": steps.rhythm,
         "coupling": smooth(steps.coupling, SIGMA_STEPS),
     }
@@ -88,8 +94,10 @@ def classify(cues: dict[str, Array], rules: Rules, min_steps: int, time_s: Array
     labels = np.full(len(cues["stride"]), WALKING, "U8")
     gaps_s = np.zeros(len(labels))[1:] if time_s is None else np.diff(time_s)
     links = CLEAR_EVIDENCE * np.where(gaps_s > PAUSE_S, PAUSE_SHARE, 1.0)
-    for name in filter(rules.__contains__, KINDS):
-        kind, own = KINDS[name], evidence(cues, rules[name])
+    for name, kind in KINDS.items():
+        if name not in rules:
+            continue
+        own = evidence(cues, rules[name])
         if name == "stairs":
             own[(cues["stride"] > np.log(STAIRS_STRIDE_S)) | (cues["limp"] > STAIRS_LIMP)] = VETO
         if (own > 0).any():

@@ -11,6 +11,8 @@ COARSE_HZ = 25
 GRAVITY_SIGMA_S = 0.7  # follows posture, yet leaves most of the slowest stride
 PENDULUM_SIGMA_S = 0.08
 MIN_EVIDENCE = 0.05  # a correlation; steady walking gives ten times this
+SWAY_SIGMA_S = 0.25
+AGREEING_COSINE = 0.5  # 60°
 
 
 @dataclass
@@ -37,7 +39,7 @@ class Posture:
         if np.linalg.norm(evidence) > MIN_EVIDENCE:
             return unit_vector(evidence), True
         horizontal = self.dynamic - dot(self.dynamic, self.up)[:, None] * self.up
-        sway = smooth(horizontal, 0.25 * COARSE_HZ) * weights[:, None]
+        sway = smooth(horizontal, SWAY_SIGMA_S * COARSE_HZ) * weights[:, None]
         axis = np.linalg.eigh(sway.T @ sway)[1][:, -1]
         return axis * np.copysign(1, axis @ evidence), False
 
@@ -49,7 +51,8 @@ class Posture:
 def find_posture(acceleration: Array) -> Posture:
     """Up is where gravity is. Forward is where the trunk brakes as it bears weight, like a pendulum."""
     gravity = smooth(acceleration, GRAVITY_SIGMA_S * COARSE_HZ)
-    up, dynamic = unit_vector(gravity), acceleration - gravity
+    up = unit_vector(gravity)
+    dynamic = acceleration - gravity
     load = smooth(dot(dynamic, up), PENDULUM_SIGMA_S * COARSE_HZ)
     lateral_turn = cross(smooth(dynamic, PENDULUM_SIGMA_S * COARSE_HZ, order=1), up)
     # Scaled to the local amplitudes, so that one sit-down cannot outvote many steps.
@@ -68,6 +71,6 @@ def level_axes(gravity: Array, left: Array) -> Array:
 def contradiction(declared: Mounting, inferred: Mounting) -> str | None:
     """Which declared direction is over 60° from the one in the data."""
     forward = unit_vector(declared.forward - inferred.up * (declared.forward @ inferred.up))
-    if declared.up @ inferred.up < 0.5:
+    if declared.up @ inferred.up < AGREEING_COSINE:
         return "up"
-    return "forward" if forward @ inferred.forward < 0.5 else None
+    return "forward" if forward @ inferred.forward < AGREEING_COSINE else None

@@ -21,13 +21,17 @@ REGULAR_RHYTHM = 0.6  # strides that repeat this well are no freeze, however har
 BATCH = 256  # windows at once, which bounds memory
 
 
-def freeze_index(acceleration: Array, rate_hz: float) -> Array:
-    """Of the window around each hop. Near an end, that is the first or the last window."""
-    size, hops = round(WINDOW_S * rate_hz), np.arange(int(len(acceleration) / rate_hz / HOP_S))
-    if len(acceleration) < size:
-        return np.zeros(len(hops))
-    starts = window_starts(hops, rate_hz).clip(max=len(acceleration) - size)
-    return index_of_windows(acceleration, starts, size)
+def freeze_index(acceleration: Array, rate_hz: float, skipped: Array | None = None) -> Array:
+    """Of the window around each hop; near an end, the first or the last window. It is 0 in the `skipped` spans."""
+    size = round(WINDOW_S * rate_hz)
+    index = np.zeros(int(len(acceleration) / rate_hz / HOP_S))
+    hops = np.arange(len(index))
+    if skipped is not None:
+        hops = hops[~_near(skipped, len(index), reach_s=0)]
+    if len(hops) and len(acceleration) >= size:
+        starts = window_starts(hops, rate_hz).clip(max=len(acceleration) - size)
+        index[hops] = index_of_windows(acceleration, starts, size)
+    return index
 
 
 def window_starts(hops: Array, rate_hz: float) -> Array:
@@ -41,8 +45,11 @@ def index_of_windows(acceleration: Array, starts: Array, size: int) -> Array:
     """
     waves, bands = _fourier(size)
     windows = sliding_window_view(np.ascontiguousarray(acceleration.T, np.float32), size, axis=1)
-    batches = (windows[:, starts[first : first + BATCH]] for first in range(0, len(starts), BATCH))
-    stepping, trembling = np.vstack([((batch @ waves) ** 2).sum(axis=0) @ bands for batch in batches]).T
+    powers = []
+    for first in range(0, len(starts), BATCH):
+        coefficients = windows[:, starts[first : first + BATCH]] @ waves  # axis x window x wave
+        powers.append((coefficients**2).sum(axis=0) @ bands)
+    stepping, trembling = np.vstack(powers).T
     return np.where(trembling > MIN_TREMBLING, trembling / (stepping + 1e-12), 0)
 
 
@@ -51,7 +58,8 @@ def _fourier(size: int) -> tuple[Array, Array]:
     """Hann-tapered cosines and sines whose squared coefficients add up to power, and the band of each."""
     cycles = np.arange(1, (size + 1) // 2)
     cycles = cycles[(cycles >= STEPPING_HZ * WINDOW_S) & (cycles <= TREMBLING_HZ * WINDOW_S)]
-    phase, taper = 2 * np.pi * np.outer(np.arange(size), cycles) / size, signal.get_window("hann", size)
+    phase = 2 * np.pi * np.outer(np.arange(size), cycles) / size
+    taper = signal.get_window("hann", size)
     waves = np.hstack([np.cos(phase), np.sin(phase)]) * taper[:, None] * np.sqrt(2 / size / (taper @ taper))
     is_trembling = np.tile(cycles >= PARTING_HZ * WINDOW_S, 2)
     return waves.astype(np.float32), np.column_stack([~is_trembling, is_trembling]).astype(float)
@@ -62,24 +70,27 @@ def lasting(index: Array) -> Array:
     return ndimage.grey_opening(index, LEAST_HOPS, mode="constant")
 
 
-def outside_regular_steps(index: Array, bouts: list[Steps]) -> Array:
-    """The index, or 0 where the strides repeat well."""
+def regular_spans(bouts: list[Steps]) -> Array:
+    """The first and the last step's time of each run in which the strides repeat well."""
     spans = [steps.time_s[runs(steps.rhythm > REGULAR_RHYTHM) - [0, 1]] for steps in bouts]
-    time_s = (np.arange(len(index)) + 0.5) * HOP_S
-    return np.where(_near(np.vstack([np.empty((0, 2)), *spans]), time_s, reach_s=0), 0, index)
+    return np.vstack([np.empty((0, 2)), *spans])
 
 
 def episodes(index: Array, rule: Rule, walks: Array, others: Array) -> Array:
     """Start and end of each freeze, given those of the bouts of walking and of other activities, in seconds."""
-    time_s = (np.arange(len(index)) + 0.5) * HOP_S
-    frozen = runs(lasting(np.where(_near(others, time_s), 0, index)) > rule[THRESHOLD][0])
-    near_walking = _near(walks, time_s)
-    kept = [near_walking[a:b].any() or (b - a) * HOP_S >= LEAST_ALONE_S for a, b in frozen]
+    index = np.where(_near(others, len(index)), 0, index)
+    frozen = runs(lasting(index) > rule[THRESHOLD][0])
+    near_walking = _near(walks, len(index))
+    kept = [
+        near_walking[start:stop].any() or (stop - start) * HOP_S >= LEAST_ALONE_S for start, stop in frozen
+    ]
     return frozen[np.array(kept, bool)] * HOP_S
 
 
-def _near(spans: Array, time_s: Array, reach_s: float = REACH_S) -> Array:
-    near = np.zeros(len(time_s), bool)
+def _near(spans: Array, hop_count: int, reach_s: float = REACH_S) -> Array:
+    """Whether each hop's middle lies within reach of a span."""
+    time_s = (np.arange(hop_count) + 0.5) * HOP_S
+    near = np.zeros(hop_count, bool)
     for start, stop in np.searchsorted(time_s, spans + [-reach_s, reach_s]):
         near[start:stop] = True
     return near

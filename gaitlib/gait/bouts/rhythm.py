@@ -1,5 +1,6 @@
 """The stride's duration as it changes. A stride repeats cleanly even where its two steps differ."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,9 @@ OCTAVE_PENALTY = 0.2  # three strides repeat as well as one, so the shorter lag 
 CLEAR_RHYTHM = 0.45
 FAINT_RHYTHM = 0.3  # serves where nothing in the stretch is clear
 USUAL_STRIDE_S = 1.2
-HOP = 16
+HOP = 16  # coarse samples from one estimate to the next
+MEDIAN_HOPS = 5
+LEVEL_SIGMA_S, LEVEL_FLOOR_M_S2 = 1.5, 0.1  # each axis is scaled to its local RMS
 
 
 class Rhythm(NamedTuple):
@@ -31,36 +34,42 @@ def track_stride(signal: Array) -> Rhythm:
     The reversal tells a stride from a step and from two strides.
     """
     shortest, longest = (round(limit * COARSE_HZ) for limit in STRIDE_RANGE_S)
-    signal = smooth(signal, 1.5)
-    signal = (signal / np.sqrt(smooth(signal**2, 1.5 * COARSE_HZ) + 0.1**2)).astype(np.float32)
     lags = np.arange(shortest, longest + 1)
+    signal = smooth(signal, 1.5)
+    level = np.sqrt(smooth(signal**2, LEVEL_SIGMA_S * COARSE_HZ) + LEVEL_FLOOR_M_S2**2)
+    signal = (signal / level).astype(np.float32)
+
     repeat = _lagged_products(signal, longest)[:, lags]
     sway = _lagged_products(signal[:, ML, None], longest // 2 + 1)
-    score = (repeat - (sway[:, lags // 2] + sway[:, (lags + 1) // 2]) / 2) / 4
-    score = smooth(score, WINDOW_SIGMA_S * COARSE_HZ / HOP)
+    sway_at_half = (sway[:, lags // 2] + sway[:, (lags + 1) // 2]) / 2
+    score = smooth((repeat - sway_at_half) / 4, WINDOW_SIGMA_S * COARSE_HZ / HOP)  # hop x lag
     best = (score * (1 - OCTAVE_PENALTY * np.log2(lags / COARSE_HZ))).argmax(axis=1)
-    stride_s = ndimage.median_filter(lags[best], 5, mode="nearest") / COARSE_HZ
-    samples, centres = np.arange(len(signal)), (np.arange(len(score)) + 0.5) * HOP
+    stride_s = ndimage.median_filter(lags[best], MEDIAN_HOPS, mode="nearest") / COARSE_HZ
     strength = score[np.arange(len(score)), best]
+
     # Through turns and shuffles the stride is carried over from where it was clear.
-    lasting = ndimage.median_filter(strength, 5, mode="nearest")
+    lasting = ndimage.median_filter(strength, MEDIAN_HOPS, mode="nearest")
     clear = lasting > np.clip(0.8 * lasting.max(), FAINT_RHYTHM, CLEAR_RHYTHM)
+    samples, centres = np.arange(len(signal)), (np.arange(len(score)) + 0.5) * HOP
     known = (centres[clear], stride_s[clear]) if clear.any() else ([0], [USUAL_STRIDE_S])
     return Rhythm(np.interp(samples, *known), np.interp(samples, centres, strength))
 
 
 def _lagged_products(signal: Array, longest: int) -> Array:
     """For each hop and lag, the mean of x(t) · x(t + lag) and x(t) · x(t - lag), summed over the axes."""
-    axes, hops = signal.shape[1], -(-len(signal) // HOP)
-    reach = -(-longest // HOP)  # in hops
+    axes = signal.shape[1]
+    hops = math.ceil(len(signal) / HOP)
+    reach = math.ceil(longest / HOP)  # in hops
     padded = np.zeros(((hops + 4 * reach + 1) * HOP, axes), signal.dtype)
     padded[2 * reach * HOP :][: len(signal)] = signal
     # Each hop's shifts by 0 to HOP - 1 samples meet all the hops within reach, in one small matrix product.
-    shifts = sliding_window_view(padded.ravel(), HOP * axes)[::axes][reach * HOP :][
-        : (hops + 2 * reach) * HOP
-    ]
-    nearby = sliding_window_view(padded.reshape(-1, HOP * axes), 2 * reach + 1, axis=0)[: hops + 2 * reach]
-    met = np.ascontiguousarray(shifts).reshape(-1, HOP, HOP * axes) @ nearby
+    count = hops + 2 * reach
+    from_each_sample = sliding_window_view(padded.ravel(), HOP * axes)[::axes]
+    shifts = np.ascontiguousarray(from_each_sample[reach * HOP : (reach + count) * HOP])
+    nearby = sliding_window_view(padded.reshape(-1, HOP * axes), 2 * reach + 1, axis=0)[:count]
+    met = shifts.reshape(count, HOP, HOP * axes) @ nearby  # hop x shift x nearby hop
     products = np.hstack([met[i : i + hops, :, -1 - i] for i in range(2 * reach + 1)])
-    products = products[:, reach * HOP - longest :][:, : 2 * longest + 1] / HOP
-    return (products[:, longest:] + products[:, longest::-1]) / 2
+    zero_lag = reach * HOP
+    later = products[:, zero_lag : zero_lag + longest + 1]
+    earlier = products[:, zero_lag - longest : zero_lag + 1][:, ::-1]
+    return (later + earlier) / (2 * HOP)

@@ -6,19 +6,22 @@ import numpy as np
 from scipy import ndimage
 from scipy.signal import find_peaks
 
-from gaitlib.arrays import AP, ML, VT, Array, dot, runs, sample_at, smooth, vertex
+from gaitlib.arrays import AP, ML, VT, Array, dot, median, rows_around, runs, sample_at, smooth, vertex
 from gaitlib.gait.bouts.frame import COARSE_HZ
 from gaitlib.gait.bouts.rhythm import FAINT_RHYTHM, STRIDE_RANGE_S, Rhythm
 
 TICKS = 32  # per stride
 TRANSFER_SIGMA = 0.06  # strides: about half of a double support
-JOLT_WEIGHT = 0.5
+BRAKING_GAIN, JOLT_WEIGHT = 1.5, 0.5
+CUE_FLOOR_M_S2 = 0.05  # a cue is scaled to its local RMS, but noise is not raised
+SWAY_SIGMA, ROCKING_SIGMA = 0.375, 0.6  # strides: the widths of two wavelets
 MIN_STEP = 0.28  # strides: a step may be less than half as long as the other
 MIN_SIZE_M_S2 = 0.25
 MIN_SWAY_M_S2 = 0.1
 LONGEST_STEP_S = STRIDE_RANGE_S[1] / 2
 MIN_ROUGHNESS = 0.14  # twice that of a pure swing, as in a rocking chair
 WEAK_STEP_TICKS = np.arange(round(0.22 * TICKS), round(0.78 * TICKS) + 1)  # after the strong step
+WHOLE_STRIDE_SLACK = 0.2  # strides
 POOL_STRIDES = 3
 MOSTLY_UNSEEN = 0.25  # of all steps, and so half of one foot's
 ROCKING_STRIDE_S = 1.8, 2.4  # from none of it removed to all
@@ -37,6 +40,13 @@ class Steps(NamedTuple):
     def part(self, index: Array | slice) -> "Steps":
         return Steps(*(column[index] for column in self))
 
+    def stride_at(self, time_s: Array) -> Array:
+        return np.interp(time_s, self.time_s, self.stride_s)
+
+    @property
+    def usual_stride_s(self) -> float:
+        return median(self.stride_s)
+
     @property
     def hide_one_foot(self) -> bool:
         return bool(np.isnan(self.size).mean() > MOSTLY_UNSEEN)
@@ -48,23 +58,19 @@ def find_steps(signal: Array, jolt: Array, rhythm: Rhythm, bridged: Array) -> St
     positions = np.interp(np.arange(phase[0], phase[-1]), phase, np.arange(len(signal)))
     warped = sample_at(smooth(np.column_stack([signal, jolt]), 0.7), positions)
     _fill_from_adjacent_strides(warped, lost=sample_at(bridged, positions) > 0.5)
+    stride_s = sample_at(rhythm.stride_s, positions)
+    strength = sample_at(rhythm.strength, positions)
 
-    sigma, stride_s = TRANSFER_SIGMA * TICKS, sample_at(rhythm.stride_s, positions)
-    cues = [-1.5 * smooth(_without_rocking(warped[:, AP], stride_s), sigma, order=1)]
-    cues += [smooth(cue, sigma) - smooth(cue, TICKS / 4) for cue in (warped[:, VT], warped[:, -1])]
-    braking, load, jolt = (cue / np.sqrt(smooth(cue**2, TICKS) + 0.05**2) for cue in cues)
+    cues = _braking(warped[:, AP], stride_s), _brief_part(warped[:, VT]), _brief_part(warped[:, -1])
+    size = cues[0] + cues[1] + cues[2]
+    braking, load, jolt = (cue / np.sqrt(smooth(cue**2, TICKS) + CUE_FLOOR_M_S2**2) for cue in cues)
     score = braking + load + JOLT_WEIGHT * jolt
     peaks = find_peaks(score, height=0, distance=MIN_STEP * TICKS)[0]
-
-    size, strength = np.sum(cues, axis=0), sample_at(rhythm.strength, positions)
     peaks = peaks[size[peaks] > MIN_SIZE_M_S2]
-    sways = np.hypot(*(_sway(warped[:, ML], peaks + shift) for shift in (0, TICKS // 4))) > MIN_SWAY_M_S2
-    # Sway tells a stride from a step, unless it is too long for one. A slow trunk's tilt can cancel its sway.
-    if (is_long := stride_s > LONGEST_STEP_S).any():
-        is_long &= _roughness(warped[:, :3]) > MIN_ROUGHNESS
-    is_striding = is_long[peaks] | (sways & (strength[peaks] > FAINT_RHYTHM))
-    unseen = _weak_steps(score, peaks, is_striding)
-    peaks, size[unseen] = np.union1d(peaks, unseen), np.nan
+
+    unseen = _weak_steps(score, peaks, _is_striding(warped[:, :3], peaks, stride_s, strength))
+    size[unseen] = np.nan
+    peaks = np.union1d(peaks, unseen)
 
     at = sample_at(positions, peaks + vertex(score[peaks - 1], score[peaks], score[peaks + 1]))
     coupling = smooth((braking + jolt) / 2 * load, TICKS / 2)[peaks]
@@ -76,6 +82,27 @@ def find_steps(signal: Array, jolt: Array, rhythm: Rhythm, bridged: Array) -> St
         size[peaks],
         _sway(warped[:, ML], peaks),
     )
+
+
+def _braking(forward: Array, stride_s: Array) -> Array:
+    return -BRAKING_GAIN * smooth(_without_rocking(forward, stride_s), TRANSFER_SIGMA * TICKS, order=1)
+
+
+def _brief_part(signal: Array) -> Array:
+    """What lasts about as long as a transfer of weight."""
+    return smooth(signal, TRANSFER_SIGMA * TICKS) - smooth(signal, TICKS / 4)
+
+
+def _is_striding(signal: Array, peaks: Array, stride_s: Array, strength: Array) -> Array:
+    """At each peak, whether the tracked period is surely a stride and no step.
+
+    Sway tells the two apart, unless the period is too long for a step. A slow trunk's tilt can cancel its sway.
+    """
+    sway = np.hypot(_sway(signal[:, ML], peaks), _sway(signal[:, ML], peaks + TICKS // 4))
+    is_long = stride_s[peaks] > LONGEST_STEP_S
+    if is_long.any():
+        is_long &= _roughness(signal)[peaks] > MIN_ROUGHNESS
+    return is_long | ((sway > MIN_SWAY_M_S2) & (strength[peaks] > FAINT_RHYTHM))
 
 
 def _roughness(signal: Array) -> Array:
@@ -93,7 +120,7 @@ def _without_rocking(forward: Array, stride_s: Array) -> Array:
     if not slowness.any():
         return forward
     offsets = np.arange(-2 * TICKS, 2 * TICKS + 1)
-    window = np.exp(-0.5 * (offsets / (0.6 * TICKS)) ** 2)
+    window = np.exp(-0.5 * (offsets / (ROCKING_SIGMA * TICKS)) ** 2)
     rocking = ndimage.correlate1d(forward, 2 * window / window.sum() * np.cos(2 * np.pi * offsets / TICKS))
     own, rest = (np.sqrt(smooth(part**2, TICKS) + 1e-6) for part in (rocking, forward - rocking))
     return forward - slowness * rocking * np.clip(1 - rest / own, 0, 1)
@@ -104,7 +131,7 @@ def _weak_steps(score: Array, peaks: Array, is_striding: Array) -> Array:
 
     It is placed on the mean of the nearby strides that lack it, as one alone may show only noise.
     """
-    lacking = (np.abs(np.diff(peaks) / TICKS - 1) < 0.2) & is_striding[:-1] & is_striding[1:]
+    lacking = (np.abs(np.diff(peaks) / TICKS - 1) < WHOLE_STRIDE_SLACK) & is_striding[:-1] & is_striding[1:]
     starts, ends = peaks[:-1][lacking], peaks[1:][lacking]
     if not len(starts):
         return starts
@@ -112,8 +139,9 @@ def _weak_steps(score: Array, peaks: Array, is_striding: Array) -> Array:
     pooled = smooth(score[ticks], POOL_STRIDES)
     is_peak = (pooled >= np.roll(pooled, 1, axis=1)) & (pooled >= np.roll(pooled, -1, axis=1))
     is_peak[:, [0, -1]] = False
-    best = np.where(is_peak, pooled, -np.inf).argmax(axis=1)
-    return ticks[np.arange(len(ticks)), np.where(is_peak.any(axis=1), best, len(WEAK_STEP_TICKS) // 2)]
+    highest = np.where(is_peak, pooled, -np.inf).argmax(axis=1)
+    chosen = np.where(is_peak.any(axis=1), highest, len(WEAK_STEP_TICKS) // 2)
+    return ticks[np.arange(len(ticks)), chosen]
 
 
 def _fill_from_adjacent_strides(warped: Array, lost: Array) -> None:
@@ -126,5 +154,5 @@ def _fill_from_adjacent_strides(warped: Array, lost: Array) -> None:
 
 def _sway(lateral: Array, peaks: Array) -> Array:
     offsets = np.arange(-TICKS, TICKS + 1)
-    wavelet = -np.sin(2 * np.pi * offsets / TICKS) * np.exp(-0.5 * (offsets / (0.375 * TICKS)) ** 2)
-    return lateral.take(peaks[:, None] + offsets, mode="clip") @ (wavelet / np.abs(wavelet).sum())
+    wavelet = -np.sin(2 * np.pi * offsets / TICKS) * np.exp(-0.5 * (offsets / (SWAY_SIGMA * TICKS)) ** 2)
+    return rows_around(lateral, peaks, TICKS) @ (wavelet / np.abs(wavelet).sum())

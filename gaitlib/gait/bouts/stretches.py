@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from gaitlib.arrays import Array
+from gaitlib.arrays import GAP_SAMPLES, Array
 from gaitlib.reading.recording.grid import Piece, join
 
 STILL_M_S2 = 0.2  # a second with a smaller standard deviation holds no step
@@ -17,7 +17,7 @@ def moving_stretches(pieces: Iterable[Piece], rate_hz: float) -> Iterator[Piece]
     """Each stretch depends on the samples alone, not on how they were cut into pieces."""
     waiting: list[Piece] = []
     for piece in pieces:
-        if waiting and piece.time[0] - waiting[-1].time[-1] > 1.5 / rate_hz:
+        if waiting and piece.time[0] - waiting[-1].time[-1] > GAP_SAMPLES / rate_hz:
             yield from _split(join(waiting), rate_hz, at_end=True)[0]
             waiting = []
         finished, rest = _split(join([*waiting, piece]), rate_hz, at_end=False)
@@ -34,16 +34,18 @@ def _split(piece: Piece, rate_hz: float, at_end: bool) -> tuple[list[Piece], Pie
     movement = _movement(piece.values[:, :3], second)
     moving = np.flatnonzero(movement > STILL_M_S2)
     finished: list[Piece] = []
-    floor = 0
+    floor = 0  # the first second that no finished stretch holds; all indices here count seconds
     for group in np.split(moving, np.flatnonzero(np.diff(moving) > 2 * MARGIN_S) + 1):
         while len(group):
             start, stop = max(floor, group[0] - MARGIN_S), group[-1] + 1 + MARGIN_S
             if group[-1] - start >= longest:
-                stop = start + longest // 2 + int(movement[start + longest // 2 : start + longest].argmin())
+                halfway = start + longest // 2
+                stop = halfway + int(movement[halfway : start + longest].argmin())
             elif stop + MARGIN_S > len(movement) and not at_end:
                 return finished, piece.part(start * second)
             finished.append(piece.part(start * second, stop * second))
-            floor, group = stop, group[group >= stop]
+            floor = stop
+            group = group[group >= stop]
     return finished, piece.part(max(floor, len(movement) - MARGIN_S) * second)
 
 

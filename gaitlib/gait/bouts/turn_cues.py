@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from gaitlib.arrays import AP, ML, VT, Array, sample_at, smooth
+from gaitlib.filters import mirrored
 from gaitlib.gait.bouts.walking import FINE_HZ, Bout
 
 PHASES = np.arange(8) / 8  # of a step
@@ -12,6 +13,7 @@ TEMPLATE_STRIDES = 5.0
 NEAR_STEPS, WIDE_STEPS = 1.0, 3.0
 MAX_LEAN_M_S2, MAX_LOG_DROP, MAX_LOG_RISE = 0.6, 1.0, 0.3  # beyond these, more says nothing more
 EDGE_STEPS, START_STEPS = 2.0, 6.0
+SIGMA_S, FLOOR_M_S2 = 0.03, 0.02
 
 
 def turn_cues(bout: Bout) -> dict[str, Array]:
@@ -23,11 +25,12 @@ def turn_cues(bout: Bout) -> dict[str, Array]:
     for foot in 0, 1:
         template[foot::2] = smooth(shape[foot::2], TEMPLATE_STRIDES)
     novelty = np.log(_power(shape - template) / _power(template) + 0.005) / 2
-    bounce = np.log(shape[:, :, VT].std(axis=1) + 0.02)
+    bounce = np.log(shape[:, :, VT].std(axis=1) + FLOOR_M_S2)
     braking = np.roll(shape[:, :, AP], 1, axis=1) - np.roll(shape[:, :, AP], -1, axis=1)
-    coupling = (braking * shape[:, :, VT]).mean(axis=1) / (braking.std(axis=1) + 0.02) / np.exp(bounce)
+    coupling = (braking * shape[:, :, VT]).mean(axis=1) / (braking.std(axis=1) + FLOOR_M_S2) / np.exp(bounce)
     lean = np.minimum(np.abs(_unusual(smooth(offset[:, ML], NEAR_STEPS))), MAX_LEAN_M_S2)
-    from_edge = np.minimum(np.arange(len(shape)), np.arange(len(shape))[::-1])
+    from_start = np.arange(len(shape))
+    from_edge = np.minimum(from_start, from_start[::-1])
     return {
         "constant": np.ones(len(shape)),
         "novelty": smooth(_unusual(novelty), NEAR_STEPS),
@@ -36,15 +39,16 @@ def turn_cues(bout: Bout) -> dict[str, Array]:
         "bounce": smooth(_unusual(bounce).clip(-MAX_LOG_DROP, MAX_LOG_RISE), NEAR_STEPS),
         "coupling": smooth(_unusual(coupling), NEAR_STEPS),
         "edge": np.exp(-from_edge / EDGE_STEPS),  # starting and stopping look much the same
-        "start": np.exp(-np.arange(len(shape)) / START_STEPS),
+        "start": np.exp(-from_start / START_STEPS),
     }
 
 
 def _strides(bout: Bout) -> Array:
     """Step x phase x axis, from the step before to the one after."""
-    time_s = np.pad(bout.steps.time_s, 1, "reflect", reflect_type="odd")
+    own_s = bout.steps.time_s
+    time_s = np.concatenate([[2 * own_s[0] - own_s[1]], own_s, [2 * own_s[-1] - own_s[-2]]])
     positions = (time_s[:-1, None] + np.diff(time_s)[:, None] * PHASES) * FINE_HZ
-    steps = sample_at(smooth(bout.single, 0.03 * FINE_HZ), positions)
+    steps = sample_at(smooth(bout.single, SIGMA_S * FINE_HZ), positions)
     return np.concatenate([steps[:-1], steps[1:]], axis=1)
 
 
@@ -53,5 +57,7 @@ def _power(strides: Array) -> Array:
 
 
 def _unusual(values: Array) -> Array:
-    mirrored = np.pad(values, USUAL_STEPS, "symmetric")
-    return values - ndimage.median_filter(mirrored, USUAL_STEPS)[USUAL_STEPS:-USUAL_STEPS]
+    """Less their running median."""
+    reach = USUAL_STEPS // 2
+    padded = mirrored(values, reach, reach, values.dtype)
+    return values - ndimage.median_filter(padded, USUAL_STEPS)[reach:-reach]

@@ -22,29 +22,34 @@ def find_turns(bout: Bout, use_gyroscope: bool = True, fitted: Mapping[str, floa
 
     Only a gyroscope gives the angle.
     """
-    if use_gyroscope and bout.has_gyroscope:
+    fitted = shipped().turn if fitted is None else fitted
+    if not use_gyroscope or _is_constant(bout.raw.values[::10, 3:]):
+        return _from_cues(bout, fitted)
+    if bout.has_gyroscope:
         return _from_gyroscope(bout)
-    found = _from_cues(bout, shipped().turn if fitted is None else fitted)
-    turning = np.nan_to_num(bout.raw.values[::10, 3:])
-    if use_gyroscope and (turning != turning[0]).any():  # mostly constant: stuck, or silent between turns
-        return max(_from_gyroscope(bout), found, key=len)
-    return found
+    # It is mostly constant: stuck, or silent between turns.
+    return max(_from_gyroscope(bout), _from_cues(bout, fitted), key=len)
+
+
+def _is_constant(angular_velocity: Array) -> bool:
+    known = np.nan_to_num(angular_velocity)
+    return bool((known == known[0]).all())
 
 
 def _from_cues(bout: Bout, fitted: Mapping[str, float]) -> Array:
     if not fitted or bout.activity != WALKING or len(bout.steps.time_s) < MIN_STEPS:
         return np.empty((0, 3))
-    cues, time_s = turn_cues(bout), bout.steps.time_s
+    cues = turn_cues(bout)
     log_odds = np.sum([weight * cues[name] for name, weight in fitted.items()], axis=0)
     steps = runs(log_odds > 0)
     steps = steps[steps[:, 1] - steps[:, 0] >= MIN_TURN_STEPS]
-    edges_s = sample_at(time_s, steps - 0.5)
+    edges_s = sample_at(bout.steps.time_s, steps - 0.5)
     return np.column_stack([edges_s, np.full(len(steps), np.nan)])
 
 
 def _from_gyroscope(bout: Bout) -> Array:
     # The mean over one stride cancels the pelvis's own rotation to and fro.
-    stride = round(float(np.median(bout.steps.stride_s)) * bout.rate_hz)
+    stride = round(bout.steps.usual_stride_s * bout.rate_hz)
     yaw = np.degrees(np.nan_to_num(bout.raw.values[:, 3:] @ bout.axes[VT]))
     yaw = ndimage.uniform_filter1d(yaw, stride)
     turns = []

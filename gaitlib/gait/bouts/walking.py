@@ -10,7 +10,7 @@ import numpy as np
 from gaitlib.arrays import Array, dot, resample, sample_at, smooth, unit_vector
 from gaitlib.gait.bouts.activity import FOOT, WALKING, classify, step_cues
 from gaitlib.gait.bouts.frame import COARSE_HZ, contradiction, find_posture, level_axes
-from gaitlib.gait.bouts.freezing import FREEZING, episodes, freeze_index, outside_regular_steps
+from gaitlib.gait.bouts.freezing import FREEZING, episodes, freeze_index, regular_spans
 from gaitlib.gait.bouts.rhythm import track_stride
 from gaitlib.gait.bouts.steps import Steps, find_steps
 from gaitlib.gait.fitted.rules import Rules, shipped_rules
@@ -26,6 +26,8 @@ MAX_PAUSE_S = 3.0
 MAX_BENDING_DEG_S = 20  # sitting down and standing up tilt the trunk faster
 MARGIN_S = 1.0
 FREEZE_REACH_S = 10  # a bout carries the freezes that come this near to it
+JOLT_SIGMA_S = 0.015
+SAME_LEFT_DEG = 30  # if left moves further than this, the steps are sought again
 
 
 @dataclass
@@ -42,9 +44,13 @@ class Bout:
     contradicted: str | None  # the declared direction that the data contradict
     knows_forward: bool
     activity: str = WALKING  # or another of activity.ACTIVITIES, or FOOT
-    freezes: Array = field(
-        default_factory=lambda: np.empty((0, 2))
-    )  # in or near it, on the recording's clock
+    # In or near it, on the recording's clock.
+    freezes: Array = field(default_factory=lambda: np.empty((0, 2)))
+
+    @property
+    def is_oriented(self) -> bool:
+        """Forward is known, and the data do not contradict it."""
+        return self.knows_forward and self.contradicted != "forward"
 
     @cached_property
     def has_gyroscope(self) -> bool:
@@ -64,10 +70,8 @@ class Bout:
 
     def during_steps(self, time_s: Array) -> Array:
         """The times that fall between the first and the last step, rather than in the margins."""
-        slack = self.steps.stride_s / 4
-        return time_s[
-            (time_s > self.steps.time_s[0] - slack[0]) & (time_s < self.steps.time_s[-1] + slack[-1])
-        ]
+        start_s, end_s = self.steps.time_s[[0, -1]] + self.steps.stride_s[[0, -1]] * [-0.25, 0.25]
+        return time_s[(time_s > start_s) & (time_s < end_s)]
 
 
 class Axes(NamedTuple):
@@ -93,16 +97,18 @@ class Movement:
     @cached_property
     def _jolt(self) -> Array:
         """In m/s² in a tenth of a second. It does not depend on the axes, so both passes share it."""
-        jerk = smooth(self.fine.astype(np.float32), 0.015 * FINE_HZ, order=1) / 0.015
+        jerk = smooth(self.fine.astype(np.float32), JOLT_SIGMA_S * FINE_HZ, order=1) / JOLT_SIGMA_S
         return 0.1 * np.sqrt(_block_means(dot(jerk, jerk), BLOCK))
 
     def steps(self, left: Array) -> tuple[Steps, dict[str, Array]]:
         """Every transfer of weight, with its cues to the activity."""
-        bridged = self.stretch.bridged[(np.arange(len(self._jolt)) * self.rate_hz / COARSE_HZ).astype(int)]
         signal = self.posture.anatomical(left)
+        samples = (np.arange(len(signal)) * self.rate_hz / COARSE_HZ).astype(int)
+        bridged = self.stretch.bridged[samples]
         steps = find_steps(signal, self._jolt, track_stride(signal), bridged.astype(float))
         cues = step_cues(signal, steps) if len(steps.size) >= MIN_STEPS else {}
-        return steps._replace(time_s=steps.time_s + (BLOCK - 1) / 2 / FINE_HZ), cues
+        to_middle_of_block_s = (BLOCK - 1) / 2 / FINE_HZ
+        return steps._replace(time_s=steps.time_s + to_middle_of_block_s), cues
 
     def groups(self, steps: Steps, cues: dict[str, Array], rules: Rules) -> list[Group]:
         """Runs of steps of one activity that are long enough, and rhythmic enough, to be a bout."""
@@ -123,7 +129,7 @@ class Movement:
 
     @property
     def band_powers(self) -> Array:
-        """What `legacy.freezing` takes."""
+        """What `compat.gait.find_freezes` takes."""
         return self.freeze_index[:, np.newaxis]
 
     def freezes(self, groups: list[Group], rules: Rules) -> Array:
@@ -132,7 +138,8 @@ class Movement:
             return np.empty((0, 2))
         spans = np.reshape([group.steps.time_s[[0, -1]] for group in groups], (-1, 2))
         is_walk = np.array([group.activity == WALKING for group in groups], bool)
-        index = outside_regular_steps(self.freeze_index, [group.steps for group in groups])
+        regular = regular_spans([group.steps for group in groups])
+        index = freeze_index(self.stretch.values[:, :3], self.rate_hz, skipped=regular)
         found = episodes(index, rules[FREEZING], spans[is_walk], spans[~is_walk])
         return self.stretch.time[0] + found
 
@@ -144,9 +151,9 @@ class Movement:
         if declared is None:
             return Axes(left, inferred, None, is_clear)
         contradicted = contradiction(declared, inferred if is_clear else Mounting(up, declared.forward))
-        return Axes(
-            left if contradicted == "up" else np.cross(up, declared.forward), inferred, contradicted, True
-        )
+        if contradicted != "up":
+            left = np.cross(up, declared.forward)
+        return Axes(left, inferred, contradicted, knows_forward=True)
 
     def bout(self, steps: Steps, axes: Axes) -> Bout:
         rate_hz = self.rate_hz
@@ -155,11 +162,19 @@ class Movement:
         raw = self.stretch.part(start, last + int(MARGIN_S * rate_hz))
         gravity = np.ones(last - first) @ self.stretch.values[first:last, :3] / (last - first)
         level = level_axes(gravity, axes.left)
-        signal = (
-            level @ raw.values[:, :3].T - (level @ gravity)[:, None]
-        ).T  # each axis contiguous, for speed
-        steps = steps._replace(time_s=steps.time_s - start / rate_hz)
-        return Bout(raw, rate_hz, signal, resample(signal, rate_hz, FINE_HZ), level, steps, *axes[1:])
+        by_axis = level @ raw.values[:, :3].T  # each axis contiguous, for speed
+        by_axis -= (level @ gravity)[:, None]
+        return Bout(
+            raw,
+            rate_hz,
+            signal=by_axis.T,
+            fine=resample(by_axis.T, rate_hz, FINE_HZ),
+            axes=level,
+            steps=steps._replace(time_s=steps.time_s - start / rate_hz),
+            inferred=axes.inferred,
+            contradicted=axes.contradicted,
+            knows_forward=axes.knows_forward,
+        )
 
 
 def find_bouts(
@@ -184,12 +199,11 @@ def find_bouts(
     for steps, _ in [group for group in found if group.activity == WALKING] or found:
         walking[int(steps.time_s[0] * COARSE_HZ) : int(steps.time_s[-1] * COARSE_HZ)] = 1
     axes = movement.axes(walking, declared)
-    if unit_vector(axes.left) @ left < np.cos(np.radians(30)):
+    if unit_vector(axes.left) @ left < np.cos(np.radians(SAME_LEFT_DEG)):
         steps, own = movement.steps(unit_vector(axes.left))
         # The activities stay as they were found: the rules are fitted so, and a declaration may be wrong.
-        found = movement.groups(
-            steps, {name: np.interp(steps.time_s, first.time_s, cues[name]) for name in own}, rules
-        )
+        cues = {name: np.interp(steps.time_s, first.time_s, cues[name]) for name in own}
+        found = movement.groups(steps, cues, rules)
     freezes = movement.freezes(found, rules)
     note_freezes(freezes)
     for steps, activity in found:
@@ -216,16 +230,17 @@ def _group(steps: Steps) -> list[Steps]:
     gaps, strides = np.diff(steps.time_s), steps.stride_s[1:]
     pauses = np.flatnonzero(gaps > np.maximum(MAX_PAUSE_S, 1.25 * strides)) + 1
     # A bout neither starts nor ends with a lone shuffle.
-    in_a_row = np.r_[gaps < strides, False]
+    in_a_row = np.append(gaps < strides, False)
     groups = []
     for index in np.split(np.arange(len(steps.size)), pauses):
         threes = index[:-1][in_a_row[index[:-1]] & in_a_row[index[1:]]]
         if len(threes):
             groups.append(steps.part(slice(threes[0], threes[-1] + 3)))
-    return [
-        group
-        for group in groups
-        if len(group.size) >= MIN_STEPS
-        and group.time_s[-1] - group.time_s[0] >= MIN_BOUT_S
-        and np.quantile(group.rhythm + group.coupling / 2, 0.75) > MIN_LIKENESS
-    ]
+    return [group for group in groups if _is_bout(group)]
+
+
+def _is_bout(steps: Steps) -> bool:
+    if len(steps.size) < MIN_STEPS or steps.time_s[-1] - steps.time_s[0] < MIN_BOUT_S:
+        return False
+    likeness = steps.rhythm + steps.coupling / 2
+    return bool(np.quantile(likeness, 0.75) > MIN_LIKENESS)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gaitlib.arrays import Array, nearest_index
-from gaitlib.gait.bouts.walking import MAX_PAUSE_S, Bout, overlapping
+from gaitlib.gait.bouts.walking import MAX_PAUSE_S, Bout
 from gaitlib.gait.contacts.detection import Detection
 from gaitlib.gait.contacts.given import MIN_APART_S, Given, bout_of, stretch_numbers
 from gaitlib.reading.recording.grid import Piece
@@ -32,6 +32,11 @@ class Found(NamedTuple):
     def time_s(self) -> Array:
         """On the recording's clock."""
         return self.bout.raw.time[0] + self.detection.time_s
+
+    @property
+    def transfer_s(self) -> Array:
+        """Its transfers of weight, on the same clock. A bout without contacts has these too."""
+        return self.bout.raw.time[0] + self.bout.steps.time_s
 
 
 def are_the_same(time_s: Array, is_left: Array, other_s: Array, other_is_left: Array) -> bool:
@@ -65,35 +70,30 @@ def laid_over(
     if not confirms and are_the_same(given.time_s, given.is_left, detected_s[order], is_left[order]):
         return list(found)
 
-    results = [
-        one
-        for one in found
-        if len(one.time_s) < 2
-        and not overlapping(
-            given.time_s[:, None] + [0, 0], one.bout.raw.time[0] + one.bout.steps.time_s, 0
-        ).any()
-    ]
+    results = [one for one in found if len(one.time_s) < 2 and not _holds_any(one, given.time_s)]
     for index, home in _runs(stepping, given.time_s, stretch_numbers(source, whole, rate_hz, given.time_s)):
         own = given._replace(time_s=given.time_s[index], is_left=given.is_left[index])
-        if (
-            home
-            and not confirms
-            and are_the_same(own.time_s, own.is_left, home.time_s, home.detection.is_left)
-        ):
+        is_same = home and are_the_same(own.time_s, own.is_left, home.time_s, home.detection.is_left)
+        if home and is_same and not confirms:
             results.append(home)
         elif home and _only_moved(own.time_s, home):
             results.append(_edited(home.bout, own, home))
         else:
-            results.append(
-                _edited(bout_of(whole, rate_hz, own.time_s, declared, home and home.bout), own, home)
-            )
-    return sorted(results, key=lambda one: one.bout.raw.time[0] + one.bout.steps.time_s[0])
+            bout = bout_of(whole, rate_hz, own.time_s, declared, home.bout if home else None)
+            results.append(_edited(bout, own, home))
+    return sorted(results, key=lambda one: one.transfer_s[0])
+
+
+def _holds_any(found: Found, time_s: Array) -> bool:
+    return bool(((time_s > found.transfer_s[0]) & (time_s < found.transfer_s[-1])).any())
 
 
 def _runs(found: Sequence[Found], time_s: Array, stretch: Array) -> Iterator[tuple[Array, Found | None]]:
     """The contacts of each bout, with the detected bout that most of them lie in."""
-    paused, parted = np.diff(time_s) > MAX_PAUSE_S, np.diff(stretch) > 0
-    owner, apart_s = np.zeros(len(time_s), int), np.full(len(time_s), np.inf)
+    paused = np.diff(time_s) > MAX_PAUSE_S
+    parted = np.diff(stretch) > 0
+    owner = np.zeros(len(time_s), int)  # the bout of the nearest detected contact
+    apart_s = np.full(len(time_s), np.inf)  # from that contact
     if found:
         detected_s = np.concatenate([one.time_s for one in found])
         order = detected_s.argsort(kind="stable")
@@ -101,7 +101,8 @@ def _runs(found: Sequence[Found], time_s: Array, stretch: Array) -> Iterator[tup
         owner = np.repeat(range(len(found)), [len(one.time_s) for one in found])[order][nearest]
         apart_s = np.abs(detected_s[order][nearest] - time_s)
         activity = np.array([one.bout.activity for one in found])[owner]
-        both_found, crosses = np.maximum(apart_s[1:], apart_s[:-1]) <= NEAR_S, np.diff(owner) != 0
+        both_found = np.maximum(apart_s[1:], apart_s[:-1]) <= NEAR_S
+        crosses = np.diff(owner) != 0
         paused &= ~(both_found & ~crosses & (np.diff(nearest) <= 2))  # the slowest strides outlast a pause
         parted |= crosses & (both_found | (activity[1:] != activity[:-1]))
     for index in np.split(np.arange(len(time_s)), np.flatnonzero(paused | parted) + 1):
@@ -126,8 +127,8 @@ def _are_detected(time_s: Array, home: Found) -> Array:
 
 def _with_unseen_steps(bout: Bout, own: Given, home: Found) -> Bout:
     """A step that did not show stays a guess, until its contact is moved."""
-    time_s, theirs = bout.raw.time[0] + bout.steps.time_s, home.bout.steps
-    was_unseen = np.isnan(theirs.size[nearest_index(home.bout.raw.time[0] + theirs.time_s, time_s)])
+    time_s = bout.raw.time[0] + bout.steps.time_s
+    was_unseen = np.isnan(home.bout.steps.size[nearest_index(home.transfer_s, time_s)])
     is_kept = _are_detected(own.time_s, home)[nearest_index(own.time_s, time_s)]
     size = np.where(was_unseen & is_kept, np.nan, np.nan_to_num(bout.steps.size))
     return replace(bout, steps=bout.steps._replace(size=size))

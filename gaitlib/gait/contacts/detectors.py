@@ -27,7 +27,8 @@ def detect(bout: Bout, name: str, model: Model, use_gyroscope: bool = True) -> D
         return stride_first.detect(bout, model, use_gyroscope)
     time_s, is_left = DETECTORS[name](bout)
     if len(time_s) < 2:
-        return Detection(time_s, is_left, False)
+        return Detection(time_s, is_left, sides_known=False)
     weights = model.sensors(use_gyroscope and bout.has_gyroscope).side
-    for_left = sum(cue @ weights[name] for name, cue in side_cues(bout, time_s, list(weights)).items())
+    cues = side_cues(bout, time_s, list(weights))
+    for_left = sum(cues[cue] @ weights[cue] for cue in cues)
     return Detection(time_s, is_left, sure_of_sides(bout, np.where(is_left, 1, -1) * for_left))

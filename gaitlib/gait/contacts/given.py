@@ -1,12 +1,11 @@
 """Contacts that the user gives, and the bouts around them."""
 
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from gaitlib.arrays import ML, Array, sample_at, smooth
+from gaitlib.arrays import GAP_SAMPLES, ML, Array, sample_at, smooth, unbroken
 from gaitlib.errors import InputError
 from gaitlib.gait.bouts.frame import COARSE_HZ
 from gaitlib.gait.bouts.rhythm import track_stride
@@ -20,6 +19,8 @@ NAME = "given"
 COLUMNS = ("time_s", "side"), ("contact_time", "contact_side")
 SIDES = {"left": True, "l": True, "right": False, "r": False}
 MIN_APART_S = 0.05
+STRIDE_RANGE = 0.7, 1.3  # of the usual one: a missed contact or a hesitation must not pass for a slow stride
+STRIDE_SIGMA_STEPS = 3
 REMEDY = "Give a table or mapping with `time_s` and `side` (left or right)."
 
 
@@ -49,21 +50,14 @@ def parse_contacts(source: str, table: Any) -> Given:
 def stretch_numbers(source: str, whole: Piece, rate_hz: float, time_s: Array) -> Array:
     """How many gaps of the recording lie before each contact."""
     samples = np.searchsorted(whole.time, time_s).clip(max=len(whole.time) - 1)
-    if (outside := np.abs(whole.time[samples] - time_s) > 1.5 / rate_hz).any():
+    if (outside := np.abs(whole.time[samples] - time_s) > GAP_SAMPLES / rate_hz).any():
         raise InputError(
             source,
             f"it has no samples at the contact at {time_s[outside][0]:g} s",
             f"Give seconds on the recording's clock, which runs from {whole.time[0]:g} to {whole.time[-1]:g}.",
         )
-    return np.searchsorted(_after_gaps(whole, rate_hz), samples, side="right")
-
-
-def _after_gaps(piece: Piece, rate_hz: float) -> Array:
-    return np.flatnonzero(np.diff(piece.time) > 1.5 / rate_hz) + 1
-
-
-def unbroken(whole: Piece, rate_hz: float) -> list[Piece]:
-    return [whole.part(*edges) for edges in pairwise([0, *_after_gaps(whole, rate_hz), len(whole.time)])]
+    stops = [stop for _, stop in unbroken(whole.time, rate_hz)]
+    return np.searchsorted(stops, samples, side="right")
 
 
 def _around(whole: Piece, rate_hz: float, time_s: Array) -> Piece:
@@ -71,9 +65,7 @@ def _around(whole: Piece, rate_hz: float, time_s: Array) -> Piece:
     first, last = np.searchsorted(whole.time, time_s[[0, -1]]).clip(max=len(whole.time) - 1)
     start = max(0, first - round(MARGIN_S * rate_hz))
     wide = whole.part(start, last + round(MARGIN_S * rate_hz))
-    edges = np.r_[0, _after_gaps(wide, rate_hz), len(wide.time)]
-    stretch = np.searchsorted(edges, first - start, side="right")
-    return wide.part(edges[stretch - 1], edges[stretch])
+    return next(wide.part(a, b) for a, b in unbroken(wide.time, rate_hz) if a <= first - start < b)
 
 
 def bout_of(
@@ -86,14 +78,19 @@ def bout_of(
         axes = Axes(detected.axes[ML], detected.inferred, detected.contradicted, detected.knows_forward)
     else:
         axes = movement.axes(np.ones(len(movement.posture.up)), declared)
-    strides_s = time_s[2:] - time_s[:-2] if len(time_s) > 2 else 2 * np.diff(time_s)
-    usual_s = np.median(strides_s)  # a missed contact or a hesitation must not pass for a slow stride
-    stride_s = np.interp(
-        time_s, time_s[1:][: len(strides_s)], smooth(strides_s.clip(0.7 * usual_s, 1.3 * usual_s), 3)
-    )
     rhythm = sample_at(track_stride(movement.posture.anatomical(axes.left)).strength, time_s * COARSE_HZ)
     unused = np.zeros(len(time_s))
-    bout = movement.bout(Steps(time_s, stride_s, rhythm, unused, unused, unused), axes)
-    bout.activity = detected.activity if detected else bout.activity
-    bout.freezes = detected.freezes if detected else movement.freezes([], shipped_rules())
+    bout = movement.bout(Steps(time_s, _local_strides(time_s), rhythm, unused, unused, unused), axes)
+    if detected:
+        bout.activity, bout.freezes = detected.activity, detected.freezes
+    else:
+        bout.freezes = movement.freezes([], shipped_rules())
     return bout
+
+
+def _local_strides(time_s: Array) -> Array:
+    """The duration of the strides near each contact."""
+    stride_s = time_s[2:] - time_s[:-2] if len(time_s) > 2 else 2 * np.diff(time_s)
+    shortest_s, longest_s = np.multiply(STRIDE_RANGE, np.median(stride_s))
+    middle_s = time_s[1 : len(stride_s) + 1]
+    return np.interp(time_s, middle_s, smooth(stride_s.clip(shortest_s, longest_s), STRIDE_SIGMA_STEPS))

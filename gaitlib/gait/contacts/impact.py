@@ -1,14 +1,14 @@
 """When each foot lands: a fitted filter scores every instant near a step, mostly on the shock that follows."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import softmax
 
-from gaitlib.arrays import AP, VT, Array, sample_at, smooth
+from gaitlib.arrays import AP, VT, Array, held, sample_at, smooth
 from gaitlib.filters import correlate
 from gaitlib.gait.bouts.walking import FINE_HZ, Bout
-from gaitlib.gait.contacts.landmarks import OFFSETS, POOL_STRIDES, around
+from gaitlib.gait.contacts.landmarks import OFFSETS, around, pooled_by_foot
 from gaitlib.gait.fitted.model import Sensors, Weights
 
 # The filter is piecewise linear, with a weight at each inner knot. Lags are in samples after the contact.
@@ -62,8 +62,8 @@ def candidates(
 
 def shock(signal: Array) -> Array:
     """Log size of the fourth difference, which passes little below 15 Hz. It jumps when a foot lands."""
-    padded = (np.concatenate([axis[[0, 0]], axis, axis[[-1, -1]]], dtype=np.float32) for axis in signal.T)
-    size = np.sqrt(sum(np.correlate(axis, FOURTH_DIFFERENCE) ** 2 for axis in padded))
+    axes = signal.T.astype(np.float32, copy=False)
+    size = np.sqrt(sum(np.correlate(held(axis, 2), FOURTH_DIFFERENCE) ** 2 for axis in axes))
     level = np.log(size + 0.1 * smooth(size, LOCAL_SIGMA) + 1e-3)
     level -= smooth(level, LOCAL_SIGMA)
     # Where no shock reaches the sensor, this is only its noise, which must not move the contacts.
@@ -79,10 +79,15 @@ def _standardised(signal: Array) -> Array:
 
 def filtered(found: Candidates, cue: str, weights: Array | list[float]) -> Array:
     """One signal's score for each candidate."""
-    kernel = np.interp(np.arange(KNOTS[0], KNOTS[-1] + 1), KNOTS, np.r_[0, weights, 0]).astype(np.float32)
-    signal, reach = found.signals[cue], KNOTS[-1]
-    held = np.concatenate([signal[:1].repeat(reach), signal, signal[-1:].repeat(reach)])
-    return around(correlate(held, tuple(kernel.tolist()))[reach:-reach], found.expected_s)
+    reach = KNOTS[-1]
+    score = correlate(held(found.signals[cue], reach), _kernel(tuple(weights)))
+    return around(score[reach:-reach], found.expected_s)
+
+
+@lru_cache(64)
+def _kernel(weights: tuple[float, ...]) -> tuple[float, ...]:
+    lags = np.arange(KNOTS[0], KNOTS[-1] + 1)
+    return tuple(np.interp(lags, KNOTS, [0, *weights, 0]).tolist())
 
 
 def scores(found: Candidates, weights: Weights) -> Array:
@@ -94,23 +99,23 @@ def scores(found: Candidates, weights: Weights) -> Array:
 def time_impacts(found: Candidates, fitted: Sensors) -> Impacts:
     """The mean of each step's likely instants, near those that the same foot's nearby steps favour."""
     own = scores(found, fitted.impact)
-    usual = smooth(softmax(_pooled(own, found.one_foot), axis=1).T, SLACK).T
-    likely = softmax(fitted.impact_sharpness * own + np.log(usual + 1e-9), axis=1)
+    usual = smooth(_chances(pooled_by_foot(own, found.one_foot)).T, SLACK).T
+    likely = _chances(fitted.impact_sharpness * own + np.log(usual + 1e-9))
     time_s = found.time_s[:, 0] + likely @ (OFFSETS - OFFSETS[0]) / FINE_HZ
-    alone = softmax(own, axis=1)
+    alone = _chances(own)
     spread = np.sqrt(np.maximum(alone @ OFFSETS**2 - (alone @ OFFSETS) ** 2, 0))
 
     # The shock of a soft landing is seen late, so the softer foot moves earlier and the harder one later.
     level = smooth(found.signals["shock"], RISE_SIGMA)
     after, before = (sample_at(level, time_s * FINE_HZ + lag) for lag in (RISE_LAG, -RISE_LAG))
-    rise = _pooled(after - before, found.one_foot)
+    rise = pooled_by_foot(after - before, found.one_foot)
     neighbours = np.pad(rise, 1, "reflect")
     softness = (neighbours[:-2] + neighbours[2:]) / 2 - rise
     return Impacts(time_s - fitted.soft_landing_s * softness, spread / FINE_HZ, rise, softness)
 
 
-def _pooled(values: Array, one_foot: Array) -> Array:
-    pooled = np.empty_like(values)
-    for foot in one_foot, ~one_foot:
-        pooled[foot] = smooth(values[foot], POOL_STRIDES)
-    return pooled
+def _chances(log_odds: Array) -> Array:
+    """The softmax of each step's instants."""
+    odds = np.exp(log_odds - log_odds.max(axis=1, keepdims=True))
+    odds /= odds.sum(axis=1, keepdims=True)
+    return odds

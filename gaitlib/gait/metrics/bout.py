@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gaitlib.arrays import GRAVITY, VT, Array, mean, runs
+from gaitlib.arrays import GRAVITY, VT, Array, following, is_within, mean, runs
 from gaitlib.gait.bouts.activity import OTHER, WALKING
 from gaitlib.gait.bouts.walking import Bout
 from gaitlib.gait.contacts import final, given
@@ -28,6 +28,8 @@ SPEED_MARGINS = ["speed_margin_m_s", "speed_change_margin_m_s"]
 WITH_SPEED_MARGINS = DEFAULT, given.NAME
 NO_LENGTH = "no distance or height"
 PHASES = [name for name in BOUT if name.startswith(("stance", "swing", "double_support"))]
+WALKING_ONLY = [*FROM_DISTANCE, *FROM_HEIGHT, *SIDE_LENGTHS, *MARGINS.values(), *SPEED_MARGINS, *PHASES]
+FROM_STEP_PEAK = ["cadence_whole_sample", "cadence_resolution"]
 # What rests on when each single foot lands.
 OF_SINGLE_STEPS = [name for name in BOUT if re.search(r"_(left|right|sd|cv)_|symmetry", name)] + PHASES
 
@@ -59,7 +61,10 @@ class BoutResult:
     unscaled: Unscaled | None = None
 
 
-def measure_walk(bout: Bout, walk: Walk, settings: Settings, model: Model) -> BoutResult:
+def measure_walk(
+    bout: Bout, walk: Walk, settings: Settings, model: Model, with_curve: bool = True
+) -> BoutResult:
+    """`with_curve` adds the mean autocorrelation, as the metric "curve", which only a study's figures show."""
     time_s, is_left, origin = walk.time_s, walk.is_left, bout.raw.time[0]
     step_s = timing.step_times(time_s, walk.is_steady)
     trailing_off_s = final.trailing_foot_off(bout, time_s, is_left)
@@ -77,13 +82,14 @@ def measure_walk(bout: Bout, walk: Walk, settings: Settings, model: Model) -> Bo
         **timing.timing_metrics(step_s, is_left),
         **timing.phase_metrics(time_s, is_left, trailing_off_s, step_s),
     }
-    stride_s = float(np.nan_to_num(metrics["stride_time_s"], nan=np.median(bout.steps.stride_s)))
+    stride_s = metrics["stride_time_s"]
+    if math.isnan(stride_s):
+        stride_s = bout.steps.usual_stride_s
     has_lengths = bout.activity == WALKING and settings.detail in ("all", "shimmer")
-    length_m, pendulum_m = _step_lengths(
-        bout, walk, stride_s, settings.height_m if has_lengths else None, model
-    )
+    height_m = settings.height_m if has_lengths else None
+    length_m, pendulum_m = _step_lengths(bout, walk, stride_s, height_m, model)
     metrics |= _length_metrics(length_m, pendulum_m, walk, metrics["step_time_s"])
-    metrics |= _signal_metrics(bout, walk, stride_s, metrics["speed_m_s"], settings)
+    metrics |= _signal_metrics(bout, walk, stride_s, metrics["speed_m_s"], settings, with_curve)
     margin_terms = _margin_terms(walk, metrics, settings.detector) if bout.activity == WALKING else {}
     if terms := margin_terms.get("step_asymmetry_margin_percent"):
         weights = model.sensors(walk.detection.used_gyroscope).asymmetry_margin
@@ -92,6 +98,7 @@ def measure_walk(bout: Bout, walk: Walk, settings: Settings, model: Model) -> Bo
     unscaled = _unscaled(bout, walk, stride_s, metrics, settings, model) if has_lengths else None
     doubts = quality.doubts(bout, walk, metrics)
     metrics |= {"trusted": not doubts, "quality": "; ".join(doubts)}
+
     reasons = _reasons(bout, metrics, stride_s, settings)
     if bout.activity != WALKING:
         metrics |= dict.fromkeys(PHASES, np.nan)
@@ -99,8 +106,9 @@ def measure_walk(bout: Bout, walk: Walk, settings: Settings, model: Model) -> Bo
         metrics |= dict.fromkeys(BY_SIDE, np.nan)
         reasons |= dict.fromkeys(BY_SIDE, "left cannot be told from right")
     if settings.detector == DEFAULT and bout.steps.hide_one_foot:
-        for own in metrics, *([unscaled.metrics] if unscaled else []):
-            own |= dict.fromkeys(OF_SINGLE_STEPS, np.nan)
+        metrics |= dict.fromkeys(OF_SINGLE_STEPS, np.nan)
+        if unscaled:
+            unscaled.metrics.update(dict.fromkeys(OF_SINGLE_STEPS, np.nan))
         reasons |= dict.fromkeys(OF_SINGLE_STEPS, "most of one foot's landings do not show")
 
     contacts = {
@@ -109,11 +117,11 @@ def measure_walk(bout: Bout, walk: Walk, settings: Settings, model: Model) -> Bo
         "contact_side_known": np.full(len(time_s), walk.detection.sides_known),
         "contact_steady": walk.is_steady,
         "contact_in_turn": walk.in_turn,
-        "contact_in_freeze": np.searchsorted(bout.freezes.ravel(), origin + time_s) % 2 == 1,
+        "contact_in_freeze": is_within(bout.freezes, origin + time_s),
         "contact_step_time_s": timing.step_times(time_s, walk.is_step),
         "contact_step_length_m": length_m,
         "contact_step_length_pendulum_m": pendulum_m,
-        "final_contact_time": origin + np.r_[np.where(walk.is_step, trailing_off_s, np.nan)[1:], np.nan],
+        "final_contact_time": origin + following(np.where(walk.is_step, trailing_off_s, np.nan)),
     }
     turn_columns = dict(zip(TURN, (walk.turns + [origin, origin, 0]).T, strict=True))
     return BoutResult(metrics, contacts, turn_columns, reasons, margin_terms, unscaled)
@@ -122,13 +130,9 @@ def measure_walk(bout: Bout, walk: Walk, settings: Settings, model: Model) -> Bo
 def without_steps(bout: Bout) -> BoutResult:
     """Pedal strokes are no contacts, and neither are the jolts of a sensor on the foot."""
     start_s, end_s = bout.raw.time[0] + bout.steps.time_s[[0, -1]]
-    metrics = {
-        "start_s": start_s,
-        "end_s": end_s,
-        "activity": OTHER,
-        "quality": quality.NOT_WALKING[bout.activity],
-    }
-    metrics = {name: kind() for name, kind in TYPES.items() if name in BOUT} | metrics
+    metrics = {name: kind() for name, kind in TYPES.items() if name in BOUT}  # 0, False or ""
+    metrics |= {"start_s": start_s, "end_s": end_s, "activity": OTHER}
+    metrics["quality"] = quality.NOT_WALKING[bout.activity]
     contacts: dict[str, Array] = {name: np.empty(0, TYPES.get(name, float)) for name in CONTACT}
     turns = dict.fromkeys(TURN, np.empty(0))
     return BoutResult(metrics, contacts, turns, dict.fromkeys([*BOUT, *BOUT_BY_AXIS], "no steps"), {})
@@ -150,10 +154,14 @@ def withheld(result: BoutResult) -> str:
     """The missing metrics, grouped by reason."""
     missing: dict[str, list[str]] = {}
     for name in *BOUT, *BOUT_BY_AXIS:
-        value = result.metrics.get(name, np.nan)
-        if name not in TYPES and math.isnan(value.sum() if isinstance(value, np.ndarray) else value):
+        if name not in TYPES and _is_missing(result.metrics.get(name, np.nan)):
             missing.setdefault(result.reasons.get(name, "too few steady steps"), []).append(name)
     return "; ".join(f"{reason}: {', '.join(names)}" for reason, names in missing.items())
+
+
+def _is_missing(value: float | Array) -> bool:
+    """Also if only one axis is."""
+    return math.isnan(sum(value.tolist()) if isinstance(value, np.ndarray) else value)
 
 
 def _step_lengths(
@@ -164,8 +172,8 @@ def _step_lengths(
         return np.full(len(walk.time_s), np.nan), np.full(len(walk.time_s), np.nan)
     vertical = bout.signal[:, VT]
     rises = pendulum.step_rises(vertical, bout.rate_hz, walk.time_s, stride_s)
-    is_oriented = bout.knows_forward and bout.contradicted != "forward"
-    signal, fitted = bout.signal if is_oriented else vertical, model.length_weights(is_oriented)
+    signal = bout.signal if bout.is_oriented else vertical
+    fitted = model.length_weights(bout.is_oriented)
     return (
         step_lengths_m(signal, bout.rate_hz, walk.time_s, walk.is_step, height_m, fitted),
         np.where(walk.is_step, pendulum.step_length(rises, pendulum.LEG_TO_HEIGHT * height_m), np.nan),
@@ -229,24 +237,27 @@ def _margin_terms(walk: Walk, metrics: dict[str, Any], detector: str) -> dict[st
 
 
 def _signal_metrics(
-    bout: Bout, walk: Walk, stride_s: float, speed_m_s: float, settings: Settings
+    bout: Bout, walk: Walk, stride_s: float, speed_m_s: float, settings: Settings, with_curve: bool
 ) -> dict[str, Any]:
     signal, rate_hz = bout.signal, bout.rate_hz
     pieces = walk.steady_pieces()
-    parts = [signal[start:stop] for start, stop in np.round(walk.time_s[pieces] * rate_hz).astype(int)]
-    strides_s = 2 * np.ptp(walk.time_s[pieces], axis=1) / np.ptp(pieces, axis=1)
-    if not parts or settings.detail == "contacts":
+    if not len(pieces) or settings.detail == "contacts":
         return {}
     felt = signal + [0, 0, GRAVITY] if settings.intensity_with_gravity else signal
-    metrics: dict[str, Any] = {
-        "intensity_m_s2": mean(intensity.step_intensities(felt, rate_hz, walk.time_s)[walk.is_steady])
-    }
+    intensities = intensity.step_intensities(felt, rate_hz, walk.time_s)
+    metrics: dict[str, Any] = {"intensity_m_s2": mean(intensities[walk.is_steady])}
     if settings.detail == "youn":
         return metrics
     if settings.detail == "all":
         metrics["sway_rms_m"] = sway.bout_sway_rms(bout, walk, 2 / stride_s)
+
+    edges_s = walk.time_s[pieces]
+    parts = [signal[start:stop] for start, stop in np.round(edges_s * rate_hz).astype(int)]
+    strides_s = 2 * (edges_s[:, 1] - edges_s[:, 0]) / (pieces[:, 1] - pieces[:, 0])
     metrics["rms_m_s2"] = intensity.root_mean_square(parts)
-    metrics |= autocorrelation_metrics(parts, rate_hz, strides_s, speed_m_s)
+    metrics |= autocorrelation_metrics(parts, rate_hz, strides_s, speed_m_s, with_curve)
+
+    # Every second steady step ends a stride.
     ends = np.concatenate([np.arange(start + 1, stop, 2) for start, stop in runs(walk.is_steady)])
     if len(ends):
         amplitudes = harmonics.stride_harmonics(signal, rate_hz, walk.time_s[ends - 2], walk.time_s[ends])
@@ -267,21 +278,11 @@ def _reasons(bout: Bout, metrics: dict[str, Any], stride_s: float, settings: Set
     if settings.detector not in WITH_SPEED_MARGINS:
         reasons |= dict.fromkeys(SPEED_MARGINS, other_detector)
     if bout.activity != WALKING:
-        walking_only = [
-            *FROM_DISTANCE,
-            *FROM_HEIGHT,
-            *SIDE_LENGTHS,
-            *MARGINS.values(),
-            *SPEED_MARGINS,
-            *PHASES,
-        ]
-        reasons |= dict.fromkeys(walking_only, "only for level walking")
+        reasons |= dict.fromkeys(WALKING_ONLY, "only for level walking")
     if final.too_slow(bout):
         reasons |= dict.fromkeys(PHASES, "too slow to time final contacts")
     if "step_regularity" in metrics:
-        reasons |= dict.fromkeys(
-            ["cadence_whole_sample", "cadence_resolution"], "unequal steps split the step peak"
-        )
+        reasons |= dict.fromkeys(FROM_STEP_PEAK, "unequal steps split the step peak")
         by_axis = [name for name in BOUT_BY_AXIS if name in metrics]
         reasons |= dict.fromkeys(by_axis, "an axis has no positive regularity")
     reasons["sway_rms_m"] = f"no {sway.MIN_STEPS} steady steps in a row"

@@ -33,13 +33,16 @@ class Calibration(NamedTuple):
 
     def doubts(self, detector: str) -> list[str]:
         """The factor corrects one model on one detector's contacts."""
-        made, used = (self.detector, f"gaitlib {self.gaitlib_version}"), (detector, f"gaitlib {__version__}")
-        unusual = f"the calibration's factor of {self.factor:.2f} is unusual; check its measurement"
-        return ([] if is_usual(self.factor) else [unusual]) + [
-            f"the calibration was made with {then}, and may not hold for {now}; calibrate again"
-            for then, now in zip(made, used, strict=True)
-            if then != now
-        ]
+        doubts = []
+        if not is_usual(self.factor):
+            doubts.append(f"the calibration's factor of {self.factor:.2f} is unusual; check its measurement")
+        versions = f"gaitlib {self.gaitlib_version}", f"gaitlib {__version__}"
+        for then, now in (self.detector, detector), versions:
+            if then != now:
+                doubts.append(
+                    f"the calibration was made with {then}, and may not hold for {now}; calibrate again"
+                )
+        return doubts
 
 
 def is_usual(factor: float) -> bool:

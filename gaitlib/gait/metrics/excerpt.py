@@ -22,10 +22,10 @@ class Excerpt(NamedTuple):
     @classmethod
     def of(cls, bout: Bout, walk: Walk, number: int) -> "Excerpt":
         size = MAX_EXCERPT_S * FINE_HZ
-        first, last = max(walk.steady_runs(FINE_HZ), key=np.ptp, default=(0, len(bout.fine)))
+        first, last = walk.longest_steady_run(FINE_HZ) or (0, len(bout.fine))
         start = int(np.clip((first + last - size) // 2, 0, max(0, len(bout.fine) - size)))
         signal = bout.fine[start : start + size].copy()
         time = bout.raw.time[0] + (start + np.arange(len(signal))) / FINE_HZ
         steady = slice(max(0, first - start), min(len(signal), last - start))
-        stride_s = float(np.median(np.interp(time[steady] - bout.raw.time[0], *bout.steps[:2])))
+        stride_s = float(np.median(bout.steps.stride_at(time[steady] - bout.raw.time[0])))
         return cls(number, int(walk.is_steady.sum()), time, signal, steady, stride_s)

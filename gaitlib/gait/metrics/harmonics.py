@@ -15,7 +15,8 @@ def stride_harmonics(signal: Array, rate_hz: float, start_s: Array, end_s: Array
     times = start_s[:, None] + duration_s * np.arange(POINTS) / POINTS
     positions = np.clip(times * rate_hz, 0, len(signal) - 1.001)
     before = positions.astype(np.intp)
-    axes, share = signal.T.astype(np.float32), (positions - before).astype(np.float32)
+    share = (positions - before).astype(np.float32)
+    axes = signal.T.astype(np.float32)
     strides = axes.take(before, axis=1) * (1 - share) + axes.take(before + 1, axis=1) * share
     amplitudes = 2 * np.abs(fft.rfft(strides)[..., 1 : HARMONICS + 1]).transpose(1, 2, 0) / POINTS
     cycles_per_sample = np.minimum(np.arange(1, HARMONICS + 1) / duration_s / rate_hz, 0.5)

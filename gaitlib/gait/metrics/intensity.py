@@ -18,4 +18,4 @@ def step_intensities(signal: Array, rate_hz: float, time_s: Array) -> Array:
     """Mean vector magnitude during the step that ends at each contact (Youn, Eq. 1)."""
     contacts = np.minimum(time_s * rate_hz, len(signal) - 1).astype(int)
     sums = np.add.reduceat(np.sqrt(dot(signal, signal)), contacts)[:-1]
-    return np.r_[np.nan, sums / np.maximum(np.diff(contacts), 1)]
+    return np.append(np.nan, sums / np.maximum(np.diff(contacts), 1))

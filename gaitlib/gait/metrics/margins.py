@@ -20,7 +20,8 @@ def asymmetry_terms(walk: Walk, metrics: Mapping[str, Any]) -> dict[str, float]:
     spread_s, rise = walk.detection.spread_s, walk.detection.rise
     assert spread_s is not None and rise is not None
     feet = walk.is_steady & walk.is_left, walk.is_steady & ~walk.is_left
-    step_s, points_per_s = step_times(walk.time_s, walk.is_steady), 200 / metrics["step_time_s"]
+    step_s = step_times(walk.time_s, walk.is_steady)
+    points_per_s = 200 / metrics["step_time_s"]
     return {
         "constant": 1.0,
         "blur": points_per_s * max(mean(spread_s[foot]) for foot in feet),

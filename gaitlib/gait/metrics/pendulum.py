@@ -19,12 +19,11 @@ def step_rises(vertical: Array, rate_hz: float, time_s: Array, stride_s: float) 
 
     Each step is integrated by itself, as if it repeated, so that bending and drift cannot build up.
     """
-    lows = np.minimum(np.round((time_s + LOWEST_AFTER_CONTACT * stride_s) * rate_hz), len(vertical)).astype(
-        int
-    )
+    lowest_s = time_s + LOWEST_AFTER_CONTACT * stride_s
+    lows = np.minimum(np.round(lowest_s * rate_hz), len(vertical)).astype(int)
     starts, counts = lows[:-1] - lows[0], np.diff(lows)
-    values = np.r_[vertical[lows[0] : lows[-1]], 0]  # a spare sample keeps an empty last step in range
-    for _ in range(2):
+    values = np.append(vertical[lows[0] : lows[-1]], 0)  # a spare sample keeps an empty last step in range
+    for _ in "velocity", "height":
         means = np.add.reduceat(values, starts) / np.maximum(counts, 1)
         values[:-1] = np.cumsum(values[:-1] - np.repeat(means, counts)) / rate_hz
-    return np.r_[np.nan, np.maximum.reduceat(values, starts)]
+    return np.append(np.nan, np.maximum.reduceat(values, starts))

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gaitlib.arrays import Array, mean
+from gaitlib.arrays import Array, mean, median
 from gaitlib.gait.bouts.activity import FOOT, OTHER
 from gaitlib.gait.bouts.walking import Bout
 from gaitlib.gait.metrics.steady import Walk
@@ -15,6 +15,8 @@ MIN_RHYTHM = 0.35
 MAX_STRIDE_CHANGE_PERCENT = 10
 MAX_BRIDGED_PERCENT = 5
 MIN_RATE_HZ = 40
+# An axis is clipped if it spans this much, stays on an extreme so often, and is rarely within this share of it.
+CLIPPED_SPAN_M_S2, CLIPPED_REPEATS, NEAR_LIMIT = 2, 3, 0.02
 IF_WALKING = "if all of it is level walking, declare that with --level-walking (level_walking)"
 NOT_WALKING = {
     "running": f"running, not walking; {IF_WALKING}",
@@ -30,7 +32,7 @@ def doubts(bout: Bout, walk: Walk, metrics: dict[str, Any]) -> list[str]:
     step_s = step_times(walk.time_s, walk.is_steady)
     stride_s = step_s[1:] + step_s[:-1]
     change = 100 * mean(np.abs(stride_s[2:] / stride_s[:-2] - 1))
-    rhythm = np.median(bout.steps.rhythm)
+    rhythm = median(bout.steps.rhythm)
     checks = {
         NOT_WALKING.get(bout.activity, ""): bout.activity in NOT_WALKING,
         f"too few strides ({strides} steady, {MIN_STRIDES} needed)": strides < MIN_STRIDES,
@@ -49,10 +51,12 @@ def is_clipped(acceleration: Array) -> bool:
     """Whether an axis rests on its own extreme, with more samples there than just short of it."""
     for axis in np.ascontiguousarray(acceleration.T):
         low, high = axis.min(), axis.max()
-        for limit in (low, high) if high - low > 2 else ():
-            at_limit = np.flatnonzero(axis == limit)
-            if np.count_nonzero(np.diff(at_limit) == 1) >= 3:
-                nearby = np.count_nonzero(np.abs(axis - limit) < 0.02 * (high - low))
-                if len(at_limit) > nearby / 2:
+        if not high - low > CLIPPED_SPAN_M_S2:
+            continue
+        for limit in low, high:
+            at_limit = axis == limit
+            if np.count_nonzero(at_limit[1:] & at_limit[:-1]) >= CLIPPED_REPEATS:
+                nearby = np.abs(axis - limit) < NEAR_LIMIT * (high - low)
+                if np.count_nonzero(at_limit) > np.count_nonzero(nearby) / 2:
                     return True
     return False

@@ -24,6 +24,9 @@ PARAMETERS = ["cadence", "step_regularity", "stride_regularity", "step_symmetry"
 MIN_STEP_S, MAX_LAG_S = 0.28, 2.4
 MIN_PEAK = 0.25  # of the two superimposed sequences, which reach 2
 MIN_VERTICAL_M_S2 = 0.2
+MAX_LAG_SHARE = 0.7  # of the window
+PEAK_REACH_S = 0.06  # of a vertical peak from that of the superimposed sequences
+STRIDE_STEPS = 1.7, 2.3
 
 
 @dataclass(frozen=True)
@@ -58,8 +61,10 @@ class Recogniser:
             )
         self.rate_hz, self.median_samples = rate_hz, median_samples
         self.windows = self.skipped = 0
-        self._buffer, self._filled = np.empty((round(window_s * rate_hz), 3)), 0
-        self._watcher, self._watches = FreezeWatcher(rate_hz), freezing
+        self._buffer = np.empty((round(window_s * rate_hz), 3))
+        self._filled = 0
+        self._watcher = FreezeWatcher(rate_hz)
+        self._watches = freezing
         self.freezes = self._watcher.freezes
 
     @property
@@ -79,12 +84,12 @@ class Recogniser:
             self._buffer[self._filled : self._filled + len(taken)] = taken
             self._filled = (self._filled + len(taken)) % size
             if self._filled == 0:
-                cycle = recognise(
-                    self._buffer, self.rate_hz, self.median_samples, self.windows * size / self.rate_hz
-                )
+                start_s = self.windows * size / self.rate_hz
                 self.windows += 1
-                self.skipped += cycle is None
-                cycles += [cycle] if cycle else []
+                if cycle := recognise(self._buffer, self.rate_hz, self.median_samples, start_s):
+                    cycles.append(cycle)
+                else:
+                    self.skipped += 1
         return cycles
 
 
@@ -99,7 +104,8 @@ def recognise(
     step, stride = sequences[lags, 1]
     if min(step, stride) <= 0:
         return None
-    cadence, symmetry = cadence_from_lag(lags[0], rate_hz), float(smaller_over_larger(step, stride))
+    cadence = cadence_from_lag(lags[0], rate_hz)
+    symmetry = float(smaller_over_larger(step, stride))
     return Cycle(start_s, cadence, float(step), float(stride), symmetry, time.perf_counter() - began)
 
 
@@ -110,10 +116,10 @@ def window_peaks(window: Array, rate_hz: float, median_samples: int) -> tuple[Ar
     filtered = ndimage.median_filter(window[:, [AP, VT]], (median_samples, 1), mode="nearest")
     if filtered[:, 1].std() < MIN_VERTICAL_M_S2:
         return None
-    sequences = autocorrelation(filtered, min(round(MAX_LAG_S * rate_hz), int(0.7 * len(window))))
+    sequences = autocorrelation(filtered, min(round(MAX_LAG_S * rate_hz), int(MAX_LAG_SHARE * len(window))))
     if (periods := dominant_periods(np.nansum(sequences, axis=1), rate_hz)) is None:
         return None
-    return sequences, highest_peak(sequences[:, 1], periods, 0.06 * rate_hz).tolist()
+    return sequences, highest_peak(sequences[:, 1], periods, PEAK_REACH_S * rate_hz).tolist()
 
 
 def dominant_periods(superimposed: Array, rate_hz: float) -> tuple[int, int] | None:
@@ -123,5 +129,5 @@ def dominant_periods(superimposed: Array, rate_hz: float) -> tuple[int, int] | N
     if len(peaks) < 2:
         return None
     first = peaks[superimposed[peaks] >= superimposed[peaks].max() / 3][0]
-    seconds = peaks[(peaks > 1.7 * first) & (peaks < 2.3 * first)]
+    seconds = peaks[(peaks > STRIDE_STEPS[0] * first) & (peaks < STRIDE_STEPS[1] * first)]
     return (int(first), int(seconds[superimposed[seconds].argmax()])) if len(seconds) else None

@@ -1,18 +1,19 @@
 """Which steps count as steady walking."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from gaitlib.arrays import Array, runs
+from gaitlib.arrays import Array, is_within, previous, runs
 from gaitlib.gait.bouts.rhythm import CLEAR_RHYTHM
 from gaitlib.gait.bouts.steps import Steps
 from gaitlib.gait.bouts.walking import Bout
 from gaitlib.gait.contacts.detection import Detection
 
 STEP_RANGE = 0.15, 0.85  # of the local stride
-MAX_DROPOUT_S = 0.1
+MAX_DROPOUT_S, DROPOUT_MARGIN_S = 0.1, 0.1
 FREEZE_MARGIN_S = 2.0  # steps shorten before a freeze, and its edges are found only this closely
 PIECE_STEPS = 20
 LONG_RUN_STEPS = 12  # a run this long spares two steps at each end, a shorter one only one
@@ -34,16 +35,23 @@ class Walk:
         """First and last sample of each unbroken run of steady steps."""
         return np.round(self.time_s[runs(self.is_steady) - 1] * rate_hz).astype(int)
 
+    def longest_steady_run(self, rate_hz: float) -> tuple[int, int] | None:
+        spans = self.steady_runs(rate_hz)
+        return tuple(spans[(spans[:, 1] - spans[:, 0]).argmax()]) if len(spans) else None
+
     def steady_pieces(self) -> Array:
         """First and last contact of pieces short enough for a drifting pace not to pass as irregularity."""
-        cuts = [np.linspace(a, b, -((a - b) // PIECE_STEPS) + 1).round() for a, b in runs(self.is_steady) - 1]
-        return np.array([pair for edges in cuts for pair in pairwise(edges)], int).reshape(-1, 2)
+        pieces: list[tuple[int, int]] = []
+        for first, last in (runs(self.is_steady) - 1).tolist():
+            count = math.ceil((last - first) / PIECE_STEPS)
+            pieces += pairwise(np.linspace(first, last, count + 1).round())
+        return np.array(pieces, int).reshape(-1, 2)
 
 
 def classify_steps(bout: Bout, time_s: Array, is_left: Array, turns: Array) -> Walk:
     """Steady steps neither start nor stop a walk, nor touch a turn, a freeze, a dropout or a falter."""
-    share = np.diff(time_s, prepend=-np.inf) / np.interp(time_s, bout.steps.time_s, bout.steps.stride_s)
-    is_step = (share > STEP_RANGE[0]) & (share < STEP_RANGE[1]) & (is_left != np.roll(is_left, 1))
+    share = (time_s - previous(time_s, -np.inf)) / bout.steps.stride_at(time_s)
+    is_step = (share > STEP_RANGE[0]) & (share < STEP_RANGE[1]) & (is_left != previous(is_left, False))
     is_steady = is_step.copy()
     for start, stop in runs(is_step):
         spare = 2 if stop - start >= LONG_RUN_STEPS else 1
@@ -52,13 +60,12 @@ def classify_steps(bout: Bout, time_s: Array, is_left: Array, turns: Array) -> W
     dropouts = runs(bout.raw.bridged) / bout.rate_hz
     dropouts = dropouts[dropouts[:, 1] - dropouts[:, 0] > MAX_DROPOUT_S]
     freezes = bout.freezes - bout.raw.time[0] + [-FREEZE_MARGIN_S, FREEZE_MARGIN_S]
-    spans = np.vstack([turns[:, :2], freezes, dropouts + [-0.1, 0.1], _falters(bout.steps)])
+    dropouts += [-DROPOUT_MARGIN_S, DROPOUT_MARGIN_S]
+    spans = np.vstack([turns[:, :2], freezes, dropouts, _falters(bout.steps)])
     for start, stop in np.searchsorted(time_s, spans):
         is_steady[start : stop + 1] = False
-    in_turn = np.searchsorted(turns[:, :2].ravel(), time_s) % 2 == 1
-    return Walk(
-        time_s, is_left, is_step, is_steady, in_turn, turns, Detection(time_s, is_left, sides_known=True)
-    )
+    detection = Detection(time_s, is_left, sides_known=True)
+    return Walk(time_s, is_left, is_step, is_steady, is_within(turns[:, :2], time_s), turns, detection)
 
 
 def _falters(steps: Steps) -> Array:

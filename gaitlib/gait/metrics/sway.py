@@ -13,6 +13,7 @@ from gaitlib.gait.metrics.steady import Walk
 
 TILT_CUTOFF = 0.25  # this and the cut-offs are multiples of the step frequency
 CUTOFFS = {"sacrum": (0.5, 0.25, 0.5), "head": (0.5, 0.43, 0.5)}  # AP, ML, VT
+SIDEWAYS_BAND = 0.35, 0.7  # around the stride frequency
 MAX_SWAY_S, MARGIN_S, MIN_STEPS = 60, 3, 4
 
 Cutoffs = Sequence[float] | None  # None takes the site's
@@ -32,17 +33,19 @@ def sensor_sway(
     The paper uses the accelerometer alone. An angular velocity (rad/s) also removes the tilt within each stride.
     """
     if angular_velocity is not None:
-        acceleration, left = _without_rotation(acceleration, angular_velocity, rate_hz), None
+        acceleration = _without_rotation(acceleration, angular_velocity, rate_hz)
+        left = None  # it was given in axes that turn
     level = corrected_acceleration(acceleration, rate_hz, step_hz, site, left)
     return integrated(level, rate_hz, step_hz, site, angular_velocity is None, cutoffs)
 
 
 def bout_sway_rms(bout: Bout, walk: Walk, step_hz: float) -> Array:
     """Of the sacrum, in the first minute of the longest run of steady steps, which holds no turn."""
-    start, stop = max(walk.steady_runs(bout.rate_hz), key=np.ptp, default=(0, 0))
+    start, stop = walk.longest_steady_run(bout.rate_hz) or (0, 0)
     if not (stop - start) / bout.rate_hz * step_hz >= MIN_STEPS - 0.5:
         return np.full(3, np.nan)
-    stop, margin = min(stop, start + round(MAX_SWAY_S * bout.rate_hz)), round(MARGIN_S * bout.rate_hz)
+    stop = min(stop, start + round(MAX_SWAY_S * bout.rate_hz))
+    margin = round(MARGIN_S * bout.rate_hz)
     first = max(0, start - margin)
     values = bout.raw.values[first : stop + margin, :3]
     # The filters' transform is many times as slow where its length has a large prime factor.
@@ -75,9 +78,8 @@ def corrected_acceleration(
     up = unit_vector(_low_passed(acceleration, TILT_CUTOFF * step_hz, rate_hz))
     if site == "head":  # the head hardly brakes, but it sways sideways once in each stride
         horizontal = acceleration - dot(acceleration, up)[:, None] * up
-        band = _low_passed(horizontal, 0.7 * step_hz, rate_hz) - _low_passed(
-            horizontal, 0.35 * step_hz, rate_hz
-        )
+        slow, quick = (_low_passed(horizontal, edge * step_hz, rate_hz) for edge in SIDEWAYS_BAND)
+        band = quick - slow
         sideways = np.linalg.eigh(band.T @ band)[1][:, -1]
         left = sideways if sideways @ left > 0 else -sideways
     forward = unit_vector(cross(left, up))
@@ -103,9 +105,8 @@ def _filtered(values: Array, mirrored: Array, cutoffs_hz: Array, rate_hz: float,
     periodic = np.vstack([values, mirrored])
     angles = np.pi * fft.rfftfreq(len(periodic))[:, None]
     low = 1 / (1 + (np.tan(angles) / np.tan(np.pi * cutoffs_hz / rate_hz)) ** 8)
-    return fft.irfft(fft.rfft(periodic, axis=0) * (1 - low if high else low), len(periodic), axis=0)[
-        : len(values)
-    ]
+    gain = 1 - low if high else low
+    return fft.irfft(fft.rfft(periodic, axis=0) * gain, len(periodic), axis=0)[: len(values)]
 
 
 def _integral(values: Array, rate_hz: float) -> Array:
@@ -116,5 +117,6 @@ def _without_rotation(acceleration: Array, angular_velocity: Array, rate_hz: flo
     """The acceleration in the axes that the sensor had at its first sample."""
     orientation, steady = np.eye(3), np.empty_like(acceleration)
     for i, turn in enumerate(Rotation.from_rotvec(np.nan_to_num(angular_velocity) / rate_hz).as_matrix()):
-        steady[i], orientation = orientation @ acceleration[i], orientation @ turn
+        steady[i] = orientation @ acceleration[i]
+        orientation = orientation @ turn
     return steady

@@ -33,5 +33,5 @@ def symmetry_angle(left: Array, right: Array) -> Array:
 
 def mean_stride_index(step_s: Array, is_left: Array) -> float:
     """Youn's symmetry: the index of each stride's two steps, without its sign, averaged over strides."""
-    odd, even = step_s[:-1][is_left[:-1]], step_s[1:][is_left[:-1]]
-    return mean(100 * np.abs(odd - even) / ((odd + even) / 2))
+    starts_stride = is_left[:-1]
+    return mean(symmetry_index(left=step_s[:-1][starts_stride], right=step_s[1:][starts_stride]))

@@ -2,21 +2,22 @@
 
 import numpy as np
 
-from gaitlib.arrays import Array, mean, standard_deviation
+from gaitlib.arrays import Array, mean, previous, standard_deviation
 from gaitlib.gait.metrics import symmetry
 
 
 def step_times(time_s: Array, counted: Array) -> Array:
     """Duration of the step that ends at each contact; NaN where it is not counted."""
-    return np.where(counted, np.diff(time_s, prepend=np.nan), np.nan)
+    return np.where(counted, time_s - previous(time_s), np.nan)
 
 
 def timing_metrics(step_s: Array, is_left: Array) -> dict[str, float]:
-    stride_s = step_s + np.r_[np.nan, step_s[:-1]]
+    stride_s = step_s + previous(step_s)
     metrics: dict[str, float] = {}
     for name, values in ("step", step_s), ("stride", stride_s):
-        left, right, deviation = mean(values[is_left]), mean(values[~is_left]), standard_deviation(values)
-        both = mean_of_feet(values, is_left)
+        left, right = mean(values[is_left]), mean(values[~is_left])
+        both = (left + right) / 2
+        deviation = standard_deviation(values)
         metrics |= {
             f"{name}_time_s": both,
             f"{name}_time_left_s": left,
@@ -38,9 +39,10 @@ def phase_metrics(time_s: Array, is_left: Array, trailing_off_s: Array, step_s: 
 
     Swing runs from a foot's lifting to its landing. A side's double support is the one that its landing opens.
     """
-    stride_s = step_s + np.r_[np.nan, step_s[:-1]]
-    opened_s = trailing_off_s - time_s
-    own_s, others_s = np.r_[np.nan, np.nan, opened_s][:-2], np.r_[np.nan, opened_s][:-1]
+    stride_s = step_s + previous(step_s)
+    # The double supports of the stride that ends at each contact, by whose landing opened them.
+    others_s = previous(trailing_off_s - time_s)
+    own_s = previous(others_s)
     swing_s = step_s - others_s
     phases = {"swing": swing_s, "stance": stride_s - swing_s, "double_support": own_s}
     whole = np.isfinite(stride_s + own_s + others_s)

@@ -140,17 +140,8 @@ AFFECTED = {
 }
 TYPES: dict[str, type] = {
     **dict.fromkeys(["contact_count", "steady_step_count", "contact_bout"], int),
-    **dict.fromkeys(
-        [
-            "trusted",
-            "sides_known",
-            "contact_side_known",
-            "contact_steady",
-            "contact_in_turn",
-            "contact_in_freeze",
-        ],
-        bool,
-    ),
+    **dict.fromkeys(["trusted", "sides_known", "contact_side_known"], bool),
+    **dict.fromkeys(["contact_steady", "contact_in_turn", "contact_in_freeze"], bool),
     **dict.fromkeys(["length_source", "mounting", "activity", "quality", "withheld", "contact_side"], str),
 }
 
@@ -162,9 +153,11 @@ NUMBERS += [*AFFECTED, *BY_AXIS]
 
 def label(name: str) -> str:
     """A bout metric's name and unit, for an axis or a table. Axis metrics end in _AP, _ML or _VT."""
-    stem, _, axis = name.rpartition("_")
-    variable = (BOUT | AFFECTED).get(name) or BOUT_BY_AXIS[stem]._replace(
-        long_name=f"{BOUT_BY_AXIS[stem].long_name}, {axis}"
-    )
-    text = variable.long_name[0].upper() + variable.long_name[1:]
+    if variable := (BOUT | AFFECTED).get(name):
+        text = variable.long_name
+    else:
+        stem, _, axis = name.rpartition("_")
+        variable = BOUT_BY_AXIS[stem]
+        text = f"{variable.long_name}, {axis}"
+    text = text[0].upper() + text[1:]
     return text if variable.units == "1" else f"{text} ({variable.units.replace('^2', '²')})"

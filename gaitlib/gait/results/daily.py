@@ -42,22 +42,25 @@ def daily_summary(gait: xr.Dataset) -> pd.DataFrame:
     [{'day': 1, 'bouts': 1, 'running_min': 0.0, 'valid': False}]
     """
     first_s = gait.attrs.get("start_s", 0.0)  # later than 0 in a cropped recording
-    midnight_s = first_s - np.nan_to_num((gait.attrs.get("start_time_of_day_s", np.nan) + first_s) % DAY_S)
-    bouts, contact_s = bout_table(gait), gait["contact_time"].to_numpy()
+    time_of_day_s = (gait.attrs.get("start_time_of_day_s", np.nan) + first_s) % DAY_S
+    midnight_s = first_s - np.nan_to_num(time_of_day_s)
+    contact_s = gait["contact_time"].to_numpy()
+    bouts = bout_table(gait)
     bouts["length_s"] = bouts.end_s - bouts.start_s
     activity = bouts.activity.to_numpy(str) if "activity" in bouts else np.full(len(bouts), WALKING)
     spans = {name: bouts[["start_s", "end_s"]].to_numpy()[activity == name] for name in ACTIVITIES}
     contact_activity = activity[np.searchsorted(bouts.bout, gait["contact_bout"].to_numpy())]
-    freezes, walks = periods(gait, "freeze"), bouts[activity == WALKING]
+    walks = bouts[activity == WALKING]
+    freezes = periods(gait, "freeze")
     recorded = np.array([[first_s, gait.attrs["end_s"]]])
+    unworn = periods(gait, "unworn").clip(first_s, gait.attrs["end_s"])
     rows = []
     for day in range(int((gait.attrs["end_s"] - midnight_s) // DAY_S) + 1):
         start, end = midnight_s + day * DAY_S, midnight_s + (day + 1) * DAY_S
         today = walks[(walks.start_s >= start) & (walks.start_s < end)]
         trusted = today[today.trusted]
         weights = trusted[BY_STEADY_STEPS].notna().mul(trusted.steady_step_count, axis=0)
-        steps = contact_activity[slice(*np.searchsorted(contact_s, [start, end]))]
-        unworn = periods(gait, "unworn").clip(*recorded[0])
+        steps = contact_activity[np.searchsorted(contact_s, start) : np.searchsorted(contact_s, end)]
         worn_h = (_seconds(recorded, start, end) - _seconds(unworn, start, end)) / 3600
         frozen = freezes[(freezes[:, 0] >= start) & (freezes[:, 0] < end)]
         rows.append(
@@ -88,9 +91,8 @@ def weekly_summary(days: pd.DataFrame) -> pd.DataFrame:
     >>> gaitlib.weekly_summary(days)[["week", "days", "valid_days", "steps"]].to_dict("records")
     [{'week': 1, 'days': 1, 'valid_days': 0, 'steps': nan}]
     """
-    weeks = [days[name] for name in ("trial", "file") if name in days] + [
-        ((days.day + 6) // 7).rename("week")
-    ]
+    week = ((days.day - 1) // 7 + 1).rename("week")
+    weeks = [*(days[name] for name in ("trial", "file") if name in days), week]
     valid = days.valid.eq(True)
     means = days[[*DAILY, *BESIDE_WALKING]].where(valid).groupby(weeks, sort=False).mean()
     counts = valid.groupby(weeks, sort=False).agg(days="size", valid_days="sum")

@@ -1,6 +1,6 @@
 """Bout results as one xarray dataset, and that dataset as flat tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,46 +14,49 @@ from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.metrics.bout import BoutResult, withheld
 from gaitlib.gait.metrics.variables import BOUT, BOUT_BY_AXIS, CONTACT, FREEZE, TURN, TYPES, UNWORN, Variable
 
+DIMENSIONS = "bout", "contact", "turn", "freeze", "unworn"
+
 
 def gait_dataset(
     results: Sequence[BoutResult], attrs: dict[str, Any], freezes: ArrayLike = (), unworn: ArrayLike = ()
 ) -> xr.Dataset:
-    def variable(name: str, about: Variable, dims: Sequence[str], values: Any) -> tuple[Any, ...]:
-        array: Array = np.asarray(values, TYPES.get(name, float))
-        return (
-            dims,
-            array.reshape(-1, *[3] * (len(dims) - 1)),
-            {"units": about.units, "long_name": about.long_name},
-        )
-
-    def joined(parts: list[Array]) -> Any:
-        return np.concatenate(parts) if parts else []
-
     rows = [result.metrics | {"withheld": withheld(result)} for result in results]
     contacts = [
-        r.contacts | {"contact_bout": np.full(r.metrics["contact_count"], i)} for i, r in enumerate(results)
+        result.contacts | {"contact_bout": np.full(result.metrics["contact_count"], number)}
+        for number, result in enumerate(results)
     ]
-    variables = {}
-    for name, about in BOUT.items():
-        variables[name] = variable(name, about, ["bout"], [row.get(name, np.nan) for row in rows])
-    for name, about in BOUT_BY_AXIS.items():
-        variables[name] = variable(
-            name, about, ["bout", "axis"], [row.get(name, [np.nan] * 3) for row in rows]
-        )
-    for name, about in CONTACT.items():
-        variables[name] = variable(name, about, ["contact"], joined([part[name] for part in contacts]))
-    for name, about in TURN.items():
-        variables[name] = variable(name, about, ["turn"], joined([result.turns[name] for result in results]))
-    for dimension, names, spans in ("freeze", FREEZE, freezes), ("unworn", UNWORN, unworn):
-        for (name, about), times in zip(names.items(), np.reshape(spans, (-1, 2)).T, strict=True):
-            variables[name] = variable(name, about, [dimension], times)
+    freezes, unworn = np.reshape(freezes, (-1, 2)), np.reshape(unworn, (-1, 2))
+    variables = {
+        **_variables(BOUT, ["bout"], [[row.get(name, np.nan) for row in rows] for name in BOUT]),
+        **_variables(BOUT_BY_AXIS, ["bout", "axis"], [_by_axis(rows, name) for name in BOUT_BY_AXIS]),
+        **_variables(CONTACT, ["contact"], [_joined(contacts, name) for name in CONTACT]),
+        **_variables(TURN, ["turn"], [_joined([one.turns for one in results], name) for name in TURN]),
+        **_variables(FREEZE, ["freeze"], freezes.T),
+        **_variables(UNWORN, ["unworn"], unworn.T),
+    }
     walks = [(row["start_s"], row["end_s"]) for row in rows if row["activity"] == WALKING]
-    attrs = attrs | freezing_summary(np.reshape(freezes, (-1, 2)), np.reshape(walks, (-1, 2)))
+    attrs = attrs | freezing_summary(freezes, np.reshape(walks, (-1, 2)))
     coords = {
         "bout": ("bout", np.arange(len(rows)), {"units": "1", "long_name": "bout"}),
         "axis": ("axis", list(AXES), {"units": "1", "long_name": "anatomical axis"}),
     }
     return xr.Dataset(variables, coords, attrs)
+
+
+def _variables(table: dict[str, Variable], dims: list[str], columns: Iterable[ArrayLike]) -> dict[str, Any]:
+    variables: dict[str, Any] = {}
+    for (name, about), column in zip(table.items(), columns, strict=True):
+        labels = {"units": about.units, "long_name": about.long_name}
+        variables[name] = dims, np.asarray(column, TYPES.get(name, float)), labels
+    return variables
+
+
+def _by_axis(rows: list[dict[str, Any]], name: str) -> Array:
+    return np.reshape([row.get(name, [np.nan] * 3) for row in rows], (-1, 3))
+
+
+def _joined(parts: list[dict[str, Array]], name: str) -> ArrayLike:
+    return np.concatenate([part[name] for part in parts]) if parts else []
 
 
 def periods(gait: xr.Dataset, dimension: str) -> Array:
@@ -87,9 +90,6 @@ def contact_table(gait: xr.Dataset) -> pd.DataFrame:
     columns = {name: gait.variables[name].values for name in CONTACT if name in gait.variables}
     sides = pd.Categorical.from_codes((columns["contact_side"] == "right").astype(np.int8), ["left", "right"])
     return pd.DataFrame(columns | {"contact_side": sides}).rename(columns={"contact_bout": "bout"})
-
-
-DIMENSIONS = "bout", "contact", "turn", "freeze", "unworn"
 
 
 def to_table(gait: xr.Dataset, dimension: str = "bout") -> pd.DataFrame:

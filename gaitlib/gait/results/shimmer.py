@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gaitlib.arrays import AXES
+from gaitlib.arrays import AP, AXES
 from gaitlib.gait.metrics import symmetry
 
 TEMPORAL, SPATIAL, SYMMETRY, SIGNAL = "Temporal", "Spatio-temporal", "Symmetry", "Autocorrelation and signal"
@@ -59,10 +59,11 @@ def shimmer_table(gait: xr.Dataset) -> pd.DataFrame:
         "meanGaitSpeed": metric["speed_m_s"],
         "meanStepLength": metric["step_length_m"],
         "meanStrideLength": 2 * metric["step_length_m"],
-        "harmonic_ratio": metric["harmonic_ratio"][:, AXES.index("AP")],
+        "harmonic_ratio": metric["harmonic_ratio"][:, AP],
     }
     for cycle in "step", "stride":
-        left, right, title = metric[f"{cycle}_time_left_s"], metric[f"{cycle}_time_right_s"], cycle.title()
+        title = cycle.title()
+        left, right = metric[f"{cycle}_time_left_s"], metric[f"{cycle}_time_right_s"]
         # The unsigned indices need only the longer and the shorter side, which are known even if left is not.
         gap = metric.get(f"{cycle}_asymmetry_percent", np.nan)
         gap = np.where(np.isnan(left), gap, symmetry.symmetry_index(left, right))
