@@ -64,3 +64,9 @@ def test_days_split_at_midnight(simulated_walk, tmp_path):
     assert days.bouts.tolist() == [1, 0, 0, 1]
     assert days.walking_min.sum() == pytest.approx(2 * np.ptp(alone["contact_time"].values) / 60, rel=1e-3)
     assert days.cadence[0] == pytest.approx(108, rel=0.01) and np.isnan(days.cadence[2])
+
+
+@pytest.mark.parametrize("kept", [[0], [1], [1, 0], []])
+def test_a_selection_of_bouts_counts_only_its_own_steps(simulated_walk, kept):
+    gait = analyse(np.vstack([simulated_walk, np.zeros((500, 3)), simulated_walk[:2000]]))
+    assert daily_summary(gait.isel(bout=kept)).steps.item() == gait.contact_count.values[kept].sum()

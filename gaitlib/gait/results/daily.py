@@ -44,12 +44,13 @@ def daily_summary(gait: xr.Dataset) -> pd.DataFrame:
     first_s = gait.attrs.get("start_s", 0.0)  # later than 0 in a cropped recording
     time_of_day_s = (gait.attrs.get("start_time_of_day_s", np.nan) + first_s) % DAY_S
     midnight_s = first_s - np.nan_to_num(time_of_day_s)
-    contact_s = gait["contact_time"].to_numpy()
     bouts = bout_table(gait)
     bouts["length_s"] = bouts.end_s - bouts.start_s
     activity = bouts.activity.to_numpy(str) if "activity" in bouts else np.full(len(bouts), WALKING)
     spans = {name: bouts[["start_s", "end_s"]].to_numpy()[activity == name] for name in ACTIVITIES}
-    contact_activity = activity[np.searchsorted(bouts.bout, gait["contact_bout"].to_numpy())]
+    # A selection of bouts still holds the contacts of all, and the others' have no activity.
+    contact_activity = pd.Series(activity, bouts.bout).reindex(gait["contact_bout"].to_numpy()).to_numpy()
+    contact_s = gait["contact_time"].to_numpy()
     walks = bouts[activity == WALKING]
     freezes = periods(gait, "freeze")
     recorded = np.array([[first_s, gait.attrs["end_s"]]])
