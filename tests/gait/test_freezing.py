@@ -1,5 +1,7 @@
 """The freeze index, its episodes, and which studies show them. Its held-out figures come from `make fit`."""
 
+from importlib import import_module
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -151,9 +153,10 @@ def test_real_time_gives_the_analysis_episode_and_outlives_a_dropout():
 
 
 def test_the_released_steps_still_find_a_freeze():
+    released = import_module("gaitlib.bouts.freezing")
     coarse = resample(FROZEN, 100, 25)
-    powers = freezing.band_powers(coarse - coarse.mean(axis=0), np.array([0, 0, 1]))
-    found = freezing.find_freezes(powers, shipped_rules()["freezing"])
+    powers = released.band_powers(coarse - coarse.mean(axis=0), np.array([0, 0, 1]))
+    found = released.find_freezes(powers, shipped_rules()["freezing"])
     assert found == pytest.approx(np.array([[20, 30]]), abs=1.5)
 
 
