@@ -19,6 +19,7 @@ from gaitlib.gait.bouts.recording import (
     pieces_with_gravity,
     walking_bouts,
 )
+from gaitlib.gait.bouts.stretches import MAX_STRETCH_SAMPLES
 from gaitlib.gait.bouts.turns import find_turns
 from gaitlib.gait.bouts.walking import MIN_BOUT_S, MIN_STEPS, Bout
 from gaitlib.gait.contacts import given
@@ -63,7 +64,7 @@ def analyze(
     >>> round(gait.cadence.item())
     100
     """
-    stream = to_stream(recording)
+    stream = to_stream(recording, rows=MAX_STRETCH_SAMPLES)  # smaller pieces would only be joined again
     known = stream.attrs["warnings"].splitlines()
     own = None if contacts is None else given.parse_contacts(stream.attrs["source"], contacts)
     settings = Settings(height_m, detector, intensity_with_gravity, level_walking=level_walking)
