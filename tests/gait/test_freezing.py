@@ -1,5 +1,7 @@
 """The freeze index, its episodes, and which studies show them. Its held-out figures come from `make fit`."""
 
+from importlib import import_module
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -56,6 +58,11 @@ def test_the_index_agrees_with_scipys_periodogram():
     hz, power = signal.periodogram(values, 100, "hann", axis=0)
     expected = power[(hz > 2.99) & (hz < 8.01)].sum() / power[(hz > 0.5) & (hz < 2.99)].sum()
     assert freezing.freeze_index(values, 100) == pytest.approx(expected, rel=1e-4)
+
+
+def test_skipped_spans_have_no_index():
+    index = freezing.freeze_index(tones(100, stepping=0.5, shaking=1.5), 100, skipped=np.array([[2, 5]]))
+    assert index == pytest.approx(np.repeat([9, 0, 9], [4, 6, 14]), rel=0.01)
 
 
 def test_only_enough_power_in_the_band_counts():
@@ -146,9 +153,10 @@ def test_real_time_gives_the_analysis_episode_and_outlives_a_dropout():
 
 
 def test_the_released_steps_still_find_a_freeze():
+    released = import_module("gaitlib.bouts.freezing")
     coarse = resample(FROZEN, 100, 25)
-    powers = freezing.band_powers(coarse - coarse.mean(axis=0), np.array([0, 0, 1]))
-    found = freezing.find_freezes(powers, shipped_rules()["freezing"])
+    powers = released.band_powers(coarse - coarse.mean(axis=0), np.array([0, 0, 1]))
+    found = released.find_freezes(powers, shipped_rules()["freezing"])
     assert found == pytest.approx(np.array([[20, 30]]), abs=1.5)
 
 
