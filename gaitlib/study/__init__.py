@@ -7,9 +7,14 @@ and pairs it with its references, and `results/` stores all that and opens it ag
 import lazy_loader
 
 PUBLIC = {
-    "results.selection": ["named_walk", "pick_walk", "walk_with_reference", "walk_with_sway"],
+    "results.selection": [
+        "named_walk",
+        "pick_walk",
+        "steps_if_one_person",
+        "walk_with_reference",
+        "walk_with_sway",
+    ],
     "results.speeds": ["walkers", "widest_speeds"],
-    "results.steps": ["steps_if_one_person"],
     "sheet.reader": ["sheet_path"],
 }
 __getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs=PUBLIC)

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from gaitlib.compat.papers.cohorts import Cohort
 from gaitlib.manuscript.papers import claims as current
 from gaitlib.manuscript.tables import cells
 from gaitlib.statistics.intervals import Estimate, difference_of
-from gaitlib.study.results.selection import Cohort, Studies
+from gaitlib.study.results.selection import Studies
 
 MIN_PARTICIPANTS = 5
 RULE = (

@@ -3,12 +3,13 @@
 from typing import Any
 
 from gaitlib.compat.papers import claims
+from gaitlib.compat.papers.cohorts import cohorts, largest_cohort
 from gaitlib.manuscript.papers.arithmetic import worked_example
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.study import unusable
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.statistics.intervals import mean_of
-from gaitlib.study.results.selection import Studies, cohorts, largest_cohort, real_if_any
+from gaitlib.study.results.selection import Studies, real_if_any
 
 AXES = {"VT": "Vertical", "ML": "Mediolateral"}
 MEASURES = {

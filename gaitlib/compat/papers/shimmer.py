@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from gaitlib.compat.papers import claims
+from gaitlib.compat.papers.cohorts import largest_cohort
 from gaitlib.gait.results.shimmer import SHIMMER
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.study import INTERVALS
@@ -12,7 +13,7 @@ from gaitlib.manuscript.tables.table import Table
 from gaitlib.statistics.icc import ICC_NAME
 from gaitlib.statistics.intervals import correlation_of, mean_of
 from gaitlib.statistics.reliability import reliability, repeats_table
-from gaitlib.study.results.selection import Studies, largest_cohort, real_if_any
+from gaitlib.study.results.selection import Studies, real_if_any
 
 
 def variables_table(studies: Studies) -> Table:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gaitlib.compat.papers.cohorts import Cohort, cohorts
 from gaitlib.gait.metrics.realtime import PARAMETERS
 from gaitlib.manuscript.papers.arithmetic import published_walkers, window_errors
 from gaitlib.manuscript.tables import cells
@@ -13,7 +14,7 @@ from gaitlib.manuscript.tables.table import Table
 from gaitlib.statistics.agreement import percentage_errors
 from gaitlib.statistics.anova import one_way
 from gaitlib.statistics.intervals import mean_size
-from gaitlib.study.results.selection import Cohort, Studies, cohorts, is_healthy, real_if_any
+from gaitlib.study.results.selection import Studies, is_healthy, real_if_any
 from gaitlib.study.results.storage import IDENTITY
 from gaitlib.study.results.stored import StudyResults
 

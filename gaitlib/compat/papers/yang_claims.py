@@ -6,11 +6,12 @@ import numpy as np
 from scipy import stats
 
 from gaitlib.compat.papers import claims
+from gaitlib.compat.papers.cohorts import cohorts, largest_cohort
 from gaitlib.compat.papers.yang import REPEATS, TITLES, cadence_errors, walk_means, window_errors
 from gaitlib.gait.metrics.realtime import PARAMETERS
 from gaitlib.manuscript.papers import arithmetic
 from gaitlib.statistics.intervals import mean_of, mean_size
-from gaitlib.study.results.selection import Studies, cohorts, is_healthy, largest_cohort, real_if_any
+from gaitlib.study.results.selection import Studies, is_healthy, real_if_any
 
 
 def check_claims(studies: Studies, published: dict[str, Any]) -> list[dict[str, Any]]:

@@ -11,7 +11,10 @@ from gaitlib.study.results.stored import StudyResults
 
 
 class Sample(NamedTuple):
-    """The walks of one group, in one condition, at one visit. Nothing is pooled across these."""
+    """The walks of one group, in one condition, at one visit. Nothing is pooled across these.
+
+    With the condition and the visit left empty it also names the group as a whole.
+    """
 
     study: StudyResults
     group: str
@@ -20,14 +23,27 @@ class Sample(NamedTuple):
 
     @property
     def cohort(self) -> str:
-        return ", ".join(filter(None, self[1:])) or "all"
+        return ", ".join(filter(None, [self.group, self.condition, self.visit])) or "all"
+
+    @property
+    def whole_group(self) -> "Sample":
+        return self._replace(condition="", visit="")
 
     def rows(self, table: str) -> pd.DataFrame:
-        own = self.study[table]
-        return own[(own.group == self.group) & (own.condition == self.condition) & (own.visit == self.visit)]
+        own = self.group_rows(table)
+        return own[(own.condition == self.condition) & (own.visit == self.visit)]
+
+    def group_rows(self, table: str) -> pd.DataFrame:
+        """In every condition and at every visit."""
+        rows = self.study[table]
+        return rows[rows.group == self.group]
 
     def __str__(self) -> str:
-        return ", ".join(filter(None, [self.study.label, *self[1:]]))
+        return ", ".join(filter(None, [self.study.label, self.group, self.condition, self.visit]))
+
+
+def whole_groups(studies: Iterable[StudyResults]) -> list[Sample]:
+    return [Sample(study, group, "", "") for study in studies for group in study["trials"].group.unique()]
 
 
 def samples(studies: Iterable[StudyResults], table: str = "trials") -> dict[Sample, xr.Dataset]:

@@ -1,4 +1,4 @@
-"""Choosing among studies, groups and walks for a table or a figure."""
+"""Choosing among studies, groups, walks and pairs for a table or a figure."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -11,48 +11,31 @@ import xarray as xr
 from gaitlib.arrays import AXES, AXIS_NAMES, Array
 from gaitlib.errors import InputError, suggest
 from gaitlib.gait.metrics.variables import label
+from gaitlib.study.results.dataset import load_pairs
+from gaitlib.study.results.samples import Sample, whole_groups
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.sheet.levels import is_healthy
 
 Studies = Sequence[StudyResults]
 RANKS = {0: "lowest", 0.5: "median", 1: "highest"}
+SHORT_RUN = 0.8  # of the median steady run; a walk with less is no example
+MOST_SUGGESTED = 200
 
 
 def real_if_any(studies: Studies) -> list[StudyResults]:
     return [study for study in studies if not study.is_simulated] or list(studies)
 
 
-class Cohort(NamedTuple):
-    """One group of one study."""
-
-    study: StudyResults
-    group: str
-
-    def __str__(self) -> str:
-        return f"{self.group or 'all'}, {self.study.label}"
-
-    def rows(self, table: str) -> pd.DataFrame:
-        return self.study[table][self.study[table].group == self.group]
-
-    def people(self, table: str, columns: list[str]) -> pd.DataFrame:
-        """Each participant's means, so that one with many walks counts no more than another."""
-        return self.rows(table).groupby("participant", as_index=False)[columns].mean()
-
-
-def cohorts(studies: Studies) -> list[Cohort]:
-    return [Cohort(study, group) for study in studies for group in study["trials"].group.unique()]
-
-
-def largest_cohort(studies: Studies, healthy: bool, named: str = "") -> Cohort | None:
-    """Real before simulated; then a group whose name matches; then the one with the most people."""
-    fitting = [cohort for cohort in cohorts(studies) if is_healthy(cohort.group) == healthy]
+def largest_group(studies: Studies, healthy: bool, named: str = "") -> Sample | None:
+    """Real before simulated; then the user's own; then one whose name matches; then that with the most people."""
+    fitting = [one for one in whole_groups(studies) if is_healthy(one.group) == healthy]
     return max(
-        (cohort for cohort in fitting if cohort.rows("trials").cadence.notna().any()),
-        key=lambda cohort: (
-            not cohort.study.is_simulated,
-            cohort.study.study.is_own,
-            bool(re.search(named, cohort.group, re.IGNORECASE)),
-            cohort.rows("trials").participant.nunique(),
+        (one for one in fitting if one.group_rows("trials").cadence.notna().any()),
+        key=lambda one: (
+            not one.study.is_simulated,
+            one.study.study.is_own,
+            bool(re.search(named, one.group, re.IGNORECASE)),
+            one.group_rows("trials").participant.nunique(),
         ),
         default=None,
     )
@@ -103,18 +86,17 @@ class Example(NamedTuple):
 
     def found(self, detector: str = "") -> xr.Dataset:
         """A detector's stored contacts and the freezes, under the names that `analyze` gives them."""
-        found, freezes = (
-            self.sided(detector or self.study.detector),
-            self.study.of_trial("freezes", self.trial),
-        )
+        contacts = self.sided(detector or self.study.detector)
+        freezes = self.study.of_trial("freezes", self.trial)
         freezes = freezes[(freezes.source == "found") & self.study.shows_freezes]
         return xr.Dataset(
             {
-                "contact_time": found.time_s,
-                "contact_side": found.side,
+                "contact_time": contacts.time_s,
+                "contact_side": contacts.side,
                 "sides_known": self.summary.sides_known != 0,
+                "freeze_start_s": ("freeze", freezes.start_s),
+                "freeze_end_s": ("freeze", freezes.end_s),
             }
-            | {f"freeze_{edge}": ("freeze", freezes[edge]) for edge in ("start_s", "end_s")}
         )
 
 
@@ -145,14 +127,16 @@ def pick_walk(
     is_trusted = trials.trusted_bouts > 0
     trials = trials[is_trusted] if is_trusted.any() else trials
     lengths = trials.trial.map(study["excerpt"].groupby("trial").steady.sum())
-    ranked = trials[lengths >= 0.8 * lengths.median()].sort_values(by, kind="stable")
+    ranked = trials[lengths >= SHORT_RUN * lengths.median()].sort_values(by, kind="stable")
     if ranked.empty:
         return None
     kind = "trusted walk" if is_trusted.any() else "walk"
-    rule = f"the {RANKS.get(rank, f'quantile {rank:g}')} in {_in_words(by)} of {len(ranked)} {kind}s"
-    rule = (rule if len(ranked) > 1 else f"the only {kind} in question") + (
-        f" with {having}" if having else ""
-    )
+    place = RANKS.get(rank, f"quantile {rank:g}")
+    rule = f"the {place} in {_in_words(by)} of {len(ranked)} {kind}s"
+    if len(ranked) == 1:
+        rule = f"the only {kind} in question"
+    if having:
+        rule += f" with {having}"
     if short := len(trials) - len(ranked):
         rule += f", after setting aside {short} with a short steady run"
     return Chosen.by(f"as {rule}", study, ranked.trial.iloc[round(rank * (len(ranked) - 1))])
@@ -167,9 +151,9 @@ def _in_words(metric: str) -> str:
 def example_walk(
     studies: Studies, healthy: bool, named: str = "", by: str = "stride_regularity_VT", rank: float = 0.5
 ) -> Example | None:
-    """From the largest cohort of that kind or, failing that, of the other."""
-    cohort = largest_cohort(studies, healthy, named) or largest_cohort(studies, not healthy)
-    return cohort and pick_walk(cohort.study, cohort.rows("trials"), by, rank)
+    """From the largest group of that kind or, failing that, of the other."""
+    group = largest_group(studies, healthy, named) or largest_group(studies, not healthy)
+    return pick_walk(group.study, group.group_rows("trials"), by, rank) if group else None
 
 
 def named_walk(studies: Studies, name: str) -> Example:
@@ -184,22 +168,34 @@ def named_walk(studies: Studies, name: str) -> Example:
     raise InputError(
         "the notebook's walk",
         f"no trial with steady walking is called '{name}'",
-        suggest(name, list(walks)[:200]),
+        suggest(name, list(walks)[:MOST_SUGGESTED]),
     )
 
 
 def walk_with_reference(studies: Studies) -> Example | None:
-    """A typical one, from the first study that has any."""
+    """A typical walk with reference contacts, from the first study that has any."""
     return _first_with(studies, lambda study: study["marks"].trial[study["marks"].source == "reference"])
 
 
 def walk_with_sway(studies: Studies) -> Example | None:
+    """A typical walk with traces of sway, from the first study that has any."""
     return _first_with(studies, lambda study: study["sway"].trial)
 
 
-def _first_with(studies: Studies, trials: Callable[[StudyResults], pd.Series]) -> Example | None:
-    picks = (
-        pick_walk(study, study["trials"][study["trials"].trial.isin(trials(study))], "cadence")
-        for study in studies
-    )
-    return next(filter(None, picks), None)
+def _first_with(studies: Studies, names_in: Callable[[StudyResults], pd.Series]) -> Example | None:
+    for study in studies:
+        trials = study["trials"]
+        if walk := pick_walk(study, trials[trials.trial.isin(names_in(study))], "cadence"):
+            return walk
+    return None
+
+
+def steps_if_one_person(study: StudyResults, pairs: xr.Dataset, system: str) -> xr.Dataset:
+    """These pairs or, if they are all one person's, that person's "contact steps" or "walkway steps".
+
+    A few walks of one person show nothing, but hundreds of steps show how far that person's single step may be off.
+    """
+    if len(set(pairs["participant"].values)) != 1:
+        return pairs
+    steps = load_pairs(study, system, table="step_pairs")
+    return steps.assign_attrs(single_steps=1) if steps.sizes["pair"] else pairs

@@ -20,16 +20,16 @@ def walkers(studies: Studies, standard_m_s: float) -> list[Walker]:
     """Everyone who walked in two conditions or more. Speed is the reference's where there is one."""
     found = []
     for study in studies:
-        measured = study["pairs"][study["pairs"].metric == "speed_m_s"].groupby("trial").reference.mean()
-        trials = study["trials"].assign(speed_m_s=lambda t, m=measured: t.trial.map(m).fillna(t.speed_m_s))
-        for (_, participant), walks in trials[trials.in_analysis].groupby(
-            ["group", "participant"], sort=False
-        ):
-            if walks.condition.nunique() > 1:
+        trials, pairs = study["trials"], study["pairs"]
+        measured = trials.trial.map(pairs[pairs.metric == "speed_m_s"].groupby("trial").reference.mean())
+        trials = trials.assign(speed_m_s=measured.fillna(trials.speed_m_s))[trials.in_analysis]
+        for (_, participant), walks in trials.groupby(["group", "participant"], sort=False):
+            conditions = walks.condition.nunique()
+            if conditions > 2:
                 fit = fit_speed_curve(walks.speed_m_s, walks.cadence_autocorrelation, standard_m_s)
-                found.append(
-                    Walker(study, participant, walks, fit if walks.condition.nunique() > 2 else None)
-                )
+                found.append(Walker(study, participant, walks, fit))
+            elif conditions == 2:  # too few for a quadratic
+                found.append(Walker(study, participant, walks, None))
     return found
 
 
@@ -41,7 +41,7 @@ def by_speed(study: StudyResults) -> pd.DataFrame:
 
 
 def widest_speeds(studies: Studies) -> list[Example]:
-    """The `example_speeds` of the measured study that has the most."""
+    """One person's slowest, middle and fastest walk, from the measured study that has the most of those."""
     return max(map(example_speeds, real_if_any(studies)), key=len, default=[])
 
 
