@@ -1,75 +1,46 @@
-"""Brodie and colleagues (2013): Table 1, and agreement with optical markers."""
+"""Brodie and colleagues (2013), for the notebook of 0.1."""
 
-from typing import Any
-
-from gaitlib.compat.papers import claims
-from gaitlib.manuscript.tables import cells
-from gaitlib.manuscript.tables.agreement import agreement_table, dropped_references
-from gaitlib.manuscript.tables.study import INTERVALS
+from gaitlib.compat.papers.source_tables import brodie_layout
+from gaitlib.manuscript.papers import arithmetic, brodie, claims
+from gaitlib.manuscript.papers.brodie import METHODS, PAPERS_METHOD
+from gaitlib.manuscript.papers.tables import Published, Row
+from gaitlib.manuscript.tables.agreement import agreement_table
+from gaitlib.manuscript.tables.notes import dropped_references
 from gaitlib.manuscript.tables.table import Table
-from gaitlib.statistics.agreement import agreement
 from gaitlib.statistics.icc import icc
-from gaitlib.study.results.selection import Example, Studies, pick_walk, real_if_any
+from gaitlib.statistics.labelled import measures
+from gaitlib.study.results.dataset import load_pairs
+from gaitlib.study.results.selection import Example, Studies, real_if_any, walk_with_sway
 from gaitlib.study.results.stored import StudyResults
-
-METHODS = {"sway, accelerometer": "accelerometer", "sway, gyroscope": "with gyroscope"}
-METHODS |= {
-    s.replace("sway", "sway at the sensor"): f"{m}, markers moved to the sensor" for s, m in METHODS.items()
-}
 
 
 def with_sway(studies: Studies) -> list[StudyResults]:
     return real_if_any([study for study in studies if len(study["sway"])])
 
 
-def table1(studies: Studies, published: dict[str, Any]) -> Table:
-    sites = published["table1"]
+def example(studies: Studies) -> Example | None:
+    return walk_with_sway(studies)
 
-    def row(data: str, title: str, values: list[str]) -> dict[str, str]:
-        return {"Data": data, "Measure": title} | {
-            s[0].upper() + s[1:]: v for s, v in zip(sites, values, strict=True)
-        }
 
-    def span(low: float, high: float) -> str:
-        return f"{cells.number(low, 2)} to {cells.number(high, 2)}"
+def table1(studies: Studies, published: Published) -> Table:
+    sway, icc_rows = {}, []
+    for (study, method), pairs in brodie.paired(with_sway(studies)).items():
+        if method == PAPERS_METHOD:
+            sway[study] = pairs.estimate
+        if method in METHODS:
+            iccs = brodie.icc_cells(measures.icc(pairs.estimate, pairs.reference))
+            icc_rows += [brodie.site_row(f"ICC, {METHODS[method]}", study.label, iccs), _f_row(study, method)]
+    table = brodie_layout(published, sway, icc_rows)
+    return table.with_notes(["The F interval takes the walks as independent."])
 
-    rows = [
-        row("published", "RMS sway, 95 % range (cm)", [span(*site["range_cm"]) for site in sites.values()]),
-        row("published", "ICC", [cells.number(site["icc"], 2) for site in sites.values()]),
-        row("published", "Participants / walks", ["13 / 76"] * len(sites)),
-    ]
-    notes = [
-        "ICC is ICC(2,1), absolute agreement.",
-        INTERVALS,
-        "The F interval takes the walks as independent.",
-    ]
-    for study in with_sway(studies):
-        plain = [study.pairs("sway, accelerometer", site) for site in sites]
-        rows.append(
-            row(
-                study.label,
-                "RMS sway, 95 % range (cm)",
-                [span(*p.estimate.quantile([0.025, 0.975])) for p in plain],
-            )
-        )
-        for system, method in METHODS.items():
-            if len(study.pairs(system)):
-                pairs = [study.pairs(system, site) for site in sites]
-                rows.append(
-                    row(study.label, f"ICC, {method}", [cells.interval(agreement(p).icc, 2) for p in pairs])
-                )
-                f_intervals = [
-                    span(*icc(p[["estimate", "reference"]])[1:3]) if p.participant.nunique() > 1 else ""
-                    for p in pairs
-                ]
-                rows.append(row(study.label, "its F interval", f_intervals))
-        rows.append(row(study.label, "Participants / walks", list(map(cells.counts, plain))))
-        notes += dropped_references(study, "marker|sway")
-    return Table.of(
-        "RMS sway from accelerometers, and its agreement with optical markers (Brodie et al., Table 1).",
-        rows,
-        notes,
-    )
+
+def _f_row(study: StudyResults, method: str) -> Row:
+    spans = []
+    for site in brodie.SITES:
+        pairs = study.pairs(method, site)
+        has_icc = pairs.participant.nunique() > 1
+        spans.append(brodie.span(*icc(pairs[["estimate", "reference"]])[1:3]) if has_icc else "")
+    return brodie.site_row("its F interval", study.label, spans)
 
 
 def optical_table(studies: Studies) -> Table:
@@ -77,33 +48,16 @@ def optical_table(studies: Studies) -> Table:
     parts += [(study, "optical") for study in real_if_any([s for s in studies if len(s.pairs("optical"))])]
     notes = ["Speed comes from the body height."]
     notes += [note for study, _ in parts for note in dropped_references(study, "marker|sway")]
-    return agreement_table(
-        "Agreement with optical motion capture.", sorted(parts, key=lambda p: p[0].name), notes
-    )
+    parts.sort(key=lambda part: part[0].name)
+    return agreement_table("Agreement with optical motion capture.", parts, notes)
 
 
-def check_claims(studies: Studies, published: dict[str, Any]) -> list[dict[str, Any]]:
-    found = [
-        claims.claim(
-            f"ICC of RMS sway, {site}, accelerometer alone",
-            claims.at_least(entry["icc"]),
-            agreement(study.pairs("sway, accelerometer", site)).icc,
-            [study],
-        )
-        for study in with_sway(studies)
-        for site, entry in published["table1"].items()
-    ]
-    lowest = min(entry["icc"] for entry in published["table1"].values())
-    return [
-        *found,
-        claims.arithmetic(
-            "lowest ICC, text against Table 1", published["lowest_icc_in_text"], lowest, lowest
-        ),
-    ]
-
-
-def example(studies: Studies) -> Example | None:
-    """The walk of median cadence among those with sway."""
-    for study in studies:
-        return pick_walk(study, study["trials"][study["trials"].trial.isin(study["sway"].trial)], "cadence")
-    return None
+def check_claims(studies: Studies, published: Published) -> list[claims.Claim]:
+    rows = []
+    for study in with_sway(studies):
+        pairs = load_pairs(study, PAPERS_METHOD)
+        for ours in measures.icc(pairs.estimate, pairs.reference):
+            site = ours.metric.item()
+            text = f"ICC of RMS sway, {site}, accelerometer alone"
+            rows.append(claims.bound(text, ours, study, least=published["table1"][site]["icc"]))
+    return rows + arithmetic.brodie(published)

@@ -1,4 +1,4 @@
-"""A paper's claim beside our estimate, with a verdict that follows from one rule."""
+"""A paper's claim beside our estimate, by the rule of 0.1."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -10,16 +10,9 @@ from gaitlib.compat.papers.cohorts import Cohort
 from gaitlib.manuscript.papers import claims as current
 from gaitlib.manuscript.tables import cells
 from gaitlib.statistics.intervals import Estimate, difference_of
+from gaitlib.study.config import read_yaml
 from gaitlib.study.results.selection import Studies
-
-MIN_PARTICIPANTS = 5
-RULE = (
-    "A published value agrees if our 95 % interval meets its range: the published mean's own 95 % interval or, "
-    "for one person's value, two of our between-person SDs. A bound or a direction agrees if our whole interval "
-    "satisfies it, and differs if none of it does. An interval that straddles it, or fewer than "
-    f"{MIN_PARTICIPANTS} participants, is too little data. Simulated data give no verdict. A printed number agrees "
-    "if the paper's own rounded inputs can give it."
-)
+from gaitlib.workflow.commands.init import template_folder
 
 
 class Target(NamedTuple):
@@ -42,26 +35,27 @@ def at_most(value: float, text: str = "") -> Target:
 
 
 def verdict(target: Target, ours: Estimate, simulated: bool) -> str:
-    if simulated:
-        return "simulated only"
-    if ours.participants < MIN_PARTICIPANTS or np.isnan([*ours[:3], target.low, target.high]).any():
+    """What is inconclusive today was too little data for a bound, and agreed with a value."""
+    found = current.verdict(ours, target.low, target.high, simulated)
+    if not simulated and np.isnan([target.low, target.high]).any():
         return "too little data"
-    if ours.high < target.low or ours.low > target.high:
-        return "differs"
-    inside = target.low <= ours.low and ours.high <= target.high
-    return "agrees" if inside or not target.is_bound else "too little data"
+    if found == "inconclusive":
+        return "too little data" if target.is_bound else "agrees"
+    return found
 
 
 def claim(
     text: str, target: Target, ours: Estimate, studies: Studies, confounded: bool = False
 ) -> dict[str, Any]:
     data = "; ".join(dict.fromkeys(study.label for study in studies)) or "none"
+    if confounded:
+        data += "; confounded: the groups come from different data sets"
     return {
         "Claim": text,
         "Published": target.text,
         "Ours [95 % interval]": cells.interval(ours),
         "Participants / n": f"{ours.participants} / {ours.n}",
-        "Data": data + "; confounded: the groups come from different data sets" * confounded,
+        "Data": data,
         "Verdict": verdict(target, ours, any(study.is_simulated for study in studies)),
     }
 
@@ -73,9 +67,8 @@ def contrast(
     studies = [cohort.study for cohort in pair if cohort]
     if len(studies) < 2:
         return claim(text, target, Estimate(np.nan), [])
-    return claim(
-        text, target, difference_of(walks[0], walks[1], column), studies, studies[0] is not studies[1]
-    )
+    difference = difference_of(walks[0], walks[1], column)
+    return claim(text, target, difference, studies, confounded=studies[0] is not studies[1])
 
 
 def arithmetic(text: str, printed: str, low: float, high: float) -> dict[str, Any]:
@@ -84,3 +77,8 @@ def arithmetic(text: str, printed: str, low: float, high: float) -> dict[str, An
 
 
 ratio_range = current.ratio_range
+
+
+def todays_margins(paper: str) -> dict[str, Any]:
+    """Today's claims need them, and the config/published.yaml of a project of 0.1 has none."""
+    return read_yaml(template_folder() / "config/published.yaml")[paper]["margins"]

@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 import pandas as pd
+import xarray as xr
 
+from gaitlib.statistics.labelled.measures import describe
 from gaitlib.study.results.samples import Sample, whole_groups
 from gaitlib.study.results.selection import Studies, largest_group
 from gaitlib.study.results.stored import StudyResults
@@ -31,3 +33,9 @@ def cohorts(studies: Studies) -> list[Cohort]:
 def largest_cohort(studies: Studies, healthy: bool, named: str = "") -> Cohort | None:
     largest = largest_group(studies, healthy, named)
     return Cohort(largest.study, largest.group) if largest else None
+
+
+def describe_walks(walks: pd.DataFrame, metrics: list[str]) -> xr.Dataset:
+    """For the tables of 0.1, whose columns pool a group's conditions and visits."""
+    values = {name: ("walk", walks[name].to_numpy(float)) for name in metrics}
+    return describe(xr.Dataset(values, {"participant": ("walk", walks.participant.to_numpy(str))}))

@@ -1,8 +1,9 @@
-"""Figures of single walks, as the source documents show them."""
+"""Figures of single walks, for the notebooks of 0.1."""
 
 from collections.abc import Sequence
 
 import numpy as np
+import xarray as xr
 from matplotlib.figure import Figure
 from scipy import fft
 
@@ -16,11 +17,14 @@ from gaitlib.manuscript.figures.signals import (
     draw_reference,
     draw_signal,
 )
+from gaitlib.manuscript.figures.speeds import speed_signals
 from gaitlib.manuscript.figures.style import ACCELERATION, nothing_to_show, panels, shared_legend
 from gaitlib.manuscript.figures.sway import if_any
+from gaitlib.manuscript.figures.walk import draw_lags, plot_signal
 from gaitlib.study.results.selection import Example
 
-SHOWN_STRIDES = 6
+SHOWN_STRIDES, JERK_STRIDES, SHOWN_S = 6, 4, 4
+SLACK_S = 0.02  # by which a contact may lie outside the steady steps
 
 
 def _strides(walk: Example, count: float = SHOWN_STRIDES) -> tuple[Array, Array]:
@@ -54,25 +58,17 @@ def contacts(walks: list[Example], detector: str, shown: Sequence[int] = (AP, VT
 @if_any
 def accelerations(walks: list[Example]) -> Figure:
     """All three axes on one scale, a column for each walk."""
-    figure, grid = panels(3, len(walks), row_mm=24, sharey=True, sharex="col")
-    for walk, column in zip(walks, grid.reshape(3, -1).T, strict=True):
-        time_s, signal = (values[: 4 * FINE_HZ] for values in walk.steady())
-        column[0].set_title(walk.trial)
-        for axis, axes in enumerate(column):
-            draw_signal(axes, time_s - time_s[0], signal[:, axis], axis)
-            axes.label_outer()
-    return figure
+    return speed_signals(walks, SHOWN_S)
 
 
 @if_any
 def jerk(walks: list[Example], with_steps: bool) -> Figure:
-    figure, (axes,) = panels()
-    time_s, signal = _strides(walks[0], 4)
-    axes.plot(time_s, -braking_jerk(signal), color="0.15", linewidth=0.7)
-    if with_steps:
-        axes.vlines(_marks(walks[0], "youn")[0], 0, 1, "C1", ":", transform=axes.get_xaxis_transform())
-    axes.set(xlabel="Time (s)", ylabel="AP jerk (m/s³)", xlim=time_s[[0, -1]], title=walks[0].trial)
-    return figure
+    walk = walks[0]
+    time_s, signal = _strides(walk, JERK_STRIDES)
+    values = xr.DataArray(-braking_jerk(signal), {"time": time_s}, attrs={"units": "m/s^3"})
+    return plot_signal(
+        values.assign_coords(axis="AP"), walk.trial, walk.found("youn") if with_steps else None
+    )
 
 
 @if_any
@@ -81,11 +77,10 @@ def biased_and_unbiased(walks: list[Example]) -> Figure:
     time_s, signal = _strides(walks[0])
     draw_signal(top, time_s, signal[:, VT], VT)
     top.set_title(walks[0].trial)
-    lag_s = np.arange(1 - len(signal), len(signal)) / FINE_HZ
     for axes, name in zip(lower, ("Biased", "Unbiased"), strict=True):
-        coefficients = autocorrelation(signal[:, VT], unbiased=name == "Unbiased")
-        axes.plot(lag_s, np.r_[coefficients[:0:-1], coefficients], color="0.15", linewidth=0.7)
-        axes.set(xlabel="Lag (s)", ylabel=f"{name}\nautocorrelation", ylim=(-1.2, 1.4))
+        values = autocorrelation(signal[:, VT], unbiased=name == "Unbiased")
+        lags = xr.DataArray(values, {"lag": np.arange(len(values)) / FINE_HZ})
+        draw_lags(axes, lags.assign_coords(axis="VT"), name, mirrored=True)
     return figure
 
 
@@ -120,7 +115,8 @@ def spectrum(walks: list[Example]) -> Figure:
     walk = walks[0]
     time_s, signal = walk.steady()
     contact_s = _marks(walk, walk.study.detector)[0]
-    same_foot = contact_s[(contact_s >= time_s[0] - 0.02) & (contact_s <= time_s[-1] + 0.02)][::2][:7]
+    is_steady = (contact_s >= time_s[0] - SLACK_S) & (contact_s <= time_s[-1] + SLACK_S)
+    same_foot = contact_s[is_steady][::2][: SHOWN_STRIDES + 1]
     if len(same_foot) < 2:
         return nothing_to_show()
     forward = signal[(time_s >= same_foot[0]) & (time_s < same_foot[-1]), AP]

@@ -1,79 +1,56 @@
-"""The Shimmer variable description: its 41 variables by group, with their reliability."""
-
-from typing import Any
+"""The Shimmer variable description, for the notebook of 0.1."""
 
 import pandas as pd
 
-from gaitlib.compat.papers import claims
-from gaitlib.compat.papers.cohorts import largest_cohort
+from gaitlib.compat.papers.claims import todays_margins
+from gaitlib.compat.papers.cohorts import describe_walks
+from gaitlib.compat.papers.source_tables import shimmer_layout
 from gaitlib.gait.results.shimmer import SHIMMER
-from gaitlib.manuscript.tables import cells
-from gaitlib.manuscript.tables.study import INTERVALS
+from gaitlib.manuscript.papers import claims
+from gaitlib.manuscript.papers.choosing import standing_for
+from gaitlib.manuscript.papers.fit import best_fit
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.statistics.icc import ICC_NAME
-from gaitlib.statistics.intervals import correlation_of, mean_of
-from gaitlib.statistics.reliability import reliability, repeats_table
+from gaitlib.statistics.intervals import correlation_of
+from gaitlib.statistics.labelled.measures import reliability
+from gaitlib.study.results.repeats import with_repeats
+from gaitlib.study.results.samples import samples
 from gaitlib.study.results.selection import Studies, real_if_any
+
+SIGNED_RATIOS = ["symmetryRatioStep", "symmetryRatioStride"]  # their signs, which name a side, would cancel
 
 
 def variables_table(studies: Studies) -> Table:
+    """A column for each name of a group, whichever studies have it. The ICC is of the sample with most walks."""
     studies = real_if_any(studies)
     walks = pd.concat(
-        [
-            s["shimmer"].assign(participant=lambda t, s=s: s.name + " " + t.participant, data=s.label)
-            for s in studies
-        ]
+        study["shimmer"].assign(participant=study.name + " " + study["shimmer"].participant, data=study.label)
+        for study in studies
     )
-    ratios = ["symmetryRatioStep", "symmetryRatioStride"]  # their signs, which name a side, would cancel
-    walks[ratios] = walks[ratios].abs()
-    walks["trial"] = walks.data + " " + walks.trial
+    walks[SIGNED_RATIOS] = walks[SIGNED_RATIOS].abs()
     groups = {group or "all": own for group, own in walks.groupby("group", sort=False)}
-    series = [(study, own) for study in studies for _, own in study["shimmer"].groupby("condition")]
-    repeated, repeats = max(
-        series, key=lambda s: repeats_table(s[1], "Steps")[0].size, default=(studies[0], walks)
+    described = {title: describe_walks(own, list(SHIMMER)) for title, own in groups.items()}
+
+    repeats = with_repeats(samples(studies, "shimmer"))
+    repeated = max(repeats, key=lambda sample: int(repeats[sample].Steps.count()), default=None)
+    sources = {"Variable": "Data", ICC_NAME: repeated.study.label if repeated else ""}
+    sources |= {title: ", ".join(own.data.unique()) for title, own in groups.items()}
+    return shimmer_layout(
+        described, repeated, reliability(repeats[repeated]) if repeated else None, [sources]
     )
 
-    rows, results = [], {name: reliability(repeats, name) for name in SHIMMER}
-    for name, (_, unit) in SHIMMER.items():
-        row = {"Variable": name if unit == "1" else f"{name} ({unit})"}
-        row |= {
-            group: cells.mean_sd(own.groupby("participant")[name].mean()) for group, own in groups.items()
-        }
-        rows.append(row | {ICC_NAME: cells.interval(results[name].icc, 2)})
-    first = results["Steps"]
-    counts = [*map(cells.counts, groups.values()), f"{first.icc.participants} / {first.icc.n}"]
-    sources = [", ".join(own.data.unique()) for own in groups.values()]
-    rows.append(dict(zip(rows[0], ["Participants / walks", *counts], strict=True)))
-    rows.append(dict(zip(rows[0], ["Data", *sources, repeated.label], strict=True)))
-    notes = [
-        "Mean ± SD over participants, from each recording's longest bout with Zijlstra and Hof's contacts. The "
-        "description publishes no values. Contrasts between data sets are confounded.",
-        INTERVALS,
-        cells.dropped(first.dropped, "from the ICC, so that everyone has as many repeats"),
-        *(
-            cells.dropped(s.absent_from(s["shimmer"]), f"{s.name}, no steady steps by this detector")
-            for s in studies
-        ),
-    ]
-    return Table.of("The 41 Shimmer variables by group, with their test-retest reliability.", rows, notes)
 
-
-def check_claims(studies: Studies) -> list[dict[str, Any]]:
-    pair = [
-        largest_cohort(studies, healthy=False, named="stroke|hemi"),
-        largest_cohort(studies, healthy=True),
-    ]
-    text = "Asymmetry_VT is larger in asymmetric gait (patients minus healthy)"
-    walks_of = [cohort.rows("shimmer") for cohort in pair if cohort]
-    found = [claims.contrast(text, claims.at_least(0, "above 0"), pair, walks_of, "Asymmetry_VT")]
-    if cohort := pair[1] or pair[0]:
-        walks = cohort.rows("trials")
+def check_claims(studies: Studies) -> list[claims.Claim]:
+    found, trials = samples(studies, "shimmer"), samples(studies)
+    rows = []
+    if pair := best_fit(found, "stroke").contrasted(found):
+        text = "Asymmetry_VT is larger after a stroke (stroke minus healthy)"
+        rows.append(claims.contrast(text, {sample: found[sample].Asymmetry_VT for sample in pair}, least=0))
+    if sample := standing_for(trials, "healthy") or next(iter(trials), None):
+        own, margin = trials[sample].sel(axis="AP"), todays_margins("shimmer")["harmonic_ratio"]
         text = "Ten harmonics give the ratio of twenty (AP, ten minus twenty)"
-        ours = mean_of(walks.harmonic_ratio_AP - walks.harmonic_ratio_menz_AP, walks.participant)
-        found.append(claims.claim(text, claims.near(0, 0), ours, [cohort.study]))
+        rows.append(claims.no_difference(text, own.harmonic_ratio - own.harmonic_ratio_menz, margin, sample))
+        people = own[["stride_time_sd_s", "stride_time_cv_percent"]].mean("repeat")
         text = "Stride time SD and CV are highly correlated (r; 'highly' read as 0.9)"
-        people = walks.groupby("participant")[["stride_time_sd_s", "stride_time_cv_percent"]].mean()
-        found.append(
-            claims.claim(text, claims.at_least(0.9), correlation_of(*people.T.values), [cohort.study])
-        )
-    return found
+        rows.append(claims.bound(text, correlation_of(*people.values()), sample, least=0.9))
+    return rows

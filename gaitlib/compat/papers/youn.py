@@ -1,68 +1,38 @@
-"""Youn and colleagues: intensity, symmetry and variability across walking speeds."""
+"""Youn and colleagues, for the notebook of 0.1."""
 
-from typing import Any
-
-import pandas as pd
-
-from gaitlib.compat.papers import claims
-from gaitlib.compat.papers.source_tables import smallest_gap
-from gaitlib.gait.metrics.variables import YOUN_DIMENSIONS as DIMENSIONS
-from gaitlib.manuscript.tables import cells
-from gaitlib.manuscript.tables.study import unusable
+from gaitlib.compat.papers.source_tables import youn_speeds
+from gaitlib.gait.metrics.variables import YOUN_DIMENSIONS
+from gaitlib.manuscript.papers import claims
+from gaitlib.manuscript.papers.choosing import across_conditions
+from gaitlib.manuscript.papers.tables import Published
 from gaitlib.manuscript.tables.table import Table
-from gaitlib.statistics.anova import within_participants
-from gaitlib.statistics.intervals import mean_of
+from gaitlib.statistics.labelled.measures import anova, describe
+from gaitlib.study.results.samples import samples
 from gaitlib.study.results.selection import Studies
-from gaitlib.study.results.speeds import by_speed
+
+DIMENSIONS = YOUN_DIMENSIONS
+HIGHEST_WHEN_SLOWEST = {"stride_symmetry_index_percent": "Asymmetry", "stride_time_sd_s": "Variability"}
 
 
-def speeds_table(studies: Studies, published: dict[str, Any]) -> Table:
-    rows = [
-        {"Data": "published", "Speed": "five speeds", "Participants / walks": "12 / 60"}
-        | {title: published[name] for name, title in DIMENSIONS.items()}
-    ]
-    for study in studies:
-        walks = by_speed(study)
-        for speed, own in walks.groupby("condition"):
-            people = own.groupby("participant")[list(DIMENSIONS)].mean()
-            rows.append(
-                {"Data": study.label, "Speed": speed, "Participants / walks": cells.counts(own)}
-                | {title: cells.mean_sd(people[name]) for name, title in DIMENSIONS.items()}
-            )
-        tests = {title: within_participants(walks, name, "condition") for name, title in DIMENSIONS.items()}
-        models = " or ".join(dict.fromkeys(test.model for test in tests.values()))
-        rows.append(
-            {"Data": study.label, "Speed": f"p ({models})"}
-            | {t: cells.p_value(x.p) for t, x in tests.items()}
-        )
-    notes = ["Mean ± SD over participants, with contacts from anteroposterior jerk.", *map(unusable, studies)]
-    return Table.of(
-        "The three mobility dimensions at each walking speed (Youn et al., Figures 5 to 7).", rows, notes
-    )
+def speeds_table(studies: Studies, published: Published) -> Table:
+    found = samples(studies, "youn")
+    described = {sample: describe(own) for sample, own in found.items()}
+    tests = {group: anova(own, within="condition") for group, own in across_conditions(found).items()}
+    return youn_speeds(published, described, tests)
 
 
-def check_claims(studies: Studies) -> list[dict[str, Any]]:
-    found = []
-    for study in studies:
-        walks = by_speed(study)
-        intensity, *others = (walks.pivot_table(name, "participant", "condition") for name in DIMENSIONS)
-        if intensity.shape[1] < 2:
+def check_claims(studies: Studies) -> list[claims.Claim]:
+    rows = []
+    for group, walks in across_conditions(samples(studies, "youn")).items():
+        if walks.sizes["condition"] < 2:
             continue
-        smallest_rise = intensity.diff(axis=1).min(axis=1)
+        own = walks.mean("repeat")
         text = "Intensity rises with speed (each person's smallest rise, m/s²)"
-        rising = mean_of(smallest_rise, smallest_rise.index.to_series())
-        found.append(claims.claim(text, claims.at_least(0, "above 0"), rising, [study]))
+        rows.append(claims.bound(text, own.intensity_m_s2.diff("condition").min("condition"), group, least=0))
         text = "Intensities of the speeds do not overlap (smallest gap, m/s²)"
-        gap = smallest_gap(intensity)
-        found.append(claims.claim(text, claims.at_least(0, "above 0"), gap, [study]))
-        for name, table in zip(("Asymmetry", "Variability"), others, strict=True):
-            excess = (
-                table.iloc[:, 0] - table.iloc[:, 1:].max(axis=1) if table.size else pd.Series(dtype=float)
-            )
-            text = f"{name} is highest at the slowest speed (slowest minus highest other)"
-            found.append(
-                claims.claim(
-                    text, claims.at_least(0, "above 0"), mean_of(excess, excess.index.to_series()), [study]
-                )
-            )
-    return found
+        rows.append(claims.no_overlap(text, own.intensity_m_s2, published_people=12, source=group))
+        excess = own.isel(condition=0, drop=True) - own.isel(condition=slice(1, None)).max("condition")
+        for name, title in HIGHEST_WHEN_SLOWEST.items():
+            text = f"{title} is highest at the slowest speed (slowest minus highest other)"
+            rows.append(claims.bound(text, excess[name], group, least=0))
+    return rows

@@ -8,18 +8,19 @@ import pandas as pd
 import xarray as xr
 
 from gaitlib.manuscript.papers.fit import NO_STUDY, Merit, most_fitting
-from gaitlib.manuscript.papers.tables import COUNTS, Published
+from gaitlib.manuscript.papers.tables import COUNTS, Published, Row
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.agreement import format_agreement
 from gaitlib.manuscript.tables.glossary import explained
 from gaitlib.manuscript.tables.notes import dropped_references, unscored_notes
 from gaitlib.manuscript.tables.study import INTERVALS
 from gaitlib.manuscript.tables.table import Table
+from gaitlib.statistics.intervals import TAILS
 from gaitlib.study.results.dataset import load_pairs
 from gaitlib.study.results.selection import Studies
 from gaitlib.study.results.stored import StudyResults
 
-__all__ = ["METHODS", "PAPERS_METHOD", "best_study", "optical_agreement", "other_methods", "paired", "table1"]
+__all__ = ["PAPERS_METHOD", "best_study", "optical_agreement", "other_methods", "paired", "table1"]
 
 SITES = [f"{site} {axis}" for site in ("sacrum", "head") for axis in ("AP", "ML", "VT")]
 PAPERS_METHOD = "sway, accelerometer"
@@ -58,7 +59,7 @@ def best_study(pairs: Mapping[Part, xr.Dataset], lead_study: str = "") -> StudyR
 
 def ranges_cm(pairs: xr.Dataset) -> pd.DataFrame:
     """The 95 % range of the sensor's RMS, as two rows with a column for each site and axis."""
-    return pairs.estimate.to_pandas().reindex(columns=SITES).quantile([0.025, 0.975])
+    return _by_site(pairs.estimate).quantile(TAILS)
 
 
 def table1(
@@ -68,82 +69,94 @@ def table1(
     iccs: Mapping[Part, xr.DataArray],
 ) -> Table:
     """The paper's two rows, each over ours by the paper's method."""
-    theirs = [published["table1"][site] for site in SITES]
-    ranges = [_row(RANGE, "published", (_span(*entry["range_cm"]) for entry in theirs))]
-    agreement = [_row("ICC", "published", (cells.number(entry["icc"], 2) for entry in theirs))]
-    notes = [ABOUT, "The paper has 13 people and 76 walks.", NO_STUDY]
-    if study:
-        own = pairs[study, PAPERS_METHOD]
-        ranges.append(_row(RANGE, "ours", _spans(own)))
-        agreement.append(_row("ICC", "ours", _iccs(iccs[study, PAPERS_METHOD])))
-        counts = " or ".join(dict.fromkeys(count for count in _counts(own) if count != cells.MISSING))
-        notes[-1:] = [
+    their_ranges, their_iccs = published_rows(published)
+    if study is None:
+        rows, about_ours = [their_ranges, their_iccs], [NO_STUDY]
+    else:
+        own = pairs[study, PAPERS_METHOD].estimate
+        our_ranges = site_row(RANGE, "ours", range_cells(own))
+        our_iccs = site_row("ICC", "ours", icc_cells(iccs[study, PAPERS_METHOD]))
+        rows = [their_ranges, our_ranges, their_iccs, our_iccs]
+        counts = " or ".join(dict.fromkeys(count for count in count_cells(own) if count != cells.MISSING))
+        about_ours = [
             f"{COUNTS} of ours: {counts}, by the accelerometer alone.",
             INTERVALS,
-            *_lacking([study]),
+            *lacking([study]),
         ]
     caption = "Sway of the sacrum and the head, against optical markers (after Brodie et al., Table 1)."
-    return replace(Table.of(caption, ranges + agreement, notes), studies=[study] if study else [])
+    notes = [ABOUT, "The paper has 13 people and 76 walks.", *about_ours]
+    return replace(Table.of(caption, rows, notes), studies=[study] if study else [])
 
 
 def other_methods(pairs: Mapping[Part, xr.Dataset], iccs: Mapping[Part, xr.DataArray]) -> Table:
+    """The supplement to Table 1: each study's ranges and counts, and its ICCs by each method."""
     rows = []
     for (study, method), icc in iccs.items():
         if method == PAPERS_METHOD:
-            rows.append(_row(RANGE, study.label, _spans(pairs[study, method])))
-            rows.append(_row(COUNTS, study.label, _counts(pairs[study, method])))
-        rows.append(_row(f"ICC, {METHODS[method]}", study.label, _iccs(icc)))
+            rows.append(site_row(RANGE, study.label, range_cells(pairs[study, method].estimate)))
+            rows.append(site_row(COUNTS, study.label, count_cells(pairs[study, method].estimate)))
+        rows.append(site_row(f"ICC, {METHODS[method]}", study.label, icc_cells(icc)))
     studies = list(dict.fromkeys(study for study, _ in iccs))
     caption = "Sway in further studies and by further methods (supplement to Brodie et al.'s Table 1)."
     moved = "Markers are moved to the sensor only at the head."
-    return Table.of(
-        caption, [{"Data": "", **row} for row in rows], [ABOUT, moved, INTERVALS, *_lacking(studies)]
-    )
+    return Table.of(caption, data_first(rows), [ABOUT, moved, INTERVALS, *lacking(studies)])
 
 
 def optical_agreement(results: Mapping[Part, xr.Dataset]) -> Table | None:
     """From `gaitlib.agreement` of each study and method."""
     studies = dict.fromkeys(study for study, _ in results)
-    notes = [
-        "Speed comes from the body height.",
-        *(n for s in studies for n in dropped_references(s, "marker|sway")),
-    ]
+    notes = ["Speed comes from the body height."]
+    notes += [note for study in studies for note in dropped_references(study, "marker|sway")]
     return explained(format_agreement("Agreement with optical motion capture.", results, notes))
 
 
-def _row(measure: str, data: str, values: Iterable[str]) -> dict[str, str]:
+def published_rows(published: Published) -> list[Row]:
+    """Its ranges, and its ICCs."""
+    entries = [published["table1"][site] for site in SITES]
+    return [
+        site_row(RANGE, "published", [span(*entry["range_cm"]) for entry in entries]),
+        site_row("ICC", "published", [cells.number(entry["icc"], 2) for entry in entries]),
+    ]
+
+
+def site_row(measure: str, data: str, values: Iterable[str]) -> Row:
     titles = [site[0].upper() + site[1:] for site in SITES]
     return {"Measure": measure, "Data": data} | dict(zip(titles, values, strict=True))
 
 
-def _span(low: float, high: float) -> str:
+def data_first(rows: Iterable[Row]) -> list[Row]:
+    return [{"Data": row["Data"]} | row for row in rows]
+
+
+def span(low: float, high: float) -> str:
     return f"{cells.number(low, 2)} to {cells.number(high, 2)}" if np.isfinite(low) else cells.MISSING
 
 
-def _spans(pairs: xr.Dataset) -> list[str]:
-    return [_span(*ends) for _, ends in ranges_cm(pairs).items()]
+def range_cells(rms: xr.DataArray) -> list[str]:
+    return [span(*ends) for _, ends in _by_site(rms).quantile(TAILS).items()]
 
 
-def _iccs(icc: xr.DataArray) -> list[str]:
+def icc_cells(icc: xr.DataArray) -> list[str]:
+    known = {own.metric.item(): cells.interval(cells.estimate(own, "icc", ""), 2) for own in icc}
+    return [known.get(site, cells.MISSING) for site in SITES]
+
+
+def count_cells(rms: xr.DataArray) -> list[str]:
     return [
-        cells.interval(cells.estimate(icc.sel(metric=site), "icc", ""), 2)
-        if site in icc.metric
+        f"{len(set(rms.participant.values[is_known]))} / {is_known.sum()}"
+        if is_known.any()
         else cells.MISSING
-        for site in SITES
+        for _, is_known in _by_site(rms).notna().items()
     ]
 
 
-def _counts(pairs: xr.Dataset) -> list[str]:
-    known = pairs.estimate.to_pandas().reindex(columns=SITES).notna()
-    return [
-        f"{len(set(pairs.participant.values[own]))} / {own.sum()}" if own.any() else cells.MISSING
-        for _, own in known.items()
-    ]
-
-
-def _lacking(studies: Studies) -> list[str]:
+def lacking(studies: Iterable[StudyResults]) -> list[str]:
     return [
         note
         for study in studies
         for note in [*unscored_notes(study), *dropped_references(study, "markers|sway")]
     ]
+
+
+def _by_site(rms: xr.DataArray) -> pd.DataFrame:
+    return rms.to_pandas().reindex(columns=SITES)

@@ -22,7 +22,7 @@ Value = TypeVar("Value")
 
 
 def is_kind(sample: Sample, kind: str) -> bool:
-    """ "healthy", "stroke" or "parkinson". A diagnosis counts only where the group's name gives it."""
+    """`kind` is "healthy", "stroke" or "parkinson". A diagnosis counts only where the group's name gives it."""
     if kind in DIAGNOSES:
         name = sample.group.casefold()
         undenied = re.sub(DENIED.format(DIAGNOSES[kind]), "", name)
@@ -35,12 +35,12 @@ def is_kind(sample: Sample, kind: str) -> bool:
 
 
 def pace(sample: Sample) -> str:
-    return next(
-        (name for name, words in PACES.items() if re.search(words, sample.condition, re.IGNORECASE)), "normal"
-    )
+    named = (name for name, words in PACES.items() if re.search(words, sample.condition, re.IGNORECASE))
+    return next(named, "normal")
 
 
 def size(walks: xr.Dataset) -> int:
+    """How many people have a value."""
     return int(walks[next(iter(walks))].notnull().any("repeat").sum())
 
 
@@ -59,7 +59,7 @@ def standing_for(samples: Mapping[Sample, xr.Dataset], kind: str) -> Sample | No
     by_group: dict[Sample, list[Sample]] = {}
     for sample in samples:
         if is_kind(sample, kind) and pace(sample) == "normal":
-            by_group.setdefault(sample._replace(condition="", visit=""), []).append(sample)
+            by_group.setdefault(sample.whole_group, []).append(sample)
     fitting = [min(own, key=lambda sample: occasion(sample, samples)) for own in by_group.values()]
     return max(
         fitting, key=lambda sample: (not sample.study.is_simulated, size(samples[sample])), default=None
@@ -72,23 +72,18 @@ def study_of(key: StudyResults | tuple[Any, ...]) -> StudyResults:
 
 
 def of(values: Mapping[Key, Value], simulated: bool) -> dict[Key, Value]:
+    """Those of the simulated studies, or those of the measured ones. A key is a study, or begins with one."""
     return {key: value for key, value in values.items() if study_of(key).is_simulated == simulated}
-
-
-def leading(results: Mapping[Sample, xr.Dataset], most: int) -> list[Sample]:
-    """The few that fit a page as columns: the user's own first, then a normal pace, then the largest."""
-    ranked = sorted(
-        results, key=lambda s: (not s.study.study.is_own, pace(s) != "normal", -results[s].participants.max())
-    )
-    return [sample for sample in results if sample in ranked[:most]]
 
 
 def paces(samples: Mapping[Sample, xr.Dataset]) -> list[tuple[Sample, Sample]]:
     """Each fast sample, with the same people at a normal pace or, failing that, a slow one."""
     pairs = []
     for fast in [sample for sample in samples if pace(sample) == "fast"]:
-        same = [s for s in samples if s._replace(condition=fast.condition) == fast and pace(s) != "fast"]
-        pairs += [(fast, slower) for slower in sorted(same, key=pace)[:1]]
+        same_people = [one for one in samples if one._replace(condition=fast.condition) == fast]
+        slower = [one for wanted in ("normal", "slow") for one in same_people if pace(one) == wanted]
+        if slower:
+            pairs.append((fast, slower[0]))
     return pairs
 
 

@@ -1,12 +1,14 @@
 """A paper's claim beside our estimate, with a verdict that could have been another."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gaitlib.arrays import Array
+from gaitlib.manuscript.papers.choosing import study_of
 from gaitlib.manuscript.tables import cells
 from gaitlib.statistics.contrasts import welch
 from gaitlib.statistics.intervals import MIN_PARTICIPANTS, Estimate, t_interval, welch_df
@@ -51,12 +53,14 @@ def bound(
 
 def contrast(text: str, values: Mapping[Sample, xr.DataArray], **limit: float) -> Claim:
     """A bound on the first sample's mean minus the second's."""
-    first, second = (own.mean("repeat").to_series().dropna() for own in values.values())
-    found = Estimate(*welch(first, second)[:3], min(len(first), len(second)), len(first) + len(second))
+    first, second = map(_people, values.values())
+    difference, low, high = welch(first, second)[:3]
+    found = Estimate(difference, low, high, min(len(first), len(second)), len(first) + len(second))
     return bound(text, found, *values, **limit)
 
 
 def no_difference(text: str, differences: xr.DataArray, margin: Mapping[str, Any], source: Source) -> Claim:
+    """That the mean of the participants' `differences` lies within a margin of config/published.yaml."""
     return _equivalence(text, "0", _estimate(differences), margin, source)
 
 
@@ -68,7 +72,8 @@ def same_mean(
     source: Source,
 ) -> Claim:
     """Ours minus a published mean, SD and number of people, with Welch's interval: both means are uncertain."""
-    (mean, sd, count), ours = published, describe(values)
+    mean, sd, count = published
+    ours = describe(values)
     found = Estimate(float(ours.average) - mean, participants=int(ours.participants), n=int(ours.n))
     if found.participants >= MIN_PARTICIPANTS:
         variances = np.array([float(ours.sd) ** 2 / found.participants, sd**2 / count])
@@ -83,32 +88,39 @@ def same_mean(
 def no_overlap(text: str, values: xr.DataArray, published_people: int, source: Sample) -> Claim:
     """That each `condition` lies wholly above the last. More people can only add overlap, so it has no interval."""
     people = pd.DataFrame(values.transpose("participant", "condition").values).dropna(how="all")
-    gap = float(np.min(people.min().to_numpy()[1:] - people.max().to_numpy()[:-1]))
+    gap = float(np.min(gaps_between(people)))
     found = Estimate(gap, participants=len(people), n=int(people.count().sum()))
     claim = _claim("overlap", text, f"above 0, in {published_people} people", found, 0, np.inf, [source])
-    if not source.study.is_simulated and len(people) > 1:
-        fewest = people.count().min()
-        apart = (
-            "agrees" if fewest >= published_people else "inconclusive" if fewest >= MIN_PARTICIPANTS else None
-        )
-        claim["Verdict"] = "differs" if gap <= 0 else apart or claim["Verdict"]
+    if source.study.is_simulated or len(people) < 2:
+        return claim
+    fewest = people.count().min()
+    if gap <= 0:
+        claim["Verdict"] = "differs"
+    elif fewest >= published_people:
+        claim["Verdict"] = "agrees"
+    elif fewest >= MIN_PARTICIPANTS:
+        claim["Verdict"] = "inconclusive"
     return claim
+
+
+def gaps_between(columns: pd.DataFrame) -> Array:
+    """From the highest value in each column to the lowest in the next."""
+    return columns.min().to_numpy()[1:] - columns.max().to_numpy()[:-1]
 
 
 def about(topic: str, claim: Claim, *further: str, part: str = "") -> Claim:
     """With its short name for the report's front page, any further caveats, and the `part` that it tests."""
-    data, caveats = ([claim[column], *further] for column in ("Data", "Caveat"))
     return claim | {
         "Topic": topic,
         "Part": part,
-        "Data": "; ".join(filter(None, data)),
-        "Caveat": "\n".join(filter(None, caveats)),
+        "Data": "; ".join(filter(None, [claim["Data"], *further])),
+        "Caveat": "\n".join(filter(None, [claim["Caveat"], *further])),
     }
 
 
 def illustration(text: str, value: float, values: xr.DataArray, source: Sample) -> Claim:
     """Where one published walker falls among ours."""
-    people = values.mean("repeat").to_series().dropna()
+    people = _people(values)
     lowest, highest = (cells.number(end, 2) for end in (people.min(), people.max()))
     ours = f"{lowest} to {highest}; {(people < value).sum()} of {len(people)} lie below"
     row = _claim("illustration", text, f"{value:g}, one walker", _estimate(values), 0, 0, [source])
@@ -133,17 +145,22 @@ def arithmetic(text: str, printed: str, low: float, high: float) -> Claim:
 
 
 def ratio_range(numerator: float, denominator: float, rounding: float) -> tuple[float, float]:
+    """The least and the most that the ratio of two rounded numbers can have been."""
     ratios = [
         (numerator + a) / (denominator + b) for a in (-rounding, rounding) for b in (-rounding, rounding)
     ]
     return min(ratios), max(ratios)
 
 
+def _people(values: xr.DataArray) -> pd.Series:
+    return values.mean("repeat").to_series().dropna()
+
+
 def _estimate(ours: xr.DataArray | Estimate) -> Estimate:
     if isinstance(ours, Estimate):
         return ours
     if "low" in ours.coords:
-        return Estimate(float(ours), float(ours.low), float(ours.high), int(ours.participants), int(ours.n))
+        return cells.estimate(ours, "", "")
     return cells.estimate(describe(ours), "average", "")
 
 
@@ -155,15 +172,14 @@ def _equivalence(
 
 
 def _claim(
-    kind: str, text: str, published: str, ours: Estimate, low: float, high: float, sources: Iterable[Source]
+    kind: str, text: str, published: str, ours: Estimate, low: float, high: float, sources: Sequence[Source]
 ) -> Claim:
-    studies = list(
-        dict.fromkeys(source.study if isinstance(source, Sample) else source for source in sources)
-    )
+    studies = list(dict.fromkeys(map(study_of, sources)))
+    occasions = {(source.condition, source.visit) for source in sources if isinstance(source, Sample)}
     confounded = []
     if len(studies) > 1:
         confounded.append("confounded: the groups come from different data sets")
-    elif len({source[2:] for source in sources if isinstance(source, Sample)}) > 1:
+    elif len(occasions) > 1:
         confounded.append("confounded: the groups share no visit and condition")
     data = [*map(str, sources), *(study.study.caveat for study in studies), *confounded]
     caveats = [" ".join(f"{s.printed}: {s.study.caveat}".split()) for s in studies if s.study.caveat]

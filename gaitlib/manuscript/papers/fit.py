@@ -12,7 +12,7 @@ from gaitlib.study.results.samples import Sample
 from gaitlib.study.results.stored import StudyResults
 
 HEALTHY, PATIENTS = "healthy", "patients"
-DIAGNOSES = {"stroke": "had a stroke", "parkinson": "Parkinson's disease"}
+IN_WORDS = {"stroke": "had a stroke", "parkinson": "Parkinson's disease"}
 NO_STUDY = "No measured study suits this table."
 Candidate = TypeVar("Candidate", Sample, StudyResults)
 
@@ -50,14 +50,12 @@ class Fit(NamedTuple):
     @property
     def reading(self) -> str:
         """A sentence on what our groups are taken for."""
-        taken = {HEALTHY: "is taken as healthy", PATIENTS: f"is taken to have {DIAGNOSES[self.diagnosis]}"}
-        parts = {
-            sample.group: taken[role]
-            if self.like_published(role, pace)
-            else "is neither of the document's groups"
-            for (role, pace), sample in self.samples.items()
-            if sample.group
-        }
+        taken = {HEALTHY: "is taken as healthy", PATIENTS: f"is taken to have {IN_WORDS[self.diagnosis]}"}
+        parts = {}
+        for (role, pace), sample in self.samples.items():
+            if sample.group:
+                is_like = self.like_published(role, pace)
+                parts[sample.group] = taken[role] if is_like else "is neither of the document's groups"
         listed = ", and ".join(f"'{group}' {what}" for group, what in parts.items())
         return f"By the study's names and keys, {listed}." if parts else ""
 
@@ -66,8 +64,8 @@ class Fit(NamedTuple):
 
         A group that this study lacks comes from the largest measured one that has it, and the claim says so.
         """
-        pair = [self.or_elsewhere(role, samples) for role in (PATIENTS, HEALTHY)]
-        return [sample for sample in pair if sample] if all(pair) else []
+        patients, healthy = self.or_elsewhere(PATIENTS, samples), self.or_elsewhere(HEALTHY, samples)
+        return [patients, healthy] if patients and healthy else []
 
     def or_elsewhere(self, role: str, samples: Mapping[Sample, xr.Dataset]) -> Sample | None:
         kind = self.diagnosis if role == PATIENTS else HEALTHY
@@ -129,12 +127,9 @@ def _assigned(
     chosen = [sample for sample in usable if sample.group in groups.values()]
 
     def fullest_first(visit: str) -> tuple[int, int, int]:
-        sizes = {sample: choosing.size(own[sample]) for sample in chosen if sample.visit == visit}
-        cells = {(sample.group, choosing.pace(sample)) for sample in sizes}
-        testable = {
-            (one.group, choosing.pace(one)) for one, size in sizes.items() if size >= MIN_PARTICIPANTS
-        }
-        return -len(testable), -len(cells), chosen[0].study.levels.visit.index(visit)
+        parts = {one: (one.group, choosing.pace(one)) for one in chosen if one.visit == visit}
+        testable = {part for one, part in parts.items() if choosing.size(own[one]) >= MIN_PARTICIPANTS}
+        return -len(testable), -len(set(parts.values())), chosen[0].study.levels.visit.index(visit)
 
     found = {}
     for role, group in groups.items():

@@ -1,5 +1,10 @@
 """Moe-Nilssen and Helbostad (2004): the layout of its table, and its claims."""
 
+from collections.abc import Mapping
+from itertools import product
+
+import xarray as xr
+
 from gaitlib.manuscript.papers import claims
 from gaitlib.manuscript.papers.examples import Trait
 from gaitlib.manuscript.papers.fit import HEALTHY, NO_STUDY, PATIENTS, Fit
@@ -8,6 +13,7 @@ from gaitlib.manuscript.papers.tables import (
     OVER_PEOPLE,
     BySample,
     Published,
+    Row,
     accounted,
     heading,
     sample_rows,
@@ -19,7 +25,7 @@ from gaitlib.manuscript.tables.table import Table
 from gaitlib.study.results.selection import Example
 from gaitlib.study.results.speeds import Walker
 
-__all__ = ["LIMP", "MOE_NILSSEN", "illustrations", "other_samples", "standard_speed_table", "table1"]
+__all__ = ["LIMP", "illustrations", "other_samples", "standard_speed_table", "table1"]
 
 MOE_NILSSEN = {
     "step_regularity": "Step regularity (Ad1)",
@@ -35,9 +41,8 @@ HIGH_PEAK, LOW_SHARE = 0.7, 0.75
 
 def _limps(walk: Example) -> bool:
     step, stride = walk.summary[["step_regularity_VT", "stride_regularity_VT"]]
-    return bool(
-        stride >= HIGH_PEAK and 0 < step <= LOW_SHARE * stride and walk.summary.step_regularity_ML < 0
-    )
+    is_mirrored = walk.summary.step_regularity_ML < 0
+    return bool(stride >= HIGH_PEAK and 0 < step <= LOW_SHARE * stride and is_mirrored)
 
 
 LIMP = Trait(
@@ -48,26 +53,40 @@ LIMP = Trait(
 
 def table1(published: Published, fit: Fit, described: BySample) -> Table:
     """The paper's six rows, with our sample beside each of its two walkers."""
-    rows = []
-    for axis, axis_name in AXIS_NAMES.items():
-        for index, (name, title) in enumerate(MOE_NILSSEN.items()):
-            row = {"Axis": axis_name, "Coefficient": title}
-            for gait, role in GAITS.items():
-                row[f"{gait.capitalize()} gait, published"] = cells.number(
-                    published["table1"][gait][axis][index], 2
-                )
-                if sample := fit.get(role):
-                    row[heading(sample)] = cells.described(described[sample].sel(metric=f"{name}_{axis}"), 2)
-            rows.append(row)
+    columns = {}
+    for gait, role in GAITS.items():
+        columns |= published_column(published, gait)
+        if sample := fit.get(role):
+            columns[heading(sample)] = our_cells(described[sample])
     caption = (
         "Regularity and symmetry in normal and asymmetric gait (after Moe-Nilssen and Helbostad, Table 1)."
     )
     ours = [OVER_PEOPLE, who(fit.of(described), METRICS[0]), fit.reading] if fit.samples else [NO_STUDY]
-    table = Table.of(caption, rows, [PEAKS, "Each published column is one person.", *ours])
+    table = Table.of(
+        caption, coefficient_rows(columns), [PEAKS, "Each published column is one person.", *ours]
+    )
     return accounted(table, fit.samples.values(), "trials", METRICS)
 
 
+def published_column(published: Published, gait: str) -> dict[str, list[str]]:
+    values = [value for axis in AXIS_NAMES for value in published["table1"][gait][axis]]
+    return {f"{gait.capitalize()} gait, published": [cells.number(value, 2) for value in values]}
+
+
+def our_cells(described: xr.Dataset) -> list[str]:
+    return [cells.described(described.sel(metric=metric), 2) for metric in METRICS]
+
+
+def coefficient_rows(columns: Mapping[str, list[str]]) -> list[Row]:
+    """From columns that have a cell for each of METRICS."""
+    return [
+        {"Axis": axis, "Coefficient": coefficient} | {title: own[index] for title, own in columns.items()}
+        for index, (axis, coefficient) in enumerate(product(AXIS_NAMES.values(), MOE_NILSSEN.values()))
+    ]
+
+
 def other_samples(described: BySample) -> Table:
+    """The supplement to Table 1, with a row for each sample."""
     titles = {
         f"{name}_{axis}": f"{axis_name} {title[0].lower()}{title[1:]}"
         for axis, axis_name in AXIS_NAMES.items()
@@ -81,6 +100,7 @@ def other_samples(described: BySample) -> Table:
 
 
 def standard_speed_table(people: list[Walker], standard_m_s: float) -> Table:
+    """Each walker's cadence at the standard speed: the estimates of Figure 4."""
     rows = [
         {
             "Data": walker.study.label,
@@ -93,13 +113,12 @@ def standard_speed_table(people: list[Walker], standard_m_s: float) -> Table:
         for walker in people
         if walker.fit
     ]
-    too_few = cells.dropped(
-        [walker.participant for walker in people if not walker.fit], "fewer than three speeds"
-    )
-    notes = ["With three walks the quadratic passes through every point, and averages nothing out.", too_few]
-    notes += [
-        note for study in dict.fromkeys(walker.study for walker in people) for note in left_out_notes(study)
+    notes = [
+        "With three walks the quadratic passes through every point, and averages nothing out.",
+        cells.dropped([walker.participant for walker in people if not walker.fit], "fewer than three speeds"),
     ]
+    for study in dict.fromkeys(walker.study for walker in people):
+        notes += left_out_notes(study)
     return Table.of(f"Cadence at {standard_m_s:g} m/s, from each participant's quadratic.", rows, notes)
 
 

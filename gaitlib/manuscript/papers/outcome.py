@@ -26,13 +26,17 @@ def outcome(claims: Sequence[Claim]) -> Outcome:
     caveats: list[str] = []
     sentences = []
     for verdict, opening in OPENINGS.items():
-        own, parts = [claim for claim in tested if claim["Verdict"] == verdict], []
-        for topic in dict.fromkeys(map(_topic, own)):
-            doubts = dict.fromkeys(d for claim in own if _topic(claim) == topic for d in _caveats(claim))
+        by_topic: dict[str, list[Claim]] = {}
+        for claim in tested:
+            if claim["Verdict"] == verdict:
+                by_topic.setdefault(_topic(claim), []).append(claim)
+        parts = []
+        for topic, own in by_topic.items():
+            doubts = dict.fromkeys(doubt for claim in own for doubt in _caveats(claim))
             caveats += [doubt for doubt in doubts if doubt not in caveats]
-            share = _share([claim for claim in own if _topic(claim) == topic], totals[topic])
-            marks = ", ".join(str(number) for number in sorted(caveats.index(doubt) + 1 for doubt in doubts))
-            parts.append(f"{topic}{share}" + (f" [{marks}]" if marks else ""))
+            numbers = sorted(caveats.index(doubt) + 1 for doubt in doubts)
+            marks = f" [{', '.join(map(str, numbers))}]" if numbers else ""
+            parts.append(f"{topic}{_share(own, totals[topic])}{marks}")
         if parts:
             sentences.append(f"{opening}: {'; '.join(parts)}.")
     sentences = sentences or ["No claim could be tested on measured walks."]

@@ -13,6 +13,7 @@ from gaitlib.manuscript.papers.tables import (
     COUNTS,
     OVER_PEOPLE,
     BySample,
+    Row,
     accounted,
     heading,
     who,
@@ -36,8 +37,9 @@ def retests(fit: Fit) -> dict[Sample, xr.Dataset]:
     found: dict[Sample, xr.Dataset] = {}
     for sample in fit.samples.values():
         repeated = repeated_samples(sample.study, "shimmer")
+        visits = sample.study.levels.visit
         between = [
-            one for one in repeated if one[:3] == sample[:3] and one.visit not in sample.study.levels.visit
+            one for one in repeated if one._replace(visit=sample.visit) == sample and one.visit not in visits
         ]
         found |= {one: repeated[one] for one in ([sample] if sample in repeated else between)}
     return found
@@ -53,50 +55,64 @@ def without_value(values: Mapping[Sample, xr.DataArray], trials: BySample) -> st
 
 def variables(fit: Fit, described: BySample, reliability: Mapping[Sample, xr.Dataset]) -> Table:
     """The description's numbered list under its four headings, with each of our groups' values and test-retest ICC."""
-    rows = [{"No.": str(number), "Variable": _title(name)} for number, name in enumerate(SHIMMER, 1)]
+    columns = {}
     for sample in fit.samples.values():
-        for row, name in zip(rows, SHIMMER, strict=True):
-            row[f"{heading(sample)}: mean ± SD"] = cells.described(described[sample].sel(metric=name))
-            for own in [own for one, own in reliability.items() if one.group == sample.group]:
-                row[f"{heading(sample)}: ICC"] = cells.interval(
-                    cells.estimate(own.sel(metric=name), "icc"), 2
-                )
+        columns[f"{heading(sample)}: mean ± SD"] = mean_cells(described[sample])
+        for repeated, own in reliability.items():
+            if repeated.group == sample.group:
+                columns[f"{heading(sample)}: ICC"] = icc_cells(own)
+    rows = {
+        name: {"No.": str(index + 1), "Variable": _title(name)}
+        | {title: own[index] for title, own in columns.items()}
+        for index, name in enumerate(SHIMMER)
+    }
     printed = []
-    for kind, part in groupby(zip(rows, SHIMMER.values(), strict=True), lambda pair: pair[1][0]):
-        printed += [{"No.": "", "Variable": f"{kind}:"}, *(row for row, _ in part)]
-    named = [row | {"metric": name} for row, name in zip(rows, SHIMMER, strict=True)]
-    pairs = "; ".join(
-        f"{one.cohort}: {cells.counted(own.isel(metric=0))}" for one, own in reliability.items()
-    )
-    ours = [ABOUT, OVER_PEOPLE, who(fit.of(described), "Steps"), fit.reading, _doubted(fit.of(described))]
-    ours += (
-        [f"ICC is the test-retest ICC(2,1), absolute agreement, from {pairs}.", INTERVALS] if pairs else []
-    )
+    for kind, names in groupby(SHIMMER, lambda name: SHIMMER[name][0]):
+        printed += [{"No.": "", "Variable": f"{kind}:"}, *(rows[name] for name in names)]
+    for_csv = [row | {"metric": name} for name, row in rows.items()]
+
+    shown = fit.of(described)
+    ours = [ABOUT, OVER_PEOPLE, who(shown, "Steps"), fit.reading, _doubted(shown)]
+    if reliability:
+        counts = "; ".join(
+            f"{one.cohort}: {cells.counted(own.isel(metric=0))}" for one, own in reliability.items()
+        )
+        ours += [f"ICC is the test-retest ICC(2,1), absolute agreement, from {counts}.", INTERVALS]
     caption = "The 41 variables of the Shimmer gait algorithm, in the order of its description."
-    notes = ["The description gives no values.", *(ours if fit.samples else [NO_STUDY])]
-    return accounted(Table.of(caption, printed, notes, named), fit.samples.values(), "shimmer", list(SHIMMER))
+    notes = ["The description gives no values.", *(ours if shown else [NO_STUDY])]
+    return accounted(Table.of(caption, printed, notes, for_csv), shown, "shimmer", list(SHIMMER))
 
 
 def other_samples(described: BySample) -> Table:
-    rows = [
-        {"Variable": _title(name)}
-        | {str(sample): cells.described(own.sel(metric=name)) for sample, own in described.items()}
-        for name in SHIMMER
-    ]
-    rows.append(
-        {"Variable": COUNTS} | {str(s): cells.counted(own.isel(metric=0)) for s, own in described.items()}
-    )
+    """The supplement to the list, with a column for each sample."""
+    rows = variable_rows({str(sample): own for sample, own in described.items()})
     caption = "The 41 Shimmer variables in further samples (supplement)."
-    return accounted(
-        Table.of(caption, rows, [ABOUT, OVER_PEOPLE, _doubted(described), CONFOUNDED]),
-        described,
-        "shimmer",
-        list(SHIMMER),
-    )
+    notes = [ABOUT, OVER_PEOPLE, _doubted(described), CONFOUNDED]
+    return accounted(Table.of(caption, rows, notes), described, "shimmer", list(SHIMMER))
+
+
+def variable_rows(described: Mapping[str, xr.Dataset]) -> list[Row]:
+    """A row for each variable and one of counts, with a column under each title."""
+    columns = {
+        title: [*mean_cells(own), cells.counted(own.isel(metric=0))] for title, own in described.items()
+    }
+    return [
+        {"Variable": variable} | {title: own[index] for title, own in columns.items()}
+        for index, variable in enumerate([*map(_title, SHIMMER), COUNTS])
+    ]
+
+
+def mean_cells(described: xr.Dataset) -> list[str]:
+    return [cells.described(described.sel(metric=name)) for name in SHIMMER]
+
+
+def icc_cells(reliability: xr.Dataset) -> list[str]:
+    return [cells.interval(cells.estimate(reliability.sel(metric=name), "icc"), 2) for name in SHIMMER]
 
 
 def _title(name: str) -> str:
-    return name if SHIMMER[name][1] == "1" else f"{name} ({SHIMMER[name][1]})"
+    _, unit = SHIMMER[name]
+    return name if unit == "1" else f"{name} ({unit})"
 
 
 def _doubted(samples: BySample) -> str:

@@ -15,6 +15,7 @@ from gaitlib.study.results.samples import Sample
 from gaitlib.study.results.stored import StudyResults
 
 Published = dict[str, Any]
+Row = dict[str, str]  # a table's cells, by their column's title
 BySample = Mapping[Sample, xr.Dataset]
 COUNTS = "Participants / walks"
 OVER_PEOPLE = "Ours are mean ± SD over participants."
@@ -29,8 +30,8 @@ def heading(sample: Sample) -> str:
 
 def who(described: BySample, metric: str) -> str:
     """A sentence on the people and walks behind each of our columns."""
-    counts = {sample.cohort: own.sel(metric=metric) for sample, own in described.items()}
-    listed = "; ".join(f"{cohort}: {cells.counted(own)}" for cohort, own in counts.items())
+    counts = {sample.cohort: cells.counted(own.sel(metric=metric)) for sample, own in described.items()}
+    listed = "; ".join(f"{cohort}: {count}" for cohort, count in counts.items())
     return f"{COUNTS} of ours: {listed}." if counts else ""
 
 
@@ -49,9 +50,7 @@ def accounted(
     return replace(table.with_notes([terms]), studies=studies, lacks=lacks)
 
 
-def sample_rows(
-    described: BySample, titles: Mapping[str, str], decimals: int | None = None
-) -> list[dict[str, str]]:
+def sample_rows(described: BySample, titles: Mapping[str, str], decimals: int | None = None) -> list[Row]:
     """A row for each sample, and a column for each metric."""
     return [
         {"Data": sample.study.label, "Sample": sample.cohort, COUNTS: cells.counted(own.isel(metric=0))}

@@ -1,6 +1,7 @@
 """Yang and colleagues (2011): the layout of its tables."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from gaitlib.manuscript.papers.tables import (
     OVER_PEOPLE,
     BySample,
     Published,
+    Row,
     accounted,
     heading,
     sample_rows,
@@ -51,7 +53,16 @@ YANG |= {name: name.replace("_", " ").capitalize() for name in PARAMETERS[1:]}
 GROUPS = {PATIENTS: "Parkinson's", HEALTHY: "Healthy"}
 TESTS = {"stopwatch": "Timed Up and Go", "normal": "Normal pace", "fast": "Fast pace"}
 ABOUT_P = "p is a one-way ANOVA across up to three repeats, within a group and pace; it compares no groups."
+QUARTILES = np.array([0.25, 0.5, 0.75])
 LongWalks = Mapping[Sample, pd.DataFrame]
+
+
+class _Side(NamedTuple):
+    """The paper's half of Table 2, or ours, for one parameter."""
+
+    cv: float
+    error: float
+    walkers: list[list[float]]  # the mean and SD of each one's windows, and the whole walk's value
 
 
 def first_repeats(samples: BySample) -> dict[Sample, xr.Dataset]:
@@ -81,20 +92,15 @@ def table1(published: Published, fit: Fit, described: BySample, tests: BySample)
         for name, groups in parameters.items():
             row = {"Test": TESTS[test], "Parameter": "Time (s)" if name == "tug_s" else YANG[name]}
             for role, title in GROUPS.items():
-                mean, sd, p = groups[role]
-                row[f"{title}, published: mean ± SD"] = cells.plus_minus(mean, sd, _decimals(name))
-                row[f"{title}, published: p"] = cells.p_value(p or np.nan)
+                row |= published_cells(f"{title}, published", name, groups[role])
                 if any_sample := fit.get(role) or fit.get(role, "fast"):
                     sample = any_sample if test == "stopwatch" else fit.get(role, test)
-                    value, p_value = _mean_and_p(sample, name, described, tests)
-                    row |= {f"{heading(any_sample)}: mean ± SD": value, f"{heading(any_sample)}: p": p_value}
+                    row |= side_cells(heading(any_sample), *mean_and_p(sample, name, described, tests))
             rows.append(row)
     shown = fit.of(described)
-    ours = (
-        [OVER_PEOPLE, who(shown, "cadence"), fit.reading, _lacking(fit, shown), *_later(shown)]
-        if shown
-        else [NO_STUDY]
-    )
+    ours = [NO_STUDY]
+    if shown:
+        ours = [OVER_PEOPLE, who(shown, "cadence"), fit.reading, _lacking(fit, shown), *later_notes(shown)]
     notes = [
         "The paper has five people in each group, who walked 5 m with a sensor on the belt.",
         ABOUT_P,
@@ -106,11 +112,12 @@ def table1(published: Published, fit: Fit, described: BySample, tests: BySample)
 
 
 def other_samples(described: BySample, tests: BySample) -> Table:
+    """The supplement to Table 1, with a row for each sample."""
     rows = sample_rows(described, {})
-    names = [name for name in YANG if any(_has(own, name) for own in described.values())]
+    names = [name for name in YANG if any(has_values(own, name) for own in described.values())]
     for row, sample in zip(rows, described, strict=True):
         for name in names:
-            value, p = _mean_and_p(sample, name, described, tests)
+            value, p = mean_and_p(sample, name, described, tests)
             row[YANG[name]] = value if p == cells.MISSING else f"{value} (p {p})"
     caption = "Gait cycle parameters in further samples (supplement to Yang et al.'s Table 1)."
     notes = [
@@ -118,7 +125,7 @@ def other_samples(described: BySample, tests: BySample) -> Table:
         ABOUT_P if any("(p " in cell for row in rows for cell in row.values()) else "",
         CONFOUNDED,
         misread_note(described),
-        *_later(described),
+        *later_notes(described),
     ]
     return accounted(Table.of(caption, rows, notes), described, "windows")
 
@@ -134,41 +141,30 @@ def long_walks(studies: Studies) -> dict[Sample, pd.DataFrame]:
 
 def nearest_walks(published: Published, walks: LongWalks, lead_study: str = "") -> Sample | None:
     """Like Table 2's walkers: healthy, at a normal pace or, failing that, at the cadence nearest to theirs."""
-    cadence, merits = published_walkers(published["table2"]["cadence"]).whole.mean(), {}
+    cadence = published_walkers(published["table2"]["cadence"]).whole.mean()
+    merits = {}
     for sample, own in walks.items():
         gap = abs(own.whole[own.parameter == "cadence"].mean() - cadence)
         is_normal = choosing.pace(sample) == "normal"
-        like = choosing.is_kind(sample, HEALTHY), is_normal, 0 if is_normal else -gap
-        merits[sample] = Merit.of(sample.study, own.participant.nunique(), *like)
-    return most_fitting(merits, lead_study if lead_study in {s.study.name for s in walks} else "")
+        nearness = 0 if is_normal else -gap
+        people = own.participant.nunique()
+        merits[sample] = Merit.of(
+            sample.study, people, choosing.is_kind(sample, HEALTHY), is_normal, nearness
+        )
+    has_long_walks = any(sample.study.name == lead_study for sample in walks)
+    return most_fitting(merits, lead_study if has_long_walks else "")
 
 
 def table2(published: Published, sample: Sample | None, walks: LongWalks) -> Table:
     """The paper's four parameters of three walkers. Ours are those at the quartiles of cadence."""
     rows = []
     for name, entry in published["table2"].items():
-        sides = {"published": (published_walkers(entry), float(entry["cv"]), float(entry["error"]))}
+        sides = {"published": _Side(float(entry["cv"]), float(entry["error"]), entry["walkers"])}
         if sample:
             own = walks[sample][walks[sample].parameter == name]
-            sides["ours"] = own.set_index("trial").loc[_quartiles(walks[sample])], *_means(own)
-        digits = 1 if name == "cadence" else 3
-        for walker in range(len(entry["walkers"])):
-            parts: dict[str, dict[str, str]] = {}
-            for side, (walkers, cv, error) in sides.items():
-                mean, sd, whole = (
-                    walkers[["mean", "sd", "whole"]].reset_index(drop=True).reindex([walker]).iloc[0]
-                )
-                parts[side] = {
-                    "Mean CV (%)": "" if walker else cells.number(cv, 2),
-                    "Mean error (%)": "" if walker else cells.number(error, 2),
-                    "Windows' mean ± SD": cells.plus_minus(mean, sd, digits),
-                    "Whole walk": cells.number(whole, digits),
-                }
-            values = {
-                f"{title}, {side}": parts[side][title] for title in parts["published"] for side in parts
-            }
-            means = {title: value for title, value in values.items() if title.startswith("Mean")}
-            rows.append({"Parameter": YANG[name], **means, "Walker": str(walker + 1), **values})
+            walkers = own.set_index("trial").loc[_quartiles(walks[sample]), ["mean", "sd", "whole"]]
+            sides["ours"] = _Side(*mean_cv_and_error(own), walkers.to_numpy().tolist())
+        rows += [_walker_row(name, index, sides) for index in range(len(entry["walkers"]))]
     notes = [NO_STUDY, f"It takes about {LONG_WALK_S} s of steady walking."]
     if sample:
         listed = ", ".join(_quartiles(walks[sample]))
@@ -182,26 +178,39 @@ def table2(published: Published, sample: Sample | None, walks: LongWalks) -> Tab
     return accounted(Table.of(caption, rows, notes), [sample] if sample else [], "long_walks")
 
 
+def _walker_row(name: str, index: int, sides: Mapping[str, _Side]) -> Row:
+    """The means over all walkers stand in the first one's row."""
+    decimals = walker_decimals(name)
+    cvs, errors, windows, wholes = {}, {}, {}, {}
+    for side, (cv, error, walkers) in sides.items():
+        mean, sd, whole = walkers[index] if index < len(walkers) else (np.nan, np.nan, np.nan)
+        cvs[f"Mean CV (%), {side}"] = cells.number(cv, 2) if index == 0 else ""
+        errors[f"Mean error (%), {side}"] = cells.number(error, 2) if index == 0 else ""
+        windows[f"Windows' mean ± SD, {side}"] = cells.plus_minus(mean, sd, decimals)
+        wholes[f"Whole walk, {side}"] = cells.number(whole, decimals)
+    return {"Parameter": YANG[name], **cvs, **errors, "Walker": str(index + 1), **windows, **wholes}
+
+
+def walker_decimals(name: str) -> int:
+    return 1 if name == "cadence" else 3
+
+
 def other_long_walks(walks: LongWalks) -> Table:
+    """The supplement to Table 2, with a row for each sample."""
     rows = []
     for sample, own in walks.items():
         row = {"Data": sample.study.label, "Sample": sample.cohort, COUNTS: cells.counts(own)}
         for name, part in own.groupby("parameter", sort=False):
             title = name.replace("_", " ").capitalize()
-            row[f"{title}: CV / error (%)"] = " / ".join(cells.number(mean, 2) for mean in _means(part))
+            row[f"{title}: CV / error (%)"] = " / ".join(
+                cells.number(mean, 2) for mean in mean_cv_and_error(part)
+            )
         rows.append(row)
     caption = (
         "Sliding windows against the whole walk in further samples (supplement to Yang et al.'s Table 2)."
     )
-    return accounted(
-        Table.of(
-            caption,
-            rows,
-            [_about_windows(walks), misread_note(walks, "long_walks"), "Both are means over participants."],
-        ),
-        walks,
-        "long_walks",
-    )
+    notes = [_about_windows(walks), misread_note(walks, "long_walks"), "Both are means over participants."]
+    return accounted(Table.of(caption, rows, notes), walks, "long_walks")
 
 
 def scored_cadences(studies: Studies) -> dict[StudyResults, pd.DataFrame]:
@@ -215,11 +224,10 @@ def scored_cadences(studies: Studies) -> dict[StudyResults, pd.DataFrame]:
 
 
 def yang_cadence(published: Published | None, errors: Mapping[StudyResults, xr.DataArray]) -> Table:
-    rows = (
-        [{"Data": "published", COUNTS: "10 / n/a", "MAPE (%)": str(published["cadence_mape"])}]
-        if published
-        else []
-    )
+    """Each study's `gaitlib.mape` of the recogniser's cadence, under any published one."""
+    rows = []
+    if published:
+        rows.append({"Data": "published", COUNTS: "10 / n/a", "MAPE (%)": str(published["cadence_mape"])})
     for study, mape in errors.items():
         tried = study["trials"].windows_tried.sum()
         rows.append(
@@ -227,8 +235,8 @@ def yang_cadence(published: Published | None, errors: Mapping[StudyResults, xr.D
                 "Data": study.label,
                 COUNTS: cells.counted(mape),
                 "MAPE (%)": cells.interval(cells.estimate(mape, "mape", ""), 2),
+                "Windows skipped": f"{tried - len(study['windows']):.0f} of {tried:.0f}",
             }
-            | {"Windows skipped": f"{tried - len(study['windows']):.0f} of {tried:.0f}"}
         )
     notes = [INTERVALS, "Walks without a contact reference are not counted."]
     for study in errors:
@@ -247,16 +255,25 @@ def _about_windows(samples: Iterable[Sample]) -> str:
     )
 
 
+def published_cells(side: str, name: str, entry: Sequence[float]) -> Row:
+    mean, sd, p = entry
+    return side_cells(side, cells.plus_minus(mean, sd, _decimals(name)), cells.p_value(p or np.nan))
+
+
+def side_cells(side: str, mean_sd: str, p: str) -> Row:
+    return {f"{side}: mean ± SD": mean_sd, f"{side}: p": p}
+
+
 def _decimals(name: str) -> int:
     return 1 if name in ("cadence", "tug_s") else 2
 
 
-def _has(described: xr.Dataset, name: str) -> bool:
+def has_values(described: xr.Dataset, name: str) -> bool:
     return name in described.metric and bool(described.n.sel(metric=name))
 
 
-def _mean_and_p(sample: Sample | None, name: str, described: BySample, tests: BySample) -> tuple[str, str]:
-    if sample is None or not _has(described[sample], name):
+def mean_and_p(sample: Sample | None, name: str, described: BySample, tests: BySample) -> tuple[str, str]:
+    if sample is None or not has_values(described[sample], name):
         return cells.MISSING, cells.MISSING
     p = float(tests[sample].p.sel(metric=name))
     return cells.described(described[sample].sel(metric=name), _decimals(name)), cells.p_value(p)
@@ -269,25 +286,26 @@ def _lacking(fit: Fit, shown: BySample) -> str:
         "healthy group": HEALTHY in roles,
         "normal pace": "normal" in paces,
         "fast pace": "fast" in paces,
-        "Timed Up and Go": any(_has(own, "tug_s") for own in shown.values()),
+        "Timed Up and Go": any(has_values(own, "tug_s") for own in shown.values()),
     }
     lacking = [f"no {part}" for part, is_there in has.items() if not is_there]
     return f"Our study has {', '.join(lacking)}." if lacking else ""
 
 
-def _later(described: BySample) -> list[str]:
+def later_notes(described: BySample) -> list[str]:
     studies = dict.fromkeys(sample.study for sample in described)
     return [note for study in studies for note in sentences(study, later_repeats(study))]
 
 
-def _means(walks: pd.DataFrame) -> tuple[float, float]:
+def mean_cv_and_error(walks: pd.DataFrame) -> tuple[float, float]:
     cv, error = window_errors(walks).groupby("participant")[["cv", "error"]].mean().mean()
     return cv, error
 
 
 def _quartiles(walks: pd.DataFrame) -> list[str]:
-    ranked = (
-        walks[walks.parameter == "cadence"].drop_duplicates("participant").sort_values("mean", kind="stable")
-    )
-    places = np.round(np.array([0.25, 0.5, 0.75]) * (len(ranked) - 1)).astype(int)
-    return list(ranked.trial.iloc[places] if len(ranked) > 4 else ranked.trial[:3])
+    """The first walks of three people. Of four or fewer, those are the slowest."""
+    firsts = walks[walks.parameter == "cadence"].drop_duplicates("participant")
+    ranked = firsts.sort_values("mean", kind="stable").trial
+    if len(ranked) <= 4:
+        return list(ranked[:3])
+    return list(ranked.iloc[np.round(QUARTILES * (len(ranked) - 1)).astype(int)])

@@ -42,11 +42,12 @@ def table1(published: Published, fit: Fit, samples: BySample) -> list[claims.Cla
     for role in PATIENTS, HEALTHY:
         if sample := fit.or_elsewhere(role, samples):
             rows += _means(published, role, sample, samples[sample])
-    for name in ["step_regularity", "stride_regularity"] if (pair := fit.contrasted(samples)) else []:
-        text = f"{YANG[name]} is lower in Parkinson's disease (minus healthy)"
-        claim = claims.contrast(text, {sample: samples[sample][name] for sample in pair}, most=0)
+    if pair := fit.contrasted(samples):
         topic = "the lower regularity in Parkinson's disease"
-        rows.append(claims.about(topic, claim, _doubt(*pair), part=_words(name)))
+        for name in "step_regularity", "stride_regularity":
+            text = f"{YANG[name]} is lower in Parkinson's disease (minus healthy)"
+            claim = claims.contrast(text, {sample: samples[sample][name] for sample in pair}, most=0)
+            rows.append(claims.about(topic, claim, _doubt(*pair), part=_words(name)))
     return rows + _rises(fit, samples)
 
 
@@ -64,7 +65,8 @@ def table2(published: Published, chosen: Sample | None, walks: LongWalks) -> lis
 
 
 def _means(published: Published, role: str, sample: Sample, own: xr.Dataset) -> list[claims.Claim]:
-    rows, margins = [], published["margins"]
+    margins = published["margins"]
+    rows = []
     topic = "the patients' means" if role == PATIENTS else "the healthy group's means"
     for name in PARAMETERS:
         mean, sd, _ = published["table1"]["normal"][name][role]
@@ -73,25 +75,24 @@ def _means(published: Published, role: str, sample: Sample, own: xr.Dataset) -> 
         rows.append(claims.about(topic, claim, _doubt(sample), part=_words(name)))
     if own.sizes["repeat"] >= REPEATS and own.cadence.isel(repeat=REPEATS - 1).notnull().any():
         change = own.cadence.isel(repeat=REPEATS - 1, drop=True) - own.cadence.isel(repeat=0, drop=True)
-        claim = claims.no_difference(
-            "Repeats do not differ: cadence, third minus first", change, margins["cadence"], sample
-        )
-        rows.append(
-            claims.about("the same cadence in repeated walks", claim, _doubt(sample), part=sample.group)
-        )
+        text = "Repeats do not differ: cadence, third minus first"
+        claim = claims.no_difference(text, change, margins["cadence"], sample)
+        topic = "the same cadence in repeated walks"
+        rows.append(claims.about(topic, claim, _doubt(sample), part=sample.group))
     return rows
 
 
 def _rises(fit: Fit, samples: BySample) -> list[claims.Claim]:
-    rises = {
-        (fast, slower): 100
-        * (samples[fast].cadence.mean("repeat") / samples[slower].cadence.mean("repeat") - 1)
-        for fast, slower in choosing.paces(choosing.of(samples, simulated=False))
-        if choosing.is_kind(fast, HEALTHY) or choosing.is_kind(fast, fit.diagnosis)
-    }
+    """In the table's own groups or, if none has a fast pace, in the largest sample that has."""
+    rises = {}
+    for fast, slower in choosing.paces(choosing.of(samples, simulated=False)):
+        if choosing.is_kind(fast, HEALTHY) or choosing.is_kind(fast, fit.diagnosis):
+            ratio = samples[fast].cadence.mean("repeat") / samples[slower].cadence.mean("repeat")
+            rises[fast, slower] = 100 * (ratio - 1)
+    in_table = [(fast, slower) for fast, slower in rises if fast in fit.samples.values()]
     largest_first = sorted(rises, key=lambda pair: -int(rises[pair].count()))
     rows = []
-    for fast, slower in [pair for pair in rises if pair[0] in fit.samples.values()] or largest_first[:1]:
+    for fast, slower in in_table or largest_first[:1]:
         text = f"Cadence rises from {slower.condition} to {fast.condition} (%)"
         claim = claims.bound(text, rises[fast, slower], fast, least=0)
         pace = "" if choosing.pace(slower) == "normal" else "from a slow pace, where the paper's is normal"

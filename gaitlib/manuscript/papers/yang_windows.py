@@ -19,6 +19,7 @@ __all__ = ["FOLLOWED", "about_means", "lower_than", "misread_note", "window_curv
 PEAKS = ["step_regularity", "stride_regularity"]
 OTHER_CADENCE = 0.25  # of the walk's; a stride that is taken for a step halves it
 MISREAD_SHARE = 0.1
+SLACK_S = 1.5 / FINE_HZ  # by which a window may overhang the excerpt's first and last sample
 REPEATS = 3  # the paper's
 
 
@@ -32,8 +33,10 @@ def misread_walks(sample: Sample, table: str = "windows") -> list[str]:
     They are among the walks of Table 1, which takes the first repeats, or for "long_walks" of Table 2.
     """
     own, trials = sample.rows("windows"), sample.study["trials"].set_index("trial")
-    is_early = own["repeat"].isin(sorted(set(trials["repeat"]))[:REPEATS])
-    own = own[is_early if table == "windows" else own.trial.isin(sample.rows(table).trial)]
+    if table == "windows":
+        own = own[own["repeat"].isin(sorted(set(trials["repeat"]))[:REPEATS])]
+    else:
+        own = own[own.trial.isin(sample.rows(table).trial)]
     shares = is_misread(own, own.trial.map(trials.cadence)).groupby(own.trial, sort=False).mean()
     return list(shares.index[shares > MISREAD_SHARE])
 
@@ -54,10 +57,8 @@ def typical_window(walk: Example) -> pd.Series | None:
     windows, time_s = walk.study.of_trial("windows", walk.trial), walk.steady()[0]
     if windows.empty or not len(time_s):
         return None
-    slack_s = 1.5 / FINE_HZ
-    is_inside = windows.start_s.between(
-        time_s[0] - slack_s, time_s[-1] + slack_s - walk.study.methods.window_s
-    )
+    latest_s = time_s[-1] + SLACK_S - walk.study.methods.window_s
+    is_inside = windows.start_s.between(time_s[0] - SLACK_S, latest_s)
     windows = windows.assign(gap=(windows[PEAKS] - windows[PEAKS].mean()).abs().max(axis=1))
     own = windows[is_inside & ~is_misread(windows, walk.summary.cadence)]
     return own.loc[own.gap.idxmin()] if len(own) else None
@@ -73,6 +74,7 @@ FOLLOWED = Trait("steps that the recogniser follows", _is_followed)
 
 
 def lower_than(other: Example | None) -> Trait:
+    """A trait: the recogniser follows the steps, and both peaks are lower than in the `other` walk."""
     if other is None or (highest := typical_window(other)) is None:
         return FOLLOWED
 
@@ -100,8 +102,10 @@ def window_curve(walk: Example | None) -> Curve | None:
     """The `typical_window` at 50 Hz and median-filtered, with the D1 and D2 that were stored for it."""
     if walk is None or (window := typical_window(walk)) is None:
         return None
-    (time_s, values), methods = walk.steady(), walk.study.methods
-    first, parity = divmod(round((window.start_s - time_s[0]) * FINE_HZ), FINE_HZ // RATE_HZ)
+    time_s, values = walk.steady()
+    methods = walk.study.methods
+    start = round((window.start_s - time_s[0]) * FINE_HZ)
+    first, parity = divmod(start, FINE_HZ // RATE_HZ)  # so that resampling keeps the window's own samples
     samples = resample(values[parity:], FINE_HZ, RATE_HZ)[first : first + round(methods.window_s * RATE_HZ)]
     if (found := window_peaks(samples, RATE_HZ, methods.median_samples)) is None:
         return None
