@@ -26,6 +26,7 @@ from gaitlib.manuscript.papers.fit import best_fit
 from gaitlib.manuscript.papers.outcome import outcome
 from gaitlib.study.results.samples import Sample, samples
 from gaitlib.study.results.selection import Example, pick_walk
+from gaitlib.study.results.speeds import example_speeds
 from gaitlib.study.results.stored import StudyResults
 
 CADENCES = {("PD", "normal"): 96, ("PD", "fast"): 104, ("healthy", "normal"): 110, ("healthy", "fast"): 122}
@@ -363,3 +364,26 @@ def test_another_diagnosis_is_not_drawn_as_parkinsons(uneven):
     axes = summaries.yang(published, best_fit(found, "parkinson"), found).axes[0]
     ours = next(bars for bars in axes.containers if bars.get_label().startswith("Ours"))
     assert axes.get_xticklabels()[round(ours[0].get_xdata()[0])].get_text() == "Neither"
+
+
+@pytest.fixture(scope="module")
+def namesakes(tmp_path_factory):
+    """Each group numbers its people from 1. Only the healthy one has two paces."""
+    walks = [("stroke", "slow", 80), ("healthy", "normal", 105), ("healthy", "fast", 125)]
+    rows = [
+        {
+            "participant": "1",
+            "group": group,
+            "condition": pace,
+            "file": f"{pace}.csv",
+            "values": walk(cadence),
+        }
+        for group, pace, cadence in walks
+    ]
+    folder = tmp_path_factory.mktemp("namesakes") / "project"
+    return measure(new_project(folder, rows, papers=["yang", "youn"])).counted
+
+
+def test_one_persons_speeds_take_no_walk_of_a_namesake(namesakes):
+    shown = [(one.summary.group, one.summary.condition) for one in example_speeds(namesakes)]
+    assert shown == [("healthy", "normal"), ("healthy", "fast")]

@@ -47,11 +47,12 @@ def widest_speeds(studies: Studies) -> list[Example]:
 
 def example_speeds(study: StudyResults) -> list[Example]:
     """The slowest, middle and fastest walk of the first person who has the most speeds."""
-    walks = by_speed(study).drop_duplicates(["participant", "condition"]).sort_values("condition")
+    person = ["participant", "group"]  # one name in two groups is two people
+    walks = by_speed(study).drop_duplicates([*person, "condition"]).sort_values("condition")
     steady = study["trials"].dropna(subset="cadence")
     trusted = steady[steady.trusted_bouts > 0]
     walks = walks[walks.trial.isin((trusted if len(trusted) else steady).trial)]
     if walks.empty:
         return []
-    own = walks.trial[walks.participant == walks.groupby("participant").size().idxmax()]
+    own = max((trials for _, trials in walks.groupby(person).trial), key=len)
     return [Example(study, trial) for trial in own.iloc[[0, len(own) // 2, -1]].unique()]
