@@ -21,7 +21,7 @@ from gaitlib.gait.metrics.autocorrelation import CURVE_STEPS, aligned
 from gaitlib.manuscript.figures import summaries
 from gaitlib.manuscript.figures.groups import group_colour
 from gaitlib.manuscript.figures.walk import plot_signal
-from gaitlib.manuscript.papers import choosing, claims, examples, moe_nilssen, yang_windows
+from gaitlib.manuscript.papers import choosing, claims, examples, moe_nilssen, yang, yang_windows
 from gaitlib.manuscript.papers.fit import best_fit
 from gaitlib.manuscript.papers.outcome import outcome
 from gaitlib.study.results.samples import Sample, samples
@@ -387,3 +387,10 @@ def namesakes(tmp_path_factory):
 def test_one_persons_speeds_take_no_walk_of_a_namesake(namesakes):
     shown = [(one.summary.group, one.summary.condition) for one in example_speeds(namesakes)]
     assert shown == [("healthy", "normal"), ("healthy", "fast")]
+
+
+def test_namesakes_count_as_two_in_the_error_of_cadence(namesakes, monkeypatch):
+    monkeypatch.setitem(namesakes._tables, "windows", namesakes["windows"].assign(reference_cadence=100.0))
+    walks = yang.scored_cadences([namesakes])[namesakes]
+    error = gaitlib.mape(walks.cadence, walks.reference_cadence)
+    assert (int(error.participants), int(error.n)) == (2, 3)

@@ -38,7 +38,8 @@ def cadence_table(studies: Studies, published: Published) -> Table:
 
 
 def cadence_mape(study: StudyResults) -> xr.DataArray:
-    walks = cadence_errors(study).set_index(["participant", "trial"])
+    """Also of a study without a reference, whose row still counts its skipped windows."""
+    walks = yang.scored_cadences([study]).get(study, cadence_errors(study))
     return mape(walks.cadence, walks.reference_cadence)
 
 

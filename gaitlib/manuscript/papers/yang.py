@@ -215,12 +215,14 @@ def other_long_walks(walks: LongWalks) -> Table:
 
 def scored_cadences(studies: Studies) -> dict[StudyResults, pd.DataFrame]:
     """For each study with a contact reference, each walk's `cadence` and `reference_cadence` in the same windows."""
-    scored = {study: study["windows"].dropna(subset="reference_cadence") for study in studies}
-    return {
-        study: own.groupby(["participant", "trial"])[["cadence", "reference_cadence"]].mean()
-        for study, own in scored.items()
-        if len(own)
-    }
+    found = {}
+    for study in studies:
+        windows = study["windows"].dropna(subset="reference_cadence")
+        if len(windows):
+            # One name in two groups is two people.
+            windows = windows.assign(participant=windows.participant + " (" + windows.group + ")")
+            found[study] = windows.groupby(["participant", "trial"])[["cadence", "reference_cadence"]].mean()
+    return found
 
 
 def yang_cadence(published: Published | None, errors: Mapping[StudyResults, xr.DataArray]) -> Table:
