@@ -394,3 +394,12 @@ def test_namesakes_count_as_two_in_the_error_of_cadence(namesakes, monkeypatch):
     walks = yang.scored_cadences([namesakes])[namesakes]
     error = gaitlib.mape(walks.cadence, walks.reference_cadence)
     assert (int(error.participants), int(error.n)) == (2, 3)
+
+
+@pytest.mark.parametrize(
+    ("condition", "pace"),
+    [("fasted", "normal"), ("Fasting", "normal"), ("after breakfast", "normal")]
+    + [(name, "fast") for name in ("fast", "fastest", "WalkFast", "walk_fast", "quickly")],
+)
+def test_a_meal_is_no_pace(namesakes, condition, pace):
+    assert choosing.pace(Sample(namesakes, "healthy", condition, "")) == pace

@@ -16,7 +16,7 @@ DIAGNOSES = {"stroke": r"stroke|hemi|^cva$", "parkinson": r"parkinson|^(pw)?pd$"
 # Names that mention a diagnosis which the group does not have: it is denied, or it is that of their kin.
 DENIED = r"(?<![a-z])(non|no|not|without)[-_ ]*({0})|({0})[a-z'’]*([-_]free| free$)"
 KIN = r"\b(spouse|partner|carer|caregiver|relative)s( of\b|$)"
-PACES = {"slow": r"slow", "fast": r"fast|quick"}
+PACES = {"slow": r"slow", "fast": r"(?<!break)fast(?!ed|ing)|quick"}
 Key = TypeVar("Key", bound=StudyResults | tuple[Any, ...])
 Value = TypeVar("Value")
 
