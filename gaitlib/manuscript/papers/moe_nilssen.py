@@ -53,7 +53,7 @@ LIMP = Trait(
 
 def table1(published: Published, fit: Fit, described: BySample) -> Table:
     """The paper's six rows, with our sample beside each of its two walkers."""
-    columns = {}
+    columns: dict[str, list[str]] = {}
     for gait, role in GAITS.items():
         columns |= published_column(published, gait)
         if sample := fit.get(role):
