@@ -21,11 +21,12 @@ from gaitlib.gait.metrics.autocorrelation import CURVE_STEPS, aligned
 from gaitlib.manuscript.figures import summaries
 from gaitlib.manuscript.figures.groups import group_colour
 from gaitlib.manuscript.figures.walk import plot_signal
-from gaitlib.manuscript.papers import choosing, claims, examples, moe_nilssen, yang_windows
+from gaitlib.manuscript.papers import choosing, claims, examples, moe_nilssen, yang, yang_windows
 from gaitlib.manuscript.papers.fit import best_fit
 from gaitlib.manuscript.papers.outcome import outcome
 from gaitlib.study.results.samples import Sample, samples
 from gaitlib.study.results.selection import Example, pick_walk
+from gaitlib.study.results.speeds import example_speeds
 from gaitlib.study.results.stored import StudyResults
 
 CADENCES = {("PD", "normal"): 96, ("PD", "fast"): 104, ("healthy", "normal"): 110, ("healthy", "fast"): 122}
@@ -363,3 +364,42 @@ def test_another_diagnosis_is_not_drawn_as_parkinsons(uneven):
     axes = summaries.yang(published, best_fit(found, "parkinson"), found).axes[0]
     ours = next(bars for bars in axes.containers if bars.get_label().startswith("Ours"))
     assert axes.get_xticklabels()[round(ours[0].get_xdata()[0])].get_text() == "Neither"
+
+
+@pytest.fixture(scope="module")
+def namesakes(tmp_path_factory):
+    """Each group numbers its people from 1. Only the healthy one has two paces."""
+    walks = [("stroke", "slow", 80), ("healthy", "normal", 105), ("healthy", "fast", 125)]
+    rows = [
+        {
+            "participant": "1",
+            "group": group,
+            "condition": pace,
+            "file": f"{pace}.csv",
+            "values": walk(cadence),
+        }
+        for group, pace, cadence in walks
+    ]
+    folder = tmp_path_factory.mktemp("namesakes") / "project"
+    return measure(new_project(folder, rows, papers=["yang", "youn"])).counted
+
+
+def test_one_persons_speeds_take_no_walk_of_a_namesake(namesakes):
+    shown = [(one.summary.group, one.summary.condition) for one in example_speeds(namesakes)]
+    assert shown == [("healthy", "normal"), ("healthy", "fast")]
+
+
+def test_namesakes_count_as_two_in_the_error_of_cadence(namesakes, monkeypatch):
+    monkeypatch.setitem(namesakes._tables, "windows", namesakes["windows"].assign(reference_cadence=100.0))
+    walks = yang.scored_cadences([namesakes])[namesakes]
+    error = gaitlib.mape(walks.cadence, walks.reference_cadence)
+    assert (int(error.participants), int(error.n)) == (2, 3)
+
+
+@pytest.mark.parametrize(
+    ("condition", "pace"),
+    [("fasted", "normal"), ("Fasting", "normal"), ("after breakfast", "normal")]
+    + [(name, "fast") for name in ("fast", "fastest", "WalkFast", "walk_fast", "quickly")],
+)
+def test_a_meal_is_no_pace(namesakes, condition, pace):
+    assert choosing.pace(Sample(namesakes, "healthy", condition, "")) == pace
