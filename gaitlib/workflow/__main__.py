@@ -8,7 +8,7 @@ from typing import Any
 
 from gaitlib.errors import InputError
 from gaitlib.reading.disk.atomic import sha256, write_text
-from gaitlib.study.config import Methods, Study, Style
+from gaitlib.study.config import Methods, Study
 from gaitlib.study.sheet.reader import Trial, study_sheet
 
 Values = dict[str, Any]
@@ -63,13 +63,13 @@ def measure(
 
 
 def collect(study: Values, batches: int, methods: Values, code: str) -> None:
-    from gaitlib.workflow.collect import collect_study
+    from gaitlib.workflow.jobs.collect import collect_study
 
     collect_study(Study(**study), batches, Methods(**methods))
 
 
 def notebook(name: str, parameters: Values, code: str) -> None:
-    from gaitlib.workflow.execute import execute_notebook
+    from gaitlib.workflow.jobs.execute import execute_notebook
 
     execute_notebook(name, parameters)
 
@@ -77,19 +77,9 @@ def notebook(name: str, parameters: Values, code: str) -> None:
 def report(
     config: Values, names: list[str], left_out: Values, indexes: list[str], warnings: list[str], code: str
 ) -> None:
-    from gaitlib.manuscript.figures.style import use_style
-    from gaitlib.manuscript.report.project import write_report
-    from gaitlib.study.results.stored import StudyResults
-    from gaitlib.workflow.leftovers import remove_outdated
-    from gaitlib.workflow.manifest import write_manifest
+    from gaitlib.workflow.jobs.report import finish_build
 
-    remove_outdated(indexes, names)
-    use_style(Style(**config["style"]))
-    studies = [StudyResults(Path("results/studies", name, "results.nc")) for name in names]
-    write_manifest(Path("results/manifest.json"), config, studies, left_out, code)
-    write_report(
-        Path("results/report/index.html"), studies, left_out, [Path(index) for index in indexes], warnings
-    )
+    finish_build(config, names, left_out, indexes, warnings, code)
 
 
 def main(job: str, *flags: str) -> int:

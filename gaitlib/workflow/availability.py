@@ -6,7 +6,6 @@ from pathlib import Path
 
 from gaitlib.study.inputs.fetch import fetched_files, seems_available, to_download
 from gaitlib.workflow.plan import Plan
-from gaitlib.workflow.terminal import announce_result
 
 __all__ = ["announce_downloads", "forget_outdated", "left_out", "notices", "reason_left_out"]
 
@@ -51,8 +50,3 @@ def announce_downloads(plan: Plan) -> None:
 
 def notices(plan: Plan) -> list[str]:
     return [f"Left out: {name}. {reason}" for name, reason in left_out(plan).items()]
-
-
-def announce_left_out(plan: Plan) -> None:
-    """The last word of the first release's Snakefile."""
-    announce_result([*plan.warnings, *notices(plan)])

@@ -17,7 +17,7 @@ PUBLISHED = Path("config/published.yaml")
 LIBRARY = Path(__file__).parent.parent
 # Everything else counts, so that a new module cannot be forgotten. A test holds that measuring imports none of these.
 AFTER_MEASURING = {"statistics", "study/results", "manuscript", "compat/papers"}
-AFTER_MEASURING |= {"workflow/notebooks", "workflow/explorer", "workflow/commands"}
+AFTER_MEASURING |= {"workflow/jobs", "workflow/notebooks", "workflow/explorer", "workflow/commands"}
 NO_CODE = {"template"}
 CHANGE_NO_RESULT = {"pip", "jupyterlab", "ipywidgets", "anywidget", "snakemake", "psutil", "requests", "tqdm"}
 

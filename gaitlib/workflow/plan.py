@@ -16,10 +16,8 @@ from gaitlib.study.sheet.design import check_design
 from gaitlib.study.sheet.measured import measured_trials
 from gaitlib.study.sheet.reader import Trial, sheet_path
 from gaitlib.workflow.digests import PUBLISHED, Contents, code_digest, digest, own_modules, recipes
-from gaitlib.workflow.features import suited_notebooks
-from gaitlib.workflow.notebooks.declaration import Question
-from gaitlib.workflow.notebooks.discovery import find_questions
-from gaitlib.workflow.notebooks.parameters import checked_parameters, notebook_defaults
+from gaitlib.workflow.notebooks.declaration import Question, checked_parameters, notebook_defaults
+from gaitlib.workflow.notebooks.discovery import find_questions, suited_notebooks
 from gaitlib.workflow.recovery import STATE
 
 STUDY_TABLES = (

@@ -17,7 +17,8 @@ __all__ = ["claim_project", "withdraw_report"]
 STATE = Path(".snakemake")
 OWNER = STATE / "gaitlib.owner"  # host and process of the run under way; flock may not reach other hosts
 STAGING = Path("results/.staging")
-SUMMARIES = [Path("results/report/index.html"), Path("results/manifest.json")]
+REPORT, MANIFEST = Path("results/report/index.html"), Path("results/manifest.json")
+SUMMARIES = [REPORT, MANIFEST]
 
 
 def claim_project() -> bool:

@@ -17,6 +17,7 @@ from gaitlib.errors import InputError
 from gaitlib.gait.analysis import analyze_stream
 from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.metrics.bout import Settings
+from gaitlib.gait.metrics.calibration import Calibration
 from gaitlib.gait.results.daily import daily_summary, weekly_summary
 from gaitlib.gait.results.dataset import bout_table, contact_table, to_table
 from gaitlib.gait.results.shimmer import shimmer_rows
@@ -32,6 +33,7 @@ from gaitlib.reading.options import shown_in
 from gaitlib.reading.recording.dataset import stream_file
 from gaitlib.reading.recording.stream import Progress
 from gaitlib.study.config import load_config
+from gaitlib.study.measuring.calibrate import calibrate_stream
 from gaitlib.workflow.commands.init import template_folder
 
 TABLES: dict[str, Callable[[xr.Dataset], pd.DataFrame]] = {
@@ -62,6 +64,29 @@ class Outcome(NamedTuple):
     tables: dict[str, pd.DataFrame] = {}
     page: str = ""
     brief: str = ""
+
+
+def calibration_from(
+    path: Path | None,
+    speed_m_s: float | None,
+    distance_m: float | None,
+    reading: dict[str, Any],
+    settings: Settings,
+) -> Calibration | None:
+    """From the walk of `--calibrate`, which is read with the same options as the other files."""
+    if path is None and speed_m_s is None and distance_m is None:
+        return None
+    if path is None or (speed_m_s is None) == (distance_m is None):
+        raise InputError(
+            "--calibrate",
+            "a calibration takes a recording, and either its speed or its distance",
+            "Give --calibrate FILE with one of --calibrate-speed M_S and --calibrate-distance M.",
+        )
+    own, doubts = calibrate_stream(stream_file(path, **reading), speed_m_s, distance_m, settings)
+    for doubt in doubts:
+        print(f"warning: {path}: {doubt}", file=sys.stderr)
+    print(f"Calibrated: {own}. This holds only for recordings of that person.")
+    return own
 
 
 def analyze_paths(

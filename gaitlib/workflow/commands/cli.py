@@ -143,8 +143,7 @@ def _init(options: argparse.Namespace) -> int:
 
 def _analyze(options: argparse.Namespace) -> int:
     from gaitlib.gait.metrics.bout import Settings
-    from gaitlib.workflow.commands.analyze import analyze_paths
-    from gaitlib.workflow.commands.calibration import calibration_from
+    from gaitlib.workflow.commands.analyze import analyze_paths, calibration_from
 
     reading = _reading(options)
     if options.jobs is not None and options.jobs < 1:

@@ -1,1 +1,1 @@
-"""What a notebook declares, and its link to the project."""
+"""A notebook's declaration in, the files that the workflow expects of it out; and `Page`, which writes them."""

@@ -1,11 +1,13 @@
-"""What a notebook declares in its cell tagged `declaration`: the studies it suits, and what it writes."""
+"""What a notebook's tagged cells say without being run: the studies it suits, what it writes, and its parameters."""
 
 import ast
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter, ValidationError
 
 from gaitlib.errors import InputError, suggest
 from gaitlib.study.config import Names, Strict, validated
@@ -13,6 +15,7 @@ from gaitlib.study.config import Names, Strict, validated
 TABLE_ENDINGS = ("csv", "tex", "docx")
 FIGURE_ENDINGS = ("png", "pdf")
 NAME = r"[A-Za-z0-9][A-Za-z0-9_-]*"
+SET_BY_WORKFLOW = ("studies", "style", "out_dir")
 FEATURES = {
     "reference": "a reference or marker file",
     "markers": "optical markers",
@@ -147,3 +150,27 @@ def declared(path: Path) -> Question | None:
         if feature not in FEATURES:
             raise InputError(path, f"no study can have '{feature}'", suggest(feature, FEATURES))
     return found
+
+
+def notebook_defaults(path: Path) -> dict[str, Any]:
+    """The assignments in the cell tagged `parameters`."""
+    return tagged_values(path, "parameters") or {}
+
+
+def checked_parameters(path: Path, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Each in the type of its default, as `--config` hands numbers over as text."""
+    defaults = {name: value for name, value in notebook_defaults(path).items() if name not in SET_BY_WORKFLOW}
+    checked = {}
+    for name, value in parameters.items():
+        if name not in defaults:
+            remedy = suggest(name, defaults) if defaults else "It has none to set."
+            raise InputError(path, f"there is no parameter '{name}'", remedy)
+        try:
+            kind: Any = Any if defaults[name] is None else type(defaults[name])
+            kind = list[type(defaults[name][0])] if kind is list and defaults[name] else kind  # type: ignore[misc]
+            checked[name] = TypeAdapter(kind).validate_python(value)
+        except ValidationError:
+            raise InputError(
+                path, f"'{name}' cannot be {value!r}", f"Its default is {defaults[name]!r}."
+            ) from None
+    return checked

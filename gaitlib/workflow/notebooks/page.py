@@ -34,13 +34,14 @@ from gaitlib.study.results.remeasure import remeasured
 from gaitlib.study.results.samples import Sample, samples
 from gaitlib.study.results.selection import Example, example_walk, named_walk
 from gaitlib.study.results.stored import StudyResults
-from gaitlib.workflow.notebooks import calibrated, example, heights
+from gaitlib.workflow.notebooks import lengths
 from gaitlib.workflow.notebooks.declaration import Question
 from gaitlib.workflow.notebooks.discovery import find_question
+from gaitlib.workflow.notebooks.example import ExampleWalk, open_example
 
 DISPLAY_DPI = 130
 RUNNING = "GAITLIB_NOTEBOOK"  # set by the workflow, so that a copy of a notebook writes under its own name
-Source = StudyResults | Example | example.ExampleWalk | Sample | None
+Source = StudyResults | Example | ExampleWalk | Sample | None
 
 
 class Page:
@@ -94,12 +95,12 @@ class Page:
 
     def walk(
         self, name: str = "", among: Example | None = None, healthy: bool = True, **choice: Any
-    ) -> example.ExampleWalk:
+    ) -> ExampleWalk:
         """The trial of this name or, without one, a typical walk. `choice` is passed to `example_walk`."""
         if name:
-            return example.open_example(self.project, named_walk(self.studies, name))
+            return open_example(self.project, named_walk(self.studies, name))
         chosen = among or example_walk(self.studies, healthy, **choice)
-        return example.open_example(self.project, chosen)
+        return open_example(self.project, chosen)
 
     def measure_with(self, **methods: Any) -> None:
         """Where a study was measured with other settings, its recordings are measured anew for this notebook."""
@@ -122,8 +123,7 @@ class Page:
         shown = shown if table.studies is None else list(table.studies)
         for study in shown if any(study.is_simulated for study in shown) else self.real:
             table = table.with_notes(filter(None, table.lacks(study))) if table.lacks else table
-        table = heights.marked_table(table, shown, is_users_own)
-        table = table.with_notes(calibrated.notes([*table.cells, *table.cells.to_numpy().flat], shown))
+        table = lengths.marked_table(table, shown, is_users_own)
         numbers = table.cells if table.numbers is None else table.numbers
         if "Data:" not in table.caption:
             published = "published" in text
@@ -179,10 +179,10 @@ class Page:
             if self.out_dir and name in self.question.figures:  # the workflow was promised its files
                 figures.save_figure(figure, self.out_dir / "figures" / name)
             return
-        data, about_height = self._stamp(figure, sources)
+        data, about_lengths = self._stamp(figure, sources)
         if letters:
             figures.letter_panels(figure)
-        caption = " ".join(filter(None, [caption, *_about_walks(sources), about_height, f"Data: {data}."]))
+        caption = " ".join(filter(None, [caption, *_about_walks(sources), *about_lengths, f"Data: {data}."]))
         stem = self.out_dir and self.out_dir / "figures" / name
         image = figures.save_figure(figure, stem) if stem else figures.render(figure)
         if stem:
@@ -209,10 +209,10 @@ class Page:
             display(HTML(render("table.html", table=table.as_dict())))
         self._record("claims", *rows)
 
-    def _stamp(self, figure: Figure, sources: tuple[Source, ...]) -> tuple[str, str]:
-        """Gives the data's name, and any sentence on an assumed height or a calibration."""
+    def _stamp(self, figure: Figure, sources: tuple[Source, ...]) -> tuple[str, list[str]]:
+        """Gives the data's name, and any sentences on an assumed height or a calibration."""
         shown = [one.study if isinstance(one, Example | Sample) else one for one in _stored(sources) if one]
-        stands_in = any(isinstance(source, example.ExampleWalk) and not source.stored for source in sources)
+        stands_in = any(isinstance(source, ExampleWalk) and not source.stored for source in sources)
         studies = list(dict.fromkeys(study.counted for study in shown or self.studies))
         texts = [text.get_text() for text in figure.findobj(Text)]
         published = any(text.startswith(("Published", "Stated:")) for text in texts)
@@ -220,8 +220,7 @@ class Page:
         figures.stamp(figure, data)
         if pyplot := sys.modules.get("matplotlib.pyplot"):
             pyplot.close(figure)  # or Jupyter would show it again
-        notes = calibrated.notes(texts, studies)
-        return data, " ".join(filter(None, [heights.mark_figure(figure, studies), *notes]))
+        return data, lengths.mark_figure(figure, studies)
 
     def _record(self, kind: str, *entries: dict[str, Any]) -> None:
         self._index[kind] += entries
@@ -249,7 +248,7 @@ class Page:
 
 
 def _stored(sources: tuple[Source, ...]) -> list[StudyResults | Example | Sample | None]:
-    return [source.stored if isinstance(source, example.ExampleWalk) else source for source in sources]
+    return [source.stored if isinstance(source, ExampleWalk) else source for source in sources]
 
 
 def _about_walks(sources: tuple[Source, ...]) -> list[str]:

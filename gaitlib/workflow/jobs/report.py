@@ -1,17 +1,37 @@
-"""What a set of results was built from."""
+"""The last job: the report, and a manifest of what the results were built from."""
 
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from gaitlib.manuscript.figures.style import use_style
+from gaitlib.manuscript.report.project import write_report
 from gaitlib.reading.disk.atomic import sha256, write_text
+from gaitlib.study.config import Style
 from gaitlib.study.inputs.fetch import downloads
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.sheet.corrections import read_trials
 from gaitlib.study.sheet.reader import sheet_path
 from gaitlib.version import FORMAT_VERSION, __version__
 from gaitlib.workflow.digests import library_versions, recipes
+from gaitlib.workflow.jobs.leftovers import remove_outdated
+from gaitlib.workflow.recovery import MANIFEST, REPORT
+
+
+def finish_build(
+    config: dict[str, Any],
+    names: list[str],
+    left_out: Mapping[str, str],
+    listings: list[str],
+    warnings: list[str],
+    code: str,
+) -> None:
+    remove_outdated(listings, names)
+    use_style(Style(**config["style"]))
+    studies = [StudyResults(Path("results/studies", name, "results.nc")) for name in names]
+    write_manifest(MANIFEST, config, studies, left_out, code)
+    write_report(REPORT, studies, left_out, [Path(listing) for listing in listings], warnings)
 
 
 def write_manifest(

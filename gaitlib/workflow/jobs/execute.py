@@ -16,7 +16,7 @@ from jupyter_client.manager import AsyncKernelManager
 
 from gaitlib.errors import InputError
 from gaitlib.manuscript.report.notebook import notebook_page, notebook_title
-from gaitlib.workflow.leftovers import replace_record
+from gaitlib.workflow.jobs.leftovers import replace_record
 from gaitlib.workflow.notebooks.discovery import find_question
 from gaitlib.workflow.recovery import STAGING
 
