@@ -3,6 +3,7 @@
 import gc
 import json
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -18,14 +19,14 @@ GC_OBJECTS = 100_000  # a job is mostly imports, whose objects are no garbage
 def fetch(study: Values, stamp: str, required: bool) -> None:
     from gaitlib.study.inputs.fetch import Unavailable, fetch, fetched_files
 
+    entry = Study(**study)
     try:
-        fetch(entry := Study(**study))
+        fetch(entry)
         write_text(Path(stamp), json.dumps({"files": fetched_files(entry)}))
     except Unavailable as reason:
         if required:
-            raise InputError(
-                study["name"], "require_all_data is set, and it cannot be had", str(reason)
-            ) from None
+            cause = "require_all_data is set, and it cannot be had"
+            raise InputError(entry.name, cause, str(reason)) from None
         write_text(Path(stamp), json.dumps({"left_out": str(reason)}))
 
 
@@ -54,7 +55,8 @@ def measure(
     from gaitlib.study.sheet.corrections import read_trials
     from gaitlib.workflow.terminal import say
 
-    folder, rows = Path("results/cache", study["name"]), [Trial(**trial) for trial in trials]
+    folder = Path("results/cache", study["name"])
+    rows = [Trial(**trial) for trial in trials]
     listed = read_trials(Path(), Study(**study | sheet)) if sheet else []
     tables = measure_batch(
         Study(**study), rows, Methods(**methods), code, folder / "trials", papers, say, listed
@@ -82,13 +84,19 @@ def report(
     finish_build(config, names, left_out, indexes, warnings, code)
 
 
+JOBS: dict[str, Callable[..., None]] = {
+    job.__name__: job for job in (fetch, simulate, measure, collect, notebook, report)
+}
+
+
 def main(job: str, *flags: str) -> int:
     arguments = json.loads(job)
-    kind, _ = arguments.pop("kind"), arguments.pop("inputs", None)
+    kind = arguments.pop("kind")
+    arguments.pop("inputs", None)  # it is there only to make Snakemake run the job again
     if kind == "fetch":
         arguments["required"] = "--required" in flags
     try:
-        globals()[kind](**arguments)
+        JOBS[kind](**arguments)
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1

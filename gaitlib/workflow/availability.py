@@ -4,6 +4,7 @@ import json
 import sys
 from pathlib import Path
 
+from gaitlib.study.config import Study
 from gaitlib.study.inputs.fetch import fetched_files, seems_available, to_download
 from gaitlib.workflow.plan import Plan
 
@@ -16,37 +17,37 @@ def reason_left_out(stamp: str | Path) -> str:
 
 
 def left_out(plan: Plan) -> dict[str, str]:
+    """Why each public study that could not be had is not in the build."""
     stamps = {name: plan.stamp(name) for name, study in plan.studies.items() if study.is_public}
-    return {
-        name: reason
-        for name, stamp in stamps.items()
-        if stamp.is_file() and (reason := reason_left_out(stamp))
-    }
+    reasons = {name: reason_left_out(stamp) for name, stamp in stamps.items() if stamp.is_file()}
+    return {name: reason for name, reason in reasons.items() if reason}
 
 
 def forget_outdated(plan: Plan) -> None:
     """Remove a stamp, so that its rule runs again, if the data has changed or can now be had."""
     for name, study in plan.studies.items():
-        if study.is_own or not (stamp := plan.stamp(name)).is_file():
-            continue
-        if reason_left_out(stamp):
-            outdated = plan.config.require_all_data or seems_available(study)
-        else:
-            files = json.loads(stamp.read_bytes()).get("files")  # earlier releases did not list them
-            outdated = not files or any(
-                plan.checksum(study.data_folder / n) != own for n, own in files.items()
-            )
-            # Without Snakemake's records, as in a copied project, only this notices a longer table of downloads.
-            outdated |= bool(study.downloads) and files != fetched_files(study)
-        if outdated:
+        stamp = plan.stamp(name)
+        if not study.is_own and stamp.is_file() and _is_outdated(plan, study, stamp):
             stamp.unlink()
     plan.checksum.save()
 
 
+def _is_outdated(plan: Plan, study: Study, stamp: Path) -> bool:
+    if reason_left_out(stamp):
+        return plan.config.require_all_data or seems_available(study)
+    files = json.loads(stamp.read_bytes()).get("files")  # earlier releases did not list them
+    if not files or any(plan.checksum(study.data_folder / name) != own for name, own in files.items()):
+        return True
+    # Without Snakemake's records, as in a copied project, only this notices a longer table of downloads.
+    return bool(study.downloads) and files != fetched_files(study)
+
+
 def announce_downloads(plan: Plan) -> None:
+    """Say how much this run is about to download."""
     if line := to_download(study for name, study in plan.studies.items() if not plan.stamp(name).is_file()):
         print(f"Public studies: {line}. To build fewer, give --config studies=NAME,NAME", file=sys.stderr)
 
 
 def notices(plan: Plan) -> list[str]:
+    """A warning for each study that is left out."""
     return [f"Left out: {name}. {reason}" for name, reason in left_out(plan).items()]

@@ -8,6 +8,7 @@ from functools import cache
 from importlib.metadata import PackageNotFoundError, requires, version
 from pathlib import Path
 
+from gaitlib.reading.disk.atomic import sha256
 from gaitlib.study.config import STUDIES, Study
 from gaitlib.study.inputs.fetch import downloads
 from gaitlib.study.sheet.input_files import input_checksums
@@ -43,16 +44,14 @@ def _version(name: str) -> str:
 def code_digest(stage: str) -> str:
     """Changes when a library does, or the code: "all" of it, or all that runs before a trial is measured."""
     skipped = NO_CODE if stage == "all" else NO_CODE | AFTER_MEASURING
-    files = {path.relative_to(LIBRARY): path for path in sorted(LIBRARY.rglob("*")) if path.is_file()}
-    return digest(
-        {name: found for name, found in library_versions().items() if name not in CHANGE_NO_RESULT},
-        [
-            (name.as_posix(), hashlib.sha256(path.read_bytes()).hexdigest())
-            for name, path in files.items()
-            if not any(name.is_relative_to(folder) for folder in skipped)
-            and not any(part.startswith((".", "__pycache__")) for part in name.parts)
-        ],
-    )
+    libraries = {name: found for name, found in library_versions().items() if name not in CHANGE_NO_RESULT}
+    checksums = []
+    for path in sorted(LIBRARY.rglob("*")):
+        name = path.relative_to(LIBRARY)
+        is_hidden = any(part.startswith((".", "__pycache__")) for part in name.parts)
+        if path.is_file() and not is_hidden and not any(map(name.is_relative_to, skipped)):
+            checksums.append((name.as_posix(), sha256(path)))
+    return digest(libraries, checksums)
 
 
 class Contents:

@@ -20,35 +20,21 @@ from gaitlib.workflow.notebooks.declaration import Question, checked_parameters,
 from gaitlib.workflow.notebooks.discovery import find_questions, suited_notebooks
 from gaitlib.workflow.recovery import STATE
 
-STUDY_TABLES = (
-    "trials",
-    "bouts",
-    "contacts",
-    "shimmer",
-    "days",
-    "freezes",
-    "pairs",
-    "dropped",
-)  # written as CSV too
-NOT_MEASURED = {
-    "title",
-    "display_name",
-    "caveat",
-    "credit",
-    "reference",
-    "papers",
-    "notebooks",
-    "trials_per_job",
+# Written as CSV too.
+STUDY_TABLES = "trials", "bouts", "contacts", "shimmer", "days", "freezes", "pairs", "dropped"
+# The keys of a study that change no measurement: how its sheet is read, what it is called, and its design.
+SHEET_KEYS = {"sheet", "encoding", "missing"}
+NOT_MEASURED = SHEET_KEYS | {
+    *("title", "display_name", "caveat", "credit", "reference", "papers", "notebooks", "trials_per_job"),
+    *("control_group", "outcomes", "covariates", "scores", "visits", "conditions", "retest"),
+    *("include_untrusted", "protocol", "randomised", "primary_outcome", "primary_visit", "freezing"),
 }
-NOT_MEASURED |= {"sheet", "encoding", "control_group", "outcomes", "covariates", "scores"}
-NOT_MEASURED |= {"visits", "conditions", "retest", "missing", "include_untrusted"}
-NOT_MEASURED |= {"protocol", "randomised", "primary_outcome", "primary_visit", "freezing"}
 NOT_MEASURED_IN_TRIALS = {"extras", "affected_side", "tug_s"}
 UNTRUSTED = "include_untrusted"  # a key of each study, and a parameter of the notebook `outcomes`
 
 
 class Plan:
-    """Paths count from the project's folder, which is the working directory."""
+    """The jobs of a run, from the config's values. Paths count from the project's folder, the working directory."""
 
     def __init__(self, values: dict[str, Any]) -> None:
         self.config = load_config(Path(), values)
@@ -63,10 +49,13 @@ class Plan:
                 _check_files(study, self.trials[name])
                 check_design(study, self.trials[name])
         self.warnings = list(dict.fromkeys(str(warning.message) for warning in caught or ()))
-        self.batches = {n: _batches(self.trials[n], s.trials_per_job) for n, s in self.studies.items()}
+        self.batches = {
+            name: _batches(self.trials[name], study.trials_per_job) for name, study in self.studies.items()
+        }
         self.questions = find_questions(Path())
         self.features = {
-            n: suited_notebooks(s, self.trials[n], self.questions) for n, s in self.studies.items()
+            name: suited_notebooks(study, self.trials[name], self.questions)
+            for name, study in self.studies.items()
         }
         self.parameters: dict[str, dict[str, Any]] = {}
         for name, parameters in self.config.notebooks.items():
@@ -75,7 +64,7 @@ class Plan:
             self.parameters[name] = checked_parameters(Path(f"notebooks/{name}.ipynb"), parameters)
         if self._outcomes_include_untrusted:  # then all tables do, or they would differ in who is in them
             self.studies = {
-                n: study.model_copy(update={UNTRUSTED: True}) for n, study in self.studies.items()
+                name: study.model_copy(update={UNTRUSTED: True}) for name, study in self.studies.items()
             }
         self._inputs = {
             name: [self._batch_inputs(name, batch) for batch in self.batches[name]] for name in self.studies
@@ -98,7 +87,8 @@ class Plan:
 
     def _batch_inputs(self, name: str, trials: list[Trial]) -> str:
         """Fetched and simulated files may not be there yet. They follow from the jobs that make them."""
-        study, measured = self.studies[name], measured_trials(self.trials[name], trials)
+        study = self.studies[name]
+        measured = measured_trials(self.trials[name], trials)
         if study.simulation or study.package:
             return digest(self.simulate_job(name) if study.simulation else self.fetch_job(name), measured)
         return digest(self.contents.of_trials(study, [*trials, *measured]), measured)
@@ -113,22 +103,21 @@ class Plan:
 
     def batch_files(self, name: str, batch: str) -> list[Path]:
         study = self.studies[name]
-        files = sorted(
-            {study.data_folder / file for trial in self.batches[name][int(batch)] for file in trial.files}
-        )
-        return files if study.is_own else [self.stamp(name)]
+        if not study.is_own:
+            return [self.stamp(name)]
+        trials = self.batches[name][int(batch)]
+        return sorted({study.data_folder / file for trial in trials for file in trial.files})
 
     def suited(self, question: Question, names: list[str]) -> list[str]:
         return [name for name in names if question.name in self.features[name]]
 
     def notebook_files(self, names: list[str]) -> list[str]:
         """All that the notebooks produce when these studies are at hand."""
-        runs = (
-            question.outputs(name)
-            for question in self.questions.values()
-            for name in self.suited(question, names)
-        )
-        return list(dict.fromkeys(path for outputs in runs for path in outputs))
+        paths = []
+        for question in self.questions.values():
+            for name in self.suited(question, names):
+                paths += question.outputs(name)
+        return list(dict.fromkeys(paths))
 
     # A job is a JSON text. Snakemake runs it again whenever that text changes. Its `inputs` stand for the
     # content of all that it reads, so no result depends on a file's date.
@@ -142,44 +131,41 @@ class Plan:
         )
 
     def simulate_job(self, name: str) -> str:
-        study = self.studies[name].model_dump(exclude=NOT_MEASURED - {"sheet", "encoding", "missing"})
-        stamp, code = str(self.stamp(name)), code_digest("measuring")
+        study = self.studies[name]
         return _job(
-            "simulate", study=study, stamp=stamp, code=code, inputs=self.contents.of_sheet(self.studies[name])
+            "simulate",
+            study=study.model_dump(exclude=NOT_MEASURED - SHEET_KEYS),
+            stamp=str(self.stamp(name)),
+            code=code_digest("measuring"),
+            inputs=self.contents.of_sheet(study),
         )
 
     def measure_job(self, name: str, batch: str) -> str:
-        trials = [
-            trial.model_dump(exclude_defaults=True, exclude=NOT_MEASURED_IN_TRIALS)
-            for trial in self.batches[name][int(batch)]
-        ]
-        methods = self.config.methods.model_dump()
-        code = code_digest("measuring") + self.contents.of_downloads(self.studies[name])
-        papers = sorted(self.features[name] & {"yang", "youn"})
+        study, trials = self.studies[name], self.batches[name][int(batch)]
         # The job reads its people's measured trials from the sheet, as they could overflow a command line.
-        is_calibrated = bool(measured_trials(self.trials[name], self.batches[name][int(batch)]))
-        sheet = self.studies[name].model_dump(include={"sheet", "encoding", "missing"})
+        is_calibrated = bool(measured_trials(self.trials[name], trials))
         return _job(
             "measure",
             study=self._measured(name),
             batch=batch,
-            trials=trials,
-            methods=methods,
-            code=code,
-            papers=papers,
-            sheet=sheet if is_calibrated else None,
+            trials=[one.model_dump(exclude_defaults=True, exclude=NOT_MEASURED_IN_TRIALS) for one in trials],
+            methods=self.config.methods.model_dump(),
+            code=code_digest("measuring") + self.contents.of_downloads(study),
+            papers=sorted(self.features[name] & {"yang", "youn"}),
+            sheet=study.model_dump(include=SHEET_KEYS) if is_calibrated else None,
             inputs=self._inputs[name][int(batch)],
         )
 
     def collect_job(self, name: str) -> str:
-        study, methods = self.studies[name].model_dump(), self.config.methods.model_dump()
-        batches = len(self.batches[name])
-        inputs = digest(
-            self.contents.of_sheet(self.studies[name]),
-            [self.measure_job(name, str(batch)) for batch in range(batches)],
-        )
+        study = self.studies[name]
+        measuring = [self.measure_job(name, str(batch)) for batch in range(len(self.batches[name]))]
         return _job(
-            "collect", study=study, batches=batches, methods=methods, code=code_digest("all"), inputs=inputs
+            "collect",
+            study=study.model_dump(),
+            batches=len(measuring),
+            methods=self.config.methods.model_dump(),
+            code=code_digest("all"),
+            inputs=digest(self.contents.of_sheet(study), measuring),
         )
 
     def notebook_job(self, question: Question, names: list[str]) -> str:
@@ -195,17 +181,11 @@ class Plan:
         )
 
     def report_job(self, names: list[str], left_out: dict[str, str]) -> str:
-        config, indexes = (
-            self.config.model_dump(),
-            [
-                path
-                for path in self.notebook_files(names)
-                if path.startswith("results/notebooks") and path.endswith(".json")
-            ],
-        )
+        files = self.notebook_files(names)
+        indexes = [path for path in files if path.startswith("results/notebooks") and path.endswith(".json")]
         return _job(
             "report",
-            config=config,
+            config=self.config.model_dump(),
             names=names,
             left_out=left_out,
             indexes=indexes,
@@ -228,7 +208,9 @@ def _batches(trials: list[Trial], size: int) -> list[list[Trial]]:
 
 
 def _check_files(study: Study, trials: list[Trial]) -> None:
-    for trial in trials if study.is_own else ():
+    if not study.is_own:  # its files are yet to be fetched or simulated
+        return
+    for trial in trials:
         for name in trial.files:
             if not (study.data_folder / name).is_file():
                 raise InputError(

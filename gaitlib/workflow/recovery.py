@@ -19,6 +19,7 @@ OWNER = STATE / "gaitlib.owner"  # host and process of the run under way; flock 
 STAGING = Path("results/.staging")
 REPORT, MANIFEST = Path("results/report/index.html"), Path("results/manifest.json")
 SUMMARIES = [REPORT, MANIFEST]
+CLOCK_SLACK_S = 2  # between a process's start and a file's date
 
 
 def claim_project() -> bool:
@@ -32,7 +33,8 @@ def claim_project() -> bool:
     if "--unlock" in sys.argv and not is_dry:
         OWNER.unlink(missing_ok=True)
         return False
-    locks, (host, pid) = list((STATE / "locks").glob("*")), _owner()
+    locks = list((STATE / "locks").glob("*"))
+    host, pid = _owner()
     in_database = bool(host) and any(STATE.glob("*.db"))
     if host == socket.gethostname() and _is_alive(pid):
         return False
@@ -52,9 +54,7 @@ def claim_project() -> bool:
             file=sys.stderr,
         )
     if host:
-        for path in [*locks, *Path("results").rglob(".*.partial"), *Path("data").rglob(".*.partial")]:
-            path.unlink(missing_ok=True)
-        shutil.rmtree(STAGING, ignore_errors=True)
+        _clear_after_dead_run(locks)
     _discard_unfinished()
     _discard_untraced()
     OWNER.write_text(f"{socket.gethostname()} {os.getpid()}")
@@ -72,7 +72,8 @@ def _owner() -> tuple[str, int]:
 def _is_alive(pid: int) -> bool:
     with suppress(psutil.Error, OSError):  # a younger process has only inherited the number
         process = psutil.Process(pid)
-        return process.status() != psutil.STATUS_ZOMBIE and process.create_time() <= OWNER.stat().st_mtime + 2
+        is_old_enough = process.create_time() <= OWNER.stat().st_mtime + CLOCK_SLACK_S
+        return is_old_enough and process.status() != psutil.STATUS_ZOMBIE
     return False
 
 
@@ -92,8 +93,14 @@ def _release(owner: Path, pid: int) -> None:
 
 
 def _unlock(in_database: bool) -> str:
-    backend = " --persistence-backend db" * in_database
+    backend = " --persistence-backend db" if in_database else ""
     return f"run `snakemake --unlock{backend}`, then `snakemake --cores 8 --rerun-incomplete{backend}`."
+
+
+def _clear_after_dead_run(locks: list[Path]) -> None:
+    for path in [*locks, *Path("results").rglob(".*.partial"), *Path("data").rglob(".*.partial")]:
+        path.unlink(missing_ok=True)
+    shutil.rmtree(STAGING, ignore_errors=True)
 
 
 def _discard_unfinished() -> None:

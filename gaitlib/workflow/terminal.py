@@ -8,10 +8,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from gaitlib.workflow.recovery import REPORT
+
 __all__ = ["announce_result", "keep_brief"]
 
-REPORT, NOTICES = Path("results/report/index.html"), Path("results/report/warnings.txt")
-LOOKS = Path("results/report/looks.txt")
+NOTICES, LOOKS = REPORT.with_name("warnings.txt"), REPORT.with_name("looks.txt")
 TERMINAL_FD = "GAITLIB_TERMINAL_FD"  # a job's own output goes to its log
 SILENT_EVENTS = "workflow_started", "run_info", "resources_info", "job_finished", "job_started", "progress"
 CHATTER = (
@@ -26,10 +27,11 @@ LIMITS = {"TIMEOUT": ("time", "runtime=MINUTES"), "OUT_OF_MEMORY": ("memory", "m
 class OneLineForEachJob(logging.Filter):
     """In place of Snakemake's lists of each job's files, which `--verbose` and a dry run still show."""
 
-    started = total = 0
+    started = 0
 
     def filter(self, record: logging.LogRecord) -> bool:
-        event, about = str(getattr(record, "event", "") or "").rpartition(".")[2].lower(), record.__dict__
+        about = vars(record)
+        event = str(about.get("event") or "").rpartition(".")[2].lower()
         if event == "job_info" and about["rule_name"] != "all":
             self.started += 1
             line = " ".join([about["rule_name"], *map(str, about["wildcards"].values())])
@@ -57,6 +59,7 @@ def _failure(about: dict[str, Any]) -> str:
 
 
 def keep_brief() -> None:
+    """Make Snakemake say one line for each job."""
     from snakemake.logging import logger
 
     logger.addFilter(OneLineForEachJob())
@@ -72,12 +75,15 @@ def announce_result(pending: list[str]) -> None:
     """`pending` are the warnings that are known without a report."""
     built = [path.stat().st_mtime for path in Path("results/studies").glob("*/results.nc")]
     is_current = REPORT.is_file() and REPORT.stat().st_mtime >= max(built, default=0)
-    notices = NOTICES.read_text(encoding="utf-8").splitlines() if is_current and NOTICES.is_file() else []
-    notices = list(dict.fromkeys([*pending, *notices]))
+    reported = _lines(NOTICES) if is_current else []
+    notices = list(dict.fromkeys([*pending, *reported]))
     lines = [f"Warning: {notice}" for notice in notices[:MOST_NOTICES]]
     if len(notices) > MOST_NOTICES:
         lines.append(f"... and {len(notices) - MOST_NOTICES} more warnings, in the report.")
     if is_current:
-        lines += LOOKS.read_text(encoding="utf-8").splitlines() if LOOKS.is_file() else []
-        lines.append(f"Report: {REPORT.resolve()}")
+        lines += [*_lines(LOOKS), f"Report: {REPORT.resolve()}"]
     print("\n".join(lines), file=sys.stderr)
+
+
+def _lines(path: Path) -> list[str]:
+    return path.read_text(encoding="utf-8").splitlines() if path.is_file() else []

@@ -1,1 +1,1 @@
-"""What the `gaitlib` command does."""
+"""The `gaitlib` command. `cli` reads the arguments, and imports only the module of the subcommand."""

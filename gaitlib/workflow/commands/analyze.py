@@ -44,6 +44,7 @@ TABLES: dict[str, Callable[[xr.Dataset], pd.DataFrame]] = {
     "weeks": lambda gait: weekly_summary(daily_summary(gait)),
     "freezes": lambda gait: to_table(gait, "freeze"),
 }
+WRITTEN = [*TABLES, "recordings"]
 WITH_LENGTHS = "metrics", "contacts", "shimmer"
 FACTS = [
     "reason",
@@ -98,13 +99,13 @@ def analyze_paths(
     jobs: int | None = None,
 ) -> int:
     """Gives the number of files that failed. If all do, nothing is written. `jobs` is all cores if not given."""
-    files, skipped = _named_files(paths, out), _skipped(paths)
+    files = _named_files(paths, out)
+    skipped = _skipped(paths)
     analyze = partial(_analyze_file, out, reading | {"one_of_many": len(files) > 1}, distance_m, settings)
     outcomes: list[Outcome] = []
-    with tqdm(
-        total=len(files), bar_format=BAR, leave=False, mininterval=0.2 if sys.stderr.isatty() else 5
-    ) as bar:
-        workers = min(len(files), jobs or _cores())
+    workers = min(len(files), jobs or _cores())
+    refresh_s = 0.2 if sys.stderr.isatty() else 5  # a log keeps every line
+    with tqdm(total=len(files), bar_format=BAR, leave=False, mininterval=refresh_s) as bar:
         for path, outcome in zip(files.values(), _each(analyze, files, workers, bar), strict=True):
             outcomes.append(outcome)
             bar.update(len(outcomes) - bar.n)
@@ -114,27 +115,32 @@ def analyze_paths(
     if skipped:
         print(f"Not read, as they are no recordings by their names: {', '.join(skipped)}", file=sys.stderr)
 
-    if done := [outcome for outcome in outcomes if outcome.tables]:
-        for table in TABLES:
-            write_csv(out / f"{table}.csv", (outcome.tables[table] for outcome in done))
-        rows = [outcome.row for outcome in outcomes]
-        rows += [_row(name, "not read") | {"reason": "no recording by its name"} for name in skipped]
-        write_csv(out / "recordings.csv", pd.DataFrame(rows))
-        caveat = freezing_caveat() if any(row["freeze_count"] for row in rows) else ""
-        index = render(
-            "folder.html",
-            title="gaitlib results",
-            rows=rows,
-            tables=[*TABLES, "recordings"],
-            caveat=caveat,
-            calibration=str(settings.calibration or ""),
-        )
-        write_text(out / "report.html", done[0].page if len(files) == 1 else index)
-        print(
-            f"{caveat}\n" * bool(caveat)
-            + f"{len(done)} of {len(files)} file(s) analysed. Open {out / 'report.html'}"
-        )
-    return len(files) - len(done)
+    failures = sum(not outcome.tables for outcome in outcomes)
+    if failures < len(files):
+        _write_results(out, outcomes, skipped, settings.calibration)
+    return failures
+
+
+def _write_results(
+    out: Path, outcomes: list[Outcome], skipped: list[str], calibration: Calibration | None
+) -> None:
+    done = [outcome for outcome in outcomes if outcome.tables]
+    for table in TABLES:
+        write_csv(out / f"{table}.csv", (outcome.tables[table] for outcome in done))
+    rows = [outcome.row for outcome in outcomes]
+    rows += [_row(name, "not read") | {"reason": "no recording by its name"} for name in skipped]
+    write_csv(out / "recordings.csv", pd.DataFrame(rows))
+
+    caveat = freezing_caveat() if any(row["freeze_count"] for row in rows) else ""
+    if len(outcomes) == 1:
+        page = done[0].page
+    else:
+        about = {"rows": rows, "tables": WRITTEN, "caveat": caveat, "calibration": str(calibration or "")}
+        page = render("folder.html", title="gaitlib results", **about)
+    write_text(out / "report.html", page)
+    if caveat:
+        print(caveat)
+    print(f"{len(done)} of {len(outcomes)} file(s) analysed. Open {out / 'report.html'}")
 
 
 def _each(
@@ -177,13 +183,15 @@ def _analyze_file(
         trace = "" if isinstance(error, InputError) else traceback.format_exc()
         return Outcome(_row(name, "failed") | {"reason": reason}, brief=f"{trace}error: {reason}")
     use_style(load_config(template_folder()).style)
-    stem, page = f"recordings/{file_name(name)}", recording_page(name, gait, excerpt)
+    stem = f"recordings/{file_name(name)}"
+    page = recording_page(name, gait, excerpt)
     netcdf.save(gait, out / f"{stem}.nc")
     write_text(out / f"{stem}.html", page)
     row = _row(name, "") | _outcome(gait) | {"report": f"{stem}.html"}
     tables = {table: _with_file(make(gait), name) for table, make in TABLES.items()}
-    for table in WITH_LENGTHS if settings.calibration else ():
-        tables[table]["calibration_factor"] = settings.calibration and settings.calibration.factor
+    if settings.calibration:
+        for table in WITH_LENGTHS:
+            tables[table]["calibration_factor"] = settings.calibration.factor
     return Outcome(row, tables, "" if reading["one_of_many"] else page, f"{name}: {_in_brief(gait)}")
 
 
@@ -194,19 +202,24 @@ def _row(name: str, status: str) -> dict[str, Any]:
 
 
 def _skipped(paths: Sequence[Path]) -> list[str]:
+    """The files in the given folders that are no recordings by their names, nor part of an earlier report."""
     return [
         path.relative_to(folder).as_posix()
         for folder in filter(Path.is_dir, paths)
         for path in sorted(set(visible_files(folder)) - set(find_recordings(folder)))
-        if not (
-            path.parent.name == "recordings" and path.suffix in (".nc", ".html") or path.name == "report.html"
-        )
+        if not _is_of_report(path)
     ]
+
+
+def _is_of_report(path: Path) -> bool:
+    return path.name == "report.html" or (
+        path.parent.name == "recordings" and path.suffix in (".nc", ".html")
+    )
 
 
 def _named_files(paths: Sequence[Path], out: Path) -> dict[str, Path]:
     """Each file under the shortest name that tells it apart. Earlier results are not taken for recordings."""
-    outputs = {(out / f"{name}.csv").resolve() for name in [*TABLES, "recordings"]}
+    outputs = {(out / f"{name}.csv").resolve() for name in WRITTEN}
     names: dict[Path, tuple[str, Path]] = {}
     for given in paths:
         found = [p for p in find_recordings(given) if not _is_result(p)] if given.is_dir() else [given]
@@ -217,13 +230,14 @@ def _named_files(paths: Sequence[Path], out: Path) -> dict[str, Path]:
         for path in found:
             if path.resolve() in outputs:
                 raise InputError(path, "a result would overwrite it", "Choose another --out folder.")
-            names[path.resolve()] = path.relative_to(given).as_posix() if given.is_dir() else path.name, path
+            name = path.relative_to(given).as_posix() if given.is_dir() else path.name
+            names[path.resolve()] = name, path
     distinct = len({name for name, _ in names.values()}) == len(names)
     return {name if distinct else str(path): path for name, path in names.values()}
 
 
 def _is_result(path: Path) -> bool:
-    return path.stem in (*TABLES, "recordings") and any(path.parent.glob("recordings/*.nc"))
+    return path.stem in WRITTEN and any(path.parent.glob("recordings/*.nc"))
 
 
 def _outcome(gait: xr.Dataset) -> dict[str, Any]:
@@ -238,7 +252,8 @@ def _outcome(gait: xr.Dataset) -> dict[str, Any]:
 def _in_brief(gait: xr.Dataset) -> str:
     about = gait.attrs
     found = f"{gait.sizes['contact']} contacts in {gait.sizes['bout']} bout(s), {int(gait['trusted'].sum())} trusted"
-    found += f", {about['freeze_count']} freeze(s)" * bool(about["freeze_count"])
+    if about["freeze_count"]:
+        found += f", {about['freeze_count']} freeze(s)"
     units = f"{about['rate_hz']:.5g} Hz, {about['source_unit']}, clock: {about['time_unit']}"
     return f"{about['reason'] or found} ({units})"
 

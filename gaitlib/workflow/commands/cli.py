@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -84,12 +85,19 @@ def _reading(options: argparse.Namespace) -> dict[str, Any]:
     return {"rate_hz": options.rate, "axes": axes} | {name: getattr(options, name) for name in others}
 
 
+def _with_axes_joined(words: Sequence[str]) -> list[str]:
+    """argparse would take the -z of `--forward -z` for an option, but not that of `--forward=-z`."""
+    joined: list[str] = []
+    for word in words:
+        if joined and joined[-1] in ("--up", "--forward") and re.fullmatch("-[xyzXYZ]", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
 def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
-    for i in range(len(words) - 1, 0, -1):  # argparse would take the -z of `--forward -z` for an option
-        if words[i - 1] in ("--up", "--forward") and re.fullmatch("-[xyzXYZ]", words[i]):
-            words[i - 1 : i + 1] = [f"{words[i - 1]}={words[i]}"]
-    options = parser().parse_args(words)
+    options = parser().parse_args(_with_axes_joined(sys.argv[1:] if argv is None else argv))
     try:
         with shown_in("command line"):
             commands = {"analyze": _analyze, "inspect": _inspect, "init": _init, "notebook": _notebook}
@@ -103,7 +111,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             file=sys.stderr,
         )
     except KeyboardInterrupt:
-        return 130
+        return 128 + signal.SIGINT  # as a shell reports it
     return 1
 
 
@@ -123,9 +131,8 @@ def _inspect(options: argparse.Namespace) -> int:
 def _notebook(options: argparse.Namespace) -> int:
     from gaitlib.workflow.commands.notebook import add_notebook
 
-    print(
-        f"Wrote {add_notebook(options.name)}. Edit it in JupyterLab; `snakemake --cores 8` runs it on each study."
-    )
+    path = add_notebook(options.name)
+    print(f"Wrote {path}. Edit it in JupyterLab; `snakemake --cores 8` runs it on each study.")
     return 0
 
 
@@ -149,9 +156,7 @@ def _analyze(options: argparse.Namespace) -> int:
     if options.jobs is not None and options.jobs < 1:
         raise InputError("--jobs", f"it cannot be {options.jobs}", "Give 1 or more.")
     settings = Settings(options.height, options.detector, level_walking=options.level_walking)
-    measures = options.calibrate_speed, options.calibrate_distance
-    settings = settings._replace(
-        calibration=calibration_from(options.calibrate, *measures, reading, settings)
-    )
+    measured = options.calibrate, options.calibrate_speed, options.calibrate_distance
+    settings = settings._replace(calibration=calibration_from(*measured, reading, settings))
     failures = analyze_paths(options.paths, options.out, reading, options.distance, settings, options.jobs)
     return 1 if failures else 0

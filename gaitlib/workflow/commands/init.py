@@ -19,7 +19,8 @@ def init_project(folder: Path) -> tuple[list[Path], list[Path]]:
     """The files written, and those that were there already and were left as they are."""
     if folder.exists() and not folder.is_dir():
         raise InputError(folder, "this is a file", "Name a folder.")
-    template, contents = template_folder(), {Path(".gitignore"): IGNORED.encode()}
+    template = template_folder()
+    contents = {Path(".gitignore"): IGNORED.encode()}
     for part in PARTS:
         for path in sorted([template / part, *(template / part).rglob("*")]):
             name = path.relative_to(template)

@@ -17,7 +17,7 @@ from gaitlib.reading.recording.grid import Piece
 from gaitlib.reading.recording.mounting import axis_name
 
 LEAST_WALK_S, ENOUGH_WALK_S = 3, 60
-NAME_WIDTH, LEAST_TEXT_WIDTH = 14, 40
+NAME_WIDTH, LEAST_TEXT_WIDTH, GAPS_WIDTH, USUAL_WIDTH = 14, 40, 5, 120
 
 
 def inspect_file(path: Path, reading: dict[str, Any]) -> str:
@@ -40,25 +40,31 @@ def _walk_in(stretch: Piece, rate_hz: float) -> tuple[float, str]:
     """The seconds that have a stride's rhythm, and the mounting in them. Finding each step would take too long."""
     if len(stretch.time) < LEAST_WALK_S * rate_hz:
         return 0.0, ""
-    block = max(1, int(rate_hz / COARSE_HZ))
-    means = stretch.values[: len(stretch.time) // block * block, :3].reshape(-1, block, 3).mean(axis=1)
-    posture = find_posture(sample_at(means, np.arange(0, len(means) - 1, rate_hz / block / COARSE_HZ)))
+    posture = find_posture(_coarse(stretch.values[:, :3], rate_hz))
     left, _ = posture.left(np.ones(len(posture.up)))
     walking = (track_stride(posture.anatomical(left)).strength > FAINT_RHYTHM).astype(float)
     if walking.sum() < LEAST_WALK_S * COARSE_HZ:
         return 0.0, ""
     left, is_clear = posture.left(walking)
     forward, _, up = level_axes(walking @ posture.up, left)
-    return (
-        walking.sum() / COARSE_HZ,
-        f"up {axis_name(up)}, forward {axis_name(forward) if is_clear else 'unclear'}",
-    )
+    mounting = f"up {axis_name(up)}, forward {axis_name(forward) if is_clear else 'unclear'}"
+    return walking.sum() / COARSE_HZ, mounting
+
+
+def _coarse(acceleration: np.ndarray, rate_hz: float) -> np.ndarray:
+    """At COARSE_HZ, from the means of whole blocks of samples."""
+    block = max(1, int(rate_hz / COARSE_HZ))
+    blocks = len(acceleration) // block
+    means = acceleration[: blocks * block].reshape(blocks, block, 3).mean(axis=1)
+    return sample_at(means, np.arange(0, blocks - 1, rate_hz / block / COARSE_HZ))
 
 
 def _lines(findings: list[Finding]) -> list[str]:
     options_width = max(len(finding.options) for finding in findings)
-    room = max(LEAST_TEXT_WIDTH, shutil.get_terminal_size((120, 0)).columns - NAME_WIDTH - options_width - 5)
-    width, lines = min(room, max(len(finding.text) for finding in findings)), []
+    terminal_width = shutil.get_terminal_size((USUAL_WIDTH, 0)).columns
+    room = max(LEAST_TEXT_WIDTH, terminal_width - NAME_WIDTH - options_width - GAPS_WIDTH)
+    width = min(room, max(len(finding.text) for finding in findings))
+    lines = []
     for name, text, options in findings:
         printable = "".join(sign if sign.isprintable() else " " for sign in text)
         first, *others = textwrap.wrap(printable, width, break_on_hyphens=False) or [""]

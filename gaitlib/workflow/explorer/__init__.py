@@ -1,1 +1,1 @@
-"""Looking through recordings in JupyterLab, and correcting them."""
+"""A project's recordings in, corrections beside its trial sheets out. `widget` joins the parts for JupyterLab."""

@@ -35,7 +35,8 @@ class Chooser(widgets.VBox):
     """`chosen` is called after each choice, with whether it is of another recording."""
 
     def __init__(self, studies: Studies, question: Question, chosen: Callable[[bool], None]) -> None:
-        self.studies, self._question, self._chosen, self._updating = studies, question, chosen, False
+        self.studies, self._question, self._chosen = studies, question, chosen
+        self._updating = False
         self.study = widgets.Dropdown(options=list(studies), description="Study", **WIDE)
         self.trial = widgets.Dropdown(description="Trial", **WIDE)
         self.file = widgets.Text(description="or a file", placeholder="path, then Enter", **TYPED)
@@ -57,7 +58,8 @@ class Chooser(widgets.VBox):
 
     def set(self, control: widgets.ValueWidget, value: Any) -> None:
         """And the controls that follow from it, without opening anything."""
-        self._updating, control.value = True, value
+        self._updating = True
+        control.value = value
         if control is self.study and self.studies:
             self.trial.options = [trial.name for trial in self.studies[value][1]]
         if control in (self.study, self.trial):
@@ -73,6 +75,7 @@ class Chooser(widgets.VBox):
         if self._updating:
             return
         if self._question.is_needed:  # until it is answered, the controls name what is on show
-            self._updating, change.owner.value = True, change.old
+            self._updating = True
+            change.owner.value = change.old
             self._updating = False
         self._question.before(choose)

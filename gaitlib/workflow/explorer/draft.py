@@ -1,9 +1,10 @@
 """A trial's correction as the explorer holds it, and its way from and to its file."""
 
+import math
 from pathlib import Path
 from typing import NamedTuple
 
-from gaitlib.gait.contacts.corrected import Contact
+from gaitlib.gait.contacts.corrected import OTHER_SIDE, Contact
 from gaitlib.reading.disk.atomic import sha256
 from gaitlib.study.config import Study
 from gaitlib.study.sheet.corrections import (
@@ -26,6 +27,14 @@ class Draft(NamedTuple):
     reason: str = ""
 
 
+def contacts_in(contacts: list[Contact], span: Span) -> list[Contact]:
+    return [(time, side) for time, side in contacts if span[0] <= time <= span[1]]
+
+
+def swapped(contacts: list[Contact]) -> list[Contact]:
+    return [(time, OTHER_SIDE[side]) for time, side in contacts]
+
+
 class CorrectionFile(NamedTuple):
     project: Path
     study: Study
@@ -36,10 +45,14 @@ class CorrectionFile(NamedTuple):
     def path(self) -> Path | None:
         return find_corrections(self.project, self.study, self.sheet).get(self.trial.name)
 
+    @property
+    def _recording(self) -> Path:
+        return self.study.data_folder / self.trial.file
+
     def read(self, last_s: float) -> Draft:
         """Its crop is the one that it shares with the sheet, in a recording that ends at `last_s`."""
-        path, recording = self.path, self.study.data_folder / self.trial.file
-        own = read_correction(path, recording, self.trial.file_part) if path else None
+        path = self.path
+        own = read_correction(path, self._recording, self.trial.file_part) if path else None
         start_s, end_s = shared = shared_crop(self.trial, own)
         crop = None if shared == (None, None) else (start_s or 0, end_s or last_s)
         if own is None:
@@ -49,16 +62,18 @@ class CorrectionFile(NamedTuple):
     def write(self, draft: Draft) -> str:
         """Gives what to tell the user."""
         start_s, end_s = draft.crop or (None, None)
-        kept = draft.contacts and [
-            (round(t, DECIMALS), side) for t, side in draft.contacts if (start_s or 0) <= t <= (end_s or t)
-        ]
-        checksum = sha256(self.study.data_folder / self.trial.file)
+        kept = None
+        if draft.contacts is not None:
+            inside = contacts_in(draft.contacts, (start_s or 0, end_s or math.inf))
+            kept = [(round(time, DECIMALS), side) for time, side in inside]
+        checksum = sha256(self._recording)
         correction = Correction.model_validate(
             {"trial": self.trial.name, "file_sha256": checksum, "file_part": self.trial.file_part}
             | {"start_s": start_s, "end_s": end_s, "contacts": kept}
             | {"sides_known": draft.sides_known, "reason": draft.reason}
         )
-        path, former = correction_path(self.project, self.study, self.trial), self.path
+        path = correction_path(self.project, self.study, self.trial)
+        former = self.path
         if path.is_file() and path != former:  # the name is taken by a correction that followed its recording
             path = former or path.with_stem(f"{path.stem}-{checksum[:8]}")
         save_correction(path, correction)

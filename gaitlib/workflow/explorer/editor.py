@@ -9,9 +9,11 @@ import ipywidgets as widgets
 from gaitlib.gait.contacts.corrected import OTHER_SIDE, Contact
 from gaitlib.gait.contacts.given import MIN_APART_S
 from gaitlib.validation.contacts import Span
+from gaitlib.workflow.explorer.draft import swapped
 
 REACH_PX = 10  # a click this near to a contact picks it
 COARSEST_PIXEL_S = 0.05
+GAP_AFTER_LAST_S, LONGEST_GAP_S = 1, 2  # a contact is added halfway through the gap after the picked one
 TOO_COARSE = "This plot is too coarse to place a contact: click in the close-up below."
 
 
@@ -20,7 +22,8 @@ class ContactEditor(widgets.HBox):
 
     def __init__(self, edited: Callable[[list[Contact]], None], looked: Callable[[], None]) -> None:
         self.contacts: list[Contact] = []
-        self._edited, self._looked, self._updating = edited, looked, False
+        self._edited, self._looked = edited, looked
+        self._updating = False
         narrow = {"style": {"description_width": "4.5em"}, "layout": {"width": "14em"}}
         self.contact = widgets.Dropdown(description="Contact", style={"description_width": "7em"})
         self.time = widgets.FloatText(description="Time (s)", step=0.01, continuous_update=False, **narrow)
@@ -40,7 +43,7 @@ class ContactEditor(widgets.HBox):
             control.observe(self._move, "value")
         self.add.on_click(self._add)
         self.delete.on_click(self._delete)
-        self.swap.on_click(lambda _: self._change([(time, OTHER_SIDE[side]) for time, side in self.contacts]))
+        self.swap.on_click(lambda _: self._change(swapped(self.contacts)))
         self.cancel.on_click(self._let_go)
 
     @property
@@ -53,8 +56,10 @@ class ContactEditor(widgets.HBox):
         return None if self.cancel.disabled else self._between_neighbours()
 
     def show(self, contacts: list[Contact], near_s: float | None = None) -> None:
-        self._updating, self.contacts = True, sorted(contacts)
-        self.cancel.disabled, self.status.value = True, ""
+        self._updating = True
+        self.contacts = sorted(contacts)
+        self.cancel.disabled = True
+        self.status.value = ""
         self.contact.options = [f"{time:.2f} s, {side}" for time, side in self.contacts]
         self.contact.index = self._nearest(self.time.value if near_s is None else near_s)
         if self.contact.index is not None:
@@ -83,19 +88,23 @@ class ContactEditor(widgets.HBox):
         return True
 
     def add_at(self, time_s: float, pixel_s: float = 0) -> None:
-        """On the other side than the contact before it, or else the one after."""
         time_s = round(time_s, 3)
-        sides = [side for time, side in self.contacts if time < time_s][-1:] or [
-            side for _, side in self.contacts[:1]
-        ]
         if pixel_s > COARSEST_PIXEL_S:
             self.status.value = TOO_COARSE
         elif any(abs(time - time_s) <= MIN_APART_S for time, _ in self.contacts):
             self.status.value = "Not added, as a contact is there already."
         else:
-            side = OTHER_SIDE[sides[0]] if sides else self.side.value
+            side = self._side_at(time_s)
             self._change([*self.contacts, (time_s, side)], time_s)
             self.status.value = f"Added a {side} contact at {time_s:.3f} s."
+
+    def _side_at(self, time_s: float) -> str:
+        """The other one than that of the contact before, or else of the one after."""
+        if not self.contacts:
+            return self.side.value
+        earlier = [contact for contact in self.contacts if contact[0] < time_s]
+        _, side = earlier[-1] if earlier else self.contacts[0]
+        return OTHER_SIDE[side]
 
     def _nearest(self, time_s: float) -> int | None:
         return min(range(len(self.contacts)), key=lambda i: abs(self.contacts[i][0] - time_s), default=None)
@@ -131,8 +140,8 @@ class ContactEditor(widgets.HBox):
         if (picked_s := self.picked_s) is None:  # the first goes where the fields say
             self._change([(self.time.value, self.side.value)])
             return
-        next_s = next((time for time, _ in self.contacts if time > picked_s), picked_s + 1)
-        added_s = picked_s + min(next_s - picked_s, 2) / 2
+        next_s = next((time for time, _ in self.contacts if time > picked_s), picked_s + GAP_AFTER_LAST_S)
+        added_s = picked_s + min(next_s - picked_s, LONGEST_GAP_S) / 2
         if added_s - picked_s > MIN_APART_S:
             self._change([*self.contacts, (added_s, OTHER_SIDE[self.side.value])], added_s)
 

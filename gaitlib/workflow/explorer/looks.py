@@ -33,7 +33,8 @@ class Looks(widgets.VBox):
     """`visit` opens a trial at a span, and says whether its recording is at hand."""
 
     def __init__(self, project: Path, question: Question, visit: Callable[[str, Span | None], bool]) -> None:
-        self._folder, self._question, self._visit = project / "results/studies", question, visit
+        self._folder = project / "results/studies"
+        self._question, self._visit = question, visit
         self._study, self._built_ns = "", 0
         self._results: StudyResults | None = None
         self.found: list[Finding] = []
@@ -51,8 +52,9 @@ class Looks(widgets.VBox):
         built_ns = path.stat().st_mtime_ns if path.is_file() else -1
         if (study, built_ns) == (self._study, self._built_ns):
             return
-        self._study, self._built_ns, self._results, self.found, self.index = study, built_ns, None, [], -1
-        self.text.value, self.trials.children = "", []
+        self._study, self._built_ns = study, built_ns
+        self._results, self.found, self.index = None, [], -1
+        self._hide_finding()
         self.place.value = "Build the study to list the things to look at."
         if path.is_file():
             try:
@@ -61,12 +63,17 @@ class Looks(widgets.VBox):
                 self.place.value = f"Things to look at: {len(self.found) or 'none'}"
             except InputError as error:
                 self.place.value = html.escape(str(error))
-        self.previous.disabled, self.next.disabled = True, bool(self._results) and not self.found
+        self.previous.disabled = True
+        self.next.disabled = bool(self._results) and not self.found
 
     def opened(self, trial: str) -> None:
         """A finding does not stand over another trial's plot."""
         if self.index >= 0 and trial not in self.found[self.index].trials:
-            self.text.value, self.trials.children = "", []
+            self._hide_finding()
+
+    def _hide_finding(self) -> None:
+        self.text.value = ""
+        self.trials.children = []
 
     def _step(self, by: int) -> None:
         def go() -> None:
@@ -80,7 +87,8 @@ class Looks(widgets.VBox):
     def _show(self, trial: str) -> None:
         assert self._results is not None
         finding = self.found[self.index]
-        self.previous.disabled, self.next.disabled = self.index == 0, self.index == len(self.found) - 1
+        self.previous.disabled = self.index == 0
+        self.next.disabled = self.index == len(self.found) - 1
         self.place.value = f"Things to look at: {self.index + 1} of {len(self.found)}"
         subject = finding.column or ", ".join(finding.trials)
         self.text.value = f"<b>{finding.kind.capitalize()}:</b> {html.escape(f'{subject}. {finding.text}')}"

@@ -18,7 +18,7 @@ from gaitlib.study.measuring.crop import ROUNDING_S, crop_span, cuts_walking
 from gaitlib.study.measuring.edits import sides_are_opposite
 from gaitlib.study.sheet.corrections import read_trials
 from gaitlib.validation.contacts import Span
-from gaitlib.workflow.explorer.draft import CorrectionFile, Draft
+from gaitlib.workflow.explorer.draft import CorrectionFile, Draft, contacts_in, swapped
 
 
 class View(NamedTuple):
@@ -50,8 +50,9 @@ class Opened:
     def analyse(self, view: View, draft: Draft) -> Shown:
         start_s, end_s = view.window
         last_s = end_s if end_s >= self.recording["time"][-1] else end_s - ROUNDING_S  # as the build crops it
-        shown, given = self.recording.sel(time=slice(start_s - ROUNDING_S, last_s)), None
-        inside = _inside(draft.contacts or [], view.window)
+        shown = self.recording.sel(time=slice(start_s - ROUNDING_S, last_s))
+        inside = contacts_in(draft.contacts or [], view.window)
+        given = None
         if draft.contacts is not None:
             table = {"time_s": [time for time, _ in inside], "side": [side for _, side in inside]}
             given = parse_contacts("contacts", table)._replace(sides_known=draft.sides_known)
@@ -73,27 +74,34 @@ class Opened:
             notes.append(f"the measured {speed_m_s:g} m/s is taken to be the speed in this window")
         elif calibration:
             notes.append(f"calibrated: {calibration}")
-        elif self.own and not self.own.trial.height_m and view.height_m:
-            is_assumed = view.height_m == self.own.study.assumed_height_m
-            notes += ["the height is the study's assumed one"] if is_assumed else []
+        elif self._is_assumed(view.height_m):
+            notes.append("the height is the study's assumed one")
         contacts = inside if given else _contacts(gait)
         return Shown(shown, gait, analysis.excerpt, contacts, "; ".join(filter(None, notes)))
 
     def edited(self, view: View, draft: Draft, gait: xr.Dataset | None, after: list[Contact]) -> Draft:
         """The editor knows the window's contacts. Without a crop, only its changes enter the whole recording's."""
         if draft.contacts is None:
-            whole, before = self._detected(view), [] if gait is None else _contacts(gait)
-            contacts, seen = _contacts(whole), whole
+            seen = self._detected(view)
+            contacts = _contacts(seen)
+            before = [] if gait is None else _contacts(gait)
             if draft.crop and gait is not None:
-                contacts, seen = [*set(contacts) - set(_inside(contacts, view.window)), *before], gait
+                outside = set(contacts) - set(contacts_in(contacts, view.window))
+                contacts, seen = [*outside, *before], gait
             known = bool(seen["contact_side_known"].all())
         else:
-            contacts, before, known = draft.contacts, _inside(draft.contacts, view.window), draft.sides_known
+            contacts, known = draft.contacts, draft.sides_known
+            before = contacts_in(contacts, view.window)
         is_swap = bool(after) and [OTHER_SIDE[side] for _, side in before] == [side for _, side in after]
-        if not is_swap and sides_are_opposite(before, _inside(contacts, view.window)):
+        if not is_swap and sides_are_opposite(before, contacts_in(contacts, view.window)):
             # The detector named the feet the other way round in this window than in the whole.
-            before, after = ([(time, OTHER_SIDE[side]) for time, side in own] for own in (before, after))
+            before, after = swapped(before), swapped(after)
         return draft._replace(contacts=with_changes(contacts, before, after), sides_known=known or is_swap)
+
+    def _is_assumed(self, height_m: float | None) -> bool:
+        if not self.own or self.own.trial.height_m or not height_m:
+            return False
+        return height_m == self.own.study.assumed_height_m
 
     def _settings(self, view: View) -> Settings:
         level_walking = bool(self.own and self.own.study.level_walking)
@@ -127,10 +135,6 @@ class Opened:
             time_s = measured["contact_time"].values
             measured = measured.isel(contact=(first_s <= time_s) & (time_s <= last_s))
         return cuts_walking(measured, view.window)
-
-
-def _inside(contacts: list[Contact], span: Span) -> list[Contact]:
-    return [(time, side) for time, side in contacts if span[0] <= time <= span[1]]
 
 
 def _contacts(gait: xr.Dataset) -> list[Contact]:

@@ -8,8 +8,8 @@ import xarray as xr
 
 from gaitlib.errors import InputError
 from gaitlib.gait.signals import body_acceleration
-from gaitlib.manuscript.figures import style
 from gaitlib.manuscript.figures.explorer import TimeAxis, plot_window
+from gaitlib.manuscript.figures.style import render
 from gaitlib.manuscript.report.recording import DPI
 from gaitlib.validation.contacts import Span
 from gaitlib.workflow.explorer.editor import ContactEditor
@@ -69,7 +69,7 @@ class Plots(widgets.VBox):
         for picture, span in (self.picture, (start_s, end_s)), (self.close_up, (first_s, first_s + width_s)):
             figure = plot_window(signal, gait, span, picked_s, room)
             with picture.hold_sync():  # or a click could meet the new picture with the old times
-                picture.value = style.render(figure, dpi=DPI)
+                picture.value = render(figure, dpi=DPI)
                 picture.axis = TimeAxis.of(figure)._asdict()
             picture.layout.display = None
 

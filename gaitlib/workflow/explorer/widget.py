@@ -15,8 +15,8 @@ from gaitlib.gait.contacts.corrected import Contact
 from gaitlib.gait.contacts.detectors import DETECTORS
 from gaitlib.manuscript.figures import style
 from gaitlib.manuscript.figures.explorer import plot_rhythm
-from gaitlib.manuscript.report import recording as pages
 from gaitlib.manuscript.report.html import render
+from gaitlib.manuscript.report.recording import DPI, bouts_table, metrics_table
 from gaitlib.reading.recording.dataset import read, to_dataset
 from gaitlib.study.config import Study, find_project, load_config
 from gaitlib.study.inputs.loading import load_inputs
@@ -49,7 +49,8 @@ class Explorer(widgets.VBox):
         self.gait: xr.Dataset | None = None
         self.corrected: list[Contact] | None = None  # as in a Draft
         self._opened: Opened | None = None
-        self._sides_known, self._updating = True, False
+        self._sides_known = True
+        self._updating = False
         self._stored = Draft()  # as it was opened or last saved
         self._undos: list[Callable[[], None]] = []
 
@@ -128,9 +129,12 @@ class Explorer(widgets.VBox):
         """Nothing of the last recording is kept: not its name, height, distance or corrections."""
         self.looks.follow(self.study.value or "")
         self.looks.opened(self.picked[1].name if self.picked else "")
-        self._opened, self.recording, self.saved.value, self._undos = None, None, "", []
+        self._opened = self.recording = None
+        self._undos = []
+        self.saved.value = ""
         self.editor.show([])
-        self._updating, draft = True, Draft()
+        self._updating = True
+        draft = Draft()
         try:
             if is_another:
                 self.height.value = self.distance.value = 0
@@ -149,10 +153,12 @@ class Explorer(widgets.VBox):
             self.height.value = own.trial.height_m or own.study.assumed_height_m or 0
             recording = to_dataset(load_inputs(own.study, own.trial).stream)
             draft = own.read(float(recording["time"][-1]))
-            self.distance.value = draft.crop and own.trial.cropped_distance_m or own.trial.distance_m or 0
+            cropped_m = own.trial.cropped_distance_m if draft.crop else None
+            self.distance.value = cropped_m or own.trial.distance_m or 0
         else:
             path = self.project / Path(self.file.value.strip()).expanduser()
-            recording, draft = read(path, self.rate.value or None, sensor=self.sensor.value or None), Draft()
+            recording = read(path, self.rate.value or None, sensor=self.sensor.value or None)
+            draft = Draft()
         self.recording, self._opened = recording, Opened(recording, own, draft.crop)
         self.window.max = float(recording["time"][-1])
         self.window.value = span or (0, FIRST_WINDOW_S)  # the slider holds it to the recording
@@ -160,8 +166,10 @@ class Explorer(widgets.VBox):
 
     def _apply(self, draft: Draft) -> None:
         self._updating = True
-        self.corrected, self._sides_known, crop, self.reason.value = draft
-        self.window.value, self.crop.value = crop or self.window.value, crop is not None
+        self.corrected, self._sides_known = draft.contacts, draft.sides_known
+        self.reason.value = draft.reason
+        self.window.value = draft.crop or self.window.value
+        self.crop.value = draft.crop is not None
         self._updating = False
 
     def _visit(self, trial: str, span: Span | None) -> bool:
@@ -183,8 +191,8 @@ class Explorer(widgets.VBox):
             return
         self.restore.layout.display = "none"
         self._updating = True
-        _, self.detector.value, height_m, distance_m = earlier._view
-        self.height.value, self.distance.value = height_m or 0, distance_m or 0
+        for name in "detector", "height", "distance":
+            getattr(self, name).value = getattr(earlier, name).value
         self._apply(earlier._draft)
         earlier._offer(False)
         self._show()
@@ -204,8 +212,8 @@ class Explorer(widgets.VBox):
         self.editor.show(shown.contacts)
         self.plots.show(shown.recording, shown.gait, self.window.value)
         if shown.excerpt:
-            self.rhythm.value = style.render(plot_rhythm(shown.excerpt), dpi=pages.DPI)
-            tables = pages.bouts_table(shown.gait), pages.metrics_table(shown.gait, shown.excerpt.bout)
+            self.rhythm.value = style.render(plot_rhythm(shown.excerpt), dpi=DPI)
+            tables = bouts_table(shown.gait), metrics_table(shown.gait, shown.excerpt.bout)
             self.tables.value = "".join(render("table.html", table=table.as_dict()) for table in tables)
         else:
             self.tables.value = ""
@@ -213,7 +221,9 @@ class Explorer(widgets.VBox):
 
     def _fail(self, text: str) -> None:
         """Clears the last result too, so that it cannot be taken for this one's."""
-        self.message.value, self.tables.value, self.gait = html.escape(text), "", None
+        self.gait = None
+        self.message.value = html.escape(text)
+        self.tables.value = ""
         self.rhythm.layout.display = "none"
         self.editor.show([])
         self.plots.hide()
@@ -240,12 +250,12 @@ class Explorer(widgets.VBox):
             return
         before = self._draft
         self._apply(self._opened.edited(self._view, before, self.gait, edited))
-        self._undos.append(
-            lambda: self._apply(
-                self._draft._replace(contacts=before.contacts, sides_known=before.sides_known)
-            )
-        )
+        self._undos.append(lambda: self._apply_contacts(before))
         self._show()
+
+    def _apply_contacts(self, draft: Draft) -> None:
+        """The crop and the reason stay as they are now."""
+        self._apply(self._draft._replace(contacts=draft.contacts, sides_known=draft.sides_known))
 
     def _undo(self, _: Any) -> None:
         if self._undos:
@@ -261,7 +271,8 @@ class Explorer(widgets.VBox):
         except (InputError, OSError) as error:
             self.saved.value = html.escape(f"Not saved: {error}")
             return False
-        self._stored, self.saved.value = self._draft, html.escape(said)
+        self._stored = self._draft
+        self.saved.value = html.escape(said)
         self._mark()
         return True
 

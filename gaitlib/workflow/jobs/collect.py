@@ -1,5 +1,6 @@
 """A study's batches, gathered into its NetCDF file and its CSV files."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -17,25 +18,32 @@ ROWS_AT_ONCE = 100_000
 
 
 def collect_study(study: Study, batches: int, methods: Methods) -> None:
-    trials, folder = read_trials(Path(), study), Path("results/studies", study.name)
-    paths = [Path("results/cache", study.name, f"batch{batch}.npz") for batch in range(batches)]
-    tables = joined(
-        {
-            name: table.assign(trial=table.trial + batch * study.trials_per_job)
-            for name, table in read_tables(path).items()
-        }
-        for batch, path in enumerate(paths)
-    )
+    trials = read_trials(Path(), study)
+    folder = Path("results/studies", study.name)
+    tables = joined(_batch_tables(study, batch) for batch in range(batches))
     save_results(folder / "results.nc", study, sheet_table(trials), methods, tables)
     results = StudyResults(folder / "results.nc")
+
     places = {trial.name: place for place, trial in enumerate(trials)}
-    for name, table in {"trials": results["trials"], "dropped": all_dropped(results)}.items():
+    with_verdicts = {"trials": results["trials"], "dropped": all_dropped(results)}
+    for name, table in with_verdicts.items():
         in_sheets_order = table.sort_values("trial", key=lambda names: names.map(places), kind="stable")
         write_csv(folder / f"{name}.csv", in_sheets_order.assign(data=study.label))
-    for name in [name for name in STUDY_TABLES if name not in ("trials", "dropped")]:
-        table = tables.get(name, pd.DataFrame({"trial": []}, dtype=int))
-        parts = (table[start : start + ROWS_AT_ONCE] for start in range(0, len(table) or 1, ROWS_AT_ONCE))
-        write_csv(
-            folder / f"{name}.csv",
-            (with_identity(name, part, results.sheet).assign(data=study.label) for part in parts),
-        )
+    for name in STUDY_TABLES:
+        if name not in with_verdicts:
+            table = tables.get(name, pd.DataFrame({"trial": []}, dtype=int))
+            parts = (with_identity(name, part, results.sheet) for part in _in_parts(table))
+            write_csv(folder / f"{name}.csv", (part.assign(data=study.label) for part in parts))
+
+
+def _batch_tables(study: Study, batch: int) -> dict[str, pd.DataFrame]:
+    """Its trials are numbered from the start of the sheet, not of the batch."""
+    tables = read_tables(Path("results/cache", study.name, f"batch{batch}.npz"))
+    first = batch * study.trials_per_job
+    return {name: table.assign(trial=table.trial + first) for name, table in tables.items()}
+
+
+def _in_parts(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """An empty table gives one part, for its heading."""
+    for start in range(0, max(len(table), 1), ROWS_AT_ONCE):
+        yield table[start : start + ROWS_AT_ONCE]

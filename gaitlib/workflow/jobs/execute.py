@@ -17,12 +17,14 @@ from jupyter_client.manager import AsyncKernelManager
 from gaitlib.errors import InputError
 from gaitlib.manuscript.report.notebook import notebook_page, notebook_title
 from gaitlib.workflow.jobs.leftovers import replace_record
+from gaitlib.workflow.notebooks.declaration import Question
 from gaitlib.workflow.notebooks.discovery import find_question
 from gaitlib.workflow.recovery import STAGING
 
 LAUNCH = (
     "import gc, runpy; gc.set_threshold(100_000); runpy.run_module('ipykernel_launcher', run_name='__main__')"
 )
+COLOUR_CODE = r"\x1b\[[0-9;]*m"
 MAX_SOCKET_FOLDER_BYTES = 60  # a socket's whole path may have about 100
 
 
@@ -39,45 +41,53 @@ class SocketFileKernel(AsyncKernelManager):
 
 
 def execute_notebook(name: str, parameters: dict[str, Any]) -> None:
-    question, study = find_question(Path(), name), parameters["studies"][0]
+    question = find_question(Path(), name)
     assert question
-    source, staging = (
-        Path(f"notebooks/{name}.ipynb"),
-        STAGING / question.folder(name, study).removeprefix("results/"),
-    )
+    study = parameters["studies"][0]
+    source = Path(f"notebooks/{name}.ipynb")
+    staging = STAGING / question.folder(name, study).removeprefix("results/")
     executed = staging / "notebooks" / source.name
     failed_copy = Path(question.folder("logs", study), f"{name}.failed.ipynb")
+
     failed_copy.unlink(missing_ok=True)
     replace_record(question.listing(study), [])  # Snakemake has removed only the declared files
     shutil.rmtree(staging, ignore_errors=True)
     executed.parent.mkdir(parents=True)
     try:
         _run(source, executed, parameters | {"out_dir": str(staging)})
-        notebook = nbformat.read(executed, as_version=4)
-        executed.with_suffix(".html").write_text(notebook_page(notebook), encoding="utf-8")
-        listing = executed.with_suffix(".json")
-        listed = json.loads(listing.read_bytes()) if listing.is_file() else {"items": [], "claims": []}
-        about = {"name": name, "studies": parameters["studies"], "title": notebook_title(notebook) or name}
-        listing.write_text(json.dumps(listed | about))
-        staged = {
-            Path(question.folder(path.parent.name, study), path.name): path for path in staging.glob("*/*")
-        }
-        if missing := sorted(set(question.outputs(study)) - set(map(str, staged))):
-            raise InputError(source, f"it did not produce {', '.join(missing)}", "Restore the cells that do.")
-        for outdated in question.files(question.optional, question.optional, study):
-            Path(outdated).unlink(missing_ok=True)
-        replace_record(question.listing(study), staged)
-        for target, path in staged.items():
-            target.parent.mkdir(parents=True, exist_ok=True)
-            path.replace(target)
+        _write_page_and_listing(executed, parameters["studies"])
+        _publish(question, study, staging)
     except papermill.PapermillExecutionError as error:
-        print(re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback)), file=sys.stderr)
+        print(re.sub(COLOUR_CODE, "", "\n".join(error.traceback)), file=sys.stderr)
         failed_copy.parent.mkdir(parents=True, exist_ok=True)
         executed.replace(failed_copy)
         cause = f"cell {error.exec_count} failed with {error.ename}: {error.evalue}"
         raise InputError(source, cause, f"Open {failed_copy} to see how far it ran.") from None
     finally:
         shutil.rmtree(staging, ignore_errors=True)
+
+
+def _write_page_and_listing(executed: Path, studies: list[str]) -> None:
+    """A notebook that made no `Page` has listed nothing."""
+    notebook = nbformat.read(executed, as_version=4)
+    executed.with_suffix(".html").write_text(notebook_page(notebook), encoding="utf-8")
+    listing = executed.with_suffix(".json")
+    listed = json.loads(listing.read_bytes()) if listing.is_file() else {"items": [], "claims": []}
+    about = {"name": executed.stem, "studies": studies, "title": notebook_title(notebook) or executed.stem}
+    listing.write_text(json.dumps(listed | about))
+
+
+def _publish(question: Question, study: str, staging: Path) -> None:
+    staged = {Path(question.folder(path.parent.name, study), path.name): path for path in staging.glob("*/*")}
+    if missing := sorted(set(question.outputs(study)) - set(map(str, staged))):
+        cause = f"it did not produce {', '.join(missing)}"
+        raise InputError(f"notebooks/{question.name}.ipynb", cause, "Restore the cells that do.")
+    for outdated in question.optional_outputs(study):
+        Path(outdated).unlink(missing_ok=True)
+    replace_record(question.listing(study), staged)
+    for target, path in staged.items():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        path.replace(target)
 
 
 def _run(source: Path, executed: Path, parameters: dict[str, Any]) -> None:

@@ -12,7 +12,8 @@ NOTEBOOKS, RECORDS = Path("results/notebooks"), Path("results/cache/.written")
 
 def replace_record(listing: str, written: Iterable[Path]) -> None:
     """Removes what this notebook wrote before, and no longer does."""
-    record, names = RECORDS / Path(listing).relative_to(NOTEBOOKS), sorted(map(str, written))
+    record = RECORDS / Path(listing).relative_to(NOTEBOOKS)
+    names = sorted(map(str, written))
     _remove(set(_names(record)) - set(names), record)
     write_text(record, json.dumps(names))
 

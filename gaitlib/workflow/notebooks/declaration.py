@@ -3,8 +3,9 @@
 import ast
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from types import GenericAlias
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
@@ -65,20 +66,15 @@ class Question(NamedTuple):
             *(f"{self.folder('tables', study)}/{name}" for name in self.documents),
         ]
 
+    def optional_outputs(self, study: str) -> list[str]:
+        return self.files(self.optional, self.optional, study)
+
     def files(self, tables: Sequence[str], figures: Sequence[str], study: str) -> list[str]:
+        def paths(kind: str, names: Iterable[str], endings: Sequence[str]) -> list[str]:
+            return [f"{self.folder(kind, study)}/{name}.{ending}" for name in names for ending in endings]
+
         drawn = figures if self.per_study else [*figures, *tables]  # a manuscript's tables are drawn too
-        return [
-            *(
-                f"{self.folder('tables', study)}/{name}.{ending}"
-                for name in tables
-                for ending in TABLE_ENDINGS
-            ),
-            *(
-                f"{self.folder('figures', study)}/{name}.{end}"
-                for name in dict.fromkeys(drawn)
-                for end in FIGURE_ENDINGS
-            ),
-        ]
+        return paths("tables", tables, TABLE_ENDINGS) + paths("figures", dict.fromkeys(drawn), FIGURE_ENDINGS)
 
 
 class Declaration(Strict):
@@ -92,27 +88,20 @@ class Declaration(Strict):
 
 def tagged_values(path: Path, tag: str) -> dict[str, Any] | None:
     """The assignments in the cells with this tag, which are read without running them. None without such a cell."""
-    cells = [
-        cell for cell in json.loads(path.read_bytes())["cells"] if tag in cell["metadata"].get("tags", [])
-    ]
+    cells = json.loads(path.read_bytes())["cells"]
+    sources = ["".join(cell["source"]) for cell in cells if tag in cell["metadata"].get("tags", [])]
+    if not sources:
+        return None
+    values = {}
     try:
-        body = ast.parse("\n".join("".join(cell["source"]) for cell in cells)).body
-        nodes = [
-            (n.targets[0] if isinstance(n, ast.Assign) else n.target, n.value)
-            for n in body
-            if isinstance(n, ast.Assign | ast.AnnAssign)
-        ]
-        return (
-            {ast.unparse(target): ast.literal_eval(value) for target, value in nodes if value}
-            if cells
-            else None
-        )
+        for line in ast.parse("\n".join(sources)).body:
+            if isinstance(line, ast.Assign | ast.AnnAssign) and line.value:
+                target = line.targets[0] if isinstance(line, ast.Assign) else line.target
+                values[ast.unparse(target)] = ast.literal_eval(line.value)
     except (SyntaxError, ValueError):
-        raise InputError(
-            path,
-            f"its cell tagged `{tag}` cannot be read",
-            "Keep only lines like name = 1.5 or name = ['a'] in it.",
-        ) from None
+        remedy = "Keep only lines like name = 1.5 or name = ['a'] in it."
+        raise InputError(path, f"its cell tagged `{tag}` cannot be read", remedy) from None
+    return values
 
 
 def declared(path: Path) -> Question | None:
@@ -128,28 +117,27 @@ def declared(path: Path) -> Question | None:
     if values is None:
         return None
     own = validated(Declaration, values, path)
-    found = Question(
+    _check_names(path, own)
+    return Question(
         path.stem,
         own.per_study,
-        own.writes_tables,
-        own.writes_figures,
-        own.suits,
-        own.may_write,
-        own.writes_documents,
+        tables=own.writes_tables,
+        figures=own.writes_figures,
+        suits=own.suits,
+        optional=own.may_write,
+        documents=own.writes_documents,
     )
-    for name in [
-        path.stem,
-        *found.tables,
-        *found.figures,
-        *found.optional,
-        *(Path(n).with_suffix("").as_posix() for n in found.documents),
-    ]:
+
+
+def _check_names(path: Path, own: Declaration) -> None:
+    documents = [Path(name).with_suffix("").as_posix() for name in own.writes_documents]
+    for name in [path.stem, *own.writes_tables, *own.writes_figures, *own.may_write, *documents]:
         if not re.fullmatch(NAME, name):
             raise InputError(path, f"{name!r} cannot name a result", "Use letters, digits, _ and -.")
-    for feature in (feature for need in found.suits for feature in need.split(" or ")):
-        if feature not in FEATURES:
-            raise InputError(path, f"no study can have '{feature}'", suggest(feature, FEATURES))
-    return found
+    for need in own.suits:
+        for feature in need.split(" or "):
+            if feature not in FEATURES:
+                raise InputError(path, f"no study can have '{feature}'", suggest(feature, FEATURES))
 
 
 def notebook_defaults(path: Path) -> dict[str, Any]:
@@ -158,7 +146,7 @@ def notebook_defaults(path: Path) -> dict[str, Any]:
 
 
 def checked_parameters(path: Path, parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """Each in the type of its default, as `--config` hands numbers over as text."""
+    """Each in the type of its default, as `--config` gives text. papermill would ignore a misspelt one."""
     defaults = {name: value for name, value in notebook_defaults(path).items() if name not in SET_BY_WORKFLOW}
     checked = {}
     for name, value in parameters.items():
@@ -166,11 +154,14 @@ def checked_parameters(path: Path, parameters: Mapping[str, Any]) -> dict[str, A
             remedy = suggest(name, defaults) if defaults else "It has none to set."
             raise InputError(path, f"there is no parameter '{name}'", remedy)
         try:
-            kind: Any = Any if defaults[name] is None else type(defaults[name])
-            kind = list[type(defaults[name][0])] if kind is list and defaults[name] else kind  # type: ignore[misc]
-            checked[name] = TypeAdapter(kind).validate_python(value)
+            checked[name] = TypeAdapter(_type_of(defaults[name])).validate_python(value)
         except ValidationError:
-            raise InputError(
-                path, f"'{name}' cannot be {value!r}", f"Its default is {defaults[name]!r}."
-            ) from None
+            remedy = f"Its default is {defaults[name]!r}."
+            raise InputError(path, f"'{name}' cannot be {value!r}", remedy) from None
     return checked
+
+
+def _type_of(default: Any) -> Any:
+    if isinstance(default, list) and default:
+        return GenericAlias(list, type(default[0]))
+    return Any if default is None else type(default)

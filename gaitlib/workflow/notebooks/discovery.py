@@ -61,10 +61,7 @@ def find_questions(project: Path) -> dict[str, Question]:
     questions = {question.name: question for question in found if question}
     writers: dict[str, str] = {}
     for name, question in questions.items():
-        for path in [
-            *question.outputs("<study>"),
-            *question.files(question.optional, question.optional, "<study>"),
-        ]:
+        for path in question.outputs("<study>") + question.optional_outputs("<study>"):
             if writers.setdefault(path, name) != name:
                 raise InputError(
                     f"notebooks/{name}.ipynb",
@@ -83,17 +80,18 @@ def suited_notebooks(study: Study, trials: list[Trial], questions: Mapping[str, 
     if study.notebooks is not None:
         return set(study.notebooks)
     has = features(study, [trial for trial in trials if trial.is_measured])
-    return {
-        name
-        for name, question in questions.items()
-        if (name in study.papers if study.papers is not None and name in PAPERS else question.suited_by(has))
-    }
+    suited = {name for name, question in questions.items() if question.suited_by(has)}
+    if study.papers is None:
+        return suited
+    return (suited - set(PAPERS)) | (set(study.papers) & set(questions))
 
 
 def features(study: Study, trials: list[Trial]) -> set[str]:
     """Those of declaration.FEATURES that the study has."""
     kinds = _reference_kinds(study, trials) if study.is_own else set()
-    conditions, visits = {trial.condition for trial in trials}, {trial.visit for trial in trials}
+    conditions = {trial.condition for trial in trials}
+    visits = {trial.visit for trial in trials}
+    names_speeds = any(re.search(SPEED_WORDS, name, re.IGNORECASE) for name in conditions)
     repeats = Counter((trial.participant, trial.condition, trial.visit) for trial in trials)
     has = {
         "reference": any(
@@ -103,8 +101,7 @@ def features(study: Study, trials: list[Trial]) -> set[str]:
         "walkway": "walkway" in kinds,
         "repeats": sum(count > 1 for count in repeats.values()) > 1,
         "retest": len(set(spelt_as(visits, study.retest)) & visits) > 1,
-        "speeds": len(conditions) > 1
-        and any(re.search(SPEED_WORDS, name, re.IGNORECASE) for name in conditions),
+        "speeds": len(conditions) > 1 and names_speeds,
         "conditions": len(conditions) > 1,
         "groups": len({trial.group for trial in trials} - {""}) > 1,
         "visits": len(visits) > 1,

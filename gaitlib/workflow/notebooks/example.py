@@ -21,7 +21,7 @@ from gaitlib.study.sheet.reader import study_sheet
 from gaitlib.validation.simulation.recording import simulate_walk
 
 MARGIN_S = 2
-SIMULATED_STRIDE_S = 1.1
+SIMULATED_STEADY_S, SIMULATED_STRIDE_S, SIMULATED_HEIGHT_M = slice(6, 24), 1.1, 1.72
 LONG_RECORDING_S = 3600  # reading it again would keep every notebook waiting
 
 
@@ -32,9 +32,7 @@ class ExampleWalk:
     reference: pd.DataFrame  # time_s and side of any reference contacts in that time
     title: str
     height_m: float | None = None
-    stored: Example | None = (
-        None  # None for the simulated walk that stands in where no trial has steady walking
-    )
+    stored: Example | None = None  # None where no trial has steady walking, and a simulated one stands in
 
     @property
     def heading(self) -> str:
@@ -55,20 +53,20 @@ class ExampleWalk:
 
     def shown(self, seconds: float) -> slice:
         """The first seconds of the steady steps or, where there is a reference, of its contacts."""
-        start_s = (
-            max(self.steady.start, self.reference.time_s.min() - 1)
-            if len(self.reference)
-            else self.steady.start
-        )
+        start_s = self.steady.start
+        if len(self.reference):
+            start_s = max(start_s, self.reference.time_s.min() - 1)
         return slice(start_s, start_s + seconds)
 
 
 def open_example(project: Path, walk: Example | None) -> ExampleWalk:
     if walk is None:
+        no_contacts = pd.DataFrame({"time_s": [], "side": []})
         return ExampleWalk(
-            simulate_walk(), slice(6, 24), pd.DataFrame({"time_s": [], "side": []}), "a simulated walk", 1.72
+            simulate_walk(), SIMULATED_STEADY_S, no_contacts, "a simulated walk", SIMULATED_HEIGHT_M
         )
-    excerpt, (time_s, _) = walk.study.of_trial("excerpt", walk.trial), walk.steady()
+    excerpt = walk.study.of_trial("excerpt", walk.trial)
+    time_s, _ = walk.steady()
     recording = _recording(project, walk) if walk.summary.recorded_s < LONG_RECORDING_S else None
     if recording is None:
         recording = from_array(

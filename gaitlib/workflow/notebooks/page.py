@@ -17,11 +17,20 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from gaitlib.errors import InputError, InputWarning
-from gaitlib.manuscript.figures import style as figures
+from gaitlib.manuscript.figures.style import (
+    EMPTY,
+    letter_panels,
+    nothing_to_show,
+    panels,
+    render,
+    save_figure,
+    stamp,
+    use_style,
+)
 from gaitlib.manuscript.figures.table import table_figure
 from gaitlib.manuscript.papers import choosing
 from gaitlib.manuscript.papers.claims import UNSHOWN
-from gaitlib.manuscript.report.html import render
+from gaitlib.manuscript.report import html
 from gaitlib.manuscript.tables.latex import to_latex
 from gaitlib.manuscript.tables.notes import for_manuscript
 from gaitlib.manuscript.tables.spreadsheet import write_csv
@@ -60,15 +69,14 @@ class Page:
         style: dict[str, Any] | None = None,
         out_dir: str | None = None,
     ) -> None:
-        self.project, own_name = find_project(), os.environ.get(RUNNING, name)
+        self.project = find_project()
+        own_name = os.environ.get(RUNNING, name)
         self.question = find_question(self.project, own_name) or Question(own_name, True, [], [])
         self.out_dir = Path(out_dir) if out_dir else None
-        folder = self.project / "results/studies"
-        built = [StudyResults(folder / study / "results.nc").counted for study in studies or self._built()]
-        self.studies = sorted(built, key=lambda study: (study.is_simulated, not study.study.is_own))
+        self.studies = sorted(map(self._open, studies or self._built()), key=_own_first)
         self.published = read_yaml(self.project / "config/published.yaml").get(name, {})
         self.style = Style(**style) if style else load_config(self.project).style
-        figures.use_style(self.style)
+        use_style(self.style)
         xr.set_options(display_style="text", display_max_rows=12, display_expand_attrs=False)
         self._index: dict[str, Any] = {"name": own_name, "studies": [s.name for s in self.studies]}
         self._index |= {"items": [], "claims": []}
@@ -91,7 +99,7 @@ class Page:
         return samples(self.studies, table)
 
     pairs = staticmethod(load_pairs)
-    panels = staticmethod(figures.panels)
+    panels = staticmethod(panels)
 
     def walk(
         self, name: str = "", among: Example | None = None, healthy: bool = True, **choice: Any
@@ -118,28 +126,11 @@ class Page:
             return
         is_users_own = not isinstance(table, Table)
         table = table if isinstance(table, Table) else Table.from_values(caption, table)
-        text = table.cells.to_csv()
-        shown = [s for s in self.studies if s.label in text or s.printed in text or self.question.per_study]
-        shown = shown if table.studies is None else list(table.studies)
-        for study in shown if any(study.is_simulated for study in shown) else self.real:
-            table = table.with_notes(filter(None, table.lacks(study))) if table.lacks else table
-        table = lengths.marked_table(table, shown, is_users_own)
-        numbers = table.cells if table.numbers is None else table.numbers
-        if "Data:" not in table.caption:
-            published = "published" in text
-            data = _data(shown or ([] if published or table.studies is not None else self.studies), published)
-            table = replace(table, caption=f"{table.caption} Data: {data}.")
-        paper = self._printed(replace(table, note=for_manuscript(table.note, self.studies)))
-        table = self._printed(table)
-        display(HTML(render("table.html", table=table.as_dict())))
+        table = self._with_sources(table, is_users_own)
         if self.out_dir:
-            stem = self.out_dir / "tables" / name
-            write_csv(stem.with_suffix(".csv"), numbers)
-            label = f"{self.study.name}-{name}" if self.question.per_study else name
-            write_text(stem.with_suffix(".tex"), to_latex(paper, label, self.style.page_width_mm))
-            write_docx(stem.with_suffix(".docx"), paper)
-            if not self.question.per_study:
-                figures.save_figure(table_figure(paper), self.out_dir / "figures" / name)
+            self._write_table(self.out_dir, name, table)
+        table = self._printed(table)
+        _show_table(table)
         self._record("items", {"kind": "table", "name": name, **table.as_dict()})
 
     def supplements(
@@ -159,6 +150,36 @@ class Page:
             own = choosing.of(rest, simulated=ending == "simulated")
             self.table(f"{name}_{ending}", layout(own) if own else None)
 
+    def _with_sources(self, table: Table, is_users_own: bool) -> Table:
+        """With notes on what its studies lack and on their heights, and their names in its caption."""
+        text = table.cells.to_csv()
+        if table.studies is None:
+            shown = [
+                s for s in self.studies if s.label in text or s.printed in text or self.question.per_study
+            ]
+        else:
+            shown = list(table.studies)
+        if lacks := table.lacks:
+            for study in shown if any(study.is_simulated for study in shown) else self.real:
+                table = table.with_notes(filter(None, lacks(study)))
+        table = lengths.marked_table(table, shown, is_users_own)
+        if "Data:" in table.caption:
+            return table
+        published = "published" in text
+        names_no_source = not shown and not published and table.studies is None
+        data = _data(self.studies if names_no_source else shown, published)
+        return replace(table, caption=f"{table.caption} Data: {data}.")
+
+    def _write_table(self, out_dir: Path, name: str, table: Table) -> None:
+        stem = out_dir / "tables" / name
+        write_csv(stem.with_suffix(".csv"), table.cells if table.numbers is None else table.numbers)
+        paper = self._printed(replace(table, note=for_manuscript(table.note, self.studies)))
+        label = f"{self.study.name}-{name}" if self.question.per_study else name
+        write_text(stem.with_suffix(".tex"), to_latex(paper, label, self.style.page_width_mm))
+        write_docx(stem.with_suffix(".docx"), paper)
+        if not self.question.per_study:
+            save_figure(table_figure(paper), out_dir / "figures" / name)
+
     def _printed(self, table: Table) -> Table:
         table = table.printed_with({study.label: study.printed for study in self.studies})
         if self.question.per_study:  # the caption names it
@@ -174,28 +195,29 @@ class Page:
 
         `sources` are the studies or walks in it; by default, all. The caption says how each walk was chosen.
         """
-        figure = figures.nothing_to_show() if figure is None else figure
-        if figure.get_label() == figures.EMPTY:
+        figure = nothing_to_show() if figure is None else figure
+        if figure.get_label() == EMPTY:
             if self.out_dir and name in self.question.figures:  # the workflow was promised its files
-                figures.save_figure(figure, self.out_dir / "figures" / name)
+                save_figure(figure, self.out_dir / "figures" / name)
             return
         data, about_lengths = self._stamp(figure, sources)
         if letters:
-            figures.letter_panels(figure)
+            letter_panels(figure)
         caption = " ".join(filter(None, [caption, *_about_walks(sources), *about_lengths, f"Data: {data}."]))
-        stem = self.out_dir and self.out_dir / "figures" / name
-        image = figures.save_figure(figure, stem) if stem else figures.render(figure)
-        if stem:
-            write_text(stem.with_name(f"{name}.txt"), f"{caption}\n")
+        if self.out_dir:
+            image = save_figure(figure, self.out_dir / "figures" / name)
+            write_text(self.out_dir / "figures" / f"{name}.txt", f"{caption}\n")
+        else:
+            image = render(figure)
         item = {"caption": caption, "width": round(figure.get_figwidth() * DISPLAY_DPI)}
-        display(Image(image, width=item["width"], alt=name), HTML(render("caption.html", **item)))
+        display(Image(image, width=item["width"], alt=name), HTML(html.render("caption.html", **item)))
         self._record("items", {"kind": "figure", "name": name, **item})
 
     def show(self, figure: Figure, *sources: Source) -> None:
         """A step on the way: shown in the notebook, but not written."""
-        if figure.get_label() != figures.EMPTY:
+        if figure.get_label() != EMPTY:
             self._stamp(figure, sources)
-            display(Image(figures.render(figure, dpi=DISPLAY_DPI), alt="A step of the method"))
+            display(Image(render(figure, dpi=DISPLAY_DPI), alt="A step of the method"))
 
     def document(self, name: str, title: str) -> Path | None:
         """Where to write a further file that the report links to; None if nothing is written."""
@@ -203,10 +225,10 @@ class Page:
         return self.out_dir and self.out_dir / "tables" / name
 
     def claims(self, rows: list[dict[str, Any]]) -> None:
-        names = {study.label: study.printed for study in self.studies}
-        table = Table.of("Claims and verdicts.", rows).without(*UNSHOWN).printed_with(names)
+        """Shown, and kept for the report's scorecard."""
         if rows:
-            display(HTML(render("table.html", table=table.as_dict())))
+            names = {study.label: study.printed for study in self.studies}
+            _show_table(Table.of("Claims and verdicts.", rows).without(*UNSHOWN).printed_with(names))
         self._record("claims", *rows)
 
     def _stamp(self, figure: Figure, sources: tuple[Source, ...]) -> tuple[str, list[str]]:
@@ -217,7 +239,7 @@ class Page:
         texts = [text.get_text() for text in figure.findobj(Text)]
         published = any(text.startswith(("Published", "Stated:")) for text in texts)
         data = "a simulated walk" if stands_in and not shown else _data(studies, published)
-        figures.stamp(figure, data)
+        stamp(figure, data)
         if pyplot := sys.modules.get("matplotlib.pyplot"):
             pyplot.close(figure)  # or Jupyter would show it again
         return data, lengths.mark_figure(figure, studies)
@@ -238,13 +260,19 @@ class Page:
             raise InputError(
                 self.project, "no results suit this notebook yet", "Run `snakemake --cores 8` first."
             )
-        studies = {
-            names[0]: StudyResults(self.project / "results/studies" / names[0] / "results.nc")
-            for names in choices
-        }
-        return min(
-            choices, key=lambda names: (studies[names[0]].is_simulated, not studies[names[0]].study.is_own)
-        )
+        return min(choices, key=lambda names: _own_first(self._open(names[0])))
+
+    def _open(self, study: str) -> StudyResults:
+        return StudyResults(self.project / "results/studies" / study / "results.nc").counted
+
+
+def _own_first(study: StudyResults) -> tuple[bool, bool]:
+    """Then the public studies, and last the simulated."""
+    return study.is_simulated, not study.study.is_own
+
+
+def _show_table(table: Table) -> None:
+    display(HTML(html.render("table.html", table=table.as_dict())))
 
 
 def _stored(sources: tuple[Source, ...]) -> list[StudyResults | Example | Sample | None]:

@@ -11,11 +11,9 @@ COUNTS = ["participants", "n", "dropped"]
 def show_result(result: xr.DataArray | xr.Dataset) -> None:
     """The numbers of `gaitlib.icc`, `anova` and their like. Where there is none, its `reason` is said instead."""
     dataset = result.to_dataset() if isinstance(result, xr.DataArray) else result
-    frame = (
-        (dataset if dataset.dims else dataset.expand_dims(row=[""]))
-        .to_dataframe()
-        .rename_axis([None] * max(len(dataset.dims), 1))
-    )
+    if not dataset.dims:
+        dataset = dataset.expand_dims(row=[""])
+    frame = dataset.to_dataframe().rename_axis([None] * len(dataset.dims))
     frame = frame.rename(index=lambda name: label(name) if name in NUMBERS else name)
     numbers = frame.select_dtypes("number")
     values = numbers.drop(columns=COUNTS, errors="ignore")
