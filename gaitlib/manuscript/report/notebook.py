@@ -28,9 +28,8 @@ def notebook_page(notebook: NotebookNode) -> str:
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = re.sub(r"\$\$(.+?)\$\$", _drawn, cell.source, flags=re.DOTALL)
-    return render(
-        "notebook.html", title=notebook_title(notebook), body=exporter.from_notebook_node(notebook)[0]
-    )
+    body, _ = exporter.from_notebook_node(notebook)
+    return render("notebook.html", title=notebook_title(notebook), body=body)
 
 
 def _drawn(equation: re.Match[str]) -> str:
@@ -38,5 +37,6 @@ def _drawn(equation: re.Match[str]) -> str:
 
     if (image := equation_svg(equation[1])) is None:
         return equation[0]
-    source, text = base64.b64encode(image).decode(), html.escape(" ".join(equation[1].split()))
+    source = base64.b64encode(image).decode()
+    text = html.escape(" ".join(equation[1].split()))
     return f'<div class="equation"><img src="data:image/svg+xml;base64,{source}" alt="{text}"></div>'

@@ -2,25 +2,28 @@
 
 import json
 import shutil
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from gaitlib.manuscript.figures import style
+from gaitlib.manuscript.figures.attention import plot_finding
 from gaitlib.manuscript.papers.claims import ARITHMETIC, RULE, UNSHOWN
 from gaitlib.manuscript.papers.outcome import outcome
-from gaitlib.manuscript.report import attention
 from gaitlib.manuscript.report.html import render
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.notes import calibration_note, height_note
 from gaitlib.manuscript.tables.spreadsheet import write_csv
 from gaitlib.manuscript.tables.table import Table
-from gaitlib.reading.disk.atomic import write_text
+from gaitlib.reading.disk.atomic import file_name, replacing, write_text
+from gaitlib.study.config import Study
 from gaitlib.study.inputs.loading import ASSUMED_START
 from gaitlib.study.measuring.edits import OTHER_ENDS
 from gaitlib.study.results.accounting import without_row
-from gaitlib.study.results.attention import findings
+from gaitlib.study.results.attention import Finding, findings
 from gaitlib.study.results.lengths import DISTANCE
 from gaitlib.study.results.stored import StudyResults
 
@@ -38,11 +41,37 @@ TITLES = {
 DOCUMENTS = "moe_nilssen", "yang", "shimmer", "brodie", "youn"
 ORDER = ["outcomes", "metrics", "agreement", "reliability", *TITLES]
 SCORECARD = Path("results/tables/scorecard.csv")
+PLOTS, PLOT_DPI = "plots", 130
 FRONT_ROWS = 16
 NAMED_TRIALS = 5  # in the warnings, for each kind of fault; the rest are counted
 UNREADABLE = "reference", "markers"  # the `what` of a file that is lost whole
 SINGULAR = {"have": "has", "are": "is"}
-Listing = dict[str, Any]
+Listing = dict[str, Any]  # the JSON in which a notebook lists its tables, figures and claims, or one of those
+
+
+class Look(NamedTuple):
+    """One of the things to look at, at the top of a study's page."""
+
+    kind: str
+    subject: str
+    text: str
+    plot: str  # its link, if it has one
+
+
+class Section(NamedTuple):
+    """A study, for its own page and its entry on the front page."""
+
+    about: Study
+    name: str
+    link: str
+    counts: str
+    in_analysis: str
+    visits: str
+    height: str
+    pages: list[Listing]
+    lead: Listing | None  # the table for the front page
+    looks: list[Look]
+    looks_counted: str
 
 
 def write_report(
@@ -52,77 +81,122 @@ def write_report(
     indexes: Sequence[Path],
     warnings: Sequence[str] = (),
 ) -> None:
-    pages = sorted(map(_page, indexes), key=lambda page: (ORDER + [page["name"]]).index(page["name"]))
-    shared = [page for page in pages if not page["folder"]]
-    claims = [{"Source": page["short"], **claim} for page in shared for claim in page["claims"]]
+    pages = sorted(map(_page, indexes), key=_place)
+    questions = [page for page in pages if not page["folder"]]  # the notebooks that span studies
+    claims = [{"Source": page["short"], **claim} for page in questions for claim in page["claims"]]
     write_csv(SCORECARD, pd.DataFrame(claims or {"Source": []}))
+
+    folder = path.parent
+    shutil.rmtree(folder / PLOTS, ignore_errors=True)
+    for outdated in [*folder.glob("study-*.html"), *folder.glob("question-*.html")]:
+        outdated.unlink()
     studies = sorted(studies, key=lambda study: (not study.study.is_own, study.is_simulated))
-    shutil.rmtree(path.with_name(attention.PLOTS), ignore_errors=True)
-    sections = [
-        _section(path.parent, study, [page for page in pages if page["folder"] == f"{study.name}/"])
-        for study in studies
-    ]
+    sections = [_section(folder, study, pages) for study in studies]
+    for section in sections:
+        write_text(folder / section.link, render("study.html", title=section.name, study=section))
+    names = {study.label: study.printed for study in studies}
+    questions = [_with_verdicts(page, names) for page in questions]
+    for page in questions:
+        write_text(folder / page["link"], render("question.html", title=page["short"], page=page, rule=RULE))
+
     notices = [f"Left out: {name}. {reason}" for name, reason in left_out.items()]
     notices += [*warnings, *(notice for study in studies for notice in _notices(study))]
-
-    for outdated in [*path.parent.glob("study-*.html"), *path.parent.glob("question-*.html")]:
-        outdated.unlink()
-    for section in sections:
-        write_text(
-            path.with_name(section["link"]), render("study.html", title=section["name"], study=section)
-        )
-    for page in shared:
-        names = {study.label: study.printed for study in studies}
-        summary = next((item for item in page["items"] if item["name"] == f"{page['name']}_summary"), None)
-        page |= _scorecard(page["claims"], names) | {"summary": summary}
-        page["is_document"] = page["name"] in DOCUMENTS
-        page["outcome"] = outcome(page["claims"]) if page["claims"] or page["is_document"] else None
-        write_text(
-            path.with_name(page["link"]), render("question.html", title=page["short"], page=page, rule=RULE)
-        )
-    headline = next((item for page in shared for item in page["items"] if item["name"] == "headline"), None)
+    _write_lines(folder / "warnings.txt", notices)
     looks = [
-        f"{s['about'].name}: {s['looks_counted']}; see {path.with_name(s['link'])}"
-        for s in sections
-        if s["looks"]
+        f"{one.about.name}: {one.looks_counted}; see {folder / one.link}" for one in sections if one.looks
     ]
-    for name, lines in {"warnings.txt": notices, "looks.txt": looks}.items():
-        write_text(path.with_name(name), "".join(f"{' '.join(line.split())}\n" for line in lines))
-    about = {"notices": notices, "studies": sections, "questions": shared, "headline": headline}
-    write_text(path, render("project.html", title="gaitlib report", **about))
+    _write_lines(folder / "looks.txt", looks)
+    about = {"notices": notices, "studies": sections, "questions": questions}
+    write_text(
+        path, render("project.html", title="gaitlib report", headline=_item(questions, "headline"), **about)
+    )
+
+
+def _write_lines(path: Path, lines: list[str]) -> None:
+    """For the terminal, which shows each as one line."""
+    write_text(path, "".join(f"{' '.join(line.split())}\n" for line in lines))
 
 
 def _page(index: Path) -> Listing:
-    folder, page = index.parent.relative_to("results/notebooks").name, json.loads(index.read_bytes())
+    page = json.loads(index.read_bytes())
     page.setdefault("title", page["name"])
+    study = index.parent.relative_to("results/notebooks").name
     about = {"short": TITLES.get(page["name"], page["name"]), "link": f"question-{page['name']}.html"}
-    return page | about | {"folder": f"{folder}/" if folder else ""}
+    return page | about | {"folder": f"{study}/" if study else ""}
 
 
-def _section(report: Path, study: StudyResults, pages: list[Listing]) -> Listing:
+def _place(page: Listing) -> int:
+    """A user's own notebooks come last."""
+    return ORDER.index(page["name"]) if page["name"] in ORDER else len(ORDER)
+
+
+def _item(pages: list[Listing], name: str) -> Listing | None:
+    return next((item for page in pages for item in page["items"] if item["name"] == name), None)
+
+
+def _with_verdicts(page: Listing, names: dict[str, str]) -> Listing:
+    """The papers' arithmetic says nothing of our data, so it is listed apart."""
+
+    def as_table(rows: list[dict[str, Any]]) -> Listing | None:
+        return Table.of("", rows).without("Kind", *UNSHOWN).printed_with(names).as_dict() if rows else None
+
+    claims, is_document = page["claims"], page["name"] in DOCUMENTS
+    return page | {
+        "on_walks": as_table([claim for claim in claims if not claim["Claim"].startswith(ARITHMETIC)]),
+        "arithmetic": as_table([claim for claim in claims if claim["Claim"].startswith(ARITHMETIC)]),
+        "summary": _item([page], f"{page['name']}_summary"),
+        "is_document": is_document,
+        "outcome": outcome(claims) if claims or is_document else None,
+    }
+
+
+def _section(folder: Path, study: StudyResults, all_pages: list[Listing]) -> Section:
+    pages = [page for page in all_pages if page["folder"] == f"{study.name}/"]
+    trials, found = study["trials"], findings(study)
+    return Section(
+        about=study.study,
+        name=study.printed,
+        link=f"study-{study.name}.html",
+        counts=cells.counts(trials),
+        in_analysis=cells.counts(trials[trials.in_analysis]),
+        visits=study.levels.about_visits,
+        height=" ".join(filter(None, [height_note(study), calibration_note(study)])),
+        pages=pages,
+        lead=_lead(study, pages),
+        looks=[_look(folder, study, finding) for finding in found],
+        looks_counted=_counted(found),
+    )
+
+
+def _lead(study: StudyResults, pages: list[Listing]) -> Listing | None:
     tables = {item["name"]: item for page in pages for item in page["items"] if item["kind"] == "table"}
     is_trial = len(study.levels.visit) > max(1, len(study.study.retest))
     leads = ["changes", "groups", "metrics"] if is_trial else ["groups", "changes", "metrics"]
     lead = next((tables[name] for name in leads if name in tables), None)
     if lead and len(lead["rows"]) > FRONT_ROWS:
-        lead = lead | {
+        return lead | {
             "rows": lead["rows"][:FRONT_ROWS],
             "note": f"The first {FRONT_ROWS} rows. {lead['note']}",
         }
-    found = findings(study)
-    return {
-        "about": study.study,
-        "name": study.printed,
-        "link": f"study-{study.name}.html",
-        "counts": cells.counts(study["trials"]),
-        "pages": pages,
-        "lead": lead,
-        "visits": study.levels.about_visits,
-        "height": " ".join(filter(None, [height_note(study), calibration_note(study)])),
-        "in_analysis": cells.counts(study["trials"][study["trials"].in_analysis]),
-        "looks": attention.listed(report, study, found),
-        "looks_counted": attention.counted(found),
-    }
+    return lead
+
+
+def _look(folder: Path, study: StudyResults, finding: Finding) -> Look:
+    """Draws its plot below the report's folder."""
+    subject = finding.column or ", ".join(finding.trials)
+    link = ""
+    if figure := plot_finding(study.whole, finding):
+        style.stamp(figure, study.printed if study.is_simulated else f"measured, {study.printed}")
+        style.letter_panels(figure)
+        link = f"{PLOTS}/{study.name}/{file_name(f'{finding.kind} {subject}')}.png"
+        with replacing(folder / link) as partial:
+            partial.write_bytes(style.render(figure, dpi=PLOT_DPI))
+    return Look(finding.kind.capitalize(), subject, finding.text, link)
+
+
+def _counted(found: Sequence[Finding]) -> str:
+    kinds = "; ".join(f"{kind}: {count}" for kind, count in Counter(one.kind for one in found).items())
+    return f"{len(found)} {'thing needs' if len(found) == 1 else 'things need'} a look ({kinds})"
 
 
 def _notices(study: StudyResults) -> list[str]:
@@ -131,26 +205,33 @@ def _notices(study: StudyResults) -> list[str]:
     notices = [
         f"{study.name}, {trial.trial} failed: {trial.reason}" for trial in failed[:NAMED_TRIALS].itertuples()
     ]
-    notices += _lost_references(study) if study.study.is_own else []
-    counts = {
-        "more failed": max(0, len(failed) - NAMED_TRIALS),
+    if study.study.is_own:
+        notices += _lost_references(study)
+        counts = {"more failed": max(0, len(failed) - NAMED_TRIALS)} | _doubts(study)
+        if said := [f"{count} {_agreeing(what, count)}" for what, count in counts.items() if count]:
+            notices.append(f"{study.name}: of {len(trials)} trial(s), {'; '.join(said)}")
+    return notices
+
+
+def _doubts(study: StudyResults) -> dict[str, int]:
+    """How many trials each is true of."""
+    trials = study["trials"]
+    is_warned = trials.warnings.str.contains
+    has_other_source = (
+        trials.in_analysis & (trials.length_source == DISTANCE) & (study.length_source != DISTANCE)
+    )
+    return {
         "have sides that are not known": ((trials.status == "analysed") & (trials.sides_known == 0)).sum(),
         "have a reference that could not be used": study["dropped"].trial.nunique(),
         "have markers without frame numbers, which need marker_offset_s if they were cropped": (
-            trials.warnings.str.contains(ASSUMED_START, regex=False).sum()
+            is_warned(ASSUMED_START, regex=False).sum()
         ),
         "have a distance that is not used": (
-            trials.warnings.str.contains("the distance.* is not used")
-            | trials.in_analysis & (trials.length_source == DISTANCE) & (study.length_source != DISTANCE)
+            is_warned("the distance.* is not used") | has_other_source
         ).sum(),
-        "have a distance between ends that were corrected": trials.warnings.str.contains(OTHER_ENDS).sum(),
+        "have a distance between ends that were corrected": is_warned(OTHER_ENDS).sum(),
         "are missing from the Shimmer tables, as dropped.csv says": len(without_row(study, "shimmer")),
     }
-    if study.study.is_own and (
-        said := [f"{count} {_agreeing(what, count)}" for what, count in counts.items() if count]
-    ):
-        notices.append(f"{study.name}: of {len(trials)} trial(s), {'; '.join(said)}")
-    return notices
 
 
 def _agreeing(what: str, count: int) -> str:
@@ -169,15 +250,3 @@ def _lost_references(study: StudyResults) -> list[str]:
         listing = f"results/studies/{study.name}/dropped.csv"
         notices.append(f"{study.name}: {len(lost) - NAMED_TRIALS} more unused reference(s) are in {listing}")
     return notices
-
-
-def _scorecard(claims: list[dict[str, Any]], names: dict[str, str]) -> Listing:
-    """The papers' arithmetic says nothing of our data, so it is listed apart."""
-    parts = {
-        "on_walks": [claim for claim in claims if not claim["Claim"].startswith(ARITHMETIC)],
-        "arithmetic": [claim for claim in claims if claim["Claim"].startswith(ARITHMETIC)],
-    }
-    return {
-        name: Table.of("", own).without("Kind", *UNSHOWN).printed_with(names).as_dict() if own else None
-        for name, own in parts.items()
-    }

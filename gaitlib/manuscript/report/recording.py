@@ -1,6 +1,7 @@
 """One page for one recording."""
 
 import base64
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -25,6 +26,7 @@ from gaitlib.reading.recording.account import how_it_was_read
 DPI = 140
 MAX_BOUTS = 20
 LONG_RECORDING_S = 3 * 3600
+NO_METRICS = {*variables.TYPES, *variables.MARGINS.values(), "start_s", "end_s", "turn_count"}
 MARGIN = "The true value lies within the margin, either way, in 90 % of walks."
 
 
@@ -36,37 +38,39 @@ def recording_page(name: str, gait: xr.Dataset, excerpt: Excerpt | None) -> str:
     if about["freeze_count"]:
         found = f"{about['freeze_count']} episode(s), {about['frozen_percent']:.1f} % of the time walking or frozen"
         facts["Freezing"] = f"{found}. {freezing_caveat()}"
-    has_more = about["freeze_count"] or gait.sizes["unworn"] or (gait["activity"] != WALKING).any()
-    days = daily_summary(gait) if about["end_s"] > LONG_RECORDING_S else None
+    has_more_than_walking = (
+        about["freeze_count"] or gait.sizes["unworn"] or (gait["activity"] != WALKING).any()
+    )
     return render(
         "recording.html",
         title=name,
         facts=facts,
         reading=how_it_was_read(about),
         warnings=[*about["warnings"].splitlines(), *filter(None, [about["reason"]])],
-        days=None
-        if days is None
-        else {
-            "tables": [make(days).as_dict() for make in (days_table, wear_table, weeks_table)],
-            "image": _embedded(by_day := cohorts.days(days)),
-            "caption": captions.days(by_day),
-        },
-        timeline=has_more and _embedded(recording_timeline(gait)),
-        bouts=gait.sizes["bout"] and bouts_table(gait).as_dict(),
-        bout=excerpt
-        and {
-            "number": excerpt.bout,
-            "image": _embedded(overview(gait, excerpt)),
-            "table": metrics_table(gait, excerpt.bout).as_dict(),
-        },
+        days=_days(gait) if about["end_s"] > LONG_RECORDING_S else None,
+        timeline=_embedded(recording_timeline(gait)) if has_more_than_walking else None,
+        bouts=bouts_table(gait).as_dict() if gait.sizes["bout"] else None,
+        bout=_bout(gait, excerpt) if excerpt else None,
     )
+
+
+def _days(gait: xr.Dataset) -> dict[str, Any]:
+    days = daily_summary(gait)
+    tables = [make(days).as_dict() for make in (days_table, wear_table, weeks_table)]
+    figure = cohorts.days(days)
+    return {"tables": tables, "image": _embedded(figure), "caption": captions.days(figure)}
+
+
+def _bout(gait: xr.Dataset, excerpt: Excerpt) -> dict[str, Any]:
+    image = _embedded(overview(gait, excerpt))
+    return {"number": excerpt.bout, "image": image, "table": metrics_table(gait, excerpt.bout).as_dict()}
 
 
 def overview(gait: xr.Dataset, excerpt: Excerpt) -> Figure:
-    is_left, known = gait["contact_side"].values == "left", bool(gait["sides_known"][excerpt.bout])
-    return signals.walk_overview(
-        excerpt, gait["contact_time"].values, is_left, known, periods(gait, "freeze")
-    )
+    contact_s = gait["contact_time"].values
+    is_left = gait["contact_side"].values == "left"
+    sides_known = bool(gait["sides_known"][excerpt.bout])
+    return signals.walk_overview(excerpt, contact_s, is_left, sides_known, periods(gait, "freeze"))
 
 
 def bouts_table(gait: xr.Dataset) -> Table:
@@ -78,40 +82,33 @@ def bouts_table(gait: xr.Dataset) -> Table:
             "To (s)": f"{bout.end_s:.1f}",
             "Activity": bout.activity,
             "Contacts": bout.contact_count,
-        }
-        | {
             variables.label("cadence"): cells.number(bout.cadence),
             "Sides": "known" if bout.sides_known else "not known",
             "Trusted": "yes" if bout.trusted else f"no: {bout.quality}",
         }
         for bout in bouts.nlargest(MAX_BOUTS, "contact_count").sort_index().itertuples()
     ]
-    return Table.of(
-        f"The {MAX_BOUTS} longest of {len(bouts)} bouts." if len(bouts) > MAX_BOUTS else "Bouts.", rows
-    )
+    caption = f"The {MAX_BOUTS} longest of {len(bouts)} bouts." if len(bouts) > MAX_BOUTS else "Bouts."
+    return Table.of(caption, rows)
 
 
 def metrics_table(gait: xr.Dataset, number: int) -> Table:
-    bout, rows = gait.isel(bout=number), []
+    bout = gait.isel(bout=number)
     source = bout["length_source"].item()
+    rows = []
     for name, about in (variables.BOUT | variables.BOUT_BY_AXIS).items():
-        if (
-            name in bout
-            and name not in variables.TYPES
-            and name
-            not in (
-                "start_s",
-                "end_s",
-                "turn_count",
-                *variables.MARGINS.values(),
-            )
-        ):
+        if name not in bout or name in NO_METRICS:
+            continue
+        if name in variables.MARGINS:
+            values = cells.with_margin(bout[name].item(), bout[variables.MARGINS[name]].item())
+        else:
             values = ", ".join(cells.number(value) for value in np.atleast_1d(bout[name].values))
-            if name in variables.MARGINS:
-                values = cells.with_margin(bout[name].item(), bout[variables.MARGINS[name]].item())
-            title = about.long_name + " (AP, ML, VT)" * (name in variables.BOUT_BY_AXIS)
-            title += f" ({source})" if name in SCALED and source in (CALIBRATED, MEASURED) else ""
-            rows.append({"Metric": title, "Value": values, "Unit": "" if about.units == "1" else about.units})
+        title = about.long_name
+        if name in variables.BOUT_BY_AXIS:
+            title += " (AP, ML, VT)"
+        if name in SCALED and source in (CALIBRATED, MEASURED):
+            title += f" ({source})"
+        rows.append({"Metric": title, "Value": values, "Unit": "" if about.units == "1" else about.units})
     withheld = bout["withheld"].item()
     return Table.of(f"Metrics of bout {number}.", rows, [MARGIN, withheld and f"Withheld: {withheld}."])
 

@@ -43,10 +43,12 @@ OVERGROUND = "rehabilitation walks"
 
 
 def about_analysis(results: StudyResults, outcomes: Sequence[str], covariates: Sequence[str]) -> list[str]:
-    study, used, trials = results.study, [*outcomes, *covariates], results.counted["trials"]
+    study, trials = results.study, results.counted["trials"]
+    used = [*outcomes, *covariates]
     gravity = "with" if results.methods.intensity_with_gravity else "without"
     outcomes = list(dict.fromkeys([*outcomes, *accounting.design_columns(results, "outcomes")]))
     absent = [name for name in outcomes if name not in trials or trials[name].isna().all()]
+    has_untrusted = (trials.in_analysis & (trials.trusted_bouts == 0)).any()
     return [
         f"Recordings were analysed with gaitlib {__version__} ⟦gaitlib⟧.",
         f"The sensor's axes were declared (up {study.up}, forward {study.forward})."
@@ -59,11 +61,7 @@ def about_analysis(results: StudyResults, outcomes: Sequence[str], covariates: S
         _gyroscope(results),
         _criteria(results),
         "A trial's value is the mean over the bouts that met these criteria, weighted by their steady steps"
-        + (
-            ", or over all its walking if none did."
-            if (trials.in_analysis & (trials.trusted_bouts == 0)).any()
-            else "."
-        ),
+        + (", or over all its walking if none did." if has_untrusted else "."),
         f"The {'outcome was' if len(outcomes) == 1 else 'outcomes were'} {names_listed(outcomes)}.",
         f"No trial gave a value of {names_listed(absent)}." if absent else "",
         *(text.format(gravity=gravity) for words, text in OUTCOMES.items() if _any(words, used)),
@@ -104,9 +102,8 @@ def _gyroscope(results: StudyResults) -> str:
     if not has.any():
         return f"No gyroscope was used, so {without}."
     uses = f"served to find turns of {MIN_ANGLE_DEG}° or more, whose steps were left out"
-    uses += (
-        ", and helped to time the contacts and tell left from right" if results.detector == DEFAULT else ""
-    )
+    if results.detector == DEFAULT:
+        uses += ", and helped to time the contacts and tell left from right"
     if has.all():
         return f"The sensor's gyroscope {uses}."
     return f"In {has.sum()} of the {len(has)} trials a gyroscope {uses}; in the others, {without}."
@@ -140,7 +137,8 @@ def _lengths(results: StudyResults, used: Sequence[str]) -> list[str]:
         if _is_pendulum(results)
         else "the acceleration, by a fitted model of the trunk's rise and fall, braking and sway"
     )
-    assumed, count = results.assumed_heights, results.counted["trials"].speed_m_s.count()
+    assumed = results.assumed_heights
+    count = results.counted["trials"].speed_m_s.count()
     whose = "for everyone" if assumed == count else f"in {assumed} of the {count} trials"
     inputs = "" if results.length_source == CALIBRATION else "body height and "
     return [
@@ -153,24 +151,21 @@ def _lengths(results: StudyResults, used: Sequence[str]) -> list[str]:
 def _calibration(results: StudyResults) -> list[str]:
     trials = results.counted["trials"].dropna(subset="speed_m_s")
     measured, calibrated = (trials[trials.length_source == source] for source in (MEASURED, CALIBRATED))
-    if measured.empty and calibrated.empty:
-        return []
-    several = (
-        ", as a geometric mean where they had several"
-        if calibrated.calibrated_by.str.contains(NAMES_APART).any()
-        else ""
-    )
-    others = is_from_height(results.whole["trials"].query("in_analysis")).sum()
-    return [
-        f"In {len(measured)} of the {len(trials)} trials the speed was measured, and replaced the estimate."
-        if len(measured)
-        else "",
-        f"In {len(calibrated)} of the {len(trials)} trials the estimates were calibrated: they were multiplied by the "
-        f"ratio of measured to estimated speed in a measured walk of the same person{several}."
-        if len(calibrated)
-        else "",
-        f"The other {others} {'was' if others == 1 else 'were'} not calibrated." if others else "",
-    ]
+    sentences = []
+    if len(measured):
+        sentences.append(
+            f"In {len(measured)} of the {len(trials)} trials the speed was measured, and replaced the estimate."
+        )
+    if len(calibrated):
+        has_several = calibrated.calibrated_by.str.contains(NAMES_APART).any()
+        several = ", as a geometric mean where they had several" if has_several else ""
+        sentences.append(
+            f"In {len(calibrated)} of the {len(trials)} trials the estimates were calibrated: they were multiplied by "
+            f"the ratio of measured to estimated speed in a measured walk of the same person{several}."
+        )
+    if sentences and (others := is_from_height(results.whole["trials"].query("in_analysis")).sum()):
+        sentences.append(f"The other {others} {'was' if others == 1 else 'were'} not calibrated.")
+    return sentences
 
 
 def _is_pendulum(results: StudyResults) -> bool:
@@ -182,15 +177,20 @@ def about_accuracy(results: StudyResults, outcomes: Sequence[str]) -> list[str]:
         return ["The accuracy that gaitlib reports for people after stroke is that of another detector."]
     has = _with_gyroscope(results)
     sensors = "gyroscope" if len(has) and has.all() else "accelerometer"
-    rows = pd.read_csv(HELD_OUT).query("sensors == @sensors and data == @VALIDATED_ON").set_index("figure")
-    errors, (people, walks) = rows.value, rows.loc["timing_error_ms", ["participants", "n"]]
-    figures, validated = [f"{errors.timing_error_ms:.0f} ms for the time of a contact"], ["cadence"]
-    figures.append(f"{errors.cadence_mape_percent:.1f} % for cadence")
-    if asymmetries := [name for name in outcomes if re.fullmatch(r"step_asymmetry_(\w+ed_)?percent", name)]:
+    rows = _held_out(sensors, VALIDATED_ON)
+    errors = rows.value
+    people, walks = rows.loc["timing_error_ms", ["participants", "n"]]
+    figures = [
+        f"{errors.timing_error_ms:.0f} ms for the time of a contact",
+        f"{errors.cadence_mape_percent:.1f} % for cadence",
+    ]
+    asymmetries = [name for name in outcomes if re.fullmatch(r"step_asymmetry_(\w+ed_)?percent", name)]
+    if asymmetries:
         figures.append(f"{errors.asymmetry_error:.1f} percentage points for signed step time asymmetry")
-    validated += asymmetries
-    is_estimated = results.length_source in (HEIGHT, EITHER, CALIBRATION) and not _is_pendulum(results)
-    if "speed_m_s" in outcomes and is_estimated:
+    validated = ["cadence", *asymmetries]
+    is_fitted = results.length_source in (HEIGHT, EITHER, CALIBRATION) and not _is_pendulum(results)
+    has_fitted_speed = is_fitted and "speed_m_s" in outcomes
+    if has_fitted_speed:
         figures.append(f"{errors.speed_error:.2f} m/s for speed from a measured height")
         validated.append("speed_m_s")
     elif results.length_source in (DISTANCE, ""):  # a distance and a time need none
@@ -203,15 +203,18 @@ def about_accuracy(results: StudyResults, outcomes: Sequence[str]) -> list[str]:
         "The same walks had served to design it.",
         f"{'With a gyroscope' if sensors == 'gyroscope' else 'From the accelerometer alone'}, the mean absolute "
         f"error was {listed(figures)}.",
-        _overground(sensors, results.length_source != HEIGHT)
-        if "speed_m_s" in outcomes and is_estimated
-        else "",
+        _overground(sensors, results.length_source != HEIGHT) if has_fitted_speed else "",
         f"This validation does not cover {names_listed(others)}." if others else "",
     ]
 
 
+def _held_out(sensors: str, data: str) -> pd.DataFrame:
+    rows = pd.read_csv(HELD_OUT)
+    return rows[(rows.sensors == sensors) & (rows.data == data)].set_index("figure")
+
+
 def _overground(sensors: str, any_calibrated: bool) -> str:
-    rows = pd.read_csv(HELD_OUT).query("sensors == @sensors and data == @OVERGROUND").set_index("figure")
+    rows = _held_out(sensors, OVERGROUND)
     speed, calibrated = rows.loc["speed_error"], rows.value["calibrated_speed_error"]
     after = (
         f", and {calibrated:.2f} m/s after calibration by another such walk, without the error of timing it"

@@ -1,5 +1,7 @@
 """Who was recorded, and who was analysed."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from gaitlib.gait.contacts import given
@@ -9,9 +11,12 @@ from gaitlib.study.results.flow import participant_flow
 from gaitlib.study.results.inclusion import DUPLICATE, LOST, UNTRUSTED
 from gaitlib.study.results.stored import StudyResults
 
+ALLOCATION = {True: "Allocation was random.", False: "The groups were not randomised.", None: ""}
+
 
 def about_recordings(results: StudyResults) -> list[str]:
-    flow, protocol = participant_flow(results), results.study.protocol.strip()
+    flow = participant_flow(results)
+    protocol = results.study.protocol.strip()
     conditions = [name for name in results.levels.condition if name]
     return [
         protocol + ("." if protocol[-1:].isalnum() else ""),
@@ -30,37 +35,28 @@ def _people(results: StudyResults, flow: pd.DataFrame) -> list[str]:
     )
     if len(sizes) == 1:
         return [f"The study had {so_many(sizes.sum(), 'participant')}."]
-    return [
-        f"The study had {sizes.sum()} participants: {groups}.",
-        {True: "Allocation was random.", False: "The groups were not randomised.", None: ""}[
-            results.study.randomised
-        ],
-    ]
+    return [f"The study had {sizes.sum()} participants: {groups}.", ALLOCATION[results.study.randomised]]
 
 
 def _trials(results: StudyResults) -> list[str]:
     trials = results["trials"]
     recorded, used = trials[trials.status != "missed"], trials[trials.in_analysis]
-    rates = sorted(
-        {f"{rate:.3g}" if rate < 1000 else f"{rate:.0f}" for rate in used.get("rate_hz", [])}, key=float
-    )
     losses = {
         "{was} excluded by the investigators": trials.left_out_as == "excluded",
         "could not be read or held no walking": trials.left_out_as.isin(LOST),
         "held the same recording as another trial": trials.left_out_as == DUPLICATE,
         "failed the quality criteria": trials.left_out_as == UNTRUSTED,
     }
-    lost = listed(_so_many(flags.sum(), what) for what, flags in losses.items() if flags.any())
+    is_cropped = used.is_cropped.fillna(used.start_s.notna() | used.end_s.notna()) > 0
     treated = {
         "{was} kept despite failing the quality criteria": used.trusted_bouts == 0,
-        "{was} cropped to a given time": used.is_cropped.fillna(used.start_s.notna() | used.end_s.notna())
-        > 0,
+        "{was} cropped to a given time": is_cropped,
         "had contacts corrected by hand": used.detector == given.NAME,
     }
-    special = listed(_so_many(flags.sum(), what) for what, flags in treated.items() if flags.any())
+    lost, special = _counted(losses), _counted(treated)
+    trunk = "Simulated trunk" if results.is_simulated else "Trunk"
     return [
-        f"{'Simulated trunk' if results.is_simulated else 'Trunk'} acceleration was recorded in {_walks(recorded)}"
-        + (f", at {' to '.join(dict.fromkeys([rates[0], rates[-1]]))} Hz." if rates else "."),
+        f"{trunk} acceleration was recorded in {_walks(recorded)}{_at_rates(used.get('rate_hz', []))}.",
         f"Of these trials, {lost}. That left {_walks(used)}." if lost else "No recorded trial was left out.",
         special and f"Of the analysed trials, {special}.",
     ]
@@ -71,19 +67,33 @@ def _visits(results: StudyResults, flow: pd.DataFrame) -> list[str]:
         return []
     analysed = flow.groupby("visit").analysed.sum()
     groups = flow.groupby("group", sort=False)
-    left, never = groups.dropped_out.max(), (groups.people.first() - groups.attended.first()).sum()
-    by_group = listed(f"{count} in '{name or 'no group'}'" for name, count in left.items())
-    gaps, first = (flow.missed - flow.dropped_out).sum(), results.levels.baseline
+    left = groups.dropped_out.max()
+    never = (groups.people.first() - groups.attended.first()).sum()
+    gaps = (flow.missed - flow.dropped_out).sum()
+    first = results.levels.baseline
     return [
         f"The visits were {listed(visits)}{'' if first.lower() == 'baseline' else f'; changes count from {first}'}.",
         f"The number of participants analysed was {listed(f'{analysed[visit]} at {visit}' for visit in visits)}.",
-        f"By the last visit, {so_many(left.sum(), 'participant')} had dropped out"
-        + (f" ({by_group})" if len(left) > 1 else "")
-        + (f", including {never} who never attended." if never else ".")
-        if left.any()
-        else "Nobody dropped out.",
+        _dropouts(left, never) if left.any() else "Nobody dropped out.",
         f"Participants who came back later missed {so_many(gaps, 'visit')}." if gaps else "",
     ]
+
+
+def _dropouts(by_group: pd.Series, never_attended: int) -> str:
+    sentence = f"By the last visit, {so_many(by_group.sum(), 'participant')} had dropped out"
+    if len(by_group) > 1:
+        counts = listed(f"{count} in '{name or 'no group'}'" for name, count in by_group.items())
+        sentence += f" ({counts})"
+    if never_attended:
+        sentence += f", including {never_attended} who never attended"
+    return f"{sentence}."
+
+
+def _at_rates(rates_hz: Iterable[float]) -> str:
+    rates = sorted({f"{rate:.3g}" if rate < 1000 else f"{rate:.0f}" for rate in rates_hz}, key=float)
+    if not rates:
+        return ""
+    return f", at {rates[0]} Hz" if len(rates) == 1 else f", at {rates[0]} to {rates[-1]} Hz"
 
 
 def _walks(trials: pd.DataFrame) -> str:
@@ -91,5 +101,7 @@ def _walks(trials: pd.DataFrame) -> str:
     return f"{so_many(len(trials), 'trial')} of {so_many(people, 'participant')}"
 
 
-def _so_many(count: int, what: str) -> str:
-    return f"{count} {what.format(was='was' if count == 1 else 'were')}"
+def _counted(kinds: dict[str, pd.Series]) -> str:
+    """How many trials each phrase is true of, where it is of any."""
+    counts = {what: flags.sum() for what, flags in kinds.items() if flags.any()}
+    return listed(f"{n} {what.format(was='was' if n == 1 else 'were')}" for what, n in counts.items())

@@ -59,21 +59,28 @@ def write_methods(
     if not (word and latex and bibliography):
         return
     cited = [key for key in CITED_AS if any(f"⟦{key}⟧" in text for text in sections.values())]
-    entries = {
-        entry.partition("{")[2].partition(",")[0]: entry
-        for entry in BIBLIOGRAPHY.read_text("utf-8").split("\n\n")
-    }
-    write_text(
-        bibliography,
-        "\n\n".join(entries[key].strip() for key in cited).replace("VERSION", __version__) + "\n",
-    )
+    entries = _entries()
+    write_text(bibliography, "\n\n".join(entries[key].strip() for key in cited) + "\n")
+    write_text(latex, _as_latex(sections))
+    by_author = sorted(cited, key=lambda key: CITED_AS[key].lower())
+    _write_word(word, sections, [_reference(entries[key]) for key in by_author])
 
+
+def _entries() -> dict[str, str]:
+    """Those of the bibliography, by their keys."""
+    text = BIBLIOGRAPHY.read_text("utf-8").replace("VERSION", __version__)
+    return {entry.partition("{")[2].partition(",")[0]: entry for entry in text.split("\n\n")}
+
+
+def _as_latex(sections: Sections) -> str:
     def with_citations(text: str) -> str:
         return re.sub(CITATION, lambda key: rf"\cite{{{key[1]}}}", escape(text))
 
     parts = [f"\\subsection*{{{name}}}\n{with_citations(text)}\n" for name, text in sections.items()]
-    write_text(latex, "\n".join(["\\section*{Methods}", *parts]))
+    return "\n".join(["\\section*{Methods}", *parts])
 
+
+def _write_word(path: Path, sections: Sections, references: list[str]) -> None:
     document = new_document(size_pt=11, margin_mm=25)
     for level in "12":
         document.styles[f"Heading {level}"].font.color.rgb = RGBColor(0, 0, 0)
@@ -82,9 +89,9 @@ def write_methods(
         document.add_heading(name, 2)
         document.add_paragraph(printable(plain(text)))
     document.add_heading("References", 2)
-    for key in sorted(cited, key=lambda key: CITED_AS[key].lower()):
-        document.add_paragraph(_reference(entries[key].replace("VERSION", __version__)))
-    with replacing(word) as partial:
+    for reference in references:
+        document.add_paragraph(reference)
+    with replacing(path) as partial:
         document.save(str(partial))
 
 
@@ -97,4 +104,5 @@ def _reference(entry: str) -> str:
 
 
 def plain(text: str) -> str:
+    """A section's text with its citations as author and year."""
     return re.sub(CITATION, lambda key: f"({CITED_AS.get(key[1], key[1])})", text)

@@ -48,7 +48,8 @@ def about_statistics(
 def _effects(effects: pd.DataFrame) -> list[str]:
     if effects.empty:
         return []
-    first, held = effects.iloc[0], covariates_of(effects)
+    first = effects.iloc[0]
+    held = covariates_of(effects)
     model = "a mixed model for repeated measures"
     if first.analysis == ADJUSTED:
         terms = listed(["group", "the baseline value", *map(in_a_sentence, held)])
@@ -96,11 +97,9 @@ def _groups(
 ) -> list[str]:
     if groups.empty:
         return []
-    trials, control, has_visits = (
-        results.counted["trials"],
-        groups.control.iloc[0],
-        groups.visit.nunique() > 1,
-    )
+    trials = results.counted["trials"]
+    control = groups.control.iloc[0]
+    has_visits = groups.visit.nunique() > 1
     when = "In a secondary analysis at each visit, groups" if has_visits else "Groups"
     whom = f"the group '{control}'" if control else "the participants without a group"
     lacking = [
@@ -166,12 +165,12 @@ def _scores(scores: pd.DataFrame) -> list[str]:
 
 
 def _multiplicity(results: StudyResults, found: Mapping[str, pd.DataFrame]) -> list[str]:
-    (outcome, visit), groups = accounting.primary(results), found["groups"]
-    later = len(results.levels.visit) - 1
+    outcome, visit = accounting.primary(results)
+    groups = found["groups"]
     when = f" at {visit}" if visit else ""
     main = found.get("effects", groups)
     tests = main.primary.sum() if "primary" in main else 0
-    has_baseline = later and (groups.visit == results.levels.baseline).any()
+    has_baseline = len(results.levels.visit) > 1 and (groups.visit == results.levels.baseline).any()
     apart = "were not tested" if results.study.randomised else "were corrected apart from the later ones"
     return [
         "Tests were two-sided.",
