@@ -1,5 +1,6 @@
 """`python -m gaitlib.workflow JOB` runs one job of the plan. Each job imports only what it needs."""
 
+import atexit
 import gc
 import json
 import sys
@@ -107,4 +108,5 @@ if __name__ == "__main__":
     gc.set_threshold(GC_OBJECTS)
     # jsonschema does without this, which takes two seconds to import and checks nothing in a notebook.
     sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
+    atexit.register(gc.freeze)  # or Python would search all those objects again as it ends
     sys.exit(main(*sys.argv[1:]))

@@ -22,6 +22,8 @@ def notebook_page(notebook: NotebookNode) -> str:
         exclude_input_prompt=True,
         exclude_output_prompt=True,
         exclude_anchor_links=True,
+        optimistic_validation=True,  # once, not after each step
+        filters={"highlight_code": _uncoloured},
     )
     notebook = copy.deepcopy(notebook)
     notebook.cells = [cell for cell in notebook.cells if "declaration" not in cell.metadata.get("tags", [])]
@@ -30,6 +32,11 @@ def notebook_page(notebook: NotebookNode) -> str:
             cell.source = re.sub(r"\$\$(.+?)\$\$", _drawn, cell.source, flags=re.DOTALL)
     body, _ = exporter.from_notebook_node(notebook)
     return render("notebook.html", title=notebook_title(notebook), body=body)
+
+
+def _uncoloured(source: str, **_: object) -> str:
+    """The page has no colours for code, so parsing it would be wasted."""
+    return f"<pre>{html.escape(source)}</pre>"
 
 
 def _drawn(equation: re.Match[str]) -> str:

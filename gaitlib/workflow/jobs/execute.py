@@ -21,8 +21,10 @@ from gaitlib.workflow.notebooks.declaration import Question
 from gaitlib.workflow.notebooks.discovery import find_question
 from gaitlib.workflow.recovery import STAGING
 
+# The kernel starts sooner with fewer garbage collections, and without a debugger that nobody could attach.
 LAUNCH = (
-    "import gc, runpy; gc.set_threshold(100_000); runpy.run_module('ipykernel_launcher', run_name='__main__')"
+    "import gc, runpy, sys; gc.set_threshold(100_000); sys.modules['debugpy'] = None; "
+    "runpy.run_module('ipykernel_launcher', run_name='__main__')"
 )
 COLOUR_CODE = r"\x1b\[[0-9;]*m"
 MAX_SOCKET_FOLDER_BYTES = 60  # a socket's whole path may have about 100
