@@ -127,7 +127,7 @@ def test_changed_library_code_runs_again(project):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYTHONPATH", str(project / "library"))
         assert not planned(project)
-        for module, measures in ("figures/style.py", False), ("filters.py", True):
+        for module, measures in ("manuscript/figures/style.py", False), ("filters.py", True):
             with (project / "library/gaitlib" / module).open("a") as file:
                 file.write("# changed\n")
             rules = planned(project)
