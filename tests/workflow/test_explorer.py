@@ -261,6 +261,7 @@ def test_discarded_corrections_come_back_by_undo(explorer, project):
     explorer.save.click()
     saved = stored(project)
     explorer.discard.click()
+    explorer.deletion.yes.click()
     assert not stored(project) and explorer.reason.value == ""
     explorer.editor.undo.click()
     explorer.save.click()
@@ -361,3 +362,28 @@ def test_a_moved_contact_keeps_its_foot_where_the_window_names_the_feet_otherwis
     explorer.editor.show(list(zip(explorer.gait.contact_time.values.tolist(), opposite, strict=True)), 20)
     explorer.editor.time.value += 0.02
     assert explorer.is_unsaved and explorer.gait.contact_side.values.tolist() == sides
+
+
+def test_a_saved_correction_is_deleted_only_after_a_yes(explorer, project):
+    explorer.editor.delete.click()
+    explorer.save.click()
+    saved, question = stored(project), explorer.deletion
+    explorer.discard.click()
+    assert stored(project) == saved and question.layout.display is None
+    question.no.click()
+    question.yes.click()  # hidden by now
+    assert stored(project) == saved and question.layout.display == "none"
+
+    explorer.discard.click()
+    explorer.trial.value = "B #1"  # the question was about A
+    explorer.reason.value = "a stumble"
+    explorer.save.click()
+    question.yes.click()
+    assert len(stored(project)) == 2 and question.layout.display == "none"
+
+
+def test_edits_that_were_never_saved_are_discarded_at_once(explorer):
+    before = times(explorer)
+    explorer.editor.delete.click()
+    explorer.discard.click()
+    assert times(explorer) == before and explorer.deletion.layout.display == "none"

@@ -312,6 +312,7 @@ def test_explore_and_correct_in_jupyterlab(browser, lab, project):
     assert trials.corrected.tolist() == [True, False, False] and 3.21 in own.values and own.max() < 12
 
     browser.get_by_role("button", name="Discard corrections").click()
+    browser.get_by_role("button", name="Remove the file").click()
     browser.get_by_text("contacts by zijlstra").wait_for()
     assert not list(project.glob("config/studies/example.corrections/*"))
     browser.locator(".widget-readout").fill("0 - 2")

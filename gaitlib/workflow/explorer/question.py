@@ -1,10 +1,18 @@
-"""The question that comes before unsaved edits would be lost."""
+"""The questions that come before unsaved edits, or a saved correction, would be lost."""
 
 import html
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
+
+HIDDEN_FRAME = {
+    "display": "none",
+    "border": "2px solid var(--jp-warn-color1)",
+    "padding": "0.4em",
+    "flex_flow": "row wrap",
+}
 
 
 class Question(widgets.HBox):
@@ -18,8 +26,7 @@ class Question(widgets.HBox):
         self.save = widgets.Button(description="Save and go on", button_style="primary")
         self.discard = widgets.Button(description="Discard and go on", button_style="danger")
         self.stay = widgets.Button(description="Stay")
-        frame = {"border": "2px solid var(--jp-warn-color1)", "padding": "0.4em", "flex_flow": "row wrap"}
-        super().__init__([self.text, self.save, self.discard, self.stay], layout={"display": "none", **frame})
+        super().__init__([self.text, self.save, self.discard, self.stay], layout=HIDDEN_FRAME)
         self.save.on_click(self._save_first)
         self.discard.on_click(self._go_on)
         self.stay.on_click(self._close)
@@ -53,3 +60,28 @@ class Question(widgets.HBox):
 
     def _close(self, _: Any = None) -> None:
         self._waiting, self.layout.display = None, "none"
+
+
+class Confirmation(widgets.HBox):
+    """Asks before `delete` removes a file."""
+
+    def __init__(self, delete: Callable[[], None]) -> None:
+        self._delete = delete
+        self.text = widgets.HTML()
+        self.yes = widgets.Button(description="Remove the file", button_style="danger")
+        self.no = widgets.Button(description="Keep it")
+        super().__init__([self.text, self.yes, self.no], layout=HIDDEN_FRAME)
+        self.yes.on_click(self._agree)
+        self.no.on_click(self.withdraw)
+
+    def ask(self, path: Path) -> None:
+        self.text.value = f"Remove the saved correction <b>{html.escape(str(path))}</b>?"
+        self.layout.display = None
+
+    def withdraw(self, _: Any = None) -> None:
+        self.layout.display = "none"
+
+    def _agree(self, _: Any) -> None:
+        if self.layout.display is None:
+            self.withdraw()
+            self._delete()

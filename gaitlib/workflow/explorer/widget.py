@@ -28,7 +28,7 @@ from gaitlib.workflow.explorer.editor import ContactEditor
 from gaitlib.workflow.explorer.looks import Looks
 from gaitlib.workflow.explorer.opened import Opened, View
 from gaitlib.workflow.explorer.plots import WIDTH, Plots
-from gaitlib.workflow.explorer.question import Question
+from gaitlib.workflow.explorer.question import Confirmation, Question
 
 FIRST_WINDOW_S = 600
 UNSAVED = '<b style="color: var(--jp-warn-color0)">Not saved yet.</b>'
@@ -74,6 +74,7 @@ class Explorer(widgets.VBox):
         self.crop = widgets.Checkbox(description="Crop to the window", **WIDE)
         self.save = widgets.Button(description="Save", button_style="primary")
         self.discard = widgets.Button(description="Discard corrections", layout={"width": "12em"})
+        self.deletion = Confirmation(self._discard)
         self.restore = widgets.Button(button_style="warning", layout={"width": "auto", "display": "none"})
         self.message, self.saved, self.tables = widgets.HTML(), widgets.HTML(), widgets.HTML()
 
@@ -82,11 +83,11 @@ class Explorer(widgets.VBox):
         for control in self.crop, self.reason:
             control.observe(self._mark, "value")
         self.save.on_click(self._save)
-        self.discard.on_click(self._discard)
+        self.discard.on_click(self._ask_to_discard)
         self.editor.undo.on_click(self._undo)
         choosing = self.restore, self._chooser, self.looks, self.question
         method = widgets.HBox([self.detector, self.height, self.distance])
-        saving = self.reason, widgets.HBox([self.crop, self.save, self.discard]), self.saved
+        saving = self.reason, widgets.HBox([self.crop, self.save, self.discard]), self.deletion, self.saved
         super().__init__(
             [*choosing, method, self.window, self.message, self.plots, *saving, self.rhythm, self.tables]
         )
@@ -233,6 +234,7 @@ class Explorer(widgets.VBox):
         if self._updating:
             return
         self.question.watch(self._name, self.is_unsaved, can_save=self.picked is not None)
+        self.deletion.withdraw()  # it was asked of what was on show before
         self.editor.undo.disabled = not self._undos
         if self.is_unsaved:
             self.saved.value = UNSAVED
@@ -276,7 +278,15 @@ class Explorer(widgets.VBox):
         self._mark()
         return True
 
-    def _discard(self, _: Any) -> None:
+    def _ask_to_discard(self, _: Any) -> None:
+        """Undo brings back unsaved edits, but a deleted file only while this trial is open."""
+        own = self._correction_file
+        if own and (path := own.path):
+            self.deletion.ask(path.relative_to(self.project))
+        else:
+            self._discard()
+
+    def _discard(self) -> None:
         before, undos = self._draft, self._undos
         if own := self._correction_file:
             own.delete()
