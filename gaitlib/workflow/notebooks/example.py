@@ -46,13 +46,13 @@ class ExampleWalk:
         return analyze(self.recording, detector=detector)
 
     def opening(self, seconds: float = 0, strides: float = 0) -> slice:
-        """The first so many seconds, or strides, of the steady steps; with a reference, from where that begins."""
+        """The first so many seconds, or strides, of the steady steps, and never more than those."""
         if self.stored:
             return opening(self.stored, seconds, strides)
         return slice(self.steady.start, self.steady.start + seconds + strides * SIMULATED_STRIDE_S)
 
     def shown(self, seconds: float) -> slice:
-        """The first seconds of the steady steps or, where there is a reference, of its contacts."""
+        """So many seconds from the first steady step, or from a reference that begins later, whatever they hold."""
         start_s = self.steady.start
         if len(self.reference):
             start_s = max(start_s, self.reference.time_s.min() - 1)

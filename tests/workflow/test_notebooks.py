@@ -1,0 +1,33 @@
+"""What the notebooks show and say of a study."""
+
+import numpy as np
+import pytest
+from conftest import simulated
+from generated import measure, new_project, run_notebooks
+
+import gaitlib
+from gaitlib.arrays import GRAVITY
+
+
+class Shown(Exception):
+    """Stops a notebook at its first plot."""
+
+
+@pytest.mark.parametrize("notebook", ["agreement", "gaitrite", "reliability"])
+@pytest.mark.parametrize("asks_for_freezes", [False, True])
+def test_the_example_shows_a_freeze_only_to_a_study_that_asks(
+    tmp_path, monkeypatch, notebook, asks_for_freezes
+):
+    trembling = [0, 0, GRAVITY] + np.sin(2 * np.pi * 6 * np.arange(600) / 100)[:, None]
+    values = np.vstack([simulated(seconds=30)[0][600:1500], trembling])
+    rows = [{"participant": "A", "file": "a.csv", "values": values}]
+    results = measure(project := new_project(tmp_path, rows, freezing=asks_for_freezes))
+    assert results["trials"].freeze_count.item() == 1
+
+    def show(page, figure, *sources):
+        raise Shown(*figure.axes[0].get_legend_handles_labels()[1])
+
+    monkeypatch.setattr(gaitlib.Page, "show", show)
+    with pytest.raises(Shown) as labels:
+        run_notebooks(project, notebook)
+    assert ("Freeze (experimental)" in labels.value.args) == asks_for_freezes
