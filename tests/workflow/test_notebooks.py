@@ -7,6 +7,7 @@ from generated import measure, new_project, run_notebooks
 
 import gaitlib
 from gaitlib.arrays import GRAVITY
+from gaitlib.manuscript.report.methods.recordings import about_recordings
 
 
 class Shown(Exception):
@@ -31,3 +32,12 @@ def test_the_example_shows_a_freeze_only_to_a_study_that_asks(
     with pytest.raises(Shown) as labels:
         run_notebooks(project, notebook)
     assert ("Freeze (experimental)" in labels.value.args) == asks_for_freezes
+
+
+@pytest.mark.parametrize("rate_hz, said", [(51.2, "51.2"), (999.7, "1000")])
+def test_the_methods_give_the_rate_in_plain_digits(tmp_path, rate_hz, said):
+    results = measure(
+        new_project(tmp_path, [{"participant": "A", "file": "a.csv", "values": simulated()[0]}])
+    )
+    results["trials"]["rate_hz"] = rate_hz
+    assert f"of 1 participant, at {said} Hz." in " ".join(about_recordings(results))

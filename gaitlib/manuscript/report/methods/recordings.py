@@ -90,7 +90,7 @@ def _dropouts(by_group: pd.Series, never_attended: int) -> str:
 
 
 def _at_rates(rates_hz: Iterable[float]) -> str:
-    rates = sorted({f"{rate:.3g}" if rate < 1000 else f"{rate:.0f}" for rate in rates_hz}, key=float)
+    rates = sorted({f"{rate:.3g}" if rate < 100 else f"{rate:.0f}" for rate in rates_hz}, key=float)
     if not rates:
         return ""
     return f", at {rates[0]} Hz" if len(rates) == 1 else f", at {rates[0]} to {rates[-1]} Hz"
