@@ -1,14 +1,16 @@
 """`python -m gaitlib.workflow JOB` runs one job of the plan. Each job imports only what it needs."""
 
+import atexit
 import gc
 import json
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from gaitlib.errors import InputError
 from gaitlib.reading.disk.atomic import sha256, write_text
-from gaitlib.study.config import Methods, Study, Style
+from gaitlib.study.config import Methods, Study
 from gaitlib.study.sheet.reader import Trial, study_sheet
 
 Values = dict[str, Any]
@@ -18,14 +20,14 @@ GC_OBJECTS = 100_000  # a job is mostly imports, whose objects are no garbage
 def fetch(study: Values, stamp: str, required: bool) -> None:
     from gaitlib.study.inputs.fetch import Unavailable, fetch, fetched_files
 
+    entry = Study(**study)
     try:
-        fetch(entry := Study(**study))
+        fetch(entry)
         write_text(Path(stamp), json.dumps({"files": fetched_files(entry)}))
     except Unavailable as reason:
         if required:
-            raise InputError(
-                study["name"], "require_all_data is set, and it cannot be had", str(reason)
-            ) from None
+            cause = "require_all_data is set, and it cannot be had"
+            raise InputError(entry.name, cause, str(reason)) from None
         write_text(Path(stamp), json.dumps({"left_out": str(reason)}))
 
 
@@ -54,7 +56,8 @@ def measure(
     from gaitlib.study.sheet.corrections import read_trials
     from gaitlib.workflow.terminal import say
 
-    folder, rows = Path("results/cache", study["name"]), [Trial(**trial) for trial in trials]
+    folder = Path("results/cache", study["name"])
+    rows = [Trial(**trial) for trial in trials]
     listed = read_trials(Path(), Study(**study | sheet)) if sheet else []
     tables = measure_batch(
         Study(**study), rows, Methods(**methods), code, folder / "trials", papers, say, listed
@@ -63,13 +66,13 @@ def measure(
 
 
 def collect(study: Values, batches: int, methods: Values, code: str) -> None:
-    from gaitlib.workflow.collect import collect_study
+    from gaitlib.workflow.jobs.collect import collect_study
 
     collect_study(Study(**study), batches, Methods(**methods))
 
 
 def notebook(name: str, parameters: Values, code: str) -> None:
-    from gaitlib.workflow.execute import execute_notebook
+    from gaitlib.workflow.jobs.execute import execute_notebook
 
     execute_notebook(name, parameters)
 
@@ -77,28 +80,24 @@ def notebook(name: str, parameters: Values, code: str) -> None:
 def report(
     config: Values, names: list[str], left_out: Values, indexes: list[str], warnings: list[str], code: str
 ) -> None:
-    from gaitlib.manuscript.figures.style import use_style
-    from gaitlib.manuscript.report.project import write_report
-    from gaitlib.study.results.stored import StudyResults
-    from gaitlib.workflow.leftovers import remove_outdated
-    from gaitlib.workflow.manifest import write_manifest
+    from gaitlib.workflow.jobs.report import finish_build
 
-    remove_outdated(indexes, names)
-    use_style(Style(**config["style"]))
-    studies = [StudyResults(Path("results/studies", name, "results.nc")) for name in names]
-    write_manifest(Path("results/manifest.json"), config, studies, left_out, code)
-    write_report(
-        Path("results/report/index.html"), studies, left_out, [Path(index) for index in indexes], warnings
-    )
+    finish_build(config, names, left_out, indexes, warnings, code)
+
+
+JOBS: dict[str, Callable[..., None]] = {
+    job.__name__: job for job in (fetch, simulate, measure, collect, notebook, report)
+}
 
 
 def main(job: str, *flags: str) -> int:
     arguments = json.loads(job)
-    kind, _ = arguments.pop("kind"), arguments.pop("inputs", None)
+    kind = arguments.pop("kind")
+    arguments.pop("inputs", None)  # it is there only to make Snakemake run the job again
     if kind == "fetch":
         arguments["required"] = "--required" in flags
     try:
-        globals()[kind](**arguments)
+        JOBS[kind](**arguments)
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
@@ -109,4 +108,5 @@ if __name__ == "__main__":
     gc.set_threshold(GC_OBJECTS)
     # jsonschema does without this, which takes two seconds to import and checks nothing in a notebook.
     sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
+    atexit.register(gc.freeze)  # or Python would search all those objects again as it ends
     sys.exit(main(*sys.argv[1:]))

@@ -127,7 +127,7 @@ def test_changed_library_code_runs_again(project):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYTHONPATH", str(project / "library"))
         assert not planned(project)
-        for module, measures in ("figures/style.py", False), ("filters.py", True):
+        for module, measures in ("manuscript/figures/style.py", False), ("filters.py", True):
             with (project / "library/gaitlib" / module).open("a") as file:
                 file.write("# changed\n")
             rules = planned(project)
@@ -312,6 +312,7 @@ def test_explore_and_correct_in_jupyterlab(browser, lab, project):
     assert trials.corrected.tolist() == [True, False, False] and 3.21 in own.values and own.max() < 12
 
     browser.get_by_role("button", name="Discard corrections").click()
+    browser.get_by_role("button", name="Remove the file").click()
     browser.get_by_text("contacts by zijlstra").wait_for()
     assert not list(project.glob("config/studies/example.corrections/*"))
     browser.locator(".widget-readout").fill("0 - 2")

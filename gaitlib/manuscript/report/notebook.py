@@ -22,15 +22,21 @@ def notebook_page(notebook: NotebookNode) -> str:
         exclude_input_prompt=True,
         exclude_output_prompt=True,
         exclude_anchor_links=True,
+        optimistic_validation=True,  # once, not after each step
+        filters={"highlight_code": _uncoloured},
     )
     notebook = copy.deepcopy(notebook)
     notebook.cells = [cell for cell in notebook.cells if "declaration" not in cell.metadata.get("tags", [])]
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = re.sub(r"\$\$(.+?)\$\$", _drawn, cell.source, flags=re.DOTALL)
-    return render(
-        "notebook.html", title=notebook_title(notebook), body=exporter.from_notebook_node(notebook)[0]
-    )
+    body, _ = exporter.from_notebook_node(notebook)
+    return render("notebook.html", title=notebook_title(notebook), body=body)
+
+
+def _uncoloured(source: str, **_: object) -> str:
+    """The page has no colours for code, so parsing it would be wasted."""
+    return f"<pre>{html.escape(source)}</pre>"
 
 
 def _drawn(equation: re.Match[str]) -> str:
@@ -38,5 +44,6 @@ def _drawn(equation: re.Match[str]) -> str:
 
     if (image := equation_svg(equation[1])) is None:
         return equation[0]
-    source, text = base64.b64encode(image).decode(), html.escape(" ".join(equation[1].split()))
+    source = base64.b64encode(image).decode()
+    text = html.escape(" ".join(equation[1].split()))
     return f'<div class="equation"><img src="data:image/svg+xml;base64,{source}" alt="{text}"></div>'

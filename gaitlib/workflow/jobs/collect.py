@@ -1,0 +1,49 @@
+"""A study's batches, gathered into its NetCDF file and its CSV files."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from gaitlib.manuscript.tables.spreadsheet import write_csv
+from gaitlib.study.config import Methods, Study
+from gaitlib.study.measuring.batch import joined, read_tables
+from gaitlib.study.results.accounting import all_dropped
+from gaitlib.study.results.storage import save_results, sheet_table, with_identity
+from gaitlib.study.results.stored import StudyResults
+from gaitlib.study.sheet.corrections import read_trials
+from gaitlib.workflow.plan import STUDY_TABLES
+
+ROWS_AT_ONCE = 100_000
+
+
+def collect_study(study: Study, batches: int, methods: Methods) -> None:
+    trials = read_trials(Path(), study)
+    folder = Path("results/studies", study.name)
+    tables = joined(_batch_tables(study, batch) for batch in range(batches))
+    save_results(folder / "results.nc", study, sheet_table(trials), methods, tables)
+    results = StudyResults(folder / "results.nc")
+
+    places = {trial.name: place for place, trial in enumerate(trials)}
+    with_verdicts = {"trials": results["trials"], "dropped": all_dropped(results)}
+    for name, table in with_verdicts.items():
+        in_sheets_order = table.sort_values("trial", key=lambda names: names.map(places), kind="stable")
+        write_csv(folder / f"{name}.csv", in_sheets_order.assign(data=study.label))
+    for name in STUDY_TABLES:
+        if name not in with_verdicts:
+            table = tables.get(name, pd.DataFrame({"trial": []}, dtype=int))
+            parts = (with_identity(name, part, results.sheet) for part in _in_parts(table))
+            write_csv(folder / f"{name}.csv", (part.assign(data=study.label) for part in parts))
+
+
+def _batch_tables(study: Study, batch: int) -> dict[str, pd.DataFrame]:
+    """Its trials are numbered from the start of the sheet, not of the batch."""
+    tables = read_tables(Path("results/cache", study.name, f"batch{batch}.npz"))
+    first = batch * study.trials_per_job
+    return {name: table.assign(trial=table.trial + first) for name, table in tables.items()}
+
+
+def _in_parts(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """An empty table gives one part, for its heading."""
+    for start in range(0, max(len(table), 1), ROWS_AT_ONCE):
+        yield table[start : start + ROWS_AT_ONCE]
