@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import PEER_PYTHON, SCORED_STUDIES, walks
-from gaitlib.manuscript.tables.agreement import contacts_table
+from gaitlib.manuscript.tables.accuracy import contacts_table
 from gaitlib.manuscript.tables.basis import basis_notes
 from gaitlib.manuscript.tables.spreadsheet import write_csv
 from gaitlib.study.results.stored import StudyResults

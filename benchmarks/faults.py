@@ -15,7 +15,7 @@ import psutil
 
 from benchmarks.cohorts import make_cohort
 from benchmarks.common import BIN, timed
-from gaitlib.reading.disk.atomic import sha256
+from gaitlib.reading.disk.checksums import sha256
 
 KILLS = 20
 STUDIES = "studies=example,voisard_impaired,simulated_moe_nilssen"

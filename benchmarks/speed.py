@@ -10,7 +10,7 @@ import pandas as pd
 
 from benchmarks.common import PEER_PYTHON, hour_of, timed
 from benchmarks.tools import PIPELINES
-from gaitlib.gait.metrics.realtime import Recogniser
+from gaitlib.gait.realtime import Recogniser
 
 
 def main() -> None:

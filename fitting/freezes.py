@@ -17,7 +17,7 @@ from gaitlib.gait.bouts.walking import Group
 from gaitlib.gait.fitted.model import shipped
 from gaitlib.gait.fitted.rules import Rule, Rules
 from gaitlib.gait.metrics.bout import Settings
-from gaitlib.gait.metrics.live_freezing import FreezeWatcher
+from gaitlib.gait.realtime import FreezeWatcher
 from gaitlib.gait.results.dataset import shared_s
 
 SPECIFICITY, MOST_FLAGGED = 0.85, 0.01  # in people with Parkinson's disease, and in the walks of others

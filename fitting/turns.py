@@ -11,8 +11,7 @@ from fitting.walks import RealWalk, in_spans
 from fitting.writing import Figure
 from gaitlib.gait.analysis import follow_steps
 from gaitlib.gait.bouts.activity import WALKING
-from gaitlib.gait.bouts.turn_cues import turn_cues
-from gaitlib.gait.bouts.turns import find_turns
+from gaitlib.gait.bouts.turns import find_turns, turn_cues
 from gaitlib.gait.bouts.walking import Bout
 from gaitlib.gait.fitted.model import Model
 from gaitlib.gait.metrics.bout import Settings

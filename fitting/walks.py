@@ -9,7 +9,7 @@ import pandas as pd
 
 from gaitlib import from_array
 from gaitlib.arrays import GRAVITY, Array, butterworth
-from gaitlib.gait.analysis import walking_bouts
+from gaitlib.gait.bouts.recording import walking_bouts
 from gaitlib.gait.bouts.walking import Bout
 from gaitlib.reading.recording.dataset import to_stream
 from gaitlib.reading.references.optical import read_markers

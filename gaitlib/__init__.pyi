@@ -28,7 +28,7 @@ from .statistics.labelled.measures import icc as icc
 from .statistics.labelled.measures import mape as mape
 from .statistics.labelled.measures import reliability as reliability
 from .statistics.labelled.people import participant_means as participant_means
-from .study.measuring.calibrate import calibrate as calibrate
+from .study.measuring.calibrate_walk import calibrate as calibrate
 from .study.results.dataset import load as load
 from .study.results.dataset import load_study as load_study
 from .validation.simulation.recording import simulate_walk as simulate_walk

@@ -111,7 +111,11 @@ def _gaussian(sigma: float, order: int) -> tuple[float, ...]:
 
 
 def butterworth(values: Array, cutoff_hz: float, rate_hz: float, kind: str = "lowpass") -> Array:
-    """Fourth-order Butterworth filter along time, run forward and backward."""
+    """Fourth-order Butterworth filter along time, run forward and backward. `kind` may be "highpass".
+
+    >>> gaitlib.butterworth([9.8] * 50, cutoff_hz=2, rate_hz=100)[:3].round(3).tolist()
+    [9.8, 9.8, 9.8]
+    """
     from scipy import signal  # takes a second, which reading a file need not wait for
 
     if kind == "lowpass" and cutoff_hz >= rate_hz / 2:

@@ -11,8 +11,6 @@ from types import ModuleType
 import pytest
 from conftest import ROOT
 
-import gaitlib
-
 STAGES = """
     version errors filters arrays
     reading gait.chain gait.fitted gait.bouts gait.contacts gait.metrics gait.results gait

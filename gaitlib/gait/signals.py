@@ -9,11 +9,11 @@ import xarray as xr
 
 from gaitlib.arrays import AXES, ML, Array, resample, unbroken
 from gaitlib.errors import InputError, suggest, warn
+from gaitlib.gait import realtime
 from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.bouts.frame import level_axes
 from gaitlib.gait.bouts.recording import declared_mounting, walking_bouts
 from gaitlib.gait.bouts.walking import Bout
-from gaitlib.gait.metrics import realtime
 from gaitlib.gait.metrics.autocorrelation import autocorrelations
 from gaitlib.gait.metrics.sway import CUTOFFS, sensor_sway
 from gaitlib.reading.recording.dataset import to_stream

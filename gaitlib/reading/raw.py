@@ -14,7 +14,7 @@ BLOCK_ROWS = 2**17
 COUNTER, DATE, TIME_OF_DAY, UNKNOWN = "counter", "date", "time of day", "unknown"
 TWO_FIELDS = "hh:mm or mm:ss"
 TICKS_S = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
-HOUR_S, DAY_S = 3600, 86_400
+MINUTE_S, HOUR_S, DAY_S = 60, 3600, 86_400
 EARLIEST_DATE_S, LATEST_DATE_S = 1e9, 4e9  # since 1970: the years 2001 and 2096
 
 

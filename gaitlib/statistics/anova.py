@@ -14,11 +14,6 @@ WELCH, GREENHOUSE_GEISSER = "Welch", "Greenhouse-Geisser"
 NEEDS = "it takes two levels with values that differ"
 
 
-class Test(NamedTuple):
-    model: str
-    p: float = np.nan
-
-
 class Anova(NamedTuple):
     model: str = "too little data"
     F: float = np.nan
@@ -34,25 +29,6 @@ class Outcome(NamedTuple):
     epsilon: float = np.nan  # by which both degrees of freedom were multiplied
     reason: str = ""
     left_out: tuple[object, ...] = ()  # levels
-
-
-def one_way(walks: pd.DataFrame, metric: str, factor: str) -> Test:
-    """The plain test, as in Yang's table."""
-    result = between_groups(walks, metric, factor, correction=False).test
-    return Test(result.model, result.p)
-
-
-def within_participants(walks: pd.DataFrame, metric: str, factor: str) -> Test:
-    result = within_people(walks, metric, factor).test
-    return Test(result.model, result.p)
-
-
-def between_anova(walks: pd.DataFrame, metric: str, factor: str) -> Anova:
-    return between_groups(walks, metric, factor).test
-
-
-def within_anova(walks: pd.DataFrame, metric: str, factor: str) -> Anova:
-    return within_people(walks, metric, factor).test
 
 
 def between_groups(walks: pd.DataFrame, metric: str, factor: str, correction: bool = True) -> Outcome:

@@ -110,17 +110,6 @@ def jackknife(numerators: pd.Series, denominators: pd.Series, participants: pd.S
     return Jackknifed(found, np.sqrt(variance), max(effective_people - 1, 1))
 
 
-def difference_of(first: pd.DataFrame, second: pd.DataFrame, column: str) -> Estimate:
-    """Mean of one group minus that of another, with Welch's interval. It counts the smaller group."""
-    a, b = (jackknife(own[column], ones_for(own[column]), own.participant) for own in (first, second))
-    difference = a.estimate.value - b.estimate.value
-    variances = np.square([a.standard_error, b.standard_error])
-    df = welch_df(variances, [a.df, b.df]) if variances.sum() > 0 else np.nan
-    people = min(a.estimate.participants, b.estimate.participants)
-    low, high = t_interval(difference, np.sqrt(variances.sum()), df)
-    return Estimate(difference, low, high, people, a.estimate.n + b.estimate.n)
-
-
 def correlation_of(x: ArrayLike, y: ArrayLike) -> Estimate:
     """Pearson's r with Fisher's interval, from one pair of values for each participant."""
     pairs = np.column_stack([np.asarray(x, float), np.asarray(y, float)])

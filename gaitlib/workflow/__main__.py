@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from gaitlib.errors import InputError
-from gaitlib.reading.disk.atomic import sha256, write_text
+from gaitlib.reading.disk.atomic import write_text
+from gaitlib.reading.disk.checksums import sha256
 from gaitlib.study.config import Methods, Study
 from gaitlib.study.sheet.reader import Trial, study_sheet
 

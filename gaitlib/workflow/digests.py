@@ -8,11 +8,11 @@ from functools import cache
 from importlib.metadata import PackageNotFoundError, requires, version
 from pathlib import Path
 
-from gaitlib.reading.disk.atomic import sha256
+from gaitlib.reading.disk.checksums import sha256
 from gaitlib.study.config import STUDIES, Study
 from gaitlib.study.inputs.fetch import downloads
-from gaitlib.study.sheet.input_files import input_checksums
 from gaitlib.study.sheet.reader import Trial, sheet_path
+from gaitlib.study.sheet.trial import input_checksums
 
 PUBLISHED = Path("config/published.yaml")
 LIBRARY = Path(__file__).parent.parent
@@ -20,7 +20,18 @@ LIBRARY = Path(__file__).parent.parent
 AFTER_MEASURING = {"statistics", "study/results", "manuscript", "compat/papers"}
 AFTER_MEASURING |= {"workflow/jobs", "workflow/notebooks", "workflow/explorer", "workflow/commands"}
 NO_CODE = {"template"}
-CHANGE_NO_RESULT = {"pip", "jupyterlab", "ipywidgets", "anywidget", "snakemake", "psutil", "requests", "tqdm"}
+CHANGE_NO_RESULT = {
+    "pip",
+    "jupyterlab",
+    "ipywidgets",
+    "anywidget",
+    "snakemake",
+    "psutil",
+    "requests",
+    "tenacity",
+    "lazy-loader",
+    "tqdm",
+}
 
 
 def digest(*parts: object) -> str:

@@ -13,8 +13,8 @@ from gaitlib.reading.disk.checksums import Checksums
 from gaitlib.study.config import CONFIG, Study, load_config, load_study_config
 from gaitlib.study.sheet.corrections import read_trials
 from gaitlib.study.sheet.design import check_design
-from gaitlib.study.sheet.measured import measured_trials
 from gaitlib.study.sheet.reader import Trial, sheet_path
+from gaitlib.study.sheet.trial import measured_trials
 from gaitlib.workflow.digests import PUBLISHED, Contents, code_digest, digest, own_modules, recipes
 from gaitlib.workflow.notebooks.declaration import Question, checked_parameters, notebook_defaults
 from gaitlib.workflow.notebooks.discovery import find_questions, suited_notebooks

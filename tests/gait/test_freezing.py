@@ -17,7 +17,7 @@ import gaitlib
 from gaitlib.arrays import GRAVITY, resample
 from gaitlib.gait.bouts import freezing
 from gaitlib.gait.fitted.rules import shipped_rules
-from gaitlib.gait.metrics.realtime import Recogniser
+from gaitlib.gait.realtime import Recogniser
 from gaitlib.gait.results.dataset import periods
 from gaitlib.manuscript.report.methods.analysis import about_analysis
 from gaitlib.manuscript.tables.activity import freezes_table, held_out

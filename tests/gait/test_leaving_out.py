@@ -10,7 +10,7 @@ import gaitlib
 from fitting.lengths import fit_lengths
 from fitting.sensors import fit_sensors
 from fitting.walks import NOBODY, STROKE, RealWalk
-from gaitlib.gait.analysis import walking_bouts
+from gaitlib.gait.bouts.recording import walking_bouts
 from gaitlib.gait.fitted.model import shipped
 from gaitlib.reading.recording.dataset import to_stream
 from gaitlib.study.inputs.loading import TrialInputs

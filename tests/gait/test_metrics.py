@@ -24,7 +24,7 @@ from gaitlib.gait.metrics import (
     timing,
     variables,
 )
-from gaitlib.gait.metrics.realtime import Recogniser
+from gaitlib.gait.realtime import Recogniser
 from gaitlib.gait.results.shimmer import SHIMMER
 
 TIME = np.arange(4000) / 100

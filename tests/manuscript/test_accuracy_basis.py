@@ -76,7 +76,7 @@ def test_the_list_of_fitted_data_sets_is_that_of_the_fit():
 )
 def test_each_table_says_what_it_rests_on_whatever_the_study_is_called(measured, study, said):
     results = posing_as(measured, study)
-    across = accuracy.headline_table, accuracy.detectors_table, accuracy.calibration_table
+    across = accuracy.headline_table, accuracy.detectors_table, accuracy.margins_table
     for table in study_agreement_table(results), *(make([results]) for make in across):
         assert {words for words in (FITTED, DERIVED) if words in table.note} == said, table.caption
         assert (basis.LEFT_OUT in table.note) == (FITTED in said)
@@ -94,7 +94,7 @@ def test_the_left_out_tables_pass_over_figures_that_they_do_not_know(tmp_path, m
     table.to_csv(tmp_path / "held_out.csv")
     for module in accuracy, basis:
         monkeypatch.setattr(module, "HELD_OUT", tmp_path / "held_out.csv")
-    (row,) = accuracy.calibration_table([]).cells.to_numpy().tolist()
+    (row,) = accuracy.margins_table([]).cells.to_numpy().tolist()
     assert [row[0], *row[3:]] == ["Change of speed (m/s)", "3 / 4", "0.050", "0.12", "90"]
     left_out = basis.left_out_table()
     assert left_out.cells["Speed error (m/s)"].tolist() == ["0.080"] and DERIVED in left_out.note

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from gaitlib.compat.statistics import one_way, within_participants
 from gaitlib.manuscript.papers import claims
 from gaitlib.statistics.agreement import agreement
-from gaitlib.statistics.anova import one_way, within_participants
 from gaitlib.statistics.icc import icc, weighted_icc
 from gaitlib.statistics.intervals import Estimate, mean_of
 from gaitlib.statistics.reliability import reliability

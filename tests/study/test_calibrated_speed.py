@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 
 import gaitlib
 from gaitlib import InputError, InputWarning
-from gaitlib.gait.analysis import Analysis, walking_bouts
+from gaitlib.gait.analysis import Analysis
+from gaitlib.gait.bouts.recording import walking_bouts
 from gaitlib.gait.fitted.model import Model, shipped
 from gaitlib.gait.metrics.bout import Settings
 from gaitlib.gait.metrics.scaling import SCALED

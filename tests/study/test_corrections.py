@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gaitlib
-from gaitlib.reading.disk.atomic import sha256
+from gaitlib.reading.disk.checksums import sha256
 from gaitlib.study.config import Methods, Study
 from gaitlib.study.measuring.trial import measure_trial
 from gaitlib.study.sheet.corrections import Correction, save_correction

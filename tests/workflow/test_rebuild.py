@@ -15,7 +15,7 @@ import yaml
 from conftest import ROOT, snakemake, write_table
 from generated import DATA, SHEET, STUDY, measure, new_project, plan_of, sheet, walk
 
-from gaitlib.reading.disk.atomic import sha256
+from gaitlib.reading.disk.checksums import sha256
 from gaitlib.reading.disk.companions import SENSOR_LOGGER
 from gaitlib.study.config import CONFIG, read_yaml
 from gaitlib.study.sheet.corrections import Correction, correction_path, save_correction

@@ -1,10 +1,10 @@
 """Brodie and colleagues (2013), for the notebook of 0.1."""
 
 from gaitlib.compat.papers.source_tables import brodie_layout
+from gaitlib.compat.tables import agreement_table
 from gaitlib.manuscript.papers import arithmetic, brodie, claims
 from gaitlib.manuscript.papers.brodie import METHODS, PAPERS_METHOD
-from gaitlib.manuscript.papers.tables import Published, Row
-from gaitlib.manuscript.tables.agreement import agreement_table
+from gaitlib.manuscript.papers.table_parts import Published, Row
 from gaitlib.manuscript.tables.notes import dropped_references
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.statistics.icc import icc

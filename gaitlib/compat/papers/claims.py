@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from gaitlib.compat.papers.cohorts import Cohort
+from gaitlib.compat.statistics import difference_of
 from gaitlib.manuscript.papers import claims as current
 from gaitlib.manuscript.tables import cells
-from gaitlib.statistics.intervals import Estimate, difference_of
+from gaitlib.statistics.intervals import Estimate
 from gaitlib.study.config import read_yaml
 from gaitlib.study.results.selection import Studies
 from gaitlib.workflow.commands.init import template_folder

@@ -5,7 +5,7 @@ from gaitlib.compat.papers.source_tables import moe_nilssen_layout
 from gaitlib.manuscript.papers import arithmetic, claims
 from gaitlib.manuscript.papers.fit import best_fit
 from gaitlib.manuscript.papers.moe_nilssen import METRICS, illustrations
-from gaitlib.manuscript.papers.tables import Published
+from gaitlib.manuscript.papers.table_parts import Published
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.study.results.samples import samples
 from gaitlib.study.results.selection import Studies, real_if_any

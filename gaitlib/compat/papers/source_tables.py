@@ -9,13 +9,13 @@ import xarray as xr
 
 from gaitlib.gait.metrics.variables import YOUN_DIMENSIONS
 from gaitlib.gait.results.shimmer import SHIMMER
-from gaitlib.manuscript.papers import brodie, moe_nilssen, shimmer, tables, yang, youn
+from gaitlib.manuscript.papers import brodie, moe_nilssen, shimmer, yang, youn
+from gaitlib.manuscript.papers import table_parts as tables
 from gaitlib.manuscript.papers.choosing import is_kind, pace
 from gaitlib.manuscript.papers.claims import gaps_between
-from gaitlib.manuscript.papers.tables import COUNTS, BySample, Published, Row
+from gaitlib.manuscript.papers.table_parts import COUNTS, BySample, Published, Row
 from gaitlib.manuscript.tables import cells
-from gaitlib.manuscript.tables.notes import left_out_notes
-from gaitlib.manuscript.tables.study import INTERVALS
+from gaitlib.manuscript.tables.notes import INTERVALS, left_out_notes
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.statistics.icc import ICC_NAME
 from gaitlib.statistics.intervals import Estimate

@@ -5,10 +5,10 @@ import xarray as xr
 
 from gaitlib.compat.papers.cohorts import Cohort
 from gaitlib.compat.papers.source_tables import yang_layout, yang_table2
-from gaitlib.gait.metrics.realtime import PARAMETERS
+from gaitlib.gait.realtime import PARAMETERS
 from gaitlib.manuscript.papers import arithmetic, yang
 from gaitlib.manuscript.papers.choosing import is_kind
-from gaitlib.manuscript.papers.tables import Published
+from gaitlib.manuscript.papers.table_parts import Published
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.statistics.agreement import percentage_errors
 from gaitlib.statistics.labelled.measures import anova, describe, mape

@@ -5,7 +5,7 @@ from gaitlib.compat.papers.yang import cadence_mape
 from gaitlib.manuscript.papers import arithmetic, yang, yang_claims
 from gaitlib.manuscript.papers.claims import Claim
 from gaitlib.manuscript.papers.fit import best_fit
-from gaitlib.manuscript.papers.tables import Published
+from gaitlib.manuscript.papers.table_parts import Published
 from gaitlib.study.results.samples import samples
 from gaitlib.study.results.selection import Studies
 

@@ -4,7 +4,7 @@ from gaitlib.compat.papers.source_tables import youn_speeds
 from gaitlib.gait.metrics.variables import YOUN_DIMENSIONS
 from gaitlib.manuscript.papers import claims
 from gaitlib.manuscript.papers.choosing import across_conditions
-from gaitlib.manuscript.papers.tables import Published
+from gaitlib.manuscript.papers.table_parts import Published
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.statistics.labelled.measures import anova, describe
 from gaitlib.study.results.samples import samples

@@ -3,8 +3,10 @@
 from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 
 from gaitlib.arrays import Array, mean
+from gaitlib.gait.metrics.variables import SIDED
 
 Value = TypeVar("Value", float, Array)
 
@@ -35,3 +37,16 @@ def mean_stride_index(step_s: Array, is_left: Array) -> float:
     """Youn's symmetry: the index of each stride's two steps, without its sign, averaged over strides."""
     starts_stride = is_left[:-1]
     return mean(symmetry_index(left=step_s[:-1][starts_stride], right=step_s[1:][starts_stride]))
+
+
+def by_affected_side(rows: pd.DataFrame) -> pd.DataFrame:
+    """From rows with `affected_side`. An asymmetry is positive where the affected side's value is the larger."""
+    sides = [(rows.affected_side == side).to_numpy() for side in ("left", "right")]
+    columns: dict[str, Array] = {}
+    for stem, (unit, asymmetry) in SIDED.items():
+        left, right = rows[f"{stem}_left_{unit}"], rows[f"{stem}_right_{unit}"]
+        affected, other = (np.select(sides, pair, np.nan) for pair in ([left, right], [right, left]))
+        columns |= {f"{stem}_affected_{unit}": affected, f"{stem}_unaffected_{unit}": other}
+        if asymmetry:
+            columns[f"{asymmetry}_asymmetry_affected_percent"] = signed_index(affected, other)
+    return pd.DataFrame(columns, rows.index)

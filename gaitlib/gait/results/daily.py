@@ -8,8 +8,8 @@ from gaitlib.arrays import Array
 from gaitlib.gait.bouts.activity import ACTIVITIES, WALKING
 from gaitlib.gait.metrics.variables import YOUN_DIMENSIONS
 from gaitlib.gait.results.dataset import bout_table, freezing_summary, periods
+from gaitlib.reading.raw import DAY_S
 
-DAY_S = 86_400
 MIN_WORN_H = 10  # the usual rule for a valid day (Troiano et al. 2008)
 DAILY = {
     "steps": "Steps",

@@ -24,7 +24,8 @@ from gaitlib.manuscript.figures.style import (
     symbol,
 )
 from gaitlib.manuscript.tables import cells
-from gaitlib.manuscript.tables.agreement import SCORE_COLUMNS, agreement_decimals, measure_name
+from gaitlib.manuscript.tables.accuracy import SCORE_COLUMNS
+from gaitlib.manuscript.tables.agreement import agreement_decimals, measure_name
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.statistics.agreement import limits_of_agreement, limits_with_intervals
 from gaitlib.statistics.intervals import Estimate, mean_of

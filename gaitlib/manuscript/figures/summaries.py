@@ -11,15 +11,15 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from gaitlib.gait.metrics.realtime import PARAMETERS
 from gaitlib.gait.metrics.variables import YOUN_DIMENSIONS
+from gaitlib.gait.realtime import PARAMETERS
 from gaitlib.manuscript.figures.groups import PUBLISHED, group_colour, group_name, wrapped
 from gaitlib.manuscript.figures.speeds import draw_people
 from gaitlib.manuscript.figures.style import nothing_to_show, panels, shared_legend, small_pt
 from gaitlib.manuscript.papers.brodie import PAPERS_METHOD, RANGE, SITES, Part, ranges_cm
 from gaitlib.manuscript.papers.fit import Fit
 from gaitlib.manuscript.papers.moe_nilssen import GAITS, MOE_NILSSEN
-from gaitlib.manuscript.papers.tables import BySample, Published
+from gaitlib.manuscript.papers.table_parts import BySample, Published
 from gaitlib.manuscript.papers.yang import GROUPS, YANG
 from gaitlib.manuscript.tables.cells import so_many
 from gaitlib.study.results.samples import Sample

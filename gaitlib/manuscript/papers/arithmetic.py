@@ -4,7 +4,7 @@ import pandas as pd
 
 from gaitlib.gait.metrics.autocorrelation import cadence_from_lag, cadence_resolution, step_lengths
 from gaitlib.manuscript.papers.claims import Claim, arithmetic, ratio_range
-from gaitlib.manuscript.papers.tables import Published
+from gaitlib.manuscript.papers.table_parts import Published
 from gaitlib.statistics.agreement import percentage_errors
 
 __all__ = ["brodie", "moe_nilssen", "yang"]

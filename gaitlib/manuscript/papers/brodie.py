@@ -8,12 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from gaitlib.manuscript.papers.fit import NO_STUDY, Merit, most_fitting
-from gaitlib.manuscript.papers.tables import COUNTS, Published, Row
+from gaitlib.manuscript.papers.table_parts import COUNTS, Published, Row
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.agreement import format_agreement
 from gaitlib.manuscript.tables.glossary import explained
-from gaitlib.manuscript.tables.notes import dropped_references, unscored_notes
-from gaitlib.manuscript.tables.study import INTERVALS
+from gaitlib.manuscript.tables.notes import INTERVALS, dropped_references, unscored_notes
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.statistics.intervals import TAILS
 from gaitlib.study.results.dataset import load_pairs

@@ -8,7 +8,7 @@ import xarray as xr
 from gaitlib.manuscript.papers import claims
 from gaitlib.manuscript.papers.examples import Trait
 from gaitlib.manuscript.papers.fit import HEALTHY, NO_STUDY, PATIENTS, Fit
-from gaitlib.manuscript.papers.tables import (
+from gaitlib.manuscript.papers.table_parts import (
     CONFOUNDED,
     OVER_PEOPLE,
     BySample,

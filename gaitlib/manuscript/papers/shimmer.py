@@ -8,7 +8,7 @@ import xarray as xr
 from gaitlib.gait.results.shimmer import SHIMMER
 from gaitlib.manuscript.papers.choosing import size
 from gaitlib.manuscript.papers.fit import NO_STUDY, Fit
-from gaitlib.manuscript.papers.tables import (
+from gaitlib.manuscript.papers.table_parts import (
     CONFOUNDED,
     COUNTS,
     OVER_PEOPLE,
@@ -19,7 +19,7 @@ from gaitlib.manuscript.papers.tables import (
     who,
 )
 from gaitlib.manuscript.tables import cells
-from gaitlib.manuscript.tables.study import INTERVALS
+from gaitlib.manuscript.tables.notes import INTERVALS
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.study.results.repeats import repeated_samples
 from gaitlib.study.results.samples import Sample

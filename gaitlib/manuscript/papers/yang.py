@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gaitlib.gait.metrics.realtime import PARAMETERS
+from gaitlib.gait.realtime import PARAMETERS
 from gaitlib.manuscript.papers import choosing
 from gaitlib.manuscript.papers.arithmetic import published_walkers, window_errors
 from gaitlib.manuscript.papers.fit import HEALTHY, NO_STUDY, PATIENTS, Fit, Merit, most_fitting
-from gaitlib.manuscript.papers.tables import (
+from gaitlib.manuscript.papers.table_parts import (
     CONFOUNDED,
     COUNTS,
     OVER_PEOPLE,
@@ -25,8 +25,7 @@ from gaitlib.manuscript.papers.tables import (
 )
 from gaitlib.manuscript.papers.yang_windows import REPEATS, misread_note
 from gaitlib.manuscript.tables import cells
-from gaitlib.manuscript.tables.notes import left_out_notes, sentences
-from gaitlib.manuscript.tables.study import INTERVALS
+from gaitlib.manuscript.tables.notes import INTERVALS, left_out_notes, sentences
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.statistics.intervals import MIN_PARTICIPANTS
 from gaitlib.study.measuring.windows import LONG_WALK_S, windows_in_long_walk

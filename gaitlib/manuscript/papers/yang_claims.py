@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import xarray as xr
 
-from gaitlib.gait.metrics.realtime import PARAMETERS
+from gaitlib.gait.realtime import PARAMETERS
 from gaitlib.manuscript.papers import choosing, claims
 from gaitlib.manuscript.papers.fit import HEALTHY, PATIENTS, Fit
-from gaitlib.manuscript.papers.tables import BySample, Published
+from gaitlib.manuscript.papers.table_parts import BySample, Published
 from gaitlib.manuscript.papers.yang import YANG, LongWalks
 from gaitlib.manuscript.papers.yang_windows import REPEATS, misread_note
 from gaitlib.statistics.labelled.measures import mape

@@ -8,7 +8,7 @@ import xarray as xr
 
 from gaitlib.arrays import resample
 from gaitlib.gait.bouts.walking import FINE_HZ
-from gaitlib.gait.metrics.realtime import RATE_HZ, window_peaks
+from gaitlib.gait.realtime import RATE_HZ, window_peaks
 from gaitlib.manuscript.papers.examples import Curve, Trait
 from gaitlib.manuscript.tables.cells import first_names
 from gaitlib.study.results.samples import Sample

@@ -5,7 +5,7 @@ import xarray as xr
 from gaitlib.gait.metrics.variables import YOUN_DIMENSIONS
 from gaitlib.manuscript.papers import choosing
 from gaitlib.manuscript.papers.fit import HEALTHY, NO_STUDY, Merit, most_fitting
-from gaitlib.manuscript.papers.tables import COUNTS, OVER_PEOPLE, BySample, Published, Row, accounted
+from gaitlib.manuscript.papers.table_parts import COUNTS, OVER_PEOPLE, BySample, Published, Row, accounted
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.study.results.samples import Sample

@@ -7,7 +7,7 @@ it to a page. Each other module holds the tables of one subject.
 import lazy_loader
 
 PUBLIC = {
-    "accuracy": ["calibration_table", "detectors_table", "headline_table"],
+    "accuracy": ["detectors_table", "headline_table", "margins_table"],
     "activity": [
         "confusion_table",
         "false_freezes_table",

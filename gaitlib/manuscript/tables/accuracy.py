@@ -1,16 +1,15 @@
 """gaitlib's accuracy across studies: its detectors, its main metrics and its margins."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import pandas as pd
 
 from gaitlib.gait.fitted.model import HELD_OUT
 from gaitlib.manuscript.tables import cells
-from gaitlib.manuscript.tables.agreement import ASYMMETRY, ONE_PERSON, contacts_table
+from gaitlib.manuscript.tables.agreement import ASYMMETRY, ONE_PERSON
 from gaitlib.manuscript.tables.basis import basis_notes
-from gaitlib.manuscript.tables.notes import dropped_references, height_note, unscored_notes
-from gaitlib.manuscript.tables.study import INTERVALS
+from gaitlib.manuscript.tables.notes import INTERVALS, dropped_references, height_note, unscored_notes
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.statistics.agreement import agreement, contact_scores, coverage
 from gaitlib.statistics.icc import ICC_NAME
@@ -23,6 +22,14 @@ MARGIN_FIGURES = {
     "speed": ("speed_m_s", "Speed (m/s)"),
     "calibrated_speed": ("speed_calibrated_m_s", "Calibrated speed (m/s)"),
     "speed_change": ("speed_change_m_s", "Change of speed (m/s)"),
+}
+SCORE_COLUMNS = {
+    "f1": ("F1", 3),
+    "timing_error_ms": ("Timing error (ms)", 1),
+    "step_time_error_ms": ("Step-time error (ms)", 1),
+    "sides_right": ("Sides right", 3),
+    "cadence_mape_percent": ("Contact-rate MAPE (%)", 2),
+    "asymmetry_error_percent": ("Asymmetry error (points)", 1),
 }
 
 
@@ -98,7 +105,7 @@ def with_margins(study: StudyResults, metric: str) -> pd.DataFrame:
     return pairs[pairs.system == "whole walk"] if metric == ASYMMETRY else pairs
 
 
-def calibration_table(studies: Studies) -> Table:
+def margins_table(studies: Studies) -> Table:
     """How often the 90 % margins hold the reference: for people left out of the fit, and in these studies."""
     scores, shown = list(_left_out_margins()), []
     for metric in ASYMMETRY, "speed_m_s":
@@ -151,3 +158,40 @@ def _left_out_margins() -> Iterator[MarginScore]:
                 how = "left out" if sensors == "accelerometer" else "left out, with gyroscope"
                 people, count = own.loc[wanted[0], ["participants", "n"]].astype(int)
                 yield MarginScore(metric, how, f"measured ({data})", people, count, *own.value[wanted])
+
+
+def contacts_table(
+    caption: str, spans: Iterable[tuple[str, pd.DataFrame]], notes: Sequence[str] = ()
+) -> Table:
+    """A row for each detector in each (data label, scored spans)."""
+    rows, numbers = [], []
+    for data, scored in spans:
+        for detector, own in scored.groupby("detector", sort=False):
+            scores = contact_scores(own)
+            rows.append(
+                {
+                    "Data": data,
+                    "Detector": detector,
+                    "Participants / walks / contacts": f"{cells.counts(own)} / {own.reference.sum()}",
+                    **{
+                        title: cells.interval(scores[name], places)
+                        for name, (title, places) in SCORE_COLUMNS.items()
+                    },
+                }
+            )
+            numbers.append(
+                {
+                    "data": data,
+                    "detector": detector,
+                    "participants": own.participant.nunique(),
+                    "walks": own.trial.nunique(),
+                    "contacts": own.reference.sum(),
+                    **cells.columns_of(scores),
+                }
+            )
+    method = (
+        "Contacts are matched one to one within 0.25 s, with no offset removed. Errors are mean absolute errors; "
+        "timing is not scored where the clocks were aligned by the contacts themselves. The contact rate counts every "
+        "contact in a span, so a missed one lowers it; the reported cadence does not."
+    )
+    return Table.of(caption, rows, [method, INTERVALS, *notes], numbers)

@@ -1,34 +1,21 @@
 """Agreement with a reference system, metric by metric."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from gaitlib.gait.contacts import given
 from gaitlib.gait.metrics.variables import TURN, label
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.basis import basis_notes
-from gaitlib.manuscript.tables.notes import dropped_references, height_note, unscored_notes
-from gaitlib.manuscript.tables.study import INTERVALS
+from gaitlib.manuscript.tables.notes import INTERVALS, dropped_references, height_note, unscored_notes
 from gaitlib.manuscript.tables.table import Table
-from gaitlib.statistics.agreement import contact_scores
 from gaitlib.statistics.icc import ICC_NAME
 from gaitlib.statistics.intervals import Estimate
-from gaitlib.statistics.labelled import measures
-from gaitlib.study.results.dataset import load_pairs
 from gaitlib.study.results.selection import Studies
 from gaitlib.study.results.stored import StudyResults
 
-SCORE_COLUMNS = {
-    "f1": ("F1", 3),
-    "timing_error_ms": ("Timing error (ms)", 1),
-    "step_time_error_ms": ("Step-time error (ms)", 1),
-    "sides_right": ("Sides right", 3),
-    "cadence_mape_percent": ("Contact-rate MAPE (%)", 2),
-    "asymmetry_error_percent": ("Asymmetry error (points)", 1),
-}
 SYSTEMS = "contacts", "whole walk", "walkway summary", "optical", "foot sensors", "turns"
 ONE_PERSON = "One person's walks give no ICC and no limits of agreement."
 ASYMMETRY = "step_asymmetry_signed_percent"
@@ -51,15 +38,6 @@ def measure_name(system: str, metric: str) -> str:
 def agreement_decimals(absolute_error: float, limit_low: float, limit_high: float) -> int:
     """Two digits of the largest, in a table and on its plot alike."""
     return max(cells.decimals_for(absolute_error, limit_low, limit_high) - 1, 1)
-
-
-def agreement_table(
-    caption: str, parts: Iterable[tuple[StudyResults, str]], notes: Sequence[str] = ()
-) -> Table:
-    """A row for each metric of each (study, reference system)."""
-    pairs = {part: load_pairs(*part) for part in parts}
-    results = {part: measures.agreement(own.estimate, own.reference) for part, own in pairs.items()}
-    return format_agreement(caption, results, notes)
 
 
 def format_agreement(
@@ -130,43 +108,6 @@ def _printed(found: dict[str, Estimate]) -> dict[str, str]:
         "Mean absolute error": cells.number(error, decimals),
         "MAPE (%)": cells.interval(mape, 1 if mape.value > ROUGH_MAPE_PERCENT else 2),
     }
-
-
-def contacts_table(
-    caption: str, spans: Iterable[tuple[str, pd.DataFrame]], notes: Sequence[str] = ()
-) -> Table:
-    """A row for each detector in each (data label, scored spans)."""
-    rows, numbers = [], []
-    for data, scored in spans:
-        for detector, own in scored.groupby("detector", sort=False):
-            scores = contact_scores(own)
-            rows.append(
-                {
-                    "Data": data,
-                    "Detector": detector,
-                    "Participants / walks / contacts": f"{cells.counts(own)} / {own.reference.sum()}",
-                    **{
-                        title: cells.interval(scores[name], places)
-                        for name, (title, places) in SCORE_COLUMNS.items()
-                    },
-                }
-            )
-            numbers.append(
-                {
-                    "data": data,
-                    "detector": detector,
-                    "participants": own.participant.nunique(),
-                    "walks": own.trial.nunique(),
-                    "contacts": own.reference.sum(),
-                    **cells.columns_of(scores),
-                }
-            )
-    method = (
-        "Contacts are matched one to one within 0.25 s, with no offset removed. Errors are mean absolute errors; "
-        "timing is not scored where the clocks were aligned by the contacts themselves. The contact rate counts every "
-        "contact in a span, so a missed one lowers it; the reported cadence does not."
-    )
-    return Table.of(caption, rows, [method, INTERVALS, *notes], numbers)
 
 
 def reference_notes(study: StudyResults) -> list[str]:

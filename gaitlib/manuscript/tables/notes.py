@@ -9,10 +9,14 @@ from gaitlib.gait.metrics.variables import NUMBERS, label
 from gaitlib.manuscript.tables import cells
 from gaitlib.study.results import accounting
 from gaitlib.study.results.lengths import DISTANCE, is_from_height
+from gaitlib.study.results.repeats import repeated_samples as repeated_samples  # notebooks take it from here
 from gaitlib.study.results.stored import StudyResults
 
 MOST_METRICS = 3
 IN_FULL = "The study's dropped.csv names them all."
+INTERVALS = (
+    "Brackets hold 95 % confidence intervals with the participant as the unit, given for five or more."
+)
 
 
 def sentences(study: StudyResults, reasons: accounting.Reasons) -> list[str]:

@@ -7,8 +7,7 @@ import pandas as pd
 
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.basis import basis_notes
-from gaitlib.manuscript.tables.notes import dropped_references, height_note
-from gaitlib.manuscript.tables.study import INTERVALS
+from gaitlib.manuscript.tables.notes import INTERVALS, dropped_references, height_note
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.statistics.agreement import agreement
 from gaitlib.statistics.icc import ICC_NAME, minimal_detectable_change

@@ -9,10 +9,10 @@ from gaitlib.gait.contacts import given
 from gaitlib.gait.metrics.variables import MARGINS, label
 from gaitlib.gait.results.shimmer import SHIMMER
 from gaitlib.manuscript.tables import cells
-from gaitlib.manuscript.tables.notes import left_out_notes, length_note, sentences
+from gaitlib.manuscript.tables.notes import INTERVALS, left_out_notes, length_note, sentences
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.statistics.icc import ICC_NAME
-from gaitlib.study.results.accounting import left_out, main_metrics
+from gaitlib.study.results.accounting import main_metrics
 from gaitlib.study.results.inclusion import DUPLICATE
 from gaitlib.study.results.repeats import across, paired_walks, unpaired
 from gaitlib.study.results.repeats import repeated_samples as repeated_samples  # notebooks take it from here
@@ -26,9 +26,6 @@ LEADING_METRICS = [
     "speed_m_s",
     "stride_regularity_VT",
 ]
-INTERVALS = (
-    "Brackets hold 95 % confidence intervals with the participant as the unit, given for five or more."
-)
 ABOUT_REPEATS = (
     "Repeats are compared within one group, condition and visit. Each participant gives the same number; the CSV "
     "names the walks that this leaves out. MDC is the minimal detectable change between two single walks of one "
@@ -39,10 +36,6 @@ ABOUT_VISITS = (
     "change from one visit to another, 1.96 × √2 × SEM."
 )
 MOST_COHORTS, MAX_ROWS = 5, 30  # across and down a page
-
-
-def unusable(study: StudyResults) -> str:
-    return " ".join(sentences(study, left_out(study)))
 
 
 def metrics_table(study: StudyResults) -> Table:

@@ -25,11 +25,6 @@ def write_text(path: Path, text: str) -> None:
         partial.write_text(text, encoding="utf-8", errors="replace", newline="")
 
 
-def sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
 def file_name(text: str) -> str:
     """A name that is safe in any file system, shell and URL, and distinct for distinct texts."""
     safe = re.sub(r"[^A-Za-z0-9_.-]+", "_", text).strip("_.-")[:60]

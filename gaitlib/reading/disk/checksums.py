@@ -1,11 +1,12 @@
 """Files known by their content, whatever their dates say."""
 
+import hashlib
 import json
 import time
 from contextlib import suppress
 from pathlib import Path
 
-from gaitlib.reading.disk.atomic import sha256, write_text
+from gaitlib.reading.disk.atomic import write_text
 
 SETTLED_NS = 2 * 10**9  # a file written again within one tick of a coarse clock keeps its times
 
@@ -50,3 +51,8 @@ class Checksums:
             with suppress(OSError):  # they only save time
                 write_text(self._store, json.dumps(self._known))
             self._has_news = False
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

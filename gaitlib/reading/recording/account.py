@@ -7,8 +7,8 @@ import numpy as np
 
 from gaitlib.arrays import Array
 from gaitlib.reading.options import canonical_unit, option
-from gaitlib.reading.raw import COUNTER, DATE, DAY_S, HOUR_S, TIME_OF_DAY, Source, Start
-from gaitlib.reading.recording.clock import MINUTE_S, ROWS, Clock
+from gaitlib.reading.raw import COUNTER, DATE, DAY_S, HOUR_S, MINUTE_S, TIME_OF_DAY, Source, Start
+from gaitlib.reading.recording.clock import ROWS, Clock
 from gaitlib.reading.recording.time_units import about_an_odd_rate
 
 KEPT_WORDS = "table", "acceleration_columns", "other_columns", "sensor_column", "phone"

@@ -8,14 +8,13 @@ from gaitlib.arrays import Array
 from gaitlib.errors import InputError
 from gaitlib.reading import limits
 from gaitlib.reading.options import NONE, option
-from gaitlib.reading.raw import COUNTER, TIME_OF_DAY, TWO_FIELDS, Source, only_counts
+from gaitlib.reading.raw import COUNTER, MINUTE_S, TIME_OF_DAY, TWO_FIELDS, Source, only_counts
 from gaitlib.reading.recording import packets
 from gaitlib.reading.recording.faults import is_measured
 from gaitlib.reading.recording.time_units import RATE_TOLERANCE, Tick, choose_tick
 from gaitlib.reading.tables.evidence import sharing_the_first, typical_period, unwrapped
 
 ROWS = "rows"
-MINUTE_S = 60
 MOST_STRETCH, MOST_STRETCH_IN_MINUTES = 1.5, 1.02  # of the rows that share a stamp; fewer rows mean a dropout
 LEAST_SHARED_COUNTS = 0.4  # of the rows, where a counter counts packets
 

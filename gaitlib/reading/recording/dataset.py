@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from gaitlib.errors import InputError, warn
-from gaitlib.reading.disk.atomic import sha256
+from gaitlib.reading.disk.checksums import sha256
 from gaitlib.reading.formats import open_source
 from gaitlib.reading.options import TableOptions, option, table_options
 from gaitlib.reading.raw import BLOCK_ROWS, Source, array_blocks

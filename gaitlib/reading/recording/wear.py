@@ -3,7 +3,7 @@
 import numpy as np
 
 from gaitlib.arrays import GRAVITY, Array, runs
-from gaitlib.reading.recording.clock import MINUTE_S
+from gaitlib.reading.raw import MINUTE_S
 from gaitlib.reading.recording.grid import Piece
 
 LEAST_MINUTES = 60

@@ -15,7 +15,8 @@ from typing import NamedTuple
 import requests
 
 from gaitlib.errors import InputError
-from gaitlib.reading.disk.atomic import replacing, sha256
+from gaitlib.reading.disk.atomic import replacing
+from gaitlib.reading.disk.checksums import sha256
 from gaitlib.reading.formats import visible_files
 from gaitlib.study.config import STUDIES, Package, Study
 from gaitlib.study.inputs.download import PASSING, Downloader, Failed

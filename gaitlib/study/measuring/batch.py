@@ -16,10 +16,9 @@ import pandas as pd
 from gaitlib.reading.disk.atomic import replacing
 from gaitlib.reading.disk.checksums import checksum
 from gaitlib.study.config import Methods, Study
-from gaitlib.study.measuring.calibrator import Calibrator
+from gaitlib.study.measuring.calibrate_study import Calibrator
 from gaitlib.study.measuring.trial import PAPERS_WITH_OWN_METHOD, Tables, measure_trial
-from gaitlib.study.sheet.input_files import input_checksums
-from gaitlib.study.sheet.trial import Trial
+from gaitlib.study.sheet.trial import Trial, input_checksums
 
 PROGRESS_EVERY_S = 10
 

@@ -7,7 +7,8 @@ import xarray as xr
 
 from gaitlib.arrays import Array
 from gaitlib.errors import InputError
-from gaitlib.gait.analysis import Analysis, add_warning, analyze_stream
+from gaitlib.gait.analysis import Analysis, analyze_stream
+from gaitlib.gait.bouts.recording import add_warning
 from gaitlib.gait.contacts.corrected import OTHER_SIDE, Contact, with_changes
 from gaitlib.gait.contacts.given import Given
 from gaitlib.gait.metrics.bout import Settings

@@ -12,8 +12,9 @@ import xarray as xr
 
 from gaitlib.arrays import AXES
 from gaitlib.errors import InputError, InputWarning
-from gaitlib.gait.analysis import Analysis, add_warning, walking_bouts
+from gaitlib.gait.analysis import Analysis
 from gaitlib.gait.bouts.activity import WALKING
+from gaitlib.gait.bouts.recording import add_warning, walking_bouts
 from gaitlib.gait.contacts.detectors import DEFAULT, DETECTORS
 from gaitlib.gait.metrics.bout import Settings
 from gaitlib.gait.metrics.calibration import CALIBRATED
@@ -27,7 +28,7 @@ from gaitlib.reading.options import shown_in
 from gaitlib.reading.recording.stream import Progress
 from gaitlib.study.config import Methods, Study
 from gaitlib.study.inputs.loading import TrialInputs, load_inputs
-from gaitlib.study.measuring.calibrator import Calibrator, scale_of
+from gaitlib.study.measuring.calibrate_study import Calibrator, scale_of
 from gaitlib.study.measuring.comparisons import Comparisons, Rows, detected_contacts
 from gaitlib.study.measuring.crop import cropped
 from gaitlib.study.measuring.edits import Edits

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from gaitlib.arrays import Array, resample
+from gaitlib.gait import realtime
 from gaitlib.gait.bouts.walking import FINE_HZ, Bout
-from gaitlib.gait.metrics import realtime
 from gaitlib.gait.metrics.steady import Walk
 from gaitlib.validation.contacts import ContactReference
 

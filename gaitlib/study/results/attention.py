@@ -8,8 +8,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from gaitlib.gait.metrics.calibration import is_usual
-from gaitlib.study.measuring.calibrate import about_unusual
-from gaitlib.study.measuring.calibrator import NOT_USED
+from gaitlib.study.measuring.calibrate_study import NOT_USED
+from gaitlib.study.measuring.calibrate_walk import about_unusual
 from gaitlib.study.results import inclusion
 from gaitlib.study.results.lengths import DISTANCE
 from gaitlib.study.results.stored import StudyResults

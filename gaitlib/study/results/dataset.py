@@ -11,7 +11,7 @@ from gaitlib.arrays import AXES
 from gaitlib.errors import InputError, suggest
 from gaitlib.gait.metrics import variables
 from gaitlib.gait.metrics.calibration import CALIBRATED, MEASURED
-from gaitlib.gait.metrics.realtime import PARAMETERS
+from gaitlib.gait.realtime import PARAMETERS
 from gaitlib.gait.results.shimmer import SHIMMER
 from gaitlib.reading.disk import netcdf
 from gaitlib.study.config import find_project

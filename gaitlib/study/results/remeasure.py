@@ -6,7 +6,7 @@ from typing import Any
 from gaitlib.gait.metrics.sway import CUTOFFS
 from gaitlib.study.config import Methods, validated
 from gaitlib.study.measuring.batch import joined
-from gaitlib.study.measuring.calibrator import Calibrator
+from gaitlib.study.measuring.calibrate_study import Calibrator
 from gaitlib.study.measuring.trial import measure_trial
 from gaitlib.study.results.storage import save_results, sheet_table
 from gaitlib.study.results.stored import StudyResults

@@ -10,8 +10,8 @@ import xarray as xr
 
 from gaitlib.arrays import AXES
 from gaitlib.gait.metrics import variables
-from gaitlib.gait.metrics.affected import by_affected_side
-from gaitlib.gait.metrics.realtime import PARAMETERS
+from gaitlib.gait.metrics.symmetry import by_affected_side
+from gaitlib.gait.realtime import PARAMETERS
 from gaitlib.gait.results.daily import BESIDE_WALKING, DAILY
 from gaitlib.gait.results.shimmer import SHIMMER
 from gaitlib.reading.disk import netcdf

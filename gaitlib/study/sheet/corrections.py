@@ -11,8 +11,8 @@ from typing import Literal
 from pydantic import field_validator
 
 from gaitlib.errors import InputError, warn
-from gaitlib.reading.disk.atomic import sha256, write_text
-from gaitlib.reading.disk.checksums import checksum
+from gaitlib.reading.disk.atomic import write_text
+from gaitlib.reading.disk.checksums import checksum, sha256
 from gaitlib.study.config import Strict, Study, validated
 from gaitlib.study.sheet.reader import sheet_path, study_sheet
 from gaitlib.study.sheet.trial import Trial

@@ -1,14 +1,25 @@
-"""One row of a trial sheet."""
+"""One row of a trial sheet, and what else its result rests on: further files, and measured speeds."""
 
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Literal
 
 from pydantic import Field, model_validator
 
 from gaitlib.reading.disk.atomic import file_name
+from gaitlib.reading.disk.companions import companions
 from gaitlib.reading.limits import MAX_HEIGHT_M, MIN_HEIGHT_M
-from gaitlib.study.config import Mistake, Strict
+from gaitlib.study.config import Mistake, Strict, Study
 
 MAX_SPEED_M_S = 3.0  # of walking
+NO_BEARING: dict[str, object] = {
+    "extras": {},
+    "affected_side": "",
+    "tug_s": None,
+    "distance_m": None,
+    "cropped_distance_m": None,
+}
 
 
 class Trial(Strict):
@@ -73,3 +84,19 @@ class Trial(Strict):
     def files(self) -> list[str]:
         names = self.file, self.reference_file, self.marker_file, self.head_file
         return [name for name in names if name and self.is_measured]
+
+
+def measured_trials(sheet: Iterable[Trial], people_of: Iterable[Trial]) -> list[Trial]:
+    """These people's trials that have a measured speed, by name, and with only what bears on a calibration."""
+    people = {(trial.participant, trial.group) for trial in people_of}  # one name in two groups is two people
+    own = [t for t in sheet if t.measured_speed_m_s and (t.participant, t.group) in people]
+    return [trial.model_copy(update=NO_BEARING) for trial in sorted(own, key=lambda trial: trial.name)]
+
+
+def input_checksums(study: Study, trial: Trial, checksum: Callable[[Path], str]) -> dict[str, str]:
+    """Of those that its row names and those that a reader opens beside them, counted from the data folder."""
+    folder = study.data_folder
+    beside = [os.path.relpath(path, folder) for name in trial.files for path in companions(folder / name)]
+    return {name: checksum(folder / name) for name in trial.files} | {
+        name: checksum(Path(os.path.normpath(folder / name))) for name in beside
+    }

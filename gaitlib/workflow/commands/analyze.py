@@ -33,7 +33,7 @@ from gaitlib.reading.options import shown_in
 from gaitlib.reading.recording.dataset import stream_file
 from gaitlib.reading.recording.stream import Progress
 from gaitlib.study.config import load_config
-from gaitlib.study.measuring.calibrate import calibrate_stream
+from gaitlib.study.measuring.calibrate_walk import calibrate_stream
 from gaitlib.workflow.commands.init import template_folder
 
 TABLES: dict[str, Callable[[xr.Dataset], pd.DataFrame]] = {

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gaitlib.gait.contacts.corrected import OTHER_SIDE, Contact
-from gaitlib.reading.disk.atomic import sha256
+from gaitlib.reading.disk.checksums import sha256
 from gaitlib.study.config import Study
 from gaitlib.study.sheet.corrections import (
     DECIMALS,

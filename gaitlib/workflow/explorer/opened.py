@@ -13,7 +13,7 @@ from gaitlib.gait.contacts.given import parse_contacts
 from gaitlib.gait.metrics.bout import Settings
 from gaitlib.gait.metrics.excerpt import Excerpt
 from gaitlib.reading.recording.dataset import to_stream
-from gaitlib.study.measuring.calibrator import Calibrator, Own, scale_of
+from gaitlib.study.measuring.calibrate_study import Calibrator, PersonalCalibration, scale_of
 from gaitlib.study.measuring.crop import ROUNDING_S, crop_span, cuts_walking
 from gaitlib.study.measuring.edits import sides_are_opposite
 from gaitlib.study.sheet.corrections import read_trials
@@ -45,7 +45,7 @@ class Opened:
         self.recording, self.own, self._crop = recording, own, crop
         self.name = own.trial.name if own else Path(recording.attrs["source"]).name
         self._whole: dict[str, xr.Dataset] = {}  # by detector
-        self._calibrations: dict[str, Own] = {}  # by detector
+        self._calibrations: dict[str, PersonalCalibration] = {}  # by detector
 
     def analyse(self, view: View, draft: Draft) -> Shown:
         start_s, end_s = view.window
@@ -107,10 +107,10 @@ class Opened:
         level_walking = bool(self.own and self.own.study.level_walking)
         return Settings(view.height_m, view.detector, level_walking=level_walking)
 
-    def _calibration(self, detector: str) -> Own:
+    def _calibration(self, detector: str) -> PersonalCalibration:
         """As the build would find it."""
         if not self.own:
-            return Own(None, [])
+            return PersonalCalibration(None, [])
         project, study, trial, at_hand = self.own
         if detector not in self._calibrations:
             has_speeds = any(other.measured_speed_m_s for other in at_hand)

@@ -7,7 +7,8 @@ from typing import Any
 
 from gaitlib.manuscript.figures.style import use_style
 from gaitlib.manuscript.report.project import write_report
-from gaitlib.reading.disk.atomic import sha256, write_text
+from gaitlib.reading.disk.atomic import write_text
+from gaitlib.reading.disk.checksums import sha256
 from gaitlib.study.config import Style
 from gaitlib.study.inputs.fetch import downloads
 from gaitlib.study.results.stored import StudyResults

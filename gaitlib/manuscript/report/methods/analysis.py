@@ -12,7 +12,7 @@ from gaitlib.gait.metrics import quality
 from gaitlib.gait.metrics.calibration import CALIBRATED, MEASURED
 from gaitlib.gait.metrics.steady import FREEZE_MARGIN_S
 from gaitlib.manuscript.tables.comparisons import listed, names_listed
-from gaitlib.study.measuring.calibrator import NAMES_APART
+from gaitlib.study.measuring.calibrate_study import NAMES_APART
 from gaitlib.study.results import accounting
 from gaitlib.study.results.lengths import CALIBRATION, DISTANCE, EITHER, HEIGHT, is_from_height
 from gaitlib.study.results.stored import StudyResults

@@ -1,4 +1,4 @@
-"""Yang and colleagues' (2011) real-time recogniser of gait cycle parameters (their Figure 5)."""
+"""Yang and colleagues' (2011) real-time recogniser of gait cycle parameters (their Figure 5), and freezes as they come."""
 
 import time
 from dataclasses import dataclass, field
@@ -10,13 +10,14 @@ from scipy.signal import find_peaks
 
 from gaitlib.arrays import AP, VT, Array
 from gaitlib.errors import InputError
+from gaitlib.gait.bouts import freezing
+from gaitlib.gait.fitted.rules import Rule, shipped_rules
 from gaitlib.gait.metrics.autocorrelation import (
     autocorrelation,
     cadence_from_lag,
     highest_peak,
     smaller_over_larger,
 )
-from gaitlib.gait.metrics.live_freezing import FreezeWatcher
 
 RATE_HZ = 50
 WINDOW_S = 3.5
@@ -131,3 +132,48 @@ def dominant_periods(superimposed: Array, rate_hz: float) -> tuple[int, int] | N
     first = peaks[superimposed[peaks] >= superimposed[peaks].max() / 3][0]
     seconds = peaks[(peaks > STRIDE_STEPS[0] * first) & (peaks < STRIDE_STEPS[1] * first)]
     return (int(first), int(seconds[superimposed[seconds].argmax()])) if len(seconds) else None
+
+
+@dataclass
+class Freeze:
+    start_s: float
+    raised_s: float  # when it was announced
+    end_s: float | None = None  # while it lasts
+
+    @property
+    def delay_s(self) -> float:
+        return self.raised_s - self.start_s
+
+
+class FreezeWatcher:
+    """Takes three axes in chunks of any size, and holds one window of them. It knows no activities."""
+
+    def __init__(self, rate_hz: float, rule: Rule | None = None) -> None:
+        self.rate_hz, self.rule = rate_hz, rule or shipped_rules()[freezing.FREEZING]
+        self.freezes: list[Freeze] = []
+        self._size = round(freezing.WINDOW_S * rate_hz)
+        self._held = np.empty((0, 3))
+        self._dropped = 0  # samples before those held
+        self._hops = self._hops_above = 0  # judged so far, and the last in a row above the threshold
+
+    @property
+    def is_frozen(self) -> bool:
+        return bool(self.freezes) and self.freezes[-1].end_s is None
+
+    def push(self, samples: Array) -> None:
+        self._held = np.vstack([self._held, samples])
+        while len(self._held) >= self._size:
+            (index,) = freezing.index_of_windows(self._held[: self._size], np.array([0]), self._size)
+            self._judge(index > self.rule[freezing.THRESHOLD][0])
+            start = int(freezing.window_starts(np.array(self._hops), self.rate_hz))
+            self._held = self._held[start - self._dropped :]
+            self._dropped = start
+
+    def _judge(self, is_above: bool) -> None:
+        if self.is_frozen and not is_above:
+            self.freezes[-1].end_s = self._hops * freezing.HOP_S
+        self._hops += 1
+        self._hops_above = self._hops_above + 1 if is_above else 0
+        if self._hops_above == freezing.LEAST_HOPS:
+            now_s = (self._dropped + self._size) / self.rate_hz
+            self.freezes.append(Freeze((self._hops - freezing.LEAST_HOPS) * freezing.HOP_S, now_s))

@@ -12,16 +12,15 @@ from gaitlib.gait.metrics.bout import Settings
 from gaitlib.gait.metrics.calibration import MEASURED, NOMINAL_HEIGHT_M, Calibration, is_possible
 from gaitlib.gait.metrics.scaling import Scale
 from gaitlib.study.config import Study
-from gaitlib.study.measuring.calibrate import against_estimate, calibration_of, steady_speed
+from gaitlib.study.measuring.calibrate_walk import against_estimate, calibration_of, steady_speed
 from gaitlib.study.measuring.edits import Edits
-from gaitlib.study.sheet.measured import measured_trials
-from gaitlib.study.sheet.trial import Trial
+from gaitlib.study.sheet.trial import Trial, measured_trials
 
 NAMES_APART = "; "
 NOT_USED = "the measured speed is not used"
 
 
-class Own(NamedTuple):
+class PersonalCalibration(NamedTuple):
     """One person's calibration, if any of their measured trials serves, and why the others do not."""
 
     calibration: Calibration | None
@@ -35,23 +34,25 @@ class Calibrator:
         self._study = study
         self._settings = Settings(None, detector, level_walking=study.level_walking)
         self._measured = [trial for trial in sheet if trial.measured_speed_m_s]
-        self._known: dict[tuple[str, ...], Own] = {}
+        self._known: dict[tuple[str, ...], PersonalCalibration] = {}
 
     def sources(self, trial: Trial) -> list[Trial]:
         """The other trials that this one's speed rests on."""
         is_served = trial.is_measured and not trial.measured_speed_m_s
         return measured_trials(self._measured, [trial]) if is_served else []
 
-    def of(self, trial: Trial) -> Own:
+    def of(self, trial: Trial) -> PersonalCalibration:
         """A measured trial gets a factor of 1, which `scale_of` replaces once it is analysed."""
         if trial.measured_speed_m_s:
-            return Own(Calibration(1, _height_m([trial]), trial.measured_speed_m_s, trial.name), [])
+            return PersonalCalibration(
+                Calibration(1, _height_m([trial]), trial.measured_speed_m_s, trial.name), []
+            )
         sources = self.sources(trial)
         if (names := tuple(source.name for source in sources)) not in self._known:
             self._known[names] = self._combined(sources)
         return self._known[names]
 
-    def _combined(self, sources: list[Trial]) -> Own:
+    def _combined(self, sources: list[Trial]) -> PersonalCalibration:
         """Each walk's error is a ratio, so their factors have a geometric mean."""
         height_m = _height_m(sources)
         found, problems = {}, []
@@ -63,11 +64,13 @@ class Calibrator:
                     f"the measured speed of {source.name} does not calibrate it, as {error.cause}"
                 )
         if not found:
-            return Own(None, problems)
+            return PersonalCalibration(None, problems)
         factor = statistics.geometric_mean(one.factor for one in found.values())
         speed_m_s = statistics.fmean(one.speed_m_s for one in found.values())
         names = NAMES_APART.join(found)
-        return Own(Calibration(factor, height_m, speed_m_s, names, self._settings.detector), problems)
+        return PersonalCalibration(
+            Calibration(factor, height_m, speed_m_s, names, self._settings.detector), problems
+        )
 
     def _of_walk(self, trial: Trial, height_m: float) -> Calibration:
         if not trial.is_measured:
