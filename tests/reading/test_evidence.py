@@ -435,3 +435,48 @@ def test_no_reading_depends_on_where_blocks_fall(read, monkeypatch):
     time[time.index % 10 > 0] = ","
     monkeypatch.setattr(text, "BLOCK_CHARACTERS", 777)
     check(read("date,time,x,y,z", values, time), values, np.arange(len(values)) / 100)
+
+
+OVER_A_DAY, TWICE = np.r_[ROWS / 100, 90_000 + ROWS / 100], np.vstack([WALK, WALK])
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("time", "%Y-%b-%d %H:%M:%S.%f"),
+        ("time", "%Y %B %d %H:%M:%S.%f"),
+        ("time", "%d %b %Y %H:%M:%S.%f"),
+        ("time", "%b-%d-%Y %H:%M:%S.%f"),
+        ("time", "%a %b %d %H:%M:%S %Y"),
+        ("time", "%a %b %d %H:%M:%S.%f CET %Y"),
+        ("date,time", "%Y-%b-%d,%H:%M:%S.%f"),
+    ],
+)
+def test_a_month_by_its_name(read, header, form):
+    start = datetime(2024, 3, 9, 9)
+    time = [stamp.replace("Mar 0", "Mar  ") for stamp in stamps(form, start, OVER_A_DAY)]  # as ctime pads
+    recording = check(read(f"{header},x,y,z", TWICE, time), TWICE, OVER_A_DAY)
+    assert recording.start == str(start) and "beside" not in recording.warnings
+
+
+@pytest.mark.parametrize("kind", [pd.Timedelta, timedelta])
+@pytest.mark.parametrize(("first_s", "start"), [(0, "00:00:00"), (86_401, "00:00:01"), (-5, "23:59:55")])
+def test_stamps_that_count_days(read, kind, first_s, start):
+    time = [f'"{kind(milliseconds=round(1000 * (first_s + second)))}"' for second in OVER_A_DAY]
+    recording = check(read("time,x,y,z", TWICE, time), TWICE, OVER_A_DAY)
+    assert recording.start == start and "beside" not in recording.warnings
+
+
+@pytest.mark.parametrize("form", ["%a {}", "%b %d {}", "{} %d/%m/%Y", "%d.{}", "%d/13/2024 {}"])
+def test_unread_text_beside_the_time_warns_once_it_changes(read, form):
+    form = form.format("%H:%M:%S.%f")
+    assert not check(read("time,x,y,z", time=stamps(form))).warnings
+    assert "text beside its times" in read("time,x,y,z", TWICE, stamps(form, seconds=OVER_A_DAY)).warnings
+
+
+@pytest.mark.parametrize("form", ["%d Mrz 2024", "%j"])
+def test_so_does_an_unread_column_of_dates(read, form):
+    time = stamps(f"{form},%H:%M:%S.%f", seconds=OVER_A_DAY)
+    assert not check(read("date,time,x,y,z", time=time[: len(WALK)])).warnings
+    assert "text beside its times" in read("date,time,x,y,z", TWICE, time).warnings
+    assert "beside" not in read("date,time,x,y,z", TWICE, time, date_column="none").warnings

@@ -172,7 +172,7 @@ def _parse(text: TextFile, layout: Layout, lines: list[str]) -> pd.DataFrame:
     """One row for each line, with the columns that are read or watched."""
     timing = layout.timing
     clocks = [clock for clock in (timing, timing.other_clock) if clock]
-    as_text = {layout.device_column, timing.date_column}
+    as_text = {layout.device_column, timing.date_column, timing.unread_dates}
     as_text |= {part for joined in layout.joined.values() for part in joined.columns}
     as_text |= {clock.column for clock in clocks if clock.form}
     wanted = {*layout.values, *layout.gravity, *layout.suspects, *as_text, timing.counter}

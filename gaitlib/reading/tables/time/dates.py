@@ -20,8 +20,9 @@ DATE = "|".join(
     [
         r"\d{4}[-/.:]\d\d?[-/.:]\d\d?",
         rf"\d\d?[-/.]\d\d?[-/.]{YEAR}",
+        rf"\d{{4}}[-/. ]*{MONTH}[-/. ]*\d\d?(?![\d:])",
         rf"\d\d?[-/. ]*{MONTH}[-/., ]*{YEAR}",
-        rf"{MONTH}\.? \d\d?,? \d{{4}}",
+        rf"{MONTH}[-/. ]+\d\d?[-/., ]+\d{{4}}",
         r"(?:19|20)\d\d[01]\d[0-3]\d",
     ]
 )
@@ -38,7 +39,8 @@ def day_number(text: str, order: str) -> float:
         return float(int(text) - SPREADSHEET_DAY_OF_1970)
     numbers = re.findall(r"\d+", text)
     if name := re.search(MONTH, text):
-        numbers, order = [str(MONTHS.index(name[0][:3].lower()) + 1), *numbers], "mdy"
+        order = "myd" if re.match(r"\d{4}", text) else "mdy"
+        numbers = [str(MONTHS.index(name[0][:3].lower()) + 1), *numbers]
     elif len(text) == 8 and text.isdecimal():
         numbers, order = [text[:4], text[4:6], text[6:]], "ymd"
     elif numbers and len(numbers[0]) == 4:

@@ -25,6 +25,7 @@ class RowTimes:
         self.timing = timing
         self._last: dict[str, float] = {}
         self._checks: list[Array] = []  # pairs of its own stamp and the witness's
+        self._beside: dict[int, dict[str, str]] = {}  # by column: two texts at most, each with its cell
 
     def of(self, frame: pd.DataFrame, has_sample: Array) -> Array:
         timing = self.timing
@@ -41,12 +42,22 @@ class RowTimes:
             days = frame[timing.date_column]
             days_s = self._filled("date", stamps.days_s(days, timing.date_order), days.isna().to_numpy())
             return days_s + clock * timing.tick_s
+        if timing.form and timing.kind != DATE:
+            for column in timing.column, timing.unread_dates:
+                if column is not None:
+                    self._look_beside(column, frame[column][has_sample & np.isfinite(clock)].dropna())
         if other := timing.other_clock:
             rows = np.r_[0 : len(frame) : ROWS_BETWEEN_CHECKS, len(frame) - 1]
             cells = frame[other.column].iloc[rows]
             ticks = stamps.time_of_day_s(_texts(cells), other.form) if other.form else numbers(cells)
             self._checks.append(np.column_stack([clock[rows], ticks * (other.tick_s or 0)]))
         return clock
+
+    def _look_beside(self, column: int, cells: pd.Series) -> None:
+        seen = self._beside.setdefault(column, {})
+        for cell in [*cells.iloc[::ROWS_BETWEEN_CHECKS], *cells.iloc[-1:]]:
+            if len(seen) < 2:
+                seen.setdefault(stamps.beside_the_time(cell), cell.strip()[:60])
 
     def _filled(self, name: str, values: Array, is_empty: Array) -> Array:
         if is_empty.any():
@@ -56,7 +67,19 @@ class RowTimes:
         return values
 
     def doubts(self) -> list[str]:
-        """Once all rows are read. A clock that only counts them is even too, but misses every pause."""
+        """Once all rows are read."""
+        return self._unread_dates() + self._skips()
+
+    def _unread_dates(self) -> list[str]:
+        changes = [seen.values() for seen in self._beside.values() if len(seen) == 2]
+        return [
+            f"the text beside its times changes and is not understood, as from {first!r} to {later!r}, "
+            "so a gap may lack whole days; write dates as in 2024-03-14 10:15:00"
+            for first, later in changes
+        ]
+
+    def _skips(self) -> list[str]:
+        """A clock that only counts them is even too, but misses every pause."""
         pairs = np.vstack([np.empty((0, 2)), *self._checks])
         pairs = pairs[(np.abs(pairs) < LARGEST_NUMBER).all(axis=1)]
         if not (witness := self.timing.witness) or len(pairs) < 2:

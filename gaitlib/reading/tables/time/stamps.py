@@ -11,17 +11,20 @@ from gaitlib.arrays import Array
 from gaitlib.reading import raw
 from gaitlib.reading.options import DATE_ORDERS
 from gaitlib.reading.tables.evidence import unevenness
-from gaitlib.reading.tables.time.dates import DATE, DAY, day_number
+from gaitlib.reading.tables.time.dates import DATE, DAY, MONTH, day_number
 
 STAMP = (
-    rf"(?<![\d:])(?:(?P<date>{DATE})[Tt_, ]+)?(?:(?P<hours>\d+):)?(?P<minutes>\d\d?):(?P<seconds>\d\d?)(?!\d)"
+    rf"(?<![\d:])(?:(?P<date>{DATE})[Tt_, ]+|(?P<days>-?\d+) days?,? \+?)?"
+    r"(?:(?P<hours>\d+):)?(?P<minutes>\d\d?):(?P<seconds>\d\d?)(?!\d)"
     r"(?:[.,:](?P<fraction>\d+))?\s*(?P<half>[AaPp](?=\.?[Mm]))?"
     r"(?:(?:GMT|UTC)?(?P<zone_hours>[-+]\d\d):?(?P<zone_minutes>\d\d)?(?![\d/.-]))?"
 )
-# Times without colons, as apps write them that use the same text for file names.
-WITHOUT_COLONS = {
+RESPELLINGS = {
+    # Times without colons, as apps write them that use the same text for file names.
     r"(\d[Tt _]\d\d)[-.](\d\d)[-.](\d\d)": r"\1:\2:\3",
     r"^(20\d\d-?[01]\d-?[0-3]\d)[Tt _-]?([0-2]\d)([0-5]\d)([0-5]\d)[.,_]?(?=\d*Z?$)": r"\1 \2:\3:\4.",
+    # C's ctime has the year last, after any zone.
+    rf"({MONTH} +\d\d?) (\d\d?:\d\d.*) (\d{{4}})$": r"\1 \3 \2",
 }
 PLAIN_TIME = r"\d\d:\d\d:\d\d(\.\d+)?"
 ISO = rf"\d{{4}}[-/]\d\d[-/]\d\d[T ]{PLAIN_TIME}(Z| ?[-+]\d\d:?\d\d)?"
@@ -37,17 +40,27 @@ class StampForm(NamedTuple):
     parts_of_a_second: int = 0  # where the last field counts these, and is no decimal fraction
 
 
-def stamp_kind(cell: str) -> str | None:
-    for pattern, plain in WITHOUT_COLONS.items():
+def respelt(cell: str) -> str:
+    for pattern, plain in RESPELLINGS.items():
         cell = re.sub(pattern, plain, cell)
-    if not (found := re.search(STAMP, cell)):
+    return cell
+
+
+def beside_the_time(cell: str) -> str:
+    """The words and numbers that are passed over where a stamp is read without a date."""
+    rest = re.sub(STAMP, r" \g<date> ", respelt(cell), count=1)
+    return " ".join(re.findall(r"\w+", rest))
+
+
+def stamp_kind(cell: str) -> str | None:
+    if not (found := re.search(STAMP, respelt(cell))):
         return None
     is_dated = found["date"] and any(np.isfinite(day_number(found["date"], order)) for order in DATE_ORDERS)
     return raw.DATE if is_dated else raw.TIME_OF_DAY
 
 
 def fields_of(cells: pd.Series) -> pd.DataFrame:
-    for pattern, plain in WITHOUT_COLONS.items():
+    for pattern, plain in RESPELLINGS.items():
         if any(re.search(pattern, text) for text in _first(cells)):
             cells = cells.str.replace(pattern, plain, regex=True)
     return cells.str.extract(STAMP)
@@ -77,7 +90,7 @@ def _faults(time: Array) -> float:
 
 
 def day_seconds(fields: pd.DataFrame, form: StampForm) -> Array:
-    """Since midnight, on the wall clock."""
+    """Since midnight, on the wall clock, with any days that the stamp counts."""
     hours, minutes, seconds = (
         fields[name].astype(float).to_numpy() for name in ("hours", "minutes", "seconds")
     )
@@ -86,6 +99,7 @@ def day_seconds(fields: pd.DataFrame, form: StampForm) -> Array:
         hours, minutes, seconds = np.where(short, [minutes, seconds, 0 * seconds], [hours, minutes, seconds])
     of_twelve = hours % 12 + np.where(fields.half.isin(["p", "P"]), 12, 0)
     hours = np.where(fields.half.isna(), np.nan_to_num(hours), of_twelve)
+    hours = hours + 24 * fields.days.astype(float).fillna(0).to_numpy()
     digits = fields.fraction.fillna("0")
     if form.parts_of_a_second:
         fraction = digits.astype(float).to_numpy() / form.parts_of_a_second

@@ -22,6 +22,7 @@ from gaitlib.reading.options import (
 from gaitlib.reading.raw import (
     COUNTER,
     DATE,
+    DAY_S,
     TIME_OF_DAY,
     TWO_FIELDS,
     UNKNOWN,
@@ -47,6 +48,7 @@ class Timing:
     kind: str | None = None
     form: stamps.StampForm | None = None
     date_column: int | None = None
+    unread_dates: int | None = None  # a column that is headed so, but not understood
     date_order: str = "ymd"
     tick_s: float = 1.0  # of numbers that count from the start of each date
     start: Start = field(default_factory=Start)
@@ -91,6 +93,8 @@ def find_timing(
     else:
         if options.date_order:
             timing.unused.append("date_order")
+        if clock.form and options.date_column is None:
+            timing.unread_dates = _headed_as_dates(top, clock)
         timing.start = _start_by_others(top, [clock, *rivals]) or dialects.stated_start(top.text)
         needs_no_witness = clock.form or clock.counts_rows or options.time_unit
         if not needs_no_witness and (witnessed := clocks.witnessed_tick(clock, rivals)):
@@ -143,6 +147,12 @@ def _date_column(top: Top, clock: clocks.Candidate, named: str | None) -> int | 
     return min(dated, key=lambda column: abs(column - clock.column), default=None)
 
 
+def _headed_as_dates(top: Top, clock: clocks.Candidate) -> int | None:
+    """The first rows hold two days at most, so a column with more values is something else."""
+    headed = (i for i in range(top.width) if i != clock.column and is_named(top, i, "date|(week)?day"))
+    return next((i for i in headed if len(set(filter(None, top.cells(i)))) <= 2), None)
+
+
 def _holds_dates(top: Top, column: int) -> bool:
     filled = list(filter(None, top.cells(column)))
     a_few = filled[:: len(filled) // 5 + 1]
@@ -173,7 +183,7 @@ def _settle_unit(top: Top, timing: Timing, unit: str | None, has_two_fields: boo
 def _first_date(top: Top, column: int) -> str:
     for pattern in dates.DATE, dates.ONLY_A_DATE:
         for text in top.cells(column)[:100]:
-            if found := re.search(pattern, text):
+            if found := re.search(pattern, stamps.respelt(text)):
                 return found[0]
     return ""
 
@@ -210,4 +220,4 @@ def _start_by_others(top: Top, found: list[clocks.Candidate]) -> Start | None:
     for one in running:
         if since_1970_unit(first_s := one.running[0] * (one.tick_s or 0)) == "s":
             return Start.in_utc(first_s)
-    return next((Start(float(one.running[0])) for one in running if one.kind == TIME_OF_DAY), None)
+    return next((Start(float(one.running[0] % DAY_S)) for one in running if one.kind == TIME_OF_DAY), None)
