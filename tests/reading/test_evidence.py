@@ -480,3 +480,17 @@ def test_so_does_an_unread_column_of_dates(read, form):
     assert not check(read("date,time,x,y,z", time=time[: len(WALK)])).warnings
     assert "text beside its times" in read("date,time,x,y,z", TWICE, time).warnings
     assert "beside" not in read("date,time,x,y,z", TWICE, time, date_column="none").warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "start"),
+    [
+        ("hour,min,sec", "%H,%M,%S", "23:59:55"),
+        ("hour,min,sec,ms", "%H,%M,%S,%f", "23:59:55"),
+        ("year,month,day,hour,min,sec", "%Y,%m,%d,%H,%M,%S", "2024-03-14 23:59:55"),
+    ],
+)
+def test_a_midnight_in_the_first_rows_of_fields(read, header, form, start):
+    time = stamps(form, datetime(2024, 3, 14, 23, 59, 55))
+    time = [stamp[:-3] for stamp in time] if "%f" in form else time
+    assert check(read(f"{header},x,y,z", time=time)).start == start

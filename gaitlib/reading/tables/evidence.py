@@ -3,6 +3,7 @@
 import numpy as np
 
 from gaitlib.arrays import GRAVITY, Array
+from gaitlib.reading.raw import DAY_S, HOUR_S
 
 GRAVITY_RANGE = 0.75, 1.3  # in g: wide enough for a poor calibration, too narrow for another unit
 USUAL_GRAVITIES = 1.0, GRAVITY, 1000.0, 1000 * GRAVITY  # in g, m/s², mg and mm/s²
@@ -80,6 +81,11 @@ def unwrapped(stamps: Array) -> Array:
         return stamps
     usual = np.quantile(steps[steps > 0], 0.5, method="lower")
     return stamps + np.r_[0, np.cumsum(np.where(steps < -RESTART_STEPS * usual, usual - steps, 0))]
+
+
+def past_midnights(time_s: Array) -> Array:
+    """Times of day that count on where they fall by over an hour."""
+    return time_s + DAY_S * np.cumsum(np.diff(time_s, prepend=time_s[:1]) < -HOUR_S)
 
 
 def sharing_the_first(stamps: Array) -> int:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from gaitlib.errors import InputError
 from gaitlib.reading.options import TableOptions, option
-from gaitlib.reading.tables.evidence import rises
+from gaitlib.reading.tables.evidence import past_midnights, rises
 from gaitlib.reading.tables.header import Joined, Top, is_named
 from gaitlib.reading.tables.time.stamps import stamp_kind
 
@@ -75,7 +75,7 @@ def _make_a_clock(top: Top, columns: list[int], has_milliseconds: bool) -> bool:
     if only_seconds_run or (top.numbers(seconds) >= 61).any():
         return False
     time_s = fields @ [3600, 60, 1]
-    return rises(time_s) or not np.diff(time_s).any()
+    return rises(past_midnights(time_s[np.isfinite(time_s)])) or not np.diff(time_s).any()
 
 
 def _stays_below(top: Top, column: int, limit: int) -> bool:

@@ -6,8 +6,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from gaitlib.arrays import Array
 from gaitlib.reading.options import option
-from gaitlib.reading.raw import DATE, DAY_S, HOUR_S
-from gaitlib.reading.tables.evidence import LARGEST_NUMBER, unwrapped
+from gaitlib.reading.raw import DATE
+from gaitlib.reading.tables.evidence import LARGEST_NUMBER, past_midnights, unwrapped
 from gaitlib.reading.tables.time import stamps
 from gaitlib.reading.tables.time.timing import Timing
 from gaitlib.reading.text.cells import to_number
@@ -85,8 +85,7 @@ class RowTimes:
         if not (witness := self.timing.witness) or len(pairs) < 2:
             return []
         own_s = unwrapped(pairs[:, 0]) * witness.tick_s
-        midnights = np.cumsum(np.diff(pairs[:, 1], prepend=pairs[0, 1]) < -HOUR_S)
-        other_s = pairs[:, 1] + DAY_S * midnights
+        other_s = past_midnights(pairs[:, 1])
         lateness = np.pad(other_s - own_s, (0, CHECKS_FOR_A_DELAY - 1), mode="edge")
         lasting = sliding_window_view(lateness, CHECKS_FOR_A_DELAY).min(axis=1)  # a delay passes
         skips = np.diff(lasting)
