@@ -11,6 +11,8 @@ from gaitlib.errors import InputError, suggest
 
 Place = Literal["command line", "Python", "study"]
 _PLACE: ContextVar[Place] = ContextVar("place", default="Python")
+Site = Literal["trunk", "head"]  # of the sensor that a file is read for; only a study has a head's
+_SITE: ContextVar[Site] = ContextVar("site", default="trunk")
 AXES = {
     "command line": ("--up, --forward", "--up=+x --forward=-z"),
     "Python": ("axes=", "axes={'up': '+x', 'forward': '-z'}"),
@@ -120,6 +122,8 @@ def check_unit(source: object, unit: str | None) -> None:
 def option(name: str, value: object = None) -> str:
     """As the reader of a message would type it."""
     place = _PLACE.get()
+    if name == "sensor" and sought_site() == "head":
+        name, place = "head_sensor", "study"
     if name == "axes":
         alone, with_example = AXES[place]
         return with_example if value == EXAMPLE else alone
@@ -145,3 +149,16 @@ def shown_in(place: Place) -> Iterator[None]:
         yield
     finally:
         _PLACE.reset(token)
+
+
+def sought_site() -> Site:
+    return _SITE.get()
+
+
+@contextmanager
+def seeking(site: Site) -> Iterator[None]:
+    token = _SITE.set(site)
+    try:
+        yield
+    finally:
+        _SITE.reset(token)

@@ -11,9 +11,10 @@ from conftest import write_table
 
 import gaitlib
 from gaitlib.arrays import GRAVITY
-from gaitlib.reading.options import TableOptions, flag
+from gaitlib.reading.options import TableOptions, flag, shown_in
 from gaitlib.reading.recording.dataset import to_dataset
 from gaitlib.study.config import Methods, Study, load_study_config, validated
+from gaitlib.study.inputs.adapters import files
 from gaitlib.study.inputs.loading import load_inputs
 from gaitlib.study.measuring.trial import measure_trial
 from gaitlib.study.sheet.reader import Trial, read_sheet
@@ -175,3 +176,30 @@ def test_inspect_loads_nothing_slow_and_goes_on_after_a_failure(tmp_path, simula
     status, *loaded = run.stdout.splitlines()[-1].split()
     assert status == "1" and "200 Hz" in run.stdout and "missing.csv: there is no such file" in run.stderr
     assert not {"scipy.signal", "scipy.stats", "matplotlib"} & set(loaded)
+
+
+@pytest.fixture
+def with_head_file(tmp_path, simulated_walk):
+    def loaded(sensors, **keys):
+        header = ",".join(["time", *(f"{sensor}_acc_{axis}" for sensor in sensors for axis in "xyz")])
+        write_table(tmp_path / "head.csv", np.c_[simulated_walk, simulated_walk], header)
+        write_table(tmp_path / "a.csv", simulated_walk)
+        study = Study(name="own", folder=str(tmp_path), **keys)
+        trial = Trial(participant="1", file="a.csv")
+        inputs = load_inputs(study, trial)
+        with shown_in("study"):
+            files._add_sway_recordings(inputs, study, trial.model_copy(update={"head_file": "head.csv"}))
+        return inputs
+
+    return loaded
+
+
+@pytest.mark.parametrize("sensors", [("one", "two"), ("lumbar", "two")])
+def test_a_head_file_asks_for_the_heads_sensor(with_head_file, sensors):
+    [problem] = with_head_file(sensors).problems
+    assert "Name the head's accelerometer with the study key `head_sensor`, from" in str(problem)
+    assert with_head_file(sensors, head_sensor="two").sway_recordings["head"].sensor == "two"
+
+
+def test_the_trunks_sensor_is_not_taken_for_the_heads(with_head_file):
+    assert with_head_file(("lumbar", "head")).sway_recordings["head"].sensor == "head"

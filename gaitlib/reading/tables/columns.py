@@ -5,11 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from gaitlib.errors import InputError
-from gaitlib.reading.options import canonical_unit, option
+from gaitlib.reading.options import canonical_unit, option, sought_site
 from gaitlib.reading.text.cells import key
 
 LOWER_BACK = r"lumbar|low(er)?back|pelvi|sacr|l[345]"
 TRUNK = rf"{LOWER_BACK}|trunk|waist|back"
+SITE_NAMES = {"trunk": (TRUNK, LOWER_BACK), "head": ("head", "head")}  # those that suit, and that suit best
 LIMB = r"wrist|ankle|thigh|shank|shin|foot|heel|arm|hand"
 DERIVED = r"free|linear|user|gravity|unnamed|uncal|highg"
 ACCELERATION, GYROSCOPE, GRAVITY_ALONE, ANY = "acceleration", "gyroscope", "gravity", "any"
@@ -107,17 +108,19 @@ def choose_label(
     """Index of the sensor asked for or, failing a request, of the only one that suits. With `ask`, none is guessed."""
     keys = [key(label) for label in labels]
     left = list(range(len(labels)))
+    site = sought_site()
     if wanted is not None:
         left = [i for i in left if keys[i] == key(wanted)] or [i for i in left if key(wanted) in keys[i]]
     if not ask:  # each preference narrows the choice, unless it would leave none
-        for pattern in rf"^(?!.*(?:{DERIVED}))", preferred, TRUNK:
+        suits, suits_best = SITE_NAMES[site]
+        for pattern in rf"^(?!.*(?:{DERIVED}))", preferred, suits:
             left = [i for i in left if re.search(pattern, keys[i])] or left
         left = list(filter(has_gravity, left)) or left
-        left = [i for i in left if re.search(LOWER_BACK, keys[i])] or left
+        left = [i for i in left if re.search(suits_best, keys[i])] or left
     if len(left) != 1:
         cause = f"no sensor is called '{wanted}'" if not left else "it holds several sensors"
         choices = ", ".join(label or "(no name)" for label in labels)
-        remedy = f"Name the trunk's accelerometer with {option('sensor')}, from: {choices[:1000]}."
+        remedy = f"Name the {site}'s accelerometer with {option('sensor')}, from: {choices[:1000]}."
         raise InputError(source, cause, remedy)
     return left[0]
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gaitlib.errors import InputError
-from gaitlib.reading.options import TableOptions
+from gaitlib.reading.options import TableOptions, seeking
 from gaitlib.reading.recording.dataset import stream_file, to_dataset
 from gaitlib.reading.recording.stream import Stream
 from gaitlib.reading.references.gaitrite import WalkwayPass
@@ -84,7 +84,7 @@ def _add_sway_recordings(inputs: TrialInputs, study: Study, trial: Trial) -> Non
     if trial.head_file:
         path = study.data_folder / trial.head_file
         options: dict[str, Any] = reading_options(study) | {"sensor": study.head_sensor, "axes": None}
-        with sparing_the_trial(path, inputs.problems.append):
+        with sparing_the_trial(path, inputs.problems.append), seeking("head"):
             inputs.sway_recordings["head"] = to_dataset(stream_file(path, **options))
 
 
