@@ -119,3 +119,16 @@ def test_scatter_among_those_who_do_not_count_gives_no_interval():
     found, reason = contrasts.adjusted_with_reason(values, treated, sites)
     assert found.difference == pytest.approx(3 - 2)
     assert np.isnan([found.low, found.high, found.p]).all() and reason == "the model leaves no scatter"
+
+
+@pytest.mark.parametrize("infinite", [np.inf, -np.inf])
+def test_an_infinite_value_is_a_missing_one(infinite):
+    values = np.random.default_rng(0).normal(100, 10, (12, 1, 1, 2))
+    values[0], values[1, ..., 0] = infinite, infinite  # all of one person's walks, and one of another's
+    labels = {"participant": list("abcdefghijkl"), "condition": ["usual"], "visit": ["pre"], "repeat": [1, 2]}
+    study = xr.Dataset({"cadence": (list(labels), values)}, labels)
+    study = study.assign_coords(group=("participant", ["patient"] * 6 + ["control"] * 6))
+    found = gaitlib.compare_groups(study, ["cadence"], "control").iloc[0]
+    means = np.r_[values[1, 0, 0, 1], values[2:].mean(axis=(1, 2, 3))]
+    assert found.p == pytest.approx(stats.ttest_ind(means[:5], means[5:], equal_var=False).pvalue)
+    assert (found.n, found.reason) == (5, "")

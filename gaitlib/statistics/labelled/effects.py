@@ -112,7 +112,7 @@ def _by_condition(
     for condition in levels["condition"]:
         own = means[(means.condition == condition) & means.group.isin(groups)]
         wide = own.pivot(index="participant", columns="visit", values=metric).astype(float)
-        values = wide.replace([np.inf, -np.inf], np.nan).dropna(how="all").reindex(columns=levels["visit"])
+        values = wide.dropna(how="all").reindex(columns=levels["visit"])
         attended = [visit for visit in later if values[visit].notna().any()]
         if not attended:
             continue

@@ -41,7 +41,7 @@ def levels_of(study: xr.Dataset) -> dict[str, list[Any]]:
 
 
 def trial_rows(study: xr.Dataset, names: Sequence[str]) -> pd.DataFrame:
-    """A row for each recorded trial, with every label and these metrics."""
+    """A row for each recorded trial, with every label and these metrics. Blank and infinite values are missing."""
     is_study = isinstance(study, xr.Dataset) and {*CELL, "repeat"} <= {*study.dims, *study.coords}
     if not is_study or isinstance(names, str):
         raise InputError(
@@ -62,8 +62,8 @@ def trial_rows(study: xr.Dataset, names: Sequence[str]) -> pd.DataFrame:
     )
     if "recorded" in rows:
         rows = rows[rows.recorded]
-    blanks_as_missing = {name: rows[name].replace("", np.nan) for name in names}
-    return rows.assign(group=rows.get("group", "")).assign(**blanks_as_missing)
+    cleaned = {name: rows[name].replace(["", np.inf, -np.inf], np.nan) for name in names}
+    return rows.assign(group=rows.get("group", "")).assign(**cleaned)
 
 
 def groups_of(study: xr.Dataset, control: str | None) -> tuple[str, list[str]]:
