@@ -494,3 +494,9 @@ def test_a_midnight_in_the_first_rows_of_fields(read, header, form, start):
     time = stamps(form, datetime(2024, 3, 14, 23, 59, 55))
     time = [stamp[:-3] for stamp in time] if "%f" in form else time
     assert check(read(f"{header},x,y,z", time=time)).start == start
+
+
+def test_fields_that_begin_in_the_minute_after_midnight(read):
+    time = stamps("%Y,%m,%d,%H,%M,%S.%f", datetime(2024, 3, 14, 0, 0, 5), OVER_A_DAY)
+    recording = check(read("year,month,day,hour,min,sec,x,y,z", TWICE, time), TWICE, OVER_A_DAY)
+    assert recording.start == "2024-03-14 00:00:05"

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from gaitlib.reading.options import TableOptions, option
 from gaitlib.reading.tables.evidence import past_midnights, rises
 from gaitlib.reading.tables.header import Joined, Top, is_named
 from gaitlib.reading.tables.time.stamps import stamp_kind
+from gaitlib.reading.text.cells import cell, to_number
 
 DATE_FIELDS = "years?|yyyy|yy", "months?|mon", "days?|dd"
 TIME_FIELDS = "hours?|hh|hr", "min(ute)?s?|mm", "sec(ond)?s?|ss"
@@ -72,10 +74,22 @@ def _make_a_clock(top: Top, columns: list[int], has_milliseconds: bool) -> bool:
         return False
     fields = top.triple(columns)
     only_seconds_run = not has_milliseconds and not fields[:, :2].any()  # and may count on past 60
-    if only_seconds_run or (top.numbers(seconds) >= 61).any():
+    if (top.numbers(seconds) >= 61).any() or (only_seconds_run and not _minutes_run_later(top, columns)):
         return False
     time_s = fields @ [3600, 60, 1]
     return rises(past_midnights(time_s[np.isfinite(time_s)])) or not np.diff(time_s).any()
+
+
+def _minutes_run_later(top: Top, columns: list[int]) -> bool:
+    """Whether the hour or minute leaves 0 before the seconds outgrow a minute, as just after midnight."""
+    for line in islice(
+        chain.from_iterable(lines for lines, _ in top.text.line_blocks()), top.first_row, None
+    ):
+        row = top.text.cells(line)
+        hours, minutes, seconds = (to_number(cell(row, column)) for column in columns)
+        if hours > 0 or minutes > 0 or seconds >= 61:
+            return seconds < 61
+    return False
 
 
 def _stays_below(top: Top, column: int, limit: int) -> bool:
