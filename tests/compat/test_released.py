@@ -1,5 +1,6 @@
 """What users stored with each released format keeps opening. These files never change."""
 
+import json
 import shutil
 from importlib import import_module
 
@@ -11,6 +12,7 @@ from generated import measure
 
 import gaitlib
 from gaitlib.manuscript.tables.study import metrics_table
+from gaitlib.reading.disk.netcdf import load_columns
 from gaitlib.study.config import load_config, load_study_config
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.sheet.reader import read_sheet, sheet_path
@@ -87,3 +89,12 @@ def test_a_stored_correction_and_sheet_give_their_contacts_and_crops(tmp_path):
     assert 6.909 in results.of_trial("contacts", "001 pre #1").contact_time.round(3).values
     for name in "cadence", "recorded_s", "contacts":
         assert trials[name].tolist() == pytest.approx(written[name].tolist(), rel=1e-3)
+
+
+@each_release
+def test_a_stored_table_has_the_values_that_xarray_reads(folder):
+    path = folder / "study/results.nc"
+    for name in json.loads(gaitlib.load(path).attrs["tables"]):
+        expected = xr.load_dataset(path, group=f"tables/{name}", decode_timedelta=False).to_dataframe()
+        found = pd.DataFrame(load_columns(path, f"tables/{name}"))
+        pd.testing.assert_frame_equal(found, expected.reset_index(drop=True), check_exact=True)

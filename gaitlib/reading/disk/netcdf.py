@@ -4,8 +4,10 @@ import io
 from collections.abc import Mapping
 from pathlib import Path
 
+import h5py
 import xarray as xr
 
+from gaitlib.arrays import Array
 from gaitlib.errors import InputError
 from gaitlib.reading.disk.atomic import replacing
 from gaitlib.version import FORMAT_VERSION, __version__
@@ -35,9 +37,26 @@ def load(path: str | Path, group: str | None = None) -> xr.Dataset:
         if version is not None and version <= FORMAT_VERSION:
             return xr.load_dataset(path, engine="h5netcdf", group=group, decode_timedelta=False)
     except (OSError, ValueError) as error:
-        raise InputError(
-            path, f"it cannot be opened as a result ({error})", "Run the analysis again."
-        ) from None
+        raise _unreadable(path, error) from None
     if version is None:
         raise InputError(path, "gaitlib did not store this file", "Open it with xarray.open_dataset.")
     raise InputError(path, f"its format {version} is newer than this gaitlib's", "Upgrade gaitlib.")
+
+
+def load_columns(path: Path, group: str) -> dict[str, Array]:
+    """A group of plain numbers, flags and text, in a file that `load` has accepted. xarray takes ten times as long."""
+    try:
+        with h5py.File(path) as file:
+            return {name: _values(column) for name, column in file[group].items() if not column.is_scale}
+    except (OSError, KeyError) as error:
+        raise _unreadable(path, error) from None
+
+
+def _values(column: h5py.Dataset) -> Array:
+    if h5py.check_string_dtype(column.dtype):
+        return column.asstr()[()].astype(str)
+    return column[()].astype(bool) if column.attrs.get("dtype") == "bool" else column[()]
+
+
+def _unreadable(path: str | Path, error: Exception) -> InputError:
+    return InputError(path, f"it cannot be opened as a result ({error})", "Run the analysis again.")

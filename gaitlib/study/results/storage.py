@@ -152,7 +152,8 @@ def with_identity(name: str, table: pd.DataFrame | None, sheet: pd.DataFrame) ->
 def load_sheet(root: xr.Dataset, study: Study) -> tuple[pd.DataFrame, list[str]]:
     """With what earlier releases did not store, and the titles of the user's own columns."""
     extras = [carried_as(title) for title in json.loads(root.attrs.get("extras", "[]"))]
-    sheet = _frame(root).rename(columns={f"extra_{i}": title for i, title in enumerate(extras)})
+    sheet = pd.DataFrame({name: column.values for name, column in root.variables.items()})
+    sheet = sheet.rename(columns={f"extra_{i}": title for i, title in enumerate(extras)})
     since_added = {"visit": "", "affected_side": "", **dict.fromkeys(STORED_SHEET_NUMBERS, np.nan)}
     sheet = sheet.assign(**{name: empty for name, empty in since_added.items() if name not in sheet})
     groups = sheet.group.replace("", None).groupby(sheet.participant)
@@ -165,7 +166,7 @@ def load_table(path: Path, name: str, stored: Sequence[str]) -> pd.DataFrame | N
     """None for one that no trial filled. What earlier releases did not store is made from what they did."""
     if name not in stored:
         return None
-    table = _frame(netcdf.load(path, f"tables/{name}"))
+    table = pd.DataFrame(netcdf.load_columns(path, f"tables/{name}"))
     if name in ("trials", "bouts") and "speed_from_height_m_s" not in table and "speed_pendulum_m_s" in table:
         # In version 0.1 the pendulum was the only way from a height.
         table = table.assign(
@@ -173,19 +174,15 @@ def load_table(path: Path, name: str, stored: Sequence[str]) -> pd.DataFrame | N
             step_length_from_height_m=table.step_length_pendulum_m,
         )
     if name in ("trials", "shimmer") and "length_source" not in table and "bouts" in stored:
-        bouts = _frame(netcdf.load(path, "tables/bouts")).query("length_source != ''")
+        bouts = pd.DataFrame(netcdf.load_columns(path, "tables/bouts")).query("length_source != ''")
         sources = bouts.sort_values("length_source").groupby("trial").length_source.first()  # a distance wins
         table = table.assign(length_source=table.trial.map(sources).fillna(""))
     if name == "trials" and "has_gyroscope" not in table and "bouts" in stored:
         # Up to version 0.2, turns were counted only with a gyroscope.
-        bouts = _frame(netcdf.load(path, "tables/bouts"))
+        bouts = pd.DataFrame(netcdf.load_columns(path, "tables/bouts"))
         table = table.assign(has_gyroscope=table.trial.isin(bouts.trial[bouts.turn_count.notna()]))
     if name == "shimmer" and "speed_from_height_m_s" not in table:  # so the trial's own must serve
         trials = load_table(path, "trials", stored)
         assert trials is not None
         table = table.merge(trials.filter(["trial", *LENGTH_SOURCES[1:]]), "left", "trial")
     return table
-
-
-def _frame(dataset: xr.Dataset) -> pd.DataFrame:
-    return pd.DataFrame({name: variable.values for name, variable in dataset.variables.items()})
