@@ -24,6 +24,7 @@ from gaitlib.manuscript.figures.walk import plot_signal
 from gaitlib.manuscript.papers import choosing, claims, examples, moe_nilssen, yang, yang_windows
 from gaitlib.manuscript.papers.fit import best_fit
 from gaitlib.manuscript.papers.outcome import outcome
+from gaitlib.study.results.dataset import load_pairs
 from gaitlib.study.results.samples import Sample, samples
 from gaitlib.study.results.selection import Example, pick_walk
 from gaitlib.study.results.speeds import example_speeds
@@ -394,6 +395,14 @@ def test_namesakes_count_as_two_in_the_error_of_cadence(namesakes, monkeypatch):
     walks = yang.scored_cadences([namesakes])[namesakes]
     error = gaitlib.mape(walks.cadence, walks.reference_cadence)
     assert (int(error.participants), int(error.n)) == (2, 3)
+
+
+def test_namesakes_count_as_two_in_an_agreement(namesakes, monkeypatch):
+    pairs = namesakes["trials"].assign(system="contacts", metric="cadence", margin=np.nan)
+    monkeypatch.setitem(namesakes._tables, "pairs", pairs.assign(estimate=pairs.cadence, reference=100.0))
+    paired = load_pairs(namesakes, "contacts")
+    error = gaitlib.mape(paired.estimate, paired.reference)
+    assert (error.participants.item(), error.n.item()) == (2, 3)
 
 
 @pytest.mark.parametrize(

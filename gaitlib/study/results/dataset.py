@@ -137,7 +137,9 @@ def load_pairs(results: StudyResults, *systems: str, table: str = "pairs") -> xr
     place_in_trial = rows.groupby(["trial", "metric"]).cumcount()
     rows = rows.assign(pair=rows.groupby([rows.trial, place_in_trial], sort=False).ngroup())
     metrics = list(dict.fromkeys(rows.metric))
+    people = _with_distinct_people(results.sheet).set_index("trial").participant
     pairs = rows.drop_duplicates("pair")
+    pairs = pairs.assign(participant=pairs.trial.map(people))
     place = rows.pair.to_numpy(), pd.Index(metrics).get_indexer(rows.metric)
 
     def spread(values: object, empty: float) -> tuple[tuple[str, str], np.ndarray]:
