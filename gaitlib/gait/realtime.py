@@ -1,4 +1,4 @@
-"""Yang and colleagues' (2011) real-time recogniser of gait cycle parameters (their Figure 5), and freezes as they come."""
+"""Samples as they arrive: Yang and colleagues' (2011) recogniser (their Figure 5), and freezes."""
 
 import time
 from dataclasses import dataclass, field

@@ -8,6 +8,9 @@ from generated import measure, new_project, run_notebooks
 import gaitlib
 from gaitlib.arrays import GRAVITY
 from gaitlib.manuscript.report.methods.recordings import about_recordings
+from gaitlib.study.config import Study
+from gaitlib.study.sheet.trial import Trial
+from gaitlib.workflow.notebooks.discovery import features
 
 
 class Shown(Exception):
@@ -41,3 +44,9 @@ def test_the_methods_give_the_rate_in_plain_digits(tmp_path, rate_hz, said):
     )
     results["trials"]["rate_hz"] = rate_hz
     assert f"of 1 participant, at {said} Hz." in " ".join(about_recordings(results))
+
+
+@pytest.mark.parametrize(("condition", "is_pace"), [("fasted", False), ("breakfast", False), ("fast", True)])
+def test_a_meal_brings_in_no_analysis_across_speeds(condition, is_pace):
+    trials = [Trial(participant="1", condition=name) for name in ("usual", condition)]
+    assert ("speeds" in features(Study(name="meals"), trials)) == is_pace

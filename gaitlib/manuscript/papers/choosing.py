@@ -8,7 +8,7 @@ import xarray as xr
 
 from gaitlib.study.results.samples import Sample
 from gaitlib.study.results.stored import StudyResults
-from gaitlib.study.sheet.levels import is_healthy
+from gaitlib.study.sheet.levels import PACES, is_healthy
 
 __all__ = ["across_conditions", "of", "standing_for"]
 
@@ -16,7 +16,6 @@ DIAGNOSES = {"stroke": r"stroke|hemi|^cva$", "parkinson": r"parkinson|^(pw)?pd$"
 # Names that mention a diagnosis which the group does not have: it is denied, or it is that of their kin.
 DENIED = r"(?<![a-z])(non|no|not|without)[-_ ]*({0})|({0})[a-z'’]*([-_]free| free$)"
 KIN = r"\b(spouse|partner|carer|caregiver|relative)s( of\b|$)"
-PACES = {"slow": r"slow", "fast": r"(?<!break)fast(?!ed|ing)|quick"}
 Key = TypeVar("Key", bound=StudyResults | tuple[Any, ...])
 Value = TypeVar("Value")
 

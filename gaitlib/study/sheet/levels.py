@@ -15,6 +15,7 @@ FIRST_CONDITIONS = (
     r"^$|baseline|normal|usual|preferred|comfortable|habitual|self.?selected|single|control|^without|^no\b",
     r"slow",
 )
+PACES = {"slow": r"slow", "fast": r"(?<!break)fast(?!ed|ing)|quick"}
 HEALTHY = r"(?<!un)(?<!non)(?<!no[nt][-_ ])(healthy|control(?!led))|^(hc|ha|ctrl?s?|ctl)$"
 
 

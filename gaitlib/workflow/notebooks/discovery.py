@@ -8,12 +8,12 @@ from pathlib import Path
 from gaitlib.errors import InputError, suggest
 from gaitlib.reading.references.kinds import reference_kind
 from gaitlib.study.config import PAPERS, STUDIES, Study
-from gaitlib.study.sheet.levels import spelt_as
+from gaitlib.study.sheet.levels import PACES, spelt_as
 from gaitlib.study.sheet.reader import Trial
 from gaitlib.validation.faults import sparing_the_trial
 from gaitlib.workflow.notebooks.declaration import Question, declared
 
-SPEED_WORDS = r"slow|fast|quick|speed|pace|m/s|km/h"
+SPEED_WORDS = "|".join([*PACES.values(), "speed|pace|m/s|km/h"])
 SNIFFED_REFERENCES = 20
 
 
