@@ -5,8 +5,8 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from gaitlib.filters import correlate, slow_part, three_boxes
 
@@ -116,12 +116,10 @@ def butterworth(values: Array, cutoff_hz: float, rate_hz: float, kind: str = "lo
     >>> gaitlib.butterworth([9.8] * 50, cutoff_hz=2, rate_hz=100)[:3].round(3).tolist()
     [9.8, 9.8, 9.8]
     """
-    from scipy import signal  # takes a second, which reading a file need not wait for
-
     if kind == "lowpass" and cutoff_hz >= rate_hz / 2:
         return values
-    sections = signal.butter(4, cutoff_hz, kind, fs=rate_hz, output="sos")
-    return signal.sosfiltfilt(sections, values, axis=0, padtype="even", padlen=len(values) - 1)
+    sections = scipy.signal.butter(4, cutoff_hz, kind, fs=rate_hz, output="sos")
+    return scipy.signal.sosfiltfilt(sections, values, axis=0, padtype="even", padlen=len(values) - 1)
 
 
 def sample_at(values: Array, positions: Array, axis: int = 0) -> Array:
@@ -141,7 +139,9 @@ def resample(values: Array, rate_hz: float, new_rate_hz: float) -> Array:
     positions = np.arange(int((len(values) - 1) * new_rate_hz / rate_hz) + 1) * rate_hz / new_rate_hz
     if rate_hz > 1.1 * new_rate_hz:
         return sample_at(butterworth(values, 0.4 * new_rate_hz, rate_hz), positions)
-    return np.column_stack([ndimage.map_coordinates(axis, [positions], mode="mirror") for axis in values.T])
+    return np.column_stack(
+        [scipy.ndimage.map_coordinates(axis, [positions], mode="mirror") for axis in values.T]
+    )
 
 
 def vertex(before: Array, peak: Array, after: Array) -> Array:

@@ -59,6 +59,12 @@ def test_heavy_libraries_are_not_imported():
     assert "gaitlib.gait.analysis" in loaded and not {"matplotlib", "pingouin", "statsmodels"} & set(loaded)
 
 
+def test_opening_a_stored_study_imports_no_slow_part_of_scipy():
+    command = [sys.executable, "-c", "import sys, gaitlib.workflow.jobs.collect; print(*sys.modules)"]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    assert "gaitlib.study.results.stored" in loaded and not {"scipy.signal", "scipy.stats"} & set(loaded)
+
+
 def is_public(name):
     module, _, own = name.rpartition(".")
     return name in PUBLIC or (module in PUBLIC and own in import_module(module).__all__)

@@ -4,9 +4,9 @@ import time
 from dataclasses import dataclass, field
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 from scipy import ndimage
-from scipy.signal import find_peaks
 
 from gaitlib.arrays import AP, VT, Array
 from gaitlib.errors import InputError
@@ -125,7 +125,7 @@ def window_peaks(window: Array, rate_hz: float, median_samples: int) -> tuple[Ar
 
 def dominant_periods(superimposed: Array, rate_hz: float) -> tuple[int, int] | None:
     """The first sizeable peak, and the highest one at about twice its lag."""
-    peaks = find_peaks(superimposed, height=MIN_PEAK, distance=MIN_STEP_S * rate_hz)[0]
+    peaks = scipy.signal.find_peaks(superimposed, height=MIN_PEAK, distance=MIN_STEP_S * rate_hz)[0]
     peaks = peaks[peaks >= MIN_STEP_S * rate_hz]
     if len(peaks) < 2:
         return None

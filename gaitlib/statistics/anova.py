@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, stats
+import scipy
 
 from gaitlib.arrays import Array
 from gaitlib.statistics.intervals import CONSTANT, FEW, MIN_PARTICIPANTS, varies
@@ -49,7 +49,7 @@ def between_groups(walks: pd.DataFrame, metric: str, factor: str, correction: bo
         return Outcome(reason=_joined(f"{CONSTANT} at one level", note), left_out=alone)
 
     df_effect, df_error = len(groups) - 1, len(walks) - len(groups)
-    f = stats.f_oneway(*groups).statistic
+    f = scipy.stats.f_oneway(*groups).statistic
     share = _explained(f, df_effect, df_error)
     if correction:
         welch = anova_oneway(groups, use_var="unequal")
@@ -96,7 +96,7 @@ def _within_f(table: Array) -> tuple[str, float]:
     with warnings.catch_warnings(action="ignore"):  # a variance of 0 between people is a valid fit
         fit = MixedLM(values, np.eye(levels)[level], person).fit(method="powell")
     # An F test on the within-participant degrees of freedom: Wald's chi-square overstates small samples.
-    contrasts = linalg.helmert(levels)
+    contrasts = scipy.linalg.helmert(levels)
     effects = contrasts @ fit.fe_params
     covariance = contrasts @ fit.cov_params()[:levels, :levels] @ contrasts.T
     return "mixed model", effects @ np.linalg.pinv(covariance) @ effects / (levels - 1)
@@ -107,7 +107,7 @@ def _epsilon(changes: list[list[Array]]) -> float:
     least = 1 / (len(changes) - 1)
     if any(len(own) < 2 for row in changes for own in row):
         return least
-    contrasts = linalg.helmert(len(changes))
+    contrasts = scipy.linalg.helmert(len(changes))
     variances = np.array([[own.var(ddof=1) for own in row] for row in changes])
     covariance = -contrasts @ variances @ contrasts.T / 2
     return float(max(least * np.trace(covariance) ** 2 / (covariance**2).sum(), least))
@@ -123,7 +123,7 @@ def _tested(
     test = Anova(model, float(f), float(df_effect), float(df_error), effect_size=float(effect_size))
     if people < MIN_PARTICIPANTS:
         return test, FEW
-    return test._replace(p=float(stats.f.sf(f, df_effect, df_error))), ""
+    return test._replace(p=float(scipy.stats.f.sf(f, df_effect, df_error))), ""
 
 
 def _joined(*reasons: str) -> str:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, stats
+import scipy
 
 from gaitlib.arrays import Array
 from gaitlib.statistics.intervals import CONSTANT, FEW, MIN_PARTICIPANTS, ROUNDING, Z_95, t_interval, varies
@@ -84,7 +84,7 @@ def adjusted_with_reason(
     y, group = values[known].to_numpy(float), in_group[known].to_numpy(float)
     if min(group.sum(), (1 - group).sum()) < MIN_PARTICIPANTS:
         return Contrast(), FEW
-    others = linalg.orth(np.column_stack([np.ones(len(y)), covariate_terms(covariates[known])]))
+    others = scipy.linalg.orth(np.column_stack([np.ones(len(y)), covariate_terms(covariates[known])]))
     unexplained = group - others @ (others.T @ group)
     if not varies(unexplained, group):
         return Contrast(), "the covariates cannot be told from the groups"
@@ -106,7 +106,7 @@ def adjusted_with_reason(
     covariance = ((to_residuals * variances) @ to_residuals)[np.ix_(informs, informs)]
     df = (shares @ np.diag(covariance)) ** 2 / (shares @ covariance**2 @ shares)
     effect_size = difference / np.sqrt(residuals @ residuals / free.sum())
-    p = 2 * stats.t.sf(abs(difference) / error, df)
+    p = 2 * scipy.stats.t.sf(abs(difference) / error, df)
     return Contrast(difference, *t_interval(difference, error, df), effect_size, p), ""
 
 
@@ -117,10 +117,10 @@ def rank_correlation(values: pd.Series, scores: pd.Series) -> tuple[float, float
         return np.nan, np.nan, np.nan, np.nan
     # Sorted, so that the permutations do not depend on the order of the rows.
     ranks = np.transpose(sorted(zip(values[known].rank(), scores[known].rank(), strict=True)))
-    rho, p = stats.pearsonr(*ranks)
+    rho, p = scipy.stats.pearsonr(*ranks)
     if known.sum() < EXACT_BELOW:
-        permutations = stats.PermutationMethod(PERMUTATIONS, rng=np.random.default_rng(0))
-        p = stats.pearsonr(*ranks, method=permutations).pvalue
+        permutations = scipy.stats.PermutationMethod(PERMUTATIONS, rng=np.random.default_rng(0))
+        p = scipy.stats.pearsonr(*ranks, method=permutations).pvalue
     z = np.arctanh(np.clip(rho, -LARGEST_RHO, LARGEST_RHO))
     half_width = Z_95 * np.sqrt((1 + rho**2 / 2) / (known.sum() - 3))
     low, high = np.tanh([z - half_width, z + half_width])

@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy import linalg, stats
 
 from gaitlib.arrays import Array
 from gaitlib.statistics import pivots
@@ -53,7 +53,7 @@ def icc_by_participant(ratings: Array, participants: ArrayLike) -> Estimate:
 def _drawn_icc(ratings: Array, participants: ArrayLike) -> Array:
     raters = ratings.shape[1]
     level = pivots.draw(ratings.mean(axis=1), participants)
-    contrasts = linalg.helmert(raters) @ ratings.T
+    contrasts = scipy.linalg.helmert(raters) @ ratings.T
     differences = [pivots.draw(own, participants, seed) for seed, own in enumerate(contrasts, 1)]
     error = np.mean([own.variance for own in differences], axis=0)
     bias = np.mean([own.mean**2 for own in differences], axis=0)
@@ -69,7 +69,7 @@ def standard_error_of_measurement(ratings: Array) -> Estimate:
     sem = float(measurement_error(_equal_weights(ratings), ratings)[0])
     if people < MIN_PARTICIPANTS:
         return Estimate(sem, participants=people, n=people)
-    high, low = sem * np.sqrt(df / stats.chi2.ppf(TAILS, df))
+    high, low = sem * np.sqrt(df / scipy.stats.chi2.ppf(TAILS, df))
     return Estimate(sem, float(low), float(high), people, people)
 
 
@@ -80,7 +80,7 @@ def minimal_detectable_change(sem: float) -> float:
 
 def detectable_change(sem: ArrayLike, df: ArrayLike) -> Array:
     """What 5 % of unchanged people exceed, where the SEM is itself estimated on so many degrees of freedom."""
-    return stats.t.ppf(TAILS[1], df) * np.sqrt(2) * np.asarray(sem)
+    return scipy.stats.t.ppf(TAILS[1], df) * np.sqrt(2) * np.asarray(sem)
 
 
 def weighted_icc(weights: Array, ratings: Array) -> Array:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from gaitlib.arrays import Array
 
@@ -39,7 +39,7 @@ def varies(deviations: ArrayLike, values: ArrayLike | None = None) -> bool:
 
 
 def t_interval(value: float, standard_error: float, df: float) -> tuple[float, float]:
-    low, high = value + standard_error * stats.t.ppf(TAILS, df)
+    low, high = value + standard_error * scipy.stats.t.ppf(TAILS, df)
     return float(low), float(high)
 
 
@@ -88,7 +88,7 @@ def share_of(hits: pd.Series, tries: pd.Series, participants: pd.Series) -> Esti
         reach = 1 - TAILS[0] ** (1 / tries.sum())
         return found._replace(low=max(share - reach, 0.0), high=min(share + reach, 1.0))
     error_of_logit = error / (share * (1 - share))
-    low, high = stats.logistic.cdf(t_interval(stats.logistic.ppf(share), error_of_logit, df))
+    low, high = scipy.stats.logistic.cdf(t_interval(scipy.stats.logistic.ppf(share), error_of_logit, df))
     return found._replace(low=float(low), high=float(high))
 
 
@@ -117,6 +117,6 @@ def correlation_of(x: ArrayLike, y: ArrayLike) -> Estimate:
     count = len(pairs)
     if not all(map(varies, pairs.T)):
         return Estimate(np.nan, participants=count, n=count)
-    found = stats.pearsonr(*pairs.T)
+    found = scipy.stats.pearsonr(*pairs.T)
     low, high = found.confidence_interval() if count >= MIN_PARTICIPANTS else (np.nan, np.nan)
     return Estimate(float(found.statistic), float(low), float(high), count, count)

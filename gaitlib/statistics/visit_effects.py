@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, stats
+import scipy
 
 from gaitlib.arrays import Array
 from gaitlib.statistics.contrasts import standardised
@@ -37,7 +37,7 @@ class VisitEffect(NamedTuple):
         if people < MIN_PARTICIPANTS:
             return Tested(value, reason=FEW)
         error = np.sqrt(variance)
-        p = float(2 * stats.t.sf(abs(value) / error, df))
+        p = float(2 * scipy.stats.t.sf(abs(value) / error, df))
         return Tested(value, *t_interval(value, error, df), p, df, self.reason)
 
 
@@ -97,7 +97,7 @@ def course(values: Array, covariates: Array | None = None) -> dict[int, VisitEff
 
 def common_ground(*groups: Array) -> Array:
     """The covariates nearest to 0 that every group can speak of. If only patients use a cane, that is without one."""
-    unknown = [linalg.null_space(own - own.mean(axis=0), ROUNDING).T for own in groups]
+    unknown = [scipy.linalg.null_space(own - own.mean(axis=0), ROUNDING).T for own in groups]
     places = [directions @ own.mean(axis=0) for directions, own in zip(unknown, groups, strict=True)]
     return np.linalg.lstsq(np.vstack(unknown), np.concatenate(places))[0]
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 import xarray as xr
 from scipy.interpolate import CubicSpline
-from scipy.signal import find_peaks
 
 from gaitlib.arrays import AP, Array, butterworth, runs, sample_at, unit_vector
 from gaitlib.errors import InputError
@@ -230,7 +230,7 @@ def _landings(heel: Array, sacrum: Array, rate_hz: float) -> Iterator[float]:
     walking_m_s = (sacrum[-1, AP] - sacrum[0, AP]) * rate_hz / len(sacrum)
     heel = butterworth(heel, HEEL_CUTOFF_HZ, rate_hz)
     excess = np.linalg.norm(np.gradient(heel, axis=0), axis=1) * rate_hz - walking_m_s / 2
-    for peak in find_peaks(heel[:, AP] - sacrum[:, AP], prominence=MIN_REACH_M)[0]:
+    for peak in scipy.signal.find_peaks(heel[:, AP] - sacrum[:, AP], prominence=MIN_REACH_M)[0]:
         slow = peak + np.flatnonzero(excess[peak : peak + round(MAX_LANDING_S * rate_hz)] < 0)
         if len(slow) and slow[0] > peak:
             yield slow[0] + excess[slow[0]] / (excess[slow[0] - 1] - excess[slow[0]])

@@ -3,8 +3,8 @@
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import ndimage, signal
 
 from gaitlib.arrays import Array, runs
 from gaitlib.gait.bouts.steps import Steps
@@ -59,7 +59,7 @@ def _fourier(size: int) -> tuple[Array, Array]:
     cycles = np.arange(1, (size + 1) // 2)
     cycles = cycles[(cycles >= STEPPING_HZ * WINDOW_S) & (cycles <= TREMBLING_HZ * WINDOW_S)]
     phase = 2 * np.pi * np.outer(np.arange(size), cycles) / size
-    taper = signal.get_window("hann", size)
+    taper = scipy.signal.get_window("hann", size)
     waves = np.hstack([np.cos(phase), np.sin(phase)]) * taper[:, None] * np.sqrt(2 / size / (taper @ taper))
     is_trembling = np.tile(cycles >= PARTING_HZ * WINDOW_S, 2)
     return waves.astype(np.float32), np.column_stack([~is_trembling, is_trembling]).astype(float)
@@ -67,7 +67,7 @@ def _fourier(size: int) -> tuple[Array, Array]:
 
 def lasting(index: Array) -> Array:
     """For each hop, the highest level that the index keeps for LEAST_HOPS in a row."""
-    return ndimage.grey_opening(index, LEAST_HOPS, mode="constant")
+    return scipy.ndimage.grey_opening(index, LEAST_HOPS, mode="constant")
 
 
 def regular_spans(bouts: list[Steps]) -> Array:

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy import ndimage
-from scipy.signal import find_peaks
 
 from gaitlib.arrays import AP, ML, VT, Array, dot, median, rows_around, runs, sample_at, smooth, vertex
 from gaitlib.gait.bouts.frame import COARSE_HZ
@@ -65,7 +65,7 @@ def find_steps(signal: Array, jolt: Array, rhythm: Rhythm, bridged: Array) -> St
     size = cues[0] + cues[1] + cues[2]
     braking, load, jolt = (cue / np.sqrt(smooth(cue**2, TICKS) + CUE_FLOOR_M_S2**2) for cue in cues)
     score = braking + load + JOLT_WEIGHT * jolt
-    peaks = find_peaks(score, height=0, distance=MIN_STEP * TICKS)[0]
+    peaks = scipy.signal.find_peaks(score, height=0, distance=MIN_STEP * TICKS)[0]
     peaks = peaks[size[peaks] > MIN_SIZE_M_S2]
 
     unseen = _weak_steps(score, peaks, _is_striding(warped[:, :3], peaks, stride_s, strength))

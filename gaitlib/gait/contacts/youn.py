@@ -1,7 +1,7 @@
 """Youn and colleagues: peaks of anteroposterior jerk."""
 
 import numpy as np
-from scipy.signal import find_peaks
+import scipy
 
 from gaitlib.arrays import AP, Array, butterworth
 from gaitlib.gait.bouts.walking import FINE_HZ, Bout
@@ -20,6 +20,6 @@ def braking_jerk(signal: Array) -> Array:
 def initial_contacts(bout: Bout) -> tuple[Array, Array]:
     jerk = braking_jerk(bout.fine)
     step = bout.steps.usual_stride_s / 2 * FINE_HZ
-    peaks = find_peaks(jerk, height=MIN_PEAK_SD * jerk.std(), distance=MIN_APART_STEPS * step)[0]
+    peaks = scipy.signal.find_peaks(jerk, height=MIN_PEAK_SD * jerk.std(), distance=MIN_APART_STEPS * step)[0]
     time_s = bout.during_steps(peaks / FINE_HZ)
     return time_s, side_from_sway(bout, time_s)

@@ -1,7 +1,7 @@
 """Zijlstra and Hof (2003): the peak of forward acceleration before it turns negative."""
 
 import numpy as np
-from scipy.signal import find_peaks
+import scipy
 
 from gaitlib.arrays import AP, Array, butterworth, runs
 from gaitlib.gait.bouts.walking import FINE_HZ, Bout
@@ -16,7 +16,7 @@ def initial_contacts(bout: Bout) -> tuple[Array, Array]:
     step_hz = 2 / bout.steps.usual_stride_s
     slow = butterworth(forward, max(SLOW_CUTOFF_HZ, 1.1 * step_hz), FINE_HZ)
     slow -= butterworth(slow, step_hz / 4, FINE_HZ)  # the trunk's lean would move the zero line
-    peaks = find_peaks(forward)[0]
+    peaks = scipy.signal.find_peaks(forward)[0]
     contacts = []
     for start, stop in runs(slow > 0):
         own = peaks[np.searchsorted(peaks, start - 1) : np.searchsorted(peaks, stop)]

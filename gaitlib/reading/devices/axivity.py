@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import scipy
 
 from gaitlib.arrays import Array
 from gaitlib.errors import InputError
@@ -139,13 +140,13 @@ def _sample_times(packets: Array, good: Array, capacity: int) -> Array:
 
 def _with_fractions(seconds: Array, nominal_s: Array, numbers: Array) -> Array:
     """The times of packets with these numbers, of which the whole seconds are known: the samples come steadily."""
-    from scipy.signal import savgol_filter  # slow to import, and needed only here
-
     lag_s = seconds - seconds[0] - nominal_s
     every = np.arange(numbers[0], numbers[-1] + 1)
     if len(every) < SMOOTHED_PACKETS and np.ptp(lag_s) < 1:  # too few to tell the rate from the nominal one
         return seconds[0] + nominal_s + lag_s.max()
-    smooth_s = savgol_filter(np.interp(every, numbers, lag_s), min(SMOOTHED_PACKETS, len(every)), 1)
+    smooth_s = scipy.signal.savgol_filter(
+        np.interp(every, numbers, lag_s), min(SMOOTHED_PACKETS, len(every)), 1
+    )
     return seconds[0] + nominal_s + smooth_s[numbers - numbers[0]] + 0.5  # the mean fraction
 
 
