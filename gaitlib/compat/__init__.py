@@ -1,4 +1,4 @@
-"""What only the programs and projects of earlier releases call. Nothing else depends on it.
+"""What only the programs and projects of earlier releases call. No other part imports it.
 
 `moved.txt` says where each of their names is now, and `moved` keeps the old imports working.
 """

@@ -17,6 +17,10 @@ from gaitlib.study.results.selection import Studies, real_if_any
 from gaitlib.study.results.storage import IDENTITY
 from gaitlib.study.results.stored import StudyResults
 
+# Of the rows and columns of `table1`, for a notebook that picks from it.
+TITLES = {"tug_s": "TUG test (s)", "cadence": "Cadence (steps/min)"}
+COLUMNS = {False: ("Patients: mean ± SD", "Patients: p"), True: ("Healthy: mean ± SD", "Healthy: p")}
+
 
 def table1(studies: Studies, published: Published) -> Table:
     def side_of(sample: Sample) -> str:
