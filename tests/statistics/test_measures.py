@@ -27,6 +27,20 @@ def test_named_dimensions_are_paired_by_name_without_coordinates_too():
     assert float(gaitlib.mape(square, square.T)) == 0
 
 
+def test_dimensions_without_names_are_paired_by_position():
+    assert float(gaitlib.mape(xr.DataArray(JUDGES[:4]).T, JUDGES[:4].T)) == 0
+    assert float(gaitlib.mape(xr.DataArray(JUDGES).T, JUDGES.T)) == 0
+
+
+@pytest.mark.parametrize("column", ["metric", "column"])
+def test_one_side_may_name_the_metrics_and_the_other_the_participants(column):
+    estimate = xr.DataArray(np.tile([110.0, 150.0], (12, 1)), {"metric": ["u", "v"]}, ("row", "metric"))
+    people = {"participant": ("row", np.repeat(list("abcdef"), 2))}
+    error = gaitlib.mape(estimate, xr.DataArray(np.full((12, 2), 100.0), people, ("row", column)))
+    assert error.sel(metric=["u", "v"]).values == pytest.approx([10, 50])
+    assert (error.participants == 6).all()
+
+
 BY_DIMENSION = xr.DataArray(JUDGES, dims=["participant", "repeat"])
 BY_LABEL = xr.DataArray(JUDGES.ravel(), {"trial": range(24)}).assign_coords(
     participant=("trial", np.repeat(range(6), 4))

@@ -60,7 +60,7 @@ def paired(caller: str, first: Any, second: Any) -> xr.Dataset:
     """`estimate` and `reference`, matched by their labels where both have some, and otherwise by position."""
     _refuse_different_levels(caller, first, second)
     a, b = labelled(caller, first), labelled(caller, second)
-    if set(a.dims) == set(b.dims):
+    if set(a.dims) == set(b.dims) and _has_named_dimensions(a):
         b = b.transpose(*a.dims)
     for dim in [dim for dim in a.dims if dim in b.dims]:
         a, b = _matched_along(caller, dim, a, b)
@@ -69,7 +69,7 @@ def paired(caller: str, first: Any, second: Any) -> xr.Dataset:
             raise InputError(
                 caller, f"the shapes {a.shape} and {b.shape} differ", "Give one value of each in every pair."
             )
-        like = _better_labelled(a, b)
+        like = _with_labels_of_both(a, b)
         a, b = like.copy(data=a.values), like.copy(data=b.values)
     elif set(a.dims) != set(b.dims):
         raise InputError(
@@ -78,14 +78,23 @@ def paired(caller: str, first: Any, second: Any) -> xr.Dataset:
     a, b = xr.align(a, b, join="outer")
     if PARTICIPANT in b.coords and not _knows_participants(a):
         a = a.assign_coords({PARTICIPANT: b[PARTICIPANT].variable})
-    return xr.Dataset({"estimate": a, "reference": a.copy(data=b.values)})
+    return xr.Dataset({"estimate": a, "reference": a.copy(data=b.transpose(*a.dims).values)})
 
 
-def _better_labelled(a: xr.DataArray, b: xr.DataArray) -> xr.DataArray:
-    """Without its participants, each walk would count as a person."""
-    if _knows_participants(a) != _knows_participants(b):
-        return a if _knows_participants(a) else b
-    return a if a.coords else b
+def _with_labels_of_both(a: xr.DataArray, b: xr.DataArray) -> xr.DataArray:
+    """The labelled one, with the other's participants if it has none: each walk would else count as a person."""
+    b_leads = not a.coords and (b.coords or _has_named_dimensions(b))
+    like, other = (b, a) if b_leads else (a, b)
+    if _knows_participants(like) or not _knows_participants(other):
+        return like
+    people = other[PARTICIPANT]
+    same_places = [like.dims[other.get_axis_num(dim)] for dim in people.dims]
+    return like.assign_coords({PARTICIPANT: (same_places, people.values)})
+
+
+def _has_named_dimensions(values: xr.DataArray) -> bool:
+    """xarray calls those of a plain array dim_0, dim_1 and so on."""
+    return not all(str(dim).startswith("dim_") for dim in values.dims)
 
 
 def _knows_participants(values: xr.DataArray) -> bool:
