@@ -500,3 +500,10 @@ def test_fields_that_begin_in_the_minute_after_midnight(read):
     time = stamps("%Y,%m,%d,%H,%M,%S.%f", datetime(2024, 3, 14, 0, 0, 5), OVER_A_DAY)
     recording = check(read("year,month,day,hour,min,sec,x,y,z", TWICE, time), TWICE, OVER_A_DAY)
     assert recording.start == "2024-03-14 00:00:05"
+
+
+@pytest.mark.parametrize("day", ["", "14 Mar 24 "])
+def test_a_fraction_after_a_space_is_neither_a_year_nor_a_day(tmp_path, simulated_walk, day):
+    stamps = [f"{day}10:15:{row // 100:02d} {row % 100 * 100:04d}" for row in range(len(simulated_walk))]
+    recording = gaitlib.read(write_table(tmp_path / "walk.csv", simulated_walk, time=stamps))
+    assert recording.rate_hz == pytest.approx(100, rel=0.01) and "whole days" not in recording.warnings
