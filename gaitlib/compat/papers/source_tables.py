@@ -61,6 +61,7 @@ def yang_layout(
     tests: BySample,
     side_of: Callable[[Sample], str],
     about_sides: str,
+    about_ours: list[str] | None = None,
 ) -> Table:
     """`side_of` names the pair of columns that a sample stands in."""
     blank = yang.side_cells("Patients", "", "") | yang.side_cells("Healthy", "", "")
@@ -91,8 +92,7 @@ def yang_layout(
     notes = [
         about_sides,
         f"{about_p}; it does not compare the groups.",
-        OVER_PEOPLE,
-        *yang.later_notes(described),
+        *(about_ours or [OVER_PEOPLE, *yang.later_notes(described)]),
     ]
     caption = "Gait cycle parameters from the real-time recogniser (Yang et al., Table 1)."
     return _accounted(Table.of(caption, list(rows.values()), notes), "windows")

@@ -3,7 +3,7 @@
 import pandas as pd
 import xarray as xr
 
-from gaitlib.compat.papers.cohorts import Cohort
+from gaitlib.compat.papers.cohorts import Cohort, cohorts
 from gaitlib.compat.papers.source_tables import yang_layout, yang_table2
 from gaitlib.gait.realtime import PARAMETERS
 from gaitlib.manuscript.papers import arithmetic, yang
@@ -12,24 +12,32 @@ from gaitlib.manuscript.papers.table_parts import Published
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.statistics.agreement import percentage_errors
 from gaitlib.statistics.labelled.measures import anova, describe, mape
-from gaitlib.study.results.samples import Sample, samples
+from gaitlib.study.results.samples import Sample
 from gaitlib.study.results.selection import Studies, real_if_any
 from gaitlib.study.results.storage import IDENTITY
 from gaitlib.study.results.stored import StudyResults
 
-# Of the rows and columns of `table1`, for a notebook that picks from it.
-TITLES = {"tug_s": "TUG test (s)", "cadence": "Cadence (steps/min)"}
+TITLES = yang.YANG
 COLUMNS = {False: ("Patients: mean ± SD", "Patients: p"), True: ("Healthy: mean ± SD", "Healthy: p")}
 
 
 def table1(studies: Studies, published: Published) -> Table:
-    def side_of(sample: Sample) -> str:
-        return "Healthy" if is_kind(sample, "healthy") else "Patients"
+    """In 0.1 a walk was the unit, and a later repeat stood in for a missing one."""
+    described, tests = {}, {}
+    for cohort in cohorts(studies):
+        for pace, walks in walk_means(cohort, yang.REPEATS).groupby("condition", sort=False):
+            sample = Sample(cohort.study, cohort.group, str(pace), "")
+            values = xr.Dataset({name: ("walk", walks[name].to_numpy(float)) for name in TITLES})
+            described[sample] = describe(values).assign(participants=walks.participant.nunique())
+            by_repeat = values.assign_coords(repeat=("walk", walks.repeat.to_numpy()))
+            tests[sample] = anova(by_repeat, between="repeat", correction=False)
+    about_sides = "Published patients have Parkinson's disease."
+    about_ours = ["Ours are mean ± SD over walks. Later repeats are not used."]
+    return yang_layout(published, described, tests, _side_of, about_sides, about_ours)
 
-    found = yang.first_repeats(samples(studies, "yang"))
-    described = {sample: describe(own) for sample, own in found.items()}
-    tests = {sample: anova(own, between="repeat", correction=False) for sample, own in found.items()}
-    return yang_layout(published, described, tests, side_of, "Published patients have Parkinson's disease.")
+
+def _side_of(sample: Sample) -> str:
+    return "Healthy" if is_kind(sample, "healthy") else "Patients"
 
 
 def table2(studies: Studies, published: Published) -> Table:
