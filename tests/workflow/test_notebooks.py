@@ -1,13 +1,18 @@
 """What the notebooks show and say of a study."""
 
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pytest
 from conftest import simulated
 from generated import measure, new_project, run_notebooks
 
 import gaitlib
 from gaitlib.arrays import GRAVITY
+from gaitlib.manuscript.papers import claims
 from gaitlib.manuscript.report.methods.recordings import about_recordings
+from gaitlib.manuscript.report.project import SCORECARD, write_report
 from gaitlib.study.config import Study
 from gaitlib.study.sheet.trial import Trial
 from gaitlib.workflow.notebooks.discovery import features
@@ -50,3 +55,22 @@ def test_the_methods_give_the_rate_in_plain_digits(tmp_path, rate_hz, said):
 def test_a_meal_brings_in_no_analysis_across_speeds(condition, is_pace):
     trials = [Trial(participant="1", condition=name) for name in ("usual", condition)]
     assert ("speeds" in features(Study(name="meals"), trials)) == is_pace
+
+
+def test_a_claim_about_one_study_reaches_the_scorecard_and_the_report(tmp_path, monkeypatch):
+    results = measure(
+        new_project(tmp_path, [{"participant": "A", "file": "a.csv", "values": simulated()[0]}])
+    )
+    monkeypatch.chdir(tmp_path)
+    page = gaitlib.Page("mine", ["example"], out_dir="out")
+    assert page.question.per_study
+    page.claims([claims.bound("Brisk walkers", gaitlib.load_study(results).cadence, page.study, least=80)])
+    listing = Path(page.question.listing("example"))
+    listing.parent.mkdir(parents=True)
+    Path("out/notebooks/mine.json").rename(listing)
+
+    write_report(Path("results/report/index.html"), [results], {}, [listing])
+    rows = pd.read_csv(SCORECARD)[["Source", "Claim", "Verdict"]]
+    assert rows.to_numpy().tolist() == [["example/mine", "Brisk walkers", "too little data"]]
+    for name in "index", "study-example":
+        assert "Brisk walkers" in Path(f"results/report/{name}.html").read_text()

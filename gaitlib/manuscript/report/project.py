@@ -82,8 +82,9 @@ def write_report(
     warnings: Sequence[str] = (),
 ) -> None:
     pages = sorted(map(_page, indexes), key=_place)
-    questions = [page for page in pages if not page["folder"]]  # the notebooks that span studies
-    claims = [{"Source": page["short"], **claim} for page in questions for claim in page["claims"]]
+    claims = [
+        {"Source": page["folder"] + page["short"], **claim} for page in pages for claim in page["claims"]
+    ]
     write_csv(SCORECARD, pd.DataFrame(claims or {"Source": []}))
 
     folder = path.parent
@@ -91,11 +92,12 @@ def write_report(
     for outdated in [*folder.glob("study-*.html"), *folder.glob("question-*.html")]:
         outdated.unlink()
     studies = sorted(studies, key=lambda study: (not study.study.is_own, study.is_simulated))
+    names = {study.label: study.printed for study in studies}
+    pages = [_with_verdicts(page, names) for page in pages]
     sections = [_section(folder, study, pages) for study in studies]
     for section in sections:
-        write_text(folder / section.link, render("study.html", title=section.name, study=section))
-    names = {study.label: study.printed for study in studies}
-    questions = [_with_verdicts(page, names) for page in questions]
+        write_text(folder / section.link, render("study.html", title=section.name, study=section, rule=RULE))
+    questions = [page for page in pages if not page["folder"]]  # the notebooks that span studies
     for page in questions:
         write_text(folder / page["link"], render("question.html", title=page["short"], page=page, rule=RULE))
 
@@ -142,8 +144,10 @@ def _with_verdicts(page: Listing, names: dict[str, str]) -> Listing:
 
     claims, is_document = page["claims"], page["name"] in DOCUMENTS
     return page | {
-        "on_walks": as_table([claim for claim in claims if not claim["Claim"].startswith(ARITHMETIC)]),
-        "arithmetic": as_table([claim for claim in claims if claim["Claim"].startswith(ARITHMETIC)]),
+        "on_walks": as_table(
+            [claim for claim in claims if not claim.get("Claim", "").startswith(ARITHMETIC)]
+        ),
+        "arithmetic": as_table([claim for claim in claims if claim.get("Claim", "").startswith(ARITHMETIC)]),
         "summary": _item([page], f"{page['name']}_summary"),
         "is_document": is_document,
         "outcome": outcome(claims) if claims or is_document else None,

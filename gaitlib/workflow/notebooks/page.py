@@ -225,7 +225,7 @@ class Page:
         return self.out_dir and self.out_dir / "tables" / name
 
     def claims(self, rows: list[dict[str, Any]]) -> None:
-        """Shown, and kept for the report's scorecard."""
+        """Shown, and kept for the report and `scorecard.csv`. Each row comes from `claims.bound` or its like."""
         if rows:
             names = {study.label: study.printed for study in self.studies}
             _show_table(Table.of("Claims and verdicts.", rows).without(*UNSHOWN).printed_with(names))
