@@ -412,3 +412,18 @@ def test_namesakes_count_as_two_in_an_agreement(namesakes, monkeypatch):
 )
 def test_a_meal_is_no_pace(namesakes, condition, pace):
     assert choosing.pace(Sample(namesakes, "healthy", condition, "")) == pace
+
+
+@pytest.mark.parametrize("kind", ["patients", "Stroke", "typo"])
+def test_an_unknown_kind_is_not_taken_for_healthy(results, kind):
+    found = samples([results])
+    for call, given in (choosing.standing_for, found), (examples.groups_like, [results]), (best_fit, found):
+        with pytest.raises(gaitlib.InputError, match=f"'{kind}' is not known.*stroke, parkinson"):
+            call(given, kind)
+
+
+def test_a_fit_needs_a_diagnosis_and_known_paces(results):
+    with pytest.raises(gaitlib.InputError, match="Choose from: stroke, parkinson"):
+        best_fit(samples([results]), "healthy")
+    with pytest.raises(gaitlib.InputError, match="Choose from: normal, slow, fast"):
+        best_fit(samples([results]), "stroke", ["quick"])

@@ -1,11 +1,12 @@
 """Which of our samples stands for a paper's group."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, TypeVar
 
 import xarray as xr
 
+from gaitlib.errors import InputError
 from gaitlib.study.results.samples import Sample
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.sheet.levels import PACES, is_healthy
@@ -20,8 +21,14 @@ Key = TypeVar("Key", bound=StudyResults | tuple[Any, ...])
 Value = TypeVar("Value")
 
 
+def check_choice(what: str, given: str, known: Collection[str]) -> None:
+    if given not in known:
+        raise InputError(what, f"{given!r} is not known", f"Choose from: {', '.join(known)}.")
+
+
 def is_kind(sample: Sample, kind: str) -> bool:
     """`kind` is "healthy", "stroke" or "parkinson". A diagnosis counts only where the group's name gives it."""
+    check_choice("kind", kind, ["healthy", *DIAGNOSES])
     if kind in DIAGNOSES:
         name = sample.group.casefold()
         undenied = re.sub(DENIED.format(DIAGNOSES[kind]), "", name)
@@ -51,8 +58,9 @@ def occasion(sample: Sample, samples: Iterable[Sample]) -> tuple[int, int, int]:
 
 
 def standing_for(samples: Mapping[Sample, xr.Dataset], kind: str) -> Sample | None:
-    """At a normal pace: real before simulated, and then the one with the most people.
+    """The sample of this `kind`, which is "healthy", "stroke" or "parkinson"; None if there is none.
 
+    At a normal pace: real before simulated, and then the one with the most people.
     A group is taken at the first occasion that most groups of its study share, so that two groups meet at one.
     """
     by_group: dict[Sample, list[Sample]] = {}

@@ -48,7 +48,10 @@ class _Likeness(NamedTuple):
 
 
 def groups_like(studies: Studies, kind: str, first: Sample | None = None) -> list[Sample]:
-    """The groups to look in: that of `first`, then those of this kind, the user's own, and the largest."""
+    """The groups to look in: that of `first`, then those of this kind, the user's own, and the largest.
+
+    `kind` is "healthy", "stroke" or "parkinson".
+    """
     likeness = {}
     for group in whole_groups(real_if_any(studies)):
         if people := group.group_rows("trials").dropna(subset="cadence").participant.nunique():

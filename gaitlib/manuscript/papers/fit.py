@@ -10,6 +10,7 @@ from gaitlib.manuscript.papers import choosing
 from gaitlib.statistics.intervals import MIN_PARTICIPANTS
 from gaitlib.study.results.samples import Sample
 from gaitlib.study.results.stored import StudyResults
+from gaitlib.study.sheet.levels import PACES
 
 HEALTHY, PATIENTS = "healthy", "patients"
 IN_WORDS = {"stroke": "had a stroke", "parkinson": "Parkinson's disease"}
@@ -97,7 +98,11 @@ def best_fit(
 
     The measured study wins that has five people; then the most of those groups and paces (with five people
     first, then a normal pace); then the user's own; then the largest. `lead_study` names another.
+    `paces` is a list of "slow", "normal" and "fast".
     """
+    choosing.check_choice("diagnosis", diagnosis, choosing.DIAGNOSES)
+    for pace in paces:
+        choosing.check_choice("paces", pace, ["normal", *PACES])
     fits, merits = {}, {}
     for study in dict.fromkeys(sample.study for sample in samples):
         own = {sample: walks for sample, walks in samples.items() if sample.study is study}
