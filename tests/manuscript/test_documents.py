@@ -427,3 +427,14 @@ def test_a_fit_needs_a_diagnosis_and_known_paces(results):
         best_fit(samples([results]), "healthy")
     with pytest.raises(gaitlib.InputError, match="Choose from: normal, slow, fast"):
         best_fit(samples([results]), "stroke", ["quick"])
+
+
+def test_a_claim_needs_a_limit_and_states_each_that_it_has(results):
+    values = {sample: own.cadence for sample, own in list(samples([results]).items())[:2]}
+    sample, cadence = next(iter(values.items()))
+    with pytest.raises(gaitlib.InputError, match="no limit"):
+        claims.bound("Over 500", cadence, sample, 500)
+    with pytest.raises(gaitlib.InputError, match="no limit"):
+        claims.contrast("Faster", values)
+    claim = claims.bound("", cadence, sample, least=10, most=20)
+    assert (claim["Published"], claim["Verdict"]) == ("≥ 10 and ≤ 20", "differs")

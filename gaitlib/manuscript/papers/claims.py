@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from gaitlib.arrays import Array
+from gaitlib.errors import InputError
 from gaitlib.manuscript.papers.choosing import study_of
 from gaitlib.manuscript.tables import cells
 from gaitlib.statistics.contrasts import welch
@@ -45,22 +46,34 @@ def verdict(ours: Estimate, low: float, high: float, simulated: bool = False) ->
 def bound(
     text: str, ours: xr.DataArray | Estimate, *sources: Source, least: float = -np.inf, most: float = np.inf
 ) -> Claim:
-    """`ours` is an estimate with its interval, or the participants' values, whose mean is meant."""
-    published = f"≥ {least:g}" if np.isfinite(least) else f"≤ {most:g}"
+    """That `ours` is at `least` or at `most` so much, or both. Give these by name, as in `least=80`.
+
+    `ours` is an estimate with its interval, or the participants' values, whose mean is meant.
+    `sources` are the studies or samples that it comes from, such as `page.study`.
+    """
+    limits = [f"{sign} {limit:g}" for sign, limit in (("≥", least), ("≤", most)) if np.isfinite(limit)]
+    if not limits:
+        raise InputError(f"the claim '{text}'", "it has no limit", "Give `least=` or `most=`, by name.")
+    published = " and ".join(limits)
     published = {"≥ 0": "above 0", "≤ 0": "below 0"}.get(published, published)
     return _claim("bound", text, published, _estimate(ours), least, most, sources)
 
 
-def contrast(text: str, values: Mapping[Sample, xr.DataArray], **limit: float) -> Claim:
-    """A bound on the first sample's mean minus the second's."""
+def contrast(
+    text: str, values: Mapping[Sample, xr.DataArray], *, least: float = -np.inf, most: float = np.inf
+) -> Claim:
+    """A `bound` on the first sample's mean minus the second's. `values` has two keys of `page.samples()`."""
     first, second = map(_people, values.values())
     difference, low, high = welch(first, second)[:3]
     found = Estimate(difference, low, high, min(len(first), len(second)), len(first) + len(second))
-    return bound(text, found, *values, **limit)
+    return bound(text, found, *values, least=least, most=most)
 
 
 def no_difference(text: str, differences: xr.DataArray, margin: Mapping[str, Any], source: Source) -> Claim:
-    """That the mean of the participants' `differences` lies within a margin of config/published.yaml."""
+    """That the mean of the participants' `differences` lies within a margin of 0.
+
+    `margin` is a mapping such as `{"margin": 5, "reason": "the error of cadence"}`, as in config/published.yaml.
+    """
     return _equivalence(text, "0", _estimate(differences), margin, source)
 
 
@@ -109,7 +122,10 @@ def gaps_between(columns: pd.DataFrame) -> Array:
 
 
 def about(topic: str, claim: Claim, *further: str, part: str = "") -> Claim:
-    """With its short name for the report's front page, any further caveats, and the `part` that it tests."""
+    """With its short name for the report's front page, and the `part` of that topic that it tests.
+
+    Each of `further` is a caveat, as a string.
+    """
     return claim | {
         "Topic": topic,
         "Part": part,
