@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 import gaitlib
 from gaitlib.compat.papers.source_tables import smallest_gap
 from gaitlib.gait.metrics.autocorrelation import CURVE_STEPS, aligned
+from gaitlib.manuscript import tables
 from gaitlib.manuscript.figures import summaries
 from gaitlib.manuscript.figures.groups import group_colour
 from gaitlib.manuscript.figures.walk import plot_signal
@@ -438,3 +439,20 @@ def test_a_claim_needs_a_limit_and_states_each_that_it_has(results):
         claims.contrast("Faster", values)
     claim = claims.bound("", cadence, sample, least=10, most=20)
     assert (claim["Published"], claim["Verdict"]) == ("≥ 10 and ≤ 20", "differs")
+
+
+def test_a_string_is_one_note_or_name(results):
+    study, note = gaitlib.load_study(results), "My own note."
+    groups = gaitlib.compare_groups(study, ["cadence"], covariates=["tug_s"])
+    changes = gaitlib.compare_changes(study, ["cadence"])
+    for made in (
+        tables.groups_table(results, groups, [], note),
+        tables.changes_table(changes, note),
+        tables.effects_table(results, pd.DataFrame(), changes, note),
+        tables.scores_table(gaitlib.correlate(study, ["cadence"], ["tug_s"]), note),
+        tables.format_agreement("", {}, note),
+    ):
+        assert note in made.note
+    one, listed = (tables.groups_table(results, groups, names, []) for names in ("tug_s", ["tug_s"]))
+    assert one.note == listed.note
+    assert tables.usage_notes(results, "speed_m_s") == tables.usage_notes(results, ["speed_m_s"])

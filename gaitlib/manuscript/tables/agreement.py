@@ -10,7 +10,7 @@ from gaitlib.gait.metrics.variables import TURN, label
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.basis import basis_notes
 from gaitlib.manuscript.tables.notes import INTERVALS, dropped_references, height_note, unscored_notes
-from gaitlib.manuscript.tables.table import Table
+from gaitlib.manuscript.tables.table import Table, as_list
 from gaitlib.statistics.icc import ICC_NAME
 from gaitlib.statistics.intervals import Estimate
 from gaitlib.study.results.selection import Studies
@@ -48,7 +48,7 @@ def format_agreement(
         "Bias is gaitlib minus the reference, and the limits are Bland and Altman's 95 % limits of agreement."
     )
     rows, numbers, shown = [], [], []
-    all_notes = [*notes, INTERVALS, about]
+    all_notes = [*as_list(notes), INTERVALS, about]
     for (study, system), result in results.items():
         all_notes += [*unscored_notes(study), height_note(study)]
         for metric in result.metric.values.tolist():

@@ -8,7 +8,7 @@ import pandas as pd
 from gaitlib.manuscript.tables import cells, comparisons
 from gaitlib.manuscript.tables.comparisons import UNNAMED, labels_of, listed, means_of, names_listed, table_of
 from gaitlib.manuscript.tables.notes import sentences
-from gaitlib.manuscript.tables.table import Table
+from gaitlib.manuscript.tables.table import Table, as_list
 from gaitlib.statistics.intervals import Estimate
 from gaitlib.statistics.labelled.trial_design import ADJUSTED, CHANGE, IN_CHANGE
 from gaitlib.study.results import accounting
@@ -61,7 +61,7 @@ def effects_table(
         *(f"Note: {note}." for note in effects.note.unique() if note),
     ]
     caption = CAPTIONS[effects.analysis.iloc[0]]
-    return table_of(caption, rows, [*own_notes, *notes], _beside(changes, effects))
+    return table_of(caption, rows, [*own_notes, *as_list(notes)], _beside(changes, effects))
 
 
 def _tests(row: Any, decimals: int) -> dict[str, str]:
@@ -186,7 +186,7 @@ def detectable_table(changes: pd.DataFrame, notes: Sequence[str]) -> Table | Non
         "The detectable change is what 5 % of unchanged people exceed: t × √2 × the SD between the retest visits in "
         f"the same group{only}. Student's t allows for that SD's uncertainty, so it exceeds the MDC."
     )
-    return table_of("Who changed by more than the error between days.", rows, [about, *notes], found)
+    return table_of("Who changed by more than the error between days.", rows, [about, *as_list(notes)], found)
 
 
 def flow_table(results: StudyResults) -> Table:

@@ -23,7 +23,7 @@ from gaitlib.manuscript.tables.comparisons import (
     title_with_unit,
 )
 from gaitlib.manuscript.tables.notes import left_out_notes, length_note, metric_notes, sentences
-from gaitlib.manuscript.tables.table import Table
+from gaitlib.manuscript.tables.table import Table, as_list
 from gaitlib.statistics.intervals import Estimate
 from gaitlib.statistics.labelled.observations import by_metric
 from gaitlib.study.results import accounting
@@ -120,6 +120,7 @@ def groups_table(
     results: StudyResults, found: pd.DataFrame, covariates: Sequence[str], notes: Sequence[str]
 ) -> Table:
     """Each group beside the control group, from `gaitlib.compare_groups` with these covariates."""
+    covariates = as_list(covariates)
     decimals, rows = comparisons.precisions(found, ["mean", "sd", "control_mean", "control_sd"]), []
     baseline = results.levels.baseline if len(results.levels.visit) > 1 else None
     for row in found.itertuples():
@@ -156,7 +157,7 @@ def groups_table(
         f"{assumed}." if assumed else "",
         *sentences(results, accounting.without_group(results)),
     ]
-    return table_of("Differences between the groups.", rows, [*own_notes, *notes], found)
+    return table_of("Differences between the groups.", rows, [*own_notes, *as_list(notes)], found)
 
 
 def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResults | None = None) -> Table:
@@ -205,7 +206,7 @@ def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResul
         lacking = {name: accounting.without_change(results, name) for name in accounting.outcomes(results)}
         own_notes += metric_notes(results, lacking)
     across = " and ".join(f"{kind}s" for kind in kinds or ["visit", "condition"])
-    return table_of(f"Changes across {across}.", rows, [*own_notes, *notes], found)
+    return table_of(f"Changes across {across}.", rows, [*own_notes, *as_list(notes)], found)
 
 
 def scores_table(found: pd.DataFrame, notes: Sequence[str]) -> Table:
@@ -224,13 +225,14 @@ def scores_table(found: pd.DataFrame, notes: Sequence[str]) -> Table:
     ]
     own_notes = ["Within each group, condition and visit, with one value for each participant."]
     own_notes += [comparisons.about_holm(found), comparisons.why_missing(found)]
-    return table_of("Correlations with the scores.", rows, [*own_notes, *notes], found)
+    return table_of("Correlations with the scores.", rows, [*own_notes, *as_list(notes)], found)
 
 
 def usage_notes(
     results: StudyResults, names: Sequence[str], include_untrusted: bool | None = None
 ) -> list[str]:
     """Notes for a table of these metrics or columns: their sources, their margins, and the trials left out."""
+    names = as_list(names)
     results = results.with_untrusted(include_untrusted).counted
     trials = results["trials"]
     margins = {title(name): trials[MARGINS[name]].median() for name in names if name in MARGINS}
@@ -250,6 +252,7 @@ def usage_notes(
 
 def score_notes(results: StudyResults, study: xr.Dataset, scores: Sequence[str]) -> list[str]:
     """Notes for `scores_table`: which scores were taken only once, and which trials lack one."""
+    scores = as_list(scores)
     once = [name for name in scores if study.sizes["visit"] > 1 and "visit" not in study[name].dims]
     notes = [f"'{name}' has one value for each participant, which serves at every visit." for name in once]
     return notes + left_out_notes(results, names=scores)

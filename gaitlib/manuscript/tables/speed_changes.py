@@ -6,7 +6,7 @@ import pandas as pd
 
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.comparisons import change_name, table_of
-from gaitlib.manuscript.tables.table import Table
+from gaitlib.manuscript.tables.table import Table, as_list
 from gaitlib.statistics.labelled.changes import CHANGE_LABELS
 
 NUMBERS = [*CHANGE_LABELS, "participant", "change", "margin", "beyond_margin"]
@@ -53,7 +53,7 @@ def speed_changes_table(changes: pd.DataFrame, notes: Sequence[str]) -> Table | 
         for title, people in _titled(changes).query("margin.isna()").groupby("title", sort=False).participant
     ]
     caption = "Whose speed changed by more than its margin, with that change in m/s."
-    return table_of(caption, rows, [ABOUT, *lacking, *notes], found[NUMBERS])
+    return table_of(caption, rows, [ABOUT, *lacking, *as_list(notes)], found[NUMBERS])
 
 
 def _who(changes: pd.DataFrame) -> str:

@@ -11,6 +11,11 @@ from gaitlib.manuscript.tables import layout
 from gaitlib.manuscript.tables.cells import number
 
 
+def as_list(texts: Iterable[str]) -> list[str]:
+    """A string is one note or name, and not its letters."""
+    return [texts] if isinstance(texts, str) else list(texts)
+
+
 @dataclass
 class Table:
     """Text to print, and the numbers behind it."""
@@ -31,7 +36,7 @@ class Table:
         numbers: list[dict[str, Any]] | None = None,
     ) -> "Table":
         cells = pd.DataFrame(rows or [{"Result": "nothing to report"}], dtype=object).fillna("").astype(str)
-        note = " ".join(dict.fromkeys(filter(None, notes)))
+        note = " ".join(dict.fromkeys(filter(None, as_list(notes))))
         return cls(caption, cells, note, pd.DataFrame(numbers) if numbers else None)
 
     @classmethod
@@ -64,7 +69,7 @@ class Table:
         return Table(renamed(self.caption), cells, renamed(self.note), self.numbers)
 
     def with_notes(self, notes: Iterable[str]) -> "Table":
-        new = [note for note in dict.fromkeys(notes) if note not in self.note]
+        new = [note for note in dict.fromkeys(as_list(notes)) if note not in self.note]
         return replace(self, note=" ".join(filter(None, [self.note, *new])))
 
     def without(self, column: str, *more: str) -> "Table":

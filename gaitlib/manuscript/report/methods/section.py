@@ -11,6 +11,7 @@ from gaitlib.manuscript.report.methods.analysis import about_accuracy, about_ana
 from gaitlib.manuscript.report.methods.recordings import about_recordings
 from gaitlib.manuscript.report.methods.statistics import about_statistics
 from gaitlib.manuscript.tables.latex import escape
+from gaitlib.manuscript.tables.table import as_list
 from gaitlib.manuscript.tables.word import new_document, printable
 from gaitlib.reading.disk.atomic import replacing, write_text
 from gaitlib.study.results.stored import StudyResults
@@ -43,6 +44,7 @@ def methods_text(
 ) -> Sections:
     """`found` has the tables to describe: `groups`, `changes`, `scores`, perhaps `effects` and `individual`."""
     results = results.with_untrusted(include_untrusted)
+    outcomes, covariates = as_list(outcomes), as_list(covariates)
     sections = {
         "Recordings": about_recordings(results),
         "Gait analysis": about_analysis(results, outcomes, covariates),
