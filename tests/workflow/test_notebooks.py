@@ -10,6 +10,7 @@ from generated import measure, new_project, run_notebooks
 
 import gaitlib
 from gaitlib.arrays import GRAVITY
+from gaitlib.gait import label
 from gaitlib.manuscript.papers import claims
 from gaitlib.manuscript.report.methods.recordings import about_recordings
 from gaitlib.manuscript.report.project import SCORECARD, write_report
@@ -74,3 +75,9 @@ def test_a_claim_about_one_study_reaches_the_scorecard_and_the_report(tmp_path, 
     assert rows.to_numpy().tolist() == [["example/mine", "Brisk walkers", "too little data"]]
     for name in "index", "study-example":
         assert "Brisk walkers" in Path(f"results/report/{name}.html").read_text()
+
+
+@pytest.mark.parametrize(("name", "remedy"), [("nonsense", "Choose from"), ("cadense", "mean 'cadence'")])
+def test_an_unknown_metric_has_no_label(name, remedy):
+    with pytest.raises(gaitlib.InputError, match=f"{name}.*{remedy}"):
+        label(name)

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from gaitlib.errors import InputError, suggest
+
 
 class Variable(NamedTuple):
     units: str
@@ -157,6 +159,8 @@ def label(name: str) -> str:
         text = variable.long_name
     else:
         stem, _, axis = name.rpartition("_")
+        if stem not in BOUT_BY_AXIS:
+            raise InputError("label", f"no metric is called {name!r}", suggest(name, NUMBERS))
         variable = BOUT_BY_AXIS[stem]
         text = f"{variable.long_name}, {axis}"
     text = text[0].upper() + text[1:]
