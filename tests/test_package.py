@@ -1,6 +1,7 @@
 """How the package is put together: which way imports run, and what is public."""
 
 import ast
+import inspect
 import json
 import re
 import subprocess
@@ -10,6 +11,8 @@ from types import ModuleType
 
 import pytest
 from conftest import ROOT
+
+import gaitlib
 
 STAGES = """
     version errors filters arrays
@@ -119,14 +122,51 @@ def test_each_public_name_exists_and_has_help(module):
         assert not isinstance(thing, ModuleType) and (not callable(thing) or thing.__doc__), name
 
 
-def test_the_reference_lists_what_is_public_and_nothing_else():
-    listed = set()
+def in_reference():
+    """What the tables' first cells list: its owner, its name, and any arguments."""
     for section in (ROOT / "docs/reference.md").read_text().split("\n## "):
         module = re.findall(r"`(gaitlib[\w.]+)`", section.partition("\n")[0]) or ["gaitlib"]
-        for table in re.findall(r"(?m)^\| (?:Call|Name) \|.*\n((?:\|.*\n)+)", section):
+        for head, table in re.findall(r"(?m)^\| (Call|Name|A page's member) \|.*\n((?:\|.*\n)+)", section):
             first_cells = " ".join(row.split("|")[1] for row in table.splitlines())
-            listed |= {f"{module[0]}.{name}" for name in re.findall(r"`([\w.]+)[(`]", first_cells)}
+            for name, arguments in re.findall(r"`([\w.]+)(\(.*?\))?`", first_cells):
+                yield module[0] if head in ("Call", "Name") else "Page", name, arguments
+
+
+def test_the_reference_lists_what_is_public_and_nothing_else():
+    listed = {f"{owner}.{name}" for owner, name, _ in in_reference() if owner != "Page"}
     assert listed == {f"{module}.{name}" for module in PUBLIC for name in import_module(module).__all__}
+
+
+def fits(arguments, function):
+    """Those written bare are its first, those with = follow in its order, and none that it needs is missing."""
+    real = [one for one in inspect.signature(function).parameters.values() if one.name != "self"]
+    stars = {inspect.Parameter.VAR_POSITIONAL: "*", inspect.Parameter.VAR_KEYWORD: "**"}
+    names = [stars.get(one.kind, "") + one.name for one in real]
+    written = re.findall(r"(\**\w+)(=?)[^,]*", arguments)
+    given = [name for name, _ in written]
+    bare = [name for name, equals in written if not equals]
+    by_place = [name for name, one in zip(names, real, strict=True) if one.kind != one.KEYWORD_ONLY]
+    needed = {one.name for one in real if one.default is one.empty and one.kind not in stars}
+    is_in_order = given == [name for name in names if name in given]
+    return is_in_order and bare == by_place[: len(bare)] and needed <= set(given)
+
+
+def test_a_wrong_call_is_noticed():
+    def function(a, b=1, c=2, *, d=3): ...
+
+    assert fits("(a, c=, d=)", function) and fits("(a, b, ...)", function)
+    for wrong in "(b, a)", "(a, c)", "(a, e=)", "(b=)", "(a, d=, c=)", "(a, b, c, d)":
+        assert not fits(wrong, function), wrong
+
+
+def test_the_reference_gives_each_call_its_real_arguments():
+    wrong = []
+    for owner, name, arguments in in_reference():
+        module, _, own = f"{owner}.{name}".rpartition(".")
+        holder = gaitlib.Page if owner == "Page" else import_module(module)
+        if arguments and not fits(arguments, getattr(holder, own)):
+            wrong.append(name + arguments)
+    assert not wrong
 
 
 def anchors(page):

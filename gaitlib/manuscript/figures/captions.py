@@ -56,7 +56,7 @@ def walks(rows: pd.DataFrame) -> str:
 
 
 def walk(example: Example | None) -> str:
-    """For `figures.plot_stored` of this walk."""
+    """For `figures.plot_stored` of this stored walk, such as `page.walk().stored`."""
     has_reference = example and len(example.contacts("reference"))
     return (
         "Trunk acceleration during steady walking: (a) anteroposterior (AP) and (b) vertical (VT). Points are the "

@@ -24,8 +24,9 @@ class _Panel(NamedTuple):
 def walk_curves(
     walk: Example | None, axes: Sequence[str], marks: Sequence[str] = ("Ad1", "Ad2"), table: str = "trials"
 ) -> Figure:
-    """A stored walk's autocorrelation, with a panel for each of these axes.
+    """A stored walk's autocorrelation, with a panel for each of these `axes`, such as `["VT", "ML"]`.
 
+    `walk` is `page.walk().stored`, or what `gaitlib.study.pick_walk` gives.
     `marks` names its two peaks, which are those of its row in trials.csv or, by `table`, in shimmer.csv.
     """
     curve = stored_curve(walk, table)

@@ -48,7 +48,10 @@ def plot_signal(
 
 
 def plot_stored(walk: Example, strides: int = 6) -> Figure:
-    """The first strides of a trial's stored excerpt, with the contacts that its metrics come from."""
+    """The first strides of a trial's stored excerpt, with the contacts that its metrics come from.
+
+    `walk` is a stored walk: `page.walk().stored`, or what `gaitlib.study.pick_walk` gives.
+    """
     time_s, values = walk.steady()
     shown = slice(round(strides * walk.summary.stride_time_s * FINE_HZ))
     signal = xr.DataArray(

@@ -1,4 +1,4 @@
-"""A study's results or the toolkit's in, a `Table` out.
+"""A study's results or statistics in, a `Table` out.
 
 `cells`, `notes`, `basis` and `glossary` give its words. `spreadsheet`, `latex` and `word` write it, and `layout` fits
 it to a page. Each other module holds the tables of one subject.

@@ -93,7 +93,7 @@ def columns_of(estimates: Mapping[str, Estimate]) -> dict[str, float]:
 
 
 def estimate(result: xr.Dataset | xr.DataArray, name: str, prefix: str | None = None) -> Estimate:
-    """One value of a toolkit result, with its interval."""
+    """One value of a labelled statistic, with its interval."""
     prefix = f"{name}_" if prefix is None else prefix
     value = result[name] if isinstance(result, xr.Dataset) else result
     low, high = (float(result[f"{prefix}{end}"]) for end in ("low", "high"))

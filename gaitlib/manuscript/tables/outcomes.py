@@ -1,4 +1,4 @@
-"""A study's own tables: its participants, and what the toolkit's comparisons found."""
+"""A study's own tables: its participants, and what its comparisons found."""
 
 from collections.abc import Sequence
 from dataclasses import replace

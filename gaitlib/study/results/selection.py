@@ -42,7 +42,7 @@ def largest_group(studies: Studies, healthy: bool, named: str = "") -> Sample | 
 
 
 class Example(NamedTuple):
-    """One walk's excerpt."""
+    """A stored walk: one trial's excerpt and results, without its recording."""
 
     study: StudyResults
     trial: str
@@ -121,6 +121,7 @@ def pick_walk(
 ) -> Example | None:
     """The walk at this quantile of a metric, among the trusted ones with the longer steady runs.
 
+    It is a stored walk, as `figures` and `captions` take; `page.walk(among=...)` opens its recording.
     Nothing is picked by eye. `having` says what sets these `trials` apart, for the caption.
     """
     trials = (study["trials"] if trials is None else trials).dropna(subset=["cadence", by])

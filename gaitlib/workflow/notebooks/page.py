@@ -104,7 +104,12 @@ class Page:
     def walk(
         self, name: str = "", among: Example | None = None, healthy: bool = True, **choice: Any
     ) -> ExampleWalk:
-        """The trial of this name or, without one, a typical walk. `choice` is passed to `example_walk`."""
+        """A walk opened with its `recording`. Its `stored` is the stored walk that `figures` and `captions` take.
+
+        It is the trial of this `name`; or else `among`, a stored walk such as `gaitlib.study.pick_walk` gives; or
+        else a typical one of the largest `healthy`, or other, group. `choice` is then `pick_walk`'s `by` and `rank`.
+        Where no trial has steady walking, a simulated walk stands in, and `stored` is None.
+        """
         if name:
             return open_example(self.project, named_walk(self.studies, name))
         chosen = among or example_walk(self.studies, healthy, **choice)

@@ -42,7 +42,10 @@ def methods_text(
     found: dict[str, pd.DataFrame],
     include_untrusted: bool | None = None,
 ) -> Sections:
-    """`found` has the tables to describe: `groups`, `changes`, `scores`, perhaps `effects` and `individual`."""
+    """The sections of a methods text for `results`, a `page.study`.
+
+    `found` is a dict of the DataFrames to describe: `groups`, `changes`, `scores`, perhaps `effects` and `individual`.
+    """
     results = results.with_untrusted(include_untrusted)
     outcomes, covariates = as_list(outcomes), as_list(covariates)
     sections = {
