@@ -418,9 +418,9 @@ def test_a_meal_is_no_pace(namesakes, condition, pace):
 @pytest.mark.parametrize("kind", ["patients", "Stroke", "typo"])
 def test_an_unknown_kind_is_not_taken_for_healthy(results, kind):
     found = samples([results])
-    for call, given in (choosing.standing_for, found), (examples.groups_like, [results]), (best_fit, found):
+    for call, among in (choosing.standing_for, found), (examples.groups_like, [results]), (best_fit, found):
         with pytest.raises(gaitlib.InputError, match=f"'{kind}' is not known.*stroke, parkinson"):
-            call(given, kind)
+            call(among, kind)
 
 
 def test_a_fit_needs_a_diagnosis_and_known_paces(results):
