@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 import gaitlib
 from gaitlib.compat.papers.source_tables import smallest_gap
 from gaitlib.gait.metrics.autocorrelation import CURVE_STEPS, aligned
+from gaitlib.manuscript import tables
 from gaitlib.manuscript.figures import summaries
 from gaitlib.manuscript.figures.groups import group_colour
 from gaitlib.manuscript.figures.walk import plot_signal
@@ -412,3 +413,46 @@ def test_namesakes_count_as_two_in_an_agreement(namesakes, monkeypatch):
 )
 def test_a_meal_is_no_pace(namesakes, condition, pace):
     assert choosing.pace(Sample(namesakes, "healthy", condition, "")) == pace
+
+
+@pytest.mark.parametrize("kind", ["patients", "Stroke", "typo"])
+def test_an_unknown_kind_is_not_taken_for_healthy(results, kind):
+    found = samples([results])
+    for call, among in (choosing.standing_for, found), (examples.groups_like, [results]), (best_fit, found):
+        with pytest.raises(gaitlib.InputError, match=f"'{kind}' is not known.*stroke, parkinson"):
+            call(among, kind)
+
+
+def test_a_fit_needs_a_diagnosis_and_known_paces(results):
+    with pytest.raises(gaitlib.InputError, match="Choose from: stroke, parkinson"):
+        best_fit(samples([results]), "healthy")
+    with pytest.raises(gaitlib.InputError, match="Choose from: normal, slow, fast"):
+        best_fit(samples([results]), "stroke", ["quick"])
+
+
+def test_a_claim_needs_a_limit_and_states_each_that_it_has(results):
+    values = {sample: own.cadence for sample, own in list(samples([results]).items())[:2]}
+    sample, cadence = next(iter(values.items()))
+    with pytest.raises(gaitlib.InputError, match="no limit"):
+        claims.bound("Over 500", cadence, sample, 500)
+    with pytest.raises(gaitlib.InputError, match="no limit"):
+        claims.contrast("Faster", values)
+    claim = claims.bound("", cadence, sample, least=10, most=20)
+    assert (claim["Published"], claim["Verdict"]) == ("≥ 10 and ≤ 20", "differs")
+
+
+def test_a_string_is_one_note_or_name(results):
+    study, note = gaitlib.load_study(results), "My own note."
+    groups = gaitlib.compare_groups(study, ["cadence"], covariates=["tug_s"])
+    changes = gaitlib.compare_changes(study, ["cadence"])
+    for made in (
+        tables.groups_table(results, groups, [], note),
+        tables.changes_table(changes, note),
+        tables.effects_table(results, pd.DataFrame(), changes, note),
+        tables.scores_table(gaitlib.correlate(study, ["cadence"], ["tug_s"]), note),
+        tables.format_agreement("", {}, note),
+    ):
+        assert note in made.note
+    one, listed = (tables.groups_table(results, groups, names, []) for names in ("tug_s", ["tug_s"]))
+    assert one.note == listed.note
+    assert tables.usage_notes(results, "speed_m_s") == tables.usage_notes(results, ["speed_m_s"])
