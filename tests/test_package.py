@@ -42,6 +42,7 @@ def stage(name):
     return STAGES.index(max((one for one in STAGES if f"{name}.".startswith(f"gaitlib.{one}.")), key=len))
 
 
+@pytest.mark.slow
 def test_a_module_imports_only_from_stages_before_it():
     for module, code in SOURCES.items():
         if module != "gaitlib":
@@ -55,6 +56,7 @@ def test_the_simulator_knows_nothing_of_the_analysis():
             assert not name.startswith("gaitlib") or name.startswith("gaitlib.validation.simulation.")
 
 
+@pytest.mark.slow
 def test_heavy_libraries_are_not_imported():
     code = "import sys, gaitlib.workflow.commands.cli as cli; cli.parser().format_help(); import gaitlib; "
     command = [sys.executable, "-c", f"{code}gaitlib.analyze; print(*sys.modules)"]
@@ -62,6 +64,7 @@ def test_heavy_libraries_are_not_imported():
     assert "gaitlib.gait.analysis" in loaded and not {"matplotlib", "pingouin", "statsmodels"} & set(loaded)
 
 
+@pytest.mark.slow
 def test_opening_a_stored_study_imports_no_slow_part_of_scipy():
     command = [sys.executable, "-c", "import sys, gaitlib.workflow.jobs.collect; print(*sys.modules)"]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()

@@ -14,6 +14,7 @@ from gaitlib.gait.bouts import walking
 from gaitlib.study import config
 
 
+@pytest.mark.slow
 def test_each_line_leads_to_what_is_there_now():
     for old, new in MOVED.items():
         if ":" in old:
@@ -22,6 +23,7 @@ def test_each_line_leads_to_what_is_there_now():
             assert import_module(old) and import_module(new).__name__ == new, old
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "program",
     [

@@ -23,6 +23,7 @@ def studies():
     return [StudyResults(FIRST / "study/results.nc").counted]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "paper", "columns"),
     [
@@ -37,6 +38,7 @@ def test_a_table_keeps_its_columns(studies, table, paper, columns):
     assert list(table(studies, PUBLISHED[paper]).cells) == columns
 
 
+@pytest.mark.slow
 def test_a_groups_column_is_the_mean_of_the_people_that_the_release_wrote(studies):
     written = pd.read_csv(FIRST / "study/trials.csv")
     table = moe_nilssen.table1(studies, PUBLISHED["moe_nilssen"]).cells
@@ -49,11 +51,13 @@ def test_a_groups_column_is_the_mean_of_the_people_that_the_release_wrote(studie
     assert (largest_cohort(studies, True) or largest_cohort(studies, False)) in cohorts(studies)
 
 
+@pytest.mark.slow
 def test_the_shimmer_table_ends_with_its_counts_and_its_data(studies):
     table = shimmer.variables_table(studies).cells
     assert len(table) == 43 and table.Variable[-2:].tolist() == [COUNTS, "Data"]
 
 
+@pytest.mark.slow
 def test_claims_need_no_margins_in_the_projects_own_file(studies):
     rows = yang_claims.check_claims(studies, PUBLISHED["yang"])
     rows += moe_nilssen.check_claims(studies, PUBLISHED["moe_nilssen"])

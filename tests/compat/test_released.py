@@ -21,6 +21,7 @@ RELEASED = ROOT / "tests/released"
 each_release = pytest.mark.parametrize("folder", sorted(RELEASED.iterdir()), ids=lambda folder: folder.name)
 
 
+@pytest.mark.slow
 @each_release
 def test_released_files_open_whole(folder, simulated_walk):
     stored = gaitlib.load(folder / "simulated_walk.nc")
@@ -40,12 +41,14 @@ def test_released_files_open_whole(folder, simulated_walk):
 NAMES = [line for path in sorted(RELEASED.glob("*/names.txt")) for line in path.read_text().splitlines()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", NAMES, ids=lambda line: line.split()[0])
 def test_released_names_still_import(line):
     module, *names = line.split()
     assert [name for name in names if not hasattr(import_module(module), name)] == []
 
 
+@pytest.mark.slow
 @each_release
 def test_a_stored_study_opens_whole(folder):
     """`trials.csv` is what that release wrote beside it."""
@@ -61,6 +64,7 @@ def test_a_stored_study_opens_whole(folder):
     )
 
 
+@pytest.mark.slow
 def test_the_first_releases_speeds_come_from_one_source():
     """One of its three walks has a distance, and all have a height."""
     written = pd.read_csv(RELEASED / "1/study/trials.csv")
@@ -81,6 +85,7 @@ def test_the_first_releases_own_columns_crop_and_exclude_nothing():
     )
 
 
+@pytest.mark.slow
 def test_a_stored_correction_and_sheet_give_their_contacts_and_crops(tmp_path):
     project = shutil.copytree(RELEASED / "0.2", tmp_path / "project")
     results, written = measure(project), pd.read_csv(project / "study/trials.csv").set_index("trial")
@@ -91,6 +96,7 @@ def test_a_stored_correction_and_sheet_give_their_contacts_and_crops(tmp_path):
         assert trials[name].tolist() == pytest.approx(written[name].tolist(), rel=1e-3)
 
 
+@pytest.mark.slow
 @each_release
 def test_a_stored_table_has_the_values_that_xarray_reads(folder):
     path = folder / "study/results.nc"

@@ -27,6 +27,7 @@ def waist(mirror):
     return read
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate_hz", [25, 100])
 def test_a_day_of_real_activities_gives_the_walkings_own_steps(waist, practice, rate_hz):
     bike = resample(np.load(practice / "activities.npz")["p1/cycle_vertical"], 25, 100)
@@ -44,6 +45,7 @@ def test_a_day_of_real_activities_gives_the_walkings_own_steps(waist, practice, 
     assert set(gait.activity.values[gait.trusted]) <= {"walking"}
 
 
+@pytest.mark.slow
 def test_running_is_read_and_not_trusted_unless_declared_walking(waist):
     gait = analyse(waist("D03"), height_m=1.7)
     assert (
@@ -58,6 +60,7 @@ def test_the_unit_of_a_jumper_is_read():
     assert gaitlib.from_array(values, unit="g").attrs["source_unit"] == "g"
 
 
+@pytest.mark.slow
 def test_a_sensor_on_the_foot_is_never_trusted(mirror):
     sites = list(mirror.glob("ensink2024/data/*/*/*/sensorspec*"))
     assert sites
@@ -68,6 +71,7 @@ def test_a_sensor_on_the_foot_is_never_trusted(mirror):
         assert not gait.trusted.any() and "not on the trunk" in " ".join(gait.quality.values)
 
 
+@pytest.mark.slow
 def test_a_day_on_the_shelf_stays_out_of_the_weeks_mean():
     """Constructed: a fidget every ten minutes, but none from hour 26 to 46."""
     values = still(48 * 3600, 25)

@@ -12,6 +12,7 @@ from gaitlib.gait.contacts.sides import alternate
 from gaitlib.validation.contacts import match_contacts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limp", [1, 1.5, 2, 0.5])
 @pytest.mark.parametrize("cadence", [35, 55, 80, 120, 160])
 def test_never_half_or_double_the_cadence(cadence, limp):
@@ -24,6 +25,7 @@ def test_never_half_or_double_the_cadence(cadence, limp):
     assert gait["step_time_right_s"].item() / gait["step_time_left_s"].item() == pytest.approx(limp, rel=0.12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("detector", ["zijlstra", "youn"])
 def test_the_papers_detectors(detector):
     values, truth = simulated()
@@ -33,6 +35,7 @@ def test_the_papers_detectors(detector):
     assert ((gait["contact_side"].values[pairs[:, 0]] == "left") == truth.is_left[pairs[:, 1]]).all()
 
 
+@pytest.mark.slow
 @given(angles=st.tuples(*[st.floats(-180, 180)] * 3))
 def test_any_mounting_gives_the_same_contacts(w, angles):
     upright, turned = analyse(w), analyse(w @ Rotation.from_euler("zyx", angles, degrees=True).as_matrix())
@@ -70,6 +73,7 @@ def test_turns_keep_their_contacts_but_leave_the_metrics(simulated_walk):
     assert not straight["contact_steady"][[0, 1, -1]].any()
 
 
+@pytest.mark.slow
 def test_final_contacts_follow_the_other_foots_landing():
     values, truth = simulated()
     gait = analyse(values)
@@ -137,6 +141,7 @@ def test_a_few_strides_of_contrary_sway_do_not_swap_the_sides(w):
     assert (analyse(values)["contact_side"].values == clean["contact_side"].values).all()
 
 
+@pytest.mark.slow
 def test_the_asymmetry_margin_widens_when_the_impacts_are_drowned(mirror):
     path = next(mirror.glob("ensink2024/data/1019_pp10/*/*/*47791.txt"))
     values = gaitlib.read(path, 100)["acceleration"].values[7000:10000]

@@ -122,6 +122,7 @@ def test_another_activity_takes_only_its_own_time_from_a_freeze():
     assert found.tolist() == [[0, 18], [42, 60]]
 
 
+@pytest.mark.slow
 def test_real_exercise_is_no_freeze(practice):
     with np.load(practice / "activities.npz") as archive:
         keys = [key for key in archive if "/run" in key or "/cycle" in key]
@@ -134,6 +135,7 @@ def test_the_fit_flags_under_a_hundredth_of_other_peoples_time():
     assert flagged["gaitlib: all"] < 0.01 and flagged["gaitlib: rehabilitation walks"] < 0.01
 
 
+@pytest.mark.slow
 @given(st.lists(st.integers(0, 2500), max_size=6))
 def test_a_freeze_is_raised_in_real_time_whatever_the_chunks(cuts):
     recogniser = Recogniser()
@@ -160,6 +162,7 @@ def test_the_released_steps_still_find_a_freeze():
     assert found == pytest.approx(np.array([[20, 30]]), abs=1.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("asks", [False, True])
 def test_a_study_stores_its_freezes_and_shows_them_if_it_asks(tmp_path, asks):
     init_project(project := tmp_path / "project")

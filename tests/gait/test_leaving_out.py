@@ -17,6 +17,8 @@ from gaitlib.study.inputs.loading import TrialInputs
 from gaitlib.study.sheet.reader import Trial
 from gaitlib.validation.contacts import ContactReference, Contacts
 
+pytestmark = pytest.mark.slow
+
 PEOPLE = "abcdef"
 
 

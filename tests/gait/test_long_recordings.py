@@ -30,6 +30,7 @@ def eventful():
     return time, values
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(rows=st.integers(7, 4000), longest_s=st.sampled_from([20, 7200]))
 def test_results_do_not_depend_on_the_chunks(eventful, rows, longest_s):
@@ -43,6 +44,7 @@ def test_results_do_not_depend_on_the_chunks(eventful, rows, longest_s):
     assert chunked.sizes["bout"] >= 4 and chunked.identical(whole)
 
 
+@pytest.mark.slow
 def test_a_streamed_file_equals_one_read_whole(eventful, tmp_path, monkeypatch):
     path = write_table(tmp_path / "long.csv", eventful[1], time=eventful[0])
     whole = gaitlib.analyze(gaitlib.read(path))

@@ -63,6 +63,7 @@ def test_regularity_of_a_step_wave_plus_a_stride_wave(limp):
     assert (found["cadence_whole_sample"], round(found["cadence_autocorrelation"])) == (120, 120)
 
 
+@pytest.mark.slow
 def test_a_drifting_pace_is_not_irregularity():
     values = simulated(seconds=120)[0]
     drifting = sample_at(values, np.cumsum(np.linspace(0.75, 1.25, len(values))))
@@ -171,6 +172,7 @@ def test_a_distance_is_not_shared_among_bouts(simulated_walk):
     assert gait["speed_m_s"].isnull().all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("walking", [True, False])
 def test_stored_results_open_whole(simulated_walk, tmp_path, walking):
     gait = analyse(simulated_walk[: 3000 if walking else 150], height_m=1.7)
@@ -183,6 +185,7 @@ def test_stored_results_open_whole(simulated_walk, tmp_path, walking):
         gaitlib.load(tmp_path / "later.nc")
 
 
+@pytest.mark.slow
 @given(cuts=st.lists(st.integers(0, 1500), max_size=12))
 def test_the_recogniser_ignores_how_samples_are_cut(simulated_walk, cuts):
     samples, recogniser = simulated_walk[::2], Recogniser()
@@ -209,6 +212,7 @@ def test_the_docs_list_every_variable():
     assert all(f"`{name}`" in page for name in SHIMMER)
 
 
+@pytest.mark.slow
 @given(st.integers(1, 300), st.sampled_from([(), (3,), (61,)]), st.floats(0.5, 8), st.integers(9, 70))
 def test_the_quick_filters_give_what_scipy_does(count, shape, sigma, radius):
     values = np.random.default_rng(count).normal(size=(count, *shape))

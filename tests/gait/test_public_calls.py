@@ -15,6 +15,7 @@ import gaitlib
 PUBLIC = [name for name in dir(gaitlib) if not name.startswith(("_", "Input"))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PUBLIC)
 def test_each_name_has_a_working_example_and_a_line_in_the_reference(name):
     (example,) = doctest.DocTestFinder(recurse=False).find(

@@ -21,6 +21,8 @@ from gaitlib.validation import markers
 from gaitlib.validation.contacts import Contacts, match_contacts
 from gaitlib.validation.walkway import estimate_offset
 
+pytestmark = pytest.mark.slow
+
 
 def study_in(name, folder):
     study = load_study_config(ROOT, name).model_copy(update={"folder": str(folder)})

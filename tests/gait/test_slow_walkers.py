@@ -55,6 +55,7 @@ def test_a_clear_run_is_found_inside_a_walk_and_a_short_one_between_pauses():
     assert ((labels(evidence, time_s) == "running") == (evidence > 0)).all()
 
 
+@pytest.mark.slow
 def test_a_short_walk_between_two_rides_keeps_its_steps(practice):
     recorded = np.load(practice / "activities.npz")
     for person in "p1", "p2", "p3", "p4", "p5":
@@ -79,6 +80,7 @@ def lurching(stride_s):
     return values + np.random.default_rng(0).normal(0, 0.02, values.shape)
 
 
+@pytest.mark.slow
 def test_a_correction_releases_the_asymmetry_only_if_it_moves_the_unseen_steps():
     values = lurching(2.8)
     found = analyse(values)
@@ -99,6 +101,7 @@ def test_one_lurch_a_stride_is_two_steps_whose_own_times_are_withheld(stride_s):
         assert name in gait.withheld.item().partition("do not show")[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cadence", "limp", "seconds"), [(60, 1, 40), (108, 1, 8), (108, 1.4, 60), (135, 1, 30)]
 )
@@ -106,6 +109,7 @@ def test_a_straight_walk_has_no_turn(cadence, limp, seconds):
     assert analyse(simulated(cadence, limp, seconds)[0]).turn_count.item() == 0
 
 
+@pytest.mark.slow
 def test_the_slowest_real_walks_keep_their_steps_and_get_a_speed(rehabilitation):
     rows = []
     for recording, feet in rehabilitation:
@@ -118,6 +122,7 @@ def test_the_slowest_real_walks_keep_their_steps_and_get_a_speed(rehabilitation)
     assert (np.abs(np.subtract(shares, 1)) <= 0.1).sum() >= 17
 
 
+@pytest.mark.slow
 def test_a_gyroscope_that_sticks_is_as_good_as_none(rehabilitation):
     recording = max(rehabilitation, key=lambda walk: walk[1]["speed_m_s"])[0].copy(deep=True)
     recording.angular_velocity[3000:] = recording.angular_velocity[3000]
@@ -125,6 +130,7 @@ def test_a_gyroscope_that_sticks_is_as_good_as_none(rehabilitation):
     assert gaitlib.analyze(recording).sizes["turn"] == without.sizes["turn"] > 5
 
 
+@pytest.mark.slow
 def test_real_turns_are_found_without_the_gyroscope_however_the_sensor_is_worn(rehabilitation):
     rows = []
     for recording, feet in rehabilitation[::8]:

@@ -62,6 +62,7 @@ def test_the_list_of_fitted_data_sets_is_that_of_the_fit():
     assert fitted == {*STUDIES, "felius2024", "felius2024_rehabilitation"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("study", "said"),
     [
@@ -100,6 +101,7 @@ def test_the_left_out_tables_pass_over_figures_that_they_do_not_know(tmp_path, m
     assert left_out.cells["Speed error (m/s)"].tolist() == ["0.080"] and DERIVED in left_out.note
 
 
+@pytest.mark.slow
 def test_a_peer_s_stored_figures_stand_beside_fresh_ones_of_the_same_walks(measured, tmp_path, monkeypatch):
     assert peers.peer_agreement_table(measured) is None and peers.peer_reliability_table(measured) is None
     trials = measured["trials"].set_index("trial")

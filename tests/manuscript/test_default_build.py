@@ -15,6 +15,8 @@ from gaitlib.manuscript.report.html import render
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.study.config import load_config, load_study_config
 
+pytestmark = pytest.mark.slow
+
 RESULTS = ROOT / "results"
 LEAST_PT = 7
 needs_poppler = pytest.mark.skipif(

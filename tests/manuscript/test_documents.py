@@ -89,6 +89,7 @@ def public():
     return [StudyResults(path).counted for path in paths.values()]
 
 
+@pytest.mark.slow
 def test_yangs_first_table_has_the_papers_rows_with_ours_beside_them(files):
     own = table(files, "yang_table1")
     assert own.shape == (9, 10) and (own != "").all().all()
@@ -101,12 +102,14 @@ def test_yangs_first_table_has_the_papers_rows_with_ours_beside_them(files):
     )  # the recogniser cannot follow his limp
 
 
+@pytest.mark.slow
 def test_yangs_second_table_has_three_walkers_for_each_parameter(files):
     own = table(files, "yang_table2")
     assert own.shape == (12, 10) and own["Whole walk, published"][:3].tolist() == ["111.1", "103.4", "111.1"]
     assert means(own["Windows' mean ± SD, ours"][:3]) == pytest.approx([111, 112, 113], abs=2)
 
 
+@pytest.mark.slow
 def test_moe_nilssens_table_takes_the_papers_diagnosis_and_leaves_the_rest_to_a_supplement(files):
     own = table(files, "moe_nilssen_table1")
     assert list(own)[2:] == [
@@ -124,6 +127,7 @@ def test_moe_nilssens_table_takes_the_papers_diagnosis_and_leaves_the_rest_to_a_
     assert "S normal #2" in shown(files, "moe_nilssen")["moe_nilssen_table1"]["note"]
 
 
+@pytest.mark.slow
 def test_a_released_notebook_keeps_its_table(project, results, tmp_path):
     old = shutil.copytree(project, tmp_path / "old", ignore=shutil.ignore_patterns("out"))
     shutil.copy(ROOT / "tests/released/0.2/notebooks/yang.ipynb", old / "notebooks")
@@ -132,6 +136,7 @@ def test_a_released_notebook_keeps_its_table(project, results, tmp_path):
     assert (own.Data == "published").sum() == 9 and len(own) > 20
 
 
+@pytest.mark.slow
 def test_the_study_with_both_groups_is_set_beside_the_paper(public):
     found = samples(public)
     fit = best_fit(found, "stroke")
@@ -144,6 +149,7 @@ def test_the_study_with_both_groups_is_set_beside_the_paper(public):
         best_fit(found, "stroke", lead_study="felius")
 
 
+@pytest.mark.slow
 @given(st.integers(20, 45), st.integers(60, 80), st.integers(0, 99))
 def test_alignment_puts_each_pieces_peaks_at_one_and_two_steps(step, stride, seed):
     coefficients = np.random.default_rng(seed).uniform(-1, 1, (1, 1, 100))
@@ -169,15 +175,18 @@ def assert_marks_are_stored(study):
     assert count > 50
 
 
+@pytest.mark.slow
 def test_a_marked_number_is_the_stored_one_and_lies_on_its_curve(results):
     assert_marks_are_stored(results)
 
 
+@pytest.mark.slow
 def test_so_it_does_in_real_walks(public):
     for study in public:
         assert_marks_are_stored(study)
 
 
+@pytest.mark.slow
 def test_an_example_is_trusted_and_shows_its_trait(results):
     lenient = results.with_untrusted(True)
     assert pick_walk(lenient, lenient["trials"].query("group == 'stroke'"), rank=0).trial == "S normal #1"
@@ -191,6 +200,7 @@ def test_an_example_is_trusted_and_shows_its_trait(results):
     )
 
 
+@pytest.mark.slow
 def test_the_walk_that_shows_zijlstras_rule_has_every_contact_right(public):
     example = examples.with_right_contacts(public, "zijlstra", strides=6)
     view = examples.opening(example, strides=6)
@@ -199,6 +209,7 @@ def test_the_walk_that_shows_zijlstras_rule_has_every_contact_right(public):
     assert len(true) >= 8 and found == pytest.approx(true, abs=0.05)
 
 
+@pytest.mark.slow
 def test_captions_are_written_and_jerk_is_called_jerk(files):
     names = [name for name in files if re.fullmatch(r"figures/\w+_(figure\d|summary)\.txt", name)]
     assert len(names) >= 15 and all(files[name].decode().count("Data: ") == 1 for name in names)
@@ -207,6 +218,7 @@ def test_captions_are_written_and_jerk_is_called_jerk(files):
     assert plot_signal(jerk).axes[0].get_ylabel().split() == ["AP", "jerk", "(m/s³)"]
 
 
+@pytest.mark.slow
 def test_a_group_keeps_its_colour_in_every_study(results, public):
     colours = {group: group_colour(results, group) for group in results.levels.group}
     assert len(set(colours.values())) == 3
@@ -219,6 +231,7 @@ def people(*columns):
     return xr.DataArray(np.transpose(columns), dims=["participant", "condition"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("count", "lowest_fast", "expected"),
     [
@@ -238,6 +251,7 @@ def test_any_overlap_refutes_the_claim_of_none(results, count, lowest_fast, expe
     assert old == ("too little data" if count < 5 else "differs" if lowest_fast < 2 else "inconclusive")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shift", "expected"), [(0, "agrees"), (-20, "differs")])
 def test_every_kind_of_claim_can_agree_and_can_fail(results, shift, expected):
     def around(mean):
@@ -255,6 +269,7 @@ def test_every_kind_of_claim_can_agree_and_can_fail(results, shift, expected):
     assert all("all wore slippers" in row["Caveat"] for row in rows)
 
 
+@pytest.mark.slow
 def test_no_verdict_is_counted_without_its_caveat(files):
     found = outcome(json.loads(files["notebooks/youn.json"])["claims"])
     assert len(found.caveats) == 1 and found.caveats[0].endswith("all wore slippers")
@@ -281,6 +296,7 @@ def test_the_outcome_is_told_by_topic():
     ]
 
 
+@pytest.mark.slow
 def test_the_front_page_opens_with_each_documents_result(public):
     page = (ROOT / "results/report/index.html").read_text()
     opening = page[: page.index('id="agreement"')]
@@ -297,6 +313,7 @@ def test_a_topic_with_several_verdicts_names_its_parts():
     assert outcome(rows).sentences == ["Reproduced: t: u, for a.", "Not reproduced: t: u, for b."]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("group", "kind"),
     [
@@ -339,6 +356,7 @@ def uneven(tmp_path_factory):
     return measure(new_project(tmp_path_factory.mktemp("uneven") / "project", rows, papers=["yang"])).counted
 
 
+@pytest.mark.slow
 def test_the_largest_group_is_taken_at_the_visit_that_has_both_paces(uneven):
     fit = best_fit(samples([uneven]), "stroke", ["normal", "fast"])
     assert [sample[1:] for sample in fit.samples.values()] == [
@@ -347,6 +365,7 @@ def test_the_largest_group_is_taken_at_the_visit_that_has_both_paces(uneven):
     ]
 
 
+@pytest.mark.slow
 def test_a_stride_taken_for_a_step_is_named_and_is_no_example(uneven):
     sample, example = (
         Sample(uneven, "chronic stroke", "normal", "T0"),
@@ -360,6 +379,7 @@ def test_a_stride_taken_for_a_step_is_named_and_is_no_example(uneven):
     assert stand_in.summary.participant != "C0" and "no trusted walk with wings" in stand_in.about
 
 
+@pytest.mark.slow
 def test_another_diagnosis_is_not_drawn_as_parkinsons(uneven):
     found = samples([uneven], "yang")
     published = yaml.safe_load((ROOT / "config/published.yaml").read_text())["yang"]
@@ -386,11 +406,13 @@ def namesakes(tmp_path_factory):
     return measure(new_project(folder, rows, papers=["yang", "youn"])).counted
 
 
+@pytest.mark.slow
 def test_one_persons_speeds_take_no_walk_of_a_namesake(namesakes):
     shown = [(one.summary.group, one.summary.condition) for one in example_speeds(namesakes)]
     assert shown == [("healthy", "normal"), ("healthy", "fast")]
 
 
+@pytest.mark.slow
 def test_namesakes_count_as_two_in_the_error_of_cadence(namesakes, monkeypatch):
     monkeypatch.setitem(namesakes._tables, "windows", namesakes["windows"].assign(reference_cadence=100.0))
     walks = yang.scored_cadences([namesakes])[namesakes]
@@ -398,6 +420,7 @@ def test_namesakes_count_as_two_in_the_error_of_cadence(namesakes, monkeypatch):
     assert (int(error.participants), int(error.n)) == (2, 3)
 
 
+@pytest.mark.slow
 def test_namesakes_count_as_two_in_an_agreement(namesakes, monkeypatch):
     pairs = namesakes["trials"].assign(system="contacts", metric="cadence", margin=np.nan)
     monkeypatch.setitem(namesakes._tables, "pairs", pairs.assign(estimate=pairs.cadence, reference=100.0))
@@ -406,6 +429,7 @@ def test_namesakes_count_as_two_in_an_agreement(namesakes, monkeypatch):
     assert (error.participants.item(), error.n.item()) == (2, 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("condition", "pace"),
     [("fasted", "normal"), ("Fasting", "normal"), ("after breakfast", "normal")]
@@ -415,6 +439,7 @@ def test_a_meal_is_no_pace(namesakes, condition, pace):
     assert choosing.pace(Sample(namesakes, "healthy", condition, "")) == pace
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["patients", "Stroke", "typo"])
 def test_an_unknown_kind_is_not_taken_for_healthy(results, kind):
     found = samples([results])
@@ -423,6 +448,7 @@ def test_an_unknown_kind_is_not_taken_for_healthy(results, kind):
             call(among, kind)
 
 
+@pytest.mark.slow
 def test_a_fit_needs_a_diagnosis_and_known_paces(results):
     with pytest.raises(gaitlib.InputError, match="Choose from: stroke, parkinson"):
         best_fit(samples([results]), "healthy")
@@ -430,6 +456,7 @@ def test_a_fit_needs_a_diagnosis_and_known_paces(results):
         best_fit(samples([results]), "stroke", ["quick"])
 
 
+@pytest.mark.slow
 def test_a_claim_needs_a_limit_and_states_each_that_it_has(results):
     values = {sample: own.cadence for sample, own in list(samples([results]).items())[:2]}
     sample, cadence = next(iter(values.items()))
@@ -441,6 +468,7 @@ def test_a_claim_needs_a_limit_and_states_each_that_it_has(results):
     assert (claim["Published"], claim["Verdict"]) == ("≥ 10 and ≤ 20", "differs")
 
 
+@pytest.mark.slow
 def test_a_string_is_one_note_or_name(results):
     study, note = gaitlib.load_study(results), "My own note."
     groups = gaitlib.compare_groups(study, ["cadence"], covariates=["tug_s"])

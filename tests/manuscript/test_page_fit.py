@@ -32,6 +32,7 @@ def crowded(rows=60, columns=14):
     return Table.of("A table of 5 μs ≈ Δt, with η² and 45°.", body, ["A_long_file_name_" * 9])
 
 
+@pytest.mark.slow
 @given(st.lists(st.sampled_from(CELLS) | st.text(max_size=80), min_size=1, max_size=30), st.floats(120, 250))
 def test_every_column_is_on_a_page_with_room_for_its_words(texts, page_mm):
     cells = pd.DataFrame([texts], columns=[f"c{i}" for i in range(len(texts))])
@@ -53,6 +54,7 @@ def words_of(folder, command):
     return subprocess.check_output(["pdftotext", "-layout", folder / "t.pdf", "-"], text=True).split()
 
 
+@pytest.mark.slow
 def test_libreoffice_breaks_nothing(tmp_path):
     write_docx(tmp_path / "t.docx", crowded())
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
@@ -60,6 +62,7 @@ def test_libreoffice_breaks_nothing(tmp_path):
     assert (words.count("0.660"), words.count("Maximum"), words.count("−8.00]")) == (180, 120, 120)
 
 
+@pytest.mark.slow
 def test_latex_overfills_nothing(tmp_path):
     start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
     (tmp_path / "t.tex").write_text(start + to_latex(crowded(), "t", 174) + r"\end{document}", "utf-8")

@@ -11,6 +11,7 @@ from gaitlib.reading.devices import axivity
 from gaitlib.reading.references.optical import read_markers
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options", "count", "rate_hz", "first"),
     [
@@ -96,6 +97,7 @@ def sensor_logger(tmp_path, simulated_walk):
     return tmp_path / "Accelerometer.csv"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options, order",
     [({"time_column": "seconds_elapsed"}, [0, 1, 2]), ({"columns": "time,z,y,x"}, [2, 1, 0])],

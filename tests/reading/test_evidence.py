@@ -63,6 +63,7 @@ def test_clocks_that_disagree_are_reported(read):
     assert "unix runs 5.0 % faster" in read("time (s),unix,x,y,z", time=time).attrs["warnings"]
 
 
+@pytest.mark.slow
 @given(packet=st.integers(5, 36), seed=st.integers(0, 99), lost=st.booleans())
 def test_arrival_stamps_alone_do_not_bend_time(read, packet, seed, lost):
     """Each sample is as large as its true time, so that any shift shows."""
@@ -148,6 +149,7 @@ def test_the_newest_row_first_is_refused(read):
         read("time,x,y,z", WALK[::-1], ROWS[::-1] / 100, rate_hz=100)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "form"),
     [
@@ -171,6 +173,7 @@ def test_milliseconds_in_a_column_of_their_own(read):
     check(read("time,ms,x,y,z", time=[f"10:15:{i // 100:02},{i % 100 * 10}" for i in ROWS]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("last", ["{s:.2f},", "{whole:.1f},{ms:.1f}"])
 def test_fields_that_are_written_as_decimals(read, last):
     time = [
@@ -215,6 +218,7 @@ def test_no_walking_at_an_odd_rate_points_to_the_clock(read):
     )
 
 
+@pytest.mark.slow
 @given(bits=st.integers(12, 40), stray=st.integers(1, 2998))
 def test_wraps_and_a_stray_stamp(read, bits, stray):
     ticks = (2**bits - 2000 + 10 * ROWS) % 2**bits
@@ -222,6 +226,7 @@ def test_wraps_and_a_stray_stamp(read, bits, stray):
     check(read("time (ms),x,y,z", time=ticks))
 
 
+@pytest.mark.slow
 def test_felius_raw_files_need_no_adapter(mirror):
     paths = sorted(mirror.glob("felius2024/**/*lowback.csv"))
     for path in paths:
@@ -229,6 +234,7 @@ def test_felius_raw_files_need_no_adapter(mirror):
     assert paths
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "form",
     [
@@ -250,6 +256,7 @@ def test_two_days(read, form):
     assert recording.attrs["start"] == "2024-03-14 09:00:00"
 
 
+@pytest.mark.slow
 def test_dates_that_could_be_either_way(read):
     def span_days(days, **options):
         seconds = np.r_[ROWS / 100, 86_400 * days + ROWS / 100]
@@ -279,6 +286,7 @@ def test_summer_time_ends_only_at_night(read):
         read("time,x,y,z", time=noon)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["%m/%d/%Y %H:%M", "%H:%M", "%M:%S"])
 def test_stamps_of_two_fields(read, form):
     values = np.tile(WALK, (7, 1))
@@ -288,6 +296,7 @@ def test_stamps_of_two_fields(read, form):
     )
 
 
+@pytest.mark.slow
 def test_a_pause_stretches_no_minute(read):
     seconds = np.r_[0:18_000, 24_000:29_000, 42_000:54_000] / 100
     recording = read(
@@ -303,6 +312,7 @@ def test_minutes_too_few_to_give_a_rate(read):
     check(read("time,x,y,z", time=time, rate_hz=100))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "written",
     [
@@ -329,6 +339,7 @@ def test_a_clock_is_no_axis(read):
         read("t,a,b,c", columns="t,a,b", rate_hz=100)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("heading", "run"), [("sensor_type", 1), ("kind", 1), ("kind", 20)])
 def test_rows_of_acceleration_and_gravity(read, heading, run):
     order = np.arange(2 * len(WALK)).reshape(2, -1, run).swapaxes(0, 1).ravel()
@@ -352,6 +363,7 @@ def test_a_footswitch_parts_no_sensors(read):
     check(read("time,x,y,z,switch,sub", np.c_[WALK, ROWS // 28 % 2, ROWS % 3]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("names", "values"),
     [
@@ -381,6 +393,7 @@ def test_unnamed_triples_need_gravity(read):
         read("time,back_x,back_y,back_z", 40 * NOISE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("values", [-G, WALK], ids=["iPhone", "Android"])
 def test_beiwes_unit_tells_its_phone(read, values):
     time = [
@@ -390,6 +403,7 @@ def test_beiwes_unit_tells_its_phone(read, values):
     check(read('"",timestamp,UTC.time,accuracy,x,y,z', values, [f"{i},{row}" for i, row in enumerate(time)]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Acceleration {0}", "{1}"])
 @pytest.mark.parametrize("phone", [None, "ios", "android"])
 def test_phyphox_has_turned_an_iphones_axes_already(read, name, phone):
@@ -414,6 +428,7 @@ def test_spaces_part_empty_cells_or_pad_full_ones(tmp_path, row):
     check(gaitlib.read(tmp_path / "a.txt"))
 
 
+@pytest.mark.slow
 @given(start=st.integers(100, 2500), length=st.integers(9, 300), rows=st.integers(1, 400))
 def test_held_samples_are_lost_ones_wherever_blocks_fall(start, length, rows):
     held, lost = WALK.copy(), WALK.copy()
@@ -427,6 +442,7 @@ def test_a_still_sensor_may_repeat_itself():
     assert not gaitlib.from_array((fading * 6.5).round() / 6.5).attrs["warnings"]
 
 
+@pytest.mark.slow
 def test_no_reading_depends_on_where_blocks_fall(read, monkeypatch):
     values = np.tile(WALK, (4, 1))
     time = pd.Series(
@@ -440,6 +456,7 @@ def test_no_reading_depends_on_where_blocks_fall(read, monkeypatch):
 OVER_A_DAY, TWICE = np.r_[ROWS / 100, 90_000 + ROWS / 100], np.vstack([WALK, WALK])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "form"),
     [
@@ -459,6 +476,7 @@ def test_a_month_by_its_name(read, header, form):
     assert recording.start == str(start) and "beside" not in recording.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [pd.Timedelta, timedelta])
 @pytest.mark.parametrize(("first_s", "start"), [(0, "00:00:00"), (86_401, "00:00:01"), (-5, "23:59:55")])
 def test_stamps_that_count_days(read, kind, first_s, start):
@@ -467,6 +485,7 @@ def test_stamps_that_count_days(read, kind, first_s, start):
     assert recording.start == start and "beside" not in recording.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["%a {}", "%b %d {}", "{} %d/%m/%Y", "%d.{}", "%d/13/2024 {}"])
 def test_unread_text_beside_the_time_warns_once_it_changes(read, form):
     form = form.format("%H:%M:%S.%f")
@@ -474,6 +493,7 @@ def test_unread_text_beside_the_time_warns_once_it_changes(read, form):
     assert "text beside its times" in read("time,x,y,z", TWICE, stamps(form, seconds=OVER_A_DAY)).warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["%d Mrz 2024", "%j"])
 def test_so_does_an_unread_column_of_dates(read, form):
     time = stamps(f"{form},%H:%M:%S.%f", seconds=OVER_A_DAY)
@@ -482,6 +502,7 @@ def test_so_does_an_unread_column_of_dates(read, form):
     assert "beside" not in read("date,time,x,y,z", TWICE, time, date_column="none").warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "form", "start"),
     [
@@ -502,6 +523,7 @@ def test_fields_that_begin_in_the_minute_after_midnight(read):
     assert recording.start == "2024-03-14 00:00:05"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("day", ["", "14 Mar 24 "])
 def test_a_fraction_after_a_space_is_neither_a_year_nor_a_day(tmp_path, simulated_walk, day):
     stamps = [f"{day}10:15:{row // 100:02d} {row % 100 * 100:04d}" for row in range(len(simulated_walk))]

@@ -52,6 +52,7 @@ def same(simulated_walk):
     return check
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "form",
     [
@@ -188,6 +189,7 @@ def test_an_option_without_effect_is_an_error(tmp_path, simulated_walk):
             gaitlib.read(tmp_path / "a.cwa", **option)
 
 
+@pytest.mark.slow
 def test_a_folder_lists_what_it_skips_and_gives_the_same_on_any_number_of_cores(tmp_path, g):
     (folder := tmp_path / "in").mkdir()
     plain = write_table(folder / "a.csv", g).read_bytes()

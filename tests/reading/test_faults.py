@@ -19,6 +19,7 @@ def assert_same_contacts(gait, clean, tolerance_s=1e-3):
     assert (gait["contact_side"] == clean["contact_side"]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unit", ["s", "ms", "µs", "ns", "date"])
 def test_time_unit_is_found_and_stated(w, tmp_path, unit):
     dates = pd.Timestamp("2024-03-31T01:59:50+01:00") + pd.to_timedelta(10 * np.arange(len(w)), "ms")
@@ -35,6 +36,7 @@ def test_time_unit_is_found_and_stated(w, tmp_path, unit):
     assert_same_contacts(gait, analyse(w))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("scale", "label"), [(1, ""), (G, ""), (G / 1000, ""), (G, " (m/s^2)")])
 def test_acceleration_unit_is_found(w, tmp_path, scale, label):
     gait = gaitlib.analyze_file(
@@ -44,6 +46,7 @@ def test_acceleration_unit_is_found(w, tmp_path, scale, label):
     assert ("labelled m/s^2" in gait.attrs["warnings"]) == bool(label)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate_hz", [20, 25, 31.25, 98.4, 200])
 def test_rates(w, tmp_path, rate_hz):
     values = resample_poly(w, round(20 * rate_hz), 2000, padtype="mean")
@@ -55,6 +58,7 @@ def test_rates(w, tmp_path, rate_hz):
     assert ("Nyquist" in gait["withheld"].item()) == above_nyquist
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gap", ["missing rows", 0.0, np.nan])
 def test_an_hours_gap_gives_two_equal_bouts(w, tmp_path, gap):
     if gap == "missing rows":
@@ -69,6 +73,7 @@ def test_an_hours_gap_gives_two_equal_bouts(w, tmp_path, gap):
     assert gait["start_s"][1] - gait["start_s"][0] == pytest.approx(3630, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "value", "flag"),
     [(40, 0, "40 all-zero"), (1, [1500, 0, 0], "1 spike"), (1, [90, 0, 0], "1 spike")],
@@ -85,6 +90,7 @@ def test_bad_samples_are_flagged_and_left_out(w, rows, value, flag):
     assert (gait["steady_step_count"] < clean["steady_step_count"]).item() == (rows > 1)
 
 
+@pytest.mark.slow
 @given(start=st.integers(200, 330), stop=st.integers(2000, 2130))
 def test_a_cut_adds_no_contact(w, start, stop):
     whole, cut = (
@@ -137,6 +143,7 @@ def test_lost_and_repeated_packets_do_not_bend_time(w, tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stamps", ["jittered", "whole seconds"])
 def test_rough_stamps_still_give_the_rate(w, tmp_path, stamps):
     time = np.arange(3000) / 100

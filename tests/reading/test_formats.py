@@ -88,6 +88,7 @@ def test_dialects_are_recognised_by_content(tmp_path, name):
     check(recording)
 
 
+@pytest.mark.slow
 @given(
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]),
     separators=st.sampled_from([",.", ";,", ";.", "\t.", "\t,"]),

@@ -17,6 +17,7 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
+import pytest
 from conftest import ROOT, simulated, write_table
 from test_marker_files import NAMES, write_c3d
 from test_reference_exports import EVENTS, nexus, optogait_rows, qualisys, xml_row, xml_workbook
@@ -27,6 +28,8 @@ from gaitlib.reading.references.kinds import read_contacts, read_walkway
 from gaitlib.reading.references.optical import read_markers
 from gaitlib.study.sheet.reader import read_sheet
 from gaitlib.validation.simulation import devices
+
+pytestmark = pytest.mark.slow
 
 WORDS = [
     b"nan",

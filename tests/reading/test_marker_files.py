@@ -128,6 +128,7 @@ def plain_c3d(path, held, last, frames=None, order="<", swapped="", tail=b""):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "held, last, frames, tail",
     [(72_000, 65_535, 72_000, b""), (72_000, 72_000 - 2**16, 72_000, b""), (65_540, 65_535, 65_540, b"")]

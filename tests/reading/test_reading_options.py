@@ -71,6 +71,7 @@ def test_rows_that_end_in_a_semicolon(tmp_path, simulated_walk):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("row", "options"),
     [
@@ -144,6 +145,7 @@ def test_a_message_names_what_suits_its_place(tmp_path, simulated_walk, capsys):
     assert "--" not in raised.value.remedy + in_study.rpartition(".csv")[2] and "rate_hz" not in in_terminal
 
 
+@pytest.mark.slow
 def test_inspect_and_the_page_say_the_same(tmp_path, simulated_walk, capsys, monkeypatch):
     time = np.r_[np.arange(3000), 9000 + np.arange(3000)] * 10 + 1_700_000_000_000
     values = np.tile(np.c_[simulated_walk / GRAVITY, np.full(3000, 25)], (2, 1))
@@ -167,6 +169,7 @@ def test_inspect_and_the_page_say_the_same(tmp_path, simulated_walk, capsys, mon
     assert "<b>" not in page
 
 
+@pytest.mark.slow
 def test_inspect_loads_nothing_slow_and_goes_on_after_a_failure(tmp_path, simulated_walk):
     code = "import sys, gaitlib.cli as c; print(c.main(['inspect', 'missing.csv', 'a.csv']), *sys.modules)"
     write_table(tmp_path / "a.csv", simulated_walk, time=np.arange(3000) / 200)
@@ -194,6 +197,7 @@ def with_head_file(tmp_path, simulated_walk):
     return loaded
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sensors", [("one", "two"), ("lumbar", "two")])
 def test_a_head_file_asks_for_the_heads_sensor(with_head_file, sensors):
     [problem] = with_head_file(sensors).problems

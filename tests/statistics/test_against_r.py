@@ -53,12 +53,14 @@ def test_three_arms_with_drop_outs_give_the_mixed_model(study):
         assert_as_in_rs_mixed_model(f"mixed {group} {visit}", row)
 
 
+@pytest.mark.slow
 def test_people_without_a_baseline_stay_in(study):
     study["speed"].loc[{"participant": ["p05", "p07"], "visit": "v0"}] = np.nan
     found = gaitlib.treatment_effect(two_arms(study), ["speed"], "usual care")
     assert_as_in_rs_mixed_model("no baseline", found.iloc[1])
 
 
+@pytest.mark.slow
 def test_a_single_groups_course(study):
     found = gaitlib.treatment_effect(study.drop_vars("group"), ["speed"])
     assert_as_in_rs_mixed_model("course", found.iloc[1])
@@ -71,6 +73,7 @@ def test_anova_and_icc(study):
     assert_as_in_r("icc", gaitlib.reliability(complete, across="visit"))
 
 
+@pytest.mark.slow
 def test_groups_with_covariates(study):
     row = gaitlib.compare_groups(two_arms(study), ["speed"], "usual care", ["age", "sex"]).iloc[0]
     found = row.filter(like="covariate_").rename(lambda name: name.removeprefix("covariate_"))

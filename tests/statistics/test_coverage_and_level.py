@@ -6,6 +6,8 @@ from scipy import stats
 
 from benchmarks.calibration import COVERAGE, COVERS, MOST_LEVEL, SCENARIOS, rates
 
+pytestmark = pytest.mark.slow
+
 STUDIES = {"trials": 200, "variances": 800, "unchanged": 100}
 CHANCE = 0.01  # that a rate which meets its target fails here
 MISSED = pytest.mark.xfail(

@@ -121,6 +121,7 @@ def test_scatter_among_those_who_do_not_count_gives_no_interval():
     assert np.isnan([found.low, found.high, found.p]).all() and reason == "the model leaves no scatter"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("infinite", [np.inf, -np.inf])
 def test_an_infinite_value_is_a_missing_one(infinite):
     values = np.random.default_rng(0).normal(100, 10, (12, 1, 1, 2))

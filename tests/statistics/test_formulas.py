@@ -42,6 +42,7 @@ def test_shrout_and_fleiss():
     assert result.mdc == pytest.approx(2.772 * np.sqrt(6.26), rel=1e-3)
 
 
+@pytest.mark.slow
 @given(weights=st.lists(st.integers(1, 3), min_size=6, max_size=6))
 def test_the_resampled_icc_is_pingouins(weights):
     assert weighted_icc(np.array([weights], float), JUDGES)[0] == pytest.approx(

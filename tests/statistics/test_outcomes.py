@@ -35,6 +35,7 @@ def made_up(rng, patients_sd=3.0):
     return xr.Dataset(noise, coords).assign_coords(group=("participant", ["control"] * 8 + ["stroke"] * 8))
 
 
+@pytest.mark.slow
 def test_a_table_as_a_whole_is_rarely_significant_by_chance():
     rng, found = np.random.default_rng(1), []
     for _ in range(100):
@@ -43,6 +44,7 @@ def test_a_table_as_a_whole_is_rarely_significant_by_chance():
     assert np.mean(np.array(found) < 0.05) <= 0.09
 
 
+@pytest.mark.slow
 def test_groups_are_compared_on_each_participants_mean():
     study = made_up(np.random.default_rng(0)).sel(visit=["pre"])
     row = gaitlib.compare_groups(study, OUTCOMES, "control").sort_values("p").iloc[0]
@@ -55,6 +57,7 @@ def test_groups_are_compared_on_each_participants_mean():
     assert row.effect_size == pytest.approx((stroke.mean() - control.mean()) / pooled * (1 - 3 / 55))
 
 
+@pytest.mark.slow
 def test_a_covariate_explains_away_a_difference_that_it_causes():
     study = made_up(np.random.default_rng(0), patients_sd=1)
     study["b"] = study.b - 3 * (study["group"] == "stroke")
@@ -63,6 +66,7 @@ def test_a_covariate_explains_away_a_difference_that_it_causes():
     assert row.p < 0.001 and abs(row.covariate_difference) < 0.3
 
 
+@pytest.mark.slow
 def test_changes_tolerate_a_missed_visit_and_name_nobody_without_a_retest():
     study = made_up(np.random.default_rng(0), patients_sd=1)
     study["a"].loc[{"participant": "p8", "visit": "post"}] += 9
@@ -75,6 +79,7 @@ def test_changes_tolerate_a_missed_visit_and_name_nobody_without_a_retest():
     )
 
 
+@pytest.mark.slow
 def test_an_outcome_that_is_named_twice_counts_once():
     study = made_up(np.random.default_rng(0))
     row = gaitlib.compare_changes(study, ["a", "a"], "control").set_index("group").loc["stroke"]
@@ -141,6 +146,7 @@ def table(project, name):
     return pd.read_csv(project / f"results/tables/example/{name}.csv")
 
 
+@pytest.mark.slow
 def test_the_sheets_columns_reach_the_results_and_names_do_not(clinic):
     trials = pd.read_csv(clinic / "results/studies/example/trials.csv")
     assert (
@@ -164,6 +170,7 @@ def test_the_sheets_columns_reach_the_results_and_names_do_not(clinic):
     assert gaitlib.load(clinic / "results/studies/example/results.nc").cadence.count() == 46
 
 
+@pytest.mark.slow
 def test_the_tables_find_what_was_simulated(clinic):
     groups = table(clinic, "groups").query("metric == 'cadence'")
     assert groups.difference.tolist() == pytest.approx([-30, -20], abs=1) and (groups.p_adjusted < 0.01).all()
@@ -180,6 +187,7 @@ def test_the_tables_find_what_was_simulated(clinic):
     assert "Parkinson" not in " ".join(table(clinic, "../scorecard").Claim)
 
 
+@pytest.mark.slow
 def test_the_methods_say_what_was_done_and_cite_it(clinic, tmp_path):
     folder = clinic / "results/tables/example"
     text = " ".join(paragraph.text for paragraph in docx.Document(folder / "methods.docx").paragraphs)

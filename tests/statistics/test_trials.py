@@ -43,6 +43,7 @@ def made_up(groups=("usual care", "training"), people=10, visits=3, repeats=1, s
     return xr.Dataset({name: (dims, values()) for name in "ab"}, coords | {"repeat": range(repeats)})
 
 
+@pytest.mark.slow
 def test_an_estimate_from_fewer_visits_says_what_it_risks():
     study = made_up(groups=["stroke"])
     assert not fewer_visits(gaitlib.treatment_effect(study, ["a"]))
@@ -52,6 +53,7 @@ def test_an_estimate_from_fewer_visits_says_what_it_risks():
     assert "biased if attendance depended" in risk
 
 
+@pytest.mark.slow
 def test_the_primary_outcome_is_alone_and_holm_covers_the_rest():
     study = made_up().assign_attrs(control_group="usual care", primary_outcome="a", primary_visit="v2")
     for found in gaitlib.treatment_effect(study, ["a", "b"]), gaitlib.compare_groups(study, ["a", "b"]):
@@ -111,6 +113,7 @@ def test_a_retest_of_the_baseline_is_not_primary():
     assert gaitlib.treatment_effect(study, ["a"], "usual care").primary.tolist() == [False, True]
 
 
+@pytest.mark.slow
 def test_nobody_misses_a_walk_without_a_visit_and_who_never_came_has_dropped_out(tmp_path):
     cells = [("a", "pre"), ("a", "post"), ("a", ""), ("b", "pre"), ("b", "post")]
     rows = [
@@ -135,6 +138,7 @@ def test_controls_who_were_seen_once_leave_each_groups_own_change():
     assert set(found.analysis) == {"change"} and found.difference.tolist() == pytest.approx(own[1:] - own[0])
 
 
+@pytest.mark.slow
 @given(st.integers(0, 99), st.floats(0, 0.7), st.sampled_from([1e-4, 1e4]))
 def test_an_effect_follows_the_unit_and_not_the_order_or_says_why_it_is_missing(seed, missing, unit):
     rng, study = np.random.default_rng(seed), made_up(seed=seed)
@@ -170,6 +174,7 @@ def trial(tmp_path_factory):
     return project / "out/tables", shown(run_notebooks(project, "outcomes"), "outcomes")
 
 
+@pytest.mark.slow
 def test_the_trial_finds_its_effect_at_one_precision(trial):
     folder, tables = trial
     found = pd.read_csv(folder / "changes.csv").query("metric == 'cadence' and group == 'training'")
@@ -180,6 +185,7 @@ def test_the_trial_finds_its_effect_at_one_precision(trial):
     assert {len(decimals) for decimals in re.findall(r"\.(\d+)", cadence)} == {1}
 
 
+@pytest.mark.slow
 def test_the_flow_has_everyone_once_at_each_visit(trial):
     flow = pd.read_csv(trial[0] / "flow.csv")
     stages = flow[["missed", "excluded", "failed", "untrusted", "analysed"]]
@@ -187,6 +193,7 @@ def test_the_flow_has_everyone_once_at_each_visit(trial):
     assert flow.dropped_out.tolist() == [0, 1, 3, 0, 1, 2]
 
 
+@pytest.mark.slow
 def test_the_methods_are_true_of_the_trial(trial):
     text = " ".join(paragraph.text for paragraph in docx.Document(trial[0] / "methods.docx").paragraphs)
     for words in (

@@ -16,6 +16,8 @@ from gaitlib.manuscript.tables.notes import left_out_notes
 from gaitlib.study.config import CONFIG, read_yaml
 from gaitlib.study.results.attention import HEIGHT, KINDS, SPEED, TREMBLING, findings
 
+pytestmark = pytest.mark.slow
+
 
 def numbers(files, name):
     return pd.read_csv(io.BytesIO(files[f"tables/{name}.csv"]))

@@ -48,6 +48,7 @@ def factor_of(values, **measure):
     return gaitlib.calibrate(recording(values), **measure).factor
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.floats(0.7, 1.4), st.sampled_from([None, 1.5]), st.sampled_from([None, 1.9]), st.integers(90, 93))
 def test_a_calibration_scales_every_length_and_nothing_else(factor, first_m, later_m, cadence):
@@ -138,6 +139,7 @@ def test_a_doubtful_calibration_is_said_to_be():
             gaitlib.analyze(recording(walk()), calibration=wrong)
 
 
+@pytest.mark.slow
 def test_the_command_calibrates_and_says_so(tmp_path, capsys):
     timed, later = write_table(tmp_path / "timed.csv", walk()), write_table(tmp_path / "later.csv", walk(90))
     command = ["analyze", str(later), "--out", str(tmp_path / "out"), "--calibrate", str(timed)]
@@ -214,6 +216,7 @@ def study(tmp_path_factory):
 class TestStudy:
     FACTOR = np.sqrt(1.1 * 1.3)
 
+    @pytest.mark.slow
     def test_measured_walks_serve_their_person_across_batches(self, study):
         results = study[1]
         trials, shimmer = (results[name].set_index("trial") for name in ("trials", "shimmer"))
@@ -232,6 +235,7 @@ class TestStudy:
         assert steps.contact_step_length_m.mean() == pytest.approx(later.step_length_m, 0.01)
         assert trials.speed_m_s["b T2 #1"] == pytest.approx(model_m_s(walk(103), 1.6), 1e-4)
 
+    @pytest.mark.slow
     def test_a_distance_gives_way_to_the_calibration_in_tables(self, study):
         loaded, name = gaitlib.load_study(study[1]), {"participant": "a", "visit": "T4"}
         assert study[1].of_trial("trials", "a T4 #1").length_source.item() == "distance"
@@ -243,6 +247,7 @@ class TestStudy:
         assert (loaded.speed_measured.sel(participant="a").sum(), loaded.speed_calibrated.sum()) == (2, 2)
         assert loaded.attrs["length_source"] == "calibration or body height"
 
+    @pytest.mark.slow
     def test_a_walk_that_cannot_serve_is_named(self, study):
         trials = study[1]["trials"].set_index("trial")
         assert (
@@ -253,6 +258,7 @@ class TestStudy:
         named = [one.trials for one in findings(study[1]) if one.kind == SPEED]
         assert named == [[f"c T{visit} #1"] for visit in range(1, 5)]
 
+    @pytest.mark.slow
     def test_tables_and_methods_say_what_is_calibrated_and_who_changed(self, study):
         tables = shown(run_notebooks(study[0], "outcomes"), "outcomes")
         assert "2 were measured, and 2 are calibrated" in tables["changes"]["note"]
@@ -265,6 +271,7 @@ class TestStudy:
             about_analysis(study[1], ["speed_m_s"], [])
         )
 
+    @pytest.mark.slow
     def test_the_explorer_shows_the_builds_speeds(self, study, monkeypatch):
         monkeypatch.chdir(study[0])
         explorer, built = Explorer(), study[1]["trials"].set_index("trial").speed_m_s
@@ -273,11 +280,13 @@ class TestStudy:
         assert explorer.gait.speed_m_s.item() == pytest.approx(built["a T3 #1"])
         assert "speed (calibrated)" in explorer.tables.value
 
+    @pytest.mark.slow
     def test_a_study_measured_again_stays_calibrated(self, study, tmp_path):
         again = remeasured(*study, {"intensity_with_gravity": True}, tmp_path)
         pd.testing.assert_series_equal(again["trials"].speed_m_s, study[1].counted["trials"].speed_m_s)
 
 
+@pytest.mark.slow
 def test_whatever_changes_the_measured_walk_rebuilds_that_person_alone(tmp_path):
     both = np.vstack([walk(100, seconds=14), STANDING, walk(80)])
     rows = [
@@ -310,6 +319,7 @@ def test_whatever_changes_the_measured_walk_rebuilds_that_person_alone(tmp_path)
     assert (len(set(speeds)), len(set(own_jobs)), len(set(other_jobs))) == (5, 5, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("height_m", [1.72, None])
 def test_one_measured_speed_leaves_a_study_of_distances_as_it_is(tmp_path, height_m):
     rows = [row(name, "T1", walk(100 + n), distance_m=9, height_m=height_m) for n, name in enumerate("abc")]
@@ -322,6 +332,7 @@ def test_one_measured_speed_leaves_a_study_of_distances_as_it_is(tmp_path, heigh
     assert [one.trials for one in findings(measured) if one.kind == SPEED] == [["a T1 #1"]]
 
 
+@pytest.mark.slow
 def test_a_speed_filled_down_and_a_mistyped_height_need_a_look(tmp_path):
     rows = [row("a", f"T{n}", walk(100 + n), measured_speed_m_s=1.0) for n in (1, 2)]
     rows += [row("b", f"T{n}", walk(110 + n), height_m=height_m) for n, height_m in [(1, 1.72), (2, 1.52)]]
@@ -360,6 +371,7 @@ def test_a_model_of_the_earlier_release_serves_with_its_own_weights():
     )
 
 
+@pytest.mark.slow
 def test_a_reference_never_meets_a_calibrated_speed(tmp_path, monkeypatch):
     """The reference is the very speed that calibrates, so a calibrated estimate would match it exactly."""
     load = measuring.load_inputs
@@ -393,6 +405,7 @@ def test_a_change_takes_the_mean_of_its_two_margins():
     assert found.beyond_margin.tolist() == [False, True, True, False]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", ["1", "0.2"])
 def test_an_earlier_releases_study_has_no_margin_for_a_change(release):
     results = StudyResults(ROOT / "tests/released" / release / "study/results.nc")

@@ -17,6 +17,8 @@ from gaitlib.study.sheet.reader import Trial
 from gaitlib.validation.simulation import devices
 from gaitlib.workflow.explorer.widget import Explorer
 
+pytestmark = pytest.mark.slow
+
 METHODS = Methods(detector="stride_first", intensity_with_gravity=False, median_samples=3)
 few = settings(max_examples=8)
 

@@ -43,6 +43,7 @@ def constructed_foot(strides, stride_s, mounting, bias_deg_s=(2, -6, -7)):
     return pose.inv().apply(force)[1:], turning + noise
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mounting", [(0, 0, 0), (170, 25, 0), (20, -40, 180)])
 @pytest.mark.parametrize(("length_m", "stride_s"), [(1.4, 1.0), (0.4, 2.4)])
 def test_a_constructed_foot_gives_its_straight_strides(length_m, stride_s, mounting):
@@ -81,6 +82,7 @@ def felius(mirror):
     return load_study_config(ROOT, "felius2024").model_copy(update={"folder": str(mirror / "felius2024")})
 
 
+@pytest.mark.slow
 def test_a_walk_has_the_feet_s_values_or_the_reason_and_an_old_sheet_has_neither(felius):
     trials = {trial.name: trial for trial in study_sheet(ROOT, felius)}
     kept, doubted = (load_inputs(felius, trials[f"{name} test #1"]) for name in ("H13", "S016H"))
@@ -99,6 +101,7 @@ def rebuilt(felius, mirror, practice, tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_the_feet_give_the_practice_set_s_speeds(practice, rebuilt):
     ours, theirs = (pd.read_csv(f / "rehabilitation_walks.csv", index_col=0) for f in (rebuilt, practice))
     theirs, labels = theirs.loc[ours.index], ["person", "group", "visit"]
@@ -111,6 +114,7 @@ def test_the_feet_give_the_practice_set_s_speeds(practice, rebuilt):
     assert abs((ours.speed_m_s - theirs.speed_m_s).mean()) < 0.005
 
 
+@pytest.mark.slow
 def test_the_rebuilt_signals_and_contacts_are_the_practice_set_s(practice, rebuilt):
     with np.load(rebuilt / "rehabilitation_walks.npz") as ours:
         theirs = np.load(practice / "rehabilitation_walks.npz")
@@ -137,6 +141,7 @@ def test_the_rebuilt_signals_and_contacts_are_the_practice_set_s(practice, rebui
             np.testing.assert_allclose(*found, 0, 0.025)
 
 
+@pytest.mark.slow
 def test_activities_are_known_by_their_values(practice, tmp_path, monkeypatch):
     """The practice set's own values, in files laid out as the public ones are."""
     monkeypatch.setenv("GAITLIB_MIRROR", str(tmp_path / "mirror"))

@@ -41,6 +41,7 @@ def scrambled(project, folder, rng):
     return folder, names
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "people", "repeats"), [(0, 14, 1), (1, 6, 2)])
 def test_a_scrambled_study_gives_the_same_tables_and_figures(tmp_path, seed, people, repeats):
     project = cohort(tmp_path / "a", seed, people, repeats, trials_per_job=7)
@@ -120,6 +121,7 @@ def test_dates_are_in_their_true_order_or_in_doubt(dates, layout):
     assert not found.is_sure or found.visits == [date.strftime(layout) for date in sorted(dates)]
 
 
+@pytest.mark.slow
 def test_an_assumed_order_is_said_and_a_key_settles_it(tmp_path):
     visits = [("A", "on"), ("B", "off"), ("B", "on"), ("B", "01")]  # A missed the first
     rows = [{"participant": who, "visit": visit, "file": "a.csv", "values": walk()} for who, visit in visits]
@@ -133,6 +135,7 @@ def test_an_assumed_order_is_said_and_a_key_settles_it(tmp_path):
         plan_of(project)
 
 
+@pytest.mark.slow
 @given(seed=st.integers(0, 999), kept=st.integers(6, 12))
 def test_pairs_with_a_multiindex_are_matched_by_their_labels(seed, kept):
     rng = np.random.default_rng(seed)
@@ -162,6 +165,7 @@ def test_levels_that_do_not_match_are_never_paired_by_position():
     assert float(gaitlib.mape(systems.loc[["sensor"]], systems.loc[["mat"]])) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("conditions", "first", "is_said"),
     [

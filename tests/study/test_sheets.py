@@ -49,6 +49,7 @@ def test_a_near_name_is_carried_along_with_a_warning(tmp_path_factory, cells):
     assert all(f"'{title}' is carried along" in said for title in cells)
 
 
+@pytest.mark.slow
 @given(seed=st.integers(0, 999), blank=st.sampled_from(["", "NA", ".", "#NULL!", "#N/A", "999", "-99.0"]))
 def test_blanks_codes_and_values_given_once_give_the_clean_sheet(tmp_path_factory, seed, blank):
     rng, folder = np.random.default_rng(seed), tmp_path_factory.mktemp("sheet")
@@ -117,6 +118,7 @@ def test_counting_repeats_by_rows_is_said(tmp_path):
     assert not read(tmp_path, [row | {"repeat": i} for i, row in enumerate(rows)])[1]
 
 
+@pytest.mark.slow
 def test_the_shared_sheets_give_their_listed_results(tmp_path):
     if not (cases := SHARED / "cases/sheets").is_dir():
         pytest.skip("needs the shared cases")
@@ -181,6 +183,7 @@ def test_a_control_group_is_read_as_typed(tmp_path, group):
     assert plan_of(project).studies["example"].control_group == group
 
 
+@pytest.mark.slow
 def test_an_own_column_never_takes_the_place_of_a_papers_variable(tmp_path):
     """10 s at 108 steps/min are 18 steps."""
     rows = [{"participant": "A", "file": "a.csv", "values": walk(), "Steps": 4000}]
@@ -188,6 +191,7 @@ def test_an_own_column_never_takes_the_place_of_a_papers_variable(tmp_path):
     assert study.Steps.item() == pytest.approx(18, abs=4) and study.sheet_Steps.item() == 4000
 
 
+@pytest.mark.slow
 def test_a_score_may_be_called_as_a_renamed_column_is(tmp_path):
     rows = [{"participant": "A", "file": "", "sheet_total": 3, "cadence": 100}]
     results = measure(new_project(tmp_path, rows, scores=["sheet_total", "cadence"]))

@@ -195,6 +195,7 @@ def public(project, monkeypatch):
     server.server_close()
 
 
+@pytest.mark.slow
 def test_a_download_cut_short_leaves_nothing_and_can_be_repeated(public, monkeypatch):
     monkeypatch.setattr(Handler, "cut_short", True)
     with pytest.raises(fetch.Unavailable, match="Run again"):
@@ -205,6 +206,7 @@ def test_a_download_cut_short_leaves_nothing_and_can_be_repeated(public, monkeyp
     assert (public.data_folder / "a.csv").read_bytes() == b"walk " * 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", ["served", "data/public", "mirror/public"])
 def test_a_wrong_checksum_is_always_an_error(public, project, monkeypatch, place):
     (project / place).mkdir(parents=True, exist_ok=True)

@@ -39,6 +39,7 @@ def system(without="", **changes):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "standards, has_contacts",
     [
@@ -61,6 +62,7 @@ def test_malformed_standards_in_a_data_mat(tmp_path, standards, has_contacts):
     assert not has_contacts or set(tables["spans"].reference) == {3}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("owner, name", [(files, "read_contacts"), (Comparisons, "_asymmetry_while_steady")])
 def test_an_unforeseen_fault_leaves_no_half_comparison_and_no_name(
     tmp_path, monkeypatch, capsys, owner, name
@@ -78,6 +80,7 @@ def test_an_unforeseen_fault_leaves_no_half_comparison_and_no_name(
     assert not {"pairs", "spans"} & set(tables)
 
 
+@pytest.mark.slow
 def test_a_bad_head_file_costs_only_the_heads_sway(tmp_path):
     paths = simulated(seconds=10)[1].paths
     mm = 1000 * np.stack([paths[site] for site in ("sacrum", "left heel", "right heel")], 1)
@@ -88,6 +91,7 @@ def test_a_bad_head_file_costs_only_the_heads_sway(tmp_path):
     assert set(tables["sway"].site) == {"sacrum"} and "optical" in set(tables["pairs"].system)
 
 
+@pytest.mark.slow
 def test_the_last_lines_name_the_first_lost_references(tmp_path, capsys):
     rows = [
         {"participant": f"p{i}", "file": f"{i}.csv", "values": walk(seed=i), "reference_file": f"mat{i}.csv"}
@@ -107,6 +111,7 @@ def test_the_last_lines_name_the_first_lost_references(tmp_path, capsys):
     assert said.count("is no contact") == 5 and "2 more unused reference(s)" in said
 
 
+@pytest.mark.slow
 def test_markers_without_a_clock_are_placed_by_the_sheet_or_with_a_warning(tmp_path):
     paths = simulated(seconds=10)[1].paths
     mm = 1000 * np.hstack([paths[site] for site in ("sacrum", "left heel", "right heel")])[:: RATE_HZ // 100]

@@ -69,6 +69,7 @@ def test_optogait_export(tmp_path):
     np.testing.assert_allclose(walk.footfalls.to_numpy(float), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["none", "missed", "unknown sides", "foreign pass"])
 def test_passes_are_aligned_together(fault):
     """Every straight has the same steps, so no pass can be placed by itself."""
@@ -104,6 +105,7 @@ def test_a_point_on_the_head_follows_its_turning():
     )
 
 
+@pytest.mark.slow
 def test_alignment_rarely_slips_and_never_on_a_metronome():
     rng, right, wrong, is_left = np.random.default_rng(0), 0, 0, np.arange(24) % 2 == 0
     for _ in range(300):
@@ -175,6 +177,7 @@ def write_markers(path, walk):
         writer.write(file)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:No analog")
 @pytest.mark.parametrize("name", ["walk.trc", "walk.c3d", "motive.csv"])
 def test_markers_give_contacts_and_speed(tmp_path, name):

@@ -24,6 +24,7 @@ def whole_walk_pairs(gait):
     return pd.DataFrame(rows["pairs"]).set_index("metric")
 
 
+@pytest.mark.slow
 def test_a_whole_walk_meets_the_speed_from_height_and_never_that_from_a_distance():
     values, _ = simulated()
     gait = analyse(values, height_m=1.72)

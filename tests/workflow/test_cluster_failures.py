@@ -5,6 +5,8 @@ import os
 import pytest
 from conftest import ROOT, snakemake
 
+pytestmark = pytest.mark.slow
+
 SNAKEFILE = """
 from gaitlib.workflow import terminal
 terminal.keep_brief()

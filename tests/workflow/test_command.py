@@ -17,6 +17,7 @@ from gaitlib.workflow.commands.cli import main
 ODD = "=SUM(A1)<b>_&%"
 
 
+@pytest.mark.slow
 def test_one_file(simulated_walk, tmp_path):
     path, out = write_table(tmp_path / "w.csv", simulated_walk), tmp_path / "out"
     assert (
@@ -33,6 +34,7 @@ def test_one_file(simulated_walk, tmp_path):
     assert len(gaitlib.load(out / "recordings/w.csv.nc").attrs["source_sha256"]) == 64
 
 
+@pytest.mark.slow
 def test_a_folder_gives_two_results_and_a_named_failure(simulated_walk, tmp_path, capsys):
     for name, rows in (f"{ODD}.csv", 3000), ("b.csv", 10), ("c.csv", 3000):
         write_table(tmp_path / name, simulated_walk[:rows])
@@ -49,6 +51,7 @@ def test_a_folder_gives_two_results_and_a_named_failure(simulated_walk, tmp_path
     assert all("<b>" not in page.read_text() + page.name for page in (tmp_path / "out").rglob("*.html"))
 
 
+@pytest.mark.slow
 def test_standing_gives_empty_tables_and_a_reason(tmp_path):
     path = write_table(tmp_path / "standing.csv", np.tile([0, 0, 9.8], (1000, 1)))
     assert main(["analyze", str(path), "--out", str(tmp_path / "out")]) == 0
@@ -76,6 +79,7 @@ def test_init_never_overwrites(tmp_path):
     assert (tmp_path / "Snakefile").read_text() == "mine" and (tmp_path / "notebooks/explore.ipynb").is_file()
 
 
+@pytest.mark.slow
 def test_the_wheel_can_init_a_project(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True

@@ -24,6 +24,8 @@ from gaitlib.study.sheet.corrections import Correction, save_correction
 from gaitlib.workflow.explorer.looks import relevant_span
 from gaitlib.workflow.explorer.widget import Explorer
 
+pytestmark = pytest.mark.slow
+
 ODD = '=1+1 <b>50% & [["a"], ["b"]]'
 
 

@@ -49,6 +49,7 @@ def host(tmp_path, monkeypatch):
     server.shutdown()
 
 
+@pytest.mark.slow
 def test_a_download_waits_as_long_as_it_is_asked_to(host, capsys):
     refusals, asked = host
     refusals["/a"] += [(429, {"Retry-After": "1"}), (503, {})]
@@ -67,6 +68,7 @@ def test_a_lasting_rate_limit_is_named_and_what_arrived_is_kept(host):
     assert [path for path, _ in asked] == ["/b"] and Path("data/public/b").read_text() == "/b"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "answer",
     [(403, {"X-RateLimit-Remaining": "0"}), (200, {"Content-Length": "99"})],
@@ -79,6 +81,7 @@ def test_a_passing_failure_is_tried_again(host, answer):
     assert [path for path, _ in asked] == ["/a", "/a", "/b"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "answer, cause",
     [
@@ -118,6 +121,7 @@ recovery.claim_project()
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "owner, is_dry, is_cleared",
     [("dead", False, True), ("dead", True, False), ("alive", False, False), ("elsewhere", False, False)],

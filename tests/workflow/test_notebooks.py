@@ -23,6 +23,7 @@ class Shown(Exception):
     """Stops a notebook at its first plot."""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("notebook", ["agreement", "gaitrite", "reliability"])
 @pytest.mark.parametrize("asks_for_freezes", [False, True])
 def test_the_example_shows_a_freeze_only_to_a_study_that_asks(
@@ -43,6 +44,7 @@ def test_the_example_shows_a_freeze_only_to_a_study_that_asks(
     assert ("Freeze (experimental)" in labels.value.args) == asks_for_freezes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate_hz, said", [(51.2, "51.2"), (999.7, "1000")])
 def test_the_methods_give_the_rate_in_plain_digits(tmp_path, rate_hz, said):
     results = measure(
@@ -58,6 +60,7 @@ def test_a_meal_brings_in_no_analysis_across_speeds(condition, is_pace):
     assert ("speeds" in features(Study(name="meals"), trials)) == is_pace
 
 
+@pytest.mark.slow
 def test_a_claim_about_one_study_reaches_the_scorecard_and_the_report(tmp_path, monkeypatch):
     results = measure(
         new_project(tmp_path, [{"participant": "A", "file": "a.csv", "values": simulated()[0]}])

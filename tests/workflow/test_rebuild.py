@@ -21,6 +21,8 @@ from gaitlib.study.config import CONFIG, read_yaml
 from gaitlib.study.sheet.corrections import Correction, correction_path, save_correction
 from gaitlib.workflow.digests import AFTER_MEASURING
 
+pytestmark = pytest.mark.slow
+
 RESULTS = "results/studies/example/results.nc"
 BIDS = "sub-1/sub-1_task-walk_motion.tsv"
 CHANNELS = "name\tcomponent\ttype\ttracked_point\tunits\n" + "".join(

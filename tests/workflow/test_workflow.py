@@ -24,6 +24,8 @@ from playwright.sync_api import expect
 from gaitlib.validation.simulation import devices
 from gaitlib.workflow.commands.init import init_project
 
+pytestmark = pytest.mark.slow
+
 ODD = "<b>=SUM(A1)_&% {x}$'\""
 STUDY = "results/studies/example/results.nc"
 
