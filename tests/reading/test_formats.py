@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import gaitlib
 from gaitlib.reading import limits
 from gaitlib.reading.text import cells as text
+from gaitlib.reading.text import delimiters
 
 G = 9.80665
 VALUES = np.round([9.5, 1.25, -2.0] + np.sin(np.arange(600).reshape(200, 3)), 4)
@@ -267,3 +268,10 @@ def test_damage_gives_a_recording_or_a_message(tmp_path, name, at, junk, cut):
 )
 def test_numbers(cell, value):
     assert text.to_number(cell) == value
+
+
+@given(st.text(' \t,;|a1.-"', max_size=30), st.sampled_from(delimiters.DELIMITERS))
+def test_a_line_has_the_cells_that_the_csv_module_finds(line, delimiter):
+    expected = next(delimiters.csv_reader(iter([line]), delimiter), []) or [""]
+    found = delimiters.cells_of(line, delimiter) or [""]
+    assert [cell.strip() for cell in found] == [cell.strip() for cell in expected]

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from typing import NamedTuple
@@ -136,19 +136,23 @@ def _header(
         first_sample = next((i for i, row in enumerate(above) if _is_sample(row)), len(above))
     if dialect.column_names:
         return first_sample - 1, dialect.column_names(text), True
-    titles = [(i, row) for i, row in enumerate(above) if len(row) >= 3 and not _has_three_numbers(row)]
+    rows = list(enumerate(above))
     if first_row is not None:
-        titles.reverse()  # an earlier table may stand above
+        rows.reverse()  # an earlier table may stand above
+
+    def titles() -> Iterator[tuple[int, list[str]]]:
+        return ((i, row) for i, row in rows if len(row) >= 3 and not _has_three_numbers(row))
+
     if wanted := {key(name) for name in columns or () if not name.isdecimal()}:
-        for index, row in titles:
+        for index, row in titles():
             if wanted <= {key(c) for c in row} | {key(naming.split_unit(c)[0]) for c in row}:
                 return index, row, True
     for quantity in naming.ACCELERATION, naming.ANY:
-        for index, row in titles:
+        for index, row in titles():
             names = dialect.plain_names(row)
             if naming.find_sensors(names, quantity):
                 return index, names, True
-    index, row = max(((i, row) for i, row in titles if i < first_sample), default=(-1, []))
+    index, row = max(((i, row) for i, row in titles() if i < first_sample), default=(-1, []))
     return index, row, False
 
 

@@ -22,6 +22,9 @@ def csv_reader(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
 
 
 def cells_of(line: str, delimiter: str) -> list[str]:
+    """Spaces around a cell may remain."""
+    if delimiter != " " and '"' not in line:  # it needs no parser
+        return line.split(delimiter)
     try:
         return next(csv_reader(iter([line]), delimiter), [])
     except csv.Error:
@@ -73,7 +76,4 @@ def detect_delimiter(lines: list[str]) -> str:
 
 
 def _splits(delimiter: str, line: str) -> bool:
-    if delimiter not in line or not line.strip():
-        return False
-    is_plain = delimiter != " " and '"' not in line  # and needs no parser
-    return is_plain or len(cells_of(line, delimiter)) > 1
+    return delimiter in line and bool(line.strip()) and len(cells_of(line, delimiter)) > 1
