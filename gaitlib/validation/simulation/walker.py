@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.integrate import cumulative_trapezoid
-from scipy.interpolate import PchipInterpolator
 from scipy.ndimage import gaussian_filter1d
 
 Array = NDArray[Any]
@@ -14,6 +13,7 @@ Array = NDArray[Any]
 RATE_HZ = 500
 G = 9.80665
 STANDING_S = 2.5
+DRIFT_SIGMA_S = 0.8  # what is slower than this is no oscillation
 DOUBLE_SUPPORT = 0.24  # of a step
 LEG_SHARE, TRUNK_SHARE = 0.53, 0.4  # of the height
 
@@ -73,7 +73,7 @@ def _sacrum(
     """An inverted pendulum over each stance foot, rounded where the weight changes feet."""
     knots = np.r_[0, STANDING_S - 0.3, change_s, change_s[-1] + 0.7, time[-1]]
     midway = np.cumsum(lengths) - lengths / 2
-    progress = PchipInterpolator(knots, np.r_[0, 0, midway, [lengths.sum()] * 2])(time)
+    progress = scipy.interpolate.PchipInterpolator(knots, np.r_[0, 0, midway, [lengths.sum()] * 2])(time)
     stance = np.searchsorted(change_s, time)
     reach = progress - np.r_[0, np.cumsum(lengths)][stance]
     sigma = transfer_s / 3 * RATE_HZ
@@ -91,9 +91,17 @@ def _oscillation(acceleration: Array) -> Array:
     """The displacement that an acceleration causes about the line of travel."""
     values = acceleration
     for _ in range(2):
-        values = cumulative_trapezoid(values, dx=1 / RATE_HZ, initial=0)
-        values -= gaussian_filter1d(values, 0.8 * RATE_HZ, mode="nearest")
+        values = scipy.integrate.cumulative_trapezoid(values, dx=1 / RATE_HZ, initial=0)
+        values -= _drift(values)
     return values
+
+
+def _drift(values: Array) -> Array:
+    """A Gaussian so wide that the Fourier transform is many times as quick as `gaussian_filter1d`."""
+    sigma = DRIFT_SIGMA_S * RATE_HZ
+    radius = round(4 * sigma)
+    weights = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
+    return scipy.signal.fftconvolve(np.pad(values, radius, "edge"), weights / weights.sum(), "valid")
 
 
 def _head(sacrum: Array, trunk_m: float, step_s: float) -> Array:
