@@ -68,7 +68,15 @@ def test_heavy_libraries_are_not_imported():
 def test_opening_a_stored_study_imports_no_slow_part_of_scipy():
     command = [sys.executable, "-c", "import sys, gaitlib.workflow.jobs.collect; print(*sys.modules)"]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
-    assert "gaitlib.study.results.stored" in loaded and not {"scipy.signal", "scipy.stats"} & set(loaded)
+    slow = {"scipy.signal", "scipy.stats", "scipy.interpolate", "scipy.spatial"}
+    assert "gaitlib.study.results.stored" in loaded and not slow & set(loaded)
+
+
+@pytest.mark.slow
+def test_starting_a_notebook_leaves_the_analysis_to_its_kernel():
+    command = [sys.executable, "-c", "import sys, gaitlib.workflow.jobs.execute; print(*sys.modules)"]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    assert "papermill" in loaded and not {"pandas", "xarray", "scipy"} & set(loaded)
 
 
 def is_public(name):

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 import xarray as xr
-from scipy.interpolate import CubicSpline
 
 from gaitlib.arrays import AP, Array, butterworth, runs, sample_at, unit_vector
 from gaitlib.errors import InputError
@@ -191,7 +190,7 @@ def bridge_gaps(track: Array, rate_hz: float) -> Array:
     ]
     if short:
         frames = np.concatenate(short)
-        track[frames] = CubicSpline(np.flatnonzero(seen), track[seen])(frames)
+        track[frames] = scipy.interpolate.CubicSpline(np.flatnonzero(seen), track[seen])(frames)
     return track
 
 

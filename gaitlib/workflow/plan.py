@@ -17,7 +17,8 @@ from gaitlib.study.sheet.reader import Trial, sheet_path
 from gaitlib.study.sheet.trial import measured_trials
 from gaitlib.workflow.digests import PUBLISHED, Contents, code_digest, digest, own_modules, recipes
 from gaitlib.workflow.notebooks.declaration import Question, checked_parameters, notebook_defaults
-from gaitlib.workflow.notebooks.discovery import find_questions, suited_notebooks
+from gaitlib.workflow.notebooks.discovery import find_questions
+from gaitlib.workflow.notebooks.features import suited_notebooks
 from gaitlib.workflow.recovery import STATE
 
 # Written as CSV too.

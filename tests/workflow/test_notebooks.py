@@ -16,7 +16,7 @@ from gaitlib.manuscript.report.methods.recordings import about_recordings
 from gaitlib.manuscript.report.project import SCORECARD, write_report
 from gaitlib.study.config import Study
 from gaitlib.study.sheet.trial import Trial
-from gaitlib.workflow.notebooks.discovery import features
+from gaitlib.workflow.notebooks.features import features
 
 
 class Shown(Exception):

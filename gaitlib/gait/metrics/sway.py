@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 from scipy import fft
-from scipy.spatial.transform import Rotation
 
 from gaitlib.arrays import Array, cross, dot, resample, unit_vector
 from gaitlib.gait.bouts.frame import COARSE_HZ, find_posture
@@ -116,7 +116,8 @@ def _integral(values: Array, rate_hz: float) -> Array:
 def _without_rotation(acceleration: Array, angular_velocity: Array, rate_hz: float) -> Array:
     """The acceleration in the axes that the sensor had at its first sample."""
     orientation, steady = np.eye(3), np.empty_like(acceleration)
-    for i, turn in enumerate(Rotation.from_rotvec(np.nan_to_num(angular_velocity) / rate_hz).as_matrix()):
+    turns = scipy.spatial.transform.Rotation.from_rotvec(np.nan_to_num(angular_velocity) / rate_hz)
+    for i, turn in enumerate(turns.as_matrix()):
         steady[i] = orientation @ acceleration[i]
         orientation = orientation @ turn
     return steady
