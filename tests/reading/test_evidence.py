@@ -529,3 +529,13 @@ def test_a_fraction_after_a_space_is_neither_a_year_nor_a_day(tmp_path, simulate
     stamps = [f"{day}10:15:{row // 100:02d} {row % 100 * 100:04d}" for row in range(len(simulated_walk))]
     recording = gaitlib.read(write_table(tmp_path / "walk.csv", simulated_walk, time=stamps))
     assert recording.rate_hz == pytest.approx(100, rel=0.01) and "whole days" not in recording.warnings
+
+
+@pytest.mark.parametrize("first_day", [0, 3])
+@pytest.mark.parametrize("date_advances", [True, False])
+def test_a_day_counts_once_where_date_and_stamp_both_tell_it(read, date_advances, first_day):
+    seconds = 86_395 + OVER_A_DAY
+    dates = stamps("%Y-%m-%d", datetime(2024, 3, 14), seconds if date_advances else 0 * seconds)
+    counted = [pd.Timedelta(days=first_day, milliseconds=round(1000 * second)) for second in seconds]
+    time = [f"{date},{stamp}" for date, stamp in zip(dates, counted, strict=True)]
+    check(read("date,time,x,y,z", TWICE, time), TWICE, OVER_A_DAY)

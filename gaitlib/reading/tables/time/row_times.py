@@ -6,7 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from gaitlib.arrays import Array
 from gaitlib.reading.options import option
-from gaitlib.reading.raw import DATE
+from gaitlib.reading.raw import DATE, DAY_S
 from gaitlib.reading.tables.evidence import LARGEST_NUMBER, past_midnights, unwrapped
 from gaitlib.reading.tables.time import stamps
 from gaitlib.reading.tables.time.timing import Timing
@@ -24,6 +24,7 @@ class RowTimes:
     def __init__(self, timing: Timing) -> None:
         self.timing = timing
         self._last: dict[str, float] = {}
+        self._first_days_s: Array | None = None  # by the date, and by the stamp's count
         self._checks: list[Array] = []  # pairs of its own stamp and the witness's
         self._beside: dict[int, dict[str, str]] = {}  # by column: two texts at most, each with its cell
 
@@ -41,7 +42,7 @@ class RowTimes:
         if timing.date_column is not None:
             days = frame[timing.date_column]
             days_s = self._filled("date", stamps.days_s(days, timing.date_order), days.isna().to_numpy())
-            return days_s + clock * timing.tick_s
+            return days_s + clock * timing.tick_s - self._days_told_twice(cells, clock, days_s)
         if timing.form and timing.kind != DATE:
             for column in timing.column, timing.unread_dates:
                 if column is not None:
@@ -52,6 +53,16 @@ class RowTimes:
             ticks = stamps.time_of_day_s(_texts(cells), other.form) if other.form else numbers(cells)
             self._checks.append(np.column_stack([clock[rows], ticks * (other.tick_s or 0)]))
         return clock
+
+    def _days_told_twice(self, cells: pd.Series, clock: Array, dates_s: Array) -> Array:
+        """In s. Stamps such as `1 days 00:00:01` stand beside the first day's date, or beside their own."""
+        counted_s = np.zeros(len(clock))
+        if self.timing.form and (is_beyond := (clock < 0) | (clock >= DAY_S)).any():
+            counted_s[is_beyond] = stamps.counted_days_s(stamps.fields_of(_texts(cells[is_beyond])))
+        days_s = np.column_stack([dates_s, counted_s])
+        if self._first_days_s is None:
+            self._first_days_s = next(iter(days_s[np.isfinite(dates_s + clock)]), None)
+        return counted_s if self._first_days_s is None else (days_s - self._first_days_s).min(axis=1).clip(0)
 
     def _look_beside(self, column: int, cells: pd.Series) -> None:
         seen = self._beside.setdefault(column, {})
