@@ -524,9 +524,11 @@ def test_fields_that_begin_in_the_minute_after_midnight(read):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("day", ["", "14 Mar 24 "])
-def test_a_fraction_after_a_space_is_neither_a_year_nor_a_day(tmp_path, simulated_walk, day):
-    stamps = [f"{day}10:15:{row // 100:02d} {row % 100 * 100:04d}" for row in range(len(simulated_walk))]
+@pytest.mark.parametrize("first", [0, 20])  # the second begins with 2000
+@pytest.mark.parametrize("day", ["", "14 Mar 24 ", "Mar 14 "])
+def test_a_fraction_after_a_space_is_neither_a_year_nor_a_day(tmp_path, simulated_walk, day, first):
+    rows = range(first, first + len(simulated_walk))
+    stamps = [f"{day}10:15:{row // 100:02d} {row % 100 * 100:04d}" for row in rows]
     recording = gaitlib.read(write_table(tmp_path / "walk.csv", simulated_walk, time=stamps))
     assert recording.rate_hz == pytest.approx(100, rel=0.01) and "whole days" not in recording.warnings
 
@@ -539,3 +541,13 @@ def test_a_day_counts_once_where_date_and_stamp_both_tell_it(read, date_advances
     counted = [pd.Timedelta(days=first_day, milliseconds=round(1000 * second)) for second in seconds]
     time = [f"{date},{stamp}" for date, stamp in zip(dates, counted, strict=True)]
     check(read("date,time,x,y,z", TWICE, time), TWICE, OVER_A_DAY)
+
+
+def test_a_space_may_follow_the_year(read):
+    assert check(read("time,x,y,z", time=stamps("%a %b %d %H:%M:%S %Y "))).start == "2024-03-14 09:00:00"
+
+
+@pytest.mark.parametrize("form", [" {:02d}", "_{:02d}0", ".{:02d}0.123"])
+def test_text_that_changes_with_each_row_is_no_date(read, form):
+    time = [f"10:15:{row // 100:02d}{form.format(row % 100)}" for row in ROWS]
+    assert "whole days" not in check(read("time,x,y,z", time=time)).warnings

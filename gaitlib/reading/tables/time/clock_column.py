@@ -93,7 +93,8 @@ def _of_text(top: Top, column: int, is_dated: bool) -> Candidate:
     fields = stamps.fields_of(pd.Series(top.cells(column), dtype=str))
     form = stamps.find_form(fields)
     has_two_fields = bool((fields.hours.isna() & fields.fraction.isna()).all())
-    kind = DATE if is_dated else TIME_OF_DAY
+    is_mostly_dated = fields.date.count() > fields.minutes.count() / 2  # a fraction can look like a year
+    kind = DATE if is_dated and is_mostly_dated else TIME_OF_DAY
     if has_two_fields and not form.lacks_seconds:
         kind = TWO_FIELDS
     return Candidate(column, kind, stamps.day_seconds(fields, form), form, has_two_fields)

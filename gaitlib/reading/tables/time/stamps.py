@@ -24,7 +24,7 @@ RESPELLINGS = {
     r"(\d[Tt _]\d\d)[-.](\d\d)[-.](\d\d)": r"\1:\2:\3",
     r"^(20\d\d-?[01]\d-?[0-3]\d)[Tt _-]?([0-2]\d)([0-5]\d)([0-5]\d)[.,_]?(?=\d*Z?$)": r"\1 \2:\3:\4.",
     # C's ctime has the year last, after any zone.
-    rf"^(\D*{MONTH} +\d\d?) (\d\d?:\d\d.*) (\d{{4}})$": r"\1 \3 \2",
+    rf"^(\D*{MONTH} +\d\d?) (\d\d?:\d\d.*) ((?:19|20)\d\d)\s*$": r"\1 \3 \2",
 }
 PLAIN_TIME = r"\d\d:\d\d:\d\d(\.\d+)?"
 ISO = rf"\d{{4}}[-/]\d\d[-/]\d\d[T ]{PLAIN_TIME}(Z| ?[-+]\d\d:?\d\d)?"
