@@ -184,7 +184,7 @@ def test_inspect_loads_nothing_slow_and_goes_on_after_a_failure(tmp_path, simula
 @pytest.fixture
 def with_head_file(tmp_path, simulated_walk):
     def loaded(sensors, **keys):
-        header = ",".join(["time", *(f"{sensor}_acc_{axis}" for sensor in sensors for axis in "xyz")])
+        header = ",".join(["time", *(f"{sensor}_{axis}" for sensor in sensors for axis in "xyz")])
         write_table(tmp_path / "head.csv", np.c_[simulated_walk, simulated_walk], header)
         write_table(tmp_path / "a.csv", simulated_walk)
         study = Study(name="own", folder=str(tmp_path), **keys)
@@ -198,12 +198,13 @@ def with_head_file(tmp_path, simulated_walk):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("sensors", [("one", "two"), ("lumbar", "two")])
+@pytest.mark.parametrize("sensors", [("one_acc", "two_acc"), ("lumbar_acc", "two_acc")])
 def test_a_head_file_asks_for_the_heads_sensor(with_head_file, sensors):
     [problem] = with_head_file(sensors).problems
     assert "Name the head's accelerometer with the study key `head_sensor`, from" in str(problem)
     assert with_head_file(sensors, head_sensor="two").sway_recordings["head"].sensor == "two"
 
 
-def test_the_trunks_sensor_is_not_taken_for_the_heads(with_head_file):
-    assert with_head_file(("lumbar", "head")).sway_recordings["head"].sensor == "head"
+@pytest.mark.parametrize("head", ["head_acc", "head"])
+def test_the_trunks_sensor_is_not_taken_for_the_heads(with_head_file, head):
+    assert with_head_file(("lumbar_acc", head)).sway_recordings["head"].sensor == "head"

@@ -7,7 +7,7 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from gaitlib.errors import InputError
-from gaitlib.reading.options import canonical_unit, option
+from gaitlib.reading.options import canonical_unit, option, sought_site
 from gaitlib.reading.raw import DATE
 from gaitlib.reading.tables import columns as naming
 from gaitlib.reading.tables.evidence import gravity_size, is_ramp
@@ -63,6 +63,11 @@ def _is_at(sensor: naming.Sensor, site: str) -> bool:
     return bool(re.search(site, key(sensor.label)))
 
 
+def _is_sought(sensor: naming.Sensor) -> bool:
+    suits, _ = naming.SITE_NAMES[sought_site()]
+    return _is_at(sensor, suits)
+
+
 def _sensors(top: Top, wanted: str | None) -> tuple[list[naming.Sensor], list[naming.Sensor]]:
     """Those whose names say that they are acceleration, and the others that are worth weighing."""
     said = naming.find_sensors(top.names, naming.ACCELERATION)
@@ -71,9 +76,9 @@ def _sensors(top: Top, wanted: str | None) -> tuple[list[naming.Sensor], list[na
         return [], others if wanted or any(_has_gravity(top, one) for one in others) else []
     if wanted:
         return said, [one for one in others if key(wanted) in key(one.label)]
-    if any(one.label in NO_NAME or _is_at(one, naming.TRUNK) for one in said):
+    if any(one.label in NO_NAME or _is_sought(one) for one in said):
         return said, []
-    return said, [one for one in others if _is_at(one, naming.TRUNK) and _has_gravity(top, one)]
+    return said, [one for one in others if _is_sought(one) and _has_gravity(top, one)]
 
 
 def _by_name(top: Top, wanted: str | None, preferred: str) -> Triples:
@@ -102,8 +107,8 @@ def _by_name(top: Top, wanted: str | None, preferred: str) -> Triples:
             _ask(top, f"neither their names nor their size show {titles} to be acceleration")
         guess = f"{titles} are taken for acceleration, as they have gravity's size"
         assumed = f"{guess}; {option('sensor', chosen.label)} settles it"
-    elif wanted is None and _is_at(chosen, naming.LIMB) and not _is_at(chosen, naming.TRUNK):
-        assumed = f"{titles} are read, which by their names are a limb's, not the trunk's"
+    elif wanted is None and _is_at(chosen, naming.LIMB) and not _is_sought(chosen):
+        assumed = f"{titles} are read, which by their names are a limb's, not the {sought_site()}'s"
     return Triples(values, chosen.label, _gravity_apart(top, chosen), sides_unknown, assumed)
 
 
