@@ -551,3 +551,9 @@ def test_a_space_may_follow_the_year(read):
 def test_text_that_changes_with_each_row_is_no_date(read, form):
     time = [f"10:15:{row // 100:02d}{form.format(row % 100)}" for row in ROWS]
     assert "whole days" not in check(read("time,x,y,z", time=time)).warnings
+
+
+def test_spacers_between_other_sensors_rows_are_no_lost_samples(tmp_path):
+    rows = (f"{name},{x},{y},{z}\n,,,\n" for x, y, z in WALK for name in "abcd")
+    (tmp_path / "a.csv").write_text("sensor,x,y,z\n" + "".join(rows))
+    assert not check(gaitlib.read(tmp_path / "a.csv", 100, sensor="a")).warnings

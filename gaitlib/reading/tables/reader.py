@@ -5,7 +5,6 @@ import io
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -83,15 +82,15 @@ def _blocks(text: TextFile, dialect: dialects.Dialect, layout: Layout, is_chosen
         unreadable.count(frame[layout.values[:3]].iloc[failed], lines, first_line)
         _check_suspects(text.path, layout, frame, acceleration)
 
+        own = np.ones(len(frame), bool)
         if layout.device:
             own = _devices_rows(text.path, layout, frame, failed, is_chosen)
-            frame, values = frame[own], values[own]
-            clock = None if clock is None else clock[own]
-            lines = list(compress(lines, own))
         if clock is None:
-            values, empty_rows = _without_spacers(values, lines, text.delimiter, empty_rows)
-        if clock is not None and layout.timing.counter is not None:
-            clock, values = lost.restored(clock, values, numbers(frame[layout.timing.counter]))
+            values, empty_rows = _without_spacers(values, own, lines, text.delimiter, empty_rows)
+        else:
+            clock, values = clock[own], values[own]
+            if layout.timing.counter is not None:
+                clock, values = lost.restored(clock, values, numbers(frame[layout.timing.counter])[own])
         yield Block(clock, values, progress)
     layout.warnings.extend(times.doubts() + unreadable.doubts())
 
@@ -205,15 +204,17 @@ def _parse(text: TextFile, layout: Layout, lines: list[str]) -> pd.DataFrame:
     return frame
 
 
-def _without_spacers(values: Array, lines: list[str], delimiter: str, empty_before: int) -> tuple[Array, int]:
-    """Drop blank rows from a table whose rows are its clock. Empty rows at the end await the next block."""
+def _without_spacers(
+    values: Array, own: Array, lines: list[str], delimiter: str, empty_before: int
+) -> tuple[Array, int]:
+    """The `own` rows that count time, in a table without a clock. Empty rows at the end await the next block."""
     blank, empty = np.zeros((2, len(values)), bool)
     for row in np.flatnonzero(np.isnan(values[:, 0])):
         empty[row] = not lines[row].strip(delimiter + ' \t"')
         blank[row] = empty[row] and delimiter not in lines[row]
     values = np.vstack([np.full((empty_before, values.shape[1]), np.nan), values[~blank]])
     empty = np.r_[np.ones(empty_before, bool), empty[~blank]]
-    keep = np.ones(len(values), bool)
+    keep = np.r_[np.ones(empty_before, bool), own[~blank]]
     waiting = 0
     for start, stop in runs(empty):
         waiting = stop - start if stop == len(values) else 0
