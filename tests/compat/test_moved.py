@@ -7,6 +7,7 @@ from importlib import import_module
 from pkgutil import resolve_name
 from unittest import mock
 
+import numpy as np
 import pytest
 
 from gaitlib.compat.moved import MOVED
@@ -58,3 +59,10 @@ def test_a_pickle_of_an_old_class_opens():
 def test_a_module_that_never_was_is_not_found(name):
     with pytest.raises(ModuleNotFoundError, match=name):
         import_module(name)
+
+
+def test_two_records_take_the_first_releases_arguments():
+    time_s, flags = np.arange(4.0), np.ones(4, bool)
+    walk = resolve_name("gaitlib.metrics.steady:Walk")(time_s, flags, flags, time_s > 0, ~flags)
+    assert walk.longest_steady_run(100) == (0, 300) and not len(walk.turns)
+    assert resolve_name("gaitlib.metrics.bout:BoutResult")({"cadence": 60}, {}, {}, {}).margin_terms == {}

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,7 +57,7 @@ class BoutResult:
     contacts: dict[str, Array]
     turns: dict[str, Array]
     reasons: dict[str, str]  # for a metric that may be missing
-    margin_terms: dict[str, dict[str, float]]  # by margin
+    margin_terms: dict[str, dict[str, float]] = field(default_factory=dict)  # by margin
     unscaled: Unscaled | None = None
 
 

@@ -1,7 +1,7 @@
 """Which steps count as steady walking."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -28,8 +28,8 @@ class Walk:
     is_step: Array  # follows a contact of the other foot without a pause
     is_steady: Array
     in_turn: Array
-    turns: Array  # start, end and angle
-    detection: Detection
+    turns: Array = field(default_factory=lambda: np.empty((0, 3)))  # start, end and angle
+    detection: Detection = Detection(np.empty(0), np.empty(0, bool), sides_known=False)
 
     def steady_runs(self, rate_hz: float) -> Array:
         """First and last sample of each unbroken run of steady steps."""
