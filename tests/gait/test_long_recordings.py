@@ -72,3 +72,8 @@ def test_days_split_at_midnight(simulated_walk, tmp_path):
 def test_a_selection_of_bouts_counts_only_its_own_steps(simulated_walk, kept):
     gait = analyse(np.vstack([simulated_walk, np.zeros((500, 3)), simulated_walk[:2000]]))
     assert daily_summary(gait.isel(bout=kept)).steps.item() == gait.contact_count.values[kept].sum()
+
+
+def test_a_bout_may_be_selected_twice(simulated_walk):
+    gait = analyse(simulated_walk)
+    assert daily_summary(gait.isel(bout=[0, 0])).steps.item() == gait.sizes["contact"]

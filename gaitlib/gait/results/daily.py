@@ -48,8 +48,9 @@ def daily_summary(gait: xr.Dataset) -> pd.DataFrame:
     bouts["length_s"] = bouts.end_s - bouts.start_s
     activity = bouts.activity.to_numpy(str) if "activity" in bouts else np.full(len(bouts), WALKING)
     spans = {name: bouts[["start_s", "end_s"]].to_numpy()[activity == name] for name in ACTIVITIES}
+    by_bout = dict(zip(bouts.bout, activity, strict=True))
     # A selection of bouts still holds the contacts of all, and the others' have no activity.
-    contact_activity = pd.Series(activity, bouts.bout).reindex(gait["contact_bout"].to_numpy()).to_numpy()
+    contact_activity = pd.Series(gait["contact_bout"].to_numpy()).map(by_bout).to_numpy()
     contact_s = gait["contact_time"].to_numpy()
     walks = bouts[activity == WALKING]
     freezes = periods(gait, "freeze")
