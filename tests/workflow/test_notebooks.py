@@ -80,7 +80,14 @@ def test_a_claim_about_one_study_reaches_the_scorecard_and_the_report(tmp_path, 
         assert "Brisk walkers" in Path(f"results/report/{name}.html").read_text()
 
 
-@pytest.mark.parametrize(("name", "remedy"), [("nonsense", "Choose from"), ("cadense", "mean 'cadence'")])
+@pytest.mark.parametrize(
+    ("name", "remedy"),
+    [
+        ("nonsense", "Choose from"),
+        ("cadense", "mean 'cadence'"),
+        ("harmonic_ratio_X", "mean 'harmonic_ratio_"),
+    ],
+)
 def test_an_unknown_metric_has_no_label(name, remedy):
     with pytest.raises(gaitlib.InputError, match=f"{name}.*{remedy}"):
         label(name)

@@ -159,7 +159,7 @@ def label(name: str) -> str:
         text = variable.long_name
     else:
         stem, _, axis = name.rpartition("_")
-        if stem not in BOUT_BY_AXIS:
+        if name not in BY_AXIS:
             raise InputError("label", f"no metric is called {name!r}", suggest(name, NUMBERS))
         variable = BOUT_BY_AXIS[stem]
         text = f"{variable.long_name}, {axis}"
