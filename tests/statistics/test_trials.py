@@ -211,3 +211,10 @@ def test_the_methods_are_true_of_the_trial(trial):
     ):
         assert words in text
     assert not re.search(r"\b1 were|Repeats|paired|detectable|permutation", text)
+
+
+def test_one_retest_visit_may_be_given_as_text():
+    as_text, as_list = (
+        gaitlib.compare_groups(made_up().assign_attrs(retest=v), ["a"], "usual care") for v in ("v0", ["v0"])
+    )
+    assert as_text.equals(as_list)

@@ -10,7 +10,7 @@ from gaitlib.statistics.labelled.people import levels_of
 
 def is_untreated(visits: pd.Series, study: xr.Dataset) -> pd.Series:
     """The baseline of a study with later visits, and its retests if others follow."""
-    order, retest = levels_of(study)["visit"], study.attrs.get("retest", [])
+    order, retest = levels_of(study)["visit"], np.atleast_1d(study.attrs.get("retest", [])).tolist()
     baseline = study.attrs.get("baseline", order[0])
     others_follow = bool(set(order) - {*retest, ""})
     untreated = retest if baseline in retest and others_follow else [baseline]
