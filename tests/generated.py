@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 import yaml
 from conftest import simulated, write_table
 
@@ -141,3 +142,18 @@ def shown(files, notebook):
     """Its tables by name, as the report has them."""
     items = json.loads(files[f"notebooks/{notebook}.json"])["items"]
     return {item["name"]: item for item in items if item["kind"] == "table"}
+
+
+def made_up(groups=("usual care", "training"), people=10, visits=3, repeats=1, seed=0):
+    """People differ by an SD of 3, their days by 1, and their repeats by 1."""
+    rng, shape = np.random.default_rng(seed), (people * len(groups), 1, visits, repeats)
+    dims = ["participant", "condition", "visit", "repeat"]
+
+    def values():
+        return (
+            rng.normal(0, 3, (shape[0], 1, 1, 1)) + rng.normal(size=(*shape[:3], 1)) + rng.normal(size=shape)
+        )
+
+    coords = {"participant": [f"p{i}" for i in range(shape[0])], "condition": [""]}
+    coords |= {"visit": [f"v{i}" for i in range(visits)], "group": ("participant", np.repeat(groups, people))}
+    return xr.Dataset({name: (dims, values()) for name in "ab"}, coords | {"repeat": range(repeats)})

@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 import yaml
 from conftest import ROOT
-from generated import gappy, measure, new_project, run_notebooks, shown, walk
+from generated import gappy, made_up, measure, new_project, run_notebooks, shown, walk
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -25,6 +25,7 @@ from gaitlib.manuscript.figures.walk import plot_signal
 from gaitlib.manuscript.papers import choosing, claims, examples, moe_nilssen, yang, yang_windows
 from gaitlib.manuscript.papers.fit import best_fit
 from gaitlib.manuscript.papers.outcome import outcome
+from gaitlib.manuscript.report.methods.statistics import _effects
 from gaitlib.study.results.dataset import load_pairs
 from gaitlib.study.results.samples import Sample, samples
 from gaitlib.study.results.selection import Example, pick_walk
@@ -484,3 +485,16 @@ def test_a_string_is_one_note_or_name(results):
     one, listed = (tables.groups_table(results, groups, names, []) for names in ("tug_s", ["tug_s"]))
     assert one.note == listed.note
     assert tables.usage_notes(results, "speed_m_s") == tables.usage_notes(results, ["speed_m_s"])
+
+
+@pytest.mark.slow
+def test_an_unadjusted_change_beside_an_adjusted_difference_says_so(results):
+    study = made_up().assign_coords(age=("participant", np.arange(50.0, 70)))
+    plain, adjusted = (
+        gaitlib.treatment_effect(study, ["a"], "usual care", held, randomised=False) for held in ([], ["age"])
+    )
+    assert plain.change.equals(adjusted.change) and not plain.difference.equals(adjusted.difference)
+    changes = gaitlib.compare_changes(study, ["a"], "usual care")
+    assert "that of 'training' alone." in tables.effects_table(results, plain, changes, []).note
+    assert "alone, without adjustment" in tables.effects_table(results, adjusted, changes, []).note
+    assert "beside that difference is unadjusted" in " ".join(_effects(adjusted))

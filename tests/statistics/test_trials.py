@@ -6,10 +6,10 @@ import docx
 import numpy as np
 import pandas as pd
 import pytest
-import xarray as xr
 from generated import (
     STUDY,
     TRIAL_EFFECTS,
+    made_up,
     measure,
     new_project,
     plan_of,
@@ -26,21 +26,6 @@ import gaitlib
 from gaitlib.manuscript.tables.effects import fewer_visits
 from gaitlib.statistics.contrasts import holm
 from gaitlib.study.results.flow import participant_flow
-
-
-def made_up(groups=("usual care", "training"), people=10, visits=3, repeats=1, seed=0):
-    """People differ by an SD of 3, their days by 1, and their repeats by 1."""
-    rng, shape = np.random.default_rng(seed), (people * len(groups), 1, visits, repeats)
-    dims = ["participant", "condition", "visit", "repeat"]
-
-    def values():
-        return (
-            rng.normal(0, 3, (shape[0], 1, 1, 1)) + rng.normal(size=(*shape[:3], 1)) + rng.normal(size=shape)
-        )
-
-    coords = {"participant": [f"p{i}" for i in range(shape[0])], "condition": [""]}
-    coords |= {"visit": [f"v{i}" for i in range(visits)], "group": ("participant", np.repeat(groups, people))}
-    return xr.Dataset({name: (dims, values()) for name in "ab"}, coords | {"repeat": range(repeats)})
 
 
 @pytest.mark.slow

@@ -83,7 +83,8 @@ def _about_effect(effects: pd.DataFrame) -> str:
     if first.analysis == IN_CHANGE:
         adjusted = f", adjusted for {names_listed(held)}" if held else ""
         return (
-            f"The difference is the change of {who} minus that of '{first.control}'{adjusted}, each {MODEL}."
+            f"The difference is the change of {who} minus that of '{first.control}'{adjusted}, each {MODEL}. "
+            f"The column of change is that of {who} alone{', without adjustment' if held else ''}."
         )
     adjusted = listed([f"the value at {first.baseline}", *map(comparisons.in_a_sentence, held)])
     return f"The difference is {who} minus '{first.control}', adjusted for {adjusted}, {MODEL}."

@@ -68,6 +68,7 @@ def _effects(effects: pd.DataFrame) -> list[str]:
             f"that of the group '{first.control}'. The baseline was not adjusted for, as that misleads where groups "
             "differ from the outset."
         )
+        what += " The change that is reported beside that difference is unadjusted." if held else ""
     failed = effects[effects.difference.isna()]
     gaps = [
         f"{in_a_sentence(metric)} at {listed(own.visit.unique())}"
