@@ -6,6 +6,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from gaitlib.manuscript.figures.outcomes import drawn_rows
 from gaitlib.manuscript.figures.style import lettered
 from gaitlib.manuscript.tables.activity import freezing_caveat
 from gaitlib.manuscript.tables.basis import with_basis
@@ -172,17 +173,19 @@ def flow(numbers: pd.DataFrame) -> str:
 
 def by_group(figure: Figure, means: pd.DataFrame, subject: str) -> str:
     """For `figures.by_group` of these means. It opens with `subject`, such as "Gait outcomes"."""
+    drawn = people(drawn_rows(figure, means))
     return spelt_out(
-        f"{subject} of {people(means)}: {panel_list(figure)}. Each point is a participant, in the group's colour, "
+        f"{subject} of {drawn}: {panel_list(figure)}. Each point is a participant, in the group's colour, "
         "and each black bar is the mean of the points around it."
     )
 
 
 def trajectories(figure: Figure, means: pd.DataFrame) -> str:
     """For `figures.trajectories` of these means."""
+    drawn = people(drawn_rows(figure, means))
     along = "visit" if means.visit.nunique() > 1 else "condition"
     return spelt_out(
-        f"Outcomes by {along}, in {people(means)}: {panel_list(figure)}. Thin lines are participants, with their "
+        f"Outcomes by {along}, in {drawn}: {panel_list(figure)}. Thin lines are participants, with their "
         "repeats averaged. Thick lines join each group's observed means, which are of those who have a value there. "
         "Bars are 95 % confidence intervals, given for five participants or more."
     )
@@ -200,13 +203,15 @@ def speed_changes(figure: Figure, changes: pd.DataFrame) -> str:
 
 def against_scores(figure: Figure, means: pd.DataFrame) -> str:
     """For `figures.against_scores` of these means."""
+    drawn = people(drawn_rows(figure, means))
     return spelt_out(
-        f"Outcomes against scores, in {people(means)}: {panel_list(figure)}. Each point is a participant's mean in "
+        f"Outcomes against scores, in {drawn}: {panel_list(figure)}. Each point is a participant's mean in "
         "one condition at one visit. Colours are groups, and shapes are conditions or visits."
     )
 
 
 def _in_a_sentence(title: str) -> str:
-    """Without units, which are on the axes. "T1" and "RMS" keep their capitals."""
+    """Without units, which are on the axes. "T1", "RMS" and "Fugl-Meyer" keep their capitals."""
     title = re.sub(r" \([^()]*\)", "", title)
-    return title[:1].lower() + title[1:] if title[1:2].islower() else title
+    is_plain_word = title[1:2].islower() and title.partition(" ")[0][1:].islower()
+    return title[:1].lower() + title[1:] if is_plain_word else title
