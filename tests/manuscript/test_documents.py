@@ -14,6 +14,7 @@ from conftest import ROOT
 from generated import gappy, made_up, measure, new_project, run_notebooks, shown, walk
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import gaitlib
 from gaitlib.compat.papers.source_tables import smallest_gap
@@ -498,3 +499,19 @@ def test_an_unadjusted_change_beside_an_adjusted_difference_says_so(results):
     assert "that of 'training' alone." in tables.effects_table(results, plain, changes, []).note
     assert "alone, without adjustment" in tables.effects_table(results, adjusted, changes, []).note
     assert "beside that difference is unadjusted" in " ".join(_effects(adjusted))
+
+
+@pytest.mark.slow
+def test_a_contrast_of_one_groups_two_visits_is_paired(results):
+    before, change = np.linspace(60, 120, 8), np.linspace(0, 2, 8)
+    labels = {"dims": ["participant", "repeat"], "coords": {"participant": list("abcdefgh")}}
+    values = {
+        Sample(results, "PD", "normal", "post"): xr.DataArray((before + change)[:, None], **labels)[::-1],
+        Sample(results, "PD", "normal", "pre"): xr.DataArray(before[:, None], **labels),
+    }
+    claim = claims.contrast("", values, least=0)
+    low, high = stats.ttest_rel(before + change, before).confidence_interval()
+    found = [float(number) for number in re.findall(r"[\d.]+", claim["Ours [95 % interval]"])]
+    assert found == pytest.approx([1, low, high], abs=0.01)
+    assert (claim["Verdict"], claim["Participants / n"]) == ("agrees", "8 / 8")
+    assert "confounded" not in claim["Data"]

@@ -25,6 +25,7 @@ RULE = (
     "interval of the difference lies within the margin, which config/published.yaml gives with its reason. A claim "
     "differs if the interval lies wholly outside, and is otherwise inconclusive. One walker's value is an "
     f"illustration, and gets no verdict; nor do simulated data, or fewer than {MIN_PARTICIPANTS} participants. "
+    "For a contrast of two groups, the participants are those of the smaller, and n those of both. "
     "That ranges do not overlap is refuted by any overlap, and agrees only among as many people as the paper had."
 )
 UNSHOWN = "Topic", "Part", "Caveat"  # for the front page; Caveat has a line for each doubt in the Data cell
@@ -62,8 +63,14 @@ def bound(
 def contrast(
     text: str, values: Mapping[Sample, xr.DataArray], *, least: float = -np.inf, most: float = np.inf
 ) -> Claim:
-    """A `bound` on the first sample's mean minus the second's. `values` has two keys of `page.samples()`."""
+    """A `bound` on the first sample's mean minus the second's. `values` has two keys of `page.samples()`.
+
+    Two samples of one group are paired, in those who have both values.
+    """
     first, second = map(_people, values.values())
+    if _is_one_group(list(values)):
+        changes = (first - second).dropna().rename_axis("participant").to_xarray()
+        return bound(text, changes, *values, least=least, most=most)
     difference, low, high = welch(first, second)[:3]
     found = Estimate(difference, low, high, min(len(first), len(second)), len(first) + len(second))
     return bound(text, found, *values, least=least, most=most)
@@ -168,6 +175,11 @@ def ratio_range(numerator: float, denominator: float, rounding: float) -> tuple[
     return min(ratios), max(ratios)
 
 
+def _is_one_group(sources: Sequence[Source]) -> bool:
+    groups = {source.whole_group if isinstance(source, Sample) else None for source in sources}
+    return len(groups) == 1 and None not in groups
+
+
 def _people(values: xr.DataArray) -> pd.Series:
     return values.mean("repeat").to_series().dropna()
 
@@ -195,7 +207,7 @@ def _claim(
     confounded = []
     if len(studies) > 1:
         confounded.append("confounded: the groups come from different data sets")
-    elif len(occasions) > 1:
+    elif len(occasions) > 1 and not _is_one_group(sources):
         confounded.append("confounded: the groups share no visit and condition")
     data = [*map(str, sources), *(study.study.caveat for study in studies), *confounded]
     caveats = [" ".join(f"{s.printed}: {s.study.caveat}".split()) for s in studies if s.study.caveat]
