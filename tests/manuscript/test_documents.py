@@ -515,3 +515,17 @@ def test_a_contrast_of_one_groups_two_visits_is_paired(results):
     assert found == pytest.approx([1, low, high], abs=0.01)
     assert (claim["Verdict"], claim["Participants / n"]) == ("agrees", "8 / 8")
     assert "confounded" not in claim["Data"]
+
+
+@pytest.mark.slow
+def test_a_claim_says_what_is_wrong_with_its_arguments(results):
+    sample, own = next(iter(samples([results]).items()))
+    for ours, source, limits, cause in (
+        (own.cadence, sample, {"least": 120, "most": 80}, "above its `most`"),
+        (own.step_regularity, sample, {"least": 0}, "3 estimates, along axis"),
+        (own.cadence, "stroke", {"least": 0}, "given by its name"),
+    ):
+        with pytest.raises(gaitlib.InputError, match=cause):
+            claims.bound("", ours, source, **limits)
+    claim = claims.bound("", pd.Series([9.0, 10, 11, 9, 10, 11]), least=5)
+    assert claim["Verdict"] == "agrees" and "taken to be measured" in claim["Caveat"]

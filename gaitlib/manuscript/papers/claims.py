@@ -55,6 +55,8 @@ def bound(
     limits = [f"{sign} {limit:g}" for sign, limit in (("≥", least), ("≤", most)) if np.isfinite(limit)]
     if not limits:
         raise InputError(f"the claim '{text}'", "it has no limit", "Give `least=` or `most=`, by name.")
+    if least > most:
+        raise InputError(f"the claim '{text}'", "its `least` is above its `most`", "Swap them.")
     published = " and ".join(limits)
     published = {"≥ 0": "above 0", "≤ 0": "below 0"}.get(published, published)
     return _claim("bound", text, published, _estimate(ours), least, most, sources)
@@ -187,9 +189,15 @@ def _people(values: xr.DataArray) -> pd.Series:
 def _estimate(ours: xr.DataArray | Estimate) -> Estimate:
     if isinstance(ours, Estimate):
         return ours
-    if "low" in ours.coords:
-        return cells.estimate(ours, "", "")
-    return cells.estimate(describe(ours), "average", "")
+    found: xr.DataArray | xr.Dataset
+    if isinstance(ours, xr.DataArray) and "low" in ours.coords:
+        found, name = ours, ""
+    else:
+        found, name = describe(ours), "average"
+    if (count := found["low"].size) != 1:
+        cause = f"it is given {count} estimates, along {', '.join(map(str, found['low'].dims))}"
+        raise InputError("a claim", cause, "Select one, as in `.sel(axis='VT')`.")
+    return cells.estimate(found.squeeze(), name, "")
 
 
 def _equivalence(
@@ -202,14 +210,19 @@ def _equivalence(
 def _claim(
     kind: str, text: str, published: str, ours: Estimate, low: float, high: float, sources: Sequence[Source]
 ) -> Claim:
+    if any(isinstance(source, str) for source in sources):
+        remedy = "Give `page.study`, or a key of `page.samples()`."
+        raise InputError(f"the claim '{text}'", "a source is given by its name", remedy)
     studies = list(dict.fromkeys(map(study_of, sources)))
     occasions = {(source.condition, source.visit) for source in sources if isinstance(source, Sample)}
-    confounded = []
-    if len(studies) > 1:
-        confounded.append("confounded: the groups come from different data sets")
+    doubts = []
+    if not sources:
+        doubts.append("no source is named, so the data is taken to be measured")
+    elif len(studies) > 1:
+        doubts.append("confounded: the groups come from different data sets")
     elif len(occasions) > 1 and not _is_one_group(sources):
-        confounded.append("confounded: the groups share no visit and condition")
-    data = [*map(str, sources), *(study.study.caveat for study in studies), *confounded]
+        doubts.append("confounded: the groups share no visit and condition")
+    data = [*map(str, sources), *(study.study.caveat for study in studies), *doubts]
     caveats = [" ".join(f"{s.printed}: {s.study.caveat}".split()) for s in studies if s.study.caveat]
     return {
         "Claim": text,
@@ -219,5 +232,5 @@ def _claim(
         "Data": "; ".join(filter(None, data)),
         "Verdict": verdict(ours, low, high, any(study.is_simulated for study in studies)),
         "Kind": kind,
-        "Caveat": "\n".join([*caveats, *confounded]),
+        "Caveat": "\n".join([*caveats, *doubts]),
     }
