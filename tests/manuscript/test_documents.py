@@ -529,3 +529,10 @@ def test_a_claim_says_what_is_wrong_with_its_arguments(results):
             claims.bound("", ours, source, **limits)
     claim = claims.bound("", pd.Series([9.0, 10, 11, 9, 10, 11]), least=5)
     assert claim["Verdict"] == "agrees" and "taken to be measured" in claim["Caveat"]
+
+
+@pytest.mark.slow
+def test_an_agreement_of_other_pairs_than_the_studys_warns(results):
+    values = xr.Dataset({"cadence": ("participant", np.arange(100.0, 106))})
+    with pytest.warns(gaitlib.InputWarning, match="6 pairs of cadence, but .* has 0 with 'optical'"):
+        tables.format_agreement("", {(results, "optical"): gaitlib.agreement(values, values + 1)})

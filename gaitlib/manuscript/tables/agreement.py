@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
+from gaitlib.errors import warn
 from gaitlib.gait.contacts import given
 from gaitlib.gait.metrics.variables import TURN, label
 from gaitlib.manuscript.tables import cells
@@ -54,6 +55,13 @@ def format_agreement(
         for metric in result.metric.values.tolist():
             own, pairs = result.sel(metric=metric), study.counted.pairs(system, metric)
             complete = pairs.estimate.notna() & pairs.reference.notna()
+            if own.n != complete.sum():
+                counts = (
+                    f"{int(own.n)} pairs of {metric}, but {study.name} has {complete.sum()} with '{system}'"
+                )
+                warn(
+                    "format_agreement", [f"it is given {counts}, and the table lists and counts the study's"]
+                )
             if not complete.any():
                 continue
             found, dropped = _estimates(own, metric), pairs.trial[~complete].unique()
