@@ -118,7 +118,9 @@ def rank_correlation(values: pd.Series, scores: pd.Series) -> tuple[float, float
     # Sorted, so that the permutations do not depend on the order of the rows.
     ranks = np.transpose(sorted(zip(values[known].rank(), scores[known].rank(), strict=True)))
     rho, p = scipy.stats.pearsonr(*ranks)
-    if known.sum() < EXACT_BELOW:
+    if abs(rho) < ROUNDING:  # scipy would let rounding break the ties with other permutations
+        p = 1.0
+    elif known.sum() < EXACT_BELOW:
         permutations = scipy.stats.PermutationMethod(PERMUTATIONS, rng=np.random.default_rng(0))
         p = scipy.stats.pearsonr(*ranks, method=permutations).pvalue
     z = np.arctanh(np.clip(rho, -LARGEST_RHO, LARGEST_RHO))

@@ -1,5 +1,7 @@
 """Where the data say too little, each statistic is right, or NaN with a reason."""
 
+from itertools import permutations
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +13,7 @@ from scipy import stats
 import gaitlib
 from gaitlib.compat.statistics import adjusted
 from gaitlib.statistics import contrasts
+from gaitlib.statistics.contrasts import rank_correlation
 
 VISITS = ["pre", "post", "follow-up"]
 
@@ -133,3 +136,10 @@ def test_an_infinite_value_is_a_missing_one(infinite):
     means = np.r_[values[1, 0, 0, 1], values[2:].mean(axis=(1, 2, 3))]
     assert found.p == pytest.approx(stats.ttest_ind(means[:5], means[5:], equal_var=False).pvalue)
     assert (found.n, found.reason) == (5, "")
+
+
+@pytest.mark.slow
+def test_every_permutation_is_as_extreme_as_no_correlation():
+    ranks = np.arange(1.0, 8)
+    orders = [order for order in permutations(ranks) if (ranks - 4) @ order == 0]
+    assert {rank_correlation(pd.Series(ranks), pd.Series(order))[3] for order in orders[::4]} == {1}
