@@ -99,7 +99,7 @@ def match_contacts(detected_s: Array, reference_s: Array, tolerance_s: float = T
 
 def matched_steps(detected_s: Array, reference_s: Array, tolerance_s: float = TOLERANCE_S) -> Array:
     """Index pairs of the contacts that end a step of both systems: the contact before is matched too."""
-    pairs = match_contacts(detected_s, reference_s, tolerance_s)
+    pairs = match_contacts(np.asarray(detected_s), np.asarray(reference_s), tolerance_s)
     return pairs[1:][(np.diff(pairs, axis=0) == 1).all(axis=1)]
 
 

@@ -26,12 +26,14 @@ from gaitlib.manuscript.figures.walk import plot_signal
 from gaitlib.manuscript.papers import choosing, claims, examples, moe_nilssen, yang, yang_windows
 from gaitlib.manuscript.papers.fit import best_fit
 from gaitlib.manuscript.papers.outcome import outcome
+from gaitlib.manuscript.report.methods import section
 from gaitlib.manuscript.report.methods.statistics import _effects
 from gaitlib.study.results.dataset import load_pairs
 from gaitlib.study.results.samples import Sample, samples
 from gaitlib.study.results.selection import Example, pick_walk
 from gaitlib.study.results.speeds import example_speeds
 from gaitlib.study.results.stored import StudyResults
+from gaitlib.validation import matched_steps
 
 CADENCES = {("PD", "normal"): 96, ("PD", "fast"): 104, ("healthy", "normal"): 110, ("healthy", "fast"): 122}
 
@@ -536,3 +538,13 @@ def test_an_agreement_of_other_pairs_than_the_studys_warns(results):
     values = xr.Dataset({"cadence": ("participant", np.arange(100.0, 106))})
     with pytest.warns(gaitlib.InputWarning, match="6 pairs of cadence, but .* has 0 with 'optical'"):
         tables.format_agreement("", {(results, "optical"): gaitlib.agreement(values, values + 1)})
+
+
+def test_a_reference_in_word_has_no_markup_of_bibtex():
+    written = [section._reference(entry) for entry in section._entries().values()]
+    assert not re.search("[{}]|others", " ".join(written))
+    assert any(text.startswith("Felius, Richard et al. (2024)") for text in written)
+
+
+def test_steps_are_matched_from_lists():
+    assert matched_steps([1, 2, 3, 4], [1.1, 2.1, 3.1, 5], 0.25).tolist() == [[1, 1], [2, 2]]

@@ -125,7 +125,7 @@ def _without_cell(results: StudyResults, name: str) -> Reasons:
 
 
 def without_group(results: StudyResults) -> Reasons:
-    used = _in_analysis(results)
+    used = _in_analysis(results)[IDENTITY]
     if len(set(results.levels.group) - {""}) < 2:
         return {}
     others = used[used.group != ""].assign(is_control=lambda rows: rows.group == results.levels.group[0])

@@ -160,7 +160,7 @@ def example_walk(
 def named_walk(studies: Studies, name: str) -> Example:
     """A trial as `trials.csv` names it, with "study: " before it where that is needed."""
     walks = {
-        f"{study.name}: {trial}": Chosen.by("as the notebook's parameter names it", study.whole, trial)
+        f"{study.name}: {trial}": Chosen.by("as the notebook names it", study.whole, trial)
         for study in studies
         for trial in study.whole["trials"].dropna(subset="cadence").trial
     }
