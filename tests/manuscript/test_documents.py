@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 import yaml
-from conftest import ROOT
+from conftest import ROOT, simulated
 from generated import gappy, made_up, measure, new_project, run_notebooks, shown, walk
 from hypothesis import given
 from hypothesis import strategies as st
@@ -34,6 +34,7 @@ from gaitlib.study.results.selection import Example, pick_walk
 from gaitlib.study.results.speeds import example_speeds
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.validation import matched_steps
+from gaitlib.validation.simulation import devices
 
 CADENCES = {("PD", "normal"): 96, ("PD", "fast"): 104, ("healthy", "normal"): 110, ("healthy", "fast"): 122}
 
@@ -548,3 +549,23 @@ def test_a_reference_in_word_has_no_markup_of_bibtex():
 
 def test_steps_are_matched_from_lists():
     assert matched_steps([1, 2, 3, 4], [1.1, 2.1, 3.1, 5], 0.25).tolist() == [[1, 1], [2, 2]]
+
+
+@pytest.mark.slow
+def test_namesakes_count_as_two_in_every_table_of_accuracy(tmp_path):
+    rows = []
+    for seed, group in enumerate(["stroke", "healthy"]):
+        values, truth = simulated(seconds=12, seed=seed)
+        rows.append({"participant": "1", "group": group, "file": f"{group}.csv", "values": values})
+        rows[-1]["reference_file"] = str(tmp_path / f"{group}_contacts.csv")
+        (tmp_path / f"{group}_contacts.csv").write_text(devices.contacts_file(truth))
+    study = measure(new_project(tmp_path / "project", rows)).counted
+    pairs = load_pairs(study, "contacts")
+    found = {(study, "contacts"): gaitlib.agreement(pairs.estimate, pairs.reference)}
+    for table in (
+        tables.format_agreement("", found),
+        tables.detectors_table([study]),
+        tables.headline_table([study]),
+    ):
+        [counts] = [table.cells[title] for title in table.cells if title.startswith("Participants")]
+        assert counts.str.startswith("2 / 2").all()

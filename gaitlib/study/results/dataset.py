@@ -17,6 +17,7 @@ from gaitlib.reading.disk import netcdf
 from gaitlib.study.config import find_project
 from gaitlib.study.results.inclusion import DUPLICATE
 from gaitlib.study.results.lengths import shimmer_from, with_one_length_source
+from gaitlib.study.results.storage import with_distinct_people
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.sheet.design import SHEET_COVARIATES, resolved
 from gaitlib.study.sheet.levels import control_group, spelt_as
@@ -55,7 +56,7 @@ def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dat
         raise InputError("load_study", f"there is no table {table!r}", suggest(table, TABLES))
     results = name.whole if isinstance(name, StudyResults) else StudyResults(_results_path(name))
     trials, source = with_one_length_source(results["trials"])
-    trials = _with_distinct_people(trials)
+    trials = with_distinct_people(trials)
     values = _values(results, table, trials)
     is_copy = trials.left_out_as == DUPLICATE
     levels = {
@@ -137,7 +138,7 @@ def load_pairs(results: StudyResults, *systems: str, table: str = "pairs") -> xr
     place_in_trial = rows.groupby(["trial", "metric"]).cumcount()
     rows = rows.assign(pair=rows.groupby([rows.trial, place_in_trial], sort=False).ngroup())
     metrics = list(dict.fromkeys(rows.metric))
-    people = _with_distinct_people(results.sheet).set_index("trial").participant
+    people = with_distinct_people(results.sheet).set_index("trial").participant
     pairs = rows.drop_duplicates("pair")
     pairs = pairs.assign(participant=pairs.trial.map(people))
     place = rows.pair.to_numpy(), pd.Index(metrics).get_indexer(rows.metric)
@@ -165,14 +166,6 @@ def _results_path(name: str | Path) -> Path:
             name, "no study of this name has been built", f"{remedy}`snakemake --cores 8` builds them."
         )
     return path
-
-
-def _with_distinct_people(trials: pd.DataFrame) -> pd.DataFrame:
-    """One name in two groups is two people."""
-    shared = trials.group.replace("", None).groupby(trials.participant).transform("nunique") > 1
-    return trials.assign(
-        participant=trials.participant.mask(shared, trials.participant + " (" + trials.group + ")")
-    )
 
 
 def _values(results: StudyResults, table: str, trials: pd.DataFrame) -> pd.DataFrame:

@@ -149,6 +149,14 @@ def with_identity(name: str, table: pd.DataFrame | None, sheet: pd.DataFrame) ->
     return table
 
 
+def with_distinct_people(trials: pd.DataFrame) -> pd.DataFrame:
+    """One name in two groups is two people."""
+    shared = trials.group.replace("", None).groupby(trials.participant).transform("nunique") > 1
+    return trials.assign(
+        participant=trials.participant.mask(shared, trials.participant + " (" + trials.group + ")")
+    )
+
+
 def load_sheet(root: xr.Dataset, study: Study) -> tuple[pd.DataFrame, list[str]]:
     """With what earlier releases did not store, and the titles of the user's own columns."""
     extras = [carried_as(title) for title in json.loads(root.attrs.get("extras", "[]"))]

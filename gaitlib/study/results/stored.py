@@ -13,7 +13,13 @@ from gaitlib.reading.disk import netcdf
 from gaitlib.reading.text.cells import to_number
 from gaitlib.study.config import Methods, Study
 from gaitlib.study.results import inclusion, lengths
-from gaitlib.study.results.storage import IDENTITY, load_sheet, load_table, with_identity
+from gaitlib.study.results.storage import (
+    IDENTITY,
+    load_sheet,
+    load_table,
+    with_distinct_people,
+    with_identity,
+)
 from gaitlib.study.sheet.blanks import BLANKS
 from gaitlib.study.sheet.levels import Levels, find_levels, natural
 
@@ -58,7 +64,9 @@ class StudyResults:
         stored = load_table(self.path, name, self._stored)
         if stored is not None:
             stored = stored.iloc[self._places[stored.trial].argsort(kind="stable")]
-        return with_identity(name, stored, self.sheet)
+        # Accuracy is told of a whole study, whatever its groups.
+        sheet = with_distinct_people(self.sheet) if name in OF_REFERENCES else self.sheet
+        return with_identity(name, stored, sheet)
 
     @cached_property
     def _places(self) -> np.ndarray:
