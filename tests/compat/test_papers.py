@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 from conftest import ROOT
+from generated import measure, new_project, walk
 
 from gaitlib.compat.papers import brodie, claims, moe_nilssen, shimmer, yang, yang_claims, youn
 from gaitlib.compat.papers.cohorts import cohorts, largest_cohort
@@ -80,3 +81,16 @@ def test_claims_need_no_margins_in_the_projects_own_file(studies):
 )
 def test_the_first_rule_for_a_verdict_stands(target, expected):
     assert claims.verdict(target, Estimate(2, 1, 3, 10, 10), simulated=False) == expected
+
+
+@pytest.mark.slow
+def test_the_shimmer_icc_pools_the_groups(tmp_path):
+    rows = [
+        {"participant": f"{group}{who}", "group": group, "file": f"{group}{who}{repeat}.csv"}
+        | {"values": walk(cadence + 3 * who + repeat)}
+        for group, cadence in (("stroke", 80), ("healthy", 110))
+        for who in (1, 2)
+        for repeat in (1, 2)
+    ]
+    table = shimmer.variables_table([measure(new_project(tmp_path, rows)).counted]).cells
+    assert table.iloc[-2, -1] == "4 / 8"

@@ -1,6 +1,7 @@
 """The Shimmer variable description, for the notebook of 0.1."""
 
 import pandas as pd
+import xarray as xr
 
 from gaitlib.compat.papers.claims import todays_margins
 from gaitlib.compat.papers.cohorts import describe_walks
@@ -14,14 +15,14 @@ from gaitlib.statistics.icc import ICC_NAME
 from gaitlib.statistics.intervals import correlation_of
 from gaitlib.statistics.labelled.measures import reliability
 from gaitlib.study.results.repeats import with_repeats
-from gaitlib.study.results.samples import samples
+from gaitlib.study.results.samples import Sample, samples
 from gaitlib.study.results.selection import Studies, real_if_any
 
 SIGNED_RATIOS = ["symmetryRatioStep", "symmetryRatioStride"]  # their signs, which name a side, would cancel
 
 
 def variables_table(studies: Studies) -> Table:
-    """A column for each name of a group, whichever studies have it. The ICC is of the sample with most walks."""
+    """A column for each name of a group, whichever studies have it. The ICC is of the occasion with most walks."""
     studies = real_if_any(studies)
     walks = pd.concat(
         study["shimmer"].assign(participant=study.name + " " + study["shimmer"].participant, data=study.label)
@@ -31,13 +32,20 @@ def variables_table(studies: Studies) -> Table:
     groups = {group or "all": own for group, own in walks.groupby("group", sort=False)}
     described = {title: describe_walks(own, list(SHIMMER)) for title, own in groups.items()}
 
-    repeats = with_repeats(samples(studies, "shimmer"))
+    repeats = with_repeats(_groups_pooled(samples(studies, "shimmer")))
     repeated = max(repeats, key=lambda sample: int(repeats[sample].Steps.count()), default=None)
     sources = {"Variable": "Data", ICC_NAME: repeated.study.label if repeated else ""}
     sources |= {title: ", ".join(own.data.unique()) for title, own in groups.items()}
     return shimmer_layout(
         described, repeated, reliability(repeats[repeated]) if repeated else None, [sources]
     )
+
+
+def _groups_pooled(found: dict[Sample, xr.Dataset]) -> dict[Sample, xr.Dataset]:
+    groups: dict[Sample, list[xr.Dataset]] = {}
+    for sample, own in found.items():
+        groups.setdefault(sample._replace(group=""), []).append(own)
+    return {occasion: xr.concat(parts, "participant") for occasion, parts in groups.items()}
 
 
 def check_claims(studies: Studies) -> list[claims.Claim]:
