@@ -66,3 +66,8 @@ def test_two_records_take_the_first_releases_arguments():
     walk = resolve_name("gaitlib.metrics.steady:Walk")(time_s, flags, flags, time_s > 0, ~flags)
     assert walk.longest_steady_run(100) == (0, 300) and not len(walk.turns)
     assert resolve_name("gaitlib.metrics.bout:BoutResult")({"cadence": 60}, {}, {}, {}).margin_terms == {}
+
+
+@pytest.mark.parametrize("package", ["papers", "legacy"])
+def test_the_first_rule_for_a_verdict_keeps_its_own_words(package):
+    assert "interval meets its range" in import_module(f"gaitlib.{package}.claims").RULE

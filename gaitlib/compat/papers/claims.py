@@ -10,10 +10,18 @@ from gaitlib.compat.papers.cohorts import Cohort
 from gaitlib.compat.statistics import difference_of
 from gaitlib.manuscript.papers import claims as current
 from gaitlib.manuscript.tables import cells
-from gaitlib.statistics.intervals import Estimate
+from gaitlib.statistics.intervals import MIN_PARTICIPANTS, Estimate
 from gaitlib.study.config import read_yaml
 from gaitlib.study.results.selection import Studies
 from gaitlib.workflow.commands.init import template_folder
+
+RULE = (
+    "A published value agrees if our 95 % interval meets its range: the published mean's own 95 % interval or, "
+    "for one person's value, two of our between-person SDs. A bound or a direction agrees if our whole interval "
+    "satisfies it, and differs if none of it does. An interval that straddles it, or fewer than "
+    f"{MIN_PARTICIPANTS} participants, is too little data. Simulated data give no verdict. A printed number agrees "
+    "if the paper's own rounded inputs can give it."
+)
 
 
 class Target(NamedTuple):
