@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import yaml
 from conftest import ROOT, simulated
-from generated import DATA, SHEET, gappy, measure, new_project, sheet, walk
+from generated import DATA, SHEET, STUDY, gappy, measure, new_project, sheet, walk
 from matplotlib.image import imread
 
 from gaitlib.manuscript.figures.explorer import _extremes
@@ -389,3 +389,15 @@ def test_edits_that_were_never_saved_are_discarded_at_once(explorer):
     explorer.editor.delete.click()
     explorer.discard.click()
     assert times(explorer) == before and explorer.deletion.layout.display == "none"
+
+
+def test_a_correction_may_lie_outside_the_project(project, tmp_path_factory):
+    outside = tmp_path_factory.mktemp("outside")
+    (project / STUDY).write_text(f"sheet: {shutil.copy(project / SHEET, outside)}")
+    explorer = Explorer()
+    explorer.editor.delete.click()
+    explorer.save.click()
+    assert len(list(outside.rglob("*.json"))) == 1
+    explorer.discard.click()
+    explorer.deletion.yes.click()
+    assert not list(outside.rglob("*.json"))

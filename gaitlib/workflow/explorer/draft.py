@@ -1,6 +1,7 @@
 """A trial's correction as the explorer holds it, and its way from and to its file."""
 
 import math
+import os
 from pathlib import Path
 from typing import NamedTuple
 
@@ -79,7 +80,7 @@ class CorrectionFile(NamedTuple):
         save_correction(path, correction)
         if former and former != path:
             former.unlink()
-        said = f"Saved as {path.relative_to(self.project)}"
+        said = f"Saved as {os.path.relpath(path, self.project)}"
         said += "" if correction.reason else ", without a reason"
         is_own_crop = shared_crop(self.trial, correction) == (start_s, end_s)
         return said if is_own_crop else f"{said}; the sheet's crop holds too"

@@ -1,6 +1,7 @@
 """The explorer for JupyterLab: its parts, joined."""
 
 import html
+import os
 import warnings
 from collections import defaultdict
 from collections.abc import Callable
@@ -282,7 +283,7 @@ class Explorer(widgets.VBox):
         """Undo brings back unsaved edits, but a deleted file only while this trial is open."""
         own = self._correction_file
         if own and (path := own.path):
-            self.deletion.ask(path.relative_to(self.project))
+            self.deletion.ask(Path(os.path.relpath(path, self.project)))
         else:
             self._discard()
 
