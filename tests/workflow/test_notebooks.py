@@ -16,6 +16,7 @@ from gaitlib.manuscript.report.methods.recordings import about_recordings
 from gaitlib.manuscript.report.project import SCORECARD, write_report
 from gaitlib.study.config import Study
 from gaitlib.study.sheet.trial import Trial
+from gaitlib.workflow import Explorer
 from gaitlib.workflow.notebooks.features import features
 
 
@@ -91,3 +92,19 @@ def test_a_claim_about_one_study_reaches_the_scorecard_and_the_report(tmp_path, 
 def test_an_unknown_metric_has_no_label(name, remedy):
     with pytest.raises(gaitlib.InputError, match=f"{name}.*{remedy}"):
         label(name)
+
+
+@pytest.mark.slow
+def test_the_contacts_beside_a_reference_are_not_the_corrected_ones(tmp_path, monkeypatch):
+    rows = [{"participant": "A", "file": "a.csv", "values": simulated(seconds=15)[0]}]
+    monkeypatch.chdir(project := new_project(tmp_path, rows))
+    explorer = Explorer()
+    explorer.editor.contact.index = 9
+    detected_s = explorer.editor.time.value
+    explorer.editor.time.value += 0.08
+    explorer.save.click()
+    measure(project)
+    example = gaitlib.Page("agreement", ["example"]).walk("A #1")
+    for contacts, moved_s in (example.found, 0.08), (example.detected, 0):
+        nearest_s = np.abs(contacts("stride_first").contact_time - detected_s).min()
+        assert nearest_s == pytest.approx(moved_s, abs=0.01)

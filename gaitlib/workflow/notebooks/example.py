@@ -45,6 +45,13 @@ class ExampleWalk:
             return self.stored.found(detector)
         return analyze(self.recording, detector=detector)
 
+    def detected(self, detector: str) -> xr.Dataset:
+        """Like `found`, but without any correction by hand: these are what a reference judges."""
+        if not (self.stored and self.stored.summary.corrected == 1):
+            return self.found(detector)
+        gait = analyze(self.recording, detector=detector)
+        return gait if self.stored.study.shows_freezes else gait.isel(freeze=[])
+
     def opening(self, seconds: float = 0, strides: float = 0) -> slice:
         """The first so many seconds, or strides, of the steady steps, and never more than those."""
         if self.stored:
