@@ -167,7 +167,9 @@ def test_what_a_sheet_may_not_have_meant_is_said(tmp_path):
         assert words in said
 
 
-@pytest.mark.parametrize("last", ["Total,,,5.1", "TOTAL:,,2,", ",Mean,,1.7"])
+@pytest.mark.parametrize(
+    "last", ["Total,,,5.1", "TOTAL:,,2,", ",Mean,,1.7", "SD,,,0.1", "Mean (SD),,,", "Total (n=2),,2.0,"]
+)
 def test_a_spreadsheets_total_is_no_participant(tmp_path, last):
     """Sum is somebody, and the group of total knee replacements is called total."""
     lines = ["participant,group,file,height_m", "Sum,total,a.csv,1.7", "Sum,,,", "B,total,,", last]
@@ -196,3 +198,8 @@ def test_a_score_may_be_called_as_a_renamed_column_is(tmp_path):
     rows = [{"participant": "A", "file": "", "sheet_total": 3, "cadence": 100}]
     results = measure(new_project(tmp_path, rows, scores=["sheet_total", "cadence"]))
     assert design_columns(results, "scores") == ["sheet_total", "sheet_cadence"]
+
+
+def test_somebody_called_mean_keeps_a_missed_visit(tmp_path):
+    (tmp_path / "sheet.csv").write_text("participant,visit,file\nMean,pre,a.csv\nMean,post,\n")
+    assert [trial.visit for trial in read_sheet(tmp_path / "sheet.csv")] == ["pre", "post"]

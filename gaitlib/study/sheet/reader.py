@@ -22,7 +22,8 @@ SIDES |= dict.fromkeys(["none", "no", "neither", "both", "bilateral", "unknown"]
 HEADER_WITHIN_ROWS = 50  # a title and notes may stand above it
 NO_HEIGHT_M = 3  # anything above is likely in cm
 LABELS = "participant", "condition", "visit", "repeat"  # a code such as 9 is a name here
-TOTALS = "total", "totals", "grandtotal", "subtotal", "mean", "average", "gesamt", "summe", "totaal"
+TOTALS = "total", "totals", "grandtotal", "subtotal", "gesamt", "summe", "totaal"
+SUMMARIES = *TOTALS, "mean", "average", "median", "sd", "stdev", "mittelwert"
 DERIVED = "extras", "walks_in_file", "shares_reference", "correction_file", "correction_sha256"
 TEXT_COLUMNS = [name for name, field in Trial.model_fields.items() if field.annotation is str]
 COLUMNS = known_spellings(name for name in Trial.model_fields if name not in DERIVED)
@@ -91,11 +92,12 @@ def _read_rows(path: Path, encoding: str | None, missing: Missing) -> dict[int, 
         return "" if is_blank or (may_be_code and is_code(entry, header[column], missing)) else entry
 
     found = {}
+    recorded = {participant for participant, file in (_who_and_file(row, headings) for row in rows) if file}
     for line, row in enumerate(rows[top + 1 :], top + 2):
         source = f"{path}, line {line}"
         if not any(row) or row == header:
             continue
-        if _is_total(row, headings):
+        if _is_total(row, headings, recorded):
             warn(source, ["this row seems to sum up the others, so it is no trial"])
             continue
         if len(row) > len(header):
@@ -111,11 +113,22 @@ def _read_rows(path: Path, encoding: str | None, missing: Missing) -> dict[int, 
     return found
 
 
-def _is_total(row: list[str], headings: Headings) -> bool:
-    """A spreadsheet's total row is labelled in place of a participant, and has at most a count of files."""
+def _who_and_file(row: list[str], headings: Headings) -> tuple[str, str]:
+    """In place of a file, a spreadsheet's total row may have its label or a count."""
     participant, file = (cell(row, headings.fields[name][0]) for name in ("participant", "file"))
-    label = participant or next(filter(None, row))
-    return key(label) in TOTALS and (file in ("", label) or file.isdecimal())
+    return participant, "" if _is_summary(file) or math.isfinite(to_number(file)) else file
+
+
+def _is_summary(label: str) -> bool:
+    """Such as "Total:" or "Mean (SD)"."""
+    return key(label.partition("(")[0]) in SUMMARIES
+
+
+def _is_total(row: list[str], headings: Headings, recorded: set[str]) -> bool:
+    """`recorded` are the participants with a file in some row, whatever they are called."""
+    participant, file = _who_and_file(row, headings)
+    is_somebody = participant != "" and participant in recorded
+    return _is_summary(participant or next(filter(None, row))) and not file and not is_somebody
 
 
 def _value(source: str, name: str, text: str, scale: float, delimiter: str) -> Any:
