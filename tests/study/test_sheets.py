@@ -168,7 +168,16 @@ def test_what_a_sheet_may_not_have_meant_is_said(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "last", ["Total,,,5.1", "TOTAL:,,2,", ",Mean,,1.7", "SD,,,0.1", "Mean (SD),,,", "Total (n=2),,2.0,"]
+    "last",
+    [
+        "Total,,,5.1",
+        "TOTAL:,,2,",
+        ",Mean,,1.7",
+        "SD,,,0.1",
+        "Mean (SD),,,",
+        "Total (n=2),,2.0,",
+        "Mean ± SD,,-,",
+    ],
 )
 def test_a_spreadsheets_total_is_no_participant(tmp_path, last):
     """Sum is somebody, and the group of total knee replacements is called total."""
@@ -200,6 +209,9 @@ def test_a_score_may_be_called_as_a_renamed_column_is(tmp_path):
     assert design_columns(results, "scores") == ["sheet_total", "sheet_cadence"]
 
 
-def test_somebody_called_mean_keeps_a_missed_visit(tmp_path):
-    (tmp_path / "sheet.csv").write_text("participant,visit,file\nMean,pre,a.csv\nMean,post,\n")
-    assert [trial.visit for trial in read_sheet(tmp_path / "sheet.csv")] == ["pre", "post"]
+@pytest.mark.parametrize(
+    "rows", ["Mean,,a.csv\nMean,,", "SD,,SD (1).csv\nSD,,SD(pre)/walk.csv", "A,pre,a.csv\nSD,pre,"]
+)
+def test_somebody_may_be_called_like_a_summary(tmp_path, rows):
+    (tmp_path / "sheet.csv").write_text(f"participant,visit,file\n{rows}")
+    assert len(read_sheet(tmp_path / "sheet.csv")) == 2

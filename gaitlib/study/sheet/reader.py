@@ -23,7 +23,7 @@ HEADER_WITHIN_ROWS = 50  # a title and notes may stand above it
 NO_HEIGHT_M = 3  # anything above is likely in cm
 LABELS = "participant", "condition", "visit", "repeat"  # a code such as 9 is a name here
 TOTALS = "total", "totals", "grandtotal", "subtotal", "gesamt", "summe", "totaal"
-SUMMARIES = *TOTALS, "mean", "average", "median", "sd", "stdev", "mittelwert"
+SUMMARIES = *TOTALS, "mean", "average", "median", "sd", "stdev", "stddev", "meansd", "mittelwert"
 DERIVED = "extras", "walks_in_file", "shares_reference", "correction_file", "correction_sha256"
 TEXT_COLUMNS = [name for name, field in Trial.model_fields.items() if field.annotation is str]
 COLUMNS = known_spellings(name for name in Trial.model_fields if name not in DERIVED)
@@ -116,18 +116,20 @@ def _read_rows(path: Path, encoding: str | None, missing: Missing) -> dict[int, 
 def _who_and_file(row: list[str], headings: Headings) -> tuple[str, str]:
     """In place of a file, a spreadsheet's total row may have its label or a count."""
     participant, file = (cell(row, headings.fields[name][0]) for name in ("participant", "file"))
-    return participant, "" if _is_summary(file) or math.isfinite(to_number(file)) else file
+    is_no_file = file.lower() in BLANKS or _is_summary(file) or math.isfinite(to_number(file))
+    return participant, "" if is_no_file else file
 
 
 def _is_summary(label: str) -> bool:
     """Such as "Total:" or "Mean (SD)"."""
-    return key(label.partition("(")[0]) in SUMMARIES
+    return key(re.sub(r"\(.*\):?$", "", label)) in SUMMARIES
 
 
 def _is_total(row: list[str], headings: Headings, recorded: set[str]) -> bool:
-    """`recorded` are the participants with a file in some row, whatever they are called."""
+    """`recorded` are the participants with a file in some row, whatever they are called. A visit may be missed."""
     participant, file = _who_and_file(row, headings)
-    is_somebody = participant != "" and participant in recorded
+    has_visit = "visit" in headings.fields and cell(row, headings.fields["visit"][0]) != ""
+    is_somebody = participant != "" and (participant in recorded or has_visit)
     return _is_summary(participant or next(filter(None, row))) and not file and not is_somebody
 
 
