@@ -519,6 +519,13 @@ def test_a_contrast_of_one_groups_two_visits_is_paired(results):
     assert (claim["Verdict"], claim["Participants / n"]) == ("agrees", "8 / 8")
     assert "confounded" not in claim["Data"]
 
+    post, pre = values
+    missed = claims.contrast("", {post: values[post][1:], pre: values[pre]}, least=0)
+    assert missed["Participants / n"] == "7 / 7" and "1 without both values" in missed["Caveat"]
+    strangers = values[pre].assign_coords(participant=list("hijklmno"))
+    apart = claims.contrast("", {post: values[post], pre: strangers}, least=0)
+    assert apart["Participants / n"] == "8 / 16" and "confounded" in apart["Caveat"]
+
 
 @pytest.mark.slow
 def test_a_claim_says_what_is_wrong_with_its_arguments(results):

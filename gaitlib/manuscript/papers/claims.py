@@ -67,12 +67,16 @@ def contrast(
 ) -> Claim:
     """A `bound` on the first sample's mean minus the second's. `values` has two keys of `page.samples()`.
 
-    Two samples of one group are paired, in those who have both values.
+    Two samples of one group are paired, if most of the smaller one have both values.
     """
     first, second = map(_people, values.values())
-    if _is_one_group(list(values)):
-        changes = (first - second).dropna().rename_axis("participant").to_xarray()
-        return bound(text, changes, *values, least=least, most=most)
+    one, other = values
+    changes = (first - second).dropna() if _are_of_one_group(one, other) else first[:0]
+    if len(changes) > min(len(first), len(second)) / 2:
+        both = one._replace(condition="", visit=f"{_occasion(one)} minus {_occasion(other)}")
+        claim = bound(text, changes, both, least=least, most=most)
+        unpaired = len(first.index.union(second.index)) - len(changes)
+        return about("", claim, f"{unpaired} without both values left out" if unpaired else "")
     difference, low, high = welch(first, second)[:3]
     found = Estimate(difference, low, high, min(len(first), len(second)), len(first) + len(second))
     return bound(text, found, *values, least=least, most=most)
@@ -177,9 +181,12 @@ def ratio_range(numerator: float, denominator: float, rounding: float) -> tuple[
     return min(ratios), max(ratios)
 
 
-def _is_one_group(sources: Sequence[Source]) -> bool:
-    groups = {source.whole_group if isinstance(source, Sample) else None for source in sources}
-    return len(groups) == 1 and None not in groups
+def _are_of_one_group(one: Source, other: Source) -> bool:
+    return isinstance(one, Sample) and isinstance(other, Sample) and one.whole_group == other.whole_group
+
+
+def _occasion(sample: Sample) -> str:
+    return " ".join(filter(None, [sample.condition, sample.visit]))
 
 
 def _people(values: xr.DataArray) -> pd.Series:
@@ -220,7 +227,7 @@ def _claim(
         doubts.append("no source is named, so the data is taken to be measured")
     elif len(studies) > 1:
         doubts.append("confounded: the groups come from different data sets")
-    elif len(occasions) > 1 and not _is_one_group(sources):
+    elif len(occasions) > 1:
         doubts.append("confounded: the groups share no visit and condition")
     data = [*map(str, sources), *(study.study.caveat for study in studies), *doubts]
     caveats = [" ".join(f"{s.printed}: {s.study.caveat}".split()) for s in studies if s.study.caveat]
