@@ -557,3 +557,12 @@ def test_spacers_between_other_sensors_rows_are_no_lost_samples(tmp_path):
     rows = (f"{name},{x},{y},{z}\n,,,\n" for x, y, z in WALK for name in "abcd")
     (tmp_path / "a.csv").write_text("sensor,x,y,z\n" + "".join(rows))
     assert not check(gaitlib.read(tmp_path / "a.csv", 100, sensor="a")).warnings
+
+
+@pytest.mark.parametrize("every", [1, 10])
+def test_hours_may_run_past_24_beside_the_next_date(read, every):
+    seconds = 86_395 + ROWS / 100
+    dates = stamps("%Y-%m-%d", datetime(2024, 3, 14), seconds)
+    clock = [f"{s // 3600:.0f}:{s % 3600 // 60:02.0f}:{s % 60:05.2f}" for s in seconds]
+    time = [f"{dates[row]},{'' if row % every else clock[row]}" for row in ROWS]
+    check(read("date,time,x,y,z", time=time))

@@ -44,7 +44,7 @@ class RowTimes:
         if timing.date_column is not None:
             days = frame[timing.date_column]
             days_s = self._filled("date", stamps.days_s(days, timing.date_order), days.isna().to_numpy())
-            return days_s + clock * timing.tick_s - self._days_told_twice(cells, clock, days_s)
+            return days_s + clock * timing.tick_s - self._days_told_twice(clock, days_s)
         if timing.form and timing.kind != DATE:
             for column in timing.column, timing.unread_dates:
                 if column is not None:
@@ -56,11 +56,9 @@ class RowTimes:
             self._checks.append(np.column_stack([clock[rows], ticks * (other.tick_s or 0)]))
         return clock
 
-    def _days_told_twice(self, cells: pd.Series, clock: Array, dates_s: Array) -> Array:
-        """In s. Stamps such as `1 days 00:00:01` stand beside the first day's date, or beside their own."""
-        counted_s = np.zeros(len(clock))
-        if self.timing.form and (is_beyond := (clock < 0) | (clock >= DAY_S)).any():
-            counted_s[is_beyond] = stamps.counted_days_s(stamps.fields_of(_texts(cells[is_beyond])))
+    def _days_told_twice(self, clock: Array, dates_s: Array) -> Array:
+        """In s. A stamp that runs past 24 h stands beside the first day's date, or beside its own."""
+        counted_s = clock // DAY_S * DAY_S if self.timing.form else np.zeros(len(clock))
         days_s = np.column_stack([dates_s, counted_s])
         if self._first_days_s is None:
             self._first_days_s = next(iter(days_s[np.isfinite(dates_s + clock)]), None)

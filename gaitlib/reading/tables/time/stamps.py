@@ -100,16 +100,13 @@ def day_seconds(fields: pd.DataFrame, form: StampForm) -> Array:
         hours, minutes, seconds = np.where(short, [minutes, seconds, 0 * seconds], [hours, minutes, seconds])
     of_twelve = hours % 12 + np.where(fields.half.isin(["p", "P"]), 12, 0)
     hours = np.where(fields.half.isna(), np.nan_to_num(hours), of_twelve)
+    hours = hours + 24 * fields.days.astype(float).fillna(0).to_numpy()
     digits = fields.fraction.fillna("0")
     if form.parts_of_a_second:
         fraction = digits.astype(float).to_numpy() / form.parts_of_a_second
     else:
         fraction = ("0." + digits).astype(float).to_numpy()
-    return counted_days_s(fields) + hours * 3600 + minutes * 60 + seconds + fraction
-
-
-def counted_days_s(fields: pd.DataFrame) -> Array:
-    return raw.DAY_S * fields.days.astype(float).fillna(0).to_numpy()
+    return hours * 3600 + minutes * 60 + seconds + fraction
 
 
 def days_s(dates: pd.Series, order: str) -> Array:
