@@ -547,10 +547,12 @@ def test_a_space_may_follow_the_year(read):
     assert check(read("time,x,y,z", time=stamps("%a %b %d %H:%M:%S %Y "))).start == "2024-03-14 09:00:00"
 
 
-@pytest.mark.parametrize("form", [" {:02d}", "_{:02d}0", ".{:02d}0.123"])
-def test_text_that_changes_with_each_row_is_no_date(read, form):
-    time = [f"10:15:{row // 100:02d}{form.format(row % 100)}" for row in ROWS]
+@pytest.mark.parametrize("form", [" {:02d}", "_{:02d}0", "-{:02d}0", " {:02d}00"])
+def test_a_fraction_apart_is_no_date_and_hides_none(read, form):
+    time = [f"Mar 14 10:15:{row // 100:02d}{form.format(row % 100)}" for row in ROWS]
     assert "whole days" not in check(read("time,x,y,z", time=time)).warnings
+    later = [stamp.replace("14 10:15", "16 10:17") for stamp in time]
+    assert "whole days" in read("time,x,y,z", TWICE, time + later).warnings
 
 
 def test_spacers_between_other_sensors_rows_are_no_lost_samples(tmp_path):

@@ -26,9 +26,7 @@ class RowTimes:
         self._last: dict[str, float] = {}
         self._first_days_s: Array | None = None  # by the date, and by the stamp's count
         self._checks: list[Array] = []  # pairs of its own stamp and the witness's
-        self._beside: dict[
-            int, dict[str, str] | None
-        ] = {}  # by column: two texts at most, each with its cell
+        self._beside: dict[int, dict[str, str]] = {}  # by column: two texts at most, each with its cell
 
     def of(self, frame: pd.DataFrame, has_sample: Array) -> Array:
         timing = self.timing
@@ -65,11 +63,7 @@ class RowTimes:
         return counted_s if self._first_days_s is None else (days_s - self._first_days_s).min(axis=1).clip(0)
 
     def _look_beside(self, column: int, cells: pd.Series) -> None:
-        if column not in self._beside:
-            first_texts = set(map(stamps.beside_the_time, cells.iloc[:ROWS_BETWEEN_CHECKS].unique()))
-            self._beside[column] = {} if len(first_texts) <= 2 else None  # no day changes so often
-        if (seen := self._beside[column]) is None:
-            return
+        seen = self._beside.setdefault(column, {})
         for cell in [*cells.iloc[::ROWS_BETWEEN_CHECKS], *cells.iloc[-1:]]:
             if len(seen) < 2:
                 seen.setdefault(stamps.beside_the_time(cell), cell.strip()[:60])
@@ -86,7 +80,7 @@ class RowTimes:
         return self._unread_dates() + self._skips()
 
     def _unread_dates(self) -> list[str]:
-        changes = [seen.values() for seen in self._beside.values() if seen and len(seen) == 2]
+        changes = [seen.values() for seen in self._beside.values() if len(seen) == 2]
         return [
             f"the text beside its times changes and is not understood, as from {first!r} to {later!r}, "
             "so a gap may lack whole days; write dates as in 2024-03-14 10:15:00"

@@ -26,6 +26,7 @@ RESPELLINGS = {
     # C's ctime has the year last, after any zone.
     rf"^(\D*{MONTH} +\d\d?) (\d\d?:\d\d.*) ((?:19|20)\d\d)\s*$": r"\1 \3 \2",
 }
+FRACTION_APART = r"(:\d\d(?:[.,]\d+)?)[ _.-]\d+\s*$"  # as in 10:15:00 070
 PLAIN_TIME = r"\d\d:\d\d:\d\d(\.\d+)?"
 ISO = rf"\d{{4}}[-/]\d\d[-/]\d\d[T ]{PLAIN_TIME}(Z| ?[-+]\d\d:?\d\d)?"
 MOST_FRACTION_DIGITS = 9
@@ -48,8 +49,8 @@ def respelt(cell: str) -> str:
 
 def beside_the_time(cell: str) -> str:
     """The words and numbers that are passed over where a stamp is read without a date."""
-    with_any_fraction = rf"{STAMP}(?:\d{{3,}}$)?"  # some write it after a space
-    rest = re.sub(with_any_fraction, r" \g<date> ", respelt(cell), count=1)
+    plain = respelt(re.sub(FRACTION_APART, r"\1", cell))
+    rest = re.sub(STAMP, r" \g<date> ", plain, count=1)
     return " ".join(re.findall(r"\w+", rest))
 
 
