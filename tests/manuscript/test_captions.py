@@ -24,8 +24,10 @@ def means():
 )
 def test_those_without_a_value_in_any_panel_are_not_counted(means, names, expected):
     by_group = figures.by_group(means, names)
+    by_group.axes[0].set_gid("panel-a")
     assert expected in captions.by_group(by_group, means, "Outcomes")
-    assert ("Control" in [text.get_text() for text in by_group.legends[0].texts]) == ("a" in names)
+    listed = ["Control", "Patient", "Mean"] if "a" in names else ["Patient", "Mean"]
+    assert [text.get_text() for text in by_group.legends[0].texts] == listed
     assert expected in captions.trajectories(figures.trajectories(means, names), means)
 
 

@@ -1,10 +1,10 @@
 """A study's outcomes, with every participant shown. Given the `study`, each group has its usual colour."""
 
-import json
 import math
 import textwrap
 from collections.abc import Sequence
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -36,6 +36,8 @@ SLANTED = {"rotation": 45, "ha": "right", "va": "center", "rotation_mode": "anch
 TICK_LINE = 22  # letters
 TICK_LETTERS = 66  # side by side under a row of panels
 
+_COLUMNS_DRAWN: WeakKeyDictionary[Any, list[str]] = WeakKeyDictionary()  # by panel, for its caption
+
 
 def by_group(means: pd.DataFrame, names: Sequence[str], study: StudyResults | None = None) -> Figure:
     """A panel for each of these columns of `gaitlib.participant_means`, with its people and each group's mean."""
@@ -50,15 +52,14 @@ def by_group(means: pd.DataFrame, names: Sequence[str], study: StudyResults | No
     for axes, name in zip(grid, names, strict=True):
         for i, group in enumerate(groups):
             own = (means.group == group).to_numpy()
-            if means[name][own].isna().all():
-                continue
             centres = slots + width * (i - (len(groups) - 1) / 2)
             x = centres + 0.6 * width * jitter
-            axes.plot(x[own], means[name][own], **_points(groups, group, study))
+            unlisted = {"label": None} if means.loc[own, names].isna().all(axis=None) else {}
+            axes.plot(x[own], means[name][own], **_points(groups, group, study) | unlisted)
             average = means[name][own].groupby(centres[own]).mean()
             ends = average.index - 0.4 * width, average.index + 0.4 * width
-            axes.hlines(average, *ends, "0.15", label="Mean")
-        _rests_on(axes, name)
+            axes.hlines(average, *ends, "0.15", label="Mean" if group == groups[-1] else None)
+        _COLUMNS_DRAWN[axes] = [name]
         _label(axes, title_with_unit(name, study), list(labels), _varying(means))
     shared_legend(figure)
     return figure
@@ -86,7 +87,7 @@ def trajectories(means: pd.DataFrame, outcomes: Sequence[str], study: StudyResul
             found = {slot + shift: mean_of(at[name], at.participant)[:3] for slot, at in own.groupby("slot")}
             mean, low, high = np.transpose(list(found.values()))
             axes.errorbar(list(found), mean, np.abs([mean - low, high - mean]), **style | BOLD)
-        _rests_on(axes, name)
+        _COLUMNS_DRAWN[axes] = [name]
         _label(axes, title_with_unit(name, study), list(labels), _varying(means))
     shared_legend(figure)
     return figure
@@ -142,20 +143,16 @@ def against_scores(
             axes.plot(own[score], own[name], **style)
         x, y = title_with_unit(score, study), title_with_unit(name, study)
         axes.set(xlabel=textwrap.fill(x, 30), ylabel=textwrap.fill(y, 26), label=f"{y} against {x}")
-        _rests_on(axes, score, name)
+        _COLUMNS_DRAWN[axes] = [score, name]
     shared_legend(figure)
     return figure
 
 
 def drawn_rows(figure: Figure, means: pd.DataFrame) -> pd.DataFrame:
     """Those that are a point in some panel. All, for a figure that was drawn elsewhere."""
-    needs = [json.loads(gid) for axes in figure.axes if (gid := axes.get_gid())]
+    needs = [_COLUMNS_DRAWN[axes] for axes in figure.axes if axes in _COLUMNS_DRAWN]
     is_complete = [means.filter(columns).notna().all(axis=1) for columns in needs]
     return means[np.any(is_complete, axis=0)] if needs else means
-
-
-def _rests_on(axes: Any, *columns: str) -> None:
-    axes.set_gid(json.dumps(columns))
 
 
 def _varying(means: pd.DataFrame) -> list[str]:
