@@ -105,6 +105,6 @@ def test_the_contacts_beside_a_reference_are_not_the_corrected_ones(tmp_path, mo
     explorer.save.click()
     measure(project)
     example = gaitlib.Page("agreement", ["example"]).walk("A #1")
-    for contacts, moved_s in (example.found, 0.08), (example.detected, 0):
-        nearest_s = np.abs(contacts("stride_first").contact_time - detected_s).min()
+    for contacts, moved_s in (example.found("stride_first"), 0.08), (example.detected(), 0):
+        nearest_s = np.abs(contacts.contact_time - detected_s).min()
         assert nearest_s == pytest.approx(moved_s, abs=0.01)

@@ -46,6 +46,7 @@ LENGTH_SOURCES = "length_source", "speed_from_height_m_s", "step_length_from_hei
 # Kept beside a distance, for a study that does not take its speeds from distances.
 CALIBRATED_LENGTHS = {"speed_m_s": "calibrated_speed_m_s", "step_length_m": "calibrated_step_length_m"}
 PAPER_STEPS = 10_000  # enough for the papers' tables; the rest of a week needs only the configured detector
+UNCORRECTED = "uncorrected"  # among the marks of a trial that was corrected by hand
 WITHOUT_GYROSCOPE = f"{DEFAULT}, accelerometer alone"
 
 
@@ -147,7 +148,8 @@ def _measure(
     if "youn" in gaits:
         rows["youn"].append(averaged(bout_table(gaits["youn"]), YOUN))
     if analysis.excerpt:
-        _add_excerpt(rows, analysis.excerpt, gaits, reference)
+        marked = gaits | {UNCORRECTED: detected} if corrected else gaits
+        _add_excerpt(rows, analysis.excerpt, marked, reference)
     curves = {
         "trials": mean_curve(analysis.results, bouts),
         "shimmer": mean_curve(analyses["zijlstra"].results, shimmer.reset_index()),

@@ -16,6 +16,7 @@ from gaitlib.manuscript.papers.examples import opening
 from gaitlib.reading.recording.dataset import from_array, to_dataset
 from gaitlib.study.inputs.loading import load_inputs
 from gaitlib.study.measuring.crop import cropped
+from gaitlib.study.measuring.trial import UNCORRECTED
 from gaitlib.study.results.selection import Example
 from gaitlib.study.sheet.reader import study_sheet
 from gaitlib.validation.simulation.recording import simulate_walk
@@ -45,12 +46,13 @@ class ExampleWalk:
             return self.stored.found(detector)
         return analyze(self.recording, detector=detector)
 
-    def detected(self, detector: str) -> xr.Dataset:
-        """Like `found`, but without any correction by hand: these are what a reference judges."""
-        if not (self.stored and self.stored.summary.corrected == 1):
-            return self.found(detector)
-        gait = analyze(self.recording, detector=detector)
-        return gait if self.stored.study.shows_freezes else gait.isel(freeze=[])
+    def detected(self) -> xr.Dataset:
+        """Those of the study's own detector, before any correction by hand. These are what a reference judges."""
+        if not self.stored:
+            return analyze(self.recording)
+        return self.found(
+            UNCORRECTED if len(self.stored.contacts(UNCORRECTED)) else self.stored.study.detector
+        )
 
     def opening(self, seconds: float = 0, strides: float = 0) -> slice:
         """The first so many seconds, or strides, of the steady steps, and never more than those."""
