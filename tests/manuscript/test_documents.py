@@ -576,3 +576,13 @@ def test_namesakes_count_as_two_in_every_table_of_accuracy(tmp_path):
     ):
         [counts] = [table.cells[title] for title in table.cells if title.startswith("Participants")]
         assert counts.str.startswith("2 / 2").all()
+
+
+@pytest.mark.slow
+def test_each_view_of_a_study_finds_a_trials_own_rows(results):
+    for view in results.whole, results.counted, results.with_untrusted(True):
+        for name in "trials", "excerpt", "shimmer", "pairs":
+            for trial in [*view["trials"].trial, "nobody #1"]:
+                pd.testing.assert_frame_equal(
+                    view.of_trial(name, trial), view[name][view[name].trial == trial]
+                )

@@ -44,7 +44,11 @@ class StudyResults:
         self.extras: list[str] = sorted(extras, key=natural)
         labels = self.sheet[["participant", "group", "condition", "visit"]]
         self.levels: Levels = find_levels(self.study, list(labels.itertuples(index=False)))
+        self._forget_tables()
+
+    def _forget_tables(self) -> None:
         self._tables: dict[str, pd.DataFrame] = {}
+        self._rows_by_trial: dict[str, dict[str, np.ndarray]] = {}
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
@@ -108,7 +112,7 @@ class StudyResults:
             return self
         other = copy.copy(self.whole)
         other.study = self.study.model_copy(update={"include_untrusted": include})
-        other._tables = {}
+        other._forget_tables()
         vars(other).pop("counted", None)  # it was cached for the old setting
         return other if self is self.whole else other.counted
 
@@ -144,7 +148,10 @@ class StudyResults:
         return numbers if numbers.notna().any() and (numbers.notna() | (texts == "")).all() else texts
 
     def of_trial(self, name: str, trial: str) -> pd.DataFrame:
-        return self[name][self[name].trial == trial]
+        """By an index, as a search of a large study's signals for each of its trials would take minutes."""
+        if name not in self._rows_by_trial:
+            self._rows_by_trial[name] = self[name].groupby("trial", sort=False).indices
+        return self[name].iloc[self._rows_by_trial[name].get(trial, [])]
 
     def absent_from(self, rows: pd.DataFrame) -> pd.Series:
         """The trials that have none of these rows."""
@@ -162,7 +169,7 @@ class _Counted(StudyResults):
     def __init__(self, whole: StudyResults) -> None:
         vars(self).update(vars(whole))
         self._whole = whole
-        self._tables = {}
+        self._forget_tables()
         self.counted = self
 
     @property
