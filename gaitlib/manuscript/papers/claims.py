@@ -71,11 +71,11 @@ def contrast(
     """
     first, second = map(_people, values.values())
     one, other = values
-    changes = (first - second).dropna() if _are_of_one_group(one, other) else first[:0]
-    if len(changes) > min(len(first), len(second)) / 2:
+    shared = first.index.intersection(second.index) if _are_of_one_group(one, other) else []
+    if len(shared) > min(len(first), len(second)) / 2:
         both = one._replace(condition="", visit=f"{_occasion(one)} minus {_occasion(other)}")
-        claim = bound(text, changes, both, least=least, most=most)
-        unpaired = len(first.index.union(second.index)) - len(changes)
+        claim = bound(text, (first - second).dropna(), both, least=least, most=most)
+        unpaired = len(first.index.union(second.index)) - len(shared)
         return about("", claim, f"{unpaired} without both values left out" if unpaired else "")
     difference, low, high = welch(first, second)[:3]
     found = Estimate(difference, low, high, min(len(first), len(second)), len(first) + len(second))

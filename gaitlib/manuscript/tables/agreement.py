@@ -55,13 +55,10 @@ def format_agreement(
         for metric in result.metric.values.tolist():
             own, pairs = result.sel(metric=metric), study.counted.pairs(system, metric)
             complete = pairs.estimate.notna() & pairs.reference.notna()
-            if own.n != complete.sum():
-                counts = (
-                    f"{int(own.n)} pairs of {metric}, but {study.name} has {complete.sum()} with '{system}'"
-                )
-                warn(
-                    "format_agreement", [f"it is given {counts}, and the table lists and counts the study's"]
-                )
+            if (given_n := int(own.n)) != (stored_n := complete.sum()):
+                counts = f"{given_n} pairs of {metric}, but {study.name} has {stored_n} with '{system}'"
+                doubt = f"it is given {counts}, and the table lists and counts the study's"
+                warn("format_agreement", [doubt])
             if not complete.any():
                 continue
             found, dropped = _estimates(own, metric), pairs.trial[~complete].unique()

@@ -103,9 +103,8 @@ def _write_word(path: Path, sections: Sections, references: list[str]) -> None:
 def _reference(entry: str) -> str:
     field = dict(re.findall(r"^  (\w+) = \{+(.*?)\}+,$", entry, re.MULTILINE))
     field = {name: re.sub("[{}]", "", text) for name, text in field.items()}  # they keep BibTeX's capitals
-    authors = field["author"].replace(" and others", " et al.").replace(" and ", "; ") + (
-        f" ({field['year']})" if "year" in field else ""
-    )
+    authors = field["author"].replace(" and others", " et al.").replace(" and ", "; ")
+    authors += f" ({field['year']})" if "year" in field else ""
     source = " ".join(field[name] for name in ("journal", "booktitle", "volume", "note") if name in field)
     source += f", {field['pages'].replace('--', '–')}" if "pages" in field else ""
     return " ".join(f"{part.rstrip('.')}." for part in (authors, field["title"], source) if part)
