@@ -161,7 +161,7 @@ def test_a_notebooks_parameter_reaches_its_table(project):
     assert 0 < int(after.split()[-1]) <= int(before.split()[-1]) // 2
 
 
-@pytest.mark.parametrize("release", ["1", "0.2"])
+@pytest.mark.parametrize("release", ["1", "0.2", "0.3"])
 def test_a_released_project_builds_unchanged(built, tmp_path, release):
     project = Path(shutil.copytree(ROOT / "tests/released" / release, tmp_path / "old"))
     shutil.copytree(built / "data/example", project / "data/example", dirs_exist_ok=True)
