@@ -1,5 +1,5 @@
 """The package's version, and that of the files it stores."""
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 FORMAT_VERSION = 1
