@@ -1,7 +1,7 @@
 """From a recording to its gait: the stages from bouts to metrics, in order."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,8 @@ from gaitlib.gait.bouts.recording import (
 )
 from gaitlib.gait.bouts.stretches import MAX_STRETCH_SAMPLES
 from gaitlib.gait.bouts.turns import find_turns
-from gaitlib.gait.bouts.walking import MIN_BOUT_S, MIN_STEPS, Bout
+from gaitlib.gait.bouts.walking import MAX_PAUSE_S, MIN_BOUT_S, MIN_STEPS, Bout
+from gaitlib.gait.bouts.window import WHOLE, Window, check_window
 from gaitlib.gait.contacts import given
 from gaitlib.gait.contacts.corrected import Found, laid_over
 from gaitlib.gait.contacts.detection import Detection
@@ -31,7 +32,7 @@ from gaitlib.gait.metrics.bout import BoutResult, Settings, measure_walk, withou
 from gaitlib.gait.metrics.calibration import Calibration, parse_calibration
 from gaitlib.gait.metrics.excerpt import Excerpt
 from gaitlib.gait.metrics.scaling import Scale, scaled, use_distance
-from gaitlib.gait.metrics.steady import Walk, classify_steps
+from gaitlib.gait.metrics.steady import Walk, classify_steps, steps_in
 from gaitlib.gait.results.dataset import gait_dataset
 from gaitlib.reading.limits import MAX_HEIGHT_M, MIN_HEIGHT_M
 from gaitlib.reading.recording.dataset import stream_file, to_stream
@@ -50,6 +51,8 @@ def analyze(
     contacts: Any = None,
     level_walking: bool = False,
     calibration: Calibration | Mapping[str, Any] | None = None,
+    start_s: float | None = None,
+    end_s: float | None = None,
 ) -> xr.Dataset:
     """Find the walking in a recording, and give its contacts and each bout's metrics.
 
@@ -59,6 +62,8 @@ def analyze(
     `detector` is "stride_first", "zijlstra" or "youn". With `contacts`, a table or mapping of `time_s` and
     `side`, the metrics are those of these contacts. `level_walking` declares that no bout is running, stairs
     or another activity.
+    `start_s` and `end_s` select a window, in seconds on the recording's clock. Its contacts are those that the
+    whole recording has there, and the metrics and `distance_m` are of its steps alone.
 
     >>> gait = gaitlib.analyze(gaitlib.simulate_walk(cadence=100), height_m=1.72)
     >>> round(gait.cadence.item())
@@ -68,7 +73,8 @@ def analyze(
     known = stream.attrs["warnings"].splitlines()
     own = None if contacts is None else given.parse_contacts(stream.attrs["source"], contacts)
     settings = Settings(height_m, detector, intensity_with_gravity, level_walking=level_walking)
-    settings = settings._replace(calibration=parse_calibration(stream.attrs["source"], calibration))
+    calibrated = parse_calibration(stream.attrs["source"], calibration)
+    settings = settings._replace(calibration=calibrated, start_s=start_s, end_s=end_s)
     gait, _ = analyze_stream(stream, distance_m, settings, own)
     warn(gait.attrs["source"], [line for line in gait.attrs["warnings"].splitlines() if line not in known])
     return gait
@@ -90,6 +96,8 @@ def analyze_file(
     level_walking: bool = False,
     phone: str | None = None,
     calibration: Calibration | Mapping[str, Any] | None = None,
+    start_s: float | None = None,
+    end_s: float | None = None,
     **table: Any,
 ) -> xr.Dataset:
     """The result of `analyze(read(path))`, without holding the recording in memory.
@@ -98,9 +106,11 @@ def analyze_file(
 
     >>> gait = gaitlib.analyze_file("week.cwa", height_m=1.72)  # doctest: +SKIP
     """
-    stream = stream_file(path, rate_hz, unit, axes, sensor, columns, progress, phone, **table)
     settings = Settings(height_m, detector, intensity_with_gravity, level_walking=level_walking)
-    settings = settings._replace(calibration=parse_calibration(path, calibration))
+    calibrated = parse_calibration(path, calibration)
+    settings = settings._replace(calibration=calibrated, start_s=start_s, end_s=end_s)
+    reading = path, rate_hz, unit, axes, sensor, columns, progress, phone
+    stream = stream_file(*reading, remember=settings.window != WHOLE, **table)
     gait, _ = analyze_stream(stream, distance_m, settings)
     warn(path, gait.attrs["warnings"].splitlines())
     return gait
@@ -117,14 +127,13 @@ def analysed(
     stream: Stream, distance_m: float | None, settings: Settings, contacts: given.Given | None = None
 ) -> "Analysis":
     analysis = Analysis(stream, distance_m, settings, with_curves=False)
-    if settings.calibration:
-        for doubt in settings.calibration.doubts(settings.detector):
-            add_warning(stream.attrs, doubt)
     if contacts is None:
-        for bout in walking_bouts(stream, settings.level_walking):
+        for bout in analysis.bouts():
             analysis.add(bout)
     else:
         list(analysis.add_given(contacts))
+    for doubt in settings.calibration.doubts(settings.detector) if settings.calibration else []:
+        add_warning(stream.attrs, doubt)
     return analysis
 
 
@@ -155,6 +164,7 @@ class Analysis:
         self.against_distance = ""  # why the distance does not hold for what is analysed
         self.results: list[BoutResult] = []
         self.excerpt: Excerpt | None = None  # of the walk with the most steady steps
+        self.watchers: list[Callable[[Bout, Walk], None]] = []  # are shown each walk that is measured
         self._excerpt_rank = False, -1
         self._has_gyroscope = False
 
@@ -162,47 +172,78 @@ class Analysis:
     def freezes(self) -> set[tuple[float, float]]:
         return {(start_s, end_s) for start_s, end_s in self.stream.freezes}
 
+    def bouts(self) -> Iterator[Bout]:
+        """Reads the stream, for the bouts to `add`."""
+        settings = self.settings
+        return walking_bouts(self.stream, settings.level_walking, settings.body_height_m, settings.window)
+
     def add_given(self, contacts: given.Given) -> Iterator[tuple[Bout, Walk]]:
-        """Reads the whole stream, and takes these contacts in place of the detected ones that they differ from."""
-        attrs, rate_hz = self.stream.attrs, self.stream.attrs["rate_hz"]
-        whole = join(list(pieces_with_gravity(self.stream)))
+        """Reads the stream, and takes these contacts in place of the detected ones that they differ from."""
+        attrs, rate_hz, settings = self.stream.attrs, self.stream.attrs["rate_hz"], self.settings
+        window = settings.window
+        whole = join(list(pieces_with_gravity(self.stream, window)))
         pieces = [whole.part(start, stop) for start, stop in unbroken(whole.time, rate_hz)]
-        detected = bouts_in(pieces, self.stream, self.settings.level_walking)
+        detected = bouts_in(pieces, self.stream, settings.level_walking, settings.body_height_m, window)
         found = [Found(bout, self._detect(bout)) for bout in detected]
-        bouts = laid_over(attrs["source"], found, contacts, whole, rate_hz, declared_mounting(attrs))
-        used = 0
-        for bout, detection, _, by_hand in bouts:
-            bout.freezes = np.reshape(self.stream.freezes, (-1, 2))  # given contacts may reach further ones
-            if walk := self.add(bout, detection, given.NAME if by_hand else self.settings.detector):
-                used += len(walk.time_s)
-                yield bout, walk
-        if len(bouts) != len(found) or any(one.is_edited for one in bouts):
-            self.settings = self.settings._replace(detector=given.NAME)
-        if left_out := contacts.dropped + len(contacts.time_s) - used:
+        edges_s = [*window, *(time_s for one in found for time_s in one.bout.raw.time[[0, -1]])]
+        nearby = contacts.within(Window(min(edges_s) - MAX_PAUSE_S, max(edges_s) + MAX_PAUSE_S))
+        bouts = laid_over(attrs["source"], found, nearby, whole, rate_hz, declared_mounting(attrs))
+        freezes = np.reshape(self.stream.freezes, (-1, 2))  # given contacts may reach further ones
+        used, is_edited = 0, False
+        for one in bouts:
+            detector = given.NAME if one.is_by_hand else settings.detector
+            if measured := self._add(replace(one.bout, freezes=freezes), one.detection, detector):
+                used += len(measured[1].time_s)
+                is_edited = is_edited or one.is_edited
+                yield measured
+        if is_edited or len(bouts) != len(found):
+            self.settings = settings._replace(detector=given.NAME)
+        if left_out := contacts.dropped + len(contacts.within(window).time_s) - used:
             add_warning(attrs, f"{left_out} given contact(s) left out: without a time or a side, or alone")
+
+    def add(self, bout: Bout, found: Detection | None = None, detector: str = "") -> Walk | None:
+        """`found` are contacts that are known already, and `detector` is where they come from."""
+        measured = self._add(bout, found, detector)
+        return measured[1] if measured else None
+
+    def _add(self, bout: Bout, found: Detection | None, detector: str) -> tuple[Bout, Walk] | None:
+        """Gives the part that lies in the window."""
+        settings = self.settings._replace(detector=detector or self.settings.detector)
+        window, origin_s = settings.window, bout.raw.time[0]
+        if not window.meets(origin_s, bout.raw.time[-1]):
+            return None
+        self._has_gyroscope = self._has_gyroscope or bout.has_gyroscope
+        if bout.activity in (OTHER, FOOT):
+            steps = bout.steps.part(window.holds(origin_s + bout.steps.time_s))
+            self.results += [without_steps(replace(bout, steps=steps))] if len(steps.time_s) > 1 else []
+            return None
+        whole = follow_steps(bout, settings, self.model, found) if found else self._follow(bout)
+        if whole is None or (selected := steps_in(window, bout, whole)) is None:
+            return None
+        bout, walk = selected
+        rank = bout.activity == WALKING, int(walk.is_steady.sum())
+        if rank > self._excerpt_rank:
+            self.excerpt = Excerpt.of(bout, walk, number=len(self.results))
+            self._excerpt_rank = rank
+        self.results.append(measure_walk(bout, walk, settings, self.model, self.with_curves))
+        for watcher in self.watchers:
+            watcher(bout, walk)
+        return selected
+
+    def _follow(self, bout: Bout) -> Walk | None:
+        """A remembered bout comes again with each window, and is followed only once."""
+        settings = self.settings
+        key = settings.detector, settings.use_gyroscope, self.stream.attrs.get("sides_unknown")
+        known = bout.findings if settings.window != WHOLE and self.model is shipped() else {}
+        if key not in known:
+            known[key] = follow_steps(bout, settings, self.model, self._detect(bout))
+        return known[key]
 
     def _detect(self, bout: Bout) -> Detection:
         if bout.activity in (OTHER, FOOT):
             return Detection(np.empty(0), np.empty(0, bool), sides_known=False)
         found = detect(bout, self.settings.detector, self.model, self.settings.use_gyroscope)
         return found._replace(sides_known=False) if self.stream.attrs.get("sides_unknown") else found
-
-    def add(self, bout: Bout, found: Detection | None = None, detector: str = "") -> Walk | None:
-        """`found` are contacts that are known already, and `detector` is where they come from."""
-        settings = self.settings._replace(detector=detector or self.settings.detector)
-        self._has_gyroscope = self._has_gyroscope or bout.has_gyroscope
-        if bout.activity in (OTHER, FOOT):
-            self.results.append(without_steps(bout))
-            return None
-        walk = follow_steps(bout, settings, self.model, found or self._detect(bout))
-        if walk is None:
-            return None
-        rank = bout.activity == WALKING, int(walk.is_steady.sum())
-        if rank > self._excerpt_rank:
-            self.excerpt = Excerpt.of(bout, walk, number=len(self.results))
-            self._excerpt_rank = rank
-        self.results.append(measure_walk(bout, walk, settings, self.model, self.with_curves))
-        return walk
 
     def finish(self) -> xr.Dataset:
         own = self.settings.calibration
@@ -224,19 +265,25 @@ class Analysis:
             add_warning(attrs, f"left and right are withheld: {attrs['sides_unknown']}")
         if not results and (odd_rate := attrs.get("odd_rate")):
             add_warning(attrs, f"no walking is found, and {odd_rate}")
-        no_walking = f"no walking found: a bout takes {MIN_STEPS} steps and {MIN_BOUT_S:g} s"
+        window = self.settings.window
+        reason = "" if results else f"no walking found: a bout takes {MIN_STEPS} steps and {MIN_BOUT_S:g} s"
+        if window != WHOLE and all(result.metrics["contact_count"] < 2 for result in results):
+            reason = f"no walking found: {window} holds no whole step; move it or widen it"
+            add_warning(attrs, reason)
         attrs |= {
             "format_version": FORMAT_VERSION,
             "gaitlib_version": __version__,
             "has_gyroscope": int(self._has_gyroscope),
             "parameters": json.dumps(parameters, default=float),
             "mounting": self.results[self.excerpt.bout].metrics["mounting"] if self.excerpt else "",
-            "reason": "" if results else no_walking,
+            "reason": reason,
         }
-        return gait_dataset(results, attrs, self.stream.freezes, self.stream.unworn)
+        freezes = window.clip(np.reshape(self.stream.freezes, (-1, 2)))
+        return gait_dataset(results, attrs, freezes, self.stream.unworn)
 
 
 def _check(source: str, distance_m: float | None, settings: Settings) -> None:
+    check_window(source, settings.start_s, settings.end_s)
     if settings.detector not in DETECTORS:
         raise InputError(
             source, f"there is no detector '{settings.detector}'", suggest(settings.detector, DETECTORS)

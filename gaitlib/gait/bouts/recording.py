@@ -8,8 +8,10 @@ import numpy as np
 from gaitlib.arrays import GRAVITY
 from gaitlib.errors import InputError
 from gaitlib.gait.bouts.activity import WALKING
-from gaitlib.gait.bouts.stretches import moving_stretches
+from gaitlib.gait.bouts.remembered import known_bouts
+from gaitlib.gait.bouts.stretches import MAX_STRETCH_S, moving_stretches
 from gaitlib.gait.bouts.walking import Bout, find_bouts
+from gaitlib.gait.bouts.window import REMEDY, WHOLE, Window
 from gaitlib.reading.options import EXAMPLE, option
 from gaitlib.reading.recording.grid import Piece
 from gaitlib.reading.recording.mounting import Mounting, parse_axes
@@ -17,20 +19,40 @@ from gaitlib.reading.recording.stream import Stream
 from gaitlib.reading.recording.wear import Wear
 
 MIN_RECORDING_S = 1.0
+READ_ON_S = MAX_STRETCH_S + 60  # after a window; no later sample can change a stretch that the window meets
+ROUNDING_S = 1e-6
+OVERHANG_S = 1.0  # a window that ends later than this after the recording gets a warning
 
 
-def walking_bouts(stream: Stream, level_walking: bool = False) -> Iterator[Bout]:
-    """The bouts of every activity, in order of time. Adds what it learns of the recording to `stream.attrs`."""
-    yield from bouts_in(pieces_with_gravity(stream), stream, level_walking)
+def walking_bouts(
+    stream: Stream, level_walking: bool = False, height_m: float | None = None, window: Window = WHOLE
+) -> Iterator[Bout]:
+    """The bouts of every activity, in order of time. Adds what it learns of the recording to `stream.attrs`.
+
+    With a window, they are the whole bouts of each stretch of movement that the window meets.
+    """
+    yield from bouts_in(pieces_with_gravity(stream, window), stream, level_walking, height_m, window)
 
 
-def bouts_in(pieces: Iterable[Piece], stream: Stream, level_walking: bool) -> Iterator[Bout]:
-    attrs = stream.attrs
+def bouts_in(
+    pieces: Iterable[Piece],
+    stream: Stream,
+    level_walking: bool,
+    height_m: float | None = None,
+    window: Window = WHOLE,
+) -> Iterator[Bout]:
+    attrs, rate_hz = stream.attrs, stream.attrs["rate_hz"]
     declared = declared_mounting(attrs)
     stream.freezes = []
     contradiction = ""
-    for stretch in moving_stretches(pieces, attrs["rate_hz"]):
-        for bout in find_bouts(stretch, attrs["rate_hz"], declared, level_walking, stream.freezes.extend):
+    for stretch in moving_stretches(pieces, rate_hz):
+        bouts: Iterable[Bout] = []
+        if window == WHOLE:
+            bouts = find_bouts(stretch, rate_hz, declared, level_walking, stream.freezes.extend, height_m)
+        elif window.meets(stretch.time[0], stretch.time[-1]):
+            bouts, freezes, _ = known_bouts(stretch, rate_hz, declared, level_walking, height_m)
+            stream.freezes += freezes
+        for bout in bouts:
             if bout.contradicted and bout.activity == WALKING and not contradiction:
                 followed = "the data" if bout.contradicted == "up" else "the declaration"
                 contradiction = (
@@ -41,10 +63,11 @@ def bouts_in(pieces: Iterable[Piece], stream: Stream, level_walking: bool) -> It
     add_warning(attrs, contradiction)
 
 
-def pieces_with_gravity(stream: Stream) -> Iterator[Piece]:
+def pieces_with_gravity(stream: Stream, window: Window = WHOLE) -> Iterator[Piece]:
     """Where the export has none, gravity is added along the declared up."""
+    pieces = _counted(stream, window)
     if stream.attrs["has_gravity"]:
-        return _counted(stream)
+        return pieces
     declared = declared_mounting(stream.attrs)
     if declared is None:
         raise InputError(
@@ -53,9 +76,7 @@ def pieces_with_gravity(stream: Stream) -> Iterator[Piece]:
             f"Declare the axes, as in {option('axes', EXAMPLE)}, or export acceleration with gravity.",
         )
     gravity = np.append(GRAVITY * declared.up, [0, 0, 0])  # nothing is added to a gyroscope
-    return (
-        piece._replace(values=piece.values + gravity[: piece.values.shape[1]]) for piece in _counted(stream)
-    )
+    return (piece._replace(values=piece.values + gravity[: piece.values.shape[1]]) for piece in pieces)
 
 
 def declared_mounting(attrs: Mapping[str, Any]) -> Mounting | None:
@@ -68,23 +89,42 @@ def add_warning(attrs: dict[str, Any], warning: str) -> None:
     attrs["warnings"] = f"{attrs['warnings']}\n{warning}".strip()
 
 
-def _counted(stream: Stream) -> Iterator[Piece]:
-    """The stream's pieces, noting when it starts and ends, how much it holds, and when it was not worn."""
-    attrs = stream.attrs
-    samples = 0
+def _counted(stream: Stream, window: Window) -> Iterator[Piece]:
+    """The stream's pieces, noting the window's first and last sample, how much it holds, and the time not worn."""
+    attrs, rate_hz = stream.attrs, stream.attrs["rate_hz"]
+    samples = inside = 0
+    first_s = last_s = np.nan
     wear = Wear()
     for piece in stream.pieces:
         wear.add(piece)
-        if not samples:
-            attrs["start_s"] = float(piece.time[0])
+        first_s, last_s = np.fmin(first_s, piece.time[0]), piece.time[-1]
         samples += len(piece.time)
-        attrs["end_s"] = float(piece.time[-1])
+        start, stop = np.searchsorted(piece.time, np.subtract(window, ROUNDING_S))
+        if abs(last_s - window.end_s) < ROUNDING_S:  # so that a window up to the last sample is the whole
+            stop = len(piece.time)
+        if stop > start:
+            if not inside:
+                attrs["start_s"] = float(piece.time[start])
+            attrs["end_s"] = float(piece.time[stop - 1])
+            inside += int(stop - start)
         yield piece
-    attrs["recorded_s"] = samples / attrs["rate_hz"]
-    if attrs["recorded_s"] < MIN_RECORDING_S:
+        if last_s > window.end_s + READ_ON_S:
+            break
+    if samples < MIN_RECORDING_S * rate_hz:
         raise InputError(
             attrs["source"],
-            f"it is too short: {samples} samples, {attrs['recorded_s']:.2f} s",
-            "Widen the crop." if attrs.get("cropped") else "Check that the recording was exported whole.",
+            f"it is too short: {samples} samples, {samples / rate_hz:.2f} s",
+            "Check that the recording was exported whole.",
         )
-    stream.unworn = wear.unworn()
+    if not inside:
+        place = "lies in a gap of the recording"
+        if not window.meets(first_s, last_s):
+            edge = f"ends at {last_s:.2f}" if window.start_s > last_s else f"starts at {first_s:.2f}"
+            place = f"lies outside the recording, which {edge} s"
+        raise InputError(attrs["source"], f"{window} {place}", REMEDY)
+    if last_s + OVERHANG_S < window.end_s < np.inf:
+        add_warning(attrs, f"{window} reaches beyond the recording, which ends at {last_s:.2f} s")
+    if window != WHOLE:
+        attrs["cropped"] = int(inside < samples)  # NetCDF has no flags
+    attrs["recorded_s"] = inside / rate_hz
+    stream.unworn = window.clip(wear.unworn())

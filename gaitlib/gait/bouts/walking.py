@@ -1,13 +1,13 @@
 """Bouts of walking in a stretch of movement."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gaitlib.arrays import Array, dot, resample, sample_at, smooth, unit_vector
+from gaitlib.arrays import Array, dot, nearest_index, resample, sample_at, smooth, unit_vector
 from gaitlib.gait.bouts.activity import FOOT, WALKING, classify, step_cues
 from gaitlib.gait.bouts.frame import COARSE_HZ, contradiction, find_posture, level_axes
 from gaitlib.gait.bouts.freezing import FREEZING, episodes, freeze_index, regular_spans
@@ -46,6 +46,8 @@ class Bout:
     activity: str = WALKING  # or another of activity.ACTIVITIES, or FOOT
     # In or near it, on the recording's clock.
     freezes: Array = field(default_factory=lambda: np.empty((0, 2)))
+    # What later stages found in it, by their settings, for the next window. A changed copy starts without.
+    findings: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def is_oriented(self) -> bool:
@@ -67,6 +69,20 @@ class Bout:
     def single(self) -> Array:
         """`fine` in single precision, which filters twice as fast."""
         return self.fine.astype(np.float32, order="F")
+
+    def part(self, first_s: float, last_s: float, margin_s: float) -> "Bout":
+        """The steps nearest to this time, with a margin of signal around them. Its times count anew."""
+        start = max(0, int((first_s - margin_s) * self.rate_hz))
+        stop = int((last_s + margin_s) * self.rate_hz)
+        first, last = nearest_index(self.steps.time_s, np.array([first_s, last_s]))
+        steps, signal = self.steps.part(slice(first, last + 1)), self.signal[start:stop]
+        return replace(
+            self,
+            raw=self.raw.part(start, stop),
+            signal=signal,
+            fine=resample(signal, self.rate_hz, FINE_HZ),
+            steps=steps._replace(time_s=steps.time_s - start / self.rate_hz),
+        )
 
     def during_steps(self, time_s: Array) -> Array:
         """The times that fall between the first and the last step, rather than in the margins."""
@@ -183,6 +199,7 @@ def find_bouts(
     declared: Mounting | None,
     level_walking: bool = False,
     note_freezes: Callable[[Array], None] = lambda freezes: None,
+    height_m: float | None = None,
 ) -> Iterator[Bout]:
     """`note_freezes` is given all those of the stretch, as a freeze needs no bout."""
     if len(stretch.time) < MIN_BOUT_S * rate_hz:

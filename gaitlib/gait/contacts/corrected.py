@@ -138,12 +138,9 @@ def _edited(bout: Bout, own: Given, home: Found | None) -> Found:
     """Contacts that are mostly the detector's keep its confidence, and so their margin."""
     detection = Detection(own.time_s - bout.raw.time[0], own.is_left, own.sides_known)
     if home and _mostly_detected(own.time_s, home):
-        nearest, theirs = nearest_index(home.time_s, own.time_s), home.detection
-        detection = detection._replace(
-            sides_known=own.sides_known or theirs.sides_known,
-            spread_s=None if theirs.spread_s is None else theirs.spread_s[nearest],
-            rise=None if theirs.rise is None else theirs.rise[nearest],
-            used_gyroscope=theirs.used_gyroscope,
+        theirs = home.detection.part(nearest_index(home.time_s, own.time_s))
+        detection = theirs._replace(
+            time_s=detection.time_s, is_left=own.is_left, sides_known=own.sides_known or theirs.sides_known
         )
         return Found(_with_unseen_steps(bout, own, home), detection, is_edited=True)
     return Found(bout, detection, is_edited=True, is_by_hand=True)

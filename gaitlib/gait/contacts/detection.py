@@ -13,3 +13,11 @@ class Detection(NamedTuple):
     spread_s: Array | None = None
     rise: Array | None = None
     used_gyroscope: bool = False
+
+    def part(self, index: Array) -> "Detection":
+        return self._replace(
+            time_s=self.time_s[index],
+            is_left=self.is_left[index],
+            spread_s=None if self.spread_s is None else self.spread_s[index],
+            rise=None if self.rise is None else self.rise[index],
+        )

@@ -11,6 +11,7 @@ from gaitlib.gait.bouts.frame import COARSE_HZ
 from gaitlib.gait.bouts.rhythm import track_stride
 from gaitlib.gait.bouts.steps import Steps
 from gaitlib.gait.bouts.walking import MARGIN_S, Axes, Bout, Movement
+from gaitlib.gait.bouts.window import WHOLE, Window
 from gaitlib.gait.fitted.rules import shipped_rules
 from gaitlib.reading.recording.grid import Piece
 from gaitlib.reading.recording.mounting import Mounting
@@ -29,6 +30,10 @@ class Given(NamedTuple):
     is_left: Array
     dropped: int = 0  # rows without a time or a side
     sides_known: bool = True
+
+    def within(self, window: Window) -> "Given":
+        inside = window.holds(self.time_s) | (window == WHOLE)  # which refuses an infinite time later
+        return self._replace(time_s=self.time_s[inside], is_left=self.is_left[inside])
 
 
 def parse_contacts(source: str, table: Any) -> Given:

@@ -10,6 +10,7 @@ import numpy as np
 from gaitlib.arrays import GRAVITY, VT, Array, following, is_within, mean, runs
 from gaitlib.gait.bouts.activity import OTHER, WALKING
 from gaitlib.gait.bouts.walking import Bout
+from gaitlib.gait.bouts.window import Window
 from gaitlib.gait.contacts import final, given
 from gaitlib.gait.contacts.detectors import DEFAULT
 from gaitlib.gait.fitted.model import Model
@@ -42,6 +43,17 @@ class Settings(NamedTuple):
     detail: str = "all"  # or only what is needed of "contacts", by "youn" or by "shimmer"
     level_walking: bool = False  # declared, so that no bout is running, stairs or other
     calibration: Calibration | None = None
+    start_s: float | None = None
+    end_s: float | None = None
+
+    @property
+    def window(self) -> Window:
+        return Window.of(self.start_s, self.end_s)
+
+    @property
+    def body_height_m(self) -> float | None:
+        """As given or, failing that, as the person's calibration has it."""
+        return self.height_m or (self.calibration.height_m if self.calibration else None)
 
 
 class Unscaled(NamedTuple):

@@ -10,12 +10,14 @@ from gaitlib.arrays import Array, is_within, previous, runs
 from gaitlib.gait.bouts.rhythm import CLEAR_RHYTHM
 from gaitlib.gait.bouts.steps import Steps
 from gaitlib.gait.bouts.walking import Bout
+from gaitlib.gait.bouts.window import Window
 from gaitlib.gait.contacts.detection import Detection
 
 STEP_RANGE = 0.15, 0.85  # of the local stride
 MAX_DROPOUT_S, DROPOUT_MARGIN_S = 0.1, 0.1
 FREEZE_MARGIN_S = 2.0  # steps shorten before a freeze, and its edges are found only this closely
 PIECE_STEPS = 20
+CONTEXT_S = 3.0  # of signal around a window's steps, for the filters to settle
 LONG_RUN_STEPS = 12  # a run this long spares two steps at each end, a shorter one only one
 
 
@@ -66,6 +68,28 @@ def classify_steps(bout: Bout, time_s: Array, is_left: Array, turns: Array) -> W
         is_steady[start : stop + 1] = False
     detection = Detection(time_s, is_left, sides_known=True)
     return Walk(time_s, is_left, is_step, is_steady, is_within(turns[:, :2], time_s), turns, detection)
+
+
+def steps_in(window: Window, bout: Bout, walk: Walk) -> tuple[Bout, Walk] | None:
+    """The window's contacts, as they were found and judged in the whole walk, and the signal around them."""
+    inside = np.flatnonzero(window.holds(bout.raw.time[0] + walk.time_s))
+    if len(inside) in (0, len(walk.time_s)):
+        return (bout, walk) if len(inside) else None
+    first_s, last_s = walk.time_s[inside[[0, -1]]]
+    part = bout.part(first_s, last_s, CONTEXT_S)
+    shift_s = part.raw.time[0] - bout.raw.time[0]
+    time_s, is_left = walk.time_s[inside] - shift_s, walk.is_left[inside]
+    begins_inside = inside > inside[0]  # the step that ends at the first contact began before the window
+    turns = walk.turns[(walk.turns[:, 1] > first_s) & (walk.turns[:, 0] < last_s)]
+    return part, Walk(
+        time_s,
+        is_left,
+        walk.is_step[inside] & begins_inside,
+        walk.is_steady[inside] & begins_inside,
+        walk.in_turn[inside],
+        turns - [shift_s, shift_s, 0],
+        walk.detection.part(inside)._replace(time_s=time_s),
+    )
 
 
 def _falters(steps: Steps) -> Array:

@@ -49,7 +49,7 @@ def shimmer_table(gait: xr.Dataset) -> pd.DataFrame:
     """
     metric = {str(name): variable.values for name, variable in gait.variables.items()}
     walk_s = metric["end_s"] - metric["start_s"]
-    cadence = 60 * (metric["contact_count"] - 1) / walk_s
+    cadence = 60 * (metric["contact_count"] - 1) / np.where(walk_s > 0, walk_s, np.nan)
     columns = {
         "Steps": metric["contact_count"],
         "strideTimeSD": metric["stride_time_sd_s"],

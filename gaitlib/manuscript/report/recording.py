@@ -1,6 +1,7 @@
 """One page for one recording."""
 
 import base64
+import json
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from gaitlib.gait.bouts.activity import WALKING
+from gaitlib.gait.bouts.window import WHOLE, Window
 from gaitlib.gait.metrics import variables
 from gaitlib.gait.metrics.calibration import CALIBRATED, MEASURED
 from gaitlib.gait.metrics.excerpt import Excerpt
@@ -33,6 +35,9 @@ MARGIN = "The true value lies within the margin, either way, in 90 % of walks."
 def recording_page(name: str, gait: xr.Dataset, excerpt: Excerpt | None) -> str:
     about = gait.attrs
     facts = {"Found": f"{gait.sizes['contact']} contacts in {gait.sizes['bout']} bout(s)"}
+    used = json.loads(about.get("parameters", "{}"))
+    if (window := Window.of(used.get("start_s"), used.get("end_s"))) != WHOLE:
+        facts["Found"] += f", in {window}"
     if about.get("calibration"):
         facts["Calibration"] = about["calibration"]
     if about["freeze_count"]:
@@ -47,7 +52,7 @@ def recording_page(name: str, gait: xr.Dataset, excerpt: Excerpt | None) -> str:
         facts=facts,
         reading=how_it_was_read(about),
         warnings=[*about["warnings"].splitlines(), *filter(None, [about["reason"]])],
-        days=_days(gait) if about["end_s"] > LONG_RECORDING_S else None,
+        days=_days(gait) if about["end_s"] - about.get("start_s", 0) > LONG_RECORDING_S else None,
         timeline=_embedded(recording_timeline(gait)) if has_more_than_walking else None,
         bouts=bouts_table(gait).as_dict() if gait.sizes["bout"] else None,
         bout=_bout(gait, excerpt) if excerpt else None,

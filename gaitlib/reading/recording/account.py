@@ -145,6 +145,8 @@ def duration(seconds: float) -> str:
 
 def _length(attrs: Mapping[str, Any]) -> str:
     recorded, whole = duration(attrs["recorded_s"]), duration(attrs["recorded_s"] + attrs.get("gap_s", 0))
+    if attrs.get("cropped"):
+        return f"{recorded} of samples in the window"
     return f"{recorded} of samples in {whole}" if attrs.get("gap_count") else recorded
 
 

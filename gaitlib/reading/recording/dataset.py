@@ -1,7 +1,8 @@
 """A whole recording as an xarray dataset."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,16 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from gaitlib.errors import InputError, warn
-from gaitlib.reading.disk.checksums import sha256
+from gaitlib.reading.disk.checksums import checksum, sha256
+from gaitlib.reading.disk.companions import companions
 from gaitlib.reading.formats import open_source
 from gaitlib.reading.options import TableOptions, option, table_options
 from gaitlib.reading.raw import BLOCK_ROWS, Source, array_blocks
 from gaitlib.reading.recording.grid import Piece, join
 from gaitlib.reading.recording.stream import Progress, Stream, open_stream
+
+REMEMBERED_SAMPLES = 1_000_000
+_last_file: dict[str, tuple[dict[str, Any], list[Piece]]] = {}
 
 
 def read(
@@ -87,9 +92,21 @@ def stream_file(
     progress: Progress | None = None,
     phone: str | None = None,
     one_of_many: bool = False,
+    *,
+    remember: bool = False,
     **table: Any,
 ) -> Stream:
-    """Like `read`, piece by piece. An option may be meant for the others only if the file is `one_of_many`."""
+    """Like `read`, piece by piece. An option may be meant for the others only if the file is `one_of_many`.
+
+    `remember` keeps the samples of a short file until another is asked for, as its next window may follow.
+    """
+    if remember:
+        options = path, rate_hz, unit, axes, sensor, columns
+        content = [checksum(file) for file in (Path(path), *companions(Path(path)))]
+        key = repr(
+            [*options, phone, one_of_many, table, content, option("unit")]
+        )  # the last words its warnings
+        return _remembered(key, lambda: stream_file(*options, progress, phone, one_of_many, **table))
     source = open_source(Path(path), sensor, columns, phone, table=table_options(path, table))
     for name in source.unused:
         if not one_of_many:
@@ -98,6 +115,19 @@ def stream_file(
     stream = open_stream(source, rate_hz, unit, axes, progress)
     stream.attrs["source_sha256"] = sha256(Path(path))
     return stream
+
+
+def _remembered(key: str, opened: Callable[[], Stream]) -> Stream:
+    if key not in _last_file:
+        _last_file.clear()
+        stream, pieces, samples = opened(), [], 0
+        for piece in stream.pieces:
+            pieces.append(piece)
+            if (samples := samples + len(piece.time)) > REMEMBERED_SAMPLES:
+                return replace(stream, pieces=chain(pieces, stream.pieces))
+        _last_file[key] = stream.attrs, pieces
+    attrs, pieces = _last_file[key]
+    return Stream(dict(attrs), iter(pieces))
 
 
 def to_dataset(stream: Stream) -> xr.Dataset:

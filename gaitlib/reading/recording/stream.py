@@ -135,6 +135,17 @@ def _stamped_rows(block: Block) -> Block:
 def _pieces(source: Source, blocks: Iterator[Block], clock: Clock, attrs: dict[str, Any]) -> Iterator[Piece]:
     counts: Counter[str] = Counter()
     end, gap_s = None, 0.0
+
+    def so_far() -> dict[str, Any]:
+        found = [text.format(counts[name]) for name, text in NOTES.items() if counts[name]]
+        return {
+            "gap_count": counts["gaps"],
+            "gap_s": float(gap_s),
+            "bridged_s": counts["bridged"] / clock.rate_hz,
+            "recorded_s": counts["samples"] / clock.rate_hz,
+            "warnings": "\n".join(source.warnings + found),
+        }
+
     blocks = in_seconds(blocks, clock, source)
     blocks = without_faults(blocks, counts)
     blocks = without_held(blocks, clock.rate_hz, counts)
@@ -145,14 +156,8 @@ def _pieces(source: Source, blocks: Iterator[Block], clock: Clock, attrs: dict[s
             counts["gaps"] += 1
             gap_s += piece.time[0] - end - 1 / clock.rate_hz
         end = piece.time[-1]
+        attrs |= so_far()  # whoever needs only a window stops early
         yield piece
     if end is None:
         raise InputError(source.name, "all its samples exceed 16 g", f"Check {option('unit')}.")
-    attrs |= {
-        "gap_count": counts["gaps"],
-        "gap_s": float(gap_s),
-        "bridged_s": counts["bridged"] / clock.rate_hz,
-    }
-    attrs.setdefault("recorded_s", counts["samples"] / clock.rate_hz)
-    found = [text.format(counts[name]) for name, text in NOTES.items() if counts[name]]
-    attrs["warnings"] = "\n".join(source.warnings + found)
+    attrs |= so_far()

@@ -22,6 +22,13 @@ def parser() -> argparse.ArgumentParser:
     add = analyze.add_argument
     add("paths", nargs="+", type=Path, metavar="FILE", help="recordings, or folders of them")
     add("--out", required=True, type=Path, metavar="DIR", help="folder for the results")
+    add(
+        "--start",
+        type=float,
+        metavar="S",
+        help="analyse the steps from this second on, counted from the first sample",
+    )
+    add("--end", type=float, metavar="S", help="analyse the steps before this second")
     add("--distance", type=float, metavar="M", help="metres walked from the first to the last contact")
     add("--height", type=float, metavar="M", help="body height, for step length and speed without a distance")
     add(
@@ -149,6 +156,7 @@ def _init(options: argparse.Namespace) -> int:
 
 
 def _analyze(options: argparse.Namespace) -> int:
+    from gaitlib.gait.bouts.window import check_window
     from gaitlib.gait.metrics.bout import Settings
     from gaitlib.workflow.commands.analyze import analyze_paths, calibration_from
 
@@ -157,6 +165,8 @@ def _analyze(options: argparse.Namespace) -> int:
         raise InputError("--jobs", f"it cannot be {options.jobs}", "Give 1 or more.")
     settings = Settings(options.height, options.detector, level_walking=options.level_walking)
     measured = options.calibrate, options.calibrate_speed, options.calibrate_distance
-    settings = settings._replace(calibration=calibration_from(*measured, reading, settings))
+    check_window("--start, --end", options.start, options.end)
+    calibration = calibration_from(*measured, reading, settings)  # of its whole file
+    settings = settings._replace(calibration=calibration, start_s=options.start, end_s=options.end)
     failures = analyze_paths(options.paths, options.out, reading, options.distance, settings, options.jobs)
     return 1 if failures else 0
