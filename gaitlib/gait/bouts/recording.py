@@ -45,6 +45,7 @@ def bouts_in(
     declared = declared_mounting(attrs)
     stream.freezes = []
     contradiction = ""
+    slips_s: set[float] = set()
     for stretch in moving_stretches(pieces, rate_hz):
         bouts: Iterable[Bout] = []
         if window == WHOLE:
@@ -53,6 +54,7 @@ def bouts_in(
             bouts, freezes, _ = known_bouts(stretch, rate_hz, declared, level_walking, height_m)
             stream.freezes += freezes
         for bout in bouts:
+            slips_s.update(time_s for time_s in bout.slips_s if window.meets(time_s, time_s))
             if bout.contradicted and bout.activity == WALKING and not contradiction:
                 followed = "the data" if bout.contradicted == "up" else "the declaration"
                 contradiction = (
@@ -61,6 +63,13 @@ def bouts_in(
                 )
             yield bout
     add_warning(attrs, contradiction)
+    if slips_s:
+        when = f"at {min(slips_s):.0f} s" + (f" and {len(slips_s) - 1} more time(s)" if len(slips_s) > 1 else "")
+        add_warning(
+            attrs,
+            f"the sensor slipped or the posture changed {when}, so the walk is split there into bouts "
+            "that each have their own axes",
+        )
 
 
 def pieces_with_gravity(stream: Stream, window: Window = WHOLE) -> Iterator[Piece]:

@@ -16,6 +16,8 @@ OCTAVE_PENALTY = 0.2  # three strides repeat as well as one, so the shorter lag 
 CLEAR_RHYTHM = 0.45
 FAINT_RHYTHM = 0.3  # serves where nothing in the stretch is clear
 USUAL_STRIDE_S = 1.2
+TWO_STEPS_SHOW_S = 0.85, 1.0  # in every quicker stride, but not in every slower one
+LEAST_OVERLAP = 0.7  # fewer pairs give too noisy a mean to be scaled up further
 HOP = 16  # coarse samples from one estimate to the next
 MEDIAN_HOPS = 5
 LEVEL_SIGMA_S, LEVEL_FLOOR_M_S2 = 1.5, 0.1  # each axis is scaled to its local RMS
@@ -31,7 +33,8 @@ class Rhythm(NamedTuple):
 def track_stride(signal: Array) -> Rhythm:
     """The lag at which all three axes repeat, and at half of which the sway is reversed.
 
-    The reversal tells a stride from a step and from two strides.
+    The reversal tells a stride from a step and from two strides. Where there is little sway, a short lag in
+    which the trunk rises and brakes only once is still told to be a step.
     """
     shortest, longest = (round(limit * COARSE_HZ) for limit in STRIDE_RANGE_S)
     lags = np.arange(shortest, longest + 1)
@@ -39,11 +42,13 @@ def track_stride(signal: Array) -> Rhythm:
     level = np.sqrt(smooth(signal**2, LEVEL_SIGMA_S * COARSE_HZ) + LEVEL_FLOOR_M_S2**2)
     signal = (signal / level).astype(np.float32)
 
-    repeat = _lagged_products(signal, longest)[:, lags]
-    sway = _lagged_products(signal[:, ML, None], longest // 2 + 1)
-    sway_at_half = (sway[:, lags // 2] + sway[:, (lags + 1) // 2]) / 2
-    score = smooth((repeat - sway_at_half) / 4, WINDOW_SIGMA_S * COARSE_HZ / HOP)  # hop x lag
-    best = (score * (1 - OCTAVE_PENALTY * np.log2(lags / COARSE_HZ))).argmax(axis=1)
+    repeat = _local_correlation(signal, longest)  # hop x lag
+    sway = _local_correlation(signal[:, ML, None], longest // 2 + 1)
+    repeat_at_half, sway_at_half = ((r[:, lags // 2] + r[:, (lags + 1) // 2]) / 2 for r in (repeat, sway))
+    score = (repeat[:, lags] - sway_at_half) / 4
+    bounces_once = np.maximum(sway_at_half - repeat_at_half, 0) / 2
+    doubt = np.interp(lags / COARSE_HZ, TWO_STEPS_SHOW_S, [1, 0]) * bounces_once
+    best = ((score - doubt) * (1 - OCTAVE_PENALTY * np.log2(lags / COARSE_HZ))).argmax(axis=1)
     stride_s = ndimage.median_filter(lags[best], MEDIAN_HOPS, mode="nearest") / COARSE_HZ
     strength = score[np.arange(len(score)), best]
 
@@ -53,6 +58,18 @@ def track_stride(signal: Array) -> Rhythm:
     samples, centres = np.arange(len(signal)), (np.arange(len(score)) + 0.5) * HOP
     known = (centres[clear], stride_s[clear]) if clear.any() else ([0], [USUAL_STRIDE_S])
     return Rhythm(np.interp(samples, *known), np.interp(samples, centres, strength))
+
+
+def _local_correlation(signal: Array, longest: int) -> Array:
+    """Averaged over the pairs of samples that exist, or a short recording would seem to lack rhythm."""
+    sigma = WINDOW_SIGMA_S * COARSE_HZ / HOP
+    products = _lagged_products(signal, longest)
+    first = HOP * np.arange(len(products), dtype=np.float32)[:, None]
+    last = np.minimum(first + HOP, len(signal))
+    lags = np.arange(longest + 1, dtype=np.float32)
+    later, earlier = np.minimum(last, len(signal) - lags) - first, last - np.maximum(first, lags)
+    overlap = (later.clip(0) + earlier.clip(0)) / (2 * HOP)
+    return smooth(products, sigma) / np.maximum(smooth(overlap, sigma), LEAST_OVERLAP)
 
 
 def _lagged_products(signal: Array, longest: int) -> Array:

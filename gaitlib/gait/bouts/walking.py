@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from gaitlib.gait.bouts.activity import FOOT, WALKING, classify, step_cues
 from gaitlib.gait.bouts.frame import COARSE_HZ, contradiction, find_posture, level_axes
 from gaitlib.gait.bouts.freezing import FREEZING, episodes, freeze_index, regular_spans
 from gaitlib.gait.bouts.rhythm import track_stride
+from gaitlib.gait.bouts.slips import find_slips
 from gaitlib.gait.bouts.steps import Steps, find_steps
 from gaitlib.gait.fitted.rules import Rules, shipped_rules
 from gaitlib.reading.recording.grid import Piece
@@ -20,11 +22,13 @@ from gaitlib.reading.recording.mounting import Mounting
 FINE_HZ = 100
 BLOCK = FINE_HZ // COARSE_HZ
 MIN_STEPS = 5
+MIN_STEPS_THROUGHOUT = 4  # where the walk runs from the first sample to the last
 MIN_BOUT_S = 2.0
 MIN_LIKENESS = 0.35
 MAX_PAUSE_S = 3.0
 MAX_BENDING_DEG_S = 20  # sitting down and standing up tilt the trunk faster
 MARGIN_S = 1.0
+CUT_STRIDES = 0.75  # samples that begin or end this near to a step hold no start or stop of the walk
 FREEZE_REACH_S = 10  # a bout carries the freezes that come this near to it
 JOLT_SIGMA_S = 0.015
 SAME_LEFT_DEG = 30  # if left moves further than this, the steps are sought again
@@ -46,6 +50,8 @@ class Bout:
     activity: str = WALKING  # or another of activity.ACTIVITIES, or FOOT
     # In or near it, on the recording's clock.
     freezes: Array = field(default_factory=lambda: np.empty((0, 2)))
+    slips_s: tuple[float, ...] = ()  # when the sensor slips, in its stretch of movement; likewise
+    stretch_s: tuple[float, float] = -np.inf, np.inf  # the first and last sample of that stretch; likewise
     # What later stages found in it, by their settings, for the next window. A changed copy starts without.
     findings: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
@@ -122,7 +128,7 @@ class Movement:
         samples = (np.arange(len(signal)) * self.rate_hz / COARSE_HZ).astype(int)
         bridged = self.stretch.bridged[samples]
         steps = find_steps(signal, self._jolt, track_stride(signal), bridged.astype(float))
-        cues = step_cues(signal, steps) if len(steps.size) >= MIN_STEPS else {}
+        cues = step_cues(signal, steps) if len(steps.size) >= MIN_STEPS_THROUGHOUT else {}
         to_middle_of_block_s = (BLOCK - 1) / 2 / FINE_HZ
         return steps._replace(time_s=steps.time_s + to_middle_of_block_s), cues
 
@@ -136,7 +142,7 @@ class Movement:
         return [
             Group(group, str(labels[index[0]]))
             for index in np.split(np.arange(len(labels)), changes)
-            for group in _group(steps.part(index[upright[index]]))
+            for group in _group(steps.part(index[upright[index]]), len(self.fine) / FINE_HZ)
         ]
 
     @cached_property
@@ -190,6 +196,7 @@ class Movement:
             inferred=axes.inferred,
             contradicted=axes.contradicted,
             knows_forward=axes.knows_forward,
+            stretch_s=(self.stretch.time[0], self.stretch.time[-1]),
         )
 
 
@@ -211,6 +218,16 @@ def find_bouts(
     first, cues = movement.steps(left)
     if not (found := movement.groups(first, cues, rules)):
         note_freezes(movement.freezes([], rules))
+        return
+    # In the wrong axes, walking can pass for stairs.
+    on_foot = [group.steps.time_s for group in found if group.activity in (WALKING, "stairs")]
+    if on_foot and (slips_s := find_slips(movement.posture, on_foot)):  # each part gets axes of its own
+        cuts = [round(time_s * rate_hz) for time_s in slips_s]
+        for start, stop in pairwise([0, *cuts, len(stretch.time)]):
+            part = stretch.part(start, stop)
+            for bout in find_bouts(part, rate_hz, declared, level_walking, note_freezes, height_m):
+                bout.slips_s += tuple(stretch.time[cuts].tolist())
+                yield bout
         return
     walking = np.zeros(len(movement.posture.up))
     for steps, _ in [group for group in found if group.activity == WALKING] or found:
@@ -243,7 +260,7 @@ def _block_means(values: Array, factor: int) -> Array:
     return (values[:whole].reshape(-1, factor * width) @ weights).reshape(-1, *values.shape[1:])
 
 
-def _group(steps: Steps) -> list[Steps]:
+def _group(steps: Steps, duration_s: float) -> list[Steps]:
     gaps, strides = np.diff(steps.time_s), steps.stride_s[1:]
     pauses = np.flatnonzero(gaps > np.maximum(MAX_PAUSE_S, 1.25 * strides)) + 1
     # A bout neither starts nor ends with a lone shuffle.
@@ -253,11 +270,16 @@ def _group(steps: Steps) -> list[Steps]:
         threes = index[:-1][in_a_row[index[:-1]] & in_a_row[index[1:]]]
         if len(threes):
             groups.append(steps.part(slice(threes[0], threes[-1] + 3)))
-    return [group for group in groups if _is_bout(group)]
+    return [group for group in groups if _is_bout(group, duration_s)]
 
 
-def _is_bout(steps: Steps) -> bool:
-    if len(steps.size) < MIN_STEPS or steps.time_s[-1] - steps.time_s[0] < MIN_BOUT_S:
+def _is_bout(steps: Steps, duration_s: float) -> bool:
+    first_s, last_s = steps.time_s[[0, -1]]
+    if max(first_s, duration_s - last_s) < CUT_STRIDES * steps.stride_s[0]:
+        is_long_enough = len(steps.size) >= MIN_STEPS_THROUGHOUT
+    else:
+        is_long_enough = len(steps.size) >= MIN_STEPS and last_s - first_s >= MIN_BOUT_S
+    if not is_long_enough:
         return False
     likeness = steps.rhythm + steps.coupling / 2
     return bool(np.quantile(likeness, 0.75) > MIN_LIKENESS)

@@ -88,7 +88,9 @@ def bout_of(
     bout = movement.bout(Steps(time_s, _local_strides(time_s), rhythm, unused, unused, unused), axes)
     if detected:
         bout.activity, bout.freezes = detected.activity, detected.freezes
+        bout.slips_s, bout.stretch_s = detected.slips_s, detected.stretch_s
     else:
+        bout.stretch_s = whole.time[0], whole.time[-1]
         bout.freezes = movement.freezes([], shipped_rules())
     return bout
 

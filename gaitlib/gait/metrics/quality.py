@@ -10,7 +10,7 @@ from gaitlib.gait.bouts.walking import Bout
 from gaitlib.gait.metrics.steady import Walk
 from gaitlib.gait.metrics.timing import step_times
 
-MIN_STRIDES = 3
+MIN_STRIDES = 1
 MIN_RHYTHM = 0.35
 MAX_STRIDE_CHANGE_PERCENT = 10
 MAX_BRIDGED_PERCENT = 5

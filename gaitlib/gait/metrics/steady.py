@@ -9,13 +9,14 @@ import numpy as np
 from gaitlib.arrays import Array, is_within, previous, runs
 from gaitlib.gait.bouts.rhythm import CLEAR_RHYTHM
 from gaitlib.gait.bouts.steps import Steps
-from gaitlib.gait.bouts.walking import Bout
+from gaitlib.gait.bouts.walking import CUT_STRIDES, Bout
 from gaitlib.gait.bouts.window import Window
 from gaitlib.gait.contacts.detection import Detection
 
 STEP_RANGE = 0.15, 0.85  # of the local stride
 MAX_DROPOUT_S, DROPOUT_MARGIN_S = 0.1, 0.1
 FREEZE_MARGIN_S = 2.0  # steps shorten before a freeze, and its edges are found only this closely
+SLIP_MARGIN_S = 1.5
 PIECE_STEPS = 20
 CONTEXT_S = 3.0  # of signal around a window's steps, for the filters to settle
 LONG_RUN_STEPS = 12  # a run this long spares two steps at each end, a shorter one only one
@@ -51,19 +52,26 @@ class Walk:
 
 
 def classify_steps(bout: Bout, time_s: Array, is_left: Array, turns: Array) -> Walk:
-    """Steady steps neither start nor stop a walk, nor touch a turn, a freeze, a dropout or a falter."""
+    """Steady steps neither start nor stop a walk, nor touch a turn, a freeze, a slip, a dropout or a falter."""
     share = (time_s - previous(time_s, -np.inf)) / bout.steps.stride_at(time_s)
     is_step = (share > STEP_RANGE[0]) & (share < STEP_RANGE[1]) & (is_left != previous(is_left, False))
     is_steady = is_step.copy()
+    first_s, last_s = np.subtract(bout.stretch_s, bout.raw.time[0])
+    # A walk that was under way when the recording began has no starting steps, and likewise at its end.
+    starts, stops = [time_s[0] - first_s, last_s - time_s[-1]] > CUT_STRIDES * bout.steps.stride_s[[0, -1]]
     for start, stop in runs(is_step):
         spare = 2 if stop - start >= LONG_RUN_STEPS else 1
-        is_steady[start : start + spare] = is_steady[stop - spare : stop] = False
+        if starts or start > 1:
+            is_steady[start : start + spare] = False
+        if stops or stop < len(time_s):
+            is_steady[stop - spare : stop] = False
 
     dropouts = runs(bout.raw.bridged) / bout.rate_hz
     dropouts = dropouts[dropouts[:, 1] - dropouts[:, 0] > MAX_DROPOUT_S]
     freezes = bout.freezes - bout.raw.time[0] + [-FREEZE_MARGIN_S, FREEZE_MARGIN_S]
     dropouts += [-DROPOUT_MARGIN_S, DROPOUT_MARGIN_S]
-    spans = np.vstack([turns[:, :2], freezes, dropouts, _falters(bout.steps)])
+    slips = np.reshape(bout.slips_s, (-1, 1)) - bout.raw.time[0] + [-SLIP_MARGIN_S, SLIP_MARGIN_S]
+    spans = np.vstack([turns[:, :2], freezes, slips, dropouts, _falters(bout.steps)])
     for start, stop in np.searchsorted(time_s, spans):
         is_steady[start : stop + 1] = False
     detection = Detection(time_s, is_left, sides_known=True)

@@ -1,0 +1,89 @@
+"""A sensor that slips during a walk: the same stride goes on, but in other directions."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from gaitlib.arrays import Array, cross, dot, smooth, unit_vector
+from gaitlib.gait.bouts.frame import COARSE_HZ, Posture
+
+LEAST_S, REACH_S = 4, 30  # of walking that is compared, on each side of a moment
+MIN_TILT_DEG, MIN_TURN_DEG = 10, 20
+MIN_LIKENESS = 0.8  # of the two sides' patterns, once one is turned onto the other
+MIN_VARIANCE_RATIO = 3  # of the turn, over what the scatter from second to second would give
+LAG_REACH, LAG_STEP = 12, 2  # coarse samples, so up to about a step either way
+POWER_FLOOR = 0.02
+
+
+def find_slips(posture: Posture, walks: list[Array]) -> list[float]:
+    """When the sensor tilts, or turns about the vertical, and stays so. `walks` has the step times of each bout."""
+    by_walk = [np.arange(int(time_s[0]) + 1, int(time_s[-1])) for time_s in walks]
+    seconds = np.concatenate(by_walk)
+    if len(seconds) <= 2 * LEAST_S:
+        return []
+    walk = np.repeat(range(len(walks)), [len(own) for own in by_walk])
+    up = _by_second(posture.up)[seconds].mean(axis=1)
+    patterns = _patterns(posture, unit_vector(up.mean(axis=0)))[seconds]
+    slips, parts = [], [np.arange(len(seconds))]
+    while parts:
+        part = parts.pop()
+        if len(part) <= 2 * LEAST_S:
+            continue
+        turn, tilt = _turn(patterns[part]), _tilt(up[part], walk[part])
+        if (evidence := tilt if tilt.any() else turn).any():
+            at = LEAST_S + evidence.argmax()
+            slips.append(seconds[part[at]] + 0.5)
+            parts += [part[:at], part[at + 1 :]]
+    return sorted(slips)
+
+
+def _by_second(values: Array) -> Array:
+    return values[: len(values) // COARSE_HZ * COARSE_HZ].reshape(-1, COARSE_HZ, *values.shape[1:])
+
+
+def _patterns(posture: Posture, up: Array) -> Array:
+    """For each second, how the horizontal acceleration goes with the vertical one at each lag.
+
+    A horizontal direction is a complex number here, so a turn of the sensor multiplies a whole pattern by one factor.
+    """
+    one_way = unit_vector(cross(up, np.eye(3)[np.abs(up).argmin()]))
+    dynamic = smooth(posture.dynamic.astype(np.float32), 1.0)
+    vertical = dot(dynamic, posture.up.astype(np.float32))
+    plane = np.column_stack([one_way, cross(up, one_way)])
+    horizontal = _by_second(dynamic @ plane - vertical[:, None] * (posture.up @ plane))
+    lagged = sliding_window_view(np.pad(vertical, LAG_REACH), 2 * LAG_REACH + 1)[:, ::LAG_STEP]
+    products = horizontal.transpose(0, 2, 1) @ _by_second(lagged) / COARSE_HZ
+    power = (horizontal**2).sum(axis=2).mean(axis=1) * (_by_second(vertical) ** 2).mean(axis=1)
+    return (products[:, 0] + 1j * products[:, 1]) / (np.sqrt(power)[:, None] + POWER_FLOOR)
+
+
+def _turn(patterns: Array) -> Array:
+    """For each second that has enough on both sides, the evidence of a turn; 0 where there is too little."""
+    values = np.column_stack([patterns, dot(patterns, patterns.conj())])
+    before, after, count_before, count_after = _sides(values, 0, len(values))
+    size_before, size_after = ((np.abs(side[:, :-1]) ** 2).sum(axis=1) for side in (before, after))
+    scatter = count_before * (before[:, -1].real - size_before) + count_after * (after[:, -1].real - size_after)
+    variance = scatter / (count_before + count_after - 2) * (1 / count_before + 1 / count_after)
+    turn = dot(after[:, :-1], before[:, :-1].conj())
+    ratio = 2 * (np.abs(turn) - turn.real) / (variance + 1e-9)
+    is_alike = np.abs(turn) > MIN_LIKENESS * np.sqrt(size_before * size_after)
+    is_slip = is_alike & (np.abs(np.angle(turn, deg=True)) > MIN_TURN_DEG) & (ratio > MIN_VARIANCE_RATIO)
+    return np.where(is_slip, ratio, 0)
+
+
+def _tilt(up: Array, walk: Array) -> Array:
+    """The same of a tilt. Only one inside a bout matters, as each bout is levelled by itself."""
+    first, stop = (np.searchsorted(walk, walk[LEAST_S:-LEAST_S], side) for side in ("left", "right"))
+    before, after, count_before, count_after = _sides(up, first, stop)
+    angle_deg = np.degrees(np.arccos(dot(unit_vector(before), unit_vector(after)).clip(-1, 1)))
+    is_slip = (angle_deg > MIN_TILT_DEG) & (np.minimum(count_before, count_after) >= LEAST_S)
+    return np.where(is_slip, angle_deg**2 / (1 / count_before + 1 / count_after), 0)
+
+
+def _sides(values: Array, first: Array | int, stop: Array | int) -> tuple[Array, Array, Array, Array]:
+    """The means of the seconds before and after each, within these bounds, and how many seconds they hold."""
+    at = np.arange(LEAST_S, len(values) - LEAST_S)
+    sums = np.vstack([np.zeros_like(values[:1]), values.cumsum(axis=0)])
+    start, end = np.maximum(at - REACH_S, first), np.minimum(at + 1 + REACH_S, stop)
+    count_before, count_after = (at - start).clip(1), (end - at - 1).clip(1)
+    before, after = sums[at] - sums[start], sums[end] - sums[at + 1]
+    return before / count_before[:, None], after / count_after[:, None], count_before, count_after
