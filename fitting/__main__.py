@@ -12,7 +12,10 @@ import pandas as pd
 
 from fitting import scoring, turns
 from fitting.lengths import fit_lengths
+from fitting.passes import excerpt_table
 from fitting.sensors import fit_sensors
+from fitting.short_margins import widened
+from fitting.trust import fit_trust
 from fitting.walks import NOBODY, RealWalk, real_walks
 from fitting.writing import FIGURE_COLUMNS, as_toml
 from gaitlib import InputWarning
@@ -25,7 +28,12 @@ def fit(walks: list[RealWalk]) -> dict[str, Model]:
     turn = turns.fit_turns(walks, [*dict.fromkeys(walk.person for walk in walks), NOBODY])
     alone, with_gyroscope = (fit_sensors(walks, used, turn) for used in SENSORS.values())
     models = {fold: Model(alone[fold], with_gyroscope[fold], {}, {}, turn=turn[fold]) for fold in turn}
-    return fit_lengths(walks, models)
+    models = fit_lengths(walks, models)
+    # The excerpts are measured once, each without its walker, and serve all folds.
+    excerpts = excerpt_table(walks, models)
+    limits = fit_trust(excerpts, list(models))
+    models = {fold: model._replace(trust=limits[fold]) for fold, model in models.items()}
+    return widened(excerpts, models)
 
 
 def main(practice: Path) -> None:

@@ -6,7 +6,7 @@ from scipy.optimize import nnls
 
 from fitting.walks import REHABILITATION, STROKE, by_person
 from gaitlib.arrays import Array
-from gaitlib.gait.metrics.margins import terms_of_speed
+from gaitlib.gait.metrics.margins import SHORTNESS, terms_of_speed
 
 COVERAGE = 0.9
 LEAST_EXPECTED = 0.3  # of the median error, so that no walk weighs without bound
@@ -16,6 +16,7 @@ PATIENTS = STROKE, REHABILITATION
 
 def fit_margin(rows: pd.DataFrame, terms: pd.DataFrame) -> dict[str, float]:
     """From rows of data, person and error, where each error is that of a person who was left out."""
+    terms = terms.drop(columns=SHORTNESS, errors="ignore")  # which is fitted to short passes
     values, errors, says = terms.to_numpy(float), rows.error.abs().to_numpy(), by_person(rows.person)
     ratios = np.zeros(len(rows))
     for own in rows.groupby("person").indices.values():

@@ -1,7 +1,8 @@
 """The real walks that the numbers are fitted to: the public studies, and the practice set."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from gaitlib.arrays import GRAVITY, Array, butterworth
 from gaitlib.gait.bouts.recording import walking_bouts
 from gaitlib.gait.bouts.walking import Bout
 from gaitlib.reading.recording.dataset import to_stream
+from gaitlib.reading.recording.grid import Piece
 from gaitlib.reading.references.optical import read_markers
 from gaitlib.study.config import load_study_config
 from gaitlib.study.inputs.loading import TrialInputs
@@ -42,6 +44,7 @@ class RealWalk:
     trial: Trial
     inputs: TrialInputs
     bouts: list[Bout]
+    pieces: list[Piece] = field(default_factory=list)  # all its samples
 
     @property
     def is_fitted_to(self) -> bool:
@@ -58,12 +61,13 @@ class RealWalk:
 
 
 def real_walks(practice: Path) -> list[RealWalk]:
-    sources = [practice_walks(practice), *map(_study, STUDIES)]
-    return [
-        RealWalk(data, person, trial, inputs, list(walking_bouts(inputs.stream, level_walking=True)))
-        for source in sources
-        for data, person, trial, inputs in source
-    ]
+    walks = []
+    for data, person, trial, inputs in chain(practice_walks(practice), *map(_study, STUDIES)):
+        pieces = list(inputs.stream.pieces)
+        inputs.stream.pieces = iter(pieces)
+        bouts = list(walking_bouts(inputs.stream, level_walking=True))
+        walks.append(RealWalk(data, person, trial, inputs, bouts, pieces))
+    return walks
 
 
 def by_person(people: pd.Series) -> Array:

@@ -31,8 +31,8 @@ def walk(cadence=108, limp=1.0, seed=0, seconds=10):
 
 
 def gappy(values):
-    """With a tenth of its samples lost, so that the walk is not trusted."""
-    return np.where(np.arange(len(values))[:, None] % 30 < 27, values, 0)
+    """With three tenths of its samples lost, so that the walk is not trusted."""
+    return np.where(np.arange(len(values))[:, None] % 10 < 7, values, 0)
 
 
 def new_project(folder, rows, **keys):

@@ -234,10 +234,10 @@ class Analysis:
         """A remembered bout comes again with each window, and is followed only once."""
         settings = self.settings
         key = settings.detector, settings.use_gyroscope, self.stream.attrs.get("sides_unknown")
-        known = bout.findings if settings.window != WHOLE and self.model is shipped() else {}
-        if key not in known:
-            known[key] = follow_steps(bout, settings, self.model, self._detect(bout))
-        return known[key]
+        known = {} if settings.window == WHOLE else bout.findings
+        if key not in known or known[key][0] is not self.model:
+            known[key] = self.model, follow_steps(bout, settings, self.model, self._detect(bout))
+        return known[key][1]
 
     def _detect(self, bout: Bout) -> Detection:
         if bout.activity in (OTHER, FOOT):

@@ -91,9 +91,8 @@ def test_alternation_overrules_one_doubtful_step_but_not_a_missed_one():
 @pytest.mark.parametrize(
     ("spoil", "reason"),
     [
-        (lambda w: w[:450], "too few strides"),
         (lambda w: np.minimum(w, 11.5), "clipped"),
-        (lambda w: np.where(np.arange(3000)[:, None] % 10 == 5, np.nan, w), "bridged"),
+        (lambda w: np.where(np.arange(3000)[:, None] % 10 >= 7, np.nan, w), "bridged"),
         (
             lambda w: w[
                 np.interp(

@@ -64,7 +64,9 @@ def bouts_in(
             yield bout
     add_warning(attrs, contradiction)
     if slips_s:
-        when = f"at {min(slips_s):.0f} s" + (f" and {len(slips_s) - 1} more time(s)" if len(slips_s) > 1 else "")
+        when = f"at {min(slips_s):.0f} s" + (
+            f" and {len(slips_s) - 1} more time(s)" if len(slips_s) > 1 else ""
+        )
         add_warning(
             attrs,
             f"the sensor slipped or the posture changed {when}, so the walk is split there into bouts "

@@ -61,7 +61,9 @@ def _turn(patterns: Array) -> Array:
     values = np.column_stack([patterns, dot(patterns, patterns.conj())])
     before, after, count_before, count_after = _sides(values, 0, len(values))
     size_before, size_after = ((np.abs(side[:, :-1]) ** 2).sum(axis=1) for side in (before, after))
-    scatter = count_before * (before[:, -1].real - size_before) + count_after * (after[:, -1].real - size_after)
+    scatter = count_before * (before[:, -1].real - size_before) + count_after * (
+        after[:, -1].real - size_after
+    )
     variance = scatter / (count_before + count_after - 2) * (1 / count_before + 1 / count_after)
     turn = dot(after[:, :-1], before[:, :-1].conj())
     ratio = 2 * (np.abs(turn) - turn.real) / (variance + 1e-9)

@@ -30,6 +30,7 @@ class Model(NamedTuple):
     calibrated_speed_margin: dict[str, float] = {}  # after one measured walk of the person
     speed_change_margin: dict[str, float] = {}  # of the difference between two of their walks
     turn: dict[str, float] = {}  # log odds of a turn, without a gyroscope
+    trust: dict[str, float] = {}  # the limits of rhythm and of change from stride to stride
 
     def sensors(self, with_gyroscope: bool) -> Sensors:
         return self.gyroscope if with_gyroscope else self.accelerometer

@@ -33,6 +33,12 @@ WALKING_ONLY = [*FROM_DISTANCE, *FROM_HEIGHT, *SIDE_LENGTHS, *MARGINS.values(), 
 FROM_STEP_PEAK = ["cadence_whole_sample", "cadence_resolution"]
 # What rests on when each single foot lands.
 OF_SINGLE_STEPS = [name for name in BOUT if re.search(r"_(left|right|sd|cv)_|symmetry", name)] + PHASES
+# The steady steps that a metric needs. Those of regularity are the 2.2 and 3.5 strides of Tura et al. (2012).
+LEAST_STEPS = {
+    "step_regularity": 5,
+    **dict.fromkeys(["stride_regularity", "symmetry_moe_nilssen", "symmetry_yang", "asymmetry_shimmer"], 7),
+    **{name: 8 for name in BOUT if re.search("_(sd|cv)_", name)},
+}
 
 
 class Settings(NamedTuple):
@@ -80,6 +86,7 @@ def measure_walk(
     time_s, is_left, origin = walk.time_s, walk.is_left, bout.raw.time[0]
     step_s = timing.step_times(time_s, walk.is_steady)
     trailing_off_s = final.trailing_foot_off(bout, time_s, is_left)
+    first, last = (time_s[[0, -1]] * bout.rate_hz).astype(int).clip(0, len(bout.signal) - 1)
 
     metrics: dict[str, Any] = {
         "start_s": origin + time_s[0],
@@ -87,7 +94,7 @@ def measure_walk(
         "contact_count": len(time_s),
         "steady_step_count": np.count_nonzero(walk.is_steady),
         "turn_count": len(walk.turns),
-        "bridged_percent": 100 * bout.raw.bridged.mean(),
+        "bridged_percent": 100 * bout.raw.bridged[first : last + 1].mean(),
         "mounting": bout.inferred.describe(),
         "activity": bout.activity,
         "sides_known": walk.detection.sides_known,
@@ -108,10 +115,16 @@ def measure_walk(
         metrics["step_asymmetry_margin_percent"] = margins.margin(terms, weights)
     metrics |= _speed_margins(walk, metrics, settings.detector, model.speed_margin, model)
     unscaled = _unscaled(bout, walk, stride_s, metrics, settings, model) if has_lengths else None
-    doubts = quality.doubts(bout, walk, metrics)
+    doubts = quality.doubts(bout, walk, metrics, model.trust)
     metrics |= {"trusted": not doubts, "quality": "; ".join(doubts)}
 
     reasons = _reasons(bout, metrics, stride_s, settings)
+    for name, least in LEAST_STEPS.items():
+        if metrics["steady_step_count"] < least:
+            metrics[name] = np.full(3, np.nan) if name in BOUT_BY_AXIS else np.nan
+            reasons[name] = f"too few strides ({least} steady steps needed)"
+    if metrics["steady_step_count"] < LEAST_STEPS["stride_regularity"]:
+        metrics.pop("curve", None)
     if bout.activity != WALKING:
         metrics |= dict.fromkeys(PHASES, np.nan)
     if not walk.detection.sides_known:

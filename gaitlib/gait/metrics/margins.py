@@ -10,6 +10,8 @@ from gaitlib.arrays import Array, mean, standard_deviation
 from gaitlib.gait.metrics.steady import Walk
 from gaitlib.gait.metrics.timing import step_times
 
+SHORTNESS, LONG_WALK_STEPS = "shortness", 40
+
 
 def margin(terms: Mapping[str, float], weights: Mapping[str, float]) -> float:
     return float(sum(weight * terms[name] for name, weight in weights.items())) if weights else math.nan
@@ -27,6 +29,7 @@ def asymmetry_terms(walk: Walk, metrics: Mapping[str, Any]) -> dict[str, float]:
         "blur": points_per_s * max(mean(spread_s[foot]) for foot in feet),
         "softness": np.exp(-min(mean(rise[foot]) for foot in feet)),
         "scatter": points_per_s / 2 * math.hypot(*(_standard_error(step_s[foot]) for foot in feet)),
+        SHORTNESS: shortness(np.count_nonzero(walk.is_steady)),
     }
 
 
@@ -38,7 +41,13 @@ def speed_terms(walk: Walk, metrics: Mapping[str, Any]) -> dict[str, float]:
 
 def terms_of_speed(speed_m_s: Any, step_count: Any) -> dict[str, Any]:
     """In m/s, for one walk or an array of them. The speed is the model's, before any calibration."""
-    return {"constant": 1.0, "speed": speed_m_s, "brevity": 1 / np.sqrt(np.maximum(step_count, 1))}
+    brevity = 1 / np.sqrt(np.maximum(step_count, 1))
+    return {"constant": 1.0, "speed": speed_m_s, "brevity": brevity, SHORTNESS: shortness(step_count)}
+
+
+def shortness(step_count: Any) -> Any:
+    """What widens a margin on a short pass. It is 0 for a long walk."""
+    return np.maximum(1 / np.sqrt(np.maximum(step_count, 1)) - 1 / math.sqrt(LONG_WALK_STEPS), 0)
 
 
 def _standard_error(values: Array) -> float:

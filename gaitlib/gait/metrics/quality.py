@@ -1,22 +1,23 @@
-"""Whether a bout's metrics can be trusted, and why not."""
+"""Whether a bout's steps were found correctly, and why that is in doubt. docs/validation.md has each rule's evidence."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gaitlib.arrays import Array, mean, median
 from gaitlib.gait.bouts.activity import FOOT, OTHER
+from gaitlib.gait.bouts.steps import LONGEST_STEP_S
 from gaitlib.gait.bouts.walking import Bout
+from gaitlib.gait.fitted.model import shipped
 from gaitlib.gait.metrics.steady import Walk
 from gaitlib.gait.metrics.timing import step_times
 
-MIN_STRIDES = 1
-MIN_RHYTHM = 0.35
-MAX_STRIDE_CHANGE_PERCENT = 10
-MAX_BRIDGED_PERCENT = 5
-MIN_RATE_HZ = 40
-# An axis is clipped if it spans this much, stays on an extreme so often, and is rarely within this share of it.
-CLIPPED_SPAN_M_S2, CLIPPED_REPEATS, NEAR_LIMIT = 2, 3, 0.02
+FEW_STEPS = 5  # fewer give no two strides of one foot to compare, so their rhythm must be clearer
+MAX_BRIDGED_PERCENT = 25
+MIN_RATE_HZ = 20
+# An axis is clipped if it spans this much, has this share of its samples on an extreme, and few just short of it.
+CLIPPED_SPAN_M_S2, CLIPPED_SHARE, NEAR_LIMIT = 2, 0.02, 0.02
 IF_WALKING = "if all of it is level walking, declare that with --level-walking (level_walking)"
 NOT_WALKING = {
     "running": f"running, not walking; {IF_WALKING}",
@@ -26,21 +27,42 @@ NOT_WALKING = {
 }
 
 
-def doubts(bout: Bout, walk: Walk, metrics: dict[str, Any]) -> list[str]:
-    """Irregularity is judged from stride to stride, so a long walk may change its pace and still be trusted."""
-    strides, bridged = metrics["steady_step_count"] // 2, metrics["bridged_percent"]
-    step_s = step_times(walk.time_s, walk.is_steady)
-    stride_s = step_s[1:] + step_s[:-1]
-    change = 100 * mean(np.abs(stride_s[2:] / stride_s[:-2] - 1))
-    rhythm = median(bout.steps.rhythm)
+class Regularity(NamedTuple):
+    """Of one walk, or arrays of many. It is judged from stride to stride, so a long walk may change its pace."""
+
+    rhythm: Any
+    stride_change_percent: Any
+    steady_step_count: Any
+    may_be_doubled: Any  # one foot's steps were placed unseen, in a stride that is short enough to be a step
+
+    @classmethod
+    def of(cls, bout: Bout, walk: Walk) -> "Regularity":
+        step_s = step_times(walk.time_s, walk.is_steady)
+        stride_s = step_s[1:] + step_s[:-1]
+        change = 100 * mean(np.abs(stride_s[2:] / stride_s[:-2] - 1))
+        may_be_doubled = bout.steps.hide_one_foot and bout.steps.usual_stride_s < LONGEST_STEP_S
+        return cls(median(bout.steps.rhythm), change, np.count_nonzero(walk.is_steady), may_be_doubled)
+
+    def is_faint(self, limits: Mapping[str, float]) -> Any:
+        must_be_clear = (self.steady_step_count < FEW_STEPS) | self.may_be_doubled
+        return self.rhythm < np.where(must_be_clear, limits["clear_rhythm"], limits["rhythm"])
+
+    def is_uneven(self, limits: Mapping[str, float]) -> Any:
+        return self.stride_change_percent > limits["stride_change_percent"]
+
+
+def doubts(
+    bout: Bout, walk: Walk, metrics: dict[str, Any], limits: Mapping[str, float] | None = None
+) -> list[str]:
+    limits, own, bridged = limits or shipped().trust, Regularity.of(bout, walk), metrics["bridged_percent"]
     checks = {
         NOT_WALKING.get(bout.activity, ""): bout.activity in NOT_WALKING,
-        f"too few strides ({strides} steady, {MIN_STRIDES} needed)": strides < MIN_STRIDES,
-        f"irregular (successive strides differ by {change:.0f} %)": change > MAX_STRIDE_CHANGE_PERCENT,
-        f"irregular (rhythm {rhythm:.2f})": rhythm < MIN_RHYTHM,
+        "too few strides (each foot needs a steady step)": not metrics["cadence"] > 0,
+        f"irregular (successive strides differ by {own.stride_change_percent:.0f} %)": own.is_uneven(limits),
+        f"irregular (rhythm {own.rhythm:.2f})": own.is_faint(limits),
         "clipped at the sensor's range": is_clipped(bout.raw.values[:, :3]),
-        f"{bridged:.0f} % bridged samples": bridged > MAX_BRIDGED_PERCENT,
-        f"rate of {bout.rate_hz:.4g} Hz too low for variability and asymmetry": bout.rate_hz < MIN_RATE_HZ,
+        f"{bridged:.0f} % of the samples are interpolated (bridged)": bridged > MAX_BRIDGED_PERCENT,
+        f"rate of {bout.rate_hz:.4g} Hz too low to time the steps": round(bout.rate_hz) < MIN_RATE_HZ,
         "the declared mounting contradicts the data": bout.contradicted,
         "forward is unclear, so the sides may be swapped; declare the axes": not bout.knows_forward,
     }
@@ -54,9 +76,11 @@ def is_clipped(acceleration: Array) -> bool:
         if not high - low > CLIPPED_SPAN_M_S2:
             continue
         for limit in low, high:
-            at_limit = axis == limit
-            if np.count_nonzero(at_limit[1:] & at_limit[:-1]) >= CLIPPED_REPEATS:
-                nearby = np.abs(axis - limit) < NEAR_LIMIT * (high - low)
-                if np.count_nonzero(at_limit) > np.count_nonzero(nearby) / 2:
+            at_limit = np.count_nonzero(axis == limit)
+            if at_limit > max(CLIPPED_SHARE * len(axis), 1):
+                short_by = np.abs(axis[axis != limit] - limit)
+                # A coarse sensor has no values just short of it, so its next level stands in.
+                reach = max(NEAR_LIMIT * (high - low), 1.5 * short_by.min())
+                if at_limit > np.count_nonzero(short_by < reach):
                     return True
     return False

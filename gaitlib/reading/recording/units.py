@@ -13,6 +13,7 @@ from gaitlib.reading.tables.evidence import GRAVITY_RANGE
 SCALES = {"m/s^2": 1.0, "g": GRAVITY, "mg": GRAVITY / 1000}  # those that gravity's size tells apart
 STATED_SCALES = {"mm/s^2": 1e-3, "cm/s^2": 1e-2, "ft/s^2": 0.3048}  # raw counts could pass for these
 WINDOW_S = 2
+MOST_GAIN_ERROR = 0.08  # the sensors of the public walks are within 0.05 g
 MOST_OFFSET = 0.3 * GRAVITY  # of a still sensor whose gravity is taken out
 LEAST_SWING_IN_MG, LEAST_SWING_IN_M_S2 = 50, 0.9  # of walking without gravity
 
@@ -40,6 +41,12 @@ def find_unit(
             if GRAVITY_RANGE[0] < level * scale_of(unit) / GRAVITY < GRAVITY_RANGE[1]:
                 if labelled not in (None, unit):
                     warnings.append(f"labelled {labelled}, but gravity measures {level:.3g}: read as {unit}")
+                levels_g = np.array([np.median(means), size]) * scale_of(unit) / GRAVITY
+                if (np.abs(levels_g - 1) > MOST_GAIN_ERROR).all():
+                    warnings.append(
+                        f"gravity measures {levels_g[0]:.2f} g and not 1 g, so amplitudes, step length and speed "
+                        "are likely to be wrong; calibrate the sensor, or check its unit"
+                    )
                 return unit, True
         if size * scale_of(labelled or "m/s^2") > MOST_OFFSET:
             raise InputError(

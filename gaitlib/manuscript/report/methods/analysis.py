@@ -7,7 +7,7 @@ import pandas as pd
 
 from gaitlib.gait.bouts.turns import MIN_ANGLE_DEG
 from gaitlib.gait.contacts.detectors import DEFAULT
-from gaitlib.gait.fitted.model import HELD_OUT
+from gaitlib.gait.fitted.model import HELD_OUT, shipped
 from gaitlib.gait.metrics import quality
 from gaitlib.gait.metrics.calibration import CALIBRATED, MEASURED
 from gaitlib.gait.metrics.steady import FREEZE_MARGIN_S
@@ -110,11 +110,14 @@ def _gyroscope(results: StudyResults) -> str:
 
 
 def _criteria(results: StudyResults) -> str:
+    limits = shipped().trust
     faults = [
         "" if results.study.level_walking else "it was not recognised as level walking",
-        f"it had fewer than {quality.MIN_STRIDES} steady strides",
-        f"successive stride times differed by over {quality.MAX_STRIDE_CHANGE_PERCENT} % on average",
-        f"its rhythm (autocorrelation at the stride) was under {quality.MIN_RHYTHM}",
+        "it had no steady step of each foot",
+        f"successive stride times differed by over {limits['stride_change_percent']:g} % on average",
+        f"its rhythm (autocorrelation at the stride) was under {limits['rhythm']:g} "
+        f"({limits['clear_rhythm']:g} with fewer than {quality.FEW_STEPS} steady steps, or where "
+        "one foot's landings did not show in a stride of under 2 s)",
         "the signal was clipped",
         f"over {quality.MAX_BRIDGED_PERCENT} % of its samples were interpolated",
         f"it was sampled at under {quality.MIN_RATE_HZ} Hz",
