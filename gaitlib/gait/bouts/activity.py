@@ -1,5 +1,6 @@
 """What kind of activity each step belongs to. It is walking, until a rule finds lasting evidence against that."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ CLEAR_EVIDENCE = 4.0  # log odds; no one step counts for more
 AGAINST = -2.0  # log odds
 RULED_OUT_STEPS = 8  # so many in a row against an activity end it, whatever surrounds them
 PAUSE_S, PAUSE_SHARE = 3.0, 0.25  # after a pause, a change of activity needs this share of the evidence
+# The rules were fitted to adults of about this height. Nearly none was shorter than the second.
+ADULT_HEIGHT_M, SHORTEST_ADULT_M = 1.7, 1.5
 
 
 class Kind(NamedTuple):
@@ -38,6 +41,16 @@ KINDS = {
     "running": Kind("running", 8, 5),
     FOOT: Kind(FOOT, 15, 5),
 }
+
+
+def time_scale(height_m: float | None) -> float:
+    """How long a child takes for what takes an adult 1 s.
+
+    By dynamic similarity, time goes with the square root of height, and accelerations stay as they are.
+    """
+    if height_m is not None and height_m < SHORTEST_ADULT_M:
+        return math.sqrt(height_m / ADULT_HEIGHT_M)
+    return 1.0
 
 
 def step_cues(signal: Array, steps: Steps) -> dict[str, Array]:

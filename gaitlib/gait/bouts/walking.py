@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gaitlib.arrays import Array, dot, resample, sample_at, smooth, unit_vector
-from gaitlib.gait.bouts.activity import FOOT, WALKING, classify, step_cues
+from gaitlib.gait.bouts.activity import FOOT, WALKING, classify, step_cues, time_scale
 from gaitlib.gait.bouts.frame import COARSE_HZ, contradiction, find_posture, level_axes
 from gaitlib.gait.bouts.freezing import FREEZING, episodes, freeze_index, regular_spans
 from gaitlib.gait.bouts.rhythm import track_stride
@@ -89,8 +89,8 @@ class Group(NamedTuple):
 class Movement:
     """A stretch of movement, with gravity split off."""
 
-    def __init__(self, stretch: Piece, rate_hz: float) -> None:
-        self.stretch, self.rate_hz = stretch, rate_hz
+    def __init__(self, stretch: Piece, rate_hz: float, height_m: float | None = None) -> None:
+        self.stretch, self.rate_hz, self.time_scale = stretch, rate_hz, time_scale(height_m)
         self.fine = resample(stretch.values[:, :3], rate_hz, FINE_HZ)
         self.posture = find_posture(_block_means(self.fine, BLOCK))
 
@@ -102,6 +102,9 @@ class Movement:
 
     def steps(self, left: Array) -> tuple[Steps, dict[str, Array]]:
         """Every transfer of weight, with its cues to the activity."""
+        if (scale := self.time_scale) != 1:  # a child's movement, slowed down, is an adult's
+            steps, cues = Movement(self.stretch, self.rate_hz * scale).steps(left)
+            return steps._replace(time_s=steps.time_s * scale, stride_s=steps.stride_s * scale), cues
         signal = self.posture.anatomical(left)
         samples = (np.arange(len(signal)) * self.rate_hz / COARSE_HZ).astype(int)
         bridged = self.stretch.bridged[samples]
@@ -183,11 +186,12 @@ def find_bouts(
     declared: Mounting | None,
     level_walking: bool = False,
     note_freezes: Callable[[Array], None] = lambda freezes: None,
+    height_m: float | None = None,
 ) -> Iterator[Bout]:
     """`note_freezes` is given all those of the stretch, as a freeze needs no bout."""
     if len(stretch.time) < MIN_BOUT_S * rate_hz:
         return
-    movement = Movement(stretch, rate_hz)
+    movement = Movement(stretch, rate_hz, height_m)
     rules = {name: shipped_rules()[name] for name in (FOOT, FREEZING)} if level_walking else shipped_rules()
     # Left is judged from all movement first, and then from the walking alone.
     left, _ = movement.posture.left(np.ones(len(movement.posture.up)))
