@@ -1,4 +1,4 @@
-"""The rules that tell other activities from walking."""
+"""The rules that tell other activities from walking. Those for stairs are in stairs.py."""
 
 from collections.abc import Iterator
 
@@ -10,19 +10,18 @@ from fitting.movements import THINNED, Known
 from fitting.walks import MARKERS
 from fitting.writing import Figure
 from gaitlib.arrays import Array
-from gaitlib.gait.bouts.activity import ACTIVITIES, FOOT, OTHER, WALKING
+from gaitlib.gait.bouts.activity import ACTIVITIES, FOOT, OTHER, STAIRS, WALKING
 from gaitlib.gait.fitted.rules import CONSTANT, Rule, Rules
 
 # A cross trainer has no rule, as its cues are also those of step-to gait.
 CUES = {
-    "stairs": ["bounce", "stride", "loading", "horizontal", "flight", "impact", "thrust"],
     "pedalling": ["coupling", "bounce", "peak", "rhythm", "stride", "strike"],
     "rowing": ["horizontal", "coupling", "bounce"],
     "jumping": ["flight", "horizontal"],
     "running": ["flight", "stride", "push", "thrust"],
     FOOT: ["rest", "horizontal", "bounce", "impact"],
 }
-ALSO_AGAINST = {"jumping": ["stairs"], FOOT: ["running", "stairs", "jumping", "rowing"]}
+ALSO_AGAINST = {"jumping": [STAIRS], FOOT: ["running", STAIRS, "jumping", "rowing"]}
 WALKING_COUNTS = 5  # times as much: to lose a patient's walk is the worse mistake
 FEW_STEPS = 200  # a person with fewer has less of a say
 EVERY = 5  # neighbouring steps share most of their cues
@@ -47,15 +46,21 @@ def fit(movements: list[Known], folds: list[str]) -> dict[str, Rules]:
 def _rule(cues: pd.DataFrame, holds: Array, weights: Array) -> Rule:
     """A logistic regression, with a limit for each cue that nearly all examples keep."""
     values = cues.to_numpy()
-    centre, scale = values.mean(axis=0), values.std(axis=0)
-    design = np.column_stack([np.ones(len(values)), (values - centre) / scale])
-    fitted = fit_logistic(design, holds, weights, np.array([0] + [RIDGE] * len(centre)), steps=15)
-    slopes = fitted[1:] / scale
+    constant, slopes = regression(values, holds, weights, RIDGE)
     examples = values[holds] * np.sign(slopes)
     least = np.quantile(examples, LIMIT_QUANTILE, axis=0) - LIMIT_SLACK_SD * examples.std(axis=0)
     limits = np.sign(slopes) * least
     terms = {name: [slope, limit] for name, slope, limit in zip(cues, slopes, limits, strict=True)}
-    return {CONSTANT: [fitted[0] - slopes @ centre], **terms}
+    return {CONSTANT: [constant], **terms}
+
+
+def regression(values: Array, holds: Array, weights: Array, ridge: float) -> tuple[float, Array]:
+    """The constant and the slopes of the log odds."""
+    centre, scale = values.mean(axis=0), values.std(axis=0)
+    design = np.column_stack([np.ones(len(values)), (values - centre) / scale])
+    fitted = fit_logistic(design, holds, weights, np.array([0] + [ridge] * len(centre)), steps=15)
+    slopes = fitted[1:] / scale
+    return fitted[0] - slopes @ centre, slopes
 
 
 def _examples(known: Known) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import numpy as np
 from fitting.walks import in_spans, person_of, practice_walks
 from gaitlib import from_array
 from gaitlib.arrays import Array, resample
-from gaitlib.gait.bouts.activity import FOOT, WALKING
+from gaitlib.gait.bouts.activity import DOWNSTAIRS, FOOT, STAIRS, UPSTAIRS, WALKING
 from gaitlib.gait.bouts.frame import COARSE_HZ
 from gaitlib.gait.bouts.steps import Steps
 from gaitlib.gait.bouts.stretches import moving_stretches
@@ -23,8 +23,9 @@ from gaitlib.study.sheet.reader import read_sheet, sheet_path
 
 STUDIES = "ensink2024 voisard2023 voisard_impaired mobilised warmerdam2021 tripod sisfall sisfall_activities"
 PARKINSONS = "daphnet", "oday2022"
-UCI = {"walk": WALKING, "run": "running", "stairs": "stairs", "cycle": "pedalling", "jump": "jumping"}
+UCI = {"walk": WALKING, "run": "running", "cycle": "pedalling", "jump": "jumping"}
 UCI |= {"row": "rowing", "cross": "cross trainer", "stepper": "stepper", "lift": "standing in a lift"}
+UCI |= {"stairs_up": UPSTAIRS, "stairs_down": DOWNSTAIRS}
 THINNED = " at 25 Hz"
 
 
@@ -39,6 +40,8 @@ class Known:
     freezes: Array | None  # labelled, on the recording's clock
     recording: int
     recorded_s: float  # of the whole recording
+    speed_m_s: float  # of the whole recording; NaN without a reference
+    way: str  # UPSTAIRS or DOWNSTAIRS, where the whole recording goes one way
 
     def in_freeze(self, time_s: Array) -> Array:
         """For times from the start of the stretch."""
@@ -48,7 +51,9 @@ class Known:
 
 def real_movements(practice: Path) -> list[Known]:
     known = []
-    for number, (data, person, kind, inputs) in enumerate(_recordings(practice)):
+    for number, (data, person, label, inputs) in enumerate(_recordings(practice)):
+        kind, way = (STAIRS, label) if label in (UPSTAIRS, DOWNSTAIRS) else (label, "")
+        speed_m_s = inputs.speeds[0][1] if inputs.speeds else inputs.whole_walk.get("speed_m_s", np.nan)
         rate_hz, pieces = inputs.stream.attrs["rate_hz"], list(inputs.stream.pieces)
         recorded_s = sum(len(piece.time) for piece in pieces) / rate_hz
         for stretch in moving_stretches(pieces, rate_hz):
@@ -60,12 +65,15 @@ def real_movements(practice: Path) -> list[Known]:
                 time = stretch.time[0] + np.arange(len(values)) / COARSE_HZ
                 versions[data + THINNED] = Movement(Piece(time, values, np.zeros(len(time), bool)), COARSE_HZ)
             for name, movement in versions.items():
-                left, _ = movement.posture.left(np.ones(len(movement.posture.up)))
-                steps, cues = movement.steps(left)
-                known.append(
-                    Known(name, person, kind, movement, steps, cues, inputs.freezes, number, recorded_s)
-                )
+                whole = inputs.freezes, number, recorded_s, speed_m_s, way
+                known.append(Known(name, person, kind, movement, *first_pass(movement), *whole))
     return known
+
+
+def first_pass(movement: Movement) -> tuple[Steps, dict[str, Array]]:
+    """The steps and cues from which `find_bouts` judges the activity."""
+    left, _ = movement.posture.left(np.ones(len(movement.posture.up)))
+    return movement.steps(left)
 
 
 def _recordings(practice: Path) -> Iterator[tuple[str, str, str, TrialInputs]]:
@@ -85,5 +93,7 @@ def _recordings(practice: Path) -> Iterator[tuple[str, str, str, TrialInputs]]:
     with np.load(practice / "activities.npz") as archive:
         for key in archive:
             person, _, activity = key.partition("/")
-            stream = to_stream(from_array(archive[key], COARSE_HZ))
-            yield "UCI", f"UCI {person}", UCI[activity.partition("_")[0]], TrialInputs(stream)
+            values = archive[key]
+            values = values[values.any(axis=1)]  # one person's stairs are padded with zeros
+            label = UCI.get(activity) or UCI[activity.partition("_")[0]]
+            yield "UCI", f"UCI {person}", label, TrialInputs(to_stream(from_array(values, COARSE_HZ)))

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from fitting import activities, freezes
+from fitting import activities, freezes, stairs
+from fitting.excerpts import short_files
 from fitting.movements import real_movements
 from fitting.walks import NOBODY
 from fitting.writing import FIGURE_COLUMNS, as_toml
@@ -22,12 +23,16 @@ def main(practice: Path) -> None:
     warnings.simplefilter("ignore", InputWarning)
     movements = real_movements(practice)
     folds = [*dict.fromkeys(movement.person for movement in movements), NOBODY]
+    excerpts = short_files(movements)
     rules = activities.fit(movements, folds)
+    for fold, own in stairs.fit(movements, excerpts, folds).items():
+        rules[fold] |= own
     rows = [("activity", *row) for row in activities.figures(movements, rules)]
     for fold, rule in freezes.fit(movements, folds).items():
         rules[fold][FREEZING] = rule
     rows += freezes.figures(movements, rules)
-    note = "# Written by `make fit`. Each cue of an activity has a weight and a limit; see docs/methods.md.\n"
+    rows += stairs.figures(excerpts, rules)
+    note = "# Written by `make fit`. docs/methods.md says what each cue's numbers are.\n"
     RULES.write_text(note + as_toml(rules[NOBODY]))
     held_out = pd.DataFrame(rows, columns=["kind", *FIGURE_COLUMNS])
     held_out.to_csv(RULES_HELD_OUT, index=False, float_format="%.4g")

@@ -4,20 +4,25 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
-from gaitlib.arrays import AP, GRAVITY, VT, Array, dot, previous, runs, smooth
+from gaitlib.arrays import AP, GRAVITY, ML, VT, Array, dot, previous, runs, smooth
 from gaitlib.gait.bouts.frame import COARSE_HZ
 from gaitlib.gait.bouts.steps import Steps
 from gaitlib.gait.chain import lasting_evidence
 from gaitlib.gait.fitted.rules import VETO, Rules, evidence, log_odds
 
-WALKING, OTHER, FOOT = "walking", "other", "foot"
-ACTIVITIES = WALKING, "running", "stairs", OTHER
+WALKING, STAIRS, OTHER, FOOT = "walking", "stairs", "other", "foot"
+ACTIVITIES = WALKING, "running", STAIRS, OTHER
+UPSTAIRS, DOWNSTAIRS = "upstairs", "downstairs"  # they differ as much as each does from walking
 SIGMA_STEPS = 2.0
+SWAY_SIGMA, DRIFT_SIGMA = 4.0, 10.0  # samples: slower than a step, and slower than a stride
 RESTING_SHARE = 0.02  # of the power of the motion nearby
 MAX_EXCESS = 0.25  # strides by which a step differs from half a stride
 # A slower or a more uneven gait is a patient's, whatever the rule for stairs says.
-STAIRS_STRIDE_S, STAIRS_LIMP = 2.3, 0.2
+STAIRS_STRIDE_S, STAIRS_LIMP = 2.3, 0.3
+# A flight ends. So many steps that all resemble stairs are more often an unusual walk, and lose these log odds.
+ENDLESS_STEPS, ENDLESS_DOUBT = 121, 3.0
 CLEAR_EVIDENCE = 4.0  # log odds; no one step counts for more
 AGAINST = -2.0  # log odds
 RULED_OUT_STEPS = 8  # so many in a row against an activity end it, whatever surrounds them
@@ -28,13 +33,14 @@ ADULT_HEIGHT_M, SHORTEST_ADULT_M = 1.7, 1.5
 
 class Kind(NamedTuple):
     activity: str
-    steps: int  # to start or end it without a pause takes the evidence of this many clear steps
+    steps: float  # to start or end it without a pause takes the evidence of this many clear steps
     least_steps: int
 
 
 # A later kind overrules an earlier one. A shuffle can look like pedalling, but not for long.
 KINDS = {
-    "stairs": Kind("stairs", 5, 5),
+    UPSTAIRS: Kind(STAIRS, 1.5, 5),
+    DOWNSTAIRS: Kind(STAIRS, 1.5, 5),
     "pedalling": Kind(OTHER, 30, 30),
     "rowing": Kind(OTHER, 15, 30),
     "jumping": Kind(OTHER, 5, 5),
@@ -70,6 +76,10 @@ def step_cues(signal: Array, steps: Steps) -> dict[str, Array]:
         squares = values * values
         return around(squares * values) / around(squares) ** 1.5
 
+    def horizontal_power(values: Array) -> Array:
+        """Whichever way is forward, which cannot be told on the way downstairs."""
+        return around(values[:, AP] ** 2 + values[:, ML] ** 2)
+
     fast, slow, change = smooth(signal, 1.0), smooth(signal, 2.0), smooth(signal, 2.0, order=1)
     bounce = around(fast[:, VT] ** 2)
     horizontal = around(dot(fast, fast)) / bounce - 1  # against the bounce
@@ -77,11 +87,19 @@ def step_cues(signal: Array, steps: Steps) -> dict[str, Array]:
     is_resting = motion < RESTING_SHARE * smooth(motion, COARSE_HZ)
     share = (steps.time_s - previous(steps.time_s, -np.inf)) / steps.stride_s
     excess = np.clip(share - 0.5, -MAX_EXCESS, MAX_EXCESS)
+    excess[share > 1] = 0  # the first step, and one after a pause
     excess[1::2] *= -1  # one foot's long step is the other's short one
     rough = signal - smooth(signal, 1.5)
     shock = np.sqrt(smooth(dot(rough, rough), 1.5))
     shock -= smooth(shock, 8.0)
+    load = slow[:, VT]
+    braking = np.hypot(around(load * change[:, AP]), around(load * change[:, ML]))
     return {
+        # A walker vaults over the leg, and is slowest at the top. Someone who steps down is not.
+        "pendulum": braking / np.sqrt(around(load**2) * horizontal_power(change)),
+        "rise": np.log(around(_integral(_integral(signal[:, VT])) ** 2)) / 2,  # of the trunk in each step
+        "sway": np.log(horizontal_power(smooth(signal, SWAY_SIGMA))) / 2,
+        "swing": np.log(horizontal_power(fast)) / 2,  # the sway with all that is quicker
         "flight": -np.minimum.reduceat(fast[:, VT], edges) / GRAVITY,  # 1 in free fall
         "bounce": np.log(bounce) / 2,
         "horizontal": np.log(np.maximum(horizontal, 1e-6)) / 2,
@@ -99,6 +117,12 @@ def step_cues(signal: Array, steps: Steps) -> dict[str, Array]:
     }
 
 
+def _integral(values: Array) -> Array:
+    """Over time, without its drift."""
+    total = np.cumsum(values, dtype=float) / COARSE_HZ
+    return total - smooth(total, DRIFT_SIGMA)
+
+
 def classify(cues: dict[str, Array], rules: Rules, min_steps: int, time_s: Array | None = None) -> Array:
     """Each step's activity, or FOOT. Under `min_steps` of walking join the activity beside them.
 
@@ -111,7 +135,9 @@ def classify(cues: dict[str, Array], rules: Rules, min_steps: int, time_s: Array
         if name not in rules:
             continue
         own = evidence(cues, rules[name])
-        if name == "stairs":
+        if kind.activity == STAIRS:
+            is_alike = (own > AGAINST).astype(float)
+            own -= ENDLESS_DOUBT * ndimage.uniform_filter1d(is_alike, ENDLESS_STEPS, mode="constant")
             own[(cues["stride"] > np.log(STAIRS_STRIDE_S)) | (cues["limp"] > STAIRS_LIMP)] = VETO
         if (own > 0).any():
             counted = _counted(own, log_odds(cues, rules[name]) < AGAINST, kind)

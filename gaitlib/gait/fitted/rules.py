@@ -1,5 +1,6 @@
 """The fitted rules for activities and freezing, as read from rules.toml."""
 
+import math
 import tomllib
 from collections.abc import Mapping
 from functools import cache
@@ -14,7 +15,8 @@ RULES_HELD_OUT = Path(__file__).with_name("rules_held_out.csv")
 CONSTANT = "constant"
 VETO = -10.0
 
-Rule = dict[str, list[float]]  # each cue's weight and limit, and the constant; or freezing's threshold
+# The constant, and each cue's weight with its limit, or with its usual value and spread; or freezing's threshold.
+Rule = dict[str, list[float]]
 Rules = dict[str, Rule]
 
 
@@ -27,7 +29,7 @@ def evidence(cues: Mapping[str, Array], rule: Rule) -> Array:
     """Above 0 where the rule holds. No cue may be weaker than its limit, however strong the others are."""
     within = np.array(True)
     for name in rule:
-        if name != CONSTANT:
+        if len(rule[name]) == 2:  # a weight and a limit
             weight, limit = rule[name]
             within = within & (weight * (cues[name] - limit) >= 0)
     return np.where(within, log_odds(cues, rule), VETO)
@@ -35,6 +37,10 @@ def evidence(cues: Mapping[str, Array], rule: Rule) -> Array:
 
 def log_odds(cues: Mapping[str, Array], rule: Rule) -> Array:
     """Without the limits, which a new person's true activity may well pass."""
-    return rule[CONSTANT][0] + np.sum(
-        [rule[name][0] * cues[name] for name in rule if name != CONSTANT], axis=0
-    )
+    terms = [_term(cues[name], *rule[name]) for name in rule if name != CONSTANT]
+    return rule[CONSTANT][0] + np.sum(terms, axis=0)
+
+
+def _term(cue: Array, weight: float, usual: float, spread: float = math.inf) -> Array:
+    """Where a cue has a spread, any departure from its usual value counts against the activity."""
+    return weight * cue - ((cue - usual) / spread) ** 2
