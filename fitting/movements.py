@@ -56,6 +56,7 @@ def real_movements(practice: Path) -> list[Known]:
         speed_m_s = inputs.speeds[0][1] if inputs.speeds else inputs.whole_walk.get("speed_m_s", np.nan)
         rate_hz, pieces = inputs.stream.attrs["rate_hz"], list(inputs.stream.pieces)
         recorded_s = sum(len(piece.time) for piece in pieces) / rate_hz
+        of_recording = inputs.freezes, number, recorded_s, speed_m_s, way
         for stretch in moving_stretches(pieces, rate_hz):
             if len(stretch.time) < MIN_BOUT_S * rate_hz:
                 continue
@@ -65,8 +66,8 @@ def real_movements(practice: Path) -> list[Known]:
                 time = stretch.time[0] + np.arange(len(values)) / COARSE_HZ
                 versions[data + THINNED] = Movement(Piece(time, values, np.zeros(len(time), bool)), COARSE_HZ)
             for name, movement in versions.items():
-                whole = inputs.freezes, number, recorded_s, speed_m_s, way
-                known.append(Known(name, person, kind, movement, *first_pass(movement), *whole))
+                steps, cues = first_pass(movement)
+                known.append(Known(name, person, kind, movement, steps, cues, *of_recording))
     return known
 
 
