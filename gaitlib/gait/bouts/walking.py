@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gaitlib.arrays import Array, dot, nearest_index, resample, sample_at, smooth, unit_vector
-from gaitlib.gait.bouts.activity import FOOT, WALKING, classify, step_cues
+from gaitlib.gait.bouts.activity import FOOT, STAIRS, WALKING, classify, step_cues, time_scale
 from gaitlib.gait.bouts.frame import COARSE_HZ, contradiction, find_posture, level_axes
 from gaitlib.gait.bouts.freezing import FREEZING, episodes, freeze_index, regular_spans
 from gaitlib.gait.bouts.rhythm import track_stride
@@ -111,8 +111,8 @@ class Group(NamedTuple):
 class Movement:
     """A stretch of movement, with gravity split off."""
 
-    def __init__(self, stretch: Piece, rate_hz: float) -> None:
-        self.stretch, self.rate_hz = stretch, rate_hz
+    def __init__(self, stretch: Piece, rate_hz: float, height_m: float | None = None) -> None:
+        self.stretch, self.rate_hz, self.time_scale = stretch, rate_hz, time_scale(height_m)
         self.fine = resample(stretch.values[:, :3], rate_hz, FINE_HZ)
         self.posture = find_posture(_block_means(self.fine, BLOCK))
 
@@ -124,6 +124,9 @@ class Movement:
 
     def steps(self, left: Array) -> tuple[Steps, dict[str, Array]]:
         """Every transfer of weight, with its cues to the activity."""
+        if (scale := self.time_scale) != 1:  # a child's movement, slowed down, is an adult's
+            steps, cues = Movement(self.stretch, self.rate_hz * scale).steps(left)
+            return steps._replace(time_s=steps.time_s * scale, stride_s=steps.stride_s * scale), cues
         signal = self.posture.anatomical(left)
         samples = (np.arange(len(signal)) * self.rate_hz / COARSE_HZ).astype(int)
         bridged = self.stretch.bridged[samples]
@@ -211,7 +214,7 @@ def find_bouts(
     """`note_freezes` is given all those of the stretch, as a freeze needs no bout."""
     if len(stretch.time) < MIN_BOUT_S * rate_hz:
         return
-    movement = Movement(stretch, rate_hz)
+    movement = Movement(stretch, rate_hz, height_m)
     rules = {name: shipped_rules()[name] for name in (FOOT, FREEZING)} if level_walking else shipped_rules()
     # Left is judged from all movement first, and then from the walking alone.
     left, _ = movement.posture.left(np.ones(len(movement.posture.up)))
@@ -220,7 +223,7 @@ def find_bouts(
         note_freezes(movement.freezes([], rules))
         return
     # In the wrong axes, walking can pass for stairs.
-    on_foot = [group.steps.time_s for group in found if group.activity in (WALKING, "stairs")]
+    on_foot = [group.steps.time_s for group in found if group.activity in (WALKING, STAIRS)]
     if on_foot and (slips_s := find_slips(movement.posture, on_foot)):  # each part gets axes of its own
         cuts = [round(time_s * rate_hz) for time_s in slips_s]
         for start, stop in pairwise([0, *cuts, len(stretch.time)]):
