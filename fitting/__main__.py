@@ -15,7 +15,7 @@ from fitting.lengths import fit_lengths
 from fitting.passes import excerpt_table
 from fitting.sensors import fit_sensors
 from fitting.short_margins import widened
-from fitting.trust import fit_trust
+from fitting.trust import NO_LIMITS, fit_trust, judged
 from fitting.walks import NOBODY, RealWalk, real_walks
 from fitting.writing import FIGURE_COLUMNS, as_toml
 from gaitlib import InputWarning
@@ -30,10 +30,10 @@ def fit(walks: list[RealWalk]) -> dict[str, Model]:
     models = {fold: Model(alone[fold], with_gyroscope[fold], {}, {}, turn=turn[fold]) for fold in turn}
     models = fit_lengths(walks, models)
     # The excerpts are measured once, each without its walker, and serve all folds.
-    excerpts = excerpt_table(walks, models)
+    excerpts = excerpt_table(walks, {fold: own._replace(trust=NO_LIMITS) for fold, own in models.items()})
     limits = fit_trust(excerpts, list(models))
     models = {fold: model._replace(trust=limits[fold]) for fold, model in models.items()}
-    return widened(excerpts, models)
+    return widened(judged(excerpts, limits), models)
 
 
 def main(practice: Path) -> None:

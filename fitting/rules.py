@@ -10,13 +10,18 @@ from pathlib import Path
 import pandas as pd
 
 from fitting import activities, freezes, stairs
-from fitting.excerpts import short_files
-from fitting.movements import real_movements
+from fitting.excerpts import Excerpt, short_files
+from fitting.movements import Known, real_movements
 from fitting.walks import NOBODY
 from fitting.writing import FIGURE_COLUMNS, as_toml
 from gaitlib import InputWarning
 from gaitlib.gait.bouts.freezing import FREEZING
-from gaitlib.gait.fitted.rules import RULES, RULES_HELD_OUT
+from gaitlib.gait.fitted.rules import RULES, RULES_HELD_OUT, Rules
+
+
+def fit_activities(movements: list[Known], excerpts: list[Excerpt], folds: list[str]) -> dict[str, Rules]:
+    rules, of_stairs = activities.fit(movements, folds), stairs.fit(movements, excerpts, folds)
+    return {fold: rules[fold] | of_stairs[fold] for fold in folds}
 
 
 def main(practice: Path) -> None:
@@ -24,9 +29,7 @@ def main(practice: Path) -> None:
     movements = real_movements(practice)
     folds = [*dict.fromkeys(movement.person for movement in movements), NOBODY]
     excerpts = short_files(movements)
-    rules = activities.fit(movements, folds)
-    for fold, own in stairs.fit(movements, excerpts, folds).items():
-        rules[fold] |= own
+    rules = fit_activities(movements, excerpts, folds)
     rows = [("activity", *row) for row in activities.figures(movements, rules)]
     for fold, rule in freezes.fit(movements, folds).items():
         rules[fold][FREEZING] = rule

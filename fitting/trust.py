@@ -15,6 +15,7 @@ CHOICES = {
     "clear_rhythm": [0.35, 0.4, 0.45, 0.5, 0.55, 0.6],
     "stride_change_percent": [10.0, 12.5, 15.0, 20.0, 25.0],
 }
+NO_LIMITS = {"rhythm": -np.inf, "clear_rhythm": -np.inf, "stride_change_percent": np.inf}
 
 
 def is_wrong(rows: pd.DataFrame) -> pd.Series:
@@ -25,6 +26,13 @@ def is_wrong(rows: pd.DataFrame) -> pd.Series:
 def regularity_of(rows: pd.DataFrame) -> Regularity:
     rows = rows.astype({"may_be_doubled": bool})
     return Regularity(*(rows[name] for name in Regularity._fields))
+
+
+def judged(excerpts: pd.DataFrame, limits: dict[str, dict[str, float]]) -> pd.DataFrame:
+    """Excerpts that were measured with NO_LIMITS, each now held to the limits fitted without its walker."""
+    own = pd.DataFrame([limits[person] for person in excerpts.person], excerpts.index)
+    regularity = regularity_of(excerpts)
+    return excerpts.assign(trusted=excerpts.trusted & ~(regularity.is_faint(own) | regularity.is_uneven(own)))
 
 
 def fit_trust(excerpts: pd.DataFrame, folds: list[str]) -> dict[str, dict[str, float]]:

@@ -142,7 +142,8 @@ def classify(cues: dict[str, Array], rules: Rules, min_steps: int, time_s: Array
         if (own > 0).any():
             counted = _counted(own, log_odds(cues, rules[name]) < AGAINST, kind)
             for start, stop in runs(lasting_evidence(counted, kind.steps * links) > 0):
-                if stop - start >= kind.least_steps:
+                is_all_there_is = stop - start == len(labels) and kind.least_steps <= min_steps
+                if stop - start >= kind.least_steps or is_all_there_is:
                     labels[start:stop] = kind.activity
     if np.mean(labels == FOOT) > 0.5:  # the sensor stays where it is
         labels[:] = FOOT

@@ -47,7 +47,8 @@ def track_stride(signal: Array) -> Rhythm:
     repeat_at_half, sway_at_half = ((r[:, lags // 2] + r[:, (lags + 1) // 2]) / 2 for r in (repeat, sway))
     score = (repeat[:, lags] - sway_at_half) / 4
     bounces_once = np.maximum(sway_at_half - repeat_at_half, 0) / 2
-    doubt = np.interp(lags / COARSE_HZ, TWO_STEPS_SHOW_S, [1, 0]) * bounces_once
+    sway_differs = (1 - sway.take(lags, axis=1, mode="clip")).clip(0, 1)  # a limp's sway repeats
+    doubt = np.interp(lags / COARSE_HZ, TWO_STEPS_SHOW_S, [1, 0]) * bounces_once * sway_differs
     best = ((score - doubt) * (1 - OCTAVE_PENALTY * np.log2(lags / COARSE_HZ))).argmax(axis=1)
     stride_s = ndimage.median_filter(lags[best], MEDIAN_HOPS, mode="nearest") / COARSE_HZ
     strength = score[np.arange(len(score)), best]

@@ -1,5 +1,8 @@
 """A sensor that slips during a walk: the same stride goes on, but in other directions."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -14,26 +17,38 @@ LAG_REACH, LAG_STEP = 12, 2  # coarse samples, so up to about a step either way
 POWER_FLOOR = 0.02
 
 
-def find_slips(posture: Posture, walks: list[Array]) -> list[float]:
-    """When the sensor tilts, or turns about the vertical, and stays so. `walks` has the step times of each bout."""
+class Slips(NamedTuple):
+    """In s from the start of the signal."""
+
+    turns_s: list[float]  # about the vertical
+    tilts_s: list[float]
+
+
+def find_slips(posture: Posture, walks: list[Array]) -> Slips:
+    """When the sensor turns or tilts, and stays so. `walks` has the step times of each bout."""
     by_walk = [np.arange(int(time_s[0]) + 1, int(time_s[-1])) for time_s in walks]
+    if sum(map(len, by_walk)) <= 2 * LEAST_S:
+        return Slips([], [])
     seconds = np.concatenate(by_walk)
-    if len(seconds) <= 2 * LEAST_S:
-        return []
     walk = np.repeat(range(len(walks)), [len(own) for own in by_walk])
     up = _by_second(posture.up)[seconds].mean(axis=1)
     patterns = _patterns(posture, unit_vector(up.mean(axis=0)))[seconds]
-    slips, parts = [], [np.arange(len(seconds))]
+    return Slips(
+        _changes(seconds, lambda part: _turn(patterns[part])),
+        _changes(seconds, lambda part: _tilt(up[part], walk[part])),
+    )
+
+
+def _changes(seconds: Array, evidence_in: Callable[[Array], Array]) -> list[float]:
+    """The middle of the second with the most evidence, and then the same on each side of it."""
+    found, parts = [], [np.arange(len(seconds))]
     while parts:
         part = parts.pop()
-        if len(part) <= 2 * LEAST_S:
-            continue
-        turn, tilt = _turn(patterns[part]), _tilt(up[part], walk[part])
-        if (evidence := tilt if tilt.any() else turn).any():
+        if len(part) > 2 * LEAST_S and (evidence := evidence_in(part)).any():
             at = LEAST_S + evidence.argmax()
-            slips.append(seconds[part[at]] + 0.5)
+            found.append(float(seconds[part[at]] + 0.5))
             parts += [part[:at], part[at + 1 :]]
-    return sorted(slips)
+    return sorted(found)
 
 
 def _by_second(values: Array) -> Array:

@@ -1,5 +1,6 @@
 """Steps, found on a clock that ticks in strides so that one filter fits every cadence."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,11 @@ class Steps(NamedTuple):
 
     def part(self, index: Array | slice) -> "Steps":
         return Steps(*(column[index] for column in self))
+
+    def split_at(self, times_s: list[float]) -> list["Steps"]:
+        """Without any part that holds only one step."""
+        edges = [0, *np.searchsorted(self.time_s, times_s), len(self.time_s)]
+        return [self.part(slice(start, stop)) for start, stop in pairwise(edges) if stop - start > 1]
 
     def stride_at(self, time_s: Array) -> Array:
         return np.interp(time_s, self.time_s, self.stride_s)

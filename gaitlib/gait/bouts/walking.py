@@ -224,8 +224,9 @@ def find_bouts(
         return
     # In the wrong axes, walking can pass for stairs.
     on_foot = [group.steps.time_s for group in found if group.activity in (WALKING, STAIRS)]
-    if on_foot and (slips_s := find_slips(movement.posture, on_foot)):  # each part gets axes of its own
-        cuts = [round(time_s * rate_hz) for time_s in slips_s]
+    slips = find_slips(movement.posture, on_foot)
+    if slips.turns_s:  # each part has a forward of its own
+        cuts = [round(time_s * rate_hz) for time_s in slips.turns_s]
         for start, stop in pairwise([0, *cuts, len(stretch.time)]):
             part = stretch.part(start, stop)
             for bout in find_bouts(part, rate_hz, declared, level_walking, note_freezes, height_m):
@@ -244,11 +245,13 @@ def find_bouts(
     freezes = movement.freezes(found, rules)
     note_freezes(freezes)
     for steps, activity in found:
-        bout = movement.bout(steps, axes)
-        bout.activity = activity
-        if activity == WALKING:
-            bout.freezes = freezes[overlapping(freezes, stretch.time[0] + steps.time_s, FREEZE_REACH_S)]
-        yield bout
+        for own in steps.split_at(slips.tilts_s):  # each is levelled by its own gravity
+            bout = movement.bout(own, axes)
+            bout.activity = activity
+            bout.slips_s = tuple(stretch.time[0] + time_s for time_s in slips.tilts_s)
+            if activity == WALKING:
+                bout.freezes = freezes[overlapping(freezes, stretch.time[0] + own.time_s, FREEZE_REACH_S)]
+            yield bout
 
 
 def overlapping(spans: Array, time_s: Array, reach_s: float) -> Array:

@@ -1,4 +1,4 @@
-"""Whether a bout's steps were found correctly, and why that is in doubt. docs/validation.md has each rule's evidence."""
+"""Whether a bout's steps were found correctly, and why that is in doubt."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
