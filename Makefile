@@ -3,7 +3,7 @@ CORES ?= 8
 BIN := .venv/bin
 EXTRACTS := $(or $(PRACTICE),data/extracts)
 
-.PHONY: all test quick lint lab peers bench fit lock
+.PHONY: all test quick lint lab peers bench extracts fit passes lock
 
 all: .venv/.ready
 	$(BIN)/snakemake --cores $(CORES)
@@ -31,9 +31,14 @@ bench: all .venv-peers/.ready
 	$(BIN)/python -m benchmarks.week
 
 # Fetches the public studies and, unless PRACTICE names a folder of extracts, builds those from public files.
-fit: .venv/.ready
+extracts: .venv/.ready
 	$(BIN)/snakemake --cores $(CORES) --until fetch --config require_all_data=true
 	$(if $(PRACTICE),,$(BIN)/python -m fitting.extracts $(EXTRACTS))
+
+passes: extracts
+	$(BIN)/python -m benchmarks.short_passes $(EXTRACTS)
+
+fit: extracts
 	$(BIN)/python -m fitting.rules $(EXTRACTS)
 	$(BIN)/python -m fitting $(EXTRACTS)
 	$(BIN)/python -m fitting.head

@@ -156,10 +156,10 @@ def short_passes(source: Source, **options: Any) -> Iterator[dict[str, Any]]:
                 yield source.row(found, mat) | about | {"kind": WINDOW}
 
 
-def eight_seconds(source: Source, **options: Any) -> Iterator[dict[str, Any]]:
+def eight_seconds(source: Source, offset_s: float = 0, **options: Any) -> Iterator[dict[str, Any]]:
     """One after the other through a rehabilitation walk, with its turns and hesitations."""
     first_s, last_s = source.contacts.time_s[[0, -1]]
-    for start_s in np.arange(first_s, last_s - EXCERPT_S, EXCERPT_S):
+    for start_s in np.arange(first_s + offset_s, last_s - EXCERPT_S, EXCERPT_S):
         span = start_s, start_s + EXCERPT_S
         row = source.row(source.measure(source.cut(span), **options), span)
         yield row | {

@@ -71,6 +71,14 @@ def practice():
 
 
 @pytest.fixture(scope="session")
+def altered_walks():
+    folder = Path(os.environ.get("GAITLIB_CASES") or SHARED / "cases") / "recordings"
+    if not folder.is_dir():
+        pytest.skip("needs the altered real walks: set GAITLIB_CASES to the folder that holds recordings/")
+    return folder
+
+
+@pytest.fixture(scope="session")
 def simulated_walk():
     return simulated(seconds=36)[0][600:3600]
 

@@ -245,12 +245,12 @@ def find_bouts(
     freezes = movement.freezes(found, rules)
     note_freezes(freezes)
     for steps, activity in found:
-        for own in steps.split_at(slips.tilts_s):  # each is levelled by its own gravity
-            bout = movement.bout(own, axes)
+        for run in steps.split_at(slips.tilts_s):  # each is levelled by its own gravity
+            bout = movement.bout(run, axes)
             bout.activity = activity
             bout.slips_s = tuple(stretch.time[0] + time_s for time_s in slips.tilts_s)
             if activity == WALKING:
-                bout.freezes = freezes[overlapping(freezes, stretch.time[0] + own.time_s, FREEZE_REACH_S)]
+                bout.freezes = freezes[overlapping(freezes, stretch.time[0] + run.time_s, FREEZE_REACH_S)]
             yield bout
 
 

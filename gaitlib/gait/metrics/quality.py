@@ -18,6 +18,8 @@ MAX_BRIDGED_PERCENT = 25
 MIN_RATE_HZ = 20
 # An axis is clipped if it spans this much, has this share of its samples on an extreme, and few just short of it.
 CLIPPED_SPAN_M_S2, CLIPPED_SHARE, NEAR_LIMIT = 2, 0.02, 0.02
+# In a coarse sensor, a smooth peak puts up to 2.4 times as many samples on its top level as on the next.
+ROUNDED_PEAK = 3
 IF_WALKING = "if all of it is level walking, declare that with --level-walking (level_walking)"
 NOT_WALKING = {
     "running": f"running, not walking; {IF_WALKING}",
@@ -79,8 +81,8 @@ def is_clipped(acceleration: Array) -> bool:
             at_limit = np.count_nonzero(axis == limit)
             if at_limit > max(CLIPPED_SHARE * len(axis), 1):
                 short_by = np.abs(axis[axis != limit] - limit)
-                # A coarse sensor has no values just short of it, so its next level stands in.
-                reach = max(NEAR_LIMIT * (high - low), 1.5 * short_by.min())
-                if at_limit > np.count_nonzero(short_by < reach):
+                nearby = np.count_nonzero(short_by < NEAR_LIMIT * (high - low))
+                at_next_level = np.count_nonzero(short_by == short_by.min())
+                if at_limit > max(nearby, ROUNDED_PEAK * at_next_level):
                     return True
     return False
