@@ -1,4 +1,4 @@
-"""Doing nothing changes nothing, and a crop gives what the cut file would."""
+"""Doing nothing changes nothing, and a crop selects the steps that the whole recording has there."""
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gaitlib
+from gaitlib.gait.results.dataset import bout_table, contact_table
 from gaitlib.reading.disk.checksums import sha256
 from gaitlib.study.config import Methods, Study
+from gaitlib.study.measuring.saved_contacts import listed, swapped, whole_contacts
 from gaitlib.study.measuring.trial import measure_trial
 from gaitlib.study.sheet.corrections import Correction, save_correction
 from gaitlib.study.sheet.reader import Trial
@@ -116,18 +118,58 @@ def test_given_contacts_do_not_make_a_jog_a_walk():
 
 @few
 @given(first=st.integers(0, 900), last=st.integers(2000, 2900), seed=st.integers(0, 99))
-def test_a_crop_gives_what_the_cut_file_would(tmp_path_factory, first, last, seed):
-    folder, values = tmp_path_factory.mktemp("walk"), walk(100, 1.2, seed, 25)
-    write_table(folder / "a.csv", values)
-    write_table(folder / "cut.csv", values[first:last])
-    cropped, cut = measured(folder, start_s=first / 100, end_s=last / 100), measured(folder, file="cut.csv")
-    for name in "trials", "days", "shimmer", "youn":
-        pd.testing.assert_frame_equal(
-            *(own[name].select_dtypes("number") for own in (cropped, cut)), rtol=1e-4
-        )
-    assert cropped["contacts"].contact_time.values == pytest.approx(
-        cut["contacts"].contact_time.values + first / 100
+def test_a_crop_gives_what_that_window_of_the_recording_gives(tmp_path_factory, first, last, seed):
+    write_table((folder := tmp_path_factory.mktemp("walk")) / "a.csv", walk(100, 1.2, seed, 25))
+    crop = {"start_s": first / 100, "end_s": last / 100}
+    gait = gaitlib.analyze(gaitlib.read(folder / "a.csv"), height_m=1.72, **crop)
+    whole = measured(folder)["contacts"].query("@first <= 100 * contact_time < @last")
+    for cropped in measured(folder, **crop), measured(folder, crop):
+        pd.testing.assert_frame_equal(cropped["bouts"], bout_table(gait))
+        pd.testing.assert_frame_equal(cropped["contacts"], contact_table(gait))
+        assert cropped["contacts"].contact_time.values == pytest.approx(whole.contact_time.values)
+        assert cropped["outline"].time_s.between(*crop.values()).all()
+        assert cropped["windows"].start_s.between(*crop.values()).all()
+
+
+@pytest.mark.parametrize(
+    "crop, status, reason",
+    [
+        ({"start_s": 9, "end_s": 4}, "failed", "does not end after it starts"),
+        ({"start_s": 90}, "failed", "lies outside the recording, which ends at"),
+        ({"end_s": 2}, "no walking", "holds no whole step"),
+    ],
+)
+def test_a_crop_without_steps_says_why(tmp_path, crop, status, reason):
+    write_table(tmp_path / "a.csv", walk())
+    save_correction(
+        path := tmp_path / "a.json", Correction(trial="A", file_sha256=sha256(tmp_path / "a.csv"), **crop)
     )
+    for cells in [{"correction_file": str(path)}, *([crop] if len(crop) == 1 else [])]:
+        trial = Trial(participant="A", file="a.csv", **cells)
+        row = measure_trial(Study(name="s", folder=str(tmp_path)), trial, METHODS)["trials"].iloc[0]
+        assert row.status == status and reason in row.reason
+
+
+def test_crops_of_a_long_recording_share_its_checksum(tmp_path):
+    """Reading stops two hours after the early crop."""
+    rest = np.random.default_rng(0).normal([0, 0, 9.81], 0.02, (25 * 4 * 3600, 3))
+    values = np.vstack([walk()[::4], rest])
+    write_table(tmp_path / "a.csv", values, time=np.arange(len(values)) / 25)
+    early, whole = (measured(tmp_path, **crop)["trials"].iloc[0] for crop in ({"end_s": 12}, {}))
+    assert early.samples_sha256 == whole.samples_sha256 and early.recorded_s == pytest.approx(12)
+
+
+@pytest.mark.parametrize("is_swapped", [False, True])
+def test_the_detector_fills_the_time_outside_an_old_corrections_crop(is_swapped):
+    """Its first contact was timed inside the crop on the cut signal, and lies outside it in the whole."""
+    gait = gaitlib.analyze(gaitlib.from_array(np.vstack([walk(seconds=15), walk(90)])))
+    found = swapped(listed(gait)) if is_swapped else listed(gait)
+    saved = [(round(time + 0.02, 4), side) for time, side in found[5:15]]
+    crop = {"start_s": found[5][0] + 0.01, "end_s": found[14][0] + 0.2}
+    old = Correction(trial="A", file_sha256="0", contacts=saved[:3] + saved[4:], **crop)
+    assert gait.sizes["bout"] == 2
+    assert whole_contacts(old, gait) == [*found[:5], *saved[:3], *saved[4:], *found[15:]]
+    assert whole_contacts(old.model_copy(update={"covers_recording": True}), gait) == old.contacts
 
 
 def test_a_distance_holds_only_while_the_crop_keeps_every_step(tmp_path):
@@ -195,6 +237,16 @@ def test_a_correction_follows_its_recording_and_meets_the_sheets_crop(project):
     assert "has changed since this correction" in measure(project)["trials"].reason[0]
 
 
+def test_the_example_walk_of_a_cropped_trial_keeps_its_context(project):
+    sheet(project).assign(start_s=9, end_s=15).to_csv(project / SHEET, index=False)
+    contacts = measure(project).of_trial("contacts", "A #1")
+    example = gaitlib.Page("agreement", ["example"]).walk("A #1")
+    first_s, last_s = example.recording.time.values[[0, -1]]
+    assert first_s < 6 and last_s > 18 and 9 <= example.steady.start < example.steady.stop <= 15
+    again = gaitlib.analyze(example.recording, **example.crop)
+    assert again.contact_time.values == pytest.approx(contacts.contact_time.values, abs=0.01)
+
+
 def test_a_cropped_distance_holds_only_for_its_own_crop(tmp_path):
     write_table(tmp_path / "a.csv", walk(seconds=20))
     narrowed = measured(tmp_path, {"end_s": 10}, end_s=15, cropped_distance_m=12.6)["trials"].iloc[0]
@@ -208,7 +260,7 @@ def test_a_cropped_distance_holds_only_for_its_own_crop(tmp_path):
 
 @pytest.mark.parametrize("name", ["S4854P_T2_Ja", "S011P_Test_Yes", "S6400P_T3_Ja"])
 def test_an_edit_in_a_crop_of_a_real_walk_changes_that_contact_alone(tmp_path, practice, name):
-    """The detector finds other contacts and sides in these crops than in the whole walks."""
+    """In a file cut to these crops, the detector would find other contacts and sides."""
     write_table(tmp_path / "a.csv", 0.005 * np.load(practice / "rehabilitation_walks.npz")[name][:3].T)
     crop = {"start_s": 40, "end_s": 60}
     saved, plain = as_saved(measured(tmp_path)), measured(tmp_path, **crop)

@@ -8,11 +8,12 @@ import pytest
 from conftest import analyse, simulated
 
 import gaitlib
+from gaitlib.gait.bouts.window import Window
 from gaitlib.gait.results.dataset import bout_table
 from gaitlib.reading.recording.dataset import to_stream
 from gaitlib.study.inputs.loading import TrialInputs
 from gaitlib.study.measuring.comparisons import Comparisons
-from gaitlib.study.measuring.crop import cropped
+from gaitlib.study.measuring.crop import references_in
 from gaitlib.study.measuring.summary import trial_summary
 
 FEET = {"speed_m_s": 1.08, "stride_time_s": 120 / 108, "contact_count": 54.0}
@@ -46,6 +47,6 @@ def test_a_walk_that_is_not_found_keeps_its_pairs_without_an_estimate():
 
 def test_a_crop_drops_a_whole_walk_and_says_why(simulated_walk):
     inputs = TrialInputs(to_stream(gaitlib.from_array(simulated_walk)), whole_walk=FEET)
-    assert cropped(inputs, None, None).whole_walk == FEET
-    cut = cropped(inputs, 5, 20)
+    assert references_in(inputs, Window()).whole_walk == FEET
+    cut = references_in(inputs, Window(5, 20))
     assert not cut.whole_walk and "cannot be cut to the crop" in cut.problems[0]

@@ -14,6 +14,8 @@ from gaitlib.gait.metrics.scaling import Scale
 from gaitlib.study.config import Study
 from gaitlib.study.measuring.calibrate_walk import against_estimate, calibration_of, steady_speed
 from gaitlib.study.measuring.edits import Edits
+from gaitlib.study.measuring.source import Source
+from gaitlib.study.sheet.corrections import saved_correction
 from gaitlib.study.sheet.trial import Trial, measured_trials
 
 NAMES_APART = "; "
@@ -77,7 +79,9 @@ class Calibrator:
             raise InputError(trial.name, "it is excluded" if trial.exclude else "it has no file", "")
         try:
             with warnings.catch_warnings(action="ignore", category=InputWarning):  # its own row has them
-                gait = Edits(self._study, trial, self._settings._replace(height_m=height_m)).result()
+                study, settings = self._study, self._settings._replace(height_m=height_m)
+                edits = Edits(trial, saved_correction(study, trial), settings, Source.of(study, trial))
+                gait = (edits.corrected() or edits.detected()).finish_at(None)
         except (InputError, MemoryError, OSError):
             raise
         except Exception as error:  # its own job has the traceback, and the person's other trials go on

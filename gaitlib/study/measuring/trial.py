@@ -14,7 +14,7 @@ from gaitlib.arrays import AXES
 from gaitlib.errors import InputError, InputWarning
 from gaitlib.gait.analysis import Analysis
 from gaitlib.gait.bouts.activity import WALKING
-from gaitlib.gait.bouts.recording import add_warning, walking_bouts
+from gaitlib.gait.bouts.recording import add_warning
 from gaitlib.gait.contacts.detectors import DEFAULT, DETECTORS
 from gaitlib.gait.metrics.bout import Settings
 from gaitlib.gait.metrics.calibration import CALIBRATED
@@ -30,11 +30,12 @@ from gaitlib.study.config import Methods, Study
 from gaitlib.study.inputs.loading import TrialInputs, load_inputs
 from gaitlib.study.measuring.calibrate_study import Calibrator, scale_of
 from gaitlib.study.measuring.comparisons import Comparisons, Rows, detected_contacts
-from gaitlib.study.measuring.crop import cropped
-from gaitlib.study.measuring.edits import Edits
+from gaitlib.study.measuring.crop import references_in
 from gaitlib.study.measuring.outline import Fingerprint, Outline
+from gaitlib.study.measuring.own import OwnTrial
 from gaitlib.study.measuring.summary import asymmetry_note, averaged, mean_curve, trial_summary
 from gaitlib.study.measuring.windows import Windows
+from gaitlib.study.sheet.corrections import saved_correction
 from gaitlib.study.sheet.trial import Trial
 from gaitlib.validation.contacts import ContactReference
 
@@ -91,26 +92,17 @@ def _measure(
     calibrator: Calibrator,
 ) -> Tables:
     detector = methods.detector
-    calibration, unserved = calibrator.of(trial)
-    settings = Settings(
-        trial.height_m or study.assumed_height_m,
-        detector,
-        methods.intensity_with_gravity,
-        level_walking=study.level_walking,
-        calibration=calibration,
-    )
-    edits = Edits(study, trial, settings)
+    own = OwnTrial(study, trial, methods, saved_correction(study, trial), calibrator)
+    edits, calibration, crop = own.edits, own.calibration, own.edits.settings.window
 
     # One pass over the recording feeds the checksum, the outline, Yang's windows and every detector.
-    fingerprint, outline = Fingerprint(), Outline()
+    fingerprint, outline = Fingerprint(), Outline(crop)
     windows = Windows(methods.median_samples, methods.window_s)
-    inputs = load_inputs(study, trial)
+    inputs = references_in(load_inputs(study, trial), crop)
     if progress:
         inputs.stream.watchers.append(progress)
-    inputs.stream.pieces = fingerprint.watch(inputs.stream.pieces)
-    inputs = cropped(inputs, *edits.crop)
-    inputs.stream.pieces = outline.watch(inputs.stream.pieces)
-    analyses = _detect(inputs, settings, papers, windows)
+    inputs.stream.pieces = outline.watch(fingerprint.watch(inputs.stream.pieces))
+    analyses = _detect(inputs, edits.settings, papers, windows)
     gaits = {name: edits.finish(analysis) for name, analysis in analyses.items()}
     is_cropped = bool(inputs.stream.attrs.get("cropped"))
 
@@ -119,17 +111,17 @@ def _measure(
     rows: Rows = defaultdict(list)
     summary = trial_summary(detected, bout_table(detected))
     uncropped = edits.uncropped if is_cropped and inputs.passes else None
-    compare = Comparisons(detected, summary, rows, methods.sway_cutoffs, edits.span, uncropped)
+    compare = Comparisons(detected, summary, rows, methods.sway_cutoffs, crop, uncropped)
     reference = compare_with_references(compare, inputs, trial, gaits)
 
     # The trial's own values have both.
-    if corrected := edits.corrected(detected):
-        analyses[detector] = corrected
-        gaits[detector] = edits.finish(corrected)
-    scales = {name: scale_of(analyses[name], trial.measured_speed_m_s) for name in {detector, "zijlstra"}}
-    gaits |= {name: edits.finish(analyses[name], scale) for name, scale in scales.items() if scale}
-    analysis, gait, scale = analyses[detector], gaits[detector], scales[detector]
-    for warning in *inputs.warnings, *unserved, scale.reason if scale else "":
+    gait, analysis, scale = own.result(analyses[detector])
+    is_corrected = analysis is not analyses[detector]
+    analyses[detector] = analysis
+    if shimmer_scale := scale_of(analyses["zijlstra"], trial.measured_speed_m_s):
+        gaits["zijlstra"] = edits.finish(analyses["zijlstra"], shimmer_scale)
+    gaits[detector] = gait
+    for warning in inputs.warnings:
         add_warning(gait.attrs, warning)
     bouts, contacts = bout_table(gait), contact_table(gait)
     shimmer = _longest_walk(gaits["zijlstra"])
@@ -148,7 +140,7 @@ def _measure(
     if "youn" in gaits:
         rows["youn"].append(averaged(bout_table(gaits["youn"]), YOUN))
     if analysis.excerpt:
-        marked = gaits | {UNCORRECTED: detected} if corrected else gaits
+        marked = gaits | {UNCORRECTED: detected} if is_corrected else gaits
         _add_excerpt(rows, analysis.excerpt, marked, reference)
     curves = {
         "trials": mean_curve(analysis.results, bouts),
@@ -161,7 +153,7 @@ def _measure(
         summary["calibrated_by"] = calibration.source if scale.source == CALIBRATED else ""
         summary["calibration_factor"] = bouts["calibration_factor"] = scale.factor
         contacts["calibration_factor"] = scale.factor
-    if shimmer_scale := scales["zijlstra"]:
+    if shimmer_scale:
         shimmer = shimmer.join(
             _calibrated(analyses["zijlstra"], shimmer_scale)[[*CALIBRATED_LENGTHS.values()]]
         )
@@ -200,16 +192,21 @@ def _detect(
         wanted["youn"] = full._replace(detector="youn", detail="youn")
     wanted |= {"zijlstra": full._replace(detector="zijlstra", detail="shimmer"), full.detector: full}
     analyses = {name: Analysis(inputs.stream, None, settings) for name, settings in wanted.items()}
-    alone = Analysis(inputs.stream, None, Settings(use_gyroscope=False, detail="contacts"))
+    without_gyroscope = Settings(
+        use_gyroscope=False, detail="contacts", start_s=full.start_s, end_s=full.end_s
+    )
+    alone = Analysis(inputs.stream, None, without_gyroscope)
+    if "yang" in papers:
+        analyses[full.detector].watchers.append(windows.add)
     steps_left = np.inf if is_scored else PAPER_STEPS
-    for bout in walking_bouts(inputs.stream, full.level_walking):
+    for bout in analyses[full.detector].bouts():
         if is_scored and bout.has_gyroscope:
             analyses[WITHOUT_GYROSCOPE] = alone
         is_for_all = steps_left > 0 and (is_scored or bout.activity == WALKING)
-        walks = {name: one.add(bout) for name, one in analyses.items() if is_for_all or name == full.detector}
-        steps_left -= len(bout.steps.time_s)
-        if "yang" in papers and bout.activity == WALKING and (walk := walks[full.detector]):
-            windows.add(bout, walk)
+        for name, analysis in analyses.items():
+            if is_for_all or name == full.detector:
+                analysis.add(bout)
+        steps_left -= int(full.window.holds(bout.raw.time[0] + bout.steps.time_s).sum())
     return analyses
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from gaitlib.arrays import Array, resample
 from gaitlib.gait import realtime
+from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.bouts.walking import FINE_HZ, Bout
 from gaitlib.gait.metrics.steady import Walk
 from gaitlib.validation.contacts import ContactReference
@@ -28,6 +29,8 @@ class Windows:
         self._longest = self.long_windows - 1
 
     def add(self, bout: Bout, walk: Walk) -> None:
+        if bout.activity != WALKING:
+            return
         size = round(self.window_s * FINE_HZ)
         for start, stop in walk.steady_runs(FINE_HZ):
             stop = min(stop, start + (MAX_WINDOWS - self.tried) * size)

@@ -11,6 +11,7 @@ from typing import Literal
 from pydantic import field_validator
 
 from gaitlib.errors import InputError, warn
+from gaitlib.gait.bouts.window import Window, check_window
 from gaitlib.reading.disk.atomic import write_text
 from gaitlib.reading.disk.checksums import checksum, sha256
 from gaitlib.study.config import Strict, Study, validated
@@ -19,6 +20,9 @@ from gaitlib.study.sheet.trial import Trial
 
 DECIMALS = 4  # of a saved contact's time
 REMEDY = "Correct the trial anew in the explorer, or delete this file."
+
+Crop = tuple[float | None, float | None]
+NO_CROP: Crop = None, None
 
 
 class Correction(Strict):
@@ -30,6 +34,7 @@ class Correction(Strict):
     sides_known: bool = True
     file_part: str | None = None  # version 0.2 did not store it
     reason: str = ""  # nor this
+    covers_recording: bool = False  # its contacts do; up to version 0.3 they were only those of its crop
 
     @field_validator("reason")
     @classmethod
@@ -60,6 +65,12 @@ def read_correction(path: Path, recording: Path, file_part: str | None = None) -
     return correction
 
 
+def saved_correction(study: Study, trial: Trial) -> Correction | None:
+    if not trial.correction_file:
+        return None
+    return read_correction(Path(trial.correction_file), study.data_folder / trial.file, trial.file_part)
+
+
 def _parse(path: Path) -> Correction:
     try:
         return validated(Correction, json.loads(path.read_bytes()), path)
@@ -67,12 +78,25 @@ def _parse(path: Path) -> Correction:
         raise InputError(path, f"it is damaged ({error})", REMEDY) from None
 
 
-def shared_crop(trial: Trial, correction: Correction | None) -> tuple[float | None, float | None]:
+def shared_crop(trial: Trial, correction: Correction | None) -> Crop:
     """Both hold, so what is analysed lies inside the sheet's crop and inside the correction's."""
     crops = [crop for crop in (trial, correction) if crop]
     starts = [crop.start_s for crop in crops if crop.start_s is not None]
     ends = [crop.end_s for crop in crops if crop.end_s is not None]
     return max(starts, default=None), min(ends, default=None)
+
+
+def checked_crop(trial: Trial, correction: Correction | None) -> Crop:
+    """The shared crop, which must hold some time."""
+    start_s, end_s = crop = shared_crop(trial, correction)
+    if correction:
+        source = trial.correction_file or trial.name
+        check_window(source, correction.start_s, correction.end_s)
+        if end_s is not None and end_s <= (start_s or 0):
+            own, in_sheet = (Window.of(one.start_s, one.end_s) for one in (correction, trial))
+            cause = f"{own} and the sheet's crop share no time: the sheet keeps {in_sheet}"
+            raise InputError(source, cause, "Widen or remove one.")
+    return crop
 
 
 def read_trials(project: Path, study: Study, checksum: Callable[[Path], str] = checksum) -> list[Trial]:

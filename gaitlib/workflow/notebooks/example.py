@@ -1,10 +1,11 @@
 """The walk that a notebook takes through its method."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
+from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -15,7 +16,6 @@ from gaitlib.gait.bouts.walking import FINE_HZ
 from gaitlib.manuscript.papers.examples import opening
 from gaitlib.reading.recording.dataset import from_array, to_dataset
 from gaitlib.study.inputs.loading import load_inputs
-from gaitlib.study.measuring.crop import cropped
 from gaitlib.study.measuring.trial import UNCORRECTED
 from gaitlib.study.results.selection import Example
 from gaitlib.study.sheet.reader import study_sheet
@@ -40,11 +40,18 @@ class ExampleWalk:
         """For a panel. The caption names the trial."""
         return self.stored.heading if self.stored else "Simulated"
 
+    @property
+    def crop(self) -> dict[str, Any]:
+        """The trial's `start_s` and `end_s`, for `gaitlib.analyze`, where `recording` goes on beyond them."""
+        first_s, last_s = self.recording["time"].values[[0, -1]]
+        edges = self.stored.summary[["start_s", "end_s"]].dropna() if self.stored else {}
+        return {name: float(time_s) for name, time_s in edges.items() if first_s < time_s < last_s}
+
     def found(self, detector: str) -> xr.Dataset:
         """The contacts that the workflow found with this detector, for `plot_signal`."""
         if self.stored and len(self.stored.contacts(detector)):
             return self.stored.found(detector)
-        return analyze(self.recording, detector=detector)
+        return analyze(self.recording, detector=detector, **self.crop)
 
     def detected(self) -> xr.Dataset:
         """Those of the study's own detector, before any correction by hand. These are what a reference judges."""
@@ -76,14 +83,17 @@ def open_example(project: Path, walk: Example | None) -> ExampleWalk:
         )
     excerpt = walk.study.of_trial("excerpt", walk.trial)
     time_s, _ = walk.steady()
-    recording = _recording(project, walk) if walk.summary.recorded_s < LONG_RECORDING_S else None
+    first_s, last_s = excerpt.time_s.min() - MARGIN_S, excerpt.time_s.max() + MARGIN_S
+    recording = (
+        _recording(project, walk, first_s, last_s) if walk.summary.recorded_s < LONG_RECORDING_S else None
+    )
     if recording is None:
         recording = from_array(
             excerpt[list(AXES)] + [0, 0, GRAVITY], FINE_HZ, axes={"up": "+z", "forward": "+x"}
         )
         recording["time"] = recording["time"] + excerpt.time_s.iloc[0]
     return ExampleWalk(
-        recording.sel(time=slice(excerpt.time_s.min() - MARGIN_S, excerpt.time_s.max() + MARGIN_S)),
+        recording.sel(time=slice(first_s, last_s)),
         slice(time_s[0], time_s[-1]),
         walk.sided("reference"),
         ", ".join(filter(None, [walk.summary.group, walk.trial])),
@@ -92,13 +102,14 @@ def open_example(project: Path, walk: Example | None) -> ExampleWalk:
     )
 
 
-def _recording(project: Path, walk: Example) -> xr.Dataset | None:
-    """None if the raw data is not at hand, as where only `results/` was copied."""
+def _recording(project: Path, walk: Example, first_s: float, last_s: float) -> xr.Dataset | None:
+    """The pieces that hold this time. None if the raw data is not at hand, as where only `results/` was copied."""
     study = walk.study.study.model_copy(update={"folder": str(project / walk.study.study.data_folder)})
     try:
         with warnings.catch_warnings(action="ignore", category=InputWarning):  # trials.csv has them
             trial = next(t for t in study_sheet(project, study) if t.name == walk.trial)
-            crop = walk.summary[["start_s", "end_s"]].replace(np.nan, None)
-            return to_dataset(cropped(load_inputs(study, trial), *crop).stream)
+            stream = load_inputs(study, trial).stream
+            pieces = takewhile(lambda piece: piece.time[0] <= last_s, stream.pieces)
+            return to_dataset(replace(stream, pieces=(one for one in pieces if one.time[-1] >= first_s)))
     except (InputError, OSError, StopIteration):
         return None

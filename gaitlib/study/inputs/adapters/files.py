@@ -45,7 +45,9 @@ def load(study: Study, trial: Trial) -> TrialInputs:
 
 def _stream(study: Study, trial: Trial) -> Stream:
     options: dict[str, Any] = reading_options(study) | {"sensor": trial.file_part or study.sensor}
-    return stream_file(study.data_folder / trial.file, **options)
+    # Other rows may crop the same file, and a correction reads it again.
+    is_read_again = bool(trial.start_s is not None or trial.end_s or trial.correction_file)
+    return stream_file(study.data_folder / trial.file, remember=is_read_again, **options)
 
 
 def _add_reference(inputs: TrialInputs, study: Study, trial: Trial, name: str) -> None:
