@@ -7,15 +7,18 @@ from importlib import import_module
 import pandas as pd
 import pytest
 import xarray as xr
+import yaml
 from conftest import ROOT, analyse
 from generated import measure
 
 import gaitlib
 from gaitlib.manuscript.tables.study import metrics_table
 from gaitlib.reading.disk.netcdf import load_columns
-from gaitlib.study.config import load_config, load_study_config
+from gaitlib.study.config import CONFIG, load_config, load_study_config, read_yaml
+from gaitlib.study.measuring.saved_contacts import listed
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.sheet.reader import read_sheet, sheet_path
+from gaitlib.workflow.explorer.widget import Explorer
 
 RELEASED = ROOT / "tests/released"
 each_release = pytest.mark.parametrize("folder", sorted(RELEASED.iterdir()), ids=lambda folder: folder.name)
@@ -94,6 +97,29 @@ def test_a_stored_correction_and_sheet_give_their_contacts_and_crops(tmp_path):
     assert 6.909 in results.of_trial("contacts", "001 pre #1").contact_time.round(3).values
     for name in "cadence", "recorded_s", "contacts":
         assert trials[name].tolist() == pytest.approx(written[name].tolist(), rel=1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("release, moved_s", [("0.2", 6.909), ("0.3", 8.176)])
+def test_a_stored_correction_holds_in_its_crop_and_the_detector_outside(
+    tmp_path, monkeypatch, release, moved_s
+):
+    monkeypatch.chdir(project := shutil.copytree(RELEASED / release, tmp_path / "project"))
+    CONFIG.write_text(yaml.safe_dump(read_yaml(CONFIG) | {"studies": ["example"]}))
+    saved = json.loads(next(project.glob("config/studies/*.corrections/*")).read_text())
+    inside = [tuple(contact) for contact in saved["contacts"]]
+
+    def built():
+        contacts = measure(project).of_trial("contacts", "001 pre #1")
+        return list(zip(contacts.contact_time.round(4), contacts.contact_side, strict=True))
+
+    explorer = Explorer()
+    assert built() == inside == listed(explorer.gait) and moved_s in dict(inside) and not explorer.is_unsaved
+    detected = listed(gaitlib.analyze(explorer.recording))
+    outside = [contact for contact in detected if not saved["start_s"] <= contact[0] < saved["end_s"]]
+    explorer.crop.value = False
+    explorer.save.click()
+    assert outside and built() == sorted(inside + outside) == listed(explorer.gait)
 
 
 @pytest.mark.slow

@@ -97,8 +97,7 @@ def test_a_click_picks_and_the_next_moves(explorer):
     assert has_green(explorer.picture) and has_green(explorer.close_up)
 
     click(explorer.close_up, before[8] + 0.1)
-    # The edit enters the whole recording's contacts, which are timed a little differently.
-    assert times(explorer) == pytest.approx([*before[:8], before[8] + 0.1, *before[9:]], abs=0.005)
+    assert times(explorer) == pytest.approx([*before[:8], before[8] + 0.1, *before[9:]], abs=0.0011)
     assert "Not saved" in explorer.saved.value and not has_green(explorer.picture)
     click(explorer.close_up, before[8] + 0.25)  # it has been let go
     assert times(explorer)[8] == pytest.approx(before[8] + 0.1, abs=0.0011)
@@ -357,13 +356,13 @@ def test_trembling_opens_at_the_longest_freeze():
     assert relevant_span(Results(), TREMBLING, "A #1") == (40, 68)
 
 
-def test_a_moved_contact_keeps_its_foot_where_the_window_names_the_feet_otherwise(explorer):
-    sides = explorer.gait.contact_side.values.tolist()
-    opposite = ["left" if side == "right" else "right" for side in sides]
-    explorer.gait = explorer.gait.assign(contact_side=("contact", opposite))
-    explorer.editor.show(list(zip(explorer.gait.contact_time.values.tolist(), opposite, strict=True)), 20)
+def test_a_moved_contact_keeps_its_foot_and_the_windows_feet_are_the_whole_recordings(explorer):
+    whole = explorer.editor.contacts
+    explorer.window.value = 18, 23
+    assert explorer.editor.contacts == [contact for contact in whole if 18 <= contact[0] < 23]
+    explorer.editor.contact.index = 4
     explorer.editor.time.value += 0.02
-    assert explorer.is_unsaved and explorer.gait.contact_side.values.tolist() == sides
+    assert explorer.is_unsaved and [side for _, side in explorer.corrected] == [side for _, side in whole]
 
 
 def test_a_saved_correction_is_deleted_only_after_a_yes(explorer, project):

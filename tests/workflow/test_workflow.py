@@ -315,7 +315,7 @@ def test_explore_and_correct_in_jupyterlab(browser, lab, project):
 
     browser.get_by_role("button", name="Discard corrections").click()
     browser.get_by_role("button", name="Remove the file").click()
-    browser.get_by_text("contacts by zijlstra").wait_for()
+    browser.get_by_text("contacts by stride_first").wait_for()  # saving ended the preview of zijlstra
     assert not list(project.glob("config/studies/example.corrections/*"))
     browser.locator(".widget-readout").fill("0 - 2")
     browser.keyboard.press("Enter")

@@ -9,13 +9,12 @@ import numpy as np
 from gaitlib.arrays import Array, nearest_index
 from gaitlib.gait.bouts.walking import MAX_PAUSE_S, Bout
 from gaitlib.gait.contacts.detection import Detection
-from gaitlib.gait.contacts.given import MIN_APART_S, Given, bout_of, stretch_numbers
+from gaitlib.gait.contacts.given import Given, bout_of, stretch_numbers
 from gaitlib.reading.recording.grid import Piece
 from gaitlib.reading.recording.mounting import Mounting
 
 SAME_S = 1e-4  # a saved correction is rounded to this
-NEAR_S = 0.03  # a detector moves its own contacts this far when it sees another window
-SAME_CONTACT_S = 0.15
+NEAR_S = 0.03  # a given contact this near to a detected one is still the detector's
 IN_BOUT_S = 0.5  # from the nearest detected contact
 
 Contact = tuple[float, str]  # time and side
@@ -41,20 +40,6 @@ class Found(NamedTuple):
 
 def are_the_same(time_s: Array, is_left: Array, other_s: Array, other_is_left: Array) -> bool:
     return np.array_equal(is_left, other_is_left) and bool((np.abs(time_s - other_s) <= SAME_S).all())
-
-
-def with_changes(contacts: list[Contact], before: list[Contact], after: list[Contact]) -> list[Contact]:
-    """The edit from `before` to `after`, made in contacts that may have been timed a little differently."""
-    kept = list(contacts)
-    for time_s, _ in sorted(set(before) - set(after)):
-        nearest = min(kept, key=lambda contact: abs(contact[0] - time_s), default=None)
-        if nearest and abs(nearest[0] - time_s) < SAME_CONTACT_S:
-            kept.remove(nearest)
-    added = set(after) - set(before)
-    kept = [
-        contact for contact in kept if all(abs(contact[0] - time_s) >= MIN_APART_S for time_s, _ in added)
-    ]
-    return sorted([*kept, *added])
 
 
 def laid_over(

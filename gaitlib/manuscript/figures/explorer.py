@@ -35,9 +35,18 @@ class TimeAxis(NamedTuple):
 
 
 def plot_window(
-    signal: xr.DataArray, gait: xr.Dataset, span: Span, picked_s: float | None, room: Span | None = None
+    signal: xr.DataArray,
+    gait: xr.Dataset,
+    span: Span,
+    picked_s: float | None,
+    room: Span | None = None,
+    counted: Span | None = None,
 ) -> Figure:
-    """Exactly the span, with a line at the picked contact. `room` is where a click may move that."""
+    """Exactly the span, with a line at the picked contact. `room` is where a click may move that.
+
+    The time outside `counted` is grey.
+    """
+    first_s, last_s = np.clip(counted or span, *span)
     signal = signal.sel(time=slice(*span))
     figure, grid = panels(signal.sizes["axis"], wide=True, row_mm=25, sharex=True)
     time_s = signal["time"].values
@@ -50,6 +59,9 @@ def plot_window(
             axes.axvline(picked_s, color=HELD if room else "0.6", linewidth=1.6 if room else 0.9, zorder=1)
         if room:
             axes.axvspan(*np.clip(room, *span), color=HELD, alpha=0.15, linewidth=0)
+        for left_s, right_s in (span[0], first_s), (last_s, span[1]):
+            if left_s < right_s:
+                axes.axvspan(left_s, right_s, color="0.5", alpha=0.25, linewidth=0, label="Outside the crop")
         axes.set(ylabel=f"{axis} {ACCELERATION}", xlim=span)
     grid[-1].set_xlabel("Time (s)")
     grid[-1].ticklabel_format(axis="x", useOffset=False)

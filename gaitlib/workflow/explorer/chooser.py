@@ -1,5 +1,6 @@
 """The controls that choose a recording: a study's trial, or any file."""
 
+import os
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from gaitlib.errors import InputWarning
+from gaitlib.errors import InputError, InputWarning
 from gaitlib.study.config import STUDIES, Study, load_study_config
 from gaitlib.study.sheet.reader import Trial, study_sheet
 from gaitlib.workflow.explorer.question import Question
@@ -17,18 +18,26 @@ WIDE: dict[str, Any] = {"style": {"description_width": "7em"}}
 TYPED = {"continuous_update": False, **WIDE}
 
 
-def studies_with_data(project: Path, names: list[str]) -> Studies:
-    """The named ones first, each with the trials whose files are at hand."""
-    found = {}
+def studies_with_data(project: Path, names: list[str]) -> tuple[Studies, list[str]]:
+    """The named ones first, each with the trials whose files are at hand; and why any cannot be opened."""
+    found, problems = {}, []
     for name in dict.fromkeys([*names, *sorted(path.stem for path in (project / STUDIES).glob("*.yaml"))]):
-        study = load_study_config(project, name)
-        study = study.model_copy(update={"folder": str(project / study.data_folder)})
-        if study.data_folder.is_dir():
-            with warnings.catch_warnings(action="ignore", category=InputWarning):  # the build says them
-                trials = study_sheet(project, study)
-            if at_hand := [trial for trial in trials if (study.data_folder / trial.file).is_file()]:
-                found[name] = study, at_hand
-    return found
+        try:
+            study, at_hand = _with_data(project, name)
+        except (InputError, OSError) as error:
+            problems.append(f"The study '{name}' cannot be opened. {error}".replace(f"{project}{os.sep}", ""))
+            continue
+        if at_hand:
+            found[name] = study, at_hand
+    return found, problems
+
+
+def _with_data(project: Path, name: str) -> tuple[Study, list[Trial]]:
+    study = load_study_config(project, name)
+    study = study.model_copy(update={"folder": str(project / study.data_folder)})
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the build says them
+        trials = study_sheet(project, study) if study.data_folder.is_dir() else []
+    return study, [trial for trial in trials if (study.data_folder / trial.file).is_file()]
 
 
 class Chooser(widgets.VBox):

@@ -8,8 +8,8 @@ import ipywidgets as widgets
 
 from gaitlib.gait.contacts.corrected import OTHER_SIDE, Contact
 from gaitlib.gait.contacts.given import MIN_APART_S
+from gaitlib.study.measuring.saved_contacts import swapped
 from gaitlib.validation.contacts import Span
-from gaitlib.workflow.explorer.draft import swapped
 
 REACH_PX = 10  # a click this near to a contact picks it
 COARSEST_PIXEL_S = 0.05
@@ -18,9 +18,18 @@ TOO_COARSE = "This plot is too coarse to place a contact: click in the close-up 
 
 
 class ContactEditor(widgets.HBox):
-    """`edited` is called with all the contacts after each change, and `looked` when another is picked."""
+    """`edited` is called with the listed contacts after each change, and `looked` when another is picked.
 
-    def __init__(self, edited: Callable[[list[Contact]], None], looked: Callable[[], None]) -> None:
+    If `edited` gives a reason, the change is refused. `swap` takes over the swapping, where more than the listed
+    contacts must swap.
+    """
+
+    def __init__(
+        self,
+        edited: Callable[[list[Contact]], str | None],
+        looked: Callable[[], None],
+        swap: Callable[[], None] | None = None,
+    ) -> None:
         self.contacts: list[Contact] = []
         self._edited, self._looked = edited, looked
         self._updating = False
@@ -30,7 +39,7 @@ class ContactEditor(widgets.HBox):
         self.side = widgets.Dropdown(options=list(OTHER_SIDE), description="Side", **narrow)
         self.add = widgets.Button(description="Add after", tooltip="Halfway to the next contact")
         self.delete = widgets.Button(description="Delete")
-        self.swap = widgets.Button(description="Swap all sides")
+        self.swap = widgets.Button(description="Swap all sides", tooltip="In the whole recording")
         self.cancel = widgets.Button(description="Let go", tooltip="Leave it where it is", disabled=True)
         self.undo = widgets.Button(description="Undo", disabled=True)  # for whoever keeps the history
         self.status = widgets.HTML(layout={"min_height": "2.2em"})
@@ -43,7 +52,7 @@ class ContactEditor(widgets.HBox):
             control.observe(self._move, "value")
         self.add.on_click(self._add)
         self.delete.on_click(self._delete)
-        self.swap.on_click(lambda _: self._change(swapped(self.contacts)))
+        self.swap.on_click(lambda _: swap() if swap else self._change(swapped(self.contacts)))
         self.cancel.on_click(self._let_go)
 
     @property
@@ -83,8 +92,8 @@ class ContactEditor(widgets.HBox):
             self.status.value = TOO_COARSE
         else:
             time_s = round(time_s, 3)
-            self._change([*self._others(), (time_s, self.side.value)], time_s)
-            self.status.value = f"Moved from {picked_s:.3f} to {time_s:.3f} s."
+            if self._change([*self._others(), (time_s, self.side.value)], time_s):
+                self.status.value = f"Moved from {picked_s:.3f} to {time_s:.3f} s."
         return True
 
     def add_at(self, time_s: float, pixel_s: float = 0) -> None:
@@ -95,8 +104,8 @@ class ContactEditor(widgets.HBox):
             self.status.value = "Not added, as a contact is there already."
         else:
             side = self._side_at(time_s)
-            self._change([*self.contacts, (time_s, side)], time_s)
-            self.status.value = f"Added a {side} contact at {time_s:.3f} s."
+            if self._change([*self.contacts, (time_s, side)], time_s):
+                self.status.value = f"Added a {side} contact at {time_s:.3f} s. {self.status.value}".strip()
 
     def _side_at(self, time_s: float) -> str:
         """The other one than that of the contact before, or else of the one after."""
@@ -129,12 +138,12 @@ class ContactEditor(widgets.HBox):
         self._looked()
 
     def _move(self, change: Any) -> None:
-        if not self._updating and self.contact.index is not None:
+        if not self._updating and (picked_s := self.picked_s) is not None:
             first_s, last_s = self._between_neighbours()
-            passes = change.owner is self.time and not first_s <= self.time.value <= last_s
-            self._change([*self._others(), (self.time.value, self.side.value)])
-            if passes:
-                self.status.value = "It has passed or replaced a neighbour: check the sides, or undo it."
+            time_s = self.time.value if change.owner is self.time else picked_s
+            is_changed = self._change([*self._others(), (time_s, self.side.value)], time_s)
+            if is_changed and time_s != picked_s and not first_s <= time_s <= last_s:
+                self.status.value = "It has passed a neighbour: check the sides, or undo it."
 
     def _add(self, _: Any) -> None:
         if (picked_s := self.picked_s) is None:  # the first goes where the fields say
@@ -151,7 +160,15 @@ class ContactEditor(widgets.HBox):
     def _others(self) -> list[Contact]:
         return [contact for i, contact in enumerate(self.contacts) if i != self.contact.index]
 
-    def _change(self, contacts: list[Contact], near_s: float | None = None) -> None:
-        if contacts or self.contacts:
-            self.show(contacts, near_s)
-            self._edited(self.contacts)
+    def _change(self, contacts: list[Contact], near_s: float | None = None) -> bool:
+        """False if it is refused."""
+        before, picked_s = self.contacts, self.picked_s
+        if not contacts and not before:
+            return False
+        self.show(contacts, near_s)
+        if objection := self._edited(self.contacts):
+            self.show(before, picked_s)
+            self.status.value = f"Not changed: {objection}."
+        elif len(self.contacts) < len(contacts):
+            self.status.value = "The contact lies outside the window or the crop, so it is not listed."
+        return not objection

@@ -1,28 +1,33 @@
-"""The recording on show: a window of it analysed as the build would, and edits made in that window."""
+"""The recording on show. The build's own code analyses it, from the samples in memory."""
 
 import warnings
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import xarray as xr
 
-from gaitlib.errors import InputWarning
-from gaitlib.gait.analysis import analysed, analyze_stream
-from gaitlib.gait.contacts.corrected import OTHER_SIDE, Contact, with_changes
-from gaitlib.gait.contacts.given import parse_contacts
-from gaitlib.gait.metrics.bout import Settings
+from gaitlib.errors import InputError, InputWarning
+from gaitlib.gait.bouts.window import Window
+from gaitlib.gait.contacts.corrected import Contact
+from gaitlib.gait.contacts.given import MIN_APART_S
 from gaitlib.gait.metrics.excerpt import Excerpt
+from gaitlib.gait.signals import body_acceleration
 from gaitlib.reading.recording.dataset import to_stream
-from gaitlib.study.measuring.calibrate_study import Calibrator, PersonalCalibration, scale_of
-from gaitlib.study.measuring.crop import ROUNDING_S, crop_span, cuts_walking
-from gaitlib.study.measuring.edits import sides_are_opposite
-from gaitlib.study.sheet.corrections import read_trials
+from gaitlib.study.config import Methods, Study
+from gaitlib.study.measuring.calibrate_study import Calibrator
+from gaitlib.study.measuring.own import OwnTrial
+from gaitlib.study.measuring.saved_contacts import contacts_in, listed, whole_contacts
+from gaitlib.study.measuring.source import Source
+from gaitlib.study.sheet.corrections import NO_CROP, Crop, read_trials, shared_crop
+from gaitlib.study.sheet.trial import Trial
 from gaitlib.validation.contacts import Span
-from gaitlib.workflow.explorer.draft import CorrectionFile, Draft, contacts_in, swapped
+from gaitlib.workflow.explorer.draft import CorrectionFile, Draft
 
 
 class View(NamedTuple):
-    """What the controls ask for."""
+    """What the controls ask for. None of it is saved."""
 
     window: Span
     detector: str
@@ -31,111 +36,122 @@ class View(NamedTuple):
 
 
 class Shown(NamedTuple):
-    recording: xr.Dataset  # inside the window
     gait: xr.Dataset
     excerpt: Excerpt | None
-    contacts: list[Contact]
+    contacts: list[Contact]  # those of the window
     message: str
 
 
 class Opened:
-    """`own` is None for a file that was opened by its path. `crop` is the trial's, as it was opened."""
+    """`file` is None for a recording that was opened by its path, which is analysed as a trial of no study."""
 
-    def __init__(self, recording: xr.Dataset, own: CorrectionFile | None, crop: Span | None) -> None:
-        self.recording, self.own, self._crop = recording, own, crop
-        self.name = own.trial.name if own else Path(recording.attrs["source"]).name
-        self._whole: dict[str, xr.Dataset] = {}  # by detector
-        self._calibrations: dict[str, PersonalCalibration] = {}  # by detector
+    def __init__(self, recording: xr.Dataset, methods: Methods, file: CorrectionFile | None) -> None:
+        self.recording, self.methods, self.file = recording, methods, file
+        self.name = file.trial.name if file else Path(recording.attrs["source"]).name
+        self.study = file.study if file else Study(name="")
+        self.trial = file.trial if file else Trial(participant=self.name)
+        self.last_s = float(recording["time"][-1])
+        self._source = Source(lambda: to_stream(recording))
+        self._calibrators: dict[str, Calibrator] = {}  # by detector
+
+    @cached_property
+    def signal(self) -> xr.DataArray:
+        try:
+            return body_acceleration(self.recording).sel(axis=["AP", "VT"])
+        except InputError:  # without walking there is no forward, so the sensor's own axes must serve
+            return self.recording["acceleration"]
+
+    def saved_draft(self) -> Draft:
+        saved = self.file.read() if self.file else None
+        if saved is None:
+            return Draft()
+        draft = Draft(None, saved.sides_known, (saved.start_s, saved.end_s), saved.reason)
+        if saved.contacts is None:
+            return draft
+        return draft._replace(contacts=whole_contacts(saved, self._detected(self.builds_view(Draft()))))
+
+    def span(self, crop: Crop) -> Span:
+        """The time that this crop, the sheet's and the recording share."""
+        start_s, end_s = shared_crop(self.trial, Draft(crop=crop).as_correction(self.trial))
+        return start_s or 0, self.last_s if end_s is None else min(end_s, self.last_s)
+
+    def builds_view(self, draft: Draft) -> View:
+        height_m = self.trial.height_m or self.study.assumed_height_m
+        distance_m = getattr(self.trial, self.distance_column(draft))
+        return View(self.span(draft.crop), self.methods.detector, height_m, distance_m)
+
+    def distance_column(self, draft: Draft) -> str:
+        is_cropped = (self.trial.start_s, self.trial.end_s) != NO_CROP or draft.crop != NO_CROP
+        return "cropped_distance_m" if is_cropped and self.trial.cropped_distance_m else "distance_m"
+
+    def is_builds_window(self, view: View, draft: Draft) -> bool:
+        """No window previews a crop that holds no time, so that its error shows."""
+        start_s, end_s = self.span(draft.crop)
+        return self.span(view.window) == (start_s, end_s) or start_s >= end_s
 
     def analyse(self, view: View, draft: Draft) -> Shown:
-        start_s, end_s = view.window
-        last_s = end_s if end_s >= self.recording["time"][-1] else end_s - ROUNDING_S  # as the build crops it
-        shown = self.recording.sel(time=slice(start_s - ROUNDING_S, last_s))
-        inside = contacts_in(draft.contacts or [], view.window)
-        given = None
-        if draft.contacts is not None:
-            table = {"time_s": [time for time, _ in inside], "side": [side for _, side in inside]}
-            given = parse_contacts("contacts", table)._replace(sides_known=draft.sides_known)
-        is_cut = bool(view.distance_m) and self._cuts_distance(view)
-        distance_m = None if is_cut else view.distance_m
-        calibration, unserved = self._calibration(view.detector)
-        speed_m_s = self.own.trial.measured_speed_m_s if self.own else None
-        settings = self._settings(view)._replace(calibration=calibration)
-        analysis = analysed(to_stream(shown), distance_m, settings, given)
-        scale = scale_of(analysis, speed_m_s)
-        gait = analysis.finish_at(scale, distance_m)
-
-        by = "hand" if given else view.detector
+        own = self._own(view, draft)
+        gait, analysis, _ = own.result()
+        by = view.detector if draft.contacts is None else "hand"
         found = gait.attrs["reason"] or f"{gait.sizes['contact']} contacts by {by}"
-        notes = [f"{self.name}: {found}", gait.attrs["mounting"], *gait.attrs["warnings"].splitlines()]
-        notes += ["the distance is not used, as the window leaves out steps"] if is_cut else []
-        notes += [*unserved, scale.reason if scale else ""]
-        if speed_m_s:
+        notes = [f"{self.name}: {found}", gait.attrs["mounting"]]
+        notes += [line for line in gait.attrs["warnings"].splitlines() if line != found]
+        if speed_m_s := self.trial.measured_speed_m_s:
             notes.append(f"the measured {speed_m_s:g} m/s is taken to be the speed in this window")
-        elif calibration:
-            notes.append(f"calibrated: {calibration}")
-        elif self._is_assumed(view.height_m):
+        elif own.calibration:
+            notes.append(f"calibrated: {own.calibration}")
+        elif self.study.assumed_height_m and not own.edits.trial.height_m:
             notes.append("the height is the study's assumed one")
-        contacts = inside if given else _contacts(gait)
-        return Shown(shown, gait, analysis.excerpt, contacts, "; ".join(filter(None, notes)))
+        if own.edits.trial.cropped_distance_m and (gait["length_source"] == "distance").any():
+            notes.append(
+                f"{view.distance_m:g} m (cropped_distance_m) is taken to be the distance in this window"
+            )
+        contacts = contacts_in(self.editable(view, draft).contacts or [], own.edits.settings.window)
+        return Shown(gait, analysis.excerpt, contacts, "; ".join(filter(None, notes)))
 
-    def edited(self, view: View, draft: Draft, gait: xr.Dataset | None, after: list[Contact]) -> Draft:
-        """The editor knows the window's contacts. Without a crop, only its changes enter the whole recording's."""
-        if draft.contacts is None:
-            seen = self._detected(view)
-            contacts = _contacts(seen)
-            before = [] if gait is None else _contacts(gait)
-            if draft.crop and gait is not None:
-                outside = set(contacts) - set(contacts_in(contacts, view.window))
-                contacts, seen = [*outside, *before], gait
-            known = bool(seen["contact_side_known"].all())
-        else:
-            contacts, known = draft.contacts, draft.sides_known
-            before = contacts_in(contacts, view.window)
-        is_swap = bool(after) and [OTHER_SIDE[side] for _, side in before] == [side for _, side in after]
-        if not is_swap and sides_are_opposite(before, contacts_in(contacts, view.window)):
-            # The detector named the feet the other way round in this window than in the whole.
-            before, after = swapped(before), swapped(after)
-        return draft._replace(contacts=with_changes(contacts, before, after), sides_known=known or is_swap)
+    def editable(self, view: View, draft: Draft) -> Draft:
+        """With contacts: the first edit starts from all that the detector on show finds in the recording."""
+        if draft.contacts is not None:
+            return draft
+        whole = self._detected(view)
+        return draft._replace(contacts=listed(whole), sides_known=bool(whole["contact_side_known"].all()))
 
-    def _is_assumed(self, height_m: float | None) -> bool:
-        if not self.own or self.own.trial.height_m or not height_m:
-            return False
-        return height_m == self.own.study.assumed_height_m
+    def objection(self, time_s: float, others: list[Contact]) -> str:
+        """Why no contact can lie at this time."""
+        samples_s = self.recording["time"].values
+        if not samples_s[0] <= time_s <= self.last_s:
+            return f"{time_s:g} s is outside the recording, which runs from {samples_s[0]:g} to {self.last_s:g} s"
+        if samples_s[np.searchsorted(samples_s, time_s)] - time_s > 1 / self.recording.attrs["rate_hz"]:
+            return f"{time_s:g} s is in a gap of the recording"
+        if near := contacts_in(others, Window(time_s - MIN_APART_S, time_s + MIN_APART_S)):
+            return f"there is a contact at {near[0][0]:.3f} s already"
+        return ""
 
-    def _settings(self, view: View) -> Settings:
-        level_walking = bool(self.own and self.own.study.level_walking)
-        return Settings(view.height_m, view.detector, level_walking=level_walking)
-
-    def _calibration(self, detector: str) -> PersonalCalibration:
-        """As the build would find it."""
-        if not self.own:
-            return PersonalCalibration(None, [])
-        project, study, trial, at_hand = self.own
-        if detector not in self._calibrations:
-            has_speeds = any(other.measured_speed_m_s for other in at_hand)
-            with warnings.catch_warnings(action="ignore", category=InputWarning):  # the build says them
-                sheet = read_trials(project, study) if has_speeds else []
-            self._calibrations[detector] = Calibrator(study, detector, sheet).of(trial)
-        return self._calibrations[detector]
+    def _own(self, view: View, draft: Draft) -> OwnTrial:
+        """The build's trial, but for what the view changes."""
+        builds, column = self.builds_view(draft), self.distance_column(draft)
+        cells: dict[str, float | None] = {}
+        if view.height_m != builds.height_m:
+            cells["height_m"] = view.height_m
+        if view.distance_m != builds.distance_m:
+            cells |= {"distance_m": None, column: view.distance_m}
+        if not self.is_builds_window(view, draft):
+            draft = draft._replace(crop=view.window)
+            if column == "distance_m":  # a window that is no crop must not take the crop's distance
+                cells["cropped_distance_m"] = None
+        trial = self.trial.model_copy(update=cells)
+        methods = self.methods.model_copy(update={"detector": view.detector})
+        calibrator = self._calibrator(view.detector)
+        return OwnTrial(self.study, trial, methods, draft.as_correction(trial), calibrator, self._source)
 
     def _detected(self, view: View) -> xr.Dataset:
         """In the whole recording."""
-        if view.detector not in self._whole:
-            whole, _ = analyze_stream(to_stream(self.recording), None, self._settings(view))
-            self._whole[view.detector] = whole
-        return self._whole[view.detector]
+        return self._own(view._replace(window=self.span(NO_CROP)), Draft()).edits.uncropped
 
-    def _cuts_distance(self, view: View) -> bool:
-        """Whether the window leaves out steps of the time that the distance was measured for."""
-        measured = self._detected(view)
-        if self.own and self._crop and view.distance_m == self.own.trial.cropped_distance_m:
-            in_sheet = self.own.trial.start_s, self.own.trial.end_s
-            first_s, last_s = crop_span(*(in_sheet if any(in_sheet) else self._crop))
-            time_s = measured["contact_time"].values
-            measured = measured.isel(contact=(first_s <= time_s) & (time_s <= last_s))
-        return cuts_walking(measured, view.window)
-
-
-def _contacts(gait: xr.Dataset) -> list[Contact]:
-    return list(zip(gait["contact_time"].values.tolist(), gait["contact_side"].values.tolist(), strict=True))
+    def _calibrator(self, detector: str) -> Calibrator:
+        if detector not in self._calibrators:
+            with warnings.catch_warnings(action="ignore", category=InputWarning):  # the build says them
+                has_speeds = self.file and any(other.measured_speed_m_s for other in self.file.sheet)
+                sheet = read_trials(self.file.project, self.study) if self.file and has_speeds else []
+            self._calibrators[detector] = Calibrator(self.study, detector, sheet)
+        return self._calibrators[detector]

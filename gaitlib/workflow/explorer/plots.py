@@ -6,8 +6,6 @@ import ipywidgets as widgets
 import numpy as np
 import xarray as xr
 
-from gaitlib.errors import InputError
-from gaitlib.gait.signals import body_acceleration
 from gaitlib.manuscript.figures.explorer import TimeAxis, plot_window
 from gaitlib.manuscript.figures.style import render
 from gaitlib.manuscript.report.recording import DPI
@@ -23,7 +21,7 @@ TO_INSTALL = "To click on the plots, run <code>pip install anywidget</code> and 
 class Plots(widgets.VBox):
     def __init__(self, editor: ContactEditor) -> None:
         self._editor = editor
-        self._shown: tuple[xr.DataArray, xr.Dataset, Span] | None = None
+        self._shown: tuple[xr.DataArray, xr.Dataset, Span, Span] | None = None
         self._clicked: widgets.Widget | None = None  # while its click is handled
         self._centre_s = 0.0  # of the close-up
         try:
@@ -37,12 +35,9 @@ class Plots(widgets.VBox):
             picture.on_msg(self._receive)
         super().__init__([self.help, self.picture, editor, editor.status, self.close_up])
 
-    def show(self, recording: xr.Dataset, gait: xr.Dataset, window: Span) -> None:
-        try:
-            signal = body_acceleration(recording).sel(axis=["AP", "VT"])
-        except InputError:  # without walking there is no forward, so the sensor's own axes must serve
-            signal = recording["acceleration"]
-        self._shown = signal, gait, window
+    def show(self, signal: xr.DataArray, gait: xr.Dataset, window: Span, counted: Span) -> None:
+        """`counted` is the time that the sheet's crop keeps."""
+        self._shown = signal, gait, window, counted
         self.draw()
 
     def hide(self) -> None:
@@ -58,7 +53,7 @@ class Plots(widgets.VBox):
         """The close-up goes to `centre_s`, or else to the picked contact."""
         if self._shown is None:
             return
-        signal, gait, (start_s, end_s) = self._shown
+        signal, gait, (start_s, end_s), counted = self._shown
         picked_s, room = self._editor.picked_s, self._editor.room
         if centre_s is not None:
             self._centre_s = centre_s
@@ -67,7 +62,7 @@ class Plots(widgets.VBox):
         width_s = min(2 * CLOSE_UP_S, end_s - start_s)
         first_s = float(np.clip(self._centre_s - CLOSE_UP_S, start_s, end_s - width_s))
         for picture, span in (self.picture, (start_s, end_s)), (self.close_up, (first_s, first_s + width_s)):
-            figure = plot_window(signal, gait, span, picked_s, room)
+            figure = plot_window(signal, gait, span, picked_s, room, counted)
             with picture.hold_sync():  # or a click could meet the new picture with the old times
                 picture.value = render(figure, dpi=DPI)
                 picture.axis = TimeAxis.of(figure)._asdict()

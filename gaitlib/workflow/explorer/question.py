@@ -2,7 +2,6 @@
 
 import html
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
@@ -63,19 +62,19 @@ class Question(widgets.HBox):
 
 
 class Confirmation(widgets.HBox):
-    """Asks before `delete` removes a file."""
+    """Asks before it calls `act`."""
 
-    def __init__(self, delete: Callable[[], None]) -> None:
-        self._delete = delete
+    def __init__(self, act: Callable[[], None], yes: str, no: str) -> None:
+        self._act = act
         self.text = widgets.HTML()
-        self.yes = widgets.Button(description="Remove the file", button_style="danger")
-        self.no = widgets.Button(description="Keep it")
+        self.yes = widgets.Button(description=yes, button_style="danger", layout={"width": "auto"})
+        self.no = widgets.Button(description=no)
         super().__init__([self.text, self.yes, self.no], layout=HIDDEN_FRAME)
         self.yes.on_click(self._agree)
         self.no.on_click(self.withdraw)
 
-    def ask(self, path: Path) -> None:
-        self.text.value = f"Remove the saved correction <b>{html.escape(str(path))}</b>?"
+    def ask(self, question: str) -> None:
+        self.text.value = html.escape(question)
         self.layout.display = None
 
     def withdraw(self, _: Any = None) -> None:
@@ -84,4 +83,4 @@ class Confirmation(widgets.HBox):
     def _agree(self, _: Any) -> None:
         if self.layout.display is None:
             self.withdraw()
-            self._delete()
+            self._act()

@@ -3,8 +3,9 @@
 import html
 import os
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -18,16 +19,20 @@ from gaitlib.manuscript.figures import style
 from gaitlib.manuscript.figures.explorer import plot_rhythm
 from gaitlib.manuscript.report.html import render
 from gaitlib.manuscript.report.recording import DPI, bouts_table, metrics_table
+from gaitlib.reading.options import shown_in
 from gaitlib.reading.recording.dataset import read, to_dataset
 from gaitlib.study.config import Study, find_project, load_config
 from gaitlib.study.inputs.loading import load_inputs
+from gaitlib.study.measuring.saved_contacts import swapped
+from gaitlib.study.sheet.corrections import DECIMALS, NO_CROP
 from gaitlib.study.sheet.reader import Trial
 from gaitlib.validation.contacts import Span
+from gaitlib.workflow.explorer.basis import Basis, unsaved_settings
 from gaitlib.workflow.explorer.chooser import TYPED, WIDE, Chooser, studies_with_data
-from gaitlib.workflow.explorer.draft import CorrectionFile, Draft
+from gaitlib.workflow.explorer.draft import ChangedElsewhere, CorrectionFile, Draft
 from gaitlib.workflow.explorer.editor import ContactEditor
 from gaitlib.workflow.explorer.looks import Looks
-from gaitlib.workflow.explorer.opened import Opened, View
+from gaitlib.workflow.explorer.opened import Opened, Shown, View
 from gaitlib.workflow.explorer.plots import WIDTH, Plots
 from gaitlib.workflow.explorer.question import Confirmation, Question
 
@@ -45,15 +50,17 @@ class Explorer(widgets.VBox):
         self.project = find_project()
         config = load_config(self.project)
         style.use_style(config.style)
-        self.studies = studies_with_data(self.project, config.studies)
+        self._methods = config.methods
+        self.studies, problems = studies_with_data(self.project, config.studies)
+        self.problems = widgets.HTML("<br>".join(map(html.escape, problems)))
         self.recording: xr.Dataset | None = None
         self.gait: xr.Dataset | None = None
-        self.corrected: list[Contact] | None = None  # as in a Draft
+        self._file: CorrectionFile | None = None
         self._opened: Opened | None = None
-        self._sides_known = True
+        self._listed: list[Contact] = []  # the contacts that the editor was given
         self._updating = False
-        self._stored = Draft()  # as it was opened or last saved
-        self._undos: list[Callable[[], None]] = []
+        self._draft = self._stored = Draft()  # as it is now, and as it was opened or last saved
+        self._undos: list[Callable[[], Draft]] = []
 
         self.question = Question(self._save)
         self._chooser = Chooser(self.studies, self.question, self._load)
@@ -65,7 +72,8 @@ class Explorer(widgets.VBox):
         )
         self.height = widgets.FloatText(description="Height (m)", step=0.01, tooltip="0: unknown", **TYPED)
         self.distance = widgets.FloatText(description="Distance (m)", tooltip="0: unknown", **TYPED)
-        self.editor = ContactEditor(self._correct, lambda: self.plots.draw())
+        self.editor = ContactEditor(self._correct, lambda: self.plots.draw(), self._swap)
+        self.basis = Basis(self.project, [study for study, _ in self.studies.values()])
         self.plots = Plots(self.editor)
         self.picture, self.close_up = self.plots.picture, self.plots.close_up
         self.rhythm = widgets.Image(layout=WIDTH)
@@ -75,23 +83,26 @@ class Explorer(widgets.VBox):
         self.crop = widgets.Checkbox(description="Crop to the window", **WIDE)
         self.save = widgets.Button(description="Save", button_style="primary")
         self.discard = widgets.Button(description="Discard corrections", layout={"width": "12em"})
-        self.deletion = Confirmation(self._discard)
+        self.deletion = Confirmation(self._discard, "Remove the file", "Keep it")
+        self.conflict = Confirmation(self._reopen, "Open what is saved now", "Stay")
         self.restore = widgets.Button(button_style="warning", layout={"width": "auto", "display": "none"})
         self.message, self.saved, self.tables = widgets.HTML(), widgets.HTML(), widgets.HTML()
 
-        for control in self.window, self.detector, self.height, self.distance:
+        for control in self.detector, self.height, self.distance:
             control.observe(self._show, "value")
-        for control in self.crop, self.reason:
-            control.observe(self._mark, "value")
+        for control in self.window, self.crop:
+            control.observe(self._crop, "value")
+        self.reason.observe(self._give_reason, "value")
         self.save.on_click(self._save)
         self.discard.on_click(self._ask_to_discard)
         self.editor.undo.on_click(self._undo)
-        choosing = self.restore, self._chooser, self.looks, self.question
-        method = widgets.HBox([self.detector, self.height, self.distance])
-        saving = self.reason, widgets.HBox([self.crop, self.save, self.discard]), self.deletion, self.saved
-        super().__init__(
-            [*choosing, method, self.window, self.message, self.plots, *saving, self.rhythm, self.tables]
-        )
+        self.basis.reset.on_click(self._show_builds)
+        choosing = self.problems, self.restore, self._chooser, self.looks, self.question
+        viewing = widgets.HBox([self.detector, self.height, self.distance]), self.window, self.basis
+        buttons = widgets.HBox([self.crop, self.save, self.discard])
+        saving = self.reason, buttons, self.deletion, self.saved, self.conflict
+        numbers = self.rhythm, self.basis.text, self.tables  # the first notice is off the screen by now
+        super().__init__([*choosing, *viewing, self.message, self.plots, *saving, *numbers])
         self._load()
         for earlier in _with_edits[self.project][-1:]:
             self.restore.description = f"Restore the unsaved edits of {earlier._name}"
@@ -108,70 +119,84 @@ class Explorer(widgets.VBox):
         return self._opened is not None and self._draft != self._stored
 
     @property
-    def _name(self) -> str:
-        return self._opened.name if self._opened else ""
+    def is_preview(self) -> bool:
+        """Whether the numbers on show differ from the build's by more than unsaved edits."""
+        return self.basis.is_preview
 
     @property
-    def _draft(self) -> Draft:
-        crop = self.window.value if self.crop.value else None
-        return Draft(self.corrected, self._sides_known, crop, self.reason.value.strip())
+    def corrected(self) -> list[Contact] | None:
+        """The whole recording's contacts, once any is edited."""
+        return self._draft.contacts
+
+    @corrected.setter
+    def corrected(self, contacts: list[Contact] | None) -> None:
+        self._edit(self._draft._replace(contacts=contacts))
+
+    @property
+    def _name(self) -> str:
+        return self._opened.name if self._opened else ""
 
     @property
     def _view(self) -> View:
         height_m, distance_m = self.height.value or None, self.distance.value or None
         return View(self.window.value, self.detector.value, height_m, distance_m)
 
-    @property
-    def _correction_file(self) -> CorrectionFile | None:
-        if not (picked := self.picked):
-            return None
-        return CorrectionFile(self.project, *picked, self.studies[picked[0].name][1])
-
     def _load(self, is_another: bool = True, span: Span | None = None) -> None:
         """Nothing of the last recording is kept: not its name, height, distance or corrections."""
         self.looks.follow(self.study.value or "")
         self.looks.opened(self.picked[1].name if self.picked else "")
-        self._opened = self.recording = None
+        self._opened = self.recording = self._file = None
+        self._draft = self._stored = Draft()
         self._undos = []
         self.saved.value = ""
         self.editor.show([])
         self._updating = True
-        draft = Draft()
         try:
             if is_another:
                 self.height.value = self.distance.value = 0
             self.save.disabled = self.discard.disabled = self.reason.disabled = self.picked is None
             with warnings.catch_warnings(action="ignore", category=InputWarning):  # shown with the result
-                draft = self._open(span)
+                self._open(span)
         except InputError as error:
             self._fail(str(error))
         finally:
-            self._apply(draft)
-        self._stored = self._draft
+            self._apply(self._draft)
         self._show()
 
-    def _open(self, span: Span | None) -> Draft:
-        if own := self._correction_file:
-            self.height.value = own.trial.height_m or own.study.assumed_height_m or 0
-            recording = to_dataset(load_inputs(own.study, own.trial).stream)
-            draft = own.read(float(recording["time"][-1]))
-            cropped_m = own.trial.cropped_distance_m if draft.crop else None
-            self.distance.value = cropped_m or own.trial.distance_m or 0
+    def _open(self, span: Span | None) -> None:
+        if picked := self.picked:
+            self._file = CorrectionFile(self.project, *picked, self.studies[picked[0].name][1])
+            with shown_in("study"):
+                recording = to_dataset(load_inputs(*picked).stream)
         else:
             path = self.project / Path(self.file.value.strip()).expanduser()
             recording = read(path, self.rate.value or None, sensor=self.sensor.value or None)
-            draft = Draft()
-        self.recording, self._opened = recording, Opened(recording, own, draft.crop)
-        self.window.max = float(recording["time"][-1])
-        self.window.value = span or (0, FIRST_WINDOW_S)  # the slider holds it to the recording
-        return draft
+        opened = Opened(recording, self._methods, self._file)
+        self._draft = self._stored = opened.saved_draft()
+        self.recording, self._opened = recording, opened
+        builds = opened.builds_view(self._draft)
+        if picked:
+            self.height.value, self.distance.value = builds.height_m or 0, builds.distance_m or 0
+        self.window.max = opened.last_s
+        is_cropped = self._draft.crop != NO_CROP or builds.window != (0, opened.last_s)
+        self._set_window(builds.window if is_cropped else span or (0, FIRST_WINDOW_S))
+
+    def _set_window(self, span: Span) -> None:
+        """The slider holds it to the recording. A crop that holds no time is reported once it is analysed."""
+        self.window.value = span if span[0] < span[1] else (0, self.window.max)
 
     def _apply(self, draft: Draft) -> None:
+        """The window and the distance follow a crop that changes."""
         self._updating = True
-        self.corrected, self._sides_known = draft.contacts, draft.sides_known
-        self.reason.value = draft.reason
-        self.window.value = draft.crop or self.window.value
-        self.crop.value = draft.crop is not None
+        if self._opened and draft.crop != self._draft.crop:
+            before, after = self._opened.builds_view(self._draft), self._opened.builds_view(draft)
+            if self._view.distance_m == before.distance_m:
+                self.distance.value = after.distance_m or 0
+            if draft.crop != self.window.value:
+                self._set_window(after.window)
+        self._draft, self.crop.value = draft, draft.crop != NO_CROP
+        if self.reason.value.strip() != draft.reason:
+            self.reason.value = draft.reason
         self._updating = False
 
     def _visit(self, trial: str, span: Span | None) -> bool:
@@ -192,27 +217,42 @@ class Explorer(widgets.VBox):
         if self._opened is None:  # the message says why, and the offer stands
             return
         self.restore.layout.display = "none"
-        self._updating = True
-        for name in "detector", "height", "distance":
-            getattr(self, name).value = getattr(earlier, name).value
+        self._file = self._opened.file = copy(
+            earlier._file
+        )  # it knows which saved correction these edits began from
         self._apply(earlier._draft)
+        self._updating = True
+        for name in "window", "detector", "height", "distance":
+            getattr(self, name).value = getattr(earlier, name).value
+        self._updating = False
         earlier._offer(False)
         self._show()
 
     def _show(self, _: Any = None) -> None:
         if self._updating:
             return
-        self._mark()
-        if self._opened is None:
-            return
         try:
-            shown = self._opened.analyse(self._view, self._draft)
+            if self._opened:
+                self._display(self._opened, self._opened.analyse(self._view, self._draft))
         except InputError as error:
             self._fail(str(error))
+        self._mark()
+
+    def _show_builds(self, _: Any = None) -> None:
+        if self._opened is None:
             return
-        self.gait, self.message.value = shown.gait, html.escape(shown.message)
+        builds = self._opened.builds_view(self._draft)
+        self._updating = True
+        self._set_window(builds.window)
+        self.detector.value = builds.detector
+        self.height.value, self.distance.value = builds.height_m or 0, builds.distance_m or 0
+        self._updating = False
+        self._show()
+
+    def _display(self, opened: Opened, shown: Shown) -> None:
+        self.gait, self.message.value, self._listed = shown.gait, html.escape(shown.message), shown.contacts
         self.editor.show(shown.contacts)
-        self.plots.show(shown.recording, shown.gait, self.window.value)
+        self.plots.show(opened.signal, shown.gait, self.window.value, opened.span(NO_CROP))
         if shown.excerpt:
             self.rhythm.value = style.render(plot_rhythm(shown.excerpt), dpi=DPI)
             tables = bouts_table(shown.gait), metrics_table(shown.gait, shown.excerpt.bout)
@@ -230,12 +270,15 @@ class Explorer(widgets.VBox):
         self.editor.show([])
         self.plots.hide()
 
-    def _mark(self, _: Any = None) -> None:
-        """Shows whether there are unsaved edits, and guards them."""
-        if self._updating:
-            return
+    def _mark(self) -> None:
+        """Shows whose numbers these are and whether there are unsaved edits, and guards those."""
+        if self._opened and self.gait is not None:
+            self.basis.show(self._opened, self._view, self._draft, self.is_unsaved)
+        else:
+            self.basis.hide()
         self.question.watch(self._name, self.is_unsaved, can_save=self.picked is not None)
-        self.deletion.withdraw()  # it was asked of what was on show before
+        for question in self.deletion, self.conflict:
+            question.withdraw()  # it was asked of what was on show before
         self.editor.undo.disabled = not self._undos
         if self.is_unsaved:
             self.saved.value = UNSAVED
@@ -247,51 +290,90 @@ class Explorer(widgets.VBox):
         others = [explorer for explorer in _with_edits[self.project] if explorer is not self]
         _with_edits[self.project] = [*others, self] if has_edits else others
 
-    def _correct(self, edited: list[Contact]) -> None:
-        if self._opened is None or self.gait is None:
-            self.editor.show([])
-            return
-        before = self._draft
-        self._apply(self._opened.edited(self._view, before, self.gait, edited))
-        self._undos.append(lambda: self._apply_contacts(before))
+    def _edit(self, draft: Draft) -> None:
+        """Undo takes it back, but leaves the reason as it is then."""
+        if draft != (before := self._draft):
+            self._undos.append(lambda: before._replace(reason=self._draft.reason))
+        self._apply(draft)
         self._show()
-
-    def _apply_contacts(self, draft: Draft) -> None:
-        """The crop and the reason stay as they are now."""
-        self._apply(self._draft._replace(contacts=draft.contacts, sides_known=draft.sides_known))
 
     def _undo(self, _: Any) -> None:
         if self._undos:
-            self._undos.pop()()
+            self._apply(self._undos.pop()())
             self._show()
 
+    def _give_reason(self, _: Any) -> None:
+        if not self._updating:
+            self._draft = self._draft._replace(reason=self.reason.value.strip())
+            self._mark()
+
+    def _crop(self, _: Any) -> None:
+        if not self._updating:
+            self._edit(self._draft._replace(crop=self.window.value if self.crop.value else NO_CROP))
+
+    def _correct(self, edited: list[Contact]) -> str:
+        """The editor lists only the window's contacts. Gives the reason if its change is refused."""
+        if self._opened is None or self.gait is None:
+            return "first fix what the message above says"
+        draft = self._opened.editable(self._view, self._draft)
+        listed, edited = set(self._listed), [(round(time, DECIMALS), side) for time, side in edited]
+        kept = set(draft.contacts or []) - (listed - set(edited))
+        for time_s, side in Counter(edited) - Counter(listed):
+            if objection := self._opened.objection(time_s, sorted(kept)):
+                return objection
+            kept.add((time_s, side))
+        self._edit(draft._replace(contacts=sorted(kept)))
+        return ""
+
+    def _swap(self) -> None:
+        if self._opened and self.gait is not None:
+            draft = self._opened.editable(self._view, self._draft)
+            if draft.contacts:
+                self._edit(draft._replace(contacts=swapped(draft.contacts), sides_known=True))
+
     def _save(self, _: Any = None) -> bool:
-        if not (own := self._correction_file) or self.gait is None:
-            self.saved.value = "Not saved: first settle what the message above says."
+        opened, draft = self._opened, self._draft
+        if not self._file or not opened or self.gait is None:
+            self.saved.value = "Not saved: first fix what the message above says."
             return False
         try:
-            said = own.write(self._draft)
-        except (InputError, OSError) as error:
-            self.saved.value = html.escape(f"Not saved: {error}")
+            opened.analyse(opened.builds_view(draft), draft)  # what fails here would fail in the build
+            said = self._file.write(draft)
+        except (InputError, OSError, ChangedElsewhere) as error:
+            self._refuse("Not saved", error)
             return False
-        self._stored = self._draft
-        self.saved.value = html.escape(said)
-        self._mark()
+        notes = unsaved_settings(opened, self._view, draft)
+        self._stored = draft
+        self._show_builds()
+        self.saved.value = html.escape(" ".join([f"{said}.", *notes]))
         return True
+
+    def _refuse(self, verdict: str, error: Exception) -> None:
+        self._mark()
+        self.saved.value = html.escape(f"{verdict}: {error}")
+        if isinstance(error, ChangedElsewhere):
+            self.conflict.ask(
+                "Look at what is saved now. Undo then brings your version back, for you to save."
+            )
 
     def _ask_to_discard(self, _: Any) -> None:
         """Undo brings back unsaved edits, but a deleted file only while this trial is open."""
-        own = self._correction_file
-        if own and (path := own.path):
-            self.deletion.ask(Path(os.path.relpath(path, self.project)))
+        if self._file and (path := self._file.path):
+            self.deletion.ask(f"Remove the saved correction {os.path.relpath(path, self.project)}?")
         else:
             self._discard()
 
     def _discard(self) -> None:
+        try:
+            if self._file:
+                self._file.delete()
+        except (OSError, ChangedElsewhere) as error:
+            self._refuse("Not discarded", error)
+        else:
+            self._reopen()
+
+    def _reopen(self) -> None:
         before, undos = self._draft, self._undos
-        if own := self._correction_file:
-            own.delete()
         self._load()
-        if before != self._draft:
-            self._undos = [*undos, lambda: self._apply(before)]
-            self._mark()
+        self._undos = undos if before == self._draft else [*undos, lambda: before]
+        self._mark()
