@@ -269,7 +269,7 @@ def test_the_sheets_crop_holds_in_any_window(start):
 def test_a_window_that_is_no_crop_is_a_preview_without_the_crops_distance(start, monkeypatch):
     monkeypatch.setattr(widget, "FIRST_WINDOW_S", 15)
     explorer = start(cropped_distance_m=12)
-    assert explorer.is_preview and "cover 0 to 15 s" in explorer.basis.text.value
+    assert explorer.is_preview and "covers 0 to 15 s" in explorer.basis.text.value
     assert explorer.gait.length_source.item() == "model"
     explorer.crop.value = True
     assert explorer.gait.length_source.item() == "distance" and explorer.distance.value == 12

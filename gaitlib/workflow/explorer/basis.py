@@ -26,7 +26,7 @@ class Basis(widgets.HBox):
         self._read = {study.name: self._checksums(study) for study in studies}
         self.is_preview = False
         self.text = widgets.HTML(layout={"max_width": "720px"})
-        self.reset = widgets.Button(description="Show the build's numbers", layout={"width": "14em"})
+        self.reset = widgets.Button(description="Show the build's numbers", layout={"width": "auto"})
         super().__init__([self.text, self.reset], layout={"flex_flow": "row wrap"})
 
     def show(self, opened: Opened, view: View, draft: Draft, is_unsaved: bool) -> None:
@@ -75,7 +75,7 @@ def _previewed(opened: Opened, view: View, draft: Draft) -> list[str]:
     notes = unsaved_settings(opened, view, draft)
     if not opened.is_builds_window(view, draft):
         shown, built = ("{:g} to {:g} s".format(*opened.span(crop)) for crop in (view.window, draft.crop))
-        notes.append(f"They cover {shown}, and the build covers {built}. To keep this window, crop to it.")
+        notes.append(f"The window covers {shown}, and the build {built}. To keep this window, crop to it.")
     if draft.contacts is None and view.detector != opened.methods.detector:
         notes.append(f"If you edit a contact now, all those of {view.detector} become your correction.")
     return notes

@@ -88,7 +88,7 @@ class CorrectionFile:
         if (path, sha256) != (self.path, self._sha256):
             how = "removed" if path is None else "saved" if self.path is None else "changed"
             raise ChangedElsewhere(
-                f"a correction of {self.trial.name} was {how} elsewhere since you opened it"
+                f"a correction of {self.trial.name} was {how} elsewhere since you opened it."
             )
 
     def _on_disk(self) -> tuple[Path | None, str]:
