@@ -172,6 +172,13 @@ def test_the_detector_fills_the_time_outside_an_old_corrections_crop(is_swapped)
     assert whole_contacts(old.model_copy(update={"covers_recording": True}), gait) == old.contacts
 
 
+def test_guessed_sides_are_not_called_known_where_the_detector_names_them_otherwise(tmp_path):
+    write_table(tmp_path / "a.csv", np.vstack([walk(seconds=15), walk(90)]))
+    plain = measured(tmp_path)
+    guessed = {"contacts": swapped(as_saved(plain)["contacts"]), "sides_known": False, "end_s": 15}
+    assert plain["bouts"].sides_known.all() and not measured(tmp_path, guessed)["bouts"].sides_known.any()
+
+
 def test_a_distance_holds_only_while_the_crop_keeps_every_step(tmp_path):
     write_table(tmp_path / "a.csv", walk(seconds=20))
     whole, standing, cut, stated = (

@@ -124,8 +124,10 @@ def _edited(bout: Bout, own: Given, home: Found | None) -> Found:
     detection = Detection(own.time_s - bout.raw.time[0], own.is_left, own.sides_known)
     if home and _mostly_detected(own.time_s, home):
         theirs = home.detection.part(nearest_index(home.time_s, own.time_s))
+        # The detector vouches only for its own names of the feet.
+        is_vouched = theirs.sides_known and bool(np.mean(theirs.is_left == own.is_left) >= 0.5)
         detection = theirs._replace(
-            time_s=detection.time_s, is_left=own.is_left, sides_known=own.sides_known or theirs.sides_known
+            time_s=detection.time_s, is_left=own.is_left, sides_known=own.sides_known or is_vouched
         )
         return Found(_with_unseen_steps(bout, own, home), detection, is_edited=True)
     return Found(bout, detection, is_edited=True, is_by_hand=True)

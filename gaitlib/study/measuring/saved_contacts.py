@@ -36,21 +36,21 @@ def whole_contacts(correction: Correction, detected: xr.Dataset) -> list[Contact
         return saved
     crop = Window.of(correction.start_s, correction.end_s)
     saved = contacts_in(saved, crop)
-    found = _named_as(saved, detected)
+    found = _named_as(saved, correction.sides_known, detected)
     # The cut signal may have timed a contact just inside the crop that the whole has just outside.
     is_outside = ~crop.holds(times_of(found))
     is_outside[match_contacts(times_of(found), times_of(saved), SAME_CONTACT_S)[:, 0]] = False
     return sorted([*saved, *(found[i] for i in np.flatnonzero(is_outside))])
 
 
-def _named_as(saved: list[Contact], detected: xr.Dataset) -> list[Contact]:
-    """Each bout's feet as most of its saved contacts name them. A bout without any follows all the saved ones."""
+def _named_as(saved: list[Contact], sides_known: bool, detected: xr.Dataset) -> list[Contact]:
+    """Each bout's feet as most of its saved contacts name them. Other bouts follow, unless that is a guess."""
     found, bouts = listed(detected), detected["contact_bout"].values
     matched = match_contacts(times_of(found), times_of(saved))
     votes = np.zeros(detected.sizes["bout"])  # for the opposite names
     for i, j in matched:
         votes[bouts[i]] += 1 if found[i][1] != saved[j][1] else -1
-    is_opposite = np.where(votes == 0, votes.sum(), votes) > 0
+    is_opposite = np.where(votes == 0, votes.sum() if sides_known else 0, votes) > 0
     return [
         other if is_opposite[bout] else contact
         for contact, other, bout in zip(found, swapped(found), bouts, strict=True)
