@@ -1,7 +1,6 @@
 """The explorer for JupyterLab: its parts, joined."""
 
 import html
-import os
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Callable
@@ -14,7 +13,6 @@ import xarray as xr
 
 from gaitlib.errors import InputError, InputWarning
 from gaitlib.gait.contacts.corrected import Contact
-from gaitlib.gait.contacts.detectors import DETECTORS
 from gaitlib.manuscript.figures import style
 from gaitlib.manuscript.figures.explorer import plot_rhythm
 from gaitlib.manuscript.report.html import render
@@ -28,16 +26,17 @@ from gaitlib.study.sheet.corrections import DECIMALS, NO_CROP
 from gaitlib.study.sheet.reader import Trial
 from gaitlib.validation.contacts import Span
 from gaitlib.workflow.explorer.basis import Basis, unsaved_settings
-from gaitlib.workflow.explorer.chooser import TYPED, WIDE, Chooser, studies_with_data
+from gaitlib.workflow.explorer.chooser import WIDE, Chooser, studies_with_data
+from gaitlib.workflow.explorer.controls import Controls
 from gaitlib.workflow.explorer.draft import ChangedElsewhere, CorrectionFile, Draft
 from gaitlib.workflow.explorer.editor import ContactEditor
 from gaitlib.workflow.explorer.looks import Looks
 from gaitlib.workflow.explorer.opened import Opened, Shown, View
 from gaitlib.workflow.explorer.plots import WIDTH, Plots
-from gaitlib.workflow.explorer.question import Confirmation, Question
+from gaitlib.workflow.explorer.question import Question
+from gaitlib.workflow.explorer.saving import Saving
 
 FIRST_WINDOW_S = 600
-UNSAVED = '<b style="color: var(--jp-warn-color0)">Not saved yet.</b>'
 
 # By project. Running the cell again replaces an explorer without asking, so the next one offers its edits.
 _with_edits: dict[Path, list["Explorer"]] = defaultdict(list)
@@ -55,7 +54,6 @@ class Explorer(widgets.VBox):
         self.problems = widgets.HTML("<br>".join(map(html.escape, problems)))
         self.recording: xr.Dataset | None = None
         self.gait: xr.Dataset | None = None
-        self._file: CorrectionFile | None = None
         self._opened: Opened | None = None
         self._listed: list[Contact] = []  # the contacts that the editor was given
         self._updating = False
@@ -66,12 +64,9 @@ class Explorer(widgets.VBox):
         self._chooser = Chooser(self.studies, self.question, self._load)
         self.study, self.trial, self.file, self.rate, self.sensor = self._chooser.controls
         self.looks = Looks(self.project, self.question, self._visit)
-        self.window = widgets.FloatRangeSlider(description="Window (s)", layout={"width": "90%"}, **TYPED)
-        self.detector = widgets.Dropdown(
-            options=list(DETECTORS), value=config.methods.detector, description="Detector", **WIDE
-        )
-        self.height = widgets.FloatText(description="Height (m)", step=0.01, tooltip="0: unknown", **TYPED)
-        self.distance = widgets.FloatText(description="Distance (m)", tooltip="0: unknown", **TYPED)
+        self._controls = controls = Controls(config.methods.detector, self._changed)
+        self.window, self.detector = controls.window, controls.detector
+        self.height, self.distance = controls.height, controls.distance
         self.editor = ContactEditor(self._correct, lambda: self.plots.draw(), self._swap)
         self.basis = Basis(self.project, [study for study, _ in self.studies.values()])
         self.plots = Plots(self.editor)
@@ -81,28 +76,21 @@ class Explorer(widgets.VBox):
             description="Reason", placeholder="for the correction", layout=WIDTH, **WIDE
         )
         self.crop = widgets.Checkbox(description="Crop to the window", **WIDE)
-        self.save = widgets.Button(description="Save", button_style="primary")
-        self.discard = widgets.Button(description="Discard corrections", layout={"width": "12em"})
-        self.deletion = Confirmation(self._discard, "Remove the file", "Keep it")
-        self.conflict = Confirmation(self._reopen, "Open what is saved now", "Stay")
+        self._saving = saving = Saving(self.crop, self._reopen, self._mark)
+        self.save, self.discard, self.saved = saving.save, saving.discard, saving.status
+        self.deletion, self.conflict = saving.deletion, saving.conflict
         self.restore = widgets.Button(button_style="warning", layout={"width": "auto", "display": "none"})
-        self.message, self.saved, self.tables = widgets.HTML(), widgets.HTML(), widgets.HTML()
+        self.message, self.tables = widgets.HTML(), widgets.HTML()
 
-        for control in self.detector, self.height, self.distance:
-            control.observe(self._show, "value")
-        for control in self.window, self.crop:
-            control.observe(self._crop, "value")
+        self.crop.observe(self._crop, "value")
         self.reason.observe(self._give_reason, "value")
         self.save.on_click(self._save)
-        self.discard.on_click(self._ask_to_discard)
         self.editor.undo.on_click(self._undo)
         self.basis.reset.on_click(self._show_builds)
         choosing = self.problems, self.restore, self._chooser, self.looks, self.question
-        viewing = widgets.HBox([self.detector, self.height, self.distance]), self.window, self.basis
-        buttons = widgets.HBox([self.crop, self.save, self.discard])
-        saving = self.reason, buttons, self.deletion, self.saved, self.conflict
+        editing = controls, self.basis, self.message, self.plots, self.reason, saving
         numbers = self.rhythm, self.basis.text, self.tables  # the first notice is off the screen by now
-        super().__init__([*choosing, *viewing, self.message, self.plots, *saving, *numbers])
+        super().__init__([*choosing, *editing, *numbers])
         self._load()
         for earlier in _with_edits[self.project][-1:]:
             self.restore.description = f"Restore the unsaved edits of {earlier._name}"
@@ -138,62 +126,58 @@ class Explorer(widgets.VBox):
 
     @property
     def _view(self) -> View:
-        height_m, distance_m = self.height.value or None, self.distance.value or None
-        return View(self.window.value, self.detector.value, height_m, distance_m)
+        return self._controls.view
 
     def _load(self, is_another: bool = True, span: Span | None = None) -> None:
         """Nothing of the last recording is kept: not its name, height, distance or corrections."""
         self.looks.follow(self.study.value or "")
         self.looks.opened(self.picked[1].name if self.picked else "")
-        self._opened = self.recording = self._file = None
+        self._opened = self.recording = self._saving.file = None
         self._draft = self._stored = Draft()
         self._undos = []
         self.saved.value = ""
         self.editor.show([])
-        self._updating = True
+        self._apply(self._draft)
+        if is_another:
+            self._controls.set(self._view._replace(height_m=None, distance_m=None))
+        self.save.disabled = self.discard.disabled = self.reason.disabled = self.picked is None
         try:
-            if is_another:
-                self.height.value = self.distance.value = 0
-            self.save.disabled = self.discard.disabled = self.reason.disabled = self.picked is None
             with warnings.catch_warnings(action="ignore", category=InputWarning):  # shown with the result
                 self._open(span)
         except InputError as error:
             self._fail(str(error))
-        finally:
-            self._apply(self._draft)
         self._show()
 
     def _open(self, span: Span | None) -> None:
         if picked := self.picked:
-            self._file = CorrectionFile(self.project, *picked, self.studies[picked[0].name][1])
+            self._saving.file = CorrectionFile(self.project, *picked, self.studies[picked[0].name][1])
             with shown_in("study"):
                 recording = to_dataset(load_inputs(*picked).stream)
         else:
             path = self.project / Path(self.file.value.strip()).expanduser()
             recording = read(path, self.rate.value or None, sensor=self.sensor.value or None)
-        opened = Opened(recording, self._methods, self._file)
+        opened = Opened(recording, self._methods, self._saving.file)
         self._draft = self._stored = opened.saved_draft()
         self.recording, self._opened = recording, opened
-        builds = opened.builds_view(self._draft)
-        if picked:
-            self.height.value, self.distance.value = builds.height_m or 0, builds.distance_m or 0
-        self.window.max = opened.last_s
-        is_cropped = self._draft.crop != NO_CROP or builds.window != (0, opened.last_s)
-        self._set_window(builds.window if is_cropped else span or (0, FIRST_WINDOW_S))
-
-    def _set_window(self, span: Span) -> None:
-        """The slider holds it to the recording. A crop that holds no time is reported once it is analysed."""
-        self.window.value = span if span[0] < span[1] else (0, self.window.max)
+        view = opened.builds_view(self._draft)._replace(detector=self.detector.value)
+        if not picked:
+            view = view._replace(height_m=self._view.height_m, distance_m=self._view.distance_m)
+        if self._draft.crop == NO_CROP and view.window == (0, opened.last_s):
+            view = view._replace(window=span or (0, FIRST_WINDOW_S))
+        self._controls.set(view, opened.last_s)
+        self._apply(self._draft)
 
     def _apply(self, draft: Draft) -> None:
         """The window and the distance follow a crop that changes."""
-        self._updating = True
         if self._opened and draft.crop != self._draft.crop:
-            before, after = self._opened.builds_view(self._draft), self._opened.builds_view(draft)
-            if self._view.distance_m == before.distance_m:
-                self.distance.value = after.distance_m or 0
-            if draft.crop != self.window.value:
-                self._set_window(after.window)
+            view, builds = self._view, self._opened.builds_view(draft)
+            if view.distance_m == self._opened.builds_view(self._draft).distance_m:
+                view = view._replace(distance_m=builds.distance_m)
+            if draft.crop != view.window:
+                view = view._replace(window=builds.window)
+            if view != self._view:
+                self._controls.set(view)
+        self._updating = True
         self._draft, self.crop.value = draft, draft.crop != NO_CROP
         if self.reason.value.strip() != draft.reason:
             self.reason.value = draft.reason
@@ -217,20 +201,20 @@ class Explorer(widgets.VBox):
         if self._opened is None:  # the message says why, and the offer stands
             return
         self.restore.layout.display = "none"
-        self._file = self._opened.file = copy(
-            earlier._file
-        )  # it knows which saved correction these edits began from
+        # That file knows which saved correction these edits began from.
+        self._saving.file = self._opened.file = copy(earlier._saving.file)
         self._apply(earlier._draft)
-        self._updating = True
-        for name in "window", "detector", "height", "distance":
-            getattr(self, name).value = getattr(earlier, name).value
-        self._updating = False
+        self._controls.set(earlier._view)
         earlier._offer(False)
         self._show()
 
-    def _show(self, _: Any = None) -> None:
-        if self._updating:
-            return
+    def _changed(self, control: widgets.Widget) -> None:
+        if control is self.window:
+            self._crop()
+        else:
+            self._show()
+
+    def _show(self) -> None:
         try:
             if self._opened:
                 self._display(self._opened, self._opened.analyse(self._view, self._draft))
@@ -239,15 +223,9 @@ class Explorer(widgets.VBox):
         self._mark()
 
     def _show_builds(self, _: Any = None) -> None:
-        if self._opened is None:
-            return
-        builds = self._opened.builds_view(self._draft)
-        self._updating = True
-        self._set_window(builds.window)
-        self.detector.value = builds.detector
-        self.height.value, self.distance.value = builds.height_m or 0, builds.distance_m or 0
-        self._updating = False
-        self._show()
+        if self._opened:
+            self._controls.set(self._opened.builds_view(self._draft))
+            self._show()
 
     def _display(self, opened: Opened, shown: Shown) -> None:
         self.gait, self.message.value, self._listed = shown.gait, html.escape(shown.message), shown.contacts
@@ -277,13 +255,8 @@ class Explorer(widgets.VBox):
         else:
             self.basis.hide()
         self.question.watch(self._name, self.is_unsaved, can_save=self.picked is not None)
-        for question in self.deletion, self.conflict:
-            question.withdraw()  # it was asked of what was on show before
+        self._saving.mark(self.is_unsaved)
         self.editor.undo.disabled = not self._undos
-        if self.is_unsaved:
-            self.saved.value = UNSAVED
-        elif self.saved.value == UNSAVED:
-            self.saved.value = ""
         self._offer(self.is_unsaved)
 
     def _offer(self, has_edits: bool) -> None:
@@ -307,7 +280,7 @@ class Explorer(widgets.VBox):
             self._draft = self._draft._replace(reason=self.reason.value.strip())
             self._mark()
 
-    def _crop(self, _: Any) -> None:
+    def _crop(self, _: Any = None) -> None:
         if not self._updating:
             self._edit(self._draft._replace(crop=self.window.value if self.crop.value else NO_CROP))
 
@@ -333,44 +306,20 @@ class Explorer(widgets.VBox):
 
     def _save(self, _: Any = None) -> bool:
         opened, draft = self._opened, self._draft
-        if not self._file or not opened or self.gait is None:
-            self.saved.value = "Not saved: first fix what the message above says."
+        if not opened or not opened.file or self.gait is None:
+            self._saving.refuse("Not saved", "first fix what the message above says.")
             return False
         try:
             opened.analyse(opened.builds_view(draft), draft)  # what fails here would fail in the build
-            said = self._file.write(draft)
+            said = opened.file.write(draft)
         except (InputError, OSError, ChangedElsewhere) as error:
-            self._refuse("Not saved", error)
+            self._saving.refuse("Not saved", error)
             return False
         notes = unsaved_settings(opened, self._view, draft)
         self._stored = draft
         self._show_builds()
         self.saved.value = html.escape(" ".join([f"{said}.", *notes]))
         return True
-
-    def _refuse(self, verdict: str, error: Exception) -> None:
-        self._mark()
-        self.saved.value = html.escape(f"{verdict}: {error}")
-        if isinstance(error, ChangedElsewhere):
-            self.conflict.ask(
-                "Look at what is saved now. Undo then brings your version back, for you to save."
-            )
-
-    def _ask_to_discard(self, _: Any) -> None:
-        """Undo brings back unsaved edits, but a deleted file only while this trial is open."""
-        if self._file and (path := self._file.path):
-            self.deletion.ask(f"Remove the saved correction {os.path.relpath(path, self.project)}?")
-        else:
-            self._discard()
-
-    def _discard(self) -> None:
-        try:
-            if self._file:
-                self._file.delete()
-        except (OSError, ChangedElsewhere) as error:
-            self._refuse("Not discarded", error)
-        else:
-            self._reopen()
 
     def _reopen(self) -> None:
         before, undos = self._draft, self._undos
