@@ -18,6 +18,7 @@ MAX_BRIDGED_PERCENT = 25
 MIN_RATE_HZ = 20
 # An axis is clipped if it spans this much, has this share of its samples on an extreme, and few just short of it.
 CLIPPED_SPAN_M_S2, CLIPPED_SHARE, NEAR_LIMIT = 2, 0.02, 0.02
+RANGES_ALIKE = 0.8  # a sensor reaches about as far either way, so a much smaller extreme is not its limit
 # In a coarse sensor, a smooth peak puts up to 2.4 times as many samples on its top level as on the next.
 ROUNDED_PEAK = 3
 IF_WALKING = "if all of it is level walking, declare that with --level-walking (level_walking)"
@@ -79,7 +80,8 @@ def is_clipped(acceleration: Array) -> bool:
             continue
         for limit in low, high:
             at_limit = np.count_nonzero(axis == limit)
-            if at_limit > max(CLIPPED_SHARE * len(axis), 1):
+            could_be_range = abs(limit) > RANGES_ALIKE * max(-low, high)
+            if could_be_range and at_limit > max(CLIPPED_SHARE * len(axis), 1):
                 short_by = np.abs(axis[axis != limit] - limit)
                 nearby = np.count_nonzero(short_by < NEAR_LIMIT * (high - low))
                 at_next_level = np.count_nonzero(short_by == short_by.min())
