@@ -70,11 +70,12 @@ def test_turns_keep_their_contacts_but_leave_the_metrics(simulated_walk):
     assert gait["contact_time"].equals(straight["contact_time"])
     inside = (gait["contact_time"] > 14) & (gait["contact_time"] < 17)
     assert gait["contact_in_turn"][inside].all() and not gait["contact_steady"][inside].any()
+    assert not straight["contact_steady"][[0, 1, -1]].any()
 
 
-def test_a_walk_has_starting_and_stopping_steps_unless_the_recording_cuts_it(simulated_walk):
-    assert not analyse(simulated()[0])["contact_steady"][[0, 1, 2, -2, -1]].any()
-    assert analyse(simulated_walk)["contact_steady"][1:].all()
+def test_the_end_steps_count_only_where_a_short_file_cuts_the_walk(simulated_walk):
+    assert not analyse(simulated(seconds=4)[0])["contact_steady"][[0, 1, -1]].any()
+    assert analyse(simulated_walk[:500])["contact_steady"][1:].all()
 
 
 @pytest.mark.slow

@@ -63,14 +63,9 @@ def track_stride(signal: Array) -> Rhythm:
 
 def _local_correlation(signal: Array, longest: int) -> Array:
     """Averaged over the pairs of samples that exist, or a short recording would seem to lack rhythm."""
-    sigma = WINDOW_SIGMA_S * COARSE_HZ / HOP
-    products = _lagged_products(signal, longest)
-    first = HOP * np.arange(len(products), dtype=np.float32)[:, None]
-    last = np.minimum(first + HOP, len(signal))
-    lags = np.arange(longest + 1, dtype=np.float32)
-    later, earlier = np.minimum(last, len(signal) - lags) - first, last - np.maximum(first, lags)
-    overlap = (later.clip(0) + earlier.clip(0)) / (2 * HOP)
-    return smooth(products, sigma) / np.maximum(smooth(overlap, sigma), LEAST_OVERLAP)
+    overlap = 1 - np.arange(longest + 1, dtype=np.float32) / len(signal)
+    products = smooth(_lagged_products(signal, longest), WINDOW_SIGMA_S * COARSE_HZ / HOP)
+    return products / np.maximum(overlap, LEAST_OVERLAP)
 
 
 def _lagged_products(signal: Array, longest: int) -> Array:

@@ -17,6 +17,7 @@ STEP_RANGE = 0.15, 0.85  # of the local stride
 MAX_DROPOUT_S, DROPOUT_MARGIN_S = 0.1, 0.1
 FREEZE_MARGIN_S = 2.0  # steps shorten before a freeze, and its edges are found only this closely
 SLIP_MARGIN_S = 1.5
+GENTLE_STEP = 0.7  # of the size of the same foot's next step inward: one that starts or stops a walk
 PIECE_STEPS = 20
 CONTEXT_S = 3.0  # of signal around a window's steps, for the filters to settle
 LONG_RUN_STEPS = 12  # a run this long spares two steps at each end, a shorter one only one
@@ -56,9 +57,7 @@ def classify_steps(bout: Bout, time_s: Array, is_left: Array, turns: Array) -> W
     share = (time_s - previous(time_s, -np.inf)) / bout.steps.stride_at(time_s)
     is_step = (share > STEP_RANGE[0]) & (share < STEP_RANGE[1]) & (is_left != previous(is_left, False))
     is_steady = is_step.copy()
-    first_s, last_s = np.subtract(bout.stretch_s, bout.raw.time[0])
-    # A walk that was under way when the recording began has no starting steps, and likewise at its end.
-    starts, stops = [time_s[0] - first_s, last_s - time_s[-1]] > CUT_STRIDES * bout.steps.stride_s[[0, -1]]
+    starts, stops = _starts_and_stops(bout, time_s)
     for start, stop in runs(is_step):
         spare = 2 if stop - start >= LONG_RUN_STEPS else 1
         if starts or start > 1:
@@ -76,6 +75,18 @@ def classify_steps(bout: Bout, time_s: Array, is_left: Array, turns: Array) -> W
         is_steady[start : stop + 1] = False
     detection = Detection(time_s, is_left, sides_known=True)
     return Walk(time_s, is_left, is_step, is_steady, is_within(turns[:, :2], time_s), turns, detection)
+
+
+def _starts_and_stops(bout: Bout, time_s: Array) -> tuple[bool, bool]:
+    """False at an end where a short walk, which fills its recording, is under way. A long walk can spare those steps."""
+    size = bout.steps.size
+    if len(time_s) > LONG_RUN_STEPS or len(size) < 3:
+        return True, True
+    first_s, last_s = np.subtract(bout.stretch_s, bout.raw.time[0])
+    has_room = max(time_s[0] - first_s, last_s - time_s[-1]) > CUT_STRIDES * bout.steps.usual_stride_s
+    is_gentle = size[[0, -1]] < GENTLE_STEP * size[[2, -3]]
+    starts, stops = has_room | is_gentle
+    return starts, stops
 
 
 def steps_in(window: Window, bout: Bout, walk: Walk) -> tuple[Bout, Walk] | None:
