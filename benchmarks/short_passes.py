@@ -47,6 +47,7 @@ Fault = Callable[[Piece, float], tuple[Piece, float]]  # of samples and their ra
 
 MORE_OFFSETS_S = 2, 4, 6  # further excerpts of 8 s, as one fault in 3,000 takes many to count
 TURNED_DEG, TURNED_WALK_S, TURNING_S = (0, 30, 60, 90), 40, 0.5
+WORN = {STROKE: {"up": "+x", "forward": "-z"}, REHABILITATION: {"up": "+x", "forward": "+z"}}
 STRIDES = 2, 3, 4, 6, 10
 BY_STRIDES = ["cadence", "speed_m_s", ASYMMETRY, "step_regularity", "stride_regularity", "stride_time_sd_s"]
 SEED = 0
@@ -61,10 +62,11 @@ def turned(source: Source) -> Iterator[Row]:
     up = unit_vector(samples.values[:, :3].mean(axis=0))
     for number, angle_deg in enumerate(TURNED_DEG):
         rotation = Rotation.from_rotvec(np.outer(share * angle_deg * (-1) ** number, up), degrees=True)
-        found = source.measure(samples._replace(values=rotation.apply(samples.values[:, :3])))
-        about = {"angle_deg": angle_deg, "is_split": any(own.slips_s for own, _, _ in found)}
-        for alone in [[one] for one in found] or [[]]:
-            yield source.row(alone, span) | about
+        for mounting, axes in {"inferred": None, "declared": WORN[source.walk.data]}.items():
+            found = source.measure(samples._replace(values=rotation.apply(samples.values[:, :3])), axes=axes)
+            about = {"mounting": mounting, "angle_deg": angle_deg}
+            for alone in [[one] for one in found] or [[]]:
+                yield source.row(alone, span) | about | {"is_split": any(own.slips_s for own, _, _ in found)}
 
 
 def interpolated(share: float, samples: Piece, rate_hz: float) -> tuple[Piece, float]:
@@ -184,10 +186,10 @@ def tables(found: dict[str, pd.DataFrame], models: dict[str, Model]) -> Iterator
     yield "Excerpts of 8 s, against the feet's cadence", pd.DataFrame([summary])
 
     bouts = found["turned"].assign(is_off=lambda own: own.trusted & is_wrong(own))
-    walks = bouts.groupby(["angle_deg", "walk"])[["is_split", "trusted", "is_off"]].any()
+    walks = bouts.groupby(["mounting", "angle_deg", "walk"])[["is_split", "trusted", "is_off"]].any()
     yield (
-        "A turned sensor, in % of walks",
-        (100 * walks.groupby("angle_deg").mean()).assign(walks=len(walks) / 4),
+        f"A turned sensor, in % of {bouts.walk.nunique()} walks",
+        100 * walks.groupby(["mounting", "angle_deg"]).mean(),
     )
 
     for name, own in errors_and_margins(rows, models).items():

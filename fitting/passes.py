@@ -62,11 +62,13 @@ class Source(NamedTuple):
     def cut(self, span: Span) -> Piece:
         return self.samples.part(*np.searchsorted(self.samples.time, span))
 
-    def measure(self, samples: Piece, rate_hz: float | None = None, **options: Any) -> list[Measured]:
-        """With the accelerometer alone, and the mounting inferred."""
+    def measure(
+        self, samples: Piece, rate_hz: float | None = None, axes: dict[str, str] | None = None, **options: Any
+    ) -> list[Measured]:
+        """With the accelerometer alone. Without `axes`, the mounting is inferred."""
         rate_hz = rate_hz or self.walk.inputs.stream.attrs["rate_hz"]
         attrs = {"source": self.walk.trial.name, "has_gravity": 1, "warnings": "", "rate_hz": rate_hz}
-        stream = Stream(attrs, iter([samples._replace(values=samples.values[:, :3])]))
+        stream = Stream(attrs | (axes or {}), iter([samples._replace(values=samples.values[:, :3])]))
         settings = Settings(self.walk.trial.height_m or NOMINAL_HEIGHT_M, **options)
         analysis = Analysis(stream, None, settings, self.model, with_curves=False)
         found: list[Measured] = []

@@ -187,7 +187,15 @@ class Analysis:
         found = [Found(bout, self._detect(bout)) for bout in detected]
         edges_s = [*window, *(time_s for one in found for time_s in one.bout.raw.time[[0, -1]])]
         nearby = contacts.within(Window(min(edges_s) - MAX_PAUSE_S, max(edges_s) + MAX_PAUSE_S))
-        bouts = laid_over(attrs["source"], found, nearby, whole, rate_hz, declared_mounting(attrs))
+
+        def is_sure_elsewhere() -> bool:
+            others = bouts_in(
+                pieces, Stream(dict(attrs), iter([])), settings.level_walking, settings.body_height_m
+            )
+            return window != WHOLE and any(self._detect(bout).sides_known for bout in others)
+
+        declared = declared_mounting(attrs)
+        bouts = laid_over(attrs["source"], found, nearby, whole, rate_hz, declared, is_sure_elsewhere)
         freezes = np.reshape(self.stream.freezes, (-1, 2))  # given contacts may reach further ones
         used, is_edited = 0, False
         for one in bouts:

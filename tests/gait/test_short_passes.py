@@ -75,6 +75,25 @@ def test_a_walk_is_split_where_the_sensor_slips(axis, angle_deg):
         assert abs(gait[name] - clean[name].isel(bout=0)).max() < tolerance
 
 
+def test_a_declared_forward_gives_way_where_the_sensor_has_turned():
+    values = simulated(96, 1.3, 40)[0][600:3600]
+    gait = gaitlib.analyze(gaitlib.from_array(slipped(values, UP, 50), axes={"up": "+z", "forward": "+x"}))
+    assert gait.sizes["bout"] == 2 and abs(gait.rms_m_s2 - analyse(values).rms_m_s2.isel(bout=0)).max() < 0.1
+
+
+@pytest.mark.parametrize(("axis", "at_s"), [(UP, 15), (LEFT, 15), (LEFT, 24)])
+def test_a_distance_spans_the_whole_walk_across_a_slip(axis, at_s):
+    values = simulated(96, 1.3, 40)[0][600:3600]
+    clean, recording = analyse(values, distance_m=28), gaitlib.from_array(slipped(values, axis, 28, at_s))
+    gait = gaitlib.analyze(recording, distance_m=28)
+    assert gait.speed_m_s.values == pytest.approx([clean.speed_m_s.item()] * 2, rel=0.01)
+    assert gait.step_length_m.values == pytest.approx([clean.step_length_m.item()] * 2, rel=0.04)
+    factors = [
+        gaitlib.calibrate(own, distance_m=28).factor for own in (recording, gaitlib.from_array(values))
+    ]
+    assert factors[0] == pytest.approx(factors[1], rel=0.02)
+
+
 @given(cadence=st.integers(50, 130), limp=st.floats(1, 1.5), seed=st.integers(0, 99))
 def test_a_sensor_that_stays_in_place_splits_no_walk(cadence, limp, seed):
     gait = analyse(Rotation.random(rng=seed).apply(simulated(cadence, limp, 20, seed)[0]))

@@ -85,6 +85,24 @@ def test_given_contacts_are_selected_too():
     xr.testing.assert_equal(windowed(contacts=contacts, start_s=40), windowed(start_s=40))
 
 
+def test_given_contacts_make_no_sides_known_in_a_window_that_are_unknown_in_the_whole():
+    values = two_walks().copy()
+    values[3500:, 1] = np.random.default_rng(0).normal(0, 0.05, len(values) - 3500)
+    recording = gaitlib.from_array(values)
+    found = gaitlib.analyze(recording)
+    contacts = {"time_s": found.contact_time.values, "side": found.contact_side.values}
+    assert gaitlib.analyze(recording, contacts=contacts).sides_known.values.tolist() == [True, False]
+    assert not gaitlib.analyze(recording, contacts=contacts, start_s=45, end_s=55).sides_known.item()
+
+
+def test_a_window_is_judged_by_its_own_samples(simulated_walk):
+    values = simulated_walk.copy()
+    values[1000:1200, 2] = np.minimum(3 * values[1000:1200, 2] - 19.6, 15)
+    recording = gaitlib.from_array(values)
+    assert "clipped" in gaitlib.analyze(recording, start_s=9, end_s=13).quality.item()
+    assert gaitlib.analyze(recording, start_s=13, end_s=17).trusted.item()
+
+
 @pytest.mark.parametrize(
     "window, words",
     [

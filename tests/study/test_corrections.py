@@ -172,6 +172,15 @@ def test_the_detector_fills_the_time_outside_an_old_corrections_crop(is_swapped)
     assert whole_contacts(old.model_copy(update={"covers_recording": True}), gait) == old.contacts
 
 
+def test_an_old_correction_gains_the_contacts_that_its_cut_signal_hid():
+    gait = gaitlib.analyze(gaitlib.from_array(walk(seconds=15)))
+    found = listed(gait)
+    crop = {"start_s": found[5][0] - 0.08, "end_s": found[15][0] + 0.12}
+    assert whole_contacts(Correction(trial="A", file_sha256="0", contacts=found[6:15], **crop), gait) == found
+    deleted = whole_contacts(Correction(trial="A", file_sha256="0", contacts=found[7:15], **crop), gait)
+    assert set(found) - set(deleted) == {found[6]}
+
+
 def test_guessed_sides_are_not_called_known_where_the_detector_names_them_otherwise(tmp_path):
     write_table(tmp_path / "a.csv", np.vstack([walk(seconds=15), walk(90)]))
     plain = measured(tmp_path)

@@ -118,6 +118,16 @@ def test_after_any_sequence_the_explorers_numbers_are_the_builds(start, seed, na
     assert Explorer().gait.equals(explorer.gait)
 
 
+def test_a_calibration_follows_a_correction_that_another_explorer_saves(start):
+    explorer = start(second={"measured_speed_m_s": 1.0, "values": np.vstack([walk(80), walk(120)])})
+    other = Explorer()
+    other.trial.index = 1
+    other.window.value, other.crop.value = (0, 16), True
+    other.save.click()
+    move(explorer, 5, 0.01)
+    save_and_compare(explorer)
+
+
 def test_an_edit_and_then_a_crop(start):
     move(explorer := start(), 15, 0.08)
     explorer.window.value, explorer.crop.value = (8, 18), True

@@ -168,15 +168,16 @@ class Movement:
         found = episodes(index, rules[FREEZING], spans[is_walk], spans[~is_walk])
         return self.stretch.time[0] + found
 
-    def axes(self, walking: Array, declared: Mounting | None) -> Axes:
-        """From the coarse samples that `walking` marks."""
+    def axes(self, walking: Array, declared: Mounting | None, has_turned: bool = False) -> Axes:
+        """From the coarse samples that `walking` marks. A sensor that `has_turned` has left its declared axes."""
         left, is_clear = self.posture.left(walking)
         forward, _, up = level_axes(walking @ self.posture.up, left)
         inferred = Mounting(up, forward)
         if declared is None:
             return Axes(left, inferred, None, is_clear)
         contradicted = contradiction(declared, inferred if is_clear else Mounting(up, declared.forward))
-        if contradicted != "up":
+        follows_data = contradicted == "up" or (has_turned and is_clear and not contradicted)
+        if not follows_data:
             left = np.cross(up, declared.forward)
         return Axes(left, inferred, contradicted, knows_forward=True)
 
@@ -210,8 +211,12 @@ def find_bouts(
     level_walking: bool = False,
     note_freezes: Callable[[Array], None] = lambda freezes: None,
     height_m: float | None = None,
+    turned_s: tuple[float, ...] = (),
 ) -> Iterator[Bout]:
-    """`note_freezes` is given all those of the stretch, as a freeze needs no bout."""
+    """`note_freezes` is given all those of the stretch, as a freeze needs no bout.
+
+    `turned_s` is when the sensor turned, if this is the part of a stretch between two such slips.
+    """
     if len(stretch.time) < MIN_BOUT_S * rate_hz:
         return
     movement = Movement(stretch, rate_hz, height_m)
@@ -227,16 +232,15 @@ def find_bouts(
     slips = find_slips(movement.posture, on_foot)
     if slips.turns_s:  # each part has a forward of its own
         cuts = [round(time_s * rate_hz) for time_s in slips.turns_s]
+        turned_s += tuple(stretch.time[cuts].tolist())
         for start, stop in pairwise([0, *cuts, len(stretch.time)]):
             part = stretch.part(start, stop)
-            for bout in find_bouts(part, rate_hz, declared, level_walking, note_freezes, height_m):
-                bout.slips_s += tuple(stretch.time[cuts].tolist())
-                yield bout
+            yield from find_bouts(part, rate_hz, declared, level_walking, note_freezes, height_m, turned_s)
         return
     walking = np.zeros(len(movement.posture.up))
     for steps, _ in [group for group in found if group.activity == WALKING] or found:
         walking[int(steps.time_s[0] * COARSE_HZ) : int(steps.time_s[-1] * COARSE_HZ)] = 1
-    axes = movement.axes(walking, declared)
+    axes = movement.axes(walking, declared, has_turned=bool(turned_s))
     if unit_vector(axes.left) @ left < np.cos(np.radians(SAME_LEFT_DEG)):
         steps, own = movement.steps(unit_vector(axes.left))
         # The activities stay as they were found: the rules are fitted so, and a declaration may be wrong.
@@ -248,7 +252,7 @@ def find_bouts(
         for run in steps.split_at(slips.tilts_s):  # each is levelled by its own gravity
             bout = movement.bout(run, axes)
             bout.activity = activity
-            bout.slips_s = tuple(stretch.time[0] + time_s for time_s in slips.tilts_s)
+            bout.slips_s = turned_s + tuple(stretch.time[0] + time_s for time_s in slips.tilts_s)
             if activity == WALKING:
                 bout.freezes = freezes[overlapping(freezes, stretch.time[0] + run.time_s, FREEZE_REACH_S)]
             yield bout

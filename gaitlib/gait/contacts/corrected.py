@@ -1,6 +1,6 @@
 """Given contacts laid over what was detected. Whatever they do not change stays as it was found."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -43,12 +43,22 @@ def are_the_same(time_s: Array, is_left: Array, other_s: Array, other_is_left: A
 
 
 def laid_over(
-    source: str, found: Sequence[Found], given: Given, whole: Piece, rate_hz: float, declared: Mounting | None
+    source: str,
+    found: Sequence[Found],
+    given: Given,
+    whole: Piece,
+    rate_hz: float,
+    declared: Mounting | None,
+    is_sure_elsewhere: Callable[[], bool] = lambda: False,
 ) -> list[Found]:
-    """The bouts of the given contacts, each with the activity that was found there, and those that have no steps."""
+    """The bouts of the given contacts, each with the activity that was found there, and those that have no steps.
+
+    `is_sure_elsewhere` says whether the detector knows the sides of any bout, where `found` are only a window's.
+    """
     stepping = [one for one in found if len(one.time_s) > 1]
     # Sides that were sure nowhere can only have been confirmed by hand.
     confirms = given.sides_known and not any(one.detection.sides_known for one in stepping)
+    confirms = confirms and not is_sure_elsewhere()
     detected_s = np.concatenate([np.empty(0), *(one.time_s for one in stepping)])
     is_left = np.concatenate([np.empty(0, bool), *(one.detection.is_left for one in stepping)])
     order = detected_s.argsort(kind="stable")

@@ -86,7 +86,6 @@ def measure_walk(
     time_s, is_left, origin = walk.time_s, walk.is_left, bout.raw.time[0]
     step_s = timing.step_times(time_s, walk.is_steady)
     trailing_off_s = final.trailing_foot_off(bout, time_s, is_left)
-    first, last = (time_s[[0, -1]] * bout.rate_hz).astype(int).clip(0, len(bout.signal) - 1)
 
     metrics: dict[str, Any] = {
         "start_s": origin + time_s[0],
@@ -94,7 +93,7 @@ def measure_walk(
         "contact_count": len(time_s),
         "steady_step_count": np.count_nonzero(walk.is_steady),
         "turn_count": len(walk.turns),
-        "bridged_percent": 100 * bout.raw.bridged[first : last + 1].mean(),
+        "bridged_percent": 100 * mean(bout.raw.bridged[walk.samples(bout.rate_hz)]),
         "mounting": bout.inferred.describe(),
         "activity": bout.activity,
         "sides_known": walk.detection.sides_known,

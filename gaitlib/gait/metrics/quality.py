@@ -63,7 +63,7 @@ def doubts(
         "too few strides (each foot needs a steady step)": not metrics["cadence"] > 0,
         f"irregular (successive strides differ by {own.stride_change_percent:.0f} %)": own.is_uneven(limits),
         f"irregular (rhythm {own.rhythm:.2f})": own.is_faint(limits),
-        "clipped at the sensor's range": is_clipped(bout.raw.values[:, :3]),
+        "clipped at the sensor's range": is_clipped(bout.raw.values[walk.samples(bout.rate_hz), :3]),
         f"{bridged:.0f} % of the samples are interpolated (bridged)": bridged > MAX_BRIDGED_PERCENT,
         f"rate of {bout.rate_hz:.4g} Hz too low to time the steps": round(bout.rate_hz) < MIN_RATE_HZ,
         "the declared mounting contradicts the data": bout.contradicted,
@@ -75,7 +75,7 @@ def doubts(
 def is_clipped(acceleration: Array) -> bool:
     """Whether an axis rests on its own extreme, with more samples there than just short of it."""
     for axis in np.ascontiguousarray(acceleration.T):
-        low, high = axis.min(), axis.max()
+        low, high = axis.min(initial=np.inf), axis.max(initial=-np.inf)
         if not high - low > CLIPPED_SPAN_M_S2:
             continue
         for limit in low, high:

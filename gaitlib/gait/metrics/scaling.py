@@ -1,10 +1,12 @@
 """A bout's step lengths and speed, scaled to a distance or a speed that was measured."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gaitlib.gait.bouts.activity import WALKING
+from gaitlib.gait.bouts.walking import MAX_PAUSE_S
 from gaitlib.gait.metrics.bout import (
     FROM_DISTANCE,
     NO_LENGTH,
@@ -46,13 +48,32 @@ def scaled(result: BoutResult, scale: Scale | None) -> BoutResult:
     return result
 
 
+def unbroken_walks(bouts: Sequence[Mapping[str, Any]]) -> list[list[int]]:
+    """The numbers of each walk's bouts, for the walks with steady steps. A slip parts two bouts, but not a walk."""
+    walks: list[list[int]] = []
+    for number, bout in enumerate(bouts):
+        if bout["activity"] != WALKING:
+            continue
+        if (
+            walks
+            and walks[-1][-1] == number - 1
+            and bout["start_s"] - bouts[number - 1]["end_s"] < MAX_PAUSE_S
+        ):
+            walks[-1].append(number)
+        else:
+            walks.append([number])
+    return [walk for walk in walks if any(bouts[number]["cadence"] > 0 for number in walk)]
+
+
 def use_distance(results: list[BoutResult], distance_m: float, rate_hz: float, objection: str = "") -> str:
-    """Applies the distance to the one bout with steady walking. Gives a warning, if one is due."""
-    walks = [one for one in results if one.metrics["activity"] == WALKING and one.metrics["cadence"] > 0]
-    if not walks:
+    """Applies the distance to the one walk with steady steps. Gives a warning, if one is due."""
+    if not (walks := unbroken_walks([result.metrics for result in results])):
         return ""
-    metrics = walks[0].metrics
-    step_m = distance_m / (metrics["contact_count"] - 1)
+    parts = [results[number] for number in walks[0]]
+    walk_s = parts[-1].metrics["end_s"] - parts[0].metrics["start_s"]
+    main = max((part.metrics for part in parts), key=lambda own: (own["cadence"] > 0, own["contact_count"]))
+    mean_step_s = (main["end_s"] - main["start_s"]) / (main["contact_count"] - 1)
+    step_m = distance_m / walk_s * mean_step_s
     if objection:
         reason = objection
     elif len(walks) > 1:
@@ -60,8 +81,10 @@ def use_distance(results: list[BoutResult], distance_m: float, rate_hz: float, o
     elif not STEP_LENGTH_RANGE_M[0] < step_m < STEP_LENGTH_RANGE_M[1]:
         reason = f"the distance is not used, as it would make each step {step_m:.2f} m long"
     else:
-        with_distance(walks[0], distance_m, rate_hz)
-        if step_m / metrics["speed_m_s"] > PAUSING * metrics["step_time_s"]:
+        for part in parts:  # each gets the whole walk's speed
+            if part_s := part.metrics["end_s"] - part.metrics["start_s"]:
+                with_distance(part, distance_m * (part_s / walk_s), rate_hz)
+        if mean_step_s > PAUSING * main["step_time_s"]:
             return "speed and step length from the distance include the bout's pauses and shuffles"
         return ""
     for result in results:

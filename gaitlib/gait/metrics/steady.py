@@ -35,6 +35,10 @@ class Walk:
     turns: Array = field(default_factory=lambda: np.empty((0, 3)))  # start, end and angle
     detection: Detection = Detection(np.empty(0), np.empty(0, bool), sides_known=False)
 
+    def samples(self, rate_hz: float) -> slice:
+        """From the first contact to the last."""
+        return slice(max(0, int(self.time_s[0] * rate_hz) - 1), int(self.time_s[-1] * rate_hz) + 1)
+
     def steady_runs(self, rate_hz: float) -> Array:
         """First and last sample of each unbroken run of steady steps."""
         return np.round(self.time_s[runs(self.is_steady) - 1] * rate_hz).astype(int)
@@ -78,7 +82,7 @@ def classify_steps(bout: Bout, time_s: Array, is_left: Array, turns: Array) -> W
 
 
 def _starts_and_stops(bout: Bout, time_s: Array) -> tuple[bool, bool]:
-    """False at an end where a short walk, which fills its recording, is under way. A long walk can spare those steps."""
+    """False at an end where a short walk that fills its recording is under way. A long one can spare its ends."""
     size = bout.steps.size
     if len(time_s) > LONG_RUN_STEPS or len(size) < 3:
         return True, True

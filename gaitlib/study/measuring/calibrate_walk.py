@@ -9,10 +9,10 @@ import xarray as xr
 
 from gaitlib.errors import InputError, warn
 from gaitlib.gait.analysis import analyze_stream
-from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.contacts.detectors import DEFAULT
 from gaitlib.gait.metrics.bout import Settings
 from gaitlib.gait.metrics.calibration import NOMINAL_HEIGHT_M, Calibration, is_possible, is_usual
+from gaitlib.gait.metrics.scaling import unbroken_walks
 from gaitlib.gait.results.dataset import bout_table
 from gaitlib.reading.recording.dataset import to_stream
 from gaitlib.reading.recording.stream import Stream
@@ -107,13 +107,18 @@ def _walked_m(gait: xr.Dataset) -> float:
     """The model's distance from the first to the last contact. Time plays no part, so neither does a pause."""
     source = gait.attrs["source"]
     remedy = "Cut the recording to one unbroken walk, or give its speed instead."
-    walks = np.flatnonzero((gait["activity"] == WALKING) & (gait["cadence"] > 0))
+    walks = unbroken_walks(bout_table(gait).to_dict("records"))
     if len(walks) > 1:
         raise InputError(source, f"the distance cannot be shared among its {len(walks)} bouts", remedy)
-    steps_m = gait["contact_step_length_m"].values[gait["contact_bout"].values == walks[0]][1:]
+    steps_m = gait["contact_step_length_m"].values[np.isin(gait["contact_bout"], walks[0])][1:]
     if (unfollowed := np.isnan(steps_m).sum()) > max(1, MAX_UNFOLLOWED * len(steps_m)):
         raise InputError(source, f"{unfollowed} of its {len(steps_m)} steps have no length", remedy)
-    return float(len(steps_m) * np.nanmean(steps_m))  # the step after a pause counts as a usual one
+    parts = gait.isel(bout=walks[0])
+    across_slips = (parts["start_s"].values[1:] - parts["end_s"].values[:-1]) / float(
+        parts["step_time_s"].mean()
+    )
+    lost = np.maximum(across_slips.round() - 1, 0).sum()
+    return float((len(steps_m) + lost) * np.nanmean(steps_m))  # the step after a pause counts as a usual one
 
 
 def _check_measure(source: str, speed_m_s: Any, distance_m: Any) -> None:

@@ -10,6 +10,7 @@ from gaitlib.study.sheet.corrections import DECIMALS, Correction
 from gaitlib.validation.contacts import match_contacts
 
 SAME_CONTACT_S = 0.15
+UNSEEN_EDGE_S = 0.2  # the detector misses a contact this near to where a signal is cut
 
 
 def listed(gait: xr.Dataset) -> list[Contact]:
@@ -38,7 +39,8 @@ def whole_contacts(correction: Correction, detected: xr.Dataset) -> list[Contact
     saved = contacts_in(saved, crop)
     found = _named_as(saved, correction.sides_known, detected)
     # The cut signal may have timed a contact just inside the crop that the whole has just outside.
-    is_outside = ~crop.holds(times_of(found))
+    unseen_s = UNSEEN_EDGE_S if saved else 0
+    is_outside = ~Window(crop.start_s + unseen_s, crop.end_s - unseen_s).holds(times_of(found))
     is_outside[match_contacts(times_of(found), times_of(saved), SAME_CONTACT_S)[:, 0]] = False
     return sorted([*saved, *(found[i] for i in np.flatnonzero(is_outside))])
 

@@ -44,7 +44,7 @@ class Correction(Strict):
 
 
 def correction_path(project: Path, study: Study, trial: Trial) -> Path:
-    return _folder(project, study) / f"{trial.slug}.json"
+    return corrections_folder(project, study) / f"{trial.slug}.json"
 
 
 def save_correction(path: Path, correction: Correction) -> None:
@@ -103,7 +103,7 @@ def read_trials(project: Path, study: Study, checksum: Callable[[Path], str] = c
     """The sheet's trials, each with its correction if it has one."""
     trials = study_sheet(project, study)
     found = find_corrections(project, study, trials, checksum)
-    for path in sorted(set(_folder(project, study).glob("*.json")) - set(found.values())):
+    for path in sorted(set(corrections_folder(project, study).glob("*.json")) - set(found.values())):
         warn(path, ["this correction is not used, as no trial has its name or its recording; delete it"])
     return [_with_correction(trial, found.get(trial.name)) for trial in trials]
 
@@ -112,7 +112,7 @@ def find_corrections(
     project: Path, study: Study, trials: list[Trial], checksum: Callable[[Path], str] = checksum
 ) -> dict[str, Path]:
     """By trial. A correction follows its recording when a sorted or relabelled sheet gives that another name."""
-    paths = sorted(_folder(project, study).glob("*.json"))
+    paths = sorted(corrections_folder(project, study).glob("*.json"))
     if not paths:
         return {}
     by_path = {correction_path(project, study, trial): trial for trial in trials}
@@ -163,5 +163,5 @@ def _with_correction(trial: Trial, path: Path | None) -> Trial:
     return trial.model_copy(update={"correction_file": str(path), "correction_sha256": sha256(path)})
 
 
-def _folder(project: Path, study: Study) -> Path:
+def corrections_folder(project: Path, study: Study) -> Path:
     return sheet_path(project, study).with_name(f"{study.name}.corrections")

@@ -14,13 +14,14 @@ from gaitlib.gait.contacts.corrected import Contact
 from gaitlib.gait.contacts.given import MIN_APART_S
 from gaitlib.gait.metrics.excerpt import Excerpt
 from gaitlib.gait.signals import body_acceleration
+from gaitlib.reading.disk.checksums import checksum
 from gaitlib.reading.recording.dataset import to_stream
 from gaitlib.study.config import Methods, Study
 from gaitlib.study.measuring.calibrate_study import Calibrator
 from gaitlib.study.measuring.own import OwnTrial
 from gaitlib.study.measuring.saved_contacts import contacts_in, listed, whole_contacts
 from gaitlib.study.measuring.source import Source
-from gaitlib.study.sheet.corrections import NO_CROP, Crop, read_trials, shared_crop
+from gaitlib.study.sheet.corrections import NO_CROP, Crop, corrections_folder, read_trials, shared_crop
 from gaitlib.study.sheet.trial import Trial
 from gaitlib.validation.contacts import Span
 from gaitlib.workflow.explorer.draft import CorrectionFile, Draft
@@ -52,7 +53,7 @@ class Opened:
         self.trial = file.trial if file else Trial(participant=self.name)
         self.last_s = float(recording["time"][-1])
         self._source = Source(lambda: to_stream(recording))
-        self._calibrators: dict[str, Calibrator] = {}  # by detector
+        self._calibrators: dict[tuple[str, ...], Calibrator] = {}
 
     @cached_property
     def signal(self) -> xr.DataArray:
@@ -149,9 +150,12 @@ class Opened:
         return self._own(view._replace(window=self.span(NO_CROP)), Draft()).edits.uncropped
 
     def _calibrator(self, detector: str) -> Calibrator:
-        if detector not in self._calibrators:
+        """It rests on the corrections of the measured trials, which another explorer may save at any time."""
+        saved = corrections_folder(self.file.project, self.study).glob("*.json") if self.file else []
+        key = detector, *map(checksum, sorted(saved))
+        if key not in self._calibrators:
             with warnings.catch_warnings(action="ignore", category=InputWarning):  # the build says them
                 has_speeds = self.file and any(other.measured_speed_m_s for other in self.file.sheet)
                 sheet = read_trials(self.file.project, self.study) if self.file and has_speeds else []
-            self._calibrators[detector] = Calibrator(self.study, detector, sheet)
-        return self._calibrators[detector]
+            self._calibrators[key] = Calibrator(self.study, detector, sheet)
+        return self._calibrators[key]
