@@ -121,7 +121,7 @@ def by_strides(source: Source) -> Iterator[Row]:
         firsts = [first for start, stop in steady for first in range(start - 1, stop - 2 * strides)]
         for first in rng.permutation(firsts)[:2]:
             start_s, end_s = time_s[[first, first + 2 * strides]] + [-0.01, 0.01]
-            with mock.patch.dict(bout.LEAST_STEPS, clear=True):
+            with mock.patch.dict(bout.LEAST_STEPS, dict.fromkeys(bout.LEAST_STEPS, 0)):
                 ((_, _, part),) = source.measure(source.samples, start_s=max(0, start_s), end_s=end_s)
             for name in BY_STRIDES:
                 values = [np.ravel(metrics.get(name, np.nan))[-1] for metrics in (part, whole)]  # VT is last

@@ -20,6 +20,8 @@ from gaitlib.statistics.intervals import (
     size_of,
 )
 
+ROUNDING = 1e-9
+
 
 class Agreement(NamedTuple):
     icc: Estimate
@@ -31,8 +33,9 @@ class Agreement(NamedTuple):
 
 
 def percentage_errors(estimate: pd.Series, reference: pd.Series) -> pd.Series:
-    """Their mean is the MAPE. Undefined where the reference is 0."""
-    return 100 * (estimate - reference).abs() / reference.abs().replace(0, np.nan)
+    """Their mean is the MAPE. Undefined where the reference is 0, or is only a rounding error away from it."""
+    size = reference.abs()
+    return 100 * (estimate - reference).abs() / size.where(size > ROUNDING * estimate.abs())
 
 
 def limits_of_agreement(differences: Array) -> tuple[float, float]:

@@ -156,6 +156,21 @@ def test_five_metres_of_each_real_stroke_walk(practice):
 
 
 @pytest.mark.slow
+def test_a_dropout_makes_no_stairs_and_no_wrong_cadence(practice):
+    stairs = []
+    for *_, inputs in stroke_walks(practice):
+        first = round(100 * inputs.speeds[0][0][0]) + 500
+        clean = to_dataset(inputs.stream).acceleration.values[first : first + 800]
+        gaits = analyse(clean), analyse(np.where(np.abs(np.arange(800) - 430)[:, None] < 30, np.nan, clean))
+        stairs.append([(gait.activity == "stairs").any() for gait in gaits])
+        assert (
+            abs(gaits[1].cadence.values[gaits[1].trusted] / gaits[0].cadence.mean().item() - 1) < 0.1
+        ).all()
+    without, with_dropout = np.sum(stairs, axis=0)
+    assert with_dropout <= without + 1
+
+
+@pytest.mark.slow
 def test_eight_seconds_of_each_rehabilitation_walk_keep_their_cadence(practice):
     ratios = []
     for *_, inputs in rehabilitation_walks(practice):

@@ -95,6 +95,22 @@ def test_given_contacts_make_no_sides_known_in_a_window_that_are_unknown_in_the_
     assert not gaitlib.analyze(recording, contacts=contacts, start_s=45, end_s=55).sides_known.item()
 
 
+def test_a_mats_few_contacts_in_the_midst_of_a_walk_all_count():
+    on_mat = gaitlib.to_table(whole_result(), "contact")[-20:-16]
+    gait = windowed(
+        contacts=on_mat, start_s=on_mat.contact_time.min() - 0.2, end_s=on_mat.contact_time.max() + 0.2
+    )
+    assert gait.trusted.item() and gait.steady_step_count.item() == 3
+
+
+def test_a_window_can_calibrate():
+    recording = gaitlib.from_array(two_walks())
+    own = gaitlib.calibrate(recording, speed_m_s=1.3, start_s=45, end_s=50)
+    assert gaitlib.analyze(
+        recording, calibration=own, start_s=45, end_s=50
+    ).speed_m_s.item() == pytest.approx(1.3)
+
+
 def test_a_window_is_judged_by_its_own_samples(simulated_walk):
     values = simulated_walk.copy()
     values[1000:1200, 2] = np.minimum(3 * values[1000:1200, 2] - 19.6, 15)

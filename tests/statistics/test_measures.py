@@ -103,3 +103,7 @@ def test_each_axis_gets_its_own_result():
 def test_a_wrong_argument_is_an_input_error(call):
     with pytest.raises(gaitlib.InputError):
         call()
+
+
+def test_a_reference_that_is_zero_but_for_rounding_gives_no_percentage():
+    assert float(gaitlib.mape([110, 0.004], [100, 2e-15])) == pytest.approx(10)

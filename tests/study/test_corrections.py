@@ -172,6 +172,20 @@ def test_the_detector_fills_the_time_outside_an_old_corrections_crop(is_swapped)
     assert whole_contacts(old.model_copy(update={"covers_recording": True}), gait) == old.contacts
 
 
+def test_a_study_of_short_passes_says_why_it_has_no_variability(project):
+    sheet(project).assign(start_s=8, end_s=11).to_csv(project / SHEET, index=False)
+    results = measure(project)
+    assert results["trials"].in_analysis.all() and results["trials"].stride_time_sd_s.isna().all()
+    dropped = pd.read_csv(project / "results/studies/example/dropped.csv").query("what == 'stride_time_sd_s'")
+    assert dropped.reason.tolist() == ["too few strides (8 steady steps needed)"] * 2
+
+
+def test_a_crop_of_one_contact_holds_no_walking(tmp_path):
+    write_table(tmp_path / "a.csv", walk())
+    time_s = measured(tmp_path)["contacts"].contact_time[8]
+    assert measured(tmp_path, start_s=time_s - 0.1, end_s=time_s + 0.1)["trials"].status[0] == "no walking"
+
+
 def test_an_old_correction_gains_the_contacts_that_its_cut_signal_hid():
     gait = gaitlib.analyze(gaitlib.from_array(walk(seconds=15)))
     found = listed(gait)

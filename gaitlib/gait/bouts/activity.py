@@ -17,6 +17,7 @@ ACTIVITIES = WALKING, "running", STAIRS, OTHER
 UPSTAIRS, DOWNSTAIRS = "upstairs", "downstairs"  # they differ as much as each does from walking
 SIGMA_STEPS = 2.0
 SWAY_SIGMA, DRIFT_SIGMA = 4.0, 10.0  # samples: slower than a step, and slower than a stride
+DROPOUT_SAMPLES = 3  # a shorter one changes no cue
 RESTING_SHARE = 0.02  # of the power of the motion nearby
 MAX_EXCESS = 0.25  # strides by which a step differs from half a stride
 # A slower or a more uneven gait is a patient's, whatever the rule for stairs says.
@@ -59,14 +60,17 @@ def time_scale(height_m: float | None) -> float:
     return 1.0
 
 
-def step_cues(signal: Array, steps: Steps) -> dict[str, Array]:
+def step_cues(signal: Array, steps: Steps, bridged: Array | None = None) -> dict[str, Array]:
     """Of the strides around each step. `signal` is AP, ML and VT at COARSE_HZ, so any rate gives the same."""
     edges = np.minimum((steps.time_s * COARSE_HZ).astype(int), len(signal) - 1)
     lengths = np.diff(edges).clip(1)
     signal = signal.astype(np.float32)
+    seen = _away_from_dropouts(edges, np.zeros(0, bool) if bridged is None else bridged)
 
     def around(values: Array) -> Array:
         each = np.add.reduceat(values, edges)[:-1] / lengths
+        if 0 < len(seen) < len(each):
+            each = np.interp(np.arange(len(each)), seen, each[seen])
         return smooth(np.concatenate([each, each[-1:]]), SIGMA_STEPS) + 1e-9
 
     def correlation(a: Array, b: Array) -> Array:
@@ -115,6 +119,15 @@ def step_cues(signal: Array, steps: Steps) -> dict[str, Array]:
         "rhythm": steps.rhythm,
         "coupling": smooth(steps.coupling, SIGMA_STEPS),
     }
+
+
+def _away_from_dropouts(edges: Array, bridged: Array) -> Array:
+    """The steps whose cues hold. A straight line across a dropout would pass for the rise on a stair."""
+    is_seen = np.ones(len(edges) - 1, bool)
+    for start, stop in runs(bridged):
+        if stop - start >= DROPOUT_SAMPLES:
+            is_seen &= (edges[1:] < start - DRIFT_SIGMA) | (edges[:-1] > stop + DRIFT_SIGMA)
+    return np.flatnonzero(is_seen)
 
 
 def _integral(values: Array) -> Array:

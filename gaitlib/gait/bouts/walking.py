@@ -131,7 +131,7 @@ class Movement:
         samples = (np.arange(len(signal)) * self.rate_hz / COARSE_HZ).astype(int)
         bridged = self.stretch.bridged[samples]
         steps = find_steps(signal, self._jolt, track_stride(signal), bridged.astype(float))
-        cues = step_cues(signal, steps) if len(steps.size) >= MIN_STEPS_THROUGHOUT else {}
+        cues = step_cues(signal, steps, bridged) if len(steps.size) >= MIN_STEPS_THROUGHOUT else {}
         to_middle_of_block_s = (BLOCK - 1) / 2 / FINE_HZ
         return steps._replace(time_s=steps.time_s + to_middle_of_block_s), cues
 

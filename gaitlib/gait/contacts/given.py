@@ -22,6 +22,7 @@ SIDES = {"left": True, "l": True, "right": False, "r": False}
 MIN_APART_S = 0.05
 STRIDE_RANGE = 0.7, 1.3  # of the usual one: a missed contact or a hesitation must not pass for a slow stride
 STRIDE_SIGMA_STEPS = 3
+STEPS_AROUND = 2
 REMEDY = "Give a table or mapping with `time_s` and `side` (left or right)."
 
 
@@ -89,10 +90,22 @@ def bout_of(
     if detected:
         bout.activity, bout.freezes = detected.activity, detected.freezes
         bout.slips_s, bout.stretch_s = detected.slips_s, detected.stretch_s
+        if _is_in_the_midst(detected, movement.stretch.time[0] + time_s):  # as a mat's contacts are
+            bout.stretch_s = tuple(movement.stretch.time[0] + time_s[[0, -1]])
     else:
         bout.stretch_s = whole.time[0], whole.time[-1]
         bout.freezes = movement.freezes([], shipped_rules())
     return bout
+
+
+def _is_in_the_midst(detected: Bout, time_s: Array) -> bool:
+    """Whether the walk has steps before and after these contacts, which then hold no start or stop."""
+    steps_s = detected.raw.time[0] + detected.steps.time_s
+    return (
+        len(steps_s) > 2 * STEPS_AROUND
+        and steps_s[STEPS_AROUND - 1] < time_s[0]
+        and time_s[-1] < steps_s[-STEPS_AROUND - 1]
+    )
 
 
 def _local_strides(time_s: Array) -> Array:

@@ -42,6 +42,7 @@ class Regularity(NamedTuple):
     def of(cls, bout: Bout, walk: Walk) -> "Regularity":
         step_s = step_times(walk.time_s, walk.is_steady)
         stride_s = step_s[1:] + step_s[:-1]
+        stride_s = stride_s[np.isfinite(stride_s)]  # so that a jump across a turn or a dropout counts too
         change = 100 * mean(np.abs(stride_s[2:] / stride_s[:-2] - 1))
         may_be_doubled = bout.steps.hide_one_foot and bout.steps.usual_stride_s < LONGEST_STEP_S
         return cls(median(bout.steps.rhythm), change, np.count_nonzero(walk.is_steady), may_be_doubled)

@@ -31,11 +31,14 @@ def calibrate(
     *,
     detector: str = DEFAULT,
     level_walking: bool = False,
+    start_s: float | None = None,
+    end_s: float | None = None,
 ) -> Calibration:
     """One person's calibration, from a walk of known speed or distance. With it, `analyze` needs no height.
 
     `speed_m_s` is the speed of its steady, straight walking, as timed over 10 m with a flying start.
     `distance_m` is instead the distance from the first to the last contact of a single bout.
+    `start_s` and `end_s` select the timed pass in a longer recording.
 
     >>> own = gaitlib.calibrate(gaitlib.simulate_walk(cadence=100), speed_m_s=1.0)
     >>> later = gaitlib.analyze(gaitlib.simulate_walk(cadence=110), calibration=own)
@@ -44,7 +47,7 @@ def calibrate(
     """
     stream = to_stream(recording)
     known = stream.attrs["warnings"].splitlines()
-    settings = Settings(height_m, detector, level_walking=level_walking)
+    settings = Settings(height_m, detector, level_walking=level_walking, start_s=start_s, end_s=end_s)
     own, doubts = calibrate_stream(stream, speed_m_s, distance_m, settings)
     warn(own.source, [line for line in doubts if line not in known])
     return own

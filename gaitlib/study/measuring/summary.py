@@ -23,7 +23,7 @@ def trial_summary(gait: xr.Dataset, bouts: pd.DataFrame) -> dict[str, Any]:
     doubts = bouts.quality[bouts.steady_step_count.idxmax()] if len(bouts) and not bouts.trusted.any() else ""
     turns = bouts.turn_count[bouts.activity == WALKING].sum(min_count=1)
     return {
-        "status": "analysed" if len(used) else "no walking",
+        "status": "analysed" if len(used) and not gait.attrs["reason"] else "no walking",
         "reason": gait.attrs["reason"] or doubts,
         **{name: gait.attrs[name] for name in ("warnings", "mounting", "rate_hz", "recorded_s")},
         **{name: gait.attrs[name] for name in ("freeze_count", "frozen_percent")},

@@ -137,7 +137,7 @@ def _measure(
 
     rows["windows"] = windows.rows(reference)
     rows["long_walks"] = windows.long_walk
-    if "youn" in gaits:
+    if "youn" in papers:
         rows["youn"].append(averaged(bout_table(gaits["youn"]), YOUN))
     if analysis.excerpt:
         marked = gaits | {UNCORRECTED: detected} if is_corrected else gaits

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from gaitlib.gait.metrics.bout import LEAST_STEPS
 from gaitlib.gait.metrics.variables import AFFECTED, NUMBERS
 from gaitlib.study.results.inclusion import DUPLICATE, UNTRUSTED
 from gaitlib.study.results.lengths import DISTANCE, SHIMMER_LENGTHS
@@ -80,12 +81,17 @@ def without_row(results: StudyResults, table: str) -> Reasons:
 
 
 def without_value(results: StudyResults, name: str, table: str = "trials") -> Reasons:
-    """Those in the analysis that lack a metric, or a column of the sheet, which others have."""
+    """Those in the analysis that lack a metric, or a column of the sheet, which others have.
+
+    A metric that needs more steps than they have is accounted for even if no trial has it.
+    """
     if name not in NUMBERS and table == "trials":
         return _without_cell(results, name)
     rows = results.counted[table]
     rows = rows[rows.trial.isin(_in_analysis(results).trial)]
-    if name not in rows or rows[name].count() in (0, len(rows)):
+    if name not in rows or not (rows[name].count() or _as_withheld(name) in LEAST_STEPS):
+        return {}
+    if rows[name].count() == len(rows):
         return {}
     lacking = rows.trial[rows[name].isna()]
     if table != "trials":

@@ -242,8 +242,9 @@ def _is_result(path: Path) -> bool:
 
 def _outcome(gait: xr.Dataset) -> dict[str, Any]:
     counts = {"bouts": gait.sizes["bout"], "contacts": gait.sizes["contact"]}
+    has_walking = (gait["activity"] == WALKING).any() and not gait.attrs["reason"]
     return {
-        "status": "analysed" if (gait["activity"] == WALKING).any() else "no walking",
+        "status": "analysed" if has_walking else "no walking",
         **counts,
         **{n: gait.attrs[n] for n in [*FACTS, *FREEZING, "calibration"]},
     }

@@ -32,7 +32,10 @@ def parser() -> argparse.ArgumentParser:
     add("--distance", type=float, metavar="M", help="metres walked from the first to the last contact")
     add("--height", type=float, metavar="M", help="body height, for step length and speed without a distance")
     add(
-        "--calibrate", type=Path, metavar="FILE", help="a measured walk of the same person; replaces --height"
+        "--calibrate",
+        type=Path,
+        metavar="FILE",
+        help="a measured walk of the same person, used whole; replaces --height",
     )
     add("--calibrate-speed", type=float, metavar="M_S", help="that walk's steady speed, in m/s")
     add(

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from gaitlib.gait.bouts.steps import LONGEST_STEP_S
 from gaitlib.gait.bouts.turns import MIN_ANGLE_DEG
 from gaitlib.gait.contacts.detectors import DEFAULT
 from gaitlib.gait.fitted.model import HELD_OUT, shipped
 from gaitlib.gait.metrics import quality
+from gaitlib.gait.metrics.bout import LEAST_STEPS
 from gaitlib.gait.metrics.calibration import CALIBRATED, MEASURED
 from gaitlib.gait.metrics.steady import FREEZE_MARGIN_S
 from gaitlib.manuscript.tables.comparisons import listed, names_listed
@@ -56,10 +58,17 @@ def about_analysis(results: StudyResults, outcomes: Sequence[str], covariates: S
         else "The sensor's orientation was inferred from the signal.",
         "Each bout of walking was levelled by its mean direction of gravity.",
         f"{DETECTORS[results.detector]}.",
-        "Steps at the start and end of each run of walking were left out.",
+        "Steps with which a run of walking started or stopped were left out.",
+        "Steps were found in the whole recording, and a crop only selected among them."
+        if trials.is_cropped.eq(True).any()
+        else "",
         _trembling(results),
         _gyroscope(results),
         _criteria(results),
+        f"Step regularity needed {LEAST_STEPS['step_regularity']} steady steps, stride regularity "
+        f"{LEAST_STEPS['stride_regularity']}, and variability {LEAST_STEPS['stride_time_sd_s']}."
+        if _any("regularity|symmetry_(moe|yang|shimmer)|_(sd|cv)_", used)
+        else "",
         "A trial's value is the mean over the bouts that met these criteria, weighted by their steady steps"
         + (", or over all its walking if none did." if has_untrusted else "."),
         f"The {'outcome was' if len(outcomes) == 1 else 'outcomes were'} {names_listed(outcomes)}.",
@@ -117,7 +126,7 @@ def _criteria(results: StudyResults) -> str:
         f"successive stride times differed by over {limits['stride_change_percent']:g} % on average",
         f"its rhythm (autocorrelation at the stride) was under {limits['rhythm']:g} "
         f"({limits['clear_rhythm']:g} with fewer than {quality.FEW_STEPS} steady steps, or where "
-        "one foot's landings did not show in a stride of under 2 s)",
+        f"one foot's landings did not show in a stride of under {LONGEST_STEP_S:g} s)",
         "the signal was clipped",
         f"over {quality.MAX_BRIDGED_PERCENT} % of its samples were interpolated",
         f"it was sampled at under {quality.MIN_RATE_HZ} Hz",
