@@ -22,6 +22,7 @@ from fitting.passes import (
     ASYMMETRY,
     EIGHT_SECONDS,
     FILE,
+    FROM_STANDING,
     WINDOW,
     Source,
     eight_seconds,
@@ -175,6 +176,9 @@ def tables(found: dict[str, pd.DataFrame], models: dict[str, Model]) -> Iterator
     yield "All passes", passes.groupby("kind").apply(accuracy)
     yield "By length", passes.groupby(["kind", "length_m"]).apply(accuracy)
     yield "By length and speed", passes.groupby(["kind", "length_m", "band"]).apply(accuracy)
+
+    started = rows[rows.kind == FROM_STANDING].assign(true_cadence=rows.same_steps_cadence)
+    yield "From standing to standing, by contacts", started.groupby("contacts").apply(accuracy)
 
     eight = rows[rows.kind == EIGHT_SECONDS]
     far_off = eight.trusted & (percent_off(eight.cadence, eight.feet_cadence) > 40)

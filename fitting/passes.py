@@ -22,6 +22,9 @@ from gaitlib.reading.recording.stream import Stream
 from gaitlib.validation.contacts import TOLERANCE_S, Contacts, Span
 
 WINDOW, FILE, EIGHT_SECONDS, WHOLE_WALK = "window", "file", "8 s", "whole walk"
+FROM_STANDING, STARTS_AND_STOPS = "from standing", "voisard2023"
+FROM_STANDING_CONTACTS = 6, 8, 10
+STANDING_S, STOPPING_S, JOINED_AFTER_S = 3, 0.9, 0.25
 LENGTHS_M = 4, 5, 7, 10
 PASSES_PER_WALK = 4  # of each length
 EXCERPT_S = 8
@@ -170,12 +173,38 @@ def eight_seconds(source: Source, offset_s: float = 0, **options: Any) -> Iterat
         }
 
 
+def from_standing(source: Source, **options: Any) -> Iterator[dict[str, Any]]:
+    """Constructed: a real start is joined to the same walk's stop, at a contact of the same foot.
+
+    The reference of these walks begins with the starting step, and its last span ends before the stopping one.
+    """
+    time_s, is_left = source.contacts.time_s, source.contacts.is_left
+    first, last = np.searchsorted(time_s, [source.straight[0][0], source.straight[-1][1]]) + [-1, 1]
+    for count in FROM_STANDING_CONTACTS:
+        leaves = first + count // 2
+        joins = last - (count - count // 2 - 1)
+        joins -= is_left[joins] != is_left[leaves]
+        start = source.cut((time_s[first] - STANDING_S, time_s[leaves] + JOINED_AFTER_S))
+        stop = source.cut((time_s[joins] + JOINED_AFTER_S, time_s[last] + STOPPING_S))
+        standing = start.part(0, np.searchsorted(start.time, start.time[0] + 1))
+        samples = join([start, stop, standing, standing])
+        samples = samples._replace(
+            time=start.time[0] + np.arange(len(samples.time)) * np.diff(start.time[:2])
+        )
+        index = np.concatenate([np.arange(first, leaves + 1), np.arange(joins + 1, last + 1)])
+        true_s = time_s[index] - np.where(index > leaves, time_s[joins] - time_s[leaves], 0)
+        joined = source._replace(contacts=Contacts(true_s, is_left[index]))
+        row = joined.row(joined.measure(samples, **options), (true_s[1], true_s[-2]))
+        yield row | {"kind": FROM_STANDING, "contacts": count}
+
+
 def excerpts(source: Source, **options: Any) -> list[dict[str, Any]]:
     """A row for the whole walk, and for each of its excerpts."""
     span = source.straight[0][0], source.straight[-1][1]
     found = source.measure(source.samples, start_s=max(0, span[0]), end_s=span[1], **options)
     rows = [source.row(found, span) | {"kind": WHOLE_WALK, "seconds": span[1] - span[0]}]
     rows += short_passes(source, **options)
+    rows += from_standing(source, **options) if source.walk.data == STARTS_AND_STOPS else []
     return rows + list(eight_seconds(source, **options) if source.walk.data == REHABILITATION else [])
 
 

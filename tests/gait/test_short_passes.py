@@ -42,6 +42,12 @@ def test_only_a_metric_that_needs_more_strides_is_not_reported(simulated_walk, n
     assert name in short.withheld.item().partition(reason)[2].partition(";")[0]
 
 
+@given(cadence=st.integers(80, 130), step_m=st.floats(0.45, 0.7), seed=st.integers(0, 99))
+def test_four_metres_from_standing_to_standing_are_trusted(cadence, step_m, seed):
+    gait = analyse(simulated(cadence, 1, 4.5 / (step_m * cadence / 60), seed, step_m)[0])
+    assert gait.trusted.item() and gait.cadence.item() == pytest.approx(cadence, rel=0.06)
+
+
 def test_one_step_is_too_few(simulated_walk):
     time_s = analyse(simulated_walk).contact_time.values
     gait = analyse(simulated_walk, start_s=time_s[10] - 0.1, end_s=time_s[11] + 0.1)

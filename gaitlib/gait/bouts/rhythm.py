@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import ndimage
+from scipy import ndimage, special
 
 from gaitlib.arrays import ML, Array, smooth
 from gaitlib.gait.bouts.frame import COARSE_HZ
@@ -18,6 +18,7 @@ FAINT_RHYTHM = 0.3  # serves where nothing in the stretch is clear
 USUAL_STRIDE_S = 1.2
 TWO_STEPS_SHOW_S = 0.85, 1.0  # in every quicker stride, but not in every slower one
 LEAST_OVERLAP = 0.7  # fewer pairs give too noisy a mean to be scaled up further
+LEAST_SHARE = 0.5  # likewise
 HOP = 16  # coarse samples from one estimate to the next
 MEDIAN_HOPS = 5
 LEVEL_SIGMA_S, LEVEL_FLOOR_M_S2 = 1.5, 0.1  # each axis is scaled to its local RMS
@@ -59,6 +60,14 @@ def track_stride(signal: Array) -> Rhythm:
     samples, centres = np.arange(len(signal)), (np.arange(len(score)) + 0.5) * HOP
     known = (centres[clear], stride_s[clear]) if clear.any() else ([0], [USUAL_STRIDE_S])
     return Rhythm(np.interp(samples, *known), np.interp(samples, centres, strength))
+
+
+def share_walking(time_s: Array, first_s: float, last_s: float) -> Array:
+    """How much of the rhythm's window at these times a walk fills. Standing around a short one dilutes its rhythm."""
+    share = special.ndtr((last_s - time_s) / WINDOW_SIGMA_S) - special.ndtr(
+        (first_s - time_s) / WINDOW_SIGMA_S
+    )
+    return np.maximum(share, LEAST_SHARE)
 
 
 def _local_correlation(signal: Array, longest: int) -> Array:

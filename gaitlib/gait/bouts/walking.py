@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gaitlib.arrays import Array, dot, nearest_index, resample, sample_at, smooth, unit_vector
+from gaitlib.arrays import Array, dot, median, nearest_index, resample, sample_at, smooth, unit_vector
 from gaitlib.gait.bouts.activity import FOOT, STAIRS, WALKING, classify, step_cues, time_scale
 from gaitlib.gait.bouts.frame import COARSE_HZ, contradiction, find_posture, level_axes
 from gaitlib.gait.bouts.freezing import FREEZING, episodes, freeze_index, regular_spans
-from gaitlib.gait.bouts.rhythm import track_stride
+from gaitlib.gait.bouts.rhythm import share_walking, track_stride
 from gaitlib.gait.bouts.slips import find_slips
 from gaitlib.gait.bouts.steps import Steps, find_steps
 from gaitlib.gait.fitted.rules import Rules, shipped_rules
@@ -52,6 +52,7 @@ class Bout:
     freezes: Array = field(default_factory=lambda: np.empty((0, 2)))
     slips_s: tuple[float, ...] = ()  # when the sensor slips, in its stretch of movement; likewise
     stretch_s: tuple[float, float] = -np.inf, np.inf  # the first and last sample of that stretch; likewise
+    repeating_s: tuple[float, float] = -np.inf, np.inf  # when the whole walk's strides can repeat; likewise
     # What later stages found in it, by their settings, for the next window. A changed copy starts without.
     findings: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
@@ -59,6 +60,13 @@ class Bout:
     def is_oriented(self) -> bool:
         """Forward is known, and the data do not contradict it."""
         return self.knows_forward and self.contradicted != "forward"
+
+    @property
+    def rhythm(self) -> float:
+        """Of its steps, as if there were no standing around them."""
+        return median(
+            self.steps.rhythm / share_walking(self.raw.time[0] + self.steps.time_s, *self.repeating_s)
+        )
 
     @cached_property
     def has_gyroscope(self) -> bool:
@@ -181,6 +189,12 @@ class Movement:
             left = np.cross(up, declared.forward)
         return Axes(left, inferred, contradicted, knows_forward=True)
 
+    def _repeating_s(self, steps: Steps) -> Array:
+        """When these steps can repeat. It has no end where the samples end, which `track_stride` allows for."""
+        ends_s, stride_s = steps.time_s[[0, -1]], steps.usual_stride_s
+        has_room = np.abs(ends_s - [0, len(self.fine) / FINE_HZ]) > CUT_STRIDES * stride_s
+        return self.stretch.time[0] + ends_s + [1, -1] * np.where(has_room, stride_s / 4, -np.inf)
+
     def bout(self, steps: Steps, axes: Axes) -> Bout:
         rate_hz = self.rate_hz
         first, last = (int(time * rate_hz) for time in steps.time_s[[0, -1]])
@@ -201,6 +215,7 @@ class Movement:
             contradicted=axes.contradicted,
             knows_forward=axes.knows_forward,
             stretch_s=(self.stretch.time[0], self.stretch.time[-1]),
+            repeating_s=tuple(self._repeating_s(steps)),
         )
 
 

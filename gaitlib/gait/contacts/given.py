@@ -90,6 +90,7 @@ def bout_of(
     if detected:
         bout.activity, bout.freezes = detected.activity, detected.freezes
         bout.slips_s, bout.stretch_s = detected.slips_s, detected.stretch_s
+        bout.repeating_s = detected.repeating_s
         if _is_in_the_midst(detected, movement.stretch.time[0] + time_s):  # as a mat's contacts are
             bout.stretch_s = tuple(movement.stretch.time[0] + time_s[[0, -1]])
     else:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gaitlib.arrays import Array, mean, median
+from gaitlib.arrays import Array, mean
 from gaitlib.gait.bouts.activity import FOOT, OTHER
 from gaitlib.gait.bouts.steps import LONGEST_STEP_S
 from gaitlib.gait.bouts.walking import Bout
@@ -45,7 +45,7 @@ class Regularity(NamedTuple):
         stride_s = stride_s[np.isfinite(stride_s)]  # so that a jump across a turn or a dropout counts too
         change = 100 * mean(np.abs(stride_s[2:] / stride_s[:-2] - 1))
         may_be_doubled = bout.steps.hide_one_foot and bout.steps.usual_stride_s < LONGEST_STEP_S
-        return cls(median(bout.steps.rhythm), change, np.count_nonzero(walk.is_steady), may_be_doubled)
+        return cls(bout.rhythm, change, np.count_nonzero(walk.is_steady), may_be_doubled)
 
     def is_faint(self, limits: Mapping[str, float]) -> Any:
         must_be_clear = (self.steady_step_count < FEW_STEPS) | self.may_be_doubled
