@@ -185,7 +185,7 @@ def test_the_methods_are_true_of_the_trial(trial):
         "1 was excluded",
         "5 participants had dropped out",
         "No gyroscope",
-        "fewer than 3 steady strides",
+        "no steady step of each foot",
         "each person left out",
         "mixed model",
         "n = 30 (15 in 'training' and 15 in 'usual care')",

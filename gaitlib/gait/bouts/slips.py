@@ -11,6 +11,7 @@ from gaitlib.gait.bouts.frame import COARSE_HZ, Posture
 
 LEAST_S, REACH_S = 4, 30  # of walking that is compared, on each side of a moment
 MIN_TILT_DEG, MIN_TURN_DEG = 10, 20
+MIN_TILT_SDS = 3  # of the lean on either side: someone who bends while walking does not hold the new one
 MIN_LIKENESS = 0.8  # of the two sides' patterns, once one is turned onto the other
 MIN_VARIANCE_RATIO = 3  # of the turn, over what the scatter from second to second would give
 LAG_REACH, LAG_STEP = 12, 2  # coarse samples, so up to about a step either way
@@ -92,7 +93,11 @@ def _tilt(up: Array, walk: Array) -> Array:
     first, stop = (np.searchsorted(walk, walk[LEAST_S:-LEAST_S], side) for side in ("left", "right"))
     before, after, count_before, count_after = _sides(up, first, stop)
     angle_deg = np.degrees(np.arccos(dot(unit_vector(before), unit_vector(after)).clip(-1, 1)))
-    is_slip = (angle_deg > MIN_TILT_DEG) & (np.minimum(count_before, count_after) >= LEAST_S)
+    shortening = 1 - np.minimum(
+        dot(before, before), dot(after, after)
+    )  # of a mean of unit vectors that scatter
+    is_lasting = angle_deg > MIN_TILT_SDS * np.degrees(np.sqrt(shortening.clip(0)))
+    is_slip = (angle_deg > MIN_TILT_DEG) & is_lasting & (np.minimum(count_before, count_after) >= LEAST_S)
     return np.where(is_slip, angle_deg**2 / (1 / count_before + 1 / count_after), 0)
 
 
