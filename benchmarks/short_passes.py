@@ -49,8 +49,16 @@ Fault = Callable[[Piece, float], tuple[Piece, float]]  # of samples and their ra
 MORE_OFFSETS_S = 2, 4, 6  # further excerpts of 8 s, as one fault in 3,000 takes many to count
 TURNED_DEG, TURNED_WALK_S, TURNING_S = (0, 30, 60, 90), 40, 0.5
 WORN = {STROKE: {"up": "+x", "forward": "-z"}, REHABILITATION: {"up": "+x", "forward": "+z"}}
-STRIDES = 2, 3, 4, 6, 10
-BY_STRIDES = ["cadence", "speed_m_s", ASYMMETRY, "step_regularity", "stride_regularity", "stride_time_sd_s"]
+STRIDES, DRAWS = (2, 3, 4, 6, 10), 5  # of each number of strides, from each walk
+BY_STRIDES = [
+    "cadence",
+    "speed_m_s",
+    ASYMMETRY,
+    "step_regularity",
+    "stride_regularity",
+    "stride_time_sd_s",
+    "stride_time_cv_percent",
+]
 SEED = 0
 
 
@@ -120,7 +128,7 @@ def by_strides(source: Source) -> Iterator[Row]:
     time_s, steady = own.raw.time[0] + walk.time_s, runs(walk.is_steady)
     for strides in STRIDES:
         firsts = [first for start, stop in steady for first in range(start - 1, stop - 2 * strides)]
-        for first in rng.permutation(firsts)[:2]:
+        for first in rng.permutation(firsts)[:DRAWS]:
             start_s, end_s = time_s[[first, first + 2 * strides]] + [-0.01, 0.01]
             with mock.patch.dict(bout.LEAST_STEPS, dict.fromkeys(bout.LEAST_STEPS, 0)):
                 ((_, _, part),) = source.measure(source.samples, start_s=max(0, start_s), end_s=end_s)
@@ -209,8 +217,8 @@ def tables(found: dict[str, pd.DataFrame], models: dict[str, Model]) -> Iterator
     files = rows[(rows.cadence > 0) & rows.kind.isin([FILE, EIGHT_SECONDS])]
     is_slight = (files.steady_step_count < 5) | files.may_be_doubled.astype(bool)
     signs = {
-        "rhythm": pd.cut(files.rhythm, [-1, 0.35, 0.5, 2]),
-        "rhythm, where it must be clear": pd.cut(files.rhythm.where(is_slight), [-1, 0.5, 2]),
+        "rhythm": pd.cut(files.rhythm, [-1, 0.3, 0.5, np.inf]),
+        "rhythm, where it must be clear": pd.cut(files.rhythm.where(is_slight), [-1, 0.5, np.inf]),
         "change from stride to stride (%)": pd.cut(files.stride_change_percent, [0, 10, 15, np.inf]),
         "forward is known": files.knows_forward,
     }

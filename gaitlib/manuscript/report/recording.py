@@ -37,7 +37,7 @@ def recording_page(name: str, gait: xr.Dataset, excerpt: Excerpt | None) -> str:
     facts = {"Found": f"{gait.sizes['contact']} contacts in {gait.sizes['bout']} bout(s)"}
     used = json.loads(about.get("parameters", "{}"))
     if (window := Window.of(used.get("start_s"), used.get("end_s"))) != WHOLE:
-        facts["Found"] += f", in {window}"
+        facts["Found"] += f", in {window}. Steps outside the window are not marked in the plot."
     if about.get("calibration"):
         facts["Calibration"] = about["calibration"]
     if about["freeze_count"]:
