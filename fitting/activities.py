@@ -36,11 +36,15 @@ def fit(movements: list[Known], folds: list[str]) -> dict[str, Rules]:
     for kind, cues in CUES.items():
         examples = steps[steps.kind.isin([kind, WALKING, *ALSO_AGAINST.get(kind, [])])][::EVERY]
         for fold in folds:
-            own = examples[examples.person != fold]
-            holds = own.kind == kind
-            weights = own.say / own.say.groupby(holds).transform("sum") * np.where(holds, 1, WALKING_COUNTS)
-            rules[fold][kind] = _rule(own[cues], holds.to_numpy(), weights.to_numpy())
+            rules[fold][kind] = _rule(*weighed(examples[examples.person != fold], kind, cues))
     return rules
+
+
+def weighed(examples: pd.DataFrame, kind: str, cues: list[str]) -> tuple[pd.DataFrame, Array, Array]:
+    """The cues, which steps are of this kind, and their weights. All other steps weigh WALKING_COUNTS."""
+    holds = examples.kind == kind
+    shares = examples.say / examples.say.groupby(holds).transform("sum")
+    return examples[cues], holds.to_numpy(), (shares * np.where(holds, 1, WALKING_COUNTS)).to_numpy()
 
 
 def _rule(cues: pd.DataFrame, holds: Array, weights: Array) -> Rule:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fitting.activities import WALKING_COUNTS, regression
+from fitting.activities import regression, weighed
 from fitting.excerpts import ALONE, BETWEEN, Excerpt
 from fitting.movements import THINNED, Known
+from fitting.passes import speed_band
 from fitting.walks import MARKERS
 from gaitlib.arrays import Array
 from gaitlib.gait.bouts.activity import DOWNSTAIRS, UPSTAIRS, WALKING
@@ -22,7 +23,6 @@ EVERY = {WALKING: 11, UPSTAIRS: 3, DOWNSTAIRS: 3}  # neighbouring steps share mo
 FEW_STEPS, FEW_PEOPLE = 40, 5  # a person or a data set with fewer has less of a say
 RIDGE = 3e-3
 SPREAD_SD = 2.0  # a cue so far from its usual value on stairs costs 1 in log odds
-SPEEDS_M_S = {"under 0.4 m/s": 0.4, "0.4 to 0.8 m/s": 0.8, "0.8 to 1.2 m/s": 1.2, "over 1.2 m/s": np.inf}
 
 
 def fit(movements: list[Known], excerpts: list[Excerpt], folds: list[str]) -> dict[str, Rules]:
@@ -43,10 +43,7 @@ def fit(movements: list[Known], excerpts: list[Excerpt], folds: list[str]) -> di
     for way, cues in CUES.items():
         examples = steps[steps.kind.isin([way, WALKING])]
         for fold in folds:
-            own = examples[examples.person != fold]
-            holds = own.kind == way
-            weights = own.say / own.say.groupby(holds).transform("sum") * np.where(holds, 1, WALKING_COUNTS)
-            rules[fold][way] = _rule(own[cues], holds.to_numpy(), weights.to_numpy())
+            rules[fold][way] = _rule(*weighed(examples[examples.person != fold], way, cues))
     return rules
 
 
@@ -92,7 +89,7 @@ def figures(
     for (way, data, setting), own in flights.groupby(["kind", "data", "setting"]):
         share = own.walked.sum() / own.steps.sum()
         yield "flight", f"{way}, {data}", f"walking, {setting}", share, own.person.nunique(), own.steps.sum()
-    bands = pd.cut(level.speed_m_s, [0, *SPEEDS_M_S.values()], labels=list(SPEEDS_M_S))
+    bands = speed_band(level.speed_m_s).cat.rename_categories("{} m/s".format)
     for name, own in [("all", level), *level.groupby(bands), *level.groupby("data")]:
         yield (
             "short walk",

@@ -223,7 +223,8 @@ class Analysis:
         self._has_gyroscope = self._has_gyroscope or bout.has_gyroscope
         if bout.activity in (OTHER, FOOT):
             steps = bout.steps.part(window.holds(origin_s + bout.steps.time_s))
-            self.results += [without_steps(replace(bout, steps=steps))] if len(steps.time_s) > 1 else []
+            if len(steps.time_s) > 1:
+                self.results.append(without_steps(replace(bout, steps=steps)))
             return None
         whole = follow_steps(bout, settings, self.model, found) if found else self._follow(bout)
         if whole is None or (selected := steps_in(window, bout, whole)) is None:
