@@ -31,6 +31,8 @@ from .statistics.labelled.people import participant_means as participant_means
 from .study.measuring.calibrate_walk import calibrate as calibrate
 from .study.results.dataset import load as load
 from .study.results.dataset import load_study as load_study
+from .validation.comparison import compare as compare
+from .validation.reference import read_reference as read_reference
 from .validation.simulation.recording import simulate_walk as simulate_walk
 from .version import __version__ as __version__
 from .workflow.notebooks.page import Page as Page

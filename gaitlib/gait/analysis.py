@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gaitlib.arrays import unbroken
+from gaitlib.arrays import Array, unbroken
 from gaitlib.errors import InputError, suggest, warn
 from gaitlib.gait.bouts.activity import FOOT, OTHER, WALKING
 from gaitlib.gait.bouts.recording import (
@@ -30,7 +30,7 @@ from gaitlib.gait.contacts.detectors import DEFAULT, DETECTORS, detect
 from gaitlib.gait.fitted.model import Model, shipped
 from gaitlib.gait.metrics.bout import BoutResult, Settings, measure_walk, without_steps
 from gaitlib.gait.metrics.calibration import Calibration, parse_calibration
-from gaitlib.gait.metrics.excerpt import Excerpt
+from gaitlib.gait.metrics.excerpt import MAX_SIGNAL_S, Excerpt, coarse_vertical
 from gaitlib.gait.metrics.scaling import Scale, scaled, use_distance
 from gaitlib.gait.metrics.steady import Walk, classify_steps, steps_in
 from gaitlib.gait.results.dataset import gait_dataset
@@ -165,6 +165,7 @@ class Analysis:
         self.results: list[BoutResult] = []
         self.excerpt: Excerpt | None = None  # of the walk with the most steady steps
         self.watchers: list[Callable[[Bout, Walk], None]] = []  # are shown each walk that is measured
+        self._signal: list[Array] = []
         self._excerpt_rank = False, -1
         self._has_gyroscope = False
 
@@ -229,6 +230,10 @@ class Analysis:
         whole = follow_steps(bout, settings, self.model, found) if found else self._follow(bout)
         if whole is None or (selected := steps_in(window, bout, whole)) is None:
             return None
+        # It begins well before a window, as a reference may show the steps around that too.
+        from_s = self._signal[0][0, 0] if self._signal else max(origin_s, window.start_s - MAX_SIGNAL_S / 2)
+        if len(signal := coarse_vertical(bout, from_s)):
+            self._signal.append(signal)
         bout, walk = selected
         rank = bout.activity == WALKING, int(walk.is_steady.sum())
         if rank > self._excerpt_rank:
@@ -288,7 +293,7 @@ class Analysis:
             "reason": reason,
         }
         freezes = window.clip(np.reshape(self.stream.freezes, (-1, 2)))
-        return gait_dataset(results, attrs, freezes, self.stream.unworn)
+        return gait_dataset(results, attrs, freezes, self.stream.unworn, self._signal)
 
 
 def _check(source: str, distance_m: float | None, settings: Settings) -> None:

@@ -18,6 +18,7 @@ AXES = {
     "Python": ("axes=", "axes={'up': '+x', 'forward': '-z'}"),
     "study": ("the study keys `up` and `forward`", "the study keys `up: +x` and `forward: -z`"),
 }
+REFERENCE = "reference_"  # begins the study key of each option for a reference, but not its argument or flag
 EXAMPLE = "example"  # as the value of `axes`
 NONE = "none"  # in place of a column's name
 DATE_ORDERS = "dmy", "mdy", "ymd"
@@ -122,6 +123,8 @@ def check_unit(source: object, unit: str | None) -> None:
 def option(name: str, value: object = None) -> str:
     """As the reader of a message would type it."""
     place = _PLACE.get()
+    if place != "study":
+        name = name.removeprefix(REFERENCE)
     if name == "sensor" and sought_site() == "head":
         name, place = "head_sensor", "study"
     if name == "axes":
@@ -138,8 +141,13 @@ def option(name: str, value: object = None) -> str:
     return f"the study key `{name}`"
 
 
+def in_sheet(column: str, argument: str) -> str:
+    """What a study gives in a column of its sheet, and a program or a command as an option."""
+    return f"the sheet's column {column}" if _PLACE.get() == "study" else option(argument)
+
+
 def flag(name: str) -> str:
-    return "--" + name.removesuffix("_hz").replace("_", "-")
+    return "--" + name.removesuffix("_hz").removesuffix("_m_s").replace("_", "-")
 
 
 @contextmanager

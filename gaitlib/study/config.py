@@ -18,6 +18,7 @@ from pydantic import (
 from gaitlib.errors import InputError, suggest
 from gaitlib.reading.limits import MAX_HEIGHT_M, MIN_HEIGHT_M
 from gaitlib.reading.options import TableOptions, check_unit, shown_in, table_options
+from gaitlib.reading.references.options import STUDY_KEYS, reference_options
 
 CONFIG = Path("config/config.yaml")
 STUDIES = Path("config/studies")
@@ -32,7 +33,7 @@ Names = Annotated[
 ]
 # YAML would make a number of 01, and a flag of off.
 AS_TYPED: tuple[str, ...] = "control_group", "visits", "conditions", "retest", "primary_visit", "missing"
-AS_TYPED += "sensor", "head_sensor", "time_column", "date_column", "sensor_column"
+AS_TYPED += "sensor", "head_sensor", "time_column", "date_column", "sensor_column", *STUDY_KEYS
 MAX_PRINTED_TITLE = 40  # characters
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -112,6 +113,15 @@ class Package(Strict):
     bytes: int = 0
 
 
+class InSheet(Strict):
+    """In place of a key's value: each trial has its own, in this column of the sheet."""
+
+    column: str
+
+
+ReferenceKey = str | InSheet | None
+
+
 class Study(Strict):
     name: str
     title: str = ""
@@ -138,6 +148,17 @@ class Study(Strict):
     delimiter: str | None = None
     first_row: int | None = None
     phone: Literal["ios", "android"] | None = None  # for an app's export that does not tell
+    reference_contacts: ReferenceKey = None
+    reference_belt_speed_m_s: ReferenceKey = None
+    reference_up: ReferenceKey = None
+    reference_events_from: ReferenceKey = None
+    reference_time_column: ReferenceKey = None
+    reference_time_unit: ReferenceKey = None
+    reference_side_column: ReferenceKey = None
+    reference_left_value: ReferenceKey = None
+    reference_length_column: ReferenceKey = None
+    reference_length_unit: ReferenceKey = None
+    reference_pass_column: ReferenceKey = None
     level_walking: bool = False  # no bout is running, stairs or other
     freezing: bool = False  # its tables show freezes, as they do anyway if it has labelled ones
     papers: list[Paper] | None = None  # those that its sheet suits, if not given
@@ -180,6 +201,7 @@ class Study(Strict):
             with shown_in("study"):
                 table_options("", self.model_dump(include=set(TableOptions._fields)))
                 check_unit("", self.unit)
+                reference_options("", self.reference_options)
         except InputError as error:
             raise Mistake(error.cause, error.remedy) from None
         if len(set(self.retest)) == 1:
@@ -187,6 +209,18 @@ class Study(Strict):
         if self.primary_visit and not self.primary_outcome:
             raise Mistake("'primary_visit' is given without 'primary_outcome'", "Name that outcome too.")
         return self
+
+    @property
+    def reference_options(self) -> dict[str, str]:
+        """Those that hold for every trial, by their names in `read_reference`."""
+        values = {name: getattr(self, setting) for setting, name in STUDY_KEYS.items()}
+        return {name: value for name, value in values.items() if isinstance(value, str)}
+
+    @property
+    def reference_options_in_sheet(self) -> dict[str, str]:
+        """The sheet's column for each of the others."""
+        values = {name: getattr(self, setting) for setting, name in STUDY_KEYS.items()}
+        return {name: value.column for name, value in values.items() if isinstance(value, InSheet)}
 
     @property
     def config_file(self) -> Path:

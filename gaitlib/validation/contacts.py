@@ -1,6 +1,7 @@
 """Detected contacts against reference contacts."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,15 @@ class Contacts:
     is_left: Array
     final_time_s: Array | None = None  # when the same foot lifts again
     side_known: Array | None = None  # None where every side is
+    is_step: Array | None = None  # whether a step ends at each; None if their sides and times alone tell
+    length_m: Array | None = None  # of that step
+    doubt: Array | None = None  # the check that a reference fails there, with its remedy, or ""
+
+    @classmethod
+    def of(cls, contacts: Iterable[tuple[float, bool]]) -> "Contacts":
+        """From the time and "is left" of each."""
+        time_s, is_left = zip(*sorted(contacts), strict=True)
+        return cls(np.array(time_s), np.array(is_left))
 
     def knows_sides(self, index: Array) -> bool:
         return self.side_known is None or bool(self.side_known[index].all())
@@ -37,15 +47,28 @@ class Contacts:
         return np.flatnonzero((self.time_s >= span[0] - slack_s) & (self.time_s <= span[1] + slack_s))
 
     def part(self, index: Array) -> "Contacts":
-        final_time_s = None if self.final_time_s is None else self.final_time_s[index]
-        side_known = None if self.side_known is None else self.side_known[index]
-        return Contacts(self.time_s[index], self.is_left[index], final_time_s, side_known)
+        return replace(
+            self, **{name: column[index] for name, column in vars(self).items() if column is not None}
+        )
+
+    def shifted(self, by_s: float) -> "Contacts":
+        final_time_s = None if self.final_time_s is None else self.final_time_s + by_s
+        return replace(self, time_s=self.time_s + by_s, final_time_s=final_time_s)
+
+    def span(self) -> Span:
+        return self.time_s[0], self.time_s[-1]
+
+    def doubts(self) -> list[str]:
+        return [] if self.doubt is None else list(filter(None, dict.fromkeys(self.doubt.tolist())))
 
     def steps(self, index: Array) -> Array:
         """Step times among consecutive contacts; NaN across a missing contact or a pause."""
         time_s, is_left = self.time_s[index], self.is_left[index]
         counted = (is_left != np.roll(is_left, 1)) & (np.diff(time_s, prepend=-np.inf) < MAX_STEP_S)
-        return step_times(time_s, counted)
+        return step_times(time_s, counted if self.is_step is None else counted & self.is_step[index])
+
+    def all_steps(self) -> Array:
+        return self.steps(np.arange(len(self.time_s)))
 
     def timing(self, index: Array) -> dict[str, float]:
         if not len(index):
@@ -58,7 +81,15 @@ class ContactReference:
     contacts: Contacts
     spans: list[Span]  # where it is complete enough to score against
     turns: list[Span] = field(default_factory=list)
-    shares_clock: bool = True  # False where its offset was estimated from the detected contacts
+    shares_clock: bool = True  # False where its offset was estimated from the recording
+
+    def unbroken(self, span: Span) -> list[Span]:
+        """The parts of a span between its gaps. Where nobody marked a contact, ours must not count as false."""
+        if self.contacts.is_step is None:
+            return [span]
+        own = self.contacts.within(span)
+        time_s, is_step = self.contacts.time_s[own], self.contacts.is_step[own]
+        return [(time_s[first], time_s[last]) for first, last in runs(is_step[1:])]
 
     def inside(self, crop: Span) -> "ContactReference | None":
         """Scored only there; None if no step of it is left."""
@@ -71,6 +102,12 @@ class ContactReference:
         turns = [turn for turn in self.turns if crop[0] <= turn[0] and turn[1] <= crop[1]]
         contacts = self.contacts.part(self.contacts.within(crop))
         return ContactReference(contacts, spans, turns, self.shares_clock) if spans else None
+
+
+def joined(parts: Sequence[Contacts]) -> Contacts:
+    """All must have the same columns."""
+    names = [name for name, column in vars(parts[0]).items() if column is not None]
+    return Contacts(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in names})
 
 
 def whole_spans(time_s: Array) -> list[Span]:

@@ -1,14 +1,28 @@
-"""A short piece of a bout, kept for figures after the recording has left memory."""
+"""What is kept of a bout's signal after the recording has left memory: for figures, and for a reference's clock."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from gaitlib.arrays import Array
+from gaitlib.arrays import VT, Array, smooth
 from gaitlib.gait.bouts.walking import FINE_HZ, Bout
 from gaitlib.gait.metrics.steady import Walk
 
 MAX_EXCERPT_S = 25
+SIGNAL_HZ, SIGNAL_SIGMA_S = 25, 0.03
+MAX_SIGNAL_S = 7200  # from the first bout on, so that a week's result stays small
+
+
+def coarse_vertical(bout: Bout, from_s: float) -> Array:
+    """Times and vertical accelerations as two columns, for MAX_SIGNAL_S from this time."""
+    origin_s, every = bout.raw.time[0], FINE_HZ // SIGNAL_HZ
+    first, stop = np.clip(
+        (from_s + np.array([0, MAX_SIGNAL_S]) - origin_s) * FINE_HZ, 0, len(bout.fine)
+    ).astype(int)
+    if first == stop:
+        return np.empty((0, 2))
+    vertical = smooth(bout.fine[first:stop, VT], SIGNAL_SIGMA_S * FINE_HZ)[::every]
+    return np.column_stack([origin_s + np.arange(first, stop, every) / FINE_HZ, vertical])
 
 
 class Excerpt(NamedTuple):

@@ -109,6 +109,10 @@ UNWORN = {
     "unworn_start_s": V("s", "from when the sensor is not worn"),
     "unworn_end_s": V("s", "until when the sensor is not worn"),
 }
+SIGNAL = {
+    "signal_time": V("s", "time of the vertical acceleration"),
+    "signal_vertical_m_s2": V("m/s^2", "smoothed vertical acceleration, for synchronising a reference"),
+}
 YOUN_DIMENSIONS = {
     "intensity_m_s2": "Intensity (m/s²)",
     "stride_symmetry_index_percent": "Symmetry index (%)",

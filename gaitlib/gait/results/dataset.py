@@ -12,13 +12,27 @@ from gaitlib.arrays import AXES, Array
 from gaitlib.errors import InputError, suggest
 from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.metrics.bout import BoutResult, withheld
-from gaitlib.gait.metrics.variables import BOUT, BOUT_BY_AXIS, CONTACT, FREEZE, TURN, TYPES, UNWORN, Variable
+from gaitlib.gait.metrics.variables import (
+    BOUT,
+    BOUT_BY_AXIS,
+    CONTACT,
+    FREEZE,
+    SIGNAL,
+    TURN,
+    TYPES,
+    UNWORN,
+    Variable,
+)
 
 DIMENSIONS = "bout", "contact", "turn", "freeze", "unworn"
 
 
 def gait_dataset(
-    results: Sequence[BoutResult], attrs: dict[str, Any], freezes: ArrayLike = (), unworn: ArrayLike = ()
+    results: Sequence[BoutResult],
+    attrs: dict[str, Any],
+    freezes: ArrayLike = (),
+    unworn: ArrayLike = (),
+    signal: Sequence[Array] = (),
 ) -> xr.Dataset:
     rows = [result.metrics | {"withheld": withheld(result)} for result in results]
     contacts = [
@@ -33,6 +47,7 @@ def gait_dataset(
         **_variables(TURN, ["turn"], [_joined([one.turns for one in results], name) for name in TURN]),
         **_variables(FREEZE, ["freeze"], freezes.T),
         **_variables(UNWORN, ["unworn"], unworn.T),
+        **_variables(SIGNAL, ["signal"], np.vstack([np.empty((0, 2)), *signal]).T),
     }
     walks = [(row["start_s"], row["end_s"]) for row in rows if row["activity"] == WALKING]
     attrs = attrs | freezing_summary(freezes, np.reshape(walks, (-1, 2)))

@@ -20,12 +20,12 @@ from gaitlib.manuscript.tables.spreadsheet import write_csv
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.reading.disk.atomic import file_name, replacing, write_text
 from gaitlib.study.config import Study
-from gaitlib.study.inputs.loading import ASSUMED_START
 from gaitlib.study.measuring.edits import OTHER_ENDS
 from gaitlib.study.results.accounting import without_row
 from gaitlib.study.results.attention import Finding, findings
 from gaitlib.study.results.lengths import DISTANCE
 from gaitlib.study.results.stored import StudyResults
+from gaitlib.validation.clocks import ASSUMED, ESTIMATED
 
 TITLES = {
     "detectors": "Agreement with the references",
@@ -224,11 +224,17 @@ def _doubts(study: StudyResults) -> dict[str, int]:
     has_other_source = (
         trials.in_analysis & (trials.length_source == DISTANCE) & (study.length_source != DISTANCE)
     )
+    optical = study["pairs"].query("system == 'optical'")
+
+    def with_offset(origin: str) -> int:
+        return optical.trial[optical.offset_from == origin].nunique()
+
     return {
         "have sides that are not known": ((trials.status == "analysed") & (trials.sides_known == 0)).sum(),
         "have a reference that could not be used": study["dropped"].trial.nunique(),
-        "have markers without frame numbers, which need marker_offset_s if they were cropped": (
-            is_warned(ASSUMED_START, regex=False).sum()
+        "have markers whose offset is estimated, as pairs.csv shows": with_offset(ESTIMATED),
+        "have markers that are only assumed to start with the recording; give marker_offset_s": with_offset(
+            ASSUMED
         ),
         "have a distance that is not used": (
             is_warned("the distance.* is not used") | has_other_source

@@ -1,4 +1,4 @@
-"""C3D: its parameters, its points and its gait events."""
+"""C3D: its parameters, its points, its analog channels and its gait events."""
 
 from collections.abc import Iterator
 from math import prod
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gaitlib.arrays import Array
-from gaitlib.reading.references.marker_data import Event, contacts_among
+from gaitlib.reading.references.events import Event, Labelled, contacts_among
 
 BLOCK_BYTES = 512
 C3D_KEY = b"\x50"  # every file's second byte
@@ -16,6 +16,8 @@ FULL_WORD = 2**16 - 1  # where a 16-bit count stops in a long trial
 TEXT = 255  # a parameter's element size, as an unsigned byte
 NUMBER_KINDS = {1: "u1", 2: "u2", 4: "f4"}  # by the other sizes
 COUNTS_AT, SCALE_AT, DATA_BLOCK_AT, RATE_AT = 2, 12, 16, 20  # bytes into the header
+SUBFRAMES_AT, EVENT_KEY_AT, EVENT_COUNT_AT, EVENT_TIMES_AT, EVENT_LABELS_AT = 18, 298, 300, 304, 396
+EVENT_KEY, MOST_EVENTS = 12345, 18  # the key says that the header's events have labels of four characters
 
 
 class Damaged(ValueError):
@@ -71,19 +73,19 @@ class C3d:
         """The frames and their padding. Segments' rotations may follow them, in a section of their own."""
         if (start := self._data_start) < BLOCK_BYTES:
             raise Damaged("it has no frames")
-        rotations = (self._long("ROTATION:DATA_START") - 1) * BLOCK_BYTES
+        rotations = (self.count("ROTATION:DATA_START") - 1) * BLOCK_BYTES
         return memoryview(self._data)[start : rotations if rotations > start else None]
 
     def _stated_frames(self, first: int, last: int) -> list[tuple[int, int]]:
         """The first frame and the number of frames, by each place that states them, the most trusted first."""
-        start = self._long("TRIAL:ACTUAL_START_FIELD") or first
+        start = self.count("TRIAL:ACTUAL_START_FIELD") or first
         stated = []
-        if end := self._long("TRIAL:ACTUAL_END_FIELD"):
+        if end := self.count("TRIAL:ACTUAL_END_FIELD"):
             stated.append((start, end - start + 1))
         if last != FULL_WORD:
             stated += [(start, last - start + 1), (first, last - first + 1)]
         for name in "POINT:LONG_FRAMES", "POINT:FRAMES":
-            if (count := self._long(name)) not in (0, FULL_WORD):
+            if (count := self.count(name)) not in (0, FULL_WORD):
                 stated.append((start, count))
         # A full word counts only where nothing says that the trial is longer.
         if last == FULL_WORD and all(count <= last - first + 1 for _, count in stated):
@@ -119,6 +121,10 @@ class C3d:
         size, shape, at = self._parameter(name)
         return self._numbers(at, prod(shape), NUMBER_KINDS[size]) if size in NUMBER_KINDS else np.empty(0)
 
+    def shaped(self, name: str) -> Array:
+        """With the dimensions of the parameter, the slowest first."""
+        return self.numbers(name).reshape(self._parameter(name)[1][::-1])
+
     def texts(self, name: str) -> list[str]:
         """With those that continue in NAME2, NAME3 and so on, as one parameter holds only 255."""
         found: list[str] = []
@@ -131,30 +137,67 @@ class C3d:
                 found.append(self._data[at + i * width : at + (i + 1) * width].decode(errors="replace"))
         return [text.replace("\0", " ").strip() for text in found]
 
-    def _long(self, name: str) -> int:
+    def count(self, name: str) -> int:
         """A count that is one number, or a low and a high word; 0 where it is missing."""
         words = self.numbers(name)[:2]
         return sum(int(word) << 16 * i for i, word in enumerate(np.nan_to_num(words)))
 
-    def points(self) -> tuple[Array, int]:
-        """Frames x points x 3 with NaN in gaps, and the number of frames that are cut off."""
+    def _rows(self) -> Array:
+        """A row for each frame: four words for each point, and then the analog samples."""
         room = len(self._frame_data) // max(1, self._frame_bytes)
         frames = min(self._frames, room)
         if frames < 1 or not self.point_count:
             raise Damaged("it has no frames")
         if not self._fills_the_file(frames):
             raise Damaged(f"it counts {frames} frames, but holds about {room}")
-        rows = self._numbers(self._data_start, frames * self._frame_words, self._kind).reshape(frames, -1)
+        return self._numbers(self._data_start, frames * self._frame_words, self._kind).reshape(frames, -1)
+
+    def points(self) -> tuple[Array, int]:
+        """Frames x points x 3 with NaN in gaps, and the number of frames that are cut off."""
+        rows = self._rows()
+        frames = len(rows)
         with np.errstate(invalid="ignore"):
             points = rows[:, : 4 * self.point_count].reshape(frames, -1, 4).astype(float)
             seen = (points[..., 3:] >= 0) & np.isfinite(points[..., :3])  # a negative residual marks a gap
             scale = 1 if self._kind == "f4" else self._scale
             return np.where(seen, points[..., :3] * scale, np.nan), self._frames - frames
 
+    def analog(self) -> Array:
+        """Samples x channels, in the channels' own units. Each frame has the same number of samples."""
+        words = self._rows()[:, 4 * self.point_count :]
+        raw = words.reshape(len(words) * self._number(SUBFRAMES_AT, "u2"), -1)
+        channels = raw.shape[1]
+        offset = self.numbers("ANALOG:OFFSET")[:channels]
+        if self.texts("ANALOG:FORMAT") == ["UNSIGNED"]:
+            raw = raw if self._kind == "f4" else raw.astype("u2")
+        elif offset.dtype.kind == "u":
+            offset = offset.astype("i2")
+        scale = self.numbers("ANALOG:SCALE")[:channels] * np.append(self.numbers("ANALOG:GEN_SCALE"), 1)[0]
+        with np.errstate(all="ignore"):
+            return (raw.astype(float) - (offset if len(offset) else 0)) * scale
+
     def contacts(self) -> list[Event]:
+        return contacts_among(self.events())
+
+    def events(self) -> list[Labelled]:
+        """Those of the parameters, and those of the header, where older programs write them."""
         times = self.numbers("EVENT:TIMES")
         times_s = times[: len(times) // 2 * 2].reshape(-1, 2) @ [60.0, 1.0]  # minutes and seconds
         labels, contexts, subjects = (
             self.texts(f"EVENT:{name}") + [""] * len(times_s) for name in ("LABELS", "CONTEXTS", "SUBJECTS")
         )
-        return contacts_among(zip(times_s, labels, contexts, subjects, strict=False))
+        events: list[Labelled] = list(zip(times_s, labels, contexts, subjects, strict=False))
+        count = self._number(EVENT_COUNT_AT, "u2")
+        if (
+            self._number(EVENT_KEY_AT, "u2") == EVENT_KEY
+            and count <= MOST_EVENTS
+            and not contacts_among(events)
+        ):
+            for i, time_s in enumerate(self._numbers(EVENT_TIMES_AT, count, "f4").tolist()):
+                label = (
+                    self._data[EVENT_LABELS_AT + 4 * i : EVENT_LABELS_AT + 4 * i + 4]
+                    .decode("latin-1")
+                    .strip("\0 ")
+                )
+                events.append((time_s, label, "", ""))
+        return events

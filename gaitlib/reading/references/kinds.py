@@ -6,8 +6,11 @@ from pathlib import Path
 from typing import Literal
 
 from gaitlib.errors import InputError
-from gaitlib.reading.references.gaitrite import WalkwayPass, read_gaitrite
+from gaitlib.reading.options import seconds_in
+from gaitlib.reading.references.footfalls import WalkwayPass, known_layout, unknown_layout
+from gaitlib.reading.references.gaitrite import read_gaitrite
 from gaitlib.reading.references.nexus import is_nexus
+from gaitlib.reading.references.options import NO_OPTIONS, ReferenceOptions
 from gaitlib.reading.references.optogait import find_optogait, read_optogait
 from gaitlib.reading.references.qualisys import is_qualisys
 from gaitlib.reading.text.cells import cell, find_header, key, open_text, to_number
@@ -17,7 +20,7 @@ TIME_KEYS, SIDE_KEYS = ("times", "contacttime", "time"), ("side", "contactside")
 GAITRITE_KEYS = {"firstcontacttime", "steptimesecl"}
 
 
-def reference_kind(path: Path) -> Kind:
+def reference_kind(path: Path, options: ReferenceOptions = NO_OPTIONS) -> Kind:
     if path.suffix.lower() == ".c3d":
         return "markers"
     if path.suffix.lower() == ".mat":  # Mobilise-D's, which holds the recording too
@@ -28,18 +31,21 @@ def reference_kind(path: Path) -> Kind:
         return "markers"
     if is_nexus(head) and keys.isdisjoint(SIDE_KEYS):  # a list of contacts may keep its other columns
         return "markers"
-    return "walkway" if keys & GAITRITE_KEYS or find_optogait(path) else "contacts"
+    is_walkway = options.names_columns or keys & GAITRITE_KEYS or known_layout(head) or find_optogait(path)
+    return "walkway" if is_walkway else "contacts"
 
 
-def read_walkway(path: Path) -> list[WalkwayPass]:
-    """The passes in a GAITRite or OptoGait export."""
-    return read_optogait(path) if find_optogait(path) else read_gaitrite(path)
+def read_walkway(path: Path, options: ReferenceOptions = NO_OPTIONS) -> list[WalkwayPass]:
+    """The passes in a GAITRite, PKMAS or OptoGait export, or in a table whose columns the options name."""
+    is_optogait = not options.names_columns and find_optogait(path)
+    return read_optogait(path) if is_optogait else read_gaitrite(path, options)
 
 
-def read_contacts(path: Path) -> list[tuple[float, bool]]:
+def read_contacts(path: Path, options: ReferenceOptions = NO_OPTIONS) -> list[tuple[float, bool]]:
     """Time and "is left" of each contact in a table with the columns time_s and side."""
     rows = open_text(path).rows()
     header, columns = _contact_columns(path, rows)
+    seconds = seconds_in(options.time_unit or "s") or 1.0
     contacts = []
     for line, row in enumerate(rows[header + 1 :], header + 2):
         time, side = (cell(row, column).lower() for column in columns)
@@ -47,7 +53,7 @@ def read_contacts(path: Path) -> list[tuple[float, bool]]:
             continue
         if side not in ("l", "left", "r", "right") or not math.isfinite(to_number(time)):
             raise InputError(path, f"line {line} is no contact", "Give a time in s, and left or right.")
-        contacts.append((to_number(time), side.startswith("l")))
+        contacts.append((seconds * to_number(time), side.startswith("l")))
     if len(contacts) < 2:
         raise InputError(path, "it lists fewer than two contacts", "Export them again.")
     return sorted(contacts)
@@ -59,9 +65,6 @@ def _contact_columns(path: Path, rows: list[list[str]]) -> tuple[int, list[int]]
         if (header := find_header(rows, *names)) is not None:
             keys = [key(title) for title in rows[header]]
             return header, [keys.index(name) for name in names]
-    raise InputError(
-        path,
-        "it is no walkway export, marker file or list of contacts",
-        "A list of contacts needs the columns time_s and side, and an OptoGait export its footfalls "
-        "in English, French or Spanish.",
+    raise unknown_layout(
+        path, rows, "it is no marker file, known walkway export, or table with time_s and side"
     )

@@ -1,9 +1,4 @@
-"""The Dataset that every marker file becomes, with the foot strikes among its labelled events."""
-
-import math
-import re
-from collections.abc import Iterable
-from typing import NamedTuple
+"""The Dataset that every marker file becomes."""
 
 import numpy as np
 import xarray as xr
@@ -13,26 +8,7 @@ from gaitlib.errors import InputError
 from gaitlib.reading.text.cells import key
 
 METRES = {"mm": 1e-3, "millimeters": 1e-3, "cm": 1e-2, "centimeters": 1e-2, "m": 1.0, "meters": 1.0}
-CONTACT = r"(?:foot|heel) ?(?:strike|contact)|initial ?contact|\b[lr]?[_ ]?(?:hs|fs|ic)\d*\b"
-SIDE = r"left|right|\b[lr](?=[_ ]?(?:hs|fs|ic))"
 REMEDY = "Export the markers again as C3D, TRC, Nexus CSV, Qualisys TSV or Motive CSV, with the header."
-
-
-class Event(NamedTuple):
-    time_s: float
-    is_left: bool
-    subject: str
-
-
-def contacts_among(events: Iterable[tuple[float, str, str, str]]) -> list[Event]:
-    """From each event's time, label, context and subject. Vendors put the side in the label or the context."""
-    contacts = set()
-    for time_s, label, context, subject in events:
-        text = f"{label} {context}".lower()
-        side = re.search(SIDE, text)
-        if side and re.search(CONTACT, text) and math.isfinite(time_s):
-            contacts.add(Event(float(time_s), side[0].startswith("l"), subject))
-    return sorted(contacts)
 
 
 def marker_dataset(
@@ -53,13 +29,3 @@ def marker_dataset(
 
 def starting_at(markers: xr.Dataset, start_s: float) -> xr.Dataset:
     return markers.assign_coords(time=markers.time + start_s)
-
-
-def with_contacts(markers: xr.Dataset, contacts: list[Event]) -> xr.Dataset:
-    """The contacts are on the markers' clock, and are stored as times after their first frame."""
-    if not contacts:
-        return markers
-    time_s, is_left, subjects = map(np.array, zip(*contacts, strict=True))
-    after_s = time_s - float(markers.time[0])
-    columns = {"contact_after_s": after_s, "contact_is_left": is_left, "contact_subject": subjects}
-    return markers.assign({name: ("contact", values) for name, values in columns.items()})

@@ -10,7 +10,7 @@ import xarray as xr
 from gaitlib.arrays import Array
 from gaitlib.errors import InputError
 from gaitlib.reading.references.marker_data import REMEDY, marker_dataset, starting_at
-from gaitlib.reading.text.cells import cell, find_header, key, to_number
+from gaitlib.reading.text.cells import HEAD_LINES, cell, find_header, key, to_number
 
 MAX_POINTS = 50_000_000  # frames times markers
 MAX_FRAME = 1e12  # a larger number would overflow as an integer
@@ -30,12 +30,22 @@ def from_first_row(markers: xr.Dataset, rows: list[list[str]], first_frame: int)
 
 
 def read_trc(path: Path, rows: list[list[str]], row: int) -> xr.Dataset:
-    header = find_header(rows, "frame", "time")
+    is_header = (
+        key(cell(row, 0)) == "frame" and key(cell(row, 1)).startswith("time") for row in rows[:HEAD_LINES]
+    )
+    header = next((index for index, found in enumerate(is_header) if found), None)
     if header is None:
         raise InputError(path, "the row of marker names is missing", REMEDY)
     values = next(filter(None, rows[row + 1 :]), [])
-    about = dict(zip(map(key, rows[row]), values, strict=False))
-    columns = {name: i for i, name in enumerate(rows[header]) if name and i >= 2}
+    titles = list(filter(None, rows[row]))
+    is_spread = len(list(filter(None, values))) == len(titles)  # some programs double a few of the tabs
+    pairs = (
+        zip(titles, filter(None, values), strict=True) if is_spread else zip(rows[row], values, strict=False)
+    )
+    about = {key(title): value for title, value in pairs}
+    places = [i for i, name in enumerate(rows[header]) if name and i >= 2]
+    stand_above_x = all(i % 3 == 2 for i in places)  # others part the names by a single tab
+    columns = {rows[header][i]: i if stand_above_x else 2 + 3 * n for n, i in enumerate(places)}
     positions = frame_positions(path, rows[header + 1 :], list(columns.values()))
     rate_hz = to_number(about.get("datarate", ""))
     markers = marker_dataset(path, positions, list(columns), rate_hz, about.get("units", ""), "y")
@@ -47,9 +57,13 @@ def read_motive(path: Path, rows: list[list[str]], row: int) -> xr.Dataset:
     header, names = find_header(rows, "frame", "x"), find_header(rows, "name")
     if header is None or names is None:
         raise InputError(path, "the rows of marker names and axes are missing", REMEDY)
+    kinds = find_header(rows, "type")
     columns: dict[str, int] = {}
     for i, axis in enumerate(rows[header]):
-        if key(axis) == "x" and key(cell(rows[header - 1], i)) == "position":
+        # In local coordinates, a bone's position counts from its parent bone. Markers are always global.
+        is_bone = kinds is not None and key(cell(rows[kinds], i)) == "bone"
+        is_local = is_bone and key(about.get("coordinatespace", "")) == "local"
+        if key(axis) == "x" and key(cell(rows[header - 1], i)) == "position" and not is_local:
             columns.setdefault(cell(rows[names], i), i)
     positions = frame_positions(path, rows[header + 1 :], list(columns.values()))
     rate_hz = to_number(about.get("exportframerate") or about.get("captureframerate", ""))

@@ -6,13 +6,8 @@ from pathlib import Path
 import xarray as xr
 
 from gaitlib.errors import InputError
-from gaitlib.reading.references.marker_data import (
-    Event,
-    contacts_among,
-    marker_dataset,
-    starting_at,
-    with_contacts,
-)
+from gaitlib.reading.references.events import Labelled, with_events
+from gaitlib.reading.references.marker_data import marker_dataset, starting_at
 from gaitlib.reading.references.marker_tables import frame_positions, numbered_rows
 from gaitlib.reading.text.cells import HEAD_LINES, cell, find_header, key, to_number
 
@@ -50,7 +45,7 @@ def read_nexus(path: Path, rows: Rows) -> xr.Dataset:
     positions = frame_positions(path, frames, columns)
     markers = marker_dataset(path, positions, [cell(names, i) for i in columns], to_number(rate), unit, "z")
     start_s = (to_number(numbered_rows(frames)[0][0]) - 1) / markers.attrs["rate_hz"]
-    return with_contacts(starting_at(markers, start_s), _contacts(rows))
+    return with_events(starting_at(markers, start_s), _events(rows))
 
 
 def _sections(rows: Rows, title: str) -> list[int]:
@@ -66,7 +61,7 @@ def _section(rows: Rows, title_row: int) -> Rows:
     return list(takewhile(belongs, rows[title_row + 1 :]))
 
 
-def _contacts(rows: Rows) -> list[Event]:
+def _events(rows: Rows) -> list[Labelled]:
     events = []
     for start in _sections(rows, "events"):
         section = _section(rows, start)
@@ -75,4 +70,4 @@ def _contacts(rows: Rows) -> list[Event]:
             for row in section[header + 1 :]:
                 time, label, context, subject = (cell(row, column) for column in columns)
                 events.append((to_number(time), label, context, subject))
-    return contacts_among(events)
+    return events

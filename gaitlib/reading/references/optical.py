@@ -1,15 +1,19 @@
 """Marker trajectories from C3D, TRC, Vicon Nexus CSV, Qualisys TSV and OptiTrack Motive CSV."""
 
+import re
 from pathlib import Path
 
 import xarray as xr
 
 from gaitlib.errors import InputError, suggest
 from gaitlib.reading import limits
+from gaitlib.reading.options import in_sheet
 from gaitlib.reading.references.c3d import BLOCK_BYTES, C3D_KEY, C3d, Damaged
-from gaitlib.reading.references.marker_data import REMEDY, marker_dataset, starting_at, with_contacts
+from gaitlib.reading.references.events import with_events
+from gaitlib.reading.references.marker_data import METRES, REMEDY, marker_dataset, starting_at
 from gaitlib.reading.references.marker_tables import read_motive, read_trc
 from gaitlib.reading.references.nexus import is_nexus, read_nexus
+from gaitlib.reading.references.plates import with_plates
 from gaitlib.reading.references.qualisys import is_qualisys, read_qualisys
 from gaitlib.reading.text.cells import find_header, key, open_text
 
@@ -43,7 +47,7 @@ def _read_c3d(path: Path) -> xr.Dataset:
         file = C3d(path.read_bytes())
         positions, missing = file.points()
         names = file.texts("POINT:LABELS")
-        events = file.contacts()
+        events = file.events()
         units = set(file.texts("POINT:UNITS")[: file.point_count]) - {""}
     except (ValueError, IndexError, OverflowError) as error:
         detail = f" ({error})" if isinstance(error, Damaged) else " or cut off"
@@ -52,18 +56,27 @@ def _read_c3d(path: Path) -> xr.Dataset:
         raise InputError(path, f"the C3D file is damaged: {missing} frames are cut off", REMEDY)
     names = (names + [""] * file.point_count)[: file.point_count]
     markers = marker_dataset(path, positions, names, file.rate_hz, " and ".join(sorted(units)), "z")
-    return with_contacts(starting_at(markers, max(file.first_frame - 1, 0) / file.rate_hz), events)
+    markers = with_plates(markers, file, METRES[key(min(units))])
+    return with_events(starting_at(markers, max(file.first_frame - 1, 0) / file.rate_hz), events)
 
 
 def of_subject(markers: xr.Dataset, subject: str) -> xr.Dataset:
-    """The markers named like `subject:LHEE`, and that person's events."""
-    prefixes = [str(name).rpartition(":")[0] for name in markers["marker"].to_numpy()]
+    """The markers named like `subject:LHEE` or `subject_LHEE`, and that person's events."""
+    names = [
+        re.sub(f"^{re.escape(subject)}_(?!.*:)", lambda _: f"{subject}:", str(name), flags=re.IGNORECASE)
+        for name in markers["marker"].to_numpy()
+    ]
+    markers = markers.assign_coords(marker=names)
+    prefixes = [name.rpartition(":")[0] for name in names]
     if key(subject) not in map(key, prefixes):
-        remedy = suggest(subject, set(prefixes) - {""}) if any(prefixes) else "Empty marker_subject."
+        remedy = (
+            suggest(subject, set(prefixes) - {""})
+            if any(prefixes)
+            else f"Remove {in_sheet('marker_subject', 'subject')}."
+        )
         raise InputError(markers.attrs["source"], f"it has no markers of '{subject}'", remedy)
     markers = markers.isel(marker=[key(prefix) == key(subject) for prefix in prefixes])
     if "contact" in markers.dims:
-        markers = markers.isel(
-            contact=[key(name) == key(subject) for name in markers["contact_subject"].values]
-        )
+        owners = markers["contact_subject"].values
+        markers = markers.isel(contact=[key(name) == key(subject) for name in owners])
     return markers

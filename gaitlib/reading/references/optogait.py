@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gaitlib.errors import InputError
-from gaitlib.reading.references.gaitrite import ExportSheet, Footfall, WalkwayPass
+from gaitlib.reading.references.footfalls import ExportSheet, Footfall, WalkwayPass
 from gaitlib.reading.text.cells import TextFile, key, open_sheets
 
 # In short and long English, Spanish and French. The Spanish export keeps L/R and Split.
@@ -66,7 +66,7 @@ def read_optogait(path: str | Path) -> list[WalkwayPass]:
         if not follows or sheet.number(line, "tflight") > 0:
             run = []
             passes.append(run)
-        length_m = sheet.defined(line, "step") / 100 if run else np.nan  # the first is a position
+        length_m = sheet.number(line, "step") / 100 if run else np.nan  # the first is a position
         run.append(Footfall(time_s, is_left, time_s + sheet.defined(line, "tcontact"), length_m))
     walks = [WalkwayPass(pd.DataFrame(run), {}) for run in passes if len(run) > 2]
     if not walks:

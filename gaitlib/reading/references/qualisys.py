@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from gaitlib.errors import InputError
-from gaitlib.reading.references.marker_data import contacts_among, marker_dataset, with_contacts
+from gaitlib.reading.references.events import with_events
+from gaitlib.reading.references.marker_data import marker_dataset
 from gaitlib.reading.references.marker_tables import MAX_FRAME, frame_positions, from_first_row
 from gaitlib.reading.text.cells import HEAD_LINES, cell, key, to_number
 
@@ -57,8 +58,8 @@ def read_qualisys(path: Path, rows: Rows) -> xr.Dataset:
     elif not _keeps_time(frames, rate_hz):
         raise InputError(path, f"its frames and times contradict its FREQUENCY of {rate_hz:g} Hz", REMEDY)
     events = [row for row in rows[:start] if key(cell(row, 0)) == "event"]  # with a name, a frame and a time
-    contacts = contacts_among((to_number(cell(row, 3)), cell(row, 1), "", "") for row in events)
-    return with_contacts(from_first_row(markers, frames, first_frame=1), contacts)
+    labelled = [(to_number(cell(row, 3)), cell(row, 1), "", "") for row in events]
+    return with_events(from_first_row(markers, frames, first_frame=1), labelled)
 
 
 def _is_frame(row: list[str]) -> bool:

@@ -7,15 +7,11 @@ import xarray as xr
 
 from gaitlib.arrays import Array
 from gaitlib.reading.recording.stream import Stream
-from gaitlib.reading.references.gaitrite import WalkwayPass
+from gaitlib.reading.references.footfalls import WalkwayPass
+from gaitlib.reading.references.options import NO_OPTIONS, ReferenceOptions
 from gaitlib.study.config import Study
 from gaitlib.study.sheet.trial import Trial
 from gaitlib.validation.contacts import ContactReference, Span
-
-ASSUMED_START = (
-    "the markers have no frame numbers, so they are taken to start with the recording; "
-    "if their export was cropped, give marker_offset_s"
-)
 
 
 @dataclass
@@ -33,6 +29,8 @@ class TrialInputs:
     # By metric, from sensors on the feet that do not share the recording's clock.
     whole_walk: dict[str, float] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)  # what was assumed of references that are used
+    marker_offset_s: float | None = None  # the sheet's, which the markers' times include; None to estimate it
+    options: ReferenceOptions = NO_OPTIONS
 
 
 def load_inputs(study: Study, trial: Trial) -> TrialInputs:

@@ -1,40 +1,48 @@
 """One trial's result beside each of its references, as rows for the study's tables."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from gaitlib.arrays import AXES, Array, mean
-from gaitlib.errors import InputError
 from gaitlib.gait.bouts.activity import WALKING
-from gaitlib.gait.metrics.symmetry import symmetry_index
-from gaitlib.gait.metrics.timing import mean_of_feet, phase_metrics, step_times, timing_metrics
-from gaitlib.gait.metrics.variables import BY_SIDE, MARGINS
-from gaitlib.reading.references.gaitrite import WalkwayPass
+from gaitlib.gait.metrics.timing import mean_of_feet, step_times, timing_metrics
+from gaitlib.reading.references.footfalls import WalkwayPass, walk_numbers
+from gaitlib.reading.references.options import NO_OPTIONS, ReferenceOptions
 from gaitlib.study.measuring.crop import cuts_walking
 from gaitlib.study.measuring.sway import MIN_SWAY_STEPS, sway_traces
-from gaitlib.validation.contacts import (
-    COMPARED,
-    TOLERANCE_S,
-    ContactReference,
-    Contacts,
-    Span,
-    match_contacts,
-    matched_steps,
-    score_span,
+from gaitlib.validation import clocks
+from gaitlib.validation.checks import gaps
+from gaitlib.validation.clocks import Clock
+from gaitlib.validation.comparison import (
+    Faulty,
+    marker_clock,
+    place,
+    refuse_faulty,
+    summary_pairs,
+    unconfirmed_start,
 )
+from gaitlib.validation.contacts import ContactReference, Contacts, Span, match_contacts, score_span
 from gaitlib.validation.faults import sparing_the_trial
-from gaitlib.validation.markers import Tracks, find_tracks, marker_contacts, marker_speed
-from gaitlib.validation.walkway import MIN_FOOTFALLS, Unaligned, align_passes
+from gaitlib.validation.footfalls import SUMMARY, walkway_reference
+from gaitlib.validation.markers import Tracks, find_tracks
+from gaitlib.validation.optical import marker_reference
+from gaitlib.validation.pairs import Pair, Pairing, detected_contacts, follows_on, while_stepping
 
 Rows = defaultdict[str, list[dict[str, Any]]]  # by table; results/storage.py lists their columns
 
-MIN_MARKER_CONTACTS = 3
+# What `dropped` calls each kind of reference, where that fails its own checks.
+FAULTY = {
+    "reference": "faulty reference",
+    "walkway": "faulty walkway export",
+    "markers": "faulty marker file",
+}
+OPTICAL = "speed_m_s", "speed_pendulum_m_s", "cadence"  # the metrics of a pass among markers
 STORED_SWAY_HZ = 50
 # Where a trial's summary holds our estimates of a reference's metric, if not under the metric's own name.
 # Its `speed_m_s` may come from a distance or a calibration, which would score the reference against itself.
@@ -42,15 +50,6 @@ IN_SUMMARY = {
     "speed_m_s": {"speed_m_s": "speed_from_height_m_s", "speed_pendulum_m_s": "speed_pendulum_m_s"},
     "contact_count": {"contact_count": "contacts"},
 }
-
-
-def detected_contacts(gait: xr.Dataset) -> Contacts:
-    return Contacts(
-        gait["contact_time"].values,
-        gait["contact_side"].values == "left",
-        gait["final_contact_time"].values,
-        gait["contact_side_known"].values,
-    )
 
 
 class Comparisons:
@@ -69,23 +68,26 @@ class Comparisons:
         self.gait, self.summary, self.rows, self.crop = gait, summary, rows, crop
         self.sway_cutoffs = sway_cutoffs or {}
         self.uncropped = gait if uncropped is None else uncropped
-        self.detected = detected_contacts(gait)
+        self.pairing = Pairing(gait)
+        self.detected = self.pairing.detected
+        self.warnings: list[str] = []  # what was repaired or assumed of the references that are used
 
     def pair(
         self, system: str, metric: str, estimate: float, reference: float, contacts: Array | None = None
     ) -> None:
         """With the contacts that gave the estimate, the row names their bout and gives its margin."""
-        margin = bout = np.nan
-        if contacts is not None and len(contacts):
-            bout = int(np.bincount(self.gait["contact_bout"].values[contacts]).argmax())
-            # A speed's margin may belong to another speed than the one from the height.
-            is_other_speed = metric == "speed_m_s" and self.gait["length_source"].values[bout] != "model"
-            if metric in MARGINS and not is_other_speed:
-                margin = self.gait[MARGINS[metric]].values[bout]
-            if metric in BY_SIDE and not self.detected.knows_sides(contacts):
-                estimate = np.nan
-        row = _pair_row(system, metric, estimate, reference)
-        self.rows["pairs"].append(row | {"margin": margin, "bout": float(bout)})
+        self._add(system, [self.pairing.pair(metric, estimate, reference, contacts)])
+
+    def _add(self, system: str, pairs: Iterable[Pair], clock: Clock | None = None) -> None:
+        placed = clock._asdict() if clock else {"offset_s": np.nan, "offset_from": ""}
+        self.rows["pairs"] += [{"system": system, **pair._asdict(), **placed} for pair in pairs]
+
+    def _add_steps(self, system: str, theirs: Contacts) -> None:
+        self.rows["step_pairs"] += [
+            {"system": system, "metric": pair.metric, "estimate": pair.estimate, "reference": pair.reference}
+            for step in self.pairing.steps(theirs)
+            for pair in step.pairs
+        ]
 
     def drop(self, what: str, reason: str) -> None:
         self.rows["dropped"].append({"what": what, "reason": reason})
@@ -95,28 +97,31 @@ class Comparisons:
         """A comparison that fails is dropped, with the rows that it had already added."""
         counts = {name: len(rows) for name, rows in self.rows.items()}
 
-        def withdraw(reason: str) -> None:
+        def withdraw(reason: str, what: str = what) -> None:
             for name, rows in self.rows.items():
                 del rows[counts.get(name, 0) :]
             self.drop(what, reason)
 
         with sparing_the_trial(source, withdraw):
-            yield
+            try:
+                yield
+            except Faulty as fault:
+                withdraw(str(fault), FAULTY[what])
 
-    def with_contacts(self, reference: ContactReference, by_detector: Mapping[str, xr.Dataset]) -> None:
-        theirs = reference.contacts
+    def with_contacts(
+        self, reference: ContactReference, by_detector: Mapping[str, xr.Dataset], source: object = ""
+    ) -> None:
+        theirs = replace(reference.contacts, length_m=None)
         for span in reference.spans:
-            for name, gait in by_detector.items():
-                self.rows["spans"].append(
-                    {"detector": name, **score_span(detected_contacts(gait), reference, span)}
-                )
-            self._timing("contacts", theirs, span)
-            self._single_steps("contact steps", theirs.part(theirs.within(span)))
-            if theirs.final_time_s is not None:
-                inside = self.detected.within(span, TOLERANCE_S)
-                ours = _phases(self.detected, inside)
-                for metric, value in _phases(theirs, theirs.within(span)).items():
-                    self.pair("contacts", metric, ours.get(metric, np.nan), value, inside)
+            own = theirs.part(theirs.within(span))
+            refuse_faulty(source, own)
+            self.rows["spans"] += [
+                {"detector": name, **score_span(detected_contacts(gait), reference, part)}
+                for part in reference.unbroken(span)
+                for name, gait in by_detector.items()
+            ]
+            self._add("contacts", self.pairing.timing(own, span) + self.pairing.phases(own, span))
+            self._add_steps("contact steps", own)
         ours_while_covered, cadence = self._cadence_while_steady(theirs)
         self.pair("whole walk", "cadence", ours_while_covered, cadence)
         for metric in "cadence_autocorrelation", "cadence_whole_sample":
@@ -134,57 +139,29 @@ class Comparisons:
             self.pair("turns", "turn_end_s", np.nan if best is None else ends[best], end)
 
     def with_walkway(
-        self, passes: list[WalkwayPass], compared: list[int], offset_s: float | None
+        self,
+        passes: list[WalkwayPass],
+        compared: list[int],
+        offset_s: float | None,
+        source: object = "walkway",
     ) -> ContactReference | None:
         """Compares the steps on the mat. Step length and speed are from the height, never from a distance."""
-        mats = [walk.footfalls for walk in passes if walk.footfalls is not None]
-        if not mats:
+        reference = walkway_reference(source, passes)
+        is_own = np.isin(reference["reference_walk"].values, np.array(walk_numbers(passes))[compared])
+        if reference.attrs["kind"] == SUMMARY:
             if cuts_walking(self.uncropped, self.crop):
                 self.drop("walkway", "a summary export cannot be cut to the crop")
             else:
-                self._walkway_summary(passes[compared[0]].summary)
+                self._add("walkway summary", summary_pairs(self.pairing, reference.isel(walk=is_own)))
             return None
-        offsets = _aligned(mats, self.uncropped) if offset_s is None else [offset_s] * len(mats)
-        placed = []
-        for number in compared:
-            which = f"pass {number + 1}: " if len(compared) > 1 else ""
-            whole, shift_s = mats[number], offsets[number]
-            if isinstance(shift_s, Unaligned):
-                self.drop("walkway", f"{which}{shift_s}")
-                continue
-            mat = whole[(whole.time_s + shift_s).between(*self.crop)]
-            if len(mat) < min(MIN_FOOTFALLS, len(whole)):
-                self.drop(
-                    "walkway", f"{which}fewer than {MIN_FOOTFALLS} of its footfalls lie inside the crop"
-                )
-                continue
-            placed.append(self._walkway_pass(mat, shift_s, starts_cut=mat.index[0] != whole.index[0]))
-        if not placed:
-            return None
-        columns = zip(*((one.time_s, one.is_left, one.final_time_s) for one in placed), strict=True)
-        spans = [_span(one) for one in placed]
-        return ContactReference(
-            Contacts(*map(np.concatenate, columns)), spans, shares_clock=offset_s is not None
-        )
-
-    def _walkway_pass(self, mat: pd.DataFrame, shift_s: float, starts_cut: bool) -> Contacts:
-        """Gives its contacts on the recording's clock."""
-        time_s, is_left, final_s, length_m = (column.to_numpy() for _, column in mat.items())
-        contacts = Contacts(time_s + shift_s, is_left, final_s + shift_s)
-        self._timing("walkway", contacts, _span(contacts))
-        self._single_steps("walkway steps", contacts, length_m)
-        # The step that ends at the first footfall of a cut pass began outside the crop.
-        true_m = mean(length_m[1:] if starts_cut else length_m)
-        self._lengths("walkway", self._steps_in(_span(contacts)), true_m / mean(np.diff(time_s)), true_m)
-        return contacts
-
-    def _walkway_summary(self, theirs: dict[str, float]) -> None:
-        steady = np.flatnonzero(self.gait["contact_steady"].values)
-        asymmetry = symmetry_index(theirs["step_time_left_s"], theirs["step_time_right_s"])
-        for metric, value in (theirs | {"step_asymmetry_percent": asymmetry}).items():
-            if metric not in ("speed_m_s", "step_length_m"):
-                self.pair("walkway summary", metric, self.summary[metric], value, steady)
-        self._lengths("walkway summary", steady, theirs["speed_m_s"], theirs["step_length_m"])
+        placing = place(self.uncropped, reference, offset_s, self.crop, np.flatnonzero(is_own).tolist())
+        for reason in placing.lost:
+            self.drop("walkway", reason)
+        for _, contacts, clock in placing.walks:
+            self._add("walkway", self.pairing.timing(contacts) + self.pairing.lengths(contacts), clock)
+            self._add_steps("walkway steps", contacts)
+        self.warnings += gaps(reference.isel(walk=is_own))
+        return placing.contact_reference()
 
     def with_strides(self, strides: list[tuple[Span, float]]) -> None:
         """One optical bout's means, over those of its strides in which two steps were detected."""
@@ -192,16 +169,16 @@ class Comparisons:
         steps: list[int] = []
         true_m, true_s = [], []
         for span, length_m in strides:
-            own = self._steps_in(span)
+            own = self.pairing.steps_in(span)
             if len(own) == 2 and np.isfinite(lengths[own]).all():
                 steps.extend(own)
                 true_m.append(length_m)
                 true_s.append(np.ptp(span))
         stride_m, stride_s = mean(np.array(true_m)), mean(np.array(true_s))
-        self._lengths("optical", np.array(steps, int), stride_m / stride_s, stride_m / 2)
+        self._add("optical", self.pairing.of_steps(np.array(steps, int), stride_m / stride_s, stride_m / 2))
 
     def with_speed(self, span: Span, speed_m_s: float) -> None:
-        self._lengths("foot sensors", self._steps_in(span), speed_m_s)
+        self._add("foot sensors", self.pairing.of_steps(self.pairing.steps_in(span), speed_m_s))
 
     def with_whole_walk(self, reference: Mapping[str, float]) -> None:
         """Beside the trial's own summary, for a reference whose clock is not the recording's."""
@@ -217,39 +194,30 @@ class Comparisons:
         markers: xr.Dataset,
         recordings: Mapping[str, xr.Dataset],
         head_sensor_m: list[float] | None = None,
+        offset_s: float | None = None,
+        options: ReferenceOptions = NO_OPTIONS,
     ) -> ContactReference | None:
-        try:
-            tracks = find_tracks(markers, head_sensor_m)
-        except InputError as error:
-            self.drop("markers", str(error))
-            return None
-        offset_s = float(markers["time"][0])
+        tracks = find_tracks(markers, head_sensor_m, options)
+        reference = marker_reference(markers, options, tracks)
+        clock = marker_clock(self.gait, reference) if offset_s is None else Clock(offset_s, clocks.GIVEN)
         for site, recording in recordings.items():
             with self.attempt(f"{site} sway", recording.attrs.get("source", site)):
-                self._sway(site, tracks, offset_s, recording)
-        contacts = marker_contacts(tracks)
-        if contacts is None:
-            self.drop("marker contacts", "the heels are not seen for three contacts")
+                self._sway(site, tracks, float(markers["time"][0]) + clock.offset_s, recording)
+        self.warnings += [*reference.attrs["warnings"].splitlines(), *_about(clock)]
+        if not reference.sizes["walk"]:
+            self.drop("marker contacts", reference.attrs["reason"].removesuffix("."))
             return None
-        contacts = contacts.part(contacts.within((self.crop[0] - offset_s, self.crop[1] - offset_s)))
-        if len(contacts.time_s) < MIN_MARKER_CONTACTS:
-            self.drop("marker contacts", "fewer than three of them lie inside the crop")
-            return None
-        speed_m_s = marker_speed(tracks, _span(contacts))
-        contacts.time_s += offset_s
-        span = _span(contacts)
-        self._lengths("optical", self._steps_in(span), speed_m_s)
-        self._timing("optical", contacts, span, ["cadence"])
-        if tracks.events is None:
-            return ContactReference(contacts, [span])
-        # Where someone left a contact unmarked, ours must not count as false.
-        same_foot_again = np.flatnonzero(contacts.is_left[1:] == contacts.is_left[:-1]) + 1
-        unbroken = np.split(contacts.time_s, same_foot_again)
-        return ContactReference(contacts, [(run[0], run[-1]) for run in unbroken if len(run) > 1])
+        placing = place(self.gait, reference, clock, self.crop)
+        for reason in placing.lost:
+            self.drop("marker contacts", reason)
+        for one in placing.walks:
+            pairs = {pair.metric: pair for pair in self.pairing.walk(one.contacts)}
+            self._add("optical", [pairs[metric] for metric in OPTICAL if metric in pairs], clock)
+        return placing.contact_reference()
 
     def _cadence_while_steady(self, reference: Contacts) -> tuple[float, float]:
         """Ours and the reference's, while `analyze` found steady steps, untold, and the reference has steps."""
-        true_s = reference.steps(np.arange(len(reference.time_s)))
+        true_s = reference.all_steps()
         own_s = step_times(self.detected.time_s, self.gait["contact_steady"].values)
         ours = _cadence_while_both_step(self.detected, own_s, reference, true_s)
         theirs = _cadence_while_both_step(reference, true_s, self.detected, own_s)
@@ -262,7 +230,7 @@ class Comparisons:
         scored = np.unique(np.concatenate([theirs.within(span) for span in reference.spans]))
         i, j = match_contacts(self.detected.time_s, theirs.time_s[scored]).T
         j = scored[j]
-        counted = self.gait["contact_steady"].values[i] & _follows_on(i) & _follows_on(j)
+        counted = self.gait["contact_steady"].values[i] & follows_on(i) & follows_on(j)
         bouts = self.gait["contact_bout"].values[i]
         for bout in np.unique(bouts[counted]):
             own = counted & (bouts == bout)
@@ -272,42 +240,6 @@ class Comparisons:
             )
             if np.isfinite(true):
                 self.pair("whole walk", metric, ours, true, i[own])
-
-    def _timing(self, system: str, reference: Contacts, span: Span, metrics: list[str] = COMPARED) -> None:
-        inside = self.detected.within(span, TOLERANCE_S)
-        ours, theirs = self.detected.timing(inside), reference.timing(reference.within(span))
-        for metric in metrics:
-            self.pair(system, metric, ours[metric], theirs[metric], inside)
-
-    def _single_steps(self, system: str, reference: Contacts, length_m: Array | None = None) -> None:
-        """Each step that both systems saw, and the stride that it ends: NaN where the step before is lacking."""
-        if len(reference.time_s) < 2:
-            return
-        inside = self.detected.within(_span(reference), TOLERANCE_S)
-        i, j = matched_steps(self.detected.time_s[inside], reference.time_s).T
-        ours_s = self.detected.time_s[inside[i]] - self.detected.time_s[inside[i - 1]]
-        step_s = np.array([ours_s, reference.steps(np.arange(len(reference.time_s)))[j]])
-        before_s = np.where(_follows_on(j), np.roll(step_s, 1, axis=1), np.nan)
-        values = {"step_time_s": step_s, "stride_time_s": before_s + step_s}
-        if length_m is not None:
-            ours_m = self.gait["contact_step_length_m"].values[inside[i]]
-            values["step_length_m"] = np.array([ours_m, length_m[j]])
-        self.rows["step_pairs"] += [
-            _pair_row(system, metric, estimate, true)
-            for metric, both in values.items()
-            for estimate, true in both.T
-        ]
-
-    def _steps_in(self, span: Span) -> Array:
-        return self.detected.within(span, TOLERANCE_S)[1:]
-
-    def _lengths(self, system: str, steps: Array, speed_m_s: float, step_m: float | None = None) -> None:
-        step_s = mean(self.gait["contact_step_time_s"].values[steps])
-        for model in "", "_pendulum":
-            ours_m = mean(self.gait[f"contact_step_length{model}_m"].values[steps])
-            if step_m is not None:
-                self.pair(system, f"step_length{model}_m", ours_m, step_m, steps)
-            self.pair(system, f"speed{model}_m_s", ours_m / step_s, speed_m_s, steps)
 
     def _sway(self, site: str, tracks: Tracks, offset_s: float, recording: xr.Dataset) -> None:
         step_hz = self.summary["cadence"] / 60
@@ -335,42 +267,14 @@ class Comparisons:
             )
 
 
-def _pair_row(system: str, metric: str, estimate: float, reference: float) -> dict[str, Any]:
-    return {"system": system, "metric": metric, "estimate": float(estimate), "reference": float(reference)}
-
-
-def _span(contacts: Contacts) -> Span:
-    return contacts.time_s[0], contacts.time_s[-1]
-
-
-def _follows_on(index: Array) -> Array:
-    """Whether each is the next after the one before it. The first is not."""
-    return np.diff(index, prepend=-2) == 1
-
-
-def _aligned(mats: list[pd.DataFrame], gait: xr.Dataset) -> list[float | Unaligned]:
-    """What to add to each pass's clock."""
-    is_sure = np.isfinite(gait["turn_angle_deg"].values)  # a false turn could push a pass from its place
-    turns = list(zip(gait["turn_start_s"].values[is_sure], gait["turn_end_s"].values[is_sure], strict=True))
-    unplaced = [Contacts(mat.time_s.to_numpy(), mat.is_left.to_numpy()) for mat in mats]
-    return align_passes(detected_contacts(gait), unplaced, turns)
+def _about(clock: Clock) -> list[str]:
+    if clock.offset_from == clocks.ESTIMATED:
+        return [f"the markers' offset is estimated at {clock.offset_s:.3f} s, so no timing error is reported"]
+    return [unconfirmed_start()] if clock.offset_from == clocks.ASSUMED else []
 
 
 def _cadence_while_both_step(
     contacts: Contacts, step_s: Array, other: Contacts, other_step_s: Array
 ) -> float:
-    """Of those steps in whose middle the other system is in a step too."""
-    other_step = np.searchsorted(other.time_s, contacts.time_s - step_s / 2)
-    other_steps_too = np.append(np.isfinite(other_step_s), False)[
-        other_step
-    ]  # it has none after its last contact
-    return 60 / mean_of_feet(np.where(other_steps_too, step_s, np.nan), contacts.is_left)
-
-
-def _phases(contacts: Contacts, index: Array) -> dict[str, float]:
-    if contacts.final_time_s is None or len(index) < 2:
-        return {}
-    trailing_off_s = np.append(np.nan, contacts.final_time_s)[index]  # of the foot that landed before each
-    return phase_metrics(
-        contacts.time_s[index], contacts.is_left[index], trailing_off_s, contacts.steps(index)
-    )
+    is_shared = while_stepping(contacts, other, np.isfinite(other_step_s))
+    return 60 / mean_of_feet(np.where(is_shared, step_s, np.nan), contacts.is_left)

@@ -26,10 +26,11 @@ from gaitlib.gait.results.dataset import bout_table, contact_table, periods
 from gaitlib.gait.results.shimmer import shimmer_rows
 from gaitlib.reading.options import shown_in
 from gaitlib.reading.recording.stream import Progress
+from gaitlib.reading.references.marker_data import starting_at
 from gaitlib.study.config import Methods, Study
 from gaitlib.study.inputs.loading import TrialInputs, load_inputs
 from gaitlib.study.measuring.calibrate_study import Calibrator, scale_of
-from gaitlib.study.measuring.comparisons import Comparisons, Rows, detected_contacts
+from gaitlib.study.measuring.comparisons import Comparisons, Rows
 from gaitlib.study.measuring.crop import references_in
 from gaitlib.study.measuring.outline import Fingerprint, Outline
 from gaitlib.study.measuring.own import OwnTrial
@@ -38,6 +39,7 @@ from gaitlib.study.measuring.windows import Windows
 from gaitlib.study.sheet.corrections import saved_correction
 from gaitlib.study.sheet.trial import Trial
 from gaitlib.validation.contacts import ContactReference
+from gaitlib.validation.pairs import detected_contacts
 
 Tables = dict[str, pd.DataFrame]
 
@@ -121,7 +123,7 @@ def _measure(
     if shimmer_scale := scale_of(analyses["zijlstra"], trial.measured_speed_m_s):
         gaits["zijlstra"] = edits.finish(analyses["zijlstra"], shimmer_scale)
     gaits[detector] = gait
-    for warning in inputs.warnings:
+    for warning in inputs.warnings + compare.warnings:
         add_warning(gait.attrs, warning)
     bouts, contacts = bout_table(gait), contact_table(gait)
     shimmer = _longest_walk(gaits["zijlstra"])
@@ -226,17 +228,21 @@ def compare_with_references(
     walkway = markers = None
     if inputs.passes:
         with compare.attempt("walkway", source):
-            walkway = compare.with_walkway(inputs.passes, inputs.compared_passes, trial.reference_offset_s)
+            walkway = compare.with_walkway(
+                inputs.passes, inputs.compared_passes, trial.reference_offset_s, source
+            )
     if inputs.markers is not None:
         with compare.attempt("markers", trial.marker_file or source):
+            offset_s = inputs.marker_offset_s
+            own_clock = starting_at(inputs.markers, -(offset_s or 0))
             markers = compare.with_markers(
-                inputs.markers, inputs.sway_recordings, trial.head_sensor_position_m
+                own_clock, inputs.sway_recordings, trial.head_sensor_position_m, offset_s, inputs.options
             )
     shared_clock = [found for found in (inputs.contacts, walkway, markers) if found and found.shares_clock]
-    reference = shared_clock[0] if shared_clock else walkway
+    reference = shared_clock[0] if shared_clock else walkway or markers
     if reference:
         with compare.attempt("reference", source):
-            compare.with_contacts(reference, gaits)
+            compare.with_contacts(reference, gaits, source)
             return reference
     return None
 

@@ -10,6 +10,7 @@ import pandas as pd
 from gaitlib.gait.metrics.calibration import is_usual
 from gaitlib.study.measuring.calibrate_study import NOT_USED
 from gaitlib.study.measuring.calibrate_walk import about_unusual
+from gaitlib.study.measuring.comparisons import FAULTY
 from gaitlib.study.results import inclusion
 from gaitlib.study.results.lengths import DISTANCE
 from gaitlib.study.results.stored import StudyResults
@@ -19,12 +20,14 @@ DUPLICATE = "duplicate recording"
 LOST_TRIAL = "lost trial"
 UNTRUSTED = "untrusted trial"
 TREMBLING = "steps lost to trembling"
+REFERENCE = "faulty reference"
 SPEED = "measured speed in doubt"
 HEIGHT = "height that differs"
 CODE = "suspected missing-value code"
 SIGN = "asymmetry that changes sign"
 MOUNTING = "mounting that differs"
-KINDS = DUPLICATE, LOST_TRIAL, UNTRUSTED, TREMBLING, SPEED, HEIGHT, CODE, SIGN, MOUNTING  # in the order shown
+# In the order shown.
+KINDS = DUPLICATE, LOST_TRIAL, UNTRUSTED, REFERENCE, TREMBLING, SPEED, HEIGHT, CODE, SIGN, MOUNTING
 ASYMMETRY, MARGIN = "step_asymmetry_signed_percent", "step_asymmetry_margin_percent"
 DIRECTION = r"(up|forward) ([-+])([xyz]) \((\d+)° off\)"
 MUCH_TREMBLING_PERCENT = 10
@@ -45,6 +48,7 @@ def findings(results: StudyResults) -> list[Finding]:
     parts = (
         _duplicates,
         _lost_and_untrusted,
+        _faulty_references,
         _trembling,
         _measured_speeds,
         _heights,
@@ -80,6 +84,12 @@ def _lost_and_untrusted(results: StudyResults) -> Iterator[Finding]:
             yield Finding(
                 UNTRUSTED, [trial.trial], f"{trial.reason[:1].upper()}{trial.reason[1:]}. {outcome}"
             )
+
+
+def _faulty_references(results: StudyResults) -> Iterator[Finding]:
+    dropped = results["dropped"]
+    for row in dropped[dropped.what.isin(FAULTY.values())].itertuples():
+        yield Finding(REFERENCE, [row.trial], row.reason)
 
 
 def _trembling(results: StudyResults) -> Iterator[Finding]:

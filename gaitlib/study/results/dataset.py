@@ -21,6 +21,7 @@ from gaitlib.study.results.storage import with_distinct_people
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.sheet.design import SHEET_COVARIATES, resolved
 from gaitlib.study.sheet.levels import control_group, spelt_as
+from gaitlib.validation.comparison import pairs_dataset
 
 DIMENSIONS = ["participant", "condition", "visit", "repeat"]
 TABLES = "trials", "shimmer", "yang", "youn"
@@ -137,22 +138,10 @@ def load_pairs(results: StudyResults, *systems: str, table: str = "pairs") -> xr
     rows = results.counted[table][results.counted[table].system.isin(systems)]
     place_in_trial = rows.groupby(["trial", "metric"]).cumcount()
     rows = rows.assign(pair=rows.groupby([rows.trial, place_in_trial], sort=False).ngroup())
-    metrics = list(dict.fromkeys(rows.metric))
     people = with_distinct_people(results.sheet).set_index("trial").participant
     pairs = rows.drop_duplicates("pair")
-    pairs = pairs.assign(participant=pairs.trial.map(people))
-    place = rows.pair.to_numpy(), pd.Index(metrics).get_indexer(rows.metric)
-
-    def spread(values: object, empty: float) -> tuple[tuple[str, str], np.ndarray]:
-        grid = np.full((len(pairs), len(metrics)), empty)
-        grid[place] = values
-        return ("pair", "metric"), grid
-
-    coords = {name: ("pair", pairs[name].to_numpy(str)) for name in ("participant", "trial", "condition")}
-    return xr.Dataset(
-        {name: spread(rows[name], np.nan) for name in ("estimate", "reference", "margin")},
-        coords | {"metric": np.array(metrics, str), "recorded": spread(True, False)},
-    )
+    about = pairs.assign(participant=pairs.trial.map(people))[["participant", "trial", "condition"]]
+    return pairs_dataset(rows, rows.pair, about)
 
 
 def _results_path(name: str | Path) -> Path:

@@ -60,7 +60,7 @@ COLUMNS = {
     "youn": YOUN,
     "windows": ["start_s", *PARAMETERS, "reference_cadence"],
     "long_walks": ["parameter", "mean", "sd", "whole"],
-    "pairs": ["system", "metric", "estimate", "reference", "margin", "bout"],
+    "pairs": ["system", "metric", "estimate", "reference", "margin", "bout", "offset_s", "offset_from"],
     "step_pairs": ["system", "metric", "estimate", "reference", "margin"],
     "spans": ["detector", *SCORES.split(), "finals", "final_error_s", "spans", "cadence_error_percent"]
     + ["sides_known", "asymmetries", "asymmetry_error_percent"],
@@ -73,7 +73,7 @@ COLUMNS = {
 }
 TEXT = {"system", "metric", "detector", "parameter", "site", "method", "source", "what", "reason", "warnings"}
 TEXT |= {"asymmetry_note", "length_source", "quality", "withheld", "mounting", "activity", "samples_sha256"}
-TEXT |= {"calibrated_by", "correction_reason"}
+TEXT |= {"calibrated_by", "correction_reason", "offset_from"}
 
 
 def sheet_table(trials: Sequence[Trial]) -> pd.DataFrame:

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from gaitlib.errors import InputError, suggest, warn
+from gaitlib.reading.options import shown_in
+from gaitlib.reading.references.options import named, reference_options
 from gaitlib.reading.text.cells import cell, key, open_text, to_number
 from gaitlib.study.config import STUDIES, Study, validated
 from gaitlib.study.sheet.blanks import BLANKS, LONG_CODE, Missing, is_code
@@ -24,7 +26,14 @@ NO_HEIGHT_M = 3  # anything above is likely in cm
 LABELS = "participant", "condition", "visit", "repeat"  # a code such as 9 is a name here
 TOTALS = "total", "totals", "grandtotal", "subtotal", "gesamt", "summe", "totaal"
 SUMMARIES = *TOTALS, "mean", "average", "median", "sd", "stdev", "stddev", "meansd", "mittelwert"
-DERIVED = "extras", "walks_in_file", "shares_reference", "correction_file", "correction_sha256"
+DERIVED: tuple[str, ...] = (
+    "extras",
+    "walks_in_file",
+    "shares_reference",
+    "correction_file",
+    "correction_sha256",
+)
+DERIVED += ("reference_options",)
 TEXT_COLUMNS = [name for name, field in Trial.model_fields.items() if field.annotation is str]
 COLUMNS = known_spellings(name for name in Trial.model_fields if name not in DERIVED)
 
@@ -35,7 +44,22 @@ def sheet_path(project: Path, study: Study) -> Path:
 
 
 def study_sheet(project: Path, study: Study) -> list[Trial]:
-    return read_sheet(sheet_path(project, study), study.encoding, study.missing)
+    path = sheet_path(project, study)
+    trials = read_sheet(path, study.encoding, study.missing)
+    columns = study.reference_options_in_sheet
+    return [_with_reference_options(path, trial, columns) for trial in trials] if columns else trials
+
+
+@shown_in("study")
+def _with_reference_options(path: Path, trial: Trial, columns: dict[str, str]) -> Trial:
+    cells = {key(title): text for title, text in trial.extras.items()}
+    for name, title in columns.items():
+        if key(title) not in cells:
+            cause = f"it has no column '{title}' of your own, which {named(name)} names"
+            raise InputError(path, cause, suggest(title, trial.extras) if cells else "Add it to the header.")
+    given = {name: cells[key(title)] for name, title in columns.items() if cells[key(title)]}
+    reference_options(f"{path}, {trial.name}", given)
+    return trial.model_copy(update={"reference_options": given})
 
 
 def read_sheet(path: Path, encoding: str | None = None, missing: Missing = None) -> list[Trial]:

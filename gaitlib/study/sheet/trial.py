@@ -15,6 +15,7 @@ from gaitlib.study.config import Mistake, Strict, Study
 MAX_SPEED_M_S = 3.0  # of walking
 NO_BEARING: dict[str, object] = {
     "extras": {},
+    "reference_options": {},
     "affected_side": "",
     "tug_s": None,
     "distance_m": None,
@@ -54,6 +55,7 @@ class Trial(Strict):
     extras: dict[str, str] = {}  # the user's own columns
     walks_in_file: tuple[int, ...] = ()  # the reference file's walks that lie in the same recording
     shares_reference: bool = False  # the reference file serves other recordings too
+    reference_options: dict[str, str] = {}  # from the columns that the study names for them
     correction_file: str = ""
     correction_sha256: str = ""
 

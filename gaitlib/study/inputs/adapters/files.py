@@ -3,22 +3,24 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from gaitlib.errors import InputError
 from gaitlib.reading.options import TableOptions, seeking
 from gaitlib.reading.recording.dataset import stream_file, to_dataset
 from gaitlib.reading.recording.stream import Stream
-from gaitlib.reading.references.gaitrite import WalkwayPass
-from gaitlib.reading.references.kinds import read_contacts, read_walkway, reference_kind
+from gaitlib.reading.references.footfalls import WalkwayPass, walk_numbers
+from gaitlib.reading.references.kinds import read_walkway, reference_kind
 from gaitlib.reading.references.marker_data import starting_at
 from gaitlib.reading.references.optical import of_subject, read_markers
+from gaitlib.reading.references.options import ReferenceOptions, reference_options
 from gaitlib.study.config import Study
 from gaitlib.study.inputs.adapters.mobilised import add_references
-from gaitlib.study.inputs.loading import ASSUMED_START, TrialInputs
+from gaitlib.study.inputs.loading import TrialInputs
 from gaitlib.study.sheet.trial import Trial
-from gaitlib.validation.contacts import ContactReference, Contacts, whole_spans
+from gaitlib.validation.comparison import walks_to_compare
+from gaitlib.validation.contacts import ContactReference, joined
 from gaitlib.validation.faults import sparing_the_trial
+from gaitlib.validation.reference import read_list
+from gaitlib.validation.walks import contacts_of
 
 
 def reading_options(study: Study) -> dict[str, Any]:
@@ -52,33 +54,28 @@ def _stream(study: Study, trial: Trial) -> Stream:
 
 def _add_reference(inputs: TrialInputs, study: Study, trial: Trial, name: str) -> None:
     path = study.data_folder / name
-    offset_s = (trial.reference_offset_s or 0) if trial.reference_file in (name, "") else 0
-    kind = reference_kind(path)
+    offset_s = trial.reference_offset_s if trial.reference_file in (name, "") else None
+    inputs.options = reference_options(path, study.reference_options | trial.reference_options)
+    kind = reference_kind(path, inputs.options)
     if kind == "contacts":
-        inputs.contacts = _contacts(path, offset_s)
+        _add_contacts(inputs, path, offset_s or 0)
     elif kind == "walkway":
-        inputs.passes, inputs.compared_passes = _passes(path, trial)
+        inputs.passes, inputs.compared_passes = _passes(path, trial, inputs.options)
     else:
-        _add_markers(inputs, trial, path, offset_s)
+        markers = read_markers(path)
+        if trial.marker_subject:
+            markers = of_subject(markers, trial.marker_subject)
+        inputs.marker_offset_s = offset_s if trial.marker_offset_s is None else trial.marker_offset_s
+        inputs.markers = starting_at(markers, inputs.marker_offset_s or 0)
         _add_sway_recordings(inputs, study, trial)
 
 
-def _contacts(path: Path, offset_s: float) -> ContactReference:
-    time_s, is_left = map(np.array, zip(*read_contacts(path), strict=True))
-    if not (spans := whole_spans(time_s + offset_s)):
-        raise InputError(path, "no two of its contacts are a step apart", "Give their times in s.")
-    return ContactReference(Contacts(time_s + offset_s, is_left), spans)
-
-
-def _add_markers(inputs: TrialInputs, trial: Trial, path: Path, offset_s: float) -> None:
-    markers = read_markers(path)
-    if trial.marker_subject:
-        markers = of_subject(markers, trial.marker_subject)
-    if trial.marker_offset_s is not None:
-        offset_s = trial.marker_offset_s
-    elif "start_assumed" in markers.attrs and not offset_s:
-        inputs.warnings.append(ASSUMED_START)
-    inputs.markers = starting_at(markers, offset_s)
+def _add_contacts(inputs: TrialInputs, path: Path, offset_s: float) -> None:
+    """Its doubts stay with its contacts, as a crop may leave them out."""
+    reference = read_list(path, inputs.options)
+    walks = [contacts_of(reference, walk).shifted(offset_s) for walk in walks_to_compare(reference)]
+    inputs.contacts = ContactReference(joined(walks), [walk.span() for walk in walks])
+    inputs.warnings += reference.attrs["warnings"].splitlines()
 
 
 def _add_sway_recordings(inputs: TrialInputs, study: Study, trial: Trial) -> None:
@@ -90,29 +87,21 @@ def _add_sway_recordings(inputs: TrialInputs, study: Study, trial: Trial) -> Non
             inputs.sway_recordings["head"] = to_dataset(stream_file(path, **options))
 
 
-def _passes(path: Path, trial: Trial) -> tuple[list[WalkwayPass], list[int]]:
+def _passes(path: Path, trial: Trial, options: ReferenceOptions) -> tuple[list[WalkwayPass], list[int]]:
     """The passes that lie in the trial's recording, and which of these are the trial's own."""
-    passes = read_walkway(path)
+    passes = read_walkway(path, options)
+    numbers = walk_numbers(passes)
     if trial.reference_walk is None:
-        if len(passes) > 1 and (passes[0].footfalls is None or trial.shares_reference):
+        if numbers[-1] > 1 and (passes[0].footfalls is None or trial.shares_reference):
             raise InputError(
-                path, f"it holds {len(passes)} walks", "Say which under reference_walk, counting from 1."
-            )
-        if trial.reference_offset_s is not None and not _share_a_clock(passes):
-            raise InputError(
-                path,
-                f"each of its {len(passes)} walks has a clock of its own, so one offset cannot place them",
-                "Empty reference_offset_s, or give each walk a row with its reference_walk.",
+                path, f"it holds {numbers[-1]} walks", "Say which under reference_walk, counting from 1."
             )
         return passes, list(range(len(passes)))
-    if trial.reference_walk > len(passes):
+    if trial.reference_walk > numbers[-1]:
         raise InputError(
-            path, f"it holds only {len(passes)} walks", "Correct reference_walk, counting from 1."
+            path, f"it holds only {numbers[-1]} walks", "Correct reference_walk, counting from 1."
         )
-    numbers = sorted(n for n in {trial.reference_walk, *trial.walks_in_file} if n <= len(passes))
-    return [passes[number - 1] for number in numbers], [numbers.index(trial.reference_walk)]
-
-
-def _share_a_clock(passes: list[WalkwayPass]) -> bool:
-    times = [walk.footfalls.time_s for walk in passes if walk.footfalls is not None]
-    return len(times) < 2 or bool((np.diff(np.concatenate(times)) > 0).all())
+    kept = [i for i, number in enumerate(numbers) if number in (trial.reference_walk, *trial.walks_in_file)]
+    return [passes[i] for i in kept], [
+        place for place, i in enumerate(kept) if numbers[i] == trial.reference_walk
+    ]

@@ -9,6 +9,7 @@ import numpy as np
 from gaitlib.errors import InputError
 from gaitlib.reading.devices.mobilised import Fields, find_part, reference_bouts
 from gaitlib.reading.recording.dataset import stream_file
+from gaitlib.reading.references.mobilised import NO_BOUT, REMEDY, SYSTEMS, contacts_in
 from gaitlib.study.config import Study
 from gaitlib.study.inputs.loading import TrialInputs
 from gaitlib.study.sheet.trial import Trial
@@ -17,10 +18,6 @@ from gaitlib.validation.faults import sparing_the_trial
 
 TESTS = {"straight": "Test5", "daily activities": "Test11"}
 OPTICAL = "Stereophoto"
-SYSTEMS = "INDIP", OPTICAL, "Walkway"  # contacts are from the first that has any
-IS_LEFT = {"left": True, "l": True, "right": False, "r": False}
-NO_BOUT = "the {} system gives no walking bout"
-REMEDY = "Standardise the recording again with its references, or do without them."
 
 
 def load(study: Study, trial: Trial) -> TrialInputs:
@@ -67,13 +64,7 @@ def _strides(bout: Fields) -> list[tuple[Span, float]]:
 
 
 def _contacts(bouts: list[Fields]) -> ContactReference:
-    is_left: dict[float, bool] = {}
-    for bout in bouts:
-        times_s = np.asarray(bout["InitialContact_Event"], float).ravel()
-        for time_s, side in zip(times_s, np.ravel(bout["InitialContact_LeftRight"]), strict=True):
-            if np.isfinite(time_s):  # INDIP lists contacts that it could not time
-                is_left.setdefault(time_s, IS_LEFT[str(side).strip().lower()])
     spans = [(float(bout["Start"]), float(bout["End"])) for bout in bouts]
-    if not is_left or not all(start < end for start, end in spans):
-        raise ValueError("no contact, or a bout without a duration")
-    return ContactReference(Contacts(*map(np.array, zip(*sorted(is_left.items()), strict=True))), spans)
+    if not all(start < end for start, end in spans):
+        raise ValueError("a bout without a duration")
+    return ContactReference(Contacts.of(contacts_in(bouts)), spans)

@@ -1,6 +1,6 @@
 """The TRIPOD excerpt: ordinary Physilog and OptoGait exports, until the belt stops."""
 
-from gaitlib.reading.references.gaitrite import WalkwayPass
+from gaitlib.reading.references.footfalls import WalkwayPass
 from gaitlib.study.config import Study
 from gaitlib.study.inputs.adapters import files
 from gaitlib.study.inputs.loading import TrialInputs

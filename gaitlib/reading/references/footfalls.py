@@ -1,0 +1,261 @@
+"""A table with a row for each footfall: GAITRite's, PKMAS's, or any whose columns the user names.
+
+Only gait columns are read, so patients' names go no further.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gaitlib.errors import InputError
+from gaitlib.reading.options import seconds_in
+from gaitlib.reading.references.marker_data import METRES
+from gaitlib.reading.references.options import ReferenceOptions, named
+from gaitlib.reading.text.cells import HEAD_LINES, cell, key, to_number
+
+Rows = list[list[str]]
+
+FOOT = r"(l|left|r|right)(?:foot)?(\d*)"  # as a key; PKMAS numbers each foot's footfalls
+MOST_HEADINGS = 40  # in a message
+
+
+class Layout(NamedTuple):
+    """The key of each column's heading. Only time and side are required."""
+
+    time: str = ""
+    side: str = ""  # empty for a column without a heading, which is found by its cells
+    final: str = ""
+    length: str = ""
+    step_time: str = ""
+    test: str = ""
+    number: str = ""
+    lap: str = ""
+    velocity: str = ""  # of a whole test, in cm/s
+    left: str = ""  # the number that stands for the left foot
+
+
+GAITRITE = Layout(
+    *("firstcontacttime", "leftrightfoot", "lastcontacttime", "steplength", "steptime"),
+    *("testrecord", "footfallobject", "passnumber", "velocity", "0"),
+)
+GAITRITE_DATABASE = Layout(
+    "heelon", "foot", "toeoff", "steplength", "steptime", "gaitid", "", "passnumber", "", "0"
+)
+PKMAS = Layout("firstcontactsec", "", "lastcontactsec", "steplengthcm", "steptimesec", lap="lapnumber")
+LAYOUTS = GAITRITE, GAITRITE_DATABASE, PKMAS
+PLAIN = Layout("times", "side")
+
+
+class Footfall(NamedTuple):
+    time_s: float
+    is_left: bool
+    final_time_s: float
+    step_length_m: float
+
+
+@dataclass
+class WalkwayPass:
+    footfalls: pd.DataFrame | None  # with the columns of a Footfall
+    summary: dict[str, float]  # what the export states of the whole pass, by the names of gaitlib's metrics
+    continues: bool = False  # it is a later pass of the same walk as the one before it
+
+
+def walk_numbers(passes: Sequence[WalkwayPass]) -> list[int]:
+    """For each pass, the number of the export's walk that holds it, from 1."""
+    return np.cumsum([not one.continues for one in passes]).tolist()
+
+
+class ExportSheet:
+    """The cells below a header, by line number and column key."""
+
+    def __init__(self, path: Path, rows: list[list[str]], header: int) -> None:
+        self.path = path
+        titles = rows[header] if header >= 0 else []
+        self.columns = {key(name): i for i, name in enumerate(titles) if key(name)}  # of two alike, the last
+        self.rows = {line: row for line, row in enumerate(rows[header + 1 :], header + 2) if row != titles}
+
+    def text(self, line: int, name: str) -> str:
+        return cell(self.rows[line], self.columns.get(name))
+
+    def number(self, line: int, name: str) -> float:
+        if not (text := self.text(line, name)):
+            return np.nan
+        if not np.isfinite(value := to_number(text)):
+            raise InputError(
+                self.path, f"line {line} has no number under '{name}'", "Correct or empty the cell."
+            )
+        return value
+
+    def defined(self, line: int, name: str) -> float:
+        """GAITRite writes 0 for what it cannot compute."""
+        return self.number(line, name) or np.nan
+
+
+def known_layout(rows: Rows) -> tuple[Layout, int] | None:
+    """A walkway's layout, and the row of its header."""
+    for index, row in enumerate(rows[:HEAD_LINES]):
+        keys = {"", *map(key, row)}
+        for layout in LAYOUTS:
+            if {layout.time, layout.side} <= keys:
+                return layout, index
+    return None
+
+
+def unknown_layout(path: Path, rows: Rows, cause: str) -> InputError:
+    """Lists the headings, but no other cell, as one may hold a patient's name."""
+    first = next((i for i, row in enumerate(rows) if _is_numbers(row)), 0)
+    header = next((row for row in reversed(rows[:first]) if len(row) > 1), [])
+    titles = ", ".join(f"'{title}'" for title in list(filter(None, header))[:MOST_HEADINGS])
+    return InputError(
+        path,
+        f"{cause}; its headings are {titles}" if titles else f"{cause}; it has no headings above numbers",
+        f"Name its columns of contact time and foot with {named('time_column')} and {named('side_column')}. "
+        f"Step length and pass are optional: {named('length_column')} and {named('pass_column')}. "
+        f"Their units are {named('time_unit')} and {named('length_unit')}.",
+    )
+
+
+def _is_numbers(row: list[str]) -> bool:
+    """Whether a row holds measurements, unlike a note such as `Age,64`."""
+    numbers = sum(np.isfinite(to_number(text)) for text in row)
+    return numbers > 1 or (numbers == 1 and any(re.fullmatch(FOOT, key(text)) for text in row))
+
+
+def read_footfalls(path: Path, rows: Rows, options: ReferenceOptions) -> list[WalkwayPass]:
+    table = _Table(path, rows, options)
+    passes = []
+    for lines in table.walks():
+        laps: defaultdict[str, list[int]] = defaultdict(list)
+        for line in lines:
+            laps[table.sheet.text(line, table.layout.lap)].append(line)
+        parts = [part for lap in laps.values() for part in table.in_order(lap)]
+        passes += [WalkwayPass(table.footfalls(part), {}, i > 0) for i, part in enumerate(parts)]
+        if len(parts) == 1 and (stated := table.velocity_m_s(lines)) > 0:
+            passes[-1].summary["speed_m_s"] = stated
+    return passes
+
+
+class _Table:
+    def __init__(self, path: Path, rows: Rows, options: ReferenceOptions) -> None:
+        self.path, self.options = path, options
+        given = {"time": options.time_column, "side": options.side_column}
+        given |= {"length": options.length_column, "lap": options.pass_column}
+        given = {name: title for name, title in given.items() if title}
+        known = known_layout(rows)
+        layout, header = known or (PLAIN, _header(rows, [str(title) for title in given.values()]))
+        self.layout = layout._replace(**{name: key(str(title)) for name, title in given.items()})
+        self.sheet = ExportSheet(path, rows, header)
+        for title in map(str, given.values()):
+            if title.isdecimal() and 0 < int(title) <= max(map(len, rows)):
+                self.sheet.columns.setdefault(key(title), int(title) - 1)
+            if key(title) not in self.sheet.columns:
+                raise unknown_layout(path, rows, f"it has no column '{title}'")
+        self.lines = self._footfall_lines()
+        if not self.lines or self.layout.side not in self.sheet.columns:
+            raise unknown_layout(path, rows, "its columns of contact time and foot are not found")
+
+        def unit_of(name: str) -> str:
+            """The last word of its heading, as in `Step Length (cm.)`."""
+            title = cell(rows[header], self.sheet.columns.get(name)) if header >= 0 else ""
+            return ["", *re.findall(r"[^\W\d_]+", title.lower())][-1]
+
+        self.seconds = seconds_in(options.time_unit or unit_of(self.layout.time)) or 1.0
+        length_unit = key(options.length_unit or unit_of(self.layout.length))
+        self.metres = METRES.get(length_unit, METRES["cm"] if known else np.nan)
+        if options.length_column and np.isnan(self.metres):
+            remedy = f"Give it, as in {named('length_unit', 'cm')}."
+            raise InputError(path, f"the unit of its column '{options.length_column}' is not stated", remedy)
+
+    def _footfall_lines(self) -> list[int]:
+        sheet = self.sheet
+        lines = [line for line in sheet.rows if sheet.text(line, self.layout.time)]
+        if self.layout.side:
+            return lines
+        # PKMAS's statistics of each foot stand in the same columns, without a footfall's number.
+        feet = [
+            (line, column)
+            for line in lines
+            for column, text in enumerate(sheet.rows[line])
+            if (foot := re.fullmatch(FOOT, key(text))) and foot[2]
+        ]
+        if feet:
+            self.layout = self.layout._replace(side="foot of PKMAS")
+            sheet.columns[self.layout.side] = feet[0][1]
+        return [line for line, column in feet if column == feet[0][1]]
+
+    def walks(self) -> Iterator[list[int]]:
+        """A walk begins with each test, and wherever a walkway's footfall numbers or times start again."""
+        sheet, layout, footfalls = self.sheet, self.layout, set(self.lines)
+        walk: list[int] = []
+        test = ""
+        for line in sheet.rows:
+            is_new = sheet.text(line, layout.test) not in ("", test)
+            test = sheet.text(line, layout.test) or test
+            if walk and line in footfalls and layout.test:
+                is_new |= sheet.number(line, layout.number) <= sheet.number(walk[-1], layout.number)
+                is_new |= self.time_s(line) < self.time_s(walk[-1])
+            if walk and is_new:
+                yield walk
+                walk = []
+            if line in footfalls:
+                walk.append(line)
+        if walk:
+            yield walk
+
+    def in_order(self, lines: list[int]) -> list[list[int]]:
+        """A table may list one foot after the other. Otherwise, a time that goes back begins a pass."""
+        if np.count_nonzero(np.diff([self.is_left(line) for line in lines])) <= 1:
+            return [sorted(lines, key=self.time_s)]
+        restarts = np.flatnonzero(np.diff([self.time_s(line) for line in lines]) < 0) + 1
+        return [part.tolist() for part in np.split(np.array(lines), restarts)]
+
+    def time_s(self, line: int) -> float:
+        return self.seconds * self.sheet.number(line, self.layout.time)
+
+    def is_left(self, line: int) -> bool:
+        text, left = self.sheet.text(line, self.layout.side), self.options.left_value
+        if left and text:
+            return key(text) == key(left) or to_number(text) == to_number(left)
+        if foot := re.fullmatch(FOOT, key(text)):
+            return foot[1].startswith("l")
+        if self.layout.left and to_number(text) in (0, 1):
+            return to_number(text) == int(self.layout.left)
+        remedy = f"Write left or right, or say what stands for left, as in {named('left_value', '0')}."
+        raise InputError(self.path, f"line {line} names no foot", remedy)
+
+    def footfalls(self, lines: list[int]) -> pd.DataFrame:
+        sheet, layout = self.sheet, self.layout
+        found: list[Footfall] = []
+        for line in lines:
+            is_left, length_m = self.is_left(line), self.metres * sheet.number(line, layout.length)
+            # A walkway writes 0 where it has no step. After the other foot, 0 is a step-to gait's real length.
+            is_step = (
+                bool(found) and is_left != found[-1].is_left and sheet.number(line, layout.step_time) != 0
+            )
+            final_s = self.seconds * sheet.defined(line, layout.final)
+            found.append(Footfall(self.time_s(line), is_left, final_s, length_m if is_step else np.nan))
+        table = pd.DataFrame(found)
+        if not table.step_length_m.fillna(0).any():  # the export has no lengths
+            table["step_length_m"] = np.nan
+        return table
+
+    def velocity_m_s(self, lines: list[int]) -> float:
+        """It counts only on the test's first footfall, and only where this is all of the test."""
+        test = self.sheet.text(lines[0], self.layout.test)
+        is_whole = sum(self.sheet.text(line, self.layout.test) == test for line in self.lines) == len(lines)
+        return to_number(self.sheet.text(lines[0], self.layout.velocity)) / 100 if is_whole else np.nan
+
+
+def _header(rows: Rows, titles: list[str]) -> int:
+    """The row that has most of these headings or, if they are all numbers, the row before the first footfall."""
+    wanted = {key(title) for title in titles if not title.isdecimal()}
+    counts = [len(wanted & set(map(key, row))) for row in rows[:HEAD_LINES]]
+    if max(counts, default=0):
+        return counts.index(max(counts))
+    return next((i for i, row in enumerate(rows) if _is_numbers(row)), 0) - 1
