@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -215,10 +215,10 @@ def _warnings(pairing: Pairing, reference: xr.Dataset, placing: Placing) -> Iter
         yield "step length and speed have no estimates; give height_m= to gaitlib.analyze"
 
 
-Row = tuple[dict[str, object], list[Pair]]  # a pair's coordinates, and its values
+Row = tuple[dict[str, Any], list[Pair]]  # a pair's coordinates, and its values
 
 
-def _about(placed: Placed, span: Span) -> dict[str, object]:
+def _about(placed: Placed, span: Span) -> dict[str, Any]:
     return {"walk": placed.walk, "start_s": span[0], "end_s": span[1], **placed.clock._asdict()}
 
 

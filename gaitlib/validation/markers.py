@@ -158,13 +158,13 @@ def marker_contacts(tracks: Tracks) -> Contacts | None:
 def heel_contacts(tracks: Tracks) -> Contacts | None:
     """Each heel's furthest reach (Zeni et al. 2008), moved on to where it slows to half the walking speed."""
     rate_hz, sacrum = tracks.rate_hz, tracks.sites["sacrum"]
-    contacts = list(
+    contacts = [
         ((frames.start + frame) / rate_hz, site == "left heel")
         for frames in tracks.runs_seen("sacrum", *HEELS, with_turns=True)
         if frames.stop - frames.start >= MIN_TRACK_S * rate_hz
         for site in HEELS
         for frame in _landings(tracks.sites[site][frames], sacrum[frames], rate_hz)
-    )
+    ]
     if len(contacts) < MIN_CONTACTS:
         return None
     found = Contacts.of(contacts)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import scipy
@@ -61,6 +62,7 @@ def marker_reference(
             own = _checked(one.contacts, tracks, source) if one.is_straight else one.contacts
             stretches.append(one._replace(contacts=own.shifted(start_s)))
     reference = reference_dataset(stretches, _attrs(markers, tracks, options) | {"contacts_from": source})
+    reference.attrs["contacts_available"] = " ".join(name for name in found if found[name])
     warnings = [*(about_events if source == "events" else ()), *_warnings(markers, tracks, reference)]
     reference.attrs["warnings"] = "\n".join(warnings)
     if contacts is None:
@@ -74,7 +76,7 @@ def marker_reference(
     return with_pelvis(reference, tracks.found["sacrum"].track @ tracks.up, tracks.rate_hz, start_s)
 
 
-def _attrs(markers: xr.Dataset, tracks: Tracks, options: ReferenceOptions) -> dict[str, str]:
+def _attrs(markers: xr.Dataset, tracks: Tracks, options: ReferenceOptions) -> dict[str, Any]:
     axis = int(np.abs(tracks.up).argmax())
     return {
         "source": markers.attrs["source"],
@@ -83,6 +85,7 @@ def _attrs(markers: xr.Dataset, tracks: Tracks, options: ReferenceOptions) -> di
         "up": f"{'+' if tracks.up[axis] > 0 else '-'}{'xyz'[axis]}",
         "surface": "belt" if tracks.belt else "overground",
         "surface_from": "markers" if options.belt_speed_m_s is None else "user",
+        "belt_range_m_s": np.quantile(tracks.belt.speed_m_s if tracks.belt else 0.0, [0.05, 0.95]),
         "unknown_events": markers.attrs.get("unknown_events", ""),
     }
 
@@ -205,7 +208,8 @@ def _checked(contacts: Contacts, tracks: Tracks, source: str) -> Contacts:
         if (is_off := np.abs(by_feet_m_s / stated_m_s - 1) > BELT_TOLERANCE).any():
             doubt = (
                 f"the belt's speed is given as {stated_m_s:g} m/s, but it carries the feet at "
-                f"{median(by_feet_m_s[is_off]):.2f} m/s. Correct or remove {named('belt_speed_m_s')}, or crop the trial."
+                f"{median(by_feet_m_s[is_off]):.2f} m/s. Correct or remove {named('belt_speed_m_s')}, "
+                "or crop the trial."
             )
             contacts = with_doubt(contacts, doubt, is_off)
     contacts = checks.in_range(contacts, "Correct the file's frame rate.", "Correct the file's length unit.")

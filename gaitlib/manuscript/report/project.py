@@ -20,6 +20,7 @@ from gaitlib.manuscript.tables.spreadsheet import write_csv
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.reading.disk.atomic import file_name, replacing, write_text
 from gaitlib.study.config import Study
+from gaitlib.study.measuring.comparisons import FAULTY
 from gaitlib.study.measuring.edits import OTHER_ENDS
 from gaitlib.study.results.accounting import without_row
 from gaitlib.study.results.attention import Finding, findings
@@ -44,7 +45,7 @@ SCORECARD = Path("results/tables/scorecard.csv")
 PLOTS, PLOT_DPI = "plots", 130
 FRONT_ROWS = 16
 NAMED_TRIALS = 5  # in the warnings, for each kind of fault; the rest are counted
-UNREADABLE = "reference", "markers"  # the `what` of a file that is lost whole
+UNREADABLE = "reference", "markers", *FAULTY.values()  # the `what` of a file that is lost whole
 SINGULAR = {"have": "has", "are": "is"}
 Listing = dict[str, Any]  # the JSON in which a notebook lists its tables, figures and claims, or one of those
 

@@ -35,6 +35,16 @@ def reference_kind(path: Path, options: ReferenceOptions = NO_OPTIONS) -> Kind:
     return "walkway" if is_walkway else "contacts"
 
 
+def is_reference(path: Path) -> bool:
+    """Whether a file is a reference of a known layout. A Mobilise-D file may be a recording alone."""
+    if path.suffix.lower() == ".mat":
+        return False
+    try:
+        return reference_kind(path) != "contacts" or bool(_contact_columns(path, open_text(path).head))
+    except InputError:
+        return False
+
+
 def read_walkway(path: Path, options: ReferenceOptions = NO_OPTIONS) -> list[WalkwayPass]:
     """The passes in a GAITRite, PKMAS or OptoGait export, or in a table whose columns the options name."""
     is_optogait = not options.names_columns and find_optogait(path)

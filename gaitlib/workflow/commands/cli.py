@@ -50,10 +50,12 @@ def parser() -> argparse.ArgumentParser:
     _add_reading_options(analyze)
 
     inspect = commands.add_parser(
-        "inspect", help="show how a file is read, and the option that changes each finding"
+        "inspect",
+        help="show how a recording or a reference is read, and the option that changes each finding",
     )
     inspect.add_argument("paths", nargs="+", type=Path, metavar="FILE")
     _add_reading_options(inspect)
+    _add_reference_options(inspect)
 
     init = commands.add_parser("init", help="make a project folder in which `snakemake --cores 8` works")
     init.add_argument("folder", type=Path, metavar="DIR")
@@ -87,6 +89,23 @@ def _add_reading_options(command: argparse.ArgumentParser) -> None:
     add("--sensor-column", metavar="COLUMN", help="the column that tells whose row each is, or none")
     add("--delimiter", metavar="SIGN", help="what parts the columns: one or more signs, tab or space")
     add("--first-row", type=int, metavar="N", help="the line of the first sample, from 1")
+
+
+def _add_reference_options(command: argparse.ArgumentParser) -> None:
+    about = "For a marker file or a table of footfalls. --up, --time-column and --time-unit serve these too."
+    add = command.add_argument_group("references", about).add_argument
+    add("--reference", action="store_true", help="read the file as a reference, whatever it looks like")
+    add(
+        "--contacts", metavar="SOURCE", help="plates, events or markers; otherwise the best that the file has"
+    )
+    add("--belt-speed", dest="belt_speed_m_s", metavar="M_S", help="a treadmill's speed, or 0 for overground")
+    add("--events-from", metavar="START", help="where the events' times start: capture, or 'first frame'")
+    add("--subject", metavar="NAME", help="the person, in a marker file with several")
+    add("--side-column", metavar="COLUMN", help="the foot of each footfall")
+    add("--left-value", metavar="TEXT", help="what stands for the left foot there, such as 0")
+    add("--length-column", metavar="COLUMN", help="the length of the step that ends at each footfall")
+    add("--length-unit", metavar="U", help="m, cm or mm")
+    add("--pass-column", metavar="COLUMN", help="the column that tells the passes apart")
 
 
 def _reading(options: argparse.Namespace) -> dict[str, Any]:
@@ -126,12 +145,25 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _inspect(options: argparse.Namespace) -> int:
-    from gaitlib.workflow.commands.inspect import inspect_file
+    from gaitlib.reading.references.options import ReferenceOptions
+    from gaitlib.workflow.commands.inspect import inspect_any, inspect_reference
 
+    reading = _reading(options) | {"one_of_many": len(options.paths) > 1}
+    given = {name: getattr(options, name) for name in ReferenceOptions._fields}
+    as_reference = {"options": given, "subject": options.subject, "sensor": options.sensor}
+    only_for_references = [
+        value for name, value in given.items() if name not in ("up", *TableOptions._fields)
+    ]
+    is_declared = options.reference or options.subject or any(only_for_references)
     failed = False
     for path in options.paths:
         try:
-            print(inspect_file(path, _reading(options) | {"one_of_many": len(options.paths) > 1}), flush=True)
+            texts = (
+                [inspect_reference(path, **as_reference)]
+                if is_declared
+                else inspect_any(path, reading, as_reference)
+            )
+            print(*texts, sep="\n", flush=True)
         except InputError as error:
             print(f"error: {error}", file=sys.stderr)
             failed = True

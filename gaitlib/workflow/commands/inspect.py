@@ -2,12 +2,15 @@
 
 import shutil
 import textwrap
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gaitlib.arrays import sample_at
+from gaitlib.errors import InputError
 from gaitlib.gait.bouts.frame import COARSE_HZ, find_posture, level_axes
 from gaitlib.gait.bouts.rhythm import FAINT_RHYTHM, track_stride
 from gaitlib.gait.bouts.stretches import moving_stretches
@@ -15,9 +18,38 @@ from gaitlib.reading.recording.account import Finding, how_it_was_read
 from gaitlib.reading.recording.dataset import stream_file
 from gaitlib.reading.recording.grid import Piece
 from gaitlib.reading.recording.mounting import axis_name
+from gaitlib.reading.references.kinds import is_reference
+from gaitlib.reading.references.options import reference_options
+from gaitlib.validation.reference import doubts, opened
+from gaitlib.workflow.commands.inspect_reference import reference_findings
 
+MOST_FOOTFALL_BYTES = 100_000  # a larger table is hardly one of footfalls
 LEAST_WALK_S, ENOUGH_WALK_S = 3, 60
 NAME_WIDTH, LEAST_TEXT_WIDTH, GAPS_WIDTH, USUAL_WIDTH = 14, 40, 5, 120
+
+
+def inspect_any(path: Path, reading: dict[str, Any], as_reference: dict[str, Any]) -> Iterator[str]:
+    """A file may be both, as Nexus exports an accelerometer with the markers."""
+    try:
+        recording = inspect_file(path, reading)
+    except InputError as error:
+        if is_reference(path):
+            yield inspect_reference(path, **as_reference)
+            return
+        if path.is_file() and path.stat().st_size < MOST_FOOTFALL_BYTES:
+            remedy = f"{error.remedy} If it is a table of footfalls, add --reference."
+            raise InputError(error.source, error.cause, remedy) from None
+        raise
+    yield recording
+    with suppress(InputError):
+        if is_reference(path):
+            yield inspect_reference(path, **as_reference)
+
+
+def inspect_reference(path: Path, options: dict[str, Any], subject: str | None, sensor: str | None) -> str:
+    reference = opened(path, reference_options(path, options), subject, sensor)
+    warnings = [*reference.attrs["warnings"].splitlines(), *doubts(reference)]
+    return _report(path, list(reference_findings(reference)), warnings)
 
 
 def inspect_file(path: Path, reading: dict[str, Any]) -> str:
@@ -33,6 +65,10 @@ def inspect_file(path: Path, reading: dict[str, Any]) -> str:
     if attrs.get("sides_unknown"):
         warnings.append(f"left and right are withheld: {attrs['sides_unknown']}")
     findings = how_it_was_read(attrs | {"mounting": mounting})
+    return _report(path, findings, warnings)
+
+
+def _report(path: Path, findings: list[Finding], warnings: list[str]) -> str:
     return "\n".join([str(path), *_lines(findings), *(f"  warning: {warning}" for warning in warnings)])
 
 

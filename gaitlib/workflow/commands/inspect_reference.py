@@ -28,15 +28,15 @@ UNITS = {"cadence": "{:.1f} steps/min", "step_length_m": "steps of {:.3f} m", "s
 
 def reference_findings(reference: xr.Dataset) -> Iterator[Finding]:
     attrs = reference.attrs
-    yield Finding("reference", KINDS[attrs["kind"]])
+    yield Finding("Reference", KINDS[attrs["kind"]])
     if attrs["kind"] == MARKERS:
-        yield Finding("markers", attrs["markers"], option("subject"))
-        yield Finding("vertical axis", attrs["up"], named("up"))
-        yield Finding("surface", _surface(reference), named("belt_speed_m_s"))
+        yield Finding("Markers", attrs["markers"], option("subject"))
+        yield Finding("Vertical axis", attrs["up"], named("up"))
+        yield Finding("Surface", _surface(reference), named("belt_speed_m_s"))
     if attrs["kind"] != SUMMARY:
         yield _contacts(reference)
     for number in range(reference.sizes["walk"]):
-        yield Finding(f"pass {number + 1}", _walk(reference.isel(walk=number)))
+        yield Finding(f"Pass {number + 1}", _walk(reference.isel(walk=number)))
 
 
 def _surface(reference: xr.Dataset) -> str:
@@ -54,10 +54,10 @@ def _contacts(reference: xr.Dataset) -> Finding:
     if unused := count - int(reference["contact_walk"].isin(reference["walk"]).sum()):
         text += f", of which {unused} are in no straight pass"
     if attrs["kind"] != MARKERS:
-        return Finding("contacts", text, f"{named('time_column')}, {named('side_column')}")
+        return Finding("Contacts", text, f"{named('time_column')}, {named('side_column')}")
     others = [name for name in attrs["contacts_available"].split() if name != attrs["contacts_from"]]
     also = f"; {' and '.join(SOURCES[name] for name in others)} give contacts too" if others else ""
-    return Finding("contacts", text + also, named("contacts"))
+    return Finding("Contacts", text + also, named("contacts"))
 
 
 def _walk(walk: xr.Dataset) -> str:

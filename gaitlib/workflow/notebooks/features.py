@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from gaitlib.errors import InputError, suggest
 from gaitlib.reading.references.kinds import reference_kind
-from gaitlib.reading.references.options import ReferenceOptions
+from gaitlib.reading.references.options import reference_options
 from gaitlib.study.config import PAPERS, STUDIES, Study
 from gaitlib.study.sheet.levels import PACES, spelt_as
 from gaitlib.study.sheet.reader import Trial
@@ -62,12 +62,10 @@ def features(study: Study, trials: list[Trial]) -> set[str]:
 def _reference_kinds(study: Study, trials: list[Trial]) -> set[str]:
     """Judged on files spread over the sheet, as opening thousands would slow every start."""
     by_name = sorted(trials, key=lambda trial: trial.name)
-    names = list(dict.fromkeys(trial.reference_file for trial in by_name if trial.reference_file))
-    options = ReferenceOptions(
-        time_column=(study.reference_options | study.reference_options_in_sheet).get("time_column")
-    )
+    files = list({trial.reference_file: trial for trial in by_name if trial.reference_file}.items())
     kinds: set[str] = set()
-    for name in names[:: len(names) // SNIFFED_REFERENCES + 1]:
+    for name, trial in files[:: len(files) // SNIFFED_REFERENCES + 1]:
         with sparing_the_trial(name, lambda problem: None):  # its trial's job names the fault
+            options = reference_options(name, study.reference_options | trial.reference_options)
             kinds.add(reference_kind(study.data_folder / name, options))
     return kinds
