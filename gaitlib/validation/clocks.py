@@ -20,12 +20,13 @@ EDGE_S = 0.15  # at each end of a marker's track, where smoothing distorts its a
 MAX_M_S2 = 20  # more is a marker's jump
 MIN_OVERLAP_S = 2.0
 MIN_OVERLAP_SHARE = 0.4  # of the most movement that any offset lets the two signals share
-MIN_CORRELATION, LEAST_CORRELATION = 0.8, 0.5  # to estimate an offset; to keep that of 0
+MIN_CORRELATION, LEAST_CORRELATION = 0.75, 0.5  # of a match; of one at 0 that beats all others
 MOST_RIVALS = 30
 SAME_MATCH_S = 0.2
 BLOCK_S = 0.3  # the misfits of blocks this long are taken to be independent
 MIN_T, MIN_MISFIT_RATIO = 2.5, 1.3  # by which the best match must beat a rival
-SAME_CLOCK_S = 0.04  # a sensor and a marker on the same pelvis can differ by this much in their timing
+SAME_CLOCK_S = 0.015  # with synchronised systems, the best match lies within 5 ms of 0
+NEAR_ZERO_S = 0.04  # a sensor's own filter may delay it by this much
 
 
 class Clock(NamedTuple):
@@ -73,12 +74,15 @@ def synchronise(gait: xr.Dataset, reference: xr.Dataset) -> Clock:
             "the sacral marker and the sensor's walking do not overlap for long enough to be synchronised"
         )
     best = matches.shifts[0]
-    zero = next((shift for shift in matches.peaks if abs(matches.offset_s(shift)) <= SAME_CLOCK_S), None)
+    zero = next((shift for shift in matches.peaks if abs(matches.offset_s(shift)) <= NEAR_ZERO_S), None)
     rivals = (shift for shift in matches.shifts[:MOST_RIVALS] if abs(shift - best) > SAME_MATCH_S * RATE_HZ)
     rival = next((shift for shift in rivals if not matches.beats(best, shift)), None)
     correlation = matches.correlation[best]
-    if zero is not None and (zero == best or not matches.beats(best, zero)):
-        return Clock(0.0, CONFIRMED if zero == best and rival is None else ASSUMED)
+    if zero == best and rival is None:
+        offset_s = matches.offset_s(best)
+        return Clock(0.0, CONFIRMED) if abs(offset_s) <= SAME_CLOCK_S else Clock(offset_s, ESTIMATED)
+    if zero is not None and matches.correlation[zero] >= MIN_CORRELATION and not matches.beats(best, zero):
+        return Clock(0.0, ASSUMED)
     if correlation < MIN_CORRELATION:
         raise Unaligned(
             f"the sacral marker's acceleration matches the sensor's at no offset (the best correlation is "

@@ -31,7 +31,7 @@ def reference_findings(reference: xr.Dataset) -> Iterator[Finding]:
     yield Finding("Reference", KINDS[attrs["kind"]])
     if attrs["kind"] == MARKERS:
         yield Finding("Markers", attrs["markers"], option("subject"))
-        yield Finding("Vertical axis", attrs["up"], named("up"))
+        yield Finding("Up", f"the vertical axis is {attrs['up']}", named("up"))
         yield Finding("Surface", _surface(reference), named("belt_speed_m_s"))
     if attrs["kind"] != SUMMARY:
         yield _contacts(reference)
