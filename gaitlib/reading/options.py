@@ -143,7 +143,7 @@ def option(name: str, value: object = None) -> str:
 
 def in_sheet(column: str, argument: str) -> str:
     """What a study gives in a column of its sheet, and a program or a command as an option."""
-    return f"the sheet's column {column}" if _PLACE.get() == "study" else option(argument)
+    return f"{column} in the sheet" if _PLACE.get() == "study" else option(argument)
 
 
 def flag(name: str) -> str:

@@ -78,7 +78,7 @@ def compare(
         return _dataset(gait, reference, [(about, summary_pairs(pairing, reference))])
     placing = place(gait, reference, offset_s, window)
     if not placing.walks:
-        raise InputError(source, "; ".join(placing.lost), "Without that, no walk can be compared.")
+        raise InputError(source, "no walk can be compared", f"The reason: {'; '.join(placing.lost)}.")
     warn(source, [*placing.lost, *_warnings(pairing, reference, placing)])
     rows = _walk_rows(pairing, placing) if level == "walk" else _step_rows(pairing, placing)
     return _dataset(gait, reference, rows)

@@ -114,9 +114,16 @@ def straight_passes(path: Array, rate_hz: float, forward: Array | None = None) -
                 slice(seen[a] if start in corners else whole.start, seen[b] if end in corners else whole.stop)
                 for a, b in ((start, end), (first, last))
             )
-            heading = unit_vector(points[last] - points[first]) if forward is None else forward
+            heading = _heading(path[seen[first] : seen[last] + 1]) if forward is None else forward
             passes.append(Pass(around, straight, heading))
     return passes
+
+
+def _heading(path: Array) -> Array:
+    """Markers flicker and stray at the edge of the cameras' view, so a long unbroken track decides if there is one."""
+    start, stop = max(runs(np.isfinite(path[:, 0])), key=np.ptp)
+    unbroken, whole = path[stop - 1] - path[start], path[-1] - path[0]
+    return unit_vector(unbroken if np.linalg.norm(unbroken) > WELL_SEEN * np.linalg.norm(whole) else whole)
 
 
 def _unbroken(path: Array, rate_hz: float) -> list[tuple[Array, slice]]:

@@ -106,9 +106,10 @@ class Pairing:
         return [self.pair(metric, estimates[metric], true[metric], inside) for metric in COMPARED]
 
     def phases(self, theirs: Contacts, span: Span | None = None) -> list[Pair]:
-        inside, ours, our_s, their_s = self._shared(theirs, span)
-        estimates = _phases(ours, our_s)
-        true = _phases(theirs, their_s)
+        """With a span, `theirs` may hold the contact before it too, whose foot lifts in the span's first step."""
+        own = theirs.within(span or theirs.span())
+        inside, _, our_s, their_s = self._shared(theirs.part(own), span)
+        estimates, true = _phases(self.detected, inside, our_s), _phases(theirs, own, their_s)
         return [
             self.pair(metric, estimates.get(metric, np.nan), value, inside) for metric, value in true.items()
         ]
@@ -190,8 +191,8 @@ class Pairing:
         return pairs
 
 
-def _phases(contacts: Contacts, step_s: Array) -> dict[str, float]:
-    if contacts.final_time_s is None or len(step_s) < 2:
+def _phases(contacts: Contacts, index: Array, step_s: Array) -> dict[str, float]:
+    if contacts.final_time_s is None or len(index) < 2:
         return {}
-    trailing_off_s = previous(contacts.final_time_s)  # of the foot that landed before each
-    return phase_metrics(contacts.time_s, contacts.is_left, trailing_off_s, step_s)
+    trailing_off_s = previous(contacts.final_time_s)[index]  # of the foot that landed before each
+    return phase_metrics(contacts.time_s[index], contacts.is_left[index], trailing_off_s, step_s)

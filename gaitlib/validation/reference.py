@@ -57,13 +57,9 @@ def opened(
         raise InputError(path, "it is not a marker file", f"Remove {named(misplaced[0])}.")
     if kind == "walkway":
         return walkway_reference(path, read_walkway(path, options))
-    if path.suffix.lower() == ".mat":
-        return listed_reference(path, Contacts.of(read_mobilised_contacts(path, sensor)))
-    return read_list(path, options)
-
-
-def read_list(path: Path, options: ReferenceOptions) -> xr.Dataset:
-    return listed_reference(path, Contacts.of(read_contacts(path, options)))
+    is_mobilised = path.suffix.lower() == ".mat"
+    contacts = read_mobilised_contacts(path, sensor) if is_mobilised else read_contacts(path, options)
+    return listed_reference(path, Contacts.of(contacts))
 
 
 def doubts(reference: xr.Dataset) -> list[str]:

@@ -9,7 +9,6 @@ import xarray as xr
 
 from gaitlib.arrays import Array, runs, smooth, unit_vector
 from gaitlib.errors import InputError
-from gaitlib.reading.options import in_sheet
 from gaitlib.reading.text.cells import key
 
 PSIS = r"(psis?|ips|sips|bwt|waistback|backwaist)"
@@ -89,7 +88,7 @@ def _check_one_subject(markers: xr.Dataset, columns: list[int]) -> None:
     subjects = [subject for subject, _ in _subjects_and_names(markers)]
     people = sorted({subjects[i] for i in columns})
     if len(people) > 1:
-        remedy = f"Name one with {in_sheet('marker_subject', 'subject')}: {', '.join(filter(None, people))}."
+        remedy = f"Name one as the subject, which in a sheet is the column marker_subject: {', '.join(filter(None, people))}."
         raise InputError(markers.attrs["source"], "it holds the markers of several people", remedy)
 
 

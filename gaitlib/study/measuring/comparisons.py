@@ -120,7 +120,7 @@ class Comparisons:
                 for part in reference.unbroken(span)
                 for name, gait in by_detector.items()
             ]
-            self._add("contacts", self.pairing.timing(own, span) + self.pairing.phases(own, span))
+            self._add("contacts", self.pairing.timing(own, span) + self.pairing.phases(theirs, span))
             self._add_steps("contact steps", own)
         ours_while_covered, cadence = self._cadence_while_steady(theirs)
         self.pair("whole walk", "cadence", ours_while_covered, cadence)
@@ -269,7 +269,8 @@ class Comparisons:
 
 def _about(clock: Clock) -> list[str]:
     if clock.offset_from == clocks.ESTIMATED:
-        return [f"the markers' offset is estimated at {clock.offset_s:.3f} s, so no timing error is reported"]
+        estimate = f"the markers' offset is estimated at {clock.offset_s:.3f} s"
+        return [f"{estimate}, so no timing error is reported; if you know the offset, give marker_offset_s"]
     return [unconfirmed_start()] if clock.offset_from == clocks.ASSUMED else []
 
 

@@ -8,7 +8,7 @@ from gaitlib.reading.options import TableOptions, seeking
 from gaitlib.reading.recording.dataset import stream_file, to_dataset
 from gaitlib.reading.recording.stream import Stream
 from gaitlib.reading.references.footfalls import WalkwayPass, walk_numbers
-from gaitlib.reading.references.kinds import read_walkway, reference_kind
+from gaitlib.reading.references.kinds import read_contacts, read_walkway, reference_kind
 from gaitlib.reading.references.marker_data import starting_at
 from gaitlib.reading.references.optical import of_subject, read_markers
 from gaitlib.reading.references.options import ReferenceOptions, reference_options
@@ -17,9 +17,9 @@ from gaitlib.study.inputs.adapters.mobilised import add_references
 from gaitlib.study.inputs.loading import TrialInputs
 from gaitlib.study.sheet.trial import Trial
 from gaitlib.validation.comparison import walks_to_compare
-from gaitlib.validation.contacts import ContactReference, joined
+from gaitlib.validation.contacts import ContactReference, Contacts, joined
 from gaitlib.validation.faults import sparing_the_trial
-from gaitlib.validation.reference import read_list
+from gaitlib.validation.footfalls import listed_reference
 from gaitlib.validation.walks import contacts_of
 
 
@@ -72,7 +72,7 @@ def _add_reference(inputs: TrialInputs, study: Study, trial: Trial, name: str) -
 
 def _add_contacts(inputs: TrialInputs, path: Path, offset_s: float) -> None:
     """Its doubts stay with its contacts, as a crop may leave them out."""
-    reference = read_list(path, inputs.options)
+    reference = listed_reference(path, Contacts.of(read_contacts(path, inputs.options)))
     walks = [contacts_of(reference, walk).shifted(offset_s) for walk in walks_to_compare(reference)]
     inputs.contacts = ContactReference(joined(walks), [walk.span() for walk in walks])
     inputs.warnings += reference.attrs["warnings"].splitlines()
