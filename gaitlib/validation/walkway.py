@@ -5,9 +5,12 @@ likelihood, the passes are weighed together, and one is dropped unless its best 
 """
 
 from collections.abc import Callable, Sequence
+from itertools import product
+from math import isqrt
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import logsumexp
 
 from gaitlib.arrays import Array, nearest_index
@@ -33,6 +36,7 @@ TURN_SLACK_S = 0.5
 MOST_SKIPPED = 2  # passes in a row that may lie elsewhere
 MOST_PLACES = 150  # for each pass, the best are kept
 TINY = 1e-300  # keeps a logarithm finite
+BLOCK_VALUES = 2**20  # large arrays are worked in blocks of about so many values, to save memory
 
 
 class Unaligned(Exception):
@@ -45,7 +49,7 @@ class Places(NamedTuple):
     offset_s: Array
     start_s: Array
     end_s: Array
-    log_likelihood: Array  # noise model x place
+    log_likelihood: Array  # noise model x place, for one block of the models
     log_elsewhere: float  # the same for its lying nowhere among the detected steps
 
 
@@ -66,11 +70,11 @@ def align_passes(
     """
     turns_s = np.reshape(turns, (-1, 2))
     results: list[float | Unaligned] = []
-    placed: dict[int, Places] = {}
+    placed: dict[int, _Candidates] = {}
     for number, mat in enumerate(passes):
         results.append(Unaligned("several runs of steps fit the mat's; give reference_offset_s"))
         try:
-            placed[number] = _places(detected, mat, turns_s)
+            placed[number] = _candidates(detected, mat, turns_s)
         except Unaligned as reason:
             results[number] = reason
     if not placed:
@@ -95,11 +99,44 @@ class _Fits(NamedTuple):
     faults: Array  # the number of contacts that are missed or added
 
 
+class _Candidates(NamedTuple):
+    """What is kept of a pass: the likelihoods of all its places under all noise models would take 6 MB."""
+
+    offset_s: Array
+    start_s: Array
+    end_s: Array
+    log_odds: Array  # from sides, turns and faults, which the noise model does not change
+    log_elsewhere: float
+    fits: _Fits
+    is_left: Array
+
+
+def _blocks(rows: int, values_per_row: int) -> list[slice]:
+    size = max(1, BLOCK_VALUES // max(1, values_per_row))
+    return [slice(first, first + size) for first in range(0, rows, size)]
+
+
 def _best_fits(time_s: Array, mat_s: Array) -> _Fits:
     count = len(mat_s)
     reach_s = MATCH_SHARE * np.ptp(mat_s) / (count - 1)
     # Two anchors, as the contact of either may have been missed. A place found twice is kept once.
-    offset_s = (time_s[:, None] - mat_s[[count // 2 - 1, count // 2]]).ravel()
+    guess_s = (time_s[:, None] - mat_s[[count // 2 - 1, count // 2]]).ravel()
+    offset_s, faults, misfit = np.empty((3, len(guess_s)))
+    for block in _blocks(len(guess_s), count):
+        fits = _fits(time_s, mat_s, guess_s[block], reach_s)
+        offset_s[block], faults[block] = fits.offset_s, fits.faults
+        misfit[block] = np.where(fits.matched, fits.residual_s**2, reach_s**2).mean(axis=1)
+    fitting = np.flatnonzero(faults <= max(2, MAX_FAULT_SHARE * count))
+    kept: list[int] = []
+    for place in fitting[misfit[fitting].argsort(kind="stable")]:
+        if len(kept) < MOST_PLACES and (np.abs(offset_s[kept] - offset_s[place]) > reach_s).all():
+            kept.append(place)
+    if not kept:
+        raise Unaligned("no run of detected steps fits the mat's")
+    return _fits(time_s, mat_s, guess_s[kept], reach_s)
+
+
+def _fits(time_s: Array, mat_s: Array, offset_s: Array, reach_s: float) -> _Fits:
     for _ in range(2):
         nearest = nearest_index(time_s, mat_s + offset_s[:, None])
         offset_s = np.median(time_s[nearest] - mat_s, axis=1)
@@ -107,33 +144,30 @@ def _best_fits(time_s: Array, mat_s: Array) -> _Fits:
     matched = np.abs(residual_s) < reach_s
 
     first, stop = np.searchsorted(time_s, offset_s[:, None] + mat_s[[0, -1]] + [-reach_s, reach_s]).T
-    missed = count - matched.sum(axis=1)
+    missed = len(mat_s) - matched.sum(axis=1)
     added = np.maximum(stop - first - matched.sum(axis=1), 0)
-    faults = missed + added
-    fitting = np.flatnonzero(faults <= max(2, MAX_FAULT_SHARE * count))
-    misfit = np.where(matched, residual_s**2, reach_s**2).mean(axis=1)
-    kept: list[int] = []
-    for place in fitting[misfit[fitting].argsort(kind="stable")]:
-        if len(kept) < MOST_PLACES and (np.abs(offset_s[kept] - offset_s[place]) > reach_s).all():
-            kept.append(place)
-    if not kept:
-        raise Unaligned("no run of detected steps fits the mat's")
-    return _Fits(offset_s[kept], nearest[kept], residual_s[kept], matched[kept], faults[kept])
+    return _Fits(offset_s, nearest, residual_s, matched, missed + added)
 
 
-def _places(detected: Contacts, mat: Contacts, turns: Array) -> Places:
+def _candidates(detected: Contacts, mat: Contacts, turns: Array) -> _Candidates:
     if len(mat.time_s) < MIN_FOOTFALLS or len(detected.time_s) < len(mat.time_s) - 1:
         raise Unaligned(f"aligning takes {MIN_FOOTFALLS} footfalls, and as many detected contacts")
-    offset_s, nearest, residual_s, matched, faults = _best_fits(detected.time_s, mat.time_s)
+    offset_s, nearest, residual_s, matched, faults = fits = _best_fits(detected.time_s, mat.time_s)
     start_s, end_s = offset_s + mat.time_s[0], offset_s + mat.time_s[-1]
     known = matched if detected.side_known is None else matched & detected.side_known[nearest]
     wrong_side = (known & (detected.is_left[nearest] != mat.is_left)).sum(axis=1)
     in_turn = (start_s[:, None] < turns[:, 1] - TURN_SLACK_S) & (end_s[:, None] > turns[:, 0] + TURN_SLACK_S)
     prior = np.log(WRONG_SIDE_ODDS) * wrong_side + np.log(TURN_ODDS) * in_turn.any(axis=1)
-    fit = _log_likelihood(residual_s, matched, mat.is_left) + faults * np.log(FAULT_DENSITY)
-    offset_s += (matched * residual_s).sum(axis=1) / matched.sum(axis=1)
+    log_odds = prior + faults * np.log(FAULT_DENSITY)
+    offset_s = offset_s + (matched * residual_s).sum(axis=1) / matched.sum(axis=1)
     elsewhere = np.log(ELSEWHERE_ODDS * len(detected.time_s) / GRID_S) + _log_likelihood_alone(mat)
-    return Places(offset_s, start_s, end_s, fit + prior, elsewhere)
+    return _Candidates(offset_s, start_s, end_s, log_odds, elsewhere, fits, mat.is_left)
+
+
+def _places(mat: _Candidates, left_s: Array, right_s: Array) -> Places:
+    """Under the noise models with these scatters of the left and the right foot."""
+    fit = _log_likelihood(mat.fits.residual_s, mat.fits.matched, mat.is_left, left_s, right_s)
+    return Places(mat.offset_s, mat.start_s, mat.end_s, fit + mat.log_odds, mat.log_elsewhere)
 
 
 def _log_likelihood_alone(mat: Contacts) -> float:
@@ -144,36 +178,56 @@ def _log_likelihood_alone(mat: Contacts) -> float:
     return float(-len(step_s) * np.log(scatter_s * np.sqrt(2 * np.pi * np.e)))
 
 
-def _log_likelihood(residual_s: Array, matched: Array, is_left: Array) -> Array:
+def _log_likelihood(
+    residual_s: Array, matched: Array, is_left: Array, left_s: Array, right_s: Array
+) -> Array:
     """Student's t, summed over each place's exact offset, for every lag and pair of scatters."""
-    left, left_top = _foot_likelihood(residual_s[:, is_left], matched[:, is_left])
-    right, right_top = _foot_likelihood(residual_s[:, ~is_left], matched[:, ~is_left])
+    left, left_top = _foot_likelihood(residual_s[:, is_left], matched[:, is_left], left_s)
+    right, right_top = _foot_likelihood(residual_s[:, ~is_left], matched[:, ~is_left], right_s)
     left = np.pad(left, ((0, 0), (0, 0), (FOOT_LAGS[-1], FOOT_LAGS[-1])))
-    by_lag = np.array([left[..., lag : lag + len(SHIFTS_S)] @ right.mT for lag in range(len(FOOT_LAGS))])
+    by_lag = np.moveaxis(sliding_window_view(left, len(SHIFTS_S), axis=2), 2, 0) @ right.mT
     both = np.log(by_lag + TINY) + left_top + right_top.mT  # lag x place x left scatter x right scatter
     return np.moveaxis(both, 1, -1).reshape(-1, len(residual_s))
 
 
-def _foot_likelihood(residual_s: Array, matched: Array) -> tuple[Array, Array]:
+def _foot_likelihood(residual_s: Array, matched: Array, scatters_s: Array) -> tuple[Array, Array]:
     """Place x scatter x shift, as a share of that at the best shift, and the logarithm of the latter."""
-    scatter = SCATTERS_S[:, None, None]
-    deviation = (residual_s[:, None, None] - SHIFTS_S[:, None]) / scatter
-    density = -(TAILS + 1) / 2 * np.log1p(deviation**2 / TAILS) - np.log(T_AREA * scatter)
-    summed = np.einsum("pasf,pf->pas", density, matched)
+    scatter = scatters_s[:, None, None]
+    summed = np.empty((len(residual_s), len(scatters_s), len(SHIFTS_S)))
+    for block in _blocks(len(residual_s), summed[0].size * residual_s.shape[1]):
+        squares = (residual_s[block, None, :, None] - SHIFTS_S) ** 2 * (1 / (TAILS * scatter**2))
+        density = -(TAILS + 1) / 2 * np.log(1 + squares) - np.log(T_AREA * scatter)  # log1p is slower
+        summed[block] = np.einsum("pafs,pf->pas", density, matched[block].astype(float))
     top = summed.max(axis=2, keepdims=True)
     return np.exp(summed - top), top
 
 
-def _posterior(passes: list[Places], turn_s: Array) -> list[Array]:
-    """Each place's probability over all arrangements and noise models, by a chain's forward and backward sums."""
+def _posterior(passes: list[_Candidates], turn_s: Array) -> list[Array]:
+    """Each place's probability over all arrangements and noise models.
+
+    The models do not meet in the chain, so it is run for a block of left and a block of right scatters at a time.
+    """
+    counts = [len(mat.offset_s) for mat in passes]
+    width = max(1, isqrt(BLOCK_VALUES // (len(FOOT_LAGS) * sum(counts))))
+    scatters_s = np.split(SCATTERS_S, range(width, len(SCATTERS_S), width))
+    by_place, total = np.full(sum(counts), -np.inf), -np.inf
+    for block in product(scatters_s, repeat=2):
+        at_place, at_all = _log_sums([_places(mat, *block) for mat in passes], _noise_prior(*block), turn_s)
+        by_place, total = np.logaddexp(by_place, at_place), np.logaddexp(total, at_all)
+    return np.split(np.exp(by_place - total), np.cumsum(counts)[:-1])
+
+
+def _log_sums(passes: list[Places], prior: Array, turn_s: Array) -> tuple[Array, float]:
+    """Over the arrangements that use each place, and over all, by a chain's forward and backward sums."""
     before = _chain(passes, lambda earlier, later: _link(earlier, later, turn_s))
     after = _chain(passes[::-1], lambda later, earlier: _link(earlier, later, turn_s).T)[::-1]
-    prior = _noise_prior()
     elsewhere = [places.log_elsewhere for places in passes]
-    own = [prior + places.log_likelihood for places in passes]
-    by_last_placed = [logsumexp(before[i] + own[i]) + sum(elsewhere[i + 1 :]) for i in range(len(passes))]
-    total = logsumexp([*by_last_placed, logsumexp(prior) + sum(elsewhere)])
-    return [np.exp(logsumexp(sum(parts), axis=0) - total) for parts in zip(before, own, after, strict=True)]
+    by_place, by_last_placed = [], []
+    for i, places in enumerate(passes):
+        so_far = before[i] + prior + places.log_likelihood
+        by_place.append(logsumexp(so_far + after[i], axis=0))
+        by_last_placed.append(logsumexp(so_far) + sum(elsewhere[i + 1 :]))
+    return np.concatenate(by_place), logsumexp([*by_last_placed, logsumexp(prior) + sum(elsewhere)])
 
 
 def _chain(passes: list[Places], link: Callable[[Places, Places], Array]) -> list[Array]:
@@ -182,17 +236,20 @@ def _chain(passes: list[Places], link: Callable[[Places, Places], Array]) -> lis
     sums: list[Array] = []
     for i, places in enumerate(passes):
         total = np.full(places.log_likelihood.shape, sum(elsewhere[:i]), float)
-        for j in range(max(0, i - 1 - MOST_SKIPPED), i):
-            linked = _sum_over(sums[j] + passes[j].log_likelihood, link(passes[j], places))
-            total = np.logaddexp(total, linked + sum(elsewhere[j + 1 : i]))
+        if near := range(max(0, i - 1 - MOST_SKIPPED), i):
+            weights = [sums[j] + passes[j].log_likelihood + sum(elsewhere[j + 1 : i]) for j in near]
+            odds = [link(passes[j], places) for j in near]
+            total = np.logaddexp(total, _sum_over(np.hstack(weights), np.vstack(odds)))
         sums.append(total)
     return sums
 
 
-def _noise_prior() -> Array:
+def _noise_prior(left_s: Array, right_s: Array) -> Array:
     lag = -0.5 * (GRID_S * FOOT_LAGS / FOOT_LAG_SD_S) ** 2
-    scatter = -0.5 * (np.log(SCATTERS_S / USUAL_SCATTER_S) / SCATTER_LOG_SD) ** 2
-    return (lag[:, None, None] + scatter[:, None] + scatter).reshape(-1, 1)
+    left, right = (
+        -0.5 * (np.log(foot / USUAL_SCATTER_S) / SCATTER_LOG_SD) ** 2 for foot in (left_s, right_s)
+    )
+    return (lag[:, None, None] + left[:, None] + right).reshape(-1, 1)
 
 
 def _link(earlier: Places, later: Places, turn_s: Array) -> Array:
