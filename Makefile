@@ -29,6 +29,7 @@ peers: all .venv-peers/.ready
 bench: all .venv-peers/.ready
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.week
+	$(BIN)/python -m benchmarks.alignment
 
 # Fetches the public studies and, unless PRACTICE names a folder of extracts, builds those from public files.
 extracts: .venv/.ready
