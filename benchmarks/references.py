@@ -78,7 +78,8 @@ def error_s(gait: xr.Dataset, reference: xr.Dataset) -> float:
 
 def pieces(reference: xr.Dataset) -> Iterator[xr.Dataset]:
     time_s = reference["signal_time"].values
-    for start_s in np.arange(reference["start_s"].min(), reference["end_s"].max() - PIECE_S, PIECE_EVERY_S):
+    first_s, last_s = reference["start_s"].values.min(), reference["end_s"].values.max()
+    for start_s in np.arange(first_s, last_s - PIECE_S, PIECE_EVERY_S):
         yield reference.isel(signal=(time_s >= start_s) & (time_s < start_s + PIECE_S))
 
 

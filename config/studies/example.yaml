@@ -37,6 +37,14 @@ title: My study
 # delimiter: ":"
 # first_row: 12  # the line of the first sample
 
+# Only for what the references do not say themselves. `gaitlib inspect FILE` shows these too.
+# reference_contacts: plates  # or events, markers
+# reference_belt_speed_m_s: 1.1  # 0 for overground; {column: belt} takes each trial's from that column of the sheet
+# reference_time_column: HeelOn  # for any table of footfalls
+# reference_side_column: Foot
+# reference_length_column: Step
+# reference_length_unit: cm
+
 # level_walking: true  # declares that no trial holds running, stairs or another activity
 # freezing: true  # tables and figures show possible freezes of gait; the method is experimental
 

@@ -1,9 +1,11 @@
 """A result and a reference in, the two in pairs out.
 
-`contacts`, `walkway` and `markers` each serve one kind of reference. `simulation/` makes walks whose truth is known.
+`reference` turns any reference into the dataset of `walks`, through `optical` for markers and `footfalls` for tables.
+`comparison` puts it on the recording's clock, by `clocks` or `walkway`, and `pairs` sets the two side by side.
+`simulation/` makes walks whose truth is known.
 """
 
 import lazy_loader
 
-PUBLIC = {"contacts": ["matched_steps"]}
+PUBLIC = {"contacts": ["matched_steps"], "simulation.recording": ["simulate_markers"]}
 __getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs=PUBLIC)

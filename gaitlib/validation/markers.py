@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 import scipy
@@ -152,7 +153,8 @@ def marker_contacts(tracks: Tracks) -> Contacts | None:
     """The file's own contacts where it has them, and otherwise those of the heels."""
     if tracks.events:
         return Contacts(tracks.events.time_s.copy(), tracks.events.is_left)
-    return heel_contacts(tracks)
+    found = heel_contacts(tracks)
+    return found if found and len(found.time_s) >= MIN_CONTACTS else None
 
 
 def heel_contacts(tracks: Tracks) -> Contacts | None:
@@ -165,10 +167,10 @@ def heel_contacts(tracks: Tracks) -> Contacts | None:
         for site in HEELS
         for frame in _landings(tracks.sites[site][frames], sacrum[frames], rate_hz)
     ]
-    if len(contacts) < MIN_CONTACTS:
-        return None
-    found = Contacts.of(contacts)
-    return found.part(np.flatnonzero(tracks.pass_at(found.time_s) >= 0))  # in a turn, no way is forward
+    is_straight = (
+        tracks.pass_at(np.array([time_s for time_s, _ in contacts])) >= 0
+    )  # in a turn, no way is forward
+    return Contacts.of(compress(contacts, is_straight)) if is_straight.any() else None
 
 
 def _landings(heel: Array, sacrum: Array, rate_hz: float) -> Iterator[float]:

@@ -34,7 +34,7 @@ MIN_WIDTH_M = 0.02
 NOT_FOUND = {
     "plates": "it has no force plate on which a heel marker lands",
     "events": "it has no foot strikes of both feet among its events",
-    "markers": "the heels are not seen for three contacts",
+    "markers": "the heels are not seen landing",
 }
 
 

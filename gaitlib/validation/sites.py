@@ -88,7 +88,8 @@ def _check_one_subject(markers: xr.Dataset, columns: list[int]) -> None:
     subjects = [subject for subject, _ in _subjects_and_names(markers)]
     people = sorted({subjects[i] for i in columns})
     if len(people) > 1:
-        remedy = f"Name one as the subject, which in a sheet is the column marker_subject: {', '.join(filter(None, people))}."
+        names = ", ".join(filter(None, people))
+        remedy = f"Name one as the subject, which in a sheet is the column marker_subject: {names}."
         raise InputError(markers.attrs["source"], "it holds the markers of several people", remedy)
 
 

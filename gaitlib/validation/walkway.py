@@ -37,6 +37,7 @@ MOST_SKIPPED = 2  # passes in a row that may lie elsewhere
 MOST_PLACES = 150  # for each pass, the best are kept
 TINY = 1e-300  # keeps a logarithm finite
 BLOCK_VALUES = 2**20  # large arrays are worked in blocks of about so many values, to save memory
+REMEDY = "give reference_offset_s, or offset_s in Python"
 
 
 class Unaligned(Exception):
@@ -72,7 +73,7 @@ def align_passes(
     results: list[float | Unaligned] = []
     placed: dict[int, _Candidates] = {}
     for number, mat in enumerate(passes):
-        results.append(Unaligned("several runs of steps fit the mat's; give reference_offset_s"))
+        results.append(Unaligned(f"several runs of steps fit the mat's; {REMEDY}"))
         try:
             placed[number] = _candidates(detected, mat, turns_s)
         except Unaligned as reason:
@@ -83,7 +84,7 @@ def align_passes(
     for (number, places), probability in zip(placed.items(), posterior, strict=True):
         doubt = MAX_DOUBT if len(turns) else MAX_DOUBT * min(1, FEW_PLACES / len(probability))
         if probability.sum() < 0.5:
-            results[number] = Unaligned("no run of detected steps fits the mat's; give reference_offset_s")
+            results[number] = Unaligned(f"no run of detected steps fits the mat's; {REMEDY}")
         elif probability.max() > 1 - doubt:
             results[number] = float(places.offset_s[probability.argmax()])
     return results

@@ -143,7 +143,7 @@ def detector_scores(figure: Figure, studies: Studies) -> str:
         f"Initial contacts by three detectors (stride_first, zijlstra and youn) against each study's reference: "
         f"{panel_list(figure)}. Higher is better in (a), and lower in the others. Each symbol is a detector, and its "
         "line the 95 % confidence interval, given for five participants or more. Errors are mean absolute errors; "
-        f"timing is not scored where the contacts themselves aligned the clocks. Participants / walks: {sizes}."
+        f"timing is not scored where the offset between the clocks was estimated. Participants / walks: {sizes}."
     )
     return with_basis(spelt_out(caption), studies)
 

@@ -191,7 +191,7 @@ def contacts_table(
             )
     method = (
         "Contacts are matched one to one within 0.25 s, with no offset removed. Errors are mean absolute errors; "
-        "timing is not scored where the clocks were aligned by the contacts themselves. The contact rate counts every "
+        "timing is not scored where the offset between the clocks was estimated. The contact rate counts every "
         "contact in a span, so a missed one lowers it; the reported cadence does not."
     )
     return Table.of(caption, rows, [method, INTERVALS, *notes], numbers)

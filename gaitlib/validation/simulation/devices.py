@@ -54,11 +54,11 @@ def gaitrite_rows(walk: Walk, record: int, offset_s: float) -> str:
     return _csv(np.column_stack(columns), 3 * ["%d"] + 4 * ["%.3f"] + ["%d"])
 
 
-def motive_file(walk: Walk, rng: np.random.Generator) -> str:
+def motive_file(walk: Walk, rng: np.random.Generator, late_s: float = 0.0) -> str:
     """Y is up. Markers are noisy, flicker, and are seen only near the mat."""
     columns = []
     for site in MARKERS:
-        time, path = _sampled(walk, walk.paths[site], CAMERA_HZ)
+        time, path = _sampled(walk, walk.paths[site], CAMERA_HZ, late_s)
         hidden = np.abs(path[:, 0] - MAT_START_M - MAT_LENGTH_M / 2) > MAT_LENGTH_M / 2 + 0.5
         gap = rng.integers(len(time))
         hidden[gap : gap + 5] = True
@@ -85,9 +85,9 @@ def contacts_file(walk: Walk) -> str:
     return "time_s,side\n" + "".join(f"{time:.3f},{'left' if left else 'right'}\n" for time, left in rows)
 
 
-def _sampled(walk: Walk, values: Array, rate_hz: float) -> tuple[Array, Array]:
-    time = np.arange(int(walk.time_s[-1] * rate_hz)) / rate_hz
-    return time, np.column_stack([np.interp(time, walk.time_s, column) for column in values.T])
+def _sampled(walk: Walk, values: Array, rate_hz: float, late_s: float = 0.0) -> tuple[Array, Array]:
+    time = np.arange(int((walk.time_s[-1] - late_s) * rate_hz)) / rate_hz
+    return time, np.column_stack([np.interp(time + late_s, walk.time_s, column) for column in values.T])
 
 
 def _csv(values: Array, formats: list[str]) -> str:
