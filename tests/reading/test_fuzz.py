@@ -21,6 +21,8 @@ import pytest
 from conftest import ROOT, simulated, write_table
 from test_marker_files import NAMES, write_c3d
 from test_reference_exports import EVENTS, nexus, optogait_rows, qualisys, xml_row, xml_workbook
+from validation import laboratory
+from validation.laboratory import walked
 
 import gaitlib
 from benchmarks import actigraph, axivity
@@ -82,6 +84,11 @@ def tables(folder, values):
     }
 
 
+def with_plates(path):
+    _, points, walk = walked(seconds=3)
+    return laboratory.write_c3d(path, points, laboratory.long_plates(walk, len(points), 4)).read_bytes()
+
+
 def originals(folder):
     values, walk = simulated(seconds=6)
     values, rng = values[300:700], np.random.default_rng(0)
@@ -128,6 +135,11 @@ def originals(folder):
                 devices.GAITRITE_HEADER
                 + "".join(f"1,{i},{i % 2},{i},{i + 1.2},1,60,{47 * i}\n" for i in range(1, 7))
             ).encode(),
+        ),
+        "plates.c3d": (gaitlib.read_reference, with_plates(folder / "plates")),
+        "footfalls.csv": (
+            gaitlib.read_reference,
+            (devices.GAITRITE_HEADER + devices.gaitrite_rows(walked()[2], 1, 0)).encode(),
         ),
         "contacts.csv": (read_contacts, b"time_s,side\n1,left\n1.5,right\n2,left\n"),
         "sheet.csv": (

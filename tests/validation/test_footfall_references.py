@@ -1,0 +1,152 @@
+"""Any table of footfalls as a reference."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import gaitlib
+from gaitlib import InputError, InputWarning
+from gaitlib.workflow.commands.cli import main
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*no step is measured")
+
+# Left steps take 0.5 s and cover 0.4 m; right steps 0.7 s and 0.8 m. So 100 steps/min at 1 m/s.
+IS_LEFT = np.arange(13) % 2 == 0
+TIME_S = 2 + np.cumsum(np.where(IS_LEFT, 0.5, 0.7))
+LENGTH_CM = np.where(IS_LEFT, 40.0, 80.0)
+
+
+def gaitrite(**changes):
+    step_s = np.diff(TIME_S, prepend=TIME_S[0])
+    columns = {"Test Record #": 1, "First Contact Time": TIME_S, "Left/Right Foot": 1 - IS_LEFT}
+    return pd.DataFrame(columns | {"Step Length": LENGTH_CM * (step_s > 0), "Step Time": step_s} | changes)
+
+
+def read(tmp_path, table, **options):
+    table.to_csv(tmp_path / "mat.csv", index=False)
+    return gaitlib.read_reference(tmp_path / "mat.csv", **options)
+
+
+def values(reference):
+    return np.column_stack([reference.cadence, reference.step_length_m, reference.speed_m_s]).ravel()
+
+
+@given(
+    st.permutations(["When", "Which", "How far", "Other"]),
+    st.sampled_from([("s", 1), ("ms", 1000), ("1/120s", 120)]),
+    st.sampled_from([("m", 0.01), ("cm", 1), ("mm", 10)]),
+    st.sampled_from(
+        [("L", "R", None), ("Left 3", "right foot", None), (2, 1, 2), ("links", "rechts", "Links")]
+    ),
+    st.booleans(),
+    st.booleans(),
+)
+def test_named_columns_in_any_order_and_unit(tmp_path, order, time, length, feet, by_number, by_foot):
+    columns = {
+        "When": TIME_S * time[1],
+        "Which": np.where(IS_LEFT, *feet[:2]),
+        "How far": LENGTH_CM * length[1],
+    }
+    table = pd.DataFrame(columns | {"Other": 7})[order].iloc[
+        np.argsort(IS_LEFT, kind="stable") if by_foot else slice(None)
+    ]
+    when, which, far = (order.index(name) + 1 if by_number else name for name in columns)
+    names = {"time_column": when, "side_column": which, "length_column": far, "left_value": feet[2]}
+    reference = read(tmp_path, table, time_unit=time[0], length_unit=length[0], **names)
+    assert values(reference) == pytest.approx([100, 0.6, 1])
+    assert (reference.contact_side == "left").values.tolist() == IS_LEFT.tolist()
+
+
+def test_known_layouts(tmp_path):
+    names = {"First Contact Time": "HeelOn", "Left/Right Foot": "Foot", "Test Record #": "Gait_Id"}
+    assert values(read(tmp_path, gaitrite().rename(columns=names))) == pytest.approx([100, 0.6, 1])
+    rows = [
+        f"{i},{'Left' if IS_LEFT[i] else 'Right'} {i // 2 + 1},{TIME_S[i]},{LENGTH_CM[i]}" for i in range(13)
+    ]
+    head = [
+        "Name,Secret",
+        ",,First Contact (sec.),Step Length (cm.)",
+        "Mean,,6.1,60",
+        ",Left,6.1,40",
+        ",Right,6,80",
+    ]
+    (tmp_path / "pkmas.csv").write_text("\n".join(head + rows))
+    assert values(gaitlib.read_reference(tmp_path / "pkmas.csv")) == pytest.approx([100, 0.6, 1])
+
+
+def test_an_unknown_layout_lists_its_headings_and_the_options_but_no_name(tmp_path, capsys):
+    (tmp_path / "mat.csv").write_text(
+        "Patient,Jane Doe\nAge,64\n\nOnset,Which,Len\n1,0,50\n1.5,1,60\n2,0,55\n"
+    )
+    with pytest.raises(InputError, match="'Onset', 'Which', 'Len'.*time_column=.*length_unit=") as caught:
+        gaitlib.read_reference(tmp_path / "mat.csv")
+    assert "Jane" not in str(caught.value)
+    names = {"time_column": "Onset", "side_column": "Which"}
+    for options, cause in [
+        (names | {"time_column": "Start"}, "no column 'Start'; its headings are 'Onset'"),
+        (names, "line 5 names no foot.*left_value="),
+        (names | {"length_column": "Len"}, "unit of its column 'Len'"),
+        ({"time_colum": "Onset"}, "Did you mean 'time_column'"),
+        ({"length_unit": "yards"}, "m, cm or mm"),
+        ({"contacts": "plates"}, "not a marker file"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            gaitlib.read_reference(tmp_path / "mat.csv", **options)
+    flags = "--time-column Onset --side-column Which --left-value 0 --length-column Len --length-unit cm"
+    assert main(["inspect", str(tmp_path / "mat.csv"), *flags.split()]) == 0
+    assert "1.00 to 2.00 s, 2 steps, 120.0 steps/min, steps of 0.575 m, 1.150 m/s" in capsys.readouterr().out
+
+
+@given(st.integers(1, 10), st.integers(1, 2))
+def test_no_step_spans_deleted_footfalls(tmp_path, first, count):
+    table = gaitrite()
+    table.loc[first + count, "Step Length"] = LENGTH_CM[first : first + count + 1].sum()
+    reference = read(tmp_path, table.drop(index=range(first, first + count)))
+    lengths_m = reference.contact_step_length_m.values
+    assert reference.trusted.all() and reference.cadence.item() == pytest.approx(100)
+    assert 100 * lengths_m[np.isfinite(lengths_m)] == pytest.approx(
+        np.delete(LENGTH_CM, [0, *range(first, first + count + 1)])
+    )
+
+
+def test_no_step_spans_two_passes_of_one_test(tmp_path):
+    later_s = TIME_S + np.where(np.arange(13) > 6, 0.2, 0)
+    reference = read(
+        tmp_path, gaitrite(**{"Pass Number": 1 + (np.arange(13) > 6), "First Contact Time": later_s})
+    )
+    assert reference.step_count.values.tolist() == [6, 5] and reference.reference_walk.values.tolist() == [
+        1,
+        1,
+    ]
+    assert reference.cadence.values == pytest.approx([100, 100])
+
+
+def test_a_step_length_of_zero_is_real_unless_all_are(tmp_path):
+    assert values(read(tmp_path, gaitrite(**{"Step Length": 120.0 * IS_LEFT}))) == pytest.approx(
+        [100, 0.6, 1]
+    )
+    assert read(tmp_path, gaitrite(**{"Step Length": 0})).speed_m_s.isnull().all()
+
+
+@pytest.mark.parametrize(
+    "changes, cause",
+    [
+        ({"Step Length": 10 * LENGTH_CM}, "steps are 6 m long.*length_unit="),
+        ({"First Contact Time": TIME_S / 60}, "steps take 0.01 s.*time_unit="),
+        ({"First Contact Time": TIME_S * 1000}, "no two of its contacts are a step apart.*time_unit="),
+        ({"Left/Right Foot": np.where(np.arange(13) == 5, 0, 1 - IS_LEFT)}, "sides do not alternate"),
+        ({"Velocity": 130}, "gives 1.00 m/s, but its speed is 1.30 m/s"),
+    ],
+)
+def test_faults_are_flagged_with_their_cause(tmp_path, changes, cause):
+    with pytest.warns(InputWarning, match=cause):
+        assert not read(tmp_path, gaitrite(**changes)).trusted.any()
+
+
+def test_a_summary_checks_its_speed(tmp_path):
+    row = {"Velocity": [100, 36], "Cadence": 100, "Step Time(sec) L": 0.5, "Step Time(sec) R": 0.7}
+    with pytest.warns(InputWarning, match="its speed is 0.36"):
+        reference = read(tmp_path, pd.DataFrame(row | {"Step Length(cm) L": 58, "Step Length(cm) R": 62}))
+    assert reference.trusted.values.tolist() == [True, False]
