@@ -58,9 +58,11 @@ def bent(points, corners, radius_m=0.5):
     return np.stack([place.real, place.imag, points[..., 2]], -1)
 
 
-def on_belt(points):
+def on_belt(points, stride_s):
     """A belt that keeps the walker in place."""
-    return points - uniform_filter1d(points[:, 0, 0], 111, mode="nearest")[:, None, None] * [1, 0, 0]
+    return points - uniform_filter1d(points[:, 0, 0], round(100 * stride_s), mode="nearest")[
+        :, None, None
+    ] * [1, 0, 0]
 
 
 def plate_channels(kind, force):

@@ -40,9 +40,8 @@ def own_footfalls(tmp_path, gait, without=(), shift_s=0.0):
 def test_the_same_steps_give_the_same_values(tmp_path, first, count, start_s, level):
     whole, gait = result().copy(deep=True), result(start_s=round(start_s), end_s=16)
     # A window's lengths rest on its own stride time.
-    whole.contact_step_length_m[whole.contact_time.isin(gait.contact_time)] = (
-        gait.contact_step_length_m.values
-    )
+    first_inside = np.abs(whole.contact_time.values - gait.contact_time.values[0]).argmin()
+    whole.contact_step_length_m.values[first_inside:][: gait.sizes["contact"]] = gait.contact_step_length_m
     reference = own_footfalls(tmp_path, whole, range(first, first + count), -2)
     pairs = gaitlib.compare(gait, reference, 2, level).drop_sel(
         metric=["step_length_pendulum_m", "speed_pendulum_m_s"], errors="ignore"

@@ -150,3 +150,11 @@ def test_a_summary_checks_its_speed(tmp_path):
     with pytest.warns(InputWarning, match="its speed is 0.36"):
         reference = read(tmp_path, pd.DataFrame(row | {"Step Length(cm) L": 58, "Step Length(cm) R": 62}))
     assert reference.trusted.values.tolist() == [True, False]
+
+
+def test_a_row_of_units_and_a_missing_value(tmp_path):
+    (tmp_path / "mat.csv").write_text("On,Foot,Step\n[ms],,[mm]\n1000,L,NA\n1500,R,600\n2000,L,500\n")
+    reference = gaitlib.read_reference(
+        tmp_path / "mat.csv", time_column="On", side_column="Foot", length_column="Step"
+    )
+    assert values(reference) == pytest.approx([120, 0.55, 1.1])

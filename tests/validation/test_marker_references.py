@@ -77,7 +77,7 @@ def test_any_axis_may_be_up(axes, markers):
 def test_a_belts_speed_is_followed_stride_by_stride():
     slow, fast = (walked(cadence=cadence, step_m=step_m)[1] for cadence, step_m in ((80, 0.45), (120, 0.7)))
     standing = slow[:1].repeat(2000, axis=0)
-    reference = reference_of(np.concatenate([standing, on_belt(slow), on_belt(fast)]))
+    reference = reference_of(np.concatenate([standing, on_belt(slow, 1.5), on_belt(fast, 1.0)]))
     speed_m_s = (reference.contact_step_length_m / reference.contact_step_time_s).groupby(
         reference.contact_walk
     )

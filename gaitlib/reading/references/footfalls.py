@@ -22,6 +22,7 @@ from gaitlib.reading.text.cells import HEAD_LINES, cell, key, to_number
 Rows = list[list[str]]
 
 FOOT = r"(l|left|r|right)(?:foot)?(\d*)"  # as a key; PKMAS numbers each foot's footfalls
+BLANKS = "", "na", "n/a", "nan", "null", "-", "#n/a"
 MOST_HEADINGS = 40  # in a message
 
 
@@ -76,20 +77,22 @@ class ExportSheet:
 
     def __init__(self, path: Path, rows: list[list[str]], header: int) -> None:
         self.path = path
-        titles = rows[header] if header >= 0 else []
+        self.titles = titles = rows[header] if header >= 0 else []
         self.columns = {key(name): i for i, name in enumerate(titles) if key(name)}  # of two alike, the last
         self.rows = {line: row for line, row in enumerate(rows[header + 1 :], header + 2) if row != titles}
+
+    def title(self, name: str) -> str:
+        return cell(self.titles, self.columns.get(name))
 
     def text(self, line: int, name: str) -> str:
         return cell(self.rows[line], self.columns.get(name))
 
     def number(self, line: int, name: str) -> float:
-        if not (text := self.text(line, name)):
+        if (text := self.text(line, name)).lower() in BLANKS:
             return np.nan
         if not np.isfinite(value := to_number(text)):
-            raise InputError(
-                self.path, f"line {line} has no number under '{name}'", "Correct or empty the cell."
-            )
+            cause = f"line {line} has no number under '{self.title(name).lower() or name}'"
+            raise InputError(self.path, cause, "Correct or empty the cell.")
         return value
 
     def defined(self, line: int, name: str) -> float:
@@ -160,9 +163,14 @@ class _Table:
         if not self.lines or self.layout.side not in self.sheet.columns:
             raise unknown_layout(path, rows, "its columns of contact time and foot are not found")
 
+        has_units_row = self.lines[0] == header + 2 and seconds_in(
+            key(self.sheet.text(header + 2, self.layout.time))
+        )
+        self.lines = self.lines[1:] if has_units_row else self.lines
+
         def unit_of(name: str) -> str:
-            """The last word of its heading, as in `Step Length (cm.)`."""
-            title = cell(rows[header], self.sheet.columns.get(name)) if header >= 0 else ""
+            """The last word of its heading, as in `Step Length (cm.)`, or of a row of units below that."""
+            title = f"{self.sheet.title(name)} {self.sheet.text(header + 2, name) if has_units_row else ''}"
             return ["", *re.findall(r"[^\W\d_]+", title.lower())][-1]
 
         self.seconds = seconds_in(options.time_unit or unit_of(self.layout.time)) or 1.0
@@ -174,7 +182,7 @@ class _Table:
 
     def _footfall_lines(self) -> list[int]:
         sheet = self.sheet
-        lines = [line for line in sheet.rows if sheet.text(line, self.layout.time)]
+        lines = [line for line in sheet.rows if sheet.text(line, self.layout.time).lower() not in BLANKS]
         if self.layout.side:
             return lines
         # PKMAS's statistics of each foot stand in the same columns, without a footfall's number.
