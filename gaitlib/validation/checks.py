@@ -11,8 +11,8 @@ from gaitlib.validation.walks import walks_in, with_doubt
 
 MIN_STEP_S = 0.2
 STEP_RANGE_M = 0.02, 1.5
-MISSED_CONTACT_STEPS = (
-    1.5  # the same foot again after this many steps means that the other's contact is missing
+MISSED_CONTACT = (
+    0.75  # of a stride: the same foot again after so long means that the other's contact is missing
 )
 MAX_REPEAT_SHARE = 0.1
 NAMED_GAPS = 3
@@ -23,11 +23,19 @@ def in_range(contacts: Contacts, time_remedy: str, length_remedy: str) -> Contac
     step_s = contacts.all_steps()
     if (usual_s := mean(step_s)) < MIN_STEP_S:
         return with_doubt(contacts, f"its steps take {usual_s:.2g} s, which is no walk. {time_remedy}")
-    length_m = np.nan if contacts.length_m is None else mean(contacts.length_m[np.isfinite(step_s)])
-    is_off = length_m < STEP_RANGE_M[0] or length_m > STEP_RANGE_M[1]
-    return with_doubt(
-        contacts, f"its steps are {length_m:.2g} m long, which is no walk. {length_remedy}", is_off
+    lengths_m = np.where(
+        np.isfinite(step_s), np.nan if contacts.length_m is None else contacts.length_m, np.nan
     )
+    if doubt := about_length(mean(lengths_m), length_remedy):
+        return with_doubt(contacts, doubt)
+    is_long = lengths_m > STEP_RANGE_M[1]
+    doubt = f"one of its steps is over {STEP_RANGE_M[1]:g} m long. Correct the file, or crop the trial."
+    return with_doubt(contacts, doubt, is_long)
+
+
+def about_length(length_m: float, remedy: str) -> str:
+    is_off = length_m < STEP_RANGE_M[0] or length_m > STEP_RANGE_M[1]
+    return f"its steps are {length_m:.2g} m long, which is no walk. {remedy}" if is_off else ""
 
 
 def alternating(contacts: Contacts, remedy: str) -> Contacts:
@@ -35,7 +43,7 @@ def alternating(contacts: Contacts, remedy: str) -> Contacts:
     for own in walks_in(contacts):
         time_s, is_left = contacts.time_s[own], contacts.is_left[own]
         apart_s = np.diff(time_s)
-        is_repeat = ~np.diff(is_left) & (apart_s < MISSED_CONTACT_STEPS * median(apart_s))
+        is_repeat = ~np.diff(is_left) & (apart_s < MISSED_CONTACT * median(apart_s[1:] + apart_s[:-1]))
         if is_repeat.mean() > MAX_REPEAT_SHARE:
             first_s = time_s[1:][is_repeat][0]
             doubt = (

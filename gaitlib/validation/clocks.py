@@ -18,7 +18,8 @@ GIVEN, ESTIMATED, CONFIRMED, ASSUMED = "given", "estimated", "confirmed", "assum
 RATE_HZ = 50
 EDGE_S = 0.15  # at each end of a marker's track, where smoothing distorts its acceleration
 MAX_M_S2 = 20  # more is a marker's jump
-MIN_OVERLAP_S = 2.0
+MIN_OVERLAP_S, LEAST_OVERLAP_S = 2.0, 1.0  # to estimate an offset; to see that 0 fits
+NOISY, NOISY_SIGMA_S = 0.9, 0.05  # below this correlation, both signals are smoothed by so much more
 MIN_OVERLAP_SHARE = 0.4  # of the most movement that any offset lets the two signals share
 MIN_CORRELATION, LEAST_CORRELATION = 0.75, 0.5  # of a match; of one at 0 that beats all others
 MOST_RIVALS = 30
@@ -27,6 +28,7 @@ BLOCK_S = 0.3  # the misfits of blocks this long are taken to be independent
 MIN_T, MIN_MISFIT_RATIO = 2.5, 1.3  # by which the best match must beat a rival
 SAME_CLOCK_S = 0.015  # with synchronised systems, the best match lies within 5 ms of 0
 NEAR_ZERO_S = 0.04  # a sensor's own filter may delay it by this much
+TOO_SHORT = "the sacral marker and the sensor's walking do not overlap for long enough to be synchronised"
 
 
 class Clock(NamedTuple):
@@ -69,16 +71,19 @@ def synchronise(gait: xr.Dataset, reference: xr.Dataset) -> Clock:
     if "signal" not in gait.dims:
         raise Unaligned("this result is of an earlier release, and holds no acceleration to synchronise by")
     matches = _Matches(gait, reference)
+    if (
+        matches.shifts and matches.correlation[matches.shifts[0]] < NOISY
+    ):  # as in slow walks, which hardly bounce
+        matches = _Matches(gait, reference, NOISY_SIGMA_S)
     if not matches.shifts:
-        raise Unaligned(
-            "the sacral marker and the sensor's walking do not overlap for long enough to be synchronised"
-        )
+        raise Unaligned(TOO_SHORT)
     best = matches.shifts[0]
     zero = next((shift for shift in matches.peaks if abs(matches.offset_s(shift)) <= NEAR_ZERO_S), None)
     rivals = (shift for shift in matches.shifts[:MOST_RIVALS] if abs(shift - best) > SAME_MATCH_S * RATE_HZ)
     rival = next((shift for shift in rivals if not matches.beats(best, shift)), None)
     correlation = matches.correlation[best]
-    if zero == best and rival is None:
+    is_decided = rival is None and matches.overlap_s[best] >= MIN_OVERLAP_S
+    if zero == best and is_decided:
         offset_s = matches.offset_s(best)
         return Clock(0.0, CONFIRMED) if abs(offset_s) <= SAME_CLOCK_S else Clock(offset_s, ESTIMATED)
     if zero is not None and matches.correlation[zero] >= MIN_CORRELATION and not matches.beats(best, zero):
@@ -94,15 +99,22 @@ def synchronise(gait: xr.Dataset, reference: xr.Dataset) -> Clock:
             f"{matches.offset_s(rival):.2f} s as at {matches.offset_s(best):.2f} s, so the match could be a step "
             "or a stride off"
         )
+    if not is_decided:
+        raise Unaligned(TOO_SHORT)
     return Clock(matches.offset_s(best), ESTIMATED)
 
 
 class _Matches:
     """The marker's signal laid over the sensor's at every shift, as an index into their full correlation."""
 
-    def __init__(self, gait: xr.Dataset, reference: xr.Dataset) -> None:
+    def __init__(self, gait: xr.Dataset, reference: xr.Dataset, sigma_s: float = 0) -> None:
         sensor_from_s, self.sensor = _on_grid(gait["signal_time"].values, gait["signal_vertical_m_s2"].values)
         self.marker = reference["signal_vertical_m_s2"].values
+        if sigma_s:
+            self.sensor, self.marker = (
+                np.where(np.isnan(own), np.nan, smooth(np.nan_to_num(own), sigma_s * RATE_HZ))
+                for own in (self.sensor, self.marker)
+            )
         self._first_s = sensor_from_s - reference["signal_time"].values[0] - (len(self.marker) - 1) / RATE_HZ
 
         def summed(sensor: Array, marker: Array) -> Array:
@@ -112,10 +124,10 @@ class _Matches:
         power = np.sqrt(
             summed(self.sensor**2, is_seen).clip(1e-9) * summed(is_sensed, self.marker**2).clip(1e-9)
         )
-        is_long = summed(is_sensed, is_seen) > MIN_OVERLAP_S * RATE_HZ
+        self.overlap_s = summed(is_sensed, is_seen) / RATE_HZ
         self.correlation = summed(self.sensor, self.marker) / np.maximum(power, 1e-6 * power.max())
         peaks = scipy.signal.find_peaks(self.correlation)[0]
-        peaks = peaks[is_long[peaks]]
+        peaks = peaks[self.overlap_s[peaks] >= LEAST_OVERLAP_S]
         self.peaks = peaks[self.correlation[peaks] >= LEAST_CORRELATION].tolist()
         wide = peaks[power[peaks] >= MIN_OVERLAP_SHARE * power.max()]
         self.shifts = wide[np.argsort(-self.correlation[wide])].tolist()  # the best first
@@ -139,7 +151,7 @@ class _Matches:
         misfits = np.array([self._misfit(shift), self._misfit(rival)])
         misfits, block = misfits[:, np.isfinite(misfits).all(axis=0)], round(BLOCK_S * RATE_HZ)
         count = misfits.shape[1] // block
-        if count * BLOCK_S < MIN_OVERLAP_S / 2:  # they match different parts of the walk
+        if count * BLOCK_S < LEAST_OVERLAP_S:  # they match different parts of the walk
             return bool(1 - self.correlation[rival] > 2 * MIN_MISFIT_RATIO * (1 - self.correlation[shift]))
         own, other = np.sqrt(misfits[:, : count * block].reshape(2, count, block).mean(axis=2))
         gain = other - own

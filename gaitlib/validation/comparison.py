@@ -67,7 +67,12 @@ def compare(
     source, pairing = reference.attrs["source"], Pairing(gait)
     parameters = json.loads(gait.attrs.get("parameters", "{}"))
     window = Window.of(parameters.get("start_s"), parameters.get("end_s"))
+    is_cut = window.start_s > 0 or window.end_s < np.inf
+    if is_cut and offset_s is None and reference.attrs["kind"] == WALKWAY:
+        cause = "a walkway's passes can only be aligned among all the steps of a recording, but a window was analysed"
+        raise InputError(source, cause, "Analyse it without start_s and end_s, or give offset_s=.")
     if reference.attrs["kind"] == SUMMARY:
+        warn(source, [f"it is a summary of a whole pass, and is compared with {window}"] if is_cut else [])
         if level == "step" or reference.sizes["walk"] > 1:
             cause = f"it is a summary export of {reference.sizes['walk']} walk(s), without single steps"
             remedy = (
@@ -99,8 +104,10 @@ def _check(gait: xr.Dataset, reference: xr.Dataset, offset_s: float | None, leve
         )
     if level not in LEVELS:
         raise InputError("compare", f"there is no level {level!r}", suggest(level, LEVELS))
-    if offset_s is not None and not np.isfinite(offset_s):
-        raise InputError("compare", f"offset_s cannot be {offset_s}", "Give seconds, or None to estimate it.")
+    if offset_s is not None and (isinstance(offset_s, str) or not np.isfinite(offset_s)):
+        raise InputError(
+            "compare", f"offset_s cannot be {offset_s!r}", "Give seconds, or None to estimate it."
+        )
 
 
 def place(
@@ -160,7 +167,7 @@ def _clocks(
     if isinstance(offset_s, Clock):
         return [offset_s] * len(walks)
     if offset_s is not None:
-        if (np.diff(np.concatenate([walks[number].time_s for number in wanted])) <= 0).any():
+        if (np.diff(np.concatenate([walks[number].time_s for number in sorted(wanted)])) < 0).any():
             raise InputError(
                 reference.attrs["source"],
                 f"each of its {len(wanted)} walks has a clock of its own, so one offset cannot place them",

@@ -17,6 +17,7 @@ from gaitlib.validation.ground import HEEL_CUTOFF_HZ, MIN_REACH_M
 from gaitlib.validation.sites import HEELS, Site, find_sites, head_frame, vertical_axis
 
 MIN_TRACK_S = 1.5
+BELT_LENGTH_M = 1.5  # a sacrum that ranges further is on no treadmill
 MIN_CONTACTS = 3
 SAME_CONTACT_S = 0.05  # some files list a contact twice
 MAX_LANDING_S = 0.2  # from the heel's furthest reach to its contact
@@ -118,7 +119,8 @@ def _forward_on_belt(
 ) -> Array:
     """Where no heel shows it: as a foot lands, the sacrum is on its way to that side."""
     key = named("belt_speed_m_s")
-    if len(ground.flat_feet(sites, up, rate_hz).frame):
+    range_m = np.nanmax(sites["sacrum"], axis=0) - np.nanmin(sites["sacrum"], axis=0)
+    if len(ground.flat_feet(sites, up, rate_hz).frame) or np.linalg.norm(range_m) > BELT_LENGTH_M:
         raise InputError(source, "a belt speed is given, but no belt carries the feet", f"Remove {key}.")
     if events is None:
         cause = "neither heel markers nor events show which way the belt runs"

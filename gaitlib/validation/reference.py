@@ -8,11 +8,11 @@ import xarray as xr
 from gaitlib.errors import InputError, warn
 from gaitlib.reading import limits
 from gaitlib.reading.references.kinds import read_contacts, read_walkway, reference_kind
-from gaitlib.reading.references.mobilised import read_mobilised_contacts
+from gaitlib.reading.references.mobilised import read_mobilised_bouts
 from gaitlib.reading.references.optical import of_subject, read_markers
 from gaitlib.reading.references.options import ReferenceOptions, named, reference_options
 from gaitlib.validation.contacts import Contacts
-from gaitlib.validation.footfalls import listed_reference, walkway_reference
+from gaitlib.validation.footfalls import bouts_reference, listed_reference, walkway_reference
 from gaitlib.validation.optical import marker_reference
 
 OF_MARKERS = "contacts", "belt_speed_m_s", "up", "events_from"
@@ -57,9 +57,9 @@ def opened(
         raise InputError(path, "it is not a marker file", f"Remove {named(misplaced[0])}.")
     if kind == "walkway":
         return walkway_reference(path, read_walkway(path, options))
-    is_mobilised = path.suffix.lower() == ".mat"
-    contacts = read_mobilised_contacts(path, sensor) if is_mobilised else read_contacts(path, options)
-    return listed_reference(path, Contacts.of(contacts))
+    if path.suffix.lower() == ".mat":
+        return bouts_reference(path, [Contacts.of(bout) for bout in read_mobilised_bouts(path, sensor)])
+    return listed_reference(path, Contacts.of(read_contacts(path, options)))
 
 
 def doubts(reference: xr.Dataset) -> list[str]:

@@ -153,7 +153,7 @@ def _variable(
 
 
 def contacts_of(reference: xr.Dataset, walk: int) -> Contacts:
-    """Those of one walk. A user who sets its `trusted` to True overrules the checks."""
+    """Those of one walk. A user who sets its `trusted` to True overrules the checks, and False flags it."""
     own = reference["contact_walk"].values == walk
     is_trusted = reference["trusted"].values[reference["walk"].values == walk].item()
 
@@ -163,11 +163,16 @@ def contacts_of(reference: xr.Dataset, walk: int) -> Contacts:
     def optional(name: str) -> Array | None:
         return column(name) if np.isfinite(reference[name].values).any() else None
 
+    doubt = column("contact_quality")
+    if not reference["quality"].values[reference["walk"].values == walk].item():
+        doubt = np.full(
+            len(doubt), "its `trusted` is set to False. Select the other walks with reference.sel(walk=...)."
+        )
     return Contacts(
         column("contact_time"),
         column("contact_side") == "left",
         optional("final_contact_time"),
         is_step=np.isfinite(column("contact_step_time_s")),
         length_m=optional("contact_step_length_m"),
-        doubt=np.where(is_trusted, "", column("contact_quality")),
+        doubt=np.where(is_trusted, "", doubt),
     )

@@ -120,6 +120,19 @@ def test_a_match_that_could_be_a_stride_off_is_refused_unless_zero_fits():
         assert gaitlib.compare(gait, reference_of(metronome[300:900], start_s=3.0)).offset_from == "assumed"
 
 
+def test_a_walkway_is_not_aligned_among_a_windows_few_steps(tmp_path):
+    with pytest.raises(InputError, match="a window was analysed"):
+        gaitlib.compare(result(start_s=9), own_footfalls(tmp_path, result().isel(contact=slice(2, 10))))
+
+
+def test_short_or_noisy_markers_keep_an_offset_of_zero():
+    values, points, _ = walked(cadence=70, step_m=0.3)
+    noisy = points + np.random.default_rng(0).normal(0, 5e-4, points.shape)
+    assert gaitlib.compare(analyse(values, height_m=1.72), reference_of(noisy)).offset_s == 0
+    with pytest.warns(InputWarning, match="taken to start with the recording"):
+        assert gaitlib.compare(result(), reference_of(walked(limp=1.3)[1][700:920], start_s=7)).offset_s == 0
+
+
 def test_markers_of_another_walk_are_refused():
     with pytest.raises(InputError, match="different walks"):
         gaitlib.compare(result(), reference_of(walked(cadence=80)[1]))

@@ -134,7 +134,9 @@ def test_a_step_length_of_zero_is_real_unless_all_are(tmp_path):
     "changes, cause",
     [
         ({"Step Length": 10 * LENGTH_CM}, "steps are 6 m long.*length_unit="),
-        ({"First Contact Time": TIME_S / 60}, "steps take 0.01 s.*time_unit="),
+        ({"First Contact Time": TIME_S / 60, "Step Time": ""}, "steps take 0.01 s.*time_unit="),
+        ({"First Contact Time": TIME_S / 1.2}, "0.5 s apart where its step times say 0.6 s"),
+        ({"Step Length": LENGTH_CM + 100 * (np.arange(13) == 5)}, "one of its steps is over 1.5 m"),
         ({"First Contact Time": TIME_S * 1000}, "no two of its contacts are a step apart.*time_unit="),
         ({"Left/Right Foot": np.where(np.arange(13) == 5, 0, 1 - IS_LEFT)}, "sides do not alternate"),
         ({"Velocity": 130}, "gives 1.00 m/s, but its speed is 1.30 m/s"),
@@ -158,3 +160,38 @@ def test_a_row_of_units_and_a_missing_value(tmp_path):
         tmp_path / "mat.csv", time_column="On", side_column="Foot", length_column="Step"
     )
     assert values(reference) == pytest.approx([120, 0.55, 1.1])
+
+
+def test_a_lone_zero_without_a_step_time_is_no_step(tmp_path):
+    table = gaitrite(**{"Step Length": LENGTH_CM * ~np.isin(np.arange(13), [0, 5])}).drop(columns="Step Time")
+    assert read(tmp_path, table).contact_step_time_s.isnull().values.nonzero()[0].tolist() == [0, 5]
+
+
+def test_the_exact_heading_a_signed_side_and_a_label_on_a_passs_first_row(tmp_path):
+    table = {
+        "t": TIME_S,
+        "f": np.where(IS_LEFT, -1, 1),
+        "Step": LENGTH_CM,
+        "Step %": 33,
+        "Lap": ["a"] + 12 * [""],
+    }
+    names = {"time_column": "t", "side_column": "f", "length_column": "Step", "pass_column": "Lap"}
+    assert values(
+        read(tmp_path, pd.DataFrame(table), left_value=-1, length_unit="cm", **names)
+    ) == pytest.approx([100, 0.6, 1])
+
+
+def test_a_deleted_footfall_in_a_strong_limp_is_only_a_gap(tmp_path):
+    table = pd.DataFrame(
+        {"time_s": np.cumsum(np.where(IS_LEFT, 0.45, 1.15)), "side": np.where(IS_LEFT, "L", "R")}
+    )
+    reference = read(tmp_path, table[:8].drop(index=3))
+    assert reference.trusted.item() and reference.cadence.item() == pytest.approx(75)
+
+
+def test_a_summary_in_another_unit(tmp_path):
+    row = {"Velocity": [1000], "Cadence": 100, "Step Time(sec) L": 0.5, "Step Time(sec) R": 0.7}
+    table = pd.DataFrame(row | {"Step Length(cm) L": 580, "Step Length(cm) R": 620})
+    with pytest.warns(InputWarning, match="6 m long"):
+        read(tmp_path, table)
+    assert values(read(tmp_path, table, length_unit="mm")) == pytest.approx([100, 0.6, 1])

@@ -113,6 +113,7 @@ def test_a_stated_belt_speed_is_used_and_checked():
         (belt[:, :1], {}, "belt_speed_m_s"),
         (belt, {"belt_speed_m_s": 0}, "is on a belt"),
         (points, {"belt_speed_m_s": 1.0}, "no belt carries"),
+        (points[:, :1], {"belt_speed_m_s": 1.0}, "no belt carries"),
     ]:
         with pytest.raises(InputError, match=cause):
             reference_of(own, **options)
@@ -248,6 +249,21 @@ def test_swapped_heels_are_flagged_only_if_the_pelvis_contradicts_them():
     assert "Swap the names" in reference_of(np.hstack([spines, points[:, 1:]]), names=names).quality.item()
     mirrored = reference_of(points * [1, -1, 1])
     assert is_sound(mirrored) and "mirrored" in mirrored.attrs["warnings"]
+
+
+def test_heels_that_swap_in_mid_walk_are_flagged():
+    points = walked()[1].copy()
+    points[900:] = points[900:, [0, 2, 1]]
+    assert "wrong sides of the body" in reference_of(points).quality.item()
+
+
+@pytest.mark.parametrize("shift_s, swap, cause", [(0.3, False, "at its highest"), (0, True, "sways away")])
+def test_without_both_heels_the_sacrum_checks_the_events(shift_s, swap, cause):
+    _, points, walk = walked()
+    sides = np.where(walk.is_left != swap, "LHS", "RHS")
+    events = [(time_s + shift_s, side, "", "") for time_s, side in zip(walk.contact_s, sides, strict=True)]
+    assert cause in reference_of(points[:, :2], events).quality.item()
+    assert is_sound(reference_of(points[:, :2], strikes(walk)))
 
 
 def test_a_sacrum_that_is_lost_costs_only_its_steps_lengths():

@@ -71,9 +71,14 @@ def not_understood(events: Iterable[Labelled]) -> list[str]:
 
 
 def with_events(markers: xr.Dataset, events: list[Labelled]) -> xr.Dataset:
-    """The events are on the markers' clock. Contacts are stored as times after the first frame."""
-    markers = markers.assign_attrs(unknown_events=", ".join(not_understood(events)))
-    if not (contacts := contacts_among(events)):
+    """The events are on the markers' clock. The names that are not understood are kept too."""
+    unknown = ", ".join(not_understood(events))
+    return with_contacts(markers.assign_attrs(unknown_events=unknown), contacts_among(events))
+
+
+def with_contacts(markers: xr.Dataset, contacts: list[Event]) -> xr.Dataset:
+    """They are stored as times after the first frame."""
+    if not contacts:
         return markers
     time_s, is_left, subjects = map(np.array, zip(*contacts, strict=True))
     after_s = time_s - float(markers.time[0])

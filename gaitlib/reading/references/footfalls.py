@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from gaitlib.arrays import Array, mean
 from gaitlib.errors import InputError
 from gaitlib.reading.options import seconds_in
 from gaitlib.reading.references.marker_data import METRES
@@ -23,6 +24,7 @@ Rows = list[list[str]]
 
 FOOT = r"(l|left|r|right)(?:foot)?(\d*)"  # as a key; PKMAS numbers each foot's footfalls
 BLANKS = "", "na", "n/a", "nan", "null", "-", "#n/a"
+STEP_TO_M = 0.15  # a foot whose steps are shorter may well land beside the other
 MOST_HEADINGS = 40  # in a message
 
 
@@ -65,6 +67,7 @@ class WalkwayPass:
     footfalls: pd.DataFrame | None  # with the columns of a Footfall
     summary: dict[str, float]  # what the export states of the whole pass, by the names of gaitlib's metrics
     continues: bool = False  # it is a later pass of the same walk as the one before it
+    step_s: Array | None = None  # the step time that the export states at each footfall; 0 for no step
 
 
 def walk_numbers(passes: Sequence[WalkwayPass]) -> list[int]:
@@ -98,6 +101,10 @@ class ExportSheet:
     def defined(self, line: int, name: str) -> float:
         """GAITRite writes 0 for what it cannot compute."""
         return self.number(line, name) or np.nan
+
+
+def is_same_value(text: str, other: str) -> bool:
+    return text.lower() == other.lower() or to_number(text) == to_number(other)
 
 
 def known_layout(rows: Rows) -> tuple[Layout, int] | None:
@@ -135,10 +142,14 @@ def read_footfalls(path: Path, rows: Rows, options: ReferenceOptions) -> list[Wa
     passes = []
     for lines in table.walks():
         laps: defaultdict[str, list[int]] = defaultdict(list)
+        label = ""
         for line in lines:
-            laps[table.sheet.text(line, table.layout.lap)].append(line)
+            label = (
+                table.sheet.text(line, table.layout.lap) or label
+            )  # it may stand on a pass's first row only
+            laps[label].append(line)
         parts = [part for lap in laps.values() for part in table.in_order(lap)]
-        passes += [WalkwayPass(table.footfalls(part), {}, i > 0) for i, part in enumerate(parts)]
+        passes += [table.walkway_pass(part, continues=i > 0) for i, part in enumerate(parts)]
         if len(parts) == 1 and (stated := table.velocity_m_s(lines)) > 0:
             passes[-1].summary["speed_m_s"] = stated
     return passes
@@ -152,13 +163,12 @@ class _Table:
         given = {name: title for name, title in given.items() if title}
         known = known_layout(rows)
         layout, header = known or (PLAIN, _header(rows, [str(title) for title in given.values()]))
-        self.layout = layout._replace(**{name: key(str(title)) for name, title in given.items()})
+        self.layout = layout._replace(**{name: f"column {title}" for name, title in given.items()})
         self.sheet = ExportSheet(path, rows, header)
         for title in map(str, given.values()):
-            if title.isdecimal() and 0 < int(title) <= max(map(len, rows)):
-                self.sheet.columns.setdefault(key(title), int(title) - 1)
-            if key(title) not in self.sheet.columns:
+            if (column := self._column(title, max(map(len, rows)))) is None:
                 raise unknown_layout(path, rows, f"it has no column '{title}'")
+            self.sheet.columns[f"column {title}"] = column
         self.lines = self._footfall_lines()
         if not self.lines or self.layout.side not in self.sheet.columns:
             raise unknown_layout(path, rows, "its columns of contact time and foot are not found")
@@ -174,11 +184,23 @@ class _Table:
             return ["", *re.findall(r"[^\W\d_]+", title.lower())][-1]
 
         self.seconds = seconds_in(options.time_unit or unit_of(self.layout.time)) or 1.0
+        is_usual_column = known and key(self.sheet.title(self.layout.length)) == layout.length
         length_unit = key(options.length_unit or unit_of(self.layout.length))
-        self.metres = METRES.get(length_unit, METRES["cm"] if known else np.nan)
+        self.metres = METRES.get(length_unit, METRES["cm"] if is_usual_column else np.nan)
         if options.length_column and np.isnan(self.metres):
             remedy = f"Give it, as in {named('length_unit', 'cm')}."
             raise InputError(path, f"the unit of its column '{options.length_column}' is not stated", remedy)
+
+    def _column(self, title: str, count: int) -> int | None:
+        """The exact heading goes first, as `Step length` and `Step length %` have the same key."""
+        titles = [own.lower() for own in self.sheet.titles]
+        if title.lower() in titles:
+            return titles.index(title.lower())
+        return (
+            int(title) - 1
+            if title.isdecimal() and 0 < int(title) <= count
+            else self.sheet.columns.get(key(title))
+        )
 
     def _footfall_lines(self) -> list[int]:
         sheet = self.sheet
@@ -229,7 +251,7 @@ class _Table:
     def is_left(self, line: int) -> bool:
         text, left = self.sheet.text(line, self.layout.side), self.options.left_value
         if left and text:
-            return key(text) == key(left) or to_number(text) == to_number(left)
+            return is_same_value(text, left)
         if foot := re.fullmatch(FOOT, key(text)):
             return foot[1].startswith("l")
         if self.layout.left and to_number(text) in (0, 1):
@@ -237,21 +259,20 @@ class _Table:
         remedy = f"Write left or right, or say what stands for left, as in {named('left_value', '0')}."
         raise InputError(self.path, f"line {line} names no foot", remedy)
 
-    def footfalls(self, lines: list[int]) -> pd.DataFrame:
+    def walkway_pass(self, lines: list[int], continues: bool) -> WalkwayPass:
+        """A walkway writes 0 where it has no step, but 0 is also the real length of a step-to gait's step."""
         sheet, layout = self.sheet, self.layout
-        found: list[Footfall] = []
-        for line in lines:
-            is_left, length_m = self.is_left(line), self.metres * sheet.number(line, layout.length)
-            # A walkway writes 0 where it has no step. After the other foot, 0 is a step-to gait's real length.
-            is_step = (
-                bool(found) and is_left != found[-1].is_left and sheet.number(line, layout.step_time) != 0
-            )
-            final_s = self.seconds * sheet.defined(line, layout.final)
-            found.append(Footfall(self.time_s(line), is_left, final_s, length_m if is_step else np.nan))
-        table = pd.DataFrame(found)
-        if not table.step_length_m.fillna(0).any():  # the export has no lengths
-            table["step_length_m"] = np.nan
-        return table
+        is_left = np.array([self.is_left(line) for line in lines])
+        length_m = self.metres * np.array([sheet.number(line, layout.length) for line in lines])
+        step_s = np.array([sheet.number(line, layout.step_time) for line in lines])
+        length_m, step_s = (own if np.nan_to_num(own).any() else own * np.nan for own in (length_m, step_s))
+        for foot in is_left, ~is_left:  # without a step time, the foot's other steps tell which
+            if mean(length_m[foot]) > STEP_TO_M:
+                step_s[foot & (length_m == 0) & np.isnan(step_s)] = 0
+        is_step = np.append(False, np.diff(is_left)) & (step_s != 0)
+        final_s = [self.seconds * sheet.defined(line, layout.final) for line in lines]
+        columns = map(self.time_s, lines), is_left, final_s, np.where(is_step, length_m, np.nan)
+        return WalkwayPass(pd.DataFrame(map(Footfall, *columns)), {}, continues, step_s)
 
     def velocity_m_s(self, lines: list[int]) -> float:
         """It counts only on the test's first footfall, and only where this is all of the test."""

@@ -10,8 +10,9 @@ from gaitlib.reading.references.footfalls import (
     read_footfalls,
     unknown_layout,
 )
+from gaitlib.reading.references.marker_data import METRES
 from gaitlib.reading.references.options import NO_OPTIONS, ReferenceOptions
-from gaitlib.reading.text.cells import find_header, open_text
+from gaitlib.reading.text.cells import find_header, key, open_text
 
 SUMMARY_KEYS = "velocity", "cadence", "steptimesecl"
 REMEDY = "Export the footfall details or the summary from GAITRite, with their header."
@@ -24,7 +25,7 @@ def read_gaitrite(path: str | Path, options: ReferenceOptions = NO_OPTIONS) -> l
     if options.names_columns or known_layout(rows):
         passes = read_footfalls(path, rows, options)
     elif (header := find_header(rows, *SUMMARY_KEYS)) is not None:
-        passes = _summary_passes(ExportSheet(path, rows, header))
+        passes = _summary_passes(ExportSheet(path, rows, header), METRES[key(options.length_unit or "cm")])
     else:
         raise unknown_layout(path, rows, "it has neither GAITRite's footfall nor its summary columns")
     if not passes:
@@ -32,13 +33,13 @@ def read_gaitrite(path: str | Path, options: ReferenceOptions = NO_OPTIONS) -> l
     return passes
 
 
-def _summary_passes(sheet: ExportSheet) -> list[WalkwayPass]:
+def _summary_passes(sheet: ExportSheet, metres: float) -> list[WalkwayPass]:
     def summary(line: int) -> dict[str, float]:
         left_s, right_s = (sheet.defined(line, f"steptimesec{foot}") for foot in "lr")
-        left_m, right_m = (sheet.number(line, f"steplengthcm{foot}") / 100 for foot in "lr")
+        left_m, right_m = (sheet.number(line, f"steplengthcm{foot}") * metres for foot in "lr")
         return {
             "cadence": sheet.defined(line, "cadence"),
-            "speed_m_s": sheet.defined(line, "velocity") / 100,
+            "speed_m_s": sheet.defined(line, "velocity") * metres,
             "step_time_s": (left_s + right_s) / 2,
             "step_time_left_s": left_s,
             "step_time_right_s": right_s,

@@ -7,7 +7,7 @@ from typing import Literal
 
 from gaitlib.errors import InputError
 from gaitlib.reading.options import seconds_in
-from gaitlib.reading.references.footfalls import WalkwayPass, known_layout, unknown_layout
+from gaitlib.reading.references.footfalls import WalkwayPass, is_same_value, known_layout, unknown_layout
 from gaitlib.reading.references.gaitrite import read_gaitrite
 from gaitlib.reading.references.nexus import is_nexus
 from gaitlib.reading.references.options import NO_OPTIONS, ReferenceOptions
@@ -61,6 +61,8 @@ def read_contacts(path: Path, options: ReferenceOptions = NO_OPTIONS) -> list[tu
         time, side = (cell(row, column).lower() for column in columns)
         if not (time or side):
             continue
+        if options.left_value and side:
+            side = "left" if is_same_value(side, options.left_value) else "right"
         if side not in ("l", "left", "r", "right") or not math.isfinite(to_number(time)):
             raise InputError(path, f"line {line} is no contact", "Give a time in s, and left or right.")
         contacts.append((seconds * to_number(time), side.startswith("l")))

@@ -26,12 +26,12 @@ def contacts_in(bouts: list[Fields]) -> list[tuple[float, bool]]:
     return sorted(is_left.items())
 
 
-def read_mobilised_contacts(path: Path, part: str | None) -> list[tuple[float, bool]]:
+def read_mobilised_bouts(path: Path, part: str | None) -> list[list[tuple[float, bool]]]:
     label, data = find_part(path, part)
     for system in SYSTEMS:
         try:
             if bouts := reference_bouts(data, system):
-                return contacts_in(bouts)
+                return [contacts_in([bout]) for bout in bouts]
         except (KeyError, TypeError, ValueError):
             raise InputError(
                 path, f"in {label}, the contacts of Standards.{system} are malformed", REMEDY
