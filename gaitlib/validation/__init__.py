@@ -1,7 +1,8 @@
 """A result and a reference in, the two in pairs out.
 
 `reference` turns any reference into the dataset of `walks`, through `optical` for markers and `footfalls` for tables.
-`comparison` puts it on the recording's clock, by `clocks` or `walkway`, and `pairs` sets the two side by side.
+`placing` puts it on the recording's clock, by `clocks` or `walkway`, and `pairs` sets the two side by side.
+A study's build calls these too. `comparison` is their public face.
 `simulation/` makes walks whose truth is known.
 """
 

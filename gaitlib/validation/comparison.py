@@ -1,51 +1,23 @@
-"""A result beside a reference, for each walk or each step. A study's build and `compare` both come here."""
+"""A result beside a reference, for each walk or each step."""
 
 import json
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from gaitlib.errors import InputError, suggest, warn
-from gaitlib.gait.bouts.window import WHOLE, Window
-from gaitlib.reading.options import in_sheet
-from gaitlib.validation.clocks import ASSUMED, ESTIMATED, GIVEN, Clock, synchronise
-from gaitlib.validation.contacts import ContactReference, Contacts, Span, joined, match_contacts
-from gaitlib.validation.footfalls import LIST, SUMMARY, WALKWAY
-from gaitlib.validation.markers import MIN_CONTACTS
-from gaitlib.validation.pairs import Pair, Pairing, detected_contacts
-from gaitlib.validation.walks import contacts_of
-from gaitlib.validation.walkway import Unaligned, align_passes
+from gaitlib.gait.bouts.window import Window
+from gaitlib.validation.contacts import Span
+from gaitlib.validation.footfalls import SUMMARY, WALKWAY
+from gaitlib.validation.optical import MARKERS
+from gaitlib.validation.pairs import Pair, Pairing
+from gaitlib.validation.placing import Placed, Placing, about_marker_clock, about_match, flagged, place
 
 LEVELS = "walk", "step"
-FEW_MATCHED = 0.5
-
-
-class Faulty(InputError):
-    """A reference that fails its own checks, and so must not be compared."""
-
-
-class Placed(NamedTuple):
-    """One of a reference's walks, on the recording's clock and inside its crop."""
-
-    walk: int
-    contacts: Contacts
-    clock: Clock
-
-
-class Placing(NamedTuple):
-    walks: list[Placed]
-    lost: list[str]  # why each of the others is not compared
-
-    def contact_reference(self) -> ContactReference | None:
-        if not self.walks:
-            return None
-        parts = sorted((one.contacts for one in self.walks), key=lambda contacts: contacts.time_s[0])
-        spans = [part.span() for part in parts]
-        return ContactReference(joined(parts), spans, shares_clock=self.walks[0].clock.is_shared)
 
 
 def compare(
@@ -84,7 +56,7 @@ def compare(
     placing = place(gait, reference, offset_s, window)
     if not placing.walks:
         raise InputError(source, "no walk can be compared", f"The reason: {'; '.join(placing.lost)}.")
-    warn(source, [*placing.lost, *_warnings(pairing, reference, placing)])
+    warn(source, [*placing.lost, *_warnings(gait, reference, placing)])
     rows = _walk_rows(pairing, placing) if level == "walk" else _step_rows(pairing, placing)
     return _dataset(gait, reference, rows)
 
@@ -110,115 +82,22 @@ def _check(gait: xr.Dataset, reference: xr.Dataset, offset_s: float | None, leve
         )
 
 
-def place(
-    gait: xr.Dataset,
-    reference: xr.Dataset,
-    offset_s: float | Clock | None,
-    crop: Span = WHOLE,
-    compared: list[int] | None = None,
-) -> Placing:
-    """The `compared` walks, or all. A walkway's other passes in the recording help to align them. Raises Faulty."""
-    source, numbers = reference.attrs["source"], reference["walk"].values.tolist()
-    wanted = walks_to_compare(reference if compared is None else reference.sel(walk=compared))
-    walks = {number: contacts_of(reference, number) for number in numbers}
-    clocks = dict(zip(numbers, _clocks(gait, reference, walks, wanted, offset_s), strict=True))
-    placing, outside = Placing([], []), []
-    for number in wanted:
-        which = f"pass {numbers.index(number) + 1}: " if len(wanted) > 1 else ""
-        whole, clock = walks[number], clocks[number]
-        if isinstance(clock, Unaligned):
-            refuse_faulty(source, whole)  # a fault may be why it fits nowhere
-            placing.lost.append(f"{which}{clock}")
-            continue
-        shifted = whole.shifted(clock.offset_s)
-        contacts = shifted.part(shifted.within(crop))
-        if len(contacts.time_s) < MIN_CONTACTS:
-            outside.append(f"{which}fewer than {MIN_CONTACTS} of its contacts lie inside the crop")
-            continue
-        refuse_faulty(source, contacts)
-        placing.walks.append(Placed(number, contacts, clock))
-    return placing if placing.walks else Placing([], placing.lost + outside)
-
-
-def walks_to_compare(reference: xr.Dataset) -> list[int]:
-    if not reference.sizes["walk"]:
-        why = reference.attrs["reason"] or "select a walk that has a step of each foot."
-        raise InputError(reference.attrs["source"], "it has no walk to compare", why[:1].upper() + why[1:])
-    return reference["walk"].values.tolist()
-
-
-def refuse_faulty(source: object, contacts: Contacts) -> None:
-    for doubt in contacts.doubts():
-        raise _faulty(source, doubt)
-
-
-def _faulty(source: object, doubt: str) -> Faulty:
-    return Faulty(source, "it is flagged for review, and not compared", doubt[:1].upper() + doubt[1:])
-
-
-def _clocks(
-    gait: xr.Dataset,
-    reference: xr.Dataset,
-    walks: dict[int, Contacts],
-    wanted: list[int],
-    offset_s: float | Clock | None,
-) -> list[Clock | Unaligned]:
-    kind = reference.attrs["kind"]
-    if isinstance(offset_s, Clock):
-        return [offset_s] * len(walks)
-    if offset_s is not None:
-        if (np.diff(np.concatenate([walks[number].time_s for number in sorted(wanted)])) < 0).any():
-            raise InputError(
-                reference.attrs["source"],
-                f"each of its {len(wanted)} walks has a clock of its own, so one offset cannot place them",
-                f"Remove {in_sheet('reference_offset_s', 'offset_s')}, or compare one walk at a time.",
-            )
-        return [Clock(float(offset_s), GIVEN)] * len(walks)
-    if kind == WALKWAY:
-        is_sure = np.isfinite(gait["turn_angle_deg"].values)  # a false turn could push a pass from its place
-        turns = list(
-            zip(gait["turn_start_s"].values[is_sure], gait["turn_end_s"].values[is_sure], strict=True)
-        )
-        offsets = align_passes(detected_contacts(gait), list(walks.values()), turns)
-        return [found if isinstance(found, Unaligned) else Clock(found, ESTIMATED) for found in offsets]
-    return [Clock(0.0, ASSUMED) if kind == LIST else marker_clock(gait, reference)] * len(walks)
-
-
-def marker_clock(gait: xr.Dataset, reference: xr.Dataset) -> Clock:
-    try:
-        return synchronise(gait, reference)
-    except Unaligned as reason:
-        remedy = f"Give {in_sheet('marker_offset_s', 'offset_s')}, the seconds to add to the markers' clock."
-        raise InputError(reference.attrs["source"], str(reason), remedy) from None
-
-
 def summary_pairs(pairing: Pairing, reference: xr.Dataset) -> list[Pair]:
     """Of the reference's first walk."""
     walk = reference.isel(walk=0)
     if not walk["trusted"]:
-        raise _faulty(reference.attrs["source"], walk["quality"].item())
+        raise flagged(reference.attrs["source"], walk["quality"].item())
     return pairing.summary({str(name): values.item() for name, values in walk.items() if not values.dims})
 
 
-def unconfirmed_start() -> str:
-    return (
-        "the markers are taken to start with the recording, but the walk is too regular or too short to confirm "
-        f"that; give {in_sheet('marker_offset_s', 'offset_s')}, which may be 0"
-    )
-
-
-def _warnings(pairing: Pairing, reference: xr.Dataset, placing: Placing) -> Iterator[str]:
-    gait = pairing.gait
+def _warnings(gait: xr.Dataset, reference: xr.Dataset, placing: Placing) -> Iterator[str]:
+    if reference.attrs["kind"] == MARKERS:
+        yield from about_marker_clock(gait, reference, placing.walks[0].clock)
+    if placed := placing.contact_reference():
+        yield from about_match(gait, placed.contacts)
     if not gait.sizes["contact"]:
         yield f"there are no estimates, as the result says: {gait.attrs.get('reason')}"
-        return
-    time_s = np.sort(np.concatenate([one.contacts.time_s for one in placing.walks]))
-    matched = len(match_contacts(pairing.detected.time_s, time_s))
-    if matched < FEW_MATCHED * len(time_s):
-        yield f"only {matched} of its {len(time_s)} contacts match one of the sensor's; check the files and offset_s="
-    elif placing.walks[0].clock.offset_from == ASSUMED and reference.attrs["kind"] != LIST:
-        yield unconfirmed_start()
-    if reference["step_length_m"].notnull().any() and gait["contact_step_length_m"].isnull().all():
+    elif reference["step_length_m"].notnull().any() and gait["contact_step_length_m"].isnull().all():
         yield "step length and speed have no estimates; give height_m= to gaitlib.analyze"
 
 

@@ -54,7 +54,7 @@ def bouts_reference(source: object, bouts: Sequence[Contacts]) -> xr.Dataset:
 def _dataset(source: object, kind: str, stretches: list[Stretch], summaries: list[dict]) -> xr.Dataset:
     attrs = {"source": str(source), "kind": kind, "contacts_from": "" if summaries else "table"}
     reference = reference_dataset(stretches, attrs, summaries)
-    reference.attrs["warnings"] = "\n".join(checks.gaps(reference))
+    reference.attrs["warnings"] = "\n".join(checks.remarks(reference))
     if not reference.sizes["walk"]:
         apart_s = np.concatenate([np.diff(one.contacts.time_s) for one in stretches])
         reference.attrs["reason"] = (

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 import xarray as xr
 
-from gaitlib.arrays import AP, ML, VT, Array, mean, median, nearest_index, previous, runs
+from gaitlib.arrays import AP, ML, VT, Array, is_within, mean, median, nearest_index, previous, runs
 from gaitlib.gait.metrics.timing import mean_of_feet
 from gaitlib.reading.references.options import CAPTURE, FIRST_FRAME, named
 from gaitlib.validation import checks
@@ -18,6 +18,7 @@ from gaitlib.validation.walks import with_doubt, with_steps
 
 AGREEMENT_S = 0.15  # between a contact and the heel's landing; in real files they differ by under 0.1 s
 MAX_DISAGREEING = 0.2
+STRAY_STEP = 0.65  # of that foot's mean step time
 CLEAR_SHIFT_S = 0.05
 # As a foot lands, the sacrum sinks and sways to that side. In real files that holds for over 70 % of contacts.
 CONTRADICTED, LEAST_JUDGED = 1 / 3, 4
@@ -25,6 +26,7 @@ SWAY_STEPS, SINKING_STEPS = (-0.25, 0.25), (-0.4, 0.1, 0.6)  # from the contact
 # The trailing heel has risen, so the heels are closer than a step is long.
 STEP_TOLERANCE, STEP_TOLERANCE_M = 0.25, 0.05
 BELT_TOLERANCE, BELT_S = 0.1, 5.0
+MIN_LEAP_M, NEAR_SWAP_S = 0.1, 1.0
 MIN_WIDTH_M = 0.02
 SWAPPED_CONTACTS = 3  # in a row; a single step may cross the other foot's line
 
@@ -85,6 +87,12 @@ def against_heels(contacts: Contacts, heels: Contacts, source: str) -> Contacts:
             f"side. Correct the file, or use the heels with {named('contacts', 'markers')}."
         )
         return with_doubt(contacts, doubt)
+    # Beyond the heels' first and last landing, only a step that is far too short shows a stray contact.
+    step_s = contacts.all_steps()
+    is_short = np.zeros(len(step_s), bool)
+    for foot in contacts.is_left, ~contacts.is_left:
+        is_short |= foot & (step_s < STRAY_STEP * mean(step_s[foot]))
+    is_off |= np.isnan(apart_s) & (is_short | np.roll(is_short, -1))
     landings_before = np.searchsorted(heels.time_s, contacts.time_s - AGREEMENT_S)
     skipped = landings_before - previous(np.searchsorted(heels.time_s, contacts.time_s + AGREEMENT_S))
     return replace(contacts, is_step=~(is_off | np.roll(is_off, 1) | (skipped >= 2)))
@@ -139,6 +147,22 @@ def about_sides(markers: xr.Dataset, tracks: Tracks, events: Contacts | None) ->
         )
 
 
+def _against_leaps(contacts: Contacts, tracks: Tracks) -> Contacts:
+    """Where the heels' names are swapped, each leaps to where the other was in the frame before."""
+    left, right = (tracks.sites[heel] for heel in HEELS)
+    own_m, other_m = (
+        np.linalg.norm(left[1:] - one[:-1], axis=1) + np.linalg.norm(right[1:] - other[:-1], axis=1)
+        for one, other in ((left, right), (right, left))
+    )
+    swaps_s = np.flatnonzero(own_m > np.maximum(2 * other_m, MIN_LEAP_M)) / tracks.rate_hz
+    if not len(swaps_s):
+        return contacts
+    is_near = np.abs(contacts.time_s - swaps_s[nearest_index(swaps_s, contacts.time_s)]) < NEAR_SWAP_S
+    is_between = is_within(swaps_s[: len(swaps_s) // 2 * 2], contacts.time_s)
+    doubt = f"the heel markers swap their names {swaps_s[0]:.2f} s into the file. Correct them, or crop the trial."
+    return with_doubt(contacts, doubt, is_near | is_between)
+
+
 def _against_swaps(contacts: Contacts, markers: xr.Dataset, tracks: Tracks) -> Contacts:
     """The heels' names may be swapped throughout, or from some frame on."""
     width_m = (tracks.at(HEELS[0], contacts.time_s) - tracks.at(HEELS[1], contacts.time_s))[:, ML]
@@ -171,14 +195,14 @@ def checked_pass(contacts: Contacts, markers: xr.Dataset, tracks: Tracks) -> Con
     contacts = checks.alternating(contacts, other_source)
     if not all(heel in tracks.sites for heel in HEELS):
         return contacts
-    contacts = _against_swaps(contacts, markers, tracks)
+    contacts = _against_swaps(_against_leaps(contacts, tracks), markers, tracks)
     assert contacts.length_m is not None
     # The distance between the heels at a contact rests on neither the sacrum nor the belt's speed.
     left_ahead_m = (tracks.at(HEELS[0], contacts.time_s) - tracks.at(HEELS[1], contacts.time_s))[:, AP]
     both = np.array(
         [np.where(contacts.is_left, left_ahead_m, -left_ahead_m), contacts.length_m, contacts.all_steps()]
     )
-    counted = np.isfinite(both).all(axis=0)
+    counted = np.isfinite(both).all(axis=0) & (contacts.doubt == "")
     heels_m, sacrum_m, step_s = (mean_of_feet(row[counted], contacts.is_left[counted]) for row in both)
     is_off = abs(heels_m - sacrum_m) > max(STEP_TOLERANCE * sacrum_m, STEP_TOLERANCE_M)
     remedy = f"Check the markers' names, {named('belt_speed_m_s')} and {named('contacts')}."

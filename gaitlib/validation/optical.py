@@ -7,18 +7,21 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gaitlib.arrays import AP, previous
+from gaitlib.arrays import AP, VT, mean, previous
 from gaitlib.errors import InputError
 from gaitlib.reading.references.options import NO_OPTIONS, ReferenceOptions, named
 from gaitlib.validation import checks, marker_checks
 from gaitlib.validation.clocks import with_pelvis
 from gaitlib.validation.contacts import Contacts
+from gaitlib.validation.ground import MIN_REACH_M
 from gaitlib.validation.markers import Tracks, find_tracks, heel_contacts
 from gaitlib.validation.plates import plate_contacts
+from gaitlib.validation.sites import HEELS
 from gaitlib.validation.walks import Stretch, reference_dataset, walks_in, with_steps
 
 MARKERS = "markers"  # the kind of reference
 NEARLY_ALL = 0.9  # of the walk's steps, which the force plates must have measured to be chosen
+SACRUM_M = 0.45, 1.3  # above the heels, from a small child to a very tall adult
 FEW = 0.5  # of the steps that the heels show
 NOT_FOUND = {
     "plates": "it has no force plate on which a heel marker lands",
@@ -36,6 +39,9 @@ def marker_reference(
     heels = heel_contacts(tracks)
     events, about_events = marker_checks.placed_events(markers, tracks, heels, options.events_from)
     found = {"plates": plate_contacts(markers, tracks), "events": events, "markers": heels}
+    for name in "plates", "events":
+        if heels and (own_source := found[name]):
+            found[name] = marker_checks.against_heels(own_source, heels, name)
     counts = {name: _step_count(contacts, tracks) for name, contacts in found.items()}
     source = options.contacts or _best(counts, has_events=events is not None)
     if (contacts := found[source]) is None and options.contacts:
@@ -46,8 +52,6 @@ def marker_reference(
 
     stretches = []
     if contacts is not None:
-        if source != "markers" and heels is not None:
-            contacts = marker_checks.against_heels(contacts, heels, source)
         if source == "events" and not counts["markers"]:
             contacts = marker_checks.against_sacrum(contacts, markers, tracks)
         for one in _by_pass(contacts, tracks):
@@ -59,15 +63,23 @@ def marker_reference(
     reference.attrs["contacts_available"] = " ".join(name for name in found if found[name])
     warnings = [*(about_events if source == "events" else ()), *_warnings(markers, tracks, reference)]
     warnings += marker_checks.about_sides(markers, tracks, events)
+    if not options.contacts and source == "markers" and "contact" in markers.dims:
+        warnings.append(
+            "its foot strikes give no step of each foot within its frames, so the heels' are used"
+        )
     if not options.contacts and counts[source] < FEW * counts["markers"]:
         shares = f"{counts[source]} of the {counts['markers']} steps that the heels show"
         warnings.append(f"its events mark only {shares}; to use all, give {named('contacts', 'markers')}")
     reference.attrs["warnings"] = "\n".join(warnings)
     if contacts is None:
         reference.attrs["contacts_from"] = ""
-        reference.attrs["reason"] = (
-            f"{NOT_FOUND[source]}. Export the heel markers, or the foot strikes as events."
+        has_heels = all(heel in tracks.sites for heel in HEELS)
+        remedy = (
+            f"That takes a swing of {MIN_REACH_M:g} m, so export"
+            if has_heels
+            else "Export the heel markers, or"
         )
+        reference.attrs["reason"] = f"{NOT_FOUND[source]}. {remedy} the foot strikes as events."
     elif not reference.sizes["walk"]:
         remedy = f"Try another source with {named('contacts')}, or record a longer pass."
         reference.attrs["reason"] = f"its contacts from {source} hold no straight step of each foot. {remedy}"
@@ -115,11 +127,16 @@ def _warnings(markers: xr.Dataset, tracks: Tracks, reference: xr.Dataset) -> Ite
     if tracks.is_up_assumed:
         up = reference.attrs["up"]
         yield f"the markers do not show which axis is up, so it is taken to be {up}; if not, give {named('up')}"
+    heights_m = [
+        (tracks.sites["sacrum"] - tracks.sites[heel])[:, VT] for heel in HEELS if heel in tracks.sites
+    ]
+    if (height_m := mean(np.ravel(heights_m))) < SACRUM_M[0] or height_m > SACRUM_M[1]:
+        yield f"the sacrum is {height_m:.2f} m above the heels; check the file's length unit and {named('up')}"
     if reference.attrs["unknown_events"]:
         yield f"these events are not understood, and not used: {reference.attrs['unknown_events']}"
     if "plate_fault" in markers.attrs:
         yield markers.attrs["plate_fault"]
-    yield from checks.gaps(reference)
+    yield from checks.remarks(reference)
     is_step = reference["contact_step_time_s"].notnull()
     if unseen := int((is_step & reference["contact_step_length_m"].isnull()).sum()):
         yield f"the sacrum is not seen in {unseen} step(s), so step length and speed are those of the other steps"

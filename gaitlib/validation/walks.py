@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 import xarray as xr
 
 from gaitlib.arrays import Array, mean, previous
@@ -15,6 +16,7 @@ from gaitlib.validation.contacts import MAX_STEP_S, Contacts
 NO_WALK = -1
 NEIGHBOURS = 4  # on each side: the steps of the same foot that show how long one usually takes
 MISSING_STRIDE = 0.6  # of a stride: a step that takes this much longer than usual hides unmarked contacts
+SHORTEST_STEP_S = 0.15
 MAX_LIMP = 2.5  # one foot's step time over the other's, where a foot has no second step to go by
 
 OF_CONTACTS = {
@@ -58,16 +60,24 @@ def with_steps(contacts: Contacts) -> Contacts:
         if np.isfinite(step_s[foot]).sum() == 1:
             own_s = np.where(foot & (own_s > MAX_LIMP * other_s), other_s, own_s)
     is_gap = step_s > own_s + MISSING_STRIDE * (own_s + other_s)
+    # Of two contacts that are too close to be a step, either may be the false one.
+    is_gap |= scipy.ndimage.binary_dilation(step_s < min(SHORTEST_STEP_S, mean(step_s) / 2))
     return replace(contacts, is_step=np.isfinite(step_s) & ~is_gap)
 
 
 def _usual_step_s(step_s: Array, foot: Array) -> Array:
-    """Of this foot, around each contact. It is on the short side, as the gaps are among the steps."""
+    """Of this foot, before or after each contact, whichever is longer, as the pace may change there."""
     own = np.flatnonzero(foot & np.isfinite(step_s))
     if not len(own):
         return np.full(len(step_s), np.nan)
-    around = (step_s[own[max(0, i - NEIGHBOURS) : i + NEIGHBOURS + 1]] for i in range(len(own)))
-    return np.interp(np.arange(len(step_s)), own, [np.sort(steps)[len(steps) // 3] for steps in around])
+    own_s, usual_s = step_s[own], []
+    for i in range(len(own)):
+        before, after = own_s[max(0, i - NEIGHBOURS) : i], own_s[i + 1 : i + 1 + NEIGHBOURS]
+        sides = [side for side in (before, after) if len(side) > 1] or [own_s]
+        usual_s.append(
+            max(np.sort(side)[(len(side) - 1) // 3] for side in sides)
+        )  # low, as gaps are among them
+    return np.interp(np.arange(len(step_s)), own, usual_s)
 
 
 def with_doubt(contacts: Contacts, doubt: str, where: Array | bool = True) -> Contacts:
@@ -110,7 +120,8 @@ def reference_dataset(
             number[own] = len(walks)
             walk = contacts.part(own)
             walks.append(
-                walk_metrics(walk) | {"reference_walk": reference_walk, "quality": " ".join(walk.doubts())}
+                walk_metrics(walk)
+                | {"reference_walk": reference_walk, "quality": " Also, ".join(walk.doubts())}
             )
         step_s = np.where((number != NO_WALK) & (previous(number) == number), contacts.all_steps(), np.nan)
         columns.append(

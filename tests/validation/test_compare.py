@@ -133,6 +133,17 @@ def test_short_or_noisy_markers_keep_an_offset_of_zero():
         assert gaitlib.compare(result(), reference_of(walked(limp=1.3)[1][700:920], start_s=7)).offset_s == 0
 
 
+def test_a_wrong_given_offset_is_not_the_sensors_error_in_silence():
+    _, points, walk = walked(limp=1.3)
+    with pytest.warns(InputWarning, match="shows an offset of 0.00 s"):
+        gaitlib.compare(result(), reference_of(points), walk.contact_s[6] - walk.contact_s[4])
+    with pytest.warns(InputWarning) as caught:
+        gaitlib.compare(result(), reference_of(points), 0.3)
+    assert "contacts are close to one of the sensor's" in str(caught[-1].message)
+    with pytest.raises(InputError, match="outside the recording"):
+        gaitlib.compare(result(), reference_of(points), 500)
+
+
 def test_markers_of_another_walk_are_refused():
     with pytest.raises(InputError, match="different walks"):
         gaitlib.compare(result(), reference_of(walked(cadence=80)[1]))

@@ -136,7 +136,7 @@ def test_a_step_length_of_zero_is_real_unless_all_are(tmp_path):
         ({"Step Length": 10 * LENGTH_CM}, "steps are 6 m long.*length_unit="),
         ({"First Contact Time": TIME_S / 60, "Step Time": ""}, "steps take 0.01 s.*time_unit="),
         ({"First Contact Time": TIME_S / 1.2}, "0.5 s apart where its step times say 0.6 s"),
-        ({"Step Length": LENGTH_CM + 100 * (np.arange(13) == 5)}, "one of its steps is over 1.5 m"),
+        ({"Step Length": LENGTH_CM + 100 * (np.arange(13) == 5)}, "ends at 5.60 s is over 1.5 m"),
         ({"First Contact Time": TIME_S * 1000}, "no two of its contacts are a step apart.*time_unit="),
         ({"Left/Right Foot": np.where(np.arange(13) == 5, 0, 1 - IS_LEFT)}, "sides do not alternate"),
         ({"Velocity": 130}, "gives 1.00 m/s, but its speed is 1.30 m/s"),
@@ -195,3 +195,32 @@ def test_a_summary_in_another_unit(tmp_path):
     with pytest.warns(InputWarning, match="6 m long"):
         read(tmp_path, table)
     assert values(read(tmp_path, table, length_unit="mm")) == pytest.approx([100, 0.6, 1])
+
+
+def test_clock_times_newest_first_above_statistics_on_a_second_sheet(tmp_path):
+    times = [f"2024-03-14 10:15:{time_s:06.3f}" for time_s in TIME_S]
+    table = pd.DataFrame(
+        {"Label": "", "Time": times, "Foot": np.where(IS_LEFT, "G", "D"), "Step (cm)": LENGTH_CM}
+    )[::-1]
+    with pd.ExcelWriter(tmp_path / "mat.xlsx") as book:
+        pd.DataFrame({"Name": ["Jane Doe"], "Age": 64}).to_excel(book, sheet_name="About", index=False)
+        footer = pd.DataFrame([["Mean", 5.2, "", 60]], columns=table.columns)
+        pd.concat([table, footer]).to_excel(book, sheet_name="Footfalls", index=False)
+    names = {"time_column": "Time", "side_column": "Foot", "length_column": "Step (cm)"}
+    assert values(gaitlib.read_reference(tmp_path / "mat.xlsx", left_value="g", **names)) == pytest.approx(
+        [100, 0.6, 1]
+    )
+    with pytest.raises(InputError, match="no footfall's side is 'L'"):
+        gaitlib.read_reference(tmp_path / "mat.xlsx", left_value="L", **names)
+
+
+def test_what_may_be_real_gets_a_warning(tmp_path):
+    with pytest.warns(InputWarning, match="ends at 5.60 s is 0 m long"):
+        assert read(tmp_path, gaitrite(**{"Step Length": LENGTH_CM * (np.arange(13) != 5)})).trusted.item()
+    with pytest.warns(InputWarning, match="every stride is marked"):
+        read(tmp_path, pd.DataFrame({"time_s": [1, 1.5, 3, 3.5, 5, 5.5, 7, 7.5], "side": ["L", "R"] * 4}))
+
+
+def test_slow_steps_before_a_change_of_pace_are_no_gap(tmp_path):
+    table = pd.DataFrame({"time_s": np.cumsum([1.3] * 11 + [0.5] * 11), "side": ["L", "R"] * 11})
+    assert read(tmp_path, table).step_count.item() == 21

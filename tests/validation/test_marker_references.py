@@ -251,10 +251,20 @@ def test_swapped_heels_are_flagged_only_if_the_pelvis_contradicts_them():
     assert is_sound(mirrored) and "mirrored" in mirrored.attrs["warnings"]
 
 
-def test_heels_that_swap_in_mid_walk_are_flagged():
+@given(st.integers(500, 1400), st.sampled_from([30, 100, 2000]))
+def test_heels_that_swap_in_mid_walk_are_flagged(first, count):
     points = walked()[1].copy()
-    points[900:] = points[900:, [0, 2, 1]]
-    assert "wrong sides of the body" in reference_of(points).quality.item()
+    points[first : first + count] = points[first : first + count, [0, 2, 1]]
+    assert "swap their names" in reference_of(points).quality.item()
+
+
+def test_a_stray_event_before_the_walk_and_events_in_every_other_stride():
+    _, points, walk = walked()
+    events = strikes(walk)
+    stray = reference_of(points, [(events[0][0] - 0.2, *events[1][1:]), *events])
+    assert stray.start_s.item() == events[0][0]
+    sparse = reference_of(points, [event for i, event in enumerate(events) if i % 4 < 2])
+    assert sparse.attrs["contacts_from"] == "markers" and "heels' are used" in sparse.attrs["warnings"]
 
 
 @pytest.mark.parametrize("shift_s, swap, cause", [(0.3, False, "at its highest"), (0, True, "sways away")])

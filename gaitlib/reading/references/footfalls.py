@@ -25,6 +25,19 @@ Rows = list[list[str]]
 FOOT = r"(l|left|r|right)(?:foot)?(\d*)"  # as a key; PKMAS numbers each foot's footfalls
 BLANKS = "", "na", "n/a", "nan", "null", "-", "#n/a"
 STEP_TO_M = 0.15  # a foot whose steps are shorter may well land beside the other
+CLOCK = r"(?:[\d./-]+[ T])?(?:(\d+):)?(\d+):(\d+[.,]\d+|\d+)Z?"  # a time of day or of a stopwatch, perhaps with a date
+STATISTICS = (
+    "mean",
+    "average",
+    "median",
+    "sd",
+    "std",
+    "stdev",
+    "cv",
+    "min",
+    "max",
+    "total",
+)  # rows below a table
 MOST_HEADINGS = 40  # in a message
 
 
@@ -178,6 +191,15 @@ class _Table:
         )
         self.lines = self.lines[1:] if has_units_row else self.lines
 
+        left, sides = options.left_value, {self.sheet.text(line, self.layout.side) for line in self.lines}
+        if left and not any(is_same_value(side, left) for side in sides):
+            raise InputError(path, f"no footfall's side is '{left}'", f"Correct {named('left_value')}.")
+        if "stride" in key(self.sheet.title(self.layout.length)):
+            remedy = f"Give the column of step length as {named('length_column')}, or leave that out."
+            raise InputError(
+                path, f"its column '{options.length_column}' seems to hold strides, not steps", remedy
+            )
+
         def unit_of(name: str) -> str:
             """The last word of its heading, as in `Step Length (cm.)`, or of a row of units below that."""
             title = f"{self.sheet.title(name)} {self.sheet.text(header + 2, name) if has_units_row else ''}"
@@ -206,7 +228,11 @@ class _Table:
         sheet = self.sheet
         lines = [line for line in sheet.rows if sheet.text(line, self.layout.time).lower() not in BLANKS]
         if self.layout.side:
-            return lines
+            return [
+                line
+                for line in lines
+                if not any(key(text) in STATISTICS for text in sheet.rows[line][:2]) or self._has_foot(line)
+            ]
         # PKMAS's statistics of each foot stand in the same columns, without a footfall's number.
         feet = [
             (line, column)
@@ -218,6 +244,9 @@ class _Table:
             self.layout = self.layout._replace(side="foot of PKMAS")
             sheet.columns[self.layout.side] = feet[0][1]
         return [line for line, column in feet if column == feet[0][1]]
+
+    def _has_foot(self, line: int) -> bool:
+        return key(self.sheet.text(line, self.layout.side)) not in ("", *STATISTICS)
 
     def walks(self) -> Iterator[list[int]]:
         """A walk begins with each test, and wherever a walkway's footfall numbers or times start again."""
@@ -242,10 +271,14 @@ class _Table:
         """A table may list one foot after the other. Otherwise, a time that goes back begins a pass."""
         if np.count_nonzero(np.diff([self.is_left(line) for line in lines])) <= 1:
             return [sorted(lines, key=self.time_s)]
-        restarts = np.flatnonzero(np.diff([self.time_s(line) for line in lines]) < 0) + 1
-        return [part.tolist() for part in np.split(np.array(lines), restarts)]
+        goes_back = np.diff([self.time_s(line) for line in lines]) < 0
+        if goes_back.all():  # the newest comes first
+            return [lines[::-1]]
+        return [part.tolist() for part in np.split(np.array(lines), np.flatnonzero(goes_back) + 1)]
 
     def time_s(self, line: int) -> float:
+        if clock := re.fullmatch(CLOCK, self.sheet.text(line, self.layout.time)):
+            return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + to_number(clock[3])
         return self.seconds * self.sheet.number(line, self.layout.time)
 
     def is_left(self, line: int) -> bool:

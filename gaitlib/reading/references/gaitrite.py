@@ -12,7 +12,7 @@ from gaitlib.reading.references.footfalls import (
 )
 from gaitlib.reading.references.marker_data import METRES
 from gaitlib.reading.references.options import NO_OPTIONS, ReferenceOptions
-from gaitlib.reading.text.cells import find_header, key, open_text
+from gaitlib.reading.text.cells import find_header, key, open_sheets, open_text
 
 SUMMARY_KEYS = "velocity", "cadence", "steptimesecl"
 REMEDY = "Export the footfall details or the summary from GAITRite, with their header."
@@ -21,7 +21,9 @@ REMEDY = "Export the footfall details or the summary from GAITRite, with their h
 def read_gaitrite(path: str | Path, options: ReferenceOptions = NO_OPTIONS) -> list[WalkwayPass]:
     """The passes in an export, or in any table of footfalls whose columns the options name, in order."""
     path = Path(path)
-    rows = open_text(path).rows()
+    wanted = key(options.time_column or "")  # a workbook may have its footfalls on a later sheet
+    suited = (text for text in open_sheets(path) if not wanted or find_header(text.head, wanted) is not None)
+    rows = (next(suited, None) or open_text(path)).rows()
     if options.names_columns or known_layout(rows):
         passes = read_footfalls(path, rows, options)
     elif (header := find_header(rows, *SUMMARY_KEYS)) is not None:

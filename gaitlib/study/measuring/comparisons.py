@@ -17,22 +17,25 @@ from gaitlib.reading.references.options import NO_OPTIONS, ReferenceOptions
 from gaitlib.study.measuring.crop import cuts_walking
 from gaitlib.study.measuring.sway import MIN_SWAY_STEPS, sway_traces
 from gaitlib.validation import clocks
-from gaitlib.validation.checks import gaps
+from gaitlib.validation.checks import remarks
 from gaitlib.validation.clocks import Clock
-from gaitlib.validation.comparison import (
-    Faulty,
-    marker_clock,
-    place,
-    refuse_faulty,
-    summary_pairs,
-    unconfirmed_start,
-)
+from gaitlib.validation.comparison import summary_pairs
 from gaitlib.validation.contacts import ContactReference, Contacts, Span, match_contacts, score_span
 from gaitlib.validation.faults import sparing_the_trial
 from gaitlib.validation.footfalls import SUMMARY, walkway_reference
 from gaitlib.validation.markers import Tracks, find_tracks
 from gaitlib.validation.optical import marker_reference
 from gaitlib.validation.pairs import Pair, Pairing, detected_contacts, follows_on, while_stepping
+from gaitlib.validation.placing import (
+    OUTSIDE,
+    Faulty,
+    about_marker_clock,
+    about_match,
+    marker_clock,
+    place,
+    recorded_span,
+    refuse_faulty,
+)
 
 Rows = defaultdict[str, list[dict[str, Any]]]  # by table; results/storage.py lists their columns
 
@@ -111,7 +114,12 @@ class Comparisons:
     def with_contacts(
         self, reference: ContactReference, by_detector: Mapping[str, xr.Dataset], source: object = ""
     ) -> None:
-        theirs = replace(reference.contacts, length_m=None)
+        if (recorded := reference.inside(recorded_span(self.gait))) is None:
+            self.drop("reference", OUTSIDE)
+            return
+        reference, theirs = recorded, replace(recorded.contacts, length_m=None)
+        if theirs.is_step is not None:  # a user's file, which may be of another walk
+            self.warnings += about_match(self.gait, theirs)
         for span in reference.spans:
             own = theirs.part(theirs.within(span))
             refuse_faulty(source, own)
@@ -160,7 +168,7 @@ class Comparisons:
         for _, contacts, clock in placing.walks:
             self._add("walkway", self.pairing.timing(contacts) + self.pairing.lengths(contacts), clock)
             self._add_steps("walkway steps", contacts)
-        self.warnings += gaps(reference.isel(walk=is_own))
+        self.warnings += remarks(reference.isel(walk=is_own))
         return placing.contact_reference()
 
     def with_strides(self, strides: list[tuple[Span, float]]) -> None:
@@ -203,7 +211,15 @@ class Comparisons:
         for site, recording in recordings.items():
             with self.attempt(f"{site} sway", recording.attrs.get("source", site)):
                 self._sway(site, tracks, float(markers["time"][0]) + clock.offset_s, recording)
-        self.warnings += [*reference.attrs["warnings"].splitlines(), *_about(clock)]
+        self.warnings += [
+            *reference.attrs["warnings"].splitlines(),
+            *about_marker_clock(self.gait, reference, clock),
+        ]
+        if not clock.is_shared:
+            self.warnings.append(
+                f"the markers' offset is estimated at {clock.offset_s:.3f} s, so no timing error is reported; "
+                "if you know the offset, give marker_offset_s"
+            )
         if not reference.sizes["walk"]:
             self.drop("marker contacts", reference.attrs["reason"].removesuffix("."))
             return None
@@ -265,13 +281,6 @@ class Comparisons:
             self.rows["sway"].append(
                 {"site": site, "method": method, "time_s": traces.time_s[::every], **columns}
             )
-
-
-def _about(clock: Clock) -> list[str]:
-    if clock.offset_from == clocks.ESTIMATED:
-        estimate = f"the markers' offset is estimated at {clock.offset_s:.3f} s"
-        return [f"{estimate}, so no timing error is reported; if you know the offset, give marker_offset_s"]
-    return [unconfirmed_start()] if clock.offset_from == clocks.ASSUMED else []
 
 
 def _cadence_while_both_step(

@@ -20,7 +20,7 @@ DUPLICATE = "duplicate recording"
 LOST_TRIAL = "lost trial"
 UNTRUSTED = "untrusted trial"
 TREMBLING = "steps lost to trembling"
-REFERENCE = "faulty reference"
+REFERENCE = "reference that is not used"
 SPEED = "measured speed in doubt"
 HEIGHT = "height that differs"
 CODE = "suspected missing-value code"
@@ -87,8 +87,10 @@ def _lost_and_untrusted(results: StudyResults) -> Iterator[Finding]:
 
 
 def _faulty_references(results: StudyResults) -> Iterator[Finding]:
+    """A public study's missing references are known, and nothing that its user can fix."""
     dropped = results["dropped"]
-    for row in dropped[dropped.what.isin(FAULTY.values())].itertuples():
+    lost = ["reference", "walkway", "markers", "marker contacts"] if results.study.is_own else []
+    for row in dropped[dropped.what.isin([*FAULTY.values(), *lost])].itertuples():
         yield Finding(REFERENCE, [row.trial], row.reason)
 
 

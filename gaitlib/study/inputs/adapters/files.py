@@ -16,10 +16,10 @@ from gaitlib.study.config import Study
 from gaitlib.study.inputs.adapters.mobilised import add_references
 from gaitlib.study.inputs.loading import TrialInputs
 from gaitlib.study.sheet.trial import Trial
-from gaitlib.validation.comparison import walks_to_compare
 from gaitlib.validation.contacts import ContactReference, Contacts, joined
 from gaitlib.validation.faults import sparing_the_trial
 from gaitlib.validation.footfalls import listed_reference
+from gaitlib.validation.placing import walks_to_compare
 from gaitlib.validation.walks import contacts_of
 
 
