@@ -198,6 +198,7 @@ def test_a_study_has_the_public_calls_pairs_and_flags_its_faulty_references(tmp_
         results["sway"].participant
     )
     (finding,) = [one for one in attention.findings(results) if one.kind == attention.REFERENCE]
+    assert not results.extras and not results["reference_warnings"].size
     assert finding.trials == ["faulty #1"] and "`reference_contacts: markers`" in finding.text
     assert results["spans"].groupby("participant").timed.sum().astype(bool).to_dict() == {
         "late": False,
@@ -214,6 +215,22 @@ def test_a_study_has_the_public_calls_pairs_and_flags_its_faulty_references(tmp_
     assert results["pairs"].query("participant == 'late'").offset_s.dropna().values == pytest.approx(
         1.3, abs=0.005
     )
+
+
+@pytest.mark.slow
+def test_a_study_lists_a_given_offset_that_the_pelvis_contradicts(tmp_path):
+    values, points, _ = walked(seconds=9)
+    row = {
+        "participant": "a",
+        "file": "a.csv",
+        "reference_file": "a.c3d",
+        "reference_offset_s": 1.1,
+        "values": values,
+    }
+    project = new_project(tmp_path, [row])
+    write_c3d(project / DATA / "a.c3d", points)
+    (finding,) = attention.findings(measure(project))
+    assert finding.kind == attention.REFERENCE_WARNING and "shows an offset of 0.00 s" in finding.text
 
 
 @pytest.fixture(scope="session")

@@ -74,6 +74,7 @@ class Comparisons:
         self.pairing = Pairing(gait)
         self.detected = self.pairing.detected
         self.warnings: list[str] = []  # what was repaired or assumed of the references that are used
+        self.notes: list[str] = []  # what is no cause for doubt
 
     def pair(
         self, system: str, metric: str, estimate: float, reference: float, contacts: Array | None = None
@@ -216,7 +217,7 @@ class Comparisons:
             *about_marker_clock(self.gait, reference, clock),
         ]
         if not clock.is_shared:
-            self.warnings.append(
+            self.notes.append(
                 f"the markers' offset is estimated at {clock.offset_s:.3f} s, so no timing error is reported; "
                 "if you know the offset, give marker_offset_s"
             )

@@ -123,7 +123,8 @@ def _measure(
     if shimmer_scale := scale_of(analyses["zijlstra"], trial.measured_speed_m_s):
         gaits["zijlstra"] = edits.finish(analyses["zijlstra"], shimmer_scale)
     gaits[detector] = gait
-    for warning in inputs.warnings + compare.warnings:
+    rows["reference_warnings"] = [{"reason": warning} for warning in inputs.warnings + compare.warnings]
+    for warning in inputs.warnings + compare.warnings + compare.notes:
         add_warning(gait.attrs, warning)
     bouts, contacts = bout_table(gait), contact_table(gait)
     shimmer = _longest_walk(gaits["zijlstra"])

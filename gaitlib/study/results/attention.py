@@ -1,7 +1,7 @@
 """What a study's owner should look at before believing its tables."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import NamedTuple
 
@@ -21,13 +21,26 @@ LOST_TRIAL = "lost trial"
 UNTRUSTED = "untrusted trial"
 TREMBLING = "steps lost to trembling"
 REFERENCE = "reference that is not used"
+REFERENCE_WARNING = "reference with a warning"
 SPEED = "measured speed in doubt"
 HEIGHT = "height that differs"
 CODE = "suspected missing-value code"
 SIGN = "asymmetry that changes sign"
 MOUNTING = "mounting that differs"
 # In the order shown.
-KINDS = DUPLICATE, LOST_TRIAL, UNTRUSTED, REFERENCE, TREMBLING, SPEED, HEIGHT, CODE, SIGN, MOUNTING
+KINDS = (
+    DUPLICATE,
+    LOST_TRIAL,
+    UNTRUSTED,
+    REFERENCE,
+    REFERENCE_WARNING,
+    TREMBLING,
+    SPEED,
+    HEIGHT,
+    CODE,
+    SIGN,
+    MOUNTING,
+)
 ASYMMETRY, MARGIN = "step_asymmetry_signed_percent", "step_asymmetry_margin_percent"
 DIRECTION = r"(up|forward) ([-+])([xyz]) \((\d+)° off\)"
 MUCH_TREMBLING_PERCENT = 10
@@ -48,7 +61,7 @@ def findings(results: StudyResults) -> list[Finding]:
     parts = (
         _duplicates,
         _lost_and_untrusted,
-        _faulty_references,
+        _references,
         _trembling,
         _measured_speeds,
         _heights,
@@ -86,12 +99,20 @@ def _lost_and_untrusted(results: StudyResults) -> Iterator[Finding]:
             )
 
 
-def _faulty_references(results: StudyResults) -> Iterator[Finding]:
-    """A public study's missing references are known, and nothing that its user can fix."""
+def _references(results: StudyResults) -> Iterator[Finding]:
+    """The gaps in a public study's references are known, and nothing that its user can fix."""
     dropped = results["dropped"]
     lost = ["reference", "walkway", "markers", "marker contacts"] if results.study.is_own else []
     for row in dropped[dropped.what.isin([*FAULTY.values(), *lost])].itertuples():
-        yield Finding(REFERENCE, [row.trial], row.reason)
+        is_sentence = row.what in FAULTY.values() or row.what in ("reference", "markers")  # it names its file
+        yield Finding(REFERENCE, [row.trial], row.reason if is_sentence else _sentences([row.reason]))
+    if results.study.is_own:
+        for trial, reasons in results["reference_warnings"].groupby("trial", sort=False).reason:
+            yield Finding(REFERENCE_WARNING, [str(trial)], _sentences(reasons))
+
+
+def _sentences(phrases: Iterable[str]) -> str:
+    return " ".join(f"{phrase[:1].upper()}{phrase[1:]}." for phrase in phrases)
 
 
 def _trembling(results: StudyResults) -> Iterator[Finding]:

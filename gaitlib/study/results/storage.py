@@ -70,6 +70,7 @@ COLUMNS = {
     "outline": ["time_s", *EDGES],
     "marks": ["source", "time_s", "is_left"],
     "dropped": ["what", "reason"],
+    "reference_warnings": ["reason"],
 }
 TEXT = {"system", "metric", "detector", "parameter", "site", "method", "source", "what", "reason", "warnings"}
 TEXT |= {"asymmetry_note", "length_source", "quality", "withheld", "mounting", "activity", "samples_sha256"}

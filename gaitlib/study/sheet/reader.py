@@ -59,7 +59,10 @@ def _with_reference_options(path: Path, trial: Trial, columns: dict[str, str]) -
             raise InputError(path, cause, suggest(title, trial.extras) if cells else "Add it to the header.")
     given = {name: cells[key(title)] for name, title in columns.items() if cells[key(title)]}
     reference_options(f"{path}, {trial.name}", given)
-    return trial.model_copy(update={"reference_options": given})
+    others = {
+        title: text for title, text in trial.extras.items() if key(title) not in map(key, columns.values())
+    }
+    return trial.model_copy(update={"reference_options": given, "extras": others})
 
 
 def read_sheet(path: Path, encoding: str | None = None, missing: Missing = None) -> list[Trial]:
