@@ -71,9 +71,8 @@ def synchronise(gait: xr.Dataset, reference: xr.Dataset) -> Clock:
     if "signal" not in gait.dims:
         raise Unaligned("this result is of an earlier release, and holds no acceleration to synchronise by")
     matches = _Matches(gait, reference)
-    if (
-        matches.shifts and matches.correlation[matches.shifts[0]] < NOISY
-    ):  # as in slow walks, which hardly bounce
+    # A slow walk hardly bounces, so the marker's noise counts for more.
+    if matches.shifts and matches.correlation[matches.shifts[0]] < NOISY:
         matches = _Matches(gait, reference, NOISY_SIGMA_S)
     if not matches.shifts:
         raise Unaligned(TOO_SHORT)
@@ -163,9 +162,8 @@ def _on_grid(time_s: Array, values: Array) -> tuple[float, Array]:
     """The first time, and the signal at RATE_HZ from then on, with NaN between its bouts."""
     grid_s = np.arange(time_s.min(), time_s.max(), 1 / RATE_HZ)
     signal = np.full(len(grid_s), np.nan)
-    is_later = np.append(
-        True, time_s[1:] > np.maximum.accumulate(time_s)[:-1]
-    )  # the margins of bouts may overlap
+    # The margins of bouts may overlap.
+    is_later = np.append(True, time_s[1:] > np.maximum.accumulate(time_s)[:-1])
     time_s, values = time_s[is_later], values[is_later]
     for start, stop in unbroken(time_s, SIGNAL_HZ):
         if stop - start > 1:

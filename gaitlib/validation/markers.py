@@ -169,9 +169,8 @@ def heel_contacts(tracks: Tracks) -> Contacts | None:
         for site in HEELS
         for frame in _landings(tracks.sites[site][frames], sacrum[frames], rate_hz)
     ]
-    is_straight = (
-        tracks.pass_at(np.array([time_s for time_s, _ in contacts])) >= 0
-    )  # in a turn, no way is forward
+    # In a turn, no way is forward.
+    is_straight = tracks.pass_at(np.array([time_s for time_s, _ in contacts])) >= 0
     return Contacts.of(compress(contacts, is_straight)) if is_straight.any() else None
 
 

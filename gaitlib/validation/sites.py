@@ -161,9 +161,8 @@ def vertical_axis(sites: dict[str, Array], rate_hz: float) -> Array | None:
     axes.sort(key=lambda axis: -quickness[axis])
     if not axes or (len(axes) > 1 and quickness[axes[0]] <= FASTER * quickness[axes[1]]):
         return None
-    return np.eye(3)[axes[0]] * (
-        -1 if sacrum[:, axes[0]].mean() < -MOST_RISE_M else 1
-    )  # it is above the floor
+    is_negative = sacrum[:, axes[0]].mean() < -MOST_RISE_M  # the origin is on the floor
+    return np.eye(3)[axes[0]] * (-1 if is_negative else 1)
 
 
 def _quickness(position: Array, rate_hz: float) -> float:

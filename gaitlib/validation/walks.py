@@ -74,9 +74,8 @@ def _usual_step_s(step_s: Array, foot: Array) -> Array:
     for i in range(len(own)):
         before, after = own_s[max(0, i - NEIGHBOURS) : i], own_s[i + 1 : i + 1 + NEIGHBOURS]
         sides = [side for side in (before, after) if len(side) > 1] or [own_s]
-        usual_s.append(
-            max(np.sort(side)[(len(side) - 1) // 3] for side in sides)
-        )  # low, as gaps are among them
+        # Below the median, as the gaps are among the steps.
+        usual_s.append(max(np.sort(side)[(len(side) - 1) // 3] for side in sides))
     return np.interp(np.arange(len(step_s)), own, usual_s)
 
 

@@ -26,18 +26,8 @@ FOOT = r"(l|left|r|right)(?:foot)?(\d*)"  # as a key; PKMAS numbers each foot's 
 BLANKS = "", "na", "n/a", "nan", "null", "-", "#n/a"
 STEP_TO_M = 0.15  # a foot whose steps are shorter may well land beside the other
 CLOCK = r"(?:[\d./-]+[ T])?(?:(\d+):)?(\d+):(\d+[.,]\d+|\d+)Z?"  # a time of day or of a stopwatch, perhaps with a date
-STATISTICS = (
-    "mean",
-    "average",
-    "median",
-    "sd",
-    "std",
-    "stdev",
-    "cv",
-    "min",
-    "max",
-    "total",
-)  # rows below a table
+# The labels of rows below a table.
+STATISTICS = "mean", "average", "median", "sd", "std", "stdev", "cv", "min", "max", "total"
 MOST_HEADINGS = 40  # in a message
 
 
@@ -157,9 +147,8 @@ def read_footfalls(path: Path, rows: Rows, options: ReferenceOptions) -> list[Wa
         laps: defaultdict[str, list[int]] = defaultdict(list)
         label = ""
         for line in lines:
-            label = (
-                table.sheet.text(line, table.layout.lap) or label
-            )  # it may stand on a pass's first row only
+            # It may stand on the first row of a pass only.
+            label = table.sheet.text(line, table.layout.lap) or label
             laps[label].append(line)
         parts = [part for lap in laps.values() for part in table.in_order(lap)]
         passes += [table.walkway_pass(part, continues=i > 0) for i, part in enumerate(parts)]
