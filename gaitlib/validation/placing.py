@@ -67,13 +67,11 @@ def place(
             placing.lost.append(f"{which}{clock}")
             continue
         shifted = whole.shifted(clock.offset_s)
-        shifted = shifted.part(shifted.within(recorded_span(gait)))
-        if len(shifted.time_s) < MIN_CONTACTS:
-            outside.append(f"{which}{OUTSIDE}")
-            continue
-        contacts = shifted.part(shifted.within(crop))
+        first_s, last_s = recorded_span(gait)
+        contacts = shifted.part(shifted.within((max(first_s, crop[0]), min(last_s, crop[1]))))
         if len(contacts.time_s) < MIN_CONTACTS:
-            outside.append(f"{which}fewer than {MIN_CONTACTS} of its contacts lie inside the crop")
+            few = f"fewer than {MIN_CONTACTS} of its contacts lie inside the crop"
+            outside.append(which + (OUTSIDE if crop == WHOLE else few))
             continue
         refuse_faulty(source, contacts)
         placing.walks.append(Placed(number, contacts, clock))

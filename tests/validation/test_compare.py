@@ -289,5 +289,5 @@ def test_a_real_walk_there_and_back_in_three_calls(cases, capsys):
     assert pairs.sizes["pair"] == 2 and np.abs(pairs.offset_s).max() < 0.05
     assert error.sel(metric="cadence").max() < 0.02 and error.sel(metric="speed_m_s").max() < 0.1
     assert main(["inspect", str(cases / "there-and-back/markers.trc")]) == 0
-    said = capsys.readouterr().out
+    said = " ".join(capsys.readouterr().out.split())
     assert all(text in said for text in ("LPSI, RPSI", "+z", "overground", "from heel markers", "Pass 2"))

@@ -96,7 +96,9 @@ def test_an_unknown_layout_lists_its_headings_and_the_options_but_no_name(tmp_pa
             gaitlib.read_reference(tmp_path / "mat.csv", **options)
     flags = "--time-column Onset --side-column Which --left-value 0 --length-column Len --length-unit cm"
     assert main(["inspect", str(tmp_path / "mat.csv"), *flags.split()]) == 0
-    assert "1.00 to 2.00 s, 2 steps, 120.0 steps/min, steps of 0.575 m, 1.150 m/s" in capsys.readouterr().out
+    assert "1.00 to 2.00 s, 2 steps, 120.0 steps/min, steps of 0.575 m, 1.150 m/s" in " ".join(
+        capsys.readouterr().out.split()
+    )
 
 
 @given(st.integers(1, 10), st.integers(1, 2))

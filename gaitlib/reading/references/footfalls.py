@@ -16,8 +16,7 @@ import pandas as pd
 from gaitlib.arrays import Array, mean
 from gaitlib.errors import InputError
 from gaitlib.reading.options import seconds_in
-from gaitlib.reading.references.marker_data import METRES
-from gaitlib.reading.references.options import ReferenceOptions, named
+from gaitlib.reading.references.options import METRES, ReferenceOptions, named
 from gaitlib.reading.text.cells import HEAD_LINES, cell, key, to_number
 
 Rows = list[list[str]]

@@ -10,8 +10,7 @@ from gaitlib.reading.references.footfalls import (
     read_footfalls,
     unknown_layout,
 )
-from gaitlib.reading.references.marker_data import METRES
-from gaitlib.reading.references.options import NO_OPTIONS, ReferenceOptions
+from gaitlib.reading.references.options import METRES, NO_OPTIONS, ReferenceOptions
 from gaitlib.reading.text.cells import find_header, key, open_sheets, open_text
 
 SUMMARY_KEYS = "velocity", "cadence", "steptimesecl"

@@ -5,9 +5,9 @@ import xarray as xr
 
 from gaitlib.arrays import Array
 from gaitlib.errors import InputError
+from gaitlib.reading.references.options import METRES
 from gaitlib.reading.text.cells import key
 
-METRES = {"mm": 1e-3, "millimeters": 1e-3, "cm": 1e-2, "centimeters": 1e-2, "m": 1.0, "meters": 1.0}
 REMEDY = "Export the markers again as C3D, TRC, Nexus CSV, Qualisys TSV or Motive CSV, with the header."
 
 

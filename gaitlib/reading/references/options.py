@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from gaitlib.errors import InputError, suggest
 from gaitlib.reading.options import REFERENCE, option, seconds_in
-from gaitlib.reading.references.marker_data import METRES
 from gaitlib.reading.text.cells import key, to_number
 
+METRES = {"mm": 1e-3, "millimeters": 1e-3, "cm": 1e-2, "centimeters": 1e-2, "m": 1.0, "meters": 1.0}
 SOURCES = "plates", "events", "markers"  # of a marker file's contacts, the best first
 CAPTURE, FIRST_FRAME = EVENT_CLOCKS = "capture", "first frame"
 MAX_BELT_M_S = 3.0  # of walking

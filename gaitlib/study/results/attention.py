@@ -27,20 +27,8 @@ HEIGHT = "height that differs"
 CODE = "suspected missing-value code"
 SIGN = "asymmetry that changes sign"
 MOUNTING = "mounting that differs"
-# In the order shown.
-KINDS = (
-    DUPLICATE,
-    LOST_TRIAL,
-    UNTRUSTED,
-    REFERENCE,
-    REFERENCE_WARNING,
-    TREMBLING,
-    SPEED,
-    HEIGHT,
-    CODE,
-    SIGN,
-    MOUNTING,
-)
+KINDS = DUPLICATE, LOST_TRIAL, UNTRUSTED, TREMBLING, SPEED, HEIGHT, CODE, SIGN, MOUNTING  # in the order shown
+ORDER = *KINDS, REFERENCE, REFERENCE_WARNING  # what is about the recordings comes first
 ASYMMETRY, MARGIN = "step_asymmetry_signed_percent", "step_asymmetry_margin_percent"
 DIRECTION = r"(up|forward) ([-+])([xyz]) \((\d+)° off\)"
 MUCH_TREMBLING_PERCENT = 10
@@ -69,7 +57,7 @@ def findings(results: StudyResults) -> list[Finding]:
         _changes_of_sign,
         _mountings,
     )
-    return sorted((one for find in parts for one in find(results)), key=lambda one: KINDS.index(one.kind))
+    return sorted((one for find in parts for one in find(results)), key=lambda one: ORDER.index(one.kind))
 
 
 def _duplicates(results: StudyResults) -> Iterator[Finding]:
