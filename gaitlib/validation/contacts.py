@@ -110,11 +110,6 @@ def joined(parts: Sequence[Contacts]) -> Contacts:
     return Contacts(**{name: np.concatenate([getattr(part, name) for part in parts]) for name in names})
 
 
-def whole_spans(time_s: Array) -> list[Span]:
-    """A reference's walks, split at its pauses."""
-    return [(time_s[first], time_s[last]) for first, last in runs(np.diff(time_s) < MAX_STEP_S)]
-
-
 def match_contacts(detected_s: Array, reference_s: Array, tolerance_s: float = TOLERANCE_S) -> Array:
     """Index pairs (detected, reference): one to one, nearest first. Both inputs are sorted."""
     reach_s = tolerance_s + 1e-9  # so that rounding loses no pair at the very edge

@@ -191,9 +191,3 @@ def _landings(heel: Array, sacrum: Array, rate_hz: float) -> Iterator[float]:
 
 def _mean_speed(sacrum: Array, rate_hz: float) -> float:
     return (sacrum[-1, AP] - sacrum[0, AP]) * rate_hz / len(sacrum)
-
-
-def marker_speed(tracks: Tracks, span: Span) -> float:
-    """Within one pass."""
-    start, end = tracks.at("sacrum", np.array(span))[:, AP]
-    return float((end - start) / (span[1] - span[0]))
