@@ -12,7 +12,7 @@ from fitting.writing import Figure
 from gaitlib.gait.analysis import Analysis
 from gaitlib.gait.fitted.model import Model
 from gaitlib.gait.metrics.bout import Settings
-from gaitlib.gait.metrics.variables import MARGINS
+from gaitlib.gait.metrics.variables import METRICS
 from gaitlib.gait.results.dataset import bout_table
 from gaitlib.statistics.agreement import agreement, contact_scores, coverage
 from gaitlib.study.measuring.comparisons import Comparisons, Rows
@@ -40,9 +40,9 @@ def compared(
         comparisons = Comparisons(gait, trial_summary(gait, bout_table(gait)), rows)
         compare_with_references(comparisons, walk.inputs, walk.trial, {settings.detector: gait})
         for pair in rows["pairs"]:
-            if pair["metric"] in MARGINS and np.isfinite(pair["bout"]):
+            if (metric := METRICS.get(pair["metric"])) and metric.margin and np.isfinite(pair["bout"]):
                 result = analysis.results[int(pair["bout"])]
-                pair["terms"] = result.margin_terms.get(MARGINS[pair["metric"]])
+                pair["terms"] = result.margin_terms.get(metric.margin)
                 pair["step_count"] = result.metrics["steady_step_count"]
         about = {
             "data": walk.data,

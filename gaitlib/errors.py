@@ -32,3 +32,14 @@ def suggest(name: object, known: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean '{names[nearest[0]]}'?"
     return f"Choose from: {', '.join(names.values())}."
+
+
+class Reason(str):
+    """Why something is missing or in doubt: a sentence for people, with a `code` for programs."""
+
+    code: str
+
+    def __new__(cls, sentence: str, code: str = "") -> "Reason":
+        reason = super().__new__(cls, sentence)
+        reason.code = code
+        return reason

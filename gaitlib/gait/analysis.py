@@ -31,6 +31,7 @@ from gaitlib.gait.fitted.model import Model, shipped
 from gaitlib.gait.metrics.bout import BoutResult, Settings, measure_walk, without_steps
 from gaitlib.gait.metrics.calibration import Calibration, parse_calibration
 from gaitlib.gait.metrics.excerpt import MAX_SIGNAL_S, Excerpt, coarse_vertical
+from gaitlib.gait.metrics.length_source import LengthSource
 from gaitlib.gait.metrics.scaling import Scale, scaled, use_distance
 from gaitlib.gait.metrics.steady import Walk, classify_steps, steps_in
 from gaitlib.gait.results.dataset import gait_dataset
@@ -262,17 +263,23 @@ class Analysis:
     def finish(self) -> xr.Dataset:
         own = self.settings.calibration
         gait = self.finish_at(Scale(own.factor) if own else None, self.distance_m)
-        if own and (gait["length_source"] == "distance").any():
+        if own and (gait["length_source"] == LengthSource.DISTANCE).any():
             add_warning(gait.attrs, "the speed comes from the distance, and not from the calibration")
         gait.attrs["calibration"] = str(own or "")
         return gait
 
+    def results_at(self, scale: Scale | None, distance_m: float | None) -> tuple[list[BoutResult], str]:
+        """Copies with their final lengths, and any warning about the distance."""
+        results = [scaled(result, scale) for result in self.results]
+        if distance_m is None:
+            return results, ""
+        return results, use_distance(results, distance_m, self.stream.attrs["rate_hz"], self.against_distance)
+
     def finish_at(self, scale: Scale | None, distance_m: float | None = None) -> xr.Dataset:
         """Without a scale the lengths are uncalibrated. This changes nothing, so a study can have both."""
         attrs: dict[str, Any] = dict(self.stream.attrs)
-        results = [scaled(result, scale) for result in self.results]
-        if distance_m is not None:
-            add_warning(attrs, use_distance(results, distance_m, attrs["rate_hz"], self.against_distance))
+        results, warning = self.results_at(scale, distance_m)
+        add_warning(attrs, warning)
         parameters = {"distance_m": distance_m, **self.settings._asdict()}
         parameters["calibration"] = self.settings.calibration and self.settings.calibration._asdict()
         if attrs.get("sides_unknown") and not any(result.metrics["sides_known"] for result in self.results):

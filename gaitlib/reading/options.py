@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from gaitlib.errors import InputError, suggest
 
@@ -40,22 +40,79 @@ TIME_UNIT_EXAMPLES = "s, ms, us, ns, min, days, a multiple like 0.1ms or 1/32768
 MULTIPLE = r"\s*(?:(\d*\.?\d+(?:e-?\d+)?)(?:\s*/\s*(\d*\.?\d+))?)?\s*(.*?)\s*"
 
 
+class Option(NamedTuple):
+    """From this come an option's flag, its help and its study key."""
+
+    metavar: str
+    help: str
+    limits: Mapping[str, Any] = {}  # that a study's file is checked against, as pydantic names them
+
+
+Text = str | None
+AN_AXIS = {"pattern": r"^[-+]?[xyzXYZ]$"}
+
+
+class RecordingOptions(NamedTuple):
+    """For any kind of file. A program gives `up` and `forward` together, as `axes`."""
+
+    rate_hz: Annotated[
+        float | None,
+        Option("HZ", "sampling rate, for files without time stamps", {"gt": 0, "allow_inf_nan": False}),
+    ] = None
+    unit: Annotated[Text, Option("U", f"{UNIT_EXAMPLES}; otherwise told from gravity")] = None
+    up: Annotated[
+        Text, Option("AXIS", "the sensor axis that points up, such as +x; otherwise inferred", AN_AXIS)
+    ] = None
+    forward: Annotated[Text, Option("AXIS", "the sensor axis that points forward, such as -z", AN_AXIS)] = (
+        None
+    )
+    sensor: Annotated[Text, Option("NAME", "the trunk sensor or the recording, in files with several")] = None
+    phone: Annotated[
+        Literal["ios", "android"] | None,
+        Option("", "for an app's export that does not tell; iOS mirrors the axes"),
+    ] = None
+    columns: Annotated[
+        list[str] | None,
+        Option("[TIME,]X,Y,Z", "by name or by number from 1; a gyroscope's three may follow"),
+    ] = None
+
+
 class TableOptions(NamedTuple):
     """What describes a table, beside `columns`. A column is given by its name, or by its number from 1."""
 
-    time_column: str | None = None
-    time_unit: str | None = None
-    date_column: str | None = None
-    date_order: str | None = None
-    sensor_column: str | None = None
-    delimiter: str | None = None
-    first_row: int | None = None  # of samples, counting every line from 1
+    time_column: Annotated[Text, Option("COLUMN", "the clock, or none")] = None
+    time_unit: Annotated[Text, Option("U", TIME_UNIT_EXAMPLES)] = None
+    date_column: Annotated[
+        Text, Option("COLUMN", "the dates, where they stand apart from the times, or none")
+    ] = None
+    date_order: Annotated[Text, Option("ORDER", "dmy, mdy or ymd")] = None
+    sensor_column: Annotated[Text, Option("COLUMN", "the column that tells whose row each is, or none")] = (
+        None
+    )
+    delimiter: Annotated[Text, Option("SIGN", "what parts the columns: one or more signs, tab or space")] = (
+        None
+    )
+    first_row: Annotated[int | None, Option("N", "the line of the first sample, from 1")] = None
 
     def given(self) -> list[str]:
         return [name for name, value in self._asdict().items() if value is not None]
 
 
+def declared(*records: type) -> dict[str, tuple[Any, Option]]:
+    """The type and the `Option` of each field of these records."""
+    hints = {name: get_args(hint) for record in records for name, hint in record.__annotations__.items()}
+    return {name: (get_args(kind)[0], about) for name, (kind, about) in hints.items()}
+
+
 NO_OPTIONS = TableOptions()
+READING = declared(RecordingOptions, TableOptions)
+
+
+def reading_arguments(holder: object) -> dict[str, Any]:
+    """Those of `read`, from a study's keys or a command's flags."""
+    given = {name: getattr(holder, name) for name in READING}
+    axes = {name: axis for name in ("up", "forward") if (axis := given.pop(name))}
+    return given | {"axes": axes or None}
 
 
 def table_options(source: object, values: Mapping[str, Any]) -> TableOptions:

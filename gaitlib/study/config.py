@@ -1,6 +1,7 @@
 """The project's configuration, validated before any job starts."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
@@ -11,13 +12,21 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    create_model,
     field_validator,
     model_validator,
 )
 
 from gaitlib.errors import InputError, suggest
 from gaitlib.reading.limits import MAX_HEIGHT_M, MIN_HEIGHT_M
-from gaitlib.reading.options import TableOptions, check_unit, shown_in, table_options
+from gaitlib.reading.options import (
+    READING,
+    RecordingOptions,
+    TableOptions,
+    check_unit,
+    shown_in,
+    table_options,
+)
 from gaitlib.reading.references.options import STUDY_KEYS, reference_options
 
 CONFIG = Path("config/config.yaml")
@@ -25,7 +34,6 @@ STUDIES = Path("config/studies")
 Paper = Literal["moe_nilssen", "yang", "shimmer", "brodie", "youn", "gaitrite"]
 PAPERS: tuple[Paper, ...] = get_args(Paper)
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
-Axis = Annotated[str, Field(pattern=r"^[-+]?[xyzXYZ]$")]
 Cutoff = Annotated[float, Field(gt=0, lt=2)]
 SwayCutoffs = dict[Literal["sacrum", "head"], tuple[Cutoff, Cutoff, Cutoff]]
 Names = Annotated[
@@ -33,7 +41,7 @@ Names = Annotated[
 ]
 # YAML would make a number of 01, and a flag of off.
 AS_TYPED: tuple[str, ...] = "control_group", "visits", "conditions", "retest", "primary_visit", "missing"
-AS_TYPED += "sensor", "head_sensor", "time_column", "date_column", "sensor_column", *STUDY_KEYS
+AS_TYPED += "head_sensor", *STUDY_KEYS, *(name for name, (kind, _) in READING.items() if kind is str)
 MAX_PRINTED_TITLE = 40  # characters
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -70,7 +78,7 @@ class Methods(Strict):
     detector: Literal["stride_first", "zijlstra", "youn"]
     intensity_with_gravity: bool
     median_samples: Annotated[Literal[1, 3, 5, 7, 9], BeforeValidator(_digits)]
-    # The notebooks yang and brodie have these as parameters too, and measure anew where they differ.
+    # The notebooks yang and brodie can overrule these by their parameters, and then measure anew.
     window_s: float = Field(3.5, ge=1, le=30)
     sway_cutoffs: SwayCutoffs = {}  # the paper's, where not given
 
@@ -119,10 +127,19 @@ class InSheet(Strict):
     column: str
 
 
-ReferenceKey = str | InSheet | None
+def _key(kind: Any, limits: Mapping[str, Any]) -> tuple[Any, None]:
+    checks = [Field(**limits), *([BeforeValidator(_split)] if kind == list[str] else [])]
+    return Annotated[kind, *checks] | None, None
 
 
-class Study(Strict):
+_KEYS: dict[str, Any] = {name: _key(kind, about.limits) for name, (kind, about) in READING.items()}
+_KEYS |= dict.fromkeys(STUDY_KEYS, (str | InSheet | None, None))
+ReadingKeys: Any = create_model("ReadingKeys", __base__=Strict, **_KEYS)
+
+
+class Study(ReadingKeys, Strict):
+    """It also has a key for each option with which a recording or a reference is read."""
+
     name: str
     title: str = ""
     display_name: str = ""  # in printed tables and figures
@@ -133,32 +150,7 @@ class Study(Strict):
     sheet: str = ""  # beside this file; <name>.csv if empty
     encoding: str | None = None  # of the sheet
     folder: str = ""  # data/<name> if empty
-    rate_hz: Positive | None = None
-    unit: str | None = None
-    up: Axis | None = None
-    forward: Axis | None = None
-    sensor: str | None = None
     head_sensor: str | None = None
-    columns: Annotated[list[str] | None, BeforeValidator(_split)] = None
-    time_column: str | None = None
-    time_unit: str | None = None
-    date_column: str | None = None
-    date_order: str | None = None
-    sensor_column: str | None = None
-    delimiter: str | None = None
-    first_row: int | None = None
-    phone: Literal["ios", "android"] | None = None  # for an app's export that does not tell
-    reference_contacts: ReferenceKey = None
-    reference_belt_speed_m_s: ReferenceKey = None
-    reference_up: ReferenceKey = None
-    reference_events_from: ReferenceKey = None
-    reference_time_column: ReferenceKey = None
-    reference_time_unit: ReferenceKey = None
-    reference_side_column: ReferenceKey = None
-    reference_left_value: ReferenceKey = None
-    reference_length_column: ReferenceKey = None
-    reference_length_unit: ReferenceKey = None
-    reference_pass_column: ReferenceKey = None
     level_walking: bool = False  # no bout is running, stairs or other
     freezing: bool = False  # its tables show freezes, as they do anyway if it has labelled ones
     papers: list[Paper] | None = None  # those that its sheet suits, if not given
@@ -195,12 +187,12 @@ class Study(Strict):
 
     @model_validator(mode="after")
     def _keys_agree(self) -> "Study":
-        if (self.up is None) != (self.forward is None):
+        if (self.reading.up is None) != (self.reading.forward is None):
             raise Mistake("only one of 'up' and 'forward' is given", "Give both, or neither.")
         try:
             with shown_in("study"):
                 table_options("", self.model_dump(include=set(TableOptions._fields)))
-                check_unit("", self.unit)
+                check_unit("", self.reading.unit)
                 reference_options("", self.reference_options)
         except InputError as error:
             raise Mistake(error.cause, error.remedy) from None
@@ -209,6 +201,10 @@ class Study(Strict):
         if self.primary_visit and not self.primary_outcome:
             raise Mistake("'primary_visit' is given without 'primary_outcome'", "Name that outcome too.")
         return self
+
+    @property
+    def reading(self) -> RecordingOptions:
+        return RecordingOptions(**self.model_dump(include=set(RecordingOptions._fields)))
 
     @property
     def reference_options(self) -> dict[str, str]:
@@ -244,11 +240,14 @@ class Study(Strict):
         return f"simulated ({self.name})" if self.simulation else f"measured ({self.name})"
 
     @property
-    def printed(self) -> str:
-        """The same for a manuscript."""
+    def short_name(self) -> str:
         title_serves = self.is_own and 0 < len(self.title) <= MAX_PRINTED_TITLE
-        name = self.display_name or (self.title if title_serves else self.name)
-        return f"Simulated: {name}" if self.simulation else name
+        return self.display_name or (self.title if title_serves else self.name)
+
+    @property
+    def printed(self) -> str:
+        """The `label` for a manuscript."""
+        return f"Simulated: {self.short_name}" if self.simulation else self.short_name
 
 
 def find_project(start: Path | None = None) -> Path:

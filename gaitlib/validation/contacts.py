@@ -7,19 +7,17 @@ from typing import Any
 import numpy as np
 
 from gaitlib.arrays import Array, runs
+from gaitlib.gait.metrics.description import Compared, Needs
 from gaitlib.gait.metrics.timing import step_times, timing_metrics
+from gaitlib.gait.metrics.variables import BOUT
 
 TOLERANCE_S = 0.25
 MAX_STEP_S = 3.0
-COMPARED = [
-    "cadence",
-    "step_time_s",
-    "stride_time_s",
-    "step_time_sd_s",
-    "stride_time_sd_s",
-    "step_asymmetry_percent",
-    "step_asymmetry_signed_percent",
-]
+# The means come first, and then what rests on single steps.
+COMPARED = sorted(
+    (name for name, one in BOUT.items() if Compared.CONTACTS in one.compared and not one.formula),
+    key=lambda name: Needs.LANDINGS in BOUT[name].needs,
+)
 
 Span = tuple[float, float]
 

@@ -8,13 +8,17 @@ import xarray as xr
 
 from gaitlib.arrays import Array, mean, previous
 from gaitlib.gait.bouts.activity import WALKING
+from gaitlib.gait.metrics.description import Compared, Needs, derived
+from gaitlib.gait.metrics.length_source import LengthSource
 from gaitlib.gait.metrics.symmetry import symmetry_index
 from gaitlib.gait.metrics.timing import mean_of_feet, phase_metrics, step_times, timing_metrics
-from gaitlib.gait.metrics.variables import BY_SIDE, MARGINS
+from gaitlib.gait.metrics.variables import BOUT, DERIVED
 from gaitlib.validation.contacts import COMPARED, MAX_STEP_S, TOLERANCE_S, Contacts, Span, matched_steps
 
 MODELS = "", "_pendulum"  # of step length, as they stand in the names of its metrics
-IN_SUMMARY_EXPORT = "cadence", "step_time_s", "step_time_left_s", "step_time_right_s", "stride_time_s"
+IN_SUMMARY_EXPORT = [
+    name for name, one in BOUT.items() if Compared.SUMMARY in one.compared and not one.formula
+]
 
 
 class Pair(NamedTuple):
@@ -69,13 +73,22 @@ class Pairing:
             own = self.gait["bout"].values == bout
             # A speed's margin may belong to another speed than the one from the height.
             is_other_speed = (
-                metric == "speed_m_s" and (self.gait["length_source"].values[own] != "model").all()
+                metric == "speed_m_s" and (self.gait["length_source"].values[own] != LengthSource.MODEL).all()
             )
-            if metric in MARGINS and not is_other_speed:
-                margin = mean(self.gait[MARGINS[metric]].values[own])
-            if metric in BY_SIDE and not self.detected.knows_sides(contacts):
+            about = BOUT.get(metric)
+            if about and about.margin and not is_other_speed:
+                margin = mean(self.gait[about.margin].values[own])
+            if about and Needs.SIDES in about.needs and not self.detected.knows_sides(contacts):
                 estimate = np.nan
         return Pair(metric, float(estimate), float(reference), margin, float(bout))
+
+    def _pairs(
+        self, estimates: Mapping[str, float], true: Mapping[str, float], contacts: Array, kind: Compared
+    ) -> list[Pair]:
+        """A pair for each of the reference's values, and for what both systems derive from those."""
+        formulas = {name: variable for name, variable in DERIVED.items() if kind in variable.compared}
+        estimates, true = ({**values, **derived(formulas, values)} for values in (estimates, true))
+        return [self.pair(name, estimates.get(name, np.nan), value, contacts) for name, value in true.items()]
 
     def walk(self, theirs: Contacts) -> list[Pair]:
         """Every metric that the reference has."""
@@ -103,16 +116,15 @@ class Pairing:
             timing_metrics(step_s, contacts.is_left) if len(step_s) else dict.fromkeys(COMPARED, np.nan)
             for step_s, contacts in ((our_s, ours), (their_s, theirs))
         )
-        return [self.pair(metric, estimates[metric], true[metric], inside) for metric in COMPARED]
+        return self._pairs(estimates, {name: true[name] for name in COMPARED}, inside, Compared.CONTACTS)
 
     def phases(self, theirs: Contacts, span: Span | None = None) -> list[Pair]:
         """With a span, `theirs` may hold the contact before it too, whose foot lifts in the span's first step."""
         own = theirs.within(span or theirs.span())
         inside, _, our_s, their_s = self._shared(theirs.part(own), span)
         estimates, true = _phases(self.detected, inside, our_s), _phases(theirs, own, their_s)
-        return [
-            self.pair(metric, estimates.get(metric, np.nan), value, inside) for metric, value in true.items()
-        ]
+        true = {name: value for name, value in true.items() if Compared.FINAL_CONTACTS in BOUT[name].compared}
+        return self._pairs(estimates, true, inside, Compared.FINAL_CONTACTS)
 
     def lengths(self, theirs: Contacts) -> list[Pair]:
         """Over the steps to which both systems give a length. Speed is their distance over their time."""
@@ -134,13 +146,27 @@ class Pairing:
 
     def of_steps(self, steps: Array, speed_m_s: float, step_m: float | None = None) -> list[Pair]:
         """The mean length and the speed of these steps of ours. They never come from a given distance."""
-        step_s, pairs = mean(self.gait["contact_step_time_s"].values[steps]), []
-        for model in MODELS:
-            ours_m = mean(self.gait[f"contact_step_length{model}_m"].values[steps])
-            if step_m is not None:
-                pairs.append(self.pair(f"step_length{model}_m", ours_m, step_m, steps))
-            pairs.append(self.pair(f"speed{model}_m_s", ours_m / step_s, speed_m_s, steps))
-        return pairs
+        steps_m = {model: mean(self.gait[f"contact_step_length{model}_m"].values[steps]) for model in MODELS}
+        step_s = mean(self.gait["contact_step_time_s"].values[steps])
+        return self._of_lengths(steps, steps_m, step_s, speed_m_s, step_m)
+
+    def _of_lengths(
+        self,
+        steps: Array,
+        ours_m: Mapping[str, float],
+        our_step_s: float,
+        speed_m_s: float,
+        step_m: float | None,
+    ) -> list[Pair]:
+        """`ours_m` is the mean step length by each model."""
+        ours: dict[str, float] = {}
+        true: dict[str, float] = {}
+        for model, length_m in ours_m.items():
+            length, speed = f"step_length{model}_m", f"speed{model}_m_s"
+            ours |= {length: length_m, speed: length_m / our_step_s}
+            true |= {speed: speed_m_s} if step_m is None else {length: step_m, speed: speed_m_s}
+        true = {name: value for name, value in true.items() if Compared.LENGTHS in BOUT[name].compared}
+        return self._pairs(ours, true, steps, Compared.LENGTHS)
 
     def steps(self, theirs: Contacts) -> list[Step]:
         """With the stride that each ends: NaN where the step before it is missing."""
@@ -178,17 +204,16 @@ class Pairing:
         )
         steady, is_left = np.flatnonzero(is_steady), self.detected.is_left
         ours = timing_metrics(step_times(self.detected.time_s, is_steady), is_left) if len(steady) else {}
-        true = {name: theirs[name] for name in IN_SUMMARY_EXPORT}
+        true = {name: theirs[name] for name in IN_SUMMARY_EXPORT if name in theirs}
         true["step_asymmetry_percent"] = symmetry_index(true["step_time_left_s"], true["step_time_right_s"])
-        pairs = [self.pair(name, ours.get(name, np.nan), value, steady) for name, value in true.items()]
+        pairs = self._pairs(ours, true, steady, Compared.SUMMARY)
         speed_m_s = np.nan_to_num(theirs["step_length_m"] / theirs["step_time_s"], nan=theirs["speed_m_s"])
-        for model in MODELS:
-            ours_m = mean_of_feet(self.gait[f"contact_step_length{model}_m"].values[steady], is_left[steady])
-            pairs.append(self.pair(f"step_length{model}_m", ours_m, theirs["step_length_m"], steady))
-            pairs.append(
-                self.pair(f"speed{model}_m_s", ours_m / ours.get("step_time_s", np.nan), speed_m_s, steady)
-            )
-        return pairs
+        ours_m = {
+            model: mean_of_feet(self.gait[f"contact_step_length{model}_m"].values[steady], is_left[steady])
+            for model in MODELS
+        }
+        step_s = ours.get("step_time_s", np.nan)
+        return pairs + self._of_lengths(steady, ours_m, step_s, speed_m_s, theirs["step_length_m"])
 
 
 def _phases(contacts: Contacts, index: Array, step_s: Array) -> dict[str, float]:

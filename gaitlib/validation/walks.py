@@ -22,24 +22,24 @@ MAX_LIMP = 2.5  # one foot's step time over the other's, where a foot has no sec
 OF_CONTACTS = {
     "contact_time": CONTACT["contact_time"],
     "contact_side": CONTACT["contact_side"],
-    "contact_walk": Variable("1", f"walk of the contact; {NO_WALK} in a turn, or without steps around it"),
+    "contact_walk": Variable(
+        "1", f"walk of the contact; {NO_WALK} in a turn, or without steps around it", kind=int
+    ),
     "contact_step_time_s": CONTACT["contact_step_time_s"],
     "contact_step_length_m": CONTACT["contact_step_length_m"],
     "final_contact_time": CONTACT["final_contact_time"],
-    "contact_quality": Variable("1", "the check that the reference fails here"),
+    "contact_quality": Variable("1", "the check that the reference fails here", kind=str),
 }
 METRICS = "cadence", "step_length_m", "speed_m_s", "step_time_s", "step_time_left_s", "step_time_right_s"
 OF_WALKS = {
     "start_s": Variable("s", "first contact"),
     "end_s": Variable("s", "last contact"),
     **{name: BOUT[name] for name in (*METRICS, "stride_time_s")},
-    "step_count": Variable("1", "steps that were measured"),
-    "reference_walk": Variable("1", "the walk of the export that holds this pass, from 1"),
-    "trusted": Variable("1", "passes the reference's own checks"),
-    "quality": Variable("1", "the checks that it fails"),
+    "step_count": Variable("1", "steps that were measured", kind=int),
+    "reference_walk": Variable("1", "the walk of the export that holds this pass, from 1", kind=int),
+    "trusted": Variable("1", "passes the reference's own checks", kind=bool),
+    "quality": Variable("1", "the checks that it fails", kind=str),
 }
-TYPES = {"contact_side": str, "contact_walk": int, "contact_quality": str}
-TYPES |= {"step_count": int, "reference_walk": int, "trusted": bool, "quality": str}
 
 
 class Stretch(NamedTuple):
@@ -155,11 +155,7 @@ def _or(column: Array | None, missing: Any) -> Any:
 def _variable(
     dimension: str, name: str, about: Variable, values: list[Any]
 ) -> tuple[str, Array, dict[str, str]]:
-    return (
-        dimension,
-        np.array(values, TYPES.get(name, float)),
-        {"units": about.units, "long_name": about.long_name},
-    )
+    return dimension, np.array(values, about.kind), about.attrs
 
 
 def contacts_of(reference: xr.Dataset, walk: int) -> Contacts:

@@ -171,7 +171,7 @@ class Plan:
 
     def notebook_job(self, question: Question, names: list[str]) -> str:
         parameters: dict[str, Any] = {"studies": names, "style": self.config.style.model_dump()}
-        parameters |= self.parameters.get(question.name, {})
+        parameters |= self._methods_as_parameters(question) | self.parameters.get(question.name, {})
         if question.name == "outcomes" and UNTRUSTED in self._outcomes_parameters:
             parameters[UNTRUSTED] = any(self.studies[name].include_untrusted for name in names)
         # A notebook may import the user's own modules.
@@ -180,6 +180,16 @@ class Plan:
         return _job(
             "notebook", name=question.name, parameters=parameters, code=code_digest("all"), inputs=inputs
         )
+
+    def _methods_as_parameters(self, question: Question) -> dict[str, Any]:
+        """The notebooks of 0.2 and 0.3 repeat these methods' defaults, which must not overrule the config."""
+        given = self.config.methods.model_dump(exclude_unset=True)
+        values = {f"{site}_cutoffs": own for site, own in given.get("sway_cutoffs", {}).items()}
+        values |= {"window_s": given["window_s"]} if "window_s" in given else {}
+        if question.name not in ("yang", "brodie") or not values:
+            return {}
+        defaults = notebook_defaults(Path(f"notebooks/{question.name}.ipynb"))
+        return {name: value for name, value in values.items() if defaults.get(name) is not None}
 
     def report_job(self, names: list[str], left_out: dict[str, str]) -> str:
         files = self.notebook_files(names)

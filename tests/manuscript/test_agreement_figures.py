@@ -9,7 +9,6 @@ import xarray as xr
 from conftest import analyse, simulated
 
 import gaitlib
-from gaitlib.manuscript.figures import style, summaries
 from gaitlib.manuscript.figures.agreement import pairs_figure
 from gaitlib.manuscript.tables.glossary import explained, spelt_out
 from gaitlib.manuscript.tables.table import Table
@@ -62,14 +61,10 @@ def test_a_result_without_a_value_or_an_interval_says_why(people, said, capsys):
 
 
 def test_abbreviations_are_spelt_out_once_and_the_data_stay_named():
-    assert spelt_out("VT, spread vertically.").endswith(" VT, vertical.")
-    assert spelt_out("The vertical (VT) SDK.") == "The vertical (VT) SDK."
-    table = explained(Table.of("Old. Data: measured.", [{"SEM": 1}]), "New.")
-    assert (table.caption, table.note) == ("New. Data: measured.", "SEM, standard error of measurement.")
-
-
-def test_a_summary_s_caption_explains_neither_only_where_it_is_drawn():
-    figure, (axes,) = style.panels()
-    assert summaries.about_neither(figure) == ""
-    axes.set_xticks([0, 1], ["Healthy, fast", "Neither, fast"])
-    assert "no published value" in summaries.about_neither(figure)
+    assert spelt_out("VT, spread vertically.", ["VT", "VT"]) == "VT, spread vertically. VT, vertical."
+    table = explained(explained(Table.of("Old.", [{"SEM": 1}], terms=["SEM"], data="measured"), "New."))
+    assert (table.caption, table.note, table.data) == (
+        "New.",
+        "SEM, standard error of measurement.",
+        "measured",
+    )

@@ -7,6 +7,7 @@ from gaitlib.manuscript.papers.brodie import METHODS, PAPERS_METHOD
 from gaitlib.manuscript.papers.table_parts import Published, Row
 from gaitlib.manuscript.tables.notes import dropped_references
 from gaitlib.manuscript.tables.table import Table
+from gaitlib.manuscript.tables.text import name_of
 from gaitlib.statistics.icc import icc
 from gaitlib.statistics.labelled import measures
 from gaitlib.study.results.dataset import load_pairs
@@ -29,7 +30,10 @@ def table1(studies: Studies, published: Published) -> Table:
             sway[study] = pairs.estimate
         if method in METHODS:
             iccs = brodie.icc_cells(measures.icc(pairs.estimate, pairs.reference))
-            icc_rows += [brodie.site_row(f"ICC, {METHODS[method]}", study.label, iccs), _f_row(study, method)]
+            icc_rows += [
+                brodie.site_row(f"ICC, {METHODS[method]}", name_of(study), iccs),
+                _f_row(study, method),
+            ]
     table = brodie_layout(published, sway, icc_rows)
     return table.with_notes(["The F interval takes the walks as independent."])
 
@@ -40,7 +44,7 @@ def _f_row(study: StudyResults, method: str) -> Row:
         pairs = study.pairs(method, site)
         has_icc = pairs.participant.nunique() > 1
         spans.append(brodie.span(*icc(pairs[["estimate", "reference"]])[1:3]) if has_icc else "")
-    return brodie.site_row("its F interval", study.label, spans)
+    return brodie.site_row("its F interval", name_of(study), spans)
 
 
 def optical_table(studies: Studies) -> Table:

@@ -1,5 +1,7 @@
 """The Shimmer variable description, for the notebook of 0.1."""
 
+from dataclasses import replace
+
 import pandas as pd
 import xarray as xr
 
@@ -10,7 +12,8 @@ from gaitlib.gait.results.shimmer import SHIMMER
 from gaitlib.manuscript.papers import claims
 from gaitlib.manuscript.papers.choosing import standing_for
 from gaitlib.manuscript.papers.fit import best_fit
-from gaitlib.manuscript.tables.table import Table
+from gaitlib.manuscript.tables.table import Table, renamed
+from gaitlib.manuscript.tables.text import Text
 from gaitlib.statistics.icc import ICC_NAME
 from gaitlib.statistics.intervals import correlation_of
 from gaitlib.statistics.labelled.measures import reliability
@@ -36,9 +39,14 @@ def variables_table(studies: Studies) -> Table:
     repeated = max(repeats, key=lambda sample: int(repeats[sample].Steps.count()), default=None)
     sources = {"Variable": "Data", ICC_NAME: repeated.study.label if repeated else ""}
     sources |= {title: ", ".join(own.data.unique()) for title, own in groups.items()}
-    return shimmer_layout(
+    table = shimmer_layout(
         described, repeated, reliability(repeats[repeated]) if repeated else None, [sources]
     )
+    names = {study.label: study.printed for study in studies}
+    table = table.reworded(
+        lambda text: Text(text, printed=renamed(text, names)) if text in sources.values() else text
+    )
+    return replace(table, studies=[study for study in studies if len(study["shimmer"])])
 
 
 def _groups_pooled(found: dict[Sample, xr.Dataset]) -> dict[Sample, xr.Dataset]:

@@ -13,10 +13,11 @@ from gaitlib.manuscript.papers import brodie, moe_nilssen, shimmer, yang, youn
 from gaitlib.manuscript.papers import table_parts as tables
 from gaitlib.manuscript.papers.choosing import is_kind, pace
 from gaitlib.manuscript.papers.claims import gaps_between
-from gaitlib.manuscript.papers.table_parts import COUNTS, BySample, Published, Row
+from gaitlib.manuscript.papers.table_parts import COUNTS, BySample, Published, Row, sample_name
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.notes import INTERVALS, left_out_notes
 from gaitlib.manuscript.tables.table import Table
+from gaitlib.manuscript.tables.text import name_of, worded
 from gaitlib.statistics.icc import ICC_NAME
 from gaitlib.statistics.intervals import Estimate
 from gaitlib.study.results.samples import Sample
@@ -39,7 +40,9 @@ def moe_nilssen_layout(published: Published, described: ByTitle) -> Table:
     counts = {"Axis": COUNTS} | dict.fromkeys(theirs, "1 / 1")
     counts |= {title: cells.counted(own.isel(metric=0)) for title, own in described.items()}
     caption = "Regularity and symmetry in normal and asymmetric gait (Moe-Nilssen and Helbostad, Table 1)."
-    table = Table.of(caption, [*moe_nilssen.coefficient_rows(theirs | ours), counts], [OVER_PEOPLE])
+    table = Table.of(
+        caption, [*moe_nilssen.coefficient_rows(theirs | ours), counts], [OVER_PEOPLE], published=True
+    )
     return _accounted(table, "trials", moe_nilssen.METRICS)
 
 
@@ -95,7 +98,7 @@ def yang_layout(
         *(about_ours or [OVER_PEOPLE, *yang.later_notes(described)]),
     ]
     caption = "Gait cycle parameters from the real-time recogniser (Yang et al., Table 1)."
-    return _accounted(Table.of(caption, list(rows.values()), notes), "windows")
+    return _accounted(Table.of(caption, list(rows.values()), notes, published=bool(published)), "windows")
 
 
 def _shared_label(sample: Sample, samples: Iterable[Sample]) -> str:
@@ -104,7 +107,7 @@ def _shared_label(sample: Sample, samples: Iterable[Sample]) -> str:
     groups = sample.group
     if sorted(is_healthy.values()) == [False, True]:
         groups = " and ".join(sorted(is_healthy, key=lambda group: is_healthy[group]))
-    return ", ".join(filter(None, [sample.study.label, groups]))
+    return name_of(sample.study, groups)
 
 
 def yang_table2(published: Published | None, walkers: Mapping[StudyResults, pd.DataFrame]) -> Table:
@@ -117,13 +120,13 @@ def yang_table2(published: Published | None, walkers: Mapping[StudyResults, pd.D
     ]
     for study, walks in walkers.items():
         for (condition, name), own in walks.groupby(["condition", "parameter"], sort=False):
-            data = f"{study.label}, {condition}" if walks.condition.nunique() > 1 else study.label
+            data = name_of(study, condition if walks.condition.nunique() > 1 else "")
             first = own.drop_duplicates("participant")[["mean", "sd", "whole"]].to_numpy()[:3]
             cv, error = own.groupby("participant")[["cv", "error"]].mean().mean()
             rows.append(_windows_row(data, name, cells.counts(own), (cv, error), first))
     note = "Each walk gives the middle 21 s of its longest steady run, if it has one. The means cover all."
     caption = "Sliding windows against one whole window (Yang et al., Table 2)."
-    return _accounted(Table.of(caption, rows, [note]), "long_walks")
+    return _accounted(Table.of(caption, rows, [note], published=bool(published)), "long_walks")
 
 
 def _windows_row(
@@ -155,7 +158,11 @@ def shimmer_layout(
     if reliability is not None:
         iccs = [*shimmer.icc_cells(reliability), cells.counted(reliability.isel(metric=0))]
     rows = [row | {ICC_NAME: icc} for row, icc in zip(shimmer.variable_rows(described), iccs, strict=True)]
-    notes = [shimmer.ABOUT, OVER_PEOPLE, f"The ICC is that of {repeated}. {INTERVALS}" if repeated else ""]
+    notes = [
+        shimmer.ABOUT,
+        OVER_PEOPLE,
+        f"The ICC is that of {worded(sample_name(repeated))}. {INTERVALS}" if repeated else "",
+    ]
     caption = "The 41 Shimmer variables, with their test-retest reliability."
     return _accounted(Table.of(caption, [*rows, *last_rows], notes), "shimmer", list(SHIMMER))
 
@@ -167,7 +174,7 @@ def brodie_table1(
 ) -> Table:
     """From each study's RMS sway along pair and metric, and its ICC along metric for each method."""
     icc_rows = [
-        brodie.site_row(f"ICC, {method}", study.label, brodie.icc_cells(icc))
+        brodie.site_row(f"ICC, {method}", name_of(study), brodie.icc_cells(icc))
         for (study, method), icc in iccs.items()
         if icc.size
     ]
@@ -183,22 +190,24 @@ def brodie_layout(
         rows += brodie.published_rows(published)
         rows.append(brodie.site_row(COUNTS, "published", ["13 / 76"] * len(brodie.SITES)))
     for study, rms in sway.items():
-        rows.append(brodie.site_row(brodie.RANGE, study.label, brodie.range_cells(rms)))
+        rows.append(brodie.site_row(brodie.RANGE, name_of(study), brodie.range_cells(rms)))
         rows += [row for row in icc_rows if row["Data"] == study.label]
-        rows.append(brodie.site_row(COUNTS, study.label, brodie.count_cells(rms)))
+        rows.append(brodie.site_row(COUNTS, name_of(study), brodie.count_cells(rms)))
     caption = "RMS sway from accelerometers, and its agreement with optical markers (Brodie et al., Table 1)."
     notes = ["ICC is ICC(2,1), absolute agreement.", INTERVALS, *brodie.lacking(sway)]
-    return Table.of(caption, brodie.data_first(rows), notes)
+    return Table.of(caption, brodie.data_first(rows), notes, published=bool(published))
 
 
 def youn_speeds(published: Published | None, described: BySample, tests: BySample) -> Table:
     """`tests` has each group's ANOVA under a sample without a condition."""
     rows = [youn.published_row(published)] if published else []
     for group, test in tests.items():
-        rows += [*youn.speed_rows(str(group), group, described), youn.p_row(str(group), test)]
+        rows += [*youn.speed_rows(sample_name(group), group, described), youn.p_row(sample_name(group), test)]
     notes = ["Mean ± SD over participants, with contacts from anteroposterior jerk. p takes five people."]
     caption = "The three mobility dimensions at each walking speed (Youn et al., Figures 5 to 7)."
-    return _accounted(Table.of(caption, rows, notes), "youn", list(YOUN_DIMENSIONS))
+    return _accounted(
+        Table.of(caption, rows, notes, published=bool(published)), "youn", list(YOUN_DIMENSIONS)
+    )
 
 
 def smallest_gap(table: pd.DataFrame) -> Estimate:
@@ -216,7 +225,7 @@ def leading(results: BySample, most: int) -> list[Sample]:
 
 
 def _by_title(described: BySample) -> ByTitle:
-    return {str(sample): own for sample, own in described.items()}
+    return {sample_name(sample): own for sample, own in described.items()}
 
 
 def _accounted(table: Table, rests_on: str, metrics: Sequence[str] = ()) -> Table:
@@ -229,5 +238,6 @@ def _fitted_to_page(table: Table, described: BySample) -> Table:
     shown = leading(described, MOST_COLUMNS)
     if not (beyond := [str(sample) for sample in described if sample not in shown]):
         return table
-    note = f"{table.note} The CSV has {len(beyond)} more sample(s)."
-    return replace(table, cells=table.cells.drop(columns=beyond), note=note, numbers=table.cells)
+    table = table.with_notes([f"The CSV has {len(beyond)} more sample(s)."])
+    studies = list(dict.fromkeys(sample.study for sample in shown))
+    return replace(table, cells=table.cells.drop(columns=beyond), numbers=table.cells, studies=studies)

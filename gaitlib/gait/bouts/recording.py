@@ -1,12 +1,13 @@
 """The bouts of a whole recording, read as a stream. What is learnt on the way is noted in the stream."""
 
+import json
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from gaitlib.arrays import GRAVITY
-from gaitlib.errors import InputError
+from gaitlib.errors import InputError, Reason
 from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.bouts.remembered import known_bouts
 from gaitlib.gait.bouts.stretches import MAX_STRETCH_S, moving_stretches
@@ -97,7 +98,14 @@ def declared_mounting(attrs: Mapping[str, Any]) -> Mounting | None:
 
 
 def add_warning(attrs: dict[str, Any], warning: str) -> None:
+    """One that is a `Reason` is also kept under its code, in `attrs["warning_codes"]`."""
     attrs["warnings"] = f"{attrs['warnings']}\n{warning}".strip()
+    if isinstance(warning, Reason) and warning.code:
+        attrs["warning_codes"] = json.dumps(coded_warnings(attrs) | {warning.code: warning})
+
+
+def coded_warnings(attrs: Mapping[str, Any]) -> dict[str, str]:
+    return json.loads(attrs.get("warning_codes", "{}"))
 
 
 def _counted(stream: Stream, window: Window) -> Iterator[Piece]:

@@ -1,13 +1,13 @@
 """All metrics of one bout, with a reason for each that is missing."""
 
 import math
-import re
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gaitlib.arrays import GRAVITY, VT, Array, following, is_within, mean, runs
+from gaitlib.errors import Reason
 from gaitlib.gait.bouts.activity import OTHER, WALKING
 from gaitlib.gait.bouts.walking import Bout
 from gaitlib.gait.bouts.window import Window
@@ -17,28 +17,20 @@ from gaitlib.gait.fitted.model import Model
 from gaitlib.gait.metrics import harmonics, intensity, margins, pendulum, quality, sway, timing
 from gaitlib.gait.metrics.autocorrelation import autocorrelation_metrics, step_lengths
 from gaitlib.gait.metrics.calibration import Calibration
+from gaitlib.gait.metrics.description import Needs, derived
+from gaitlib.gait.metrics.length_source import LengthSource
 from gaitlib.gait.metrics.steady import Walk
 from gaitlib.gait.metrics.step_length import step_lengths_m
-from gaitlib.gait.metrics.variables import BOUT, BOUT_BY_AXIS, BY_SIDE, CONTACT, MARGINS, TURN, TYPES
+from gaitlib.gait.metrics.variables import BOUT, BOUT_BY_AXIS, CONTACT, DERIVED, OF_BOUT, TURN, needing
+from gaitlib.reading.recording.mounting import Mounting
 
 HARMONIC_PAIRS = {"harmonic_ratio": 5, "harmonic_ratio_menz": 10}
-FROM_DISTANCE = ["step_length_m", "speed_m_s", "step_length_autocorrelation_m", "step_length_resolution_m"]
-FROM_HEIGHT = [name for name in BOUT if "pendulum" in name or "from_height" in name]
-SIDE_LENGTHS = ["step_length_left_m", "step_length_right_m"]
-SPEED_MARGINS = ["speed_margin_m_s", "speed_change_margin_m_s"]
+NEEDING = {need: needing(need) for need in Needs}
+LEAST_STEPS = {name: one.least_steps for name, one in OF_BOUT.items() if one.least_steps and not one.formula}
+SPEED_MARGINS = [BOUT["speed_m_s"].margin, BOUT["speed_m_s"].change_margin]
 WITH_SPEED_MARGINS = DEFAULT, given.NAME
-NO_LENGTH = "no distance or height"
-PHASES = [name for name in BOUT if name.startswith(("stance", "swing", "double_support"))]
-WALKING_ONLY = [*FROM_DISTANCE, *FROM_HEIGHT, *SIDE_LENGTHS, *MARGINS.values(), *SPEED_MARGINS, *PHASES]
-FROM_STEP_PEAK = ["cadence_whole_sample", "cadence_resolution"]
-# What rests on when each single foot lands.
-OF_SINGLE_STEPS = [name for name in BOUT if re.search(r"_(left|right|sd|cv)_|symmetry", name)] + PHASES
-# The steady steps that a metric needs. Those of regularity are the 2.2 and 3.5 strides of Tura et al. (2012).
-LEAST_STEPS = {
-    "step_regularity": 5,
-    **dict.fromkeys(["stride_regularity", "symmetry_moe_nilssen", "symmetry_yang", "asymmetry_shimmer"], 7),
-    **{name: 8 for name in BOUT if re.search("_(sd|cv)_", name)},
-}
+NO_LENGTH = Reason("no distance or height", "no_length")
+FEW_STEPS = Reason("too few steady steps", "few_steps")
 
 
 class Settings(NamedTuple):
@@ -74,9 +66,10 @@ class BoutResult:
     metrics: dict[str, Any]
     contacts: dict[str, Array]
     turns: dict[str, Array]
-    reasons: dict[str, str]  # for a metric that may be missing
+    reasons: dict[str, Reason]  # for a metric that may be missing
     margin_terms: dict[str, dict[str, float]] = field(default_factory=dict)  # by margin
     unscaled: Unscaled | None = None
+    mounting: Mounting | None = None
 
 
 def measure_walk(
@@ -121,19 +114,19 @@ def measure_walk(
     for name, least in LEAST_STEPS.items():
         if metrics["steady_step_count"] < least:
             metrics[name] = np.full(3, np.nan) if name in BOUT_BY_AXIS else np.nan
-            reasons[name] = f"too few strides ({least} steady steps needed)"
+            reasons[name] = too_few_strides(least)
     if metrics["steady_step_count"] < LEAST_STEPS["stride_regularity"]:
         metrics.pop("curve", None)
     if bout.activity != WALKING:
-        metrics |= dict.fromkeys(PHASES, np.nan)
+        metrics |= _without_values(Needs.WALKING)
     if not walk.detection.sides_known:
-        metrics |= dict.fromkeys(BY_SIDE, np.nan)
-        reasons |= dict.fromkeys(BY_SIDE, "left cannot be told from right")
+        metrics |= _without_values(Needs.SIDES)
+        reasons |= _because(Needs.SIDES, "left cannot be told from right", "sides_unknown")
     if settings.detector == DEFAULT and bout.steps.hide_one_foot:
-        metrics |= dict.fromkeys(OF_SINGLE_STEPS, np.nan)
+        metrics |= _without_values(Needs.LANDINGS)
         if unscaled:
-            unscaled.metrics.update(dict.fromkeys(OF_SINGLE_STEPS, np.nan))
-        reasons |= dict.fromkeys(OF_SINGLE_STEPS, "most of one foot's landings do not show")
+            unscaled.metrics.update(_without_values(Needs.LANDINGS))
+        reasons |= _because(Needs.LANDINGS, "most of one foot's landings do not show", "hidden_landings")
 
     contacts = {
         "contact_time": origin + time_s,
@@ -148,18 +141,22 @@ def measure_walk(
         "final_contact_time": origin + following(np.where(walk.is_step, trailing_off_s, np.nan)),
     }
     turn_columns = dict(zip(TURN, (walk.turns + [origin, origin, 0]).T, strict=True))
-    return BoutResult(metrics, contacts, turn_columns, reasons, margin_terms, unscaled)
+    return BoutResult(metrics, contacts, turn_columns, reasons, margin_terms, unscaled, bout.inferred)
+
+
+def too_few_strides(least_steps: int) -> Reason:
+    return Reason(f"too few strides ({least_steps} steady steps needed)", FEW_STEPS.code)
 
 
 def without_steps(bout: Bout) -> BoutResult:
     """Pedal strokes are no contacts, and neither are the jolts of a sensor on the foot."""
     start_s, end_s = bout.raw.time[0] + bout.steps.time_s[[0, -1]]
-    metrics = {name: kind() for name, kind in TYPES.items() if name in BOUT}  # 0, False or ""
+    metrics = {name: one.kind() for name, one in BOUT.items() if one.kind is not float}  # 0, False or ""
     metrics |= {"start_s": start_s, "end_s": end_s, "activity": OTHER}
     metrics["quality"] = quality.NOT_WALKING[bout.activity]
-    contacts: dict[str, Array] = {name: np.empty(0, TYPES.get(name, float)) for name in CONTACT}
+    contacts: dict[str, Array] = {name: np.empty(0, one.kind) for name, one in CONTACT.items()}
     turns = dict.fromkeys(TURN, np.empty(0))
-    return BoutResult(metrics, contacts, turns, dict.fromkeys([*BOUT, *BOUT_BY_AXIS], "no steps"), {})
+    return BoutResult(metrics, contacts, turns, dict.fromkeys(OF_BOUT, Reason("no steps", "no_steps")))
 
 
 def with_distance(result: BoutResult, distance_m: float, rate_hz: float) -> None:
@@ -170,17 +167,43 @@ def with_distance(result: BoutResult, distance_m: float, rate_hz: float) -> None
     for side in "left", "right":  # they share a stride by their durations
         metrics[f"step_length_{side}_m"] = step_m * metrics[f"step_time_{side}_s"] / metrics["step_time_s"]
     metrics |= {"speed_m_s": speed_m_s, "step_length_m": step_m, **dict.fromkeys(SPEED_MARGINS, np.nan)}
-    result.reasons |= dict.fromkeys(SPEED_MARGINS, "the speed is as sure as the given distance")
-    metrics |= {"length_source": "distance", **step_lengths(_step_lag(metrics, rate_hz), rate_hz, speed_m_s)}
+    result.reasons |= dict.fromkeys(
+        SPEED_MARGINS, Reason("the speed is as sure as the given distance", "not_estimated")
+    )
+    metrics |= step_lengths(_step_lag(metrics, rate_hz), rate_hz, speed_m_s)
+    metrics["length_source"] = LengthSource.DISTANCE
+
+
+def reported(result: BoutResult) -> dict[str, Any]:
+    """Its metrics with the derived ones, which come last and so follow any distance or calibration."""
+    return result.metrics | derived(DERIVED, result.metrics)
+
+
+def missing(result: BoutResult) -> dict[str, Reason]:
+    """The reason for each metric that has no value."""
+    metrics = reported(result)
+    found: dict[str, Reason] = {}
+    for name, variable in OF_BOUT.items():
+        if variable.kind is float and _is_missing(metrics.get(name, np.nan)):
+            of_inputs = [found[one] for one in variable.inputs if one in found]
+            found[name] = of_inputs[0] if of_inputs else result.reasons.get(name, FEW_STEPS)
+    return found
 
 
 def withheld(result: BoutResult) -> str:
     """The missing metrics, grouped by reason."""
-    missing: dict[str, list[str]] = {}
-    for name in *BOUT, *BOUT_BY_AXIS:
-        if name not in TYPES and _is_missing(result.metrics.get(name, np.nan)):
-            missing.setdefault(result.reasons.get(name, "too few steady steps"), []).append(name)
-    return "; ".join(f"{reason}: {', '.join(names)}" for reason, names in missing.items())
+    by_reason: dict[str, list[str]] = {}
+    for name, reason in missing(result).items():
+        by_reason.setdefault(reason, []).append(name)
+    return "; ".join(f"{reason}: {', '.join(names)}" for reason, names in by_reason.items())
+
+
+def _without_values(need: Needs) -> dict[str, Any]:
+    return {name: np.full(3, np.nan) if name in BOUT_BY_AXIS else np.nan for name in NEEDING[need]}
+
+
+def _because(need: Needs, sentence: str, code: str) -> dict[str, Reason]:
+    return dict.fromkeys(NEEDING[need], Reason(sentence, code))
 
 
 def _is_missing(value: float | Array) -> bool:
@@ -217,7 +240,7 @@ def _length_metrics(length_m: Array, pendulum_m: Array, walk: Walk, step_s: floa
         "step_length_left_m": left_m,
         "step_length_right_m": right_m,
         "speed_m_s": step_m / step_s,
-        "length_source": "model" if step_m > 0 else "",
+        "length_source": LengthSource.MODEL if step_m > 0 else LengthSource.NONE,
     }
 
 
@@ -231,7 +254,7 @@ def _unscaled(
     own |= step_lengths(_step_lag(metrics, bout.rate_hz), bout.rate_hz, own["speed_m_s"])
     own |= _speed_margins(walk, metrics | own, settings.detector, model.calibrated_speed_margin, model)
     if not walk.detection.sides_known:
-        own |= dict.fromkeys(SIDE_LENGTHS, np.nan)
+        own |= {name: np.nan for name in NEEDING[Needs.SIDES] if name in own}
     return Unscaled(own, length_m)
 
 
@@ -291,26 +314,27 @@ def _signal_metrics(
     return metrics
 
 
-def _reasons(bout: Bout, metrics: dict[str, Any], stride_s: float, settings: Settings) -> dict[str, str]:
-    reasons: dict[str, str] = {}
-    other_detector = f"margins are fitted for {DEFAULT} only"
+def _reasons(bout: Bout, metrics: dict[str, Any], stride_s: float, settings: Settings) -> dict[str, Reason]:
+    reasons: dict[str, Reason] = {}
+    other_detector = Reason(f"margins are fitted for {DEFAULT} only", "other_detector")
     if not settings.height_m:
-        reasons |= dict.fromkeys([*FROM_DISTANCE, *SIDE_LENGTHS, *SPEED_MARGINS], NO_LENGTH)
-        reasons |= dict.fromkeys(FROM_HEIGHT, "no height")
+        reasons |= dict.fromkeys(NEEDING[Needs.LENGTH], NO_LENGTH)
+        reasons |= _because(Needs.HEIGHT, "no height", "no_height")
     if settings.detector != DEFAULT:
         reasons["step_asymmetry_margin_percent"] = other_detector
     if settings.detector not in WITH_SPEED_MARGINS:
         reasons |= dict.fromkeys(SPEED_MARGINS, other_detector)
     if bout.activity != WALKING:
-        reasons |= dict.fromkeys(WALKING_ONLY, "only for level walking")
+        reasons |= _because(Needs.WALKING, "only for level walking", "not_walking")
     if final.too_slow(bout):
-        reasons |= dict.fromkeys(PHASES, "too slow to time final contacts")
+        reasons |= _because(Needs.FINAL_CONTACTS, "too slow to time final contacts", "too_slow")
     if "step_regularity" in metrics:
-        reasons |= dict.fromkeys(FROM_STEP_PEAK, "unequal steps split the step peak")
+        reasons |= _because(Needs.STEP_PEAK, "unequal steps split the step peak", "split_peak")
         by_axis = [name for name in BOUT_BY_AXIS if name in metrics]
-        reasons |= dict.fromkeys(by_axis, "an axis has no positive regularity")
-    reasons["sway_rms_m"] = f"no {sway.MIN_STEPS} steady steps in a row"
+        reasons |= dict.fromkeys(by_axis, Reason("an axis has no positive regularity", "irregular_axis"))
+    reasons["sway_rms_m"] = Reason(f"no {sway.MIN_STEPS} steady steps in a row", FEW_STEPS.code)
     for name, pairs in HARMONIC_PAIRS.items():
         if not harmonics.below_nyquist(pairs, stride_s, bout.rate_hz):
-            reasons[name] = f"harmonics above the Nyquist frequency at {bout.rate_hz:.4g} Hz"
+            sentence = f"harmonics above the Nyquist frequency at {bout.rate_hz:.4g} Hz"
+            reasons[name] = Reason(sentence, "low_rate")
     return reasons

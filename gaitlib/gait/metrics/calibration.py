@@ -8,7 +8,6 @@ from gaitlib.gait.contacts.detectors import DEFAULT
 from gaitlib.reading.limits import MAX_HEIGHT_M, MIN_HEIGHT_M
 from gaitlib.version import __version__
 
-CALIBRATED, MEASURED = "calibrated", "measured"  # as `length_source`
 NOMINAL_HEIGHT_M = 1.72
 FACTOR_RANGE = 0.4, 2.5  # wider than the model errs in the slowest patients, and narrower than ft/s or km/h
 USUAL_FACTORS = 2 / 3, 3 / 2

@@ -5,27 +5,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from gaitlib.errors import Reason
 from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.bouts.walking import MAX_PAUSE_S
-from gaitlib.gait.metrics.bout import (
-    FROM_DISTANCE,
-    NO_LENGTH,
-    SIDE_LENGTHS,
-    SPEED_MARGINS,
-    BoutResult,
-    with_distance,
-)
-from gaitlib.gait.metrics.calibration import CALIBRATED, MEASURED
+from gaitlib.gait.metrics.bout import NO_LENGTH, SPEED_MARGINS, BoutResult, with_distance
+from gaitlib.gait.metrics.description import Needs
+from gaitlib.gait.metrics.length_source import LengthSource
+from gaitlib.gait.metrics.variables import BOUT
 
-SCALED = [*FROM_DISTANCE, *SIDE_LENGTHS]
+SCALED = [name for name, variable in BOUT.items() if variable.scales_with and not variable.formula]
+DISTANCE_UNUSED = "distance_unused"  # the code of each reason for that
 STEP_LENGTH_RANGE_M = 0.05, 1.5
 PAUSING = 1.1  # the mean time of all steps over that of the steady ones
 
 
 class Scale(NamedTuple):
     factor: float  # NaN withholds the lengths
-    source: str = CALIBRATED
-    reason: str = ""  # why they are withheld
+    source: LengthSource = LengthSource.CALIBRATED
+    reason: Reason = Reason("")  # why they are withheld
 
 
 def scaled(result: BoutResult, scale: Scale | None) -> BoutResult:
@@ -35,16 +32,18 @@ def scaled(result: BoutResult, scale: Scale | None) -> BoutResult:
         return result
     result.contacts = result.contacts | {"contact_step_length_m": scale.factor * basis.step_lengths_m}
     result.metrics |= {name: scale.factor * basis.metrics[name] for name in SCALED}
-    result.metrics["length_source"] = scale.source if result.metrics["speed_m_s"] > 0 else ""
-    result.reasons = {name: why for name, why in result.reasons.items() if why != NO_LENGTH}
-    has_margins = result.metrics["length_source"] == CALIBRATED
+    result.metrics["length_source"] = scale.source if result.metrics["speed_m_s"] > 0 else LengthSource.NONE
+    result.reasons = {name: why for name, why in result.reasons.items() if why is not NO_LENGTH}
+    has_margins = result.metrics["length_source"] == LengthSource.CALIBRATED
     result.metrics |= {
         name: scale.factor * basis.metrics[name] if has_margins else math.nan for name in SPEED_MARGINS
     }
     if scale.reason:
         result.reasons |= dict.fromkeys([*SCALED, *SPEED_MARGINS], scale.reason)
-    elif scale.source == MEASURED:
-        result.reasons |= dict.fromkeys(SPEED_MARGINS, "the speed is as sure as its measurement")
+    elif scale.source == LengthSource.MEASURED:
+        result.reasons |= dict.fromkeys(
+            SPEED_MARGINS, Reason("the speed is as sure as its measurement", "not_estimated")
+        )
     return result
 
 
@@ -87,6 +86,7 @@ def use_distance(results: list[BoutResult], distance_m: float, rate_hz: float, o
         if mean_step_s > PAUSING * main["step_time_s"]:
             return "speed and step length from the distance include the bout's pauses and shuffles"
         return ""
+    unused = Reason(reason, DISTANCE_UNUSED)
     for result in results:
-        result.reasons |= dict.fromkeys(FROM_DISTANCE, reason)
-    return reason
+        result.reasons |= {name: unused for name in SCALED if Needs.SIDES not in BOUT[name].needs}
+    return unused

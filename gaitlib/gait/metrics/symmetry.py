@@ -43,10 +43,10 @@ def by_affected_side(rows: pd.DataFrame) -> pd.DataFrame:
     """From rows with `affected_side`. An asymmetry is positive where the affected side's value is the larger."""
     sides = [(rows.affected_side == side).to_numpy() for side in ("left", "right")]
     columns: dict[str, Array] = {}
-    for stem, (unit, asymmetry) in SIDED.items():
-        left, right = rows[f"{stem}_left_{unit}"], rows[f"{stem}_right_{unit}"]
+    for both in SIDED.values():
+        left, right = (rows[both.sided.format(side=side)] for side in ("left", "right"))
         affected, other = (np.select(sides, pair, np.nan) for pair in ([left, right], [right, left]))
-        columns |= {f"{stem}_affected_{unit}": affected, f"{stem}_unaffected_{unit}": other}
-        if asymmetry:
-            columns[f"{asymmetry}_asymmetry_affected_percent"] = signed_index(affected, other)
+        columns |= {both.sided.format(side="affected"): affected, both.sided.format(side="unaffected"): other}
+        if both.affected_asymmetry:
+            columns[both.affected_asymmetry] = signed_index(affected, other)
     return pd.DataFrame(columns, rows.index)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from gaitlib.arrays import AXES, Array
 from gaitlib.errors import InputError, suggest
 from gaitlib.gait.bouts.activity import WALKING
-from gaitlib.gait.metrics.bout import BoutResult, withheld
+from gaitlib.gait.metrics.bout import BoutResult, reported, withheld
 from gaitlib.gait.metrics.variables import (
     BOUT,
     BOUT_BY_AXIS,
@@ -19,7 +19,6 @@ from gaitlib.gait.metrics.variables import (
     FREEZE,
     SIGNAL,
     TURN,
-    TYPES,
     UNWORN,
     Variable,
 )
@@ -34,7 +33,7 @@ def gait_dataset(
     unworn: ArrayLike = (),
     signal: Sequence[Array] = (),
 ) -> xr.Dataset:
-    rows = [result.metrics | {"withheld": withheld(result)} for result in results]
+    rows = [reported(result) | {"withheld": withheld(result)} for result in results]
     contacts = [
         result.contacts | {"contact_bout": np.full(result.metrics["contact_count"], number)}
         for number, result in enumerate(results)
@@ -61,8 +60,7 @@ def gait_dataset(
 def _variables(table: dict[str, Variable], dims: list[str], columns: Iterable[ArrayLike]) -> dict[str, Any]:
     variables: dict[str, Any] = {}
     for (name, about), column in zip(table.items(), columns, strict=True):
-        labels = {"units": about.units, "long_name": about.long_name}
-        variables[name] = dims, np.asarray(column, TYPES.get(name, float)), labels
+        variables[name] = dims, np.asarray(column, about.kind), about.attrs
     return variables
 
 
@@ -97,8 +95,21 @@ def bout_table(gait: xr.Dataset) -> pd.DataFrame:
     """One row per bout. A metric with three axes takes three columns, such as `step_regularity_VT`."""
     columns = {name: gait.variables[name].values for name in ("bout", *BOUT) if name in gait.variables}
     for name in [name for name in BOUT_BY_AXIS if name in gait.variables]:
-        columns |= {f"{name}_{axis}": gait.variables[name].values[:, i] for i, axis in enumerate(AXES)}
+        columns |= {f"{name}_{axis}": values for axis, values in along_axes(gait, name).items()}
     return pd.DataFrame(columns)
+
+
+def along_axes(gait: xr.Dataset, name: str) -> dict[str, Array]:
+    """A metric's values by the label of each axis that the result has, which a selection may have reordered."""
+    variable = gait.variables[name]
+    if "axis" not in gait.variables:
+        raise InputError(
+            name, "its axes have lost their labels", "Select with a list, as in sel(axis=['VT'])."
+        )
+    labels = np.atleast_1d(gait.variables["axis"].values).tolist()
+    columns = variable.transpose("axis", ...).values if "axis" in variable.dims else [variable.values]
+    found = dict(zip(labels, columns, strict=True))
+    return {axis: found[axis] for axis in AXES if axis in found}
 
 
 def contact_table(gait: xr.Dataset) -> pd.DataFrame:

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gaitlib.arrays import AP, AXES
+from gaitlib.arrays import AXES, Array
 from gaitlib.gait.metrics import symmetry
+from gaitlib.gait.metrics.description import Needs, Variable
+from gaitlib.gait.results.dataset import along_axes
 
 TEMPORAL, SPATIAL, SYMMETRY, SIGNAL = "Temporal", "Spatio-temporal", "Symmetry", "Autocorrelation and signal"
 
@@ -39,6 +41,11 @@ SHIMMER = {
     **{f"{axis}rms": (SIGNAL, "m/s²") for axis in AXES},
     "harmonic_ratio": (SIGNAL, "1"),
 }
+SHIMMER_VARIABLES = {
+    name: Variable(units, name, "Shimmer", needs=Needs.LENGTH if group == SPATIAL else Needs.NOTHING)
+    for name, (group, units) in SHIMMER.items()
+}
+SHIMMER_LENGTHS = [name for name, variable in SHIMMER_VARIABLES.items() if variable.is_length]
 
 
 def shimmer_table(gait: xr.Dataset) -> pd.DataFrame:
@@ -48,6 +55,10 @@ def shimmer_table(gait: xr.Dataset) -> pd.DataFrame:
     (1, 41)
     """
     metric = {str(name): variable.values for name, variable in gait.variables.items()}
+
+    def along(name: str, axis: str) -> Array:
+        return along_axes(gait, name).get(axis, np.full(len(metric["bout"]), np.nan))
+
     walk_s = metric["end_s"] - metric["start_s"]
     cadence = 60 * (metric["contact_count"] - 1) / np.where(walk_s > 0, walk_s, np.nan)
     columns = {
@@ -59,7 +70,7 @@ def shimmer_table(gait: xr.Dataset) -> pd.DataFrame:
         "meanGaitSpeed": metric["speed_m_s"],
         "meanStepLength": metric["step_length_m"],
         "meanStrideLength": 2 * metric["step_length_m"],
-        "harmonic_ratio": metric["harmonic_ratio"][:, AP],
+        "harmonic_ratio": along("harmonic_ratio", "AP"),
     }
     for cycle in "step", "stride":
         title = cycle.title()
@@ -78,14 +89,14 @@ def shimmer_table(gait: xr.Dataset) -> pd.DataFrame:
             f"gaitAsymmetry{title}": symmetry.gait_asymmetry(longer, shorter),
             f"symmetryAngle{title}": symmetry.symmetry_angle(longer, shorter),
         }
-    for index, axis in enumerate(AXES):
+    for axis in AXES:
         columns |= {
-            f"Step_time_{axis}": metric["step_lag_s"][:, index],
-            f"Stride_time_{axis}": metric["stride_lag_s"][:, index],
-            f"Step_regularity_{axis}": metric["step_regularity"][:, index],
-            f"Stride_regularity_{axis}": metric["stride_regularity"][:, index],
-            f"Asymmetry_{axis}": metric["asymmetry_shimmer"][:, index],
-            f"{axis}rms": metric["rms_m_s2"][:, index],
+            f"Step_time_{axis}": along("step_lag_s", axis),
+            f"Stride_time_{axis}": along("stride_lag_s", axis),
+            f"Step_regularity_{axis}": along("step_regularity", axis),
+            f"Stride_regularity_{axis}": along("stride_regularity", axis),
+            f"Asymmetry_{axis}": along("asymmetry_shimmer", axis),
+            f"{axis}rms": along("rms_m_s2", axis),
         }
     return pd.DataFrame(
         {name: columns[name] for name in SHIMMER}, index=pd.Index(metric["bout"], name="bout")

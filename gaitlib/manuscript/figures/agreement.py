@@ -15,6 +15,7 @@ from gaitlib.manuscript.figures.groups import group_colour, group_name
 from gaitlib.manuscript.figures.style import (
     CONDITION_MARKERS,
     MARKERS,
+    name_metric,
     nothing_to_show,
     only,
     panels,
@@ -100,7 +101,8 @@ def pairs_grid(shown: list[tuple[str, pd.DataFrame]], kind: str, single_steps: b
         else:
             _identity(axes, pairs)
             axes.set(xlabel=f"Reference {unit}", ylabel=f"gaitlib {unit}")
-        axes.set(title=textwrap.fill(title, 28 if columns == 3 else 44), label=title)
+        name_metric(axes.set_title(textwrap.fill(title, 28 if columns == 3 else 44)), title)
+        axes.set_label(title)
         axes.locator_params(nbins=5)
     shared_legend(figure)
     return figure

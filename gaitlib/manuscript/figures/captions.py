@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from gaitlib.manuscript.figures.outcomes import drawn_rows
-from gaitlib.manuscript.figures.style import lettered
+from gaitlib.manuscript.figures.style import Plot, lettered
 from gaitlib.manuscript.tables.activity import freezing_caveat
 from gaitlib.manuscript.tables.basis import with_basis
 from gaitlib.manuscript.tables.cells import counts, so_many
@@ -33,6 +33,10 @@ __all__ = [
 ]
 
 MARGIN = "the 90 % margin, within which the true value should lie in 9 of 10 walks"
+
+
+def _explained(figure: Figure, caption: str, *terms: str) -> str:
+    return spelt_out(caption, [*terms, *(figure.terms if isinstance(figure, Plot) else ())])
 
 
 def panel_list(figure: Figure) -> str:
@@ -70,25 +74,27 @@ def distributions(figure: Figure, study: StudyResults) -> str:
     """For `figures.distributions` of this study."""
     trials = study.counted["trials"].dropna(subset="cadence")
     hollow = " A hollow one has no trusted bout." if (trials.trusted_bouts == 0).any() else ""
-    return spelt_out(
+    return _explained(
+        figure,
         f"Gait metrics in {walks(trials)}: {panel_list(figure)}. Each point is a walk, in its group's colour, and "
-        f"is spread vertically to be seen.{hollow} Where a metric has one, a grey line spans {MARGIN}."
+        f"is spread vertically to be seen.{hollow} Where a metric has one, a grey line spans {MARGIN}.",
     )
 
 
 def repeats(figure: Figure, study: StudyResults) -> str:
     """For `figures.repeats` of this study."""
     trials = study.counted["trials"].dropna(subset="cadence")
-    return spelt_out(
+    return _explained(
+        figure,
         f"Gait metrics from one walk to the next, in {walks(trials)}: {panel_list(figure)}. Each line joins one "
         "participant's walks in one condition, in the group's colour, and breaks where a walk is missing or not "
-        "trusted. Flat lines that lie far apart mean a reliable metric."
+        "trusted. Flat lines that lie far apart mean a reliable metric.",
     )
 
 
 def days(figure: Figure) -> str:
     """For `figures.days`."""
-    return spelt_out(f"Walking by day: {panel_list(figure)}. Each line is a recording, and each point a day.")
+    return f"Walking by day: {panel_list(figure)}. Each line is a recording, and each point a day."
 
 
 def bland_altman(figure: Figure, pairs: xr.Dataset, study: StudyResults, unit: str) -> str:
@@ -110,7 +116,7 @@ def bland_altman(figure: Figure, pairs: xr.Dataset, study: StudyResults, unit: s
     else:
         lines += " The participants are too few for confidence intervals, so the limits are rough."
     opening = "Bland-Altman analysis: gaitlib minus the reference, against the mean of both"
-    return _of_pairs(opening, lines, figure, pairs, study, unit)
+    return _of_pairs(opening, lines, figure, pairs, study, unit, "SD")
 
 
 def identity(figure: Figure, pairs: xr.Dataset, study: StudyResults, unit: str) -> str:
@@ -122,7 +128,7 @@ def identity(figure: Figure, pairs: xr.Dataset, study: StudyResults, unit: str) 
 
 
 def _of_pairs(
-    opening: str, lines: str, figure: Figure, pairs: xr.Dataset, study: StudyResults, unit: str
+    opening: str, lines: str, figure: Figure, pairs: xr.Dataset, study: StudyResults, unit: str, *terms: str
 ) -> str:
     is_paired = (pairs["estimate"].notnull() & pairs["reference"].notnull()).any("metric").values
     trials = study["trials"][study["trials"].trial.isin(pairs["trial"].values[is_paired])]
@@ -133,19 +139,20 @@ def _of_pairs(
         f"{opening}, for {panel_list(figure)}. Each point is {unit}: up to {is_paired.sum()} in a panel, from "
         f"{walks(trials)}. {lines}{reference}"
     )
-    return with_basis(spelt_out(caption), [study])
+    return with_basis(_explained(figure, caption, *terms), [study])
 
 
 def detector_scores(figure: Figure, studies: Studies) -> str:
     """For `figures.detector_scores` of these studies."""
     sizes = "; ".join(f"{study.printed}, {counts(study.counted['spans'])}" for study in studies)
+    detectors = list(dict.fromkeys(name for study in studies for name in study["spans"].detector))
     caption = (
-        f"Initial contacts by three detectors (stride_first, zijlstra and youn) against each study's reference: "
+        "Initial contacts by each detector against each study's reference: "
         f"{panel_list(figure)}. Higher is better in (a), and lower in the others. Each symbol is a detector, and its "
         "line the 95 % confidence interval, given for five participants or more. Errors are mean absolute errors; "
         f"timing is not scored where the offset between the clocks was estimated. Participants / walks: {sizes}."
     )
-    return with_basis(spelt_out(caption), studies)
+    return with_basis(spelt_out(caption, ["F1", "MAPE", *detectors]), studies)
 
 
 def freezing_timeline(studies: Studies) -> str:
@@ -174,9 +181,10 @@ def flow(numbers: pd.DataFrame) -> str:
 def by_group(figure: Figure, means: pd.DataFrame, subject: str) -> str:
     """For `figures.by_group` of these means. It opens with `subject`, such as "Gait outcomes"."""
     drawn = people(drawn_rows(figure, means))
-    return spelt_out(
+    return _explained(
+        figure,
         f"{subject} of {drawn}: {panel_list(figure)}. Each point is a participant, in the group's colour, "
-        "and each black bar is the mean of the points around it."
+        "and each black bar is the mean of the points around it.",
     )
 
 
@@ -184,10 +192,11 @@ def trajectories(figure: Figure, means: pd.DataFrame) -> str:
     """For `figures.trajectories` of these means."""
     drawn = people(drawn_rows(figure, means))
     along = "visit" if means.visit.nunique() > 1 else "condition"
-    return spelt_out(
+    return _explained(
+        figure,
         f"Outcomes by {along}, in {drawn}: {panel_list(figure)}. Thin lines are participants, with their "
         "repeats averaged. Thick lines join each group's observed means, which are of those who have a value there. "
-        "Bars are 95 % confidence intervals, given for five participants or more."
+        "Bars are 95 % confidence intervals, given for five participants or more.",
     )
 
 
@@ -204,9 +213,10 @@ def speed_changes(figure: Figure, changes: pd.DataFrame) -> str:
 def against_scores(figure: Figure, means: pd.DataFrame) -> str:
     """For `figures.against_scores` of these means."""
     drawn = people(drawn_rows(figure, means))
-    return spelt_out(
+    return _explained(
+        figure,
         f"Outcomes against scores, in {drawn}: {panel_list(figure)}. Each point is a participant's mean in "
-        "one condition at one visit. Colours are groups, and shapes are conditions or visits."
+        "one condition at one visit. Colours are groups, and shapes are conditions or visits.",
     )
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from gaitlib.gait.metrics.variables import MARGINS, label
 from gaitlib.gait.results.daily import DAILY
 from gaitlib.manuscript.figures.groups import group_colour, group_name
-from gaitlib.manuscript.figures.style import nothing_to_show, only, panels, shared_legend
+from gaitlib.manuscript.figures.style import name_metric, nothing_to_show, only, panels, shared_legend
+from gaitlib.manuscript.tables.comparisons import title
 from gaitlib.study.results.repeats import retest_visits
 from gaitlib.study.results.stored import StudyResults
 
@@ -40,17 +40,18 @@ def distributions(study: StudyResults) -> Figure:
     y = codes + np.random.default_rng(0).uniform(-0.25, 0.25, len(codes))
     trusted = walks.trusted_bouts > 0
     for axes, metric in zip(only(grid, len(shown)), shown, strict=True):
-        if metric in MARGINS:
-            margin = walks[MARGINS[metric]]
+        if margin_name := study.metrics[metric].margin:
+            margin = walks[margin_name]
             low, high = (walks[metric] - margin).clip(lower=0), walks[metric] + margin
             axes.hlines(y, low, high, "0.8", linewidth=0.5, zorder=0)
         for group in walks.group.unique():
             own, colour = walks.group == group, group_colour(study, group)
             for kept, style in (own & trusted, FILLED), (own & ~trusted, HOLLOW):
                 axes.plot(walks[metric][kept], y[kept], "o", color=colour, **style)
-        axes.set(xlabel=textwrap.fill(label(metric), 24), label=label(metric))
+        axes.set_label(name := title(metric, study))
+        name_metric(axes.set_xlabel(textwrap.fill(name, 24)), name)
         axes.set(yticks=range(len(names)), ylim=(len(names) - 0.5, -0.5))
-        axes.set_yticklabels([textwrap.fill(group_name(name), 20, max_lines=2) for name in names])
+        axes.set_yticklabels([textwrap.fill(group_name(one), 20, max_lines=2) for one in names])
         axes.locator_params("x", nbins=4)
     return figure
 
@@ -73,7 +74,8 @@ def repeats(study: StudyResults) -> Figure:
             own = series.xs(group, axis=1, level="group").to_numpy()
             lines = axes.plot(series.index, own, "o-", color=group_colour(study, group), **FILLED)
             lines[0].set_label(group_name(group) if len(study.levels.group) > 1 else None)
-        axes.set(xlabel=along.capitalize(), ylabel=label(metric), label=label(metric))
+        axes.set(xlabel=along.capitalize(), label=title(metric, study))
+        name_metric(axes.set_ylabel(title(metric, study)), title(metric, study))
         if between_visits:
             axes.margins(x=0.2)
         else:
@@ -85,10 +87,10 @@ def repeats(study: StudyResults) -> Figure:
 def days(summary: pd.DataFrame) -> Figure:
     """A panel for each measure of `gaitlib.daily_summary`. With a `trial` column, a line for each trial."""
     figure, grid = panels(2, 4, row_mm=42, sharex=True)
-    for axes, (name, title) in zip(grid, DAILY.items(), strict=True):
+    for axes, (name, words) in zip(grid, DAILY.items(), strict=True):
         for _, own in summary.groupby(summary.get("trial", np.zeros(len(summary)))):
             axes.plot(own.day, own[name], "o-", color="0.15", alpha=0.7)
-        axes.set(ylabel=textwrap.fill(title, 24), label=title)
+        axes.set(ylabel=textwrap.fill(words, 24), label=words)
         axes.set(ylim=(0, 1.1 * np.nan_to_num(summary[name].max()) or 1))
         axes.xaxis.get_major_locator().set_params(integer=True, nbins=7)
     for axes in grid[4:]:

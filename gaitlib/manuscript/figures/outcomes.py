@@ -14,6 +14,7 @@ from gaitlib.manuscript.figures.groups import group_colour, group_name
 from gaitlib.manuscript.figures.style import (
     CONDITION_MARKERS,
     MARKERS,
+    name_metric,
     nothing_to_show,
     only,
     panels,
@@ -120,6 +121,7 @@ def speed_changes(changes: pd.DataFrame, study: StudyResults | None = None) -> F
         )
         axes.set(xlim=(-1, len(step)), ylim=limits, title=textwrap.fill(name, 28), label=name)
         axes.set(xlabel="Participants, by their change", ylabel="Change in speed (m/s)")
+        name_metric(axes.yaxis.label, title_with_unit("speed_m_s"))
     shared_legend(figure)
     return figure
 
@@ -143,6 +145,8 @@ def against_scores(
             axes.plot(own[score], own[name], **style)
         x, y = title_with_unit(score, study), title_with_unit(name, study)
         axes.set(xlabel=textwrap.fill(x, 30), ylabel=textwrap.fill(y, 26), label=f"{y} against {x}")
+        name_metric(axes.xaxis.label, x)
+        name_metric(axes.yaxis.label, y)
         _COLUMNS_DRAWN[axes] = [score, name]
     shared_legend(figure)
     return figure
@@ -200,6 +204,7 @@ def _points(groups: list[str], group: str, study: StudyResults | None) -> dict[s
 
 def _label(axes: Any, name: str, ticks: list[str], along: list[str]) -> None:
     axes.set(ylabel=textwrap.fill(name, 26), label=name, xlim=(-0.5, len(ticks) - 0.5))
+    name_metric(axes.yaxis.label, name)
     axes.set_xlabel(" and ".join(along).capitalize())
     if not any(ticks):
         axes.set_xticks([])

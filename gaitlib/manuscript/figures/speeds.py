@@ -16,11 +16,13 @@ from gaitlib.manuscript.figures.style import (
     LINE_STYLES,
     MARKERS,
     TRACE,
+    name_metric,
     nothing_to_show,
     panels,
     reference_line,
     shared_legend,
 )
+from gaitlib.manuscript.tables.comparisons import title_with_unit
 from gaitlib.study.results.selection import Example, Studies
 from gaitlib.study.results.speeds import Walker, by_speed
 
@@ -99,5 +101,6 @@ def speed_curves(people: Sequence[Walker], standard_m_s: float) -> Figure:
         axes.set(
             xlabel="Speed (m/s)", ylabel="Cadence (steps/min)", title=study.printed if len(grid) > 1 else ""
         )
+        name_metric(axes.xaxis.label, title_with_unit("speed_m_s"))
     shared_legend(figure)
     return figure

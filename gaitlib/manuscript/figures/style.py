@@ -15,6 +15,7 @@ from cycler import cycler
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from gaitlib.manuscript.tables.text import as_text
 from gaitlib.reading.disk.atomic import replacing
 from gaitlib.study.config import Style
 
@@ -37,6 +38,27 @@ FORMAT_OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 _widths_mm = {False: 85.0, True: 174.0}  # by whether the figure is wide
+
+
+class Plot(Figure):
+    """A figure that knows what it shows."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        # By the label that names each. None for a figure that may show any metric, under any name.
+        self.metrics: dict[Any, str] | None = {}
+        self.terms: list[str] = []  # its abbreviations
+        self.published = False  # it shows a paper's values or statements
+        self.remark = ""  # for its caption
+
+
+def name_metric(label: Any, title: str) -> None:
+    """Tells the figure which metric one of its labels stands for. `title` is as the tables give it."""
+    figure, text = label.get_figure(), as_text(title)
+    if isinstance(figure, Plot) and figure.metrics is not None:
+        figure.terms += text.terms
+        if text.metric:
+            figure.metrics[label] = text.metric
 
 
 def use_style(style: Style) -> None:
@@ -66,11 +88,11 @@ def use_style(style: Style) -> None:
 
 def panels(
     rows: int = 1, columns: int = 1, *, wide: bool = False, row_mm: float = 42, **options: Any
-) -> tuple[Figure, Any]:
+) -> tuple[Plot, Any]:
     """A figure one column or one page wide, and its axes in a flat array."""
     rows, columns = max(rows, 1), max(columns, 1)
     size = np.array([_widths_mm[wide or columns > 1], rows * row_mm + 8]) / MM_PER_INCH
-    figure = Figure(tuple(size), layout="constrained")
+    figure = Plot(tuple(size), layout="constrained")
     FigureCanvasAgg(figure)  # so that the layout and the PNG share their measurements of text
     return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
 

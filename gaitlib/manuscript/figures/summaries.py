@@ -15,7 +15,7 @@ from gaitlib.gait.metrics.variables import YOUN_DIMENSIONS
 from gaitlib.gait.realtime import PARAMETERS
 from gaitlib.manuscript.figures.groups import PUBLISHED, group_colour, group_name, wrapped
 from gaitlib.manuscript.figures.speeds import draw_people
-from gaitlib.manuscript.figures.style import nothing_to_show, panels, shared_legend, small_pt
+from gaitlib.manuscript.figures.style import Plot, nothing_to_show, panels, shared_legend, small_pt
 from gaitlib.manuscript.papers.brodie import PAPERS_METHOD, RANGE, SITES, Part, ranges_cm
 from gaitlib.manuscript.papers.fit import Fit
 from gaitlib.manuscript.papers.moe_nilssen import GAITS, MOE_NILSSEN
@@ -31,6 +31,10 @@ THEIRS = {"marker": "D", "color": PUBLISHED, "linestyle": "", "markersize": 3.5,
 APART = 0.17  # theirs stands this far before a tick, and ours after it
 ROW_MM = 52
 NEITHER = "Neither"
+ABOUT_NEITHER = (
+    f'"{NEITHER}" is a group of ours that is not taken as healthy, nor to have the paper\'s diagnosis, so no '
+    "published value stands beside it."
+)
 
 
 def moe_nilssen(published: Published, fit: Fit, samples: BySample) -> Figure:
@@ -52,8 +56,8 @@ def moe_nilssen(published: Published, fit: Fit, samples: BySample) -> Figure:
         axes.axhline(0, color="0.7", linewidth=0.5, zorder=0)
         axes.set(xticks=range(len(shown)), xticklabels=names, title=title, xlim=(-0.5, len(shown) - 0.4))
     grid[0].set_ylabel("Coefficient")
-    shared_legend(figure)
-    return figure
+    figure.remark = ABOUT_NEITHER if other else ""
+    return _beside_published(figure)
 
 
 def yang(published: Published, fit: Fit, samples: BySample) -> Figure:
@@ -70,6 +74,7 @@ def yang(published: Published, fit: Fit, samples: BySample) -> Figure:
         ]
         if other := fit.unlike_published(pace):
             places.append((NEITHER + ending, pace, "", other))
+            figure.remark = ABOUT_NEITHER
     for axes, name in zip(grid, PARAMETERS, strict=True):
         for x, (_, pace, role, sample) in enumerate(places):
             if role:
@@ -81,8 +86,7 @@ def yang(published: Published, fit: Fit, samples: BySample) -> Figure:
         axes.set(xticks=range(len(places)), xlim=(-0.5, len(places) - 0.5), ylabel=YANG[name])
         axes.set_xticklabels([title for title, *_ in places], **slanted)
         axes.set_ylim((None, None) if name == "cadence" else (0, 1.05))
-    shared_legend(figure)
-    return figure
+    return _beside_published(figure)
 
 
 def shimmer(fit: Fit, variables: BySample, trials: BySample) -> Figure:
@@ -114,8 +118,7 @@ def shimmer(fit: Fit, variables: BySample, trials: BySample) -> Figure:
     variability.set(
         xlabel="Stride time SD (s)", ylabel="Stride time CV (%)", title="Stated: highly\ncorrelated"
     )
-    shared_legend(figure)
-    return figure
+    return _beside_published(figure)
 
 
 def brodie(
@@ -145,8 +148,7 @@ def brodie(
     agreement.set(ylabel="ICC with the markers", ylim=(min(0.5, agreement.get_ylim()[0]), 1.03))
     for axes in sway, agreement:
         axes.set(xticks=x, xticklabels=[group_name(site).replace(" ", "\n") for site in SITES])
-    shared_legend(figure)
-    return figure
+    return _beside_published(figure)
 
 
 def youn(published: Published, group: Sample | None, groups: BySample) -> Figure:
@@ -159,20 +161,18 @@ def youn(published: Published, group: Sample | None, groups: BySample) -> Figure
         about = f"Ours, {wrapped(group.group) or 'all'}, mean of {people.notna().any().sum()}"
         draw_people(axes, people, group_colour(group.study, group.group), about)
         axes.set(ylabel=title, title=f"Stated: {published[name]}", ylim=(0, None))
-    shared_legend(figure)
-    return figure
+    return _beside_published(figure)
 
 
 def about_neither(figure: Figure) -> str:
     """A sentence for the caption of a summary that has such a panel or tick, and otherwise nothing."""
-    for axes in figure.axes:
-        names = [axes.get_title("left"), *(tick.get_text() for tick in axes.get_xticklabels())]
-        if any(name.startswith(NEITHER) for name in names):
-            return (
-                f'"{NEITHER}" is a group of ours that is not taken as healthy, nor to have the paper\'s diagnosis, '
-                "so no published value stands beside it."
-            )
-    return ""
+    return figure.remark if isinstance(figure, Plot) else ""
+
+
+def _beside_published(figure: Plot) -> Figure:
+    figure.published = True
+    shared_legend(figure)
+    return figure
 
 
 def _draw_sample(axes: Any, x: float, values: xr.DataArray, sample: Sample) -> None:

@@ -1,7 +1,6 @@
 """Brodie and colleagues (2013): the layout of its table."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,9 +10,9 @@ from gaitlib.manuscript.papers.fit import NO_STUDY, Merit, most_fitting
 from gaitlib.manuscript.papers.table_parts import COUNTS, Published, Row
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.agreement import format_agreement
-from gaitlib.manuscript.tables.glossary import explained
 from gaitlib.manuscript.tables.notes import INTERVALS, dropped_references, unscored_notes
 from gaitlib.manuscript.tables.table import Table
+from gaitlib.manuscript.tables.text import name_of
 from gaitlib.statistics.intervals import TAILS
 from gaitlib.study.results.dataset import load_pairs
 from gaitlib.study.results.selection import Studies
@@ -84,7 +83,7 @@ def table1(
         ]
     caption = "Sway of the sacrum and the head, against optical markers (after Brodie et al., Table 1)."
     notes = [ABOUT, "The paper has 13 people and 76 walks.", *about_ours]
-    return replace(Table.of(caption, rows, notes), studies=[study] if study else [])
+    return Table.of(caption, rows, notes, studies=[study] if study else [], published=True)
 
 
 def other_methods(pairs: Mapping[Part, xr.Dataset], iccs: Mapping[Part, xr.DataArray]) -> Table:
@@ -92,9 +91,9 @@ def other_methods(pairs: Mapping[Part, xr.Dataset], iccs: Mapping[Part, xr.DataA
     rows = []
     for (study, method), icc in iccs.items():
         if method == PAPERS_METHOD:
-            rows.append(site_row(RANGE, study.label, range_cells(pairs[study, method].estimate)))
-            rows.append(site_row(COUNTS, study.label, count_cells(pairs[study, method].estimate)))
-        rows.append(site_row(f"ICC, {METHODS[method]}", study.label, icc_cells(icc)))
+            rows.append(site_row(RANGE, name_of(study), range_cells(pairs[study, method].estimate)))
+            rows.append(site_row(COUNTS, name_of(study), count_cells(pairs[study, method].estimate)))
+        rows.append(site_row(f"ICC, {METHODS[method]}", name_of(study), icc_cells(icc)))
     studies = list(dict.fromkeys(study for study, _ in iccs))
     caption = "Sway in further studies and by further methods (supplement to Brodie et al.'s Table 1)."
     moved = "Markers are moved to the sensor only at the head."
@@ -106,7 +105,7 @@ def optical_agreement(results: Mapping[Part, xr.Dataset]) -> Table | None:
     studies = dict.fromkeys(study for study, _ in results)
     notes = ["Speed comes from the body height."]
     notes += [note for study in studies for note in dropped_references(study, "marker|sway")]
-    return explained(format_agreement("Agreement with optical motion capture.", results, notes))
+    return format_agreement("Agreement with optical motion capture.", results, notes)
 
 
 def published_rows(published: Published) -> list[Row]:

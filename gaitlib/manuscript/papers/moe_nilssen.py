@@ -22,6 +22,7 @@ from gaitlib.manuscript.papers.table_parts import (
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.notes import left_out_notes
 from gaitlib.manuscript.tables.table import Table
+from gaitlib.manuscript.tables.text import Text, name_of
 from gaitlib.study.results.selection import Example
 from gaitlib.study.results.speeds import Walker
 
@@ -63,7 +64,10 @@ def table1(published: Published, fit: Fit, described: BySample) -> Table:
     )
     ours = [OVER_PEOPLE, who(fit.of(described), METRICS[0]), fit.reading] if fit.samples else [NO_STUDY]
     table = Table.of(
-        caption, coefficient_rows(columns), [PEAKS, "Each published column is one person.", *ours]
+        caption,
+        coefficient_rows(columns),
+        [PEAKS, "Each published column is one person.", *ours],
+        published=True,
     )
     return accounted(table, fit.samples.values(), "trials", METRICS)
 
@@ -103,10 +107,12 @@ def standard_speed_table(people: list[Walker], standard_m_s: float) -> Table:
     """Each walker's cadence at the standard speed: the estimates of Figure 4."""
     rows = [
         {
-            "Data": walker.study.label,
+            "Data": name_of(walker.study),
             "Participant": walker.participant,
             "Walks": walker.fit.walks,
-            "Speeds (m/s)": " to ".join(cells.number(end, 2) for end in walker.fit.curve.domain),
+            Text("Speeds (m/s)", metric="speed_m_s"): " to ".join(
+                cells.number(end, 2) for end in walker.fit.curve.domain
+            ),
             "Cadence (steps/min)": cells.number(walker.fit.estimate, 1),
             "Extrapolated": "yes" if walker.fit.extrapolated else "no",
         }

@@ -16,11 +16,13 @@ from gaitlib.manuscript.papers.table_parts import (
     Row,
     accounted,
     heading,
+    sample_name,
     who,
 )
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.notes import INTERVALS
 from gaitlib.manuscript.tables.table import Table
+from gaitlib.manuscript.tables.text import Text
 from gaitlib.study.results.repeats import repeated_samples
 from gaitlib.study.results.samples import Sample
 
@@ -80,12 +82,17 @@ def variables(fit: Fit, described: BySample, reliability: Mapping[Sample, xr.Dat
         ours += [f"ICC is the test-retest ICC(2,1), absolute agreement, from {counts}.", INTERVALS]
     caption = "The 41 variables of the Shimmer gait algorithm, in the order of its description."
     notes = ["The description gives no values.", *(ours if shown else [NO_STUDY])]
-    return accounted(Table.of(caption, printed, notes, for_csv), shown, "shimmer", list(SHIMMER))
+    return accounted(
+        Table.of(caption, printed, notes, for_csv, ["ICC"] if reliability else []),
+        shown,
+        "shimmer",
+        list(SHIMMER),
+    )
 
 
 def other_samples(described: BySample) -> Table:
     """The supplement to the list, with a column for each sample."""
-    rows = variable_rows({str(sample): own for sample, own in described.items()})
+    rows = variable_rows({sample_name(sample): own for sample, own in described.items()})
     caption = "The 41 Shimmer variables in further samples (supplement)."
     notes = [ABOUT, OVER_PEOPLE, _doubted(described), CONFOUNDED]
     return accounted(Table.of(caption, rows, notes), described, "shimmer", list(SHIMMER))
@@ -112,7 +119,7 @@ def icc_cells(reliability: xr.Dataset) -> list[str]:
 
 def _title(name: str) -> str:
     _, unit = SHIMMER[name]
-    return name if unit == "1" else f"{name} ({unit})"
+    return Text(name if unit == "1" else f"{name} ({unit})", metric=name)
 
 
 def _doubted(samples: BySample) -> str:

@@ -8,9 +8,9 @@ import xarray as xr
 
 from gaitlib.manuscript.papers.choosing import study_of
 from gaitlib.manuscript.tables import cells
-from gaitlib.manuscript.tables.glossary import abbreviations
 from gaitlib.manuscript.tables.notes import left_out_notes
 from gaitlib.manuscript.tables.table import Table
+from gaitlib.manuscript.tables.text import Text, name_of
 from gaitlib.study.results.samples import Sample
 from gaitlib.study.results.stored import StudyResults
 
@@ -18,7 +18,7 @@ Published = dict[str, Any]
 Row = dict[str, str]  # a table's cells, by their column's title
 BySample = Mapping[Sample, xr.Dataset]
 COUNTS = "Participants / walks"
-OVER_PEOPLE = "Ours are mean ± SD over participants."
+OVER_PEOPLE = Text("Ours are mean ± SD over participants.", terms=("SD",))
 CONFOUNDED = "Contrasts between data sets are confounded."
 
 
@@ -26,6 +26,10 @@ def heading(sample: Sample) -> str:
     """Of our column. It names our own group, which need not be the paper's."""
     group = sample.group or "all"
     return f"{group[0].upper()}{group[1:]}, ours"
+
+
+def sample_name(sample: Sample) -> Text:
+    return name_of(sample.study, sample.group, sample.condition, sample.visit)
 
 
 def who(described: BySample, metric: str) -> str:
@@ -46,14 +50,13 @@ def accounted(
         is_missed = (study.study.is_own or not studies) and not study[rests_on].trial.isin(used).any()
         return left_out_notes(study, rests_on, metrics) if study in studies or is_missed else []
 
-    terms = abbreviations(" ".join([table.cells.to_csv(), table.note]))
-    return replace(table.with_notes([terms]), studies=studies, lacks=lacks)
+    return replace(table, studies=studies, lacks=lacks)
 
 
 def sample_rows(described: BySample, titles: Mapping[str, str], decimals: int | None = None) -> list[Row]:
     """A row for each sample, and a column for each metric."""
     return [
-        {"Data": sample.study.label, "Sample": sample.cohort, COUNTS: cells.counted(own.isel(metric=0))}
+        {"Data": name_of(sample.study), "Sample": sample.cohort, COUNTS: cells.counted(own.isel(metric=0))}
         | {title: cells.described(own.sel(metric=name), decimals) for name, title in titles.items()}
         for sample, own in described.items()
     ]

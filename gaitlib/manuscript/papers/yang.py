@@ -27,6 +27,7 @@ from gaitlib.manuscript.papers.yang_windows import REPEATS, misread_note
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.notes import INTERVALS, left_out_notes, sentences
 from gaitlib.manuscript.tables.table import Table
+from gaitlib.manuscript.tables.text import Text, name_of
 from gaitlib.statistics.intervals import MIN_PARTICIPANTS
 from gaitlib.study.measuring.windows import LONG_WALK_S, windows_in_long_walk
 from gaitlib.study.results.accounting import later_repeats
@@ -107,21 +108,23 @@ def table1(published: Published, fit: Fit, described: BySample, tests: BySample)
         misread_note(shown),
     ]
     caption = "Gait cycle parameters from the real-time recogniser (after Yang et al., Table 1)."
-    return accounted(Table.of(caption, rows, notes), shown, "windows")
+    return accounted(Table.of(caption, rows, notes, terms=["SD"], published=True), shown, "windows")
 
 
 def other_samples(described: BySample, tests: BySample) -> Table:
     """The supplement to Table 1, with a row for each sample."""
     rows = sample_rows(described, {})
     names = [name for name in YANG if any(has_values(own, name) for own in described.values())]
+    is_tested = False
     for row, sample in zip(rows, described, strict=True):
         for name in names:
             value, p = mean_and_p(sample, name, described, tests)
             row[YANG[name]] = value if p == cells.MISSING else f"{value} (p {p})"
+            is_tested |= p != cells.MISSING
     caption = "Gait cycle parameters in further samples (supplement to Yang et al.'s Table 1)."
     notes = [
         OVER_PEOPLE,
-        ABOUT_P if any("(p " in cell for row in rows for cell in row.values()) else "",
+        ABOUT_P if is_tested else "",
         CONFOUNDED,
         misread_note(described),
         *later_notes(described),
@@ -174,7 +177,11 @@ def table2(published: Published, sample: Sample | None, walks: LongWalks) -> Tab
             f"Its walkers are those at the quartiles of cadence ({listed}), and are not matched to the paper's.",
         ]
     caption = "Sliding windows against the whole walk as one window (after Yang et al., Table 2)."
-    return accounted(Table.of(caption, rows, notes), [sample] if sample else [], "long_walks")
+    return accounted(
+        Table.of(caption, rows, notes, terms=["CV", "SD"], published=True),
+        [sample] if sample else [],
+        "long_walks",
+    )
 
 
 def _walker_row(name: str, index: int, sides: Mapping[str, _Side]) -> Row:
@@ -198,7 +205,7 @@ def other_long_walks(walks: LongWalks) -> Table:
     """The supplement to Table 2, with a row for each sample."""
     rows = []
     for sample, own in walks.items():
-        row = {"Data": sample.study.label, "Sample": sample.cohort, COUNTS: cells.counts(own)}
+        row = {"Data": name_of(sample.study), "Sample": sample.cohort, COUNTS: cells.counts(own)}
         for name, part in own.groupby("parameter", sort=False):
             title = name.replace("_", " ").capitalize()
             row[f"{title}: CV / error (%)"] = " / ".join(
@@ -209,7 +216,7 @@ def other_long_walks(walks: LongWalks) -> Table:
         "Sliding windows against the whole walk in further samples (supplement to Yang et al.'s Table 2)."
     )
     notes = [_about_windows(walks), misread_note(walks, "long_walks"), "Both are means over participants."]
-    return accounted(Table.of(caption, rows, notes), walks, "long_walks")
+    return accounted(Table.of(caption, rows, notes, terms=["CV", "SD"]), walks, "long_walks")
 
 
 def scored_cadences(studies: Studies) -> dict[StudyResults, pd.DataFrame]:
@@ -228,12 +235,18 @@ def yang_cadence(published: Published | None, errors: Mapping[StudyResults, xr.D
     """Each study's `gaitlib.mape` of the recogniser's cadence, under any published one."""
     rows = []
     if published:
-        rows.append({"Data": "published", COUNTS: "10 / n/a", "MAPE (%)": str(published["cadence_mape"])})
+        rows.append(
+            {
+                "Data": "published",
+                COUNTS: Text("10 / n/a", terms=cells.MISSING.terms),
+                "MAPE (%)": str(published["cadence_mape"]),
+            }
+        )
     for study, mape in errors.items():
         tried = study["trials"].windows_tried.sum()
         rows.append(
             {
-                "Data": study.label,
+                "Data": name_of(study),
                 COUNTS: cells.counted(mape),
                 "MAPE (%)": cells.interval(cells.estimate(mape, "mape", ""), 2),
                 "Windows skipped": f"{tried - len(study['windows']):.0f} of {tried:.0f}",
@@ -244,7 +257,9 @@ def yang_cadence(published: Published | None, errors: Mapping[StudyResults, xr.D
         scored = study["windows"].groupby("trial", sort=False).reference_cadence.count()
         notes += sentences(study, dict.fromkeys(scored.index[scored == 0], "no window has a reference"))
         notes += left_out_notes(study, "windows")
-    return Table.of("Error of the recogniser's cadence.", rows, notes)
+    return Table.of(
+        "Error of the recogniser's cadence.", rows, notes, terms=["MAPE"], published=bool(published)
+    )
 
 
 def _about_windows(samples: Iterable[Sample]) -> str:

@@ -5,7 +5,15 @@ import xarray as xr
 from gaitlib.gait.metrics.variables import YOUN_DIMENSIONS
 from gaitlib.manuscript.papers import choosing
 from gaitlib.manuscript.papers.fit import HEALTHY, NO_STUDY, Merit, most_fitting
-from gaitlib.manuscript.papers.table_parts import COUNTS, OVER_PEOPLE, BySample, Published, Row, accounted
+from gaitlib.manuscript.papers.table_parts import (
+    COUNTS,
+    OVER_PEOPLE,
+    BySample,
+    Published,
+    Row,
+    accounted,
+    sample_name,
+)
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.study.results.samples import Sample
@@ -45,12 +53,17 @@ def speeds(published: Published, group: Sample | None, described: BySample, test
         rows += _rows(f"ours, {group.cohort}", group, described, tests[group])
     caption = "The three mobility dimensions at each walking speed (after Youn et al., Figures 5 to 7)."
     notes = ["The paper gives figures without numbers.", *([OVER_PEOPLE, ABOUT] if group else [NO_STUDY])]
-    return accounted(Table.of(caption, rows, notes), [group] if group else [], "youn", list(YOUN_DIMENSIONS))
+    return accounted(
+        Table.of(caption, rows, notes, published=True),
+        [group] if group else [],
+        "youn",
+        list(YOUN_DIMENSIONS),
+    )
 
 
 def other_groups(described: BySample, tests: BySample) -> Table:
     """The supplement to the table of speeds, with rows for each group in `tests`."""
-    rows = [row for group, test in tests.items() for row in _rows(str(group), group, described, test)]
+    rows = [row for group, test in tests.items() for row in _rows(sample_name(group), group, described, test)]
     caption = "The three mobility dimensions in further groups (supplement to Youn et al.'s Figures 5 to 7)."
     return accounted(Table.of(caption, rows, [OVER_PEOPLE, ABOUT]), tests, "youn", list(YOUN_DIMENSIONS))
 

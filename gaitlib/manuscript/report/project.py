@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from gaitlib.gait.metrics.scaling import DISTANCE_UNUSED
 from gaitlib.manuscript.figures import style
 from gaitlib.manuscript.figures.attention import plot_finding
 from gaitlib.manuscript.papers.claims import ARITHMETIC, RULE, UNSHOWN
@@ -24,7 +25,6 @@ from gaitlib.study.measuring.comparisons import FAULTY
 from gaitlib.study.measuring.edits import OTHER_ENDS
 from gaitlib.study.results.accounting import without_row
 from gaitlib.study.results.attention import Finding, findings
-from gaitlib.study.results.lengths import DISTANCE
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.validation.clocks import ASSUMED, ESTIMATED
 
@@ -221,10 +221,6 @@ def _notices(study: StudyResults) -> list[str]:
 def _doubts(study: StudyResults) -> dict[str, int]:
     """How many trials each is true of."""
     trials = study["trials"]
-    is_warned = trials.warnings.str.contains
-    has_other_source = (
-        trials.in_analysis & (trials.length_source == DISTANCE) & (study.length_source != DISTANCE)
-    )
     optical = study["pairs"].query("system == 'optical'")
 
     def with_offset(origin: str) -> int:
@@ -237,10 +233,9 @@ def _doubts(study: StudyResults) -> dict[str, int]:
         "have markers that are only assumed to start with the recording; give marker_offset_s": with_offset(
             ASSUMED
         ),
-        "have a distance that is not used": (
-            is_warned("the distance.* is not used") | has_other_source
-        ).sum(),
-        "have a distance between ends that were corrected": is_warned(OTHER_ENDS).sum(),
+        "have a distance that is not used": len(study.warnings(DISTANCE_UNUSED))
+        + study.speed_source.unused_distances,
+        "have a distance between ends that were corrected": len(study.warnings(OTHER_ENDS.code)),
         "are missing from the Shimmer tables, as dropped.csv says": len(without_row(study, "shimmer")),
     }
 

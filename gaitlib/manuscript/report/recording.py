@@ -11,9 +11,8 @@ from matplotlib.figure import Figure
 from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.bouts.window import WHOLE, Window
 from gaitlib.gait.metrics import variables
-from gaitlib.gait.metrics.calibration import CALIBRATED, MEASURED
 from gaitlib.gait.metrics.excerpt import Excerpt
-from gaitlib.gait.metrics.scaling import SCALED
+from gaitlib.gait.metrics.length_source import BY_MEASUREMENT
 from gaitlib.gait.results.daily import daily_summary
 from gaitlib.gait.results.dataset import bout_table, periods
 from gaitlib.manuscript.figures import captions, cohorts, signals, style
@@ -28,7 +27,7 @@ from gaitlib.reading.recording.account import how_it_was_read
 DPI = 140
 MAX_BOUTS = 20
 LONG_RECORDING_S = 3 * 3600
-NO_METRICS = {*variables.TYPES, *variables.MARGINS.values(), "start_s", "end_s", "turn_count"}
+MARGINS = {variable.margin for variable in variables.BOUT.values()}
 MARGIN = "The true value lies within the margin, either way, in 90 % of walks."
 
 
@@ -101,17 +100,19 @@ def metrics_table(gait: xr.Dataset, number: int) -> Table:
     bout = gait.isel(bout=number)
     source = bout["length_source"].item()
     rows = []
-    for name, about in (variables.BOUT | variables.BOUT_BY_AXIS).items():
-        if name not in bout or name in NO_METRICS:
+    for name, about in variables.OF_BOUT.items():
+        if name not in bout or name in MARGINS or about.average != "mean":
             continue
-        if name in variables.MARGINS:
-            values = cells.with_margin(bout[name].item(), bout[variables.MARGINS[name]].item())
+        if about.margin:
+            values = cells.with_margin(bout[name].item(), bout[about.margin].item())
         else:
-            values = ", ".join(cells.number(value) for value in np.atleast_1d(bout[name].values))
+            values = ", ".join(
+                cells.number(value, about.decimals) for value in np.atleast_1d(bout[name].values)
+            )
         title = about.long_name
-        if name in variables.BOUT_BY_AXIS:
+        if about.by_axis:
             title += " (AP, ML, VT)"
-        if name in SCALED and source in (CALIBRATED, MEASURED):
+        if about.scales_with and source in BY_MEASUREMENT:
             title += f" ({source})"
         rows.append({"Metric": title, "Value": values, "Unit": "" if about.units == "1" else about.units})
     withheld = bout["withheld"].item()

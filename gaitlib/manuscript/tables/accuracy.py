@@ -9,8 +9,9 @@ from gaitlib.gait.fitted.model import HELD_OUT
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.agreement import ASYMMETRY, ONE_PERSON
 from gaitlib.manuscript.tables.basis import basis_notes
-from gaitlib.manuscript.tables.notes import INTERVALS, dropped_references, height_note, unscored_notes
+from gaitlib.manuscript.tables.notes import INTERVALS, about, dropped_references, height_note, unscored_notes
 from gaitlib.manuscript.tables.table import Table
+from gaitlib.manuscript.tables.text import Text, name_of
 from gaitlib.statistics.agreement import agreement, contact_scores, coverage
 from gaitlib.statistics.icc import ICC_NAME
 from gaitlib.study.results.selection import Studies
@@ -51,16 +52,16 @@ def detectors_table(studies: Studies) -> Table:
     notes = basis_notes(study for study in studies if len(study["spans"]))
     for study in studies:
         if study["spans"].empty and len(study.pairs("foot sensors")):
-            notes.append(f"{study.printed}: its reference times no single contact.")
+            notes.append(about(study, "its reference times no single contact"))
         else:
             notes += [*unscored_notes(study), *dropped_references(study)]
-    spans = [(study.label, study.counted["spans"]) for study in studies]
+    spans = [(name_of(study), study.counted["spans"]) for study in studies]
     return contacts_table("Initial contacts against the reference.", spans, notes)
 
 
 def headline_table(studies: Studies) -> Table:
     """A row for each study with a reference: the errors of its contacts, cadence, asymmetry and speed."""
-    about = (
+    method = (
         "Cadence and signed step-time asymmetry are those of each walk's steady steps, against the reference's "
         "during the same time. Errors are mean absolute errors. A gyroscope is used where there is one."
     )
@@ -74,14 +75,14 @@ def headline_table(studies: Studies) -> Table:
         asymmetry, speed = (agreement(with_margins(study, name)) for name in (ASYMMETRY, "speed_m_s"))
         rows.append(
             {
-                "Data": study.label,
+                "Data": name_of(study),
                 "Participants / walks": cells.counts(scored),
                 "Contact F1": cells.interval(scores["f1"], 3),
                 "Timing error (ms)": cells.interval(scores["timing_error_ms"], 1),
                 f"Cadence {ICC_NAME}": cells.interval(cadence.icc, 3),
                 "Cadence MAPE (%)": cells.interval(cadence.mape_percent, 2),
                 "Asymmetry error (points)": cells.interval(asymmetry.absolute_error, 1),
-                "Speed error (m/s)": cells.interval(speed.absolute_error, 3),
+                Text("Speed error (m/s)", metric="speed_m_s"): cells.interval(speed.absolute_error, 3),
             }
         )
         shown.append(study)
@@ -90,12 +91,13 @@ def headline_table(studies: Studies) -> Table:
         absent = study.absent_from(scored)
         paired = absent[absent.isin(study["pairs"].trial)]
         why = "its reference has no contacts" if len(spans) else "no speed"
-        notes.append(cells.dropped(paired, f"{study.printed}, {why}"))
-        notes.append(cells.dropped(cadence.dropped, f"{study.printed}, no steady cadence"))
+        notes.append(cells.dropped(paired, why, study))
+        notes.append(cells.dropped(cadence.dropped, "no steady cadence", study))
     return Table.of(
         "Contacts, cadence, asymmetry and speed against each study's reference.",
         rows,
-        [*basis_notes(shown), INTERVALS, about, *notes],
+        [*basis_notes(shown), INTERVALS, method, *notes],
+        terms=["F1", "ICC", "MAPE", "Asymmetry error"] if rows else [],
     )
 
 
@@ -116,7 +118,7 @@ def margins_table(studies: Studies) -> Table:
             score = MarginScore(
                 metric=metric,
                 scored="this build",
-                data=study.label,
+                data=name_of(study),
                 participants=pairs.participant.nunique(),
                 pairs=len(pairs),
                 error=(pairs.estimate - pairs.reference).abs().mean(),
@@ -129,7 +131,7 @@ def margins_table(studies: Studies) -> Table:
     titles = dict(MARGIN_FIGURES.values())
     rows = [
         {
-            "Margin": titles[row.metric],
+            "Margin": Text(titles[row.metric], metric=row.metric if row.scored == "this build" else ""),
             "Scored": row.scored,
             "Data": row.data,
             "Participants / pairs": f"{row.participants} / {row.pairs}",
@@ -171,7 +173,7 @@ def contacts_table(
             rows.append(
                 {
                     "Data": data,
-                    "Detector": detector,
+                    "Detector": Text(detector, terms=(detector,)),
                     "Participants / walks / contacts": f"{cells.counts(own)} / {own.reference.sum()}",
                     **{
                         title: cells.interval(scores[name], places)
@@ -194,4 +196,5 @@ def contacts_table(
         "timing is not scored where the offset between the clocks was estimated. The contact rate counts every "
         "contact in a span, so a missed one lowers it; the reported cadence does not."
     )
-    return Table.of(caption, rows, [method, INTERVALS, *notes], numbers)
+    terms = ["F1", "MAPE", "Sides right", "Asymmetry error"] if rows else []
+    return Table.of(caption, rows, [method, INTERVALS, *notes], numbers, terms)

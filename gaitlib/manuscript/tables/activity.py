@@ -11,11 +11,13 @@ from gaitlib.gait.results.dataset import shared_s
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.notes import sentences
 from gaitlib.manuscript.tables.table import Table
+from gaitlib.manuscript.tables.text import Text
 from gaitlib.study.results.accounting import without_recording
 from gaitlib.study.results.stored import StudyResults
 
 KNOWN = "known_activity"  # a column of the trial sheet
 MAX_ROWS = 30
+AS_NAMED = "measured, as named"
 FITTED_TO = "The shipped rules were fitted to the public studies here; the next table leaves each person out."
 
 
@@ -43,7 +45,11 @@ def confusion_table(studies: Sequence[StudyResults]) -> Table:
         for known, own in bouts[bouts[KNOWN] != ""].groupby(KNOWN, sort=False):
             shares = 100 * own.groupby("activity").seconds.sum() / own.seconds.sum()
             rows.append(
-                {"Study": study.printed, "Known": known, "People / trials": cells.counts(own)}
+                {
+                    "Study": Text(study.printed, study=study),
+                    "Known": known,
+                    "People / trials": cells.counts(own),
+                }
                 | {f"{name.capitalize()} (%)": shares.get(name, 0.0) for name in ACTIVITIES}
                 | {"Trusted (%)": 100 * own.seconds[own.trusted].sum() / own.seconds.sum()}
             )
@@ -62,10 +68,12 @@ def held_out_confusion_table() -> Table:
     ]
     note = "Stored with the fitted rules. UCI (a sensor on the chest) and the practice walks are not part of a build."
     return Table.of(
-        "Steps by the activity found, each person left out in turn. Data: measured, as named.",
+        "Steps by the activity found, each person left out in turn.",
         _printed(rows, 1),
         [note],
         rows,
+        ["UCI"],
+        data=AS_NAMED,
     )
 
 
@@ -137,7 +145,7 @@ def held_out_freezing_table() -> Table:
         "An alarm that already stands at a labelled onset counts as no delay.",
     ]
     caption = "Freezing by the experimental method, each person left out in turn."
-    return Table.of(f"{caption} Data: measured, Daphnet and O'Day.", _printed(rows, 2), notes, rows)
+    return Table.of(caption, _printed(rows, 2), notes, rows, data="measured, Daphnet and O'Day")
 
 
 def false_freezes_table() -> Table:
@@ -154,7 +162,7 @@ def false_freezes_table() -> Table:
         "Stored with the fitted rules. The time is that in movement. Walks come first, then other activities."
     )
     caption = "False freezes in people without Parkinson's disease, each left out in turn."
-    return Table.of(f"{caption} Data: measured, as named.", _printed(rows, 1), [note], rows)
+    return Table.of(caption, _printed(rows, 1), [note], rows, ["UCI"], data=AS_NAMED)
 
 
 def _printed(rows: list[dict[str, object]], decimals: int) -> list[dict[str, object]]:

@@ -7,11 +7,12 @@ import xarray as xr
 
 from gaitlib.errors import warn
 from gaitlib.gait.contacts import given
-from gaitlib.gait.metrics.variables import TURN, label
+from gaitlib.gait.metrics.variables import METRICS, TURN, label
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.basis import basis_notes
 from gaitlib.manuscript.tables.notes import INTERVALS, dropped_references, height_note, unscored_notes
 from gaitlib.manuscript.tables.table import Table, as_list
+from gaitlib.manuscript.tables.text import Text, name_of
 from gaitlib.statistics.icc import ICC_NAME
 from gaitlib.statistics.intervals import Estimate
 from gaitlib.study.results.selection import Studies
@@ -30,10 +31,12 @@ ROUGH_MAPE_PERCENT = 3  # a larger one gets one decimal
 def measure_name(system: str, metric: str) -> str:
     if system.startswith("sway"):
         place = ", markers moved to the sensor" if "at the sensor" in system else ""
-        return f"RMS sway, {metric} (cm){place}{', with gyroscope' if system.endswith('gyroscope') else ''}"
+        sensors = ", with gyroscope" if system.endswith("gyroscope") else ""
+        return Text(f"RMS sway, {metric} (cm){place}{sensors}", terms=("RMS", *metric.split()))
     if metric in TURN:
         return f"{TURN[metric].long_name.capitalize()} (s)"
-    return label(metric) + SYSTEM_ENDINGS.get(system, "")
+    terms = METRICS[metric].terms if metric in METRICS else ()
+    return Text(label(metric) + SYSTEM_ENDINGS.get(system, ""), metric=metric, terms=terms)
 
 
 def agreement_decimals(absolute_error: float, limit_low: float, limit_high: float) -> int:
@@ -64,7 +67,7 @@ def format_agreement(
             found, dropped = _estimates(own, metric), pairs.trial[~complete].unique()
             rows.append(
                 {
-                    "Data": study.label,
+                    "Data": name_of(study),
                     "Measure": measure_name(system, metric),
                     "Participants / walks / pairs": f"{cells.counts(pairs[complete])} / {int(own.n)}",
                     **_printed(found),
@@ -90,7 +93,9 @@ def format_agreement(
                 all_notes.append(ONE_PERSON)
             if len(dropped):
                 all_notes.append("Pairs that lack a value are dropped, and the CSV names their walks.")
-    return Table.of(caption, rows, [*basis_notes(shown), *all_notes], numbers)
+    return Table.of(
+        caption, rows, [*basis_notes(shown), *all_notes], numbers, ["ICC", "MAPE"] if rows else []
+    )
 
 
 def _estimates(result: xr.Dataset, metric: str) -> dict[str, Estimate]:

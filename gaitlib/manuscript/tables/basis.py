@@ -79,4 +79,11 @@ def left_out_table() -> Table:
         "methods were designed with these walks in view. Errors are mean absolute errors.",
         f"The references of {' and '.join(derived)} are derived by gaitlib's own algorithm from sensors on the feet.",
     ]
-    return Table.of(f"{LEFT_OUT}. Data: measured, public.", rows, notes, figures.to_dict("records"))
+    return Table.of(
+        f"{LEFT_OUT}.",
+        rows,
+        notes,
+        figures.to_dict("records"),
+        ["F1", "MAPE", "Asymmetry error"],
+        data="measured, public",
+    )

@@ -1,14 +1,16 @@
 """Numbers and names as they are printed in a table."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gaitlib.manuscript.tables.text import Text
 from gaitlib.statistics.intervals import Estimate
 
-MISSING = "n/a"
+MISSING = Text("n/a", terms=("n/a",))
 MAX_NAMED = 12
 MOST_DECIMALS = 6
 
@@ -75,10 +77,13 @@ def first_names(names: Sequence[str]) -> str:
     return ", ".join(names[:MAX_NAMED]) + more
 
 
-def dropped(trials: Iterable[str], why: str) -> str:
-    """A sentence that names what a table leaves out. The study's trials.csv has them all."""
-    names = list(dict.fromkeys(trials))
-    return f"Dropped ({why}): {first_names(names)}." if names else ""
+def dropped(trials: Iterable[str], why: str, study: Any = None, **facts: Any) -> str:
+    """A sentence that names what a table leaves out, of a study or in all. Its trials.csv has them all."""
+    if not (names := list(dict.fromkeys(trials))):
+        return ""
+    alone = f"Dropped ({why}): {first_names(names)}."
+    among_others = f"Dropped ({study.printed}, {why}): {first_names(names)}." if study else alone
+    return Text(among_others, alone=alone, study=study, **facts)
 
 
 def estimate_columns(name: str, estimate: Estimate) -> dict[str, float]:

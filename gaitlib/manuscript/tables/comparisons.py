@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gaitlib.gait.metrics.variables import NUMBERS, label
+from gaitlib.gait.metrics.description import Variables
+from gaitlib.gait.metrics.variables import METRICS
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.table import Table
+from gaitlib.manuscript.tables.text import Text
 from gaitlib.statistics.intervals import Estimate
 from gaitlib.study.results.stored import StudyResults
 
@@ -21,11 +23,18 @@ UNITS = {"kg", "cm", "mm", "years", "months", "weeks", "days"}
 UNNAMED = "(no name)"
 
 
-def title(name: str) -> str:
-    if name in NUMBERS:
-        return label(name)
+def metrics_of(study: StudyResults | None) -> Variables:
+    """Only a study knows the user's own."""
+    return study.metrics if study else METRICS
+
+
+def title(name: str, study: StudyResults | None = None) -> str:
+    """Of a metric, or of a column of the sheet."""
+    metrics = metrics_of(study)
+    if name in metrics:
+        return Text(metrics[name].label, metric=name, terms=metrics[name].terms)
     typed = name.removeprefix("sheet_")
-    if typed not in NUMBERS:  # else the prefix tells it from the measured one
+    if typed not in metrics:  # else the prefix tells it from the measured one
         name = typed
     if name in TITLES:
         return TITLES[name]
@@ -37,12 +46,15 @@ def title_with_unit(name: str, study: StudyResults | None = None) -> str:
     stem, _, ending = name.rpartition("_")
     if name == "age" and study and study.study.is_public:
         return "Age (years)"
-    return f"{title(stem)} ({ending})" if stem and ending in UNITS and "(" not in title(name) else title(name)
+    has_unit = stem and ending in UNITS and name not in metrics_of(study) and "(" not in title(name)
+    return f"{title(stem)} ({ending})" if has_unit else title(name, study)
 
 
-def in_a_sentence(name: str) -> str:
-    text = title(name)
-    is_noun = name in NUMBERS or (name.islower() and name not in TITLES) or text.split()[0].lower() in NOUNS
+def in_a_sentence(name: str, study: StudyResults | None = None) -> str:
+    if (metric := metrics_of(study).get(name)) is not None:
+        return metric.long_name + metric.label.removeprefix(metric.title)
+    text = title(name, study)
+    is_noun = (name.islower() and name not in TITLES) or text.split()[0].lower() in NOUNS
     return text[:1].lower() + text[1:] if is_noun and not text[:2].isupper() else text
 
 
@@ -53,27 +65,31 @@ def listed(words: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def names_listed(names: Iterable[str]) -> str:
-    return listed(map(in_a_sentence, names))
+def names_listed(names: Iterable[str], study: StudyResults | None = None) -> str:
+    return listed(in_a_sentence(name, study) for name in names)
 
 
-def precisions(found: pd.DataFrame, sizes: Iterable[str]) -> dict[str, int]:
-    """Decimals for each outcome: three digits of its largest value, and enough to show its narrowest interval."""
+def precisions(
+    found: pd.DataFrame, sizes: Iterable[str], study: StudyResults | None = None
+) -> dict[str, int]:
+    """Decimals for each outcome: its own or three digits of its largest value, and enough for any interval."""
     decimals = {}
     for metric, own in found.groupby("metric"):
         half_widths = (own.high - own.low) / 2
         narrowest = half_widths[half_widths > 0].min()
         for_interval = -math.floor(math.log10(narrowest)) if narrowest > 0 else 0
-        for_values = cells.decimals_for(*own[list(sizes)].to_numpy(float).flat)
+        for_values = getattr(metrics_of(study).get(metric), "decimals", None)
+        if for_values is None:
+            for_values = cells.decimals_for(*own[list(sizes)].to_numpy(float).flat)
         decimals[metric] = min(max(for_values, for_interval), cells.MOST_DECIMALS)
     return decimals
 
 
-def labels_of(found: pd.DataFrame, row: Any) -> dict[str, str]:
+def labels_of(found: pd.DataFrame, row: Any, study: StudyResults | None = None) -> dict[str, str]:
     """The outcome, and whichever of the group and the condition differ between the rows."""
     varying = [name for name in ("group", "condition") if found[name].nunique() > 1]
     labels = {name.capitalize(): getattr(row, name) or UNNAMED for name in varying}
-    return {"Outcome": title(row.metric), **labels}
+    return {"Outcome": title(row.metric, study), **labels}
 
 
 def change_name(row: Any) -> str:
@@ -111,8 +127,10 @@ def about_holm(found: pd.DataFrame, rows: str = "rows") -> str:
 def why_missing(found: pd.DataFrame) -> str:
     reasons = dict.fromkeys(np.ravel(found.filter(["reason", "covariate_reason"]).fillna("")))
     text = "; or ".join(filter(None, reasons))
-    return f"{cells.MISSING}: {text}." if text else ""
+    return Text(f"{cells.MISSING}: {text}.", terms=cells.MISSING.terms) if text else ""
 
 
-def table_of(caption: str, rows: list[dict[str, str]], notes: Iterable[str], found: pd.DataFrame) -> Table:
-    return replace(Table.of(caption, rows, notes), numbers=found)
+def table_of(
+    caption: str, rows: list[dict[str, str]], notes: Iterable[str], found: pd.DataFrame, *terms: str
+) -> Table:
+    return replace(Table.of(caption, rows, notes, terms=terms if rows else ()), numbers=found)

@@ -36,10 +36,10 @@ def effects_table(
     """
     if effects.empty:
         return table_of(CAPTIONS[CHANGE], [], notes, changes)
-    decimals, rows = comparisons.precisions(effects, SIZES), []
+    decimals, rows = comparisons.precisions(effects, SIZES, results), []
     for _, series in effects.groupby(["metric", "group", "condition"], sort=False):
         for index, row in enumerate(series.itertuples()):
-            labels, digits = labels_of(effects, row), decimals[row.metric]
+            labels, digits = labels_of(effects, row, results), decimals[row.metric]
             if not index:
                 rows.append(labels | {"Visit": row.baseline} | means_of(effects, row, digits, "baseline_"))
             means = {"Visit": row.visit or UNNAMED} | means_of(effects, row, digits)
@@ -49,19 +49,19 @@ def effects_table(
     condition = effects.condition.iloc[0] or UNNAMED
     own_notes = [
         f"These are the walks of the condition '{condition}'." if is_of_one else "",
-        f"Means are of those with a value at that visit. {_about_effect(effects)}",
-        *who_is_modelled(effects),
-        *fewer_visits(effects),
+        f"Means are of those with a value at that visit. {_about_effect(effects, results)}",
+        *who_is_modelled(effects, results),
+        *fewer_visits(effects, results),
         lacking_covariates(effects),
         *sentences(results, accounting.without_place(results)),
         comparisons.about_holm(effects),
         about_retests(results),
         comparisons.why_missing(effects),
-        f"No value after the baseline: {names_listed(lacking)}." if lacking else "",
+        f"No value after the baseline: {names_listed(lacking, results)}." if lacking else "",
         *(f"Note: {note}." for note in effects.note.unique() if note),
     ]
     caption = CAPTIONS[effects.analysis.iloc[0]]
-    return table_of(caption, rows, [*own_notes, *as_list(notes)], _beside(changes, effects))
+    return table_of(caption, rows, [*own_notes, *as_list(notes)], _beside(changes, effects), "CI", "SD")
 
 
 def _tests(row: Any, decimals: int) -> dict[str, str]:
@@ -75,18 +75,20 @@ def _tests(row: Any, decimals: int) -> dict[str, str]:
     }
 
 
-def _about_effect(effects: pd.DataFrame) -> str:
+def _about_effect(effects: pd.DataFrame, results: StudyResults) -> str:
     first, held = effects.iloc[0], covariates_of(effects)
     who = f"'{first.group}'" if effects.group.nunique() == 1 else "each group"
     if first.analysis == CHANGE:
         return f"The change is {MODEL}, so it need not equal the difference of these means."
     if first.analysis == IN_CHANGE:
-        adjusted = f", adjusted for {names_listed(held)}" if held else ""
+        adjusted = f", adjusted for {names_listed(held, results)}" if held else ""
         return (
             f"The difference is the change of {who} minus that of '{first.control}'{adjusted}, each {MODEL}. "
             f"The column of change is that of {who} alone{', without adjustment' if held else ''}."
         )
-    adjusted = listed([f"the value at {first.baseline}", *map(comparisons.in_a_sentence, held)])
+    adjusted = listed(
+        [f"the value at {first.baseline}", *(comparisons.in_a_sentence(name, results) for name in held)]
+    )
     return f"The difference is {who} minus '{first.control}', adjusted for {adjusted}, {MODEL}."
 
 
@@ -99,7 +101,7 @@ def _names_in(lists: pd.Series) -> list[str]:
     return list(dict.fromkeys(name for names in lists for name in names.split("; ") if name))
 
 
-def who_is_modelled(effects: pd.DataFrame) -> list[str]:
+def who_is_modelled(effects: pd.DataFrame, results: StudyResults, verb: str = "is in the model") -> list[str]:
     """In full for the primary estimate, or else the first."""
     fitted = effects[effects.model_n > 0].sort_values("primary", ascending=False, kind="stable")
     if fitted.empty:
@@ -112,20 +114,20 @@ def who_is_modelled(effects: pd.DataFrame) -> list[str]:
     arms = f"{treated} in '{first.group}' and {first.model_control_n} in '{first.control}'"
     count = f"n = {first.model_n}" + ("" if first.analysis == CHANGE else f" ({arms})")
     if least < most or effects.group.nunique() > 1:
-        count += f" for {comparisons.in_a_sentence(first.metric)} at {first.visit}"
+        count += f" for {comparisons.in_a_sentence(first.metric, results)} at {first.visit}"
         count += f" in '{first.group}'" if first.analysis == CHANGE and effects.group.nunique() > 1 else ""
         count += f", and {least} to {most} over all estimates" if least < most else ""
-    return [f"Everyone with {who} is in the model: {count}."]
+    return [f"Everyone with {who} {verb}: {count}."]
 
 
-def about_retests(results: StudyResults) -> str:
+def about_retests(results: StudyResults, verb: str = "are") -> str:
     retests = retest_visits(results)
     if retests[:1] != [results.levels.baseline] or not set(results.levels.visit) - {*retests, ""}:
         return ""
-    return f"Tests at {listed(retests[1:])}, where the baseline was retested, are corrected apart from the others."
+    return f"Tests at {listed(retests[1:])}, where the baseline was retested, {verb} corrected apart from the others."
 
 
-def fewer_visits(effects: pd.DataFrame) -> list[str]:
+def fewer_visits(effects: pd.DataFrame, results: StudyResults) -> list[str]:
     """Says where an estimate's model lacks some of the visits, and what that risks."""
     all_visits = effects.groupby(["metric", "group", "condition"]).visit.transform("size") + 1  # the baseline
     modelled_visits = effects.model_visits.str.count("; ") + 1
@@ -138,7 +140,7 @@ def fewer_visits(effects: pd.DataFrame) -> list[str]:
         f"{visit} was modelled with {listed(other for other in visits[0].split('; ') if other != visit)}"
         for visit, visits in own.items()
     )
-    outcomes = names_listed(short.metric.unique())
+    outcomes = names_listed(short.metric.unique(), results)
     return [
         f"The data could not support one model of all visits: {which}."
         if is_alike
@@ -161,10 +163,13 @@ def _beside(changes: pd.DataFrame, effects: pd.DataFrame) -> pd.DataFrame:
     return rows.merge(effects, how="left", on=keys)
 
 
-def detectable_table(changes: pd.DataFrame, notes: Sequence[str]) -> Table | None:
+def detectable_table(
+    changes: pd.DataFrame, notes: Sequence[str], results: StudyResults | None = None
+) -> Table | None:
     """Who changed by more than the error between days, from `gaitlib.compare_changes`.
 
-    None where that error is unknown, as in a study without `retest` visits.
+    None where that error is unknown, as in a study without `retest` visits. `results` knows the units of the user's
+    own metrics.
     """
     found = changes[(changes.across == "visit") & changes.detectable.notna()]
     if found.empty:
@@ -172,7 +177,7 @@ def detectable_table(changes: pd.DataFrame, notes: Sequence[str]) -> Table | Non
     decimals = {metric: cells.decimals_for(*own) for metric, own in found.groupby("metric").detectable}
     rows = [
         {
-            **labels_of(found, row),
+            **labels_of(found, row, results),
             "Change": f"{row.then or UNNAMED} minus {row.first}",
             "n": row.n,
             "Detectable change": cells.number(row.detectable, decimals[row.metric]),
@@ -187,7 +192,9 @@ def detectable_table(changes: pd.DataFrame, notes: Sequence[str]) -> Table | Non
         "The detectable change is what 5 % of unchanged people exceed: t × √2 × the SD between the retest visits in "
         f"the same group{only}. Student's t allows for that SD's uncertainty, so it exceeds the MDC."
     )
-    return table_of("Who changed by more than the error between days.", rows, [about, *as_list(notes)], found)
+    return table_of(
+        "Who changed by more than the error between days.", rows, [about, *as_list(notes)], found, "MDC", "SD"
+    )
 
 
 def flow_table(results: StudyResults) -> Table:

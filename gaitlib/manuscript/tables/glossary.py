@@ -1,6 +1,6 @@
 """The abbreviations and short names in a table or a caption, spelt out, so that it can be read alone."""
 
-import re
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -32,22 +32,15 @@ TERMS = {
 }
 
 
-def abbreviations(text: str) -> str:
-    """A sentence on those that the text uses and does not spell out itself."""
-    used = [
-        f"{term}, {meaning}"
-        for term, meaning in TERMS.items()
-        if _has(text, term) and not _has(text, meaning)
-    ]
+def abbreviations(terms: Iterable[str]) -> str:
+    """A sentence that explains these."""
+    wanted = set(terms)
+    used = [f"{term}, {meaning}" for term, meaning in TERMS.items() if term in wanted]
     return f"{'; '.join(used)}." if used else ""
 
 
-def _has(text: str, words: str) -> bool:
-    return bool(re.search(rf"(?<!\w){re.escape(words)}(?!\w)", text))
-
-
-def spelt_out(caption: str) -> str:
-    return f"{caption} {abbreviations(caption)}".strip()
+def spelt_out(caption: str, terms: Iterable[str]) -> str:
+    return f"{caption} {abbreviations(terms)}".strip()
 
 
 def with_study_names(table: Table, project: Path) -> Table:
@@ -61,13 +54,10 @@ def with_study_names(table: Table, project: Path) -> Table:
 
 
 def explained(table: Table | None, caption: str = "") -> Table | None:
-    """The table with its abbreviations spelt out in its note. None stays None.
+    """The table with its abbreviations spelt out in its note, as `Page.table` prints it. None stays None.
 
-    A `caption` replaces its own, but for the sentence that names its data.
+    A `caption` replaces its own.
     """
     if table is None:
         return None
-    if caption:
-        _, data, source = table.caption.partition(" Data:")
-        table = replace(table, caption=f"{caption}{data}{source}")
-    return table.with_notes([abbreviations(" ".join([table.caption, table.cells.to_csv(), table.note]))])
+    return replace(table.with_notes([abbreviations(table.terms)]), caption=caption or table.caption, terms=())

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gaitlib.gait.metrics.variables import CHANGE_MARGINS, MARGINS
+from gaitlib.gait.metrics.description import Needs
 from gaitlib.manuscript.tables import cells, comparisons
 from gaitlib.manuscript.tables.comparisons import (
     UNNAMED,
@@ -67,7 +67,9 @@ def characteristics(study: xr.Dataset) -> pd.DataFrame:
 def with_units(table: Table, results: StudyResults) -> Table:
     """With "Weight (kg)" where a row is named after the sheet's column `weight_kg`."""
     titles = {title(name): title_with_unit(name, results) for name in results.extras}
-    return replace(table, cells=table.cells.replace({table.cells.columns[0]: titles}))
+    cells = table.cells.copy()
+    cells.iloc[:, 0] = [titles.get(text, text) for text in cells.iloc[:, 0]]
+    return replace(table, cells=cells)
 
 
 def participants_table(
@@ -83,7 +85,9 @@ def participants_table(
         {"": "Participants analysed"} | {group: len(own) for group, own in groups.items()},
     ]
     for column, values in people.drop(columns="group").items():
-        name = title(column) + (f", at {study['visit'].values[0]}" if "visit" in study[column].dims else "")
+        name = title(column, results) + (
+            f", at {study['visit'].values[0]}" if "visit" in study[column].dims else ""
+        )
         if values.dtype.kind == "f":
             rows.append({"": name} | {group: _mean_sd(own[column]) for group, own in groups.items()})
         elif len(categories := sorted(set(values) - {""})) <= min(MOST_CATEGORIES, len(people) - 1):
@@ -99,7 +103,7 @@ def participants_table(
     ]
     for reason, own in trials[trials.status == "excluded"].groupby("reason", sort=False):
         notes.append(cells.dropped(own.trial, f"excluded: {reason}"))
-    table = Table.of("The participants and their trials.", rows, notes)
+    table = Table.of("The participants and their trials.", rows, notes, terms=["SD"], studies=[results])
     return replace(table, cells=table.cells.rename(columns={"": "Characteristic"}))
 
 
@@ -121,13 +125,15 @@ def groups_table(
 ) -> Table:
     """Each group beside the control group, from `gaitlib.compare_groups` with these covariates."""
     covariates = as_list(covariates)
-    decimals, rows = comparisons.precisions(found, ["mean", "sd", "control_mean", "control_sd"]), []
+    decimals, rows = comparisons.precisions(found, ["mean", "sd", "control_mean", "control_sd"], results), []
     baseline = results.levels.baseline if len(results.levels.visit) > 1 else None
     for row in found.itertuples():
         digits = decimals[row.metric]
         is_withheld = np.isfinite(row.p) and np.isnan(row.p_adjusted)
         is_chance = results.study.randomised and row.visit == baseline
-        printed = labels_of(found, row) | ({"Visit": row.visit or UNNAMED} if baseline is not None else {})
+        printed = labels_of(found, row, results) | (
+            {"Visit": row.visit or UNNAMED} if baseline is not None else {}
+        )
         printed |= means_of(found, row, digits)
         tests = {
             "Difference [95 % CI]": interval_of(row, "", digits),
@@ -146,30 +152,30 @@ def groups_table(
     own_notes = [
         "Group minus control, by Welch's test on each participant's mean"
         + ("." if baseline is None else ". This is a secondary analysis, not adjusted for the baseline."),
-        f"With covariates: a linear model with {names_listed(covariates)}{when}, and HC2 errors."
+        f"With covariates: a linear model with {names_listed(covariates, results)}{when}, and HC2 errors."
         if covariates
         else "",
         "A covariate is not adjusted for itself." if set(covariates) & set(found.metric) else "",
         comparisons.about_holm(found, "rows" if baseline is None else "rows after the baseline"),
         f"The baseline is {at_baseline}." if (found.visit == baseline).any() else "",
         comparisons.why_missing(found),
-        f"Not compared, as a group has no value: {names_listed(lacking)}." if lacking else "",
+        f"Not compared, as a group has no value: {names_listed(lacking, results)}." if lacking else "",
         f"{assumed}." if assumed else "",
         *sentences(results, accounting.without_group(results)),
     ]
-    return table_of("Differences between the groups.", rows, [*own_notes, *as_list(notes)], found)
+    return table_of("Differences between the groups.", rows, [*own_notes, *as_list(notes)], found, "CI", "SD")
 
 
 def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResults | None = None) -> Table:
     """A row for each paired change of `gaitlib.compare_changes`. With `results`, it names the trials that it lacks."""
-    precisions, rows = comparisons.precisions(found, ["difference", "low", "high"]), []
+    precisions, rows = comparisons.precisions(found, ["difference", "low", "high"], results), []
     for row in found.itertuples():
         decimals = precisions[row.metric]
         beyond = "; ".join(
             f"{name}: {who.replace(';', ',')}" for name in ("rose", "fell") if (who := getattr(row, name))
         )
         printed = {
-            "Outcome": title(row.metric),
+            "Outcome": title(row.metric, results),
             "Change": ", ".join(filter(None, [change_name(row), *_varying(found, row)])),
             "Group (n)": f"{row.group or 'all'} ({row.n})",
             "Mean [95 % CI]": interval_of(row, "", decimals),
@@ -206,15 +212,15 @@ def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResul
         lacking = {name: accounting.without_change(results, name) for name in accounting.outcomes(results)}
         own_notes += metric_notes(results, lacking)
     across = " and ".join(f"{kind}s" for kind in kinds or ["visit", "condition"])
-    return table_of(f"Changes across {across}.", rows, [*own_notes, *as_list(notes)], found)
+    return table_of(f"Changes across {across}.", rows, [*own_notes, *as_list(notes)], found, "CI")
 
 
-def scores_table(found: pd.DataFrame, notes: Sequence[str]) -> Table:
-    """A row for each rank correlation of `gaitlib.correlate`."""
+def scores_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResults | None = None) -> Table:
+    """A row for each rank correlation of `gaitlib.correlate`. `results` knows the units of the user's own metrics."""
     rows = [
         {
-            "Score": title(row.score),
-            **labels_of(found, row),
+            "Score": title(row.score, results),
+            **labels_of(found, row, results),
             **({"Visit": row.visit or UNNAMED} if found.visit.nunique() > 1 else {}),
             "n": str(row.n),
             "Spearman's rho [95 % CI]": cells.interval(Estimate(row.rho, row.low, row.high), 2),
@@ -225,7 +231,7 @@ def scores_table(found: pd.DataFrame, notes: Sequence[str]) -> Table:
     ]
     own_notes = ["Within each group, condition and visit, with one value for each participant."]
     own_notes += [comparisons.about_holm(found), comparisons.why_missing(found)]
-    return table_of("Correlations with the scores.", rows, [*own_notes, *as_list(notes)], found)
+    return table_of("Correlations with the scores.", rows, [*own_notes, *as_list(notes)], found, "CI")
 
 
 def usage_notes(
@@ -235,16 +241,17 @@ def usage_notes(
     names = as_list(names)
     results = results.with_untrusted(include_untrusted).counted
     trials = results["trials"]
-    margins = {title(name): trials[MARGINS[name]].median() for name in names if name in MARGINS}
+    metrics = [results.metrics[name] for name in names if name in results.metrics]
+    margins = {metric.label: trials[metric.margin].median() for metric in metrics if metric.margin}
     listed = "; ".join(f"{name} {cells.number(margin)}" for name, margin in margins.items() if margin > 0)
     notes = [results.levels.about_visits]
-    if {"speed_m_s", "step_length_m"} & set(names):
+    if any(Needs.LENGTH in metric.needs for metric in metrics):
         notes.append(length_note(results))
     if listed:
         notes.append(f"Median 90 % margins of a single walk: {listed}.")
         has_changes = len(results.levels.visit) > 1 or len(results.levels.condition) > 1
         if has_changes and "speed_m_s" in names:
-            change_m_s = trials[CHANGE_MARGINS["speed_m_s"]].median()
+            change_m_s = trials[results.metrics["speed_m_s"].change_margin].median()
             if change_m_s > 0:
                 notes.append(f"That of one person's change in speed is {cells.number(change_m_s)} m/s.")
     return notes + left_out_notes(results, names=names)

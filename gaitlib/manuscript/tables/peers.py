@@ -1,6 +1,7 @@
 """gaitlib's speed beside other libraries', whose figures `make peers` stores."""
 
 import hashlib
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -9,6 +10,7 @@ from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.basis import basis_notes
 from gaitlib.manuscript.tables.notes import INTERVALS, dropped_references, height_note
 from gaitlib.manuscript.tables.table import Table
+from gaitlib.manuscript.tables.text import Text
 from gaitlib.statistics.agreement import agreement
 from gaitlib.statistics.icc import ICC_NAME, minimal_detectable_change
 from gaitlib.statistics.intervals import Estimate
@@ -18,8 +20,9 @@ from gaitlib.study.results.stored import StudyResults
 
 PEER_FIGURES = Path(__file__).with_name("peer_figures.csv")
 OWN = "gaitlib, with gyroscope"
-AGREEMENT = {"error": ("Speed error (m/s)", 3), "bias": ("Bias (m/s)", 3), "icc": (ICC_NAME, 2)}
-RELIABILITY = {"retest_icc": (ICC_NAME, 2), "sem": ("SEM (m/s)", 3), "mdc": ("MDC (m/s)", 3)}
+ICC, ERROR = Text(ICC_NAME, terms=("ICC",)), Text("Speed error (m/s)", metric="speed_m_s")
+AGREEMENT = {"error": (ERROR, 3), "bias": ("Bias (m/s)", 3), "icc": (ICC, 2)}
+RELIABILITY = {"retest_icc": (ICC, 2), "sem": (Text("SEM (m/s)", terms=("SEM",)), 3), "mdc": ("MDC (m/s)", 3)}
 
 
 def recordings_digest(study: StudyResults) -> str:
@@ -91,7 +94,7 @@ def _table(
     caption: str,
     study: StudyResults,
     figures: pd.DataFrame,
-    columns: dict[str, tuple[str, int]],
+    columns: Mapping[str, tuple[str, int]],
     notes: list[str],
 ) -> Table:
     figures, rows = figures[figures.figure.isin(columns)], []

@@ -7,9 +7,11 @@ import pandas as pd
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.comparisons import change_name, table_of
 from gaitlib.manuscript.tables.table import Table, as_list
+from gaitlib.manuscript.tables.text import Text
 from gaitlib.statistics.labelled.changes import CHANGE_LABELS
 
 NUMBERS = [*CHANGE_LABELS, "participant", "change", "margin", "beyond_margin"]
+MARGIN = Text("Median margin of speed (m/s)", metric="speed_change_margin_m_s")
 ABOUT = (
     "In 90 % of pairs of walks, the true change in speed lies within the margin of the estimated one. The margin "
     "allows for the error of measurement, not for how a person varies from day to day."
@@ -41,7 +43,7 @@ def speed_changes_table(changes: pd.DataFrame, notes: Sequence[str]) -> Table | 
             {
                 "Change": title,
                 "Group (n)": f"{group or 'all'} ({len(own)})",
-                "Median margin of speed (m/s)": cells.number(own.margin.median(), 2),
+                MARGIN: cells.number(own.margin.median(), 2),
                 "Faster": _who(beyond[beyond.change > 0]),
                 "Slower": _who(beyond[beyond.change < 0]),
             }

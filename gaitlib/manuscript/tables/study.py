@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 
-import pandas as pd
 import xarray as xr
 
 from gaitlib.gait.contacts import given
-from gaitlib.gait.metrics.variables import MARGINS, label
 from gaitlib.gait.results.shimmer import SHIMMER
 from gaitlib.manuscript.tables import cells
+from gaitlib.manuscript.tables.comparisons import title
 from gaitlib.manuscript.tables.notes import INTERVALS, left_out_notes, length_note, sentences
 from gaitlib.manuscript.tables.table import Table
+from gaitlib.manuscript.tables.text import Text
 from gaitlib.statistics.icc import ICC_NAME
 from gaitlib.study.results.accounting import main_metrics
 from gaitlib.study.results.inclusion import DUPLICATE
@@ -42,15 +42,17 @@ def metrics_table(study: StudyResults) -> Table:
     """The study's main metrics as mean ± SD over participants, for each group, condition and visit."""
     trials = study.by_occasion(study.counted["trials"].dropna(subset="cadence"))
     metrics = [metric for metric in main_metrics(study) if trials[metric].notna().any()]
-    cohorts, numbers = {}, []
+    cohorts: dict[str, dict[str, str]] = {}
+    numbers = []
     for (group, condition, visit), walks in trials.groupby(["group", "condition", "visit"], sort=False):
         column = {}
         for metric in metrics:
             known = walks.dropna(subset=metric)
             people = known.groupby("participant")[metric].mean()
-            margin = known[MARGINS[metric]].median() if metric in MARGINS else float("nan")
+            about = study.metrics[metric]
+            margin = known[about.margin].median() if about.margin else float("nan")
             about_margin = f"; margin {cells.number(margin)}" if margin > 0 else ""
-            column[label(metric)] = f"{cells.mean_sd(people)} ({cells.counts(known)}){about_margin}"
+            column[metric] = f"{cells.mean_sd(people, about.decimals)} ({cells.counts(known)}){about_margin}"
             numbers.append(
                 {"data": study.label, "group": group, "condition": condition, "metric": metric}
                 | {"mean": people.mean(), "sd": people.std()}
@@ -58,10 +60,18 @@ def metrics_table(study: StudyResults) -> Table:
                 | {"median_margin": margin, "untrusted": (known.trusted_bouts == 0).sum()}
             )
         cohorts[", ".join(filter(None, [group, condition, visit])) or "all"] = column
-    wide = pd.DataFrame(cohorts).rename_axis("Metric")
     is_turned = len(cohorts) > MOST_COHORTS
     if is_turned:  # too many for a page: turn it, and keep the leading metrics
-        wide = wide.T.filter(map(label, LEADING_METRICS)).rename_axis("Cohort")
+        leading = [name for name in LEADING_METRICS if name in metrics]
+        rows = [
+            {"Cohort": name} | {title(one, study): own[one] for one in leading}
+            for name, own in cohorts.items()
+        ]
+    else:
+        rows = [
+            {"Metric": title(one, study)} | {name: own[one] for name, own in cohorts.items()}
+            for one in metrics
+        ]
     caption = "Gait metrics as mean ± SD over participants (participants / walks)."
     notes = ["A margin is the median over walks of the half-width that holds the true value in 90 % of them."]
     if differing := (trials.asymmetry_note != "").sum():
@@ -75,7 +85,8 @@ def metrics_table(study: StudyResults) -> Table:
         *left_out_notes(study, names=LEADING_METRICS if is_turned else main_metrics(study)),
         _corrections_note(study),
     ]
-    return Table.of(caption, wide.reset_index().to_dict("records"), notes, numbers)
+    terms = ["SD", *([study.detector, "zijlstra"] if differing else [])]
+    return Table.of(caption, rows, notes, numbers, terms, studies=[study])
 
 
 def _corrections_note(study: StudyResults) -> str:
@@ -119,7 +130,10 @@ def format_reliability(
                 continue
             icc, sem, mdc = (cells.estimate(own, name) for name in ("icc", "sem", "mdc"))
             rows.append(
-                {"Sample": sample.cohort, "Metric": metric if shimmer else label(metric)}
+                {
+                    "Sample": sample.cohort,
+                    "Metric": Text(metric, metric=metric) if shimmer else title(metric, study),
+                }
                 | {"Participants / walks": cells.counted(own), ICC_NAME: cells.interval(icc, 2)}
                 | {"SEM": cells.interval(sem), "MDC": cells.interval(mdc)}
             )
@@ -144,4 +158,4 @@ def format_reliability(
         notes += left_out_notes(study, names=main_metrics(study))
     notes += sentences(study, unpaired(study, results, shimmer))
     caption = f"Test-retest reliability{' of the Shimmer variables' if shimmer else ''}."
-    return Table.of(caption, rows, notes, numbers)
+    return Table.of(caption, rows, notes, numbers, ["ICC", "SEM"], studies=[study])

@@ -11,14 +11,26 @@ from gaitlib.errors import InputError
 from gaitlib.reading.options import EXAMPLE, option
 
 
+class Nearest(NamedTuple):
+    """The sensor axis that lies nearest to a direction."""
+
+    axis: str  # such as "-z"
+    off_deg: int
+
+
 class Mounting(NamedTuple):
     """Unit vectors in the sensor's x, y, z."""
 
     up: Array
     forward: Array
 
+    def nearest(self) -> dict[str, Nearest]:
+        return {name: _nearest_axis(vector) for name, vector in self._asdict().items()}
+
     def describe(self) -> str:
-        return f"up {_nearest_axis(self.up)}, forward {_nearest_axis(self.forward)}"
+        return ", ".join(
+            f"{name} {axis} ({off_deg}° off)" for name, (axis, off_deg) in self.nearest().items()
+        )
 
 
 def parse_axes(source: object, axes: Mapping[str, str]) -> Mounting:
@@ -44,6 +56,6 @@ def axis_name(vector: Array) -> str:
     return ("+" if vector[axis] > 0 else "-") + "xyz"[axis]
 
 
-def _nearest_axis(vector: Array) -> str:
+def _nearest_axis(vector: Array) -> Nearest:
     off_deg = np.degrees(np.arccos(min(1.0, np.abs(vector).max())))
-    return f"{axis_name(vector)} ({off_deg:.0f}° off)"
+    return Nearest(axis_name(vector), round(off_deg))

@@ -3,10 +3,10 @@
 import math
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from gaitlib.errors import InputError, suggest
-from gaitlib.reading.options import REFERENCE, option, seconds_in
+from gaitlib.reading.options import REFERENCE, Option, Text, option, seconds_in
 from gaitlib.reading.text.cells import key, to_number
 
 METRES = {"mm": 1e-3, "millimeters": 1e-3, "cm": 1e-2, "centimeters": 1e-2, "m": 1.0, "meters": 1.0}
@@ -19,18 +19,24 @@ class ReferenceOptions(NamedTuple):
     """A column is given by its heading, or by its number from 1."""
 
     # Of a marker file.
-    contacts: str | None = None
-    belt_speed_m_s: float | None = None  # 0 for a walk overground
-    up: str | None = None
-    events_from: str | None = None
+    contacts: Annotated[
+        Text, Option("SOURCE", "plates, events or markers; otherwise the best that the file has")
+    ] = None
+    belt_speed_m_s: Annotated[float | None, Option("M_S", "a treadmill's speed, or 0 for overground")] = None
+    up: Annotated[Text, Option("AXIS", "the laboratory's axis that points up")] = None
+    events_from: Annotated[
+        Text, Option("START", "where the events' times start: capture, or 'first frame'")
+    ] = None
     # Of a table of footfalls.
-    time_column: str | None = None
-    time_unit: str | None = None
-    side_column: str | None = None
-    left_value: str | None = None
-    length_column: str | None = None
-    length_unit: str | None = None
-    pass_column: str | None = None
+    time_column: Annotated[Text, Option("COLUMN", "the time of each footfall")] = None
+    time_unit: Annotated[Text, Option("U", "of those times")] = None
+    side_column: Annotated[Text, Option("COLUMN", "the foot of each footfall")] = None
+    left_value: Annotated[Text, Option("TEXT", "what stands for the left foot there, such as 0")] = None
+    length_column: Annotated[Text, Option("COLUMN", "the length of the step that ends at each footfall")] = (
+        None
+    )
+    length_unit: Annotated[Text, Option("U", "m, cm or mm")] = None
+    pass_column: Annotated[Text, Option("COLUMN", "the column that tells the passes apart")] = None
 
     @property
     def names_columns(self) -> bool:

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from gaitlib.errors import InputError, suggest
-from gaitlib.gait.metrics.variables import CHANGE_MARGINS
+from gaitlib.gait.metrics.variables import METRICS
 from gaitlib.statistics import contrasts
 from gaitlib.statistics.contrasts import Contrast
 from gaitlib.statistics.icc import detectable_change
@@ -133,7 +133,7 @@ def _mean_change(people: pd.DataFrame) -> dict[str, Any]:
 
 def _margins(study: xr.Dataset, metric: str) -> pd.DataFrame:
     """Each cell's mean margin for a change. Repeats share much of their error, so they do not narrow it."""
-    name = CHANGE_MARGINS.get(metric, "")
+    name = METRICS[metric].change_margin if metric in METRICS else ""
     rows = trial_rows(study, [metric, name] if name in study else [metric]).dropna(subset=metric)
     rows = rows.assign(margin=rows.get(name, np.nan), scaled=rows.filter(SCALED).any(axis=1))
     cells = rows.groupby(CELL, sort=False)

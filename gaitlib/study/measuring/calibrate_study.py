@@ -6,10 +6,11 @@ import warnings
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from gaitlib.errors import InputError, InputWarning
+from gaitlib.errors import InputError, InputWarning, Reason
 from gaitlib.gait.analysis import Analysis
 from gaitlib.gait.metrics.bout import Settings
-from gaitlib.gait.metrics.calibration import MEASURED, NOMINAL_HEIGHT_M, Calibration, is_possible
+from gaitlib.gait.metrics.calibration import NOMINAL_HEIGHT_M, Calibration, is_possible
+from gaitlib.gait.metrics.length_source import LengthSource
 from gaitlib.gait.metrics.scaling import Scale
 from gaitlib.study.config import Study
 from gaitlib.study.measuring.calibrate_walk import against_estimate, calibration_of, steady_speed
@@ -20,6 +21,7 @@ from gaitlib.study.sheet.trial import Trial, measured_trials
 
 NAMES_APART = "; "
 NOT_USED = "the measured speed is not used"
+CONTRADICTED = "speed_contradicted"  # the code of the warning that the signal cannot give such a speed
 
 
 class PersonalCalibration(NamedTuple):
@@ -95,11 +97,15 @@ def scale_of(analysis: Analysis, measured_m_s: float | None) -> Scale | None:
         return Scale(own.factor) if (own := analysis.settings.calibration) else None
     gait = analysis.finish_at(Scale(1))
     if not gait["trusted"].any():  # it calibrates nothing, so the person's other speeds have another basis
-        return Scale(math.nan, MEASURED, f"{NOT_USED}, as the walk is not trusted")
+        return Scale(
+            math.nan, LengthSource.MEASURED, Reason(f"{NOT_USED}, as the walk is not trusted", "untrusted")
+        )
     if is_possible(factor := measured_m_s / steady_speed(gait)):
-        return Scale(factor, MEASURED)
+        return Scale(factor, LengthSource.MEASURED)
     # Either the signal or the measurement is wrong, and nothing tells which.
-    return Scale(math.nan, MEASURED, f"{NOT_USED}, as {against_estimate(factor)}")
+    return Scale(
+        math.nan, LengthSource.MEASURED, Reason(f"{NOT_USED}, as {against_estimate(factor)}", CONTRADICTED)
+    )
 
 
 def _height_m(trials: Iterable[Trial]) -> float:

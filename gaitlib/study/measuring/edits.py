@@ -4,12 +4,14 @@ import numpy as np
 import xarray as xr
 
 from gaitlib.arrays import Array
+from gaitlib.errors import Reason
 from gaitlib.gait.analysis import Analysis
-from gaitlib.gait.bouts.recording import add_warning
+from gaitlib.gait.bouts.recording import add_warning, coded_warnings
 from gaitlib.gait.bouts.window import Window
 from gaitlib.gait.contacts.given import Given
 from gaitlib.gait.metrics.bout import Settings
-from gaitlib.gait.metrics.scaling import Scale
+from gaitlib.gait.metrics.length_source import LengthSource
+from gaitlib.gait.metrics.scaling import DISTANCE_UNUSED, Scale
 from gaitlib.gait.metrics.steady import CONTEXT_S
 from gaitlib.study.measuring.crop import cuts_walking
 from gaitlib.study.measuring.saved_contacts import contacts_in, listed, times_of, whole_contacts
@@ -19,8 +21,11 @@ from gaitlib.study.sheet.trial import Trial
 from gaitlib.validation.contacts import TOLERANCE_S
 
 DISTANCE_CUT = "the distance is not used, as the crop leaves out steps (see cropped_distance_m)"
-UNCROPPED = "the distance cropped_distance_m is not used, as there is no crop"
-OTHER_ENDS = "the distance now spans the corrected first and last contact, which are not the detected ones"
+UNCROPPED = Reason("the distance cropped_distance_m is not used, as there is no crop", DISTANCE_UNUSED)
+OTHER_ENDS = Reason(
+    "the distance now spans the corrected first and last contact, which are not the detected ones",
+    "other_ends",
+)
 
 
 class Edits:
@@ -57,7 +62,7 @@ class Edits:
         is_left = np.array([side == "left" for _, side in contacts], bool)
         list(analysis.add_given(Given(times_of(contacts), is_left, 0, sides_known)))  # it works as it is read
         gait = self.finish(analysis)
-        is_from_distance = (gait["length_source"] == "distance").any()
+        is_from_distance = (gait["length_source"] == LengthSource.DISTANCE).any()
         if is_from_distance and _ends_differ(
             gait["contact_time"].values, whole["contact_time"].values[in_crop]
         ):
@@ -73,7 +78,7 @@ class Edits:
             in_sheet = trial.start_s, trial.end_s
             analysis.distance_m = trial.cropped_distance_m
             measured_for = self.crop if in_sheet == NO_CROP else in_sheet
-        elif trial.cropped_distance_m and UNCROPPED not in attrs["warnings"]:
+        elif trial.cropped_distance_m and UNCROPPED not in coded_warnings(attrs).values():
             add_warning(attrs, UNCROPPED)
         if analysis.distance_m and attrs.get("cropped") and measured_for != self.crop:
             measured = self.source.detected(self.settings, measured_for)

@@ -9,19 +9,20 @@ import xarray as xr
 
 from gaitlib.arrays import AXES
 from gaitlib.gait.bouts.activity import WALKING
+from gaitlib.gait.bouts.recording import coded_warnings
 from gaitlib.gait.contacts.detectors import DEFAULT
 from gaitlib.gait.metrics.autocorrelation import CURVE_STEPS
-from gaitlib.gait.metrics.bout import BoutResult
+from gaitlib.gait.metrics.bout import BoutResult, missing
+from gaitlib.gait.metrics.description import Variables, as_columns
+from gaitlib.gait.metrics.variables import OF_BOUT
 
-NOT_AVERAGED = ["bout", "start_s", "end_s", "contact_count", "steady_step_count", "turn_count"]
+COLUMNS = as_columns(OF_BOUT)
 MAX_DISAGREEMENT_POINTS = 10
 
 
 def trial_summary(gait: xr.Dataset, bouts: pd.DataFrame) -> dict[str, Any]:
-    metrics = [name for name in bouts.select_dtypes(float) if name not in NOT_AVERAGED]
     used = _used(bouts)
     doubts = bouts.quality[bouts.steady_step_count.idxmax()] if len(bouts) and not bouts.trusted.any() else ""
-    turns = bouts.turn_count[bouts.activity == WALKING].sum(min_count=1)
     return {
         "status": "analysed" if len(used) and not gait.attrs["reason"] else "no walking",
         "reason": gait.attrs["reason"] or doubts,
@@ -30,13 +31,33 @@ def trial_summary(gait: xr.Dataset, bouts: pd.DataFrame) -> dict[str, Any]:
         "bouts": len(bouts),
         "trusted_bouts": int(bouts.trusted.sum()),
         "contacts": gait.sizes["contact"],
-        **averaged(bouts, metrics),
-        "turn_count": turns,
+        **_over_bouts(bouts, COLUMNS),
         "has_gyroscope": bool(gait.attrs.get("has_gyroscope")),
         "length_source": next(filter(None, used.length_source), ""),
         "sides_known": bool(used.sides_known.any()),
         "detector": json.loads(gait.attrs["parameters"])["detector"],
     }
+
+
+def _over_bouts(bouts: pd.DataFrame, columns: Variables) -> dict[str, float]:
+    """Each in its own way. A sum is over all the walking, trusted or not."""
+    values = averaged(bouts, [name for name, variable in columns.items() if variable.average == "mean"])
+    for name, variable in columns.items():
+        if variable.average == "sum":
+            values[name] = bouts[name][bouts.activity == WALKING].sum(min_count=1)
+        elif variable.average in ("max", "min"):
+            values[name] = _used(bouts)[name].agg(variable.average)
+    return values
+
+
+def reasons(gait: xr.Dataset, bouts: pd.DataFrame, results: list[BoutResult]) -> list[dict[str, str]]:
+    """Why the trial's best bout has no value of a metric, and those of its warnings that have a code."""
+    walking = bouts[bouts.activity == WALKING].sort_values(["trusted", "steady_step_count"])
+    of_metrics = missing(results[walking.bout.iloc[-1]]) if len(walking) else {}
+    return [{"metric": name, "code": why.code, "reason": str(why)} for name, why in of_metrics.items()] + [
+        {"metric": "", "code": code, "reason": warning}
+        for code, warning in coded_warnings(gait.attrs).items()
+    ]
 
 
 def averaged(bouts: pd.DataFrame, metrics: list[str]) -> dict[str, float]:

@@ -17,8 +17,8 @@ from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.bouts.recording import add_warning
 from gaitlib.gait.contacts.detectors import DEFAULT, DETECTORS
 from gaitlib.gait.metrics.bout import Settings
-from gaitlib.gait.metrics.calibration import CALIBRATED
 from gaitlib.gait.metrics.excerpt import Excerpt
+from gaitlib.gait.metrics.length_source import LengthSource
 from gaitlib.gait.metrics.scaling import Scale
 from gaitlib.gait.metrics.variables import YOUN_DIMENSIONS
 from gaitlib.gait.results.daily import daily_summary
@@ -34,7 +34,7 @@ from gaitlib.study.measuring.comparisons import Comparisons, Rows
 from gaitlib.study.measuring.crop import references_in
 from gaitlib.study.measuring.outline import Fingerprint, Outline
 from gaitlib.study.measuring.own import OwnTrial
-from gaitlib.study.measuring.summary import asymmetry_note, averaged, mean_curve, trial_summary
+from gaitlib.study.measuring.summary import asymmetry_note, averaged, mean_curve, reasons, trial_summary
 from gaitlib.study.measuring.windows import Windows
 from gaitlib.study.sheet.corrections import saved_correction
 from gaitlib.study.sheet.trial import Trial
@@ -138,6 +138,11 @@ def _measure(
     }
     summary["asymmetry_note"] = shimmer["asymmetry_note"] = asymmetry_note(summary, shimmer)
 
+    rows["reasons"] = reasons(gait, bouts, analysis.results_at(scale, analysis.distance_m)[0])
+    if analysis.excerpt and (mounting := analysis.results[analysis.excerpt.bout].mounting):
+        rows["mountings"] = [
+            {"direction": name, **axis._asdict()} for name, axis in mounting.nearest().items()
+        ]
     rows["windows"] = windows.rows(reference)
     rows["long_walks"] = windows.long_walk
     if "youn" in papers:
@@ -153,7 +158,7 @@ def _measure(
 
     if calibration and scale:
         summary |= averaged(_calibrated(analysis, scale), [*CALIBRATED_LENGTHS.values()])
-        summary["calibrated_by"] = calibration.source if scale.source == CALIBRATED else ""
+        summary["calibrated_by"] = calibration.source if scale.source == LengthSource.CALIBRATED else ""
         summary["calibration_factor"] = bouts["calibration_factor"] = scale.factor
         contacts["calibration_factor"] = scale.factor
     if shimmer_scale:

@@ -1,22 +1,23 @@
 """Every trial that a table lacks, with its reason."""
 
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import pandas as pd
 
-from gaitlib.gait.metrics.bout import LEAST_STEPS
-from gaitlib.gait.metrics.variables import AFFECTED, NUMBERS
+from gaitlib.errors import Reason
+from gaitlib.gait.metrics.bout import FEW_STEPS
+from gaitlib.gait.metrics.variables import AFFECTED
+from gaitlib.gait.results.shimmer import SHIMMER_LENGTHS
 from gaitlib.study.results.inclusion import DUPLICATE, UNTRUSTED
-from gaitlib.study.results.lengths import DISTANCE, SHIMMER_LENGTHS
+from gaitlib.study.results.lengths import Basis
 from gaitlib.study.results.repeats import repeated_samples, unpaired
 from gaitlib.study.results.storage import IDENTITY, carried_as, title_in_sheet
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.sheet.design import SHEET_COVARIATES, resolved
 from gaitlib.study.sheet.levels import spelt_as
 
-Reasons = dict[str, str]  # by trial
+Reasons = dict[str, Reason]  # by trial
 
 MAIN_METRICS = [
     "cadence",
@@ -55,6 +56,7 @@ PAPER_TABLES = {
     "windows": PaperTable("yang", "Yang's recogniser found no gait cycle in a steady window"),
     "long_walks": PaperTable("yang's long walks", "no steady run of 21 s that Yang's recogniser follows"),
 }
+MISSED = "missed"
 WORDING = {
     DUPLICATE: "the same recording as another trial",
     "excluded": "excluded in the sheet",
@@ -62,13 +64,18 @@ WORDING = {
 }
 
 
+def _of_status(status: str) -> Reason:
+    return Reason(WORDING.get(status, status), status.replace(" ", "_"))
+
+
 def left_out(results: StudyResults, in_full: bool = False) -> Reasons:
     """The trials that are in no table of gait."""
     found = {}
     for trial in results["trials"].query("not in_analysis").itertuples():
         detail = trial.same_recording_as if trial.left_out_as == DUPLICATE else trial.reason
-        why = WORDING.get(trial.left_out_as, trial.left_out_as)
-        found[trial.trial] = f"{why}: {detail.removeprefix(f'{why}: ')}" if in_full and detail else why
+        why = _of_status(trial.left_out_as)
+        with_detail = Reason(f"{why}: {detail.removeprefix(f'{why}: ')}", why.code)
+        found[trial.trial] = with_detail if in_full and detail else why
     return found
 
 
@@ -76,7 +83,7 @@ def without_row(results: StudyResults, table: str) -> Reasons:
     """Those in the analysis that a paper's own method could not follow."""
     rows = results.counted[table]
     present = set(rows.trial[rows.cadence.notna()] if table == "youn" else rows.trial)
-    why = PAPER_TABLES[table].why_no_row
+    why = Reason(PAPER_TABLES[table].why_no_row, "papers_method")
     return {trial: why for trial in _in_analysis(results).trial if trial not in present}
 
 
@@ -85,40 +92,33 @@ def without_value(results: StudyResults, name: str, table: str = "trials") -> Re
 
     A metric that needs more steps than they have is accounted for even if no trial has it.
     """
-    if name not in NUMBERS and table == "trials":
+    if name not in results.metrics and table == "trials":
         return _without_cell(results, name)
     rows = results.counted[table]
     rows = rows[rows.trial.isin(_in_analysis(results).trial)]
-    if name not in rows or not (rows[name].count() or _as_withheld(name) in LEAST_STEPS):
-        return {}
-    if rows[name].count() == len(rows):
+    needs_steps = name in results.metrics and results.metrics[name].least_steps
+    if name not in rows or not (rows[name].count() or needs_steps) or rows[name].count() == len(rows):
         return {}
     lacking = rows.trial[rows[name].isna()]
+    if table != "trials" and name in SHIMMER_LENGTHS:
+        return dict.fromkeys(lacking, Reason("no distance or height that suits", "no_length"))
     if table != "trials":
-        why = "no distance or height that suits" if name in SHIMMER_LENGTHS else "withheld in that walk"
-        return dict.fromkeys(lacking, why)
-    whole = results.whole["trials"].set_index("trial")
-    bouts = results.whole["bouts"].query("activity in ('walking', '')")
-    withheld = bouts.sort_values(["trusted", "steady_step_count"]).groupby("trial").withheld.last()
+        return dict.fromkeys(lacking, Reason("withheld in that walk", "not_reported"))
+    whole, stored = results.whole["trials"].set_index("trial"), results.whole["reasons"]
+    own = stored[stored.metric == (results.metrics[name].origin or name)]
+    reasons = {row.trial: Reason(row.reason, row.code) for row in own.itertuples()}
+    # Releases up to 0.3 stored the reasons only as sentences.
+    unknown = FEW_STEPS if len(stored) else Reason("see the column withheld of bouts.csv", "not_reported")
 
-    def reason(trial: str) -> str:
+    def reason(trial: str) -> Reason:
         if name in AFFECTED and not whole.affected_side[trial]:
-            return "no affected side"
+            return Reason("no affected side", "no_affected_side")
         if pd.notna(whole.at[trial, name]):
-            other = "distance" if results.length_source == DISTANCE else "height"
-            return f"no usable {other}, from which the others' are taken"
-        wanted = _as_withheld(name)
-        parts = (part.rpartition(": ") for part in withheld.get(trial, "").split("; "))
-        return next((why for why, _, names in parts if wanted in names.split(", ")), "too few steady steps")
+            other = "distance" if results.speed_source.basis == Basis.DISTANCE else "height"
+            return Reason(f"no usable {other}, from which the others' are taken", "other_length_source")
+        return reasons.get(trial, unknown)
 
     return {trial: reason(trial) for trial in lacking}
-
-
-def _as_withheld(name: str) -> str:
-    """The name under which a bout says why it lacks this metric."""
-    if name in AFFECTED:
-        return re.sub("(un)?affected", "left", name.replace("asymmetry_affected_percent", "time_left_s"))
-    return re.sub("_(AP|ML|VT)$", "", name)
 
 
 def _without_cell(results: StudyResults, name: str) -> Reasons:
@@ -127,7 +127,9 @@ def _without_cell(results: StudyResults, name: str) -> Reasons:
     people = [trials.participant, trials.group]
     is_persons_own = cells.groupby(people).nunique().max() <= 1
     is_given = cells.notna().groupby(people if is_persons_own else [*people, trials.visit]).transform("any")
-    return dict.fromkeys(trials.trial[trials.in_analysis & ~is_given], "empty in the sheet")
+    return dict.fromkeys(
+        trials.trial[trials.in_analysis & ~is_given], Reason("empty in the sheet", "empty_cell")
+    )
 
 
 def without_group(results: StudyResults) -> Reasons:
@@ -136,8 +138,9 @@ def without_group(results: StudyResults) -> Reasons:
         return {}
     others = used[used.group != ""].assign(is_control=lambda rows: rows.group == results.levels.group[0])
     is_alone = others.groupby(["condition", "visit"]).is_control.transform("nunique") < 2
-    alone = dict.fromkeys(others.trial[is_alone], "no group to compare with at its visit and condition")
-    return dict.fromkeys(used.trial[used.group == ""], "no group") | alone
+    why = Reason("no group to compare with at its visit and condition", "no_other_group")
+    alone = dict.fromkeys(others.trial[is_alone], why)
+    return dict.fromkeys(used.trial[used.group == ""], Reason("no group", "no_group")) | alone
 
 
 def without_place(results: StudyResults) -> Reasons:
@@ -146,7 +149,7 @@ def without_place(results: StudyResults) -> Reasons:
     found: Reasons = {}
     for label, least in ("group", 1), ("visit", 2):
         if len(set(getattr(results.levels, label)) - {""}) >= least:
-            found |= dict.fromkeys(used.trial[used[label] == ""], f"no {label}")
+            found |= dict.fromkeys(used.trial[used[label] == ""], Reason(f"no {label}", f"no_{label}"))
     return found
 
 
@@ -169,13 +172,15 @@ def without_change(results: StudyResults, metric: str = "") -> Reasons:
     lacking = used.trial[~changes]
     if metric:
         lacking = lacking[~lacking.isin(list(without_change(results)))]
-    return dict.fromkeys(lacking, "that person has no pair of values to give a change")
+    return dict.fromkeys(lacking, Reason("that person has no pair of values to give a change", "no_pair"))
 
 
 def later_repeats(results: StudyResults) -> Reasons:
     used = _in_analysis(results)
     first_three = sorted(set(results["trials"]["repeat"]))[:3]
-    return dict.fromkeys(used.trial[~used["repeat"].isin(first_three)], "after the third repeat")
+    return dict.fromkeys(
+        used.trial[~used["repeat"].isin(first_three)], Reason("after the third repeat", "late_repeat")
+    )
 
 
 def without_recording(results: StudyResults, table: str) -> Reasons:
@@ -191,11 +196,11 @@ def unscored(results: StudyResults) -> Reasons:
     found = {}
     for trial in trials[~trials.trial.isin([*paired, *results["dropped"].trial])].itertuples():
         if trial.trial in had_pairs:
-            found[trial.trial] = WORDING[DUPLICATE]
+            found[trial.trial] = _of_status(DUPLICATE)
         elif trial.status in ("analysed", "no walking"):
-            found[trial.trial] = "no reference"
+            found[trial.trial] = Reason("no reference", "no_reference")
         else:
-            found[trial.trial] = WORDING.get(trial.status, trial.status)
+            found[trial.trial] = _of_status(trial.status)
     return found
 
 
@@ -208,7 +213,9 @@ def design_columns(results: StudyResults, setting: str) -> list[str]:
     """The study's `outcomes`, `covariates` or `scores`, as its tables call them."""
     columns = map(title_in_sheet, results.extras)
     return [
-        name if (name in NUMBERS and setting != "scores") or name in SHEET_COVARIATES else carried_as(name)
+        name
+        if (name in results.metrics and setting != "scores") or name in SHEET_COVARIATES
+        else carried_as(name)
         for name in resolved(results.study, setting, columns)
     ]
 

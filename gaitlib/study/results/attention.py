@@ -1,6 +1,6 @@
 """What a study's owner should look at before believing its tables."""
 
-import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import NamedTuple
@@ -8,11 +8,12 @@ from typing import NamedTuple
 import pandas as pd
 
 from gaitlib.gait.metrics.calibration import is_usual
-from gaitlib.study.measuring.calibrate_study import NOT_USED
+from gaitlib.reading.recording.mounting import Nearest
+from gaitlib.study.measuring.calibrate_study import CONTRADICTED
 from gaitlib.study.measuring.calibrate_walk import about_unusual
 from gaitlib.study.measuring.comparisons import FAULTY
 from gaitlib.study.results import inclusion
-from gaitlib.study.results.lengths import DISTANCE
+from gaitlib.study.results.lengths import Basis
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.sheet.blanks import MAY_HOLD_CODES, about_codes, suspected_codes
 
@@ -30,7 +31,6 @@ MOUNTING = "mounting that differs"
 KINDS = DUPLICATE, LOST_TRIAL, UNTRUSTED, TREMBLING, SPEED, HEIGHT, CODE, SIGN, MOUNTING  # in the order shown
 ORDER = *KINDS, REFERENCE, REFERENCE_WARNING  # what is about the recordings comes first
 ASYMMETRY, MARGIN = "step_asymmetry_signed_percent", "step_asymmetry_margin_percent"
-DIRECTION = r"(up|forward) ([-+])([xyz]) \((\d+)° off\)"
 MUCH_TREMBLING_PERCENT = 10
 HEIGHTS_APART_M = 0.035
 FACTORS_APART = 1.3  # one person's factors differ by more in 1 % of pairs of rehabilitation walks
@@ -132,13 +132,15 @@ def _measured_speeds(results: StudyResults) -> Iterator[Finding]:
     """Each scales all of its person's other speeds."""
     measured = results["trials"].dropna(subset="measured_speed_m_s")
     serves = (measured.trusted_bouts > 0) & measured.calibration_factor.notna()
+    contradicted = results.warnings(CONTRADICTED)
     for trial in measured[~serves].itertuples():
-        if trial.trusted_bouts > 0 and (clash := re.search(f"{NOT_USED}, as (.*)", trial.warnings)):
-            why = f"{clash[1]}. Check the number, its unit and the file"
+        if trial.trial in contradicted:
+            text = f"{_sentences([contradicted[trial.trial]])} Check the number, its unit and the file."
         else:
-            why = f"the trial is listed as '{'untrusted' if trial.status == 'analysed' else trial.status}'"
-        yield Finding(SPEED, [trial.trial], f"Its measured speed calibrates no other trial, as {why}.")
-    if serves.any() and results.length_source == DISTANCE:
+            status = "untrusted" if trial.status == "analysed" else trial.status
+            text = f"Its measured speed calibrates no other trial, as the trial is listed as '{status}'."
+        yield Finding(SPEED, [trial.trial], text)
+    if serves.any() and results.speed_source.basis == Basis.DISTANCE:
         text = (
             "The tables take their speeds from `distance_m`, which covers as many trials. "
             "For measured and calibrated speeds instead, rename that column."
@@ -198,23 +200,21 @@ def _changes_of_sign(results: StudyResults) -> Iterator[Finding]:
 
 def _mountings(results: StudyResults) -> Iterator[Finding]:
     walks = results["trials"].query("status == 'analysed'")
-    for _, own in walks.groupby(["participant", "group"], sort=False):
-        if any(_differ(*pair) for pair in combinations(own.mounting.unique(), 2)):
-            without_angles = own.mounting.str.replace(r" \(.*?\)", "", regex=True)
-            ways = own.trial.groupby(without_angles, sort=False).agg(list)
-            ways = ways.sort_values(key=lambda names: names.map(len), kind="stable")  # the rarest first
-            listed = "; ".join(f"{way} in {', '.join(names)}" for way, names in ways.items())
+    mountings: dict[str, dict[str, Nearest]] = defaultdict(dict)
+    for row in results["mountings"].itertuples():
+        mountings[row.trial][row.direction] = Nearest(row.axis, row.off_deg)
+    for _, own in walks[walks.trial.isin(mountings)].groupby(["participant", "group"], sort=False):
+        distinct = {tuple(mountings[trial].values()) for trial in own.trial}
+        if any(_differ(*axes) for pair in combinations(distinct, 2) for axes in zip(*pair, strict=True)):
+            ways: dict[str, list[str]] = defaultdict(list)
+            for trial in own.trial:
+                ways[", ".join(f"{name} {one.axis}" for name, one in mountings[trial].items())].append(trial)
+            rarest_first = sorted(ways, key=lambda way: len(ways[way]))
+            listed = "; ".join(f"{way} in {', '.join(ways[way])}" for way in rarest_first)
             text = f"The sensor seems worn {listed}. If it was worn alike, left and right are in doubt."
-            yield Finding(MOUNTING, [names[0] for names in ways], text)
+            yield Finding(MOUNTING, [ways[way][0] for way in rarest_first], text)
 
 
-def _differ(mounting: str, other: str) -> bool:
-    for (_, sign, axis, off), (_, other_sign, other_axis, other_off) in zip(
-        re.findall(DIRECTION, mounting), re.findall(DIRECTION, other), strict=False
-    ):
-        if (sign, axis) == (other_sign, other_axis):
-            continue
-        between_deg = 180 if axis == other_axis else 90
-        if between_deg - int(off) - int(other_off) >= TURNED_DEG:
-            return True
-    return False
+def _differ(one: Nearest, other: Nearest) -> bool:
+    between_deg = 180 if one.axis[-1] == other.axis[-1] else 90
+    return one.axis != other.axis and between_deg - one.off_deg - other.off_deg >= TURNED_DEG

@@ -1,6 +1,5 @@
 """A study's results as xarray datasets."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +9,10 @@ import xarray as xr
 from gaitlib.arrays import AXES
 from gaitlib.errors import InputError, suggest
 from gaitlib.gait.metrics import variables
-from gaitlib.gait.metrics.calibration import CALIBRATED, MEASURED
+from gaitlib.gait.metrics.description import Variable, Variables
+from gaitlib.gait.metrics.length_source import BY_MEASUREMENT, LengthSource
 from gaitlib.gait.realtime import PARAMETERS
-from gaitlib.gait.results.shimmer import SHIMMER
+from gaitlib.gait.results.shimmer import SHIMMER_VARIABLES
 from gaitlib.reading.disk import netcdf
 from gaitlib.study.config import find_project
 from gaitlib.study.results.inclusion import DUPLICATE
@@ -25,7 +25,6 @@ from gaitlib.validation.comparison import pairs_dataset
 
 DIMENSIONS = ["participant", "condition", "visit", "repeat"]
 TABLES = "trials", "shimmer", "yang", "youn"
-NEED_A_LENGTH = r"speed|step_length|meanGaitSpeed|meanSt\w+Length"  # the names of such metrics start so
 
 
 def load(path: str | Path, group: str | None = None) -> xr.Dataset:
@@ -56,7 +55,7 @@ def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dat
     if table not in TABLES:
         raise InputError("load_study", f"there is no table {table!r}", suggest(table, TABLES))
     results = name.whole if isinstance(name, StudyResults) else StudyResults(_results_path(name))
-    trials, source = with_one_length_source(results["trials"])
+    trials, source = with_one_length_source(results["trials"], results.metrics)
     trials = with_distinct_people(trials)
     values = _values(results, table, trials)
     is_copy = trials.left_out_as == DUPLICATE
@@ -76,11 +75,11 @@ def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dat
         return grid.astype(str) if empty == "" else grid
 
     study = xr.Dataset(coords=(levels | {"axis": list(AXES)}) if table == "trials" else levels)
-    for metric, about in _about(table).items():
-        labels = {"units": about.units, "long_name": about.long_name}
-        if re.match(NEED_A_LENGTH, metric) and results.assumed_heights:
+    for metric, about in _about(results, table).items():
+        labels = about.attrs
+        if about.is_length and results.assumed_heights:
             labels["long_name"] += ", at an assumed height"
-        if table == "trials" and metric in variables.BOUT_BY_AXIS:
+        if about.by_axis:
             axes = [spread(values[f"{metric}_{axis}"].mask(is_copy), DIMENSIONS) for axis in AXES]
             study[metric] = [*DIMENSIONS, "axis"], np.stack(axes, axis=-1), labels
         elif metric in values:
@@ -99,7 +98,7 @@ def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dat
         data=results.label,
         control_group=control,
         baseline=results.levels.baseline,
-        length_source=source,
+        length_source=source.value,
         **_declared_design(results),
     )
 
@@ -113,9 +112,9 @@ def _flags(trials: pd.DataFrame) -> dict[str, pd.Series]:
     }
     if trials.height_assumed.any():
         flags["height_assumed"] = trials.height_assumed
-    if trials.length_source.isin([CALIBRATED, MEASURED]).any():
-        flags["speed_calibrated"] = trials.length_source == CALIBRATED
-        flags["speed_measured"] = trials.length_source == MEASURED
+    if trials.length_source.isin(BY_MEASUREMENT).any():
+        flags["speed_calibrated"] = trials.length_source == LengthSource.CALIBRATED
+        flags["speed_measured"] = trials.length_source == LengthSource.MEASURED
     return flags
 
 
@@ -165,18 +164,23 @@ def _values(results: StudyResults, table: str, trials: pd.DataFrame) -> pd.DataF
         rows = shimmer_from(results.length_source, rows)
         ratios = {f"symmetryRatio{c}": rows[f"symmetryIndex{c}"] / 200 for c in ("Step", "Stride")}
         rows = rows.assign(**{name: (1 + half) / (1 - half) for name, half in ratios.items()})
-    return rows.groupby("trial")[list(_about(table))].mean().reindex(trials.trial).set_axis(trials.index)
+    return (
+        rows.groupby("trial")[list(_about(results, table))]
+        .mean()
+        .reindex(trials.trial)
+        .set_axis(trials.index)
+    )
 
 
-def _about(table: str) -> dict[str, variables.Variable]:
+def _about(results: StudyResults, table: str) -> Variables:
     if table == "shimmer":
-        return {name: variables.Variable(units, name) for name, (_, units) in SHIMMER.items()}
+        return SHIMMER_VARIABLES
     if table == "yang":
-        return {n: variables.BOUT.get(n, variables.Variable("1", n.replace("_", " "))) for n in PARAMETERS}
+        return {name: variables.BOUT.get(name, Variable("1", name.replace("_", " "))) for name in PARAMETERS}
     if table == "youn":
         return {name: variables.BOUT[name] for name in ("cadence", *variables.YOUN_DIMENSIONS)}
-    known = variables.BOUT | variables.AFFECTED
-    return {name: known[name] for name in variables.NUMBERS if name in known} | variables.BOUT_BY_AXIS
+    by_axis = {one.origin: results.variables[one.origin] for one in results.metrics.values() if one.axis}
+    return {name: one for name, one in results.metrics.items() if not one.axis} | by_axis
 
 
 def _varies_along(trials: pd.DataFrame, column: pd.Series) -> list[str]:

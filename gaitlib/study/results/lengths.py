@@ -1,84 +1,140 @@
-"""Speed from a distance includes starts and turns, and that of steady steps does not, so they are never mixed.
+"""Where a study's speeds and step lengths come from. This is decided here alone.
 
+Speed from a distance includes starts and turns, and that of steady steps does not, so they are never mixed.
 The speed of steady steps is calibrated for whoever has a measured speed, and is from the height for the others.
 """
 
+from enum import StrEnum
+from typing import NamedTuple
+
 import pandas as pd
 
-from gaitlib.gait.metrics.bout import FROM_DISTANCE, SPEED_MARGINS
-from gaitlib.gait.metrics.calibration import CALIBRATED, MEASURED
-
-DISTANCE, HEIGHT, CALIBRATION = "distance", "body height", "calibration"
-EITHER = f"{CALIBRATION} or {HEIGHT}"
-SHIMMER_LENGTHS = ["meanGaitSpeed", "meanStepLength", "meanStrideLength"]
-BY_STEP = r"step_length_(left|right|affected|unaffected)_m"
+from gaitlib.gait.metrics.description import Needs, Variables
+from gaitlib.gait.metrics.length_source import BY_MEASUREMENT, LengthSource
+from gaitlib.gait.metrics.variables import METRICS
+from gaitlib.gait.results.shimmer import SHIMMER_LENGTHS
 
 
-def length_source(trials: pd.DataFrame) -> str:
+class Basis(StrEnum):
+    """The values of a study's `length_source`."""
+
+    NONE = ""
+    DISTANCE = "distance"
+    HEIGHT = "body height"
+    CALIBRATION = "calibration"
+    EITHER = "calibration or body height"
+
+
+class SpeedSource(NamedTuple):
+    """The counts are of the trials in the analysis."""
+
+    basis: Basis
+    speeds: int
+    measured: int
+    calibrated: int
+    from_height: int
+    assumed: int  # of those from a height
+    uncalibrated_people: list[str]
+    unused_distances: int
+    has_two_sources: bool  # some walks have a distance, and others only an estimate
+    is_pendulum: bool
+
+    @classmethod
+    def of(cls, trials: pd.DataFrame) -> "SpeedSource":
+        unified, basis = with_one_length_source(trials)
+        used, with_speed = trials[trials.in_analysis], unified[unified.in_analysis].dropna(subset="speed_m_s")
+        by_height = is_from_height(used) & (basis != Basis.DISTANCE)
+        by_distance = used.length_source[used.length_source != LengthSource.NONE] == LengthSource.DISTANCE
+        uncalibrated = with_speed.participant[~with_speed.length_source.isin(BY_MEASUREMENT)]
+        return cls(
+            basis,
+            speeds=len(with_speed),
+            measured=int((with_speed.length_source == LengthSource.MEASURED).sum()),
+            calibrated=int((with_speed.length_source == LengthSource.CALIBRATED).sum()),
+            from_height=int(by_height.sum()),
+            assumed=int((by_height & used.height_assumed).sum()),
+            uncalibrated_people=list(dict.fromkeys(uncalibrated)),
+            unused_distances=0 if basis == Basis.DISTANCE else int(by_distance.sum()),
+            has_two_sources=by_distance.nunique() > 1,
+            is_pendulum=bool((trials.length_source == LengthSource.PENDULUM).any()),
+        )
+
+    @property
+    def is_estimated(self) -> bool:
+        return self.basis not in (Basis.DISTANCE, Basis.NONE)
+
+    @property
+    def mark(self) -> str:
+        """What stands beside the name of a speed or a length."""
+        if not self.assumed:
+            return ""
+        return "assumed height" if self.assumed == self.speeds else "some heights assumed"
+
+
+def basis_of(trials: pd.DataFrame) -> Basis:
     """The one that covers more of the trials in the analysis."""
     if "in_analysis" in trials and trials.in_analysis.any():
         trials = trials[trials.in_analysis]
-    by_distance = trials.length_source == DISTANCE
+    by_distance = trials.length_source == LengthSource.DISTANCE
     by_calibration, by_height = _calibrated(trials, "speed_m_s").notna(), is_from_height(trials)
     steady = by_calibration.sum() + by_height.sum()
     if "height_assumed" in trials:  # a guess does not outvote a measurement
         steady -= (trials.height_assumed & by_height & by_distance).sum()
     if steady <= by_distance.sum():
-        return DISTANCE if by_distance.any() else ""
+        return Basis.DISTANCE if by_distance.any() else Basis.NONE
     if not by_calibration.any():
-        return HEIGHT
-    return EITHER if by_height.any() else CALIBRATION
+        return Basis.HEIGHT
+    return Basis.EITHER if by_height.any() else Basis.CALIBRATION
 
 
 def is_from_height(trials: pd.DataFrame) -> pd.Series:
     """Whether the speed of a trial's steady steps rests on its height."""
-    is_models = ~trials.length_source.isin([CALIBRATED, MEASURED, ""])
+    is_models = ~trials.length_source.isin([*BY_MEASUREMENT, LengthSource.NONE])
     return is_models & trials.speed_from_height_m_s.notna() & _calibrated(trials, "speed_m_s").isna()
 
 
-def with_one_length_source(trials: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+def with_one_length_source(trials: pd.DataFrame, metrics: Variables = METRICS) -> tuple[pd.DataFrame, Basis]:
     """The trials with their lengths and speeds all from the study's source, and that source."""
-    source = length_source(trials)
-    return (_from_distances(trials) if source == DISTANCE else _from_steady_steps(trials)), source
+    basis = basis_of(trials)
+    lengths = {name: one for name, one in metrics.items() if Needs.LENGTH in one.needs and name in trials}
+    return (_from_distances if basis == Basis.DISTANCE else _from_steady_steps)(trials, lengths), basis
 
 
-def _from_distances(trials: pd.DataFrame) -> pd.DataFrame:
-    by_distance = trials.length_source == DISTANCE
-    lengths = [*FROM_DISTANCE, *trials.filter(regex=BY_STEP), *SPEED_MARGINS]
-    kept = {name: trials[name].where(by_distance) for name in lengths if name in trials}
+def _from_distances(trials: pd.DataFrame, lengths: Variables) -> pd.DataFrame:
+    by_distance = trials.length_source == LengthSource.DISTANCE
+    kept = {name: trials[name].where(by_distance) for name in lengths}
     return trials.assign(**kept, length_source=trials.length_source.where(by_distance, ""))
 
 
-def _from_steady_steps(trials: pd.DataFrame) -> pd.DataFrame:
-    by_distance = trials.length_source == DISTANCE
-    steady_m_s, steady_m = _steady(trials)
-    speed = trials.speed_m_s.mask(by_distance, steady_m_s)
-    step = trials.step_length_m.mask(by_distance, steady_m)
-    scaled = {name: trials[name] * (step / trials.step_length_m) for name in trials.filter(regex=BY_STEP)}
-    scaled |= {name: trials[name] * (speed / trials.speed_m_s) for name in FROM_DISTANCE}
-    scaled |= {"speed_m_s": speed, "step_length_m": step}
+def _from_steady_steps(trials: pd.DataFrame, lengths: Variables) -> pd.DataFrame:
+    by_distance = trials.length_source == LengthSource.DISTANCE
+    steady = {name: trials[name].mask(by_distance, own) for name, own in _steady(trials).items()}
+    factors = {name: own / trials[name] for name, own in steady.items()}
+    scaled = {
+        name: trials[name] * factors[one.scales_with] for name, one in lengths.items() if one.scales_with
+    }
     is_calibrated = by_distance & _calibrated(trials, "speed_m_s").notna()
-    sources = trials.length_source.mask(by_distance, "").mask(is_calibrated, CALIBRATED)
+    sources = trials.length_source.mask(by_distance, "").mask(is_calibrated, LengthSource.CALIBRATED.value)
     if "measured_speed_m_s" in trials:
-        sources = sources.mask(is_calibrated & trials.measured_speed_m_s.notna(), MEASURED)
-    return trials.assign(**scaled, length_source=sources)
+        sources = sources.mask(is_calibrated & trials.measured_speed_m_s.notna(), LengthSource.MEASURED.value)
+    return trials.assign(**scaled | steady, length_source=sources)
 
 
-def shimmer_from(source: str, rows: pd.DataFrame) -> pd.DataFrame:
-    by_distance = rows.length_source == DISTANCE
-    if source == DISTANCE:
+def shimmer_from(basis: str, rows: pd.DataFrame) -> pd.DataFrame:
+    by_distance = rows.length_source == LengthSource.DISTANCE
+    if basis == Basis.DISTANCE:
         return rows.assign(**{name: rows[name].where(by_distance) for name in SHIMMER_LENGTHS})
-    speed, step = _steady(rows)
+    speed, step = _steady(rows).values()
     steady = zip(SHIMMER_LENGTHS, (speed, step, 2 * step), strict=True)
     return rows.assign(**{name: rows[name].mask(by_distance, own) for name, own in steady})
 
 
-def _steady(rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+def _steady(rows: pd.DataFrame) -> dict[str, pd.Series]:
     """Speed and step length as they would be without a distance."""
-    return (
-        _calibrated(rows, "speed_m_s").fillna(rows.speed_from_height_m_s),
-        _calibrated(rows, "step_length_m").fillna(rows.step_length_from_height_m),
-    )
+    return {
+        "speed_m_s": _calibrated(rows, "speed_m_s").fillna(rows.speed_from_height_m_s),
+        "step_length_m": _calibrated(rows, "step_length_m").fillna(rows.step_length_from_height_m),
+    }
 
 
 def _calibrated(rows: pd.DataFrame, name: str) -> pd.Series:

@@ -14,7 +14,9 @@ from gaitlib.study.sheet.corrections import read_trials
 
 
 def remeasured(project: Path, results: StudyResults, changes: dict[str, Any], folder: Path) -> StudyResults:
-    methods = validated(Methods, results.methods.model_dump() | changes, "the notebook's parameters")
+    methods = validated(
+        Methods, _overruled(results.methods.model_dump(), changes), "the notebook's parameters"
+    )
     if _in_effect(methods) == _in_effect(results.methods):
         return results
     study = results.study
@@ -29,6 +31,14 @@ def remeasured(project: Path, results: StudyResults, changes: dict[str, Any], fo
     path = folder / f"{study.name}.nc"
     save_results(path, study, sheet_table(trials), methods, tables)
     return StudyResults(path).counted
+
+
+def _overruled(values: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    given = {name: value for name, value in changes.items() if value is not None}
+    nested = {
+        name: _overruled(values.get(name, {}), one) for name, one in given.items() if isinstance(one, dict)
+    }
+    return values | given | nested
 
 
 def _in_effect(methods: Methods) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 import xarray as xr
 
+from gaitlib.errors import Reason
 from gaitlib.statistics.reliability import repeats_table
 from gaitlib.study.results.samples import Sample, samples
 from gaitlib.study.results.stored import StudyResults
@@ -67,9 +68,11 @@ def paired_walks(sample: Sample, metric: str, shimmer: bool) -> tuple[list[str],
 
 def unpaired(
     results: StudyResults, found: Mapping[Sample, xr.Dataset], shimmer: bool = False
-) -> dict[str, str]:
+) -> dict[str, Reason]:
     """The trials in the analysis that none of these samples uses, with the reason."""
     first = "Steps" if shimmer else "cadence"
     used = {trial for sample in found for trial in paired_walks(sample, first, shimmer)[0]}
     walks = results.counted["shimmer" if shimmer else "trials"].dropna(subset=first)
-    return dict.fromkeys(walks.trial[~walks.trial.isin(used)], "no matching repeat or retest")
+    return dict.fromkeys(
+        walks.trial[~walks.trial.isin(used)], Reason("no matching repeat or retest", "no_repeat")
+    )

@@ -10,7 +10,6 @@ import xarray as xr
 
 from gaitlib.arrays import AXES, AXIS_NAMES, Array
 from gaitlib.errors import InputError, suggest
-from gaitlib.gait.metrics.variables import label
 from gaitlib.study.results.dataset import load_pairs
 from gaitlib.study.results.samples import Sample, whole_groups
 from gaitlib.study.results.stored import StudyResults
@@ -133,7 +132,7 @@ def pick_walk(
         return None
     kind = "trusted walk" if is_trusted.any() else "walk"
     place = RANKS.get(rank, f"quantile {rank:g}")
-    rule = f"the {place} in {_in_words(by)} of {len(ranked)} {kind}s"
+    rule = f"the {place} in {_in_words(by, study)} of {len(ranked)} {kind}s"
     if len(ranked) == 1:
         rule = f"the only {kind} in question"
     if having:
@@ -143,10 +142,13 @@ def pick_walk(
     return Chosen.by(f"as {rule}", study, ranked.trial.iloc[round(rank * (len(ranked) - 1))])
 
 
-def _in_words(metric: str) -> str:
-    name, _, axis = re.sub(r" \(.*\)$", "", label(metric)).partition(", ")
-    name = name[0].lower() + name[1:]
-    return f"{AXIS_NAMES[axis]} {name}" if axis in AXIS_NAMES else ", ".join(filter(None, [name, axis]))
+def _in_words(metric: str, study: StudyResults) -> str:
+    about = {**study.variables, **study.metrics}[metric]
+    return (
+        f"{AXIS_NAMES[about.axis]} {study.variables[about.origin].long_name}"
+        if about.axis
+        else about.long_name
+    )
 
 
 def example_walk(

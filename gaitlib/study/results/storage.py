@@ -24,9 +24,9 @@ from gaitlib.study.sheet.corrections import with_shared_crop
 from gaitlib.study.sheet.trial import Trial
 
 IDENTITY = ["trial", "participant", "group", "condition", "repeat", "visit"]
-BY_AXIS = variables.BY_AXIS
+BY_AXIS = list(variables.BY_AXIS)
 STORED_SHEET_NUMBERS = ["tug_s", "height_m", "distance_m", "start_s", "end_s", "measured_speed_m_s"]
-MEASURED = [name for name in variables.BOUT if name not in variables.TYPES] + BY_AXIS
+MEASURED = [name for name, variable in variables.BOUT.items() if variable.kind is float] + BY_AXIS
 METRICS = [name for name in MEASURED if name not in ("start_s", "end_s")]  # a trial's are its crop
 WITH_SPEEDS = "trials", "bouts", "contacts", "shimmer", "pairs"
 SCORES = "detected reference matched sides_right timed timing_error_s timing_bias_s steps step_error_s"
@@ -71,10 +71,12 @@ COLUMNS = {
     "marks": ["source", "time_s", "is_left"],
     "dropped": ["what", "reason"],
     "reference_warnings": ["reason"],
+    "reasons": ["metric", "code", "reason"],  # why a metric is missing; a row without one is a warning
+    "mountings": ["direction", "axis", "off_deg"],
 }
 TEXT = {"system", "metric", "detector", "parameter", "site", "method", "source", "what", "reason", "warnings"}
 TEXT |= {"asymmetry_note", "length_source", "quality", "withheld", "mounting", "activity", "samples_sha256"}
-TEXT |= {"calibrated_by", "correction_reason", "offset_from"}
+TEXT |= {"calibrated_by", "correction_reason", "offset_from", "code", "direction", "axis"}
 
 
 def sheet_table(trials: Sequence[Trial]) -> pd.DataFrame:
@@ -89,7 +91,7 @@ def sheet_table(trials: Sequence[Trial]) -> pd.DataFrame:
 
 
 def carried_as(title: str) -> str:
-    taken = {*IDENTITY, *COLUMNS["trials"], *variables.NUMBERS, *variables.BOUT_BY_AXIS, *variables.BOUT}
+    taken = {*IDENTITY, *COLUMNS["trials"], *variables.METRICS, *variables.OF_BOUT}
     taken |= {"data", "checksums", "rate_hz", "recorded", "axis", "metric", "site", "value", "units", "row"}
     taken |= {*VERDICTS, "height_assumed", "measured_speed_m_s", "speed_calibrated", "speed_measured"}
     return f"sheet_{title}" if title in taken else title
@@ -117,9 +119,9 @@ def save_results(path: Path, study: Study, sheet: pd.DataFrame, methods: Methods
 
 
 def _dataset(table: pd.DataFrame, dimension: str) -> xr.Dataset:
-    by_axis = {f"{name}_{axis}": about for name, about in variables.BOUT_BY_AXIS.items() for axis in AXES}
-    known = variables.BOUT | variables.CONTACT | by_axis
-    labels = {name: {"units": about.units, "long_name": about.long_name} for name, about in known.items()}
+    labels = {
+        name: about.attrs for name, about in (variables.BOUT | variables.CONTACT | variables.BY_AXIS).items()
+    }
     columns = plain_columns(table)
     return xr.Dataset({name: (dimension, values, labels.get(name, {})) for name, values in columns.items()})
 

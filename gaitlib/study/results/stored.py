@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gaitlib.gait.metrics.variables import NUMBERS
+from gaitlib.gait.metrics.description import Variables
+from gaitlib.gait.metrics.variables import METRICS, OF_BOUT
 from gaitlib.reading.disk import netcdf
 from gaitlib.reading.text.cells import to_number
 from gaitlib.study.config import Methods, Study
@@ -42,6 +43,8 @@ class StudyResults:
         self.is_simulated = bool(self.study.simulation)
         self.sheet, extras = load_sheet(root, self.study)
         self.extras: list[str] = sorted(extras, key=natural)
+        self.variables: Variables = OF_BOUT
+        self.metrics: Variables = METRICS  # the columns of `trials` that are metrics
         labels = self.sheet[["participant", "group", "condition", "visit"]]
         self.levels: Levels = find_levels(self.study, list(labels.itertuples(index=False)))
         self._forget_tables()
@@ -113,7 +116,8 @@ class StudyResults:
         other = copy.copy(self.whole)
         other.study = self.study.model_copy(update={"include_untrusted": include})
         other._forget_tables()
-        vars(other).pop("counted", None)  # it was cached for the old setting
+        for cached in "counted", "speed_source":  # for the old setting
+            vars(other).pop(cached, None)
         return other if self is self.whole else other.counted
 
     @property
@@ -121,16 +125,18 @@ class StudyResults:
         """The method is experimental, so it is shown only to a study that asks for it or can check it."""
         return self.study.freezing or bool(self.whole["trials"].freezes_labelled.eq(True).any())
 
+    @cached_property
+    def speed_source(self) -> lengths.SpeedSource:
+        return lengths.SpeedSource.of(self.whole["trials"])
+
     @property
     def length_source(self) -> str:
-        return lengths.length_source(self.whole["trials"])
+        return self.speed_source.basis.value
 
     @property
     def assumed_heights(self) -> int:
         """How many speeds in the analysis rest on the study's `assumed_height_m`."""
-        trials = self["trials"]
-        assumed = trials.height_assumed & trials.in_analysis & lengths.is_from_height(self.whole["trials"])
-        return int(assumed.sum()) if self.length_source in (lengths.HEIGHT, lengths.EITHER) else 0
+        return self.speed_source.assumed
 
     def by_occasion(self, rows: pd.DataFrame) -> pd.DataFrame:
         """In the order of groups, conditions and visits."""
@@ -152,6 +158,11 @@ class StudyResults:
         if name not in self._rows_by_trial:
             self._rows_by_trial[name] = self[name].groupby("trial", sort=False).indices
         return self[name].iloc[self._rows_by_trial[name].get(trial, [])]
+
+    def warnings(self, code: str) -> dict[str, str]:
+        """The warning with this code, for each trial that has it."""
+        rows = self["reasons"][(self["reasons"].metric == "") & (self["reasons"].code == code)]
+        return dict(zip(rows.trial, rows.reason, strict=True))
 
     def absent_from(self, rows: pd.DataFrame) -> pd.Series:
         """The trials that have none of these rows."""
@@ -179,8 +190,8 @@ class _Counted(StudyResults):
     def _table(self, name: str) -> pd.DataFrame:
         table, trials = self.whole[name], self.whole["trials"]
         if name == "trials":
-            values = [column for column in [*NUMBERS, "windows_tried"] if column in table]
-            table, _ = lengths.with_one_length_source(table)
+            values = [column for column in [*self.metrics, "windows_tried"] if column in table]
+            table, _ = lengths.with_one_length_source(table, self.metrics)
             return table.assign(**{column: table[column].where(table.in_analysis) for column in values})
         if name == "shimmer":
             table = lengths.shimmer_from(self.length_source, table)

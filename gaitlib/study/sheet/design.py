@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from gaitlib.errors import InputError, suggest, warn
-from gaitlib.gait.metrics.variables import NUMBERS
+from gaitlib.gait.metrics.variables import METRICS
 from gaitlib.reading.text.cells import key, to_number
 from gaitlib.study.config import Study
 from gaitlib.study.sheet.blanks import BLANKS, MAY_HOLD_CODES, about_codes, suspected_codes
@@ -22,7 +22,7 @@ MOST_NAMED = 5
 def resolved(study: Study, setting: str, columns: Iterable[str]) -> list[str]:
     """The names under a key such as `outcomes` or `scores`, as the sheet or the metrics spell them."""
     own = [*sorted(columns), *SHEET_COVARIATES]
-    known = {"scores": own, "covariates": [*NUMBERS, *own]}.get(setting, NUMBERS)
+    known = {"scores": own, "covariates": [*METRICS, *own]}.get(setting, list(METRICS))
     names = getattr(study, setting) or []
     names = [names] if isinstance(names, str) else names
     by_key = {alias: name for alias, name in ALIASES.items() if name in known} | {key(n): n for n in known}

@@ -6,10 +6,11 @@ import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Literal, get_args, get_origin
 
 from gaitlib.errors import InputError
-from gaitlib.reading.options import TIME_UNIT_EXAMPLES, UNIT_EXAMPLES, TableOptions, shown_in
+from gaitlib.reading.options import READING, declared, flag, reading_arguments, shown_in
+from gaitlib.reading.references.options import ReferenceOptions
 from gaitlib.version import __version__
 
 
@@ -67,51 +68,22 @@ def parser() -> argparse.ArgumentParser:
 
 def _add_reading_options(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("reading", "Only for what a file does not show by itself.").add_argument
-    add("--rate", type=float, metavar="HZ", help="sampling rate, for files without time stamps")
-    add("--unit", metavar="U", help=f"{UNIT_EXAMPLES}; otherwise told from gravity")
-    add("--up", metavar="AXIS", help="the sensor axis that points up, such as +x; otherwise inferred")
-    add("--forward", metavar="AXIS", help="the sensor axis that points forward, such as -z")
-    add("--sensor", metavar="NAME", help="the trunk sensor or the recording, in files with several")
-    add(
-        "--phone",
-        choices=["ios", "android"],
-        help="for an app's export that does not tell; iOS mirrors the axes",
-    )
-    add(
-        "--columns",
-        metavar="[TIME,]X,Y,Z",
-        help="by name or by number from 1; a gyroscope's three may follow",
-    )
-    add("--time-column", metavar="COLUMN", help="the clock, or none")
-    add("--time-unit", metavar="U", help=TIME_UNIT_EXAMPLES)
-    add("--date-column", metavar="COLUMN", help="the dates, where they stand apart from the times, or none")
-    add("--date-order", metavar="ORDER", help="dmy, mdy or ymd")
-    add("--sensor-column", metavar="COLUMN", help="the column that tells whose row each is, or none")
-    add("--delimiter", metavar="SIGN", help="what parts the columns: one or more signs, tab or space")
-    add("--first-row", type=int, metavar="N", help="the line of the first sample, from 1")
+    for name, (kind, about) in READING.items():
+        choices = get_args(kind) if get_origin(kind) is Literal else None
+        parse = kind if kind in (int, float) else str
+        add(
+            flag(name), dest=name, type=parse, choices=choices, metavar=about.metavar or None, help=about.help
+        )
 
 
 def _add_reference_options(command: argparse.ArgumentParser) -> None:
     about = "For a marker file or a table of footfalls. --up, --time-column and --time-unit serve these too."
     add = command.add_argument_group("references", about).add_argument
     add("--reference", action="store_true", help="read the file as a reference, whatever it looks like")
-    add(
-        "--contacts", metavar="SOURCE", help="plates, events or markers; otherwise the best that the file has"
-    )
-    add("--belt-speed", dest="belt_speed_m_s", metavar="M_S", help="a treadmill's speed, or 0 for overground")
-    add("--events-from", metavar="START", help="where the events' times start: capture, or 'first frame'")
     add("--subject", metavar="NAME", help="the person, in a marker file with several")
-    add("--side-column", metavar="COLUMN", help="the foot of each footfall")
-    add("--left-value", metavar="TEXT", help="what stands for the left foot there, such as 0")
-    add("--length-column", metavar="COLUMN", help="the length of the step that ends at each footfall")
-    add("--length-unit", metavar="U", help="m, cm or mm")
-    add("--pass-column", metavar="COLUMN", help="the column that tells the passes apart")
-
-
-def _reading(options: argparse.Namespace) -> dict[str, Any]:
-    axes = {name: getattr(options, name) for name in ("up", "forward") if getattr(options, name)} or None
-    others = "unit", "sensor", "columns", "phone", *TableOptions._fields
-    return {"rate_hz": options.rate, "axes": axes} | {name: getattr(options, name) for name in others}
+    for name, (_, own) in declared(ReferenceOptions).items():
+        if name not in READING:
+            add(flag(name), dest=name, metavar=own.metavar, help=own.help)
 
 
 def _with_axes_joined(words: Sequence[str]) -> list[str]:
@@ -145,15 +117,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _inspect(options: argparse.Namespace) -> int:
-    from gaitlib.reading.references.options import ReferenceOptions
     from gaitlib.workflow.commands.inspect import inspect_any, inspect_reference
 
-    reading = _reading(options) | {"one_of_many": len(options.paths) > 1}
+    reading = reading_arguments(options) | {"one_of_many": len(options.paths) > 1}
     given = {name: getattr(options, name) for name in ReferenceOptions._fields}
     as_reference = {"options": given, "subject": options.subject, "sensor": options.sensor}
-    only_for_references = [
-        value for name, value in given.items() if name not in ("up", *TableOptions._fields)
-    ]
+    only_for_references = [value for name, value in given.items() if name not in READING]
     is_declared = options.reference or options.subject or any(only_for_references)
     failed = False
     for path in options.paths:
@@ -195,7 +164,7 @@ def _analyze(options: argparse.Namespace) -> int:
     from gaitlib.gait.metrics.bout import Settings
     from gaitlib.workflow.commands.analyze import analyze_paths, calibration_from
 
-    reading = _reading(options)
+    reading = reading_arguments(options)
     if options.jobs is not None and options.jobs < 1:
         raise InputError("--jobs", f"it cannot be {options.jobs}", "Give 1 or more.")
     settings = Settings(options.height, options.detector, level_walking=options.level_walking)

@@ -13,6 +13,7 @@ from gaitlib.gait.bouts.window import Window
 from gaitlib.gait.contacts.corrected import Contact
 from gaitlib.gait.contacts.given import MIN_APART_S
 from gaitlib.gait.metrics.excerpt import Excerpt
+from gaitlib.gait.metrics.length_source import LengthSource
 from gaitlib.gait.signals import body_acceleration
 from gaitlib.reading.disk.checksums import checksum
 from gaitlib.reading.recording.dataset import to_stream
@@ -103,7 +104,7 @@ class Opened:
             notes.append(f"calibrated: {own.calibration}")
         elif self.study.assumed_height_m and not own.edits.trial.height_m:
             notes.append("the height is the study's assumed one")
-        if own.edits.trial.cropped_distance_m and (gait["length_source"] == "distance").any():
+        if own.edits.trial.cropped_distance_m and (gait["length_source"] == LengthSource.DISTANCE).any():
             notes.append(
                 f"{view.distance_m:g} m (cropped_distance_m) is taken to be the distance in this window"
             )

@@ -131,9 +131,13 @@ def declared(path: Path) -> Question | None:
 
 def _check_names(path: Path, own: Declaration) -> None:
     documents = [Path(name).with_suffix("").as_posix() for name in own.writes_documents]
-    for name in [path.stem, *own.writes_tables, *own.writes_figures, *own.may_write, *documents]:
-        if not re.fullmatch(NAME, name):
-            raise InputError(path, f"{name!r} cannot name a result", "Use letters, digits, _ and -.")
+    if not re.fullmatch(NAME, path.stem):
+        raise InputError(path, f"{path.stem!r} cannot name a result", "Use letters, digits, _ and -.")
+    for name in [*own.writes_tables, *own.writes_figures, *own.may_write, *documents]:
+        if not re.fullmatch(rf"{NAME}(\.{NAME})*", name):
+            raise InputError(
+                path, f"{name!r} cannot name a result", "Use letters, digits, _, - and single dots."
+            )
     for need in own.suits:
         for feature in need.split(" or "):
             if feature not in FEATURES:

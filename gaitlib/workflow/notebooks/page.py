@@ -14,11 +14,11 @@ import pandas as pd
 import xarray as xr
 from IPython.display import HTML, Image, display
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 
 from gaitlib.errors import InputError, InputWarning
 from gaitlib.manuscript.figures.style import (
     EMPTY,
+    Plot,
     letter_panels,
     nothing_to_show,
     panels,
@@ -31,10 +31,10 @@ from gaitlib.manuscript.figures.table import table_figure
 from gaitlib.manuscript.papers import choosing
 from gaitlib.manuscript.papers.claims import UNSHOWN
 from gaitlib.manuscript.report import html
+from gaitlib.manuscript.tables.glossary import explained
 from gaitlib.manuscript.tables.latex import to_latex
-from gaitlib.manuscript.tables.notes import for_manuscript
 from gaitlib.manuscript.tables.spreadsheet import write_csv
-from gaitlib.manuscript.tables.table import Table
+from gaitlib.manuscript.tables.table import Table, as_list
 from gaitlib.manuscript.tables.word import write_docx
 from gaitlib.reading.disk.atomic import write_text
 from gaitlib.study.config import Style, find_project, load_config, read_yaml
@@ -43,10 +43,10 @@ from gaitlib.study.results.remeasure import remeasured
 from gaitlib.study.results.samples import Sample, samples
 from gaitlib.study.results.selection import Example, example_walk, named_walk
 from gaitlib.study.results.stored import StudyResults
-from gaitlib.workflow.notebooks import lengths
 from gaitlib.workflow.notebooks.declaration import Question
 from gaitlib.workflow.notebooks.discovery import find_question
 from gaitlib.workflow.notebooks.example import ExampleWalk, open_example
+from gaitlib.workflow.notebooks.sources import data_name, mark_figure, marked_table, users_table
 
 DISPLAY_DPI = 130
 RUNNING = "GAITLIB_NOTEBOOK"  # set by the workflow, so that a copy of a notebook writes under its own name
@@ -99,7 +99,15 @@ class Page:
         return samples(self.studies, table)
 
     pairs = staticmethod(load_pairs)
-    panels = staticmethod(panels)
+
+    @staticmethod
+    def panels(
+        rows: int = 1, columns: int = 1, *, wide: bool = False, row_mm: float = 42, **options: Any
+    ) -> tuple[Figure, Any]:
+        """A figure to draw in, one column or one page wide, and its axes in a flat array."""
+        figure, grid = panels(rows, columns, wide=wide, row_mm=row_mm, **options)
+        figure.metrics = None
+        return figure, grid
 
     def walk(
         self, name: str = "", among: Example | None = None, healthy: bool = True, **choice: Any
@@ -116,7 +124,10 @@ class Page:
         return open_example(self.project, chosen)
 
     def measure_with(self, **methods: Any) -> None:
-        """Where a study was measured with other settings, its recordings are measured anew for this notebook."""
+        """Where a study was measured with other settings, its recordings are measured anew for this notebook.
+
+        A setting of None stays as the config has it.
+        """
         self._scratch = tempfile.TemporaryDirectory()
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             self.studies = [
@@ -124,17 +135,29 @@ class Page:
             ]
 
     def table(
-        self, name: str, table: Table | pd.DataFrame | xr.Dataset | xr.DataArray | None, caption: str = ""
+        self,
+        name: str,
+        table: Table | pd.DataFrame | xr.Dataset | xr.DataArray | None,
+        caption: str = "",
+        *,
+        metrics: Iterable[str] | None = None,
+        published: bool = False,
     ) -> None:
-        """Shown, and written as CSV, LaTeX and Word. None is nothing to show, for a table declared as optional."""
+        """Shown, and written as CSV, LaTeX and Word. None is nothing to show, for a table declared as optional.
+
+        A `caption` replaces that of a table from `gaitlib.manuscript`. For values of your own, `metrics` names those
+        of gaitlib among them, and `published` says that some are from a paper. Without `metrics`, the table gets any
+        note on an assumed height or a calibration, as it may hold speeds.
+        """
         if table is None:
             return
-        is_users_own = not isinstance(table, Table)
-        table = table if isinstance(table, Table) else Table.from_values(caption, table)
-        table = self._with_sources(table, is_users_own)
+        if not isinstance(table, Table):
+            table = users_table(Table.from_values(caption, table), self.studies, metrics and as_list(metrics))
+        table = replace(table, caption=caption or table.caption, published=published or table.published)
+        table = self._completed(table)
         if self.out_dir:
             self._write_table(self.out_dir, name, table)
-        table = self._printed(table)
+        table = table.printed(alone=self.question.per_study)
         _show_table(table)
         self._record("items", {"kind": "table", "name": name, **table.as_dict()})
 
@@ -155,57 +178,54 @@ class Page:
             own = choosing.of(rest, simulated=ending == "simulated")
             self.table(f"{name}_{ending}", layout(own) if own else None)
 
-    def _with_sources(self, table: Table, is_users_own: bool) -> Table:
-        """With notes on what its studies lack and on their heights, and their names in its caption."""
-        text = table.cells.to_csv()
-        if table.studies is None:
-            shown = [
-                s for s in self.studies if s.label in text or s.printed in text or self.question.per_study
-            ]
+    def _completed(self, table: Table) -> Table:
+        """With the notes, the marks, the glossary and the name of its data that follow from its facts."""
+        if table.studies is not None:
+            shown = list(dict.fromkeys(study.counted for study in table.studies))
         else:
-            shown = list(table.studies)
+            shown = [] if table.data or (table.published and not self.question.per_study) else self.studies
         if lacks := table.lacks:
             for study in shown if any(study.is_simulated for study in shown) else self.real:
-                table = table.with_notes(filter(None, lacks(study)))
-        table = lengths.marked_table(table, shown, is_users_own)
-        if "Data:" in table.caption:
-            return table
-        published = "published" in text
-        names_no_source = not shown and not published and table.studies is None
-        data = _data(self.studies if names_no_source else shown, published)
-        return replace(table, caption=f"{table.caption} Data: {data}.")
+                table = table.with_notes(lacks(study))
+        complete = explained(marked_table(table, shown))
+        assert complete
+        if "Data:" in table.caption:  # its author has named the data
+            return complete
+        return replace(
+            complete, caption=f"{table.caption} Data: {table.data or data_name(shown, table.published)}."
+        )
 
     def _write_table(self, out_dir: Path, name: str, table: Table) -> None:
-        stem = out_dir / "tables" / name
-        write_csv(stem.with_suffix(".csv"), table.cells if table.numbers is None else table.numbers)
-        paper = self._printed(replace(table, note=for_manuscript(table.note, self.studies)))
+        folder = out_dir / "tables"
+        write_csv(folder / f"{name}.csv", table.cells if table.numbers is None else table.numbers)
+        paper = table.printed(alone=self.question.per_study, in_manuscript=True)
         label = f"{self.study.name}-{name}" if self.question.per_study else name
-        write_text(stem.with_suffix(".tex"), to_latex(paper, label, self.style.page_width_mm))
-        write_docx(stem.with_suffix(".docx"), paper)
+        write_text(folder / f"{name}.tex", to_latex(paper, label, self.style.page_width_mm))
+        write_docx(folder / f"{name}.docx", paper)
         if not self.question.per_study:
             save_figure(table_figure(paper), out_dir / "figures" / name)
 
-    def _printed(self, table: Table) -> Table:
-        table = table.printed_with({study.label: study.printed for study in self.studies})
-        if self.question.per_study:  # the caption names it
-            own = self.study.printed
-            table.note = table.note.replace(f" in {own};", ";").replace(f"Missed in {own}:", "Missed:")
-            table.note = table.note.replace(f"Dropped ({own}, ", "Dropped (").replace(f"{own}: ", "Note: ")
-        return table
-
     def figure(
-        self, name: str, figure: Figure | None, caption: str, *sources: Source, letters: bool = True
+        self,
+        name: str,
+        figure: Figure | None,
+        caption: str,
+        *sources: Source,
+        letters: bool = True,
+        metrics: Iterable[str] | None = None,
+        published: bool = False,
     ) -> None:
         """Shown, and written as PDF and PNG, with its caption as text. Several panels get letters.
 
         `sources` are the studies or walks in it; by default, all. The caption says how each walk was chosen.
+        `metrics` and `published` describe a figure that you drew yourself, as they do in `table`.
         """
         figure = nothing_to_show() if figure is None else figure
         if figure.get_label() == EMPTY:
             if self.out_dir and name in self.question.figures:  # the workflow was promised its files
                 save_figure(figure, self.out_dir / "figures" / name)
             return
-        data, about_lengths = self._stamp(figure, sources)
+        data, about_lengths = self._stamp(figure, sources, metrics, published)
         if letters:
             letter_panels(figure)
         caption = " ".join(filter(None, [caption, *_about_walks(sources), *about_lengths, f"Data: {data}."]))
@@ -236,18 +256,23 @@ class Page:
             _show_table(Table.of("Claims and verdicts.", rows).without(*UNSHOWN).printed_with(names))
         self._record("claims", *rows)
 
-    def _stamp(self, figure: Figure, sources: tuple[Source, ...]) -> tuple[str, list[str]]:
+    def _stamp(
+        self,
+        figure: Figure,
+        sources: tuple[Source, ...],
+        metrics: Iterable[str] | None = None,
+        published: bool = False,
+    ) -> tuple[str, list[str]]:
         """Gives the data's name, and any sentences on an assumed height or a calibration."""
         shown = [one.study if isinstance(one, Example | Sample) else one for one in _stored(sources) if one]
         stands_in = any(isinstance(source, ExampleWalk) and not source.stored for source in sources)
         studies = list(dict.fromkeys(study.counted for study in shown or self.studies))
-        texts = [text.get_text() for text in figure.findobj(Text)]
-        published = any(text.startswith(("Published", "Stated:")) for text in texts)
-        data = "a simulated walk" if stands_in and not shown else _data(studies, published)
+        published = published or (isinstance(figure, Plot) and figure.published)
+        data = "a simulated walk" if stands_in and not shown else data_name(studies, published)
         stamp(figure, data)
         if pyplot := sys.modules.get("matplotlib.pyplot"):
             pyplot.close(figure)  # or Jupyter would show it again
-        return data, lengths.mark_figure(figure, studies)
+        return data, mark_figure(figure, studies, metrics)
 
     def _record(self, kind: str, *entries: dict[str, Any]) -> None:
         self._index[kind] += entries
@@ -286,16 +311,3 @@ def _stored(sources: tuple[Source, ...]) -> list[StudyResults | Example | Sample
 
 def _about_walks(sources: tuple[Source, ...]) -> list[str]:
     return list(dict.fromkeys(walk.about for walk in _stored(sources) if isinstance(walk, Example)))
-
-
-def _data(studies: list[StudyResults], published: bool = False) -> str:
-    measured = "; ".join(study.printed for study in studies if not study.is_simulated)
-    simulated = "; ".join(
-        study.printed.removeprefix("Simulated: ") for study in studies if study.is_simulated
-    )
-    parts = [
-        "published" if published else "",
-        measured and f"measured, {measured}",
-        simulated and f"simulated, {simulated}",
-    ]
-    return "; ".join(filter(None, parts)) or "none"

@@ -3,7 +3,7 @@
 import xarray as xr
 from IPython.display import display
 
-from gaitlib.gait.metrics.variables import NUMBERS, label
+from gaitlib.gait.metrics.variables import METRICS, label
 
 COUNTS = ["participants", "n", "dropped"]
 
@@ -14,7 +14,7 @@ def show_result(result: xr.DataArray | xr.Dataset) -> None:
     if not dataset.dims:
         dataset = dataset.expand_dims(row=[""])
     frame = dataset.to_dataframe().rename_axis([None] * len(dataset.dims))
-    frame = frame.rename(index=lambda name: label(name) if name in NUMBERS else name)
+    frame = frame.rename(index=lambda name: label(name) if name in METRICS else name)
     numbers = frame.select_dtypes("number")
     values = numbers.drop(columns=COUNTS, errors="ignore")
     has_value = values.notna().any(axis=1)

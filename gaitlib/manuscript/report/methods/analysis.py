@@ -1,22 +1,23 @@
 """How the recordings became outcomes, and how accurate that is known to be."""
 
-import re
 from collections.abc import Sequence
 
 import pandas as pd
 
+from gaitlib.arrays import AXES
 from gaitlib.gait.bouts.steps import LONGEST_STEP_S
 from gaitlib.gait.bouts.turns import MIN_ANGLE_DEG
 from gaitlib.gait.contacts.detectors import DEFAULT
 from gaitlib.gait.fitted.model import HELD_OUT, shipped
 from gaitlib.gait.metrics import quality
 from gaitlib.gait.metrics.bout import LEAST_STEPS
-from gaitlib.gait.metrics.calibration import CALIBRATED, MEASURED
 from gaitlib.gait.metrics.steady import FREEZE_MARGIN_S
+from gaitlib.gait.metrics.variables import ASYMMETRY_MARGIN
 from gaitlib.manuscript.tables.comparisons import listed, names_listed
+from gaitlib.manuscript.tables.glossary import TERMS
 from gaitlib.study.measuring.calibrate_study import NAMES_APART
 from gaitlib.study.results import accounting
-from gaitlib.study.results.lengths import CALIBRATION, DISTANCE, EITHER, HEIGHT, is_from_height
+from gaitlib.study.results.lengths import Basis
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.version import __version__
 
@@ -25,21 +26,6 @@ DETECTORS = {
     "zijlstra": "Initial contacts were taken as the peaks of forward acceleration ⟦zijlstra2003⟧",
     "youn": "Initial contacts were taken as the peaks of anteroposterior jerk ⟦youn⟧",
 }
-# The sentence for each outcome whose name matches.
-OUTCOMES = {
-    r"regularity|symmetry_(moe|yang|shimmer)": "Regularity is the unbiased autocorrelation of the acceleration at the "
-    "lag of a step or a stride ⟦moenilssen2004⟧.",
-    r"asymmetry.*percent": "Asymmetry is the difference between the two sides' times, as a percentage of their mean.",
-    r"_cv_": "CV is the coefficient of variation within a bout.",
-    r"harmonic_ratio": "The harmonic ratio compares the even and odd harmonics of the stride frequency ⟦shimmer⟧.",
-    r"sway": "Sway is the RMS of the doubly integrated, high-passed acceleration ⟦brodie2013⟧.",
-    r"intensity": "Intensity is the mean magnitude of the acceleration in each step, {gravity} gravity ⟦youn⟧.",
-    r"pendulum": "Pendulum estimates follow an inverted-pendulum model ⟦zijlstra2003⟧.",
-    r"_AP$": "AP is the anteroposterior axis.",
-    r"_ML$": "ML is the mediolateral axis.",
-    r"_VT$": "VT is the vertical axis.",
-}
-LENGTHS = {"speed_m_s": "speed", "step_length_m": "step length"}
 VALIDATED_ON = "stroke practice walks"
 OVERGROUND = "rehabilitation walks"
 
@@ -49,12 +35,13 @@ def about_analysis(results: StudyResults, outcomes: Sequence[str], covariates: S
     used = [*outcomes, *covariates]
     gravity = "with" if results.methods.intensity_with_gravity else "without"
     outcomes = list(dict.fromkeys([*outcomes, *accounting.design_columns(results, "outcomes")]))
+    metrics = [results.metrics[name] for name in used if name in results.metrics]
     absent = [name for name in outcomes if name not in trials or trials[name].isna().all()]
     has_untrusted = (trials.in_analysis & (trials.trusted_bouts == 0)).any()
     return [
         f"Recordings were analysed with gaitlib {__version__} ⟦gaitlib⟧.",
-        f"The sensor's axes were declared (up {study.up}, forward {study.forward})."
-        if study.up
+        f"The sensor's axes were declared (up {study.reading.up}, forward {study.reading.forward})."
+        if study.reading.up
         else "The sensor's orientation was inferred from the signal.",
         "Each bout of walking was levelled by its mean direction of gravity.",
         f"{DETECTORS[results.detector]}.",
@@ -67,19 +54,16 @@ def about_analysis(results: StudyResults, outcomes: Sequence[str], covariates: S
         _criteria(results),
         f"Step regularity needed {LEAST_STEPS['step_regularity']} steady steps, stride regularity "
         f"{LEAST_STEPS['stride_regularity']}, and variability {LEAST_STEPS['stride_time_sd_s']}."
-        if _any("regularity|symmetry_(moe|yang|shimmer)|_(sd|cv)_", used)
+        if any(metric.least_steps for metric in metrics)
         else "",
         "A trial's value is the mean over the bouts that met these criteria, weighted by their steady steps"
         + (", or over all its walking if none did." if has_untrusted else "."),
-        f"The {'outcome was' if len(outcomes) == 1 else 'outcomes were'} {names_listed(outcomes)}.",
-        f"No trial gave a value of {names_listed(absent)}." if absent else "",
-        *(text.format(gravity=gravity) for words, text in OUTCOMES.items() if _any(words, used)),
+        f"The {'outcome was' if len(outcomes) == 1 else 'outcomes were'} {names_listed(outcomes, results)}.",
+        f"No trial gave a value of {names_listed(absent, results)}." if absent else "",
+        *dict.fromkeys(metric.method.replace("{gravity}", gravity) for metric in metrics),
+        *(f"{axis} is the {TERMS[axis]} axis." for axis in AXES if any(one.axis == axis for one in metrics)),
         *_lengths(results, [name for name in used if name not in absent]),
     ]
-
-
-def _any(words: str, names: Sequence[str]) -> bool:
-    return any(re.search(words, name) for name in names)
 
 
 def _trembling(results: StudyResults) -> str:
@@ -138,50 +122,48 @@ def _criteria(results: StudyResults) -> str:
 
 
 def _lengths(results: StudyResults, used: Sequence[str]) -> list[str]:
-    names = [words for name, words in LENGTHS.items() if name in used]
-    if not names or not results.length_source:
+    source = results.speed_source
+    names = [one.long_name for name in used if (one := results.metrics.get(name)) and one.scales_with]
+    if not names or not source.basis:
         return []
+    names = list(dict.fromkeys(names))
     subject = f"{listed(names).capitalize()} {'was' if len(names) == 1 else 'were'}"
-    if results.length_source == DISTANCE:
+    if not source.is_estimated:
         return [f"{subject} derived from the known distance of each walk."]
     model = (
         "the vertical acceleration, by an inverted-pendulum model of the trunk's rise and fall"
-        if _is_pendulum(results)
+        if source.is_pendulum
         else "the acceleration, by a fitted model of the trunk's rise and fall, braking and sway"
     )
-    assumed = results.assumed_heights
-    count = results.counted["trials"].speed_m_s.count()
-    whose = "for everyone" if assumed == count else f"in {assumed} of the {count} trials"
-    inputs = "" if results.length_source == CALIBRATION else "body height and "
+    whose = (
+        "for everyone"
+        if source.assumed == source.speeds
+        else f"in {source.assumed} of the {source.speeds} trials"
+    )
+    inputs = "" if source.basis == Basis.CALIBRATION else "body height and "
     return [
         f"{subject} estimated from {inputs}{model}.",
-        f"A height of {results.study.assumed_height_m:g} m was assumed {whose}." if assumed else "",
+        f"A height of {results.study.assumed_height_m:g} m was assumed {whose}." if source.assumed else "",
         *_calibration(results),
     ]
 
 
 def _calibration(results: StudyResults) -> list[str]:
-    trials = results.counted["trials"].dropna(subset="speed_m_s")
-    measured, calibrated = (trials[trials.length_source == source] for source in (MEASURED, CALIBRATED))
-    sentences = []
-    if len(measured):
+    source, sentences = results.speed_source, []
+    if source.measured:
         sentences.append(
-            f"In {len(measured)} of the {len(trials)} trials the speed was measured, and replaced the estimate."
+            f"In {source.measured} of the {source.speeds} trials the speed was measured, and replaced the estimate."
         )
-    if len(calibrated):
-        has_several = calibrated.calibrated_by.str.contains(NAMES_APART).any()
-        several = ", as a geometric mean where they had several" if has_several else ""
+    if source.calibrated:
+        by = results.counted["trials"].dropna(subset="speed_m_s").calibrated_by
+        several = ", as a geometric mean where they had several" if by.str.contains(NAMES_APART).any() else ""
         sentences.append(
-            f"In {len(calibrated)} of the {len(trials)} trials the estimates were calibrated: they were multiplied by "
-            f"the ratio of measured to estimated speed in a measured walk of the same person{several}."
+            f"In {source.calibrated} of the {source.speeds} trials the estimates were calibrated: they were multiplied "
+            f"by the ratio of measured to estimated speed in a measured walk of the same person{several}."
         )
-    if sentences and (others := is_from_height(results.whole["trials"].query("in_analysis")).sum()):
+    if sentences and (others := source.from_height):
         sentences.append(f"The other {others} {'was' if others == 1 else 'were'} not calibrated.")
     return sentences
-
-
-def _is_pendulum(results: StudyResults) -> bool:
-    return bool((results["bouts"].length_source == "pendulum").any())
 
 
 def about_accuracy(results: StudyResults, outcomes: Sequence[str]) -> list[str]:
@@ -192,21 +174,22 @@ def about_accuracy(results: StudyResults, outcomes: Sequence[str]) -> list[str]:
     rows = _held_out(sensors, VALIDATED_ON)
     errors = rows.value
     people, walks = rows.loc["timing_error_ms", ["participants", "n"]]
+    metrics = {name: results.metrics[name] for name in outcomes if name in results.metrics}
     figures = [
         f"{errors.timing_error_ms:.0f} ms for the time of a contact",
         f"{errors.cadence_mape_percent:.1f} % for cadence",
     ]
-    asymmetries = [name for name in outcomes if re.fullmatch(r"step_asymmetry_(\w+ed_)?percent", name)]
+    asymmetries = [name for name, metric in metrics.items() if metric.margin == ASYMMETRY_MARGIN]
     if asymmetries:
         figures.append(f"{errors.asymmetry_error:.1f} percentage points for signed step time asymmetry")
     validated = ["cadence", *asymmetries]
-    is_fitted = results.length_source in (HEIGHT, EITHER, CALIBRATION) and not _is_pendulum(results)
-    has_fitted_speed = is_fitted and "speed_m_s" in outcomes
+    source = results.speed_source
+    has_fitted_speed = source.is_estimated and not source.is_pendulum and "speed_m_s" in outcomes
     if has_fitted_speed:
         figures.append(f"{errors.speed_error:.2f} m/s for speed from a measured height")
         validated.append("speed_m_s")
-    elif results.length_source in (DISTANCE, ""):  # a distance and a time need none
-        validated += list(LENGTHS)
+    elif not source.is_estimated:  # a distance and a time need none
+        validated += [name for name, metric in metrics.items() if metric.scales_with]
     others = [name for name in outcomes if name not in validated]
     return [
         f"The method was validated on {walks} treadmill walks of {people} people after stroke ⟦ensink2024⟧, against "
@@ -215,8 +198,8 @@ def about_accuracy(results: StudyResults, outcomes: Sequence[str]) -> list[str]:
         "The same walks had served to design it.",
         f"{'With a gyroscope' if sensors == 'gyroscope' else 'From the accelerometer alone'}, the mean absolute "
         f"error was {listed(figures)}.",
-        _overground(sensors, results.length_source != HEIGHT) if has_fitted_speed else "",
-        f"This validation does not cover {names_listed(others)}." if others else "",
+        _overground(sensors, source.basis != Basis.HEIGHT) if has_fitted_speed else "",
+        f"This validation does not cover {names_listed(others, results)}." if others else "",
     ]
 
 

@@ -28,12 +28,12 @@ def about_statistics(
     has_repeats = used.duplicated(["participant", "group", "condition", "visit"]).any()
     sentences = [
         f"{'Repeats were averaged, so that the' if has_repeats else 'The'} participant was the unit of analysis.",
-        *_effects(effects),
+        *_effects(results, effects),
         *_groups(results, found["groups"], outcomes, covariates),
         *_paired(changes[changes.across != "visit"] if len(effects) else changes),
         *_detectable(results, changes),
         *_beside_margins(individual),
-        *_scores(found["scores"]),
+        *_scores(results, found["scores"]),
     ]
     tables = [table for table in found.values() if len(table)]
     if any(table.p.isna().any() for table in tables):
@@ -45,14 +45,14 @@ def about_statistics(
     return sentences
 
 
-def _effects(effects: pd.DataFrame) -> list[str]:
+def _effects(results: StudyResults, effects: pd.DataFrame) -> list[str]:
     if effects.empty:
         return []
     first = effects.iloc[0]
     held = covariates_of(effects)
     model = "a mixed model for repeated measures"
     if first.analysis == ADJUSTED:
-        terms = listed(["group", "the baseline value", *map(in_a_sentence, held)])
+        terms = listed(["group", "the baseline value", *(in_a_sentence(name, results) for name in held)])
         own = ", each with its own coefficient at each visit" if effects.visit.nunique() > 1 else ""
         what = (
             f"The difference from the group '{first.control}' at each later visit was estimated by {model}. Its fixed "
@@ -62,7 +62,7 @@ def _effects(effects: pd.DataFrame) -> list[str]:
         whose = "Each group's" if effects.group.nunique() > 1 else "The"
         what = f"{whose} change from the baseline was estimated by {model}, with visit as its fixed effect."
     else:
-        adjusted = f", adjusted for {names_listed(held)}" if held else ""
+        adjusted = f", adjusted for {names_listed(held, results)}" if held else ""
         what = (
             f"Each group's change from the baseline was estimated by {model} of its own{adjusted}, and compared with "
             f"that of the group '{first.control}'. The baseline was not adjusted for, as that misleads where groups "
@@ -71,7 +71,7 @@ def _effects(effects: pd.DataFrame) -> list[str]:
         what += " The change that is reported beside that difference is unadjusted." if held else ""
     failed = effects[effects.difference.isna()]
     gaps = [
-        f"{in_a_sentence(metric)} at {listed(own.visit.unique())}"
+        f"{in_a_sentence(metric, results)} at {listed(own.visit.unique())}"
         for metric, own in failed.groupby("metric", sort=False)
     ]
     return [
@@ -86,9 +86,9 @@ def _effects(effects: pd.DataFrame) -> list[str]:
         "The covariance between visits was unstructured. Models were fitted by restricted maximum likelihood in "
         f"statsmodels {version('statsmodels')}, with Kenward-Roger standard errors and degrees of freedom "
         "⟦kenward1997⟧, based on the observed information ⟦kenward1998⟧.",
-        *(text.replace(" is in the model", " was included") for text in who_is_modelled(effects)),
+        *who_is_modelled(effects, results, "was included"),
         "Missing values were assumed to be missing at random.",
-        *fewer_visits(effects),
+        *fewer_visits(effects, results),
         f"The data did not allow some estimates: {'; '.join(gaps)}." if gaps else "",
     ]
 
@@ -111,10 +111,10 @@ def _groups(
     return [
         f"{when} were compared with {whom} by Welch's t test, with Hedges' g.",
         f"A linear model with HC2 standard errors and Satterthwaite's degrees of freedom adjusted this comparison for "
-        f"{names_listed(covariates)}{' at that visit' if has_visits else ''}."
+        f"{names_listed(covariates, results)}{' at that visit' if has_visits else ''}."
         if "covariate_p" in groups and groups.covariate_difference.notna().any()
         else "",
-        f"The groups could not be compared in {names_listed(lacking)}, as one of them had no value."
+        f"The groups could not be compared in {names_listed(lacking, results)}, as one of them had no value."
         if lacking
         else "",
     ]
@@ -147,7 +147,7 @@ def _beside_margins(individual: pd.DataFrame | None) -> list[str]:
     return ["Each person's change in speed was compared with gaitlib's 90 % margin for such a change."]
 
 
-def _scores(scores: pd.DataFrame) -> list[str]:
+def _scores(results: StudyResults, scores: pd.DataFrame) -> list[str]:
     if scores.empty or (tested := scores[scores.p.notna()]).empty:
         return []
     within = listed(name for name in ("group", "condition", "visit") if scores[name].nunique() > 1)
@@ -159,7 +159,7 @@ def _scores(scores: pd.DataFrame) -> list[str]:
     else:
         kind = "a permutation test" if is_few.all() else "the t approximation"
     return [
-        f"Outcomes were related to {names_listed(scores.score.unique())} by Spearman's rho"
+        f"Outcomes were related to {names_listed(scores.score.unique(), results)} by Spearman's rho"
         + (f", within each {within}." if within else "."),
         f"Its p-value came from {kind}, and its interval from Bonett and Wright's standard error.",
     ]
@@ -175,13 +175,13 @@ def _multiplicity(results: StudyResults, found: Mapping[str, pd.DataFrame]) -> l
     apart = "were not tested" if results.study.randomised else "were corrected apart from the later ones"
     return [
         "Tests were two-sided.",
-        f"The primary outcome, {in_a_sentence(outcome)}{when}, was tested without correction"
+        f"The primary outcome, {in_a_sentence(outcome, results)}{when}, was tested without correction"
         + (f" in each of its {tests} comparisons." if tests > 1 else ".")
         if outcome
         else "",
         f"{'All other p' if outcome else 'P'}-values were corrected by Holm's method over the rows of each table "
         "⟦holm1979⟧.",
         f"Differences between the groups at {results.levels.baseline} {apart}." if has_baseline else "",
-        about_retests(results).replace(" are ", " were ") if "effects" in found else "",
+        about_retests(results, "were") if "effects" in found else "",
         "Intervals are 95 % confidence intervals, and are not corrected.",
     ]

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from gaitlib.errors import InputError
-from gaitlib.reading.options import TableOptions, seeking
+from gaitlib.reading.options import reading_arguments, seeking
 from gaitlib.reading.recording.dataset import stream_file, to_dataset
 from gaitlib.reading.recording.stream import Stream
 from gaitlib.reading.references.footfalls import WalkwayPass, walk_numbers
@@ -24,12 +24,7 @@ from gaitlib.validation.walks import contacts_of
 
 
 def reading_options(study: Study) -> dict[str, Any]:
-    axes = {"up": study.up, "forward": study.forward} if study.up else None
-    return {
-        "axes": axes,
-        **study.model_dump(include={"rate_hz", "unit", "sensor", "columns", "phone", *TableOptions._fields}),
-        "one_of_many": True,
-    }
+    return reading_arguments(study) | {"one_of_many": True}
 
 
 def load(study: Study, trial: Trial) -> TrialInputs:
@@ -46,7 +41,7 @@ def load(study: Study, trial: Trial) -> TrialInputs:
 
 
 def _stream(study: Study, trial: Trial) -> Stream:
-    options: dict[str, Any] = reading_options(study) | {"sensor": trial.file_part or study.sensor}
+    options: dict[str, Any] = reading_options(study) | {"sensor": trial.file_part or study.reading.sensor}
     # Other rows may crop the same file, and a correction reads it again.
     is_read_again = bool(trial.start_s is not None or trial.end_s or trial.correction_file)
     return stream_file(study.data_folder / trial.file, remember=is_read_again, **options)
