@@ -4,7 +4,9 @@ from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
 from .gait.analysis import analyze as analyze
 from .gait.analysis import analyze_file as analyze_file
+from .gait.contacts.own import detector as detector
 from .gait.metrics.calibration import Calibration as Calibration
+from .gait.metrics.own import metric as metric
 from .gait.results.daily import daily_summary as daily_summary
 from .gait.results.daily import weekly_summary as weekly_summary
 from .gait.results.dataset import to_table as to_table

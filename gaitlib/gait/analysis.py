@@ -12,6 +12,7 @@ import xarray as xr
 from gaitlib.arrays import Array, unbroken
 from gaitlib.errors import InputError, suggest, warn
 from gaitlib.gait.bouts.activity import FOOT, OTHER, WALKING
+from gaitlib.gait.bouts.own import faults_of
 from gaitlib.gait.bouts.recording import (
     add_warning,
     bouts_in,
@@ -27,11 +28,14 @@ from gaitlib.gait.contacts import given
 from gaitlib.gait.contacts.corrected import Found, laid_over
 from gaitlib.gait.contacts.detection import Detection
 from gaitlib.gait.contacts.detectors import DEFAULT, DETECTORS, detect
+from gaitlib.gait.contacts.own import DetectorName, OwnDetector
 from gaitlib.gait.fitted.model import Model, shipped
 from gaitlib.gait.metrics.bout import BoutResult, Settings, measure_walk, without_steps
 from gaitlib.gait.metrics.calibration import Calibration, parse_calibration
+from gaitlib.gait.metrics.description import Variable
 from gaitlib.gait.metrics.excerpt import MAX_SIGNAL_S, Excerpt, coarse_vertical
 from gaitlib.gait.metrics.length_source import LengthSource
+from gaitlib.gait.metrics.own import OwnMetric, own_metrics
 from gaitlib.gait.metrics.scaling import Scale, scaled, use_distance
 from gaitlib.gait.metrics.steady import Walk, classify_steps, steps_in
 from gaitlib.gait.results.dataset import gait_dataset
@@ -47,22 +51,23 @@ def analyze(
     distance_m: float | None = None,
     height_m: float | None = None,
     *,
-    detector: str = DEFAULT,
+    detector: str | OwnDetector = DEFAULT,
     intensity_with_gravity: bool = False,
     contacts: Any = None,
     level_walking: bool = False,
     calibration: Calibration | Mapping[str, Any] | None = None,
     start_s: float | None = None,
     end_s: float | None = None,
+    metrics: Sequence[OwnMetric] = (),
 ) -> xr.Dataset:
     """Find the walking in a recording, and give its contacts and each bout's metrics.
 
     `distance_m` is the distance walked from the first to the last contact of a single bout.
     `height_m` is the body height, from which step length and speed are estimated without a distance.
     `calibration`, from `calibrate` for the same person, gives better estimates, and needs no height.
-    `detector` is "stride_first", "zijlstra" or "youn". With `contacts`, a table or mapping of `time_s` and
-    `side`, the metrics are those of these contacts. `level_walking` declares that no bout is running, stairs
-    or another activity.
+    `detector` is "stride_first", "zijlstra", "youn", or your own, as `gaitlib.detector` describes. With `contacts`,
+    a table or mapping of `time_s` and `side`, the metrics are those of these contacts. `metrics` are your own, from
+    `gaitlib.metric`. `level_walking` declares that no bout is running, stairs or another activity.
     `start_s` and `end_s` select a window, in seconds on the recording's clock. Its contacts are those that the
     whole recording has there, and the metrics and `distance_m` are of its steps alone.
 
@@ -73,7 +78,8 @@ def analyze(
     stream = to_stream(recording, rows=MAX_STRETCH_SAMPLES)  # smaller pieces would only be joined again
     known = stream.attrs["warnings"].splitlines()
     own = None if contacts is None else given.parse_contacts(stream.attrs["source"], contacts)
-    settings = Settings(height_m, detector, intensity_with_gravity, level_walking=level_walking)
+    settings = Settings(height_m, DEFAULT, intensity_with_gravity, level_walking=level_walking)
+    settings = with_methods(settings, detector, metrics)
     calibrated = parse_calibration(stream.attrs["source"], calibration)
     settings = settings._replace(calibration=calibrated, start_s=start_s, end_s=end_s)
     gait, _ = analyze_stream(stream, distance_m, settings, own)
@@ -91,7 +97,7 @@ def analyze_file(
     axes: Mapping[str, str] | None = None,
     sensor: str | None = None,
     columns: Sequence[str] | str | None = None,
-    detector: str = DEFAULT,
+    detector: str | OwnDetector = DEFAULT,
     intensity_with_gravity: bool = False,
     progress: Progress | None = None,
     level_walking: bool = False,
@@ -99,6 +105,7 @@ def analyze_file(
     calibration: Calibration | Mapping[str, Any] | None = None,
     start_s: float | None = None,
     end_s: float | None = None,
+    metrics: Sequence[OwnMetric] = (),
     **table: Any,
 ) -> xr.Dataset:
     """The result of `analyze(read(path))`, without holding the recording in memory.
@@ -107,7 +114,8 @@ def analyze_file(
 
     >>> gait = gaitlib.analyze_file("week.cwa", height_m=1.72)  # doctest: +SKIP
     """
-    settings = Settings(height_m, detector, intensity_with_gravity, level_walking=level_walking)
+    settings = Settings(height_m, DEFAULT, intensity_with_gravity, level_walking=level_walking)
+    settings = with_methods(settings, detector, metrics)
     calibrated = parse_calibration(path, calibration)
     settings = settings._replace(calibration=calibrated, start_s=start_s, end_s=end_s)
     reading = path, rate_hz, unit, axes, sensor, columns, progress, phone
@@ -115,6 +123,19 @@ def analyze_file(
     gait, _ = analyze_stream(stream, distance_m, settings)
     warn(path, gait.attrs["warnings"].splitlines())
     return gait
+
+
+def with_methods(settings: Settings, detector: Any, metrics: Any = ()) -> Settings:
+    """With the `detector` and the `metrics` that a program gives."""
+    settings = settings._replace(own_metrics=own_metrics("metrics", metrics))
+    if isinstance(detector, DetectorName):
+        detector = detector.load()
+    if isinstance(detector, OwnDetector):
+        return settings._replace(detector=detector.name, own_detectors=(detector,))
+    if not isinstance(detector, str):
+        remedy = f"Give one of {', '.join(DETECTORS)}, or a function with @gaitlib.detector above it."
+        raise InputError("detector", f"{detector!r} is not a detector", remedy)
+    return settings._replace(detector=detector)
 
 
 def analyze_stream(
@@ -138,9 +159,16 @@ def analysed(
     return analysis
 
 
+def _detected(bout: Bout, settings: Settings, model: Model) -> Detection:
+    own = settings.own_detector
+    return detect(
+        bout, settings.detector, model, settings.use_gyroscope, own.initial_contacts if own else None
+    )
+
+
 def follow_steps(bout: Bout, settings: Settings, model: Model, found: Detection | None = None) -> Walk | None:
     """Contacts, turns and steady steps. None where there are no two contacts."""
-    found = found or detect(bout, settings.detector, model, settings.use_gyroscope)
+    found = found or _detected(bout, settings, model)
     if len(found.time_s) < 2:
         return None
     turns = find_turns(bout, settings.use_gyroscope, model.turn)
@@ -161,6 +189,7 @@ class Analysis:
         _check(stream.attrs["source"], distance_m, settings)
         self.stream, self.distance_m, self.settings = stream, distance_m, settings
         self.model = model or shipped()
+        self._own_detector = settings.own_detector  # also once given contacts have renamed the detector
         self.with_curves = with_curves  # of the autocorrelation, for a study's figures
         self.against_distance = ""  # why the distance does not hold for what is analysed
         self.results: list[BoutResult] = []
@@ -201,7 +230,8 @@ class Analysis:
         freezes = np.reshape(self.stream.freezes, (-1, 2))  # given contacts may reach further ones
         used, is_edited = 0, False
         for one in bouts:
-            detector = given.NAME if one.is_by_hand else settings.detector
+            # A few corrections do not earn the user's own detector the margins of ours.
+            detector = given.NAME if one.is_by_hand and not settings.own_detector else settings.detector
             if measured := self._add(replace(one.bout, freezes=freezes), one.detection, detector):
                 used += len(measured[1].time_s)
                 is_edited = is_edited or one.is_edited
@@ -240,7 +270,8 @@ class Analysis:
         if rank > self._excerpt_rank:
             self.excerpt = Excerpt.of(bout, walk, number=len(self.results))
             self._excerpt_rank = rank
-        self.results.append(measure_walk(bout, walk, settings, self.model, self.with_curves))
+        with faults_of(self.stream.attrs["source"]):
+            self.results.append(measure_walk(bout, walk, settings, self.model, self.with_curves))
         for watcher in self.watchers:
             watcher(bout, walk)
         return selected
@@ -248,7 +279,11 @@ class Analysis:
     def _follow(self, bout: Bout) -> Walk | None:
         """A remembered bout comes again with each window, and is followed only once."""
         settings = self.settings
-        key = settings.detector, settings.use_gyroscope, self.stream.attrs.get("sides_unknown")
+        key = (
+            settings.own_detector or settings.detector,
+            settings.use_gyroscope,
+            self.stream.attrs.get("sides_unknown"),
+        )
         known = {} if settings.window == WHOLE else bout.findings
         if key not in known or known[key][0] is not self.model:
             known[key] = self.model, follow_steps(bout, settings, self.model, self._detect(bout))
@@ -257,7 +292,8 @@ class Analysis:
     def _detect(self, bout: Bout) -> Detection:
         if bout.activity in (OTHER, FOOT):
             return Detection(np.empty(0), np.empty(0, bool), sides_known=False)
-        found = detect(bout, self.settings.detector, self.model, self.settings.use_gyroscope)
+        with faults_of(self.stream.attrs["source"]):
+            found = _detected(bout, self.settings, self.model)
         return found._replace(sides_known=False) if self.stream.attrs.get("sides_unknown") else found
 
     def finish(self) -> xr.Dataset:
@@ -281,6 +317,7 @@ class Analysis:
         results, warning = self.results_at(scale, distance_m)
         add_warning(attrs, warning)
         parameters = {"distance_m": distance_m, **self.settings._asdict()}
+        del parameters["own_metrics"], parameters["own_detectors"]
         parameters["calibration"] = self.settings.calibration and self.settings.calibration._asdict()
         if attrs.get("sides_unknown") and not any(result.metrics["sides_known"] for result in self.results):
             add_warning(attrs, f"left and right are withheld: {attrs['sides_unknown']}")
@@ -300,12 +337,30 @@ class Analysis:
             "reason": reason,
         }
         freezes = window.clip(np.reshape(self.stream.freezes, (-1, 2)))
-        return gait_dataset(results, attrs, freezes, self.stream.unworn, self._signal)
+        own = self._own_variables()
+        if record := self._own_record(own):
+            attrs["own_methods"] = json.dumps(record)
+        return gait_dataset(results, attrs, freezes, self.stream.unworn, self._signal, own)
+
+    def _own_variables(self) -> dict[str, Variable]:
+        with faults_of(self.stream.attrs["source"]):
+            return {
+                one.name: one.described([result.metrics.get(one.name, np.nan) for result in self.results])
+                for one in self.settings.computed_metrics
+            }
+
+    def _own_record(self, variables: dict[str, Variable]) -> dict[str, Any]:
+        metrics = {
+            one.name: one.record() | {"by_axis": variables[one.name].by_axis}
+            for one in self.settings.computed_metrics
+        }
+        detectors = {own.name: own.record()} if (own := self._own_detector) else {}
+        return {kind: own for kind, own in {"metrics": metrics, "detectors": detectors}.items() if own}
 
 
 def _check(source: str, distance_m: float | None, settings: Settings) -> None:
     check_window(source, settings.start_s, settings.end_s)
-    if settings.detector not in DETECTORS:
+    if settings.detector not in DETECTORS and not settings.own_detector:
         raise InputError(
             source, f"there is no detector '{settings.detector}'", suggest(settings.detector, DETECTORS)
         )

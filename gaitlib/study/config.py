@@ -1,12 +1,13 @@
 """The project's configuration, validated before any job starts."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
 import yaml
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -18,6 +19,7 @@ from pydantic import (
 )
 
 from gaitlib.errors import InputError, suggest
+from gaitlib.gait.contacts.names import BUILT_IN, DEFAULT
 from gaitlib.reading.limits import MAX_HEIGHT_M, MIN_HEIGHT_M
 from gaitlib.reading.options import (
     READING,
@@ -36,9 +38,13 @@ PAPERS: tuple[Paper, ...] = get_args(Paper)
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Cutoff = Annotated[float, Field(gt=0, lt=2)]
 SwayCutoffs = dict[Literal["sacrum", "head"], tuple[Cutoff, Cutoff, Cutoff]]
-Names = Annotated[
-    list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value or [])
-]
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value or []
+
+
+Names = Annotated[list[str], BeforeValidator(_as_list)]
 # YAML would make a number of 01, and a flag of off.
 AS_TYPED: tuple[str, ...] = "control_group", "visits", "conditions", "retest", "primary_visit", "missing"
 AS_TYPED += "head_sensor", *STUDY_KEYS, *(name for name, (kind, _) in READING.items() if kind is str)
@@ -74,13 +80,51 @@ def _split(value: Any) -> Any:
     return value.split(",") if isinstance(value, str) else value
 
 
+def own_name(path: str) -> str:
+    """What the results call a function, such as `peak` for my_methods.peak."""
+    return path.rpartition(".")[2]
+
+
+def _function(path: str) -> str:
+    parts = path.split(".")
+    if (
+        len(parts) < 2
+        or not all(map(str.isidentifier, parts))
+        or "py" in parts[1:]
+        or parts[0] == "notebooks"
+    ):
+        remedy = "Give its module and its name, as in my_methods.peak for the function peak in notebooks/my_methods.py."
+        raise Mistake(f"'{path}' does not name a function", remedy)
+    return path
+
+
+def _detector(name: str, own: Sequence[str] = ()) -> str:
+    """A built-in one, or the path of the user's. One of the study's `own` needs only its name."""
+    known = {built_in: built_in for built_in in BUILT_IN} | {own_name(path): path for path in own}
+    if "." in name:
+        return _function(name)
+    if name not in known:
+        remedy = f"{suggest(name, known)} Name your own with its module, as in my_methods.my_detector."
+        raise Mistake(f"there is no detector '{name}'", remedy)
+    return known[name]
+
+
+Functions = Annotated[list[Annotated[str, AfterValidator(_function)]], BeforeValidator(_as_list)]
+
+
 class Methods(Strict):
-    detector: Literal["stride_first", "zijlstra", "youn"]
+    detector: Annotated[str, AfterValidator(lambda name: _detector(name))]
     intensity_with_gravity: bool
     median_samples: Annotated[Literal[1, 3, 5, 7, 9], BeforeValidator(_digits)]
     # The notebooks yang and brodie can overrule these by their parameters, and then measure anew.
     window_s: float = Field(3.5, ge=1, le=30)
     sway_cutoffs: SwayCutoffs = {}  # the paper's, where not given
+
+
+class StudyMethods(Strict):
+    """What a study sets in place of the project's."""
+
+    detector: str | None = None
 
 
 class Style(Strict):
@@ -151,6 +195,9 @@ class Study(ReadingKeys, Strict):
     encoding: str | None = None  # of the sheet
     folder: str = ""  # data/<name> if empty
     head_sensor: str | None = None
+    metrics: Functions = []  # the user's own
+    detectors: Functions = []  # likewise; they are scored beside the built-in ones
+    methods: StudyMethods = StudyMethods()
     level_walking: bool = False  # no bout is running, stairs or other
     freezing: bool = False  # its tables show freezes, as they do anyway if it has labelled ones
     papers: list[Paper] | None = None  # those that its sheet suits, if not given
@@ -196,11 +243,17 @@ class Study(ReadingKeys, Strict):
                 reference_options("", self.reference_options)
         except InputError as error:
             raise Mistake(error.cause, error.remedy) from None
+        _detector(self.methods.detector or DEFAULT, self.detectors)
         if len(set(self.retest)) == 1:
             raise Mistake("'retest' names a single visit", "List two or more, as in retest: [day 1, day 2].")
         if self.primary_visit and not self.primary_outcome:
             raise Mistake("'primary_visit' is given without 'primary_outcome'", "Name that outcome too.")
         return self
+
+    def methods_in(self, of_project: Methods) -> Methods:
+        """Those by which it is measured."""
+        detector = _detector(self.methods.detector or of_project.detector, self.detectors)
+        return of_project.model_copy(update={"detector": detector})
 
     @property
     def reading(self) -> RecordingOptions:

@@ -66,10 +66,10 @@ def measure(
     write_tables(folder / f"batch{batch}.npz", tables)
 
 
-def collect(study: Values, batches: int, methods: Values, code: str) -> None:
+def collect(study: Values, batches: int, methods: Values, code: str, own: Values | None = None) -> None:
     from gaitlib.workflow.jobs.collect import collect_study
 
-    collect_study(Study(**study), batches, Methods(**methods))
+    collect_study(Study(**study), batches, Methods(**methods), own)
 
 
 def notebook(name: str, parameters: Values, code: str) -> None:

@@ -1,11 +1,13 @@
 """What a job's result rests on besides its settings: the code, the libraries and the content of files."""
 
+import ast
 import hashlib
 import platform
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cache
-from importlib.metadata import PackageNotFoundError, requires, version
+from importlib.metadata import PackageNotFoundError, packages_distributions, requires, version
 from pathlib import Path
 
 from gaitlib.reading.disk.checksums import sha256
@@ -91,8 +93,18 @@ def recipes() -> list[Path]:
     return [Path("Snakefile"), PUBLISHED, *sorted(Path("notebooks").glob("*.ipynb"))]
 
 
-def own_modules() -> list[Path]:
-    """Beside the notebooks or the Snakefile, or in a package there. A checkout's gaitlib counts as the library."""
-    packages = [path.parent for path in Path().glob("*/__init__.py") if path.parent.name != "gaitlib"]
-    nested = [path for folder in [Path("notebooks"), *packages] for path in folder.rglob("*.py")]
-    return sorted({*Path().glob("*.py"), *nested})
+def imported_libraries(modules: Iterable[Path]) -> dict[str, str]:
+    """The version of each installed library that these modules import."""
+    names = set()
+    for path in modules:
+        with suppress(SyntaxError, ValueError):  # an unfinished module that nothing uses
+            for node in ast.walk(ast.parse(path.read_bytes())):
+                if isinstance(node, ast.Import):
+                    names |= {one.name for one in node.names}
+                elif isinstance(node, ast.ImportFrom):
+                    names.add(node.module or "")
+    owners = packages_distributions()
+    return {
+        name: _version(name)
+        for name in sorted({one for name in names for one in owners.get(name.partition(".")[0], ())})
+    }

@@ -11,14 +11,16 @@ from pydantic import TypeAdapter, ValidationError
 from gaitlib.errors import InputError, InputWarning, suggest
 from gaitlib.reading.disk.checksums import Checksums
 from gaitlib.study.config import CONFIG, Study, load_config, load_study_config
+from gaitlib.study.inputs.own_methods import own_methods, own_modules
 from gaitlib.study.sheet.corrections import read_trials
 from gaitlib.study.sheet.design import check_design
 from gaitlib.study.sheet.reader import Trial, sheet_path
 from gaitlib.study.sheet.trial import measured_trials
-from gaitlib.workflow.digests import PUBLISHED, Contents, code_digest, digest, own_modules, recipes
+from gaitlib.workflow.digests import PUBLISHED, Contents, code_digest, digest, imported_libraries, recipes
 from gaitlib.workflow.notebooks.declaration import Question, checked_parameters, notebook_defaults
 from gaitlib.workflow.notebooks.discovery import find_questions
 from gaitlib.workflow.notebooks.features import suited_notebooks
+from gaitlib.workflow.own_methods import check_own_methods
 from gaitlib.workflow.recovery import STATE
 
 # Written as CSV too.
@@ -30,6 +32,7 @@ NOT_MEASURED = SHEET_KEYS | {
     *("control_group", "outcomes", "covariates", "scores", "visits", "conditions", "retest"),
     *("include_untrusted", "protocol", "randomised", "primary_outcome", "primary_visit", "freezing"),
 }
+OWN_KEYS = {"metrics", "detectors", "methods"}  # they change no data
 NOT_MEASURED_IN_TRIALS = {"extras", "affected_side", "tug_s"}
 UNTRUSTED = "include_untrusted"  # a key of each study, and a parameter of the notebook `outcomes`
 
@@ -42,12 +45,19 @@ class Plan:
         self.checksum = Checksums(STATE / "gaitlib.checksums.json")
         self.contents = Contents(self.checksum)
         self.studies = {name: load_study_config(Path(), name) for name in self.config.studies}
+        self.methods = {name: study.methods_in(self.config.methods) for name, study in self.studies.items()}
+        own = {
+            name: own_methods(study, self.methods[name].detector, Path())
+            for name, study in self.studies.items()
+        }
+        self.own_methods = {name: methods.record() for name, methods in own.items()}
         with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
             self.trials = {
                 name: read_trials(Path(), study, self.checksum) for name, study in self.studies.items()
             }
             for name, study in self.studies.items():
                 _check_files(study, self.trials[name])
+                check_own_methods(study, own[name], self.trials[name], self.methods[name])
                 check_design(study, self.trials[name])
         self.warnings = list(dict.fromkeys(str(warning.message) for warning in caught or ()))
         self.batches = {
@@ -94,6 +104,14 @@ class Plan:
             return digest(self.simulate_job(name) if study.simulation else self.fetch_job(name), measured)
         return digest(self.contents.of_trials(study, [*trials, *measured]), measured)
 
+    def _own_code(self, name: str) -> str:
+        """A function may use any module of the project, and any library that these import."""
+        return digest(self.own_methods[name], self._own_modules) if self.own_methods[name] else ""
+
+    @cached_property
+    def _own_modules(self) -> str:
+        return digest(self.contents.of(own_modules()), imported_libraries(own_modules()))
+
     def _results(self, names: list[str]) -> str:
         return digest([self.collect_job(name) for name in names])
 
@@ -126,7 +144,7 @@ class Plan:
     def fetch_job(self, name: str) -> str:
         return _job(
             "fetch",
-            study=self._measured(name),
+            study={key: value for key, value in self._measured(name).items() if key not in OWN_KEYS},
             stamp=str(self.stamp(name)),
             inputs=self.contents.of_downloads(self.studies[name]),
         )
@@ -135,7 +153,7 @@ class Plan:
         study = self.studies[name]
         return _job(
             "simulate",
-            study=study.model_dump(exclude=NOT_MEASURED - SHEET_KEYS),
+            study=study.model_dump(exclude=NOT_MEASURED - SHEET_KEYS | OWN_KEYS),
             stamp=str(self.stamp(name)),
             code=code_digest("measuring"),
             inputs=self.contents.of_sheet(study),
@@ -150,8 +168,8 @@ class Plan:
             study=self._measured(name),
             batch=batch,
             trials=[one.model_dump(exclude_defaults=True, exclude=NOT_MEASURED_IN_TRIALS) for one in trials],
-            methods=self.config.methods.model_dump(),
-            code=code_digest("measuring") + self.contents.of_downloads(study),
+            methods=self.methods[name].model_dump(),
+            code=code_digest("measuring") + self.contents.of_downloads(study) + self._own_code(name),
             papers=sorted(self.features[name] & {"yang", "youn"}),
             sheet=study.model_dump(include=SHEET_KEYS) if is_calibrated else None,
             inputs=self._inputs[name][int(batch)],
@@ -164,7 +182,8 @@ class Plan:
             "collect",
             study=study.model_dump(),
             batches=len(measuring),
-            methods=self.config.methods.model_dump(),
+            methods=self.methods[name].model_dump(),
+            own=self.own_methods[name],
             code=code_digest("all"),
             inputs=digest(self.contents.of_sheet(study), measuring),
         )

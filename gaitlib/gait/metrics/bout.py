@@ -13,12 +13,14 @@ from gaitlib.gait.bouts.walking import Bout
 from gaitlib.gait.bouts.window import Window
 from gaitlib.gait.contacts import final, given
 from gaitlib.gait.contacts.detectors import DEFAULT
+from gaitlib.gait.contacts.own import OwnDetector
 from gaitlib.gait.fitted.model import Model
 from gaitlib.gait.metrics import harmonics, intensity, margins, pendulum, quality, sway, timing
 from gaitlib.gait.metrics.autocorrelation import autocorrelation_metrics, step_lengths
 from gaitlib.gait.metrics.calibration import Calibration
-from gaitlib.gait.metrics.description import Needs, derived
+from gaitlib.gait.metrics.description import Needs, Variables, derived
 from gaitlib.gait.metrics.length_source import LengthSource
+from gaitlib.gait.metrics.own import OwnMetric, with_contacts
 from gaitlib.gait.metrics.steady import Walk
 from gaitlib.gait.metrics.step_length import step_lengths_m
 from gaitlib.gait.metrics.variables import BOUT, BOUT_BY_AXIS, CONTACT, DERIVED, OF_BOUT, TURN, needing
@@ -29,7 +31,9 @@ NEEDING = {need: needing(need) for need in Needs}
 LEAST_STEPS = {name: one.least_steps for name, one in OF_BOUT.items() if one.least_steps and not one.formula}
 SPEED_MARGINS = [BOUT["speed_m_s"].margin, BOUT["speed_m_s"].change_margin]
 WITH_SPEED_MARGINS = DEFAULT, given.NAME
+FUNCTIONS = {name: OwnMetric(one.function, one) for name, one in OF_BOUT.items() if one.function}
 NO_LENGTH = Reason("no distance or height", "no_length")
+SIDES_UNKNOWN = Reason("left cannot be told from right", "sides_unknown")
 FEW_STEPS = Reason("too few steady steps", "few_steps")
 
 
@@ -43,6 +47,17 @@ class Settings(NamedTuple):
     calibration: Calibration | None = None
     start_s: float | None = None
     end_s: float | None = None
+    own_metrics: tuple[OwnMetric, ...] = ()
+    own_detectors: tuple[OwnDetector, ...] = ()  # `detector` may name one of these
+
+    @property
+    def own_detector(self) -> OwnDetector | None:
+        return next((one for one in self.own_detectors if one.name == self.detector), None)
+
+    @property
+    def computed_metrics(self) -> tuple[OwnMetric, ...]:
+        """The user's own, which only a full analysis has."""
+        return self.own_metrics if self.detail == "all" else ()
 
     @property
     def window(self) -> Window:
@@ -121,7 +136,7 @@ def measure_walk(
         metrics |= _without_values(Needs.WALKING)
     if not walk.detection.sides_known:
         metrics |= _without_values(Needs.SIDES)
-        reasons |= _because(Needs.SIDES, "left cannot be told from right", "sides_unknown")
+        reasons |= dict.fromkeys(NEEDING[Needs.SIDES], SIDES_UNKNOWN)
     if settings.detector == DEFAULT and bout.steps.hide_one_foot:
         metrics |= _without_values(Needs.LANDINGS)
         if unscaled:
@@ -140,8 +155,32 @@ def measure_walk(
         "contact_step_length_pendulum_m": pendulum_m,
         "final_contact_time": origin + following(np.where(walk.is_step, trailing_off_s, np.nan)),
     }
+    if settings.detail == "all":
+        _add_functions(
+            bout, contacts, metrics, reasons, FUNCTIONS | {one.name: one for one in settings.own_metrics}
+        )
     turn_columns = dict(zip(TURN, (walk.turns + [origin, origin, 0]).T, strict=True))
     return BoutResult(metrics, contacts, turn_columns, reasons, margin_terms, unscaled, bout.inferred)
+
+
+def _add_functions(
+    bout: Bout,
+    contacts: dict[str, Array],
+    metrics: dict[str, Any],
+    reasons: dict[str, Reason],
+    functions: dict[str, OwnMetric],
+) -> None:
+    """Each runs only on a bout that has what it needs."""
+    labelled = with_contacts(bout, contacts) if functions else None
+    for name, function in functions.items():
+        about = function.variable
+        if metrics["steady_step_count"] < about.least_steps:
+            reasons[name] = too_few_strides(about.least_steps)
+        elif Needs.SIDES in about.needs and not metrics["sides_known"]:
+            reasons[name] = SIDES_UNKNOWN
+        elif labelled is not None and name not in metrics:  # else it is withheld already
+            metrics[name] = function.value(labelled)
+            reasons[name] = Reason("its function gives no value", "no_value")
 
 
 def too_few_strides(least_steps: int) -> Reason:
@@ -179,21 +218,21 @@ def reported(result: BoutResult) -> dict[str, Any]:
     return result.metrics | derived(DERIVED, result.metrics)
 
 
-def missing(result: BoutResult) -> dict[str, Reason]:
+def missing(result: BoutResult, variables: Variables = OF_BOUT) -> dict[str, Reason]:
     """The reason for each metric that has no value."""
     metrics = reported(result)
     found: dict[str, Reason] = {}
-    for name, variable in OF_BOUT.items():
+    for name, variable in variables.items():
         if variable.kind is float and _is_missing(metrics.get(name, np.nan)):
             of_inputs = [found[one] for one in variable.inputs if one in found]
             found[name] = of_inputs[0] if of_inputs else result.reasons.get(name, FEW_STEPS)
     return found
 
 
-def withheld(result: BoutResult) -> str:
+def withheld(result: BoutResult, variables: Variables = OF_BOUT) -> str:
     """The missing metrics, grouped by reason."""
     by_reason: dict[str, list[str]] = {}
-    for name, reason in missing(result).items():
+    for name, reason in missing(result, variables).items():
         by_reason.setdefault(reason, []).append(name)
     return "; ".join(f"{reason}: {', '.join(names)}" for reason, names in by_reason.items())
 

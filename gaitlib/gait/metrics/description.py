@@ -55,6 +55,12 @@ class Variable(NamedTuple):
     # A derived metric is `formula(*inputs)`, of the bout's other metrics as they are finally reported.
     formula: Callable[..., Any] | None = None
     inputs: tuple[str, ...] = ()
+    # Or else it may be a function of the bout, as `gaitlib.metric` describes.
+    function: Callable[[Any], Any] | None = None
+    sha256: str = ""  # of a user's code; `source` then names the function
+    since: str = (
+        ""  # the release that added it, if after 0.3. A sheet's own column of its name keeps that name
+    )
     # What a study's table adds: the variable of a bout that this column comes from, and its axis.
     origin: str = ""
     axis: str = ""
@@ -75,7 +81,8 @@ class Variable(NamedTuple):
 
     @property
     def attrs(self) -> dict[str, str]:
-        return {"units": self.units, "long_name": self.long_name}
+        own = {"function": self.source, "sha256": self.sha256} if self.sha256 else {}
+        return {"units": self.units, "long_name": self.long_name} | own
 
 
 Variables = Mapping[str, Variable]
@@ -102,6 +109,7 @@ def _of_side(both: Variable, side: str, known: Variables) -> Variable:
         compared=both.sides_compared,
         inputs=tuple(known[name].sided.format(side=side) or name for name in both.inputs),
         sided="",
+        function=None,
     )
 
 

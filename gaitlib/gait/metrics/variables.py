@@ -220,6 +220,7 @@ METRICS = (
     {name: one for name, one in BOUT.items() if one.average and name != "turn_count"} | AFFECTED | BY_AXIS
 )
 DERIVED = {name: variable for name, variable in OF_BOUT.items() if variable.formula}
+ALL_NAMES = [*OF_BOUT, *METRICS, *CONTACT, *TURN, *FREEZE, *UNWORN, *SIGNAL]
 
 
 def needing(need: Needs) -> list[str]:

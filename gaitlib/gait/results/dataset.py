@@ -1,5 +1,6 @@
 """Bout results as one xarray dataset, and that dataset as flat tables."""
 
+import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -12,11 +13,14 @@ from gaitlib.arrays import AXES, Array
 from gaitlib.errors import InputError, suggest
 from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.metrics.bout import BoutResult, reported, withheld
+from gaitlib.gait.metrics.description import Variables
+from gaitlib.gait.metrics.own import from_record
 from gaitlib.gait.metrics.variables import (
     BOUT,
     BOUT_BY_AXIS,
     CONTACT,
     FREEZE,
+    OF_BOUT,
     SIGNAL,
     TURN,
     UNWORN,
@@ -32,16 +36,21 @@ def gait_dataset(
     freezes: ArrayLike = (),
     unworn: ArrayLike = (),
     signal: Sequence[Array] = (),
+    own: Variables | None = None,
 ) -> xr.Dataset:
-    rows = [reported(result) | {"withheld": withheld(result)} for result in results]
+    """`own` describes the user's own metrics among the results."""
+    described = {**OF_BOUT, **(own or {})}
+    single = {name: one for name, one in described.items() if not one.by_axis}
+    axial = {name: one for name, one in described.items() if one.by_axis}
+    rows = [reported(result) | {"withheld": withheld(result, described)} for result in results]
     contacts = [
         result.contacts | {"contact_bout": np.full(result.metrics["contact_count"], number)}
         for number, result in enumerate(results)
     ]
     freezes, unworn = np.reshape(freezes, (-1, 2)), np.reshape(unworn, (-1, 2))
     variables = {
-        **_variables(BOUT, ["bout"], [[row.get(name, np.nan) for row in rows] for name in BOUT]),
-        **_variables(BOUT_BY_AXIS, ["bout", "axis"], [_by_axis(rows, name) for name in BOUT_BY_AXIS]),
+        **_variables(single, ["bout"], [[row.get(name, np.nan) for row in rows] for name in single]),
+        **_variables(axial, ["bout", "axis"], [_by_axis(rows, name) for name in axial]),
         **_variables(CONTACT, ["contact"], [_joined(contacts, name) for name in CONTACT]),
         **_variables(TURN, ["turn"], [_joined([one.turns for one in results], name) for name in TURN]),
         **_variables(FREEZE, ["freeze"], freezes.T),
@@ -65,7 +74,7 @@ def _variables(table: dict[str, Variable], dims: list[str], columns: Iterable[Ar
 
 
 def _by_axis(rows: list[dict[str, Any]], name: str) -> Array:
-    return np.reshape([row.get(name, [np.nan] * 3) for row in rows], (-1, 3))
+    return np.reshape([np.full(len(AXES), row.get(name, np.nan)) for row in rows], (-1, len(AXES)))
 
 
 def _joined(parts: list[dict[str, Array]], name: str) -> ArrayLike:
@@ -91,11 +100,21 @@ def freezing_summary(freezes: Array, walks: Array) -> dict[str, float]:
     return {"freeze_count": len(freezes), "frozen_percent": 100 * frozen_s / total_s if total_s else np.nan}
 
 
+def variables_of(gait: xr.Dataset) -> dict[str, Variable]:
+    """The description of each variable of its bouts. That of the user's own metrics is stored with the result."""
+    own = json.loads(gait.attrs.get("own_methods", "{}")).get("metrics", {})
+    known = BOUT | BOUT_BY_AXIS | {name: from_record(record) for name, record in own.items()}
+    return {name: variable for name, variable in known.items() if name in gait.variables}
+
+
 def bout_table(gait: xr.Dataset) -> pd.DataFrame:
     """One row per bout. A metric with three axes takes three columns, such as `step_regularity_VT`."""
-    columns = {name: gait.variables[name].values for name in ("bout", *BOUT) if name in gait.variables}
-    for name in [name for name in BOUT_BY_AXIS if name in gait.variables]:
-        columns |= {f"{name}_{axis}": values for axis, values in along_axes(gait, name).items()}
+    columns = {"bout": gait.variables["bout"].values} if "bout" in gait.variables else {}
+    for name, variable in variables_of(gait).items():
+        if variable.by_axis:
+            columns |= {f"{name}_{axis}": values for axis, values in along_axes(gait, name).items()}
+        else:
+            columns[name] = gait.variables[name].values
     return pd.DataFrame(columns)
 
 

@@ -186,10 +186,11 @@ def detector_scores(table: Table, names: Mapping[str, str] | None = None) -> Fig
     scores, studies = table.numbers, list(table.numbers.data.unique())
     labels = [textwrap.fill((names or {}).get(study, study), 22) for study in studies]
     shown = ["f1", "timing_error_ms", "step_time_error_ms", "cadence_mape_percent"]
-    figure, grid = panels(1, len(shown), row_mm=26 + 12 * len(studies), sharey=True)
+    count = max(scores.detector.nunique(), len(DETECTOR_FILLS))
+    figure, grid = panels(1, len(shown), row_mm=26 + 3 * count * len(studies), sharey=True)
     for axes, name in zip(grid, shown, strict=True):
         for i, (detector, own) in enumerate(scores.groupby("detector", sort=False)):
-            y = own.data.map(studies.index) + 0.2 * (i - 1.5)
+            y = own.data.map(studies.index) + 0.8 * ((i + 0.5) / count - 0.5)
             fill, marker = DETECTOR_FILLS[i % len(DETECTOR_FILLS)], MARKERS[i % len(MARKERS)]
             axes.hlines(y, own[f"{name}_low"], own[f"{name}_high"], "0.3", linewidth=0.6)
             axes.plot(own[name], y, marker, color="0.1", mfc=fill, mew=0.5, ms=3.6, label=detector)

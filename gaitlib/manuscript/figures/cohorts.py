@@ -1,5 +1,6 @@
 """Metrics across groups, repeats and days."""
 
+import math
 import textwrap
 
 import numpy as np
@@ -10,6 +11,7 @@ from gaitlib.gait.results.daily import DAILY
 from gaitlib.manuscript.figures.groups import group_colour, group_name
 from gaitlib.manuscript.figures.style import name_metric, nothing_to_show, only, panels, shared_legend
 from gaitlib.manuscript.tables.comparisons import title
+from gaitlib.study.results.accounting import further_metrics
 from gaitlib.study.results.repeats import retest_visits
 from gaitlib.study.results.stored import StudyResults
 
@@ -21,8 +23,13 @@ SHOWN = [
     "stride_regularity_VT",
     "intensity_m_s2",
 ]
+COLUMNS = 3
 FILLED = {"alpha": 0.65, "markeredgewidth": 0}
 HOLLOW = {"markerfacecolor": "none", "markeredgewidth": 0.6}
+
+
+def _rows(metrics: list[str]) -> int:
+    return max(2, math.ceil(len(metrics) / COLUMNS))
 
 
 def distributions(study: StudyResults) -> Figure:
@@ -35,8 +42,8 @@ def distributions(study: StudyResults) -> Figure:
         return nothing_to_show()
     cohorts = walks[["group", "condition", "visit"]].agg(lambda row: ", ".join(filter(None, row)), axis=1)
     codes, names = pd.factorize(cohorts)
-    shown = [metric for metric in SHOWN if walks[metric].notna().any()]
-    figure, grid = panels(2, 3, row_mm=min(110, 24 + 7 * len(names)), sharey=True)
+    shown = [metric for metric in (*SHOWN, *further_metrics(study)) if walks[metric].notna().any()]
+    figure, grid = panels(_rows(shown), COLUMNS, row_mm=min(110, 24 + 7 * len(names)), sharey=True)
     y = codes + np.random.default_rng(0).uniform(-0.25, 0.25, len(codes))
     trusted = walks.trusted_bouts > 0
     for axes, metric in zip(only(grid, len(shown)), shown, strict=True):
@@ -62,11 +69,13 @@ def repeats(study: StudyResults) -> Figure:
     In a study that has none, the lines run along the visits that it names under `retest`.
     """
     trials, visits = study.counted["trials"], retest_visits(study)
-    if not (shown := [metric for metric in SHOWN if trials[metric].notna().any()]):
+    if not (
+        shown := [metric for metric in (*SHOWN, *further_metrics(study)) if trials[metric].notna().any()]
+    ):
         return nothing_to_show()
     between_visits = len(visits) > 1 and trials["repeat"].nunique() == 1
     along, held = ("visit", "repeat") if between_visits else ("repeat", "visit")
-    figure, grid = panels(2, 3, row_mm=48)
+    figure, grid = panels(_rows(shown), COLUMNS, row_mm=48)
     for axes, metric in zip(only(grid, len(shown)), shown, strict=True):
         series = trials.pivot_table(metric, along, ["participant", "group", "condition", held])
         series = series.reindex(visits) if between_visits else series

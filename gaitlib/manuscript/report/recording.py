@@ -14,7 +14,7 @@ from gaitlib.gait.metrics import variables
 from gaitlib.gait.metrics.excerpt import Excerpt
 from gaitlib.gait.metrics.length_source import BY_MEASUREMENT
 from gaitlib.gait.results.daily import daily_summary
-from gaitlib.gait.results.dataset import bout_table, periods
+from gaitlib.gait.results.dataset import bout_table, periods, variables_of
 from gaitlib.manuscript.figures import captions, cohorts, signals, style
 from gaitlib.manuscript.figures.timeline import recording_timeline
 from gaitlib.manuscript.report.html import render
@@ -100,8 +100,8 @@ def metrics_table(gait: xr.Dataset, number: int) -> Table:
     bout = gait.isel(bout=number)
     source = bout["length_source"].item()
     rows = []
-    for name, about in variables.OF_BOUT.items():
-        if name not in bout or name in MARGINS or about.average != "mean":
+    for name, about in variables_of(gait).items():
+        if name in MARGINS or not about.average or name == "turn_count":
             continue
         if about.margin:
             values = cells.with_margin(bout[name].item(), bout[about.margin].item())

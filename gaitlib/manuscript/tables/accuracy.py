@@ -9,7 +9,14 @@ from gaitlib.gait.fitted.model import HELD_OUT
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.agreement import ASYMMETRY, ONE_PERSON
 from gaitlib.manuscript.tables.basis import basis_notes
-from gaitlib.manuscript.tables.notes import INTERVALS, about, dropped_references, height_note, unscored_notes
+from gaitlib.manuscript.tables.notes import (
+    INTERVALS,
+    about,
+    dropped_references,
+    height_note,
+    own_detector_notes,
+    unscored_notes,
+)
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.manuscript.tables.text import Text, name_of
 from gaitlib.statistics.agreement import agreement, contact_scores, coverage
@@ -55,6 +62,7 @@ def detectors_table(studies: Studies) -> Table:
             notes.append(about(study, "its reference times no single contact"))
         else:
             notes += [*unscored_notes(study), *dropped_references(study)]
+    notes += own_detector_notes(studies)
     spans = [(name_of(study), study.counted["spans"]) for study in studies]
     return contacts_table("Initial contacts against the reference.", spans, notes)
 
@@ -118,7 +126,7 @@ def margins_table(studies: Studies) -> Table:
             score = MarginScore(
                 metric=metric,
                 scored="this build",
-                data=name_of(study),
+                data=study.label,
                 participants=pairs.participant.nunique(),
                 pairs=len(pairs),
                 error=(pairs.estimate - pairs.reference).abs().mean(),
@@ -128,12 +136,12 @@ def margins_table(studies: Studies) -> Table:
             scores.append(score)
             shown.append(study)
     scores.sort(key=lambda score: (score.metric, score.scored))
-    titles = dict(MARGIN_FIGURES.values())
+    titles, names = dict(MARGIN_FIGURES.values()), {study.label: name_of(study) for study in studies}
     rows = [
         {
             "Margin": Text(titles[row.metric], metric=row.metric if row.scored == "this build" else ""),
             "Scored": row.scored,
-            "Data": row.data,
+            "Data": names.get(row.data, row.data),
             "Participants / pairs": f"{row.participants} / {row.pairs}",
             "Mean absolute error": cells.number(row.error, 1 if row.metric == ASYMMETRY else 3),
             "Median margin": cells.number(row.median_margin, 1 if row.metric == ASYMMETRY else 2),

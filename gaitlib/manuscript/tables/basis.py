@@ -6,6 +6,7 @@ import pandas as pd
 
 from gaitlib.gait.fitted.model import HELD_OUT
 from gaitlib.manuscript.tables import cells
+from gaitlib.manuscript.tables.notes import about
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.study.config import Study
 from gaitlib.study.results.stored import StudyResults
@@ -32,14 +33,20 @@ def is_fitted_to(study: Study) -> bool:
 
 def basis_notes(studies: Iterable[StudyResults]) -> list[str]:
     """For every table or figure that shows gaitlib's accuracy in these studies."""
-    shown = list({results.name: results.study for results in studies}.values())
+    by_name = {results.name: results for results in studies}
+    shown = [results.study for results in by_name.values()]
 
     def named(part: list[Study]) -> str:
         if len(part) == len(shown):
             return "this study" if len(shown) == 1 else "all these studies"
         return "; ".join(study.printed for study in part)
 
-    notes = []
+    notes: list[str] = []
+    for results in by_name.values():
+        if results.detector in results.own_methods.get("detectors", {}):
+            notes.append(
+                about(results, f"the main detector is {results.methods.detector}, and not one of gaitlib's")
+            )
     if fitted := [study for study in shown if is_fitted_to(study)]:
         notes.append(
             f"gaitlib's numbers were fitted to the people of {named(fitted)}, so its accuracy there is optimistic. "

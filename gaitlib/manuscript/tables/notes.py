@@ -9,6 +9,7 @@ from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.text import Text, joined
 from gaitlib.study.results import accounting
 from gaitlib.study.results.lengths import is_from_height
+from gaitlib.study.results.own import named_with_checksum
 from gaitlib.study.results.repeats import repeated_samples as repeated_samples  # notebooks take it from here
 from gaitlib.study.results.stored import StudyResults
 
@@ -23,7 +24,7 @@ def about(study: StudyResults, remark: str) -> Text:
     return Text(f"{study.printed}: {remark}.", alone=f"Note: {remark}.", study=study)
 
 
-def sentences(study: StudyResults, reasons: Mapping[str, str]) -> list[str]:
+def sentences(study: StudyResults, reasons: Mapping[str, str], terms: tuple[str, ...] = ()) -> list[str]:
     """One for each reason why trials are in no row. A manuscript only counts those that were never recorded."""
     notes = []
     for why, trials in _by_reason(reasons).items():
@@ -33,7 +34,7 @@ def sentences(study: StudyResults, reasons: Mapping[str, str]) -> list[str]:
             "excluded": dict.fromkeys(trials, why),
             "in_manuscript": counted if _is_missed(why) else None,
         }
-        notes.append(cells.dropped(trials, why, study, **facts))
+        notes.append(cells.dropped(trials, why, study, terms=terms, **facts))
     return notes
 
 
@@ -51,14 +52,14 @@ def _by_reason(reasons: Mapping[str, str]) -> dict[str, tuple[str, ...]]:
 def left_out_notes(study: StudyResults, table: str = "trials", names: Iterable[str] = ()) -> list[str]:
     """For a table of these metrics or columns, from that of the study's tables."""
     trials, reasons = study["trials"], accounting.left_out(study)
-    if table != "trials":
-        reasons |= accounting.without_row(study, table)
+    no_row = {} if table == "trials" else accounting.without_row(study, table)
     untrusted = (trials.in_analysis & (trials.trusted_bouts == 0)).sum()
     values = {name: accounting.without_value(study, name, table) for name in names}
-    listed = [pair for own in (reasons, *values.values()) for pair in _by_reason(own).items()]
+    listed = [pair for own in (reasons, no_row, *values.values()) for pair in _by_reason(own).items()]
     cut_short = [why for why, names in listed if len(names) > cells.MAX_NAMED]
     return [
         *sentences(study, reasons),
+        *(sentences(study, no_row, accounting.PAPER_TABLES[table].terms) if no_row else ()),
         *metric_notes(study, values),
         Text(IN_FULL, in_manuscript="" if all(map(_is_missed, cut_short)) else None) if cut_short else "",
         about(study, f"{untrusted} untrusted walk(s) are included") if untrusted else "",
@@ -95,6 +96,16 @@ def dropped_references(study: StudyResults, about: str = "") -> list[str]:
         cells.dropped(trials, f"{what}: {reason}", study)
         for (what, reason), trials in study["dropped"].groupby(["what", "reason"], sort=False).trial
         if re.search(about, what)
+    ]
+
+
+def own_detector_notes(studies: Iterable[StudyResults]) -> list[str]:
+    """Which function each of the user's own is."""
+    return [
+        f"{name} is the function {named_with_checksum(record['function'], record['sha256'])}."
+        for study in studies
+        if len(study["spans"])
+        for name, record in study.own_methods.get("detectors", {}).items()
     ]
 
 

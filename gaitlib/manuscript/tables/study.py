@@ -12,7 +12,7 @@ from gaitlib.manuscript.tables.notes import INTERVALS, left_out_notes, length_no
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.manuscript.tables.text import Text
 from gaitlib.statistics.icc import ICC_NAME
-from gaitlib.study.results.accounting import main_metrics
+from gaitlib.study.results.accounting import further_metrics, main_metrics
 from gaitlib.study.results.inclusion import DUPLICATE
 from gaitlib.study.results.repeats import across, paired_walks, unpaired
 from gaitlib.study.results.repeats import repeated_samples as repeated_samples  # notebooks take it from here
@@ -60,12 +60,12 @@ def metrics_table(study: StudyResults) -> Table:
                 | {"median_margin": margin, "untrusted": (known.trusted_bouts == 0).sum()}
             )
         cohorts[", ".join(filter(None, [group, condition, visit])) or "all"] = column
+    leading = [*LEADING_METRICS, *further_metrics(study)]
     is_turned = len(cohorts) > MOST_COHORTS
     if is_turned:  # too many for a page: turn it, and keep the leading metrics
-        leading = [name for name in LEADING_METRICS if name in metrics]
+        shown = [name for name in leading if name in metrics]
         rows = [
-            {"Cohort": name} | {title(one, study): own[one] for one in leading}
-            for name, own in cohorts.items()
+            {"Cohort": name} | {title(one, study): own[one] for one in shown} for name, own in cohorts.items()
         ]
     else:
         rows = [
@@ -82,10 +82,11 @@ def metrics_table(study: StudyResults) -> Table:
     notes += [
         length_note(study),
         study.levels.about_visits,
-        *left_out_notes(study, names=LEADING_METRICS if is_turned else main_metrics(study)),
+        *left_out_notes(study, names=leading if is_turned else main_metrics(study)),
         _corrections_note(study),
     ]
-    terms = ["SD", *([study.detector, "zijlstra"] if differing else [])]
+    terms = ["SD", *(cells.MISSING.terms if any(not row["walks"] for row in numbers) else ())]
+    terms += [study.detector, "zijlstra"] if differing else []
     return Table.of(caption, rows, notes, numbers, terms, studies=[study])
 
 

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 from gaitlib.errors import InputError, InputWarning, Reason
 from gaitlib.gait.analysis import Analysis
+from gaitlib.gait.bouts.own import OwnError
 from gaitlib.gait.metrics.bout import Settings
 from gaitlib.gait.metrics.calibration import NOMINAL_HEIGHT_M, Calibration, is_possible
 from gaitlib.gait.metrics.length_source import LengthSource
 from gaitlib.gait.metrics.scaling import Scale
-from gaitlib.study.config import Study
+from gaitlib.study.config import Study, own_name
+from gaitlib.study.inputs.own_methods import own_methods
 from gaitlib.study.measuring.calibrate_walk import against_estimate, calibration_of, steady_speed
 from gaitlib.study.measuring.edits import Edits
 from gaitlib.study.measuring.source import Source
@@ -36,7 +38,10 @@ class Calibrator:
 
     def __init__(self, study: Study, detector: str, sheet: Iterable[Trial] = ()) -> None:
         self._study = study
-        self._settings = Settings(None, detector, level_walking=study.level_walking)
+        own = own_methods(study, detector).detectors
+        self._settings = Settings(
+            None, own_name(detector), level_walking=study.level_walking, own_detectors=own
+        )
         self._measured = [trial for trial in sheet if trial.measured_speed_m_s]
         self._known: dict[tuple[str, ...], PersonalCalibration] = {}
 
@@ -63,6 +68,8 @@ class Calibrator:
         for source in sources:
             try:
                 found[source.name] = self._of_walk(source, height_m)
+            except OwnError:
+                raise
             except InputError as error:
                 problems.append(
                     f"the measured speed of {source.name} does not calibrate it, as {error.cause}"

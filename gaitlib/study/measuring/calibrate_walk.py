@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 
 from gaitlib.errors import InputError, warn
-from gaitlib.gait.analysis import analyze_stream
+from gaitlib.gait.analysis import analyze_stream, with_methods
 from gaitlib.gait.contacts.detectors import DEFAULT
+from gaitlib.gait.contacts.own import OwnDetector
 from gaitlib.gait.metrics.bout import Settings
 from gaitlib.gait.metrics.calibration import NOMINAL_HEIGHT_M, Calibration, is_possible, is_usual
 from gaitlib.gait.metrics.scaling import unbroken_walks
@@ -29,7 +30,7 @@ def calibrate(
     distance_m: float | None = None,
     height_m: float | None = None,
     *,
-    detector: str = DEFAULT,
+    detector: str | OwnDetector = DEFAULT,
     level_walking: bool = False,
     start_s: float | None = None,
     end_s: float | None = None,
@@ -47,7 +48,9 @@ def calibrate(
     """
     stream = to_stream(recording)
     known = stream.attrs["warnings"].splitlines()
-    settings = Settings(height_m, detector, level_walking=level_walking, start_s=start_s, end_s=end_s)
+    settings = with_methods(
+        Settings(height_m, level_walking=level_walking, start_s=start_s, end_s=end_s), detector
+    )
     own, doubts = calibrate_stream(stream, speed_m_s, distance_m, settings)
     warn(own.source, [line for line in doubts if line not in known])
     return own

@@ -8,7 +8,8 @@ from gaitlib.gait.analysis import Analysis
 from gaitlib.gait.bouts.recording import add_warning
 from gaitlib.gait.metrics.bout import Settings
 from gaitlib.gait.metrics.scaling import Scale
-from gaitlib.study.config import Methods, Study
+from gaitlib.study.config import Methods, Study, own_name
+from gaitlib.study.inputs.own_methods import own_methods
 from gaitlib.study.measuring.calibrate_study import Calibrator, scale_of
 from gaitlib.study.measuring.edits import Edits
 from gaitlib.study.measuring.source import Source
@@ -35,12 +36,15 @@ class OwnTrial:
         source: Source | None = None,
     ) -> None:
         self.calibration, self._unserved = calibrator.of(trial)
+        own = own_methods(study, methods.detector)
         settings = Settings(
             trial.height_m or study.assumed_height_m,
-            methods.detector,
+            own_name(methods.detector),
             methods.intensity_with_gravity,
             level_walking=study.level_walking,
             calibration=self.calibration,
+            own_metrics=own.metrics,
+            own_detectors=own.detectors,
         )
         self.edits = Edits(trial, correction, settings, source or Source.of(study, trial))
 

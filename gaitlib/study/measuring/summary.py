@@ -14,9 +14,8 @@ from gaitlib.gait.contacts.detectors import DEFAULT
 from gaitlib.gait.metrics.autocorrelation import CURVE_STEPS
 from gaitlib.gait.metrics.bout import BoutResult, missing
 from gaitlib.gait.metrics.description import Variables, as_columns
-from gaitlib.gait.metrics.variables import OF_BOUT
+from gaitlib.gait.results.dataset import variables_of
 
-COLUMNS = as_columns(OF_BOUT)
 MAX_DISAGREEMENT_POINTS = 10
 
 
@@ -31,7 +30,7 @@ def trial_summary(gait: xr.Dataset, bouts: pd.DataFrame) -> dict[str, Any]:
         "bouts": len(bouts),
         "trusted_bouts": int(bouts.trusted.sum()),
         "contacts": gait.sizes["contact"],
-        **_over_bouts(bouts, COLUMNS),
+        **_over_bouts(bouts, as_columns(variables_of(gait))),
         "has_gyroscope": bool(gait.attrs.get("has_gyroscope")),
         "length_source": next(filter(None, used.length_source), ""),
         "sides_known": bool(used.sides_known.any()),
@@ -53,7 +52,7 @@ def _over_bouts(bouts: pd.DataFrame, columns: Variables) -> dict[str, float]:
 def reasons(gait: xr.Dataset, bouts: pd.DataFrame, results: list[BoutResult]) -> list[dict[str, str]]:
     """Why the trial's best bout has no value of a metric, and those of its warnings that have a code."""
     walking = bouts[bouts.activity == WALKING].sort_values(["trusted", "steady_step_count"])
-    of_metrics = missing(results[walking.bout.iloc[-1]]) if len(walking) else {}
+    of_metrics = missing(results[walking.bout.iloc[-1]], variables_of(gait)) if len(walking) else {}
     return [{"metric": name, "code": why.code, "reason": str(why)} for name, why in of_metrics.items()] + [
         {"metric": "", "code": code, "reason": warning}
         for code, warning in coded_warnings(gait.attrs).items()

@@ -14,6 +14,7 @@ from gaitlib.arrays import AXES
 from gaitlib.errors import InputError, InputWarning
 from gaitlib.gait.analysis import Analysis
 from gaitlib.gait.bouts.activity import WALKING
+from gaitlib.gait.bouts.own import OwnError
 from gaitlib.gait.bouts.recording import add_warning
 from gaitlib.gait.contacts.detectors import DEFAULT, DETECTORS
 from gaitlib.gait.metrics.bout import Settings
@@ -27,7 +28,7 @@ from gaitlib.gait.results.shimmer import shimmer_rows
 from gaitlib.reading.options import shown_in
 from gaitlib.reading.recording.stream import Progress
 from gaitlib.reading.references.marker_data import starting_at
-from gaitlib.study.config import Methods, Study
+from gaitlib.study.config import Methods, Study, own_name
 from gaitlib.study.inputs.loading import TrialInputs, load_inputs
 from gaitlib.study.measuring.calibrate_study import Calibrator, scale_of
 from gaitlib.study.measuring.comparisons import Comparisons, Rows
@@ -64,6 +65,7 @@ def measure_trial(
 ) -> Tables:
     """The trial's rows of each study table. Whatever goes wrong is the trial's named failure, not the study's.
 
+    Only a fault in the user's own metric or detector is raised.
     `calibrator` knows the sheet's measured speeds. Without it, only the trial's own counts.
     """
     calibrator = calibrator or Calibrator(study, methods.detector)
@@ -72,6 +74,10 @@ def measure_trial(
     try:
         with warnings.catch_warnings(action="ignore", category=InputWarning):  # they are kept in the table
             return _measure(study, trial, methods, papers, progress, calibrator)
+    except OwnError as error:
+        raise OwnError(
+            f"{study.name}, trial '{trial.name}'", f"{error.cause} (in {error.source})", error.remedy
+        ) from error
     except InputError as error:
         return _only_status("failed", str(error))
     except (MemoryError, OSError):  # the machine's fault, which must not be cached as the trial's
@@ -93,7 +99,7 @@ def _measure(
     progress: Progress | None,
     calibrator: Calibrator,
 ) -> Tables:
-    detector = methods.detector
+    detector = own_name(methods.detector)
     own = OwnTrial(study, trial, methods, saved_correction(study, trial), calibrator)
     edits, calibration, crop = own.edits, own.calibration, own.edits.settings.window
 
@@ -195,7 +201,8 @@ def _detect(
 ) -> dict[str, Analysis]:
     """One pass over the recording, with only the detectors and the metrics that some table reads."""
     is_scored = bool(inputs.contacts or inputs.passes or inputs.markers is not None)
-    wanted = {name: full._replace(detector=name, detail="contacts") for name in DETECTORS if is_scored}
+    scored = [*DETECTORS, *(own.name for own in full.own_detectors)] if is_scored else []
+    wanted = {name: full._replace(detector=name, detail="contacts") for name in scored}
     if "youn" in papers:
         wanted["youn"] = full._replace(detector="youn", detail="youn")
     wanted |= {"zijlstra": full._replace(detector="zijlstra", detail="shimmer"), full.detector: full}

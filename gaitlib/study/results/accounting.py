@@ -48,11 +48,14 @@ class PaperTable(NamedTuple):
 
     called: str
     why_no_row: str
+    terms: tuple[str, ...] = ()  # the short names in that
 
 
 PAPER_TABLES = {
-    "shimmer": PaperTable("shimmer", "zijlstra's contacts give no steady steps in its longest bout"),
-    "youn": PaperTable("youn", "youn's contacts give no steady steps"),
+    "shimmer": PaperTable(
+        "shimmer", "zijlstra's contacts give no steady steps in its longest bout", ("zijlstra",)
+    ),
+    "youn": PaperTable("youn", "youn's contacts give no steady steps", ("youn",)),
     "windows": PaperTable("yang", "Yang's recogniser found no gait cycle in a steady window"),
     "long_walks": PaperTable("yang's long walks", "no steady run of 21 s that Yang's recogniser follows"),
 }
@@ -216,17 +219,28 @@ def design_columns(results: StudyResults, setting: str) -> list[str]:
         name
         if (name in results.metrics and setting != "scores") or name in SHEET_COVARIATES
         else carried_as(name)
-        for name in resolved(results.study, setting, columns)
+        for name in resolved(results.study, setting, columns, results.metrics)
     ]
 
 
 def outcomes(results: StudyResults) -> list[str]:
-    """Those that the study names, or else the usual ones that it has. The primary one comes first."""
+    """Those that the study names, or else the usual ones that it has and its own. The primary one comes first."""
     trials = results.counted["trials"]
     usual = [*USUAL_OUTCOMES, "step_asymmetry_affected_percent"]
     measured = [name for name in usual if name in trials and trials[name].notna().any()]
-    named = design_columns(results, "outcomes") or measured or USUAL_OUTCOMES
+    named = design_columns(results, "outcomes") or [*(measured or USUAL_OUTCOMES), *own_metrics(results)]
     return list(dict.fromkeys([*design_columns(results, "primary_outcome"), *named]))
+
+
+def own_metrics(results: StudyResults) -> list[str]:
+    """The columns of the user's own."""
+    return [name for name, metric in results.metrics.items() if metric.sha256]
+
+
+def further_metrics(results: StudyResults) -> list[str]:
+    """What a study adds to the usual tables and figures: its own metrics, and the newer ones among its outcomes."""
+    newer = [name for name in outcomes(results) if name in results.metrics and results.metrics[name].since]
+    return [*newer, *own_metrics(results)]
 
 
 def primary(results: StudyResults) -> tuple[str, str]:
@@ -239,7 +253,7 @@ def main_metrics(study: StudyResults) -> list[str]:
     """With an affected side, the asymmetry is signed by that rather than by left and right."""
     signed = {"step_asymmetry_signed_percent": "step_asymmetry_affected_percent"}
     has_side = (study["trials"].affected_side != "").any()
-    return [signed.get(name, name) if has_side else name for name in MAIN_METRICS]
+    return [signed.get(name, name) if has_side else name for name in [*MAIN_METRICS, *further_metrics(study)]]
 
 
 def all_dropped(results: StudyResults) -> pd.DataFrame:

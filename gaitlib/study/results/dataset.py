@@ -122,7 +122,7 @@ def _declared_design(results: StudyResults) -> dict[str, str | list[str]]:
     study, visits = results.study, results.levels.visit
     declared: dict[str, str | list[str]] = {
         "randomised": {True: "yes", False: "no", None: ""}[study.randomised],  # NetCDF has no flags
-        "primary_outcome": "".join(resolved(study, "primary_outcome", [])),
+        "primary_outcome": "".join(resolved(study, "primary_outcome", [], results.metrics)),
         "primary_visit": spelt_as(visits, [study.primary_visit])[0] if study.primary_visit else "",
         "retest": spelt_as(visits, study.retest),
     }

@@ -5,9 +5,11 @@ from typing import Any
 
 from gaitlib.gait.metrics.sway import CUTOFFS
 from gaitlib.study.config import Methods, validated
+from gaitlib.study.inputs.own_methods import own_methods
 from gaitlib.study.measuring.batch import joined
 from gaitlib.study.measuring.calibrate_study import Calibrator
 from gaitlib.study.measuring.trial import measure_trial
+from gaitlib.study.results.own import with_own_shapes
 from gaitlib.study.results.storage import save_results, sheet_table
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.sheet.corrections import read_trials
@@ -29,7 +31,11 @@ def remeasured(project: Path, results: StudyResults, changes: dict[str, Any], fo
         for number, own in enumerate(measured)
     )
     path = folder / f"{study.name}.nc"
-    save_results(path, study, sheet_table(trials), methods, tables)
+    sheet = sheet_table(trials)
+    own, tables = with_own_shapes(
+        study, own_methods(study, methods.detector, project).record(), tables, sheet.trial
+    )
+    save_results(path, study, sheet, methods, tables, own)
     return StudyResults(path).counted
 
 

@@ -10,6 +10,7 @@ import xarray as xr
 
 from gaitlib.arrays import AXES
 from gaitlib.gait.metrics import variables
+from gaitlib.gait.metrics.description import Variables, as_columns
 from gaitlib.gait.metrics.symmetry import by_affected_side
 from gaitlib.gait.realtime import PARAMETERS
 from gaitlib.gait.results.daily import BESIDE_WALKING, DAILY
@@ -20,6 +21,7 @@ from gaitlib.study.measuring.batch import plain_columns
 from gaitlib.study.measuring.outline import EDGES
 from gaitlib.study.measuring.trial import CALIBRATED_LENGTHS, LENGTH_SOURCES, YOUN, Tables
 from gaitlib.study.results.inclusion import VERDICTS
+from gaitlib.study.results.own import Records, own_variables
 from gaitlib.study.sheet.corrections import with_shared_crop
 from gaitlib.study.sheet.trial import Trial
 
@@ -77,6 +79,23 @@ COLUMNS = {
 TEXT = {"system", "metric", "detector", "parameter", "site", "method", "source", "what", "reason", "warnings"}
 TEXT |= {"asymmetry_note", "length_source", "quality", "withheld", "mounting", "activity", "samples_sha256"}
 TEXT |= {"calibrated_by", "correction_reason", "offset_from", "code", "direction", "axis"}
+TAKEN = {*IDENTITY, *COLUMNS["trials"], *variables.METRICS, *variables.OF_BOUT}
+TAKEN |= {"data", "checksums", "rate_hz", "recorded", "axis", "metric", "site", "value", "units", "row"}
+TAKEN |= {*VERDICTS, "height_assumed", "measured_speed_m_s", "speed_calibrated", "speed_measured"}
+# An own metric cannot have these names either, which the statistics and the figures give to columns beside it.
+RESERVED = {
+    *TAKEN,
+    *SHIMMER,
+    "margin",
+    "scaled",
+    "slot",
+    "number",
+    "series",
+    "change",
+    "estimate",
+    "reference",
+    "n",
+}
 
 
 def sheet_table(trials: Sequence[Trial]) -> pd.DataFrame:
@@ -91,10 +110,8 @@ def sheet_table(trials: Sequence[Trial]) -> pd.DataFrame:
 
 
 def carried_as(title: str) -> str:
-    taken = {*IDENTITY, *COLUMNS["trials"], *variables.METRICS, *variables.OF_BOUT}
-    taken |= {"data", "checksums", "rate_hz", "recorded", "axis", "metric", "site", "value", "units", "row"}
-    taken |= {*VERDICTS, "height_assumed", "measured_speed_m_s", "speed_calibrated", "speed_measured"}
-    return f"sheet_{title}" if title in taken else title
+    is_new = title in variables.METRICS and variables.METRICS[title].since  # so sheets had the name first
+    return f"sheet_{title}" if title in TAKEN and not is_new else title
 
 
 def title_in_sheet(column: str) -> str:
@@ -103,7 +120,16 @@ def title_in_sheet(column: str) -> str:
     return title if carried_as(title) == column else column
 
 
-def save_results(path: Path, study: Study, sheet: pd.DataFrame, methods: Methods, tables: Tables) -> None:
+def save_results(
+    path: Path,
+    study: Study,
+    sheet: pd.DataFrame,
+    methods: Methods,
+    tables: Tables,
+    own: Records | None = None,
+) -> None:
+    """`own` is the record of the user's own metrics and detectors."""
+    described = variables.CONTACT | as_columns(variables.OF_BOUT | own_variables(own or {}))
     extras = [
         name for name in sheet if name not in (*IDENTITY, "file", "affected_side", *STORED_SHEET_NUMBERS)
     ]
@@ -113,15 +139,14 @@ def save_results(path: Path, study: Study, sheet: pd.DataFrame, methods: Methods
         "tables": json.dumps(list(tables)),
         "extras": json.dumps(extras),  # their titles need not be valid NetCDF names
     }
+    attrs |= {"own_methods": json.dumps(own)} if own else {}
     sheet = sheet.rename(columns={title: f"extra_{i}" for i, title in enumerate(extras)})
-    groups = {f"tables/{name}": _dataset(table, f"{name}_row") for name, table in tables.items()}
-    netcdf.save(_dataset(sheet, "row").assign_attrs(attrs), path, groups)
+    groups = {f"tables/{name}": _dataset(table, f"{name}_row", described) for name, table in tables.items()}
+    netcdf.save(_dataset(sheet, "row", described).assign_attrs(attrs), path, groups)
 
 
-def _dataset(table: pd.DataFrame, dimension: str) -> xr.Dataset:
-    labels = {
-        name: about.attrs for name, about in (variables.BOUT | variables.CONTACT | variables.BY_AXIS).items()
-    }
+def _dataset(table: pd.DataFrame, dimension: str, described: Variables) -> xr.Dataset:
+    labels = {name: about.attrs for name, about in described.items()}
     columns = plain_columns(table)
     return xr.Dataset({name: (dimension, values, labels.get(name, {})) for name, values in columns.items()})
 
@@ -137,19 +162,15 @@ def with_identity(name: str, table: pd.DataFrame | None, sheet: pd.DataFrame) ->
     missing = {
         c: pd.Series("" if c in TEXT else np.nan, table.index) for c in COLUMNS[name] if c not in table
     }
-    parts = [
-        identity[order].reset_index(drop=True),
-        table.drop(columns="trial"),
-        pd.DataFrame(missing, table.index),
-    ]
-    table = pd.concat(parts, axis=1)
-    if "height_assumed" in sheet and name in WITH_SPEEDS:
-        table = table.drop(columns="height_assumed", errors="ignore")
-        table = table.assign(height_assumed=sheet.height_assumed.to_numpy()[rows])
+    measured = pd.concat([table.drop(columns="trial"), pd.DataFrame(missing, table.index)], axis=1)
+    parts = [identity[order].reset_index(drop=True), measured]
     if name in ("trials", "bouts") and (sheet.affected_side != "").any():
-        sided = table.assign(affected_side=sheet.affected_side.to_numpy()[rows])
-        table = pd.concat([table, by_affected_side(sided)], axis=1)
-    return table
+        parts.append(by_affected_side(measured.assign(affected_side=sheet.affected_side.to_numpy()[rows])))
+    if "height_assumed" in sheet and name in WITH_SPEEDS:
+        parts[0] = parts[0].drop(columns="height_assumed", errors="ignore")
+        parts.insert(2, pd.DataFrame({"height_assumed": sheet.height_assumed.to_numpy()[rows]}))
+    table = pd.concat(parts, axis=1)
+    return table.loc[:, ~table.columns.duplicated()]  # the sheet's own column keeps its name
 
 
 def with_distinct_people(trials: pd.DataFrame) -> pd.DataFrame:

@@ -2,18 +2,21 @@
 
 import copy
 import json
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from gaitlib.gait.metrics.description import Variables
+from gaitlib.gait.contacts.own import DetectorName
+from gaitlib.gait.metrics.description import Variables, as_columns
 from gaitlib.gait.metrics.variables import METRICS, OF_BOUT
 from gaitlib.reading.disk import netcdf
 from gaitlib.reading.text.cells import to_number
-from gaitlib.study.config import Methods, Study
+from gaitlib.study.config import Methods, Study, own_name
+from gaitlib.study.inputs.own_methods import own_detector
 from gaitlib.study.results import inclusion, lengths
+from gaitlib.study.results.own import Records, own_variables
 from gaitlib.study.results.storage import (
     IDENTITY,
     load_sheet,
@@ -38,16 +41,29 @@ class StudyResults:
         self._stored = json.loads(root.attrs["tables"])
         self.study = Study.model_validate_json(root.attrs["study"])
         self.methods = Methods.model_validate_json(root.attrs["parameters"])
-        self.detector: str = self.methods.detector
+        self.own_methods: Records = json.loads(root.attrs.get("own_methods", "{}"))
+        self.detector: str = self._detector_name()
         self.name, self.label, self.printed = self.study.name, self.study.label, self.study.printed
         self.is_simulated = bool(self.study.simulation)
         self.sheet, extras = load_sheet(root, self.study)
         self.extras: list[str] = sorted(extras, key=natural)
-        self.variables: Variables = OF_BOUT
-        self.metrics: Variables = METRICS  # the columns of `trials` that are metrics
+        own = own_variables(self.own_methods)
+        self.variables: Variables = OF_BOUT | own
+        # The columns of `trials` that are metrics.
+        self.metrics: Variables = {
+            name: one for name, one in (METRICS | as_columns(own)).items() if name not in extras
+        }
         labels = self.sheet[["participant", "group", "condition", "visit"]]
         self.levels: Levels = find_levels(self.study, list(labels.itertuples(index=False)))
         self._forget_tables()
+
+    def _detector_name(self) -> str:
+        """Notebooks hand it to `analyze`."""
+        if own_name(path := self.methods.detector) == path:
+            return path
+        name = DetectorName(own_name(path))
+        name.load = partial(own_detector, self.name, path)
+        return name
 
     def _forget_tables(self) -> None:
         self._tables: dict[str, pd.DataFrame] = {}

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
+from gaitlib.arrays import AXES
 from gaitlib.errors import InputError, suggest, warn
+from gaitlib.gait.metrics.description import Variables
 from gaitlib.gait.metrics.variables import METRICS
 from gaitlib.reading.text.cells import key, to_number
-from gaitlib.study.config import Study
+from gaitlib.study.config import Study, own_name
 from gaitlib.study.sheet.blanks import BLANKS, MAY_HOLD_CODES, about_codes, suspected_codes
 from gaitlib.study.sheet.completion import values_by_owner
 from gaitlib.study.sheet.levels import Levels, assumed_first_condition, control_group, find_levels, spelt_as
@@ -19,10 +21,18 @@ VALUES_PER_STRAY_WORD = 3  # a column with fewer is one of words
 MOST_NAMED = 5
 
 
-def resolved(study: Study, setting: str, columns: Iterable[str]) -> list[str]:
-    """The names under a key such as `outcomes` or `scores`, as the sheet or the metrics spell them."""
+def resolved(
+    study: Study, setting: str, columns: Iterable[str], metrics: Variables | None = None
+) -> list[str]:
+    """The names under a key such as `outcomes` or `scores`, as the sheet or the metrics spell them.
+
+    Only the `metrics` of a measured study tell whether one of the user's own has axes. Its name then stands for all.
+    """
     own = [*sorted(columns), *SHEET_COVARIATES]
-    known = {"scores": own, "covariates": [*METRICS, *own]}.get(setting, list(METRICS))
+    functions = [own_name(path) for path in study.metrics]
+    possible = metrics or [*METRICS, *(f"{name}_{axis}" for name in functions for axis in AXES)]
+    measured = [name for name in dict.fromkeys([*possible, *functions]) if name not in own]
+    known = {"scores": own, "covariates": [*measured, *own]}.get(setting, measured)
     names = getattr(study, setting) or []
     names = [names] if isinstance(names, str) else names
     by_key = {alias: name for alias, name in ALIASES.items() if name in known} | {key(n): n for n in known}
@@ -40,7 +50,14 @@ def resolved(study: Study, setting: str, columns: Iterable[str]) -> list[str]:
             f"'{name}' under {setting} is no metric or column that suits",
             suggest(name, known),
         )
-    return list(dict.fromkeys(name if name in own else by_key[key(name)] for name in names))
+    found = []
+    for name in (name if name in own else by_key[key(name)] for name in names):
+        by_axis = [column for column, one in (metrics or {}).items() if one.axis and one.origin == name]
+        if by_axis and setting == "primary_outcome":
+            cause = f"the primary_outcome '{name}' has a value for each axis"
+            raise InputError(study.config_file, cause, f"Name one, such as {by_axis[-1]}.")
+        found += by_axis or [name]
+    return list(dict.fromkeys(found))
 
 
 def check_design(study: Study, trials: Sequence[Trial]) -> None:
@@ -62,6 +79,7 @@ def check_design(study: Study, trials: Sequence[Trial]) -> None:
                 )
     if study.is_own:
         doubts = [
+            *_hidden_metrics(trials),
             *_assumed_levels(study, levels),
             *_numbered_categories(trials, names["covariates"]),
             *_odd_cells(study, trials),
@@ -87,6 +105,15 @@ def _check_levels(study: Study, levels: Levels) -> None:
         if visit not in (later := planned[1:]):
             raise InputError(
                 source, f"the primary_visit '{visit}' is no visit after the baseline", suggest(visit, later)
+            )
+
+
+def _hidden_metrics(trials: Sequence[Trial]) -> Iterator[str]:
+    for name in trials[0].extras:
+        if name in METRICS and METRICS[name].since:
+            yield (
+                f"the sheet's column '{name}' keeps its name, so gaitlib's metric of that name is only in bouts.csv; "
+                "to have both in the study's tables, rename the column"
             )
 
 

@@ -83,6 +83,10 @@ class Trial(Strict):
         return bool(self.file) and not self.exclude
 
     @property
+    def has_reference(self) -> bool:
+        return bool(self.reference_file or self.marker_file or self.file.endswith(".mat"))
+
+    @property
     def files(self) -> list[str]:
         names = self.file, self.reference_file, self.marker_file, self.head_file
         return [name for name in names if name and self.is_measured]

@@ -63,7 +63,9 @@ def unsaved_settings(opened: Opened, view: View, draft: Draft) -> list[str]:
     """For each control that differs from the project, where to set it."""
     builds, notes = opened.builds_view(draft), []
     if view.detector != builds.detector:
-        notes.append(f"The detector is not saved: set detector in {CONFIG.as_posix()}.")
+        is_studys = opened.study.methods.detector or view.detector in opened.study.detectors
+        file = opened.study.config_file if is_studys else CONFIG
+        notes.append(f"The detector is not saved: set detector in {file.as_posix()}.")
     if view.height_m != builds.height_m:
         notes.append("The height is not saved: set height_m in the trial sheet.")
     if view.distance_m != builds.distance_m:

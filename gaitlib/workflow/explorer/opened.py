@@ -48,9 +48,10 @@ class Opened:
     """`file` is None for a recording that was opened by its path, which is analysed as a trial of no study."""
 
     def __init__(self, recording: xr.Dataset, methods: Methods, file: CorrectionFile | None) -> None:
-        self.recording, self.methods, self.file = recording, methods, file
+        self.recording, self.file = recording, file
         self.name = file.trial.name if file else Path(recording.attrs["source"]).name
         self.study = file.study if file else Study(name="")
+        self.methods = self.study.methods_in(methods)
         self.trial = file.trial if file else Trial(participant=self.name)
         self.last_s = float(recording["time"][-1])
         self._source = Source(lambda: to_stream(recording))

@@ -164,7 +164,7 @@ class Explorer(widgets.VBox):
             view = view._replace(height_m=self._view.height_m, distance_m=self._view.distance_m)
         if self._draft.crop == NO_CROP and view.window == (0, opened.last_s):
             view = view._replace(window=span or (0, FIRST_WINDOW_S))
-        self._controls.set(view, opened.last_s)
+        self._controls.set(view, opened.last_s, opened.study.detectors)
         self._apply(self._draft)
 
     def _apply(self, draft: Draft) -> None:

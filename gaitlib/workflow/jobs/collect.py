@@ -9,6 +9,7 @@ from gaitlib.manuscript.tables.spreadsheet import write_csv
 from gaitlib.study.config import Methods, Study
 from gaitlib.study.measuring.batch import joined, read_tables
 from gaitlib.study.results.accounting import all_dropped
+from gaitlib.study.results.own import Records, with_own_shapes
 from gaitlib.study.results.storage import save_results, sheet_table, with_identity
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.sheet.corrections import read_trials
@@ -17,11 +18,13 @@ from gaitlib.workflow.plan import STUDY_TABLES
 ROWS_AT_ONCE = 100_000
 
 
-def collect_study(study: Study, batches: int, methods: Methods) -> None:
+def collect_study(study: Study, batches: int, methods: Methods, own: Records | None = None) -> None:
     trials = read_trials(Path(), study)
     folder = Path("results/studies", study.name)
     tables = joined(_batch_tables(study, batch) for batch in range(batches))
-    save_results(folder / "results.nc", study, sheet_table(trials), methods, tables)
+    sheet = sheet_table(trials)
+    own, tables = with_own_shapes(study, own or {}, tables, sheet.trial)
+    save_results(folder / "results.nc", study, sheet, methods, tables, own)
     results = StudyResults(folder / "results.nc")
 
     places = {trial.name: place for place, trial in enumerate(trials)}

@@ -23,7 +23,8 @@ from gaitlib.workflow.recovery import STAGING
 
 # The kernel starts sooner with fewer garbage collections, and without a debugger that nobody could attach.
 LAUNCH = (
-    "import gc, runpy, sys; gc.set_threshold(100_000); sys.modules['debugpy'] = None; "
+    "import gc, os, runpy, sys; gc.set_threshold(100_000); sys.modules['debugpy'] = None; "
+    "sys.path.append(os.path.abspath('notebooks')); "  # as in JupyterLab, it can import the modules beside it
     "runpy.run_module('ipykernel_launcher', run_name='__main__')"
 )
 COLOUR_CODE = r"\x1b\[[0-9;]*m"

@@ -60,6 +60,7 @@ def _inputs(results: StudyResults) -> dict[str, Any]:
         checksums |= json.loads(own)
     return {
         "config": study.model_dump(exclude_defaults=True),
+        **({"own_methods": results.own_methods} if results.own_methods else {}),
         "sheet_sha256": sha256(sheet_path(Path(), study)),
         "input_sha256": checksums,
         "correction_sha256": {

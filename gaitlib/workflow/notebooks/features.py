@@ -40,9 +40,7 @@ def features(study: Study, trials: list[Trial]) -> set[str]:
     names_speeds = any(re.search(SPEED_WORDS, name, re.IGNORECASE) for name in conditions)
     repeats = Counter((trial.participant, trial.condition, trial.visit) for trial in trials)
     has = {
-        "reference": any(
-            trial.reference_file or trial.marker_file or trial.file.endswith(".mat") for trial in trials
-        ),
+        "reference": any(trial.has_reference for trial in trials),
         "markers": "markers" in kinds or any(trial.marker_file for trial in trials),
         "walkway": "walkway" in kinds,
         "repeats": sum(count > 1 for count in repeats.values()) > 1,

@@ -18,6 +18,7 @@ from gaitlib.manuscript.tables.glossary import TERMS
 from gaitlib.study.measuring.calibrate_study import NAMES_APART
 from gaitlib.study.results import accounting
 from gaitlib.study.results.lengths import Basis
+from gaitlib.study.results.own import named_with_checksum
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.version import __version__
 
@@ -25,6 +26,11 @@ DETECTORS = {
     "stride_first": "Initial contacts were timed by gaitlib's fitted filter, from the shock that follows each landing",
     "zijlstra": "Initial contacts were taken as the peaks of forward acceleration ⟦zijlstra2003⟧",
     "youn": "Initial contacts were taken as the peaks of anteroposterior jerk ⟦youn⟧",
+}
+OTHER_AVERAGES = {
+    "max": "the largest of those bouts' values",
+    "min": "the smallest of those bouts' values",
+    "sum": "the sum over all its bouts of walking",
 }
 VALIDATED_ON = "stroke practice walks"
 OVERGROUND = "rehabilitation walks"
@@ -36,6 +42,7 @@ def about_analysis(results: StudyResults, outcomes: Sequence[str], covariates: S
     gravity = "with" if results.methods.intensity_with_gravity else "without"
     outcomes = list(dict.fromkeys([*outcomes, *accounting.design_columns(results, "outcomes")]))
     metrics = [results.metrics[name] for name in used if name in results.metrics]
+    built_in = [metric for metric in metrics if not metric.sha256]
     absent = [name for name in outcomes if name not in trials or trials[name].isna().all()]
     has_untrusted = (trials.in_analysis & (trials.trusted_bouts == 0)).any()
     return [
@@ -44,7 +51,7 @@ def about_analysis(results: StudyResults, outcomes: Sequence[str], covariates: S
         if study.reading.up
         else "The sensor's orientation was inferred from the signal.",
         "Each bout of walking was levelled by its mean direction of gravity.",
-        f"{DETECTORS[results.detector]}.",
+        _detector(results),
         "Steps with which a run of walking started or stopped were left out.",
         "Steps were found in the whole recording, and a crop only selected among them."
         if trials.is_cropped.eq(True).any()
@@ -54,16 +61,41 @@ def about_analysis(results: StudyResults, outcomes: Sequence[str], covariates: S
         _criteria(results),
         f"Step regularity needed {LEAST_STEPS['step_regularity']} steady steps, stride regularity "
         f"{LEAST_STEPS['stride_regularity']}, and variability {LEAST_STEPS['stride_time_sd_s']}."
-        if any(metric.least_steps for metric in metrics)
+        if any(metric.least_steps for metric in built_in)
         else "",
         "A trial's value is the mean over the bouts that met these criteria, weighted by their steady steps"
         + (", or over all its walking if none did." if has_untrusted else "."),
         f"The {'outcome was' if len(outcomes) == 1 else 'outcomes were'} {names_listed(outcomes, results)}.",
         f"No trial gave a value of {names_listed(absent, results)}." if absent else "",
-        *dict.fromkeys(metric.method.replace("{gravity}", gravity) for metric in metrics),
+        *dict.fromkeys(metric.method.replace("{gravity}", gravity) for metric in built_in),
+        *_own_metrics(results, used),
         *(f"{axis} is the {TERMS[axis]} axis." for axis in AXES if any(one.axis == axis for one in metrics)),
         *_lengths(results, [name for name in used if name not in absent]),
     ]
+
+
+def _detector(results: StudyResults) -> str:
+    if own := results.own_methods.get("detectors", {}).get(results.detector):
+        function = named_with_checksum(own["function"], own["sha256"])
+        return f"Within these bouts, initial contacts were detected by the investigators' own function {function}."
+    return f"{DETECTORS.get(results.detector, f'Initial contacts were detected by the method {results.detector}')}."
+
+
+def _own_metrics(results: StudyResults, used: Sequence[str]) -> list[str]:
+    columns = [name for name in accounting.own_metrics(results) if name in used]
+    sentences = []
+    for name in dict.fromkeys(results.metrics[column].origin or column for column in columns):
+        own = results.variables[name]
+        steps = f" with at least {own.least_steps} steady steps" if own.least_steps else ""
+        sentences += [
+            f"{own.title} was computed for each bout{steps} by the investigators' own function "
+            f"{named_with_checksum(own.source, own.sha256)}.",
+            own.method + ("." if own.method[-1:] not in ".?!" else ""),
+            f"For this metric, a trial's value is {OTHER_AVERAGES[own.average]}."
+            if own.average != "mean"
+            else "",
+        ]
+    return sentences
 
 
 def _trembling(results: StudyResults) -> str:
@@ -167,6 +199,8 @@ def _calibration(results: StudyResults) -> list[str]:
 
 
 def about_accuracy(results: StudyResults, outcomes: Sequence[str]) -> list[str]:
+    if results.detector in results.own_methods.get("detectors", {}):
+        return ["gaitlib's validation and its error bounds do not apply to the investigators' own detector."]
     if results.detector != DEFAULT:
         return ["The accuracy that gaitlib reports for people after stroke is that of another detector."]
     has = _with_gyroscope(results)
