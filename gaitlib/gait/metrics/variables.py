@@ -51,6 +51,22 @@ AXIAL = partial(V, by_axis=True)
 # It needs 3.5 strides, and step regularity 2.2 (Tura et al. 2012).
 REGULARITY = partial(AXIAL, "1", least_steps=7, method=ABOUT_REGULARITY)
 
+
+def share_of_cycle(phase: str, long_name: str, side_long_name: str = "") -> Variable:
+    """The cycle is stance plus swing, so the shares are of the very strides whose phases were timed."""
+    return PHASE(
+        "%",
+        long_name,
+        decimals=1,
+        sided=f"{phase}_{{side}}_percent",
+        side_long_name=side_long_name,
+        formula=lambda phase_s, stance_s, swing_s: 100 * phase_s / (stance_s + swing_s),
+        inputs=(f"{phase}_time_s", "stance_time_s", "swing_time_s"),
+        method="A phase's share of the gait cycle is its mean duration as a percentage of the mean stride time.",
+        since="0.4",
+    )
+
+
 _OF_BOUT = {
     "start_s": TIME_OF_BOUT("first contact"),
     "end_s": TIME_OF_BOUT("last contact"),
@@ -98,6 +114,13 @@ _OF_BOUT = {
         sided="double_support_time_{side}_s",
         side_long_name="double support after the {side} foot lands",
     ),
+    "stance_percent": share_of_cycle("stance", "stance share of the gait cycle"),
+    "swing_percent": share_of_cycle("swing", "swing share of the gait cycle"),
+    "double_support_percent": share_of_cycle(
+        "double_support",
+        "double-support share of the gait cycle",
+        "double-support share after the {side} foot lands",
+    ),
     "step_length_m": LENGTH(
         "m",
         "step length",
@@ -106,6 +129,17 @@ _OF_BOUT = {
         compared=Compared.LENGTHS,
         sided="step_length_{side}_m",
         side_long_name="distance covered in the {side} step",
+    ),
+    "stride_length_m": V(
+        "m",
+        "stride length",
+        "as `length_source` says",
+        scales_with="step_length_m",
+        compared=Compared.LENGTHS,
+        formula=lambda step_m: 2 * step_m,
+        inputs=("step_length_m",),
+        method="Stride length is twice the mean step length of both feet.",
+        since="0.4",
     ),
     "speed_m_s": LENGTH(
         "m/s",
