@@ -4,7 +4,7 @@ import atexit
 import gc
 import json
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +49,7 @@ def measure(
     trials: list[Values],
     methods: Values,
     code: str,
-    papers: list[str],
+    papers: Sequence[str] = ("yang", "youn"),
     sheet: Values | None = None,
 ) -> None:
     """`sheet` says how to read the sheet, where its measured speeds bear on this batch."""
@@ -79,11 +79,18 @@ def notebook(name: str, parameters: Values, code: str) -> None:
 
 
 def report(
-    config: Values, names: list[str], left_out: Values, indexes: list[str], warnings: list[str], code: str
+    config: Values,
+    names: list[str],
+    left_out: Values,
+    indexes: list[str],
+    warnings: Sequence[str] = (),
+    code: str = "",
 ) -> None:
     from gaitlib.workflow.jobs.report import finish_build
 
-    finish_build(config, names, left_out, indexes, warnings, code)
+    is_of_first_release = isinstance(warnings, str)  # which had the code in that place
+    listed, code = ([], str(warnings)) if is_of_first_release else (list(warnings), code)
+    finish_build(config, names, left_out, indexes, listed, code)
 
 
 JOBS: dict[str, Callable[..., None]] = {

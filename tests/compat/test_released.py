@@ -3,15 +3,18 @@
 import json
 import shutil
 from importlib import import_module
+from pkgutil import resolve_name
 
 import pandas as pd
 import pytest
+import signatures
 import xarray as xr
 import yaml
 from conftest import ROOT, analyse
 from generated import measure
 
 import gaitlib
+from gaitlib.gait.metrics.variables import AFFECTED, METRICS
 from gaitlib.manuscript.tables.study import metrics_table
 from gaitlib.reading.disk.netcdf import load_columns
 from gaitlib.study.config import CONFIG, load_config, load_study_config, read_yaml
@@ -49,6 +52,63 @@ NAMES = [line for path in sorted(RELEASED.glob("*/names.txt")) for line in path.
 def test_released_names_still_import(line):
     module, *names = line.split()
     assert [name for name in names if not hasattr(import_module(module), name)] == []
+
+
+# They still take the calls of that release, which a signature alone does not show.
+FITS_ANYWAY = {
+    "gaitlib.sources.claims:contrast": ["no **"],  # these were `least` and `most`, which it now names
+    "gaitlib.workflow.__main__:report": ["other arguments by place"],  # it tells them apart by their type
+}
+
+
+@pytest.mark.slow
+@each_release
+def test_released_calls_still_fit_their_signatures(folder):
+    lines = (folder / "signatures.txt").read_text(encoding="utf-8").splitlines()
+    released = dict(line.partition(" ")[::2] for line in lines)
+    assert {path for path, _ in signatures.callables(folder) if "." not in path.partition(":")[2]} <= set(
+        released
+    )
+    found = {
+        path: signatures.breaks(then, signatures.written(resolve_name(path)))
+        for path, then in released.items()
+    }
+    assert {path: why for path, why in found.items() if why and why != FITS_ANYWAY.get(path)} == {}
+
+
+def test_the_first_releases_one_pass_is_still_taken():
+    inputs = resolve_name("gaitlib.studies.inputs:TrialInputs")(
+        "stream", None, "pass", "markers", problems=["lost"]
+    )
+    assert (inputs.passes, inputs.walkway, inputs.markers, inputs.problems) == (
+        ["pass"],
+        "pass",
+        "markers",
+        ["lost"],
+    )
+
+
+def test_a_changed_signature_is_noticed():
+    then = signatures.written(lambda a, b=1, *, c="x y": None)
+    for fits in lambda a, b=1, *, c="x y", d=2: None, lambda a=0, b=1, c="x y", **more: None:
+        assert not signatures.breaks(then, signatures.written(fits))
+    for changed in (
+        lambda renamed, b=1, *, c="x y": None,
+        lambda a, c="x y", b=1: None,
+        lambda a, *, b=1, c="x y": None,
+        lambda a, b=2, *, c="x y": None,
+        lambda a, b, *, c="x y": None,
+        lambda a, b=1: None,
+        lambda a, b=1, *, c="x y", d: None,
+    ):
+        assert signatures.breaks(then, signatures.written(changed))
+
+
+def test_each_metric_added_since_the_last_release_says_so():
+    """Or else it would take the name of a column that a released sheet may have."""
+    released = {*pd.read_csv(RELEASED / "0.3/study/trials.csv"), *AFFECTED}
+    assert {name for name, metric in METRICS.items() if not metric.since} <= released
+    assert not {name for name, metric in METRICS.items() if metric.since} & (released - set(AFFECTED))
 
 
 @pytest.mark.slow
