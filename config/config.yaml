@@ -25,7 +25,7 @@ studies:
 require_all_data: false
 
 methods:
-  detector: stride_first  # or zijlstra, youn. The papers' notebooks always use their own.
+  detector: stride_first  # or zijlstra, youn, or your own as module.function. The papers' notebooks always use their own.
   intensity_with_gravity: false  # whether Youn's vector magnitude includes gravity
   median_samples: 3  # the median filter of Yang's recogniser
 

@@ -20,6 +20,11 @@ title: My study
 # retest: [day 1, day 2]  # visits between which nobody should change, for between-day reliability and the detectable change
 # include_untrusted: true  # walks that miss a quality check enter every table
 
+# Functions of your own, in a file beside the notebooks. Two examples are there.
+# metrics: [example_metric.sample_entropy]  # they join the outcomes, unless these are listed above
+# detectors: [example_detector.mobgap_ionescu]  # scored against the references, beside the built-in ones
+# methods: {detector: example_detector.mobgap_ionescu}  # the main detector, in place of the project's
+
 # missing: [999, -99]  # the sheet's codes for no value; or by column, as in {berg: [99]}
 # assumed_height_m: 1.72  # for speed, where the sheet has no height
 
