@@ -14,6 +14,7 @@ from conftest import ROOT, simulated
 from generated import gappy, made_up, measure, new_project, run_notebooks, shown, walk
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 from scipy import stats
 
 import gaitlib
@@ -388,7 +389,9 @@ def test_a_stride_taken_for_a_step_is_named_and_is_no_example(uneven):
 def test_another_diagnosis_is_not_drawn_as_parkinsons(uneven):
     found = samples([uneven], "yang")
     published = yaml.safe_load((ROOT / "config/published.yaml").read_text())["yang"]
-    axes = summaries.yang(published, best_fit(found, "parkinson"), found).axes[0]
+    figure = summaries.yang(published, best_fit(found, "parkinson"), found)
+    assert "no published value" in summaries.about_neither(figure) and not summaries.about_neither(Figure())
+    axes = figure.axes[0]
     ours = next(bars for bars in axes.containers if bars.get_label().startswith("Ours"))
     assert axes.get_xticklabels()[round(ours[0].get_xdata()[0])].get_text() == "Neither"
 

@@ -59,7 +59,7 @@ def test_a_calibration_scales_every_length_and_nothing_else(factor, first_m, lat
     assert gaitlib.analyze(first, calibration=own).speed_m_s.item() == pytest.approx(measured_m_s)
 
     gait = gaitlib.analyze(later, height_m=later_m, calibration=json.loads(json.dumps(own._asdict())))
-    lengths = [*SCALED, "contact_step_length_m"]
+    lengths = [*SCALED, "stride_length_m", "contact_step_length_m"]
     xr.testing.assert_allclose(gait[lengths], factor * gaitlib.analyze(later, height_m=run_at_m)[lengths])
     changed = [*lengths, "speed_margin_m_s", "speed_change_margin_m_s", "length_source", "withheld"]
     plain = gaitlib.analyze(later, height_m=later_m)

@@ -47,10 +47,10 @@ class OwnFunction:
 
     def __init__(self, function: Callable[[xr.Dataset], Any]) -> None:
         plain = inspect.unwrap(function)
-        if not inspect.isfunction(plain) or not plain.__name__.isidentifier():
+        if not inspect.isfunction(plain):
             raise InputError(
                 f"gaitlib.{self.kind}",
-                f"{function!r} is not a named function",
+                f"{function!r} is not a plain function",
                 f"Write @gaitlib.{self.kind} above a `def`, and give any options by their names.",
             )
         update_wrapper(self, function, updated=())
@@ -63,6 +63,11 @@ class OwnFunction:
 
     def __repr__(self) -> str:
         return f"<{self.kind} {self.path}>"
+
+    def check_name(self) -> None:
+        if not (self.name.isascii() and self.name.isidentifier() and self.name[0] != "_"):
+            remedy = "Define it with `def`, under a name of the letters a to z, digits and _ that starts with a letter."
+            raise InputError(self.path, f"a {self.kind} cannot be called '{self.name}'", remedy)
 
     def record(self) -> dict[str, Any]:
         """What a result stores of it."""
@@ -82,7 +87,7 @@ class OwnFunction:
                 f"the {self.kind} {self.path} failed at {place}, {when}, with {type(error).__name__}: {error}"
             )
             raise OwnError(
-                self.path, cause.rstrip("."), f"Correct the function. {self.if_nothing}"
+                self.path, cause.rstrip(".: "), f"Correct the function. {self.if_nothing}"
             ) from error
         try:
             return parse(returned)

@@ -24,6 +24,7 @@ class OwnDetector(OwnFunction):
     if_nothing = 'Where it finds no contacts, return {"time_s": []}.'
 
     def check_name(self) -> None:
+        super().check_name()
         if self.name.lower() in TAKEN:
             raise InputError(
                 self.path, f"gaitlib already uses the name '{self.name}'", "Rename the detector."

@@ -41,8 +41,7 @@ class OwnMetric(OwnFunction):
 
     def check_name(self, also_taken: Iterable[str] = ()) -> None:
         """Any of its columns would clash, also in another case."""
-        if not self.name.isascii() or self.name.startswith("_"):
-            raise InputError(self.path, f"'{self.name}' cannot name a column", "Use a to z, digits and _.")
+        super().check_name()
         taken = {name.lower() for name in (*variables.ALL_NAMES, *DIMENSIONS, *also_taken)}
         for name in columns_of(self.name):
             if name.lower() in taken:

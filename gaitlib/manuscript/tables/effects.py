@@ -101,7 +101,9 @@ def _names_in(lists: pd.Series) -> list[str]:
     return list(dict.fromkeys(name for names in lists for name in names.split("; ") if name))
 
 
-def who_is_modelled(effects: pd.DataFrame, results: StudyResults, verb: str = "is in the model") -> list[str]:
+def who_is_modelled(
+    effects: pd.DataFrame, results: StudyResults | None = None, verb: str = "is in the model"
+) -> list[str]:
     """In full for the primary estimate, or else the first."""
     fitted = effects[effects.model_n > 0].sort_values("primary", ascending=False, kind="stable")
     if fitted.empty:
@@ -127,7 +129,7 @@ def about_retests(results: StudyResults, verb: str = "are") -> str:
     return f"Tests at {listed(retests[1:])}, where the baseline was retested, {verb} corrected apart from the others."
 
 
-def fewer_visits(effects: pd.DataFrame, results: StudyResults) -> list[str]:
+def fewer_visits(effects: pd.DataFrame, results: StudyResults | None = None) -> list[str]:
     """Says where an estimate's model lacks some of the visits, and what that risks."""
     all_visits = effects.groupby(["metric", "group", "condition"]).visit.transform("size") + 1  # the baseline
     modelled_visits = effects.model_visits.str.count("; ") + 1

@@ -55,7 +55,7 @@ def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dat
     if table not in TABLES:
         raise InputError("load_study", f"there is no table {table!r}", suggest(table, TABLES))
     results = name.whole if isinstance(name, StudyResults) else StudyResults(_results_path(name))
-    trials, source = with_one_length_source(results["trials"], results.metrics)
+    trials, source = with_one_length_source(results["trials"])
     trials = with_distinct_people(trials)
     values = _values(results, table, trials)
     is_copy = trials.left_out_as == DUPLICATE

@@ -93,10 +93,11 @@ def is_from_height(trials: pd.DataFrame) -> pd.Series:
     return is_models & trials.speed_from_height_m_s.notna() & _calibrated(trials, "speed_m_s").isna()
 
 
-def with_one_length_source(trials: pd.DataFrame, metrics: Variables = METRICS) -> tuple[pd.DataFrame, Basis]:
+def with_one_length_source(trials: pd.DataFrame) -> tuple[pd.DataFrame, Basis]:
     """The trials with their lengths and speeds all from the study's source, and that source."""
     basis = basis_of(trials)
-    lengths = {name: one for name, one in metrics.items() if Needs.LENGTH in one.needs and name in trials}
+    numbers = set(trials.select_dtypes("number"))  # a sheet's own column is text, whatever its name
+    lengths = {name: one for name, one in METRICS.items() if Needs.LENGTH in one.needs and name in numbers}
     return (_from_distances if basis == Basis.DISTANCE else _from_steady_steps)(trials, lengths), basis
 
 

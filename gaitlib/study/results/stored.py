@@ -62,7 +62,7 @@ class StudyResults:
         if own_name(path := self.methods.detector) == path:
             return path
         name = DetectorName(own_name(path))
-        name.load = partial(own_detector, self.name, path)
+        name.load = partial(own_detector, self.study.name, path)
         return name
 
     def _forget_tables(self) -> None:
@@ -207,7 +207,7 @@ class _Counted(StudyResults):
         table, trials = self.whole[name], self.whole["trials"]
         if name == "trials":
             values = [column for column in [*self.metrics, "windows_tried"] if column in table]
-            table, _ = lengths.with_one_length_source(table, self.metrics)
+            table, _ = lengths.with_one_length_source(table)
             return table.assign(**{column: table[column].where(table.in_analysis) for column in values})
         if name == "shimmer":
             table = lengths.shimmer_from(self.length_source, table)

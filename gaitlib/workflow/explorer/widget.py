@@ -13,6 +13,7 @@ import xarray as xr
 
 from gaitlib.errors import InputError, InputWarning
 from gaitlib.gait.contacts.corrected import Contact
+from gaitlib.gait.contacts.names import BUILT_IN
 from gaitlib.manuscript.figures import style
 from gaitlib.manuscript.figures.explorer import plot_rhythm
 from gaitlib.manuscript.report.html import render
@@ -50,6 +51,7 @@ class Explorer(widgets.VBox):
         config = load_config(self.project)
         style.use_style(config.style)
         self._methods = config.methods
+        self._builds_detector = config.methods.detector  # of the last trial; another is the user's choice
         self.studies, problems = studies_with_data(self.project, config.studies)
         self.problems = widgets.HTML("<br>".join(map(html.escape, problems)))
         self.recording: xr.Dataset | None = None
@@ -159,7 +161,10 @@ class Explorer(widgets.VBox):
         opened = Opened(recording, self._methods, self._saving.file)
         self._draft = self._stored = opened.saved_draft()
         self.recording, self._opened = recording, opened
-        view = opened.builds_view(self._draft)._replace(detector=self.detector.value)
+        view, chosen = opened.builds_view(self._draft), self.detector.value
+        stays = chosen != self._builds_detector and chosen in (*BUILT_IN, *opened.study.detectors)
+        self._builds_detector = view.detector
+        view = view._replace(detector=chosen) if stays else view
         if not picked:
             view = view._replace(height_m=self._view.height_m, distance_m=self._view.distance_m)
         if self._draft.crop == NO_CROP and view.window == (0, opened.last_s):

@@ -28,7 +28,7 @@ def about_statistics(
     has_repeats = used.duplicated(["participant", "group", "condition", "visit"]).any()
     sentences = [
         f"{'Repeats were averaged, so that the' if has_repeats else 'The'} participant was the unit of analysis.",
-        *_effects(results, effects),
+        *_effects(effects, results),
         *_groups(results, found["groups"], outcomes, covariates),
         *_paired(changes[changes.across != "visit"] if len(effects) else changes),
         *_detectable(results, changes),
@@ -45,7 +45,7 @@ def about_statistics(
     return sentences
 
 
-def _effects(results: StudyResults, effects: pd.DataFrame) -> list[str]:
+def _effects(effects: pd.DataFrame, results: StudyResults | None = None) -> list[str]:
     if effects.empty:
         return []
     first = effects.iloc[0]
