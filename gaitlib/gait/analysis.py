@@ -197,7 +197,7 @@ class Analysis:
         self.watchers: list[Callable[[Bout, Walk], None]] = []  # are shown each walk that is measured
         self._signal: list[Array] = []
         self._excerpt_rank = False, -1
-        self._has_gyroscope = False
+        self._has_gyroscope = self._has_walking = False
 
     @property
     def freezes(self) -> set[tuple[float, float]]:
@@ -258,6 +258,7 @@ class Analysis:
             if len(steps.time_s) > 1:
                 self.results.append(without_steps(replace(bout, steps=steps)))
             return None
+        self._has_walking = True
         whole = follow_steps(bout, settings, self.model, found) if found else self._follow(bout)
         if whole is None or (selected := steps_in(window, bout, whole)) is None:
             return None
@@ -325,7 +326,11 @@ class Analysis:
             add_warning(attrs, f"no walking is found, and {odd_rate}")
         window = self.settings.window
         reason = "" if results else f"no walking found: a bout takes {MIN_STEPS} steps and {MIN_BOUT_S:g} s"
-        if window != WHOLE and all(result.metrics["contact_count"] < 2 for result in results):
+        if not results and self._has_walking and self._own_detector:
+            reason = (
+                f"no walking found: the detector {self._own_detector.path} gives no two contacts in a bout"
+            )
+        elif window != WHOLE and all(result.metrics["contact_count"] < 2 for result in results):
             reason = f"no walking found: {window} holds no whole step; move it or widen it"
             add_warning(attrs, reason)
         attrs |= {

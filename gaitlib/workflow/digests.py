@@ -1,11 +1,9 @@
 """What a job's result rests on besides its settings: the code, the libraries and the content of files."""
 
-import ast
 import hashlib
 import platform
 import re
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, packages_distributions, requires, version
 from pathlib import Path
@@ -13,6 +11,7 @@ from pathlib import Path
 from gaitlib.reading.disk.checksums import sha256
 from gaitlib.study.config import STUDIES, Study
 from gaitlib.study.inputs.fetch import downloads
+from gaitlib.study.inputs.own_methods import imports
 from gaitlib.study.sheet.reader import Trial, sheet_path
 from gaitlib.study.sheet.trial import input_checksums
 
@@ -93,18 +92,13 @@ def recipes() -> list[Path]:
     return [Path("Snakefile"), PUBLISHED, *sorted(Path("notebooks").glob("*.ipynb"))]
 
 
+_distributions = cache(packages_distributions)
+
+
 def imported_libraries(modules: Iterable[Path]) -> dict[str, str]:
     """The version of each installed library that these modules import."""
-    names = set()
-    for path in modules:
-        with suppress(SyntaxError, ValueError):  # an unfinished module that nothing uses
-            for node in ast.walk(ast.parse(path.read_bytes())):
-                if isinstance(node, ast.Import):
-                    names |= {one.name for one in node.names}
-                elif isinstance(node, ast.ImportFrom):
-                    names.add(node.module or "")
-    owners = packages_distributions()
+    owners = _distributions()
     return {
         name: _version(name)
-        for name in sorted({one for name in names for one in owners.get(name.partition(".")[0], ())})
+        for name in sorted({one for name in imports(modules) for one in owners.get(name, ())})
     }

@@ -51,6 +51,7 @@ class Plan:
             for name, study in self.studies.items()
         }
         self.own_methods = {name: methods.record() for name, methods in own.items()}
+        self._own_code = {name: self._code_of_own(name) for name in self.studies}
         with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
             self.trials = {
                 name: read_trials(Path(), study, self.checksum) for name, study in self.studies.items()
@@ -104,13 +105,16 @@ class Plan:
             return digest(self.simulate_job(name) if study.simulation else self.fetch_job(name), measured)
         return digest(self.contents.of_trials(study, [*trials, *measured]), measured)
 
-    def _own_code(self, name: str) -> str:
+    def _code_of_own(self, name: str) -> str:
         """A function may use any module of the project, and any library that these import."""
-        return digest(self.own_methods[name], self._own_modules) if self.own_methods[name] else ""
-
-    @cached_property
-    def _own_modules(self) -> str:
-        return digest(self.contents.of(own_modules()), imported_libraries(own_modules()))
+        if not (
+            functions := [
+                one["function"] for kind in self.own_methods[name].values() for one in kind.values()
+            ]
+        ):
+            return ""
+        modules = own_modules(functions=functions)
+        return digest(self.own_methods[name], self.contents.of(modules), imported_libraries(modules))
 
     def _results(self, names: list[str]) -> str:
         return digest([self.collect_job(name) for name in names])
@@ -169,7 +173,7 @@ class Plan:
             batch=batch,
             trials=[one.model_dump(exclude_defaults=True, exclude=NOT_MEASURED_IN_TRIALS) for one in trials],
             methods=self.methods[name].model_dump(),
-            code=code_digest("measuring") + self.contents.of_downloads(study) + self._own_code(name),
+            code=code_digest("measuring") + self.contents.of_downloads(study) + self._own_code[name],
             papers=sorted(self.features[name] & {"yang", "youn"}),
             sheet=study.model_dump(include=SHEET_KEYS) if is_calibrated else None,
             inputs=self._inputs[name][int(batch)],

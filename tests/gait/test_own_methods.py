@@ -104,6 +104,15 @@ def test_a_missing_value_has_its_reason(recording, usual):
     assert gait.never.isnull().all() and not gait.sides_known.any()
 
 
+def test_a_masked_value_is_missing_and_not_zero(recording):
+    by_axis = np.ma.array([1.0, 0.0, 3.0], mask=[False, True, False])
+    for value in by_axis, dict(zip(AXES, by_axis, strict=True)):
+        np.testing.assert_equal(
+            gaitlib.analyze(recording, metrics=[returning(value)]).mine.values, [[1, np.nan, 3]]
+        )
+    assert gaitlib.analyze(recording, metrics=[returning(np.ma.masked)]).mine.isnull().all()
+
+
 def test_a_stored_result_names_the_function_and_its_code(recording, tmp_path):
     gaitlib.save(gaitlib.analyze(recording, metrics=[peak]), tmp_path / "walk.nc")
     stored = gaitlib.load(tmp_path / "walk.nc")
@@ -144,7 +153,8 @@ def test_a_window_does_not_remember_an_earlier_detector_of_the_same_name(recordi
 
 
 def test_a_detector_that_finds_nothing_gives_no_bout(recording):
-    assert not gaitlib.analyze(recording, detector=returning({"time_s": []}, gaitlib.detector)).sizes["bout"]
+    gait = gaitlib.analyze(recording, detector=returning({"time_s": []}, gaitlib.detector))
+    assert not gait.sizes["bout"] and "mine gives no two contacts" in gait.reason
 
 
 def test_an_exception_names_the_function_the_recording_and_the_line(recording):
@@ -191,6 +201,7 @@ def test_a_metric_of_the_wrong_shape_is_refused(recording, value, said):
         ({"time_s": [[5, 6]]}, "shape"),
         ({"time_s": ["a"]}, "not all numbers"),
         ({"time_s": [5, 6], "side": ["left"]}, r"2 time\(s\) but 1 side"),
+        ({"time_s": [5, 6], "sides": ["left", "right"]}, "the name 'sides'"),
         ({"time_s": [5, 6], "side": [0, 1]}, "the side 0"),
     ],
 )
@@ -202,7 +213,10 @@ def test_contacts_of_the_wrong_shape_are_refused(recording, value, said):
 @pytest.mark.parametrize(
     "kind, name",
     [
-        *((gaitlib.metric, name) for name in ("cadence", "Cadence", "rms_m_s2_VT", "contact_time", "axis")),
+        *(
+            (gaitlib.metric, name)
+            for name in ("cadence", "Cadence", "rms_m_s2_VT", "contact_time", "axis", "curve")
+        ),
         *((gaitlib.detector, name) for name in ("zijlstra", "given", "reference")),
     ],
 )
@@ -223,6 +237,8 @@ def test_other_mistakes_say_what_to_do(recording):
         gaitlib.analyze(recording, metrics=[returning(1), returning(2)])
     with pytest.raises(gaitlib.InputError, match="options by their names"):
         gaitlib.metric("m/s")
+    with pytest.raises(gaitlib.InputError, match="another metric has the label 'Cadence'"):
+        returning(1, gaitlib.metric(label="Cadence"))
     with pytest.raises(gaitlib.InputError, match="average cannot be 'median'"):
         gaitlib.metric(average="median")
 

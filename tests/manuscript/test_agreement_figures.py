@@ -62,7 +62,9 @@ def test_a_result_without_a_value_or_an_interval_says_why(people, said, capsys):
 
 def test_abbreviations_are_spelt_out_once_and_the_data_stay_named():
     assert spelt_out("VT, spread vertically.", ["VT", "VT"]) == "VT, spread vertically. VT, vertical."
-    table = explained(explained(Table.of("Old.", [{"SEM": 1}], terms=["SEM"], data="measured"), "New."))
+    table = explained(
+        explained(Table.with_facts("Old.", [{"SEM": 1}], terms=["SEM"], data="measured"), "New.")
+    )
     assert (table.caption, table.note, table.data) == (
         "New.",
         "SEM, standard error of measurement.",

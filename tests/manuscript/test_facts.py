@@ -5,6 +5,7 @@ import json
 import re
 import shutil
 
+import h5py
 import pandas as pd
 import pytest
 import yaml
@@ -16,8 +17,11 @@ from hypothesis import strategies as st
 import gaitlib
 from gaitlib.manuscript import tables
 from gaitlib.manuscript.tables.spreadsheet import as_text
+from gaitlib.manuscript.tables.table import Table
 from gaitlib.reading.options import READING, flag
 from gaitlib.study.config import CONFIG, Study, read_yaml
+from gaitlib.study.results import accounting, attention
+from gaitlib.study.results.stored import StudyResults
 from gaitlib.workflow.commands.cli import parser
 from gaitlib.workflow.notebooks.discovery import find_question
 
@@ -81,6 +85,52 @@ def test_only_our_speeds_are_marked_as_from_an_assumed_height(files, page):
     undeclared, declared = items(page)
     assert undeclared["columns"] == [STOPWATCH, "speed_timed_m_s", "speed_m_s, assumed height"]
     assert "1.7 m is assumed" in undeclared["note"] and "assumed" not in json.dumps(declared)
+
+
+@pytest.mark.slow
+def test_a_table_that_the_user_lays_out_keeps_the_note_on_the_height(page):
+    ours = tables.metrics_table(page.study)
+    page.table("rows", Table.of("Mine.", [{"Data": f"{page.study.label}, all", "speed_m_s": "1.1"}]))
+    page.table("cut", Table(ours.caption, ours.cells.head(12)))
+    assert all("assumed height" in str(item) and "1.7 m is assumed" in item["note"] for item in items(page))
+    assert items(page)[0]["rows"] == [["example, all", "1.1"]]
+
+
+@pytest.mark.slow
+def test_a_column_named_like_an_older_metric_does_not_hide_it(tmp_path):
+    rows = [{"participant": "a", "file": "a.csv", "values": walk(), "cadence": 1}]
+    results = measure(new_project(tmp_path, rows, outcomes=["cadence"]))
+    assert accounting.outcomes(results) == ["cadence"] and results["trials"].sheet_cadence[0] == "1"
+
+
+@pytest.mark.slow
+def test_a_study_stored_with_sentences_alone_has_the_same_findings_and_reasons(tmp_path):
+    """As 0.3 stored it: without the tables of reasons and mountings, and without stride length."""
+    walks = (
+        {"height_m": 1.7},
+        {"values": walk(seed=1) * [-1, -1, 1]},
+        {"measured_speed_m_s": 2.9},
+        {"distance_m": 500},
+    )
+    rows = [
+        {"participant": "ab"[i // 2], "repeat": i, "file": f"{i}.csv", "values": walk(seed=i)} | own
+        for i, own in enumerate(walks)
+    ]
+    rows.append(
+        {"participant": "c", "repeat": 1, "file": "c.csv", "values": walk(seconds=4), "height_m": 1.7}
+    )
+    now = measure(new_project(tmp_path, rows, outcomes=["stride_length_m"]))
+    with h5py.File(path := shutil.copy(now.path, tmp_path / "old.nc"), "a") as file:
+        file.attrs["tables"] = json.dumps(
+            sorted(set(json.loads(file.attrs["tables"])) - {"reasons", "mountings"})
+        )
+        del file["tables/trials/stride_length_m"]
+    then = StudyResults(path)
+    assert {attention.SPEED, attention.MOUNTING} <= {finding.kind for finding in attention.findings(now)}
+    assert attention.findings(then) == attention.findings(now)
+    assert then.warnings("distance_unused") == now.warnings("distance_unused") != {}
+    pd.testing.assert_frame_equal(accounting.all_dropped(then), accounting.all_dropped(now))
+    pd.testing.assert_series_equal(then["trials"].stride_length_m, now["trials"].stride_length_m)
 
 
 @pytest.mark.slow

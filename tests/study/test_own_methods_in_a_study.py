@@ -12,6 +12,7 @@ from conftest import planned, simulated, snakemake
 from generated import DATA, STUDY, measure, new_project, plan_of, run_notebooks, shown, walk
 
 import gaitlib
+from gaitlib.manuscript import tables
 from gaitlib.study.config import CONFIG
 from gaitlib.workflow.__main__ import main
 from gaitlib.workflow.explorer.widget import Explorer
@@ -83,12 +84,12 @@ def built(tmp_path_factory):
 def test_the_metric_is_in_every_table_with_its_unit(built):
     trials = pd.read_csv(built / "results/studies/example/trials.csv")
     assert (60 * trials.rate).tolist() == pytest.approx(trials.cadence.tolist(), rel=0.02)
-    tables = built / "results/tables/example"
-    groups = pd.read_csv(tables / "groups.csv").set_index("metric")
+    folder = built / "results/tables/example"
+    groups = pd.read_csv(folder / "groups.csv").set_index("metric")
     assert groups.difference["rate"] == pytest.approx(-24.5 / 60, abs=0.02) and "peak_VT" in groups.index
-    assert pd.read_csv(tables / "reliability.csv").query("metric == 'rate'").icc.count() == 2
+    assert pd.read_csv(folder / "reliability.csv").query("metric == 'rate'").icc.count() == 2
     for name in "groups", "metrics", "reliability":
-        assert "(steps/s)" in (tables / f"{name}.tex").read_text()
+        assert "(steps/s)" in (folder / f"{name}.tex").read_text()
     page = (built / "results/report/study-example.html").read_text()
     assert "Step rate &lt;x&gt; (steps/s)" in page and "Peak acceleration, VT (m/s²)" in page
 
@@ -129,13 +130,40 @@ def test_only_an_edit_of_the_code_measures_again(built):
         (built / MODULE).write_text(CODE)
 
 
-def test_an_edit_of_a_helper_module_reaches_the_cached_trials(tmp_path):
-    project = project_with(tmp_path, code=CODE.replace("FACTOR = 2", "from helper import FACTOR"))
+@pytest.mark.parametrize("helper", ["notebooks/helper", "lab/helper"])
+def test_an_edit_of_a_helper_module_reaches_the_cached_trials(tmp_path, helper):
+    module = helper.removeprefix("notebooks/").replace("/", ".")
+    project = project_with(tmp_path, code=CODE.replace("FACTOR = 2", f"from {module} import FACTOR"))
+    (project / "lab").mkdir()  # without __init__.py
     rates = []
     for factor in 2, 4:  # of the same size, and perhaps within the same second
-        (project / "notebooks/helper.py").write_text(f"FACTOR = {factor}")
+        (project / f"{helper}.py").write_text(f"FACTOR = {factor}")
         rates.append(measure(project)["trials"].rate.to_numpy())
     assert rates[1] == pytest.approx(2 * rates[0])
+
+
+def test_a_fault_in_a_calibrating_trial_names_that_trial(tmp_path, monkeypatch, capsys):
+    rows = [
+        {"participant": "a", "repeat": i, "file": f"{i}.csv", "values": walk(seconds=10 * i)} for i in (1, 2)
+    ]
+    rows[1]["measured_speed_m_s"] = 1.0
+    project = new_project(tmp_path, rows, methods={"detector": "my_methods.bumps"})
+    (project / MODULE).write_text(
+        CODE.replace("    vertical =", "    assert bout.sizes['time'] < 1500\n    vertical =")
+    )
+    monkeypatch.chdir(project)
+    assert (
+        main(plan_of(project).measure_job("example", "0")) == 1 and "trial 'a #2'" in capsys.readouterr().err
+    )
+
+
+def test_a_metric_without_any_value_takes_the_axes_that_the_study_names(tmp_path):
+    code = CODE.replace('average="max"', "min_strides=50")
+    results = measure(project_with(tmp_path, code=code, outcomes=["cadence", "peak_VT"]))
+    assert (
+        "'Peak acceleration, AP'" in tables.metrics_table(results).note
+        and results["trials"].peak_VT.isna().all()
+    )
 
 
 @pytest.mark.parametrize("name", ["bumps", "my_methods.bumps"])
@@ -176,6 +204,19 @@ def test_a_trial_without_a_value_is_accounted_for_and_fits_any_shape(tmp_path):
         "its function gives no value"
     }
     assert set(results["reasons"].query("metric == 'peak'").code) == {"no_value"}
+
+
+def test_an_axis_that_the_metric_never_gives_is_in_no_table(tmp_path):
+    results = measure(
+        project_with(tmp_path, code=CODE.replace('.max("time")', '.max("time").sel(axis=["AP", "VT"])'))
+    )
+    table = tables.metrics_table(results)
+    assert table.metrics[-2:] == ["peak_AP", "peak_VT"] and "Dropped" not in table.note
+    assert gaitlib.load_study(results).peak.count(["participant", "repeat"]).squeeze().values.tolist() == [
+        4,
+        0,
+        4,
+    ]
 
 
 def test_the_bouts_of_a_trial_are_averaged_as_the_metric_says(tmp_path):

@@ -40,7 +40,7 @@ def moe_nilssen_layout(published: Published, described: ByTitle) -> Table:
     counts = {"Axis": COUNTS} | dict.fromkeys(theirs, "1 / 1")
     counts |= {title: cells.counted(own.isel(metric=0)) for title, own in described.items()}
     caption = "Regularity and symmetry in normal and asymmetric gait (Moe-Nilssen and Helbostad, Table 1)."
-    table = Table.of(
+    table = Table.with_facts(
         caption, [*moe_nilssen.coefficient_rows(theirs | ours), counts], [OVER_PEOPLE], published=True
     )
     return _accounted(table, "trials", moe_nilssen.METRICS)
@@ -98,7 +98,9 @@ def yang_layout(
         *(about_ours or [OVER_PEOPLE, *yang.later_notes(described)]),
     ]
     caption = "Gait cycle parameters from the real-time recogniser (Yang et al., Table 1)."
-    return _accounted(Table.of(caption, list(rows.values()), notes, published=bool(published)), "windows")
+    return _accounted(
+        Table.with_facts(caption, list(rows.values()), notes, published=bool(published)), "windows"
+    )
 
 
 def _shared_label(sample: Sample, samples: Iterable[Sample]) -> str:
@@ -126,7 +128,7 @@ def yang_table2(published: Published | None, walkers: Mapping[StudyResults, pd.D
             rows.append(_windows_row(data, name, cells.counts(own), (cv, error), first))
     note = "Each walk gives the middle 21 s of its longest steady run, if it has one. The means cover all."
     caption = "Sliding windows against one whole window (Yang et al., Table 2)."
-    return _accounted(Table.of(caption, rows, [note], published=bool(published)), "long_walks")
+    return _accounted(Table.with_facts(caption, rows, [note], published=bool(published)), "long_walks")
 
 
 def _windows_row(
@@ -164,7 +166,7 @@ def shimmer_layout(
         f"The ICC is that of {worded(sample_name(repeated))}. {INTERVALS}" if repeated else "",
     ]
     caption = "The 41 Shimmer variables, with their test-retest reliability."
-    return _accounted(Table.of(caption, [*rows, *last_rows], notes), "shimmer", list(SHIMMER))
+    return _accounted(Table.with_facts(caption, [*rows, *last_rows], notes), "shimmer", list(SHIMMER))
 
 
 def brodie_table1(
@@ -195,7 +197,7 @@ def brodie_layout(
         rows.append(brodie.site_row(COUNTS, name_of(study), brodie.count_cells(rms)))
     caption = "RMS sway from accelerometers, and its agreement with optical markers (Brodie et al., Table 1)."
     notes = ["ICC is ICC(2,1), absolute agreement.", INTERVALS, *brodie.lacking(sway)]
-    return Table.of(caption, brodie.data_first(rows), notes, published=bool(published))
+    return Table.with_facts(caption, brodie.data_first(rows), notes, published=bool(published))
 
 
 def youn_speeds(published: Published | None, described: BySample, tests: BySample) -> Table:
@@ -206,7 +208,7 @@ def youn_speeds(published: Published | None, described: BySample, tests: BySampl
     notes = ["Mean ± SD over participants, with contacts from anteroposterior jerk. p takes five people."]
     caption = "The three mobility dimensions at each walking speed (Youn et al., Figures 5 to 7)."
     return _accounted(
-        Table.of(caption, rows, notes, published=bool(published)), "youn", list(YOUN_DIMENSIONS)
+        Table.with_facts(caption, rows, notes, published=bool(published)), "youn", list(YOUN_DIMENSIONS)
     )
 
 

@@ -24,6 +24,8 @@ Result = TypeVar("Result")
 class OwnError(InputError):
     """A fault of the user's code and not of a recording, so it stops a build instead of failing one trial."""
 
+    trial = ""  # in which it happened, if that was analysed for the sake of another
+
 
 class WrongShape(Exception):
     """Its text follows the words "it returns"."""

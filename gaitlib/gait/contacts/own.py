@@ -73,7 +73,7 @@ def _contacts(returned: Any, bout: Bout) -> tuple[Array, Array | None]:
     if not hasattr(returned, "keys") or "time_s" not in returned:
         raise WrongShape("None" if returned is None else f"a {type(returned).__name__} without `time_s`")
     try:
-        time_s = np.asarray(returned["time_s"], float)
+        time_s: Array = np.ma.asarray(returned["time_s"], float).filled(np.nan)
     except (TypeError, ValueError):
         raise WrongShape("times that are not all numbers") from None
     if time_s.ndim != 1:
@@ -83,6 +83,8 @@ def _contacts(returned: Any, bout: Bout) -> tuple[Array, Array | None]:
     if (outside := ~((time_s >= first_s - sample_s) & (time_s <= last_s + sample_s))).any():
         raise WrongShape(f"a contact at {time_s[outside][0]:g} s, outside {first_s:.1f} to {last_s:.1f} s")
     order = time_s.argsort(kind="stable")
+    if near := [name for name in returned if str(name).lower() in ("side", "sides") and name != "side"]:
+        raise WrongShape(f"its sides under the name '{near[0]}'")
     if "side" not in returned or returned["side"] is None:
         return time_s[order] - first_s, None
     sides = np.asarray(returned["side"], object)

@@ -1,5 +1,6 @@
 """All that any code needs to know about one metric. `variables` lists the built-in ones."""
 
+import re
 from collections.abc import Callable, Mapping
 from enum import Flag, auto
 from typing import Any, NamedTuple
@@ -72,12 +73,14 @@ class Variable(NamedTuple):
 
     @property
     def title(self) -> str:
-        """Without its unit."""
-        return self.long_name[:1].upper() + self.long_name[1:]
+        """Without its unit. A first word with capitals of its own, such as pRMS, stays as it is."""
+        first = self.long_name.partition(" ")[0]
+        return self.long_name[:1].upper() + self.long_name[1:] if first == first.lower() else self.long_name
 
     @property
     def label(self) -> str:
-        return self.title if self.units == "1" else f"{self.title} ({self.units.replace('^2', '²')})"
+        units = re.sub(r"\^([23])(?![\d.])", lambda power: "²³"[int(power[1]) - 2], self.units)
+        return self.title if units == "1" else f"{self.title} ({units})"
 
     @property
     def attrs(self) -> dict[str, str]:

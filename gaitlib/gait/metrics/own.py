@@ -18,6 +18,7 @@ from gaitlib.gait.metrics.description import Needs, Variable
 
 AVERAGES = "mean", "max", "min", "sum"
 DIMENSIONS = "bout", "axis", "contact", "turn", "freeze", "unworn", "signal", "time"
+CURVE = "curve"  # the autocorrelation, which a bout carries beside its metrics
 STORED = "units", "long_name", "decimals", "least_steps", "average", "method"
 MOST_DECIMALS = 10
 
@@ -39,13 +40,22 @@ class OwnMetric(OwnFunction):
     def record(self) -> dict[str, Any]:
         return super().record() | {name: getattr(self.variable, name) for name in STORED}
 
-    def check_name(self, also_taken: Iterable[str] = ()) -> None:
-        """Any of its columns would clash, also in another case."""
+    def check_name(self, others: Sequence["OwnMetric"] = ()) -> None:
+        """Any of its columns would clash, also in another case. So would a label that a reader cannot tell apart."""
         super().check_name()
-        taken = {name.lower() for name in (*variables.ALL_NAMES, *DIMENSIONS, *also_taken)}
+        of_others = [name for other in others for name in columns_of(other.name)]
+        taken = {name.lower() for name in (*variables.ALL_NAMES, *DIMENSIONS, CURVE, *of_others)}
         for name in columns_of(self.name):
             if name.lower() in taken:
                 raise InputError(self.path, f"the name '{name}' is already in use", "Rename the metric.")
+        labelled = [
+            *variables.OF_BOUT.values(),
+            *variables.METRICS.values(),
+            *(other.variable for other in others),
+        ]
+        if (label := self.variable.long_name).lower() in {one.long_name.lower() for one in labelled}:
+            remedy = f"Give it one that tells them apart in a table, such as label='{label}, own method'."
+            raise InputError(self.path, f"another metric has the label '{label}'", remedy)
 
     def value(self, bout: xr.Dataset) -> float | Array:
         return self.run(bout.copy(deep=True), _value)
@@ -142,7 +152,7 @@ def own_metrics(source: object, given: Any) -> tuple[OwnMetric, ...]:
             raise InputError(
                 source, f"{one!r} is not a metric", "Give a function with @gaitlib.metric above it."
             )
-        one.check_name(name for other in metrics for name in columns_of(other.name))
+        one.check_name(metrics)
         metrics.append(one)
     return tuple(metrics)
 
@@ -168,6 +178,15 @@ def with_contacts(bout: Bout, contacts: Mapping[str, Array]) -> xr.Dataset:
     )
 
 
+def _unmasked(values: Any) -> Array:
+    """NumPy would give whatever number lies under a mask."""
+    if isinstance(values, list | tuple):
+        return np.array([_unmasked(value) for value in values])
+    return (
+        values.astype(float).filled(np.nan) if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
+    )
+
+
 def _value(returned: Any) -> float | Array:
     if isinstance(returned, xr.DataArray) and returned.dims == ("axis",) and "axis" in returned.coords:
         returned = returned.to_series()
@@ -179,7 +198,7 @@ def _value(returned: Any) -> float | Array:
             raise WrongShape(f"values with the labels {labels[:4]}")
         returned = [returned.get(axis, np.nan) for axis in AXES]
     try:
-        values = np.asarray(returned)
+        values = _unmasked(returned)
     except (TypeError, ValueError):
         raise WrongShape(f"a {type(returned).__name__} that is no array of numbers") from None
     if values.dtype.kind not in "biuf":

@@ -1,17 +1,18 @@
 """Captions that stand alone. Each takes its figure, and names the panels that were drawn."""
 
-import re
-
 import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from gaitlib.gait.metrics.variables import METRICS
 from gaitlib.manuscript.figures.outcomes import drawn_rows
-from gaitlib.manuscript.figures.style import Plot, lettered
+from gaitlib.manuscript.figures.style import Plot, in_words, lettered
 from gaitlib.manuscript.tables.activity import freezing_caveat
 from gaitlib.manuscript.tables.basis import with_basis
 from gaitlib.manuscript.tables.cells import counts, so_many
 from gaitlib.manuscript.tables.glossary import spelt_out
+from gaitlib.manuscript.tables.notes import own_detector_notes
+from gaitlib.manuscript.tables.text import joined
 from gaitlib.study.results.selection import Example, Studies
 from gaitlib.study.results.stored import StudyResults
 
@@ -32,6 +33,7 @@ __all__ = [
     "walk",
 ]
 
+MARGINS = list({metric.margin for metric in METRICS.values()} - {""})
 MARGIN = "the 90 % margin, within which the true value should lie in 9 of 10 walks"
 
 
@@ -42,7 +44,8 @@ def _explained(figure: Figure, caption: str, *terms: str) -> str:
 def panel_list(figure: Figure) -> str:
     """Such as "(a) cadence, (b) speed", from each panel's `label`."""
     names = {f"({letter}) ": axes for letter, axes in lettered(figure).items()} or {"": figure.axes[0]}
-    return "; ".join(letter + _in_a_sentence(axes.get_label()) for letter, axes in names.items())
+    known = figure.panel_names if isinstance(figure, Plot) else {}
+    return "; ".join(letter + known.get(axes, in_words(axes.get_label())) for letter, axes in names.items())
 
 
 def people(rows: pd.DataFrame) -> str:
@@ -74,10 +77,11 @@ def distributions(figure: Figure, study: StudyResults) -> str:
     """For `figures.distributions` of this study."""
     trials = study.counted["trials"].dropna(subset="cadence")
     hollow = " A hollow one has no trusted bout." if (trials.trusted_bouts == 0).any() else ""
+    margins = f" Where a metric has one, a grey line spans {MARGIN}." if trials[MARGINS].count().any() else ""
     return _explained(
         figure,
         f"Gait metrics in {walks(trials)}: {panel_list(figure)}. Each point is a walk, in its group's colour, and "
-        f"is spread vertically to be seen.{hollow} Where a metric has one, a grey line spans {MARGIN}.",
+        f"is spread vertically to be seen.{hollow}{margins}",
     )
 
 
@@ -152,7 +156,9 @@ def detector_scores(figure: Figure, studies: Studies) -> str:
         "line the 95 % confidence interval, given for five participants or more. Errors are mean absolute errors; "
         f"timing is not scored where the offset between the clocks was estimated. Participants / walks: {sizes}."
     )
-    return with_basis(spelt_out(caption, ["F1", "MAPE", *detectors]), studies)
+    return with_basis(
+        joined([spelt_out(caption, ["F1", "MAPE", *detectors]), *own_detector_notes(studies)]), studies
+    )
 
 
 def freezing_timeline(studies: Studies) -> str:
@@ -218,10 +224,3 @@ def against_scores(figure: Figure, means: pd.DataFrame) -> str:
         f"Outcomes against scores, in {drawn}: {panel_list(figure)}. Each point is a participant's mean in "
         "one condition at one visit. Colours are groups, and shapes are conditions or visits.",
     )
-
-
-def _in_a_sentence(title: str) -> str:
-    """Without units, which are on the axes. "T1", "RMS" and "Fugl-Meyer" keep their capitals."""
-    title = re.sub(r" \([^()]*\)", "", title)
-    is_plain_word = title[1:2].islower() and title.partition(" ")[0][1:].islower()
-    return title[:1].lower() + title[1:] if is_plain_word else title

@@ -9,7 +9,14 @@ from matplotlib.figure import Figure
 
 from gaitlib.gait.results.daily import DAILY
 from gaitlib.manuscript.figures.groups import group_colour, group_name
-from gaitlib.manuscript.figures.style import name_metric, nothing_to_show, only, panels, shared_legend
+from gaitlib.manuscript.figures.style import (
+    name_metric,
+    name_panel,
+    nothing_to_show,
+    only,
+    panels,
+    shared_legend,
+)
 from gaitlib.manuscript.tables.comparisons import title
 from gaitlib.study.results.accounting import further_metrics
 from gaitlib.study.results.repeats import retest_visits
@@ -55,7 +62,7 @@ def distributions(study: StudyResults) -> Figure:
             own, colour = walks.group == group, group_colour(study, group)
             for kept, style in (own & trusted, FILLED), (own & ~trusted, HOLLOW):
                 axes.plot(walks[metric][kept], y[kept], "o", color=colour, **style)
-        axes.set_label(name := title(metric, study))
+        name_panel(axes, name := title(metric, study))
         name_metric(axes.set_xlabel(textwrap.fill(name, 24)), name)
         axes.set(yticks=range(len(names)), ylim=(len(names) - 0.5, -0.5))
         axes.set_yticklabels([textwrap.fill(group_name(one), 20, max_lines=2) for one in names])
@@ -83,8 +90,9 @@ def repeats(study: StudyResults) -> Figure:
             own = series.xs(group, axis=1, level="group").to_numpy()
             lines = axes.plot(series.index, own, "o-", color=group_colour(study, group), **FILLED)
             lines[0].set_label(group_name(group) if len(study.levels.group) > 1 else None)
-        axes.set(xlabel=along.capitalize(), label=title(metric, study))
-        name_metric(axes.set_ylabel(title(metric, study)), title(metric, study))
+        name_panel(axes, words := title(metric, study))
+        name_metric(axes.set_ylabel(textwrap.fill(words, 36)), words)
+        axes.set_xlabel(along.capitalize())
         if between_visits:
             axes.margins(x=0.2)
         else:

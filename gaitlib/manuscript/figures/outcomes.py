@@ -15,6 +15,7 @@ from gaitlib.manuscript.figures.style import (
     CONDITION_MARKERS,
     MARKERS,
     name_metric,
+    name_panel,
     nothing_to_show,
     only,
     panels,
@@ -144,7 +145,8 @@ def against_scores(
             style |= symbol(CONDITION_MARKERS[labels.index(occasion) % len(CONDITION_MARKERS)])
             axes.plot(own[score], own[name], **style)
         x, y = title_with_unit(score, study), title_with_unit(name, study)
-        axes.set(xlabel=textwrap.fill(x, 30), ylabel=textwrap.fill(y, 26), label=f"{y} against {x}")
+        axes.set(xlabel=textwrap.fill(x, 30), ylabel=textwrap.fill(y, 26))
+        name_panel(axes, y, x)
         name_metric(axes.xaxis.label, x)
         name_metric(axes.yaxis.label, y)
         _COLUMNS_DRAWN[axes] = [score, name]
@@ -203,7 +205,8 @@ def _points(groups: list[str], group: str, study: StudyResults | None) -> dict[s
 
 
 def _label(axes: Any, name: str, ticks: list[str], along: list[str]) -> None:
-    axes.set(ylabel=textwrap.fill(name, 26), label=name, xlim=(-0.5, len(ticks) - 0.5))
+    axes.set(ylabel=textwrap.fill(name, 26), xlim=(-0.5, len(ticks) - 0.5))
+    name_panel(axes, name)
     name_metric(axes.yaxis.label, name)
     axes.set_xlabel(" and ".join(along).capitalize())
     if not any(ticks):

@@ -1,6 +1,7 @@
 """One look for every figure, set from the config."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -49,6 +50,7 @@ class Plot(Figure):
         self.metrics: dict[Any, str] | None = {}
         self.terms: list[str] = []  # its abbreviations
         self.published = False  # it shows a paper's values or statements
+        self.panel_names: dict[Any, str] = {}  # for its caption
         self.remark = ""  # for its caption
 
 
@@ -59,6 +61,21 @@ def name_metric(label: Any, title: str) -> None:
         figure.terms += text.terms
         if text.metric:
             figure.metrics[label] = text.metric
+
+
+def name_panel(axes: Any, *titles: str) -> None:
+    """After what it shows. With two titles, that is the first against the second."""
+    axes.set_label(" against ".join(titles))
+    axes.get_figure().panel_names[axes] = " against ".join(map(in_words, titles))
+
+
+def in_words(title: str) -> str:
+    """Without units, which are on the axes. "T1", "RMS" and "Fugl-Meyer" keep their capitals."""
+    if known := as_text(title).in_sentence:
+        return known
+    title = re.sub(r" \([^()]*\)", "", title)
+    is_plain_word = title[1:2].islower() and title.partition(" ")[0][1:].islower()
+    return title[:1].lower() + title[1:] if is_plain_word else title
 
 
 def use_style(style: Style) -> None:

@@ -83,7 +83,7 @@ def table1(
         ]
     caption = "Sway of the sacrum and the head, against optical markers (after Brodie et al., Table 1)."
     notes = [ABOUT, "The paper has 13 people and 76 walks.", *about_ours]
-    return Table.of(caption, rows, notes, studies=[study] if study else [], published=True)
+    return Table.with_facts(caption, rows, notes, studies=[study] if study else [], published=True)
 
 
 def other_methods(pairs: Mapping[Part, xr.Dataset], iccs: Mapping[Part, xr.DataArray]) -> Table:
@@ -97,7 +97,7 @@ def other_methods(pairs: Mapping[Part, xr.Dataset], iccs: Mapping[Part, xr.DataA
     studies = list(dict.fromkeys(study for study, _ in iccs))
     caption = "Sway in further studies and by further methods (supplement to Brodie et al.'s Table 1)."
     moved = "Markers are moved to the sensor only at the head."
-    return Table.of(caption, data_first(rows), [ABOUT, moved, INTERVALS, *lacking(studies)])
+    return Table.with_facts(caption, data_first(rows), [ABOUT, moved, INTERVALS, *lacking(studies)])
 
 
 def optical_agreement(results: Mapping[Part, xr.Dataset]) -> Table | None:

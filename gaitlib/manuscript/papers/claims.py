@@ -19,7 +19,7 @@ from gaitlib.study.results.stored import StudyResults
 
 __all__ = ["about", "bound", "contrast", "no_difference", "no_overlap"]
 
-ARITHMETIC = "Arithmetic: "
+ARITHMETIC = "arithmetic"  # the kind of claim that checks a paper against itself
 RULE = (
     "A bound or a direction agrees if our whole 95 % interval satisfies it. A mean, or no difference, agrees if the "
     "interval of the difference lies within the margin, which config/published.yaml gives with its reason. A claim "
@@ -156,6 +156,10 @@ def illustration(text: str, value: float, values: xr.DataArray, source: Sample) 
     return row | {"Ours [95 % interval]": ours, "Verdict": "illustration"}
 
 
+def is_arithmetic(claim: Claim) -> bool:
+    return claim.get("Kind") == ARITHMETIC
+
+
 def arithmetic(text: str, printed: str, low: float, high: float) -> Claim:
     """A printed number against the range that the paper's other numbers allow."""
     decimals = len(printed.partition(".")[2])
@@ -163,13 +167,13 @@ def arithmetic(text: str, printed: str, low: float, high: float) -> Claim:
     fits = min(low, high) <= float(printed) + half and max(low, high) >= float(printed) - half
     ends = dict.fromkeys(cells.number(end, decimals + 1) for end in sorted([low, high]))
     return {
-        "Claim": ARITHMETIC + text,
+        "Claim": f"Arithmetic: {text}",
         "Published": printed.replace("-", "−"),
         "Ours [95 % interval]": " to ".join(ends),
         "Participants / n": "",
         "Data": "published",
         "Verdict": "consistent" if fits else "inconsistent",
-        "Kind": "arithmetic",
+        "Kind": ARITHMETIC,
     }
 
 

@@ -63,7 +63,7 @@ def table1(published: Published, fit: Fit, described: BySample) -> Table:
         "Regularity and symmetry in normal and asymmetric gait (after Moe-Nilssen and Helbostad, Table 1)."
     )
     ours = [OVER_PEOPLE, who(fit.of(described), METRICS[0]), fit.reading] if fit.samples else [NO_STUDY]
-    table = Table.of(
+    table = Table.with_facts(
         caption,
         coefficient_rows(columns),
         [PEAKS, "Each published column is one person.", *ours],
@@ -99,7 +99,7 @@ def other_samples(described: BySample) -> Table:
     caption = (
         "Regularity and symmetry in further samples (supplement to Moe-Nilssen and Helbostad's Table 1)."
     )
-    table = Table.of(caption, sample_rows(described, titles, 2), [PEAKS, OVER_PEOPLE, CONFOUNDED])
+    table = Table.with_facts(caption, sample_rows(described, titles, 2), [PEAKS, OVER_PEOPLE, CONFOUNDED])
     return accounted(table, described, "trials", METRICS)
 
 
@@ -125,7 +125,9 @@ def standard_speed_table(people: list[Walker], standard_m_s: float) -> Table:
     ]
     for study in dict.fromkeys(walker.study for walker in people):
         notes += left_out_notes(study)
-    return Table.of(f"Cadence at {standard_m_s:g} m/s, from each participant's quadratic.", rows, notes)
+    return Table.with_facts(
+        f"Cadence at {standard_m_s:g} m/s, from each participant's quadratic.", rows, notes
+    )
 
 
 def illustrations(published: Published, fit: Fit, samples: BySample) -> list[claims.Claim]:

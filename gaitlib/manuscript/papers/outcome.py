@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gaitlib.manuscript.papers.claims import ARITHMETIC, Claim
+from gaitlib.manuscript.papers.claims import Claim, is_arithmetic
 
 OPENINGS = {
     "agrees": "Reproduced",
@@ -40,7 +40,7 @@ def outcome(claims: Sequence[Claim]) -> Outcome:
         if parts:
             sentences.append(f"{opening}: {'; '.join(parts)}.")
     sentences = sentences or ["No claim could be tested on measured walks."]
-    sums = [claim["Verdict"] for claim in claims if claim.get("Claim", "").startswith(ARITHMETIC)]
+    sums = [claim["Verdict"] for claim in claims if is_arithmetic(claim)]
     wrong = f"Checks of the paper's own arithmetic that fail: {sums.count('inconsistent')} of {len(sums)}."
     return Outcome(sentences, caveats, wrong if "inconsistent" in sums else "")
 

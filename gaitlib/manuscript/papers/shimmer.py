@@ -83,7 +83,7 @@ def variables(fit: Fit, described: BySample, reliability: Mapping[Sample, xr.Dat
     caption = "The 41 variables of the Shimmer gait algorithm, in the order of its description."
     notes = ["The description gives no values.", *(ours if shown else [NO_STUDY])]
     return accounted(
-        Table.of(caption, printed, notes, for_csv, ["ICC"] if reliability else []),
+        Table.with_facts(caption, printed, notes, for_csv, ["ICC"] if reliability else []),
         shown,
         "shimmer",
         list(SHIMMER),
@@ -95,7 +95,7 @@ def other_samples(described: BySample) -> Table:
     rows = variable_rows({sample_name(sample): own for sample, own in described.items()})
     caption = "The 41 Shimmer variables in further samples (supplement)."
     notes = [ABOUT, OVER_PEOPLE, _doubted(described), CONFOUNDED]
-    return accounted(Table.of(caption, rows, notes), described, "shimmer", list(SHIMMER))
+    return accounted(Table.with_facts(caption, rows, notes), described, "shimmer", list(SHIMMER))
 
 
 def variable_rows(described: Mapping[str, xr.Dataset]) -> list[Row]:

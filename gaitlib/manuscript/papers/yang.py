@@ -108,7 +108,7 @@ def table1(published: Published, fit: Fit, described: BySample, tests: BySample)
         misread_note(shown),
     ]
     caption = "Gait cycle parameters from the real-time recogniser (after Yang et al., Table 1)."
-    return accounted(Table.of(caption, rows, notes, terms=["SD"], published=True), shown, "windows")
+    return accounted(Table.with_facts(caption, rows, notes, terms=["SD"], published=True), shown, "windows")
 
 
 def other_samples(described: BySample, tests: BySample) -> Table:
@@ -129,7 +129,7 @@ def other_samples(described: BySample, tests: BySample) -> Table:
         misread_note(described),
         *later_notes(described),
     ]
-    return accounted(Table.of(caption, rows, notes), described, "windows")
+    return accounted(Table.with_facts(caption, rows, notes), described, "windows")
 
 
 def long_walks(studies: Studies) -> dict[Sample, pd.DataFrame]:
@@ -178,7 +178,7 @@ def table2(published: Published, sample: Sample | None, walks: LongWalks) -> Tab
         ]
     caption = "Sliding windows against the whole walk as one window (after Yang et al., Table 2)."
     return accounted(
-        Table.of(caption, rows, notes, terms=["CV", "SD"], published=True),
+        Table.with_facts(caption, rows, notes, terms=["CV", "SD"], published=True),
         [sample] if sample else [],
         "long_walks",
     )
@@ -216,7 +216,7 @@ def other_long_walks(walks: LongWalks) -> Table:
         "Sliding windows against the whole walk in further samples (supplement to Yang et al.'s Table 2)."
     )
     notes = [_about_windows(walks), misread_note(walks, "long_walks"), "Both are means over participants."]
-    return accounted(Table.of(caption, rows, notes, terms=["CV", "SD"]), walks, "long_walks")
+    return accounted(Table.with_facts(caption, rows, notes, terms=["CV", "SD"]), walks, "long_walks")
 
 
 def scored_cadences(studies: Studies) -> dict[StudyResults, pd.DataFrame]:
@@ -257,7 +257,7 @@ def yang_cadence(published: Published | None, errors: Mapping[StudyResults, xr.D
         scored = study["windows"].groupby("trial", sort=False).reference_cadence.count()
         notes += sentences(study, dict.fromkeys(scored.index[scored == 0], "no window has a reference"))
         notes += left_out_notes(study, "windows")
-    return Table.of(
+    return Table.with_facts(
         "Error of the recogniser's cadence.", rows, notes, terms=["MAPE"], published=bool(published)
     )
 

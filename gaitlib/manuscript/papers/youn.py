@@ -54,7 +54,7 @@ def speeds(published: Published, group: Sample | None, described: BySample, test
     caption = "The three mobility dimensions at each walking speed (after Youn et al., Figures 5 to 7)."
     notes = ["The paper gives figures without numbers.", *([OVER_PEOPLE, ABOUT] if group else [NO_STUDY])]
     return accounted(
-        Table.of(caption, rows, notes, published=True),
+        Table.with_facts(caption, rows, notes, published=True),
         [group] if group else [],
         "youn",
         list(YOUN_DIMENSIONS),
@@ -65,7 +65,9 @@ def other_groups(described: BySample, tests: BySample) -> Table:
     """The supplement to the table of speeds, with rows for each group in `tests`."""
     rows = [row for group, test in tests.items() for row in _rows(sample_name(group), group, described, test)]
     caption = "The three mobility dimensions in further groups (supplement to Youn et al.'s Figures 5 to 7)."
-    return accounted(Table.of(caption, rows, [OVER_PEOPLE, ABOUT]), tests, "youn", list(YOUN_DIMENSIONS))
+    return accounted(
+        Table.with_facts(caption, rows, [OVER_PEOPLE, ABOUT]), tests, "youn", list(YOUN_DIMENSIONS)
+    )
 
 
 def published_row(published: Published) -> Row:

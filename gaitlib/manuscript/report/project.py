@@ -12,7 +12,7 @@ import pandas as pd
 from gaitlib.gait.metrics.scaling import DISTANCE_UNUSED
 from gaitlib.manuscript.figures import style
 from gaitlib.manuscript.figures.attention import plot_finding
-from gaitlib.manuscript.papers.claims import ARITHMETIC, RULE, UNSHOWN
+from gaitlib.manuscript.papers.claims import RULE, UNSHOWN, is_arithmetic
 from gaitlib.manuscript.papers.outcome import outcome
 from gaitlib.manuscript.report.html import render
 from gaitlib.manuscript.tables import cells
@@ -141,14 +141,16 @@ def _with_verdicts(page: Listing, names: dict[str, str]) -> Listing:
     """The papers' arithmetic says nothing of our data, so it is listed apart."""
 
     def as_table(rows: list[dict[str, Any]]) -> Listing | None:
-        return Table.of("", rows).without("Kind", *UNSHOWN).printed_with(names).as_dict() if rows else None
+        return (
+            Table.with_facts("", rows).without("Kind", *UNSHOWN).printed_with(names).as_dict()
+            if rows
+            else None
+        )
 
     claims, is_document = page["claims"], page["name"] in DOCUMENTS
     return page | {
-        "on_walks": as_table(
-            [claim for claim in claims if not claim.get("Claim", "").startswith(ARITHMETIC)]
-        ),
-        "arithmetic": as_table([claim for claim in claims if claim.get("Claim", "").startswith(ARITHMETIC)]),
+        "on_walks": as_table([claim for claim in claims if not is_arithmetic(claim)]),
+        "arithmetic": as_table([claim for claim in claims if is_arithmetic(claim)]),
         "summary": _item([page], f"{page['name']}_summary"),
         "is_document": is_document,
         "outcome": outcome(claims) if claims or is_document else None,
@@ -233,8 +235,9 @@ def _doubts(study: StudyResults) -> dict[str, int]:
         "have markers that are only assumed to start with the recording; give marker_offset_s": with_offset(
             ASSUMED
         ),
-        "have a distance that is not used": len(study.warnings(DISTANCE_UNUSED))
-        + study.speed_source.unused_distances,
+        "have a distance that is not used": len(
+            {*study.warnings(DISTANCE_UNUSED), *study.speed_source.unused_distances}
+        ),
         "have a distance between ends that were corrected": len(study.warnings(OTHER_ENDS.code)),
         "are missing from the Shimmer tables, as dropped.csv says": len(without_row(study, "shimmer")),
     }

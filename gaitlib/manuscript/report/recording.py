@@ -93,7 +93,7 @@ def bouts_table(gait: xr.Dataset) -> Table:
         for bout in bouts.nlargest(MAX_BOUTS, "contact_count").sort_index().itertuples()
     ]
     caption = f"The {MAX_BOUTS} longest of {len(bouts)} bouts." if len(bouts) > MAX_BOUTS else "Bouts."
-    return Table.of(caption, rows)
+    return Table.with_facts(caption, rows)
 
 
 def metrics_table(gait: xr.Dataset, number: int) -> Table:
@@ -116,7 +116,9 @@ def metrics_table(gait: xr.Dataset, number: int) -> Table:
             title += f" ({source})"
         rows.append({"Metric": title, "Value": values, "Unit": "" if about.units == "1" else about.units})
     withheld = bout["withheld"].item()
-    return Table.of(f"Metrics of bout {number}.", rows, [MARGIN, withheld and f"Withheld: {withheld}."])
+    return Table.with_facts(
+        f"Metrics of bout {number}.", rows, [MARGIN, withheld and f"Withheld: {withheld}."]
+    )
 
 
 def _embedded(figure: Figure) -> str:

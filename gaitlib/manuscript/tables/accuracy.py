@@ -39,6 +39,10 @@ SCORE_COLUMNS = {
     "cadence_mape_percent": ("Contact-rate MAPE (%)", 2),
     "asymmetry_error_percent": ("Asymmetry error (points)", 1),
 }
+ABOUT_OWN = (
+    'If such a function returns no sides, gaitlib assigns them, so "Sides right" is then not its own score. Errors '
+    "of timing and asymmetry cover only the steps that a detector found: read them with its F1."
+)
 
 
 class MarginScore(NamedTuple):
@@ -62,7 +66,8 @@ def detectors_table(studies: Studies) -> Table:
             notes.append(about(study, "its reference times no single contact"))
         else:
             notes += [*unscored_notes(study), *dropped_references(study)]
-    notes += own_detector_notes(studies)
+    if own := own_detector_notes(studies):
+        notes += [*own, ABOUT_OWN]
     spans = [(name_of(study), study.counted["spans"]) for study in studies]
     return contacts_table("Initial contacts against the reference.", spans, notes)
 
@@ -101,7 +106,7 @@ def headline_table(studies: Studies) -> Table:
         why = "its reference has no contacts" if len(spans) else "no speed"
         notes.append(cells.dropped(paired, why, study))
         notes.append(cells.dropped(cadence.dropped, "no steady cadence", study))
-    return Table.of(
+    return Table.with_facts(
         "Contacts, cadence, asymmetry and speed against each study's reference.",
         rows,
         [*basis_notes(shown), INTERVALS, method, *notes],
@@ -154,7 +159,7 @@ def margins_table(studies: Studies) -> Table:
         'was scored by numbers fitted without them. The rows of "this build" use the shipped numbers.'
     )
     numbers = [score._asdict() for score in scores]
-    return Table.of("Calibration of the margins.", rows, [note, *basis_notes(shown)], numbers)
+    return Table.with_facts("Calibration of the margins.", rows, [note, *basis_notes(shown)], numbers)
 
 
 def _left_out_margins() -> Iterator[MarginScore]:
@@ -205,4 +210,4 @@ def contacts_table(
         "contact in a span, so a missed one lowers it; the reported cadence does not."
     )
     terms = ["F1", "MAPE", "Sides right", "Asymmetry error"] if rows else []
-    return Table.of(caption, rows, [method, INTERVALS, *notes], numbers, terms)
+    return Table.with_facts(caption, rows, [method, INTERVALS, *notes], numbers, terms)

@@ -55,7 +55,7 @@ def confusion_table(studies: Sequence[StudyResults]) -> Table:
             )
     notes = ["Shares of the time in bouts. SisFall's stairs include their landings.", FITTED_TO]
     notes += [note for study in studies for note in sentences(study, without_recording(study, "bouts"))]
-    return Table.of("The activity found, by the activity known.", _printed(rows, 1), notes, rows)
+    return Table.with_facts("The activity found, by the activity known.", _printed(rows, 1), notes, rows)
 
 
 def held_out_confusion_table() -> Table:
@@ -67,7 +67,7 @@ def held_out_confusion_table() -> Table:
         for data, own in figures.groupby("data", sort=False)
     ]
     note = "Stored with the fitted rules. UCI (a sensor on the chest) and the practice walks are not part of a build."
-    return Table.of(
+    return Table.with_facts(
         "Steps by the activity found, each person left out in turn.",
         _printed(rows, 1),
         [note],
@@ -108,7 +108,7 @@ def freezing_table(scores: pd.DataFrame) -> Table:
     ]
     caption = "Freezes by the experimental method against the authors' labels, by time."
     note = "The threshold was set on the people of Daphnet and O'Day; the next table leaves each out in turn."
-    return Table.of(caption, _printed(rows, 2), [note], rows)
+    return Table.with_facts(caption, _printed(rows, 2), [note], rows)
 
 
 def _share(right_s: float, wrong_s: float) -> float:
@@ -129,7 +129,7 @@ def freezes_table(study: StudyResults) -> Table | None:
     notes = ["The share is of the time spent walking or frozen.", freezing_caveat()]
     if len(rows) > MAX_ROWS:
         notes.append(f"The first {MAX_ROWS} are shown; the CSV has all.")
-    return Table.of("Trials with possible freezes.", _printed(rows[:MAX_ROWS], 1), notes, rows)
+    return Table.with_facts("Trials with possible freezes.", _printed(rows[:MAX_ROWS], 1), notes, rows)
 
 
 def held_out_freezing_table() -> Table:
@@ -145,7 +145,7 @@ def held_out_freezing_table() -> Table:
         "An alarm that already stands at a labelled onset counts as no delay.",
     ]
     caption = "Freezing by the experimental method, each person left out in turn."
-    return Table.of(caption, _printed(rows, 2), notes, rows, data="measured, Daphnet and O'Day")
+    return Table.with_facts(caption, _printed(rows, 2), notes, rows, data="measured, Daphnet and O'Day")
 
 
 def false_freezes_table() -> Table:
@@ -162,7 +162,7 @@ def false_freezes_table() -> Table:
         "Stored with the fitted rules. The time is that in movement. Walks come first, then other activities."
     )
     caption = "False freezes in people without Parkinson's disease, each left out in turn."
-    return Table.of(caption, _printed(rows, 1), [note], rows, ["UCI"], data=AS_NAMED)
+    return Table.with_facts(caption, _printed(rows, 1), [note], rows, ["UCI"], data=AS_NAMED)
 
 
 def _printed(rows: list[dict[str, object]], decimals: int) -> list[dict[str, object]]:

@@ -93,7 +93,7 @@ def format_agreement(
                 all_notes.append(ONE_PERSON)
             if len(dropped):
                 all_notes.append("Pairs that lack a value are dropped, and the CSV names their walks.")
-    return Table.of(
+    return Table.with_facts(
         caption, rows, [*basis_notes(shown), *all_notes], numbers, ["ICC", "MAPE"] if rows else []
     )
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from gaitlib.gait.fitted.model import HELD_OUT
 from gaitlib.manuscript.tables import cells
-from gaitlib.manuscript.tables.notes import about
+from gaitlib.manuscript.tables.notes import about, main_detector_note
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.study.config import Study
 from gaitlib.study.results.stored import StudyResults
@@ -42,12 +42,14 @@ def basis_notes(studies: Iterable[StudyResults]) -> list[str]:
         return "; ".join(study.printed for study in part)
 
     notes: list[str] = []
-    for results in by_name.values():
-        if results.detector in results.own_methods.get("detectors", {}):
-            notes.append(
-                about(results, f"the main detector is {results.methods.detector}, and not one of gaitlib's")
-            )
-    if fitted := [study for study in shown if is_fitted_to(study)]:
+    with_own = [results for results in by_name.values() if results.has_own_detector]
+    for results in with_own:
+        notes.append(main_detector_note(results))
+        if is_fitted_to(results.study):
+            fit = "gaitlib's own detector and its model of step length were fitted to these people"
+            notes.append(about(results, f"{fit}, so their accuracy there is optimistic"))
+    others = [results.study for results in by_name.values() if results not in with_own]
+    if fitted := [study for study in others if is_fitted_to(study)]:
         notes.append(
             f"gaitlib's numbers were fitted to the people of {named(fitted)}, so its accuracy there is optimistic. "
             f'See the table "{LEFT_OUT}", or gaitlib\'s validation page.'
@@ -86,7 +88,7 @@ def left_out_table() -> Table:
         "methods were designed with these walks in view. Errors are mean absolute errors.",
         f"The references of {' and '.join(derived)} are derived by gaitlib's own algorithm from sensors on the feet.",
     ]
-    return Table.of(
+    return Table.with_facts(
         f"{LEFT_OUT}.",
         rows,
         notes,

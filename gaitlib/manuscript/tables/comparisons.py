@@ -32,7 +32,9 @@ def title(name: str, study: StudyResults | None = None) -> str:
     """Of a metric, or of a column of the sheet."""
     metrics = metrics_of(study)
     if name in metrics:
-        return Text(metrics[name].label, metric=name, terms=metrics[name].terms)
+        return Text(
+            metrics[name].label, metric=name, terms=metrics[name].terms, in_sentence=metrics[name].long_name
+        )
     typed = name.removeprefix("sheet_")
     if typed not in metrics:  # else the prefix tells it from the measured one
         name = typed
@@ -133,4 +135,4 @@ def why_missing(found: pd.DataFrame) -> str:
 def table_of(
     caption: str, rows: list[dict[str, str]], notes: Iterable[str], found: pd.DataFrame, *terms: str
 ) -> Table:
-    return replace(Table.of(caption, rows, notes, terms=terms if rows else ()), numbers=found)
+    return replace(Table.with_facts(caption, rows, notes, terms=terms if rows else ()), numbers=found)

@@ -27,7 +27,7 @@ def days_table(days: pd.DataFrame) -> Table:
     notes = [
         "Cadence and Youn's three dimensions are means over the trusted bouts, weighted by their steady steps."
     ]
-    return Table.of("Walking by day.", rows, notes + _cut(days), days.to_dict("records"))
+    return Table.with_facts("Walking by day.", rows, notes + _cut(days), days.to_dict("records"))
 
 
 def wear_table(days: pd.DataFrame, freezing: bool = True) -> Table:
@@ -48,7 +48,7 @@ def wear_table(days: pd.DataFrame, freezing: bool = True) -> Table:
     if freezing:
         caption = "Wear time, other activities and freezing by day."
         notes.append(freezing_caveat())
-    return Table.of(caption, rows, notes + _cut(days), days.to_dict("records"))
+    return Table.with_facts(caption, rows, notes + _cut(days), days.to_dict("records"))
 
 
 def weeks_table(days: pd.DataFrame) -> Table:
@@ -61,7 +61,7 @@ def weeks_table(days: pd.DataFrame) -> Table:
         for week in weeks[:MAX_ROWS].to_dict("records")
     ]
     notes = [f"Days on which the sensor was worn for under {MIN_WORN_H} h are left out.", *_cut(weeks)]
-    return Table.of("The mean day of each week.", rows, notes, weeks.to_dict("records"))
+    return Table.with_facts("The mean day of each week.", rows, notes, weeks.to_dict("records"))
 
 
 def lacking_notes(study: StudyResults) -> list[str]:

@@ -63,6 +63,7 @@ def left_out_notes(study: StudyResults, table: str = "trials", names: Iterable[s
         *metric_notes(study, values),
         Text(IN_FULL, in_manuscript="" if all(map(_is_missed, cut_short)) else None) if cut_short else "",
         about(study, f"{untrusted} untrusted walk(s) are included") if untrusted else "",
+        main_detector_note(study) if table not in ("shimmer", "youn") else "",
         about(study, study.study.caveat) if study.study.caveat else "",
     ]
 
@@ -97,6 +98,11 @@ def dropped_references(study: StudyResults, about: str = "") -> list[str]:
         for (what, reason), trials in study["dropped"].groupby(["what", "reason"], sort=False).trial
         if re.search(about, what)
     ]
+
+
+def main_detector_note(study: StudyResults) -> str:
+    remark = f"the main detector is {study.methods.detector}, and not one of gaitlib's"
+    return about(study, remark) if study.has_own_detector else ""
 
 
 def own_detector_notes(studies: Iterable[StudyResults]) -> list[str]:

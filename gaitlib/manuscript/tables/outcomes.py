@@ -103,7 +103,9 @@ def participants_table(
     ]
     for reason, own in trials[trials.status == "excluded"].groupby("reason", sort=False):
         notes.append(cells.dropped(own.trial, f"excluded: {reason}"))
-    table = Table.of("The participants and their trials.", rows, notes, terms=["SD"], studies=[results])
+    table = Table.with_facts(
+        "The participants and their trials.", rows, notes, terms=["SD"], studies=[results]
+    )
     return replace(table, cells=table.cells.rename(columns={"": "Characteristic"}))
 
 

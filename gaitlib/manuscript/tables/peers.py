@@ -84,11 +84,7 @@ def format_peer_reliability(study: StudyResults, figures: pd.DataFrame) -> Table
 def _beside_peers(study: StudyResults) -> pd.DataFrame | None:
     stored = pd.read_csv(PEER_FIGURES, dtype={"recordings": str}).fillna({"group": ""})
     stored = stored[stored.recordings == recordings_digest(study)]
-    if (
-        stored.empty
-        or study.detector in study.own_methods.get("detectors", {})
-        or study.whole.pairs("foot sensors", "speed_m_s").empty
-    ):
+    if stored.empty or study.has_own_detector or study.whole.pairs("foot sensors", "speed_m_s").empty:
         return None
     own = speed_figures(study, OWN, study.whole["trials"].set_index("trial").speed_from_height_m_s)
     return pd.concat([own, stored.drop(columns="recordings")], ignore_index=True)
@@ -120,4 +116,4 @@ def _table(
         *basis_notes([study]),
     ]
     numbers = figures.drop(columns="made").assign(data=study.label)
-    return Table.of(caption, rows, notes, numbers.to_dict("records"))
+    return Table.with_facts(caption, rows, notes, numbers.to_dict("records"))

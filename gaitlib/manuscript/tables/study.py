@@ -73,7 +73,10 @@ def metrics_table(study: StudyResults) -> Table:
             for one in metrics
         ]
     caption = "Gait metrics as mean ± SD over participants (participants / walks)."
-    notes = ["A margin is the median over walks of the half-width that holds the true value in 90 % of them."]
+    about_margins = (
+        "A margin is the median over walks of the half-width that holds the true value in 90 % of them."
+    )
+    notes = [about_margins] if any(row["median_margin"] > 0 for row in numbers) else []
     if differing := (trials.asymmetry_note != "").sum():
         notes.append(
             f"Asymmetry here is by {study.detector}. shimmer.csv has zijlstra's, which is over 10 points away "
@@ -87,7 +90,7 @@ def metrics_table(study: StudyResults) -> Table:
     ]
     terms = ["SD", *(cells.MISSING.terms if any(not row["walks"] for row in numbers) else ())]
     terms += [study.detector, "zijlstra"] if differing else []
-    return Table.of(caption, rows, notes, numbers, terms, studies=[study])
+    return Table.with_facts(caption, rows, notes, numbers, terms, studies=[study])
 
 
 def _corrections_note(study: StudyResults) -> str:
@@ -114,7 +117,7 @@ def quality_table(study: StudyResults) -> Table:
         rows.append({"Trial": trial.trial, "Status": status, "Reason": reason})
     caption = f"Trials that are left out, or have no trusted bout: {len(rows)} of {len(trials)}."
     note = f"The first {MAX_ROWS} are shown; the CSV has all." if len(rows) > MAX_ROWS else ""
-    return Table.of(caption, rows[:MAX_ROWS], [note], [{"Data": study.label, **row} for row in rows])
+    return Table.with_facts(caption, rows[:MAX_ROWS], [note], [{"Data": study.label, **row} for row in rows])
 
 
 def format_reliability(
@@ -159,4 +162,4 @@ def format_reliability(
         notes += left_out_notes(study, names=main_metrics(study))
     notes += sentences(study, unpaired(study, results, shimmer))
     caption = f"Test-retest reliability{' of the Shimmer variables' if shimmer else ''}."
-    return Table.of(caption, rows, notes, numbers, ["ICC", "SEM"], studies=[study])
+    return Table.with_facts(caption, rows, notes, numbers, ["ICC", "SEM"], studies=[study])

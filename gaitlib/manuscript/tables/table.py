@@ -45,7 +45,7 @@ class Table:
     numbers: pd.DataFrame | None = None  # for the CSV, where the layout is not a paper's
     lacks: Callable[[Any], list[str]] | None = None  # a study's trials that it leaves out, as sentences
     studies: Sequence[Any] | None = None  # those in it; None if it does not say
-    metrics: Sequence[str] | None = ()  # those in it; None if it may hold any, under any heading
+    metrics: Sequence[str] | None = None  # those in it; None if it may hold any, under any heading
     terms: Sequence[str] = ()  # the abbreviations that are yet to be explained
     published: bool = False  # it holds a paper's values
     data: str = ""  # what its values are from, if not from studies of the project
@@ -57,10 +57,21 @@ class Table:
         rows: list[dict[str, Any]],
         notes: Iterable[str] = (),
         numbers: list[dict[str, Any]] | None = None,
+    ) -> "Table":
+        """From rows of any text, which may thus hold any metric."""
+        return cls.with_facts(caption, rows, notes, numbers, metrics=None)
+
+    @classmethod
+    def with_facts(
+        cls,
+        caption: str,
+        rows: list[dict[str, Any]],
+        notes: Iterable[str] = (),
+        numbers: list[dict[str, Any]] | None = None,
         terms: Iterable[str] = (),
         **facts: Any,
     ) -> "Table":
-        """`facts` are further fields. `terms` are the abbreviations in text that is no `Text`."""
+        """It holds the metrics and studies that its `Text` names. `terms` are any other abbreviations in it."""
         rows = rows or [{"Result": "nothing to report"}]
         headings = list(dict.fromkeys(heading for row in rows for heading in row))
         cells = _text_frame([[row.get(heading) for heading in headings] for row in rows], headings)
@@ -89,7 +100,7 @@ class Table:
             " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in frame
         ]
         texts = frame.map(lambda value: number(value) if isinstance(value, float) else value)
-        return cls(caption, cls.of(caption, texts.to_dict("records")).cells, numbers=frame, metrics=None)
+        return cls(caption, cls.of(caption, texts.to_dict("records")).cells, numbers=frame)
 
     def trials(self, study: Any) -> list[str]:
         """The study's trials that it holds: all but those that its notes exclude."""

@@ -18,6 +18,7 @@ class Text(str):
     printed: str | None = None  # anywhere but in a CSV file
     alone: str | None = None  # where the caption names its study, and there is no other
     in_manuscript: str | None = None
+    in_sentence: str | None = None  # without its unit
 
     def __new__(cls, text: str, **facts: Any) -> "Text":
         own = super().__new__(cls, text)

@@ -1,10 +1,14 @@
 """The metrics and detectors that a study names, imported from the modules beside the project's notebooks."""
 
+import ast
 import copy
 import importlib
 import sys
 import traceback
+import warnings
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from functools import cache
 from importlib.util import cache_from_source
 from pathlib import Path
 from types import ModuleType
@@ -31,14 +35,39 @@ class OwnMethods(NamedTuple):
         return {kind: {one.name: one.record() for one in own} for kind, own in self._asdict().items() if own}
 
 
-def own_modules(project: Path = Path()) -> list[Path]:
-    """Beside the notebooks or the Snakefile, or in a package there. A checkout's gaitlib counts as the library."""
-    packages = [path.parent for path in project.glob("*/__init__.py") if path.parent.name != "gaitlib"]
-    nested = [path for folder in [project / "notebooks", *packages] for path in folder.rglob("*.py")]
-    found = {*project.glob("*.py"), *nested}
-    return sorted(
-        path for path in found if not any(part[0] == "." for part in path.relative_to(project).parts)
-    )
+def own_modules(project: Path = Path(), functions: Sequence[str] = ()) -> list[Path]:
+    """Beside the notebooks or the Snakefile, or in a folder there that is a package or that is imported.
+
+    `functions` are those that a study names. A checkout's gaitlib counts as the library.
+    """
+    found = _visible(project, project.glob("*.py"))
+    packages = {"notebooks", *(path.parent.name for path in project.glob("*/__init__.py"))}
+    searched = {"gaitlib", ""}
+    while folders := {*packages, *(path.partition(".")[0] for path in functions), *imports(found)} - searched:
+        searched |= folders
+        found |= _visible(project, (path for folder in folders for path in (project / folder).rglob("*.py")))
+    return sorted(found)
+
+
+def _visible(project: Path, paths: Iterable[Path]) -> set[Path]:
+    return {path for path in paths if not any(part[0] == "." for part in path.relative_to(project).parts)}
+
+
+def imports(modules: Iterable[Path]) -> set[str]:
+    """The top-level names that these import, anywhere in their code."""
+    return {name for path in modules for name in _imports(path.read_bytes())}
+
+
+@cache
+def _imports(code: bytes) -> frozenset[str]:
+    names = []
+    with suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):  # it may be unfinished
+        for node in ast.walk(ast.parse(code)):
+            if isinstance(node, ast.Import):
+                names += [one.name for one in node.names]
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                names.append(node.module or "")
+    return frozenset(name.partition(".")[0] for name in names)
 
 
 def own_methods(study: Study, detector: str = "", project: Path | None = None) -> OwnMethods:
@@ -50,7 +79,7 @@ def own_methods(study: Study, detector: str = "", project: Path | None = None) -
     from gaitlib.gait.metrics.own import OwnMetric, own_metrics
 
     project = (project or find_project()).resolve()
-    _refresh(project)
+    _refresh(project, [*study.metrics, *detectors])
     names = [own_name(path) for path in detectors]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(study.config_file, f"two detectors are called '{twice[0]}'", "Rename one.")
@@ -65,16 +94,18 @@ def own_detector(study: str, path: str) -> "OwnDetector":
     return own_methods(Study(name=study), path).detectors[0]
 
 
-def _refresh(project: Path) -> None:
+def _refresh(project: Path, functions: Sequence[str]) -> None:
     """Python keeps a module that it has imported, and takes one that was edited within a second for unchanged."""
-    checksums = {path: sha256(path) for path in own_modules(project)}
+    checksums = {path: sha256(path) for path in own_modules(project, functions)}
     folders = [str(project / "notebooks"), str(project)]
     if checksums == _imported and set(folders) <= set(sys.path):
         return
     files = {str(path) for path in (*_imported, *checksums)}
     for name, module in list(sys.modules.items()):
         if name != "__main__" and isinstance(module, ModuleType) and vars(module).get("__file__") in files:
-            del sys.modules[name]
+            # A folder without __init__.py has no file, but would still hand out the old module.
+            for stale in name, name.partition(".")[0]:
+                sys.modules.pop(stale, None)
     for path in checksums:
         with suppress(OSError):
             Path(cache_from_source(str(path))).unlink()

@@ -68,7 +68,8 @@ class Calibrator:
         for source in sources:
             try:
                 found[source.name] = self._of_walk(source, height_m)
-            except OwnError:
+            except OwnError as error:
+                error.trial = source.name
                 raise
             except InputError as error:
                 problems.append(

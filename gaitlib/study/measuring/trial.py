@@ -76,7 +76,9 @@ def measure_trial(
             return _measure(study, trial, methods, papers, progress, calibrator)
     except OwnError as error:
         raise OwnError(
-            f"{study.name}, trial '{trial.name}'", f"{error.cause} (in {error.source})", error.remedy
+            f"{study.name}, trial '{error.trial or trial.name}'",
+            f"{error.cause} (in {error.source})",
+            error.remedy,
         ) from error
     except InputError as error:
         return _only_status("failed", str(error))

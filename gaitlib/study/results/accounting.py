@@ -108,10 +108,10 @@ def without_value(results: StudyResults, name: str, table: str = "trials") -> Re
     if table != "trials":
         return dict.fromkeys(lacking, Reason("withheld in that walk", "not_reported"))
     whole, stored = results.whole["trials"].set_index("trial"), results.whole["reasons"]
-    own = stored[stored.metric == (results.metrics[name].origin or name)]
+    about = results.metrics[name]
+    # Its own reason comes last. Earlier releases have one only for the inputs of a derived metric.
+    own = pd.concat([stored[stored.metric == one] for one in (*about.inputs, about.origin or name)])
     reasons = {row.trial: Reason(row.reason, row.code) for row in own.itertuples()}
-    # Releases up to 0.3 stored the reasons only as sentences.
-    unknown = FEW_STEPS if len(stored) else Reason("see the column withheld of bouts.csv", "not_reported")
 
     def reason(trial: str) -> Reason:
         if name in AFFECTED and not whole.affected_side[trial]:
@@ -119,7 +119,7 @@ def without_value(results: StudyResults, name: str, table: str = "trials") -> Re
         if pd.notna(whole.at[trial, name]):
             other = "distance" if results.speed_source.basis == Basis.DISTANCE else "height"
             return Reason(f"no usable {other}, from which the others' are taken", "other_length_source")
-        return reasons.get(trial, unknown)
+        return reasons.get(trial, FEW_STEPS)
 
     return {trial: reason(trial) for trial in lacking}
 

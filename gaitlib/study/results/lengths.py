@@ -35,7 +35,8 @@ class SpeedSource(NamedTuple):
     from_height: int
     assumed: int  # of those from a height
     uncalibrated_people: list[str]
-    unused_distances: int
+    unused_distances: list[str]  # the trials that have one
+    has_combined_factors: bool  # someone is calibrated by several measured walks
     has_two_sources: bool  # some walks have a distance, and others only an estimate
     is_pendulum: bool
 
@@ -46,6 +47,11 @@ class SpeedSource(NamedTuple):
         by_height = is_from_height(used) & (basis != Basis.DISTANCE)
         by_distance = used.length_source[used.length_source != LengthSource.NONE] == LengthSource.DISTANCE
         uncalibrated = with_speed.participant[~with_speed.length_source.isin(BY_MEASUREMENT)]
+        person = ["participant", "group"]
+        calibrating = trials.loc[
+            trials.measured_speed_m_s.notna() & trials.calibration_factor.notna(), person
+        ]
+        served = with_speed.loc[with_speed.length_source == LengthSource.CALIBRATED, person].drop_duplicates()
         return cls(
             basis,
             speeds=len(with_speed),
@@ -54,7 +60,10 @@ class SpeedSource(NamedTuple):
             from_height=int(by_height.sum()),
             assumed=int((by_height & used.height_assumed).sum()),
             uncalibrated_people=list(dict.fromkeys(uncalibrated)),
-            unused_distances=0 if basis == Basis.DISTANCE else int(by_distance.sum()),
+            unused_distances=[]
+            if basis == Basis.DISTANCE
+            else list(used.trial[by_distance.index[by_distance]]),
+            has_combined_factors=bool(calibrating.merge(served).duplicated().any()),
             has_two_sources=by_distance.nunique() > 1,
             is_pendulum=bool((trials.length_source == LengthSource.PENDULUM).any()),
         )

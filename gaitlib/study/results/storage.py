@@ -10,7 +10,7 @@ import xarray as xr
 
 from gaitlib.arrays import AXES
 from gaitlib.gait.metrics import variables
-from gaitlib.gait.metrics.description import Variables, as_columns
+from gaitlib.gait.metrics.description import Variables, as_columns, derived
 from gaitlib.gait.metrics.symmetry import by_affected_side
 from gaitlib.gait.realtime import PARAMETERS
 from gaitlib.gait.results.daily import BESIDE_WALKING, DAILY
@@ -20,6 +20,7 @@ from gaitlib.study.config import Methods, Study
 from gaitlib.study.measuring.batch import plain_columns
 from gaitlib.study.measuring.outline import EDGES
 from gaitlib.study.measuring.trial import CALIBRATED_LENGTHS, LENGTH_SOURCES, YOUN, Tables
+from gaitlib.study.results import earlier
 from gaitlib.study.results.inclusion import VERDICTS
 from gaitlib.study.results.own import Records, own_variables
 from gaitlib.study.sheet.corrections import with_shared_crop
@@ -197,7 +198,7 @@ def load_sheet(root: xr.Dataset, study: Study) -> tuple[pd.DataFrame, list[str]]
 def load_table(path: Path, name: str, stored: Sequence[str]) -> pd.DataFrame | None:
     """None for one that no trial filled. What earlier releases did not store is made from what they did."""
     if name not in stored:
-        return None
+        return _from_sentences(path, name, stored) if name in ("reasons", "mountings") else None
     table = pd.DataFrame(netcdf.load_columns(path, f"tables/{name}"))
     if name in ("trials", "bouts") and "speed_from_height_m_s" not in table and "speed_pendulum_m_s" in table:
         # In version 0.1 the pendulum was the only way from a height.
@@ -217,4 +218,14 @@ def load_table(path: Path, name: str, stored: Sequence[str]) -> pd.DataFrame | N
         trials = load_table(path, "trials", stored)
         assert trials is not None
         table = table.merge(trials.filter(["trial", *LENGTH_SOURCES[1:]]), "left", "trial")
+    if name in ("trials", "bouts"):
+        newer = {metric: about for metric, about in variables.DERIVED.items() if metric not in table}
+        table = table.assign(**derived(newer, dict(table.items()))) if newer else table
     return table
+
+
+def _from_sentences(path: Path, name: str, stored: Sequence[str]) -> pd.DataFrame | None:
+    trials, bouts = (load_table(path, table, stored) for table in ("trials", "bouts"))
+    if trials is None or bouts is None:
+        return None
+    return earlier.reasons(trials, bouts) if name == "reasons" else earlier.mountings(trials)

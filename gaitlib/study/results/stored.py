@@ -16,7 +16,7 @@ from gaitlib.reading.text.cells import to_number
 from gaitlib.study.config import Methods, Study, own_name
 from gaitlib.study.inputs.own_methods import own_detector
 from gaitlib.study.results import inclusion, lengths
-from gaitlib.study.results.own import Records, own_variables
+from gaitlib.study.results.own import Records, own_variables, unused_columns
 from gaitlib.study.results.storage import (
     IDENTITY,
     load_sheet,
@@ -47,11 +47,11 @@ class StudyResults:
         self.is_simulated = bool(self.study.simulation)
         self.sheet, extras = load_sheet(root, self.study)
         self.extras: list[str] = sorted(extras, key=natural)
-        own = own_variables(self.own_methods)
+        own, others = own_variables(self.own_methods), {*extras, *unused_columns(self.own_methods)}
         self.variables: Variables = OF_BOUT | own
         # The columns of `trials` that are metrics.
         self.metrics: Variables = {
-            name: one for name, one in (METRICS | as_columns(own)).items() if name not in extras
+            name: one for name, one in (METRICS | as_columns(own)).items() if name not in others
         }
         labels = self.sheet[["participant", "group", "condition", "visit"]]
         self.levels: Levels = find_levels(self.study, list(labels.itertuples(index=False)))
@@ -135,6 +135,11 @@ class StudyResults:
         for cached in "counted", "speed_source":  # for the old setting
             vars(other).pop(cached, None)
         return other if self is self.whole else other.counted
+
+    @property
+    def has_own_detector(self) -> bool:
+        """As its main one."""
+        return isinstance(self.detector, DetectorName)
 
     @property
     def shows_freezes(self) -> bool:

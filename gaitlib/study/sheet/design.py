@@ -31,7 +31,8 @@ def resolved(
     own = [*sorted(columns), *SHEET_COVARIATES]
     functions = [own_name(path) for path in study.metrics]
     possible = metrics or [*METRICS, *(f"{name}_{axis}" for name in functions for axis in AXES)]
-    measured = [name for name in dict.fromkeys([*possible, *functions]) if name not in own]
+    hidden = [name for name in own if name in METRICS and METRICS[name].since]
+    measured = [name for name in dict.fromkeys([*possible, *functions]) if name not in hidden]
     known = {"scores": own, "covariates": [*measured, *own]}.get(setting, measured)
     names = getattr(study, setting) or []
     names = [names] if isinstance(names, str) else names

@@ -11,6 +11,7 @@ from gaitlib.reading.disk.atomic import write_text
 from gaitlib.reading.disk.checksums import sha256
 from gaitlib.study.config import Style
 from gaitlib.study.inputs.fetch import downloads
+from gaitlib.study.inputs.own_methods import own_modules
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.sheet.corrections import read_trials
 from gaitlib.study.sheet.reader import sheet_path
@@ -46,7 +47,7 @@ def write_manifest(
         "format_version": FORMAT_VERSION,
         "versions": {"gaitlib": __version__, "gaitlib_code": code} | library_versions(),
         "config": config,
-        "workflow_sha256": {str(recipe): sha256(recipe) for recipe in recipes()},
+        "workflow_sha256": {str(recipe): sha256(recipe) for recipe in (*recipes(), *own_modules())},
         "studies": {results.name: _inputs(results) for results in studies},
         "left_out": left_out,
     }

@@ -151,8 +151,9 @@ class Page:
         """
         if table is None:
             return
-        if not isinstance(table, Table):
-            table = users_table(Table.from_values(caption, table), self.studies, metrics and as_list(metrics))
+        table = table if isinstance(table, Table) else Table.from_values(caption, table)
+        if table.metrics is None or metrics is not None:
+            table = users_table(table, self.studies, None if metrics is None else as_list(metrics))
         table = replace(table, caption=caption or table.caption, published=published or table.published)
         table = self._completed(table)
         if self.out_dir:
@@ -253,7 +254,7 @@ class Page:
         """Shown, and kept for the report and `scorecard.csv`. Each row comes from `claims.bound` or its like."""
         if rows:
             names = {study.label: study.printed for study in self.studies}
-            _show_table(Table.of("Claims and verdicts.", rows).without(*UNSHOWN).printed_with(names))
+            _show_table(Table.with_facts("Claims and verdicts.", rows).without(*UNSHOWN).printed_with(names))
         self._record("claims", *rows)
 
     def _stamp(

@@ -3,14 +3,13 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-import pandas as pd
 from matplotlib.figure import Figure
 
 from gaitlib.gait.results.shimmer import SHIMMER_VARIABLES
 from gaitlib.manuscript.figures.style import Plot
 from gaitlib.manuscript.tables.notes import calibration_note, height_note
-from gaitlib.manuscript.tables.table import Table
-from gaitlib.manuscript.tables.text import Text, as_text
+from gaitlib.manuscript.tables.table import Table, renamed
+from gaitlib.manuscript.tables.text import Text, as_text, joined, sentences_of
 from gaitlib.study.results.stored import StudyResults
 
 Studies = Sequence[StudyResults]
@@ -27,26 +26,25 @@ def data_name(studies: Studies, published: bool = False) -> str:
     return "; ".join(filter(None, parts)) or "none"
 
 
-def users_table(table: Table, studies: Studies, metrics: Iterable[str] | None) -> Table:
-    """With the facts that the labels of the user's values give: a metric's own name, or a study's."""
+def users_table(table: Table, studies: Studies, metrics: Sequence[str] | None) -> Table:
+    """With the facts that the user's own labels give: the very name of a metric, or a study's label."""
     known = {name for study in studies for name in (*study.metrics, *SHIMMER_VARIABLES)}
     known = known if metrics is None else known & set(metrics)
-    by_name = {name: study for study in studies for name in (study.label, study.printed)}
-    cells = table.cells.copy()
-    if "metric" in cells:
-        cells["metric"] = pd.Series(
-            [_of_metric(text, known) for text in cells["metric"]], cells.index, object
-        )
-    cells.columns = pd.Index([_of_metric(text, known) for text in cells], object)
-    named = [study for study in studies if any(by_name.get(text) is study for text in cells.to_numpy().flat)]
-    table = replace(
-        table, cells=cells, studies=named or None, metrics=None if metrics is None else list(metrics)
-    )
-    return table.reworded(lambda text: Text(text, printed=by_name[text].printed) if text in by_name else text)
+    names = {study.label: study.printed for study in studies}
 
+    def with_facts(text: str) -> str:
+        if isinstance(text, Text):
+            return text
+        return Text(text, metric=text if text in known else "", printed=renamed(text, names))
 
-def _of_metric(text: str, known: set[str]) -> str:
-    return Text(text, metric=text) if text in known else text
+    table = table.reworded(with_facts)
+    texts = [*table.cells, *table.cells.to_numpy().flat]
+    named = [
+        study for study in studies if any(study.label in text or study.printed == text for text in texts)
+    ]
+    note = joined(map(with_facts, sentences_of(table.note)))
+    shown = table.studies if table.studies is not None else named or None
+    return replace(table, caption=renamed(table.caption, names), note=note, studies=shown, metrics=metrics)
 
 
 def marked_table(table: Table, studies: Studies) -> Table:

@@ -15,7 +15,6 @@ from gaitlib.gait.metrics.steady import FREEZE_MARGIN_S
 from gaitlib.gait.metrics.variables import ASYMMETRY_MARGIN
 from gaitlib.manuscript.tables.comparisons import listed, names_listed
 from gaitlib.manuscript.tables.glossary import TERMS
-from gaitlib.study.measuring.calibrate_study import NAMES_APART
 from gaitlib.study.results import accounting
 from gaitlib.study.results.lengths import Basis
 from gaitlib.study.results.own import named_with_checksum
@@ -95,7 +94,11 @@ def _own_metrics(results: StudyResults, used: Sequence[str]) -> list[str]:
             if own.average != "mean"
             else "",
         ]
-    return sentences
+    whole = (
+        "The investigators' own functions were given each whole bout, including its starts, stops and turns, with "
+        "the steady steps marked."
+    )
+    return [*sentences, whole] if sentences else []
 
 
 def _trembling(results: StudyResults) -> str:
@@ -187,8 +190,7 @@ def _calibration(results: StudyResults) -> list[str]:
             f"In {source.measured} of the {source.speeds} trials the speed was measured, and replaced the estimate."
         )
     if source.calibrated:
-        by = results.counted["trials"].dropna(subset="speed_m_s").calibrated_by
-        several = ", as a geometric mean where they had several" if by.str.contains(NAMES_APART).any() else ""
+        several = ", as a geometric mean where they had several" if source.has_combined_factors else ""
         sentences.append(
             f"In {source.calibrated} of the {source.speeds} trials the estimates were calibrated: they were multiplied "
             f"by the ratio of measured to estimated speed in a measured walk of the same person{several}."
@@ -199,7 +201,7 @@ def _calibration(results: StudyResults) -> list[str]:
 
 
 def about_accuracy(results: StudyResults, outcomes: Sequence[str]) -> list[str]:
-    if results.detector in results.own_methods.get("detectors", {}):
+    if results.has_own_detector:
         return ["gaitlib's validation and its error bounds do not apply to the investigators' own detector."]
     if results.detector != DEFAULT:
         return ["The accuracy that gaitlib reports for people after stroke is that of another detector."]
