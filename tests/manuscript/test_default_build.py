@@ -1,6 +1,7 @@
 """What the default build shows is fit to print. Each check is first tried on made-up faults."""
 
 import json
+import re
 import shutil
 
 import numpy as np
@@ -12,6 +13,7 @@ from conftest import ROOT
 
 from gaitlib.manuscript.figures import style
 from gaitlib.manuscript.report.html import render
+from gaitlib.manuscript.tables.glossary import TERMS
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.study.config import load_config, load_study_config
 
@@ -61,6 +63,21 @@ def test_no_notebook_of_a_public_study_prints_nan_or_an_empty_table(listings):
         for fault in printed.output_faults(output)
     ]
     assert public and not faults, "\n".join(faults)
+
+
+def unexplained(table):
+    """A table declares its abbreviations, so a new one could be forgotten."""
+    words = set(
+        re.findall(r"\w+", " ".join([*table["columns"], *(cell for row in table["rows"] for cell in row)]))
+    )
+    said = f"{table['caption']} {table['note']}"
+    return [term for term, meaning in TERMS.items() if term in words and meaning.split()[0] not in said]
+
+
+def test_every_table_explains_its_abbreviations(listings):
+    assert unexplained({"columns": ["MAPE (%)"], "rows": [], "caption": "", "note": ""}) == ["MAPE"]
+    tables = [item for listing in listings.values() for item in listing["items"] if item["kind"] == "table"]
+    assert tables and {table["name"]: terms for table in tables if (terms := unexplained(table))} == {}
 
 
 def test_every_figure_fits_the_page_with_text_of_7_pt(pdfs):

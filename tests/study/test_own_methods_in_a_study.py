@@ -197,7 +197,7 @@ def test_a_trial_without_a_value_is_accounted_for_and_fits_any_shape(tmp_path):
     code = CODE.replace(
         "    return abs", "    if bout.sizes['contact'] < 19:\n        return float('nan')\n    return abs"
     )
-    results = measure(project := project_with(tmp_path, code=code, outcomes=["peak"]))
+    results = measure(project := project_with(tmp_path, code=code, outcomes=["peak"], trials_per_job=1))
     assert "peak" not in results["trials"] and results["trials"].peak_AP.count() == 2
     dropped = pd.read_csv(project / "results/studies/example/dropped.csv").query("what == 'peak_VT'")
     assert dropped.trial.tolist() == ["p1 #1", "p1 #2"] and set(dropped.reason) == {

@@ -182,9 +182,7 @@ def _unmasked(values: Any) -> Array:
     """NumPy would give whatever number lies under a mask."""
     if isinstance(values, list | tuple):
         return np.array([_unmasked(value) for value in values])
-    return (
-        values.astype(float).filled(np.nan) if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
-    )
+    return np.ma.filled(values.astype(float), np.nan) if np.ma.isMaskedArray(values) else np.asarray(values)
 
 
 def _value(returned: Any) -> float | Array:
