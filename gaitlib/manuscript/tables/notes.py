@@ -126,9 +126,11 @@ def calibration_note(study: StudyResults) -> str:
     source = study.speed_source
     if not source.measured + source.calibrated:
         return ""
+    measured = "1 was" if source.measured == 1 else f"{source.measured} were"
+    calibrated = "1 is" if source.calibrated == 1 else f"{source.calibrated} are"
     parts = [
-        f"Of the {source.speeds} speeds in all of {study.printed}, {source.measured} were measured, and "
-        f"{source.calibrated} are calibrated by a measured speed of the same person.",
+        f"Of the {source.speeds} speeds in all of {study.printed}, {measured} measured, and "
+        f"{calibrated} calibrated by a measured speed of the same person.",
         f"Not calibrated: {cells.first_names(source.uncalibrated_people)}."
         if source.uncalibrated_people
         else "",
