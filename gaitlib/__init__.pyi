@@ -10,6 +10,7 @@ from .gait.metrics.own import metric as metric
 from .gait.results.daily import daily_summary as daily_summary
 from .gait.results.daily import weekly_summary as weekly_summary
 from .gait.results.dataset import to_table as to_table
+from .gait.results.parts import walk_test as walk_test
 from .gait.results.shimmer import shimmer_table as shimmer_table
 from .gait.signals import autocorrelation as autocorrelation
 from .gait.signals import body_acceleration as body_acceleration
@@ -30,6 +31,8 @@ from .statistics.labelled.measures import icc as icc
 from .statistics.labelled.measures import mape as mape
 from .statistics.labelled.measures import reliability as reliability
 from .statistics.labelled.people import participant_means as participant_means
+from .statistics.labelled.speeds import at_speed as at_speed
+from .statistics.labelled.speeds import speed_curves as speed_curves
 from .study.measuring.calibrate_walk import calibrate as calibrate
 from .study.results.dataset import load as load
 from .study.results.dataset import load_study as load_study

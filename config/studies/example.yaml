@@ -20,6 +20,11 @@ title: My study
 # retest: [day 1, day 2]  # visits between which nobody should change, for between-day reliability and the detectable change
 # include_untrusted: true  # walks that miss a quality check enter every table
 
+# For timing gates, a 10-metre test, and walks at several speeds.
+# timed_passes: true  # turns on the sheet's timed_distance_m, timed_duration_s and pass_number
+# standard_speed_m_s: 1.0  # also compares the groups at this speed, read from each person's own curve
+# curves_by_condition: true  # if the conditions differ in more than speed, each gets its own curve
+
 # Functions of your own, in a file beside the notebooks. Two examples are there.
 # metrics: [example_metric.sample_entropy]  # they join the outcomes, unless these are listed above
 # detectors: [example_detector.mobgap_ionescu]  # scored against the references, beside the built-in ones

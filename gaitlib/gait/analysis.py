@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -34,16 +35,22 @@ from gaitlib.gait.metrics.bout import BoutResult, Settings, measure_walk, withou
 from gaitlib.gait.metrics.calibration import Calibration, parse_calibration
 from gaitlib.gait.metrics.description import Variable
 from gaitlib.gait.metrics.excerpt import MAX_SIGNAL_S, Excerpt, coarse_vertical
-from gaitlib.gait.metrics.length_source import LengthSource
+from gaitlib.gait.metrics.length_source import GIVEN
 from gaitlib.gait.metrics.own import OwnMetric, own_metrics
-from gaitlib.gait.metrics.scaling import Scale, scaled, use_distance
+from gaitlib.gait.metrics.scaling import Scale, doubt_of_distance, scaled, use_distance, use_timing
 from gaitlib.gait.metrics.steady import Walk, classify_steps, steps_in
+from gaitlib.gait.metrics.timed import Timed, parse_timed
 from gaitlib.gait.results.dataset import gait_dataset
+from gaitlib.gait.results.parts import pass_window
 from gaitlib.reading.limits import MAX_HEIGHT_M, MIN_HEIGHT_M
 from gaitlib.reading.recording.dataset import stream_file, to_stream
 from gaitlib.reading.recording.grid import join
 from gaitlib.reading.recording.stream import Progress, Stream
 from gaitlib.version import FORMAT_VERSION, __version__
+
+TIMED_WINS = (
+    "the speed comes from the timed distance, and not from the one between the first and the last contact"
+)
 
 
 def analyze(
@@ -59,6 +66,9 @@ def analyze(
     start_s: float | None = None,
     end_s: float | None = None,
     metrics: Sequence[OwnMetric] = (),
+    timed_distance_m: float | None = None,
+    timed_duration_s: float | None = None,
+    pass_number: int | None = None,
 ) -> xr.Dataset:
     """Find the walking in a recording, and give its contacts and each bout's metrics.
 
@@ -69,7 +79,10 @@ def analyze(
     a table or mapping of `time_s` and `side`, the metrics are those of these contacts. `metrics` are your own, from
     `gaitlib.metric`. `level_walking` declares that no bout is running, stairs or another activity.
     `start_s` and `end_s` select a window, in seconds on the recording's clock. Its contacts are those that the
-    whole recording has there, and the metrics and `distance_m` are of its steps alone.
+    whole recording has there, and the metrics and `distance_m` are of its steps alone. `pass_number` selects one
+    straight pass instead, counted from 1 as in `to_table(gait, "pass")`.
+    With `timed_distance_m`, speed is that distance over `timed_duration_s` or, without one, over the time from
+    `start_s` to `end_s`. Step length is then speed times step time.
 
     >>> gait = gaitlib.analyze(gaitlib.simulate_walk(cadence=100), height_m=1.72)
     >>> round(gait.cadence.item())
@@ -82,6 +95,8 @@ def analyze(
     settings = with_methods(settings, detector, metrics)
     calibrated = parse_calibration(stream.attrs["source"], calibration)
     settings = settings._replace(calibration=calibrated, start_s=start_s, end_s=end_s)
+    settings = with_timing(stream.attrs["source"], settings, timed_distance_m, timed_duration_s, pass_number)
+    settings = in_its_pass(lambda: to_stream(recording, rows=MAX_STRETCH_SAMPLES), settings, own)
     gait, _ = analyze_stream(stream, distance_m, settings, own)
     warn(gait.attrs["source"], [line for line in gait.attrs["warnings"].splitlines() if line not in known])
     return gait
@@ -106,6 +121,9 @@ def analyze_file(
     start_s: float | None = None,
     end_s: float | None = None,
     metrics: Sequence[OwnMetric] = (),
+    timed_distance_m: float | None = None,
+    timed_duration_s: float | None = None,
+    pass_number: int | None = None,
     **table: Any,
 ) -> xr.Dataset:
     """The result of `analyze(read(path))`, without holding the recording in memory.
@@ -119,6 +137,8 @@ def analyze_file(
     calibrated = parse_calibration(path, calibration)
     settings = settings._replace(calibration=calibrated, start_s=start_s, end_s=end_s)
     reading = path, rate_hz, unit, axes, sensor, columns, progress, phone
+    settings = with_timing(path, settings, timed_distance_m, timed_duration_s, pass_number)
+    settings = in_its_pass(lambda: stream_file(*reading, remember=True, **table), settings)
     stream = stream_file(*reading, remember=settings.window != WHOLE, **table)
     gait, _ = analyze_stream(stream, distance_m, settings)
     warn(path, gait.attrs["warnings"].splitlines())
@@ -136,6 +156,28 @@ def with_methods(settings: Settings, detector: Any, metrics: Any = ()) -> Settin
         remedy = f"Give one of {', '.join(DETECTORS)}, or a function with @gaitlib.detector above it."
         raise InputError("detector", f"{detector!r} is not a detector", remedy)
     return settings._replace(detector=detector)
+
+
+def with_timing(
+    source: object, settings: Settings, distance_m: Any, duration_s: Any, pass_number: Any
+) -> Settings:
+    """With the timed distance, its duration and the pass that a program gives."""
+    check_window(source, settings.start_s, settings.end_s)
+    if pass_number is not None and not (isinstance(pass_number, Integral) and int(pass_number) >= 1):
+        raise InputError(source, f"there is no pass {pass_number!r}", "Count the passes from 1.")
+    timed = parse_timed(source, distance_m, duration_s, settings.start_s, settings.end_s, pass_number)
+    return settings._replace(timed=timed, pass_number=None if pass_number is None else int(pass_number))
+
+
+def in_its_pass(
+    stream: Callable[[], Stream], settings: Settings, contacts: given.Given | None = None
+) -> Settings:
+    """With the window narrowed to the pass, if one is named. That takes a reading of the recording."""
+    if settings.pass_number is None:
+        return settings
+    whole, _ = analyze_stream(stream(), None, settings._replace(detail="contacts", timed=None), contacts)
+    start_s, end_s = pass_window(whole, settings.pass_number)
+    return settings._replace(start_s=start_s, end_s=end_s)
 
 
 def analyze_stream(
@@ -187,6 +229,8 @@ class Analysis:
         with_curves: bool = True,
     ) -> None:
         _check(stream.attrs["source"], distance_m, settings)
+        if distance_m or settings.timed:
+            settings = settings._replace(checks_distance=True)
         self.stream, self.distance_m, self.settings = stream, distance_m, settings
         self.model = model or shipped()
         self._own_detector = settings.own_detector  # also once given contacts have renamed the detector
@@ -299,32 +343,45 @@ class Analysis:
 
     def finish(self) -> xr.Dataset:
         own = self.settings.calibration
-        gait = self.finish_at(Scale(own.factor) if own else None, self.distance_m)
-        if own and (gait["length_source"] == LengthSource.DISTANCE).any():
+        gait = self.finish_at(Scale(own.factor) if own else None, self.distance_m, self.settings.timed)
+        if own and gait["length_source"].isin(GIVEN).any():
             add_warning(gait.attrs, "the speed comes from the distance, and not from the calibration")
         gait.attrs["calibration"] = str(own or "")
         return gait
 
-    def results_at(self, scale: Scale | None, distance_m: float | None) -> tuple[list[BoutResult], str]:
-        """Copies with their final lengths, and any warning about the distance."""
-        results = [scaled(result, scale) for result in self.results]
-        if distance_m is None:
-            return results, ""
-        return results, use_distance(results, distance_m, self.stream.attrs["rate_hz"], self.against_distance)
+    def results_at(
+        self, scale: Scale | None, distance_m: float | None, timed: Timed | None = None
+    ) -> tuple[list[BoutResult], list[str]]:
+        """Copies with their final lengths, and any warnings about the distance."""
+        estimated, rate_hz = [scaled(one, scale) for one in self.results], self.stream.attrs["rate_hz"]
+        if not timed and distance_m is None:
+            return estimated, []
+        results = [scaled(one, None) for one in estimated]
+        if timed:
+            warnings = [use_timing(results, timed, rate_hz), TIMED_WINS if distance_m else ""]
+        elif distance_m:
+            warnings = [use_distance(results, distance_m, rate_hz, self.against_distance)]
+        return results, [*warnings, doubt_of_distance(estimated, results)]
 
-    def finish_at(self, scale: Scale | None, distance_m: float | None = None) -> xr.Dataset:
+    def finish_at(
+        self, scale: Scale | None, distance_m: float | None = None, timed: Timed | None = None
+    ) -> xr.Dataset:
         """Without a scale the lengths are uncalibrated. This changes nothing, so a study can have both."""
         attrs: dict[str, Any] = dict(self.stream.attrs)
-        results, warning = self.results_at(scale, distance_m)
-        add_warning(attrs, warning)
-        parameters = {"distance_m": distance_m, **self.settings._asdict()}
-        del parameters["own_metrics"], parameters["own_detectors"]
+        results, warnings = self.results_at(scale, distance_m, timed)
+        for warning in warnings:
+            add_warning(attrs, warning)
+        parameters = {"distance_m": distance_m, **self.settings._asdict(), "timed": timed and timed._asdict()}
+        del parameters["own_metrics"], parameters["own_detectors"], parameters["checks_distance"]
         parameters["calibration"] = self.settings.calibration and self.settings.calibration._asdict()
         if attrs.get("sides_unknown") and not any(result.metrics["sides_known"] for result in self.results):
             add_warning(attrs, f"left and right are withheld: {attrs['sides_unknown']}")
         if not results and (odd_rate := attrs.get("odd_rate")):
             add_warning(attrs, f"no walking is found, and {odd_rate}")
         window = self.settings.window
+        if self.settings.pass_number and results and not self._has_gyroscope:
+            taken = f"pass {self.settings.pass_number} is taken to be {window}"
+            add_warning(attrs, f"{taken}; without a gyroscope turns can be missed, so check these times")
         reason = "" if results else f"no walking found: a bout takes {MIN_STEPS} steps and {MIN_BOUT_S:g} s"
         if not results and self._has_walking and self._own_detector:
             reason = (

@@ -14,6 +14,7 @@ MAX_DURATION_S = 62 * 86_400
 MIN_RATE_HZ = 10
 MAX_RATE_HZ = 4_000
 MIN_HEIGHT_M, MAX_HEIGHT_M = 0.5, 2.6
+MAX_SPEED_M_S = 3.0  # of walking
 
 
 def check_file(path: Path, max_bytes: int) -> None:

@@ -20,7 +20,7 @@ from pydantic import (
 
 from gaitlib.errors import InputError, suggest
 from gaitlib.gait.contacts.names import BUILT_IN, DEFAULT
-from gaitlib.reading.limits import MAX_HEIGHT_M, MIN_HEIGHT_M
+from gaitlib.reading.limits import MAX_HEIGHT_M, MAX_SPEED_M_S, MIN_HEIGHT_M
 from gaitlib.reading.options import (
     READING,
     RecordingOptions,
@@ -199,6 +199,9 @@ class Study(ReadingKeys, Strict):
     detectors: Functions = []  # likewise; they are scored beside the built-in ones
     methods: StudyMethods = StudyMethods()
     level_walking: bool = False  # no bout is running, stairs or other
+    timed_passes: bool = False  # the sheet's timed_distance_m, timed_duration_s and pass_number act
+    standard_speed_m_s: float | None = Field(None, gt=0, le=MAX_SPEED_M_S)  # at which people are compared
+    curves_by_condition: bool | None = None  # each condition has its own curves over speed
     freezing: bool = False  # its tables show freezes, as they do anyway if it has labelled ones
     papers: list[Paper] | None = None  # those that its sheet suits, if not given
     notebooks: list[str] | None = None  # only these run on it

@@ -24,13 +24,26 @@ from gaitlib.workflow.own_methods import check_own_methods
 from gaitlib.workflow.recovery import STATE
 
 # Written as CSV too.
-STUDY_TABLES = "trials", "bouts", "contacts", "shimmer", "days", "freezes", "pairs", "dropped"
+STUDY_TABLES = (
+    "trials",
+    "bouts",
+    "contacts",
+    "shimmer",
+    "days",
+    "freezes",
+    "pairs",
+    "dropped",
+    "passes",
+    "turns",
+    "minutes",
+)
 # The keys of a study that change no measurement: how its sheet is read, what it is called, and its design.
-SHEET_KEYS = {"sheet", "encoding", "missing"}
+SHEET_KEYS = {"sheet", "encoding", "missing", "timed_passes"}
 NOT_MEASURED = SHEET_KEYS | {
     *("title", "display_name", "caveat", "credit", "reference", "papers", "notebooks", "trials_per_job"),
     *("control_group", "outcomes", "covariates", "scores", "visits", "conditions", "retest"),
     *("include_untrusted", "protocol", "randomised", "primary_outcome", "primary_visit", "freezing"),
+    *("standard_speed_m_s", "curves_by_condition"),
 }
 OWN_KEYS = {"metrics", "detectors", "methods"}  # they change no data
 NOT_MEASURED_IN_TRIALS = {"extras", "affected_side", "tug_s"}
@@ -69,6 +82,12 @@ class Plan:
             name: suited_notebooks(study, self.trials[name], self.questions)
             for name, study in self.studies.items()
         }
+        self.warnings += [
+            f"{name}: standard_speed_m_s has no effect, as the notebook standard_speed does not run on it; "
+            "`gaitlib init .` adds that notebook to an older project"
+            for name, study in self.studies.items()
+            if study.standard_speed_m_s and "standard_speed" not in self.features[name]
+        ]
         self.parameters: dict[str, dict[str, Any]] = {}
         for name, parameters in self.config.notebooks.items():
             if name not in self.questions:

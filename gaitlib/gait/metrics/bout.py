@@ -17,12 +17,13 @@ from gaitlib.gait.contacts.own import OwnDetector
 from gaitlib.gait.fitted.model import Model
 from gaitlib.gait.metrics import harmonics, intensity, margins, pendulum, quality, sway, timing
 from gaitlib.gait.metrics.autocorrelation import autocorrelation_metrics, step_lengths
-from gaitlib.gait.metrics.calibration import Calibration
+from gaitlib.gait.metrics.calibration import NOMINAL_HEIGHT_M, Calibration
 from gaitlib.gait.metrics.description import Needs, Variables, derived
 from gaitlib.gait.metrics.length_source import LengthSource
 from gaitlib.gait.metrics.own import OwnMetric, with_contacts
 from gaitlib.gait.metrics.steady import Walk
 from gaitlib.gait.metrics.step_length import step_lengths_m
+from gaitlib.gait.metrics.timed import Timed
 from gaitlib.gait.metrics.variables import BOUT, BOUT_BY_AXIS, CONTACT, DERIVED, OF_BOUT, TURN, needing
 from gaitlib.reading.recording.mounting import Mounting
 
@@ -49,6 +50,9 @@ class Settings(NamedTuple):
     end_s: float | None = None
     own_metrics: tuple[OwnMetric, ...] = ()
     own_detectors: tuple[OwnDetector, ...] = ()  # `detector` may name one of these
+    timed: Timed | None = None
+    pass_number: int | None = None  # of the straight pass that the window holds
+    checks_distance: bool = False  # against the model's speed, which is then needed even without a height
 
     @property
     def own_detector(self) -> OwnDetector | None:
@@ -85,6 +89,7 @@ class BoutResult:
     margin_terms: dict[str, dict[str, float]] = field(default_factory=dict)  # by margin
     unscaled: Unscaled | None = None
     mounting: Mounting | None = None
+    nominal_speed_m_s: float = math.nan  # the model's at a usual height, where there is nothing better
 
 
 def measure_walk(
@@ -160,7 +165,11 @@ def measure_walk(
             bout, contacts, metrics, reasons, FUNCTIONS | {one.name: one for one in settings.own_metrics}
         )
     turn_columns = dict(zip(TURN, (walk.turns + [origin, origin, 0]).T, strict=True))
-    return BoutResult(metrics, contacts, turn_columns, reasons, margin_terms, unscaled, bout.inferred)
+    result = BoutResult(metrics, contacts, turn_columns, reasons, margin_terms, unscaled, bout.inferred)
+    if settings.checks_distance and has_lengths and not settings.height_m:
+        nominal = _step_lengths(bout, walk, stride_s, NOMINAL_HEIGHT_M, model)
+        result.nominal_speed_m_s = _length_metrics(*nominal, walk, metrics["step_time_s"])["speed_m_s"]
+    return result
 
 
 def _add_functions(
@@ -202,7 +211,14 @@ def with_distance(result: BoutResult, distance_m: float, rate_hz: float) -> None
     """Take step length and speed from the distance walked between the first and the last contact."""
     metrics = result.metrics
     speed_m_s = distance_m / (metrics["end_s"] - metrics["start_s"])
-    step_m = distance_m / (metrics["contact_count"] - 1)
+    with_speed(result, speed_m_s, distance_m / (metrics["contact_count"] - 1), rate_hz, LengthSource.DISTANCE)
+
+
+def with_speed(
+    result: BoutResult, speed_m_s: float, step_m: float, rate_hz: float, source: LengthSource
+) -> None:
+    """In place of the estimated ones."""
+    metrics = result.metrics
     for side in "left", "right":  # they share a stride by their durations
         metrics[f"step_length_{side}_m"] = step_m * metrics[f"step_time_{side}_s"] / metrics["step_time_s"]
     metrics |= {"speed_m_s": speed_m_s, "step_length_m": step_m, **dict.fromkeys(SPEED_MARGINS, np.nan)}
@@ -210,7 +226,7 @@ def with_distance(result: BoutResult, distance_m: float, rate_hz: float) -> None
         SPEED_MARGINS, Reason("the speed is as sure as the given distance", "not_estimated")
     )
     metrics |= step_lengths(_step_lag(metrics, rate_hz), rate_hz, speed_m_s)
-    metrics["length_source"] = LengthSource.DISTANCE
+    metrics["length_source"] = source
 
 
 def reported(result: BoutResult) -> dict[str, Any]:

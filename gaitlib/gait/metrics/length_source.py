@@ -11,7 +11,9 @@ class LengthSource(StrEnum):
     PENDULUM = "pendulum"  # likewise, in results of version 0.1
     CALIBRATED = "calibrated"  # the model's, scaled by another walk of the same person
     MEASURED = "measured"  # the model's, scaled to this walk's measured speed
-    DISTANCE = "distance"
+    DISTANCE = "distance"  # from the first to the last contact
+    TIMED = "timed"  # a distance over the time that it took
 
 
 BY_MEASUREMENT = [LengthSource.CALIBRATED, LengthSource.MEASURED]
+GIVEN = [LengthSource.DISTANCE, LengthSource.TIMED]  # these owe nothing to the model

@@ -16,6 +16,12 @@ from gaitlib.gait.metrics.description import (
 MOE_NILSSEN, ZIJLSTRA = "Moe-Nilssen", "Zijlstra and Hof"
 ABOUT_ASYMMETRY = "Asymmetry is the difference between the two sides' times, as a percentage of their mean."
 ABOUT_CV = "CV is the coefficient of variation within a bout."
+ABOUT_DISTANCE = (
+    "The distance walked is the sum of the estimated lengths of all steps, including those in turns."
+)
+ABOUT_MINUTES = (
+    "The change from the first to the last minute is a percentage of the first, from steady, straight steps."
+)
 ABOUT_HARMONICS = "The harmonic ratio compares the even and odd harmonics of the stride frequency ⟦shimmer⟧."
 ABOUT_INTENSITY = (
     "Intensity is the mean magnitude of the acceleration in each step, {gravity} gravity ⟦youn⟧."
@@ -211,6 +217,27 @@ TURN = {
     "turn_end_s": V("s", "end of the turn"),
     "turn_angle_deg": V("degree", "angle of the turn, positive to the left"),
 }
+# Of a whole trial, as a walk test reports them.
+MINUTE_CHANGE = partial(V, "%", decimals=1, method=ABOUT_MINUTES, since="0.4")
+OF_TEST = {
+    "distance_walked_m": FROM_HEIGHT("m", "distance walked", decimals=1, method=ABOUT_DISTANCE, since="0.4"),
+    "minute_speed_change_percent": MINUTE_CHANGE("change in speed, first to last minute"),
+    "minute_cadence_change_percent": MINUTE_CHANGE("change in cadence, first to last minute"),
+}
+# Of a straight pass or a minute.
+TIMING_OF_PART = [
+    *("cadence", "step_time_s", "stride_time_s", "stride_time_cv_percent"),
+    *("step_asymmetry_percent", "step_asymmetry_signed_percent"),
+]
+OF_PART = {
+    "start_s": V("s", "start"),
+    "end_s": V("s", "end"),
+    "duration_s": V("s", "duration"),
+    "distance_walked_m": OF_TEST["distance_walked_m"],
+    **{name: BOUT[name] for name in ("speed_m_s", "step_length_m", *TIMING_OF_PART)},
+    **{name: BOUT[name] for name in ("contact_count", "steady_step_count", "trusted")},
+    "turn_count": COUNT("turns"),
+}
 FREEZE = {
     "freeze_start_s": V("s", "start of the freeze (experimental)"),
     "freeze_end_s": V("s", "end of the freeze (experimental)"),
@@ -251,7 +278,10 @@ AFFECTED = {name: one for both in SIDED.values() for name, one in by_affected_si
 BY_AXIS = as_columns(BOUT_BY_AXIS)
 # What a trial's row can hold: no times, counts or texts of single bouts.
 METRICS = (
-    {name: one for name, one in BOUT.items() if one.average and name != "turn_count"} | AFFECTED | BY_AXIS
+    {name: one for name, one in BOUT.items() if one.average and name != "turn_count"}
+    | AFFECTED
+    | BY_AXIS
+    | OF_TEST
 )
 DERIVED = {name: variable for name, variable in OF_BOUT.items() if variable.formula}
 ALL_NAMES = [*OF_BOUT, *METRICS, *CONTACT, *TURN, *FREEZE, *UNWORN, *SIGNAL]

@@ -21,13 +21,17 @@ from gaitlib.gait.metrics.variables import (
     CONTACT,
     FREEZE,
     OF_BOUT,
+    OF_PART,
     SIGNAL,
     TURN,
     UNWORN,
     Variable,
 )
+from gaitlib.gait.results.parts import check_result, minute_table, pass_table
 
 DIMENSIONS = "bout", "contact", "turn", "freeze", "unworn"
+PARTS = {"pass": pass_table, "minute": minute_table}  # these follow from the contacts, and are not stored
+PART_TABLES = {"passes": "pass", "turns": "turn", "minutes": "minute"}  # by the names of their files
 
 
 def gait_dataset(
@@ -138,8 +142,9 @@ def contact_table(gait: xr.Dataset) -> pd.DataFrame:
 
 
 def to_table(gait: xr.Dataset, dimension: str = "bout") -> pd.DataFrame:
-    """A row for each bout, contact, turn, freeze or unworn period of a result, with the units in `attrs["units"]`.
+    """A row for each "bout", "contact", "pass", "turn", "minute", "freeze" or "unworn" period of a result.
 
+    The units are in `attrs["units"]`.
     `gait.to_dataframe()` would cross all dimensions, and so has no rows for a walk without turns.
     A metric with three axes takes three columns, such as `step_regularity_VT`.
 
@@ -147,18 +152,20 @@ def to_table(gait: xr.Dataset, dimension: str = "bout") -> pd.DataFrame:
     >>> len(gaitlib.to_table(gait, "bout")), len(gaitlib.to_table(gait, "turn"))
     (1, 0)
     """
-    if not isinstance(gait, xr.Dataset) or "contact_time" not in gait:
-        raise InputError(
-            "to_table", "this is not the result of an analysis", "Give what gaitlib.analyze returns."
-        )
-    if dimension not in DIMENSIONS:
-        raise InputError("to_table", f"there is no table of {dimension!r}", suggest(dimension, DIMENSIONS))
-    if dimension not in gait.dims:
-        raise InputError(
-            "to_table",
-            f"one {dimension} has been selected, or the result is older than that dimension",
-            f"Select with a list: {dimension}=[0].",
-        )
+    check_result("to_table", gait)
+    if dimension not in (known := [*DIMENSIONS, *PARTS]):
+        raise InputError("to_table", f"there is no table of {dimension!r}", suggest(dimension, known))
+    for needed in ("bout", "contact", "turn") if dimension in PARTS else (dimension,):
+        if needed not in gait.dims:
+            raise InputError(
+                "to_table",
+                f"one {needed} has been selected, or the result is older than that dimension",
+                f"Select with a list: {needed}=[0].",
+            )
+    if dimension in PARTS:
+        table = PARTS[dimension](gait)
+        table.attrs["units"] = {name: OF_PART[name].units if name in OF_PART else "1" for name in table}
+        return table
     if dimension in ("bout", "contact"):
         table = bout_table(gait) if dimension == "bout" else contact_table(gait)
     else:

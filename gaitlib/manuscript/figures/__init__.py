@@ -13,6 +13,7 @@ PUBLIC = {
     "flow": ["flow_diagram"],
     "groups": ["group_colour", "group_name"],
     "outcomes": ["against_scores", "by_group", "speed_changes", "trajectories"],
+    "protocols": ["by_minute", "curves_over_speed"],
     "speeds": ["dimension_by_speed", "speed_curves", "speed_signals"],
     "style": ["reference_line"],
     "sway": ["cyclograms", "overlay"],

@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from gaitlib.gait.metrics.variables import METRICS
+from gaitlib.gait.results.parts import LEAST_MINUTE_S
 from gaitlib.manuscript.figures.outcomes import drawn_rows
 from gaitlib.manuscript.figures.style import Plot, in_words, lettered
 from gaitlib.manuscript.tables.activity import freezing_caveat
@@ -13,6 +14,7 @@ from gaitlib.manuscript.tables.cells import counts, so_many
 from gaitlib.manuscript.tables.glossary import spelt_out
 from gaitlib.manuscript.tables.notes import own_detector_notes
 from gaitlib.manuscript.tables.text import joined
+from gaitlib.manuscript.tables.walk_tests import tested_trials
 from gaitlib.study.results.selection import Example, Studies
 from gaitlib.study.results.stored import StudyResults
 
@@ -20,6 +22,8 @@ __all__ = [
     "against_scores",
     "bland_altman",
     "by_group",
+    "by_minute",
+    "curves_over_speed",
     "days",
     "detector_scores",
     "distributions",
@@ -93,6 +97,25 @@ def repeats(figure: Figure, study: StudyResults) -> str:
         f"Gait metrics from one walk to the next, in {walks(trials)}: {panel_list(figure)}. Each line joins one "
         "participant's walks in one condition, in the group's colour, and breaks where a walk is missing or not "
         "trusted. Flat lines that lie far apart mean a reliable metric.",
+    )
+
+
+def by_minute(figure: Figure, study: StudyResults) -> str:
+    """For `figures.by_minute` of this study."""
+    return (
+        f"Steady, straight walking in each minute of {walks(tested_trials(study))}: {panel_list(figure)}. Thin lines "
+        f"are walks, and thick lines each group's mean. A minute is shown if it is trusted and lasts "
+        f"{LEAST_MINUTE_S} s or more. Speed is estimated from the steps."
+    )
+
+
+def curves_over_speed(figure: Figure, curves: pd.DataFrame) -> str:
+    """For `figures.curves_over_speed`."""
+    return _explained(
+        figure,
+        f"Gait against walking speed in {people(curves[curves.walks > 0])}: {panel_list(figure)}. Small points are "
+        "walks. Each line is one participant's quadratic, over the speeds that they walked. Large points are its "
+        "values at the standard speed, which the vertical line marks.",
     )
 
 

@@ -47,7 +47,7 @@ def by_group(means: pd.DataFrame, names: Sequence[str], study: StudyResults | No
     if not names:
         return nothing_to_show()
     slots, labels = _slots(means)
-    figure, grid = _grid(len(names), labels)
+    figure, grid = outcome_grid(len(names), labels)
     groups = list(means.group.unique())
     jitter = np.random.default_rng(0).uniform(-0.5, 0.5, len(means))
     width = 0.8 / len(groups)
@@ -57,7 +57,7 @@ def by_group(means: pd.DataFrame, names: Sequence[str], study: StudyResults | No
             centres = slots + width * (i - (len(groups) - 1) / 2)
             x = centres + 0.6 * width * jitter
             unlisted = {"label": None} if means.loc[own, names].isna().all(axis=None) else {}
-            axes.plot(x[own], means[name][own], **_points(groups, group, study) | unlisted)
+            axes.plot(x[own], means[name][own], **group_points(groups, group, study) | unlisted)
             average = means[name][own].groupby(centres[own]).mean()
             ends = average.index - 0.4 * width, average.index + 0.4 * width
             axes.hlines(average, *ends, "0.15", label="Mean" if group == groups[-1] else None)
@@ -76,14 +76,14 @@ def trajectories(means: pd.DataFrame, outcomes: Sequence[str], study: StudyResul
     slots, labels = _slots(means)
     if not outcomes or len(labels) < 2:
         return nothing_to_show()
-    figure, grid = _grid(len(outcomes), labels)
+    figure, grid = outcome_grid(len(outcomes), labels)
     rows, groups = means.assign(slot=slots), list(means.group.unique())
     rows["number"] = rows.group.map(groups.index)
     rows["series"] = rows.condition if means.visit.nunique() > 1 else ""
     for axes, name in zip(grid, outcomes, strict=True):
         for (number, _), own in rows.dropna(subset=name).sort_values("slot").groupby(["number", "series"]):
             shift = min(0.16, 0.6 / len(groups)) * (number - (len(groups) - 1) / 2)
-            style = _points(groups, groups[number], study)
+            style = group_points(groups, groups[number], study)
             for _, person in own.groupby("participant"):
                 axes.plot(person.slot + shift, person[name], ".-", color=style["color"], **FAINT)
             found = {slot + shift: mean_of(at[name], at.participant)[:3] for slot, at in own.groupby("slot")}
@@ -103,7 +103,7 @@ def speed_changes(changes: pd.DataFrame, study: StudyResults | None = None) -> F
     if (found := speeds_with_margins(changes)).empty:
         return nothing_to_show()
     steps, groups = found.groupby("title", sort=False), list(found.group.unique())
-    figure, grid = _grid(len(steps))
+    figure, grid = outcome_grid(len(steps))
     figure.set_figheight(1.3 * figure.get_figheight())  # for the participants' names
     low, high = min((found.change - found.margin).min(), 0), max((found.change + found.margin).max(), 0)
     limits = low - 0.05 * (high - low), high + 0.05 * (high - low)
@@ -111,7 +111,7 @@ def speed_changes(changes: pd.DataFrame, study: StudyResults | None = None) -> F
         step = step.sort_values("change").assign(place=range(len(step)))
         axes.axhline(0, color="0.45", linewidth=0.6, label="No change")
         for group, own in step.groupby("group", sort=False):
-            style = _points(groups, group, study)
+            style = group_points(groups, group, study)
             axes.errorbar(own.place, own.change, own.margin, elinewidth=0.6, **style | {"alpha": 1})
             within = own[~own.beyond_margin]
             axes.plot(within.place, within.change, **style | HOLLOW)
@@ -134,13 +134,13 @@ def against_scores(
     pairs = [(x, y) for x in scores for y in outcomes if x != y and len(means.dropna(subset=[x, y]))]
     if not pairs:
         return nothing_to_show()
-    figure, grid = _grid(len(pairs))
+    figure, grid = outcome_grid(len(pairs))
     groups, occasions = list(means.group.unique()), _occasions(means)
     _, labels = _slots(means)
     for axes, (score, name) in zip(grid, pairs, strict=True):
         known = means.dropna(subset=[score, name])
         for (group, occasion), own in known.groupby(["group", occasions], sort=False):
-            style = _points(groups, group, study)
+            style = group_points(groups, group, study)
             style["label"] = ", ".join(filter(None, [style["label"], occasion])) or None
             style |= symbol(CONDITION_MARKERS[labels.index(occasion) % len(CONDITION_MARKERS)])
             axes.plot(own[score], own[name], **style)
@@ -177,7 +177,7 @@ def _slots(means: pd.DataFrame) -> tuple[np.ndarray, list[str]]:
     return occasions.map(labels.index).to_numpy(), labels
 
 
-def _grid(count: int, ticks: Sequence[str] = ()) -> tuple[Figure, Any]:
+def outcome_grid(count: int, ticks: Sequence[str] = ()) -> tuple[Figure, Any]:
     """Many or long names of occasions get wider panels, and room beneath."""
     most = COLUMNS
     if len(ticks) > 4:
@@ -192,7 +192,7 @@ def _is_crowded(ticks: Sequence[str], columns: int) -> bool:
     return len("  ".join(ticks)) > TICK_LETTERS / max(columns, 2)
 
 
-def _points(groups: list[str], group: str, study: StudyResults | None) -> dict[str, Any]:
+def group_points(groups: list[str], group: str, study: StudyResults | None) -> dict[str, Any]:
     number = groups.index(group)
     return {
         "linestyle": "",

@@ -86,7 +86,8 @@ def speed_curves(people: Sequence[Walker], standard_m_s: float) -> Figure:
     figure, grid = panels(1, len(studies), row_mm=62, sharey=True)
     for axes, study in zip(grid, studies, strict=True):
         own = [walker for walker in people if walker.study is study]
-        for index, (_, participant, walks, fit) in enumerate(own):
+        for index, walker in enumerate(own):
+            _, participant, walks, fit = walker
             group, marker = walks.group.iloc[0], MARKERS[index % len(MARKERS)]
             colour = group_colour(study, group)
             name = f"{participant} ({group})" if group else participant
@@ -95,7 +96,7 @@ def speed_curves(people: Sequence[Walker], standard_m_s: float) -> Figure:
             axes.plot(walks.speed_m_s, walks.cadence_autocorrelation, marker, **hollow)
             if fit:
                 axes.plot(*fit.curve.linspace(), LINE_STYLES[index % len(LINE_STYLES)], color=colour)
-                marker = "X" if fit.extrapolated else marker
+            if fit and not walker.why_no_estimate(standard_m_s):
                 axes.plot(standard_m_s, fit.estimate, marker, color=colour, markersize=5, zorder=4)
         reference_line(axes, standard_m_s, f"standard speed, {standard_m_s:g} m/s", vertical=True)
         axes.set(

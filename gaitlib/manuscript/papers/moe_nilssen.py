@@ -113,21 +113,35 @@ def standard_speed_table(people: list[Walker], standard_m_s: float) -> Table:
             Text("Speeds (m/s)", metric="speed_m_s"): " to ".join(
                 cells.number(end, 2) for end in walker.fit.curve.domain
             ),
-            "Cadence (steps/min)": cells.number(walker.fit.estimate, 1),
+            "Cadence (steps/min)": cells.MISSING
+            if walker.why_no_estimate(standard_m_s)
+            else cells.number(walker.fit.estimate, 1),
             "Extrapolated": "yes" if walker.fit.extrapolated else "no",
         }
         for walker in people
         if walker.fit
     ]
+    lacking: dict[str, list[str]] = {}
+    for walker in people:
+        if walker.fit and (why := walker.why_no_estimate(standard_m_s)):
+            lacking.setdefault(why, []).append(walker.participant)
     notes = [
+        "No value is given where the curve would have to be extrapolated.",
+        *(f"Without a value ({why}): {cells.first_names(names)}." for why, names in lacking.items()),
         "With three walks the quadratic passes through every point, and averages nothing out.",
         cells.dropped([walker.participant for walker in people if not walker.fit], "fewer than three speeds"),
     ]
     for study in dict.fromkeys(walker.study for walker in people):
         notes += left_out_notes(study)
+        notes.append(_without_speed([walker for walker in people if walker.study is study]))
     return Table.with_facts(
         f"Cadence at {standard_m_s:g} m/s, from each participant's quadratic.", rows, notes
     )
+
+
+def _without_speed(people: list[Walker]) -> str:
+    trials = [trial for one in people if one.fit for trial in one.walks.trial[one.walks.speed_m_s.isna()]]
+    return cells.dropped(trials, "no speed of the kind that its curve has", people[0].study)
 
 
 def illustrations(published: Published, fit: Fit, samples: BySample) -> list[claims.Claim]:

@@ -40,7 +40,7 @@ TITLES = {
     "freezing": "Freezing (experimental)",
 }
 DOCUMENTS = "moe_nilssen", "yang", "shimmer", "brodie", "youn"
-ORDER = ["outcomes", "metrics", "agreement", "reliability", *TITLES]
+ORDER = ["outcomes", "standard_speed", "metrics", "agreement", "reliability", *TITLES]
 SCORECARD = Path("results/tables/scorecard.csv")
 PLOTS, PLOT_DPI = "plots", 130
 FRONT_ROWS = 16

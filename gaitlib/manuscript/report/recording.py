@@ -12,13 +12,14 @@ from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.bouts.window import WHOLE, Window
 from gaitlib.gait.metrics import variables
 from gaitlib.gait.metrics.excerpt import Excerpt
-from gaitlib.gait.metrics.length_source import BY_MEASUREMENT
+from gaitlib.gait.metrics.length_source import BY_MEASUREMENT, LengthSource
 from gaitlib.gait.results.daily import daily_summary
-from gaitlib.gait.results.dataset import bout_table, periods, variables_of
+from gaitlib.gait.results.dataset import bout_table, periods, to_table, variables_of
+from gaitlib.gait.results.parts import LEAST_MINUTE_S, LONGEST_TEST_S, walk_test
 from gaitlib.manuscript.figures import captions, cohorts, signals, style
 from gaitlib.manuscript.figures.timeline import recording_timeline
 from gaitlib.manuscript.report.html import render
-from gaitlib.manuscript.tables import cells
+from gaitlib.manuscript.tables import cells, walk_tests
 from gaitlib.manuscript.tables.activity import freezing_caveat
 from gaitlib.manuscript.tables.days import days_table, wear_table, weeks_table
 from gaitlib.manuscript.tables.table import Table
@@ -54,6 +55,7 @@ def recording_page(name: str, gait: xr.Dataset, excerpt: Excerpt | None) -> str:
         days=_days(gait) if about["end_s"] - about.get("start_s", 0) > LONG_RECORDING_S else None,
         timeline=_embedded(recording_timeline(gait)) if has_more_than_walking else None,
         bouts=bouts_table(gait).as_dict() if gait.sizes["bout"] else None,
+        parts=[table.as_dict() for table in _parts(gait)],
         bout=_bout(gait, excerpt) if excerpt else None,
     )
 
@@ -63,6 +65,29 @@ def _days(gait: xr.Dataset) -> dict[str, Any]:
     tables = [make(days).as_dict() for make in (days_table, wear_table, weeks_table)]
     figure = cohorts.days(days)
     return {"tables": tables, "image": _embedded(figure), "caption": captions.days(figure)}
+
+
+def _parts(gait: xr.Dataset) -> list[Table]:
+    """Its passes and its minutes, if it has several of them and is no record of daily life."""
+    if gait.attrs["end_s"] - gait.attrs.get("start_s", 0) > LONGEST_TEST_S:
+        return []
+    tables, passes, minutes = [], to_table(gait, "pass"), to_table(gait, "minute")
+    turns = walk_tests.ABOUT_TURNS if gait.attrs.get("has_gyroscope") else walk_tests.WITHOUT_GYROSCOPE
+    if len(passes) > 1:
+        notes = [
+            "A pass ends at a turn or a stop. Its distance and speed are estimated from its steps.",
+            turns,
+        ]
+        tables.append(walk_tests.parts_table("Straight passes.", passes, notes))
+    if (minutes.duration_s >= LEAST_MINUTE_S).sum() > 1:
+        test = walk_test(gait)
+        found = [
+            f"{one.label}: {cells.number(test[name].item(), 1)}." for name, one in variables.OF_TEST.items()
+        ]
+        withheld = test.attrs["withheld"] and f"Not reported: {test.attrs['withheld']}."
+        notes = [*found, withheld, walk_tests.ABOUT_DISTANCE, walk_tests.ABOUT_CHANGES, turns]
+        tables.append(walk_tests.parts_table("Minute by minute.", minutes, notes))
+    return tables
 
 
 def _bout(gait: xr.Dataset, excerpt: Excerpt) -> dict[str, Any]:
@@ -112,7 +137,7 @@ def metrics_table(gait: xr.Dataset, number: int) -> Table:
         title = about.long_name
         if about.by_axis:
             title += " (AP, ML, VT)"
-        if about.scales_with and source in BY_MEASUREMENT:
+        if about.scales_with and source in (*BY_MEASUREMENT, LengthSource.TIMED):
             title += f" ({source})"
         rows.append({"Metric": title, "Value": values, "Unit": "" if about.units == "1" else about.units})
     withheld = bout["withheld"].item()

@@ -35,6 +35,8 @@ PUBLIC = {
     ],
     "peers": ["peer_agreement_table", "peer_reliability_table"],
     "speed_changes": ["speed_changes_table"],
+    "standard_speed": ["groups_at_speed_table", "people_at_speed_table", "speed_outcomes"],
     "study": ["format_reliability", "main_metrics", "metrics_table", "quality_table", "repeated_samples"],
+    "walk_tests": ["walk_test_table"],
 }
 __getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs=PUBLIC)

@@ -32,6 +32,11 @@ from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.sheet.levels import control_group
 
 MOST_CATEGORIES = 6
+ABOUT_PERCENT = (
+    "A change in % is the mean of each person's change as a percentage of their first value, and is negative where "
+    "the value falls. From a single to a dual task, this is the dual-task cost. It is not given where "
+    "values are negative."
+)
 
 
 def design(results: StudyResults, study: xr.Dataset) -> tuple[list[str], list[str], list[str]]:
@@ -123,9 +128,16 @@ def _kinds_of_trial(trials: pd.DataFrame) -> dict[str, pd.Series]:
 
 
 def groups_table(
-    results: StudyResults, found: pd.DataFrame, covariates: Sequence[str], notes: Sequence[str]
+    results: StudyResults,
+    found: pd.DataFrame,
+    covariates: Sequence[str],
+    notes: Sequence[str],
+    outcomes: Sequence[str] = (),
 ) -> Table:
-    """Each group beside the control group, from `gaitlib.compare_groups` with these covariates."""
+    """Each group beside the control group, from `gaitlib.compare_groups` with these covariates.
+
+    `outcomes` are those that were to be compared, if they are not the study's.
+    """
     covariates = as_list(covariates)
     decimals, rows = comparisons.precisions(found, ["mean", "sd", "control_mean", "control_sd"], results), []
     baseline = results.levels.baseline if len(results.levels.visit) > 1 else None
@@ -148,7 +160,8 @@ def groups_table(
             tests["Holm p, with covariates"] = holm_of(row, "covariate_")
         rows.append(printed | (dict.fromkeys(tests, "") if is_withheld or is_chance else tests))
     _, assumed = control_group(results.study, results["trials"].group)
-    lacking = [name for name in accounting.outcomes(results) if name not in set(found.metric)]
+    lacking = [name for name in outcomes or accounting.outcomes(results) if name not in set(found.metric)]
+    pools_conditions = bool(outcomes) and (found.condition == "").all()  # as at a standard speed
     when = " at that visit" if baseline is not None else ""
     at_baseline = "not tested, as any difference is chance" if results.study.randomised else "corrected apart"
     own_notes = [
@@ -163,7 +176,7 @@ def groups_table(
         comparisons.why_missing(found),
         f"Not compared, as a group has no value: {names_listed(lacking, results)}." if lacking else "",
         f"{assumed}." if assumed else "",
-        *sentences(results, accounting.without_group(results)),
+        *sentences(results, accounting.without_group(results, pools_conditions)),
     ]
     return table_of("Differences between the groups.", rows, [*own_notes, *as_list(notes)], found, "CI", "SD")
 
@@ -171,6 +184,9 @@ def groups_table(
 def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResults | None = None) -> Table:
     """A row for each paired change of `gaitlib.compare_changes`. With `results`, it names the trials that it lacks."""
     precisions, rows = comparisons.precisions(found, ["difference", "low", "high"], results), []
+    has_percent = (
+        "change_percent" in found and found.change_percent[found.across == "condition"].notna().any()
+    )
     for row in found.itertuples():
         decimals = precisions[row.metric]
         beyond = "; ".join(
@@ -181,6 +197,7 @@ def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResul
             "Change": ", ".join(filter(None, [change_name(row), *_varying(found, row)])),
             "Group (n)": f"{row.group or 'all'} ({row.n})",
             "Mean [95 % CI]": interval_of(row, "", decimals),
+            **({"In % [95 % CI]": _in_percent(row)} if has_percent else {}),
             "p": cells.p_value(row.p),
             "Holm p": holm_of(row),
         }
@@ -198,6 +215,7 @@ def changes_table(found: pd.DataFrame, notes: Sequence[str], results: StudyResul
     measured = set(found.across[found.detectable.notna()])
     own_notes = [
         "Paired t tests on those who have both values.",
+        ABOUT_PERCENT if has_percent else "",
         "The interaction with group is Welch's test on their changes."
         if found.interaction_difference.count()
         else "",
@@ -265,6 +283,11 @@ def score_notes(results: StudyResults, study: xr.Dataset, scores: Sequence[str])
     once = [name for name in scores if study.sizes["visit"] > 1 and "visit" not in study[name].dims]
     notes = [f"'{name}' has one value for each participant, which serves at every visit." for name in once]
     return notes + left_out_notes(results, names=scores)
+
+
+def _in_percent(row: Any) -> str:
+    percent = Estimate(row.change_percent, row.change_percent_low, row.change_percent_high)
+    return cells.interval(percent, 1) if np.isfinite(percent.value) else ""
 
 
 def _varying(found: pd.DataFrame, row: Any) -> list[str]:

@@ -20,11 +20,13 @@ CHANGE_LABELS = ["metric", "across", "first", "then", "group", "condition", "vis
 INDIVIDUAL_COLUMNS = [
     *CHANGE_LABELS,
     *("participant", "change", "detectable", "beyond_detectable", "reason", "margin", "beyond_margin"),
+    "change_percent",
 ]
 MEAN_COLUMNS = [
     *(*CHANGE_LABELS, "n", *Contrast._fields, "p_adjusted"),
     *(f"interaction_{name}" for name in (*Contrast._fields, "p_adjusted")),
     *("detectable", "rose", "fell", "reason", "detectable_reason"),
+    *("change_percent", "change_percent_low", "change_percent_high"),
 ]
 SCALED = ["speed_measured", "speed_calibrated"]
 NO_ERROR = {
@@ -42,6 +44,8 @@ def individual_changes(
     `retest` visits, which are the study's unless given. Repeats within a visit would understate it, so without
     such visits it is NaN, with a `reason`. Between the conditions of one visit it comes from the repeats.
     A change in speed also has a `margin`, which needs neither: its error of measurement is smaller in 90 % of cases.
+    `change_percent` is 100 · (then − first) / first, unless a value is negative. Between a single and a dual task it is
+    the dual-task cost, which is thus negative for someone who slows down.
 
     >>> gaitlib.individual_changes(study, ["speed_m_s"]).query("beyond_detectable")  # doctest: +SKIP
     """
@@ -84,6 +88,8 @@ def _changes(first: pd.DataFrame, then: pd.DataFrame, days: pd.DataFrame | None)
         beyond_detectable=change.abs() > detectable,
         margin=margin,
         beyond_margin=change.abs() > margin,
+        # A percentage of a value that may have either sign, such as a signed asymmetry, would mean nothing.
+        change_percent=(100 * change / both.mean_first).where((both.mean_first > 0) & (both.mean_then >= 0)),
     )
 
 
@@ -97,6 +103,7 @@ def compare_changes(
 
     The columns that start with `interaction_` compare it with the control group's change, by Welch's test.
     Whoever missed a visit is left out of the changes that need it; `treatment_effect` keeps them in.
+    `change_percent` is the mean of each person's percentage, if everyone has one.
 
     >>> gaitlib.compare_changes(study, ["speed_m_s"], "control")  # doctest: +SKIP
     """
@@ -121,7 +128,11 @@ def compare_changes(
 def _mean_change(people: pd.DataFrame) -> dict[str, Any]:
     mean = contrasts.paired(people.change)
     changed = people[people.beyond_detectable]
+    percent = (
+        contrasts.paired(people.change_percent)[:3] if people.change_percent.notna().all() else [np.nan] * 3
+    )
     return mean._asdict() | {
+        **dict(zip(("change_percent", "change_percent_low", "change_percent_high"), percent, strict=True)),
         "n": len(people),
         "reason": contrasts.why_untested(mean, len(people)),
         "detectable": people.detectable.median(),

@@ -15,10 +15,10 @@ from gaitlib.gait.metrics.bout import Settings
 from gaitlib.gait.metrics.calibration import NOMINAL_HEIGHT_M, Calibration, is_possible, is_usual
 from gaitlib.gait.metrics.scaling import unbroken_walks
 from gaitlib.gait.results.dataset import bout_table
+from gaitlib.reading.limits import MAX_SPEED_M_S
 from gaitlib.reading.recording.dataset import to_stream
 from gaitlib.reading.recording.stream import Stream
 from gaitlib.study.measuring.summary import averaged
-from gaitlib.study.sheet.trial import MAX_SPEED_M_S
 
 MAX_UNFOLLOWED = 0.1  # of the steps along a distance
 IN_M_S = "Give it in m/s: the metres walked over the seconds that they took, or km/h over 3.6."

@@ -13,6 +13,7 @@ from gaitlib.gait.metrics.bout import Settings
 from gaitlib.gait.metrics.length_source import LengthSource
 from gaitlib.gait.metrics.scaling import DISTANCE_UNUSED, Scale
 from gaitlib.gait.metrics.steady import CONTEXT_S
+from gaitlib.gait.results.parts import pass_window
 from gaitlib.study.measuring.crop import cuts_walking
 from gaitlib.study.measuring.saved_contacts import contacts_in, listed, times_of, whole_contacts
 from gaitlib.study.measuring.source import Source
@@ -34,9 +35,19 @@ class Edits:
     def __init__(
         self, trial: Trial, correction: Correction | None, settings: Settings, source: Source
     ) -> None:
-        self.trial, self.correction, self.source = trial, correction, source
-        self.crop = start_s, end_s = checked_crop(trial, correction)
-        self.settings = settings._replace(start_s=start_s, end_s=end_s)
+        self.trial, self.correction, self.source = (
+            cropped_to_pass(trial, settings, source),
+            correction,
+            source,
+        )
+        self.crop = start_s, end_s = checked_crop(self.trial, correction)
+        self.settings = settings._replace(
+            start_s=start_s,
+            end_s=end_s,
+            timed=trial.timed,
+            pass_number=trial.pass_number,
+            checks_distance=bool(trial.distance_m or trial.cropped_distance_m),
+        )
 
     @property
     def uncropped(self) -> xr.Dataset:
@@ -83,7 +94,16 @@ class Edits:
         if analysis.distance_m and attrs.get("cropped") and measured_for != self.crop:
             measured = self.source.detected(self.settings, measured_for)
             analysis.against_distance = DISTANCE_CUT if cuts_walking(measured, self.settings.window) else ""
-        return analysis.finish_at(scale, analysis.distance_m)
+        return analysis.finish_at(scale, analysis.distance_m, self.settings.timed)
+
+
+def cropped_to_pass(trial: Trial, settings: Settings, source: Source) -> Trial:
+    """As if the sheet gave the start and end of its pass, in place of the number."""
+    if trial.pass_number is None:
+        return trial
+    start_s, end_s = pass_window(source.detected(settings, (trial.start_s, trial.end_s)), trial.pass_number)
+    cells = {"start_s": start_s, "end_s": end_s, "pass_number": None}
+    return trial.model_copy(update=cells if trial.timed else cells | {"timed_distance_m": None})  # no gates
 
 
 def _ends_differ(time_s: Array, detected_s: Array) -> bool:

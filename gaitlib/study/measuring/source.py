@@ -27,7 +27,9 @@ class Source:
         """The detector's contacts in this crop, whatever the window of the settings."""
         start_s, end_s = crop
         # As a window from 0 s, even the whole recording shares its bouts with the other windows.
-        settings = settings._replace(detail="contacts", start_s=start_s or 0, end_s=end_s)
+        settings = settings._replace(
+            detail="contacts", start_s=start_s or 0, end_s=end_s, timed=None, pass_number=None
+        )
         if settings not in self._detected:
             self._detected[settings], _ = analyze_stream(self.stream(), None, settings)
         return self._detected[settings]

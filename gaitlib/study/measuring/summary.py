@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from gaitlib.arrays import AXES
+from gaitlib.errors import Reason
 from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.bouts.recording import coded_warnings
 from gaitlib.gait.contacts.detectors import DEFAULT
@@ -49,10 +50,13 @@ def _over_bouts(bouts: pd.DataFrame, columns: Variables) -> dict[str, float]:
     return values
 
 
-def reasons(gait: xr.Dataset, bouts: pd.DataFrame, results: list[BoutResult]) -> list[dict[str, str]]:
+def reasons(
+    gait: xr.Dataset, bouts: pd.DataFrame, results: list[BoutResult], of_test: dict[str, Reason]
+) -> list[dict[str, str]]:
     """Why the trial's best bout has no value of a metric, and those of its warnings that have a code."""
     walking = bouts[bouts.activity == WALKING].sort_values(["trusted", "steady_step_count"])
     of_metrics = missing(results[walking.bout.iloc[-1]], variables_of(gait)) if len(walking) else {}
+    of_metrics |= of_test
     return [{"metric": name, "code": why.code, "reason": str(why)} for name, why in of_metrics.items()] + [
         {"metric": "", "code": code, "reason": warning}
         for code, warning in coded_warnings(gait.attrs).items()

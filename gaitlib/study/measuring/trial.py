@@ -23,7 +23,8 @@ from gaitlib.gait.metrics.length_source import LengthSource
 from gaitlib.gait.metrics.scaling import Scale
 from gaitlib.gait.metrics.variables import YOUN_DIMENSIONS
 from gaitlib.gait.results.daily import daily_summary
-from gaitlib.gait.results.dataset import bout_table, contact_table, periods
+from gaitlib.gait.results.dataset import PART_TABLES, bout_table, contact_table, periods, to_table
+from gaitlib.gait.results.parts import walk_test_values
 from gaitlib.gait.results.shimmer import shimmer_rows
 from gaitlib.reading.options import shown_in
 from gaitlib.reading.recording.stream import Progress
@@ -49,6 +50,10 @@ PAPERS_WITH_OWN_METHOD = "shimmer", "yang", "youn"  # each has a detector or a r
 LENGTH_SOURCES = "length_source", "speed_from_height_m_s", "step_length_from_height_m"
 # Kept beside a distance, for a study that does not take its speeds from distances.
 CALIBRATED_LENGTHS = {"speed_m_s": "calibrated_speed_m_s", "step_length_m": "calibrated_step_length_m"}
+PASS_EDGES = {
+    "pass_start_s": "start_s",
+    "pass_end_s": "end_s",
+}  # they become the trial's crop when it is stored
 PAPER_STEPS = 10_000  # enough for the papers' tables; the rest of a week needs only the configured detector
 UNCORRECTED = "uncorrected"  # among the marks of a trial that was corrected by hand
 WITHOUT_GYROSCOPE = f"{DEFAULT}, accelerometer alone"
@@ -146,7 +151,11 @@ def _measure(
     }
     summary["asymmetry_note"] = shimmer["asymmetry_note"] = asymmetry_note(summary, shimmer)
 
-    rows["reasons"] = reasons(gait, bouts, analysis.results_at(scale, analysis.distance_m)[0])
+    parts = {name: to_table(gait, dimension) for name, dimension in PART_TABLES.items()}
+    of_test, untested = walk_test_values(gait, parts["minutes"])
+    summary |= of_test | (dict(zip(PASS_EDGES, edits.crop, strict=True)) if trial.pass_number else {})
+    results, _ = analysis.results_at(scale, analysis.distance_m, edits.settings.timed)
+    rows["reasons"] = reasons(gait, bouts, results, untested)
     if analysis.excerpt and (mounting := analysis.results[analysis.excerpt.bout].mounting):
         rows["mountings"] = [
             {"direction": name, **axis._asdict()} for name, axis in mounting.nearest().items()
@@ -181,6 +190,7 @@ def _measure(
     tables = {
         "bouts": bouts,
         "contacts": contacts,
+        **parts,
         "days": daily_summary(gait),
         "shimmer": shimmer,
         "outline": outline.table(),

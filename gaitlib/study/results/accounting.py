@@ -10,7 +10,7 @@ from gaitlib.gait.metrics.bout import FEW_STEPS
 from gaitlib.gait.metrics.variables import AFFECTED
 from gaitlib.gait.results.shimmer import SHIMMER_LENGTHS
 from gaitlib.study.results.inclusion import DUPLICATE, UNTRUSTED
-from gaitlib.study.results.lengths import Basis
+from gaitlib.study.results.lengths import GIVEN_BY
 from gaitlib.study.results.repeats import repeated_samples, unpaired
 from gaitlib.study.results.storage import IDENTITY, carried_as, title_in_sheet
 from gaitlib.study.results.stored import StudyResults
@@ -117,7 +117,7 @@ def without_value(results: StudyResults, name: str, table: str = "trials") -> Re
         if name in AFFECTED and not whole.affected_side[trial]:
             return Reason("no affected side", "no_affected_side")
         if pd.notna(whole.at[trial, name]):
-            other = "distance" if results.speed_source.basis == Basis.DISTANCE else "height"
+            other = results.speed_source.basis if results.speed_source.basis in GIVEN_BY else "height"
             return Reason(f"no usable {other}, from which the others' are taken", "other_length_source")
         return reasons.get(trial, FEW_STEPS)
 
@@ -135,12 +135,17 @@ def _without_cell(results: StudyResults, name: str) -> Reasons:
     )
 
 
-def without_group(results: StudyResults) -> Reasons:
+def without_group(results: StudyResults, pools_conditions: bool = False) -> Reasons:
     used = _in_analysis(results)[IDENTITY]
     if len(set(results.levels.group) - {""}) < 2:
         return {}
     others = used[used.group != ""].assign(is_control=lambda rows: rows.group == results.levels.group[0])
-    is_alone = others.groupby(["condition", "visit"]).is_control.transform("nunique") < 2
+    is_alone = (
+        others.groupby(["visit"] if pools_conditions else ["condition", "visit"]).is_control.transform(
+            "nunique"
+        )
+        < 2
+    )
     why = Reason("no group to compare with at its visit and condition", "no_other_group")
     alone = dict.fromkeys(others.trial[is_alone], why)
     return dict.fromkeys(used.trial[used.group == ""], Reason("no group", "no_group")) | alone

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import pandas as pd
 
 from gaitlib.gait.metrics.calibration import is_usual
+from gaitlib.gait.metrics.scaling import DISTANCE_IN_DOUBT, MORE_THAN_TIMED
 from gaitlib.reading.recording.mounting import Nearest
 from gaitlib.study.measuring.calibrate_study import CONTRADICTED
 from gaitlib.study.measuring.calibrate_walk import about_unusual
 from gaitlib.study.measuring.comparisons import FAULTY
 from gaitlib.study.results import inclusion
-from gaitlib.study.results.lengths import Basis
+from gaitlib.study.results.lengths import GIVEN_BY, Basis
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.sheet.blanks import MAY_HOLD_CODES, about_codes, suspected_codes
 
@@ -24,11 +25,23 @@ TREMBLING = "steps lost to trembling"
 REFERENCE = "reference that is not used"
 REFERENCE_WARNING = "reference with a warning"
 SPEED = "measured speed in doubt"
+DISTANCE = "distance in doubt"
 HEIGHT = "height that differs"
 CODE = "suspected missing-value code"
 SIGN = "asymmetry that changes sign"
 MOUNTING = "mounting that differs"
-KINDS = DUPLICATE, LOST_TRIAL, UNTRUSTED, TREMBLING, SPEED, HEIGHT, CODE, SIGN, MOUNTING  # in the order shown
+KINDS = (
+    DUPLICATE,
+    LOST_TRIAL,
+    UNTRUSTED,
+    TREMBLING,
+    SPEED,
+    DISTANCE,
+    HEIGHT,
+    CODE,
+    SIGN,
+    MOUNTING,
+)  # in the order shown
 ORDER = *KINDS, REFERENCE, REFERENCE_WARNING  # what is about the recordings comes first
 ASYMMETRY, MARGIN = "step_asymmetry_signed_percent", "step_asymmetry_margin_percent"
 MUCH_TREMBLING_PERCENT = 10
@@ -52,6 +65,7 @@ def findings(results: StudyResults) -> list[Finding]:
         _references,
         _trembling,
         _measured_speeds,
+        _distances,
         _heights,
         _codes,
         _changes_of_sign,
@@ -116,6 +130,12 @@ def _trembling(results: StudyResults) -> Iterator[Finding]:
         yield Finding(TREMBLING, [trial.trial], text)
 
 
+def _distances(results: StudyResults) -> Iterator[Finding]:
+    for code in DISTANCE_IN_DOUBT, MORE_THAN_TIMED:
+        for trial, warning in results.warnings(code).items():
+            yield Finding(DISTANCE, [trial], _sentences([warning]))
+
+
 def _heights(results: StudyResults) -> Iterator[Finding]:
     trials = results["trials"].query("in_analysis").dropna(subset="height_m")
     for _, own in trials.groupby(["participant", "group"], sort=False):
@@ -140,9 +160,10 @@ def _measured_speeds(results: StudyResults) -> Iterator[Finding]:
             status = "untrusted" if trial.status == "analysed" else trial.status
             text = f"Its measured speed calibrates no other trial, as the trial is listed as '{status}'."
         yield Finding(SPEED, [trial.trial], text)
-    if serves.any() and results.speed_source.basis == Basis.DISTANCE:
+    if serves.any() and (basis := results.speed_source.basis) in GIVEN_BY:
+        column = "`timed_distance_m`" if basis == Basis.TIMED else "`distance_m`, which most trials have"
         text = (
-            "The tables take their speeds from `distance_m`, which covers as many trials. "
+            f"The tables take their speeds from {column}. "
             "For measured and calibrated speeds instead, rename that column."
         )
         yield Finding(SPEED, list(measured.trial[serves]), text)

@@ -1,6 +1,7 @@
 """Where a study's speeds and step lengths come from. This is decided here alone.
 
 Speed from a distance includes starts and turns, and that of steady steps does not, so they are never mixed.
+Nor are timed speeds mixed with either.
 The speed of steady steps is calibrated for whoever has a measured speed, and is from the height for the others.
 """
 
@@ -20,9 +21,13 @@ class Basis(StrEnum):
 
     NONE = ""
     DISTANCE = "distance"
+    TIMED = "timed distance"
     HEIGHT = "body height"
     CALIBRATION = "calibration"
     EITHER = "calibration or body height"
+
+
+GIVEN_BY = {Basis.DISTANCE: LengthSource.DISTANCE, Basis.TIMED: LengthSource.TIMED}
 
 
 class SpeedSource(NamedTuple):
@@ -44,8 +49,9 @@ class SpeedSource(NamedTuple):
     def of(cls, trials: pd.DataFrame) -> "SpeedSource":
         unified, basis = with_one_length_source(trials)
         used, with_speed = trials[trials.in_analysis], unified[unified.in_analysis].dropna(subset="speed_m_s")
-        by_height = is_from_height(used) & (basis != Basis.DISTANCE)
-        by_distance = used.length_source[used.length_source != LengthSource.NONE] == LengthSource.DISTANCE
+        by_height = is_from_height(used) & (basis not in GIVEN_BY)
+        sources = used.length_source[used.length_source != LengthSource.NONE]
+        by_distance = sources == LengthSource.DISTANCE
         uncalibrated = with_speed.participant[~with_speed.length_source.isin(BY_MEASUREMENT)]
         person = ["participant", "group"]
         calibrating = trials.loc[
@@ -64,13 +70,13 @@ class SpeedSource(NamedTuple):
             if basis == Basis.DISTANCE
             else list(used.trial[by_distance.index[by_distance]]),
             has_combined_factors=bool(calibrating.merge(served).duplicated().any()),
-            has_two_sources=by_distance.nunique() > 1,
+            has_two_sources=(sources == GIVEN_BY.get(basis, LengthSource.DISTANCE)).nunique() > 1,
             is_pendulum=bool((trials.length_source == LengthSource.PENDULUM).any()),
         )
 
     @property
     def is_estimated(self) -> bool:
-        return self.basis not in (Basis.DISTANCE, Basis.NONE)
+        return self.basis not in (*GIVEN_BY, Basis.NONE)
 
     @property
     def mark(self) -> str:
@@ -81,7 +87,9 @@ class SpeedSource(NamedTuple):
 
 
 def basis_of(trials: pd.DataFrame) -> Basis:
-    """The one that covers more of the trials in the analysis."""
+    """Timed distances if the sheet has any. Otherwise, distances if most trials in the analysis have one."""
+    if "timed_distance_m" in trials.select_dtypes("number"):  # a sheet's own column is text
+        return Basis.TIMED
     if "in_analysis" in trials and trials.in_analysis.any():
         trials = trials[trials.in_analysis]
     by_distance = trials.length_source == LengthSource.DISTANCE
@@ -89,7 +97,10 @@ def basis_of(trials: pd.DataFrame) -> Basis:
     steady = by_calibration.sum() + by_height.sum()
     if "height_assumed" in trials:  # a guess does not outvote a measurement
         steady -= (trials.height_assumed & by_height & by_distance).sum()
-    if steady <= by_distance.sum():
+    has_distance = by_distance | trials.distance_m.notna()
+    # A few walks whose distance is missing or cannot be used must not change the source of all the others.
+    is_by_design = has_distance.mean() > 1 / 2 and by_distance[has_distance].mean() >= 1 / 2
+    if is_by_design or steady <= by_distance.sum():
         return Basis.DISTANCE if by_distance.any() else Basis.NONE
     if not by_calibration.any():
         return Basis.HEIGHT
@@ -107,13 +118,11 @@ def with_one_length_source(trials: pd.DataFrame) -> tuple[pd.DataFrame, Basis]:
     basis = basis_of(trials)
     numbers = set(trials.select_dtypes("number"))  # a sheet's own column is text, whatever its name
     lengths = {name: one for name, one in METRICS.items() if Needs.LENGTH in one.needs and name in numbers}
-    return (_from_distances if basis == Basis.DISTANCE else _from_steady_steps)(trials, lengths), basis
-
-
-def _from_distances(trials: pd.DataFrame, lengths: Variables) -> pd.DataFrame:
-    by_distance = trials.length_source == LengthSource.DISTANCE
-    kept = {name: trials[name].where(by_distance) for name in lengths}
-    return trials.assign(**kept, length_source=trials.length_source.where(by_distance, ""))
+    if basis not in GIVEN_BY:
+        return _from_steady_steps(trials, lengths), basis
+    is_given = trials.length_source == GIVEN_BY[basis]
+    kept = {name: trials[name].where(is_given) for name in lengths}
+    return trials.assign(**kept, length_source=trials.length_source.where(is_given, "")), basis
 
 
 def _from_steady_steps(trials: pd.DataFrame, lengths: Variables) -> pd.DataFrame:
@@ -131,9 +140,11 @@ def _from_steady_steps(trials: pd.DataFrame, lengths: Variables) -> pd.DataFrame
 
 
 def shimmer_from(basis: str, rows: pd.DataFrame) -> pd.DataFrame:
+    if given := GIVEN_BY.get(Basis(basis)):
+        return rows.assign(
+            **{name: rows[name].where(rows.length_source == given) for name in SHIMMER_LENGTHS}
+        )
     by_distance = rows.length_source == LengthSource.DISTANCE
-    if basis == Basis.DISTANCE:
-        return rows.assign(**{name: rows[name].where(by_distance) for name in SHIMMER_LENGTHS})
     speed, step = _steady(rows).values()
     steady = zip(SHIMMER_LENGTHS, (speed, step, 2 * step), strict=True)
     return rows.assign(**{name: rows[name].mask(by_distance, own) for name, own in steady})

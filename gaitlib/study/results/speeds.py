@@ -4,9 +4,18 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from gaitlib.statistics.speed_curve import SpeedCurve, fit_speed_curve
+from gaitlib.gait.metrics.length_source import LengthSource
+from gaitlib.statistics.speed_curve import (
+    LEAST_SPEEDS,
+    SpeedCurve,
+    fit_speed_curve,
+    speed_count,
+    why_no_estimate,
+)
 from gaitlib.study.results.selection import Example, Studies, real_if_any
 from gaitlib.study.results.stored import StudyResults
+
+SEVERAL_SPEEDS = 1.3  # the fastest over the slowest walk; repeats at one pace differ by less
 
 
 class Walker(NamedTuple):
@@ -15,22 +24,34 @@ class Walker(NamedTuple):
     walks: pd.DataFrame  # with speed_m_s and cadence_autocorrelation
     fit: SpeedCurve | None
 
+    def why_no_estimate(self, standard_m_s: float) -> str:
+        walks = self.walks.dropna(subset="cadence_autocorrelation")
+        return why_no_estimate(walks.speed_m_s.dropna(), standard_m_s)
+
 
 def walkers(studies: Studies, standard_m_s: float) -> list[Walker]:
-    """Everyone who walked in two conditions or more. Speed is the reference's where there is one."""
+    """Everyone who, at one visit, walked in two conditions or more, or at clearly different speeds."""
     found = []
     for study in studies:
-        trials, pairs = study["trials"], study["pairs"]
-        measured = trials.trial.map(pairs[pairs.metric == "speed_m_s"].groupby("trial").reference.mean())
-        trials = trials.assign(speed_m_s=measured.fillna(trials.speed_m_s))[trials.in_analysis]
-        for (_, participant), walks in trials.groupby(["group", "participant"], sort=False):
-            conditions = walks.condition.nunique()
-            if conditions > 2:
-                fit = fit_speed_curve(walks.speed_m_s, walks.cadence_autocorrelation, standard_m_s)
-                found.append(Walker(study, participant, walks, fit))
+        trials, pairs = study.counted["trials"].query("in_analysis"), study["pairs"]
+        reference = trials.trial.map(pairs[pairs.metric == "speed_m_s"].groupby("trial").reference.mean())
+        for (_, participant, visit), walks in trials.groupby(["group", "participant", "visit"], sort=False):
+            walks = walks.assign(speed_m_s=_one_kind_of_speed(walks, reference[walks.index].astype(float)))
+            conditions, speeds = walks.condition.nunique(), walks.speed_m_s
+            name = f"{participant}, {visit}" if len(study.levels.visit) > 1 else participant
+            if conditions > 2 or (conditions == 1 and speeds.max() > SEVERAL_SPEEDS * speeds.min()):
+                fit = fit_speed_curve(speeds, walks.cadence_autocorrelation, standard_m_s)
+                found.append(Walker(study, name, walks, fit))
             elif conditions == 2:  # too few for a quadratic
-                found.append(Walker(study, participant, walks, None))
+                found.append(Walker(study, name, walks, None))
     return found
+
+
+def _one_kind_of_speed(walks: pd.DataFrame, reference: pd.Series) -> pd.Series:
+    """The reference's, or else the measured ones, if they are enough for a curve. Other walks then have none."""
+    is_measured = walks.length_source == LengthSource.MEASURED
+    kinds = reference, walks.speed_m_s.where(is_measured)
+    return next((own for own in kinds if speed_count(own) >= LEAST_SPEEDS), walks.speed_m_s.mask(is_measured))
 
 
 def by_speed(study: StudyResults) -> pd.DataFrame:

@@ -14,24 +14,25 @@ from gaitlib.gait.metrics.description import Variables, as_columns, derived
 from gaitlib.gait.metrics.symmetry import by_affected_side
 from gaitlib.gait.realtime import PARAMETERS
 from gaitlib.gait.results.daily import BESIDE_WALKING, DAILY
+from gaitlib.gait.results.parts import MINUTE_COLUMNS, PASS_COLUMNS
 from gaitlib.gait.results.shimmer import SHIMMER
 from gaitlib.reading.disk import netcdf
 from gaitlib.study.config import Methods, Study
 from gaitlib.study.measuring.batch import plain_columns
 from gaitlib.study.measuring.outline import EDGES
-from gaitlib.study.measuring.trial import CALIBRATED_LENGTHS, LENGTH_SOURCES, YOUN, Tables
+from gaitlib.study.measuring.trial import CALIBRATED_LENGTHS, LENGTH_SOURCES, PASS_EDGES, YOUN, Tables
 from gaitlib.study.results import earlier
 from gaitlib.study.results.inclusion import VERDICTS
 from gaitlib.study.results.own import Records, own_variables
 from gaitlib.study.sheet.corrections import with_shared_crop
-from gaitlib.study.sheet.trial import Trial
+from gaitlib.study.sheet.trial import TIMED_COLUMNS, Trial
 
 IDENTITY = ["trial", "participant", "group", "condition", "repeat", "visit"]
 BY_AXIS = list(variables.BY_AXIS)
 STORED_SHEET_NUMBERS = ["tug_s", "height_m", "distance_m", "start_s", "end_s", "measured_speed_m_s"]
 MEASURED = [name for name, variable in variables.BOUT.items() if variable.kind is float] + BY_AXIS
 METRICS = [name for name in MEASURED if name not in ("start_s", "end_s")]  # a trial's are its crop
-WITH_SPEEDS = "trials", "bouts", "contacts", "shimmer", "pairs"
+WITH_SPEEDS = "trials", "bouts", "contacts", "shimmer", "pairs", "passes", "minutes"
 SCORES = "detected reference matched sides_right timed timing_error_s timing_bias_s steps step_error_s"
 
 # Columns that readers of a table can count on, also where no trial filled it.
@@ -53,10 +54,14 @@ COLUMNS = {
             "calibration_factor",
             "calibrated_by",
             *CALIBRATED_LENGTHS.values(),
+            *variables.OF_TEST,
         ],
     ],
     "bouts": ["bout", *variables.BOUT, *BY_AXIS],
     "contacts": ["bout", *list(variables.CONTACT)[1:]],
+    "passes": PASS_COLUMNS,
+    "turns": list(variables.TURN),
+    "minutes": MINUTE_COLUMNS,
     "days": ["day", "covered_h", *DAILY, *BESIDE_WALKING, "valid"],
     "freezes": ["source", "start_s", "end_s"],
     "shimmer": [*SHIMMER, "trusted", "sides_known", "detector", "asymmetry_note", *LENGTH_SOURCES],
@@ -103,8 +108,10 @@ def sheet_table(trials: Sequence[Trial]) -> pd.DataFrame:
     """The user's own columns come last. One that has the name of a result is called `sheet_<name>`."""
     trials = list(map(with_shared_crop, trials))
     sheet = pd.DataFrame([trial.model_dump(include={*IDENTITY, "file", "affected_side"}) for trial in trials])
+    timed = [name for name in TIMED_COLUMNS if any(getattr(trial, name) for trial in trials)]
     numbers = {
-        name: np.array([getattr(trial, name) for trial in trials], float) for name in STORED_SHEET_NUMBERS
+        name: np.array([getattr(trial, name) for trial in trials], float)
+        for name in (*STORED_SHEET_NUMBERS, *timed)
     }
     extras = pd.DataFrame([trial.extras for trial in trials], dtype=str).rename(columns=carried_as)
     return pd.concat([sheet.assign(trial=[trial.name for trial in trials], **numbers), extras], axis=1)
@@ -130,10 +137,17 @@ def save_results(
     own: Records | None = None,
 ) -> None:
     """`own` is the record of the user's own metrics and detectors."""
-    described = variables.CONTACT | as_columns(variables.OF_BOUT | own_variables(own or {}))
-    extras = [
-        name for name in sheet if name not in (*IDENTITY, "file", "affected_side", *STORED_SHEET_NUMBERS)
-    ]
+    described = variables.CONTACT | variables.TURN | variables.OF_PART | variables.OF_TEST
+    described |= as_columns(variables.OF_BOUT | own_variables(own or {}))
+    ours = (
+        *IDENTITY,
+        "file",
+        "affected_side",
+        *STORED_SHEET_NUMBERS,
+        *(TIMED_COLUMNS if study.timed_passes else ()),
+    )
+    extras = [name for name in sheet if name not in ours]
+    sheet, tables = _with_passes_as_crops(sheet, tables)
     attrs = {
         "study": study.model_dump_json(),
         "parameters": methods.model_dump_json(),
@@ -144,6 +158,15 @@ def save_results(
     sheet = sheet.rename(columns={title: f"extra_{i}" for i, title in enumerate(extras)})
     groups = {f"tables/{name}": _dataset(table, f"{name}_row", described) for name, table in tables.items()}
     netcdf.save(_dataset(sheet, "row", described).assign_attrs(attrs), path, groups)
+
+
+def _with_passes_as_crops(sheet: pd.DataFrame, tables: Tables) -> tuple[pd.DataFrame, Tables]:
+    """Only measuring tells where a numbered pass lies. Two passes of one file would else be the same recording."""
+    found = tables["trials"].set_index("trial").reindex(columns=list(PASS_EDGES)).rename(columns=PASS_EDGES)
+    sheet = sheet.assign(
+        **{name: edge.reindex(sheet.index).fillna(sheet[name]) for name, edge in found.items()}
+    )
+    return sheet, tables | {"trials": tables["trials"].drop(columns=list(PASS_EDGES), errors="ignore")}
 
 
 def _dataset(table: pd.DataFrame, dimension: str, described: Variables) -> xr.Dataset:

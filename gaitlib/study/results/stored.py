@@ -29,7 +29,15 @@ from gaitlib.study.sheet.levels import Levels, find_levels, natural
 
 OF_GAIT = "shimmer", "youn", "windows", "long_walks"  # these hold only the trials in the analysis
 OF_REFERENCES = "pairs", "step_pairs", "spans", "sway"
-OF_RECORDINGS = "bouts", "contacts", "days", "freezes"  # whatever they hold, but each recording once
+OF_RECORDINGS = (
+    "bouts",
+    "contacts",
+    "days",
+    "freezes",
+    "passes",
+    "turns",
+    "minutes",
+)  # whatever they hold, but each recording once
 
 
 class StudyResults:

@@ -1,6 +1,7 @@
 """A study's design checked against its sheet, and what the sheet allows but its author may not have meant."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from gaitlib.arrays import AXES
@@ -9,10 +10,17 @@ from gaitlib.gait.metrics.description import Variables
 from gaitlib.gait.metrics.variables import METRICS
 from gaitlib.reading.text.cells import key, to_number
 from gaitlib.study.config import Study, own_name
-from gaitlib.study.sheet.blanks import BLANKS, MAY_HOLD_CODES, about_codes, suspected_codes
+from gaitlib.study.sheet.blanks import BLANKS, MAY_HOLD_CODES, about_codes, first_few, suspected_codes
 from gaitlib.study.sheet.completion import values_by_owner
-from gaitlib.study.sheet.levels import Levels, assumed_first_condition, control_group, find_levels, spelt_as
-from gaitlib.study.sheet.trial import Trial
+from gaitlib.study.sheet.levels import (
+    SPEED_WORDS,
+    Levels,
+    assumed_first_condition,
+    control_group,
+    find_levels,
+    spelt_as,
+)
+from gaitlib.study.sheet.trial import TIMED_COLUMNS, Trial
 
 ALIASES = {"speed": "speed_m_s", "height": "height_m", "heightcm": "height_m", "tug": "tug_s"}
 SHEET_COVARIATES = "height_m", "tug_s", "distance_m"  # like the user's own columns, these may also be scores
@@ -81,6 +89,7 @@ def check_design(study: Study, trials: Sequence[Trial]) -> None:
     if study.is_own:
         doubts = [
             *_hidden_metrics(trials),
+            *_untimed(study, trials),
             *_assumed_levels(study, levels),
             *_numbered_categories(trials, names["covariates"]),
             *_odd_cells(study, trials),
@@ -113,8 +122,23 @@ def _hidden_metrics(trials: Sequence[Trial]) -> Iterator[str]:
     for name in trials[0].extras:
         if name in METRICS and METRICS[name].since:
             yield (
-                f"the sheet's column '{name}' keeps its name, so gaitlib's metric of that name is only in bouts.csv; "
-                "to have both in the study's tables, rename the column"
+                f"the sheet's column '{name}' keeps its name, so gaitlib's metric of that name is not in the study's "
+                "tables; to have both there, rename the column"
+            )
+
+
+def _untimed(study: Study, trials: Sequence[Trial]) -> Iterator[str]:
+    if not study.timed_passes:
+        for title in (title for title in trials[0].extras if key(title) == key("timed_distance_m")):
+            yield f"'{title}' is carried along, but has no effect; to take speeds from it, set timed_passes: true"
+    elif not any(getattr(trial, name) for trial in trials for name in TIMED_COLUMNS):
+        yield "timed_passes is set, but no row of the sheet has a timed_distance_m or a pass_number"
+    elif any(trial.timed_distance_m or trial.timed_duration_s for trial in trials):
+        names = sorted(trial.name for trial in trials if trial.is_measured and not trial.timed)
+        if names:
+            yield (
+                f"{len(names)} trial(s) have no timed_distance_m or no time for it, and so no speed in the study's "
+                f"tables: {first_few(names, MOST_NAMED)}"
             )
 
 
@@ -123,6 +147,17 @@ def _assumed_levels(study: Study, levels: Levels) -> Iterator[str]:
     if levels.visits_assumed:
         yield levels.about_visits
     yield assumed_first_condition(study, levels.condition)
+    names_paces = any(re.search(SPEED_WORDS, name, re.IGNORECASE) for name in levels.condition)
+    if (
+        study.standard_speed_m_s
+        and study.curves_by_condition is None
+        and levels.condition[1:]
+        and not names_paces
+    ):
+        yield (
+            f"each curve over speed pools the conditions {first_few(levels.condition, MOST_NAMED)}; set "
+            "curves_by_condition to true to keep them apart, or to false if they differ only in speed"
+        )
     for visit in levels.visit[1:]:
         if visit.lower() == "baseline":
             yield f"changes count from '{levels.baseline}', not from '{visit}'; list the baseline first under visits"

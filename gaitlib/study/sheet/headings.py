@@ -9,8 +9,8 @@ from typing import NamedTuple
 from gaitlib.errors import InputError, warn
 from gaitlib.reading.text.cells import key
 
-# Spellings, as keys, with the field and the factor to its unit.
-UNITS = {
+Spellings = dict[str, tuple[str, float]]  # as keys, with the field and the factor to its unit
+UNITS: Spellings = {
     "distance": ("distance_m", 1.0),
     "height": ("height_m", 1.0),
     "heightcm": ("height_m", 0.01),
@@ -39,7 +39,16 @@ NEAR_NAMES = {
 }
 PLURALS = "starts", "ends"  # their keys are those of start_s and end_s
 # How the names of the columns start that version 0.1 lacked. Its sheets may use a near name for their own.
-SINCE_FIRST_RELEASE = *SYNONYMS, *NEAR_NAMES, "head_sensor", "marker_o", "marker_s", "file_part", "cropped"
+SINCE_FIRST_RELEASE = (
+    *SYNONYMS,
+    *NEAR_NAMES,
+    "head_sensor",
+    "marker_o",
+    "marker_s",
+    "file_part",
+    "cropped",
+    "pass_",
+)
 IDENTIFYING = (
     r"^(patient|participant|subject|person|full|first|last|given|family|middle|maiden|sur|fore|nick|pt)?names?$"
     r"|^nameof(the)?(patient|participant|subject)|initials|^(vor|nach|voor|achter)na[am]me?$|^naam$|^(pr[eé])?nom$"
@@ -54,11 +63,11 @@ class Headings(NamedTuple):
     extras: dict[str, int]
 
 
-def known_spellings(fields: Iterable[str]) -> dict[str, tuple[str, float]]:
+def known_spellings(fields: Iterable[str]) -> Spellings:
     return {key(name): (name, 1.0) for name in fields} | UNITS
 
 
-def read_headings(path: Path, header: list[str], known: dict[str, tuple[str, float]]) -> Headings:
+def read_headings(path: Path, header: list[str], known: Spellings) -> Headings:
     fields: dict[str, tuple[int, float]] = {}
     for index, title in enumerate(header):
         if key(title) in known and title.lower() not in PLURALS:
@@ -96,9 +105,7 @@ def read_headings(path: Path, header: list[str], known: dict[str, tuple[str, flo
     return Headings(fields, extras)
 
 
-def _check_spelling(
-    path: Path, title: str, known: dict[str, tuple[str, float]], found: Iterable[str]
-) -> None:
+def _check_spelling(path: Path, title: str, known: Spellings, found: Iterable[str]) -> None:
     name = _likely_meant(key(title), known)
     if name is None or name in found:
         return
@@ -107,7 +114,7 @@ def _check_spelling(
     warn(path, [f"'{title}' is carried along, but has no effect; if you meant '{name}', rename it"])
 
 
-def _likely_meant(spelling: str, known: dict[str, tuple[str, float]]) -> str | None:
+def _likely_meant(spelling: str, known: Spellings) -> str | None:
     if spelling.startswith("weight"):  # one letter from height
         return None
     for name, pattern in NEAR_NAMES.items():

@@ -16,6 +16,7 @@ FIRST_CONDITIONS = (
     r"slow",
 )
 PACES = {"slow": r"slow", "fast": r"(?<!break)fast(?!ed|ing)|quick"}
+SPEED_WORDS = "|".join([*PACES.values(), "speed|pace|m/s|km/h"])
 HEALTHY = r"(?<!un)(?<!non)(?<!no[nt][-_ ])(healthy|control(?!led))|^(hc|ha|ctrl?s?|ctl)$"
 
 

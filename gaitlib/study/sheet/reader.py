@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from gaitlib.errors import InputError, suggest, warn
+from gaitlib.reading.limits import MAX_SPEED_M_S
 from gaitlib.reading.options import shown_in
 from gaitlib.reading.references.options import named, reference_options
 from gaitlib.reading.text.cells import cell, key, open_text, to_number
 from gaitlib.study.config import STUDIES, Study, validated
 from gaitlib.study.sheet.blanks import BLANKS, LONG_CODE, Missing, is_code
 from gaitlib.study.sheet.completion import Row, completed, with_one_spelling
-from gaitlib.study.sheet.headings import Headings, known_spellings, read_headings
-from gaitlib.study.sheet.trial import MAX_SPEED_M_S, Trial
+from gaitlib.study.sheet.headings import Headings, Spellings, known_spellings, read_headings
+from gaitlib.study.sheet.trial import TIMED_COLUMNS, Trial
 
 KEEP = "no", "n", "false", "f", "none", "nein", "nee", "non", "keep", "include", "included", "unchecked"
 SIDES = dict.fromkeys(["l", "left", "lt", "links", "li", "gauche"], "left")
@@ -23,7 +24,7 @@ SIDES |= dict.fromkeys(["r", "right", "rt", "rechts", "re", "droite"], "right")
 SIDES |= dict.fromkeys(["none", "no", "neither", "both", "bilateral", "unknown"], "")
 HEADER_WITHIN_ROWS = 50  # a title and notes may stand above it
 NO_HEIGHT_M = 3  # anything above is likely in cm
-LABELS = "participant", "condition", "visit", "repeat"  # a code such as 9 is a name here
+LABELS = "participant", "condition", "visit", "repeat", "pass_number"  # a code such as 9 is a name here
 TOTALS = "total", "totals", "grandtotal", "subtotal", "gesamt", "summe", "totaal"
 SUMMARIES = *TOTALS, "mean", "average", "median", "sd", "stdev", "stddev", "meansd", "mittelwert"
 DERIVED: tuple[str, ...] = (
@@ -35,7 +36,7 @@ DERIVED: tuple[str, ...] = (
 )
 DERIVED += ("reference_options",)
 TEXT_COLUMNS = [name for name, field in Trial.model_fields.items() if field.annotation is str]
-COLUMNS = known_spellings(name for name in Trial.model_fields if name not in DERIVED)
+COLUMNS = known_spellings(name for name in Trial.model_fields if name not in (*DERIVED, *TIMED_COLUMNS))
 
 
 def sheet_path(project: Path, study: Study) -> Path:
@@ -45,7 +46,7 @@ def sheet_path(project: Path, study: Study) -> Path:
 
 def study_sheet(project: Path, study: Study) -> list[Trial]:
     path = sheet_path(project, study)
-    trials = read_sheet(path, study.encoding, study.missing)
+    trials = read_sheet(path, study.encoding, study.missing, study.timed_passes)
     columns = study.reference_options_in_sheet
     return [_with_reference_options(path, trial, columns) for trial in trials] if columns else trials
 
@@ -65,9 +66,13 @@ def _with_reference_options(path: Path, trial: Trial, columns: dict[str, str]) -
     return trial.model_copy(update={"reference_options": given, "extras": others})
 
 
-def read_sheet(path: Path, encoding: str | None = None, missing: Missing = None) -> list[Trial]:
+def read_sheet(
+    path: Path, encoding: str | None = None, missing: Missing = None, timed_passes: bool = False
+) -> list[Trial]:
     """Text is kept as typed. Without a `repeat`, a participant's rows of one visit and condition count from 1."""
-    rows = _read_rows(path, encoding, missing)
+    rows = _read_rows(
+        path, encoding, missing, COLUMNS | known_spellings(TIMED_COLUMNS if timed_passes else ())
+    )
     trials: dict[str, Trial] = {}
     counts: Counter[tuple[str, ...]] = Counter()
     is_counted = False
@@ -89,7 +94,7 @@ def read_sheet(path: Path, encoding: str | None = None, missing: Missing = None)
     return completed(path, list(trials.values()))
 
 
-def _read_rows(path: Path, encoding: str | None, missing: Missing) -> dict[int, Row]:
+def _read_rows(path: Path, encoding: str | None, missing: Missing, columns: Spellings) -> dict[int, Row]:
     """The values that each line gives."""
     try:
         text = open_text(path, encoding and codecs.lookup(encoding).name)
@@ -98,10 +103,10 @@ def _read_rows(path: Path, encoding: str | None, missing: Missing) -> dict[int, 
     if text.encoding_guessed:
         warn(path, ["not UTF-8, so read as Western European (cp1252); if that is wrong, set `encoding`"])
     rows = text.rows()
-    known_headings = [len(COLUMNS.keys() & map(key, row)) for row in rows[:HEADER_WITHIN_ROWS]]
+    known_headings = [len(columns.keys() & map(key, row)) for row in rows[:HEADER_WITHIN_ROWS]]
     top = known_headings.index(max(known_headings))
     header = rows[top]
-    headings = read_headings(path, header, COLUMNS)
+    headings = read_headings(path, header, columns)
     for title in missing if isinstance(missing, dict) else ():
         if key(title) not in map(key, header):
             raise InputError(

@@ -7,12 +7,14 @@ from typing import Literal
 
 from pydantic import Field, model_validator
 
+from gaitlib.errors import InputError
+from gaitlib.gait.metrics.timed import Timed, parse_timed
 from gaitlib.reading.disk.atomic import file_name
 from gaitlib.reading.disk.companions import companions
-from gaitlib.reading.limits import MAX_HEIGHT_M, MIN_HEIGHT_M
+from gaitlib.reading.limits import MAX_HEIGHT_M, MAX_SPEED_M_S, MIN_HEIGHT_M
 from gaitlib.study.config import Mistake, Strict, Study
 
-MAX_SPEED_M_S = 3.0  # of walking
+TIMED_COLUMNS = "timed_distance_m", "timed_duration_s", "pass_number"  # only with the key timed_passes
 NO_BEARING: dict[str, object] = {
     "extras": {},
     "reference_options": {},
@@ -20,6 +22,8 @@ NO_BEARING: dict[str, object] = {
     "tug_s": None,
     "distance_m": None,
     "cropped_distance_m": None,
+    "timed_distance_m": None,
+    "timed_duration_s": None,
 }
 
 
@@ -49,6 +53,9 @@ class Trial(Strict):
     distance_m: float | None = Field(None, gt=0)
     cropped_distance_m: float | None = Field(None, gt=0)  # walked inside the crop
     measured_speed_m_s: float | None = Field(None, gt=0, le=MAX_SPEED_M_S)  # calibrates the person
+    timed_distance_m: float | None = Field(None, gt=0)
+    timed_duration_s: float | None = Field(None, gt=0)
+    pass_number: int | None = Field(None, ge=1)  # of the straight passes in the crop
     height_m: float | None = Field(None, ge=MIN_HEIGHT_M, le=MAX_HEIGHT_M)
     tug_s: float | None = Field(None, gt=0)
     # These are no columns.
@@ -64,6 +71,22 @@ class Trial(Strict):
         if self.end_s is not None and self.end_s <= (self.start_s or 0):
             raise Mistake("end_s is not after start_s", "Give both in seconds from the first sample.")
         return self
+
+    @model_validator(mode="after")
+    def _is_timed_at_a_walking_speed(self) -> "Trial":
+        try:
+            _ = self.is_measured and self.timed
+        except InputError as error:
+            raise Mistake(error.cause, error.remedy) from None
+        return self
+
+    @property
+    def timed(self) -> Timed | None:
+        """None also if the distance or its time is missing, as when a gate failed."""
+        has_gates = None not in (self.start_s, self.end_s) and not self.pass_number
+        if not (self.timed_distance_m and (self.timed_duration_s or has_gates)):
+            return None
+        return parse_timed(self.name, self.timed_distance_m, self.timed_duration_s, self.start_s, self.end_s)
 
     @property
     def head_sensor_position_m(self) -> list[float] | None:

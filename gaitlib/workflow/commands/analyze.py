@@ -14,12 +14,14 @@ import xarray as xr
 from tqdm import tqdm
 
 from gaitlib.errors import InputError
-from gaitlib.gait.analysis import analyze_stream
+from gaitlib.gait.analysis import analyze_stream, in_its_pass
 from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.metrics.bout import Settings
 from gaitlib.gait.metrics.calibration import Calibration
+from gaitlib.gait.metrics.variables import OF_TEST
 from gaitlib.gait.results.daily import daily_summary, weekly_summary
-from gaitlib.gait.results.dataset import bout_table, contact_table, to_table
+from gaitlib.gait.results.dataset import PART_TABLES, bout_table, contact_table, to_table
+from gaitlib.gait.results.parts import walk_test
 from gaitlib.gait.results.shimmer import shimmer_rows
 from gaitlib.manuscript.figures.style import use_style
 from gaitlib.manuscript.report.html import render
@@ -43,9 +45,10 @@ TABLES: dict[str, Callable[[xr.Dataset], pd.DataFrame]] = {
     "days": daily_summary,
     "weeks": lambda gait: weekly_summary(daily_summary(gait)),
     "freezes": lambda gait: to_table(gait, "freeze"),
+    **{name: partial(to_table, dimension=dimension) for name, dimension in PART_TABLES.items()},
 }
 WRITTEN = [*TABLES, "recordings"]
-WITH_LENGTHS = "metrics", "contacts", "shimmer"
+WITH_LENGTHS = "metrics", "contacts", "shimmer", "passes", "minutes"
 FACTS = [
     "reason",
     "warnings",
@@ -57,6 +60,7 @@ FACTS = [
     "source_sha256",
 ]
 FREEZING = ["freeze_count", "frozen_percent"]
+WALK_TEST = [*OF_TEST, "turn_count"]
 BAR = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining} {desc}"
 
 
@@ -175,6 +179,7 @@ def _analyze_file(
     progress: Progress | None = None,
 ) -> Outcome:
     try:
+        settings = in_its_pass(lambda: stream_file(path, **reading), settings)
         gait, excerpt = analyze_stream(stream_file(path, **reading, progress=progress), distance_m, settings)
     except (MemoryError, OSError):
         raise
@@ -197,7 +202,7 @@ def _analyze_file(
 
 def _row(name: str, status: str) -> dict[str, Any]:
     return {"file": name, "status": status} | dict.fromkeys(
-        ["bouts", "contacts", *FACTS, "report", *FREEZING, "calibration"], ""
+        ["bouts", "contacts", *FACTS, "report", *FREEZING, "calibration", *WALK_TEST], ""
     )
 
 
@@ -247,6 +252,7 @@ def _outcome(gait: xr.Dataset) -> dict[str, Any]:
         "status": "analysed" if has_walking else "no walking",
         **counts,
         **{n: gait.attrs[n] for n in [*FACTS, *FREEZING, "calibration"]},
+        **{str(name): value.item() for name, value in walk_test(gait).items()},
     }
 
 

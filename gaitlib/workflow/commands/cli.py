@@ -30,6 +30,9 @@ def parser() -> argparse.ArgumentParser:
         help="analyse the steps from this second on, counted from the first sample",
     )
     add("--end", type=float, metavar="S", help="analyse the steps before this second")
+    add("--pass-number", type=int, metavar="N", help="analyse one straight pass, as passes.csv numbers them")
+    add("--timed-distance", type=float, metavar="M", help="metres between two timing gates or marks")
+    add("--timed-duration", type=float, metavar="S", help="seconds between them; else from --start to --end")
     add("--distance", type=float, metavar="M", help="metres walked from the first to the last contact")
     add("--height", type=float, metavar="M", help="body height, for step length and speed without a distance")
     add(
@@ -160,6 +163,7 @@ def _init(options: argparse.Namespace) -> int:
 
 
 def _analyze(options: argparse.Namespace) -> int:
+    from gaitlib.gait.analysis import with_timing
     from gaitlib.gait.bouts.window import check_window
     from gaitlib.gait.metrics.bout import Settings
     from gaitlib.workflow.commands.analyze import analyze_paths, calibration_from
@@ -172,5 +176,7 @@ def _analyze(options: argparse.Namespace) -> int:
     check_window("--start, --end", options.start, options.end)
     calibration = calibration_from(*measured, reading, settings)  # of its whole file
     settings = settings._replace(calibration=calibration, start_s=options.start, end_s=options.end)
+    timing = options.timed_distance, options.timed_duration, options.pass_number
+    settings = with_timing("--timed-distance, --timed-duration, --pass-number", settings, *timing)
     failures = analyze_paths(options.paths, options.out, reading, options.distance, settings, options.jobs)
     return 1 if failures else 0

@@ -1,6 +1,7 @@
 """The recording on show. The build's own code analyses it, from the samples in memory."""
 
 import warnings
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -56,6 +57,9 @@ class Opened:
         self.last_s = float(recording["time"][-1])
         self._source = Source(lambda: to_stream(recording))
         self._calibrators: dict[tuple[str, ...], Calibrator] = {}
+        if self.trial.pass_number:
+            with suppress(InputError):  # the analysis says it again, beside the signal
+                self.trial = self._own(self.builds_view(Draft()), Draft()).edits.trial
 
     @cached_property
     def signal(self) -> xr.DataArray:
@@ -99,7 +103,9 @@ class Opened:
         found = gait.attrs["reason"] or f"{gait.sizes['contact']} contacts by {by}"
         notes = [f"{self.name}: {found}", gait.attrs["mounting"]]
         notes += [line for line in gait.attrs["warnings"].splitlines() if line != found]
-        if speed_m_s := self.trial.measured_speed_m_s:
+        if timed := self.trial.timed:
+            notes.append(f"the timed {timed.speed_m_s:.3g} m/s is taken to be the speed in this window")
+        elif speed_m_s := self.trial.measured_speed_m_s:
             notes.append(f"the measured {speed_m_s:g} m/s is taken to be the speed in this window")
         elif own.calibration:
             notes.append(f"calibrated: {own.calibration}")

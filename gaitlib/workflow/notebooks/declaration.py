@@ -24,6 +24,7 @@ FEATURES = {
     "repeats": "two people or more with repeats",
     "retest": "visits named under `retest`",
     "speeds": "conditions that name speeds",
+    "standard_speed": "the key standard_speed_m_s",
     "conditions": "two conditions or more",
     "groups": "two groups or more",
     "visits": "two visits or more",

@@ -8,12 +8,11 @@ from gaitlib.errors import InputError, suggest
 from gaitlib.reading.references.kinds import reference_kind
 from gaitlib.reading.references.options import reference_options
 from gaitlib.study.config import PAPERS, STUDIES, Study
-from gaitlib.study.sheet.levels import PACES, spelt_as
+from gaitlib.study.sheet.levels import SPEED_WORDS, spelt_as
 from gaitlib.study.sheet.reader import Trial
 from gaitlib.validation.faults import sparing_the_trial
 from gaitlib.workflow.notebooks.declaration import Question
 
-SPEED_WORDS = "|".join([*PACES.values(), "speed|pace|m/s|km/h"])
 SNIFFED_REFERENCES = 20
 
 
@@ -46,6 +45,7 @@ def features(study: Study, trials: list[Trial]) -> set[str]:
         "repeats": sum(count > 1 for count in repeats.values()) > 1,
         "retest": len(set(spelt_as(visits, study.retest)) & visits) > 1,
         "speeds": len(conditions) > 1 and names_speeds,
+        "standard_speed": study.standard_speed_m_s is not None,
         "conditions": len(conditions) > 1,
         "groups": len({trial.group for trial in trials} - {""}) > 1,
         "visits": len(visits) > 1,

@@ -163,6 +163,11 @@ def _lengths(results: StudyResults, used: Sequence[str]) -> list[str]:
         return []
     names = list(dict.fromkeys(names))
     subject = f"{listed(names).capitalize()} {'was' if len(names) == 1 else 'were'}"
+    if source.basis == Basis.TIMED:
+        return [
+            "Speed was the timed distance over its duration, and step length was speed times step time "
+            "⟦moenilssen2004⟧."
+        ]
     if not source.is_estimated:
         return [f"{subject} derived from the known distance of each walk."]
     model = (

@@ -30,6 +30,7 @@ def about_statistics(
         f"{'Repeats were averaged, so that the' if has_repeats else 'The'} participant was the unit of analysis.",
         *_effects(effects, results),
         *_groups(results, found["groups"], outcomes, covariates),
+        *_standard_speed(results),
         *_paired(changes[changes.across != "visit"] if len(effects) else changes),
         *_detectable(results, changes),
         *_beside_margins(individual),
@@ -120,13 +121,28 @@ def _groups(
     ]
 
 
+def _standard_speed(results: StudyResults) -> list[str]:
+    if (speed_m_s := results.study.standard_speed_m_s) is None:
+        return []
+    return [
+        f"To control for walking speed, each outcome was also read at {speed_m_s:g} m/s from a quadratic fitted to "
+        "each participant's own walks over their speeds ⟦moenilssen2004⟧.",
+        "A participant was excluded from this analysis if they had fewer than three speeds, if their speeds did not "
+        "span the standard speed, or if the estimate's standard error was over twice that of a single walk.",
+    ]
+
+
 def _paired(changes: pd.DataFrame) -> list[str]:
     if changes.empty:
         return []
     across = " and ".join(f"{name}s" for name in changes.across.unique())
     return [
         f"Changes across {across} were tested by paired t tests, in those who had both values.",
-        "Their interaction with group was tested by Welch's t test on the changes."
+        "Each person's change between conditions was also expressed as a percentage of their value in the first "
+        "condition, so that a negative percentage is a decrease."
+        if "change_percent" in changes and changes.change_percent[changes.across == "condition"].notna().any()
+        else "",
+        "The interaction with group was tested by Welch's t test on the changes."
         if changes.interaction_difference.notna().any()
         else "",
     ]

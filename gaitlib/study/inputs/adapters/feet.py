@@ -28,6 +28,7 @@ class Foot(NamedTuple):
     length_m: float
     time_s: float
     swings: int
+    distance_m: float = np.nan  # of all its strides, also in turns
 
 
 class Feet(NamedTuple):
@@ -75,16 +76,17 @@ def measure_foot(acceleration: Array, turning: Array, rate_hz: float) -> Foot:
     if not options:
         return Foot(np.nan, np.nan, 0)
     swung = min(options, key=lambda option: unrest[flat_feet(option)].mean())
-    straight = []
+    straight, total_m = [], 0.0
     for start, end in pairwise(flat_feet(swung)):
         gravity = acceleration[max(0, start - width // 2) : start + width // 2 + 1].mean(axis=0)
         length_m, turn_deg = stride(acceleration[start : end + 1], turning[start : end + 1], gravity, rate_hz)
+        total_m += length_m
         if turn_deg < MAX_TURN_DEG:
             straight.append((length_m, (end - start) / rate_hz))
     if len(straight) < MIN_STRIDES:
         return Foot(np.nan, np.nan, len(swung))
     length_m, time_s = np.median(straight, axis=0)
-    return Foot(float(length_m), float(time_s), len(swung))
+    return Foot(float(length_m), float(time_s), len(swung), total_m)
 
 
 def gyroscope_bias(turning: Array, rate_hz: float) -> Array:

@@ -1,0 +1,94 @@
+"""Walk tests of two minutes or more, and a recording's passes and minutes."""
+
+import pandas as pd
+
+from gaitlib.gait.metrics.variables import OF_PART, OF_TEST
+from gaitlib.gait.results.parts import LEAST_MINUTE_S, LONGEST_TEST_S, MINUTE_S
+from gaitlib.manuscript.tables import cells
+from gaitlib.manuscript.tables.comparisons import title
+from gaitlib.manuscript.tables.notes import height_note, left_out_notes, metric_notes
+from gaitlib.manuscript.tables.table import Table
+from gaitlib.study.results.accounting import without_value
+from gaitlib.study.results.stored import StudyResults
+
+MAX_ROWS = 30
+SHOWN = "start_s", "end_s", "distance_walked_m", "speed_m_s", "cadence", "step_length_m", "turn_count"
+ABOUT_DISTANCE = (
+    "The distance is estimated: it is the sum of the lengths of all steps, including those in turns. It is longer "
+    "than a distance counted in lengths of the course."
+)
+ABOUT_CHANGES = (
+    "A change compares the steady, straight steps of the last minute with those of the first, as a percentage of the "
+    f"first, and is negative where the value falls. A last minute counts if it lasts {LEAST_MINUTE_S} s."
+)
+ABOUT_TURNS = "With a gyroscope, a turn is a rotation of 45° or more."
+WITHOUT_GYROSCOPE = (
+    "Without a gyroscope, turns are inferred from the steps, and many of a slow walker's are missed."
+)
+
+
+def tested_trials(study: StudyResults) -> pd.DataFrame:
+    """Those in the analysis, in each condition whose usual walk lasts long enough for a first and a last minute."""
+    trials = study.counted["trials"].query("in_analysis")
+    minutes = study["minutes"].groupby("trial")
+    span_s = trials.trial.map(minutes.end_s.max() - minutes.start_s.min()).astype(float)
+    usual_s = span_s.groupby(trials.condition).transform("median")
+    return trials[usual_s.between(MINUTE_S + LEAST_MINUTE_S, LONGEST_TEST_S)]
+
+
+def walk_test_table(study: StudyResults) -> Table | None:
+    """Distance, turns and the changes between minutes, for each group, condition and visit. None without such walks."""
+    if (trials := tested_trials(study)).empty:
+        return None
+    metrics = [name for name in OF_TEST if name in study.metrics]
+    titles = {name: title(name, study) for name in metrics} | {"turn_count": "Turns"}
+    rows, numbers = [], []
+    occasions = ["group", "condition", "visit"]
+    for labels, walks in study.by_occasion(trials).groupby(occasions, sort=False):
+        row = {"Cohort": ", ".join(filter(None, labels)) or "all"}
+        for name, heading in titles.items():
+            people = walks.groupby("participant")[name].mean().dropna()
+            row[heading] = f"{cells.mean_sd(people, 1)} ({len(people)})" if len(people) else cells.MISSING
+            numbers.append(
+                {"data": study.label, **dict(zip(occasions, labels, strict=True)), "metric": name}
+                | {"mean": people.mean(), "sd": people.std(), "participants": len(people)}
+            )
+        rows.append(row)
+    tested = set(trials.trial)
+    lacking = {
+        name: {trial: why for trial, why in without_value(study, name).items() if trial in tested}
+        for name in metrics
+    }
+    has_no_lengths = study["minutes"].distance_walked_m.isna().all()
+    notes = [
+        "Distance and speed need a body height or a calibration." if has_no_lengths else ABOUT_DISTANCE,
+        ABOUT_CHANGES,
+        ABOUT_TURNS if trials.has_gyroscope.any() else "",
+        "" if trials.has_gyroscope.all() else WITHOUT_GYROSCOPE,
+        height_note(study),
+        *left_out_notes(study),
+        *metric_notes(study, lacking),
+    ]
+    caption = "Walk tests, as mean ± SD over participants (n)."
+    return Table.with_facts(caption, rows, notes, numbers, ["SD"], studies=[study])
+
+
+def parts_table(caption: str, parts: pd.DataFrame, notes: list[str]) -> Table:
+    """Of one recording, from `to_table(gait, "pass")` or `to_table(gait, "minute")`."""
+    counter, shown = parts.columns[0], [name for name in SHOWN if name in parts]
+    decimals = {"start_s": 1, "end_s": 1, "turn_count": 0}
+    rows = [
+        {counter.partition("_")[0].capitalize(): part[counter]}
+        | {
+            OF_PART[name].label: cells.number(part[name], decimals.get(name, OF_PART[name].decimals))
+            for name in shown
+        }
+        | {"Trusted": "yes" if part["trusted"] else "no"}
+        for part in parts[:MAX_ROWS].to_dict("records")
+    ]
+    cut = (
+        f"The first {MAX_ROWS} of {len(parts)} rows are shown; the CSV has all."
+        if len(parts) > MAX_ROWS
+        else ""
+    )
+    return Table.with_facts(caption, rows, [*notes, cut])
