@@ -3,7 +3,7 @@ CORES ?= 8
 BIN := .venv/bin
 EXTRACTS := $(or $(PRACTICE),data/extracts)
 
-.PHONY: all test quick lint lab peers bench extracts fit passes lock
+.PHONY: all test quick lint lab peers bench extracts fit passes protocols lock
 
 all: .venv/.ready
 	$(BIN)/snakemake --cores $(CORES)
@@ -38,6 +38,9 @@ extracts: .venv/.ready
 
 passes: extracts
 	$(BIN)/python -m benchmarks.short_passes $(EXTRACTS)
+
+protocols: extracts
+	$(BIN)/python -m benchmarks.protocols $(EXTRACTS)
 
 fit: extracts
 	$(BIN)/python -m fitting.rules $(EXTRACTS)

@@ -21,6 +21,7 @@ from gaitlib.gait.metrics.variables import BOUT, OF_PART, OF_TEST, TIMING_OF_PAR
 MINUTE_S = 60
 LONGEST_TEST_S = 3600  # anything longer is daily life, whose first and last minute mean nothing
 LEAST_MINUTE_S = 30  # of a last minute that is compared with the first
+LONG_STOP_S = 15
 MAX_UNSEEN_SHARE = 0.02  # of a test's time
 PASS_MARGIN_S = 0.15  # within which another detector puts the same contact, and no further one
 PASS_COLUMNS = ["pass_number", *(name for name in OF_PART if name != "turn_count")]
@@ -176,6 +177,8 @@ def walk_test_values(gait: xr.Dataset, minutes: pd.DataFrame) -> tuple[dict[str,
         return values, dict.fromkeys(OF_TEST, Reason("no walking", "no_walking"))
     span_s = minutes.end_s.max() - minutes.start_s.min()
     is_test = span_s <= LONGEST_TEST_S
+    if is_test and span_s >= MINUTE_S + LEAST_MINUTE_S and (unclear := _unclear_edge(gait)):
+        return values, dict.fromkeys(OF_TEST, unclear)
     unseen = _unseen(gait, minutes) if is_test else None
     values["distance_walked_m"] = np.nan if unseen else minutes.distance_walked_m.sum(min_count=1)
     reasons = {"distance_walked_m": unseen or NO_LENGTH}
@@ -193,6 +196,19 @@ def walk_test_values(gait: xr.Dataset, minutes: pd.DataFrame) -> tuple[dict[str,
             few = Reason("its first or last minute has too few steady steps", "few_steps")
             reasons[name] = few if minutes[metric].notna().any() else NO_LENGTH
     return values, {name: why for name, why in reasons.items() if np.isnan(values[name])}
+
+
+def _unclear_edge(gait: xr.Dataset) -> Reason | None:
+    """A few steps and a long stop may be the way to the start line, or the test's first steps and a rest."""
+    time_s, given = _Steps.of(gait).time_s, _parameters(gait)
+    stops = np.flatnonzero(np.diff(time_s) >= LONG_STOP_S)
+    beyond_s = {"start": time_s[stops] - time_s[0], "end": time_s[-1] - time_s[stops + 1]}
+    for edge, walked_s in beyond_s.items():
+        if given.get(f"{edge}_s") is None and (walked_s < LEAST_MINUTE_S).any():
+            return Reason(
+                f"a few steps and a long stop leave the test's {edge} unclear; give {edge}_s", "unclear"
+            )
+    return None
 
 
 def _unseen(gait: xr.Dataset, minutes: pd.DataFrame) -> Reason | None:

@@ -19,7 +19,6 @@ from gaitlib.manuscript.figures.style import (
 )
 from gaitlib.manuscript.tables.comparisons import title_with_unit
 from gaitlib.manuscript.tables.walk_tests import tested_trials
-from gaitlib.statistics.intervals import mean_of
 from gaitlib.statistics.labelled.people import CELL
 from gaitlib.statistics.labelled.speeds import curve_walks
 from gaitlib.study.results.stored import StudyResults
@@ -57,8 +56,8 @@ def curves_over_speed(study: xr.Dataset, curves: pd.DataFrame, results: StudyRes
 def by_minute(study: StudyResults) -> Figure:
     """Speed and cadence in each minute of the study's walk tests: a line for each walk, and each group's mean."""
     minutes = study["minutes"]
-    minutes = minutes[minutes.trial.isin(tested_trials(study).trial) & (minutes.duration_s >= LEAST_MINUTE_S)]
-    minutes = minutes[minutes.trusted == 1]
+    minutes = minutes[minutes.trial.isin(tested_trials(study, with_change=True).trial)]
+    minutes = minutes[(minutes.duration_s >= LEAST_MINUTE_S) & (minutes.trusted == 1)]
     if not (metrics := [name for name in BY_MINUTE if minutes[name].notna().any()]):
         return nothing_to_show()
     minutes = study.by_occasion(minutes).assign(occasion=lambda rows: [*map(_occasion, rows.itertuples())])
@@ -71,17 +70,22 @@ def by_minute(study: StudyResults) -> Figure:
             shift = min(0.06, 0.4 / len(series)) * (number - (len(series) - 1) / 2)
             for _, walk in own.sort_values("minute").groupby("trial"):
                 axes.plot(walk.minute + shift, walk[metric], ".-", color=style["color"], **FAINT)
-            means = {
-                at + shift: mean_of(one[metric], one.participant).value for at, one in own.groupby("minute")
-            }
+            means = _means_by_minute(own, metric)
             line = {"linestyle": LINE_STYLES[occasions.index(occasion) % len(LINE_STYLES)], "label": None}
-            axes.errorbar(list(means), list(means.values()), **style | BOLD | line)
+            axes.errorbar(means.index + shift, means, **style | BOLD | line)
             axes.plot([], [], **style)
         _name_occasions(axes, occasions)
         _label(axes, "Minute", title_with_unit(metric))
         axes.locator_params("x", integer=True)
     shared_legend(figure)
     return figure
+
+
+def _means_by_minute(minutes: pd.DataFrame, metric: str) -> pd.Series:
+    """Of the same walks in every minute, or it would seem to change as people drop out."""
+    walks = minutes.pivot_table(metric, ["participant", "trial"], "minute")
+    complete = walks.loc[:, walks.notna().mean() > 1 / 2].dropna()
+    return complete.groupby("participant").mean().mean()
 
 
 def _occasion(row: Any) -> str:

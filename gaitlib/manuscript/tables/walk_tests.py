@@ -14,7 +14,7 @@ from gaitlib.study.results.stored import StudyResults
 MAX_ROWS = 30
 SHOWN = "start_s", "end_s", "distance_walked_m", "speed_m_s", "cadence", "step_length_m", "turn_count"
 ABOUT_DISTANCE = (
-    "The distance is estimated: it is the sum of the lengths of all steps, including those in turns. It is longer "
+    "The distance is estimated: it is the sum of the lengths of all steps, including those in turns. It can be longer "
     "than a distance counted in lengths of the course."
 )
 ABOUT_CHANGES = (
@@ -27,13 +27,14 @@ WITHOUT_GYROSCOPE = (
 )
 
 
-def tested_trials(study: StudyResults) -> pd.DataFrame:
+def tested_trials(study: StudyResults, with_change: bool = False) -> pd.DataFrame:
     """Those in the analysis, in each condition whose usual walk lasts long enough for a first and a last minute."""
     trials = study.counted["trials"].query("in_analysis")
     minutes = study["minutes"].groupby("trial")
     span_s = trials.trial.map(minutes.end_s.max() - minutes.start_s.min()).astype(float)
     usual_s = span_s.groupby(trials.condition).transform("median")
-    return trials[usual_s.between(MINUTE_S + LEAST_MINUTE_S, LONGEST_TEST_S)]
+    tested = trials[usual_s.between(MINUTE_S + LEAST_MINUTE_S, LONGEST_TEST_S)]
+    return tested.dropna(subset="minute_cadence_change_percent") if with_change else tested
 
 
 def walk_test_table(study: StudyResults) -> Table | None:
