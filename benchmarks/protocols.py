@@ -43,8 +43,8 @@ def gated_walk(inputs: TrialInputs) -> Row:
     is_between = (contacts.time_s >= start_s) & (contacts.time_s < end_s)
     landed_m = np.where(contacts.is_left, *heels_m)[is_between]
     recording, gates = to_dataset(inputs.stream), {"start_s": start_s, "end_s": end_s}
-    timed = gaitlib.analyze(recording, timed_distance_m=GATES_APART_M, **gates)  # type: ignore[arg-type]
-    cropped = gaitlib.analyze(recording, GATES_APART_M, **gates)  # type: ignore[arg-type]
+    timed = gaitlib.analyze(recording, timed_distance_m=GATES_APART_M, **gates)
+    cropped = gaitlib.analyze(recording, GATES_APART_M, **gates)
     return {
         "true_speed_m_s": GATES_APART_M / (end_s - start_s),
         "speed_m_s": timed.speed_m_s.mean().item(),

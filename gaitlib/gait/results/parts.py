@@ -160,9 +160,10 @@ def minute_table(gait: xr.Dataset) -> pd.DataFrame:
 def _test_span(gait: xr.Dataset, steps: _Steps) -> tuple[float, float]:
     """The window's edges where they are given, or else the first and the last contact."""
     given = _parameters(gait)
+    recorded_to_s = gait.attrs["end_s"] + 1 / gait.attrs["rate_hz"]
     return (
         steps.time_s[0] if given.get("start_s") is None else gait.attrs.get("start_s", given["start_s"]),
-        steps.time_s[-1] if given.get("end_s") is None else min(given["end_s"], gait.attrs["end_s"]),
+        steps.time_s[-1] if given.get("end_s") is None else min(given["end_s"], round(recorded_to_s, 6)),
     )
 
 

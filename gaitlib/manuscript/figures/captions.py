@@ -102,8 +102,9 @@ def repeats(figure: Figure, study: StudyResults) -> str:
 
 def by_minute(figure: Figure, study: StudyResults) -> str:
     """For `figures.by_minute` of this study."""
+    tested = tested_trials(study, with_change=True)
     return (
-        f"Steady, straight walking in each minute of {walks(tested_trials(study, with_change=True))}: {panel_list(figure)}. Thin lines "
+        f"Steady, straight walking in each minute of {walks(tested)}: {panel_list(figure)}. Thin lines "
         f"are walks, and thick lines each group's mean over the walks that have all its minutes. "
         f"A minute is shown if it is trusted and lasts "
         f"{LEAST_MINUTE_S} s or more. Speed is estimated from the steps."
