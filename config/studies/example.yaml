@@ -33,6 +33,7 @@ title: My study
 # unit: g  # or mg, m/s^2
 # sensor: Lumbar  # in a file with several
 # phone: ios  # or android, for an app's export that does not tell
+# time_zone: Australia/Sydney  # where they were recorded; days then begin at midnight there
 # columns: [time, ax, ay, az]
 # time_column: sensor_time  # or none
 # time_unit: 0.1 ms

@@ -1,11 +1,14 @@
 """The options for reading a file. Each is a flag, an argument and a study key, and messages name the one that suits."""
 
+import difflib
 import re
 import shlex
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from typing import Annotated, Any, Literal, NamedTuple, get_args
+from zoneinfo import ZoneInfo, available_timezones
 
 from gaitlib.errors import InputError, suggest
 
@@ -37,6 +40,7 @@ ACCELERATIONS = {"g": "gs?", "mg": "mg|millig"} | {f"{of}/s^2": of + PER_S2 for 
 UNIT_EXAMPLES = "m/s^2, g, mg, mm/s^2, or a multiple like 1/256g for raw counts"
 SAMPLES, HOURS_MINUTES, MINUTES_SECONDS = NAMED_CLOCKS = "samples", "hh:mm", "mm:ss"
 TIME_UNIT_EXAMPLES = "s, ms, us, ns, min, days, a multiple like 0.1ms or 1/32768s, samples, hh:mm or mm:ss"
+EXAMPLE_ZONE = "Australia/Sydney"
 MULTIPLE = r"\s*(?:(\d*\.?\d+(?:e-?\d+)?)(?:\s*/\s*(\d*\.?\d+))?)?\s*(.*?)\s*"
 
 
@@ -74,6 +78,9 @@ class RecordingOptions(NamedTuple):
     columns: Annotated[
         list[str] | None,
         Option("[TIME,]X,Y,Z", "by name or by number from 1; a gyroscope's three may follow"),
+    ] = None
+    time_zone: Annotated[
+        Text, Option("ZONE", f"where it was recorded, such as {EXAMPLE_ZONE}; days begin at midnight there")
     ] = None
 
 
@@ -175,6 +182,29 @@ def check_unit(source: object, unit: str | None) -> None:
         nearest = suggest(unit, ACCELERATIONS)
         remedy = nearest if nearest.endswith("?") else f"Give {UNIT_EXAMPLES}."
         raise InputError(source, f"the unit '{unit}' is unknown", remedy)
+
+
+def named_zone(source: object, name: str | None) -> ZoneInfo | None:
+    if name is None:
+        return None
+    if str(name) in _zone_names():
+        return ZoneInfo(str(name))
+    # Only places are suggested: EST has no summer time, and Etc/GMT+10 is ten hours behind UTC.
+    places = [zone for zone in _zone_names() if zone == "UTC" or ("/" in zone and "Etc/" not in zone)]
+    spellings = {text.lower(): zone for zone in places for text in (zone, zone.rpartition("/")[2])}
+    nearest = difflib.get_close_matches(str(name).lower(), spellings, n=1, cutoff=0.8)
+    remedy = f"Give a region and its main city, as in {option('time_zone', EXAMPLE_ZONE)}."
+    if nearest:
+        remedy = f"Did you mean '{spellings[nearest[0]]}'?"
+    elif not places:
+        remedy = "This computer has no list of time zones: run `pip install tzdata`."
+    raise InputError(source, f"the time zone '{name}' is unknown", remedy)
+
+
+@cache
+def _zone_names() -> list[str]:
+    """Without the computer's own zone, which would give other results elsewhere."""
+    return sorted(available_timezones() - {"localtime"}, reverse=True)
 
 
 def option(name: str, value: object = None) -> str:

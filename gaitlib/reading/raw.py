@@ -1,5 +1,6 @@
 """What every recording reader returns: samples as the file has them, and what it says about them."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -16,6 +17,7 @@ TWO_FIELDS = "hh:mm or mm:ss"
 TICKS_S = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
 MINUTE_S, HOUR_S, DAY_S = 60, 3600, 86_400
 EARLIEST_DATE_S, LATEST_DATE_S = 1e9, 4e9  # since 1970: the years 2001 and 2096
+MOST_BEHIND_UTC_S, ZONE_STEP_S = 11 * HOUR_S, 15 * MINUTE_S
 
 
 def only_counts(kind: str | None, period: float, origin: float) -> bool:
@@ -30,15 +32,41 @@ def since_1970_unit(stamp: float) -> str | None:
     )
 
 
+def utc_offset_in(text: str) -> float | None:
+    """In s, of a text like "GMT +05:30", "-0700" or "10:00:00"."""
+    found = re.fullmatch(r"\s*(?:gmt|utc)?\s*([-+]?)([01]?\d)(?::?([0-5]\d))?(?::00)?\s*", text.lower())
+    if not found:
+        return None
+    size_s = int(found[2]) * HOUR_S + int(found[3] or 0) * MINUTE_S
+    return -size_s if found[1] == "-" else size_s
+
+
+def utc_offset_between(time_of_day_s: float, since_1970_s: float) -> float:
+    """In s, of a wall clock that shows this time of day at this moment."""
+    ahead_s = np.round((time_of_day_s - since_1970_s) / ZONE_STEP_S) * ZONE_STEP_S
+    return float((ahead_s + MOST_BEHIND_UTC_S) % DAY_S - MOST_BEHIND_UTC_S)
+
+
+class Dating(NamedTuple):
+    """What a file says of its wall clock, so that it can be placed in a time zone."""
+
+    day: float = np.nan  # of its start, since 1970; a device's own clock holds that itself
+    utc_offset_s: float | None = None  # by which it is ahead of UTC
+    may_omit_summer_time: bool = False  # from that offset
+    may_be_reset: bool = False  # for summer time, as a phone's clock is and a sensor's is not
+
+
 class Start(NamedTuple):
     """The first sample's time on the wall clock."""
 
     time_of_day_s: float | None = None
     date: str = ""
+    dating: Dating = Dating()
 
     @classmethod
     def in_utc(cls, since_1970_s: float) -> "Start":
-        return cls(float(since_1970_s) % DAY_S, f"{datetime.fromtimestamp(since_1970_s, UTC):%Y-%m-%d}")
+        day, time_of_day_s = divmod(float(since_1970_s), DAY_S)
+        return cls(time_of_day_s, f"{datetime.fromtimestamp(since_1970_s, UTC):%Y-%m-%d}", Dating(day, 0))
 
 
 class Witness(NamedTuple):
@@ -75,6 +103,7 @@ class Source:
     witness: Witness | None = None
     gravity_size: float = np.nan  # in a table's own numbers
     about: dict[str, str] = field(default_factory=dict)  # how it was understood, in words
+    dating: Dating = field(default_factory=Dating)
 
 
 def array_blocks(clock: Array | None, values: Array, rows: int = BLOCK_ROWS) -> Iterator[Block]:

@@ -26,6 +26,7 @@ from gaitlib.reading.options import (
     RecordingOptions,
     TableOptions,
     check_unit,
+    named_zone,
     shown_in,
     table_options,
 )
@@ -240,6 +241,7 @@ class Study(ReadingKeys, Strict):
             with shown_in("study"):
                 table_options("", self.model_dump(include=set(TableOptions._fields)))
                 check_unit("", self.reading.unit)
+                named_zone("", self.reading.time_zone)
                 reference_options("", self.reference_options)
         except InputError as error:
             raise Mistake(error.cause, error.remedy) from None

@@ -1,5 +1,8 @@
 """Summaries by day and by week, for continuous monitoring."""
 
+import json
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -31,8 +34,9 @@ BY_STEADY_STEPS = ["cadence", *YOUN_DIMENSIONS]
 
 
 def daily_summary(gait: xr.Dataset) -> pd.DataFrame:
-    """One row per day from midnight on the file's clock or, if it has none, per 24 h from the start.
+    """One row per day, from midnight in the `time_zone` that it was read with, or else on the file's clock.
 
+    Without a time of day, a day is 24 h from the start.
     Steps and minutes count on the day they happen, a bout and a freeze on the day they start. `steps` are those
     of walking. Cadence and Youn's dimensions are means over the trusted bouts, weighted by their steady steps.
     `freeze_count` and `frozen_percent` come from an experimental method.
@@ -42,8 +46,6 @@ def daily_summary(gait: xr.Dataset) -> pd.DataFrame:
     [{'day': 1, 'bouts': 1, 'running_min': 0.0, 'valid': False}]
     """
     first_s = gait.attrs.get("start_s", 0.0)  # later than 0 in a cropped recording
-    time_of_day_s = (gait.attrs.get("start_time_of_day_s", np.nan) + first_s) % DAY_S
-    midnight_s = first_s - np.nan_to_num(time_of_day_s)
     bouts = bout_table(gait)
     bouts["length_s"] = bouts.end_s - bouts.start_s
     activity = bouts.activity.to_numpy(str) if "activity" in bouts else np.full(len(bouts), WALKING)
@@ -57,8 +59,7 @@ def daily_summary(gait: xr.Dataset) -> pd.DataFrame:
     recorded = np.array([[first_s, gait.attrs["end_s"]]])
     unworn = periods(gait, "unworn").clip(first_s, gait.attrs["end_s"])
     rows = []
-    for day in range(int((gait.attrs["end_s"] - midnight_s) // DAY_S) + 1):
-        start, end = midnight_s + day * DAY_S, midnight_s + (day + 1) * DAY_S
+    for day, (start, end) in enumerate(pairwise(_day_edges(gait, first_s))):
         today = walks[(walks.start_s >= start) & (walks.start_s < end)]
         trusted = today[today.trusted]
         weights = trusted[BY_STEADY_STEPS].notna().mul(trusted.steady_step_count, axis=0)
@@ -99,6 +100,17 @@ def weekly_summary(days: pd.DataFrame) -> pd.DataFrame:
     means = days[[*DAILY, *BESIDE_WALKING]].where(valid).groupby(weeks, sort=False).mean()
     counts = valid.groupby(weeks, sort=False).agg(days="size", valid_days="sum")
     return counts.join(means).reset_index()
+
+
+def _day_edges(gait: xr.Dataset, first_s: float) -> list[float]:
+    """Where each day begins and the last one ends, in s on the recording's clock."""
+    end_s = gait.attrs["end_s"]
+    if "midnights_s" in gait.attrs:
+        midnights_s = json.loads(gait.attrs["midnights_s"])
+        return [-np.inf, *(time_s for time_s in midnights_s if first_s < time_s <= end_s), np.inf]
+    time_of_day_s = (gait.attrs.get("start_time_of_day_s", np.nan) + first_s) % DAY_S
+    midnight_s = first_s - np.nan_to_num(time_of_day_s)
+    return [midnight_s + day * DAY_S for day in range(int((end_s - midnight_s) // DAY_S) + 2)]
 
 
 def _seconds(spans: Array, start: float, end: float) -> float:

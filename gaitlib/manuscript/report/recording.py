@@ -23,10 +23,10 @@ from gaitlib.manuscript.tables.activity import freezing_caveat
 from gaitlib.manuscript.tables.days import days_table, wear_table, weeks_table
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.reading.recording.account import how_it_was_read
+from gaitlib.reading.recording.days import LONG_RECORDING_S
 
 DPI = 140
 MAX_BOUTS = 20
-LONG_RECORDING_S = 3 * 3600
 MARGINS = {variable.margin for variable in variables.BOUT.values()}
 MARGIN = "The true value lies within the margin, either way, in 90 % of walks."
 

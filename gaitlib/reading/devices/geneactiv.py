@@ -1,6 +1,7 @@
 """GENEActiv .bin: a text header, then pages of 300 samples in hexadecimal. Read page by page."""
 
 import binascii
+import re
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
@@ -9,15 +10,21 @@ import numpy as np
 
 from gaitlib.arrays import Array
 from gaitlib.errors import InputError
-from gaitlib.reading.raw import DATE, Block, Source
-from gaitlib.reading.text.cells import open_text, to_number
+from gaitlib.reading.raw import DATE, Block, Dating, Source, utc_offset_in
+from gaitlib.reading.text.cells import first_bytes, open_text, to_number
 
 DIGITS_PER_SAMPLE, SAMPLES_PER_PAGE = 12, 300
+HEADER_BYTES = 4096
 
 
 def read_geneactiv(path: Path) -> Source:
     warnings: list[str] = []
-    return Source(str(path), "GENEActiv BIN", _blocks(path, warnings), DATE, unit="g", warnings=warnings)
+    zone = re.search(
+        r"^Time Zone:([^\r\n\0]*)", first_bytes(path, HEADER_BYTES).decode("latin-1"), re.MULTILINE
+    )
+    dating = Dating(utc_offset_s=utc_offset_in(zone[1]) if zone else None)
+    blocks = _blocks(path, warnings)
+    return Source(str(path), "GENEActiv BIN", blocks, DATE, unit="g", warnings=warnings, dating=dating)
 
 
 def _blocks(path: Path, warnings: list[str]) -> Iterator[Block]:

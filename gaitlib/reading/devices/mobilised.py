@@ -1,6 +1,7 @@
 """Mobilise-D's data.mat: recordings from the lower back, each with the references that it has."""
 
 from collections.abc import Iterator
+from datetime import date, datetime
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 
 from gaitlib.errors import InputError
 from gaitlib.reading import limits
-from gaitlib.reading.raw import HOUR_S, Source, array_blocks
+from gaitlib.reading.raw import HOUR_S, Dating, Source, array_blocks
 from gaitlib.reading.tables.columns import choose_label
 
 Fields = dict[str, Any]
@@ -37,7 +38,17 @@ def read_mobilised(path: Path, part: str | None) -> Source:
         gyroscope_unit="deg/s",
         sensor=label,
         start_time_of_day_s=_time_of_day_s(data.get("StartDateTime")),
+        dating=_dating(data.get("StartDateTime")),
     )
+
+
+def _dating(stamp: object) -> Dating:
+    try:
+        start = datetime.fromisoformat(str(stamp))
+    except ValueError:
+        return Dating()
+    offset = start.utcoffset()
+    return Dating((start.date() - date(1970, 1, 1)).days, None if offset is None else offset.total_seconds())
 
 
 def _time_of_day_s(stamp: object) -> float | None:

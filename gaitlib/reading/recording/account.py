@@ -7,7 +7,17 @@ import numpy as np
 
 from gaitlib.arrays import Array
 from gaitlib.reading.options import canonical_unit, option
-from gaitlib.reading.raw import COUNTER, DATE, DAY_S, HOUR_S, MINUTE_S, TIME_OF_DAY, Source, Start
+from gaitlib.reading.raw import (
+    COUNTER,
+    DATE,
+    DAY_S,
+    HOUR_S,
+    MINUTE_S,
+    TIME_OF_DAY,
+    Source,
+    Start,
+    utc_offset_between,
+)
 from gaitlib.reading.recording.clock import ROWS, Clock
 from gaitlib.reading.recording.time_units import about_an_odd_rate
 
@@ -19,7 +29,6 @@ CLOCKS = {
     TIME_OF_DAY: "times of day",
 }
 SINCE_1970_S = 5e8, 4e9  # from 1985 to 2096
-MOST_BEHIND_UTC_S = 11 * HOUR_S
 
 
 class Finding(NamedTuple):
@@ -28,9 +37,8 @@ class Finding(NamedTuple):
     options: str = ""
 
 
-def in_words(source: Source, clock: Clock, scale: Array) -> dict[str, Any]:
+def in_words(source: Source, clock: Clock, scale: Array, start: Start) -> dict[str, Any]:
     """For a recording's attrs. `scale` takes each of its columns to SI."""
-    start = _start(source, clock)
     gyroscope = ""
     if len(scale) == 6:
         unit = "in rad/s" if scale[3] == 1 else "in deg/s"
@@ -68,7 +76,7 @@ def unit_reason(unit: str, has_gravity: bool, given: str | None, labelled: str |
     return f"{said or 'assumed'}; it has no gravity"
 
 
-def _start(source: Source, clock: Clock) -> Start:
+def own_start(source: Source, clock: Clock) -> Start:
     """The reader's local time of day comes first. A clock in UTC then gives its date."""
     origin_s, lead_s = clock.origin * clock.tick_s, clock.lead * clock.tick_s
     by_clock = _start_by_clock(clock.kind, origin_s)
@@ -78,8 +86,7 @@ def _start(source: Source, clock: Clock) -> Start:
         return Start(by_clock.time_of_day_s + lead_s, by_clock.date)
     date = source.start_date
     if not date and by_clock.time_of_day_s is not None and by_clock.date:
-        ahead_s = source.start_time_of_day_s - by_clock.time_of_day_s
-        zone_s = (ahead_s + MOST_BEHIND_UTC_S) % DAY_S - MOST_BEHIND_UTC_S
+        zone_s = utc_offset_between(source.start_time_of_day_s, origin_s)
         date = Start.in_utc(origin_s + zone_s).date if np.isfinite(zone_s) else ""
     return Start(source.start_time_of_day_s + lead_s, date)
 
@@ -128,6 +135,7 @@ def how_it_was_read(attrs: Mapping[str, Any]) -> list[Finding]:
         of_a_table("Rate", f"{attrs['rate_hz']:.5g} Hz", "time_unit" if has_stamps else "rate_hz"),
         of_any("Unit", _joined(", ", attrs["source_unit"], attrs.get("unit_reason")), "unit"),
         of_a_table("Start", attrs.get("start") or "not in the file", "date_column", "date_order"),
+        of_any("Days", attrs.get("days"), "time_zone"),
         of_any("Length", _length(attrs)),
         of_any("Gaps", _gaps(attrs)),
         of_any("Mounting", _mounting(attrs), "axes"),

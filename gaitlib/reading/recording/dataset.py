@@ -14,7 +14,7 @@ from gaitlib.errors import InputError, warn
 from gaitlib.reading.disk.checksums import checksum, sha256
 from gaitlib.reading.disk.companions import companions
 from gaitlib.reading.formats import open_source
-from gaitlib.reading.options import TableOptions, option, table_options
+from gaitlib.reading.options import TableOptions, named_zone, option, table_options
 from gaitlib.reading.raw import BLOCK_ROWS, Source, array_blocks
 from gaitlib.reading.recording.grid import Piece, join
 from gaitlib.reading.recording.stream import Progress, Stream, open_stream
@@ -39,6 +39,7 @@ def read(
     sensor_column: str | None = None,
     delimiter: str | None = None,
     first_row: int | None = None,
+    time_zone: str | None = None,
 ) -> xr.Dataset:
     """Read a recording. The format is recognised by content; the arguments supply what a file leaves out.
 
@@ -48,11 +49,13 @@ def read(
     `time_column` is the clock, or "none"; `time_unit` is like "ms", "0.1 ms" or "1/32768 s".
     `date_column` holds the dates, and `date_order` is "dmy", "mdy" or "ymd".
     `sensor_column` tells whose row each is. `first_row` is the line of the first sample, from 1.
+    `time_zone` is where it was recorded, like "Australia/Sydney": days then begin at midnight there.
 
     >>> recording = gaitlib.read("walk.csv", rate_hz=100)  # doctest: +SKIP
     """
     table = TableOptions(time_column, time_unit, date_column, date_order, sensor_column, delimiter, first_row)
-    return to_dataset(stream_file(path, rate_hz, unit, axes, sensor, columns, phone=phone, **table._asdict()))
+    reading = path, rate_hz, unit, axes, sensor, columns
+    return to_dataset(stream_file(*reading, phone=phone, time_zone=time_zone, **table._asdict()))
 
 
 def from_array(
@@ -94,6 +97,7 @@ def stream_file(
     one_of_many: bool = False,
     *,
     remember: bool = False,
+    time_zone: str | None = None,
     **table: Any,
 ) -> Stream:
     """Like `read`, piece by piece. An option may be meant for the others only if the file is `one_of_many`.
@@ -101,18 +105,32 @@ def stream_file(
     `remember` keeps the samples of a short file until another is asked for, as its next window may follow.
     """
     if remember:
+        table |= {"time_zone": time_zone}
         options = path, rate_hz, unit, axes, sensor, columns
         content = [checksum(file) for file in (Path(path), *companions(Path(path)))]
         key = repr(
             [*options, phone, one_of_many, table, content, option("unit")]
         )  # the last words its warnings
         return _remembered(key, lambda: stream_file(*options, progress, phone, one_of_many, **table))
+    zone = named_zone(path, time_zone)
     source = open_source(Path(path), sensor, columns, phone, table=table_options(path, table))
-    for name in source.unused:
+
+    def unused(name: str, why: str = "", remedy: str = "Leave it out.") -> None:
         if not one_of_many:
-            raise InputError(path, f"{option(name)} has no effect on this file", "Leave it out.")
-        source.warnings.append(f"{option(name)} is set, but has no effect on this file")
-    stream = open_stream(source, rate_hz, unit, axes, progress)
+            raise InputError(path, f"{option(name)} has no effect on this file{why}", remedy)
+        source.warnings.append(f"{option(name)} is set, but has no effect on this file{why}")
+
+    for name in source.unused:
+        unused(name)
+    stream = open_stream(source, rate_hz, unit, axes, progress, zone)
+    if zone and "time_zone" not in stream.attrs:
+        dates = f"{option('time_column')}, {option('date_column')} or {option('date_order')}"
+        remedy = (
+            f"Leave it out, or say how to read any dates with {dates}."
+            if source.is_table
+            else "Leave it out."
+        )
+        unused("time_zone", ", as its date is missing or ambiguous", remedy)
     stream.attrs["source_sha256"] = sha256(Path(path))
     return stream
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from gaitlib.reading.options import check_unit, option
 from gaitlib.reading.raw import Block, Source
 from gaitlib.reading.recording import account, units
 from gaitlib.reading.recording.clock import Clock, find_clock
+from gaitlib.reading.recording.days import LocalDays, OwnDays, find_days
 from gaitlib.reading.recording.faults import is_measured, without_faults, without_held
 from gaitlib.reading.recording.grid import MAX_BRIDGE_S, Piece, on_grid
 from gaitlib.reading.recording.mounting import axis_name, parse_axes
@@ -46,6 +48,7 @@ def open_stream(
     unit: str | None = None,
     axes: Mapping[str, str] | None = None,
     progress: Progress | None = None,
+    zone: ZoneInfo | None = None,
 ) -> Stream:
     check_unit(source.name, unit)
     if rate_hz is not None and not 0 < rate_hz < np.inf:
@@ -60,6 +63,8 @@ def open_stream(
         source.name, measured[:, :3], clock.rate_hz, unit or source.unit, source.warnings
     )
     scale = _scale(measured, found_unit, source.gyroscope_unit)
+    start = account.own_start(source, clock)
+    days = find_days(source, clock, start, zone)
 
     attrs: dict[str, Any] = {
         "source": source.name,
@@ -70,7 +75,8 @@ def open_stream(
         "time_unit": clock.kind,
         "clock_origin": clock.origin,
         "has_gravity": int(has_gravity),
-        **account.in_words(source, clock, scale),
+        **account.in_words(source, clock, scale, days.start if isinstance(days, LocalDays) else start),
+        **days.attrs(0),
         "unit_reason": account.unit_reason(found_unit, has_gravity, unit, source.unit),
     }
     if source.sides_unknown:
@@ -87,7 +93,7 @@ def open_stream(
                 watcher(share)
             yield Block(stamps, values[:, : len(scale)] * scale, share)
 
-    return Stream(attrs, _pieces(source, scaled(), clock, attrs), watchers)
+    return Stream(attrs, _pieces(source, scaled(), clock, days, attrs), watchers)
 
 
 def _scale(measured: Array, unit: str, gyroscope_unit: str | None) -> Array:
@@ -132,18 +138,21 @@ def _stamped_rows(block: Block) -> Block:
     return block if keep.all() else Block(block.clock[keep], block.values[keep], block.progress)
 
 
-def _pieces(source: Source, blocks: Iterator[Block], clock: Clock, attrs: dict[str, Any]) -> Iterator[Piece]:
+def _pieces(
+    source: Source, blocks: Iterator[Block], clock: Clock, days: OwnDays | LocalDays, attrs: dict[str, Any]
+) -> Iterator[Piece]:
     counts: Counter[str] = Counter()
     end, gap_s = None, 0.0
 
-    def so_far() -> dict[str, Any]:
+    def so_far(end_s: float) -> dict[str, Any]:
         found = [text.format(counts[name]) for name, text in NOTES.items() if counts[name]]
         return {
             "gap_count": counts["gaps"],
             "gap_s": float(gap_s),
             "bridged_s": counts["bridged"] / clock.rate_hz,
             "recorded_s": counts["samples"] / clock.rate_hz,
-            "warnings": "\n".join(source.warnings + found),
+            "warnings": "\n".join(source.warnings + days.doubts(end_s) + found),
+            **days.attrs(end_s),
         }
 
     blocks = in_seconds(blocks, clock, source)
@@ -155,9 +164,11 @@ def _pieces(source: Source, blocks: Iterator[Block], clock: Clock, attrs: dict[s
         if end is not None and piece.time[0] - end > 1.5 / clock.rate_hz:
             counts["gaps"] += 1
             gap_s += piece.time[0] - end - 1 / clock.rate_hz
+            if isinstance(days, LocalDays):
+                days.note_gap(end, piece.time[0])
         end = piece.time[-1]
-        attrs |= so_far()  # whoever needs only a window stops early
+        attrs |= so_far(end)  # whoever needs only a window stops early
         yield piece
     if end is None:
         raise InputError(source.name, "all its samples exceed 16 g", f"Check {option('unit')}.")
-    attrs |= so_far()
+    attrs |= so_far(end)

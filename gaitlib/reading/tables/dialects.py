@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from gaitlib.errors import InputError
 from gaitlib.reading.disk.companions import BIDS_ENDINGS
 from gaitlib.reading.options import DATE_ORDERS
-from gaitlib.reading.raw import Start
+from gaitlib.reading.raw import Dating, Start, utc_offset_in
 from gaitlib.reading.tables import bids
 from gaitlib.reading.tables.time import dates
 from gaitlib.reading.text.cells import TextFile, cell, find_header, key, to_number
@@ -30,6 +30,7 @@ class Dialect:
     repeats_rows: bool = False  # a row is written whenever any of the phone's sensors reports
     sides_unknown: str = ""
     other_sections: tuple[str, ...] = ()  # the titles of tables that may follow
+    has_steady_clock: bool = False  # its dates and times run on when summer time begins or ends
 
     def ends_before(self, row: list[str]) -> bool:
         return bool(self.other_sections) and len(row) == 1 and key(row[0]) in self.other_sections
@@ -86,6 +87,7 @@ DIALECTS = (
         "g",
         renames=(("^axis1$", "x"), ("^axis2$", "y"), ("^axis3$", "z")),
         sides_unknown="ActiGraph's Axis1 and Axis2 may be its y and x, a mirror image; give x, y and z with {}",
+        has_steady_clock=True,
     ),
     Dialect(
         "ActiGraph counts",
@@ -108,12 +110,13 @@ DIALECTS = (
         refusal=("it holds markers' positions, not acceleration", "Name it as a study's marker_file."),
     ),
     Dialect("Shimmer Consensys", r"accel_(ln|wr)_x", preferred_sensor="ln"),
-    Dialect("ActiGraph", r"created by actigraph", unit="g", gyroscope_unit="deg/s"),
+    Dialect("ActiGraph", r"created by actigraph", unit="g", gyroscope_unit="deg/s", has_steady_clock=True),
     Dialect(
         "GENEActiv CSV",
         r"device type\|geneactiv",
         unit="g",
         column_names=lambda _: ["time", "x", "y", "z", "light", "button", "temperature"],
+        has_steady_clock=True,
     ),
     Dialect(
         "Movella DOT",
@@ -211,5 +214,13 @@ def stated_date_order(text: TextFile) -> str | None:
 def stated_start(text: TextFile) -> Start:
     found = re.search(r"^start date ([^|\n]+)", _title(text), re.MULTILINE)
     order = stated_date_order(text)
-    date = dates.written(found[1][:20], [order] if order else DATE_ORDERS) if found else ""
-    return Start(stated_time_of_day_s(text), date)
+    date, orders = found[1][:20] if found else "", [order] if order else DATE_ORDERS
+    return Start(
+        stated_time_of_day_s(text), dates.written(date, orders), Dating(dates.agreed_day(date, orders))
+    )
+
+
+def stated_utc_offset_s(text: TextFile) -> float | None:
+    """GENEActiv's."""
+    found = re.search(r"^time zone\|([^|\n]+)", _title(text), re.MULTILINE)
+    return utc_offset_in(found[1]) if found else None

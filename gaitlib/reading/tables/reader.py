@@ -56,6 +56,7 @@ def read_table(
         witness=timing.witness,
         gravity_size=layout.gravity_size,
         about=layout.about | {"clock_choice": timing.reason},
+        dating=timing.start.dating,
     )
 
 

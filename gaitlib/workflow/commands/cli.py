@@ -6,10 +6,10 @@ import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal, get_args, get_origin
+from typing import Any, Literal, get_args, get_origin
 
 from gaitlib.errors import InputError
-from gaitlib.reading.options import READING, declared, flag, reading_arguments, shown_in
+from gaitlib.reading.options import READING, declared, flag, named_zone, reading_arguments, shown_in
 from gaitlib.reading.references.options import ReferenceOptions
 from gaitlib.version import __version__
 
@@ -116,10 +116,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 1
 
 
+def _reading(options: argparse.Namespace) -> dict[str, Any]:
+    named_zone(flag("time_zone"), options.time_zone)  # a misspelling is said once, and not for each file
+    return reading_arguments(options)
+
+
 def _inspect(options: argparse.Namespace) -> int:
     from gaitlib.workflow.commands.inspect import inspect_any, inspect_reference
 
-    reading = reading_arguments(options) | {"one_of_many": len(options.paths) > 1}
+    reading = _reading(options) | {"one_of_many": len(options.paths) > 1}
     given = {name: getattr(options, name) for name in ReferenceOptions._fields}
     as_reference = {"options": given, "subject": options.subject, "sensor": options.sensor}
     only_for_references = [value for name, value in given.items() if name not in READING]
@@ -164,13 +169,14 @@ def _analyze(options: argparse.Namespace) -> int:
     from gaitlib.gait.metrics.bout import Settings
     from gaitlib.workflow.commands.analyze import analyze_paths, calibration_from
 
-    reading = reading_arguments(options)
+    reading = _reading(options)
     if options.jobs is not None and options.jobs < 1:
         raise InputError("--jobs", f"it cannot be {options.jobs}", "Give 1 or more.")
     settings = Settings(options.height, options.detector, level_walking=options.level_walking)
     measured = options.calibrate, options.calibrate_speed, options.calibrate_distance
     check_window("--start, --end", options.start, options.end)
-    calibration = calibration_from(*measured, reading, settings)  # of its whole file
+    without_days = reading | {"time_zone": None}  # a calibration walk needs no date
+    calibration = calibration_from(*measured, without_days, settings)  # of its whole file
     settings = settings._replace(calibration=calibration, start_s=options.start, end_s=options.end)
     failures = analyze_paths(options.paths, options.out, reading, options.distance, settings, options.jobs)
     return 1 if failures else 0

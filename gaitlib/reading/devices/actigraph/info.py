@@ -13,6 +13,7 @@ import numpy as np
 from gaitlib.arrays import Array
 from gaitlib.errors import InputError
 from gaitlib.reading import limits
+from gaitlib.reading.raw import Dating, utc_offset_in
 
 TICKS_PER_S, YEAR_1_TO_1970_S = 10**7, 62_135_596_800  # .NET's dates
 COUNTS_PER_G = {"NEO": 341, "MRA": 341, "CLE": 341, "MOS": 256, "TAS": 256}  # by the serial number's start
@@ -30,6 +31,7 @@ class Info(NamedTuple):
     counts_per_g: float | None
     model_counts_per_g: float | None
     is_turned: bool  # one firmware of the wGT3X-BT turns the axes by 90° about z
+    dating: Dating = Dating()
 
 
 def parse_info(data: bytes) -> Info:
@@ -53,6 +55,8 @@ def parse_info(data: bytes) -> Info:
         counts_per_g=_within(number("acceleration scale"), *SCALE_RANGE),
         model_counts_per_g=COUNTS_PER_G.get(model),
         is_turned=model == "MOS" and fields.get("firmware") == "1.6.0",
+        # Files from summer and from winter are known to state the same zone (GT3X-File-Format, issue 20).
+        dating=Dating(utc_offset_s=utc_offset_in(fields.get("timezone", "")), may_omit_summer_time=True),
     )
 
 

@@ -90,7 +90,7 @@ def _read_unbroken(path: Path, reader: MemberReader, info: Info) -> Source:
         if not reader.is_intact:
             warnings.append("the file is cut off or fails its checksum; its samples were read as they are")
 
-    return Source(str(path), FORMAT, blocks(), DATE, rate_hz, "g", warnings=warnings)
+    return Source(str(path), FORMAT, blocks(), DATE, rate_hz, "g", warnings=warnings, dating=info.dating)
 
 
 def _read_log(path: Path, reader: MemberReader, info: Info, calibration: bytes) -> Source:
@@ -125,7 +125,17 @@ def _read_log(path: Path, reader: MemberReader, info: Info, calibration: bytes) 
         warnings.extend(found.warnings())
 
     doubt = "ActiGraph does not document the axes of this device's records" if ACTIVITY3 in kinds else ""
-    return Source(str(path), FORMAT, blocks(), DATE, rate_hz, "g", warnings=warnings, sides_unknown=doubt)
+    return Source(
+        str(path),
+        FORMAT,
+        blocks(),
+        DATE,
+        rate_hz,
+        "g",
+        warnings=warnings,
+        sides_unknown=doubt,
+        dating=info.dating,
+    )
 
 
 def _with_samples(records: Iterable[Record], found: Findings) -> Iterator[Record]:

@@ -60,8 +60,14 @@ def is_beyond_doubt(text: str) -> bool:
 
 def written(text: str, orders: Iterable[str]) -> str:
     """Year first or, where these orders disagree, as it stands."""
+    day = agreed_day(text, orders)
+    return str(date(1970, 1, 1) + timedelta(day)) if np.isfinite(day) else text
+
+
+def agreed_day(text: str, orders: Iterable[str]) -> float:
+    """Since 1970; NaN where these orders disagree."""
     days = {day for order in orders if np.isfinite(day := day_number(text, order))}
-    return str(date(1970, 1, 1) + timedelta(days.pop())) if len(days) == 1 else text
+    return days.pop() if len(days) == 1 else np.nan
 
 
 def possible_orders(source: object, dates: Iterable[str], warnings: list[str]) -> list[str]:

@@ -29,6 +29,7 @@ RESPELLINGS = {
 FRACTION_APART = r"(:\d\d(?:[.,]\d+)?)[ _.-]\d+\s*$"  # as in 10:15:00 070
 PLAIN_TIME = r"\d\d:\d\d:\d\d(\.\d+)?"
 ISO = rf"\d{{4}}[-/]\d\d[-/]\d\d[T ]{PLAIN_TIME}(Z| ?[-+]\d\d:?\d\d)?"
+IN_UTC = r"(?i)(?<![a-z])(utc|gmt)(?![a-z]|\s*[-+]\d)|\dz\s*$"
 MOST_FRACTION_DIGITS = 9
 AS_EVEN = 0.005  # forms whose faults differ by less are equally good
 
@@ -59,6 +60,13 @@ def stamp_kind(cell: str) -> str | None:
         return None
     is_dated = found["date"] and any(np.isfinite(day_number(found["date"], order)) for order in DATE_ORDERS)
     return raw.DATE if is_dated else raw.TIME_OF_DAY
+
+
+def utc_offset_s(cell: str, heading: str) -> float | None:
+    """Where a stamp states it, or its column's heading says UTC."""
+    if (found := re.search(STAMP, respelt(cell))) and found["zone_hours"]:
+        return raw.utc_offset_in(found["zone_hours"] + (found["zone_minutes"] or ""))
+    return 0 if re.search(IN_UTC, cell) or re.search(IN_UTC, heading) else None
 
 
 def fields_of(cells: pd.Series) -> pd.DataFrame:

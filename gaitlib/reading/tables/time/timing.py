@@ -1,7 +1,7 @@
 """How a table's rows get their time: from its clock's column, with the dates in that or in another."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -26,9 +26,11 @@ from gaitlib.reading.raw import (
     TIME_OF_DAY,
     TWO_FIELDS,
     UNKNOWN,
+    Dating,
     Start,
     Witness,
     since_1970_unit,
+    utc_offset_between,
 )
 from gaitlib.reading.tables import dialects
 from gaitlib.reading.tables.evidence import typical_period
@@ -87,15 +89,15 @@ def find_timing(
         stated = options.date_order or dialects.stated_date_order(top.text)
         orders = [stated] if stated else _date_orders(top, column, warnings)
         timing.date_order = orders[0]
-        timing.start = Start(
-            _first_time_s(top, timing, clock), dates.written(_first_date(top, column), orders)
-        )
+        start = _dated_start(top, clock, _first_time_s(top, timing, clock), column, orders, rivals)
+        timing.start = _with_own_clock(start, top, dialect, clock, timing)
     else:
-        if options.date_order:
+        if options.date_order and not any(one.kind == DATE for one in rivals):
             timing.unused.append("date_order")
         if clock.form and options.date_column is None:
             timing.unread_dates = _headed_as_dates(top, clock)
-        timing.start = _start_by_others(top, [clock, *rivals]) or dialects.stated_start(top.text)
+        orders = [options.date_order] if options.date_order else list(DATE_ORDERS)
+        timing.start = _start_by_others(top, [clock, *rivals], orders) or dialects.stated_start(top.text)
         needs_no_witness = clock.form or clock.counts_rows or options.time_unit
         if not needs_no_witness and (witnessed := clocks.witnessed_tick(clock, rivals)):
             tick_s, timing.other_clock = witnessed
@@ -207,17 +209,55 @@ def _first_time_s(top: Top, timing: Timing, clock: clocks.Candidate) -> float:
     """Since midnight."""
     if not timing.form:
         return float(clock.running[0] * timing.tick_s)
-    stamp = top.cells(clock.column)[np.isfinite(clock.stamps).argmax()]
-    return float(stamps.time_of_day_s(pd.Series([stamp]), timing.form)[0])
+    return float(stamps.time_of_day_s(pd.Series([_first_stamp(top, clock)]), timing.form)[0])
 
 
-def _start_by_others(top: Top, found: list[clocks.Candidate]) -> Start | None:
+def _first_stamp(top: Top, clock: clocks.Candidate) -> str:
+    return top.cells(clock.column)[np.isfinite(clock.stamps).argmax()]
+
+
+def _first_unix_s(found: list[clocks.Candidate]) -> float | None:
+    firsts_s = (one.running[0] * (one.tick_s or 0) for one in found)
+    return next((first_s for first_s in firsts_s if since_1970_unit(first_s) == "s"), None)
+
+
+def _dated_start(
+    top: Top,
+    clock: clocks.Candidate,
+    time_of_day_s: float,
+    date_column: int,
+    orders: Sequence[str],
+    others: list[clocks.Candidate],
+) -> Start:
+    """Stamps that do not state their offset from UTC get it from any Unix time beside them."""
+    date = _first_date(top, date_column)
+    day = dates.agreed_day(date, orders)
+    offset_s = stamps.utc_offset_s(_first_stamp(top, clock), top.title(clock.column))
+    if offset_s is None and (unix_s := _first_unix_s([one for one in others if np.ptp(one.running)])):
+        offset_s = utc_offset_between(time_of_day_s, unix_s)
+        day = round((unix_s + offset_s - time_of_day_s) / DAY_S)
+    return Start(time_of_day_s, dates.written(date, orders), Dating(day, offset_s))
+
+
+def _with_own_clock(
+    start: Start, top: Top, dialect: dialects.Dialect, clock: clocks.Candidate, timing: Timing
+) -> Start:
+    """For dated stamps that time the samples. Only whole stamps with an offset are turned into UTC."""
+    dating = start.dating
+    if dialect.has_steady_clock:
+        if dating.utc_offset_s is None:
+            dating = dating._replace(utc_offset_s=dialects.stated_utc_offset_s(top.text))
+        return start._replace(dating=dating)
+    has_offset = timing.date_column is None and stamps.utc_offset_s(_first_stamp(top, clock), "") is not None
+    return start._replace(dating=dating._replace(may_be_reset=not has_offset and dating.utc_offset_s != 0))
+
+
+def _start_by_others(top: Top, found: list[clocks.Candidate], orders: Sequence[str]) -> Start | None:
     """A sensor's clock seldom knows the time of day, which the phone's beside it does."""
     running = [one for one in found if np.ptp(one.running) > 0 or one is found[0]]
     for one in running:
         if one.kind == DATE:
-            return Start(float(one.running[0]), dates.written(_first_date(top, one.column), DATE_ORDERS))
-    for one in running:
-        if since_1970_unit(first_s := one.running[0] * (one.tick_s or 0)) == "s":
-            return Start.in_utc(first_s)
+            return _dated_start(top, one, float(one.running[0]), one.column, orders, running)
+    if first_s := _first_unix_s(running):
+        return Start.in_utc(first_s)
     return next((Start(float(one.running[0] % DAY_S)) for one in running if one.kind == TIME_OF_DAY), None)
