@@ -104,6 +104,20 @@ def test_hours_of_days_also_once_stored(path, zone, first, last, expected):
     assert hours(gait) == hours(gaitlib.load(path.with_suffix(".nc"))) == expected
 
 
+def test_stamps_whose_offset_changes(path):
+    time = texts(bursts("2024-03-30T12:00Z", "2024-04-01T11:00Z"), LONDON, "%Y-%m-%dT%H:%M:%S.%f%z")
+    assert hours(gaitlib.analyze_file(write(path, time), time_zone=LONDON)) == [12, 23, 12]
+
+
+def test_an_app_that_names_its_zone(tmp_path):
+    (tmp_path / "Metadata.csv").write_text(f"platform,recording timezone\nandroid,{SYDNEY}\n")
+    unix_s = bursts("2024-04-06T12:00+11:00", "2024-04-08T12:00+10:00")
+    time = [f"{round(s * 1000)}000000,{s - unix_s[0]:.2f}" for s in unix_s]
+    path = write(tmp_path / "TotalAcceleration.csv", time, "time,seconds_elapsed")
+    assert hours(gaitlib.analyze_file(path)) == [12, 24, 13]
+    assert hours(gaitlib.analyze_file(path, time_zone=SYDNEY)) == [12, 25, 12]
+
+
 CHANGES = {
     LONDON: "2024-10-27",
     SYDNEY: "2024-10-06",
