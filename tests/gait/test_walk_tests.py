@@ -74,7 +74,8 @@ def test_passes_lie_between_turns_and_each_can_be_picked(back_and_forth):
         one = gaitlib.analyze(back_and_forth, height_m=1.72, pass_number=row.pass_number)
         for name in "start_s", "end_s", "contact_count", "cadence", "step_asymmetry_percent":
             assert one[name].item() == pytest.approx(getattr(row, name))
-        assert one.speed_m_s.item() == pytest.approx(row.speed_m_s, rel=0.005)
+        # A window's first step takes its length from the stride after it, and not from the one before.
+        assert one.speed_m_s.item() == pytest.approx(row.speed_m_s, rel=0.01)
 
 
 @settings(max_examples=10)
