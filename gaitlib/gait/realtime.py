@@ -39,6 +39,11 @@ class Cycle:
     step_symmetry: float
     latency_s: float = field(compare=False)  # from the window's last sample to its result
 
+    def row(self, origin_s: float, duration_s: float) -> dict[str, float]:
+        """For a table, on a clock that reads `origin_s` at the recogniser's first sample."""
+        values = {name: getattr(self, name) for name in PARAMETERS}
+        return {"start_s": origin_s + self.start_s, **values, "duration_s": duration_s}
+
 
 class Recogniser:
     """Takes AP, ML, VT acceleration in m/s², in chunks of any size, and holds at most one window.
@@ -114,13 +119,22 @@ def window_peaks(window: Array, rate_hz: float, median_samples: int) -> tuple[Ar
     """Steps P2 to P6: the AP and VT autocorrelation, and the lags of the latter's D1 and D2."""
     if not np.isfinite(window).all():
         return None
-    filtered = ndimage.median_filter(window[:, [AP, VT]], (median_samples, 1), mode="nearest")
-    if filtered[:, 1].std() < MIN_VERTICAL_M_S2:
+    if is_faint(signals := filtered(window, median_samples)):
         return None
-    sequences = autocorrelation(filtered, min(round(MAX_LAG_S * rate_hz), int(MAX_LAG_SHARE * len(window))))
+    sequences = autocorrelation(signals, min(round(MAX_LAG_S * rate_hz), int(MAX_LAG_SHARE * len(window))))
     if (periods := dominant_periods(np.nansum(sequences, axis=1), rate_hz)) is None:
         return None
     return sequences, highest_peak(sequences[:, 1], periods, PEAK_REACH_S * rate_hz).tolist()
+
+
+def filtered(window: Array, median_samples: int) -> Array:
+    """Step P2: the AP and VT acceleration, without spikes."""
+    return ndimage.median_filter(window[:, [AP, VT]], (median_samples, 1), mode="nearest")
+
+
+def is_faint(signals: Array) -> bool:
+    """Whether the `filtered` vertical acceleration is like that of standing."""
+    return bool(signals[:, 1].std() < MIN_VERTICAL_M_S2)
 
 
 def dominant_periods(superimposed: Array, rate_hz: float) -> tuple[int, int] | None:

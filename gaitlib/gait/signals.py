@@ -1,6 +1,6 @@
 """From a recording to labelled signals."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,20 +8,26 @@ import pandas as pd
 import xarray as xr
 
 from gaitlib.arrays import AXES, ML, Array, resample, unbroken
-from gaitlib.errors import InputError, suggest, warn
+from gaitlib.errors import InputError, Reason, suggest, warn
 from gaitlib.gait import realtime
+from gaitlib.gait.analysis import follow_steps
 from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.bouts.frame import level_axes
 from gaitlib.gait.bouts.recording import declared_mounting, walking_bouts
-from gaitlib.gait.bouts.walking import Bout
+from gaitlib.gait.bouts.walking import FINE_HZ, Bout
+from gaitlib.gait.fitted.model import shipped
 from gaitlib.gait.metrics.autocorrelation import autocorrelations
+from gaitlib.gait.metrics.bout import Settings
+from gaitlib.gait.metrics.steady import Walk
 from gaitlib.gait.metrics.sway import CUTOFFS, sensor_sway
+from gaitlib.gait.steady_windows import NO_PEAKS, SteadyWindows
 from gaitlib.reading.recording.dataset import to_stream
 from gaitlib.reading.recording.grid import Piece, join
 
 WINDOW_UNITS = {"cadence": "steps/min"}
 FREEZE_TIMES = "freeze_start_s", "freeze_end_s", "freeze_raised_s"
 CADENCE_RANGE = 20, 250
+TOO_SHORT = Reason("the signal has no more than 1 s without a gap", "too_short")
 
 
 def body_acceleration(recording: xr.Dataset) -> xr.DataArray:
@@ -33,7 +39,10 @@ def body_acceleration(recording: xr.Dataset) -> xr.DataArray:
     >>> walk.axis.values.tolist(), walk.units
     (['AP', 'ML', 'VT'], 'm/s^2')
     """
-    whole, bouts = _samples(recording), _bouts(recording)
+    return _levelled(recording, _samples(recording), _bouts(recording))
+
+
+def _levelled(recording: xr.Dataset, whole: Piece, bouts: list[Bout]) -> xr.DataArray:
     values = whole.values[:, :3]
     if bouts:
         main = max(bouts, key=lambda bout: len(bout.signal))
@@ -143,45 +152,107 @@ def sway(
 
 
 def recognise(
-    recording: xr.Dataset | xr.DataArray, window_s: float = realtime.WINDOW_S, median_samples: int = 3
+    recording: xr.Dataset | xr.DataArray,
+    window_s: float = realtime.WINDOW_S,
+    median_samples: int = 3,
+    *,
+    steady: bool | None = None,
 ) -> xr.Dataset:
     """Yang's cadence, regularity and symmetry along `window`, from a recording or its `body_acceleration`.
 
-    A window whose two periods cannot be identified is dropped, and counted in `attrs["dropped"]`.
+    With `steady=False` the windows follow each other from the first sample, as in the paper's device. With
+    `steady=True` they hold only a recording's steady steps, as in a study. By default that is done for a short walk,
+    in which no run of steady steps lasts two windows. If nothing fills a window, the window is shortened to
+    `duration_s`.
+
+    A window whose two periods cannot be identified is dropped, and counted in `attrs["dropped"]`. If no window
+    has values, `attrs["reason"]` and `attrs["reason_code"]` say why.
 
     >>> windows = gaitlib.recognise(gaitlib.simulate_walk(cadence=120))
     >>> round(windows.cadence.median().item(), -1)
     120.0
     """
-    walk = body_acceleration(recording) if isinstance(recording, xr.Dataset) else recording
+    if isinstance(recording, xr.Dataset):
+        whole, bouts = _samples(recording), _bouts(recording)
+        walk = _levelled(recording, whole, bouts)
+    elif steady:
+        raise InputError(
+            "recognise", "steady steps are found only in a recording", "Give the recording itself."
+        )
+    else:
+        bouts, walk = [], recording
     if (
         not isinstance(walk, xr.DataArray)
         or set(walk.dims) != {"time", "axis"}
         or list(walk.axis) != list(AXES)
     ):
         raise InputError("recognise", "this is no recording", "Give one, or its gaitlib.body_acceleration.")
+    rows, tried, freezes = _as_they_arrive(walk, window_s, median_samples)
+    reason = None if rows else NO_PEAKS if tried else TOO_SHORT
+    if steady or (steady is None and _is_short_walk(bouts, window_s)):
+        windows = SteadyWindows(median_samples, window_s)
+        for bout, steps in _walks(bouts):
+            windows.add(bout, steps)
+        rows, tried, reason = windows.cycles, windows.tried, windows.reason
+
+    def column(name: str, units: str, long_name: str) -> tuple[str, Array, dict[str, str]]:
+        return "window", np.array([row[name] for row in rows]), {"units": units, "long_name": long_name}
+
+    return xr.Dataset(
+        {
+            name: column(name, WINDOW_UNITS.get(name, "1"), name.replace("_", " "))
+            for name in realtime.PARAMETERS
+        },
+        {
+            name: column(name, "s", f"{name.removesuffix('_s')} of the window")
+            for name in ("start_s", "duration_s")
+        },
+        {
+            "window_s": window_s,
+            "dropped": tried - len(rows),
+            "reason": str(reason or ""),
+            "reason_code": reason.code if reason else "",
+            **dict(zip(FREEZE_TIMES, freezes.T, strict=True)),
+        },
+    )
+
+
+def _as_they_arrive(
+    walk: xr.DataArray, window_s: float, median_samples: int
+) -> tuple[list[dict[str, float]], int, Array]:
+    """The windows that have values, the number tried, and the FREEZE_TIMES of each freeze."""
     time, values = walk["time"].to_numpy(), walk.transpose("time", "axis").to_numpy()
     rate_hz = 1 / np.median(np.diff(time)) if len(time) > 1 else realtime.RATE_HZ
-    rows, freezes, dropped = [], [], 0
+    rows, freezes, tried = [], [], 0
+    pieces = {}  # by their start
     for start, stop in unbroken(time, rate_hz):
         recogniser = realtime.Recogniser(window_s=window_s, median_samples=median_samples)
         if stop - start <= rate_hz:
             continue
-        for cycle in recogniser.push(resample(values[start:stop], round(rate_hz, 4), realtime.RATE_HZ)):
-            rows.append(
-                [time[start] + cycle.start_s, *(getattr(cycle, name) for name in realtime.PARAMETERS)]
-            )
+        pieces[time[start]] = samples = resample(values[start:stop], round(rate_hz, 4), realtime.RATE_HZ)
+        rows += [cycle.row(time[start], window_s) for cycle in recogniser.push(samples)]
         for freeze in recogniser.freezes:
             freezes.append(time[start] + np.array([freeze.start_s, freeze.end_s or np.nan, freeze.raised_s]))
-        dropped += recogniser.skipped
-    start_s, *columns = np.reshape(rows, (-1, 1 + len(realtime.PARAMETERS))).T
-    variables = {
-        name: ("window", column, {"units": WINDOW_UNITS.get(name, "1"), "long_name": name.replace("_", " ")})
-        for name, column in zip(realtime.PARAMETERS, columns, strict=True)
-    }
-    raised = dict(zip(FREEZE_TIMES, np.reshape(freezes, (-1, 3)).T, strict=True))
-    starts = {"start_s": ("window", start_s, {"units": "s", "long_name": "start of the window"})}
-    return xr.Dataset(variables, starts, {"window_s": window_s, "dropped": dropped, **raised})
+        tried += recogniser.windows
+    if not tried:
+        tried = len(pieces)
+        for start_s, samples in pieces.items():
+            if cycle := realtime.recognise(samples, median_samples=median_samples):
+                rows.append(cycle.row(start_s, len(samples) / realtime.RATE_HZ))
+    return rows, tried, np.reshape(freezes, (-1, len(FREEZE_TIMES)))
+
+
+def _walks(bouts: list[Bout]) -> Iterator[tuple[Bout, Walk]]:
+    for bout in bouts:
+        if bout.activity == WALKING and (walk := follow_steps(bout, Settings(), shipped())):
+            yield bout, walk
+
+
+def _is_short_walk(bouts: list[Bout], window_s: float) -> bool:
+    """Only a run of two windows is sure to hold one of those that are counted from the first sample."""
+    lengths = (stop - start for _, walk in _walks(bouts) for start, stop in walk.steady_runs(FINE_HZ))
+    is_walk = any(bout.activity == WALKING for bout in bouts)
+    return is_walk and all(length < 2 * window_s * FINE_HZ for length in lengths)
 
 
 def _samples(recording: xr.Dataset) -> Piece:

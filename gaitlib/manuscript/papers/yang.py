@@ -23,7 +23,7 @@ from gaitlib.manuscript.papers.table_parts import (
     sample_rows,
     who,
 )
-from gaitlib.manuscript.papers.yang_windows import REPEATS, misread_note
+from gaitlib.manuscript.papers.yang_windows import REPEATS, misread_note, short_note
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.notes import INTERVALS, left_out_notes, sentences
 from gaitlib.manuscript.tables.table import Table
@@ -105,6 +105,7 @@ def table1(published: Published, fit: Fit, described: BySample, tests: BySample)
         "The paper has five people in each group, who walked 5 m with a sensor on the belt.",
         ABOUT_P,
         *ours,
+        short_note(shown),
         misread_note(shown),
     ]
     caption = "Gait cycle parameters from the real-time recogniser (after Yang et al., Table 1)."
@@ -126,6 +127,7 @@ def other_samples(described: BySample, tests: BySample) -> Table:
         OVER_PEOPLE,
         ABOUT_P if is_tested else "",
         CONFOUNDED,
+        short_note(described),
         misread_note(described),
         *later_notes(described),
     ]

@@ -9,6 +9,7 @@ import xarray as xr
 from gaitlib.arrays import resample
 from gaitlib.gait.bouts.walking import FINE_HZ
 from gaitlib.gait.realtime import RATE_HZ, window_peaks
+from gaitlib.gait.steady_windows import OTHER_CADENCE
 from gaitlib.manuscript.papers.examples import Curve, Trait
 from gaitlib.manuscript.tables.cells import first_names
 from gaitlib.study.results.samples import Sample
@@ -17,14 +18,34 @@ from gaitlib.study.results.selection import Example
 __all__ = ["FOLLOWED", "about_means", "lower_than", "misread_note", "window_curve"]
 
 PEAKS = ["step_regularity", "stride_regularity"]
-OTHER_CADENCE = 0.25  # of the walk's; a stride that is taken for a step halves it
 MISREAD_SHARE = 0.1
-SLACK_S = 1.5 / FINE_HZ  # by which a window may overhang the excerpt's first and last sample
+SLACK_S = 0.5 / FINE_HZ  # for the rounding of times
 REPEATS = 3  # the paper's
 
 
 def is_misread(windows: pd.DataFrame, cadence: float | pd.Series) -> pd.Series:
     return (windows.cadence / cadence - 1).abs() > OTHER_CADENCE
+
+
+def _of_first_repeats(sample: Sample) -> pd.DataFrame:
+    own = sample.rows("windows")
+    return own[own["repeat"].isin(sorted(set(sample.study["trials"]["repeat"]))[:REPEATS])]
+
+
+def short_note(samples: Iterable[Sample]) -> str:
+    """For Table 1, on the walks whose steady steps fill no window."""
+    lengths_s = [
+        length_s
+        for sample in samples
+        for length_s in _of_first_repeats(sample).groupby("trial").duration_s.max()
+        if length_s < sample.study.methods.window_s
+    ]
+    if not lengths_s:
+        return ""
+    return (
+        f"In {len(lengths_s)} of our walks the steady steps fill no window, and are taken as a shorter one (median "
+        f"{np.median(lengths_s):.1f} s). Regularity is less certain in a shorter window."
+    )
 
 
 def misread_walks(sample: Sample, table: str = "windows") -> list[str]:
@@ -33,10 +54,7 @@ def misread_walks(sample: Sample, table: str = "windows") -> list[str]:
     They are among the walks of Table 1, which takes the first repeats, or for "long_walks" of Table 2.
     """
     own, trials = sample.rows("windows"), sample.study["trials"].set_index("trial")
-    if table == "windows":
-        own = own[own["repeat"].isin(sorted(set(trials["repeat"]))[:REPEATS])]
-    else:
-        own = own[own.trial.isin(sample.rows(table).trial)]
+    own = _of_first_repeats(sample) if table == "windows" else own[own.trial.isin(sample.rows(table).trial)]
     shares = is_misread(own, own.trial.map(trials.cadence)).groupby(own.trial, sort=False).mean()
     return list(shares.index[shares > MISREAD_SHARE])
 
@@ -57,8 +75,9 @@ def typical_window(walk: Example) -> pd.Series | None:
     windows, time_s = walk.study.of_trial("windows", walk.trial), walk.steady()[0]
     if windows.empty or not len(time_s):
         return None
-    latest_s = time_s[-1] + SLACK_S - walk.study.methods.window_s
-    is_inside = windows.start_s.between(time_s[0] - SLACK_S, latest_s)
+    windows = windows.fillna({"duration_s": walk.study.methods.window_s})  # earlier releases stored none
+    last_s = windows.start_s + windows.duration_s - 1 / RATE_HZ
+    is_inside = (windows.start_s > time_s[0] - SLACK_S) & (last_s < time_s[-1] + SLACK_S)
     windows = windows.assign(gap=(windows[PEAKS] - windows[PEAKS].mean()).abs().max(axis=1))
     own = windows[is_inside & ~is_misread(windows, walk.summary.cadence)]
     return own.loc[own.gap.idxmin()] if len(own) else None
@@ -86,16 +105,23 @@ def lower_than(other: Example | None) -> Trait:
 
 
 def about_means(*walks: Example | None) -> str:
-    """For a caption, so that one window is not taken for its walk."""
-    means = {
-        walk.trial: walk.study.of_trial("windows", walk.trial)[PEAKS].mean()
-        for walk in walks
-        if walk and typical_window(walk) is not None
+    """For a caption, so that one window is not taken for its walk, nor a short window for a full one."""
+    means, shortened = [], []
+    for walk in filter(None, walks):
+        if (window := typical_window(walk)) is None:
+            continue
+        peaks = walk.study.of_trial("windows", walk.trial)[PEAKS]
+        is_short = window.duration_s < walk.study.methods.window_s
+        if is_short:
+            shortened.append(f"{window.duration_s:.1f} s in '{walk.trial}'")
+        if not is_short or len(peaks) > 1:
+            step, stride = peaks.mean()
+            means.append(f"{step:.2f} and {stride:.2f} in '{walk.trial}'")
+    sentences = {
+        "Over all windows, their means are": means,
+        "The window is shortened to the steady steps, which last": shortened,
     }
-    listed = ", and ".join(
-        f"{step:.2f} and {stride:.2f} in '{trial}'" for trial, (step, stride) in means.items()
-    )
-    return f"Over all windows, their means are {listed}."
+    return " ".join(f"{start} {', and '.join(parts)}." for start, parts in sentences.items() if parts)
 
 
 def window_curve(walk: Example | None) -> Curve | None:
@@ -103,11 +129,10 @@ def window_curve(walk: Example | None) -> Curve | None:
     if walk is None or (window := typical_window(walk)) is None:
         return None
     time_s, values = walk.steady()
-    methods = walk.study.methods
     start = round((window.start_s - time_s[0]) * FINE_HZ)
     first, parity = divmod(start, FINE_HZ // RATE_HZ)  # so that resampling keeps the window's own samples
-    samples = resample(values[parity:], FINE_HZ, RATE_HZ)[first : first + round(methods.window_s * RATE_HZ)]
-    if (found := window_peaks(samples, RATE_HZ, methods.median_samples)) is None:
+    samples = resample(values[parity:], FINE_HZ, RATE_HZ)[first : first + round(window.duration_s * RATE_HZ)]
+    if (found := window_peaks(samples, RATE_HZ, walk.study.methods.median_samples)) is None:
         return None
     sequences, lags = found
     curves = xr.DataArray(sequences, {"lag": np.arange(len(sequences)) / RATE_HZ, "axis": ["AP", "VT"]})

@@ -153,6 +153,7 @@ def _measure(
         ]
     rows["windows"] = windows.rows(reference)
     rows["long_walks"] = windows.long_walk
+    rows["reasons"] += windows.reasons() if "yang" in papers else []
     if "youn" in papers:
         rows["youn"].append(averaged(bout_table(gaits["youn"]), YOUN))
     if analysis.excerpt:

@@ -9,6 +9,8 @@ from gaitlib.errors import Reason
 from gaitlib.gait.metrics.bout import FEW_STEPS
 from gaitlib.gait.metrics.variables import AFFECTED
 from gaitlib.gait.results.shimmer import SHIMMER_LENGTHS
+from gaitlib.gait.steady_windows import NO_PEAKS
+from gaitlib.study.measuring.windows import IN_REASONS
 from gaitlib.study.results.inclusion import DUPLICATE, UNTRUSTED
 from gaitlib.study.results.lengths import Basis
 from gaitlib.study.results.repeats import repeated_samples, unpaired
@@ -56,9 +58,10 @@ PAPER_TABLES = {
         "shimmer", "zijlstra's contacts give no steady steps in its longest bout", ("zijlstra",)
     ),
     "youn": PaperTable("youn", "youn's contacts give no steady steps", ("youn",)),
-    "windows": PaperTable("yang", "Yang's recogniser found no gait cycle in a steady window"),
+    "windows": PaperTable("yang", NO_PEAKS),
     "long_walks": PaperTable("yang's long walks", "no steady run of 21 s that Yang's recogniser follows"),
 }
+NO_FULL_WINDOW = Reason("no run of steady steps fills a window of Yang's recogniser", "no_full_window")
 MISSED = "missed"
 WORDING = {
     DUPLICATE: "the same recording as another trial",
@@ -87,7 +90,16 @@ def without_row(results: StudyResults, table: str) -> Reasons:
     rows = results.counted[table]
     present = set(rows.trial[rows.cadence.notna()] if table == "youn" else rows.trial)
     why = Reason(PAPER_TABLES[table].why_no_row, "papers_method")
-    return {trial: why for trial in _in_analysis(results).trial if trial not in present}
+    own = _why_no_window(results) if table == "windows" else {}
+    return {trial: own.get(trial, why) for trial in _in_analysis(results).trial if trial not in present}
+
+
+def _why_no_window(results: StudyResults) -> Reasons:
+    """Earlier releases stored no reason, and tried only full windows."""
+    trials, stored = results.whole["trials"], results.whole["reasons"]
+    untried = dict.fromkeys(trials.trial[trials.windows_tried == 0], NO_FULL_WINDOW)
+    own = stored[stored.metric == IN_REASONS]
+    return untried | {row.trial: Reason(row.reason, row.code) for row in own.itertuples()}
 
 
 def without_value(results: StudyResults, name: str, table: str = "trials") -> Reasons:
@@ -266,7 +278,7 @@ def all_dropped(results: StudyResults) -> pd.DataFrame:
 
 def _all_reasons(results: StudyResults) -> Iterator[tuple[str, Reasons]]:
     yield "analysis", left_out(results, in_full=True)
-    has_yang = results.whole["trials"].windows_tried.sum() > 0
+    has_yang = results.whole["trials"].windows_tried.sum() > 0 or IN_REASONS in set(results["reasons"].metric)
     has_youn = len(results.whole["youn"]) > 0
     is_measured = {"shimmer": True, "youn": has_youn, "windows": has_yang, "long_walks": has_yang}
     for table, paper in PAPER_TABLES.items():

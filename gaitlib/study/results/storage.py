@@ -61,7 +61,7 @@ COLUMNS = {
     "freezes": ["source", "start_s", "end_s"],
     "shimmer": [*SHIMMER, "trusted", "sides_known", "detector", "asymmetry_note", *LENGTH_SOURCES],
     "youn": YOUN,
-    "windows": ["start_s", *PARAMETERS, "reference_cadence"],
+    "windows": ["start_s", *PARAMETERS, "duration_s", "reference_cadence"],
     "long_walks": ["parameter", "mean", "sd", "whole"],
     "pairs": ["system", "metric", "estimate", "reference", "margin", "bout", "offset_s", "offset_from"],
     "step_pairs": ["system", "metric", "estimate", "reference", "margin"],
