@@ -3,3 +3,4 @@ display_name: Yang's protocol
 reference: simulated footfalls
 simulation: {rate_hz: 50, distance_m: 5, seed: 2}
 notebooks: [yang]
+level_walking: true  # by its protocol

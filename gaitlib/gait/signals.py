@@ -157,13 +157,14 @@ def recognise(
     median_samples: int = 3,
     *,
     steady: bool | None = None,
+    level_walking: bool = False,
 ) -> xr.Dataset:
     """Yang's cadence, regularity and symmetry along `window`, from a recording or its `body_acceleration`.
 
     With `steady=False` the windows follow each other from the first sample, as in the paper's device. With
     `steady=True` they hold only a recording's steady steps, as in a study. By default that is done for a short walk,
     in which no run of steady steps lasts two windows. If nothing fills a window, the window is shortened to
-    `duration_s`.
+    `duration_s`. `level_walking` is as in `analyze`.
 
     A window whose two periods cannot be identified is dropped, and counted in `attrs["dropped"]`. If no window
     has values, `attrs["reason"]` and `attrs["reason_code"]` say why.
@@ -173,7 +174,7 @@ def recognise(
     120.0
     """
     if isinstance(recording, xr.Dataset):
-        whole, bouts = _samples(recording), _bouts(recording)
+        whole, bouts = _samples(recording), _bouts(recording, level_walking)
         walk = _levelled(recording, whole, bouts)
     elif steady:
         raise InputError(
@@ -261,8 +262,8 @@ def _samples(recording: xr.Dataset) -> Piece:
     return join(pieces)
 
 
-def _bouts(recording: xr.Dataset) -> list[Bout]:
-    bouts = list(walking_bouts(to_stream(recording)))
+def _bouts(recording: xr.Dataset, level_walking: bool = False) -> list[Bout]:
+    bouts = list(walking_bouts(to_stream(recording), level_walking))
     return [bout for bout in bouts if bout.activity == WALKING] or bouts
 
 

@@ -13,6 +13,7 @@ from gaitlib.gait.metrics.steady import Walk
 LEAST_STEPS = 3  # the stride's peak compares the first step with the third
 OTHER_CADENCE = 0.25  # of the contacts'; a stride that is taken for a step halves it
 
+NO_WALKING = Reason("no level walking found", "no_walking")
 FEW_STEPS = Reason(
     f"fewer than {LEAST_STEPS} steady steps in a row, too few for Yang's recogniser", "few_steps"
 )
@@ -48,18 +49,21 @@ class SteadyWindows:
         self.cycles: list[dict[str, float]] = []
         self.tried = 0
         self.longest: Run | None = None  # the first with the most windows
-        self._has_full_window = False
+        self._has_walking = self._has_full_window = False
 
     @property
     def reason(self) -> Reason | None:
         """Why no window has values."""
         if self.cycles:
             return None
-        return self.longest.why_none if self.longest else FEW_STEPS
+        if self.longest:
+            return self.longest.why_none
+        return FEW_STEPS if self._has_walking else NO_WALKING
 
     def add(self, bout: Bout, walk: Walk) -> None:
         if bout.activity != WALKING:
             return
+        self._has_walking = True
         size = round(self.window_s * FINE_HZ)
         for (start, stop), (first, last) in zip(walk.steady_runs(FINE_HZ), runs(walk.is_steady), strict=True):
             is_full = stop - start >= size

@@ -79,12 +79,14 @@ def showing(
 ) -> Example | None:
     """Of the trusted walks with this trait in the first group that has any, the one at this quantile of a metric.
 
+    If most of them lack the metric, cadence takes its place.
     Its caption counts them or, where there is none and a typical walk stands in, says so.
     """
     for group in groups:
         trusted = group.group_rows("trials").dropna(subset="cadence").query("trusted_bouts > 0")
         own = trusted.loc[[trait.holds(Example(group.study, trial)) for trial in trusted.trial]]
-        if isinstance(walk := pick_walk(group.study, own, by, rank, trait.words), Chosen):
+        ranked_by = by if own[by].count() >= len(own) / 2 else "cadence"  # short walks have no regularity
+        if isinstance(walk := pick_walk(group.study, own, ranked_by, rank, trait.words), Chosen):
             share = f". Of its group's {len(trusted)} trusted walks, {len(own)} qualified"
             return Chosen.by(walk.rule + (share if len(own) < len(trusted) else ""), *walk)
     walk = showing(trait.otherwise, groups, by) if trait.otherwise else typical(groups, by)
