@@ -119,7 +119,7 @@ def about_means(*walks: Example | None) -> str:
             means.append(f"{step:.2f} and {stride:.2f} in '{walk.trial}'")
     sentences = {
         "Over all windows, their means are": means,
-        "The window is shortened to the steady steps, which last": shortened,
+        "The window is shortened where the steady steps do not fill it: to": shortened,
     }
     return " ".join(f"{start} {', and '.join(parts)}." for start, parts in sentences.items() if parts)
 
