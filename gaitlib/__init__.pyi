@@ -10,8 +10,8 @@ from .gait.metrics.own import metric as metric
 from .gait.results.daily import daily_summary as daily_summary
 from .gait.results.daily import weekly_summary as weekly_summary
 from .gait.results.dataset import to_table as to_table
-from .gait.results.parts import walk_test as walk_test
 from .gait.results.shimmer import shimmer_table as shimmer_table
+from .gait.results.walk_test import walk_test as walk_test
 from .gait.signals import autocorrelation as autocorrelation
 from .gait.signals import body_acceleration as body_acceleration
 from .gait.signals import recognise as recognise

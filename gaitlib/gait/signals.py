@@ -27,6 +27,7 @@ from gaitlib.reading.recording.grid import Piece, join
 WINDOW_UNITS = {"cadence": "steps/min"}
 FREEZE_TIMES = "freeze_start_s", "freeze_end_s", "freeze_raised_s"
 CADENCE_RANGE = 20, 250
+SHORT_WALK_STEPS = 20  # 5 m in steps of 0.25 m
 TOO_SHORT = Reason("the signal has no more than 1 s without a gap", "too_short")
 
 
@@ -162,9 +163,9 @@ def recognise(
     """Yang's cadence, regularity and symmetry along `window`, from a recording or its `body_acceleration`.
 
     With `steady=False` the windows follow each other from the first sample, as in the paper's device. With
-    `steady=True` they hold only a recording's steady steps, as in a study. By default that is done for a short walk,
-    in which no run of steady steps lasts two windows. If nothing fills a window, the window is shortened to
-    `duration_s`. `level_walking` is as in `analyze`.
+    `steady=True` they hold only a recording's steady steps, as in a study. By default that is done for a walk of
+    up to 20 steps in which no run of steady steps lasts two windows. If nothing fills a window, the window is
+    shortened to `duration_s`. `level_walking` is as in `analyze`.
 
     A window whose two periods cannot be identified is dropped, and counted in `attrs["dropped"]`. If no window
     has values, `attrs["reason"]` and `attrs["reason_code"]` say why.
@@ -252,8 +253,8 @@ def _walks(bouts: list[Bout]) -> Iterator[tuple[Bout, Walk]]:
 def _is_short_walk(bouts: list[Bout], window_s: float) -> bool:
     """Only a run of two windows is sure to hold one of those that are counted from the first sample."""
     lengths = (stop - start for _, walk in _walks(bouts) for start, stop in walk.steady_runs(FINE_HZ))
-    is_walk = any(bout.activity == WALKING for bout in bouts)
-    return is_walk and all(length < 2 * window_s * FINE_HZ for length in lengths)
+    steps = sum(len(bout.steps.time_s) for bout in bouts if bout.activity == WALKING)
+    return 0 < steps <= SHORT_WALK_STEPS and all(length < 2 * window_s * FINE_HZ for length in lengths)
 
 
 def _samples(recording: xr.Dataset) -> Piece:

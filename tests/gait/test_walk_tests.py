@@ -100,16 +100,49 @@ def test_the_minutes_share_out_every_step_and_metre(walks):
 def test_steps_before_a_long_stop_need_the_tests_start():
     values = np.vstack([walk(), standing(30), walk(seconds=120)])
     unclear = gaitlib.walk_test(analyse(values, height_m=1.72))
-    assert np.isnan(unclear.distance_walked_m) and "give start_s" in unclear.attrs["withheld"]
+    assert np.isnan(unclear.distance_walked_m) and "as start_s" in unclear.distance_walked_m.reason
     told = gaitlib.walk_test(analyse(values, height_m=1.72, start_s=48))
-    assert abs(told.minute_cadence_change_percent) < 1 and not told.attrs["withheld"]
+    assert abs(told.minute_cadence_change_percent) < 1 and told.distance_walked_m > 0
 
 
 def test_a_gap_or_a_missing_height_gives_no_distance():
     recording = gaitlib.from_array(walk(seconds=60), 100)
-    assert "no height" in gaitlib.walk_test(gaitlib.analyze(recording)).attrs["withheld"]
+    assert "no height" in gaitlib.walk_test(gaitlib.analyze(recording)).distance_walked_m.reason
     broken = gaitlib.walk_test(gaitlib.analyze(recording.drop_isel(time=range(2000, 3000)), height_m=1.72))
-    assert np.isnan(broken.distance_walked_m) and "gaps" in broken.attrs["withheld"]
+    assert np.isnan(broken.distance_walked_m) and "gaps" in broken.distance_walked_m.reason
+
+
+@pytest.mark.filterwarnings("ignore::gaitlib.InputWarning")
+@pytest.mark.parametrize("lost", [(500, 4000), (10000, 13500), (10100, None)])
+def test_a_recording_that_misses_an_end_of_the_test_gives_no_values(lost):
+    recording = gaitlib.from_array(walk(seconds=135), 100)
+    rest = recording.drop_isel(time=range(recording.sizes["time"])[slice(*lost)])
+    gait = gaitlib.analyze(rest, height_m=1.72, start_s=10, end_s=130)
+    assert gaitlib.walk_test(gait).drop_vars("turn_count").to_array().isnull().all()
+    assert gaitlib.to_table(gait, "minute").start_s[0] == 10
+
+
+def test_someone_who_gives_up_has_a_distance_but_no_change():
+    test = gaitlib.walk_test(
+        analyse(np.vstack([walk(seconds=68), standing(60)]), height_m=1.72, start_s=2, end_s=122)
+    )
+    assert test.distance_walked_m > 0 and "stood for most" in test.minute_speed_change_percent.reason
+
+
+def test_a_long_walk_in_a_corridor_keeps_the_papers_windows():
+    recording = gaitlib.from_array(np.vstack([walk(seconds=5, seed=seed) for seed in range(4)]), 100)
+    assert gaitlib.recognise(recording).equals(gaitlib.recognise(recording, steady=False))
+
+
+@pytest.mark.slow
+def test_a_recording_called_turns_is_never_overwritten(tmp_path):
+    before = write_table(tmp_path / "turns.csv", walk()).read_bytes()
+    for _ in range(2):
+        assert not main(["analyze", str(tmp_path), "--out", str(tmp_path)])
+        assert (tmp_path / "turns.csv").read_bytes() == before
+        assert list(pd.read_csv(tmp_path / "recordings.csv").query("status == 'analysed'").file) == [
+            "turns.csv"
+        ]
 
 
 def test_no_walking_gives_empty_tables():

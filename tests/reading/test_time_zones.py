@@ -60,7 +60,7 @@ CLOCKS = {
     **{f"10^-{n} s": ("time", np.round(UNIX_S * 1000).astype(int) * 10 ** (n - 3)) for n in (3, 6, 9)},
     "Z": ("time", texts(UNIX_S, "UTC", "%Y-%m-%dT%H:%M:%S.%fZ")),
     "UTC": ("time", texts(UNIX_S, "UTC", "%Y-%m-%d %H:%M:%S.%f UTC")),
-    "heading": ("time_utc", texts(UNIX_S, "UTC")),
+    **{name: (name, texts(UNIX_S, "UTC")) for name in ("time_utc", "timeUTC", "UTCTime", "time (UTC+0)")},
     "offset": ("time", texts(UNIX_S, SYDNEY, "%Y-%m-%dT%H:%M:%S.%f%z")),
     "date apart": ("date,time", texts(UNIX_S, "UTC", "%Y-%m-%d,%H:%M:%S.%fZ")),
     "beside a sensor's": (

@@ -73,6 +73,11 @@ def test_visits_are_never_pooled_and_conditions_only_if_asked():
     assert gaitlib.at_speed(study.sel(visit="v1", condition="c0"), ["mine"]).mine.item() == pytest.approx(11)
 
 
+def test_a_covariate_that_differs_between_walks_is_averaged():
+    found = gaitlib.at_speed(study_of([[0.6, 1.1, 1.4]], height_m=[1.70, 1.70, 1.73]), ["mine"])
+    assert found.height_m.item() == pytest.approx(1.71)
+
+
 def test_a_metric_with_axes_gives_each():
     study = study_of([[0.6, 1.1, 1.4]])
     study["sway"] = study.speed_m_s * xr.DataArray([1, 2, 3], {"axis": ["AP", "ML", "VT"]})

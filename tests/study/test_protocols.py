@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 import yaml
 from conftest import ROOT, simulated
-from generated import DATA, measure, new_project, plan_of, run_notebooks, shown
+from generated import DATA, gappy, measure, new_project, plan_of, run_notebooks, shown
 
 import gaitlib
 from gaitlib import InputError, InputWarning
@@ -115,6 +115,7 @@ def test_the_recipe_for_several_speeds(tmp_path):
     for table in shown(files, "standard_speed").values():
         assert "Excluded (all walks slower than 1 m/s): slow." in table["note"]
     assert "figures/speed_curves.png" in files
+    assert "reliability" not in plan_of(tmp_path).features["example"]
 
     with pytest.warns(InputWarning, match=r"slow \(all walks slower"):
         standard = gaitlib.at_speed(gaitlib.load_study(results), ["cadence"], speed_m_s=1.0)
@@ -187,6 +188,50 @@ def test_a_walk_that_splits_or_is_not_timed_changes_no_other(tmp_path, is_timed)
         assert after.speed_m_s[3] == pytest.approx(1.3)
         assert any("no time for it" in line and "a #5" in line for line in plan_of(project).warnings)
         assert gaitlib.speed_curves(gaitlib.load_study(results), ["cadence"]).walks.item() == 4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", ["untrusted", "cropped", "other condition", "excluded pilot"])
+def test_the_source_of_speed_follows_the_sheet(tmp_path, case):
+    rows = timed_rows([1.0] * 5, timed_distance_m=None, timed_duration_s=None)
+    if case == "cropped":
+        rows = [row | {"start_s": 1, "cropped_distance_m": 12} for row in rows[:2]]
+        rows[1]["values"] = np.vstack([at(1.0, seconds=4), at(1.0, seconds=4, seed=9)])
+    elif case == "excluded pilot":
+        rows[0] |= {"exclude": "pilot", "timed_distance_m": 10, "timed_duration_s": 10}
+    else:
+        rows[:3] = [row | {"distance_m": 12} for row in rows[:3]]
+        if case == "untrusted":
+            rows[0]["values"] = gappy(rows[0]["values"])
+        else:
+            rows[4]["condition"] = "long"
+    results = measure(new_project(tmp_path, rows, timed_passes=case == "excluded pilot"))
+    assert results.length_source == ("distance" if case in ("untrusted", "cropped") else "body height")
+
+
+def test_a_forgotten_duration_does_not_pass_for_gates_unnoticed(tmp_path):
+    rows = timed_rows([1.0, 1.1], start_s=2, end_s=14)
+    rows[1]["timed_duration_s"] = None
+    warnings = plan_of(new_project(tmp_path, rows, timed_passes=True)).warnings
+    assert any("times at the gates in a #2" in line for line in warnings)
+
+
+@pytest.mark.slow
+def test_only_a_test_has_a_distance_and_one_that_is_cut_short_is_listed(tmp_path):
+    walks = [("2 min", 125), ("2 min", 125), ("2 min", 75), ("10 m", 10)]
+    rows = [
+        {"participant": f"p{i}", "condition": name, "file": f"{i}.csv", "height_m": 1.72}
+        | {
+            "values": at(1.0, seconds=seconds, seed=i),
+            "start_s": 3,
+            "end_s": 123 if name == "2 min" else None,
+        }
+        for i, (name, seconds) in enumerate(walks)
+    ]
+    results = measure(new_project(tmp_path, rows))
+    distance_m = gaitlib.load_study(results).distance_walked_m.to_series().dropna()
+    assert list(distance_m.index.get_level_values("participant")) == ["p0", "p1"]
+    assert [one.trials for one in findings(results)] == [["p2 2 min #1"]]
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""A result's walking by straight pass and by minute, and what a walk test reports. All follow from its contacts."""
+"""A result's walking by straight pass and by minute. Both follow from its contacts."""
 
 import json
 from collections.abc import Iterable
@@ -10,24 +10,21 @@ import pandas as pd
 import xarray as xr
 
 from gaitlib.arrays import Array, previous
-from gaitlib.errors import InputError, Reason
+from gaitlib.errors import InputError
 from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.bouts.walking import MAX_PAUSE_S, MIN_STEPS_THROUGHOUT
 from gaitlib.gait.bouts.window import Window
 from gaitlib.gait.metrics.length_source import GIVEN
 from gaitlib.gait.metrics.timing import mean_of_feet, timing_metrics
-from gaitlib.gait.metrics.variables import BOUT, OF_PART, OF_TEST, TIMING_OF_PART
+from gaitlib.gait.metrics.variables import BOUT, OF_PART, TIMING_OF_PART
 
 MINUTE_S = 60
 LONGEST_TEST_S = 3600  # anything longer is daily life, whose first and last minute mean nothing
 LEAST_MINUTE_S = 30  # of a last minute that is compared with the first
-LONG_STOP_S = 15
-MAX_UNSEEN_SHARE = 0.02  # of a test's time
+LEAST_TEST_S = MINUTE_S + LEAST_MINUTE_S
 PASS_MARGIN_S = 0.15  # within which another detector puts the same contact, and no further one
 PASS_COLUMNS = ["pass_number", *(name for name in OF_PART if name != "turn_count")]
 MINUTE_COLUMNS = ["minute", *OF_PART]
-CHANGES = {"minute_speed_change_percent": "speed_m_s", "minute_cadence_change_percent": "cadence"}
-NO_LENGTH = Reason("no height or calibration", "no_height")
 
 
 class _Steps(NamedTuple):
@@ -110,7 +107,7 @@ def _passes(steps: _Steps) -> list[slice]:
 def pass_table(gait: xr.Dataset) -> pd.DataFrame:
     """One row for each straight pass, counted from 1."""
     steps, rows = _Steps.of(gait), []
-    for number, part in enumerate(_passes(steps), _parameters(gait).get("pass_number") or 1):
+    for number, part in enumerate(_passes(steps), parameters_of(gait).get("pass_number") or 1):
         start_s, end_s = steps.time_s[part][[0, -1]]
         edges = {"pass_number": number, "start_s": start_s, "end_s": end_s, "duration_s": end_s - start_s}
         rows.append(edges | steps.row(part, first_step=1))
@@ -133,7 +130,7 @@ def pass_window(gait: xr.Dataset, number: int) -> Window:
             "passes.csv of `gaitlib analyze` lists them. If a turn was missed, give the pass's start and end.",
         )
     first_s, last_s = spans[number - 1]
-    given = _parameters(gait)
+    given = parameters_of(gait)
     within = Window.of(given.get("start_s") or 0, given.get("end_s"))
     return Window(*np.clip([first_s - PASS_MARGIN_S, last_s + PASS_MARGIN_S], *within).round(3).tolist())
 
@@ -159,92 +156,16 @@ def minute_table(gait: xr.Dataset) -> pd.DataFrame:
 
 def _test_span(gait: xr.Dataset, steps: _Steps) -> tuple[float, float]:
     """The window's edges where they are given, or else the first and the last contact."""
-    given = _parameters(gait)
-    recorded_to_s = gait.attrs["end_s"] + 1 / gait.attrs["rate_hz"]
+    start_s, end_s = (parameters_of(gait).get(edge) for edge in ("start_s", "end_s"))
+    recorded_to_s = round(gait.attrs["end_s"] + 1 / gait.attrs["rate_hz"], 6)
     return (
-        steps.time_s[0] if given.get("start_s") is None else gait.attrs.get("start_s", given["start_s"]),
-        steps.time_s[-1] if given.get("end_s") is None else min(given["end_s"], round(recorded_to_s, 6)),
+        steps.time_s[0] if start_s is None else start_s,
+        steps.time_s[-1] if end_s is None else min(end_s, recorded_to_s),
     )
 
 
-def _parameters(gait: xr.Dataset) -> dict[str, Any]:
+def parameters_of(gait: xr.Dataset) -> dict[str, Any]:
     return json.loads(gait.attrs.get("parameters", "{}"))
-
-
-def walk_test_values(gait: xr.Dataset, minutes: pd.DataFrame) -> tuple[dict[str, float], dict[str, Reason]]:
-    """The metrics of a walk test, from the `minute_table`, and the reason for each that is missing."""
-    values = dict.fromkeys(OF_TEST, np.nan)
-    if minutes.empty:
-        return values, dict.fromkeys(OF_TEST, Reason("no walking", "no_walking"))
-    span_s = minutes.end_s.max() - minutes.start_s.min()
-    is_test = span_s <= LONGEST_TEST_S
-    if is_test and span_s >= MINUTE_S + LEAST_MINUTE_S and (unclear := _unclear_edge(gait)):
-        return values, dict.fromkeys(OF_TEST, unclear)
-    unseen = _unseen(gait, minutes) if is_test else None
-    values["distance_walked_m"] = np.nan if unseen else minutes.distance_walked_m.sum(min_count=1)
-    reasons = {"distance_walked_m": unseen or NO_LENGTH}
-    long_enough = minutes[minutes.duration_s >= LEAST_MINUTE_S]
-    for name, metric in CHANGES.items():
-        if not is_test:
-            reasons[name] = Reason("it lasts over an hour, and so is no walk test", "no_test")
-        elif len(long_enough) < 2:
-            reasons[name] = Reason(f"it lasts under {MINUTE_S + LEAST_MINUTE_S} s", "no_second_minute")
-        elif not long_enough.trusted.iloc[[0, -1]].all():
-            reasons[name] = Reason("its first or last minute has no trusted walking", "untrusted_minute")
-        else:
-            first, last = long_enough[metric].iloc[[0, -1]]
-            values[name] = 100 * (last - first) / first
-            few = Reason("its first or last minute has too few steady steps", "few_steps")
-            reasons[name] = few if minutes[metric].notna().any() else NO_LENGTH
-    return values, {name: why for name, why in reasons.items() if np.isnan(values[name])}
-
-
-def _unclear_edge(gait: xr.Dataset) -> Reason | None:
-    """A few steps and a long stop may be the way to the start line, or the test's first steps and a rest."""
-    time_s, given = _Steps.of(gait).time_s, _parameters(gait)
-    stops = np.flatnonzero(np.diff(time_s) >= LONG_STOP_S)
-    beyond_s = {"start": time_s[stops] - time_s[0], "end": time_s[-1] - time_s[stops + 1]}
-    for edge, walked_s in beyond_s.items():
-        if given.get(f"{edge}_s") is None and (walked_s < LEAST_MINUTE_S).any():
-            return Reason(
-                f"a few steps and a long stop leave the test's {edge} unclear; give {edge}_s", "unclear"
-            )
-    return None
-
-
-def _unseen(gait: xr.Dataset, minutes: pd.DataFrame) -> Reason | None:
-    """Why a part of the way may be missing from the sum of the steps."""
-    first_s, last_s = minutes.start_s.min(), minutes.end_s.max()
-    most_s = MAX_UNSEEN_SHARE * (last_s - first_s)
-    if "activity" in gait:
-        others = np.column_stack([gait["start_s"], gait["end_s"]])[gait["activity"].values != WALKING]
-        if np.diff(others).sum() > most_s:
-            why = (
-                "a part of it seems to be running, stairs or another activity; if not, declare level walking"
-            )
-            return Reason(why, "not_walking")
-    about = gait.attrs
-    if about["end_s"] - about.get("start_s", 0) - about["recorded_s"] > most_s:
-        return Reason("the recording has gaps, in which steps may be missing", "gaps")
-    return None
-
-
-def walk_test(gait: xr.Dataset) -> xr.Dataset:
-    """The distance walked, the turns, and the change in speed and cadence from the first to the last minute.
-
-    The distance is the sum of all estimated step lengths, also in turns. A change is a percentage of the first
-    minute's value, so it is negative for someone who slows down. `attrs["withheld"]` says why a value is missing.
-
-    >>> gait = gaitlib.analyze(gaitlib.simulate_walk(seconds=120), height_m=1.72)
-    >>> abs(gaitlib.walk_test(gait).minute_cadence_change_percent.item()) < 2
-    True
-    """
-    check_result("walk_test", gait)
-    minutes = minute_table(gait)
-    values, reasons = walk_test_values(gait, minutes)
-    variables = {name: ((), value, OF_TEST[name].attrs) for name, value in values.items()}
-    variables["turn_count"] = (), minutes.turn_count.sum(), BOUT["turn_count"].attrs
-    return xr.Dataset(variables, attrs={"withheld": "; ".join(f"{why}: {n}" for n, why in reasons.items())})
 
 
 def check_result(caller: str, gait: Any) -> None:

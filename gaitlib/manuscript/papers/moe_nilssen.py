@@ -126,7 +126,7 @@ def standard_speed_table(people: list[Walker], standard_m_s: float) -> Table:
         if walker.fit and (why := walker.why_no_estimate(standard_m_s)):
             lacking.setdefault(why, []).append(walker.participant)
     notes = [
-        "No value is given where the curve would have to be extrapolated.",
+        "Extrapolated says whether the standard speed lies outside those walked. No value is then given.",
         *(f"Without a value ({why}): {cells.first_names(names)}." for why, names in lacking.items()),
         "With three walks the quadratic passes through every point, and averages nothing out.",
         cells.dropped([walker.participant for walker in people if not walker.fit], "fewer than three speeds"),
@@ -141,7 +141,9 @@ def standard_speed_table(people: list[Walker], standard_m_s: float) -> Table:
 
 def _without_speed(people: list[Walker]) -> str:
     trials = [trial for one in people if one.fit for trial in one.walks.trial[one.walks.speed_m_s.isna()]]
-    return cells.dropped(trials, "no speed of the kind that its curve has", people[0].study)
+    return cells.dropped(
+        trials, "its speed is missing, or was not measured like the person's others", people[0].study
+    )
 
 
 def illustrations(published: Published, fit: Fit, samples: BySample) -> list[claims.Claim]:

@@ -15,7 +15,8 @@ from gaitlib.gait.metrics.excerpt import Excerpt
 from gaitlib.gait.metrics.length_source import BY_MEASUREMENT, LengthSource
 from gaitlib.gait.results.daily import daily_summary
 from gaitlib.gait.results.dataset import bout_table, periods, to_table, variables_of
-from gaitlib.gait.results.parts import LEAST_MINUTE_S, LONGEST_TEST_S, walk_test
+from gaitlib.gait.results.parts import LEAST_MINUTE_S, LONGEST_TEST_S
+from gaitlib.gait.results.walk_test import walk_test
 from gaitlib.manuscript.figures import captions, cohorts, signals, style
 from gaitlib.manuscript.figures.timeline import recording_timeline
 from gaitlib.manuscript.report.html import render
@@ -73,20 +74,17 @@ def _parts(gait: xr.Dataset) -> list[Table]:
         return []
     tables, passes, minutes = [], to_table(gait, "pass"), to_table(gait, "minute")
     turns = walk_tests.ABOUT_TURNS if gait.attrs.get("has_gyroscope") else walk_tests.WITHOUT_GYROSCOPE
+    if (minutes.duration_s >= LEAST_MINUTE_S).sum() > 1:
+        tables += [
+            walk_tests.one_test_table(walk_test(gait), turns),
+            walk_tests.parts_table("Minute by minute.", minutes, []),
+        ]
     if len(passes) > 1:
         notes = [
             "A pass ends at a turn or a stop. Its distance and speed are estimated from its steps.",
             turns,
         ]
         tables.append(walk_tests.parts_table("Straight passes.", passes, notes))
-    if (minutes.duration_s >= LEAST_MINUTE_S).sum() > 1:
-        test = walk_test(gait)
-        found = [
-            f"{one.label}: {cells.number(test[name].item(), 1)}." for name, one in variables.OF_TEST.items()
-        ]
-        withheld = test.attrs["withheld"] and f"Not reported: {test.attrs['withheld']}."
-        notes = [*found, withheld, walk_tests.ABOUT_DISTANCE, walk_tests.ABOUT_CHANGES, turns]
-        tables.append(walk_tests.parts_table("Minute by minute.", minutes, notes))
     return tables
 
 

@@ -12,6 +12,7 @@ from gaitlib.study.results.lengths import is_from_height
 from gaitlib.study.results.own import named_with_checksum
 from gaitlib.study.results.repeats import repeated_samples as repeated_samples  # notebooks take it from here
 from gaitlib.study.results.stored import StudyResults
+from gaitlib.study.sheet.levels import repeats_differ_in_speed
 
 MOST_METRICS = 3
 IN_FULL = "The study's dropped.csv names them all."
@@ -117,9 +118,14 @@ def own_detector_notes(studies: Iterable[StudyResults]) -> list[str]:
 
 def length_note(study: StudyResults) -> str:
     source = study.speed_source
-    both = " Some walks have the other source, which is never mixed in." if source.has_two_sources else ""
+    both = " Speeds from any other source are not used." if source.has_two_sources else ""
     basis = f"Speed and step length are from the {source.basis}.{both}" if source.basis else ""
     return joined([basis, calibration_note(study)])
+
+
+def pooled_speeds_note(study: StudyResults) -> str:
+    is_pooled = repeats_differ_in_speed(study.study, study.levels.condition)
+    return "Each participant's value is the mean of walks at different speeds." if is_pooled else ""
 
 
 def calibration_note(study: StudyResults) -> str:

@@ -22,7 +22,13 @@ from gaitlib.manuscript.tables.comparisons import (
     title,
     title_with_unit,
 )
-from gaitlib.manuscript.tables.notes import left_out_notes, length_note, metric_notes, sentences
+from gaitlib.manuscript.tables.notes import (
+    left_out_notes,
+    length_note,
+    metric_notes,
+    pooled_speeds_note,
+    sentences,
+)
 from gaitlib.manuscript.tables.table import Table, as_list
 from gaitlib.statistics.intervals import Estimate
 from gaitlib.statistics.labelled.observations import by_metric
@@ -264,7 +270,7 @@ def usage_notes(
     metrics = [results.metrics[name] for name in names if name in results.metrics]
     margins = {metric.label: trials[metric.margin].median() for metric in metrics if metric.margin}
     listed = "; ".join(f"{name} {cells.number(margin)}" for name, margin in margins.items() if margin > 0)
-    notes = [results.levels.about_visits]
+    notes = [results.levels.about_visits, *filter(None, [pooled_speeds_note(results)])]
     if any(Needs.LENGTH in metric.needs for metric in metrics):
         notes.append(length_note(results))
     if listed:

@@ -61,7 +61,9 @@ def groups_at_speed_table(
     results: StudyResults, found: pd.DataFrame, curves: pd.DataFrame, covariates: Sequence[str] = ()
 ) -> Table:
     """From `gaitlib.compare_groups` on `gaitlib.at_speed`. `curves` tells who is excluded."""
-    table = groups_table(results, found, covariates, _notes(results, curves), list(curves.metric.unique()))
+    unused = [name for name in accounting.design_columns(results, "covariates") if name not in covariates]
+    notes = [f"Not adjusted for {names_listed(unused, results)}." if unused else "", *_notes(results, curves)]
+    table = groups_table(results, found, covariates, notes, list(curves.metric.unique()))
     return replace(table, caption=f"Differences between the groups at {_speed(curves)}.")
 
 

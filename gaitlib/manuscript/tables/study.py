@@ -8,7 +8,13 @@ from gaitlib.gait.contacts import given
 from gaitlib.gait.results.shimmer import SHIMMER
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.comparisons import title
-from gaitlib.manuscript.tables.notes import INTERVALS, left_out_notes, length_note, sentences
+from gaitlib.manuscript.tables.notes import (
+    INTERVALS,
+    left_out_notes,
+    length_note,
+    pooled_speeds_note,
+    sentences,
+)
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.manuscript.tables.text import Text
 from gaitlib.statistics.icc import ICC_NAME
@@ -84,6 +90,7 @@ def metrics_table(study: StudyResults) -> Table:
         )
     notes += [
         length_note(study),
+        pooled_speeds_note(study),
         study.levels.about_visits,
         *left_out_notes(study, names=leading if is_turned else main_metrics(study)),
         _corrections_note(study),

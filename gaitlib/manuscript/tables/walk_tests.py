@@ -1,21 +1,24 @@
 """Walk tests of two minutes or more, and a recording's passes and minutes."""
 
 import pandas as pd
+import xarray as xr
 
 from gaitlib.gait.metrics.variables import OF_PART, OF_TEST
-from gaitlib.gait.results.parts import LEAST_MINUTE_S, LONGEST_TEST_S, MINUTE_S
+from gaitlib.gait.results.parts import LEAST_MINUTE_S
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.comparisons import title
 from gaitlib.manuscript.tables.notes import height_note, left_out_notes, metric_notes
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.study.results.accounting import without_value
 from gaitlib.study.results.stored import StudyResults
+from gaitlib.study.results.walk_tests import is_walk_test
 
 MAX_ROWS = 30
 SHOWN = "start_s", "end_s", "distance_walked_m", "speed_m_s", "cadence", "step_length_m", "turn_count"
 ABOUT_DISTANCE = (
     "The distance is estimated: it is the sum of the lengths of all steps, including those in turns. It can be longer "
-    "than a distance counted in lengths of the course."
+    "than a distance counted in lengths of the course. "
+    "For a slow walker it can be off by over a third."
 )
 ABOUT_CHANGES = (
     "A change compares the steady, straight steps of the last minute with those of the first, as a percentage of the "
@@ -28,12 +31,9 @@ WITHOUT_GYROSCOPE = (
 
 
 def tested_trials(study: StudyResults, with_change: bool = False) -> pd.DataFrame:
-    """Those in the analysis, in each condition whose usual walk lasts long enough for a first and a last minute."""
-    trials = study.counted["trials"].query("in_analysis")
-    minutes = study["minutes"].groupby("trial")
-    span_s = trials.trial.map(minutes.end_s.max() - minutes.start_s.min()).astype(float)
-    usual_s = span_s.groupby(trials.condition).transform("median")
-    tested = trials[usual_s.between(MINUTE_S + LEAST_MINUTE_S, LONGEST_TEST_S)]
+    """Those in the analysis that are walk tests."""
+    trials = study.counted["trials"]
+    tested = trials[trials.in_analysis & is_walk_test(trials, study.whole["minutes"])]
     return tested.dropna(subset="minute_cadence_change_percent") if with_change else tested
 
 
@@ -72,6 +72,21 @@ def walk_test_table(study: StudyResults) -> Table | None:
     ]
     caption = "Walk tests, as mean ± SD over participants (n)."
     return Table.with_facts(caption, rows, notes, numbers, ["SD"], studies=[study])
+
+
+def one_test_table(test: xr.Dataset, about_turns: str) -> Table:
+    """Of one recording, from `gaitlib.walk_test`."""
+    rows = [
+        {
+            "Metric": about.label,
+            "Value": f"not reported: {why}"
+            if (why := test[name].reason)
+            else cells.number(test[name].item(), 1),
+        }
+        for name, about in OF_TEST.items()
+    ]
+    rows.append({"Metric": "Turns", "Value": test.turn_count.item()})
+    return Table.with_facts("As a walk test.", rows, [ABOUT_DISTANCE, ABOUT_CHANGES, about_turns])
 
 
 def parts_table(caption: str, parts: pd.DataFrame, notes: list[str]) -> Table:

@@ -48,6 +48,11 @@ def at_speed(
         for name, coord in study.coords.items()
         if name not in (*levels, "axis") and set(coord.dims) <= {"participant", "visit"}
     }
+    of_people |= {  # such as a height that was written down anew for each walk
+        name: coord.variable.mean([dim for dim in coord.dims if dim not in ("participant", "visit")])
+        for name, coord in study.coords.items()
+        if name not in of_people and "participant" in coord.dims and coord.dtype.kind == "f"
+    }
     # The primary outcome is as it was walked, so here it is corrected along with the others.
     attrs = {name: value for name, value in study.attrs.items() if not name.startswith("primary_")}
     result = xr.Dataset(coords=levels | of_people, attrs=attrs | {"standard_speed_m_s": speed_m_s})

@@ -24,8 +24,8 @@ from gaitlib.gait.metrics.scaling import Scale
 from gaitlib.gait.metrics.variables import YOUN_DIMENSIONS
 from gaitlib.gait.results.daily import daily_summary
 from gaitlib.gait.results.dataset import PART_TABLES, bout_table, contact_table, periods, to_table
-from gaitlib.gait.results.parts import walk_test_values
 from gaitlib.gait.results.shimmer import shimmer_rows
+from gaitlib.gait.results.walk_test import walk_test_values
 from gaitlib.reading.options import shown_in
 from gaitlib.reading.recording.stream import Progress
 from gaitlib.reading.references.marker_data import starting_at

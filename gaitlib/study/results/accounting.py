@@ -7,7 +7,7 @@ import pandas as pd
 
 from gaitlib.errors import Reason
 from gaitlib.gait.metrics.bout import FEW_STEPS
-from gaitlib.gait.metrics.variables import AFFECTED
+from gaitlib.gait.metrics.variables import AFFECTED, OF_TEST
 from gaitlib.gait.results.shimmer import SHIMMER_LENGTHS
 from gaitlib.gait.steady_windows import NO_PEAKS
 from gaitlib.study.measuring.windows import IN_REASONS
@@ -128,9 +128,13 @@ def without_value(results: StudyResults, name: str, table: str = "trials") -> Re
     def reason(trial: str) -> Reason:
         if name in AFFECTED and not whole.affected_side[trial]:
             return Reason("no affected side", "no_affected_side")
+        if name in OF_TEST and pd.notna(whole.at[trial, name]):
+            return Reason("its condition is no walk test", "no_test")
         if pd.notna(whole.at[trial, name]):
             other = results.speed_source.basis if results.speed_source.basis in GIVEN_BY else "height"
-            return Reason(f"no usable {other}, from which the others' are taken", "other_length_source")
+            return Reason(
+                f"no usable {other}, which is the source of this study's speeds", "other_length_source"
+            )
         return reasons.get(trial, FEW_STEPS)
 
     return {trial: reason(trial) for trial in lacking}

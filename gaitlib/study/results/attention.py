@@ -8,7 +8,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from gaitlib.gait.metrics.calibration import is_usual
+from gaitlib.gait.metrics.length_source import LengthSource
 from gaitlib.gait.metrics.scaling import DISTANCE_IN_DOUBT, MORE_THAN_TIMED
+from gaitlib.gait.metrics.variables import OF_TEST
+from gaitlib.gait.results.walk_test import DOUBTFUL, TOO_SHORT
 from gaitlib.reading.recording.mounting import Nearest
 from gaitlib.study.measuring.calibrate_study import CONTRADICTED
 from gaitlib.study.measuring.calibrate_walk import about_unusual
@@ -16,6 +19,7 @@ from gaitlib.study.measuring.comparisons import FAULTY
 from gaitlib.study.results import inclusion
 from gaitlib.study.results.lengths import GIVEN_BY, Basis
 from gaitlib.study.results.stored import StudyResults
+from gaitlib.study.results.walk_tests import is_walk_test
 from gaitlib.study.sheet.blanks import MAY_HOLD_CODES, about_codes, suspected_codes
 
 DUPLICATE = "duplicate recording"
@@ -26,6 +30,7 @@ REFERENCE = "reference that is not used"
 REFERENCE_WARNING = "reference with a warning"
 SPEED = "measured speed in doubt"
 DISTANCE = "distance in doubt"
+WALK_TEST = "walk test in doubt"
 HEIGHT = "height that differs"
 CODE = "suspected missing-value code"
 SIGN = "asymmetry that changes sign"
@@ -37,6 +42,7 @@ KINDS = (
     TREMBLING,
     SPEED,
     DISTANCE,
+    WALK_TEST,
     HEIGHT,
     CODE,
     SIGN,
@@ -66,6 +72,7 @@ def findings(results: StudyResults) -> list[Finding]:
         _trembling,
         _measured_speeds,
         _distances,
+        _walk_tests,
         _heights,
         _codes,
         _changes_of_sign,
@@ -134,6 +141,23 @@ def _distances(results: StudyResults) -> Iterator[Finding]:
     for code in DISTANCE_IN_DOUBT, MORE_THAN_TIMED:
         for trial, warning in results.warnings(code).items():
             yield Finding(DISTANCE, [trial], _sentences([warning]))
+    trials = results["trials"].query("in_analysis")
+    if results.speed_source.basis == Basis.TIMED:
+        for trial in trials.trial[
+            trials.timed_distance_m.notna() & (trials.length_source != LengthSource.TIMED)
+        ]:
+            yield Finding(DISTANCE, [trial], "It has a timed distance but no time for it, and so no speed.")
+
+
+def _walk_tests(results: StudyResults) -> Iterator[Finding]:
+    if not results.study.is_own:
+        return
+    trials, reasons = results["trials"], results["reasons"]
+    tested = trials.trial[trials.in_analysis & is_walk_test(trials, results["minutes"])]
+    is_listed = reasons.metric.isin(list(OF_TEST)) & reasons.code.isin([DOUBTFUL, TOO_SHORT.code])
+    for trial, own in reasons[is_listed & reasons.trial.isin(tested)].groupby("trial", sort=False):
+        lost = "; ".join(OF_TEST[name].long_name for name in own.metric)
+        yield Finding(WALK_TEST, [str(trial)], f"{_sentences(own.reason.unique())} Not reported: {lost}.")
 
 
 def _heights(results: StudyResults) -> Iterator[Finding]:

@@ -19,6 +19,7 @@ from gaitlib.study.results.inclusion import DUPLICATE
 from gaitlib.study.results.lengths import shimmer_from, with_one_length_source
 from gaitlib.study.results.storage import with_distinct_people
 from gaitlib.study.results.stored import StudyResults
+from gaitlib.study.results.walk_tests import only_of_tests
 from gaitlib.study.sheet.design import SHEET_COVARIATES, resolved
 from gaitlib.study.sheet.levels import control_group, spelt_as
 from gaitlib.validation.comparison import pairs_dataset
@@ -55,7 +56,7 @@ def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dat
     if table not in TABLES:
         raise InputError("load_study", f"there is no table {table!r}", suggest(table, TABLES))
     results = name.whole if isinstance(name, StudyResults) else StudyResults(_results_path(name))
-    trials, source = with_one_length_source(results["trials"])
+    trials, source = with_one_length_source(only_of_tests(results["trials"], results["minutes"]))
     trials = with_distinct_people(trials)
     values = _values(results, table, trials)
     is_copy = trials.left_out_as == DUPLICATE

@@ -87,9 +87,9 @@ class SpeedSource(NamedTuple):
 
 
 def basis_of(trials: pd.DataFrame) -> Basis:
-    """Timed distances if the sheet has any. Otherwise, distances if most trials in the analysis have one."""
-    if "timed_distance_m" in trials.select_dtypes("number"):  # a sheet's own column is text
-        return Basis.TIMED
+    """The one that the sheet is made for or, failing that, the one that covers more of the trials in the analysis."""
+    if planned := _planned_basis(trials):
+        return planned
     if "in_analysis" in trials and trials.in_analysis.any():
         trials = trials[trials.in_analysis]
     by_distance = trials.length_source == LengthSource.DISTANCE
@@ -97,14 +97,23 @@ def basis_of(trials: pd.DataFrame) -> Basis:
     steady = by_calibration.sum() + by_height.sum()
     if "height_assumed" in trials:  # a guess does not outvote a measurement
         steady -= (trials.height_assumed & by_height & by_distance).sum()
-    has_distance = by_distance | trials.distance_m.notna()
-    # A few walks whose distance is missing or cannot be used must not change the source of all the others.
-    is_by_design = has_distance.mean() > 1 / 2 and by_distance[has_distance].mean() >= 1 / 2
-    if is_by_design or steady <= by_distance.sum():
+    if steady <= by_distance.sum():
         return Basis.DISTANCE if by_distance.any() else Basis.NONE
     if not by_calibration.any():
         return Basis.HEIGHT
     return Basis.EITHER if by_height.any() else Basis.CALIBRATION
+
+
+def _planned_basis(trials: pd.DataFrame) -> Basis:
+    """One walk that is untrusted, splits or has no distance must not change the source of all the others."""
+    recorded = trials[~trials.status.isin(["missed", "excluded"])]
+    cells = recorded.select_dtypes("number").notna()  # a sheet's own column is text, whatever its name
+    if cells.filter(["timed_distance_m"]).any(axis=None):
+        return Basis.TIMED
+    has_distance = cells.filter(["distance_m", "cropped_distance_m"]).any(axis=1)
+    is_usual = (has_distance.groupby(recorded.condition).mean() > 1 / 2).all()
+    is_used = recorded.length_source[has_distance & (recorded.status == "analysed")] == LengthSource.DISTANCE
+    return Basis.DISTANCE if is_usual and is_used.mean() >= 1 / 2 else Basis.NONE
 
 
 def is_from_height(trials: pd.DataFrame) -> pd.Series:

@@ -9,7 +9,7 @@ from gaitlib.errors import Reason
 from gaitlib.statistics.reliability import repeats_table
 from gaitlib.study.results.samples import Sample, samples
 from gaitlib.study.results.stored import StudyResults
-from gaitlib.study.sheet.levels import spelt_as
+from gaitlib.study.sheet.levels import repeats_differ_in_speed, spelt_as
 
 
 def with_repeats(found: Mapping[Sample, xr.Dataset]) -> dict[Sample, xr.Dataset]:
@@ -19,7 +19,8 @@ def with_repeats(found: Mapping[Sample, xr.Dataset]) -> dict[Sample, xr.Dataset]
 
 def repeated_samples(study: StudyResults, table: str = "trials") -> dict[Sample, xr.Dataset]:
     """Those with repeats within a visit, and then those between the visits that the study names under `retest`."""
-    return with_repeats(samples([study], table) | retest_samples(study, table))
+    within = {} if repeats_differ_in_speed(study.study, study.levels.condition) else samples([study], table)
+    return with_repeats(within | retest_samples(study, table))
 
 
 def retest_visits(results: StudyResults) -> list[str]:

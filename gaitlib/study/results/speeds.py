@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from gaitlib.gait.metrics.length_source import LengthSource
+from gaitlib.gait.metrics.length_source import GIVEN, LengthSource
 from gaitlib.statistics.speed_curve import (
     LEAST_SPEEDS,
     SpeedCurve,
@@ -16,6 +16,7 @@ from gaitlib.study.results.selection import Example, Studies, real_if_any
 from gaitlib.study.results.stored import StudyResults
 
 SEVERAL_SPEEDS = 1.3  # the fastest over the slowest walk; repeats at one pace differ by less
+TIMED = [*GIVEN, LengthSource.MEASURED]
 
 
 class Walker(NamedTuple):
@@ -30,7 +31,7 @@ class Walker(NamedTuple):
 
 
 def walkers(studies: Studies, standard_m_s: float) -> list[Walker]:
-    """Everyone who, at one visit, walked in two conditions or more, or at clearly different speeds."""
+    """Everyone who, at one visit, walked in two conditions or more, or was timed at clearly different speeds."""
     found = []
     for study in studies:
         trials, pairs = study.counted["trials"].query("in_analysis"), study["pairs"]
@@ -39,7 +40,9 @@ def walkers(studies: Studies, standard_m_s: float) -> list[Walker]:
             walks = walks.assign(speed_m_s=_one_kind_of_speed(walks, reference[walks.index].astype(float)))
             conditions, speeds = walks.condition.nunique(), walks.speed_m_s
             name = f"{participant}, {visit}" if len(study.levels.visit) > 1 else participant
-            if conditions > 2 or (conditions == 1 and speeds.max() > SEVERAL_SPEEDS * speeds.min()):
+            is_by_design = study.study.standard_speed_m_s or walks.length_source.isin(TIMED).any()
+            is_spread = speeds.max() > SEVERAL_SPEEDS * speeds.min()
+            if conditions > 2 or (conditions == 1 and is_spread and is_by_design):
                 fit = fit_speed_curve(speeds, walks.cadence_autocorrelation, standard_m_s)
                 found.append(Walker(study, name, walks, fit))
             elif conditions == 2:  # too few for a quadratic
@@ -51,7 +54,8 @@ def _one_kind_of_speed(walks: pd.DataFrame, reference: pd.Series) -> pd.Series:
     """The reference's, or else the measured ones, if they are enough for a curve. Other walks then have none."""
     is_measured = walks.length_source == LengthSource.MEASURED
     kinds = reference, walks.speed_m_s.where(is_measured)
-    return next((own for own in kinds if speed_count(own) >= LEAST_SPEEDS), walks.speed_m_s.mask(is_measured))
+    enough = (own for own in kinds if speed_count(own) >= LEAST_SPEEDS or own.notna().all())
+    return next(enough, walks.speed_m_s.mask(is_measured))
 
 
 def by_speed(study: StudyResults) -> pd.DataFrame:

@@ -108,10 +108,14 @@ def sheet_table(trials: Sequence[Trial]) -> pd.DataFrame:
     """The user's own columns come last. One that has the name of a result is called `sheet_<name>`."""
     trials = list(map(with_shared_crop, trials))
     sheet = pd.DataFrame([trial.model_dump(include={*IDENTITY, "file", "affected_side"}) for trial in trials])
-    timed = [name for name in TIMED_COLUMNS if any(getattr(trial, name) for trial in trials)]
+    in_use = [
+        name
+        for name in ("cropped_distance_m", *TIMED_COLUMNS)
+        if any(getattr(trial, name) for trial in trials)
+    ]
     numbers = {
         name: np.array([getattr(trial, name) for trial in trials], float)
-        for name in (*STORED_SHEET_NUMBERS, *timed)
+        for name in (*STORED_SHEET_NUMBERS, *in_use)
     }
     extras = pd.DataFrame([trial.extras for trial in trials], dtype=str).rename(columns=carried_as)
     return pd.concat([sheet.assign(trial=[trial.name for trial in trials], **numbers), extras], axis=1)
@@ -139,14 +143,11 @@ def save_results(
     """`own` is the record of the user's own metrics and detectors."""
     described = variables.CONTACT | variables.TURN | variables.OF_PART | variables.OF_TEST
     described |= as_columns(variables.OF_BOUT | own_variables(own or {}))
-    ours = (
-        *IDENTITY,
-        "file",
-        "affected_side",
-        *STORED_SHEET_NUMBERS,
-        *(TIMED_COLUMNS if study.timed_passes else ()),
-    )
-    extras = [name for name in sheet if name not in ours]
+    extras = [
+        name
+        for name in sheet.select_dtypes(exclude="number")
+        if name not in (*IDENTITY, "file", "affected_side")
+    ]
     sheet, tables = _with_passes_as_crops(sheet, tables)
     attrs = {
         "study": study.model_dump_json(),

@@ -24,6 +24,7 @@ from gaitlib.study.results.storage import (
     with_distinct_people,
     with_identity,
 )
+from gaitlib.study.results.walk_tests import only_of_tests
 from gaitlib.study.sheet.blanks import BLANKS
 from gaitlib.study.sheet.levels import Levels, find_levels, natural
 
@@ -220,7 +221,7 @@ class _Counted(StudyResults):
         table, trials = self.whole[name], self.whole["trials"]
         if name == "trials":
             values = [column for column in [*self.metrics, "windows_tried"] if column in table]
-            table, _ = lengths.with_one_length_source(table)
+            table, _ = lengths.with_one_length_source(only_of_tests(table, self.whole["minutes"]))
             return table.assign(**{column: table[column].where(table.in_analysis) for column in values})
         if name == "shimmer":
             table = lengths.shimmer_from(self.length_source, table)

@@ -1,7 +1,6 @@
 """A study's design checked against its sheet, and what the sheet allows but its author may not have meant."""
 
 import math
-import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from gaitlib.arrays import AXES
@@ -13,11 +12,11 @@ from gaitlib.study.config import Study, own_name
 from gaitlib.study.sheet.blanks import BLANKS, MAY_HOLD_CODES, about_codes, first_few, suspected_codes
 from gaitlib.study.sheet.completion import values_by_owner
 from gaitlib.study.sheet.levels import (
-    SPEED_WORDS,
     Levels,
     assumed_first_condition,
     control_group,
     find_levels,
+    names_speeds,
     spelt_as,
 )
 from gaitlib.study.sheet.trial import TIMED_COLUMNS, Trial
@@ -133,13 +132,29 @@ def _untimed(study: Study, trials: Sequence[Trial]) -> Iterator[str]:
             yield f"'{title}' is carried along, but has no effect; to take speeds from it, set timed_passes: true"
     elif not any(getattr(trial, name) for trial in trials for name in TIMED_COLUMNS):
         yield "timed_passes is set, but no row of the sheet has a timed_distance_m or a pass_number"
-    elif any(trial.timed_distance_m or trial.timed_duration_s for trial in trials):
-        names = sorted(trial.name for trial in trials if trial.is_measured and not trial.timed)
-        if names:
-            yield (
-                f"{len(names)} trial(s) have no timed_distance_m or no time for it, and so no speed in the study's "
-                f"tables: {first_few(names, MOST_NAMED)}"
-            )
+    else:
+        yield from _odd_timings([trial for trial in trials if trial.is_measured])
+
+
+def _odd_timings(trials: Sequence[Trial]) -> Iterator[str]:
+    names = sorted(trial.name for trial in trials if not trial.timed)
+    if names and any(trial.timed_distance_m or trial.timed_duration_s for trial in trials):
+        yield (
+            f"{len(names)} trial(s) have no timed_distance_m or no time for it, and so no timed speed: "
+            f"{first_few(names, MOST_NAMED)}"
+        )
+    by_gates = sorted(trial.name for trial in trials if trial.timed and not trial.timed_duration_s)
+    crops_are_no_gates = any(
+        t.timed_duration_s
+        and t.end_s
+        and not math.isclose(t.timed_duration_s, t.end_s - (t.start_s or 0), rel_tol=0.02)
+        for t in trials
+    )
+    if by_gates and crops_are_no_gates:
+        yield (
+            f"start_s and end_s are taken for the times at the gates in {first_few(by_gates, MOST_NAMED)}, but are "
+            "only a crop in other rows; if a timed_duration_s is missing, add it or empty timed_distance_m"
+        )
 
 
 def _assumed_levels(study: Study, levels: Levels) -> Iterator[str]:
@@ -147,12 +162,11 @@ def _assumed_levels(study: Study, levels: Levels) -> Iterator[str]:
     if levels.visits_assumed:
         yield levels.about_visits
     yield assumed_first_condition(study, levels.condition)
-    names_paces = any(re.search(SPEED_WORDS, name, re.IGNORECASE) for name in levels.condition)
     if (
         study.standard_speed_m_s
         and study.curves_by_condition is None
         and levels.condition[1:]
-        and not names_paces
+        and not names_speeds(levels.condition)
     ):
         yield (
             f"each curve over speed pools the conditions {first_few(levels.condition, MOST_NAMED)}; set "

@@ -40,6 +40,15 @@ class Levels(NamedTuple):
         return f"The baseline is '{named[0]}', followed by {later}.{doubt if self.visits_assumed else ''}"
 
 
+def names_speeds(conditions: Iterable[str]) -> bool:
+    return any(re.search(SPEED_WORDS, name, re.IGNORECASE) for name in conditions)
+
+
+def repeats_differ_in_speed(study: Study, conditions: Iterable[str]) -> bool:
+    """On purpose, so that they are no retests: the study has curves over speed, and no condition says the speed."""
+    return bool(study.standard_speed_m_s and (study.curves_by_condition or not names_speeds(conditions)))
+
+
 def find_levels(study: Study, rows: Sequence[tuple[str, str, str, str]]) -> Levels:
     """From each row's participant, group, condition and visit."""
     people, groups, conditions, visits = zip(*rows, strict=True)

@@ -21,8 +21,8 @@ from gaitlib.gait.metrics.calibration import Calibration
 from gaitlib.gait.metrics.variables import OF_TEST
 from gaitlib.gait.results.daily import daily_summary, weekly_summary
 from gaitlib.gait.results.dataset import PART_TABLES, bout_table, contact_table, to_table
-from gaitlib.gait.results.parts import walk_test
 from gaitlib.gait.results.shimmer import shimmer_rows
+from gaitlib.gait.results.walk_test import walk_test
 from gaitlib.manuscript.figures.style import use_style
 from gaitlib.manuscript.report.html import render
 from gaitlib.manuscript.report.recording import recording_page
@@ -34,6 +34,7 @@ from gaitlib.reading.formats import find_recordings, visible_files
 from gaitlib.reading.options import shown_in
 from gaitlib.reading.recording.dataset import stream_file
 from gaitlib.reading.recording.stream import Progress
+from gaitlib.reading.text.cells import first_bytes
 from gaitlib.study.config import load_config
 from gaitlib.study.measuring.calibrate_walk import calibrate_stream
 from gaitlib.workflow.commands.init import template_folder
@@ -130,7 +131,13 @@ def _write_results(
 ) -> None:
     done = [outcome for outcome in outcomes if outcome.tables]
     for table in TABLES:
-        write_csv(out / f"{table}.csv", (outcome.tables[table] for outcome in done))
+        if _is_users_own(path := out / f"{table}.csv"):
+            print(
+                f"warning: {path} is no result, so that table is not written; use another --out",
+                file=sys.stderr,
+            )
+        else:
+            write_csv(path, (outcome.tables[table] for outcome in done))
     rows = [outcome.row for outcome in outcomes]
     rows += [_row(name, "not read") | {"reason": "no recording by its name"} for name in skipped]
     write_csv(out / "recordings.csv", pd.DataFrame(rows))
@@ -233,7 +240,7 @@ def _named_files(paths: Sequence[Path], out: Path) -> dict[str, Path]:
                 given, "this folder holds no recordings", "Give a folder with CSV, text or device files."
             )
         for path in found:
-            if path.resolve() in outputs:
+            if path.resolve() in outputs and not _is_users_own(path):
                 raise InputError(path, "a result would overwrite it", "Choose another --out folder.")
             name = path.relative_to(given).as_posix() if given.is_dir() else path.name
             names[path.resolve()] = name, path
@@ -242,7 +249,12 @@ def _named_files(paths: Sequence[Path], out: Path) -> dict[str, Path]:
 
 
 def _is_result(path: Path) -> bool:
-    return path.stem in WRITTEN and any(path.parent.glob("recordings/*.nc"))
+    return path.stem in WRITTEN and any(path.parent.glob("recordings/*.nc")) and not _is_users_own(path)
+
+
+def _is_users_own(path: Path) -> bool:
+    """A recording may well be called turns.csv. Each of our tables begins with the column `file`."""
+    return path.stem in PART_TABLES and path.is_file() and first_bytes(path, 5) != b"file,"
 
 
 def _outcome(gait: xr.Dataset) -> dict[str, Any]:

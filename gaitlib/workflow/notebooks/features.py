@@ -1,6 +1,5 @@
 """What a study has, and so which notebooks suit it."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping
 
@@ -8,7 +7,7 @@ from gaitlib.errors import InputError, suggest
 from gaitlib.reading.references.kinds import reference_kind
 from gaitlib.reading.references.options import reference_options
 from gaitlib.study.config import PAPERS, STUDIES, Study
-from gaitlib.study.sheet.levels import SPEED_WORDS, spelt_as
+from gaitlib.study.sheet.levels import names_speeds, repeats_differ_in_speed, spelt_as
 from gaitlib.study.sheet.reader import Trial
 from gaitlib.validation.faults import sparing_the_trial
 from gaitlib.workflow.notebooks.declaration import Question
@@ -36,15 +35,15 @@ def features(study: Study, trials: list[Trial]) -> set[str]:
     kinds = _reference_kinds(study, trials) if study.is_own else set()
     conditions = {trial.condition for trial in trials}
     visits = {trial.visit for trial in trials}
-    names_speeds = any(re.search(SPEED_WORDS, name, re.IGNORECASE) for name in conditions)
     repeats = Counter((trial.participant, trial.condition, trial.visit) for trial in trials)
     has = {
         "reference": any(trial.has_reference for trial in trials),
         "markers": "markers" in kinds or any(trial.marker_file for trial in trials),
         "walkway": "walkway" in kinds,
-        "repeats": sum(count > 1 for count in repeats.values()) > 1,
+        "repeats": sum(count > 1 for count in repeats.values()) > 1
+        and not repeats_differ_in_speed(study, conditions),
         "retest": len(set(spelt_as(visits, study.retest)) & visits) > 1,
-        "speeds": len(conditions) > 1 and names_speeds,
+        "speeds": len(conditions) > 1 and names_speeds(conditions),
         "standard_speed": study.standard_speed_m_s is not None,
         "conditions": len(conditions) > 1,
         "groups": len({trial.group for trial in trials} - {""}) > 1,

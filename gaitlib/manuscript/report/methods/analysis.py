@@ -31,6 +31,10 @@ OTHER_AVERAGES = {
     "min": "the smallest of those bouts' values",
     "sum": "the sum over all its bouts of walking",
 }
+ABOUT_DISTANCE = (
+    "The error of the distance walked is given on gaitlib's validation page, from two-minute walks of stroke survivors "
+    "and controls ⟦felius2024⟧; it is largest, as a share, in slow walkers."
+)
 VALIDATED_ON = "stroke practice walks"
 OVERGROUND = "rehabilitation walks"
 
@@ -69,6 +73,7 @@ def about_analysis(results: StudyResults, outcomes: Sequence[str], covariates: S
         *dict.fromkeys(metric.method.replace("{gravity}", gravity) for metric in built_in),
         *_own_metrics(results, used),
         *(f"{axis} is the {TERMS[axis]} axis." for axis in AXES if any(one.axis == axis for one in metrics)),
+        _steps_of_distance(results) if "distance_walked_m" in set(used) & set(results.metrics) else "",
         *_lengths(results, [name for name in used if name not in absent]),
     ]
 
@@ -188,6 +193,20 @@ def _lengths(results: StudyResults, used: Sequence[str]) -> list[str]:
     ]
 
 
+def _steps_of_distance(results: StudyResults) -> str:
+    trials = results["trials"].query("in_analysis")
+    how = [
+        "at an assumed height where none was given" if trials.height_assumed.any() else "",
+        "calibrated by a measured walk where there was one"
+        if trials.calibration_factor.notna().any()
+        else "",
+    ]
+    return (
+        "The step lengths of that distance came from body height and the acceleration, by a fitted model of the "
+        f"trunk's rise and fall, braking and sway{''.join(f', {one}' for one in how if one)}."
+    )
+
+
 def _calibration(results: StudyResults) -> list[str]:
     source, sentences = results.speed_source, []
     if source.measured:
@@ -231,6 +250,8 @@ def about_accuracy(results: StudyResults, outcomes: Sequence[str]) -> list[str]:
         validated.append("speed_m_s")
     elif not source.is_estimated:  # a distance and a time need none
         validated += [name for name, metric in metrics.items() if metric.scales_with]
+    has_distance = "distance_walked_m" in metrics
+    validated += ["distance_walked_m"] if has_distance else []
     others = [name for name in outcomes if name not in validated]
     return [
         f"The method was validated on {walks} treadmill walks of {people} people after stroke ⟦ensink2024⟧, against "
@@ -240,6 +261,7 @@ def about_accuracy(results: StudyResults, outcomes: Sequence[str]) -> list[str]:
         f"{'With a gyroscope' if sensors == 'gyroscope' else 'From the accelerometer alone'}, the mean absolute "
         f"error was {listed(figures)}.",
         _overground(sensors, source.basis != Basis.HEIGHT) if has_fitted_speed else "",
+        ABOUT_DISTANCE if has_distance else "",
         f"This validation does not cover {names_listed(others, results)}." if others else "",
     ]
 

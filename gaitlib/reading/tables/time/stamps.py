@@ -29,7 +29,7 @@ RESPELLINGS = {
 FRACTION_APART = r"(:\d\d(?:[.,]\d+)?)[ _.-]\d+\s*$"  # as in 10:15:00 070
 PLAIN_TIME = r"\d\d:\d\d:\d\d(\.\d+)?"
 ISO = rf"\d{{4}}[-/]\d\d[-/]\d\d[T ]{PLAIN_TIME}(Z| ?[-+]\d\d:?\d\d)?"
-IN_UTC = r"(?i)(?<![a-z])(utc|gmt)(?![a-z]|\s*[-+]\d)|\dz\s*$"
+IN_UTC = r"(?:(?<![A-Z])(?:UTC|Utc|GMT|Gmt)|(?<![A-Za-z])(?:utc|gmt))(?![a-z]|\s*[-+][0:]*[1-9])|\d[Zz]\s*$"
 MOST_FRACTION_DIGITS = 9
 AS_EVEN = 0.005  # forms whose faults differ by less are equally good
 

@@ -232,7 +232,9 @@ def _dated_start(
     """Stamps that do not state their offset from UTC get it from any Unix time beside them."""
     date = _first_date(top, date_column)
     day = dates.agreed_day(date, orders)
-    offset_s = stamps.utc_offset_s(_first_stamp(top, clock), top.title(clock.column))
+    offset_s = stamps.utc_offset_s(
+        _first_stamp(top, clock), f"{top.title(clock.column)}, {top.title(date_column)}"
+    )
     if offset_s is None and (unix_s := _first_unix_s([one for one in others if np.ptp(one.running)])):
         offset_s = utc_offset_between(time_of_day_s, unix_s)
         day = round((unix_s + offset_s - time_of_day_s) / DAY_S)
