@@ -14,7 +14,7 @@ from generated import DATA, STUDY, cohort, gappy, measure, new_project, run_note
 import gaitlib
 from gaitlib.manuscript.tables.notes import left_out_notes
 from gaitlib.study.config import CONFIG, read_yaml
-from gaitlib.study.results.attention import HEIGHT, KINDS, SPEED, TREMBLING, findings
+from gaitlib.study.results.attention import DISTANCE, HEIGHT, KINDS, SPEED, TREMBLING, WALK_TEST, findings
 
 pytestmark = pytest.mark.slow
 
@@ -143,7 +143,7 @@ def test_what_needs_a_look_tops_the_page_with_its_plots(troubled, browser):
     browser.goto((troubled / "results/report/study-example.html").as_uri())
     items = browser.locator("#look li").all_inner_texts()
     subjects = "copy day 1", "lost day 2", "<b>gappy day 2", "berg", "swapped", "turned"
-    kinds = [kind for kind in KINDS if kind not in (SPEED, HEIGHT, TREMBLING)]
+    kinds = [kind for kind in KINDS if kind not in (SPEED, DISTANCE, WALK_TEST, HEIGHT, TREMBLING)]
     assert all(
         item.lower().startswith(f"{kind}: {who}")
         for item, kind, who in zip(items, kinds, subjects, strict=True)

@@ -156,7 +156,8 @@ def minute_table(gait: xr.Dataset) -> pd.DataFrame:
 
 def _test_span(gait: xr.Dataset, steps: _Steps) -> tuple[float, float]:
     """The window's edges where they are given, or else the first and the last contact."""
-    start_s, end_s = (parameters_of(gait).get(edge) for edge in ("start_s", "end_s"))
+    given = parameters_of(gait) if gait.attrs.get("cropped") else {}  # a window of everything changes nothing
+    start_s, end_s = given.get("start_s"), given.get("end_s")
     recorded_to_s = round(gait.attrs["end_s"] + 1 / gait.attrs["rate_hz"], 6)
     return (
         steps.time_s[0] if start_s is None else start_s,
