@@ -19,7 +19,7 @@ from gaitlib.gait.results.parts import (
 CHANGES = {"minute_speed_change_percent": "speed_m_s", "minute_cadence_change_percent": "cadence"}
 LONG_STOP_S = 15
 MAX_UNSEEN_SHARE = 0.02  # of a test's time
-LEAST_WALKED_SHARE = 0.5  # of a minute that is compared
+LEAST_WALKED_SHARE = 0.5  # of a test, and of a minute that is compared
 DOUBTFUL = "test_in_doubt"  # the code of each reason that the study's owner should look at
 NO_LENGTH = Reason("no height or calibration", "no_height")
 CUT_SHORT = Reason("the recording does not cover the test from its start to its end", DOUBTFUL)

@@ -4,13 +4,21 @@ import pandas as pd
 
 from gaitlib.gait.metrics.variables import OF_TEST
 from gaitlib.gait.results.parts import LEAST_TEST_S, LONGEST_TEST_S
+from gaitlib.gait.results.walk_test import LEAST_WALKED_SHARE
 
 
 def is_walk_test(trials: pd.DataFrame, minutes: pd.DataFrame) -> pd.Series:
     """By the median walk of its condition, so that someone who gives up early still counts."""
     own = minutes.groupby("trial")
-    span_s = trials.trial.map(own.end_s.max() - own.start_s.min()).astype(float)
-    return span_s.groupby(trials.condition).transform("median").between(LEAST_TEST_S, LONGEST_TEST_S)
+    span_s = own.end_s.max() - own.start_s.min()
+    walked_s = own.contact_count.sum() * own.step_time_s.median()
+
+    def usual(by_trial: pd.Series) -> pd.Series:
+        return trials.trial.map(by_trial).astype(float).groupby(trials.condition).transform("median")
+
+    return usual(span_s).between(LEAST_TEST_S, LONGEST_TEST_S) & (
+        usual(walked_s / span_s) > LEAST_WALKED_SHARE
+    )
 
 
 def only_of_tests(trials: pd.DataFrame, minutes: pd.DataFrame) -> pd.DataFrame:
