@@ -77,6 +77,7 @@ def two_minute_walks(study: Study, trial: Trial, model: Model) -> Iterator[Row]:
 
 
 def distance_errors(walks: pd.DataFrame) -> Row:
+    walks = walks.dropna(subset="distance_m")
     error_m = walks.distance_m - walks.true_m
     return {
         "walks": error_m.count(),
@@ -117,7 +118,7 @@ def main(extracts: Path) -> None:
         "accelerometer alone": tests[~tests.gyroscope],
         f"with gyroscope, under {SLOW_M_S:g} m/s": tests[tests.gyroscope & tests.is_slow],
     }
-    print(pd.DataFrame({name: distance_errors(own) for name, own in parts.items()}).T.round(2).to_string())
+    print(pd.DataFrame({name: distance_errors(own) for name, own in parts.items()}).T.round(3).to_string())
     passes = tests.pivot_table("passes", "participant", "gyroscope")
     print(
         f"Without the gyroscope, {(passes[True] == passes[False]).sum()} of {len(passes)} walks keep their passes"

@@ -8,7 +8,7 @@ import pandas as pd
 from gaitlib.gait.metrics.variables import OF_TEST
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.comparisons import UNNAMED, listed, names_listed, table_of, title
-from gaitlib.manuscript.tables.notes import left_out_notes, length_note
+from gaitlib.manuscript.tables.notes import left_out_notes, length_note, metric_notes, sentences
 from gaitlib.manuscript.tables.outcomes import groups_table
 from gaitlib.manuscript.tables.table import Table
 from gaitlib.manuscript.tables.text import Text
@@ -75,6 +75,11 @@ def _notes(results: StudyResults, curves: pd.DataFrame) -> list[str]:
     conditions = [f"'{name}'" for name in results.levels.condition if name]
     is_pooled = len(conditions) > 1 and (curves.condition == "").all()
     is_mixed = results.speed_source.measured and results.speed_source.measured < results.speed_source.speeds
+    without_speed = accounting.without_value(results, "speed_m_s")  # these are in no curve
+    without_metric = {
+        name: {t: why for t, why in accounting.without_value(results, name).items() if t not in without_speed}
+        for name in curves.metric.unique()
+    }
     return [
         "Each value is read from a quadratic of that participant's own walks over their speeds, and is never "
         "extrapolated.",
@@ -84,7 +89,9 @@ def _notes(results: StudyResults, curves: pd.DataFrame) -> list[str]:
         if is_mixed
         else "",
         *_excluded(results, curves),
-        *left_out_notes(results, names=["speed_m_s", *curves.metric.unique()]),
+        *sentences(results, without_speed),
+        *left_out_notes(results),
+        *metric_notes(results, without_metric),
     ]
 
 
