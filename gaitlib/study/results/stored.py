@@ -119,7 +119,7 @@ class StudyResults:
 
     @cached_property
     def _trials(self) -> pd.DataFrame:
-        return self._in_order("trials")
+        return self._in_order("trials").copy()  # in few blocks, or pandas warns whoever adds a column
 
     @cached_property
     def twins(self) -> inclusion.Twins:
