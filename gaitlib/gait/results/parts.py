@@ -42,8 +42,7 @@ class _Steps(NamedTuple):
     @classmethod
     def of(cls, gait: xr.Dataset) -> "_Steps":
         own = {name: variable.values for name, variable in gait.variables.items()}
-        count = len(own["bout"])
-        lacking = {"activity": np.full(count, WALKING), "sides_known": np.ones(count, bool)}  # in version 0.1
+        lacking = {"activity": np.full(len(own["bout"]), WALKING)}  # in version 0.1
         bouts = lacking | {name: own[name] for name in BOUT if name in own}
         place = pd.Index(own["bout"]).get_indexer(own["contact_bout"])
         walks = np.append(bouts["activity"] == WALKING, False)[place]  # a selection keeps others' contacts

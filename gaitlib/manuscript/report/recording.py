@@ -1,7 +1,6 @@
 """One page for one recording."""
 
 import base64
-import json
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from gaitlib.gait.metrics.excerpt import Excerpt
 from gaitlib.gait.metrics.length_source import BY_MEASUREMENT, LengthSource
 from gaitlib.gait.results.daily import daily_summary
 from gaitlib.gait.results.dataset import bout_table, periods, to_table, variables_of
-from gaitlib.gait.results.parts import LEAST_MINUTE_S, LONGEST_TEST_S
+from gaitlib.gait.results.parts import LEAST_MINUTE_S, LONGEST_TEST_S, parameters_of
 from gaitlib.gait.results.walk_test import walk_test
 from gaitlib.manuscript.figures import captions, cohorts, signals, style
 from gaitlib.manuscript.figures.timeline import recording_timeline
@@ -36,7 +35,7 @@ MARGIN = "The true value lies within the margin, either way, in 90 % of walks."
 def recording_page(name: str, gait: xr.Dataset, excerpt: Excerpt | None) -> str:
     about = gait.attrs
     facts = {"Found": f"{gait.sizes['contact']} contacts in {gait.sizes['bout']} bout(s)"}
-    used = json.loads(about.get("parameters", "{}"))
+    used = parameters_of(gait)
     if (window := Window.of(used.get("start_s"), used.get("end_s"))) != WHOLE:
         facts["Found"] += f", in {window}. Steps outside the window are not marked in the plot."
     if about.get("calibration"):

@@ -35,11 +35,8 @@ class Edits:
     def __init__(
         self, trial: Trial, correction: Correction | None, settings: Settings, source: Source
     ) -> None:
-        self.trial, self.correction, self.source = (
-            cropped_to_pass(trial, settings, source),
-            correction,
-            source,
-        )
+        self.correction, self.source = correction, source
+        self.trial = cropped_to_pass(trial, settings, source)
         self.crop = start_s, end_s = checked_crop(self.trial, correction)
         self.settings = settings._replace(
             start_s=start_s,

@@ -50,10 +50,8 @@ PAPERS_WITH_OWN_METHOD = "shimmer", "yang", "youn"  # each has a detector or a r
 LENGTH_SOURCES = "length_source", "speed_from_height_m_s", "step_length_from_height_m"
 # Kept beside a distance, for a study that does not take its speeds from distances.
 CALIBRATED_LENGTHS = {"speed_m_s": "calibrated_speed_m_s", "step_length_m": "calibrated_step_length_m"}
-PASS_EDGES = {
-    "pass_start_s": "start_s",
-    "pass_end_s": "end_s",
-}  # they become the trial's crop when it is stored
+# They become the trial's crop when it is stored.
+PASS_EDGES = {"pass_start_s": "start_s", "pass_end_s": "end_s"}
 PAPER_STEPS = 10_000  # enough for the papers' tables; the rest of a week needs only the configured detector
 UNCORRECTED = "uncorrected"  # among the marks of a trial that was corrected by hand
 WITHOUT_GYROSCOPE = f"{DEFAULT}, accelerometer alone"

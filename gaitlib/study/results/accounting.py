@@ -156,12 +156,8 @@ def without_group(results: StudyResults, pools_conditions: bool = False) -> Reas
     if len(set(results.levels.group) - {""}) < 2:
         return {}
     others = used[used.group != ""].assign(is_control=lambda rows: rows.group == results.levels.group[0])
-    is_alone = (
-        others.groupby(["visit"] if pools_conditions else ["condition", "visit"]).is_control.transform(
-            "nunique"
-        )
-        < 2
-    )
+    occasion = ["visit"] if pools_conditions else ["condition", "visit"]
+    is_alone = others.groupby(occasion).is_control.transform("nunique") < 2
     why = Reason("no group to compare with at its visit and condition", "no_other_group")
     alone = dict.fromkeys(others.trial[is_alone], why)
     return dict.fromkeys(used.trial[used.group == ""], Reason("no group", "no_group")) | alone

@@ -22,7 +22,7 @@ from gaitlib.gait.metrics.variables import OF_TEST
 from gaitlib.gait.results.daily import daily_summary, weekly_summary
 from gaitlib.gait.results.dataset import PART_TABLES, bout_table, contact_table, to_table
 from gaitlib.gait.results.shimmer import shimmer_rows
-from gaitlib.gait.results.walk_test import walk_test
+from gaitlib.gait.results.walk_test import walk_test_values
 from gaitlib.manuscript.figures.style import use_style
 from gaitlib.manuscript.report.html import render
 from gaitlib.manuscript.report.recording import recording_page
@@ -201,6 +201,8 @@ def _analyze_file(
     write_text(out / f"{stem}.html", page)
     row = _row(name, "") | _outcome(gait) | {"report": f"{stem}.html"}
     tables = {table: _with_file(make(gait), name) for table, make in TABLES.items()}
+    of_test, _ = walk_test_values(gait, tables["minutes"])
+    row |= of_test | {"turn_count": int(tables["minutes"].turn_count.sum())}
     if settings.calibration:
         for table in WITH_LENGTHS:
             tables[table]["calibration_factor"] = settings.calibration.factor
@@ -264,7 +266,6 @@ def _outcome(gait: xr.Dataset) -> dict[str, Any]:
         "status": "analysed" if has_walking else "no walking",
         **counts,
         **{n: gait.attrs[n] for n in [*FACTS, *FREEZING, "calibration"]},
-        **{str(name): value.item() for name, value in walk_test(gait).items()},
     }
 
 
