@@ -196,6 +196,7 @@ class Study(ReadingKeys, Strict):
     reference: str = "reference"  # what the reference files come from
     sheet: str = ""  # beside this file; <name>.csv if empty
     encoding: str | None = None  # of the sheet
+    sheet_release: str | None = None  # whose meaning the sheet's headings have
     folder: str = ""  # data/<name> if empty
     head_sensor: str | None = None
     metrics: Functions = []  # the user's own

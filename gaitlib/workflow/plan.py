@@ -41,7 +41,7 @@ STUDY_TABLES = (
     "reference_passes",
 )
 # The keys of a study that change no measurement: how its sheet is read, what it is called, and its design.
-SHEET_KEYS = {"sheet", "encoding", "missing", "timed_passes"}
+SHEET_KEYS = {"sheet", "encoding", "missing", "timed_passes", "sheet_release"}
 NOT_MEASURED = SHEET_KEYS | {
     *("title", "display_name", "caveat", "credit", "reference", "papers", "notebooks", "trials_per_job"),
     *("control_group", "outcomes", "covariates", "scores", "visits", "conditions", "retest"),
