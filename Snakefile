@@ -13,7 +13,7 @@ configfile: "config/config.yaml"
 
 
 try:
-    plan = Plan(config)
+    plan = Plan(config, builds_variants=True)
 except InputError as error:
     sys.exit(f"error: {error}")
 
@@ -28,6 +28,7 @@ if workflow.is_main_process and not workflow.output_settings.dryrun:
 PYTHON = sys.executable
 # A job reports progress on descriptor 3. If it fails, it shows the end of its log.
 RUN = "GAITLIB_TERMINAL_FD=3 {PYTHON:q} -m gaitlib.workflow {params.job:q} 3>&2 > {log:q} 2>&1 || (tail -n 15 {log:q} >&2; exit 1)"
+BATCH = "results/cache/{study}/batch{batch}.npz"
 RESULTS = "results/studies/{study}/results.nc"
 PUBLIC = [name for name, study in plan.studies.items() if study.is_public]
 
@@ -39,11 +40,11 @@ def at_hand():
 
 
 def sheet(wildcards):
-    return sheet_path(Path(), plan.studies[wildcards.study])
+    return sheet_path(Path(), plan.analyses[wildcards.study])
 
 
 wildcard_constraints:
-    study=r"[\w-]+",
+    study=r"[\w-]+(?:/variants/\w+)?",  # a study's variant is measured and collected as the study is
     batch=r"\d+",
 
 
@@ -100,8 +101,9 @@ rule measure:
     """Analyse a batch of trials and pair them with their references. Unchanged trials come from the cache."""
     input:
         data=lambda wildcards: plan.batch_files(wildcards.study, wildcards.batch),
+        cached=lambda wildcards: expand(BATCH, study=plan.measured_first(wildcards.study), batch=wildcards.batch),
     output:
-        tables="results/cache/{study}/batch{batch}.npz",
+        tables=BATCH,
     log:
         "results/logs/{study}/measure{batch}.log",
     params:
@@ -117,9 +119,7 @@ rule measure:
 rule collect:
     input:
         sheet=sheet,
-        batches=lambda wildcards: expand(
-            rules.measure.output.tables, study=wildcards.study, batch=range(len(plan.batches[wildcards.study]))
-        ),
+        batches=lambda wildcards: expand(BATCH, study=wildcards.study, batch=range(len(plan.batches[wildcards.study]))),
     output:
         results=RESULTS,
         tables=[f"results/studies/{{study}}/{name}.csv" for name in STUDY_TABLES],
@@ -147,7 +147,7 @@ for question in plan.questions.values():
         input:
             notebook=f"notebooks/{question.name}.ipynb",
             published=[] if question.per_study else "config/published.yaml",
-            results=lambda wildcards, q=question: expand(RESULTS, study=studies_of(q, wildcards)),
+            results=lambda wildcards, q=question: expand(RESULTS, study=plan.read_by(q, studies_of(q, wildcards))),
         output:
             files=question.outputs(),
         log:
@@ -164,7 +164,7 @@ for question in plan.questions.values():
 
 rule write_report:
     input:
-        results=lambda wildcards: expand(RESULTS, study=at_hand()),
+        results=lambda wildcards: expand(RESULTS, study=plan.with_variants(at_hand())),
         notebooks=lambda wildcards: plan.notebook_files(at_hand()),
     output:
         report="results/report/index.html",

@@ -38,6 +38,7 @@ from .study.measuring.calibrate_walk import calibrate as calibrate
 from .study.results.dataset import load as load
 from .study.results.dataset import load_study as load_study
 from .study.results.pairs import study_pairs as study_pairs
+from .study.results.sensitivity import sensitivity as sensitivity
 from .validation.comparison import compare as compare
 from .validation.reference import read_reference as read_reference
 from .validation.simulation.recording import simulate_walk as simulate_walk

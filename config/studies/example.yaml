@@ -20,6 +20,16 @@ title: My study
 # retest: [day 1, day 2]  # visits between which nobody should change, for between-day reliability and the detectable change
 # include_untrusted: true  # walks that miss a quality check enter every table
 
+# Any of the project's methods, for this study alone.
+# methods: {detector: zijlstra}
+
+# Sensitivity analyses. The main results are repeated under each variant, in one table and one forest plot.
+# variants:
+#   Zijlstra's detector: {methods: {detector: zijlstra}}
+#   Untrusted trials included: {include_untrusted: true}
+#   No corrections: {corrections: false}
+#   Without 001: {exclude_participants: [001]}
+
 # For timing gates, a 10-metre test, and walks at several speeds.
 # timed_passes: true  # turns on the sheet's timed_distance_m, timed_duration_s and pass_number
 # standard_speed_m_s: 1.0  # also compares the groups at this speed, read from each person's own curve
@@ -28,7 +38,7 @@ title: My study
 # Functions of your own, in a file beside the notebooks. Two examples are there.
 # metrics: [example_metric.sample_entropy]  # they join the outcomes, unless these are listed above
 # detectors: [example_detector.mobgap_ionescu]  # scored against the references, beside the built-in ones
-# methods: {detector: example_detector.mobgap_ionescu}  # the main detector, in place of the project's
+# To analyse the study with such a detector, name it as the detector under methods.
 
 # missing: [999, -99]  # the sheet's codes for no value; or by column, as in {berg: [99]}
 # assumed_height_m: 1.72  # for speed, where the sheet has no height

@@ -8,10 +8,14 @@ adapter: felius
 downloads: felius2024.downloads.csv
 caveat: the controls' path appears to be 10 m and the survivors' 14 m, and the groups' ages are not known
 protocol: Participants walked back and forth for two minutes on each of two days, with a sensor on the lower back.
-notebooks: [outcomes, metrics, agreement, reliability, detectors, moe_nilssen, shimmer]
+notebooks: [outcomes, sensitivity, metrics, agreement, reliability, detectors, moe_nilssen, shimmer]
 level_walking: true  # by its protocol
 assumed_height_m: 1.72  # the set has no heights
 control_group: healthy
 randomised: false
 visits: [test, retest]
 retest: [test, retest]
+variants:
+  Untrusted trials included: {include_untrusted: true}
+  Zijlstra's detector: {methods: {detector: zijlstra}}
+  Zijlstra's, untrusted included: {methods: {detector: zijlstra}, include_untrusted: true}

@@ -6,5 +6,13 @@ puts it all on pages that work offline.
 
 import lazy_loader
 
-PUBLIC = {"report.methods.section": ["methods_text", "plain", "validation_methods", "write_methods"]}
+PUBLIC = {
+    "report.methods.section": [
+        "methods_text",
+        "plain",
+        "sensitivity_methods",
+        "validation_methods",
+        "write_methods",
+    ]
+}
 __getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs=PUBLIC)

@@ -16,6 +16,7 @@ PUBLIC = {
         "walk_with_sway",
     ],
     "results.speeds": ["walkers", "widest_speeds"],
+    "results.variants": ["open_analyses"],
     "sheet.reader": ["sheet_path"],
 }
 __getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs=PUBLIC)

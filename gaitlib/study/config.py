@@ -48,8 +48,15 @@ def _as_list(value: Any) -> Any:
 Names = Annotated[list[str], BeforeValidator(_as_list)]
 # YAML would make a number of 01, and a flag of off.
 AS_TYPED: tuple[str, ...] = "control_group", "visits", "conditions", "retest", "primary_visit", "missing"
-AS_TYPED += "head_sensor", *STUDY_KEYS, *(name for name, (kind, _) in READING.items() if kind is str)
+AS_TYPED += (
+    "variants",
+    "head_sensor",
+    *STUDY_KEYS,
+    *(name for name, (kind, _) in READING.items() if kind is str),
+)
 MAX_PRINTED_TITLE = 40  # characters
+MAIN_ANALYSIS = "Main analysis"  # among a study's variants
+VARIANTS, MAX_FOLDER_NAME = "variants", 60
 BUNDLED_FONT = "DejaVu Sans"  # it comes with matplotlib
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -114,19 +121,65 @@ def _detector(name: str, own: Sequence[str] = ()) -> str:
 Functions = Annotated[list[Annotated[str, AfterValidator(_function)]], BeforeValidator(_as_list)]
 
 
+MedianSamples = Annotated[Literal[1, 3, 5, 7, 9], BeforeValidator(_digits)]
+WindowLength = Annotated[float, Field(ge=1, le=30)]
+Height = Annotated[float, Field(ge=MIN_HEIGHT_M, le=MAX_HEIGHT_M)]
+
+
 class Methods(Strict):
     detector: Annotated[str, AfterValidator(lambda name: _detector(name))]
     intensity_with_gravity: bool
-    median_samples: Annotated[Literal[1, 3, 5, 7, 9], BeforeValidator(_digits)]
+    median_samples: MedianSamples
     # The notebooks yang and brodie can overrule these by their parameters, and then measure anew.
-    window_s: float = Field(3.5, ge=1, le=30)
+    window_s: WindowLength = 3.5
     sway_cutoffs: SwayCutoffs = {}  # the paper's, where not given
 
 
 class StudyMethods(Strict):
-    """What a study sets in place of the project's."""
+    """What a study sets in place of the project's, or a variant in place of its study's."""
 
     detector: str | None = None
+    intensity_with_gravity: bool | None = None
+    median_samples: MedianSamples | None = None
+    window_s: WindowLength | None = None
+    sway_cutoffs: SwayCutoffs | None = None
+
+
+def overruled(values: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """At any depth. A change of None leaves the value."""
+    given = {name: value for name, value in changes.items() if value is not None}
+    nested = {
+        name: overruled(values.get(name) or {}, one) for name, one in given.items() if isinstance(one, dict)
+    }
+    return values | given | nested
+
+
+class Variant(Strict):
+    """What a sensitivity analysis does otherwise than the main analysis."""
+
+    # In place of the study's keys of these names:
+    methods: StudyMethods | None = None
+    include_untrusted: bool | None = None
+    covariates: Names | None = None
+    assumed_height_m: Height | None = None
+    # These act on its trials:
+    corrections: bool = True
+    calibration: bool = True
+    exclude_participants: Names = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_keys(cls, values: Any) -> Any:
+        if not isinstance(values, dict | cls):
+            remedy = "Write a variant as in `Zijlstra: {methods: {detector: zijlstra}}`."
+            raise Mistake("there are no `key: value` pairs", remedy)
+        return values
+
+
+def variant_folder(name: str) -> str:
+    """Counted from its study's."""
+    words = re.findall(r"[^\W_]+", re.sub("['’]", "", name).casefold())
+    return f"{VARIANTS}/{'_'.join(words)[:MAX_FOLDER_NAME]}"
 
 
 class Style(Strict):
@@ -202,6 +255,7 @@ class Study(ReadingKeys, Strict):
     metrics: Functions = []  # the user's own
     detectors: Functions = []  # likewise; they are scored beside the built-in ones
     methods: StudyMethods = StudyMethods()
+    variants: dict[str, Variant] = {}  # sensitivity analyses, by name
     level_walking: bool = False  # no bout is running, stairs or other
     timed_passes: bool = False  # the sheet's timed_distance_m, timed_duration_s and pass_number act
     standard_speed_m_s: float | None = Field(None, gt=0, le=MAX_SPEED_M_S)  # at which people are compared
@@ -215,7 +269,7 @@ class Study(ReadingKeys, Strict):
     conditions: Names = []  # in order; changes count from the first
     retest: Names = []  # visits between which nobody should change
     missing: dict[str, Names] | Names | None = None  # codes for no value, in all columns or by column
-    assumed_height_m: float | None = Field(None, ge=MIN_HEIGHT_M, le=MAX_HEIGHT_M)  # where the sheet has none
+    assumed_height_m: Height | None = None  # where the sheet has none
     include_untrusted: bool = False
     outcomes: Names = []  # the usual ones if empty
     primary_outcome: str | None = None  # tested alone
@@ -251,17 +305,40 @@ class Study(ReadingKeys, Strict):
                 reference_options("", self.reference_options)
         except InputError as error:
             raise Mistake(error.cause, error.remedy) from None
-        _detector(self.methods.detector or DEFAULT, self.detectors)
+        for methods in filter(None, [self.methods, *(one.methods for one in self.variants.values())]):
+            _detector(methods.detector or DEFAULT, self.detectors)
         if len(set(self.retest)) == 1:
             raise Mistake("'retest' names a single visit", "List two or more, as in retest: [day 1, day 2].")
         if self.primary_visit and not self.primary_outcome:
             raise Mistake("'primary_visit' is given without 'primary_outcome'", "Name that outcome too.")
         return self
 
+    @field_validator("variants", mode="before")
+    @classmethod
+    def _variants_are_named(cls, variants: Any) -> Any:
+        if not isinstance(variants, dict):
+            remedy = "Give each a line of its own, as in `Zijlstra: {methods: {detector: zijlstra}}`."
+            raise Mistake("the variants have no names", remedy)
+        taken = {variant_folder(MAIN_ANALYSIS): MAIN_ANALYSIS}
+        for name in map(str, variants):
+            if not any(map(str.isalnum, name)):
+                raise Mistake(f"a variant cannot be called {name!r}", "Give it a name in words.")
+            if other := taken.get(variant_folder(name)):
+                raise Mistake(
+                    f"the name '{name}' is too much like '{other}'", "Change a word near its start."
+                )
+            taken[variant_folder(name)] = name
+        return variants
+
     def methods_in(self, of_project: Methods) -> Methods:
         """Those by which it is measured."""
-        detector = _detector(self.methods.detector or of_project.detector, self.detectors)
-        return of_project.model_copy(update={"detector": detector})
+        values = overruled(of_project.model_dump(), self.methods.model_dump())
+        return Methods(**values | {"detector": _detector(values["detector"], self.detectors)})
+
+    def varied(self, variant: Variant) -> "Study":
+        """With the variant's keys in place of its own."""
+        changes = variant.model_dump(include=set(Study.model_fields))
+        return Study(**overruled(self.model_dump(exclude={VARIANTS}), changes))
 
     @property
     def reading(self) -> RecordingOptions:

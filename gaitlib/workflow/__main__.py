@@ -11,7 +11,7 @@ from typing import Any
 from gaitlib.errors import InputError
 from gaitlib.reading.disk.atomic import write_text
 from gaitlib.reading.disk.checksums import sha256
-from gaitlib.study.config import Methods, Study
+from gaitlib.study.config import VARIANTS, Methods, Study, Variant
 from gaitlib.study.sheet.reader import Trial, study_sheet
 
 Values = dict[str, Any]
@@ -51,25 +51,39 @@ def measure(
     code: str,
     papers: Sequence[str] = ("yang", "youn"),
     sheet: Values | None = None,
+    analysis: str = "",
+    variant: Values | None = None,
 ) -> None:
     """`sheet` says how to read the sheet, where its measured speeds bear on this batch."""
     from gaitlib.study.measuring.batch import measure_batch, write_tables
     from gaitlib.study.sheet.corrections import read_trials
+    from gaitlib.study.sheet.variants import varied_trials
     from gaitlib.workflow.terminal import say
 
-    folder = Path("results/cache", study["name"])
+    folder, main = (Path("results/cache", name) for name in (analysis or study["name"], study["name"]))
+    caches = [main / "trials", *main.glob(f"{VARIANTS}/*/trials")]
     rows = [Trial(**trial) for trial in trials]
     listed = read_trials(Path(), Study(**study | sheet)) if sheet else []
+    listed = varied_trials(Variant(**variant or {}), listed)
     tables = measure_batch(
-        Study(**study), rows, Methods(**methods), code, folder / "trials", papers, say, listed
+        Study(**study), rows, Methods(**methods), code, folder / "trials", papers, say, listed, caches
     )
     write_tables(folder / f"batch{batch}.npz", tables)
 
 
-def collect(study: Values, batches: int, methods: Values, code: str, own: Values | None = None) -> None:
+def collect(
+    study: Values,
+    batches: int,
+    methods: Values,
+    code: str,
+    own: Values | None = None,
+    basis: str = "",
+    analysis: str = "",
+    variant: Values | None = None,
+) -> None:
     from gaitlib.workflow.jobs.collect import collect_study
 
-    collect_study(Study(**study), batches, Methods(**methods), own)
+    collect_study(Study(**study), batches, Methods(**methods), own, basis, analysis, Variant(**variant or {}))
 
 
 def notebook(name: str, parameters: Values, code: str) -> None:
@@ -85,12 +99,13 @@ def report(
     indexes: list[str],
     warnings: Sequence[str] = (),
     code: str = "",
+    variants: Sequence[str] = (),
 ) -> None:
     from gaitlib.workflow.jobs.report import finish_build
 
     is_of_first_release = isinstance(warnings, str)  # which had the code in that place
     listed, code = ([], str(warnings)) if is_of_first_release else (list(warnings), code)
-    finish_build(config, names, left_out, indexes, listed, code)
+    finish_build(config, names, left_out, indexes, listed, code, variants)
 
 
 JOBS: dict[str, Callable[..., None]] = {

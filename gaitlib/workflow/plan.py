@@ -10,12 +10,13 @@ from pydantic import TypeAdapter, ValidationError
 
 from gaitlib.errors import InputError, InputWarning, suggest
 from gaitlib.reading.disk.checksums import Checksums
-from gaitlib.study.config import CONFIG, Study, load_config, load_study_config
+from gaitlib.study.config import CONFIG, Study, Variant, load_config, load_study_config, variant_folder
 from gaitlib.study.inputs.own_methods import own_methods, own_modules
 from gaitlib.study.sheet.corrections import read_trials
 from gaitlib.study.sheet.design import check_design
 from gaitlib.study.sheet.reader import Trial, sheet_path
 from gaitlib.study.sheet.trial import measured_trials
+from gaitlib.study.sheet.variants import check_variant, varied_trials
 from gaitlib.workflow.digests import PUBLISHED, Contents, code_digest, digest, imported_libraries, recipes
 from gaitlib.workflow.notebooks.declaration import Question, checked_parameters, notebook_defaults
 from gaitlib.workflow.notebooks.discovery import find_questions
@@ -46,17 +47,22 @@ NOT_MEASURED = SHEET_KEYS | {
     *("title", "display_name", "caveat", "credit", "reference", "papers", "notebooks", "trials_per_job"),
     *("control_group", "outcomes", "covariates", "scores", "visits", "conditions", "retest"),
     *("include_untrusted", "protocol", "randomised", "primary_outcome", "primary_visit", "freezing"),
-    *("standard_speed_m_s", "curves_by_condition"),
+    *("standard_speed_m_s", "curves_by_condition", "variants"),
+    "methods",  # a job is given all of its methods, whichever file sets them
 }
-OWN_KEYS = {"metrics", "detectors", "methods"}  # they change no data
+OWN_KEYS = {"metrics", "detectors"}  # they change no data
 NOT_MEASURED_IN_TRIALS = {"extras", "affected_side", "tug_s"}
 UNTRUSTED = "include_untrusted"  # a key of each study, and a parameter of the notebook `outcomes`
 
 
 class Plan:
-    """The jobs of a run, from the config's values. Paths count from the project's folder, the working directory."""
+    """The jobs of a run, from the config's values. Paths count from the project's folder, the working directory.
 
-    def __init__(self, values: dict[str, Any]) -> None:
+    An analysis is a study, or one of its variants, which is named like its folder: `example/variants/zijlstra`.
+    Only a Snakefile that allows such names says that it `builds_variants`.
+    """
+
+    def __init__(self, values: dict[str, Any], builds_variants: bool = False) -> None:
         self.config = load_config(Path(), values)
         self.checksum = Checksums(STATE / "gaitlib.checksums.json")
         self.contents = Contents(self.checksum)
@@ -86,6 +92,14 @@ class Plan:
             for name, study in self.studies.items()
         }
         self.warnings += [
+            f"{name}: its variants are not analysed, {why}"
+            for name, study in self.studies.items()
+            if study.variants and (why := self._why_no_variants(name, builds_variants))
+        ]
+        if not builds_variants:
+            readers = {name for name, question in self.questions.items() if question.reads_variants}
+            self.features = {name: own - readers for name, own in self.features.items()}
+        self.warnings += [
             f"{name}: standard_speed_m_s has no effect, as the notebook standard_speed does not run on it; "
             "`gaitlib init .` adds that notebook to an older project"
             for name, study in self.studies.items()
@@ -100,10 +114,51 @@ class Plan:
             self.studies = {
                 name: study.model_copy(update={UNTRUSTED: True}) for name, study in self.studies.items()
             }
+        self.analyses = dict(self.studies)
+        self.variants: dict[str, Variant] = {}
+        for study in self.studies.values():
+            for name in study.variants:
+                check_variant(study, name, self.trials[study.name])
+                if self._reads_variants(study.name):
+                    self._add_variant(study, name)
         self._inputs = {
-            name: [self._batch_inputs(name, batch) for batch in self.batches[name]] for name in self.studies
+            name: [self._batch_inputs(name, batch) for batch in self.batches[name]] for name in self.analyses
         }
         self.checksum.save()
+
+    def _reads_variants(self, name: str) -> bool:
+        return any(self.questions[notebook].reads_variants for notebook in self.features[name])
+
+    def _why_no_variants(self, name: str, builds_variants: bool) -> str:
+        if not builds_variants:
+            return "as the Snakefile is of an earlier release; rename that file, and run `gaitlib init .`"
+        if "sensitivity" not in self.questions and not self._reads_variants(name):
+            return "as the project has no notebook sensitivity; `gaitlib init .` adds it"
+        return "" if self._reads_variants(name) else "as its key notebooks does not list sensitivity"
+
+    def _add_variant(self, main: Study, title: str) -> None:
+        name, variant = f"{main.name}/{variant_folder(title)}", main.variants[title]
+        self.variants[name] = variant
+        self.analyses[name] = study = main.varied(variant)
+        self.methods[name] = study.methods_in(self.config.methods)
+        self.own_methods[name] = own_methods(study, self.methods[name].detector, Path()).record()
+        self._own_code[name] = self._code_of_own(name)
+        self.trials[name] = varied_trials(variant, self.trials[main.name])
+        self.batches[name] = _batches(self.trials[name], study.trials_per_job)
+
+    def with_variants(self, names: list[str]) -> list[str]:
+        """These studies, and then their variants."""
+        return [*names, *(name for name in self.variants if self.analyses[name].name in names)]
+
+    def read_by(self, question: Question, names: list[str]) -> list[str]:
+        """The analyses whose results a notebook needs for these studies."""
+        return self.with_variants(names) if question.reads_variants else names
+
+    def measured_first(self, name: str) -> list[str]:
+        """The earlier analysis with the same settings, if there is one. Waiting for it fills the cache."""
+        settings = self._measured(name), self.methods[name]
+        first = next(one for one in self.analyses if (self._measured(one), self.methods[one]) == settings)
+        return [] if first == name else [first]
 
     @cached_property
     def _outcomes_parameters(self) -> dict[str, Any]:
@@ -121,10 +176,10 @@ class Plan:
 
     def _batch_inputs(self, name: str, trials: list[Trial]) -> str:
         """Fetched and simulated files may not be there yet. They follow from the jobs that make them."""
-        study = self.studies[name]
+        study = self.analyses[name]
         measured = measured_trials(self.trials[name], trials)
         if study.simulation or study.package:
-            return digest(self.simulate_job(name) if study.simulation else self.fetch_job(name), measured)
+            return digest((self.simulate_job if study.simulation else self.fetch_job)(study.name), measured)
         return digest(self.contents.of_trials(study, [*trials, *measured]), measured)
 
     def _code_of_own(self, name: str) -> str:
@@ -147,9 +202,9 @@ class Plan:
         return Path("data", name, ".simulated.json" if study.simulation else ".fetched.json")
 
     def batch_files(self, name: str, batch: str) -> list[Path]:
-        study = self.studies[name]
+        study = self.analyses[name]
         if not study.is_own:
-            return [self.stamp(name)]
+            return [self.stamp(study.name)]
         trials = self.batches[name][int(batch)]
         return sorted({study.data_folder / file for trial in trials for file in trial.files})
 
@@ -186,7 +241,7 @@ class Plan:
         )
 
     def measure_job(self, name: str, batch: str) -> str:
-        study, trials = self.studies[name], self.batches[name][int(batch)]
+        study, trials = self.analyses[name], self.batches[name][int(batch)]
         # The job reads its people's measured trials from the sheet, as they could overflow a command line.
         is_calibrated = bool(measured_trials(self.trials[name], trials))
         return _job(
@@ -196,23 +251,34 @@ class Plan:
             trials=[one.model_dump(exclude_defaults=True, exclude=NOT_MEASURED_IN_TRIALS) for one in trials],
             methods=self.methods[name].model_dump(),
             code=code_digest("measuring") + self.contents.of_downloads(study) + self._own_code[name],
-            papers=sorted(self.features[name] & {"yang", "youn"}),
+            papers=sorted(self.features[study.name] & {"yang", "youn"}),
             sheet=study.model_dump(include=SHEET_KEYS) if is_calibrated else None,
             inputs=self._inputs[name][int(batch)],
+            **self._as_variant(name),
+        )
+
+    def _as_variant(self, name: str) -> dict[str, Any]:
+        return (
+            {"analysis": name, "variant": self.variants[name].model_dump()} if name in self.variants else {}
         )
 
     def collect_job(self, name: str) -> str:
-        study = self.studies[name]
+        """`basis` is stored, and tells whether a study and its variant are of the same build."""
+        main = self._collecting(self.analyses[name].name)
+        own = self._collecting(name) | self._as_variant(name) if name in self.variants else main
+        return _job("collect", **own, basis=digest(main))
+
+    def _collecting(self, name: str) -> dict[str, Any]:
+        study = self.analyses[name]
         measuring = [self.measure_job(name, str(batch)) for batch in range(len(self.batches[name]))]
-        return _job(
-            "collect",
-            study=study.model_dump(),
-            batches=len(measuring),
-            methods=self.methods[name].model_dump(),
-            own=self.own_methods[name],
-            code=code_digest("all"),
-            inputs=digest(self.contents.of_sheet(study), measuring),
-        )
+        return {
+            "study": study.model_dump(exclude={"variants"}),  # which must leave its results untouched
+            "batches": len(measuring),
+            "methods": self.methods[name].model_dump(),
+            "own": self.own_methods[name],
+            "code": code_digest("all"),
+            "inputs": digest(self.contents.of_sheet(study), measuring),
+        }
 
     def notebook_job(self, question: Question, names: list[str]) -> str:
         parameters: dict[str, Any] = {"studies": names, "style": self.config.style.model_dump()}
@@ -221,7 +287,9 @@ class Plan:
             parameters[UNTRUSTED] = any(self.studies[name].include_untrusted for name in names)
         # A notebook may import the user's own modules.
         read = [Path(f"notebooks/{question.name}.ipynb"), PUBLISHED, *own_modules()]
-        inputs = digest(self.contents.of(read), self._results(names))
+        inputs = digest(self.contents.of(read), self._results(self.read_by(question, names)))
+        if question.reads_variants:  # it prints their names as they are typed
+            inputs = digest(inputs, [list(self.studies[name].variants) for name in names])
         return _job(
             "notebook", name=question.name, parameters=parameters, code=code_digest("all"), inputs=inputs
         )
@@ -246,12 +314,15 @@ class Plan:
             left_out=left_out,
             indexes=indexes,
             warnings=self.warnings,
-            inputs=digest(self.contents.of([*recipes(), *own_modules()]), self._results(names)),
+            variants=self.with_variants(names)[len(names) :],
+            inputs=digest(
+                self.contents.of([*recipes(), *own_modules()]), self._results(self.with_variants(names))
+            ),
             code=code_digest("all"),
         )
 
     def _measured(self, name: str) -> dict[str, Any]:
-        return self.studies[name].model_dump(exclude=NOT_MEASURED, exclude_defaults=True)
+        return self.analyses[name].model_dump(exclude=NOT_MEASURED, exclude_defaults=True)
 
 
 def _job(kind: str, **arguments: Any) -> str:

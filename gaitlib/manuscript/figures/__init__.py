@@ -11,6 +11,7 @@ PUBLIC = {
     "cohorts": ["days", "distributions", "repeats"],
     "curves": ["walk_curves", "window_curves"],
     "flow": ["flow_diagram"],
+    "forest": ["forest_plot"],
     "groups": ["group_colour", "group_name"],
     "outcomes": ["against_scores", "by_group", "speed_changes", "trajectories"],
     "protocols": ["by_minute", "curves_over_speed"],

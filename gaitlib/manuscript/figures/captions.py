@@ -14,6 +14,7 @@ from gaitlib.manuscript.tables.basis import with_basis
 from gaitlib.manuscript.tables.cells import counts, so_many
 from gaitlib.manuscript.tables.glossary import spelt_out
 from gaitlib.manuscript.tables.notes import own_detector_notes
+from gaitlib.manuscript.tables.sensitivity import about_estimate, about_variants
 from gaitlib.manuscript.tables.text import joined
 from gaitlib.manuscript.tables.walk_tests import tested_trials
 from gaitlib.study.results.selection import Example, Studies
@@ -29,6 +30,7 @@ __all__ = [
     "detector_scores",
     "distributions",
     "flow",
+    "forest_plot",
     "freezing_timeline",
     "identity",
     "people",
@@ -120,6 +122,24 @@ def curves_over_speed(figure: Figure, curves: pd.DataFrame) -> str:
         "walks. Each line is one participant's quadratic, over the speeds that they walked. Large points are its "
         "values at the standard speed, which the vertical line marks.",
     )
+
+
+def forest_plot(figure: Figure, found: pd.DataFrame, study: StudyResults) -> str:
+    """For `figures.forest_plot` of these rows of `gaitlib.sensitivity`."""
+    if found.estimate.isna().all():
+        return ""
+    sizes = (found.n + found.control_n.fillna(0))[found.estimate.notna()]
+    people = f"{sizes.min():.0f} to {sizes.max():.0f}" if sizes.nunique() > 1 else f"{sizes.max():.0f}"
+    sentences = [
+        f"Sensitivity analyses of {panel_list(figure)}. {about_estimate(found)} Horizontal lines are 95 % confidence "
+        "intervals, and a dotted line continues the estimate of the main analysis.",
+        f"The number of participants behind an estimate is {people}.",
+        "An estimate without a horizontal line has no interval."
+        if (found.low.isna() & found.estimate.notna()).any()
+        else "",
+        *about_variants(study, found).values(),
+    ]
+    return _explained(figure, joined(sentences), "CI", *(["n/a"] if found.estimate.isna().any() else []))
 
 
 def days(figure: Figure) -> str:

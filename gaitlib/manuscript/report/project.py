@@ -26,13 +26,13 @@ from gaitlib.reading.disk.atomic import file_name, replacing, write_text
 from gaitlib.study.config import Study
 from gaitlib.study.measuring.comparisons import FAULTY
 from gaitlib.study.measuring.edits import OTHER_ENDS
-from gaitlib.study.results.accounting import without_row
+from gaitlib.study.results.accounting import follows_people, without_row
 from gaitlib.study.results.attention import Finding, findings
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.validation.clocks import ASSUMED, ESTIMATED
 
 DOCUMENTS = "moe_nilssen", "yang", "shimmer", "brodie", "youn"
-ORDER = ["outcomes", "standard_speed", "metrics", "agreement", "reliability", *TITLES]
+ORDER = ["outcomes", "sensitivity", "standard_speed", "metrics", "agreement", "reliability", *TITLES]
 SCORECARD = Path("results/tables/scorecard.csv")
 PLOTS, PLOT_DPI = "plots", 130
 FRONT_ROWS = 16
@@ -191,8 +191,7 @@ def _section(folder: Path, study: StudyResults, all_pages: list[Listing]) -> Sec
 
 
 def _lead(study: StudyResults, pages: list[Listing]) -> Listing | None:
-    is_trial = len(study.levels.visit) > max(1, len(study.study.retest))
-    leads = ["changes", "groups", "metrics"] if is_trial else ["groups", "changes", "metrics"]
+    leads = ["changes", "groups", "metrics"] if follows_people(study) else ["groups", "changes", "metrics"]
     return _front_table([item for page in pages for item in page["items"]], leads)
 
 

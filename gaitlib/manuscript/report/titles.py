@@ -37,6 +37,7 @@ ITEMS = {
     "detectable": "Detectable changes",
     "speed_changes": "Changes in speed",
     "scores": "Clinical scores",
+    "sensitivity": "Sensitivity analyses",
     "effects": "Treatment effects",
     "reliability_beside_peers": "Reliability beside other libraries",
     "standard_speed_groups": "Groups at the standard speed",

@@ -35,6 +35,7 @@ PUBLIC = {
     ],
     "passes": ["passes_table"],
     "peers": ["peer_agreement_table", "peer_reliability_table"],
+    "sensitivity": ["sensitivity_table"],
     "speed_changes": ["speed_changes_table"],
     "standard_speed": ["groups_at_speed_table", "people_at_speed_table", "speed_outcomes"],
     "study": ["format_reliability", "main_metrics", "metrics_table", "quality_table", "repeated_samples"],

@@ -7,6 +7,7 @@ import time
 import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -32,10 +33,12 @@ def measure_batch(
     papers: Sequence[str] = PAPERS_WITH_OWN_METHOD,
     say: Callable[[str], None] = lambda line: None,
     sheet: Sequence[Trial] = (),
+    other_caches: Sequence[Path] = (),
 ) -> Tables:
     """Each table gains a `trial` column with the trial's place in the batch. `code` identifies the library.
 
     `say` gets a line on the progress now and then. `sheet` has the trials whose measured speeds may calibrate these.
+    `other_caches` are only read: a study and its variants share the trials that they measure alike.
     """
     checksum_once = cache(checksum)
     calibrator = Calibrator(study, methods.detector, sheet)
@@ -54,10 +57,9 @@ def measure_batch(
         files = (input_checksums(study, one, checksum_once) for one in read)
         checksums = json.dumps({name: value for own in files for name, value in own.items()})
         identity = [model.model_dump_json() for model in (study, *read, methods)] + [checksums, code, *papers]
-        path = cache_folder / trial.slug / f"{hashlib.sha256(repr(identity).encode()).hexdigest()[:24]}.npz"
-        try:
-            tables = read_tables(path)
-        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+        entry = Path(trial.slug, f"{hashlib.sha256(repr(identity).encode()).hexdigest()[:24]}.npz")
+        path = cache_folder / entry
+        if not (tables := _cached([path, *(folder / entry for folder in other_caches)])):
             tables = measure_trial(study, trial, methods, papers, progress, calibrator)
             tables["trials"] = tables["trials"].assign(checksums=checksums)
             status, reason = tables["trials"].loc[0, ["status", "reason"]]
@@ -68,6 +70,13 @@ def measure_batch(
                 write_tables(path, tables)
         parts.append({name: table.assign(trial=len(parts)) for name, table in tables.items()})
     return joined(parts)
+
+
+def _cached(paths: Iterable[Path]) -> Tables:
+    for path in paths:
+        with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile):
+            return read_tables(path)
+    return {}
 
 
 def joined(parts: Iterable[Tables]) -> Tables:

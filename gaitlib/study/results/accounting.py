@@ -273,6 +273,11 @@ def primary(results: StudyResults) -> tuple[str, str]:
     return "".join(design_columns(results, "primary_outcome")), visit
 
 
+def follows_people(results: StudyResults) -> bool:
+    """Whether it has later visits that are more than a retest. Its main result is then a change."""
+    return len(results.levels.visit) > max(1, len(results.study.retest))
+
+
 def main_metrics(study: StudyResults) -> list[str]:
     """With an affected side, the asymmetry is signed by that rather than by left and right."""
     signed = {"step_asymmetry_signed_percent": "step_asymmetry_affected_percent"}

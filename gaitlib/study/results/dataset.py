@@ -19,6 +19,7 @@ from gaitlib.study.results.inclusion import DUPLICATE
 from gaitlib.study.results.lengths import shimmer_from, with_one_length_source
 from gaitlib.study.results.storage import with_distinct_people
 from gaitlib.study.results.stored import StudyResults
+from gaitlib.study.results.variants import open_variant
 from gaitlib.study.results.walk_tests import only_of_tests
 from gaitlib.study.sheet.design import SHEET_COVARIATES, resolved
 from gaitlib.study.sheet.levels import control_group, spelt_as
@@ -40,7 +41,9 @@ def load(path: str | Path, group: str | None = None) -> xr.Dataset:
     return stored.assign({name: values for name, values in trials.items() if name not in stored})
 
 
-def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dataset:
+def load_study(
+    name: str | Path | StudyResults, table: str = "trials", variant: str | None = None
+) -> xr.Dataset:
     """A built study along `participant`, `condition`, `visit`, `repeat` and, for some metrics, `axis`.
 
     Give its name, from anywhere inside the project, or the path of its `results.nc`. The group and the sheet's
@@ -48,14 +51,15 @@ def load_study(name: str | Path | StudyResults, table: str = "trials") -> xr.Dat
     bout, and `in_analysis` those that the study's tables use. The first visit is the baseline.
     Where the sheet has measured speeds, `speed_measured` marks those, and `speed_calibrated` what they scale.
     `table` may also be "shimmer", "yang" or "youn", for the values by those documents' own methods;
-    the last two are measured only for a study that their notebook runs on.
+    the last two are measured only for a study that their notebook runs on. `variant` names one of the study's
+    `variants`, whose values are then given in place of the main analysis's.
 
     >>> study = gaitlib.load_study("voisard2023")  # doctest: +SKIP
     >>> study.cadence.where(study.in_analysis).mean("repeat")  # doctest: +SKIP
     """
     if table not in TABLES:
         raise InputError("load_study", f"there is no table {table!r}", suggest(table, TABLES))
-    results = open_results(name)
+    results = open_results(name) if variant is None else open_variant(open_results(name), variant)
     trials, source = with_one_length_source(only_of_tests(results["trials"], results["minutes"]))
     trials = with_distinct_people(trials)
     values = _values(results, table, trials)

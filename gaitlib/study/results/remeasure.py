@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from gaitlib.gait.metrics.sway import CUTOFFS
-from gaitlib.study.config import Methods, validated
+from gaitlib.study.config import Methods, overruled, validated
 from gaitlib.study.inputs.own_methods import own_methods
 from gaitlib.study.measuring.batch import joined
 from gaitlib.study.measuring.calibrate_study import Calibrator
@@ -17,7 +17,7 @@ from gaitlib.study.sheet.corrections import read_trials
 
 def remeasured(project: Path, results: StudyResults, changes: dict[str, Any], folder: Path) -> StudyResults:
     methods = validated(
-        Methods, _overruled(results.methods.model_dump(), changes), "the notebook's parameters"
+        Methods, overruled(results.methods.model_dump(), changes), "the notebook's parameters"
     )
     if _in_effect(methods) == _in_effect(results.methods):
         return results
@@ -37,14 +37,6 @@ def remeasured(project: Path, results: StudyResults, changes: dict[str, Any], fo
     )
     save_results(path, study, sheet, methods, tables, own)
     return StudyResults(path).counted
-
-
-def _overruled(values: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    given = {name: value for name, value in changes.items() if value is not None}
-    nested = {
-        name: _overruled(values.get(name, {}), one) for name, one in given.items() if isinstance(one, dict)
-    }
-    return values | given | nested
 
 
 def _in_effect(methods: Methods) -> dict[str, Any]:

@@ -148,8 +148,9 @@ def save_results(
     methods: Methods,
     tables: Tables,
     own: Records | None = None,
+    origin: dict[str, str] | None = None,
 ) -> None:
-    """`own` is the record of the user's own metrics and detectors."""
+    """`own` is the record of the user's own metrics and detectors. `origin` ties a variant to its main analysis."""
     described = variables.CONTACT | variables.TURN | variables.OF_PART | variables.OF_TEST
     described |= as_columns(variables.OF_BOUT | own_variables(own or {}))
     extras = [
@@ -165,6 +166,7 @@ def save_results(
         "extras": json.dumps(extras),  # their titles need not be valid NetCDF names
     }
     attrs |= {"own_methods": json.dumps(own)} if own else {}
+    attrs |= origin or {}
     sheet = sheet.rename(columns={title: f"extra_{i}" for i, title in enumerate(extras)})
     groups = {f"tables/{name}": _dataset(table, f"{name}_row", described) for name, table in tables.items()}
     netcdf.save(_dataset(sheet, "row", described).assign_attrs(attrs), path, groups)

@@ -13,7 +13,7 @@ from gaitlib.gait.metrics.description import Variables, as_columns
 from gaitlib.gait.metrics.variables import METRICS, OF_BOUT
 from gaitlib.reading.disk import netcdf
 from gaitlib.reading.text.cells import to_number
-from gaitlib.study.config import Methods, Study, own_name
+from gaitlib.study.config import Methods, Study, Variant, own_name
 from gaitlib.study.inputs.own_methods import own_detector
 from gaitlib.study.results import inclusion, lengths
 from gaitlib.study.results.own import Records, own_variables, unused_columns
@@ -51,6 +51,8 @@ class StudyResults:
         self.study = Study.model_validate_json(root.attrs["study"])
         self.methods = Methods.model_validate_json(root.attrs["parameters"])
         self.own_methods: Records = json.loads(root.attrs.get("own_methods", "{}"))
+        self.basis: str = root.attrs.get("basis", "")  # the same in a study and the variants built with it
+        self.variant = Variant.model_validate_json(root.attrs.get("variant", "{}"))
         self.detector: str = self._detector_name()
         self.name, self.label, self.printed = self.study.name, self.study.label, self.study.printed
         self.is_simulated = bool(self.study.simulation)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from gaitlib.manuscript.tables.spreadsheet import write_csv
-from gaitlib.study.config import Methods, Study
+from gaitlib.study.config import Methods, Study, Variant
 from gaitlib.study.measuring.batch import joined, read_tables
 from gaitlib.study.results.accounting import all_dropped
 from gaitlib.study.results.own import Records, with_own_shapes
@@ -15,18 +15,30 @@ from gaitlib.study.results.recorded_passes import recorded_passes
 from gaitlib.study.results.storage import save_results, sheet_table, with_identity
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.sheet.corrections import read_trials
+from gaitlib.study.sheet.variants import varied_trials
 from gaitlib.workflow.plan import STUDY_TABLES
 
 ROWS_AT_ONCE = 100_000
 
 
-def collect_study(study: Study, batches: int, methods: Methods, own: Records | None = None) -> None:
-    trials = read_trials(Path(), study)
-    folder = Path("results/studies", study.name)
-    tables = joined(_batch_tables(study, batch) for batch in range(batches))
+def collect_study(
+    study: Study,
+    batches: int,
+    methods: Methods,
+    own: Records | None = None,
+    basis: str = "",
+    analysis: str = "",
+    variant: Variant | None = None,
+) -> None:
+    """`analysis` names the folder of a `variant`."""
+    variant, analysis = variant or Variant(), analysis or study.name
+    trials = varied_trials(variant, read_trials(Path(), study))
+    folder = Path("results/studies", analysis)
+    tables = joined(_batch_tables(study, analysis, batch) for batch in range(batches))
     sheet = sheet_table(trials)
     own, tables = with_own_shapes(study, own or {}, tables, sheet.trial)
-    save_results(folder / "results.nc", study, sheet, methods, tables, own)
+    origin = {"basis": basis, "variant": variant.model_dump_json(exclude_defaults=True)}
+    save_results(folder / "results.nc", study, sheet, methods, tables, own, origin)
     results = StudyResults(folder / "results.nc")
 
     places = {trial.name: place for place, trial in enumerate(trials)}
@@ -52,9 +64,9 @@ def _each_pair_once(results: StudyResults, level: str) -> pd.DataFrame:
     return rows.drop(columns=["system", "margin", "bout"], errors="ignore")
 
 
-def _batch_tables(study: Study, batch: int) -> dict[str, pd.DataFrame]:
+def _batch_tables(study: Study, analysis: str, batch: int) -> dict[str, pd.DataFrame]:
     """Its trials are numbered from the start of the sheet, not of the batch."""
-    tables = read_tables(Path("results/cache", study.name, f"batch{batch}.npz"))
+    tables = read_tables(Path("results/cache", analysis, f"batch{batch}.npz"))
     first = batch * study.trials_per_job
     return {name: table.assign(trial=table.trial + first) for name, table in tables.items()}
 

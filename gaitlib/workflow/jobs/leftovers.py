@@ -1,11 +1,14 @@
-"""The files that each notebook wrote, so that none outlives its source. Nothing else in `results/` is removed."""
+"""The files that each notebook or variant wrote, so that none outlives its source. No other result is removed."""
 
 import json
+import shutil
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from gaitlib.reading.disk.atomic import write_text
+from gaitlib.study.config import VARIANTS
+from gaitlib.workflow.plan import STUDY_TABLES
 
 NOTEBOOKS, RECORDS = Path("results/notebooks"), Path("results/cache/.written")
 
@@ -25,6 +28,22 @@ def remove_outdated(listings: Collection[str], studies: Collection[str]) -> None
             if str(NOTEBOOKS / record.relative_to(RECORDS)) not in listings:
                 _remove(set(_names(record)), record)
                 record.unlink()
+
+
+def remove_other_variants(variants: Collection[str], studies: Collection[str]) -> None:
+    """Those that these studies no longer declare. A file that the user has put among their results stays."""
+    for study in studies:
+        for kind in "studies", "cache", "logs":
+            for folder in Path("results", kind, study).glob(f"{VARIANTS}/*/"):
+                if f"{study}/{VARIANTS}/{folder.name}" in variants:
+                    continue
+                if kind != "studies":
+                    shutil.rmtree(folder)
+                for name in "results.nc", *(f"{table}.csv" for table in STUDY_TABLES):
+                    (folder / name).unlink(missing_ok=True)
+                for emptied in folder, folder.parent:
+                    with suppress(OSError):
+                        emptied.rmdir()
 
 
 def _remove(names: set[str], record: Path) -> None:

@@ -10,7 +10,7 @@ from gaitlib.manuscript.figures.style import use_style
 from gaitlib.manuscript.report.project import write_report
 from gaitlib.reading.disk.atomic import write_text
 from gaitlib.reading.disk.checksums import sha256
-from gaitlib.study.config import Style
+from gaitlib.study.config import VARIANTS, Style
 from gaitlib.study.inputs.fetch import downloads
 from gaitlib.study.inputs.own_methods import own_modules
 from gaitlib.study.results.stored import StudyResults
@@ -18,7 +18,7 @@ from gaitlib.study.sheet.corrections import read_trials
 from gaitlib.study.sheet.reader import sheet_path
 from gaitlib.version import FORMAT_VERSION, __version__
 from gaitlib.workflow.digests import library_versions, recipes
-from gaitlib.workflow.jobs.leftovers import remove_outdated
+from gaitlib.workflow.jobs.leftovers import remove_other_variants, remove_outdated
 from gaitlib.workflow.recovery import MANIFEST, REPORT
 
 
@@ -29,8 +29,10 @@ def finish_build(
     listings: list[str],
     warnings: list[str],
     code: str,
+    variants: Sequence[str] = (),
 ) -> None:
     remove_outdated(listings, names)
+    remove_other_variants(variants, names)
     style = Style(**config["style"])
     use_style(style)
     # Looked for here, as matplotlib would slow every start of the Snakefile.
@@ -63,9 +65,15 @@ def _inputs(results: StudyResults) -> dict[str, Any]:
     checksums = {file.path: file.sha256 for file in downloads(study)} if study.downloads else {}
     for own in filter(None, results["trials"].checksums):
         checksums |= json.loads(own)
+    variants = {
+        variant.path.parent.name: variant.variant.model_dump(exclude_defaults=True)
+        | ({"own_methods": variant.own_methods} if variant.own_methods else {})
+        for variant in map(StudyResults, sorted(results.path.parent.glob(f"{VARIANTS}/*/results.nc")))
+    }
     return {
         "config": study.model_dump(exclude_defaults=True),
         **({"own_methods": results.own_methods} if results.own_methods else {}),
+        **({"variants": variants} if variants else {}),
         "sheet_sha256": sha256(sheet_path(Path(), study)),
         "input_sha256": checksums,
         "correction_sha256": {

@@ -32,6 +32,7 @@ FEATURES = {
     "activities": "a column known_activity",
     "freezes": "labelled freezes",
     "own": "the user's own data",
+    "variants": "the key variants",
 }
 
 
@@ -49,6 +50,10 @@ class Question(NamedTuple):
     @property
     def rule(self) -> str:
         return f"run_{self.name.replace('-', '_')}"
+
+    @property
+    def reads_variants(self) -> bool:
+        return any("variants" in need.split(" or ") for need in self.suits)
 
     def suited_by(self, features: set[str]) -> bool:
         return all(features & set(need.split(" or ")) for need in self.suits)

@@ -52,6 +52,7 @@ def features(study: Study, trials: list[Trial]) -> set[str]:
         "activities": any(trial.extras.get("known_activity") for trial in trials),
         "freezes": study.adapter in ("daphnet", "oday"),
         "own": study.is_own,
+        "variants": bool(study.variants),
     }
     return {name for name, present in has.items() if present}
 

@@ -56,7 +56,7 @@ def marked_table(table: Table, studies: Studies) -> Table:
     if table.metrics is not None and not lengths.intersection(table.metrics):
         return table
     table = table.reworded(lambda text: f"{text}, {mark}" if as_text(text).metric in lengths else text)
-    if (numbers := table.numbers) is None:
+    if (numbers := table.numbers) is None or "assumed_height_m" in numbers:
         return table
     height_m = studies[0].study.assumed_height_m
     # Where the rows name their metric, only those of a speed or a length get it.

@@ -13,8 +13,11 @@ from gaitlib.manuscript.report.methods.analysis import about_accuracy, about_ana
 from gaitlib.manuscript.report.methods.comparison import EXCLUSIONS, about_comparison, about_estimates
 from gaitlib.manuscript.report.methods.recordings import about_recordings
 from gaitlib.manuscript.report.methods.statistics import about_statistics
+from gaitlib.manuscript.tables.cells import so_many
+from gaitlib.manuscript.tables.comparisons import names_listed
 from gaitlib.manuscript.tables.latex import escape
 from gaitlib.manuscript.tables.passes import without_estimate
+from gaitlib.manuscript.tables.sensitivity import about_variants
 from gaitlib.manuscript.tables.table import as_list
 from gaitlib.manuscript.tables.word import new_document, printable
 from gaitlib.reading.disk.atomic import replacing, write_text
@@ -88,6 +91,24 @@ def validation_methods(
         subgroups = about_subgroups(found, len(results["step_pairs"]) > 0, anovas)
         sections["Statistics"] = [*about_agreement(), *subgroups, about_contact_scores(results)]
     return _as_text(sections)
+
+
+def sensitivity_methods(results: StudyResults, found: pd.DataFrame) -> Sections:
+    """A section on the sensitivity analyses of `gaitlib.sensitivity`, to follow those of `methods_text`."""
+    if found.empty:
+        return {"Sensitivity analyses": "No outcome had values to compare."}
+    variants, outcomes = found.variant.nunique() - 1, names_listed(found.metric.unique(), results)
+    sentences = [
+        f"To test whether the results depend on the methods, the analysis of {outcomes} "
+        f"was repeated in {so_many(variants, 'variant')} with gaitlib {__version__} ⟦gaitlib⟧.",
+        *about_variants(results, found).values(),
+        "All other settings and the statistical model were those of the main analysis.",
+        "Quality control was applied anew in each variant, so the variants may rest on different trials.",
+        "P-values were corrected within each analysis, and not across the variants."
+        if found.p.notna().any()
+        else "",
+    ]
+    return _as_text({"Sensitivity analyses": sentences})
 
 
 def _as_text(sections: dict[str, list[str]]) -> Sections:
