@@ -110,7 +110,7 @@ def two_arm_trial(folder, people=32, seed=0):
 
 def plan_of(project):
     with contextlib.chdir(project):
-        return Plan(read_yaml(CONFIG))
+        return Plan(read_yaml(CONFIG), builds_variants=True)
 
 
 def measure(project):
@@ -125,7 +125,7 @@ def measure(project):
 def run_notebooks(project, *names):
     """The content of each file that they write, but for Word's, which hold the time."""
     with contextlib.chdir(project), contextlib.redirect_stdout(io.StringIO()):
-        plan = Plan(read_yaml(CONFIG))
+        plan = plan_of(".")
         for name in names:
             given = json.loads(plan.notebook_job(plan.questions[name], ["example"]))["parameters"]
             scope = {}

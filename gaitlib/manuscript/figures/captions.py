@@ -14,7 +14,7 @@ from gaitlib.manuscript.tables.basis import with_basis
 from gaitlib.manuscript.tables.cells import counts, so_many
 from gaitlib.manuscript.tables.glossary import spelt_out
 from gaitlib.manuscript.tables.notes import own_detector_notes
-from gaitlib.manuscript.tables.sensitivity import about_estimate, about_variants
+from gaitlib.manuscript.tables.sensitivity import about_estimate, about_sizes, about_variants
 from gaitlib.manuscript.tables.text import joined
 from gaitlib.manuscript.tables.walk_tests import tested_trials
 from gaitlib.study.results.selection import Example, Studies
@@ -128,12 +128,10 @@ def forest_plot(figure: Figure, found: pd.DataFrame, study: StudyResults) -> str
     """For `figures.forest_plot` of these rows of `gaitlib.sensitivity`."""
     if found.estimate.isna().all():
         return ""
-    sizes = (found.n + found.control_n.fillna(0))[found.estimate.notna()]
-    people = f"{sizes.min():.0f} to {sizes.max():.0f}" if sizes.nunique() > 1 else f"{sizes.max():.0f}"
     sentences = [
         f"Sensitivity analyses of {panel_list(figure)}. {about_estimate(found)} Horizontal lines are 95 % confidence "
         "intervals, and a dotted line continues the estimate of the main analysis.",
-        f"The number of participants behind an estimate is {people}.",
+        about_sizes(found),
         "An estimate without a horizontal line has no interval."
         if (found.low.isna() & found.estimate.notna()).any()
         else "",

@@ -18,7 +18,7 @@ from gaitlib.manuscript.figures.style import (
 )
 from gaitlib.manuscript.tables.cells import MISSING, capitalised
 from gaitlib.manuscript.tables.comparisons import UNNAMED, title_with_unit
-from gaitlib.manuscript.tables.sensitivity import QUANTITIES
+from gaitlib.manuscript.tables.sensitivity import QUANTITIES, sizes
 from gaitlib.study.config import MAIN_ANALYSIS
 from gaitlib.study.results.sensitivity import MEAN
 from gaitlib.study.results.stored import StudyResults
@@ -26,8 +26,8 @@ from gaitlib.study.results.stored import StudyResults
 LINE_MM, AROUND_MM = 3.8, 14  # the height of a line, and of a panel's title and axis
 MOST_COLUMNS = 3
 NAME_COLUMNS = 3.5  # a name takes so much less than the page's width
-MAIN = {"marker": "D", "color": "0.15", "markersize": 3.6, "label": MAIN_ANALYSIS}
-VARIANT = {"marker": "s", "color": "C0", "markersize": 3.2, "label": "Variant"}
+MAIN = {"marker": "D", "color": "0", "markersize": 3.6, "label": MAIN_ANALYSIS}
+VARIANT = {"marker": "s", "color": "0.45", "markersize": 3.2, "label": "Variant"}
 
 
 def forest_plot(found: pd.DataFrame, study: StudyResults | None = None) -> Figure:
@@ -39,8 +39,8 @@ def forest_plot(found: pd.DataFrame, study: StudyResults | None = None) -> Figur
     blocks = found[varying].replace("", UNNAMED).apply(", ".join, axis=1) if varying else ""
     found, variants = found.assign(block=blocks), list(found.variant.unique())
     lines = [
-        (block, name) for block in found.block.unique() for name in ([None] if varying else []) + variants
-    ]
+        (block, name) for block in found.block.unique() for name in (None, *variants)
+    ]  # None is its heading
     places = {line: place for place, line in enumerate(lines)}
     names = [wrapped(name or capitalised(block), NAME_COLUMNS) for block, name in lines]
     columns = max(1, fitting_columns(MOST_COLUMNS + 1, PANEL_EMS * 0.8) - 1)  # one is for the names
@@ -74,6 +74,9 @@ def _draw(axes: Any, rows: pd.DataFrame) -> None:
     for own, style in (rows[is_main], MAIN), (rows[~is_main], VARIANT):
         axes.hlines(own.place, own.low, own.high, style["color"], linewidth=0.9)
         axes.plot(own.estimate, own.place, linestyle="", markeredgewidth=0, **style)
-    for place in rows.place[rows.estimate.isna()]:
-        text = {"ha": "center", "va": "center", "fontsize": small_pt(), "color": "0.35"}
-        axes.annotate(MISSING, (0.5, place), xycoords=("axes fraction", "data"), **text)
+    text = {"xycoords": ("axes fraction", "data"), "va": "center", "fontsize": small_pt(), "color": "0.35"}
+    axes.annotate("n", (1, 0), (3, 0), textcoords="offset points", **text)
+    for row in rows.itertuples():
+        axes.annotate(sizes(row).replace(" ", ""), (1, row.place), (3, 0), textcoords="offset points", **text)
+        if pd.isna(row.estimate):
+            axes.annotate(MISSING, (0.5, row.place), ha="center", backgroundcolor="white", **text)

@@ -40,7 +40,7 @@ def about(study: StudyResults, remark: str) -> Text:
 def sentences(study: StudyResults, reasons: Mapping[str, str], terms: tuple[str, ...] = ()) -> list[str]:
     """One for each reason why trials are in no row. A manuscript only counts those that were never recorded."""
     notes = []
-    for why, trials in _by_reason(reasons).items():
+    for why, trials in by_reason(reasons).items():
         count = cells.so_many(len(trials), "planned trial")
         counted = Text(f"Missed in {study.printed}: {count}.", alone=f"Missed: {count}.")
         facts: dict[str, Any] = {
@@ -55,7 +55,7 @@ def _is_missed(why: str) -> bool:
     return isinstance(why, Reason) and why.code == accounting.MISSED
 
 
-def _by_reason(reasons: Mapping[str, str]) -> dict[str, tuple[str, ...]]:
+def by_reason(reasons: Mapping[str, str]) -> dict[str, tuple[str, ...]]:
     trials: dict[str, list[str]] = defaultdict(list)
     for trial, why in reasons.items():
         trials[why].append(trial)
@@ -68,7 +68,7 @@ def left_out_notes(study: StudyResults, table: str = "trials", names: Iterable[s
     no_row = {} if table == "trials" else accounting.without_row(study, table)
     untrusted = (trials.in_analysis & (trials.trusted_bouts == 0)).sum()
     values = {name: accounting.without_value(study, name, table) for name in names}
-    listed = [pair for own in (reasons, no_row, *values.values()) for pair in _by_reason(own).items()]
+    listed = [pair for own in (reasons, no_row, *values.values()) for pair in by_reason(own).items()]
     cut_short = [why for why, names in listed if len(names) > cells.MAX_NAMED]
     return [
         *sentences(study, reasons),
@@ -81,11 +81,13 @@ def left_out_notes(study: StudyResults, table: str = "trials", names: Iterable[s
     ]
 
 
-def metric_notes(study: StudyResults, by_metric: Mapping[str, accounting.Reasons]) -> list[str]:
+def metric_notes(
+    study: StudyResults, by_metric: Mapping[str, accounting.Reasons], verb: str = "Dropped"
+) -> list[str]:
     """Metrics that lack the same trials for the same reason share a sentence."""
     alike: dict[tuple[str, tuple[str, ...]], list[str]] = defaultdict(list)
     for name, reasons in by_metric.items():
-        for lack in _by_reason(reasons).items():
+        for lack in by_reason(reasons).items():
             alike[lack].append(name)
     notes, metrics = [], study.metrics
     for (why, trials), names in alike.items():
@@ -93,7 +95,7 @@ def metric_notes(study: StudyResults, by_metric: Mapping[str, accounting.Reasons
         named = names[:MOST_METRICS]
         listed = "; ".join(f"'{metrics[name].title if name in metrics else name}'" for name in named) + more
         terms = tuple(term for name in named if name in metrics for term in metrics[name].terms)
-        notes.append(cells.dropped(trials, f"only from {listed}: {why}", study, terms=terms))
+        notes.append(cells.dropped(trials, f"only from {listed}: {why}", study, verb, terms=terms))
     return notes
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from gaitlib.manuscript.tables import cells, comparisons
 from gaitlib.manuscript.tables.comparisons import UNNAMED, labels_of, listed, names_listed
 from gaitlib.manuscript.tables.glossary import TERMS
+from gaitlib.manuscript.tables.notes import by_reason, metric_notes
 from gaitlib.manuscript.tables.table import Table, as_list
 from gaitlib.statistics.intervals import Estimate
 from gaitlib.statistics.labelled.trial_design import ADJUSTED, CHANGE, IN_CHANGE
@@ -54,11 +55,7 @@ def sensitivity_table(results: StudyResults, found: pd.DataFrame, notes: Sequenc
         outcome = {"Outcome": labels.pop("Outcome")}
         labels = labels if is_first else dict.fromkeys(labels, "")
         rows.append(outcome | labels | {"Analysis": row.variant} | _estimate(row, decimals[row.metric]))
-    outcomes, own_notes = list(found.metric.unique()), [about_estimate(found)]
-    if first.control:
-        own_notes.append(
-            f"n counts the participants of {_groups(found)}, and then those of '{first.control}'."
-        )
+    outcomes, own_notes = list(found.metric.unique()), [about_estimate(found), about_sizes(found)]
     if first.analysis != MEAN:
         own_notes.append("Holm's correction is made within each analysis, as in the study's main table.")
     for name, sentence in about_variants(results, found).items():
@@ -72,7 +69,7 @@ def sensitivity_table(results: StudyResults, found: pd.DataFrame, notes: Sequenc
 
 def _estimate(row: Any, decimals: int) -> dict[str, str]:
     printed = {
-        "n": f"{row.n} / {row.control_n:.0f}" if pd.notna(row.control_n) else str(row.n),
+        "n": sizes(row),
         f"{QUANTITIES[row.analysis][0]} [95 % CI]": cells.interval(
             Estimate(row.estimate, row.low, row.high), decimals
         ),
@@ -80,6 +77,17 @@ def _estimate(row: Any, decimals: int) -> dict[str, str]:
     }
     tests = {"p": cells.p_value(row.p), "Holm p": comparisons.holm_of(row)}
     return printed if row.analysis == MEAN else printed | tests
+
+
+def sizes(row: Any) -> str:
+    return f"{row.n} / {row.control_n:.0f}" if pd.notna(row.control_n) else str(row.n)
+
+
+def about_sizes(found: pd.DataFrame) -> str:
+    control = found.control.iloc[0]
+    return "n counts the participants" + (
+        f" of {_groups(found)}, and then those of '{control}'." if control else "."
+    )
 
 
 def _groups(found: pd.DataFrame) -> str:
@@ -112,7 +120,7 @@ def _about_variant(main: StudyResults, variant: StudyResults, name: str, found: 
         changes += _adjustment(variant, found, name) or ["the estimates were adjusted for no covariate"]
     if not changes:
         return f"The variant '{name}' changed no setting that applies to this comparison."
-    return f"In the variant '{name}', {listed(changes)}."
+    return f"In the variant '{name}', {', and '.join(changes)}."
 
 
 def _covariates(found: pd.DataFrame, name: str) -> list[str]:
@@ -164,13 +172,21 @@ def _other_trials(main: StudyResults, variant: StudyResults) -> Iterator[str]:
 def _about_trials(main: StudyResults, variant: StudyResults, name: str, outcomes: list[str]) -> Iterator[str]:
     """A result may move because other people are behind it, and not because any value is measured otherwise."""
     usual, own = (one.counted["trials"].set_index("trial") for one in (main, variant))
-    why = accounting.left_out(variant)
-    lost = own.index[usual.in_analysis & ~own.in_analysis]
-    for reason in dict.fromkeys(why[trial] for trial in lost):
-        trials = [trial for trial in lost if why[trial] == reason]
-        yield cells.dropped(trials, reason, verb=f"Trials that '{name}' loses")
+    left_out = {trial: why for trial, why in accounting.left_out(variant).items() if usual.in_analysis[trial]}
+    lost = {
+        metric: {
+            trial: why
+            for trial, why in accounting.without_value(variant, metric).items()
+            if pd.notna(usual.at[trial, metric])
+        }
+        for metric in outcomes
+        if metric in main.metrics and metric in variant.metrics and metric in usual
+    }
+    verb = f"Dropped in '{name}'"
+    yield from (cells.dropped(trials, why, verb=verb) for why, trials in by_reason(left_out).items())
+    yield from metric_notes(variant, lost, verb)
     if len(gained := own.index[own.in_analysis & ~usual.in_analysis]):
-        yield f"Trials that '{name}' gains: {cells.first_names(list(gained))}."
+        yield f"Added in '{name}': {cells.first_names(list(gained))}."
     has_lengths = any(main.metrics[one].is_length for one in outcomes if one in main.metrics)
     if has_lengths and variant.length_source not in ("", main.length_source):
         yield f"In '{name}', speed and step length are from the {variant.length_source}."
