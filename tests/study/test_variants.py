@@ -242,6 +242,7 @@ def test_the_table_says_what_each_variant_changes(built):
         "In the variant 'For age', the estimates were adjusted for age.",
         "In the variant 'No corrections', manual corrections of contacts and crops were ignored.",
         "detected by Zijlstra and Hof's detector instead of gaitlib's detector",
+        "In 'Both', these trials keep their manually corrected contacts: s0 #1.",
         "a height of 1.5 m was assumed",
     ):
         assert words in table["note"]

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from gaitlib.gait.contacts import given
 from gaitlib.manuscript.tables import cells, comparisons
 from gaitlib.manuscript.tables.comparisons import UNNAMED, labels_of, listed, names_listed
 from gaitlib.manuscript.tables.glossary import TERMS
@@ -187,6 +188,9 @@ def _about_trials(main: StudyResults, variant: StudyResults, name: str, outcomes
     yield from metric_notes(variant, lost, verb)
     if len(gained := own.index[own.in_analysis & ~usual.in_analysis]):
         yield f"Added in '{name}': {cells.first_names(list(gained))}."
+    by_hand = own.index[own.in_analysis & (own.detector == given.NAME)]
+    if variant.detector != main.detector and len(by_hand):
+        yield f"In '{name}', these trials keep their manually corrected contacts: {cells.first_names(list(by_hand))}."
     has_lengths = any(main.metrics[one].is_length for one in outcomes if one in main.metrics)
     if has_lengths and variant.length_source not in ("", main.length_source):
         yield f"In '{name}', speed and step length are from the {variant.length_source}."

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from gaitlib.reading.disk.atomic import write_text
 from gaitlib.study.config import VARIANTS
-from gaitlib.workflow.plan import STUDY_TABLES
 
 NOTEBOOKS, RECORDS = Path("results/notebooks"), Path("results/cache/.written")
 
@@ -30,7 +29,9 @@ def remove_outdated(listings: Collection[str], studies: Collection[str]) -> None
                 record.unlink()
 
 
-def remove_other_variants(variants: Collection[str], studies: Collection[str]) -> None:
+def remove_other_variants(
+    variants: Collection[str], studies: Collection[str], tables: Collection[str]
+) -> None:
     """Those that these studies no longer declare. A file that the user has put among their results stays."""
     for study in studies:
         for kind in "studies", "cache", "logs":
@@ -39,7 +40,7 @@ def remove_other_variants(variants: Collection[str], studies: Collection[str]) -
                     continue
                 if kind != "studies":
                     shutil.rmtree(folder)
-                for name in "results.nc", *(f"{table}.csv" for table in STUDY_TABLES):
+                for name in "results.nc", *(f"{table}.csv" for table in tables):
                     (folder / name).unlink(missing_ok=True)
                 for emptied in folder, folder.parent:
                     with suppress(OSError):

@@ -19,6 +19,7 @@ from gaitlib.study.sheet.reader import sheet_path
 from gaitlib.version import FORMAT_VERSION, __version__
 from gaitlib.workflow.digests import library_versions, recipes
 from gaitlib.workflow.jobs.leftovers import remove_other_variants, remove_outdated
+from gaitlib.workflow.plan import STUDY_TABLES
 from gaitlib.workflow.recovery import MANIFEST, REPORT
 
 
@@ -32,7 +33,7 @@ def finish_build(
     variants: Sequence[str] = (),
 ) -> None:
     remove_outdated(listings, names)
-    remove_other_variants(variants, names)
+    remove_other_variants(variants, names, STUDY_TABLES)
     style = Style(**config["style"])
     use_style(style)
     # Looked for here, as matplotlib would slow every start of the Snakefile.
