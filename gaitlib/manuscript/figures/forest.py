@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -41,19 +42,22 @@ def forest_plot(found: pd.DataFrame, study: StudyResults | None = None) -> Figur
     lines = [
         (block, name) for block in found.block.unique() for name in (None, *variants)
     ]  # None is its heading
-    places = {line: place for place, line in enumerate(lines)}
     names = [wrapped(name or capitalised(block), NAME_COLUMNS) for block, name in lines]
+    heights = np.array([name.count("\n") + 1 for name in names])
+    places = dict(zip(lines, heights.cumsum() - (heights + 1) / 2, strict=True))
     columns = max(1, fitting_columns(MOST_COLUMNS + 1, PANEL_EMS * 0.8) - 1)  # one is for the names
     figure, grid = panel_grid(
-        len(outcomes), columns, 1, wide=True, row_mm=LINE_MM * len(lines) + AROUND_MM, sharey=True
+        len(outcomes), columns, 1, wide=True, row_mm=LINE_MM * heights.sum() + AROUND_MM, sharey=True
     )
     for axes, outcome in zip(grid, outcomes, strict=True):
         own = found[found.metric == outcome]
         _draw(axes, own.assign(place=[places[line] for line in zip(own.block, own.variant, strict=True)]))
-        axes.set_yticks(range(len(lines)), names)
+        axes.set_yticks(list(places.values()), names)
         for label, (_, name) in zip(axes.get_yticklabels(), lines, strict=False):
             label.set_fontweight("normal" if name else "bold")
-        axes.set(ylim=(len(lines) - 0.4, -0.6), xlabel=f"{QUANTITIES[own.analysis.iloc[0]][0]} (95\xa0% CI)")
+        axes.set(
+            ylim=(heights.sum() - 0.4, -0.6), xlabel=f"{QUANTITIES[own.analysis.iloc[0]][0]} (95\xa0% CI)"
+        )
         axes.tick_params(axis="y", length=0)
         axes.spines["left"].set_visible(False)
         title = title_with_unit(outcome, study)

@@ -173,7 +173,10 @@ def _other_trials(main: StudyResults, variant: StudyResults) -> Iterator[str]:
 def _about_trials(main: StudyResults, variant: StudyResults, name: str, outcomes: list[str]) -> Iterator[str]:
     """A result may move because other people are behind it, and not because any value is measured otherwise."""
     usual, own = (one.counted["trials"].set_index("trial") for one in (main, variant))
-    left_out = {trial: why for trial, why in accounting.left_out(variant).items() if usual.in_analysis[trial]}
+    was_usable = usual.in_analysis & (
+        own.status != "excluded"
+    )  # the variant's own sentence names the excluded
+    left_out = {trial: why for trial, why in accounting.left_out(variant).items() if was_usable[trial]}
     lost = {
         metric: {
             trial: why
