@@ -44,3 +44,6 @@ style:
 # Values for the parameters in a notebook's first cell, for example:
 #   moe_nilssen: {standard_speed_m_s: 1.2}
 notebooks: {}
+
+# The release of gaitlib that made this project. Leave it as it is: it keeps the meaning of your trial sheets.
+made_with: 0.4

@@ -1,6 +1,7 @@
 """The project's configuration, validated before any job starts."""
 
 import re
+import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args
@@ -20,6 +21,8 @@ from pydantic import (
 
 from gaitlib.errors import InputError, suggest
 from gaitlib.gait.contacts.names import BUILT_IN, DEFAULT
+from gaitlib.reading.disk.accents import Folder
+from gaitlib.reading.disk.releases import Release, project_release
 from gaitlib.reading.limits import MAX_HEIGHT_M, MAX_SPEED_M_S, MIN_HEIGHT_M
 from gaitlib.reading.options import (
     READING,
@@ -31,6 +34,8 @@ from gaitlib.reading.options import (
     table_options,
 )
 from gaitlib.reading.references.options import STUDY_KEYS, reference_options
+from gaitlib.reading.text.cells import tidy
+from gaitlib.reading.text.yaml_files import check_keys, read_yaml
 
 CONFIG = Path("config/config.yaml")
 STUDIES = Path("config/studies")
@@ -47,8 +52,12 @@ def _as_list(value: Any) -> Any:
 
 Names = Annotated[list[str], BeforeValidator(_as_list)]
 # YAML would make a number of 01, and a flag of off.
-AS_TYPED: tuple[str, ...] = "control_group", "visits", "conditions", "retest", "primary_visit", "missing"
-AS_TYPED += "head_sensor", *STUDY_KEYS, *(name for name, (kind, _) in READING.items() if kind is str)
+LABELS = "control_group", "visits", "conditions", "retest", "primary_visit", "missing"
+AS_TYPED: tuple[str, ...] = *LABELS, "sheet_release", "head_sensor", *STUDY_KEYS
+AS_TYPED += tuple(name for name, (kind, _) in READING.items() if kind is str)
+AS_IN_SHEET = *LABELS, "outcomes", "primary_outcome", "covariates", "scores"
+# 0.2 is a number in YAML, and `gaitlib --version` prints 0.2.0.
+NamedRelease = Annotated[Release, BeforeValidator(lambda name: str(name).removesuffix(".0"))]
 MAX_PRINTED_TITLE = 40  # characters
 BUNDLED_FONT = "DejaVu Sans"  # it comes with matplotlib
 Model = TypeVar("Model", bound=BaseModel)
@@ -139,7 +148,11 @@ class Style(Strict):
     data_label: Literal["figure", "caption"] = "figure"
 
 
-class Config(Strict):
+class Stamp(Strict):
+    made_with: NamedRelease | None = None  # `gaitlib init` has written it since 0.4
+
+
+class Config(Stamp):
     studies: list[str] = Field(min_length=1)
     require_all_data: bool
     methods: Methods
@@ -196,7 +209,10 @@ class Study(ReadingKeys, Strict):
     reference: str = "reference"  # what the reference files come from
     sheet: str = ""  # beside this file; <name>.csv if empty
     encoding: str | None = None  # of the sheet
-    sheet_release: str | None = None  # whose meaning the sheet's headings have
+    sheet_release: NamedRelease | None = None  # whose meaning the sheet's headings have
+    inferred_release: Release | Literal["unknown"] | None = (
+        None  # no key: the project's, if that is not given
+    )
     folder: str = ""  # data/<name> if empty
     head_sensor: str | None = None
     metrics: Functions = []  # the user's own
@@ -320,16 +336,6 @@ def find_project(start: Path | None = None) -> Path:
     raise InputError(here, "this is not inside a gaitlib project", "Make one with `gaitlib init DIR`.")
 
 
-def read_yaml(path: Path) -> dict[str, Any]:
-    try:
-        values = yaml.safe_load(path.read_bytes())
-    except (yaml.YAMLError, OSError) as error:
-        raise InputError(path, " ".join(str(error).split()), "Correct it, and save it as UTF-8.") from None
-    if not isinstance(values, dict | None):
-        raise InputError(path, "it is not a list of `key: value` lines", "Compare it with the example.")
-    return values or {}
-
-
 def validated(model: type[Model], values: dict[str, Any], source: object) -> Model:
     try:
         return model.model_validate(values)
@@ -345,7 +351,19 @@ def validated(model: type[Model], values: dict[str, Any], source: object) -> Mod
 
 
 def load_config(project: Path, values: dict[str, Any] | None = None) -> Config:
-    return validated(Config, read_yaml(project / CONFIG) if values is None else values, CONFIG)
+    if values is None:
+        return validated(Config, read_yaml(project / CONFIG), CONFIG)
+    # Snakemake has read these values, from this file and those of --configfile. No released Snakefile names them.
+    workflow = getattr(sys.modules.get("snakemake.workflow"), "workflow", None)
+    for path in project / CONFIG, *getattr(workflow, "configfiles", ()):
+        check_keys(Path(path))
+    return validated(Config, values, CONFIG)
+
+
+def inferred_release(project: Path) -> Release | Literal["unknown"]:
+    """From the project's own files, never from its results."""
+    stated = read_yaml(project / CONFIG).get("made_with") if (project / CONFIG).is_file() else None
+    return project_release(project, validated(Stamp, {"made_with": stated}, CONFIG).made_with)
 
 
 def load_study_config(project: Path, name: str) -> Study:
@@ -362,4 +380,29 @@ def load_study_config(project: Path, name: str) -> Study:
     values = read_yaml(path)
     as_text = yaml.load(path.read_bytes(), yaml.BaseLoader)
     values |= {setting: as_text[setting] for setting in AS_TYPED if values.get(setting) is not None}
-    return validated(Study, values | {"name": name}, path)
+    values |= {setting: _tidied(values[setting]) for setting in AS_IN_SHEET if setting in values}
+    if "inferred_release" in values:
+        raise InputError(path, "there is no key 'inferred_release'", "Did you mean 'sheet_release'?")
+    study = validated(Study, values | {"name": name}, path)
+    found = {} if study.sheet_release else {"inferred_release": inferred_release(project)}
+    return study.model_copy(update=found | _paths_on_disk(project, study))
+
+
+def _tidied(value: Any) -> Any:
+    """As the sheet's cells are, which it must match."""
+    if isinstance(value, dict):
+        return {_tidied(name): _tidied(one) for name, one in value.items()}
+    if isinstance(value, list):
+        return [_tidied(one) for one in value]
+    return tidy(value) if isinstance(value, str) else value
+
+
+def _paths_on_disk(project: Path, study: Study) -> dict[str, str]:
+    """The keys that name a file or a folder, where the disk spells its accents in another form."""
+    named = {
+        "folder": (project, study.data_folder.as_posix()),
+        "sheet": (project / STUDIES, study.sheet),
+        "downloads": (project / STUDIES, study.downloads or ""),
+    }
+    spelt = {setting: Folder(folder).spelling(name) for setting, (folder, name) in named.items()}
+    return {setting: name for setting, name in spelt.items() if name != named[setting][1]}

@@ -1,1 +1,1 @@
-"""Files as such: writes that finish or change nothing, checksums, companions, and stored results."""
+"""Files as such: writes that finish or change nothing, checksums, companions, accents, stored results and releases."""

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from gaitlib.reading.disk.accents import composed
+
 BIDS_ENDINGS = "_motion.tsv", "_motion.tsv.gz"
 SENSOR_LOGGER = {
     "about": "Metadata.csv",
@@ -29,11 +31,11 @@ def bids_sidecars(path: Path, suffix: str) -> list[Path]:
     return [
         file
         for folder in folders[: root + 1]
-        for file in sorted(folder.glob(f"*{suffix}"), key=lambda file: -len(file.name))
+        for file in sorted(folder.glob(f"*{suffix}"), key=lambda file: -len(composed(file.name)))
         if _entities(file) <= _entities(path) and not file.name.startswith(".")
     ]
 
 
 def _entities(path: Path) -> set[str]:
     """Such as sub-01 and task-walk."""
-    return set(path.name.split("_")[:-1])
+    return set(composed(path.name).split("_")[:-1])

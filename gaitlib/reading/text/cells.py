@@ -5,6 +5,7 @@ import csv
 import gzip
 import io
 import re
+import unicodedata
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -34,6 +35,10 @@ FREE_UNPACKED_BYTES = 2**24  # however well they pack
 MOST_CONTROL_SHARE = 0.01  # of the first bytes of a text
 GZIP = b"\x1f\x8b"
 EXPORT_AS_TEXT = "Export it as CSV, tab-separated text or .xlsx."
+# Soft hyphens, zero-width spaces and marks of direction. Joiners too, except where they spell Arabic or Indic words.
+INVISIBLE = re.compile(
+    r"[\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff]|(?<![\u0600-\u0dff])[\u200c\u200d]"
+)
 
 
 @dataclass(frozen=True)
@@ -130,6 +135,12 @@ def to_number(cell: str) -> float:
 def key(cell: str) -> str:
     """A header cell without case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", cell.lower())
+
+
+def tidy(text: str) -> str:
+    """One spelling for texts that look alike: composed accents, single plain spaces and nothing invisible."""
+    visible = re.sub("[\u2010\u2011]", "-", INVISIBLE.sub("", text))
+    return unicodedata.normalize("NFC", " ".join(visible.split()))
 
 
 def find_header(rows: list[list[str]], *required: str) -> int | None:

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gaitlib.reading.disk.accents import composed
 from gaitlib.reading.disk.atomic import replacing
 from gaitlib.reading.disk.checksums import checksum
 from gaitlib.study.config import Methods, Study
@@ -95,7 +96,8 @@ def plain_columns(table: pd.DataFrame) -> dict[str, np.ndarray]:
 
 
 def _texts(column: pd.Series) -> list[str]:
-    return column.astype(object).fillna("").tolist()
+    """A message may hold a file's name, whose accents must not depend on the disk."""
+    return [composed(str(text)) for text in column.astype(object).fillna("").tolist()]
 
 
 def write_tables(path: Path, tables: Tables) -> None:

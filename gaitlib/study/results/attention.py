@@ -18,10 +18,13 @@ from gaitlib.study.measuring.calibrate_walk import about_unusual
 from gaitlib.study.measuring.comparisons import FAULTY
 from gaitlib.study.results import inclusion
 from gaitlib.study.results.lengths import GIVEN_BY, Basis
+from gaitlib.study.results.storage import carried_as
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.results.walk_tests import is_walk_test
 from gaitlib.study.sheet.blanks import MAY_HOLD_CODES, about_codes, suspected_codes
+from gaitlib.study.sheet.origin import about_doubt
 
+HEADING = "heading in doubt"
 DUPLICATE = "duplicate recording"
 LOST_TRIAL = "lost trial"
 UNTRUSTED = "untrusted trial"
@@ -80,7 +83,17 @@ def findings(results: StudyResults) -> list[Finding]:
         _changes_of_sign,
         _mountings,
     )
-    return sorted((one for find in parts for one in find(results)), key=lambda one: ORDER.index(one.kind))
+    found = sorted((one for find in parts for one in find(results)), key=lambda one: ORDER.index(one.kind))
+    return [*_headings(results), *found]  # how the sheet is read may be the cause of the others
+
+
+def _headings(results: StudyResults) -> Iterator[Finding]:
+    affected: dict[tuple[str, str], set[str]] = defaultdict(set)
+    for title, field, trial in results.doubtful_columns:
+        affected[title, field].add(trial)
+    for (title, field), names in affected.items():
+        text = _sentences([about_doubt(title, field, acts=carried_as(title) not in results.extras)])
+        yield Finding(HEADING, [trial for trial in results["trials"].trial if trial in names], text)
 
 
 def _duplicates(results: StudyResults) -> Iterator[Finding]:

@@ -28,6 +28,8 @@ def place_of(results: StudyResults, finding: Finding, trial: str) -> Place:
             return Place(whole, "the time that was searched for walking")
         case attention.DUPLICATE:
             return Place(whole, "the samples that are listed twice")
+        case attention.HEADING:
+            return Place(whole, "the whole trial, as the doubt is about its row of the sheet")
         case attention.TREMBLING:
             return Place(results.of_trial("freezes", trial).query("source == 'found'"), "the trembling")
         case attention.DISTANCE:

@@ -10,6 +10,7 @@ import xarray as xr
 
 from gaitlib.arrays import AXES, AXIS_NAMES, Array
 from gaitlib.errors import InputError, suggest
+from gaitlib.reading.text.cells import tidy
 from gaitlib.study.results.dataset import load_pairs
 from gaitlib.study.results.pairs import study_pairs
 from gaitlib.study.results.samples import Sample, whole_groups
@@ -167,8 +168,9 @@ def named_walk(studies: Studies, name: str) -> Example:
         for study in studies
         for trial in study.whole["trials"].dropna(subset="cadence").trial
     }
-    if found := walks.get(name) or next((walk for walk in walks.values() if walk.trial == name), None):
-        return found
+    for spelt in name, tidy(name):
+        if found := walks.get(spelt) or next((walk for walk in walks.values() if walk.trial == spelt), None):
+            return found
     raise InputError(
         "the notebook's walk",
         f"no trial with steady walking is called '{name}'",

@@ -127,7 +127,10 @@ def sheet_table(trials: Sequence[Trial]) -> pd.DataFrame:
         for name in (*STORED_SHEET_NUMBERS, *in_use)
     }
     extras = pd.DataFrame([trial.extras for trial in trials], dtype=str).rename(columns=carried_as)
-    return pd.concat([sheet.assign(trial=[trial.name for trial in trials], **numbers), extras], axis=1)
+    sheet = pd.concat([sheet.assign(trial=[trial.name for trial in trials], **numbers), extras], axis=1)
+    doubts = [(*column, trial.name) for trial in trials for column in trial.doubtful_columns.items()]
+    sheet.attrs = {"doubtful_columns": json.dumps(sorted(doubts))} if doubts else {}
+    return sheet
 
 
 def carried_as(title: str) -> str:
@@ -157,14 +160,14 @@ def save_results(
         for name in sheet.select_dtypes(exclude="number")
         if name not in (*IDENTITY, "file", "affected_side")
     ]
-    sheet, tables = _with_passes_as_crops(sheet, tables)
-    attrs = {
+    attrs = sheet.attrs | {
         "study": study.model_dump_json(),
         "parameters": methods.model_dump_json(),
         "tables": json.dumps(list(tables)),
         "extras": json.dumps(extras),  # their titles need not be valid NetCDF names
     }
     attrs |= {"own_methods": json.dumps(own)} if own else {}
+    sheet, tables = _with_passes_as_crops(sheet, tables)
     sheet = sheet.rename(columns={title: f"extra_{i}" for i, title in enumerate(extras)})
     groups = {f"tables/{name}": _dataset(table, f"{name}_row", described) for name, table in tables.items()}
     netcdf.save(_dataset(sheet, "row", described).assign_attrs(attrs), path, groups)

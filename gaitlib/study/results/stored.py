@@ -56,6 +56,8 @@ class StudyResults:
         self.is_simulated = bool(self.study.simulation)
         self.sheet, extras = load_sheet(root, self.study)
         self.extras: list[str] = sorted(extras, key=natural)
+        # A heading, the field that it gives in only some releases, and a trial that this bears on.
+        self.doubtful_columns: list[list[str]] = json.loads(root.attrs.get("doubtful_columns", "[]"))
         own, others = own_variables(self.own_methods), {*extras, *unused_columns(self.own_methods)}
         self.variables: Variables = OF_BOUT | own
         # The columns of `trials` that are metrics.

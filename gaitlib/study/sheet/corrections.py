@@ -12,8 +12,9 @@ from pydantic import field_validator
 
 from gaitlib.errors import InputError, warn
 from gaitlib.gait.bouts.window import Window, check_window
-from gaitlib.reading.disk.atomic import write_text
+from gaitlib.reading.disk.atomic import file_name, write_text
 from gaitlib.reading.disk.checksums import checksum, sha256
+from gaitlib.reading.text.cells import tidy
 from gaitlib.study.config import Strict, Study, validated
 from gaitlib.study.sheet.reader import sheet_path, study_sheet
 from gaitlib.study.sheet.trial import Trial
@@ -124,8 +125,12 @@ def find_corrections(
         return correction.file_part in (None, trial.file_part)
 
     found, strays = {}, {}
-    for path in paths:
+    for path in sorted(paths, key=lambda path: path not in by_path):
         correction = _readable(path)
+        # Releases up to 0.3 kept a trial's name as typed, with any no-break space or separate accent.
+        if correction and path.stem == file_name(correction.trial):
+            trial = by_path.get(path.with_stem(file_name(tidy(correction.trial))))
+            by_path |= {path: trial} if trial and trial.name not in found else {}
         if path in by_path and (correction is None or is_for(correction, by_path[path])):
             found[by_path[path].name] = path
         elif correction:
@@ -156,7 +161,7 @@ def _with_correction(trial: Trial, path: Path | None) -> Trial:
     if path is None:
         return trial
     if own := _readable(path):
-        if own.trial != trial.name:
+        if tidy(own.trial) != trial.name:
             warn(path, [f"it was made for '{own.trial}', and follows its recording to '{trial.name}'"])
         if (own.start_s, own.end_s) not in (shared_crop(trial, own), (None, None)):
             warn(path, [f"the sheet crops '{trial.name}' too, so only the time that both keep is analysed"])

@@ -1,6 +1,7 @@
 """A study's design checked against its sheet, and what the sheet allows but its author may not have meant."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from gaitlib.arrays import AXES
@@ -94,6 +95,7 @@ def check_design(study: Study, trials: Sequence[Trial]) -> None:
             *_odd_cells(study, trials),
             *_odd_visits(trials, names["scores"]),
             *_odd_people(trials),
+            *_odd_zeros(trials),
         ]
         warn(study.name, filter(None, doubts))
 
@@ -218,6 +220,29 @@ def _odd_people(trials: Sequence[Trial]) -> Iterator[str]:
         yield f"participant {name} is in several groups ({groups}), and counts as one person in each"
     for _, names in _several((trial.participant.casefold(), trial.participant) for trial in trials):
         yield f"the participants {names} differ only in case, and count as different people"
+
+
+def _odd_zeros(trials: Sequence[Trial]) -> Iterator[str]:
+    """A spreadsheet drops or adds zeros, but 01 and 1 may also be two people."""
+    for column in "participant", "group", "visit", "condition":
+        labels = {label.casefold(): label for label in sorted(getattr(trial, column) for trial in trials)}
+        for _, names in _several((_without_zeros(folded), label) for folded, label in labels.items()):
+            yield (
+                f"the {column}s {names} differ only in zeros, and count as different {column}s; "
+                "if they are the same, spell them alike in the sheet"
+            )
+
+
+def _without_zeros(label: str) -> str:
+    """P1 for P01, and 1 for 1.0. In a date such as 01.02.2024, each part is a whole number."""
+
+    def shortened(found: re.Match[str]) -> str:
+        parts = re.split("[.,]", found[0])
+        if len(parts) == 2:
+            return f"{parts[0].lstrip('0') or 0}.{parts[1].rstrip('0')}".rstrip(".")
+        return ".".join(part.lstrip("0") or "0" for part in parts)
+
+    return re.sub(r"\d+([.,]\d+)*", shortened, label)
 
 
 def _several(pairs: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:

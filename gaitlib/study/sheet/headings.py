@@ -2,14 +2,14 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from gaitlib.errors import InputError, warn
 from gaitlib.reading.text.cells import key
+from gaitlib.study.sheet.meanings import NEAR_NAMES, SYNONYMS, TODAY, Meanings, Spellings
 
-Spellings = dict[str, tuple[str, float]]  # as keys, with the field and the factor to its unit
 UNITS: Spellings = {
     "distance": ("distance_m", 1.0),
     "height": ("height_m", 1.0),
@@ -19,25 +19,6 @@ UNITS: Spellings = {
     "reference": ("reference_file", 1.0),
     "tug": ("tug_s", 1.0),
 }
-# The first pattern that a heading matches wins.
-SYNONYMS = {
-    "visit": [
-        f"{word}(no|nr|number|name|id)?"
-        for word in ("visit", "session", "timepoint", "occasion", "assessment", "redcapevent")
-    ],
-    "affected_side": [
-        r"(more|most)?(affected|(hemi)?paretic|hemiplegic|involved|impaired)(side|leg|limb)(lr)?",
-        r"side(affected|ofparesis|ofhemiparesis|ofweakness)|affected",
-    ],
-}
-# These take data away or rescale it, so only their own headings count. A near name is the user's own column.
-NEAR_NAMES = {
-    "exclude": r"(exclude|excluded|exclusion)(reason|trial|yn)?|reasonforexclusion",
-    "start_s": r"(start|begin|from)(time)?(in)?(s|secs?|seconds)?",
-    "end_s": r"(end|stop|to)(time)?(in)?(s|secs?|seconds)?",
-    "measured_speed_m_s": r"measured(gait|walk|walking)?(speed|velocity)\w*",
-}
-PLURALS = "starts", "ends"  # their keys are those of start_s and end_s
 # How the names of the columns start that version 0.1 lacked. Its sheets may use a near name for their own.
 SINCE_FIRST_RELEASE = (
     *SYNONYMS,
@@ -67,24 +48,21 @@ def known_spellings(fields: Iterable[str]) -> Spellings:
     return {key(name): (name, 1.0) for name in fields} | UNITS
 
 
-def read_headings(path: Path, header: list[str], known: Spellings) -> Headings:
+def read_headings(
+    path: Path,
+    header: list[str],
+    known: Spellings,
+    meanings: Meanings = TODAY,
+    rows: Sequence[list[str]] = (),
+) -> Headings:
     fields: dict[str, tuple[int, float]] = {}
-    for index, title in enumerate(header):
-        if key(title) in known and title.lower() not in PLURALS:
-            name, scale = known[key(title)]
-            if fields.setdefault(name, (index, scale))[0] != index:
-                raise InputError(path, f"two columns give '{name}'", "Remove one.")
-    for name, patterns in SYNONYMS.items():
-        titles = [
-            title for pattern in patterns for title in sorted(header) if re.fullmatch(pattern, key(title))
-        ]
-        if titles and name not in fields:
-            fields[name] = header.index(titles[0]), 1.0
-            if len(titles) > 1:
-                warn(
-                    path,
-                    [f"'{titles[0]}' is taken for '{name}', not '{titles[1]}'; call the right one '{name}'"],
-                )
+    for name, columns in meanings.columns(header, known, rows).items():
+        title, *others = (header[index] for index in columns)
+        if others and key(title) in known:
+            raise InputError(path, f"two columns give '{name}'", "Remove one.")
+        if others:
+            warn(path, [f"'{title}' is taken for '{name}', not '{others[0]}'; call the right one '{name}'"])
+        fields[name] = columns[0], known.get(key(title), (name, 1.0))[1]
 
     extras: dict[str, int] = {}
     private = []
@@ -92,7 +70,7 @@ def read_headings(path: Path, header: list[str], known: Spellings) -> Headings:
     for index, title in enumerate(header):
         if index in taken or not title:
             continue
-        _check_spelling(path, title, known, fields)
+        _check_spelling(path, title, known, [*fields, *meanings.lacks])
         if re.search(IDENTIFYING, key(title)):
             private.append(title)
         else:

@@ -8,17 +8,19 @@ from pathlib import Path
 from typing import Any
 
 from gaitlib.errors import InputError, suggest, warn
+from gaitlib.reading.disk.accents import Folder
 from gaitlib.reading.limits import MAX_SPEED_M_S
 from gaitlib.reading.options import shown_in
 from gaitlib.reading.references.options import named, reference_options
-from gaitlib.reading.text.cells import cell, key, open_text, to_number
+from gaitlib.reading.text.cells import cell, key, open_text, tidy, to_number
 from gaitlib.study.config import STUDIES, Study, validated
 from gaitlib.study.sheet.blanks import BLANKS, LONG_CODE, Missing, is_code
 from gaitlib.study.sheet.completion import Row, completed, with_one_spelling
-from gaitlib.study.sheet.headings import Headings, Spellings, known_spellings, read_headings
+from gaitlib.study.sheet.headings import Headings, known_spellings, read_headings
+from gaitlib.study.sheet.meanings import CROP, Spellings, excludes
+from gaitlib.study.sheet.origin import Origin, with_people_in_doubt
 from gaitlib.study.sheet.trial import TIMED_COLUMNS, Trial
 
-KEEP = "no", "n", "false", "f", "none", "nein", "nee", "non", "keep", "include", "included", "unchecked"
 SIDES = dict.fromkeys(["l", "left", "lt", "links", "li", "gauche"], "left")
 SIDES |= dict.fromkeys(["r", "right", "rt", "rechts", "re", "droite"], "right")
 SIDES |= dict.fromkeys(["none", "no", "neither", "both", "bilateral", "unknown"], "")
@@ -34,8 +36,10 @@ DERIVED: tuple[str, ...] = (
     "correction_file",
     "correction_sha256",
 )
-DERIVED += ("reference_options",)
+DERIVED += "reference_options", "doubtful_columns"
 TEXT_COLUMNS = [name for name, field in Trial.model_fields.items() if field.annotation is str]
+FILE_COLUMNS = [name for name in TEXT_COLUMNS if name.endswith("file")]
+NAMED_ELSEWHERE = *FILE_COLUMNS, "file_part", "marker_subject"  # these must match a name outside the sheet
 COLUMNS = known_spellings(name for name in Trial.model_fields if name not in (*DERIVED, *TIMED_COLUMNS))
 
 
@@ -46,7 +50,8 @@ def sheet_path(project: Path, study: Study) -> Path:
 
 def study_sheet(project: Path, study: Study) -> list[Trial]:
     path = sheet_path(project, study)
-    trials = read_sheet(path, study.encoding, study.missing, study.timed_passes)
+    origin, folder = Origin(study.sheet_release, study.inferred_release), project / study.data_folder
+    trials = read_sheet(path, study.encoding, study.missing, study.timed_passes, origin=origin, folder=folder)
     columns = study.reference_options_in_sheet
     return [_with_reference_options(path, trial, columns) for trial in trials] if columns else trials
 
@@ -54,6 +59,7 @@ def study_sheet(project: Path, study: Study) -> list[Trial]:
 @shown_in("study")
 def _with_reference_options(path: Path, trial: Trial, columns: dict[str, str]) -> Trial:
     cells = {key(title): text for title, text in trial.extras.items()}
+    columns = {name: tidy(title) for name, title in columns.items()}
     for name, title in columns.items():
         if key(title) not in cells:
             cause = f"it has no column '{title}' of your own, which {named(name)} names"
@@ -67,12 +73,24 @@ def _with_reference_options(path: Path, trial: Trial, columns: dict[str, str]) -
 
 
 def read_sheet(
-    path: Path, encoding: str | None = None, missing: Missing = None, timed_passes: bool = False
+    path: Path,
+    encoding: str | None = None,
+    missing: Missing = None,
+    timed_passes: bool = False,
+    *,
+    origin: Origin | None = None,
+    folder: Path | None = None,
 ) -> list[Trial]:
-    """Text is kept as typed. Without a `repeat`, a participant's rows of one visit and condition count from 1."""
-    rows = _read_rows(
-        path, encoding, missing, COLUMNS | known_spellings(TIMED_COLUMNS if timed_passes else ())
-    )
+    """Text is kept as it looks. Without a `repeat`, a participant's rows of one visit and condition count from 1.
+
+    Without an `origin`, headings have today's meaning. With the data's `folder`, files are spelt as the disk has them.
+    """
+    columns = COLUMNS | known_spellings(TIMED_COLUMNS if timed_passes else ())
+    rows = _read_rows(path, encoding, missing, columns, origin or Origin())
+    if folder:
+        on_disk = Folder(folder).spelling
+        for values in rows.values():
+            values |= {name: on_disk(values[name]) for name in FILE_COLUMNS if name in values}
     trials: dict[str, Trial] = {}
     counts: Counter[tuple[str, ...]] = Counter()
     is_counted = False
@@ -91,10 +109,12 @@ def read_sheet(
         raise InputError(path, "it lists no trials", "Add a row for each recording.")
     if is_counted:
         warn(path, ["repeats are numbered in the order of their rows; a column `repeat` settles that"])
-    return completed(path, list(trials.values()))
+    return with_people_in_doubt(completed(path, list(trials.values())))
 
 
-def _read_rows(path: Path, encoding: str | None, missing: Missing, columns: Spellings) -> dict[int, Row]:
+def _read_rows(
+    path: Path, encoding: str | None, missing: Missing, columns: Spellings, origin: Origin
+) -> dict[int, Row]:
     """The values that each line gives."""
     try:
         text = open_text(path, encoding and codecs.lookup(encoding).name)
@@ -102,11 +122,16 @@ def _read_rows(path: Path, encoding: str | None, missing: Missing, columns: Spel
         raise InputError(path, f"there is no encoding '{encoding}'", "Name one such as cp1250.") from None
     if text.encoding_guessed:
         warn(path, ["not UTF-8, so read as Western European (cp1252); if that is wrong, set `encoding`"])
-    rows = text.rows()
+    as_typed = text.rows()
+    rows = [[tidy(entry) for entry in row] for row in as_typed]
     known_headings = [len(columns.keys() & map(key, row)) for row in rows[:HEADER_WITHIN_ROWS]]
     top = known_headings.index(max(known_headings))
     header = rows[top]
-    headings = read_headings(path, header, columns)
+    body = {line: row for line, row in enumerate(rows[top + 1 :], top + 2) if any(row) and row != header}
+    cells = list(body.values())
+    warn(path, origin.assumptions(header, columns, cells))
+    headings = read_headings(path, header, columns, origin.meanings, cells)
+    doubtful = origin.doubtful(header, columns, cells)
     for title in missing if isinstance(missing, dict) else ():
         if key(title) not in map(key, header):
             raise InputError(
@@ -115,20 +140,21 @@ def _read_rows(path: Path, encoding: str | None, missing: Missing, columns: Spel
 
     def given(row: list[str], column: int, name: str = "") -> str:
         entry = cell(row, column)
+        if name == "exclude":
+            is_missing = is_code(entry, header[column], missing)
+            return entry if excludes(header[column], entry) and not is_missing else ""
         is_blank = entry.lower() in BLANKS and name != "participant"  # NA may be someone's initials
         if is_blank and entry and name in ("condition", "visit"):
             warn(path, [f"the {name} {entry!r} is read as empty; if it is a name, spell it out"])
         # A code for all columns, such as 99, may well be the second at which a crop ends.
-        is_time = name in ("start_s", "end_s") and to_number(entry) >= 0 and not isinstance(missing, dict)
+        is_time = name in CROP and to_number(entry) >= 0 and not isinstance(missing, dict)
         may_be_code = name not in LABELS and not is_time
         return "" if is_blank or (may_be_code and is_code(entry, header[column], missing)) else entry
 
     found = {}
     recorded = {participant for participant, file in (_who_and_file(row, headings) for row in rows) if file}
-    for line, row in enumerate(rows[top + 1 :], top + 2):
+    for line, row in body.items():
         source = f"{path}, line {line}"
-        if not any(row) or row == header:
-            continue
         if _is_total(row, headings, recorded):
             warn(source, ["this row seems to sum up the others, so it is no trial"])
             continue
@@ -139,9 +165,12 @@ def _read_rows(path: Path, encoding: str | None, missing: Missing, columns: Spel
         found[line] = {
             name: _value(source, name, entry, scale, text.delimiter)
             for name, (column, scale) in headings.fields.items()
-            if (entry := given(row, column, name))
+            if (entry := given(as_typed[line - 1] if name in NAMED_ELSEWHERE else row, column, name))
         }
         found[line]["extras"] = {title: given(row, column) for title, column in headings.extras.items()}
+        found[line]["doubtful_columns"] = {
+            header[column]: name for column, name in doubtful.items() if given(row, column, name)
+        }
     return found
 
 
@@ -166,8 +195,6 @@ def _is_total(row: list[str], headings: Headings, recorded: set[str]) -> bool:
 
 
 def _value(source: str, name: str, text: str, scale: float, delimiter: str) -> Any:
-    if name == "exclude":
-        return "" if text.lower() in KEEP or to_number(text) == 0 else text
     if name == "affected_side":
         side = SIDES.get(re.sub(r"[ _-]?(side|leg)$|\.$", "", text.lower()))
         if side is None:
@@ -177,7 +204,7 @@ def _value(source: str, name: str, text: str, scale: float, delimiter: str) -> A
             )
         return side or ""
     if name in TEXT_COLUMNS:
-        return text.replace("\\", "/") if name.endswith("file") else text
+        return text.replace("\\", "/") if name in FILE_COLUMNS else text
     return _number(source, name, text, scale, delimiter)
 
 
@@ -209,7 +236,8 @@ def _number(source: str, name: str, text: str, scale: float, delimiter: str) -> 
             source,
             f"a measured walking speed of {number * scale:g} m/s is impossible",
             "Give metres over seconds, or call the column measured_speed_cm_s or measured_speed_km_h. "
-            "Leave the cell empty if nothing was measured, or rename the column if it is not to calibrate.",
+            "Leave the cell empty if nothing was measured. If the column is not to calibrate, rename it, "
+            "or set `sheet_release` to the earlier release that the sheet was written for.",
         )
     thousands_mark = "[.]" if delimiter == ";" else ","
     if name.endswith("distance_m") and re.fullmatch(rf"[1-9]\d?{thousands_mark}\d\d\d", text):

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from gaitlib.errors import InputError
 from gaitlib.gait.metrics.timed import Timed, parse_timed
+from gaitlib.reading.disk.accents import composed
 from gaitlib.reading.disk.atomic import file_name
 from gaitlib.reading.disk.companions import companions
 from gaitlib.reading.limits import MAX_HEIGHT_M, MAX_SPEED_M_S, MIN_HEIGHT_M
@@ -18,6 +19,7 @@ TIMED_COLUMNS = "timed_distance_m", "timed_duration_s", "pass_number"  # only wi
 NO_BEARING: dict[str, object] = {
     "extras": {},
     "reference_options": {},
+    "doubtful_columns": {},
     "affected_side": "",
     "tug_s": None,
     "distance_m": None,
@@ -65,6 +67,7 @@ class Trial(Strict):
     reference_options: dict[str, str] = {}  # from the columns that the study names for them
     correction_file: str = ""
     correction_sha256: str = ""
+    doubtful_columns: dict[str, str] = {}  # by heading: a field of this trial that depends on the release
 
     @model_validator(mode="after")
     def _starts_before_it_ends(self) -> "Trial":
@@ -126,6 +129,14 @@ def input_checksums(study: Study, trial: Trial, checksum: Callable[[Path], str])
     """Of those that its row names and those that a reader opens beside them, counted from the data folder."""
     folder = study.data_folder
     beside = [os.path.relpath(path, folder) for name in trial.files for path in companions(folder / name)]
-    return {name: checksum(folder / name) for name in trial.files} | {
-        name: checksum(Path(os.path.normpath(folder / name))) for name in beside
-    }
+    paths = {name: folder / name for name in trial.files}
+    paths |= {name: Path(os.path.normpath(folder / name)) for name in beside}
+    return {_listed_as(folder, name): checksum(path) for name, path in paths.items()}
+
+
+def _listed_as(folder: Path, name: str) -> str:
+    """With composed accents, unless another file is called so."""
+    if (usual := composed(name)) == name:
+        return name
+    is_taken = all((folder / one).exists() for one in (name, usual))
+    return name if is_taken and not (folder / usual).samefile(folder / name) else usual

@@ -6,6 +6,7 @@ from pathlib import Path
 import ipywidgets as widgets
 
 from gaitlib.reading.disk.checksums import checksum
+from gaitlib.reading.disk.releases import project_release
 from gaitlib.study.config import CONFIG, Study
 from gaitlib.study.sheet.corrections import NO_CROP
 from gaitlib.study.sheet.reader import sheet_path
@@ -56,7 +57,8 @@ class Basis(widgets.HBox):
 
     def _checksums(self, study: Study) -> list[str]:
         paths = self._project / CONFIG, self._project / study.config_file, sheet_path(self._project, study)
-        return [checksum(path) for path in paths]
+        # The Snakefile and the notebooks bear on what the sheet's headings mean.
+        return [*map(checksum, paths), project_release(self._project, None)]
 
 
 def unsaved_settings(opened: Opened, view: View, draft: Draft) -> list[str]:

@@ -1,9 +1,11 @@
 """Ordinary files: every study that is not one of the public sets."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from gaitlib.errors import InputError
+from gaitlib.reading.disk.accents import forms
 from gaitlib.reading.options import reading_arguments, seeking
 from gaitlib.reading.recording.dataset import stream_file, to_dataset
 from gaitlib.reading.recording.stream import Stream
@@ -43,7 +45,18 @@ def load(study: Study, trial: Trial) -> TrialInputs:
 
 
 def _stream(study: Study, trial: Trial) -> Stream:
-    options: dict[str, Any] = reading_options(study) | {"sensor": trial.file_part or study.reading.sensor}
+    part = trial.file_part or study.reading.sensor
+    try:
+        return _stream_of_part(study, trial, part)
+    except InputError:
+        for other in forms(part or "")[1:]:  # it may be a file in an archive from a Mac
+            with suppress(InputError):
+                return _stream_of_part(study, trial, other)
+        raise
+
+
+def _stream_of_part(study: Study, trial: Trial, part: str | None) -> Stream:
+    options: dict[str, Any] = reading_options(study) | {"sensor": part}
     # Other rows may crop the same file, and a correction reads it again.
     is_read_again = bool(trial.start_s is not None or trial.end_s or trial.correction_file)
     return stream_file(study.data_folder / trial.file, remember=is_read_again, **options)
