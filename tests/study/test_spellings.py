@@ -103,7 +103,9 @@ def test_tidying_twice_changes_nothing_more(text):
     assert tidy(tidy(text)) == tidy(text) == tidy(nfd(text))
 
 
-@pytest.mark.parametrize("text", ["m² ½ µ", "\u0645\u06cc\u200c\u0631\u0648\u0645", "007", "A-b"])
+@pytest.mark.parametrize(
+    "text", ["m² ½ µ", "\u0645\u06cc\u200c\u0631\u0648\u0645", "👩\u200d🔬", "007", "A-b"]
+)
 def test_what_can_be_seen_is_kept(text):
     assert tidy(text) == text
 

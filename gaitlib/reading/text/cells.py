@@ -35,9 +35,10 @@ FREE_UNPACKED_BYTES = 2**24  # however well they pack
 MOST_CONTROL_SHARE = 0.01  # of the first bytes of a text
 GZIP = b"\x1f\x8b"
 EXPORT_AS_TEXT = "Export it as CSV, tab-separated text or .xlsx."
-# Soft hyphens, zero-width spaces and marks of direction. Joiners too, except where they spell Arabic or Indic words.
+# Soft hyphens, zero-width spaces and marks of direction. Joiners too, except in Arabic or Indic words and emoji.
 INVISIBLE = re.compile(
-    r"[\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff]|(?<![\u0600-\u0dff])[\u200c\u200d]"
+    r"[\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff]"
+    r"|(?<![\u0600-\u0dff\u2600-\u27bf\ufe0f\U0001f000-\U0001faff])[\u200c\u200d]"
 )
 
 
