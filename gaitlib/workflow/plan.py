@@ -41,7 +41,7 @@ STUDY_TABLES = (
     "reference_passes",
 )
 # The keys of a study that change no measurement: how its sheet is read, what it is called, and its design.
-SHEET_KEYS = {"sheet", "encoding", "missing", "timed_passes", "sheet_release"}
+SHEET_KEYS = {"sheet", "encoding", "missing", "timed_passes", "sheet_release", "inferred_release"}
 NOT_MEASURED = SHEET_KEYS | {
     *("title", "display_name", "caveat", "credit", "reference", "papers", "notebooks", "trials_per_job"),
     *("control_group", "outcomes", "covariates", "scores", "visits", "conditions", "retest"),
@@ -49,7 +49,7 @@ NOT_MEASURED = SHEET_KEYS | {
     *("standard_speed_m_s", "curves_by_condition"),
 }
 OWN_KEYS = {"metrics", "detectors", "methods"}  # they change no data
-NOT_MEASURED_IN_TRIALS = {"extras", "affected_side", "tug_s"}
+NOT_MEASURED_IN_TRIALS = {"extras", "affected_side", "tug_s", "doubtful_columns"}
 UNTRUSTED = "include_untrusted"  # a key of each study, and a parameter of the notebook `outcomes`
 
 
