@@ -74,6 +74,7 @@ title: My study
 # forward: -z
 
 # sheet: example.xlsx  # another trial sheet
+# sheet_release: 0.2  # for a sheet that was written for an earlier release
 # encoding: cp1250  # of a sheet that is neither Unicode nor Western European
 # reference: GAITRite  # named in captions
 # trials_per_job: 1  # for week-long recordings

@@ -1,7 +1,7 @@
 """A config and a trial sheet in, a study's dataset out.
 
-`config` and `sheet/` say what the trials are, `inputs/` fetches and opens their files, `measuring/` analyses each
-and pairs it with its references, and `results/` stores all that and opens it again.
+`config`, `schema` and `methods` hold the settings. `sheet/` says what the trials are, `inputs/` fetches and opens
+their files, `measuring/` analyses each and pairs it with its references, and `results/` stores all that and opens it.
 """
 
 import lazy_loader

@@ -1,26 +1,25 @@
 """The project's configuration, validated before any job starts."""
 
 import re
-from collections.abc import Mapping, Sequence
+import sys
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar, get_args
+from typing import Annotated, Any, Literal, get_args
 
 import yaml
 from pydantic import (
-    AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
-    ValidationError,
     create_model,
     field_validator,
     model_validator,
 )
 
 from gaitlib.errors import InputError, suggest
-from gaitlib.gait.contacts.names import BUILT_IN, DEFAULT
-from gaitlib.reading.limits import MAX_HEIGHT_M, MAX_SPEED_M_S, MIN_HEIGHT_M
+from gaitlib.gait.contacts.names import DEFAULT
+from gaitlib.reading.disk.accents import Folder
+from gaitlib.reading.disk.releases import Release, project_release
+from gaitlib.reading.limits import MAX_SPEED_M_S
 from gaitlib.reading.options import (
     READING,
     RecordingOptions,
@@ -31,155 +30,41 @@ from gaitlib.reading.options import (
     table_options,
 )
 from gaitlib.reading.references.options import STUDY_KEYS, reference_options
+from gaitlib.reading.text.cells import tidy
+from gaitlib.reading.text.yaml_files import check_keys, read_yaml
+from gaitlib.study.methods import (
+    VARIANTS,
+    Functions,
+    Height,
+    Methods,
+    StudyMethods,
+    Variant,
+    Variants,
+    named_detector,
+    overruled,
+)
+from gaitlib.study.schema import Mistake, Names, Strict, validated
 
 CONFIG = Path("config/config.yaml")
 STUDIES = Path("config/studies")
 Paper = Literal["moe_nilssen", "yang", "shimmer", "brodie", "youn", "gaitrite"]
 PAPERS: tuple[Paper, ...] = get_args(Paper)
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
-Cutoff = Annotated[float, Field(gt=0, lt=2)]
-SwayCutoffs = dict[Literal["sacrum", "head"], tuple[Cutoff, Cutoff, Cutoff]]
 
 
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value or []
-
-
-Names = Annotated[list[str], BeforeValidator(_as_list)]
 # YAML would make a number of 01, and a flag of off.
-AS_TYPED: tuple[str, ...] = "control_group", "visits", "conditions", "retest", "primary_visit", "missing"
-AS_TYPED += (
-    "variants",
-    "head_sensor",
-    *STUDY_KEYS,
-    *(name for name, (kind, _) in READING.items() if kind is str),
-)
+LABELS = "control_group", "visits", "conditions", "retest", "primary_visit", "missing"
+AS_TYPED: tuple[str, ...] = *LABELS, VARIANTS, "sheet_release", "head_sensor", *STUDY_KEYS
+AS_TYPED += tuple(name for name, (kind, _) in READING.items() if kind is str)
+AS_IN_SHEET = *LABELS, "outcomes", "primary_outcome", "covariates", "scores", VARIANTS
+# 0.2 is a number in YAML, and `gaitlib --version` prints 0.2.0.
+NamedRelease = Annotated[Release, BeforeValidator(lambda name: str(name).removesuffix(".0"))]
 MAX_PRINTED_TITLE = 40  # characters
-MAIN_ANALYSIS = "Main analysis"  # among a study's variants
-VARIANTS, MAX_FOLDER_NAME = "variants", 60
 BUNDLED_FONT = "DejaVu Sans"  # it comes with matplotlib
-Model = TypeVar("Model", bound=BaseModel)
-
-
-class Mistake(ValueError):
-    """Raised inside a model, where the file is not known."""
-
-    def __init__(self, cause: str, remedy: str) -> None:
-        self.cause, self.remedy = cause, remedy
-
-
-class Strict(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, values: Any) -> Any:
-        for name in values if isinstance(values, dict) else ():
-            if name not in cls.model_fields:
-                raise Mistake(f"there is no key '{name}'", suggest(name, cls.model_fields))
-        return values
-
-
-def _digits(value: Any) -> Any:
-    """`--config` hands nested numbers over as text."""
-    return int(value) if isinstance(value, str) and value.isdecimal() else value
 
 
 def _split(value: Any) -> Any:
     return value.split(",") if isinstance(value, str) else value
-
-
-def own_name(path: str) -> str:
-    """What the results call a function, such as `peak` for my_methods.peak."""
-    return path.rpartition(".")[2]
-
-
-def _function(path: str) -> str:
-    parts = path.split(".")
-    if (
-        len(parts) < 2
-        or not all(map(str.isidentifier, parts))
-        or "py" in parts[1:]
-        or parts[0] == "notebooks"
-    ):
-        remedy = "Give its module and its name, as in my_methods.peak for the function peak in notebooks/my_methods.py."
-        raise Mistake(f"'{path}' does not name a function", remedy)
-    return path
-
-
-def _detector(name: str, own: Sequence[str] = ()) -> str:
-    """A built-in one, or the path of the user's. One of the study's `own` needs only its name."""
-    known = {built_in: built_in for built_in in BUILT_IN} | {own_name(path): path for path in own}
-    if "." in name:
-        return _function(name)
-    if name not in known:
-        remedy = f"{suggest(name, known)} Name your own with its module, as in my_methods.my_detector."
-        raise Mistake(f"there is no detector '{name}'", remedy)
-    return known[name]
-
-
-Functions = Annotated[list[Annotated[str, AfterValidator(_function)]], BeforeValidator(_as_list)]
-
-
-MedianSamples = Annotated[Literal[1, 3, 5, 7, 9], BeforeValidator(_digits)]
-WindowLength = Annotated[float, Field(ge=1, le=30)]
-Height = Annotated[float, Field(ge=MIN_HEIGHT_M, le=MAX_HEIGHT_M)]
-
-
-class Methods(Strict):
-    detector: Annotated[str, AfterValidator(lambda name: _detector(name))]
-    intensity_with_gravity: bool
-    median_samples: MedianSamples
-    # The notebooks yang and brodie can overrule these by their parameters, and then measure anew.
-    window_s: WindowLength = 3.5
-    sway_cutoffs: SwayCutoffs = {}  # the paper's, where not given
-
-
-class StudyMethods(Strict):
-    """What a study sets in place of the project's, or a variant in place of its study's."""
-
-    detector: str | None = None
-    intensity_with_gravity: bool | None = None
-    median_samples: MedianSamples | None = None
-    window_s: WindowLength | None = None
-    sway_cutoffs: SwayCutoffs | None = None
-
-
-def overruled(values: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """At any depth. A change of None leaves the value."""
-    given = {name: value for name, value in changes.items() if value is not None}
-    nested = {
-        name: overruled(values.get(name) or {}, one) for name, one in given.items() if isinstance(one, dict)
-    }
-    return values | given | nested
-
-
-class Variant(Strict):
-    """What a sensitivity analysis does otherwise than the main analysis."""
-
-    # In place of the study's keys of these names:
-    methods: StudyMethods | None = None
-    include_untrusted: bool | None = None
-    covariates: Names | None = None
-    assumed_height_m: Height | None = None
-    # These act on its trials:
-    corrections: bool = True
-    calibration: bool = True
-    exclude_participants: Names = []
-
-    @model_validator(mode="before")
-    @classmethod
-    def _has_keys(cls, values: Any) -> Any:
-        if not isinstance(values, dict | cls):
-            remedy = "Write a variant as in `Zijlstra: {methods: {detector: zijlstra}}`."
-            raise Mistake("there are no `key: value` pairs", remedy)
-        return values
-
-
-def variant_folder(name: str) -> str:
-    """Counted from its study's."""
-    words = re.findall(r"[^\W_]+", re.sub("['’]", "", name).casefold())
-    return f"{VARIANTS}/{'_'.join(words)[:MAX_FOLDER_NAME]}"
 
 
 class Style(Strict):
@@ -192,7 +77,11 @@ class Style(Strict):
     data_label: Literal["figure", "caption"] = "figure"
 
 
-class Config(Strict):
+class Stamp(Strict):
+    made_with: NamedRelease | None = None  # `gaitlib init` has written it since 0.4
+
+
+class Config(Stamp):
     studies: list[str] = Field(min_length=1)
     require_all_data: bool
     methods: Methods
@@ -249,13 +138,14 @@ class Study(ReadingKeys, Strict):
     reference: str = "reference"  # what the reference files come from
     sheet: str = ""  # beside this file; <name>.csv if empty
     encoding: str | None = None  # of the sheet
-    sheet_release: str | None = None  # whose meaning the sheet's headings have
+    sheet_release: NamedRelease | None = None  # whose meaning the sheet's headings have
+    inferred_release: Release | Literal["unknown"] | None = None  # no key; the project's
     folder: str = ""  # data/<name> if empty
     head_sensor: str | None = None
     metrics: Functions = []  # the user's own
     detectors: Functions = []  # likewise; they are scored beside the built-in ones
     methods: StudyMethods = StudyMethods()
-    variants: dict[str, Variant] = {}  # sensitivity analyses, by name
+    variants: Variants = {}  # sensitivity analyses, by name
     level_walking: bool = False  # no bout is running, stairs or other
     timed_passes: bool = False  # the sheet's timed_distance_m, timed_duration_s and pass_number act
     standard_speed_m_s: float | None = Field(None, gt=0, le=MAX_SPEED_M_S)  # at which people are compared
@@ -306,34 +196,17 @@ class Study(ReadingKeys, Strict):
         except InputError as error:
             raise Mistake(error.cause, error.remedy) from None
         for methods in filter(None, [self.methods, *(one.methods for one in self.variants.values())]):
-            _detector(methods.detector or DEFAULT, self.detectors)
+            named_detector(methods.detector or DEFAULT, self.detectors)
         if len(set(self.retest)) == 1:
             raise Mistake("'retest' names a single visit", "List two or more, as in retest: [day 1, day 2].")
         if self.primary_visit and not self.primary_outcome:
             raise Mistake("'primary_visit' is given without 'primary_outcome'", "Name that outcome too.")
         return self
 
-    @field_validator("variants", mode="before")
-    @classmethod
-    def _variants_are_named(cls, variants: Any) -> Any:
-        if not isinstance(variants, dict):
-            remedy = "Give each a line of its own, as in `Zijlstra: {methods: {detector: zijlstra}}`."
-            raise Mistake("the variants have no names", remedy)
-        taken = {variant_folder(MAIN_ANALYSIS): MAIN_ANALYSIS}
-        for name in map(str, variants):
-            if not any(map(str.isalnum, name)):
-                raise Mistake(f"a variant cannot be called {name!r}", "Give it a name in words.")
-            if other := taken.get(variant_folder(name)):
-                raise Mistake(
-                    f"the name '{name}' is too much like '{other}'", "Change a word near its start."
-                )
-            taken[variant_folder(name)] = name
-        return variants
-
     def methods_in(self, of_project: Methods) -> Methods:
         """Those by which it is measured."""
         values = overruled(of_project.model_dump(), self.methods.model_dump())
-        return Methods(**values | {"detector": _detector(values["detector"], self.detectors)})
+        return Methods(**values | {"detector": named_detector(values["detector"], self.detectors)})
 
     def varied(self, variant: Variant) -> "Study":
         """With the variant's keys in place of its own."""
@@ -397,32 +270,20 @@ def find_project(start: Path | None = None) -> Path:
     raise InputError(here, "this is not inside a gaitlib project", "Make one with `gaitlib init DIR`.")
 
 
-def read_yaml(path: Path) -> dict[str, Any]:
-    try:
-        values = yaml.safe_load(path.read_bytes())
-    except (yaml.YAMLError, OSError) as error:
-        raise InputError(path, " ".join(str(error).split()), "Correct it, and save it as UTF-8.") from None
-    if not isinstance(values, dict | None):
-        raise InputError(path, "it is not a list of `key: value` lines", "Compare it with the example.")
-    return values or {}
-
-
-def validated(model: type[Model], values: dict[str, Any], source: object) -> Model:
-    try:
-        return model.model_validate(values)
-    except ValidationError as invalid:
-        error = invalid.errors()[0]
-        place = ".".join(map(str, error["loc"]))
-        if isinstance(mistake := error.get("ctx", {}).get("error"), Mistake):
-            cause, remedy = mistake.cause, mistake.remedy
-            raise InputError(source, f"{cause} under '{place}'" if place else cause, remedy) from None
-        if error["type"] == "missing":
-            raise InputError(source, f"'{place}' is missing", "Add it.") from None
-        raise InputError(source, f"'{place}' cannot be {error['input']!r}", f"{error['msg']}.") from None
-
-
 def load_config(project: Path, values: dict[str, Any] | None = None) -> Config:
-    return validated(Config, read_yaml(project / CONFIG) if values is None else values, CONFIG)
+    if values is None:
+        return validated(Config, read_yaml(project / CONFIG), CONFIG)
+    # Snakemake has read these values, from this file and those of --configfile. No released Snakefile names them.
+    workflow = getattr(sys.modules.get("snakemake.workflow"), "workflow", None)
+    for path in project / CONFIG, *getattr(workflow, "configfiles", ()):
+        check_keys(Path(path))
+    return validated(Config, values, CONFIG)
+
+
+def inferred_release(project: Path) -> Release | Literal["unknown"]:
+    """From the project's own files, never from its results."""
+    stated = read_yaml(project / CONFIG).get("made_with") if (project / CONFIG).is_file() else None
+    return project_release(project, validated(Stamp, {"made_with": stated}, CONFIG).made_with)
 
 
 def load_study_config(project: Path, name: str) -> Study:
@@ -439,4 +300,29 @@ def load_study_config(project: Path, name: str) -> Study:
     values = read_yaml(path)
     as_text = yaml.load(path.read_bytes(), yaml.BaseLoader)
     values |= {setting: as_text[setting] for setting in AS_TYPED if values.get(setting) is not None}
-    return validated(Study, values | {"name": name}, path)
+    values |= {setting: _tidied(values[setting]) for setting in AS_IN_SHEET if setting in values}
+    if "inferred_release" in values:
+        raise InputError(path, "there is no key 'inferred_release'", "Did you mean 'sheet_release'?")
+    study = validated(Study, values | {"name": name}, path)
+    found = {} if study.sheet_release else {"inferred_release": inferred_release(project)}
+    return study.model_copy(update=found | _paths_on_disk(project, study))
+
+
+def _tidied(value: Any) -> Any:
+    """As the sheet's cells are, which it must match."""
+    if isinstance(value, dict):
+        return {_tidied(name): _tidied(one) for name, one in value.items()}
+    if isinstance(value, list):
+        return [_tidied(one) for one in value]
+    return tidy(value) if isinstance(value, str) else value
+
+
+def _paths_on_disk(project: Path, study: Study) -> dict[str, str]:
+    """The keys that name a file or a folder, where the disk spells its accents in another form."""
+    named = {
+        "folder": (project, study.data_folder.as_posix()),
+        "sheet": (project / STUDIES, study.sheet),
+        "downloads": (project / STUDIES, study.downloads or ""),
+    }
+    spelt = {setting: Folder(folder).spelling(name) for setting, (folder, name) in named.items()}
+    return {setting: name for setting, name in spelt.items() if name != named[setting][1]}

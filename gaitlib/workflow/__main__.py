@@ -11,7 +11,8 @@ from typing import Any
 from gaitlib.errors import InputError
 from gaitlib.reading.disk.atomic import write_text
 from gaitlib.reading.disk.checksums import sha256
-from gaitlib.study.config import VARIANTS, Methods, Study, Variant
+from gaitlib.study.config import Study
+from gaitlib.study.methods import VARIANTS, Methods, Variant
 from gaitlib.study.sheet.reader import Trial, study_sheet
 
 Values = dict[str, Any]

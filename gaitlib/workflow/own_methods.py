@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from gaitlib.errors import InputError, warn
 from gaitlib.reading.text.cells import key
-from gaitlib.study.config import Methods, Study
+from gaitlib.study.config import Study
 from gaitlib.study.inputs.own_methods import OwnMethods
+from gaitlib.study.methods import Methods
 from gaitlib.study.sheet.design import ALIASES
 from gaitlib.study.sheet.trial import Trial
 

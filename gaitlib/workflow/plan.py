@@ -10,10 +10,12 @@ from pydantic import TypeAdapter, ValidationError
 
 from gaitlib.errors import InputError, InputWarning, suggest
 from gaitlib.reading.disk.checksums import Checksums
-from gaitlib.study.config import CONFIG, Study, Variant, load_config, load_study_config, variant_folder
+from gaitlib.study.config import CONFIG, Study, load_config, load_study_config
 from gaitlib.study.inputs.own_methods import own_methods, own_modules
+from gaitlib.study.methods import Variant, variant_folder
 from gaitlib.study.sheet.corrections import read_trials
 from gaitlib.study.sheet.design import check_design
+from gaitlib.study.sheet.meanings import INFERRED
 from gaitlib.study.sheet.reader import Trial, sheet_path
 from gaitlib.study.sheet.trial import measured_trials
 from gaitlib.study.sheet.variants import check_variant, varied_trials
@@ -42,7 +44,7 @@ STUDY_TABLES = (
     "reference_passes",
 )
 # The keys of a study that change no measurement: how its sheet is read, what it is called, and its design.
-SHEET_KEYS = {"sheet", "encoding", "missing", "timed_passes", "sheet_release"}
+SHEET_KEYS = {"sheet", "encoding", "missing", "timed_passes", "sheet_release", "inferred_release"}
 NOT_MEASURED = SHEET_KEYS | {
     *("title", "display_name", "caveat", "credit", "reference", "papers", "notebooks", "trials_per_job"),
     *("control_group", "outcomes", "covariates", "scores", "visits", "conditions", "retest"),
@@ -51,7 +53,7 @@ NOT_MEASURED = SHEET_KEYS | {
     "methods",  # a job is given all of its methods, whichever file sets them
 }
 OWN_KEYS = {"metrics", "detectors"}  # they change no data
-NOT_MEASURED_IN_TRIALS = {"extras", "affected_side", "tug_s"}
+NOT_MEASURED_IN_TRIALS = {"extras", "affected_side", "tug_s", "doubtful_columns"}
 UNTRUSTED = "include_untrusted"  # a key of each study, and a parameter of the notebook `outcomes`
 
 
@@ -131,7 +133,9 @@ class Plan:
 
     def _why_no_variants(self, name: str, builds_variants: bool) -> str:
         if not builds_variants:
-            return "as the Snakefile is of an earlier release; rename that file, and run `gaitlib init .`"
+            release = self.studies[name].inferred_release
+            first = f"set `sheet_release: {release}` for each study, " if release in INFERRED else ""
+            return f"as the Snakefile is of an earlier release; {first}rename that file, and run `gaitlib init .`"
         if "sensitivity" not in self.questions and not self._reads_variants(name):
             return "as the project has no notebook sensitivity; `gaitlib init .` adds it"
         return "" if self._reads_variants(name) else "as its key notebooks does not list sensitivity"

@@ -19,14 +19,8 @@ from scipy import stats
 import gaitlib
 from gaitlib.errors import InputError
 from gaitlib.reading.disk.checksums import sha256
-from gaitlib.study.config import (
-    MAIN_ANALYSIS,
-    Methods,
-    Study,
-    load_study_config,
-    read_yaml,
-    variant_folder,
-)
+from gaitlib.study.config import Study, load_study_config, read_yaml
+from gaitlib.study.methods import MAIN_ANALYSIS, Methods, variant_folder
 from gaitlib.study.sheet.corrections import Correction, correction_path, save_correction
 from gaitlib.workflow.__main__ import main
 

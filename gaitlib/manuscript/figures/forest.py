@@ -20,7 +20,7 @@ from gaitlib.manuscript.figures.style import (
 from gaitlib.manuscript.tables.cells import MISSING, capitalised
 from gaitlib.manuscript.tables.comparisons import UNNAMED, title_with_unit
 from gaitlib.manuscript.tables.sensitivity import QUANTITIES, sizes
-from gaitlib.study.config import MAIN_ANALYSIS
+from gaitlib.study.methods import MAIN_ANALYSIS
 from gaitlib.study.results.sensitivity import MEAN
 from gaitlib.study.results.stored import StudyResults
 

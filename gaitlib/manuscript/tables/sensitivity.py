@@ -13,7 +13,7 @@ from gaitlib.manuscript.tables.notes import by_reason, metric_notes
 from gaitlib.manuscript.tables.table import Table, as_list
 from gaitlib.statistics.intervals import Estimate
 from gaitlib.statistics.labelled.trial_design import ADJUSTED, CHANGE, IN_CHANGE
-from gaitlib.study.config import MAIN_ANALYSIS
+from gaitlib.study.methods import MAIN_ANALYSIS
 from gaitlib.study.results import accounting
 from gaitlib.study.results.own import named_with_checksum
 from gaitlib.study.results.sensitivity import BETWEEN_CONDITIONS, BETWEEN_GROUPS, MEAN

@@ -16,7 +16,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gaitlib.errors import InputError, suggest
 from gaitlib.reading.disk.checksums import sha256
-from gaitlib.study.config import Study, find_project, own_name
+from gaitlib.study.config import Study, find_project
+from gaitlib.study.methods import own_name
 
 if TYPE_CHECKING:  # a plan imports the analysis only for a study that has methods of its own
     from gaitlib.gait.contacts.own import OwnDetector

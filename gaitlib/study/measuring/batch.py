@@ -14,11 +14,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gaitlib.reading.disk.accents import composed
 from gaitlib.reading.disk.atomic import replacing
 from gaitlib.reading.disk.checksums import checksum
-from gaitlib.study.config import Methods, Study
+from gaitlib.study.config import Study
 from gaitlib.study.measuring.calibrate_study import Calibrator
 from gaitlib.study.measuring.trial import PAPERS_WITH_OWN_METHOD, Tables, measure_trial
+from gaitlib.study.methods import Methods
 from gaitlib.study.sheet.trial import Trial, input_checksums
 
 PROGRESS_EVERY_S = 10
@@ -104,7 +106,8 @@ def plain_columns(table: pd.DataFrame) -> dict[str, np.ndarray]:
 
 
 def _texts(column: pd.Series) -> list[str]:
-    return column.astype(object).fillna("").tolist()
+    """A message may hold a file's name, whose accents must not depend on the disk."""
+    return [composed(str(text)) for text in column.astype(object).fillna("").tolist()]
 
 
 def write_tables(path: Path, tables: Tables) -> None:

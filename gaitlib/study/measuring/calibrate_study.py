@@ -13,11 +13,12 @@ from gaitlib.gait.metrics.bout import Settings
 from gaitlib.gait.metrics.calibration import NOMINAL_HEIGHT_M, Calibration, is_possible
 from gaitlib.gait.metrics.length_source import LengthSource
 from gaitlib.gait.metrics.scaling import Scale
-from gaitlib.study.config import Study, own_name
+from gaitlib.study.config import Study
 from gaitlib.study.inputs.own_methods import own_methods
 from gaitlib.study.measuring.calibrate_walk import against_estimate, calibration_of, steady_speed
 from gaitlib.study.measuring.edits import Edits
 from gaitlib.study.measuring.source import Source
+from gaitlib.study.methods import own_name
 from gaitlib.study.sheet.corrections import saved_correction
 from gaitlib.study.sheet.trial import Trial, measured_trials
 

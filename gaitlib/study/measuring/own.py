@@ -8,11 +8,12 @@ from gaitlib.gait.analysis import Analysis
 from gaitlib.gait.bouts.recording import add_warning
 from gaitlib.gait.metrics.bout import Settings
 from gaitlib.gait.metrics.scaling import Scale
-from gaitlib.study.config import Methods, Study, own_name
+from gaitlib.study.config import Study
 from gaitlib.study.inputs.own_methods import own_methods
 from gaitlib.study.measuring.calibrate_study import Calibrator, scale_of
 from gaitlib.study.measuring.edits import Edits
 from gaitlib.study.measuring.source import Source
+from gaitlib.study.methods import Methods, own_name
 from gaitlib.study.sheet.corrections import Correction
 from gaitlib.study.sheet.trial import Trial
 

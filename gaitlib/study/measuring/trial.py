@@ -29,7 +29,7 @@ from gaitlib.gait.results.walk_test import walk_test_values
 from gaitlib.reading.options import shown_in
 from gaitlib.reading.recording.stream import Progress
 from gaitlib.reading.references.marker_data import starting_at
-from gaitlib.study.config import Methods, Study, own_name
+from gaitlib.study.config import Study
 from gaitlib.study.inputs.loading import TrialInputs, load_inputs
 from gaitlib.study.measuring.calibrate_study import Calibrator, scale_of
 from gaitlib.study.measuring.comparisons import Comparisons, Rows
@@ -40,6 +40,7 @@ from gaitlib.study.measuring.outline import Fingerprint, Outline
 from gaitlib.study.measuring.own import OwnTrial
 from gaitlib.study.measuring.summary import asymmetry_note, averaged, mean_curve, reasons, trial_summary
 from gaitlib.study.measuring.windows import Windows
+from gaitlib.study.methods import Methods, own_name
 from gaitlib.study.sheet.corrections import saved_correction
 from gaitlib.study.sheet.trial import Trial
 from gaitlib.validation.contacts import ContactReference

@@ -9,8 +9,9 @@ from gaitlib.errors import InputError
 from gaitlib.gait.metrics.description import Variable
 from gaitlib.gait.metrics.own import columns_of, from_record
 from gaitlib.reading.text.cells import key
-from gaitlib.study.config import Study, own_name
+from gaitlib.study.config import Study
 from gaitlib.study.measuring.trial import Tables
+from gaitlib.study.methods import own_name
 
 Records = Mapping[str, Mapping[str, Mapping[str, Any]]]  # by "metrics" or "detectors", and then by name
 SHORT_CHECKSUM = 12

@@ -4,14 +4,15 @@ from pathlib import Path
 from typing import Any
 
 from gaitlib.gait.metrics.sway import CUTOFFS
-from gaitlib.study.config import Methods, overruled, validated
 from gaitlib.study.inputs.own_methods import own_methods
 from gaitlib.study.measuring.batch import joined
 from gaitlib.study.measuring.calibrate_study import Calibrator
 from gaitlib.study.measuring.trial import measure_trial
+from gaitlib.study.methods import Methods, overruled
 from gaitlib.study.results.own import with_own_shapes
 from gaitlib.study.results.storage import save_results, sheet_table
 from gaitlib.study.results.stored import StudyResults
+from gaitlib.study.schema import validated
 from gaitlib.study.sheet.corrections import read_trials
 
 

@@ -15,7 +15,7 @@ from gaitlib.statistics.labelled.comparisons import compare_groups
 from gaitlib.statistics.labelled.effects import treatment_effect
 from gaitlib.statistics.labelled.observations import by_metric
 from gaitlib.statistics.labelled.people import in_study_order, participant_means
-from gaitlib.study.config import MAIN_ANALYSIS
+from gaitlib.study.methods import MAIN_ANALYSIS
 from gaitlib.study.results import accounting
 from gaitlib.study.results.dataset import load_study, open_results
 from gaitlib.study.results.stored import StudyResults

@@ -18,12 +18,13 @@ from gaitlib.gait.results.daily import BESIDE_WALKING, DAILY
 from gaitlib.gait.results.parts import MINUTE_COLUMNS, PASS_COLUMNS
 from gaitlib.gait.results.shimmer import SHIMMER
 from gaitlib.reading.disk import netcdf
-from gaitlib.study.config import Methods, Study
+from gaitlib.study.config import Study
 from gaitlib.study.measuring.batch import plain_columns
 from gaitlib.study.measuring.flags import CLOSE_UP_COLUMNS, FLAG_COLUMNS
 from gaitlib.study.measuring.ledger import Pass
 from gaitlib.study.measuring.outline import EDGES
 from gaitlib.study.measuring.trial import CALIBRATED_LENGTHS, LENGTH_SOURCES, PASS_EDGES, YOUN, Tables
+from gaitlib.study.methods import Methods
 from gaitlib.study.results import earlier
 from gaitlib.study.results.inclusion import VERDICTS
 from gaitlib.study.results.own import Records, own_variables
@@ -127,7 +128,10 @@ def sheet_table(trials: Sequence[Trial]) -> pd.DataFrame:
         for name in (*STORED_SHEET_NUMBERS, *in_use)
     }
     extras = pd.DataFrame([trial.extras for trial in trials], dtype=str).rename(columns=carried_as)
-    return pd.concat([sheet.assign(trial=[trial.name for trial in trials], **numbers), extras], axis=1)
+    sheet = pd.concat([sheet.assign(trial=[trial.name for trial in trials], **numbers), extras], axis=1)
+    doubts = [(*column, trial.name) for trial in trials for column in trial.doubtful_columns.items()]
+    sheet.attrs = {"doubtful_columns": json.dumps(sorted(doubts))} if doubts else {}
+    return sheet
 
 
 def carried_as(title: str) -> str:
@@ -158,8 +162,7 @@ def save_results(
         for name in sheet.select_dtypes(exclude="number")
         if name not in (*IDENTITY, "file", "affected_side")
     ]
-    sheet, tables = _with_passes_as_crops(sheet, tables)
-    attrs = {
+    attrs = sheet.attrs | {
         "study": study.model_dump_json(),
         "parameters": methods.model_dump_json(),
         "tables": json.dumps(list(tables)),
@@ -167,6 +170,7 @@ def save_results(
     }
     attrs |= {"own_methods": json.dumps(own)} if own else {}
     attrs |= origin or {}
+    sheet, tables = _with_passes_as_crops(sheet, tables)
     sheet = sheet.rename(columns={title: f"extra_{i}" for i, title in enumerate(extras)})
     groups = {f"tables/{name}": _dataset(table, f"{name}_row", described) for name, table in tables.items()}
     netcdf.save(_dataset(sheet, "row", described).assign_attrs(attrs), path, groups)

@@ -13,8 +13,9 @@ from gaitlib.gait.metrics.description import Variables, as_columns
 from gaitlib.gait.metrics.variables import METRICS, OF_BOUT
 from gaitlib.reading.disk import netcdf
 from gaitlib.reading.text.cells import to_number
-from gaitlib.study.config import Methods, Study, Variant, own_name
+from gaitlib.study.config import Study
 from gaitlib.study.inputs.own_methods import own_detector
+from gaitlib.study.methods import Methods, Variant, own_name
 from gaitlib.study.results import inclusion, lengths
 from gaitlib.study.results.own import Records, own_variables, unused_columns
 from gaitlib.study.results.storage import (
@@ -58,6 +59,8 @@ class StudyResults:
         self.is_simulated = bool(self.study.simulation)
         self.sheet, extras = load_sheet(root, self.study)
         self.extras: list[str] = sorted(extras, key=natural)
+        # A heading, the field that it gives in only some releases, and a trial that this bears on.
+        self.doubtful_columns: list[list[str]] = json.loads(root.attrs.get("doubtful_columns", "[]"))
         own, others = own_variables(self.own_methods), {*extras, *unused_columns(self.own_methods)}
         self.variables: Variables = OF_BOUT | own
         # The columns of `trials` that are metrics.

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from gaitlib.errors import InputError, suggest
-from gaitlib.study.config import MAIN_ANALYSIS, Variant, find_project, load_study_config, variant_folder
+from gaitlib.study.config import find_project, load_study_config
+from gaitlib.study.methods import MAIN_ANALYSIS, Variant, variant_folder
 from gaitlib.study.results.stored import StudyResults
 
 

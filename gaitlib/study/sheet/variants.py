@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from gaitlib.errors import InputError, suggest
-from gaitlib.study.config import Study, Variant
+from gaitlib.study.config import Study
+from gaitlib.study.methods import Variant
 from gaitlib.study.sheet.completion import values_by_owner
 from gaitlib.study.sheet.design import resolved
 from gaitlib.study.sheet.trial import Trial

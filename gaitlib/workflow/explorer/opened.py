@@ -18,11 +18,12 @@ from gaitlib.gait.metrics.length_source import LengthSource
 from gaitlib.gait.signals import body_acceleration
 from gaitlib.reading.disk.checksums import checksum
 from gaitlib.reading.recording.dataset import to_stream
-from gaitlib.study.config import Methods, Study
+from gaitlib.study.config import Study
 from gaitlib.study.measuring.calibrate_study import Calibrator
 from gaitlib.study.measuring.own import OwnTrial
 from gaitlib.study.measuring.saved_contacts import contacts_in, listed, whole_contacts
 from gaitlib.study.measuring.source import Source
+from gaitlib.study.methods import Methods
 from gaitlib.study.sheet.corrections import NO_CROP, Crop, corrections_folder, read_trials, shared_crop
 from gaitlib.study.sheet.trial import Trial
 from gaitlib.validation.contacts import Span

@@ -6,8 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from gaitlib.manuscript.tables.spreadsheet import write_csv
-from gaitlib.study.config import Methods, Study, Variant
+from gaitlib.study.config import Study
 from gaitlib.study.measuring.batch import joined, read_tables
+from gaitlib.study.methods import Methods, Variant
 from gaitlib.study.results.accounting import all_dropped
 from gaitlib.study.results.own import Records, with_own_shapes
 from gaitlib.study.results.pairs import distinct_rows

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from gaitlib.reading.disk.atomic import write_text
-from gaitlib.study.config import VARIANTS
+from gaitlib.study.methods import VARIANTS
 
 NOTEBOOKS, RECORDS = Path("results/notebooks"), Path("results/cache/.written")
 

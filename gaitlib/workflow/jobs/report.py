@@ -10,9 +10,10 @@ from gaitlib.manuscript.figures.style import use_style
 from gaitlib.manuscript.report.project import write_report
 from gaitlib.reading.disk.atomic import write_text
 from gaitlib.reading.disk.checksums import sha256
-from gaitlib.study.config import VARIANTS, Style
+from gaitlib.study.config import Style
 from gaitlib.study.inputs.fetch import downloads
 from gaitlib.study.inputs.own_methods import own_modules
+from gaitlib.study.methods import VARIANTS
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.sheet.corrections import read_trials
 from gaitlib.study.sheet.reader import sheet_path

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from pydantic import TypeAdapter, ValidationError
 
 from gaitlib.errors import InputError, suggest
-from gaitlib.study.config import Names, Strict, validated
+from gaitlib.study.schema import Names, Strict, validated
 
 TABLE_ENDINGS = ("csv", "tex", "docx")
 FIGURE_ENDINGS = ("png", "pdf")
