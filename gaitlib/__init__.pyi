@@ -40,6 +40,7 @@ from .study.results.dataset import load_study as load_study
 from .study.results.pairs import study_pairs as study_pairs
 from .validation.comparison import compare as compare
 from .validation.reference import read_reference as read_reference
+from .validation.saving import save_reference as save_reference
 from .validation.simulation.recording import simulate_walk as simulate_walk
 from .version import __version__ as __version__
 from .workflow.notebooks.page import Page as Page

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import zipfile
 from functools import cache
 
 import numpy as np
@@ -45,6 +46,30 @@ def new_project(folder, rows, **keys):
     (folder / STUDY).write_text(yaml.safe_dump(keys))
     (folder / CONFIG).write_text(yaml.safe_dump(read_yaml(folder / CONFIG) | {"studies": ["example"]}))
     return folder
+
+
+NAMED = {"Last Name": "Featherstone", "First Name": "Zoë", "Date of Birth": "1951-03-17"}
+NAMED |= {"Date / Time of Test": "2024-05-06 10:15", "Comments": "uses a rollator"}
+
+
+def with_names(export):
+    """A walkway's export with a patient's details in each row, and in a line above the header."""
+    table = pd.read_csv(io.StringIO(export), dtype=str, keep_default_na=False).assign(**NAMED)
+    return f"Patient,{NAMED['Last Name']}\n{table.to_csv(index=False)}"
+
+
+def files_with_names(*folders):
+    """Those that hold one of the patient's details, as text or packed."""
+    found = []
+    for path in (path for folder in folders for path in folder.rglob("*") if path.is_file()):
+        content = path.name.encode() + path.read_bytes()
+        if zipfile.is_zipfile(path):
+            with zipfile.ZipFile(path) as archive:
+                content += b"".join(map(archive.read, archive.namelist()))
+        words = [word.lower() for word in NAMED.values() if len(word) > 3]  # a shorter one occurs by chance
+        if any(word.encode(code) in content.lower() for word in words for code in ("utf-8", "utf-32-le")):
+            found.append(path)
+    return found
 
 
 def sheet(project):

@@ -16,7 +16,7 @@ import pandas as pd
 from gaitlib.arrays import Array, mean
 from gaitlib.errors import InputError
 from gaitlib.reading.options import seconds_in
-from gaitlib.reading.references.options import METRES, ReferenceOptions, named
+from gaitlib.reading.references.options import METRES, ReferenceOptions, may_quote, named
 from gaitlib.reading.text.cells import HEAD_LINES, cell, key, to_number
 
 Rows = list[list[str]]
@@ -96,7 +96,11 @@ class ExportSheet:
         if (text := self.text(line, name)).lower() in BLANKS:
             return np.nan
         if not np.isfinite(value := to_number(text)):
-            cause = f"line {line} has no number under '{self.title(name).lower() or name}'"
+            is_by_number = re.fullmatch(
+                r"column \d+", name
+            )  # then what stands above it may be a patient's name
+            title = "" if is_by_number else self.title(name).lower()
+            cause = f"line {line} has no number under '{title or name}'"
             raise InputError(self.path, cause, "Correct or empty the cell.")
         return value
 
@@ -120,13 +124,16 @@ def known_layout(rows: Rows) -> tuple[Layout, int] | None:
 
 
 def unknown_layout(path: Path, rows: Rows, cause: str) -> InputError:
-    """Lists the headings, but no other cell, as one may hold a patient's name."""
+    """Lists the headings, but not in a study: the row that is taken for them may hold a patient's name."""
     first = next((i for i, row in enumerate(rows) if _is_numbers(row)), 0)
     header = next((row for row in reversed(rows[:first]) if len(row) > 1), [])
     titles = ", ".join(f"'{title}'" for title in list(filter(None, header))[:MOST_HEADINGS])
+    headings = (
+        f"its headings are {titles}" if may_quote() else "`gaitlib inspect --reference` lists its headings"
+    )
     return InputError(
         path,
-        f"{cause}; its headings are {titles}" if titles else f"{cause}; it has no headings above numbers",
+        f"{cause}; {headings if titles else 'it has no headings above numbers'}",
         f"Name its columns of contact time and foot with {named('time_column')} and {named('side_column')}. "
         f"Step length and pass are optional: {named('length_column')} and {named('pass_column')}. "
         f"Their units are {named('time_unit')} and {named('length_unit')}.",

@@ -13,6 +13,7 @@ from gaitlib.reading.references.nexus import is_nexus
 from gaitlib.reading.references.options import NO_OPTIONS, ReferenceOptions
 from gaitlib.reading.references.optogait import find_optogait, read_optogait
 from gaitlib.reading.references.qualisys import is_qualisys
+from gaitlib.reading.references.saved import CONTACTS, read_saved_walkway, saved_columns
 from gaitlib.reading.text.cells import cell, find_header, key, open_text, to_number
 
 Kind = Literal["markers", "walkway", "contacts"]
@@ -26,6 +27,8 @@ def reference_kind(path: Path, options: ReferenceOptions = NO_OPTIONS) -> Kind:
     if path.suffix.lower() == ".mat":  # Mobilise-D's, which holds the recording too
         return "contacts"
     head = open_text(path).head
+    if saved := saved_columns(path, head):
+        return "contacts" if saved == CONTACTS else "walkway"
     keys = {key(name) for row in head[:30] for name in row}
     if keys & {"datarate", "lengthunits"} or is_qualisys(head):
         return "markers"
@@ -47,6 +50,8 @@ def is_reference(path: Path) -> bool:
 
 def read_walkway(path: Path, options: ReferenceOptions = NO_OPTIONS) -> list[WalkwayPass]:
     """The passes in a GAITRite, PKMAS or OptoGait export, or in a table whose columns the options name."""
+    if saved_columns(path, open_text(path).head):  # its options were applied when it was saved
+        return read_saved_walkway(path)
     is_optogait = not options.names_columns and find_optogait(path)
     return read_optogait(path) if is_optogait else read_gaitrite(path, options)
 
@@ -54,6 +59,7 @@ def read_walkway(path: Path, options: ReferenceOptions = NO_OPTIONS) -> list[Wal
 def read_contacts(path: Path, options: ReferenceOptions = NO_OPTIONS) -> list[tuple[float, bool]]:
     """Time and "is left" of each contact in a table with the columns time_s and side."""
     rows = open_text(path).rows()
+    options = NO_OPTIONS if saved_columns(path, rows) else options
     header, columns = _contact_columns(path, rows)
     seconds = seconds_in(options.time_unit or "s") or 1.0
     contacts = []

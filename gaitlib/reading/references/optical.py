@@ -13,6 +13,7 @@ from gaitlib.reading.references.events import with_events
 from gaitlib.reading.references.marker_data import METRES, REMEDY, marker_dataset, starting_at
 from gaitlib.reading.references.marker_tables import read_motive, read_trc
 from gaitlib.reading.references.nexus import is_nexus, read_nexus
+from gaitlib.reading.references.options import may_quote
 from gaitlib.reading.references.plates import with_plates
 from gaitlib.reading.references.qualisys import is_qualisys, read_qualisys
 from gaitlib.reading.text.cells import find_header, key, open_text
@@ -69,11 +70,14 @@ def of_subject(markers: xr.Dataset, subject: str) -> xr.Dataset:
     markers = markers.assign_coords(marker=names)
     prefixes = [name.rpartition(":")[0] for name in names]
     if key(subject) not in map(key, prefixes):
-        remedy = (
-            suggest(subject, set(prefixes) - {""})
-            if any(prefixes)
-            else f"Remove {in_sheet('marker_subject', 'subject')}."
-        )
+        if not any(prefixes):
+            remedy = f"Remove {in_sheet('marker_subject', 'subject')}."
+        elif may_quote():
+            remedy = suggest(subject, set(prefixes) - {""})
+        else:
+            remedy = (
+                "Correct marker_subject in the sheet; `gaitlib inspect` shows whose markers the file holds."
+            )
         raise InputError(markers.attrs["source"], f"it has no markers of '{subject}'", remedy)
     markers = markers.isel(marker=[key(prefix) == key(subject) for prefix in prefixes])
     if "contact" in markers.dims:

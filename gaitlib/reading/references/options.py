@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple
 
 from gaitlib.errors import InputError, suggest
-from gaitlib.reading.options import REFERENCE, Option, Text, option, seconds_in
+from gaitlib.reading.options import _PLACE, REFERENCE, Option, Text, option, seconds_in
 from gaitlib.reading.text.cells import key, to_number
 
 METRES = {"mm": 1e-3, "millimeters": 1e-3, "cm": 1e-2, "centimeters": 1e-2, "m": 1.0, "meters": 1.0}
@@ -44,12 +44,18 @@ class ReferenceOptions(NamedTuple):
 
 
 NO_OPTIONS = ReferenceOptions()
+OF_TABLES = ReferenceOptions._fields[ReferenceOptions._fields.index("time_column") :]
 STUDY_KEYS = {REFERENCE + name: name for name in ReferenceOptions._fields}
 
 
 def named(name: str, value: object = None) -> str:
     """An option as the reader of a message would type it."""
     return option(REFERENCE + name, value)
+
+
+def may_quote() -> bool:
+    """Whether a message may quote a file's text, which may be a name. A study's messages go into its results."""
+    return _PLACE.get() != "study"
 
 
 def reference_options(source: object, values: Mapping[str, Any]) -> ReferenceOptions:
