@@ -41,7 +41,7 @@ from gaitlib.study.config import load_config
 from gaitlib.study.measuring.calibrate_walk import calibrate_stream
 from gaitlib.study.measuring.flags import flag_tables
 from gaitlib.study.measuring.outline import Outline
-from gaitlib.workflow.commands.init import template_folder
+from gaitlib.workflow.commands.shipped import template_folder
 from gaitlib.workflow.commands.written import ENDINGS, RECORDINGS, note_written, remove_stale
 
 TABLES: dict[str, Callable[[xr.Dataset], pd.DataFrame]] = {

@@ -4,13 +4,15 @@ import argparse
 import re
 import signal
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
-from gaitlib.errors import InputError
+from gaitlib.errors import InputError, InputWarning
 from gaitlib.reading.options import READING, declared, flag, named_zone, reading_arguments, shown_in
-from gaitlib.reading.references.options import ReferenceOptions
+from gaitlib.reading.references.options import OF_TABLES, ReferenceOptions
 from gaitlib.version import __version__
 
 
@@ -63,6 +65,26 @@ def parser() -> argparse.ArgumentParser:
 
     init = commands.add_parser("init", help="make a project folder in which `snakemake --cores 8` works")
     init.add_argument("folder", type=Path, metavar="DIR")
+    init.add_argument(
+        "--study", metavar="NAME", help="start your own study, without the public and simulated ones"
+    )
+
+    commands.add_parser(
+        "environment", help="record the versions now in use in the project's requirements.txt"
+    )
+
+    save = commands.add_parser("save-reference", help="save walkway exports without names, dates or comments")
+    add = save.add_argument
+    add("paths", nargs="+", type=Path, metavar="FILE", help="walkway exports, or tables of contacts")
+    add("--out", required=True, type=Path, metavar="DIR", help="folder for the copies")
+    add(
+        "--rename",
+        action="store_true",
+        help="name each copy by a checksum, as a file name may name a patient",
+    )
+    for name, (_, own) in declared(ReferenceOptions).items():
+        if name in OF_TABLES:
+            add(flag(name), dest=name, metavar=own.metavar, help=own.help)
 
     notebook = commands.add_parser("notebook", help="add a working notebook, which the next build runs")
     notebook.add_argument("name", metavar="NAME")
@@ -105,6 +127,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with shown_in("command line"):
             commands = {"analyze": _analyze, "inspect": _inspect, "init": _init, "notebook": _notebook}
+            commands |= {"environment": _environment, "save-reference": _save_reference}
             return commands[options.command](options)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
@@ -156,15 +179,74 @@ def _notebook(options: argparse.Namespace) -> int:
 
 
 def _init(options: argparse.Namespace) -> int:
-    from gaitlib.workflow.commands.init import init_project
+    from gaitlib.workflow.commands.init import init_project, listed_studies
 
-    written, kept = init_project(options.folder)
+    folder, study = options.folder, options.study
+    with _printing_warnings():
+        written, kept = init_project(folder, study)
     left = f" Left {len(kept)} existing ones as they are." if kept else ""
-    print(f"Wrote {len(written)} files to {options.folder}.{left}")
-    print(
-        "In that folder, run `snakemake --cores 8`. To add your study, start from config/studies/example.yaml."
-    )
+    print(f"Wrote {len(written)} files to {folder}.{left}")
+    if study:
+        print(
+            f"In that folder, copy the recordings into data/{study}/, and list them in config/studies/{study}.csv."
+        )
+        if study not in listed_studies(folder):
+            print(
+                f'Add the line `- "{study}"` under `studies` in config/config.yaml, or the study is not built.'
+            )
+        print("Then run `snakemake --cores 8`. README.md has the details.")
+    else:
+        print("In that folder, run `snakemake --cores 8`. README.md says how to add your own recordings.")
     return 0
+
+
+def _environment(options: argparse.Namespace) -> int:
+    from gaitlib.study.config import find_project
+    from gaitlib.workflow.commands.environment import REQUIREMENTS, record_environment, recorded_versions
+
+    project = find_project()
+    before = recorded_versions(project)
+    with _printing_warnings():
+        record_environment(project)
+    now = recorded_versions(project)
+    for name in now | before if before else ():
+        if before.get(name) != now.get(name):
+            print(f"{name}: {before.get(name, 'not recorded')} -> {now.get(name, 'not recorded')}")
+    print(f"Recorded Python {now['Python']}, gaitlib and its libraries in {project / REQUIREMENTS}.")
+    return 0
+
+
+def _save_reference(options: argparse.Namespace) -> int:
+    from gaitlib.validation.saving import save_reference
+
+    given = {name: getattr(options, name) for name in OF_TABLES}
+    saved = 0
+    for path in options.paths:
+        try:
+            with _printing_warnings():
+                print(f"{path} -> {save_reference(path, options.out, rename=options.rename, **given)}")
+            saved += 1
+        except InputError as error:
+            print(f"error: {error}", file=sys.stderr)
+    if saved:
+        print(
+            f"Saved {saved} of {len(options.paths)} file(s). Name them in the sheet's column reference_file."
+        )
+    if saved and not options.rename:
+        print(
+            "warning: the copies keep the exports' file names. If a file name identifies a patient, "
+            "delete that copy and save it again with --rename.",
+            file=sys.stderr,
+        )
+    return 0 if saved == len(options.paths) else 1
+
+
+@contextmanager
+def _printing_warnings() -> Iterator[None]:
+    with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+        yield
+    for warning in caught or ():
+        print(f"warning: {warning.message}", file=sys.stderr)
 
 
 def _analyze(options: argparse.Namespace) -> int:

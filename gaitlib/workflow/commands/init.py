@@ -1,39 +1,91 @@
-"""`gaitlib init`: a new project folder."""
+"""`gaitlib init`: a new project folder, or the files that an existing one does not have yet."""
 
+import re
+from contextlib import suppress
 from pathlib import Path
 
-import gaitlib
 from gaitlib.errors import InputError
+from gaitlib.study.config import CONFIG, STUDIES, read_yaml
+from gaitlib.workflow.commands.environment import REQUIREMENTS, environment_files
+from gaitlib.workflow.commands.shipped import template_files, template_folder
 
-PARTS = "Snakefile", "config", "notebooks"
-IGNORED = "/.snakemake/\n/data/\n/results/\n.ipynb_checkpoints/\n"
+IGNORED = "/.snakemake/\n/.venv/\n/data/\n/results/\n.ipynb_checkpoints/\n__pycache__/\n"
+README = Path(__file__).with_name("project_readme.md")
+EXAMPLE = "example"
+STUDY_NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,59}"
 
 
-def template_folder() -> Path:
-    """Inside an installed wheel, or the checkout itself."""
-    package = Path(gaitlib.__file__).parent
-    return package / "template" if (package / "template").is_dir() else package.parent
+def init_project(folder: Path, study: str | None = None) -> tuple[list[Path], list[Path]]:
+    """The files written, and those that were there already and were left as they are.
 
-
-def init_project(folder: Path) -> tuple[list[Path], list[Path]]:
-    """The files written, and those that were there already and were left as they are."""
+    With `study`, the files of that study take the place of the public and simulated studies and of the example.
+    """
     if folder.exists() and not folder.is_dir():
         raise InputError(folder, "this is a file", "Name a folder.")
-    template = template_folder()
-    contents = {Path(".gitignore"): IGNORED.encode()}
-    for part in PARTS:
-        for path in sorted([template / part, *(template / part).rglob("*")]):
-            name = path.relative_to(template)
-            if path.is_file() and not any(piece.startswith(".") for piece in name.parts):
-                contents[name] = path.read_bytes()
-    written, kept = [], []
+    template = template_files()
+    shipped, held = _studies_in(template_folder()) - {EXAMPLE}, _studies_in(folder)
+    contents = {name: content for name, content in template.items() if not name.is_relative_to(STUDIES)}
+    if study is not None:
+        _check_name(study, shipped, held)
+        contents |= _study_files(template, study)
+    elif not (folder / CONFIG).exists() or shipped & {*held, *listed_studies(folder)}:
+        contents, study = template, EXAMPLE
+    contents[Path(".gitignore")] = IGNORED.encode()
+    named = study or min(held, default="NAME")
+    contents[Path("README.md")] = README.read_bytes().replace(b"{study}", named.encode())
+
+    written = _write_new(folder, contents)
+    if study:
+        (folder / "data" / study).mkdir(parents=True, exist_ok=True)
+    # A project keeps the environment that it has recorded, until `gaitlib environment` replaces it.
+    environment = {REQUIREMENTS: b""} if (folder / REQUIREMENTS).exists() else environment_files(folder)
+    written += _write_new(folder, environment)
+    return written, [name for name in contents | environment if name not in written]
+
+
+def listed_studies(folder: Path) -> list[str]:
+    """Those that the project's config names, if it can be read."""
+    with suppress(InputError):
+        names = read_yaml(folder / CONFIG).get("studies") or []
+        return [str(name) for name in names] if isinstance(names, list) else str(names).split(",")
+    return []
+
+
+def _studies_in(folder: Path) -> set[str]:
+    return {path.stem for path in (folder / STUDIES).glob("*.yaml")}
+
+
+def _check_name(study: str, shipped: set[str], held: set[str]) -> None:
+    """Names that differ only in case are one file on a Mac."""
+    if not re.fullmatch(STUDY_NAME, study):
+        remedy = "Use up to 60 letters without accents, digits, _ and -, and begin with a letter or a digit."
+        raise InputError("--study", f"a study cannot be called {study!r}", remedy)
+    if study.lower() in shipped:
+        raise InputError("--study", f"'{study}' is a study that comes with gaitlib", "Choose another name.")
+    if alike := [other for other in held if other != study and other.lower() == study.lower()]:
+        raise InputError("--study", f"the project already has a study '{alike[0]}'", "Choose another name.")
+
+
+def _study_files(template: dict[Path, bytes], study: str) -> dict[Path, bytes]:
+    """The name is quoted, as YAML would make a number of 007 and a flag of no."""
+    config, settings, sheet = (
+        template[name].decode() for name in (CONFIG, STUDIES / f"{EXAMPLE}.yaml", STUDIES / f"{EXAMPLE}.csv")
+    )
+    config = re.sub(r"(?m)^studies:.*\n(?:[ -].*\n)*", f'studies:\n  - "{study}"\n', config)
+    config = config.replace(f" studies={EXAMPLE}", "")
+    settings = re.sub(rf"(?<=data/){EXAMPLE}\b|\b{EXAMPLE}(?=\.(csv|xlsx))", study, settings)
+    settings = re.sub(r"(?m)^title:.*", f'title: "{study}"', settings)
+    settings = settings.replace("A template for your own study", "The settings of your study")
+    header = sheet.splitlines(keepends=True)[0]  # the example's heights must not pass for someone's own
+    files = {CONFIG: config, STUDIES / f"{study}.yaml": settings, STUDIES / f"{study}.csv": header}
+    return {name: text.encode() for name, text in files.items()}
+
+
+def _write_new(folder: Path, contents: dict[Path, bytes]) -> list[Path]:
+    written = []
     for name, content in contents.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with (folder / name).open("xb") as file:
-                file.write(content)
+        with suppress(FileExistsError), (folder / name).open("xb") as file:
+            file.write(content)
             written.append(name)
-        except FileExistsError:
-            kept.append(name)
-    (folder / "data/example").mkdir(parents=True, exist_ok=True)
-    return written, kept
+    return written
