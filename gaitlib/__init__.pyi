@@ -41,6 +41,7 @@ from .study.results.pairs import study_pairs as study_pairs
 from .study.results.sensitivity import sensitivity as sensitivity
 from .validation.comparison import compare as compare
 from .validation.reference import read_reference as read_reference
+from .validation.saving import save_reference as save_reference
 from .validation.simulation.recording import simulate_walk as simulate_walk
 from .version import __version__ as __version__
 from .workflow.notebooks.page import Page as Page

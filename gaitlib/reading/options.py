@@ -237,6 +237,11 @@ def flag(name: str) -> str:
     return "--" + name.removesuffix("_hz").removesuffix("_m_s").replace("_", "-")
 
 
+def may_quote() -> bool:
+    """Whether a message may quote a file's text, which may be a name. A study's messages go into its results."""
+    return _PLACE.get() != "study"
+
+
 @contextmanager
 def shown_in(place: Place) -> Iterator[None]:
     token = _PLACE.set(place)

@@ -9,6 +9,7 @@ import xarray as xr
 
 from gaitlib.arrays import Array, runs, smooth, unit_vector
 from gaitlib.errors import InputError
+from gaitlib.reading.options import may_quote
 from gaitlib.reading.text.cells import key
 
 PSIS = r"(psis?|ips|sips|bwt|waistback|backwaist)"
@@ -88,7 +89,7 @@ def _check_one_subject(markers: xr.Dataset, columns: list[int]) -> None:
     subjects = [subject for subject, _ in _subjects_and_names(markers)]
     people = sorted({subjects[i] for i in columns})
     if len(people) > 1:
-        names = ", ".join(filter(None, people))
+        names = ", ".join(filter(None, people)) if may_quote() else "`gaitlib inspect` lists them"
         remedy = f"Name one as the subject, which in a sheet is the column marker_subject: {names}."
         raise InputError(markers.attrs["source"], "it holds the markers of several people", remedy)
 

@@ -7,7 +7,7 @@ import xarray as xr
 
 from gaitlib.errors import InputError, suggest
 from gaitlib.reading import limits
-from gaitlib.reading.options import in_sheet
+from gaitlib.reading.options import in_sheet, may_quote
 from gaitlib.reading.references.c3d import BLOCK_BYTES, C3D_KEY, C3d, Damaged
 from gaitlib.reading.references.events import with_events
 from gaitlib.reading.references.marker_data import METRES, REMEDY, marker_dataset, starting_at
@@ -69,11 +69,14 @@ def of_subject(markers: xr.Dataset, subject: str) -> xr.Dataset:
     markers = markers.assign_coords(marker=names)
     prefixes = [name.rpartition(":")[0] for name in names]
     if key(subject) not in map(key, prefixes):
-        remedy = (
-            suggest(subject, set(prefixes) - {""})
-            if any(prefixes)
-            else f"Remove {in_sheet('marker_subject', 'subject')}."
-        )
+        if not any(prefixes):
+            remedy = f"Remove {in_sheet('marker_subject', 'subject')}."
+        elif may_quote():
+            remedy = suggest(subject, set(prefixes) - {""})
+        else:
+            remedy = (
+                "Correct marker_subject in the sheet; `gaitlib inspect` shows whose markers the file holds."
+            )
         raise InputError(markers.attrs["source"], f"it has no markers of '{subject}'", remedy)
     markers = markers.isel(marker=[key(prefix) == key(subject) for prefix in prefixes])
     if "contact" in markers.dims:

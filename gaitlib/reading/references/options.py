@@ -44,6 +44,7 @@ class ReferenceOptions(NamedTuple):
 
 
 NO_OPTIONS = ReferenceOptions()
+OF_TABLES = ReferenceOptions._fields[ReferenceOptions._fields.index("time_column") :]
 STUDY_KEYS = {REFERENCE + name: name for name in ReferenceOptions._fields}
 
 
