@@ -20,6 +20,7 @@ from gaitlib.study.sheet.reader import Trial, sheet_path
 from gaitlib.study.sheet.trial import measured_trials
 from gaitlib.study.sheet.variants import check_variant, varied_trials
 from gaitlib.workflow.digests import PUBLISHED, Contents, code_digest, digest, imported_libraries, recipes
+from gaitlib.workflow.drift import environment_warnings
 from gaitlib.workflow.notebooks.declaration import Question, checked_parameters, notebook_defaults
 from gaitlib.workflow.notebooks.discovery import find_questions
 from gaitlib.workflow.notebooks.features import suited_notebooks
@@ -85,6 +86,7 @@ class Plan:
                 check_own_methods(study, own[name], self.trials[name], self.methods[name])
                 check_design(study, self.trials[name])
         self.warnings = list(dict.fromkeys(str(warning.message) for warning in caught or ()))
+        self.warnings += environment_warnings()
         self.batches = {
             name: _batches(self.trials[name], study.trials_per_job) for name, study in self.studies.items()
         }

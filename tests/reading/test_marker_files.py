@@ -8,6 +8,7 @@ import pytest
 from conftest import simulated
 
 from gaitlib import InputError
+from gaitlib.reading.options import shown_in
 from gaitlib.reading.references.marker_data import marker_dataset
 from gaitlib.reading.references.optical import of_subject, read_markers
 from gaitlib.validation.markers import find_tracks, marker_contacts, marker_speed
@@ -84,6 +85,8 @@ def test_two_people_are_never_averaged(tmp_path, mm):
     markers = read_markers(write_c3d(tmp_path / "a.c3d", np.hstack([mm, mm[::-1]]), names))
     with pytest.raises(InputError, match="marker_subject: Aide, Patient"):
         find_tracks(markers)
+    with shown_in("study"), pytest.raises(InputError, match="marker_subject: `gaitlib inspect` lists them.$"):
+        find_tracks(markers)  # a study stores its messages, and these are people's names
     own = find_tracks(of_subject(markers, "patient")).sites["sacrum"]
     assert own[:, 2] == pytest.approx(mm[:, 0, 2] / 1000, abs=1e-5)
 

@@ -25,7 +25,7 @@ from packaging.requirements import Requirement
 import gaitlib
 from gaitlib.study.config import CONFIG, STUDIES, load_config, load_study_config, read_yaml
 from gaitlib.validation.simulation import devices
-from gaitlib.workflow.commands import libraries
+from gaitlib.workflow.commands import libraries, shipped
 from gaitlib.workflow.commands.cli import main
 from gaitlib.workflow.commands.init import STUDY_NAME, init_project
 from gaitlib.workflow.digests import code_digest
@@ -157,6 +157,18 @@ def test_the_projects_wheel_is_this_gaitlib_and_makes_the_same_project(project, 
     run = subprocess.run([sys.executable, "-c", code], cwd=site, check=True, capture_output=True, text=True)
     assert run.stdout.splitlines()[-1] == f"{site / 'gaitlib'} {code_digest('all')}"
     assert contents(tmp_path / "new") == contents(project)
+
+
+def test_the_wheel_carries_no_study_that_a_user_added_to_the_checkout(tmp_path, monkeypatch):
+    init_project(checkout := tmp_path / "checkout")
+    public = {path.name for path in (checkout / STUDIES).iterdir()}
+    for name in "clinic.yaml", "clinic.csv", "visits.xlsx", "example.corrections/a.json":
+        (checkout / STUDIES / name).parent.mkdir(exist_ok=True)
+        (checkout / STUDIES / name).write_text("title: Jane Doe")
+    monkeypatch.setattr(shipped, "template_folder", lambda: checkout)
+    init_project(tmp_path / "new", "stroke")
+    names = zipfile.ZipFile(next(tmp_path.glob("new/environment/*.whl"))).namelist()
+    assert {name.partition("config/studies/")[2] for name in names} == {*public, ""}
 
 
 def test_the_libraries_of_the_projects_own_code_are_recorded(project, install, capsys):

@@ -56,11 +56,11 @@ def _visible(project: Path, paths: Iterable[Path]) -> set[Path]:
 
 def imports(modules: Iterable[Path]) -> set[str]:
     """The top-level names that these import, anywhere in their code."""
-    return {name for path in modules for name in _imports(path.read_bytes())}
+    return {name for path in modules for name in imports_in(path.read_bytes())}
 
 
 @cache
-def _imports(code: bytes) -> frozenset[str]:
+def imports_in(code: bytes) -> frozenset[str]:
     names = []
     with suppress(SyntaxError, ValueError), warnings.catch_warnings(action="ignore"):  # it may be unfinished
         for node in ast.walk(ast.parse(code)):

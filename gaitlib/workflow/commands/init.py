@@ -7,11 +7,10 @@ from pathlib import Path
 from gaitlib.errors import InputError
 from gaitlib.study.config import CONFIG, STUDIES, read_yaml
 from gaitlib.workflow.commands.environment import REQUIREMENTS, environment_files
-from gaitlib.workflow.commands.shipped import template_files, template_folder
+from gaitlib.workflow.commands.shipped import EXAMPLE, template_files, template_folder
 
 IGNORED = "/.snakemake/\n/.venv/\n/data/\n/results/\n.ipynb_checkpoints/\n__pycache__/\n"
 README = Path(__file__).with_name("project_readme.md")
-EXAMPLE = "example"
 STUDY_NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,59}"
 
 

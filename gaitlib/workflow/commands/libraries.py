@@ -15,7 +15,7 @@ from packaging.utils import canonicalize_name
 
 from gaitlib.errors import InputError
 from gaitlib.study.config import CONFIG, STUDIES, read_yaml
-from gaitlib.study.inputs.own_methods import _imports, own_modules
+from gaitlib.study.inputs.own_methods import imports_in, own_modules
 from gaitlib.workflow.commands.shipped import template_files
 
 NOT_PINNED = {"gaitlib", "pip"}  # the first comes as a wheel, and the second with Python
@@ -133,7 +133,7 @@ def _foreign_modules(project: Path) -> set[str]:
         read |= due
         for path in due:
             code = path.read_bytes()
-            found.update(*map(_imports, _cells(code) if path in notebooks else [code]))
+            found.update(*map(imports_in, _cells(code) if path in notebooks else [code]))
     own = {part.removesuffix(".py") for path in modules for part in path.relative_to(project).parts}
     return found - own - sys.stdlib_module_names - {"gaitlib"}
 

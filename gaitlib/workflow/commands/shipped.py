@@ -7,6 +7,7 @@ import gaitlib
 
 PACKAGE = Path(gaitlib.__file__).parent
 TEMPLATE = "template"  # its folder in an installed package
+EXAMPLE = "example"  # the study from which a user starts
 PARTS = "Snakefile", "config", "notebooks"
 
 
