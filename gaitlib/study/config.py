@@ -17,7 +17,6 @@ from pydantic import (
 
 from gaitlib.errors import InputError, suggest
 from gaitlib.gait.contacts.names import DEFAULT
-from gaitlib.reading.disk.accents import Folder
 from gaitlib.reading.disk.releases import Release, project_release
 from gaitlib.reading.limits import MAX_SPEED_M_S
 from gaitlib.reading.options import (
@@ -32,6 +31,7 @@ from gaitlib.reading.options import (
 from gaitlib.reading.references.options import STUDY_KEYS, reference_options
 from gaitlib.reading.text.cells import tidy
 from gaitlib.reading.text.yaml_files import check_keys, read_yaml
+from gaitlib.study.folder import Folder
 from gaitlib.study.methods import (
     VARIANTS,
     Functions,

@@ -10,11 +10,11 @@ from generated import DATA, SHEET, STUDY, measure, new_project, plan_of, walk
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gaitlib.reading.disk.accents import Folder
 from gaitlib.reading.disk.atomic import file_name
 from gaitlib.reading.disk.checksums import sha256
 from gaitlib.reading.disk.companions import companions
 from gaitlib.reading.text.cells import tidy
+from gaitlib.study.folder import Folder
 from gaitlib.study.results.selection import named_walk
 from gaitlib.workflow.explorer.chooser import studies_with_data
 

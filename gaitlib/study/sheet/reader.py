@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from gaitlib.errors import InputError, suggest, warn
-from gaitlib.reading.disk.accents import Folder
 from gaitlib.reading.limits import MAX_SPEED_M_S
 from gaitlib.reading.options import shown_in
 from gaitlib.reading.references.options import named, reference_options
 from gaitlib.reading.text.cells import cell, key, open_text, tidy, to_number
 from gaitlib.study.config import STUDIES, Study
+from gaitlib.study.folder import Folder
 from gaitlib.study.schema import validated
 from gaitlib.study.sheet.blanks import BLANKS, LONG_CODE, Missing, is_code
 from gaitlib.study.sheet.completion import Row, completed, with_one_spelling
