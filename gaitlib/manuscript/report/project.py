@@ -45,6 +45,7 @@ STUDY_FILES = [
     "results.nc",
 ]
 NAMED_TRIALS = 5  # in the warnings, for each kind of fault; the rest are counted
+FIRST_WARNINGS = 8  # the rest come last, so that a warning for each row of a sheet hides no failed trial
 UNREADABLE = "reference", "markers", *FAULTY.values()  # the `what` of a file that is lost whole
 SINGULAR = {"have": "has", "are": "is"}
 Listing = dict[str, Any]  # the JSON in which a notebook lists its tables, figures and claims, or one of those
@@ -107,7 +108,8 @@ def write_report(
         write_text(folder / page["link"], render("question.html", title=page["short"], page=page, rule=RULE))
 
     notices = [f"Left out: {name}. {reason}" for name, reason in left_out.items()]
-    notices += [*warnings, *(notice for study in studies for notice in _notices(study))]
+    of_trials = [notice for study in studies for notice in _notices(study)]
+    notices += [*warnings[:FIRST_WARNINGS], *of_trials, *warnings[FIRST_WARNINGS:]]
     _write_lines(folder / "warnings.txt", notices)
     looks = [
         f"{one.about.name}: {one.looks_counted}; see {folder / one.link}" for one in sections if one.looks
