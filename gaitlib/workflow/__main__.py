@@ -13,6 +13,7 @@ from gaitlib.reading.disk.atomic import write_text
 from gaitlib.reading.disk.checksums import sha256
 from gaitlib.study.config import Methods, Study
 from gaitlib.study.sheet.reader import Trial, study_sheet
+from gaitlib.workflow.job_text import job_arguments
 
 Values = dict[str, Any]
 GC_OBJECTS = 100_000  # a job is mostly imports, whose objects are no garbage
@@ -99,7 +100,7 @@ JOBS: dict[str, Callable[..., None]] = {
 
 
 def main(job: str, *flags: str) -> int:
-    arguments = json.loads(job)
+    arguments = job_arguments(job)
     kind = arguments.pop("kind")
     arguments.pop("inputs", None)  # it is there only to make Snakemake run the job again
     if kind == "fetch":

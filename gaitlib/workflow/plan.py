@@ -1,6 +1,5 @@
 """From the config and the trial sheets to the jobs of a run. Everything is validated here, before any starts."""
 
-import json
 import warnings
 from functools import cached_property
 from pathlib import Path
@@ -17,6 +16,8 @@ from gaitlib.study.sheet.design import check_design
 from gaitlib.study.sheet.reader import Trial, sheet_path
 from gaitlib.study.sheet.trial import measured_trials
 from gaitlib.workflow.digests import PUBLISHED, Contents, code_digest, digest, imported_libraries, recipes
+from gaitlib.workflow.invocation import as_inputs, filter_inputs_from
+from gaitlib.workflow.job_text import job_text
 from gaitlib.workflow.notebooks.declaration import Question, checked_parameters, notebook_defaults
 from gaitlib.workflow.notebooks.discovery import find_questions
 from gaitlib.workflow.notebooks.features import suited_notebooks
@@ -57,6 +58,7 @@ class Plan:
     """The jobs of a run, from the config's values. Paths count from the project's folder, the working directory."""
 
     def __init__(self, values: dict[str, Any]) -> None:
+        filter_inputs_from(sheet_path)  # the Snakefile of every release names the sheet by it
         self.config = load_config(Path(), values)
         self.checksum = Checksums(STATE / "gaitlib.checksums.json")
         self.contents = Contents(self.checksum)
@@ -151,7 +153,7 @@ class Plan:
         if not study.is_own:
             return [self.stamp(name)]
         trials = self.batches[name][int(batch)]
-        return sorted({study.data_folder / file for trial in trials for file in trial.files})
+        return as_inputs(sorted({study.data_folder / file for trial in trials for file in trial.files}))
 
     def suited(self, question: Question, names: list[str]) -> list[str]:
         return [name for name in names if question.name in self.features[name]]
@@ -187,7 +189,7 @@ class Plan:
 
     def measure_job(self, name: str, batch: str) -> str:
         study, trials = self.studies[name], self.batches[name][int(batch)]
-        # The job reads its people's measured trials from the sheet, as they could overflow a command line.
+        # The job reads its people's measured trials from the sheet.
         is_calibrated = bool(measured_trials(self.trials[name], trials))
         return _job(
             "measure",
@@ -255,7 +257,7 @@ class Plan:
 
 
 def _job(kind: str, **arguments: Any) -> str:
-    return json.dumps({"kind": kind, **arguments}, sort_keys=True, separators=(",", ":"))
+    return job_text({"kind": kind, **arguments})
 
 
 def _batches(trials: list[Trial], size: int) -> list[list[Trial]]:
