@@ -17,6 +17,7 @@ try:
 except InputError as error:
     sys.exit(f"error: {error}")
 
+# These take effect only in a build. A command that only looks, such as --summary, changes nothing.
 if workflow.is_main_process and recovery.claim_project():
     availability.forget_outdated(plan)
 if workflow.is_main_process and not workflow.output_settings.dryrun:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from gaitlib.study.config import Study
 from gaitlib.study.inputs.fetch import fetched_files, seems_available, to_download
+from gaitlib.workflow.invocation import Invocation
 from gaitlib.workflow.plan import Plan
 
 __all__ = ["announce_downloads", "forget_outdated", "left_out", "notices", "reason_left_out"]
@@ -24,12 +25,19 @@ def left_out(plan: Plan) -> dict[str, str]:
 
 
 def forget_outdated(plan: Plan) -> None:
-    """Remove a stamp, so that its rule runs again, if the data has changed or can now be had."""
-    for name, study in plan.studies.items():
-        stamp = plan.stamp(name)
-        if not study.is_own and stamp.is_file() and _is_outdated(plan, study, stamp):
+    """Have a study fetched or simulated again if its data has changed or can now be had."""
+    if invocation := Invocation.of_caller():
+        invocation.outdated.append(lambda: _outdated_stamps(plan))
+    else:
+        for stamp in _outdated_stamps(plan):
             stamp.unlink()
+
+
+def _outdated_stamps(plan: Plan) -> list[Path]:
+    stamps = [(plan.stamp(name), study) for name, study in plan.studies.items() if not study.is_own]
+    outdated = [stamp for stamp, study in stamps if stamp.is_file() and _is_outdated(plan, study, stamp)]
     plan.checksum.save()
+    return outdated
 
 
 def _is_outdated(plan: Plan, study: Study, stamp: Path) -> bool:
@@ -43,8 +51,18 @@ def _is_outdated(plan: Plan, study: Study, stamp: Path) -> bool:
 
 
 def announce_downloads(plan: Plan) -> None:
-    """Say how much this run is about to download."""
-    if line := to_download(study for name, study in plan.studies.items() if not plan.stamp(name).is_file()):
+    """Say how much a build is about to download."""
+    if invocation := Invocation.of_caller():
+        invocation.before_jobs.append(lambda: _announce(plan, invocation.pending()))
+    else:
+        _announce(plan, {stamp for stamp in map(plan.stamp, plan.studies) if not stamp.is_file()})
+
+
+def _announce(plan: Plan, pending: set[Path]) -> None:
+    stamps = {plan.stamp(name): study for name, study in plan.studies.items() if study.is_public}
+    # Snakemake may learn of the other downloads only after the first.
+    missing = [study for stamp, study in stamps.items() if not stamp.is_file() or stamp in pending]
+    if pending & stamps.keys() and (line := to_download(missing)):
         print(f"Public studies: {line}. To build fewer, give --config studies=NAME,NAME", file=sys.stderr)
 
 

@@ -1,4 +1,4 @@
-"""Picking up after a run that was killed."""
+"""One build at a time, and picking up after one that was killed."""
 
 import atexit
 import base64
@@ -7,10 +7,14 @@ import os
 import shutil
 import socket
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import psutil
+
+from gaitlib.workflow.invocation import Invocation
+from gaitlib.workflow.job_text import discard_long_jobs
 
 __all__ = ["claim_project", "withdraw_report"]
 
@@ -20,46 +24,103 @@ STAGING = Path("results/.staging")
 REPORT, MANIFEST = Path("results/report/index.html"), Path("results/manifest.json")
 SUMMARIES = [REPORT, MANIFEST]
 CLOCK_SLACK_S = 2  # between a process's start and a file's date
+RUNNING = (
+    "Another build is running in this folder{}. Wait until it has ended, or stop it, and then build again."
+)
+# One output of each kind of job. A download is checked by its content instead.
+TRACED = (
+    "data/*/.simulated.json",
+    "results/cache/**/batch*.npz",
+    "results/studies/**/*.nc",
+    "results/notebooks/**/*.json",
+)
+
+
+class Occupied(Exception):
+    """Another build holds the project."""
 
 
 def claim_project() -> bool:
-    """False while another run may be alive. Otherwise clears what a dead run of this host has left.
+    """False while another build may be alive, and then this one is refused.
 
-    A dry run clears nothing. It is told from the calling Snakefile, as those of earlier releases pass no argument.
+    A build first clears what a dead build of this host has left. A command that only looks clears nothing.
     """
-    workflow = sys._getframe(1).f_globals.get("workflow")
-    is_dry = bool(workflow and workflow.output_settings.dryrun)
-    STATE.mkdir(exist_ok=True)
-    if "--unlock" in sys.argv and not is_dry:
-        OWNER.unlink(missing_ok=True)
+    invocation, obstacle = Invocation.of_caller(), _obstacle()
+    if invocation is None:
+        return _claim_until_exit()
+    invocation.around_build.append(lambda: _building(invocation, obstacle))
+    invocation.outdated.append(lambda: _untraced(invocation))
+    invocation.on_unlock.append(lambda: OWNER.unlink(missing_ok=True))
+    return not obstacle
+
+
+def _claim_until_exit() -> bool:
+    """For a program other than a Snakefile."""
+    held = ExitStack()
+    try:
+        held.enter_context(_claim())
+    except Occupied as error:
+        print(error, file=sys.stderr)
         return False
-    locks = list((STATE / "locks").glob("*"))
-    host, pid = _owner()
-    in_database = bool(host) and any(STATE.glob("*.db"))
-    if host == socket.gethostname() and _is_alive(pid):
-        return False
-    if (locks or in_database) and host != socket.gethostname():
-        print(
-            f"A run on {host or 'an unknown host'} holds this folder. If it has died, {_unlock(in_database)}",
-            file=sys.stderr,
-        )
-        return False
-    if is_dry:
-        return not locks
-    if not _hold():
-        return False
-    if in_database:
-        print(
-            f"A killed run may have left a lock. If Snakemake says so, {_unlock(in_database)}",
-            file=sys.stderr,
-        )
-    if host:
-        _clear_after_dead_run(locks)
-    _discard_unfinished()
-    _discard_untraced()
-    OWNER.write_text(f"{socket.gethostname()} {os.getpid()}")
-    atexit.register(_release, OWNER.resolve(), os.getpid())
+    atexit.register(held.close)
     return True
+
+
+@contextmanager
+def _building(invocation: Invocation, obstacle: str) -> Iterator[None]:
+    """An `obstacle` that has gone since still counts, as it made the Snakefile skip its preparations."""
+    with ExitStack() as held:
+        try:
+            if obstacle:
+                raise Occupied(obstacle)
+            held.enter_context(_claim())
+        except Occupied as error:
+            if not invocation.ignores_locks:
+                sys.exit(f"error: {error}")
+            is_alone = False
+        else:
+            is_alone = True
+        yield
+        if is_alone:  # after a failure they stay, so that the job can be run by hand
+            discard_long_jobs()
+
+
+@contextmanager
+def _claim() -> Iterator[None]:
+    STATE.mkdir(exist_ok=True)
+    with (STATE / "gaitlib.lock").open("a") as lock:  # the system lets go of it however this process ends
+        if obstacle := _obstacle() or ("" if _hold(lock.fileno()) else RUNNING.format("")):
+            raise Occupied(obstacle)
+        if _in_database():
+            print(f"A killed run may have left a lock. If Snakemake says so, {_unlock()}", file=sys.stderr)
+        if OWNER.is_file():
+            _clear_after_dead_run()
+        _discard_unfinished()
+        OWNER.write_text(f"{socket.gethostname()} {os.getpid()}")
+        owner, pid = OWNER.resolve(), os.getpid()
+        try:
+            yield
+        finally:
+            _release(owner, pid)
+
+
+def _obstacle() -> str:
+    """Why no build can start now. Empty if one can."""
+    host, pid = _owner()
+    if host == socket.gethostname():
+        return RUNNING.format(f" (process {pid})") if _is_alive(pid) else ""
+    if _locks() or _in_database():
+        return f"Another build holds this folder, on {host or 'an unknown host'}. If it has died, {_unlock()}"
+    return ""
+
+
+def _locks() -> list[Path]:
+    return list((STATE / "locks").glob("*"))
+
+
+def _in_database() -> bool:
+    """Whether a build that has not ended may have its lock in Snakemake's database."""
+    return OWNER.is_file() and any(STATE.glob("*.db"))
 
 
 def _owner() -> tuple[str, int]:
@@ -77,11 +138,10 @@ def _is_alive(pid: int) -> bool:
     return False
 
 
-def _hold() -> bool:
-    """Keeps two runs that start together on this host from both clearing."""
+def _hold(lock: int) -> bool:
+    """Of two builds that start together on this host, only one goes on."""
     try:
-        # Left open on purpose: the system lets go of it when this process ends, however it ends.
-        fcntl.flock(os.open(STATE / "gaitlib.lock", os.O_CREAT | os.O_RDWR), fcntl.LOCK_EX | fcntl.LOCK_NB)
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
         return not isinstance(error, BlockingIOError)  # some file systems have no locks
     return True
@@ -92,13 +152,13 @@ def _release(owner: Path, pid: int) -> None:
         owner.unlink(missing_ok=True)
 
 
-def _unlock(in_database: bool) -> str:
-    backend = " --persistence-backend db" if in_database else ""
+def _unlock() -> str:
+    backend = " --persistence-backend db" if _in_database() else ""
     return f"run `snakemake --unlock{backend}`, then `snakemake --cores 8 --rerun-incomplete{backend}`."
 
 
-def _clear_after_dead_run(locks: list[Path]) -> None:
-    for path in [*locks, *Path("results").rglob(".*.partial"), *Path("data").rglob(".*.partial")]:
+def _clear_after_dead_run() -> None:
+    for path in [*_locks(), *Path("results").rglob(".*.partial"), *Path("data").rglob(".*.partial")]:
         path.unlink(missing_ok=True)
     shutil.rmtree(STAGING, ignore_errors=True)
 
@@ -114,15 +174,10 @@ def _discard_unfinished() -> None:
                 marker.unlink()
 
 
-def _discard_untraced() -> None:
-    """Without its records Snakemake would judge by dates alone. Every trial that is unchanged stays cached."""
-    if not any(STATE.glob("metadata/*")) and not any(STATE.glob("*.db")):
-        for path in [*Path("results/cache").glob("*/batch*.npz"), *SUMMARIES]:
-            path.unlink(missing_ok=True)
-        for path in Path("results/notebooks").rglob("*.json"):
-            path.unlink()
-        for path in Path("results/studies").glob("*/results.nc"):
-            os.utime(path, (1, 1))  # out of date, but kept: its study may not be part of this build
+def _untraced(invocation: Invocation) -> list[Path]:
+    """Without a record, as in a copied project, Snakemake would judge by dates. Unchanged trials stay cached."""
+    built = [*SUMMARIES, *(path for pattern in TRACED for path in Path().glob(pattern))]
+    return [path for path in built if path.is_file() and not invocation.has_record(path)]
 
 
 def withdraw_report() -> None:

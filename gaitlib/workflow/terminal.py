@@ -4,10 +4,11 @@ import logging
 import os
 import re
 import sys
-from contextlib import suppress
+from contextlib import chdir, suppress
 from pathlib import Path
 from typing import Any
 
+from gaitlib.workflow.invocation import Invocation
 from gaitlib.workflow.recovery import REPORT
 
 __all__ = ["announce_result", "keep_brief"]
@@ -72,17 +73,32 @@ def say(line: str) -> None:
 
 
 def announce_result(pending: list[str]) -> None:
-    """`pending` are the warnings that are known without a report."""
-    built = [path.stat().st_mtime for path in Path("results/studies").glob("*/results.nc")]
-    is_current = REPORT.is_file() and REPORT.stat().st_mtime >= max(built, default=0)
+    """The last lines of a build. `pending` are the warnings that are known without a report."""
+    invocation = Invocation.latest
+    if invocation is None:
+        _announce(pending, REPORT.is_file() and _is_newest())
+    elif invocation.is_build:
+        with chdir(invocation.folder):
+            _announce(pending, REPORT.is_file() and invocation.vouches_for(REPORT))
+
+
+def _announce(pending: list[str], is_current: bool) -> None:
     reported = _lines(NOTICES) if is_current else []
-    notices = list(dict.fromkeys([*pending, *reported]))
+    notices = list(dict.fromkeys([*reported, *(" ".join(notice.split()) for notice in pending)]))
     lines = [f"Warning: {notice}" for notice in notices[:MOST_NOTICES]]
     if len(notices) > MOST_NOTICES:
-        lines.append(f"... and {len(notices) - MOST_NOTICES} more warnings, in the report.")
+        where = "in the report" if is_current else "which the report of a complete build lists"
+        lines.append(f"... and {len(notices) - MOST_NOTICES} more warnings, {where}.")
     if is_current:
         lines += [*_lines(LOOKS), f"Report: {REPORT.resolve()}"]
-    print("\n".join(lines), file=sys.stderr)
+    for line in lines:
+        print(line, file=sys.stderr)
+
+
+def _is_newest() -> bool:
+    """Outside Snakemake, only the dates tell whether the report is current."""
+    built = [path.stat().st_mtime for path in Path("results/studies").glob("*/results.nc")]
+    return REPORT.stat().st_mtime >= max(built, default=0)
 
 
 def _lines(path: Path) -> list[str]:

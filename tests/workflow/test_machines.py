@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 import requests
+from conftest import snakemake
 
 from gaitlib.study.config import Study
 from gaitlib.study.inputs import download
@@ -114,10 +115,11 @@ def test_nothing_waits_without_a_network_and_one_failure_ends_all(tmp_path, monk
 
 
 CLAIM = """
-from types import SimpleNamespace as S
 from gaitlib.workflow import recovery
-workflow = S(output_settings=S(dryrun={}))
 recovery.claim_project()
+
+rule all:
+    input: []
 """
 
 
@@ -138,8 +140,19 @@ def test_only_this_hosts_dead_run_is_cleared(tmp_path, owner, is_dry, is_cleared
         os.getpid() if owner == "alive" else ended.pid,
     )
     (tmp_path / ".snakemake/gaitlib.owner").write_text(f"{name} {pid}")
-    run = subprocess.run(
-        [sys.executable, "-c", CLAIM.format(is_dry)], cwd=tmp_path, capture_output=True, check=True
-    )
+    (tmp_path / "Snakefile").write_text(CLAIM)
+    said = snakemake(tmp_path, *(["--dry-run"] if is_dry else []), ok=owner == "dead")
     assert [path.exists() for path in left] == [not is_cleared] * 2
-    assert (b"snakemake --unlock" in run.stderr) == (owner == "elsewhere")
+    assert ("snakemake --unlock" in said) == (owner == "elsewhere")
+    if owner == "elsewhere":
+        snakemake(tmp_path, "--unlo")  # Snakemake accepts the start of a flag
+        assert not (tmp_path / ".snakemake/gaitlib.owner").exists()
+        snakemake(tmp_path)
+
+
+@pytest.mark.slow
+def test_a_program_of_ones_own_can_claim_the_project(tmp_path):
+    claim = "from gaitlib.workflow.recovery import claim_project; print(claim_project(), claim_project())"
+    for _ in range(2):  # it lets go when it ends
+        run = subprocess.run([sys.executable, "-c", claim], cwd=tmp_path, capture_output=True, check=True)
+        assert run.stdout.split() == [b"True", b"False"]
