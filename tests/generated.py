@@ -16,6 +16,7 @@ from gaitlib.study.config import CONFIG, read_yaml
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.workflow.__main__ import main
 from gaitlib.workflow.commands.init import init_project
+from gaitlib.workflow.job_text import job_arguments
 from gaitlib.workflow.plan import Plan
 
 SHEET, STUDY, DATA = "config/studies/example.csv", "config/studies/example.yaml", "data/example"
@@ -152,7 +153,7 @@ def run_notebooks(project, *names):
     with contextlib.chdir(project), contextlib.redirect_stdout(io.StringIO()):
         plan = plan_of(".")
         for name in names:
-            given = json.loads(plan.notebook_job(plan.questions[name], ["example"]))["parameters"]
+            given = job_arguments(plan.notebook_job(plan.questions[name], ["example"]))["parameters"]
             scope = {}
             for cell in json.loads((project / f"notebooks/{name}.ipynb").read_text())["cells"]:
                 exec("".join(cell["source"]) if cell["cell_type"] == "code" else "", scope)

@@ -1,6 +1,6 @@
 """A project folder in, its `results/` out; and the other ways to work with one.
 
-`plan` turns the config into Snakemake's jobs, and `__main__` runs one, with the help of `jobs/`. The Snakefile also
+`checked` reads the project, `plan` turns it into jobs, and `__main__` runs one with `jobs/`. The Snakefile also
 calls `availability`, `recovery` and `terminal`, which act when `invocation` says. `notebooks/` links a notebook to its
 project, `explorer/` shows recordings in JupyterLab, and `commands/` is the command line.
 """

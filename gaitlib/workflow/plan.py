@@ -1,32 +1,16 @@
-"""From the config and the trial sheets to the jobs of a run. Everything is validated here, before any starts."""
+"""From a checked project to the jobs of a run."""
 
-import warnings
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
-
-from gaitlib.errors import InputError, InputWarning, suggest
-from gaitlib.reading.disk.checksums import Checksums
-from gaitlib.study.config import CONFIG, Study, load_config, load_study_config
-from gaitlib.study.inputs.own_methods import own_methods, own_modules
-from gaitlib.study.methods import Variant, variant_folder
-from gaitlib.study.sheet.corrections import read_trials
-from gaitlib.study.sheet.design import check_design
-from gaitlib.study.sheet.meanings import INFERRED
+from gaitlib.study.inputs.own_methods import own_modules
 from gaitlib.study.sheet.reader import Trial, sheet_path
 from gaitlib.study.sheet.trial import measured_trials
-from gaitlib.study.sheet.variants import check_variant, varied_trials
+from gaitlib.workflow.checked import UNTRUSTED, CheckedProject
 from gaitlib.workflow.digests import PUBLISHED, Contents, code_digest, digest, imported_libraries, recipes
-from gaitlib.workflow.drift import environment_warnings
 from gaitlib.workflow.invocation import as_inputs, filter_inputs_from
 from gaitlib.workflow.job_text import job_text
-from gaitlib.workflow.notebooks.declaration import Question, checked_parameters, notebook_defaults
-from gaitlib.workflow.notebooks.discovery import find_questions
-from gaitlib.workflow.notebooks.features import suited_notebooks
-from gaitlib.workflow.own_methods import check_own_methods
-from gaitlib.workflow.recovery import STATE
+from gaitlib.workflow.notebooks.declaration import Question, notebook_defaults
 
 # Written as CSV too.
 STUDY_TABLES = (
@@ -56,131 +40,26 @@ NOT_MEASURED = SHEET_KEYS | {
 }
 OWN_KEYS = {"metrics", "detectors"}  # they change no data
 NOT_MEASURED_IN_TRIALS = {"extras", "affected_side", "tug_s", "doubtful_columns"}
-UNTRUSTED = "include_untrusted"  # a key of each study, and a parameter of the notebook `outcomes`
 
 
-class Plan:
-    """The jobs of a run, from the config's values. Paths count from the project's folder, the working directory.
-
-    An analysis is a study, or one of its variants, which is named like its folder: `example/variants/zijlstra`.
-    Only a Snakefile that allows such names says that it `builds_variants`.
-    """
+class Plan(CheckedProject):
+    """The jobs of a run, from the config's values. Paths count from the project's folder, the working directory."""
 
     def __init__(self, values: dict[str, Any], builds_variants: bool = False) -> None:
         filter_inputs_from(sheet_path)  # the Snakefile of every release names the sheet by it
-        self.config = load_config(Path(), values)
-        self.checksum = Checksums(STATE / "gaitlib.checksums.json")
+        super().__init__(values, builds_variants)
         self.contents = Contents(self.checksum)
-        self.studies = {name: load_study_config(Path(), name) for name in self.config.studies}
-        self.methods = {name: study.methods_in(self.config.methods) for name, study in self.studies.items()}
-        own = {
-            name: own_methods(study, self.methods[name].detector, Path())
-            for name, study in self.studies.items()
-        }
-        self.own_methods = {name: methods.record() for name, methods in own.items()}
-        self._own_code = {name: self._code_of_own(name) for name in self.studies}
-        with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
-            self.trials = {
-                name: read_trials(Path(), study, self.checksum) for name, study in self.studies.items()
-            }
-            for name, study in self.studies.items():
-                _check_files(study, self.trials[name])
-                check_own_methods(study, own[name], self.trials[name], self.methods[name])
-                check_design(study, self.trials[name])
-        self.warnings = list(dict.fromkeys(str(warning.message) for warning in caught or ()))
-        self.warnings += environment_warnings()
-        self.batches = {
-            name: _batches(self.trials[name], study.trials_per_job) for name, study in self.studies.items()
-        }
-        self.questions = find_questions(Path())
-        self.features = {
-            name: suited_notebooks(study, self.trials[name], self.questions)
-            for name, study in self.studies.items()
-        }
-        self.warnings += [
-            f"{name}: its variants are not analysed, {why}"
-            for name, study in self.studies.items()
-            if study.variants and (why := self._why_no_variants(name, builds_variants))
-        ]
-        if not builds_variants:
-            readers = {name for name, question in self.questions.items() if question.reads_variants}
-            self.features = {name: own - readers for name, own in self.features.items()}
-        self.warnings += [
-            f"{name}: standard_speed_m_s has no effect, as the notebook standard_speed does not run on it; "
-            "`gaitlib init .` adds that notebook to an older project"
-            for name, study in self.studies.items()
-            if study.standard_speed_m_s and "standard_speed" not in self.features[name]
-        ]
-        self.parameters: dict[str, dict[str, Any]] = {}
-        for name, parameters in self.config.notebooks.items():
-            if name not in self.questions:
-                raise InputError(CONFIG, f"there is no notebook '{name}'", suggest(name, self.questions))
-            self.parameters[name] = checked_parameters(Path(f"notebooks/{name}.ipynb"), parameters)
-        if self._outcomes_include_untrusted:  # then all tables do, or they would differ in who is in them
-            self.studies = {
-                name: study.model_copy(update={UNTRUSTED: True}) for name, study in self.studies.items()
-            }
-        self.analyses = dict(self.studies)
-        self.variants: dict[str, Variant] = {}
-        for study in self.studies.values():
-            for name in study.variants:
-                check_variant(study, name, self.trials[study.name])
-                if self._reads_variants(study.name):
-                    self._add_variant(study, name)
+        self._own_code = {name: self._code_of_own(name) for name in self.analyses}
         self._inputs = {
             name: [self._batch_inputs(name, batch) for batch in self.batches[name]] for name in self.analyses
         }
         self.checksum.save()
-
-    def _reads_variants(self, name: str) -> bool:
-        return any(self.questions[notebook].reads_variants for notebook in self.features[name])
-
-    def _why_no_variants(self, name: str, builds_variants: bool) -> str:
-        if not builds_variants:
-            release = self.studies[name].inferred_release
-            first = f"set `sheet_release: {release}` for each study, " if release in INFERRED else ""
-            return f"as the Snakefile is of an earlier release; {first}rename that file, and run `gaitlib init .`"
-        if "sensitivity" not in self.questions and not self._reads_variants(name):
-            return "as the project has no notebook sensitivity; `gaitlib init .` adds it"
-        return "" if self._reads_variants(name) else "as its key notebooks does not list sensitivity"
-
-    def _add_variant(self, main: Study, title: str) -> None:
-        name, variant = f"{main.name}/{variant_folder(title)}", main.variants[title]
-        self.variants[name] = variant
-        self.analyses[name] = study = main.varied(variant)
-        self.methods[name] = study.methods_in(self.config.methods)
-        self.own_methods[name] = own_methods(study, self.methods[name].detector, Path()).record()
-        self._own_code[name] = self._code_of_own(name)
-        self.trials[name] = varied_trials(variant, self.trials[main.name])
-        self.batches[name] = _batches(self.trials[name], study.trials_per_job)
-
-    def with_variants(self, names: list[str]) -> list[str]:
-        """These studies, and then their variants."""
-        return [*names, *(name for name in self.variants if self.analyses[name].name in names)]
-
-    def read_by(self, question: Question, names: list[str]) -> list[str]:
-        """The analyses whose results a notebook needs for these studies."""
-        return self.with_variants(names) if question.reads_variants else names
 
     def measured_first(self, name: str) -> list[str]:
         """The earlier analysis with the same settings, if there is one. Waiting for it fills the cache."""
         settings = self._measured(name), self.methods[name]
         first = next(one for one in self.analyses if (self._measured(one), self.methods[one]) == settings)
         return [] if first == name else [first]
-
-    @cached_property
-    def _outcomes_parameters(self) -> dict[str, Any]:
-        if "outcomes" not in self.questions:
-            return {}
-        return notebook_defaults(Path("notebooks/outcomes.ipynb")) | self.parameters.get("outcomes", {})
-
-    @property
-    def _outcomes_include_untrusted(self) -> bool:
-        value = self._outcomes_parameters.get(UNTRUSTED)
-        try:
-            return TypeAdapter(bool).validate_python(value or False)
-        except ValidationError:
-            raise InputError(CONFIG, f"'{UNTRUSTED}' cannot be {value!r}", "Give true or false.") from None
 
     def _batch_inputs(self, name: str, trials: list[Trial]) -> str:
         """Fetched and simulated files may not be there yet. They follow from the jobs that make them."""
@@ -335,21 +214,3 @@ class Plan:
 
 def _job(kind: str, **arguments: Any) -> str:
     return job_text({"kind": kind, **arguments})
-
-
-def _batches(trials: list[Trial], size: int) -> list[list[Trial]]:
-    """In the sheet's order, so that rows added at its end change the last batch alone."""
-    return [trials[start : start + size] for start in range(0, len(trials), size)]
-
-
-def _check_files(study: Study, trials: list[Trial]) -> None:
-    if not study.is_own:  # its files are yet to be fetched or simulated
-        return
-    for trial in trials:
-        for name in trial.files:
-            if not (study.data_folder / name).is_file():
-                raise InputError(
-                    sheet_path(Path(), study),
-                    f"the file {study.data_folder / name} of '{trial.name}' does not exist",
-                    "Put it there, or correct or remove its row.",
-                )
