@@ -1,7 +1,8 @@
 """A study's results, a walk or a table in, a matplotlib figure out.
 
 `style` gives all of them one look and writes them, `fonts` their font, `fitting` room for their labels, `groups` their
-colours, and `captions` their words. Each other module holds the figures of one subject.
+colours, and `captions` their words. `settings` keeps the user's own matplotlib settings out of them. Each other module
+holds the figures of one subject.
 """
 
 import lazy_loader

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from gaitlib.arrays import Array
 from gaitlib.manuscript.figures.groups import group_colour, group_name
+from gaitlib.manuscript.figures.settings import in_style
 from gaitlib.manuscript.figures.style import (
     CONDITION_MARKERS,
     MARKERS,
@@ -46,6 +47,7 @@ SLOPE, OF_GROUP, IN_PERCENT = "slope", "group", "per cent"  # tell a caption whi
 DETECTOR_FILLS = "0.1", "0.6", "white", "white"  # colours are the groups'
 
 
+@in_style
 def pairs_figure(
     pairs: xr.Dataset,
     kind: str,
@@ -90,6 +92,7 @@ def _in_series(pairs: pd.DataFrame, study: StudyResults | None) -> pd.DataFrame:
     )
 
 
+@in_style
 def pairs_grid(shown: list[tuple[str, pd.DataFrame]], kind: str, single_steps: bool = False) -> Figure:
     if not shown:
         return nothing_to_show("No value could be paired with a reference.")
@@ -208,6 +211,7 @@ def _identity(axes: Any, pairs: pd.DataFrame) -> None:
     axes.set(xlim=both, ylim=both)
 
 
+@in_style
 def step_series(ours_s: Array, theirs_s: Array) -> Figure:
     """One walk's step times in s, by gaitlib and by the reference, step by step."""
     if not len(ours_s):
@@ -222,6 +226,7 @@ def step_series(ours_s: Array, theirs_s: Array) -> Figure:
     return figure
 
 
+@in_style
 def placements(shift_s: Array, scatter_s: Array) -> Figure:
     """How well a walkway's footfalls fit among the contacts: the scatter at each shift from the chosen place."""
     figure, (axes,) = panels(wide=True)
@@ -234,6 +239,7 @@ def placements(shift_s: Array, scatter_s: Array) -> Figure:
     return figure
 
 
+@in_style
 def detector_scores(table: Table, names: Mapping[str, str] | None = None) -> Figure:
     """The scores of `tables.detectors_table`, a row for each study. `names` maps a study's label to its name."""
     if table.numbers is None:

@@ -10,6 +10,7 @@ from gaitlib.gait.metrics.calibration import USUAL_FACTORS
 from gaitlib.gait.metrics.flags import CLOSE_UP_S, FORWARD
 from gaitlib.gait.metrics.variables import label
 from gaitlib.manuscript.figures import flags
+from gaitlib.manuscript.figures.settings import in_style
 from gaitlib.manuscript.figures.signals import draw_contacts, draw_reference
 from gaitlib.manuscript.figures.style import TRACE, reference_line, shared_legend
 from gaitlib.reading.text.cells import to_number
@@ -42,6 +43,7 @@ IN_DOUBT = {
 VALUES = {"height_m": "Height (m)", MEASURED_SPEED: "Measured speed (m/s)", FACTOR: "Calibration factor"}
 
 
+@in_style
 def plot_finding(results: StudyResults, finding: Finding) -> Figure | None:
     """None for a recording that could not be read."""
     reason = f"{finding.kind.capitalize()}: {finding.text}"

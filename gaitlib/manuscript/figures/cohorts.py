@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from gaitlib.arrays import Array
 from gaitlib.gait.results.daily import DAILY
 from gaitlib.manuscript.figures.groups import group_colour, group_name
+from gaitlib.manuscript.figures.settings import in_style
 from gaitlib.manuscript.figures.style import (
     NARROW_EMS,
     name_metric,
@@ -36,6 +37,7 @@ FILLED = {"alpha": 0.65, "markeredgewidth": 0}
 HOLLOW = {"markerfacecolor": "none", "markeredgewidth": 0.6}
 
 
+@in_style
 def distributions(study: StudyResults) -> Figure:
     """A panel for each of a study's leading metrics, with a row for each group, condition and visit.
 
@@ -81,6 +83,7 @@ def _rows(walks: pd.DataFrame) -> tuple[list[str], Array, bool]:
     return list(names), codes + (lanes - lanes.max() / 2 + jitter) * lane_height, share_rows
 
 
+@in_style
 def repeats(study: StudyResults) -> Figure:
     """A panel for each of a study's leading metrics, with a line for each participant along the repeats.
 
@@ -112,6 +115,7 @@ def repeats(study: StudyResults) -> Figure:
     return figure
 
 
+@in_style
 def days(summary: pd.DataFrame) -> Figure:
     """A panel for each measure of `gaitlib.daily_summary`. With a `trial` column, a line for each trial."""
     figure, grid = panel_grid(len(DAILY), 4, NARROW_EMS, sharex=True)

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from gaitlib.arrays import AXIS_NAMES
 from gaitlib.manuscript.figures.groups import group_colour
+from gaitlib.manuscript.figures.settings import in_style
 from gaitlib.manuscript.figures.style import nothing_to_show, panels
 from gaitlib.manuscript.figures.walk import draw_lags
 from gaitlib.manuscript.papers.examples import Curve, stored_curve
@@ -21,6 +22,7 @@ class _Panel(NamedTuple):
     axes: Sequence[str]  # the first has the marks
 
 
+@in_style
 def walk_curves(
     walk: Example | None, axes: Sequence[str], marks: Sequence[str] = ("Ad1", "Ad2"), table: str = "trials"
 ) -> Figure:
@@ -34,6 +36,7 @@ def walk_curves(
     return _drawn(shown, marks, mirrored=True)
 
 
+@in_style
 def window_curves(walks: Sequence[Example | None], axes: Sequence[str]) -> Figure:
     """A panel for each walk, with one window of Yang's recogniser and the D1 and D2 that it stored."""
     curves = {walk: window_curve(walk) for walk in walks if walk}

@@ -5,10 +5,11 @@ import re
 from itertools import zip_longest
 from typing import NamedTuple
 
-import matplotlib as mpl
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.mathtext import MathTextParser
+
+from gaitlib.manuscript.figures.settings import defaults
 
 DISPLAY_PT, INLINE_PT = 14, 12.5
 PT_PER_INCH = 72
@@ -78,16 +79,13 @@ def equation_svg(latex: str) -> bytes | None:
 
 def draw_equation(latex: str, size_pt: float = DISPLAY_PT) -> Drawing | None:
     """None for LaTeX beyond what matplotlib draws."""
-    text, font, buffer = (
-        f"${_as_mathtext(latex)}$",
-        FontProperties(size=size_pt, math_fontfamily="stix"),
-        io.BytesIO(),
-    )
+    text, buffer = f"${_as_mathtext(latex)}$", io.BytesIO()
     try:
-        width, height, depth, *_ = MathTextParser("path").parse(text, PT_PER_INCH, font)
-        figure = Figure((width / PT_PER_INCH, height / PT_PER_INCH))
-        figure.text(0, depth / height, text, fontproperties=font, parse_math=True)
-        with mpl.rc_context({"svg.hashsalt": "gaitlib"}):
+        with defaults({"svg.hashsalt": "gaitlib"}):
+            font = FontProperties(size=size_pt, math_fontfamily="stix")
+            width, height, depth, *_ = MathTextParser("path").parse(text, PT_PER_INCH, font)
+            figure = Figure((width / PT_PER_INCH, height / PT_PER_INCH))
+            figure.text(0, depth / height, text, fontproperties=font)
             figure.savefig(buffer, format="svg", transparent=True, metadata={"Date": None})
     except (ValueError, ZeroDivisionError):
         return None

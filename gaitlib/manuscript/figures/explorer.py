@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from gaitlib.arrays import Array
 from gaitlib.gait.metrics.excerpt import Excerpt
+from gaitlib.manuscript.figures.settings import in_style
 from gaitlib.manuscript.figures.signals import draw_found, draw_rhythm
 from gaitlib.manuscript.figures.style import ACCELERATION, TRACE, panels, shared_legend
 from gaitlib.validation.contacts import Span
@@ -34,6 +35,7 @@ class TimeAxis(NamedTuple):
         return cls(*map(float, (*rendered.axes[0].get_xlim(), *edges)))
 
 
+@in_style
 def plot_window(
     signal: xr.DataArray,
     gait: xr.Dataset,
@@ -78,6 +80,7 @@ def _extremes(values: Array) -> Array:
     return np.union1d(firsts + columns.argmin(axis=1), firsts + columns.argmax(axis=1))
 
 
+@in_style
 def plot_rhythm(excerpt: Excerpt) -> Figure:
     """The autocorrelation and the cyclogram of a bout's steady steps."""
     figure, (lags, path) = panels(1, 2, row_mm=48)

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.metrics.flags import FORWARD, SENSOR_AXES
 from gaitlib.gait.metrics.quality import Check
+from gaitlib.manuscript.figures.settings import in_style
 from gaitlib.manuscript.figures.signals import draw_contacts
 from gaitlib.manuscript.figures.style import (
     ACCELERATION,
@@ -46,6 +47,7 @@ SERIES: dict[str, str] = {
 }
 
 
+@in_style
 def with_reason(reason: str, rows: int = 1, row_mm: float = ROW_MM) -> tuple[Figure, Any]:
     """A figure one page wide, with this text above its panels."""
     figure, (placeholder,) = panels(wide=True, row_mm=rows * row_mm)
@@ -148,6 +150,7 @@ def draw_close_ups(
         axes.set(xlabel="Time (s)", ylabel=SERIES[name], xlim=shown_s)
 
 
+@in_style
 def plot_flagged_bout(
     number: int, bouts: pd.DataFrame, contacts: pd.DataFrame, tables: dict[str, pd.DataFrame]
 ) -> Figure:
@@ -166,6 +169,7 @@ def plot_flagged_bout(
     return figure
 
 
+@in_style
 def plot_slips(bouts: pd.DataFrame, tables: dict[str, pd.DataFrame]) -> Figure | None:
     outline, flags = tables["outline"], tables["flags"]
     if not len(outline) or not len(slips := flags[flags.code == SLIP]):

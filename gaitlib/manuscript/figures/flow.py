@@ -11,6 +11,7 @@ from matplotlib.patches import Rectangle
 
 from gaitlib.manuscript.figures.fonts import filled, width_pt
 from gaitlib.manuscript.figures.groups import group_name
+from gaitlib.manuscript.figures.settings import in_style
 from gaitlib.manuscript.figures.style import PT_PER_INCH, panels
 from gaitlib.study.results.flow import STAGES
 
@@ -22,6 +23,7 @@ BOLD, PLAIN = "bold", "normal"
 Box = list[tuple[str, str]]  # texts, each with its weight
 
 
+@in_style
 def flow_diagram(flow: pd.DataFrame) -> Figure:
     """A column for each group and a box for each visit, from the `numbers` of `tables.flow_table`."""
     columns = [_boxes(own, flow.group.nunique() > 1) for _, own in flow.groupby("group", sort=False)]

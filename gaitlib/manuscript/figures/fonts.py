@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 from matplotlib.font_manager import FontProperties, findSystemFonts, fontManager
 from matplotlib.textpath import text_to_path
 
+from gaitlib.manuscript.figures.settings import defaults
 from gaitlib.study.config import BUNDLED_FONT, CONFIG
 
 NEAR = 0.7  # the least likeness of a name that is suggested
@@ -50,7 +51,8 @@ def _is_installed(font: str) -> bool:
 
 def _is_listed(font: str) -> bool:
     try:
-        return bool(fontManager.findfont(FontProperties(family=[font]), fallback_to_default=False))
+        with defaults():  # they say which fonts a name such as "serif" stands for
+            return bool(fontManager.findfont(FontProperties(family=[font]), fallback_to_default=False))
     except ValueError:
         return False
 

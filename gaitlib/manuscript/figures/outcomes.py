@@ -10,6 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from gaitlib.manuscript.figures.groups import group_colour, group_name
+from gaitlib.manuscript.figures.settings import in_style
 from gaitlib.manuscript.figures.style import (
     CONDITION_MARKERS,
     MARKERS,
@@ -38,6 +39,7 @@ HOLLOW = {"markerfacecolor": "white", "markeredgewidth": 0.6, "alpha": 1, "label
 _COLUMNS_DRAWN: WeakKeyDictionary[Any, list[str]] = WeakKeyDictionary()  # by panel, for its caption
 
 
+@in_style
 def by_group(means: pd.DataFrame, names: Sequence[str], study: StudyResults | None = None) -> Figure:
     """A panel for each of these columns of `gaitlib.participant_means`, with its people and each group's mean."""
     names = [name for name in names if means[name].dtype.kind == "f" and means[name].notna().any()]
@@ -64,6 +66,7 @@ def by_group(means: pd.DataFrame, names: Sequence[str], study: StudyResults | No
     return figure
 
 
+@in_style
 def trajectories(means: pd.DataFrame, outcomes: Sequence[str], study: StudyResults | None = None) -> Figure:
     """From `gaitlib.participant_means`: a line for each participant, and each group's mean with its 95 % CI.
 
@@ -92,6 +95,7 @@ def trajectories(means: pd.DataFrame, outcomes: Sequence[str], study: StudyResul
     return figure
 
 
+@in_style
 def speed_changes(changes: pd.DataFrame, study: StudyResults | None = None) -> Figure:
     """From `gaitlib.individual_changes`: each participant's change in speed, on a line that spans its margin.
 
@@ -127,6 +131,7 @@ def _names_fit(step: pd.DataFrame) -> bool:
     return len(step) <= MOST_NAMED and step.participant.astype(str).str.len().max() <= LONGEST_NAME
 
 
+@in_style
 def against_scores(
     means: pd.DataFrame, outcomes: Sequence[str], scores: Sequence[str], study: StudyResults | None = None
 ) -> Figure:
@@ -180,6 +185,7 @@ def _slots(means: pd.DataFrame) -> tuple[np.ndarray, list[str]]:
     return occasions.map(labels.index).to_numpy(), labels
 
 
+@in_style
 def outcome_grid(count: int, ticks_ems: float = 0, row_mm: float = 50) -> tuple[Figure, Any]:
     """Its panels are wide enough for ticks that take so many font sizes side by side."""
     least_ems = max(PANEL_EMS, AXIS_EMS + ticks_ems)

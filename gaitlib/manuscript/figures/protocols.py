@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from gaitlib.gait.results.parts import LEAST_MINUTE_S
 from gaitlib.manuscript.figures.outcomes import BOLD, FAINT, group_points, outcome_grid
+from gaitlib.manuscript.figures.settings import in_style
 from gaitlib.manuscript.figures.style import (
     LINE_STYLES,
     name_metric,
@@ -25,6 +26,7 @@ from gaitlib.study.results.stored import StudyResults
 BY_MINUTE = "speed_m_s", "cadence"
 
 
+@in_style
 def curves_over_speed(study: xr.Dataset, curves: pd.DataFrame, results: StudyResults | None = None) -> Figure:
     """A panel for each metric of `gaitlib.speed_curves` on this study, with each participant's walks and curve."""
     metrics = list(curves.metric[curves.walks > 0].unique())
@@ -52,6 +54,7 @@ def curves_over_speed(study: xr.Dataset, curves: pd.DataFrame, results: StudyRes
     return figure
 
 
+@in_style
 def by_minute(study: StudyResults) -> Figure:
     """Speed and cadence in each minute of the study's walk tests: a line for each walk, and each group's mean."""
     minutes = study["minutes"]

@@ -14,6 +14,7 @@ from gaitlib.gait.metrics.autocorrelation import autocorrelation, dominant_lags
 from gaitlib.gait.metrics.excerpt import Excerpt
 from gaitlib.gait.metrics.steady import PIECE_STEPS
 from gaitlib.gait.results.dataset import periods
+from gaitlib.manuscript.figures.settings import in_style
 from gaitlib.manuscript.figures.style import ACCELERATION, SIDES, TRACE, panels, shared_legend
 
 NONE = np.empty((0, 2))
@@ -99,6 +100,7 @@ def draw_rhythm(lags: Any, path: Any, excerpt: Excerpt) -> None:
     draw_cyclogram(path, steady, excerpt.stride_s)
 
 
+@in_style
 def walk_overview(
     excerpt: Excerpt, contact_s: Array, is_left: Array, sides_known: bool = True, freezes: Array = NONE
 ) -> Figure:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from gaitlib.arrays import AXES
 from gaitlib.gait.metrics.variables import YOUN_DIMENSIONS
 from gaitlib.manuscript.figures.groups import group_colour, group_name, wrapped
+from gaitlib.manuscript.figures.settings import in_style
 from gaitlib.manuscript.figures.style import (
     ACCELERATION,
     LINE_STYLES,
@@ -26,6 +27,7 @@ from gaitlib.study.results.selection import Example, Studies
 from gaitlib.study.results.speeds import Walker, by_speed
 
 
+@in_style
 def speed_signals(walks: Sequence[Example], seconds: float) -> Figure:
     """The first seconds of each walk's steady acceleration: a column for each, on one scale."""
     if not walks:
@@ -54,6 +56,7 @@ def draw_people(axes: Any, people: pd.DataFrame, colour: str, name: str, shift: 
     )
 
 
+@in_style
 def dimension_by_speed(studies: Studies, name: str) -> Figure:
     """One of Youn's dimensions along the speeds, with a panel for each study and a line for each person."""
     if not (studies := [study for study in studies if len(by_speed(study))]):
@@ -73,6 +76,7 @@ def dimension_by_speed(studies: Studies, name: str) -> Figure:
     return figure
 
 
+@in_style
 def speed_curves(people: Sequence[Walker], standard_m_s: float) -> Figure:
     """Each walker's cadence against speed, with their fitted curve and its value at the standard speed."""
     studies = list(dict.fromkeys(walker.study for walker in people if walker.fit))

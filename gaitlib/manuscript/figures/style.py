@@ -22,6 +22,7 @@ from matplotlib.transforms import Bbox
 
 from gaitlib.manuscript.figures.fitting import LINE_HEIGHT, PT_PER_INCH, FittedLayout
 from gaitlib.manuscript.figures.fonts import families, filled
+from gaitlib.manuscript.figures.settings import choose, in_style
 from gaitlib.manuscript.tables.layout import text_sizes_pt
 from gaitlib.manuscript.tables.text import as_text
 from gaitlib.reading.disk.atomic import replacing
@@ -89,7 +90,7 @@ def in_words(title: str) -> str:
 
 def use_style(style: Style) -> None:
     _widths_mm.update({False: style.column_width_mm, True: style.page_width_mm})
-    mpl.rcParams.update(
+    choose(
         {
             "font.family": families(style.font),
             "font.size": style.font_size_pt,
@@ -112,6 +113,7 @@ def use_style(style: Style) -> None:
     )
 
 
+@in_style
 def panels(
     rows: int = 1, columns: int = 1, *, wide: bool = False, row_mm: float = 42, **options: Any
 ) -> tuple[Plot, Any]:
@@ -133,6 +135,7 @@ def fitting_columns(most: int, least_ems: float = PANEL_EMS) -> int:
     return max(1, min(most, int(page_ems / least_ems)))
 
 
+@in_style
 def panel_grid(
     count: int, most: int = 3, least_ems: float = PANEL_EMS, *, wide: bool = False, **options: Any
 ) -> tuple[Plot, Any]:
@@ -165,6 +168,7 @@ def only(grid: Any, count: int) -> Any:
     return grid[:count]
 
 
+@in_style
 def nothing_to_show(reason: str = "No walk is available for this figure.") -> Figure:
     figure, (axes,) = panels(row_mm=10)
     figure.set_label(EMPTY)
@@ -173,6 +177,7 @@ def nothing_to_show(reason: str = "No walk is available for this figure.") -> Fi
     return figure
 
 
+@in_style
 def shared_legend(figure: Figure) -> None:
     """One legend above all panels, with each label once."""
     entries = {
@@ -193,6 +198,7 @@ def shared_legend(figure: Figure) -> None:
         legend.remove()
 
 
+@in_style
 def stamp(figure: Figure, data: str) -> None:
     """Say on the figure itself where its numbers come from."""
     figure.supxlabel(f"Data: {data}", x=0.01, ha="left", fontsize=small_pt(), color="0.35", wrap=True)
@@ -226,6 +232,7 @@ def lettered(figure: Figure) -> dict[str, Any]:
     return dict(zip(letters, sorted(places.values(), key=corner), strict=False)) if len(places) > 1 else {}
 
 
+@in_style
 def letter_panels(figure: Figure) -> None:
     """Left of each panel's title, level with its first line."""
     size = mpl.rcParams["font.size"]
@@ -242,6 +249,7 @@ def _up_to_title(axes: Any, renderer: Any) -> Bbox:
     return axes.bbox.padded(0, renderer.points_to_pixels(above_pt))
 
 
+@in_style
 def reference_line(axes: Any, value: float, label: str, vertical: bool = False, **line: Any) -> None:
     """Draw a line across the panel at this value, with its name beside it. `line` sets its style."""
     line = {"color": "0.45", "linewidth": 0.6, "zorder": 1} | line
@@ -254,6 +262,7 @@ def reference_line(axes: Any, value: float, label: str, vertical: bool = False, 
         axes.annotate(label, (1, value), (0, 1), ("axes fraction", "data"), ha="right", va="bottom", **text)
 
 
+@in_style
 def render(figure: Figure, kind: str = "png", **options: Any) -> bytes:
     """The bytes of a file. `options` are those of `savefig`."""
     buffer = io.BytesIO()

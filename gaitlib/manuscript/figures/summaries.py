@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from gaitlib.gait.metrics.variables import YOUN_DIMENSIONS
 from gaitlib.gait.realtime import PARAMETERS
 from gaitlib.manuscript.figures.groups import PUBLISHED, group_colour, group_name, wrapped
+from gaitlib.manuscript.figures.settings import in_style
 from gaitlib.manuscript.figures.speeds import draw_people
 from gaitlib.manuscript.figures.style import (
     NARROW_EMS,
@@ -44,6 +45,7 @@ ABOUT_NEITHER = (
 )
 
 
+@in_style
 def moe_nilssen(published: Published, fit: Fit, samples: BySample) -> Figure:
     """Regularity and symmetry in our `samples`, beside the paper's two walkers."""
     if not fit.samples:
@@ -67,6 +69,7 @@ def moe_nilssen(published: Published, fit: Fit, samples: BySample) -> Figure:
     return _beside_published(figure)
 
 
+@in_style
 def yang(published: Published, fit: Fit, samples: BySample) -> Figure:
     """The four real-time parameters in our `samples`, beside the paper's means and SDs."""
     if not fit.samples:
@@ -95,6 +98,7 @@ def yang(published: Published, fit: Fit, samples: BySample) -> Figure:
     return _beside_published(figure)
 
 
+@in_style
 def shimmer(fit: Fit, variables: BySample, trials: BySample) -> Figure:
     """Three of the document's statements, on our samples' Shimmer `variables` and `trials`. It has no values."""
     if not (shown := [sample for sample in fit.samples.values() if sample in trials]):
@@ -124,6 +128,7 @@ def shimmer(fit: Fit, variables: BySample, trials: BySample) -> Figure:
     return _beside_published(figure)
 
 
+@in_style
 def brodie(
     published: Published,
     study: StudyResults | None,
@@ -154,6 +159,7 @@ def brodie(
     return _beside_published(figure)
 
 
+@in_style
 def youn(published: Published, group: Sample | None, groups: BySample) -> Figure:
     """The three dimensions of one of our `groups` along its speeds, each under what the paper states of it."""
     if group is None:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from gaitlib.arrays import AXES
 from gaitlib.manuscript.figures.groups import group_colour
+from gaitlib.manuscript.figures.settings import in_style
 from gaitlib.manuscript.figures.style import nothing_to_show, panel_grid, panels, shared_legend
 from gaitlib.study.results.selection import Example
 
@@ -39,6 +40,7 @@ def _colour(walk: Example) -> str:
 
 
 @if_any
+@in_style
 def overlay(walks: list[Example]) -> Figure:
     """One stored walk's displacement by markers and by sensors: a row for each axis, a column for each site."""
     if (traces := _traces(walks[0])).empty:
@@ -60,6 +62,7 @@ def overlay(walks: list[Example]) -> Figure:
 
 
 @if_any
+@in_style
 def cyclograms(walks: list[Example]) -> Figure:
     """One stored walk's paths in space, by markers and by the accelerometer. The head's is raised to be seen."""
     if (traces := _traces(walks[0])).empty:

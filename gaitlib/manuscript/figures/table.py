@@ -7,6 +7,7 @@ from matplotlib.font_manager import FontProperties
 from numpy.typing import ArrayLike
 
 from gaitlib.manuscript.figures.fonts import width_pt
+from gaitlib.manuscript.figures.settings import in_style
 from gaitlib.manuscript.figures.style import MM_PER_INCH, PT_PER_INCH, panels
 from gaitlib.manuscript.tables import layout
 from gaitlib.manuscript.tables.table import Table
@@ -17,6 +18,7 @@ PAGE_HEIGHT_MM = 240
 LINE_HEIGHT, MARGIN = 1.35, 0.5  # in font sizes
 
 
+@in_style
 def table_figure(table: Table) -> Figure:
     """In the smaller size if it would not fit a page's height."""
     sizes_pt = layout.text_sizes_pt(mpl.rcParams["font.size"])

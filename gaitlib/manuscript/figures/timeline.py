@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from gaitlib.gait.results.dataset import bout_table, periods
+from gaitlib.manuscript.figures.settings import in_style
 from gaitlib.manuscript.figures.style import nothing_to_show, panels, shared_legend
 from gaitlib.study.results.stored import StudyResults
 
@@ -26,6 +27,7 @@ HOUR_S = 3600
 FREEZES = {"found": "freeze", "label": "freeze, labelled"}
 
 
+@in_style
 def timeline(rows: Mapping[str, pd.DataFrame]) -> Figure:
     """Each row's table has `kind`, `start_s` and `end_s`."""
     figure, (axes,) = panels(wide=True, row_mm=26 + 6 * len(rows))
@@ -48,6 +50,7 @@ def _draw(axes: Any, rows: Mapping[str, pd.DataFrame]) -> None:
     )
 
 
+@in_style
 def recording_timeline(gait: xr.Dataset) -> Figure:
     parts = [bout_table(gait).rename(columns={"activity": "kind"})]
     for dimension, kind in {"freeze": "freeze", "unworn": "not worn"}.items():
@@ -55,6 +58,7 @@ def recording_timeline(gait: xr.Dataset) -> Figure:
     return timeline({"": pd.concat(parts)})
 
 
+@in_style
 def trials_timeline(studies: Sequence[StudyResults]) -> Figure:
     """Each recording's bouts and freezes as a row, with a panel for each study."""
     shown = {study: rows for study in studies if (rows := _recordings(study))}

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from gaitlib.arrays import AXES
 from gaitlib.gait.bouts.walking import FINE_HZ
+from gaitlib.manuscript.figures.settings import in_style
 from gaitlib.manuscript.figures.signals import draw_found, draw_reference
 from gaitlib.manuscript.figures.style import LINE_STYLES, TRACE, panels, shared_legend, small_pt, width_ems
 from gaitlib.study.results.selection import Example
@@ -19,6 +20,7 @@ REACH, TWO_LINES = 1.25, 1.1  # of the axis of coefficients; what a label on two
 QUANTITIES = {"m/s²": " acceleration\n", "m/s³": " jerk\n", "m": " displacement\n", "cm": " displacement\n"}
 
 
+@in_style
 def plot_signal(
     signal: xr.DataArray,
     title: str = "",
@@ -49,6 +51,7 @@ def plot_signal(
     return figure
 
 
+@in_style
 def plot_stored(walk: Example, strides: int = 6) -> Figure:
     """The first strides of a trial's stored excerpt, with the contacts that its metrics come from.
 
@@ -62,6 +65,7 @@ def plot_stored(walk: Example, strides: int = 6) -> Figure:
     return plot_signal(signal.sel(axis=["AP", "VT"]), walk.heading, walk.found(), walk.sided("reference"))
 
 
+@in_style
 def draw_lags(
     axes: Any,
     lags: xr.DataArray,

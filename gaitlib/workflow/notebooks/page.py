@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 
 from gaitlib.errors import InputError, InputWarning
 from gaitlib.manuscript.figures.fonts import font_warnings
+from gaitlib.manuscript.figures.settings import apply_to_all_plots, restyle_words
 from gaitlib.manuscript.figures.style import (
     EMPTY,
     Plot,
@@ -58,7 +59,8 @@ Source = StudyResults | Example | ExampleWalk | Sample | None
 class Page:
     """Without `out_dir` nothing is written. Without `studies` it takes the built ones that suit the notebook.
 
-    Its studies have values only for the trials that are in the analysis.
+    Its studies have values only for the trials that are in the analysis. With `out_dir`, all plots from now on have
+    the project's style, whatever matplotlib's settings were before.
 
     >>> page = gaitlib.Page("my_question", studies, style, out_dir)  # doctest: +SKIP
     >>> page.table("cadence", gaitlib.load_study(page.study).cadence.mean("repeat"), "Cadence.")  # doctest: +SKIP
@@ -79,6 +81,8 @@ class Page:
         self.published = read_yaml(self.project / "config/published.yaml").get(name, {})
         self.style = Style(**style) if style else load_config(self.project).style
         use_style(self.style)
+        if self.out_dir:
+            apply_to_all_plots()
         if RUNNING not in os.environ:  # a build warns once, with its report
             for warning in font_warnings(self.style.font):
                 warnings.warn(warning, InputWarning, stacklevel=2)
@@ -282,6 +286,8 @@ class Page:
         data = "a simulated walk" if stands_in and not shown else data_name(studies, published)
         if place == "figure" or stands_in or any(study.is_simulated for study in studies):
             stamp(figure, data)
+        if isinstance(figure, Plot):
+            restyle_words(figure)
         if pyplot := sys.modules.get("matplotlib.pyplot"):
             pyplot.close(figure)  # or Jupyter would show it again
         return data, mark_figure(figure, studies, metrics)
