@@ -2,8 +2,16 @@ PYTHON ?= python3
 CORES ?= 8
 BIN := .venv/bin
 EXTRACTS := $(or $(PRACTICE),data/extracts)
+# The slow tests of `make lowest`: builds, JupyterLab, the commands, stored files and the statistics.
+LOWEST_TESTS := \
+	tests/workflow/test_workflow.py::test_results_failures_and_what_was_left_out \
+	tests/workflow/test_workflow.py::test_explore_and_correct_in_jupyterlab \
+	tests/manuscript/test_own_settings.py \
+	tests/workflow/test_command.py \
+	tests/compat/test_released.py \
+	tests/statistics/test_against_r.py
 
-.PHONY: all test quick lint lab peers bench extracts fit passes protocols lock
+.PHONY: all test quick lowest lint lab peers bench extracts fit passes protocols lock
 
 all: .venv/.ready
 	$(BIN)/snakemake --cores $(CORES)
@@ -13,6 +21,11 @@ test: .venv/.ready
 
 quick: .venv/.ready
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
+
+# Tests with each dependency at the lowest version that pyproject.toml allows.
+lowest: .venv-lowest/.ready
+	.venv-lowest/bin/pytest --numprocesses 2 --dist loadfile --disable-warnings -m "not slow"
+	.venv-lowest/bin/pytest --numprocesses 2 --dist loadfile --disable-warnings -m slow $(LOWEST_TESTS)
 
 lint: .venv/.ready
 	$(BIN)/ruff check .
@@ -52,6 +65,12 @@ fit: extracts
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --prefer-binary -r requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+.venv-lowest/.ready: requirements.txt pyproject.toml tests/lowest.py
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/python tests/lowest.py > .venv-lowest/pins.txt
+	.venv-lowest/bin/python -m pip install --quiet --prefer-binary --constraint .venv-lowest/pins.txt --editable ".[dev]"
 	touch $@
 
 # The peer libraries pin other versions, so they get an environment of their own.

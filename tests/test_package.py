@@ -7,10 +7,13 @@ import re
 import subprocess
 import sys
 from importlib import import_module
+from importlib.metadata import packages_distributions
 from types import ModuleType
 
 import pytest
 from conftest import ROOT
+from lowest import DECLARED, LOCKED, lowest_pins, name_of
+from packaging.requirements import Requirement
 
 import gaitlib
 
@@ -124,6 +127,26 @@ SHOWN = "Snakefile", "README.md", "docs/*.md", "notebooks/*.ipynb", "gaitlib/**/
 @pytest.mark.parametrize("path", [p for one in SHOWN for p in sorted(ROOT.glob(one))], ids=lambda p: p.name)
 def test_what_users_copy_from_takes_only_public_names(path):
     assert not not_public(code_in(path))
+
+
+def test_each_package_that_is_imported_is_declared():
+    notebooks = [code_in(path) for one in SHOWN if one.endswith(".ipynb") for path in ROOT.glob(one)]
+    used = {name.partition(".")[0] for code in [*SOURCES.values(), *notebooks] for name, _ in imported(code)}
+    owners, declared = packages_distributions(), set(map(name_of, DECLARED))
+    others = used - {"gaitlib", *sys.stdlib_module_names}
+    assert not {name for name in others if declared.isdisjoint(map(name_of, owners.get(name, ())))}
+
+
+def test_each_dependency_has_a_lower_bound_and_admits_its_locked_version():
+    assert {line for line in DECLARED if ">=" not in line} == {"pip", "tzdata"}  # any version of these serves
+    for wanted in map(Requirement, DECLARED):
+        pins = [re.split("==| ", line)[1] for line in LOCKED if name_of(line) == name_of(wanted.name)]
+        assert pins and all(pin in wanted.specifier for pin in pins), wanted
+
+
+def test_the_lowest_versions_replace_the_locked_ones():
+    locked = ["a-b==3.1", "c==2 ; os_name == 'nt'", "d==5"]
+    assert lowest_pins(["A_b>=1.2,<4", "d"], locked) == ["a-b==1.2", *locked[1:]]
 
 
 @pytest.mark.parametrize("module", PUBLIC)
