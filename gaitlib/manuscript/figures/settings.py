@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from functools import wraps
+from itertools import product
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
@@ -17,6 +18,7 @@ OF_THE_SESSION = {"backend", "interactive"}  # by these Jupyter shows a user's p
 DEFAULTS: Settings = {
     key: mpl.rcParamsDefault[key] for key in mpl.rcParamsDefault if key not in OF_THE_SESSION
 }
+OF_WORDS: Settings = {"text.color": "color", "text.usetex": "usetex"}  # each setting's property of a text
 
 _while_drawing: dict[Any, Any] = {}
 
@@ -46,12 +48,11 @@ def in_style(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
 def restyle_words(figure: Figure) -> None:
     """Those that a user added to one of our figures, which could be white on white, or need LaTeX."""
-    legends = filter(None, [*figure.legends, *(axes.get_legend() for axes in figure.axes)])
-    texts = [text for owner in (figure, *figure.axes, *legends) for text in owner.texts]
-    for key, name in ("text.color", "color"), ("text.usetex", "usetex"):
-        for text in texts if key in _while_drawing else ():
-            if getp(text, name) == mpl.rcParams[key]:
-                text.set(**{name: _while_drawing[key]})
+    owners: list[Any] = [figure, *figure.legends, *figure.axes, *(axes.get_legend() for axes in figure.axes)]
+    texts = [text for owner in owners if owner for text in owner.texts]
+    for text, (key, name) in product(texts, OF_WORDS.items()):
+        if key in _while_drawing and getp(text, name) == mpl.rcParams[key]:
+            text.set(**{name: _while_drawing[key]})
 
 
 def defaults(own: Settings | None = None) -> AbstractContextManager[None]:
