@@ -3,6 +3,7 @@
 import atexit
 import gc
 import json
+import os
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -133,5 +134,6 @@ if __name__ == "__main__":
     gc.set_threshold(GC_OBJECTS)
     # jsonschema does without this, which takes two seconds to import and checks nothing in a notebook.
     sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
+    os.environ.pop("MPLBACKEND", None)  # the user's could open windows, or keep plots out of a notebook
     atexit.register(gc.freeze)  # or Python would search all those objects again as it ends
     sys.exit(main(*sys.argv[1:]))

@@ -32,6 +32,10 @@ CHANGE_NO_RESULT = {
     "tenacity",
     "lazy-loader",
     "tqdm",
+    "packaging",
+    "ipykernel",
+    "jupyter-client",
+    "traitlets",
 }
 
 

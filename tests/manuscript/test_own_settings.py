@@ -142,7 +142,7 @@ def test_a_page_that_saves_ignores_earlier_settings_and_respects_later_ones(meas
 
 
 @pytest.mark.slow
-def test_the_command_writes_the_same_report(tmp_path):
+def test_the_command_writes_the_same_report(tmp_path, monkeypatch):
     def report(out):
         command = [BIN / "gaitlib", "analyze", "w.csv", "--out", out]
         subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
@@ -151,6 +151,7 @@ def test_the_command_writes_the_same_report(tmp_path):
     write_table(tmp_path / "w.csv", walk(seconds=14))
     usual = report("usual")
     write_matplotlibrc(tmp_path / "matplotlibrc")
+    monkeypatch.setenv("MPLBACKEND", "Qt4Agg")  # which matplotlib no longer has
     assert "data:image/png" in usual and report("own") == usual
 
 
@@ -162,7 +163,7 @@ plt.plot([0, 1]);
 
 
 @pytest.mark.slow
-def test_a_build_writes_the_same_files(tmp_path):
+def test_a_build_writes_the_same_files(tmp_path, monkeypatch):
     """With a notebook of the first release, and one of the user's that draws with pyplot and has an equation."""
 
     def built():
@@ -184,6 +185,7 @@ def test_a_build_writes_the_same_files(tmp_path):
     nbformat.write(notebook, project / "notebooks/mine.ipynb")
     usual = built()
     write_matplotlibrc(project / "matplotlibrc")
+    monkeypatch.setenv("MPLBACKEND", "TkAgg")
     own = built()
     assert own.keys() == usual.keys() and not [name for name in usual if own[name] != usual[name]]
     assert list(project.glob("results/report/**/*.png")) and list(project.glob("results/tables/**/*.docx"))

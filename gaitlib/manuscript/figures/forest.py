@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from gaitlib.manuscript.figures.settings import in_style
 from gaitlib.manuscript.figures.style import (
     PANEL_EMS,
     fitting_columns,
@@ -31,6 +32,7 @@ MAIN = {"marker": "D", "color": "0", "markersize": 3.6, "label": MAIN_ANALYSIS}
 VARIANT = {"marker": "s", "color": "0.45", "markersize": 3.2, "label": "Variant"}
 
 
+@in_style
 def forest_plot(found: pd.DataFrame, study: StudyResults | None = None) -> Figure:
     """From `gaitlib.sensitivity`: a panel for each outcome, with a line for each analysis of each comparison."""
     if not (outcomes := list(found.metric[found.estimate.notna()].unique())):

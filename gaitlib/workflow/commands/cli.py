@@ -1,6 +1,7 @@
 """The `gaitlib` command."""
 
 import argparse
+import os
 import re
 import signal
 import sys
@@ -123,6 +124,7 @@ def _with_axes_joined(words: Sequence[str]) -> list[str]:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    os.environ.pop("MPLBACKEND", None)  # matplotlib cannot be imported with an unknown one
     options = parser().parse_args(_with_axes_joined(sys.argv[1:] if argv is None else argv))
     try:
         with shown_in("command line"):
