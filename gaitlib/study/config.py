@@ -30,7 +30,7 @@ from gaitlib.reading.options import (
 )
 from gaitlib.reading.references.options import STUDY_KEYS, reference_options
 from gaitlib.reading.text.cells import tidy
-from gaitlib.reading.text.yaml_files import check_keys, read_yaml
+from gaitlib.reading.text.yaml_files import AsTyped, check_keys, read_yaml
 from gaitlib.study.folder import Folder
 from gaitlib.study.methods import (
     VARIANTS,
@@ -52,7 +52,6 @@ PAPERS: tuple[Paper, ...] = get_args(Paper)
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 
-# YAML would make a number of 01, and a flag of off.
 LABELS = "control_group", "visits", "conditions", "retest", "primary_visit", "missing"
 AS_TYPED: tuple[str, ...] = *LABELS, VARIANTS, "sheet_release", "head_sensor", *STUDY_KEYS
 AS_TYPED += tuple(name for name, (kind, _) in READING.items() if kind is str)
@@ -298,7 +297,7 @@ def load_study_config(project: Path, name: str) -> Study:
             CONFIG, f"the study '{name}' has no file {STUDIES}/{name}.yaml", suggest(name, known)
         )
     values = read_yaml(path)
-    as_text = yaml.load(path.read_bytes(), yaml.BaseLoader)
+    as_text = yaml.load(path.read_bytes(), AsTyped)
     values |= {setting: as_text[setting] for setting in AS_TYPED if values.get(setting) is not None}
     values |= {setting: _tidied(values[setting]) for setting in AS_IN_SHEET if setting in values}
     if "inferred_release" in values:

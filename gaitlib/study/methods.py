@@ -1,5 +1,6 @@
 """The choices of method that a project makes, that a study may override, and that its variants may vary."""
 
+import hashlib
 import re
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal
@@ -12,7 +13,7 @@ from gaitlib.reading.limits import MAX_HEIGHT_M, MIN_HEIGHT_M
 from gaitlib.study.schema import Mistake, Names, Strict, as_names
 
 MAIN_ANALYSIS = "Main analysis"  # among a study's variants
-VARIANTS, MAX_FOLDER_NAME = "variants", 60
+VARIANTS, MAX_FOLDER_NAME = "variants", 50
 Cutoff = Annotated[float, Field(gt=0, lt=2)]
 SwayCutoffs = dict[Literal["sacrum", "head"], tuple[Cutoff, Cutoff, Cutoff]]
 
@@ -106,25 +107,35 @@ class Variant(Strict):
         if not isinstance(values, dict | cls):
             remedy = "Write a variant as in `Zijlstra: {methods: {detector: zijlstra}}`."
             raise Mistake("there are no `key: value` pairs", remedy)
+        for name in (name for name in Methods.model_fields if isinstance(values, dict) and name in values):
+            raise Mistake(f"there is no key '{name}'", f"Write it as `methods: {{{name}: ...}}`.")
         return values
 
 
 def variant_folder(name: str) -> str:
-    """Counted from its study's."""
-    words = re.findall(r"[^\W_]+", re.sub("['’]", "", name).casefold())
-    return f"{VARIANTS}/{'_'.join(words)[:MAX_FOLDER_NAME]}"
+    """Counted from its study's. A checksum stands for what its words leave out, as in `Age > 65` and `Age < 65`."""
+    words = "_".join(re.findall(r"[^\W_]+", re.sub("['’]", "", name).casefold()))
+    is_whole = len(words) <= MAX_FOLDER_NAME and re.fullmatch(r"[\w ,'’-]+", name)
+    checksum = "" if is_whole else "_" + hashlib.sha256(name.encode(errors="replace")).hexdigest()[:6]
+    return f"{VARIANTS}/{words[:MAX_FOLDER_NAME]}{checksum}"
 
 
 def _well_named(variants: Any) -> Any:
+    variants = variants or {}
     if not isinstance(variants, dict):
         remedy = "Give each a line of its own, as in `Zijlstra: {methods: {detector: zijlstra}}`."
         raise Mistake("the variants have no names", remedy)
-    taken = {variant_folder(MAIN_ANALYSIS): MAIN_ANALYSIS}
+    taken: dict[str, str] = {}
     for name in map(str, variants):
         if not any(map(str.isalnum, name)):
             raise Mistake(f"a variant cannot be called {name!r}", "Give it a name in words.")
+        if variant_folder(name) == variant_folder(MAIN_ANALYSIS):
+            raise Mistake(f"the name '{name}' is reserved for the study itself", "Choose another name.")
         if other := taken.get(variant_folder(name)):
-            raise Mistake(f"the name '{name}' is too much like '{other}'", "Change a word near its start.")
+            raise Mistake(
+                f"the name '{name}' is too much like '{other}'",
+                "Make them differ in more than capitals and commas.",
+            )
         taken[variant_folder(name)] = name
     return variants
 

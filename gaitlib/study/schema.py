@@ -10,7 +10,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 
 def as_names(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value or []
+    return [value] if isinstance(value, str) and value else value or []
 
 
 Names = Annotated[list[str], BeforeValidator(as_names)]

@@ -91,6 +91,8 @@ class CheckedProject:
         for name, study in self.studies.items():
             if not builds_variants:
                 self.features[name] -= readers
+            elif not study.variants:  # its key notebooks may still list one that would have nothing to show
+                self.features[name] -= {one for one in readers if "variants" in self.questions[one].suits}
             for title in study.variants:
                 check_variant(study, title, self.trials[name])
                 if self.features[name] & readers:

@@ -196,7 +196,8 @@ def test_a_released_project_builds_with_the_meaning_that_it_had(tmp_path, releas
     assert [bool(trial.exclude) for trial in in_explorer] == is_excluded
     if release == "0.2":  # a new Snakefile leaves the release in doubt
         shutil.copy(ROOT / "Snakefile", project)
-        assert f"{HEADING}: 2" in snakemake(project, "--config", "studies=example")
+        said = snakemake(project, "--config", "studies=example")
+        assert f"{HEADING}: 2" in said and "in a sheet written for gaitlib 0.2 it excludes trials" in said
         assert "sheet_release" in (project / "results/report/study-example.html").read_text()
         rebuilt = pd.read_csv(project / "results/studies/example/trials.csv")
         assert rebuilt.in_analysis.all() and rebuilt.calibration_factor.count() == 2

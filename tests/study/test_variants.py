@@ -11,7 +11,19 @@ import pandas as pd
 import pytest
 import yaml
 from conftest import ROOT, snakemake
-from generated import DATA, STUDY, gappy, measure, new_project, plan_of, run_notebooks, shown, walk
+from generated import (
+    DATA,
+    SHEET,
+    STUDY,
+    gappy,
+    measure,
+    new_project,
+    plan_of,
+    run_notebooks,
+    sheet,
+    shown,
+    walk,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
@@ -127,6 +139,11 @@ def test_any_name_gives_one_short_folder_that_the_snakefile_allows(name):
     assert len(variant_folder(name).encode()) < 255
 
 
+def test_names_that_differ_in_a_sign_are_two_variants():
+    study = Study(name="a", variants={"Age > 65": ZIJLSTRA, "Age < 65": ZIJLSTRA})
+    assert len(set(map(variant_folder, study.variants))) == 2
+
+
 def test_names_and_participants_stay_as_they_are_typed(tmp_path):
     project = few_people(tmp_path)
     (project / STUDY).write_text("variants:\n  no: {exclude_participants: [001, 004], corrections: no}\n")
@@ -137,7 +154,10 @@ def test_names_and_participants_stay_as_they_are_typed(tmp_path):
 @pytest.mark.parametrize(
     ("variants", "message"),
     [
-        ({"a": {"detector": "zijlstra"}}, "there is no key 'detector' under 'variants.a'.*methods"),
+        (
+            {"a": {"detector": "zijlstra"}},
+            "there is no key 'detector' under 'variants.a'.*`methods: {detector",
+        ),
         ({"a": {"methods": {"detector": "zijlsta"}}}, "there is no detector 'zijlsta'.*zijlstra"),
         ({"a": {"methods": {"median_samples": 4}}}, "variants.a.methods.median_samples"),
         ({"a": {"covariates": ["weight"]}}, "variant 'a'.*'weight' under covariates"),
@@ -146,13 +166,22 @@ def test_names_and_participants_stay_as_they_are_typed(tmp_path):
         ({"a": "zijlstra"}, "no `key: value` pairs under 'variants.a'"),
         (["zijlstra"], "the variants have no names"),
         ({"A b": ZIJLSTRA, "a-B": ZIJLSTRA}, "'a-B' is too much like 'A b'"),
-        ({"main analysis": ZIJLSTRA}, "too much like 'Main analysis'"),
+        ({"main analysis": ZIJLSTRA}, "'main analysis' is reserved"),
         ({"..": ZIJLSTRA}, "cannot be called '..'"),
     ],
 )
 def test_a_wrong_variant_is_refused_before_any_job(tmp_path, variants, message):
     with pytest.raises(InputError, match=f"example.yaml.*{message}"):
         plan_of(few_people(tmp_path, variants=variants))
+
+
+def test_empty_keys_and_merges_are_ordinary_yaml(tmp_path):
+    project = few_people(tmp_path)
+    (project / STUDY).write_text("variants:\n")
+    assert load_study_config(project, "example").variants == {}
+    (project / STUDY).write_text("variants:\n  a: &a\n    covariates:\n  b: {<<: *a, corrections: false}\n")
+    merged = load_study_config(project, "example").variants["b"]
+    assert (merged.covariates, merged.corrections) == ([], False)
 
 
 def test_variants_that_cannot_be_built_give_a_warning(tmp_path):
@@ -162,6 +191,12 @@ def test_variants_that_cannot_be_built_give_a_warning(tmp_path):
     (project / "notebooks/sensitivity.ipynb").unlink()
     assert "`gaitlib init .` adds it" in plan_of(project).warnings[-1]
     assert list(plan_of(project).analyses) == ["example"]
+
+
+def test_without_variants_there_is_no_sensitivity_analysis(tmp_path):
+    assert plan_of(few_people(tmp_path, notebooks=["metrics", "sensitivity"])).features["example"] == {
+        "metrics"
+    }
 
 
 def test_variants_change_no_job_of_the_main_analysis(tmp_path):
@@ -181,7 +216,12 @@ def test_variants_change_no_job_of_the_main_analysis(tmp_path):
 def test_a_variant_measures_only_the_trials_that_it_changes(built):
     _, measured = built
     assert len(measured["example"]) == len(measured["zijlstras"]) == 12
-    assert measured["untrusted_b_100"] == measured["both"] == measured["for_age"] == set()
+    assert (
+        measured[variant_folder("Untrusted <b> & 100 %").removeprefix("variants/")]
+        == measured["both"]
+        == measured["for_age"]
+        == set()
+    )
     assert (measured["no_corrections"], measured["no_calibration"]) == ({"s0"}, {"c1"})
 
 
@@ -237,7 +277,8 @@ def test_the_table_says_what_each_variant_changes(built):
         "In the variant 'No corrections', manual corrections of contacts and crops were ignored.",
         "detected by Zijlstra and Hof's detector instead of gaitlib's detector",
         "In 'Both', these trials keep their manually corrected contacts: s0 #1.",
-        "a height of 1.5 m was assumed",
+        "a height of 1.5 m instead of 1.72 m was assumed",
+        "In the variant 'No patients', participants s0, s1, s2, s3, s4 and s5 were excluded.",
     ):
         assert words in table["note"]
     assert (
@@ -275,6 +316,91 @@ def test_the_main_result_follows_the_design(tmp_path, labels, analysis, everyone
     assert len(shown(run_notebooks(project, "sensitivity"), "sensitivity")["sensitivity"]["rows"]) == 2
 
 
+def said(project):
+    """The table's note, the caption and the methods."""
+    build(project)
+    files = run_notebooks(project, "sensitivity")
+    texts = [files[name].decode() for name in ("figures/sensitivity.txt", "tables/sensitivity_methods.tex")]
+    return shown(files, "sensitivity")["sensitivity"]["note"], *texts
+
+
+@pytest.mark.slow
+def test_an_outcome_that_lacks_the_first_condition_changes_from_its_own_first(tmp_path):
+    labels = [{"condition": "belt"}, *({"condition": name, "distance_m": 11} for name in ("single", "dual"))]
+    keys = {"outcomes": ["speed_m_s", "cadence"], "conditions": ["belt", "single", "dual"]}
+    project = few_people(tmp_path, labels, 2, variants={"all": {"include_untrusted": True}}, **keys)
+    note, caption, _ = said(project)
+    found = gaitlib.sensitivity(project / RESULTS).query("variant == 'all'")
+    assert found[["metric", "baseline", "condition"]].values.tolist() == [
+        ["speed_m_s", "single", "dual"],
+        ["cadence", "belt", "single"],
+        ["cadence", "belt", "dual"],
+    ]
+    assert all("'single' for speed (m/s) or 'belt' for cadence" in text for text in (note, caption))
+
+
+@pytest.mark.slow
+def test_the_words_name_a_sole_condition_and_another_source_of_speed(tmp_path):
+    labels = [{"condition": name, "height_m": 1.7} for name in ("single", "dual")]
+    keys = {"outcomes": ["speed_m_s"], "conditions": ["single", "dual"]}
+    project = few_people(
+        tmp_path, labels, 3, variants={"one": {"exclude_participants": ["001", "002"]}}, **keys
+    )
+    rows = sheet(project)
+    rows.assign(distance_m=np.where(rows.participant == "000", "9", "")).to_csv(project / SHEET, index=False)
+    note, caption, methods = said(project)
+    assert all(
+        "came from the distance instead of the body height" in text for text in (note, caption, methods)
+    )
+    assert all("All are of the condition 'dual'." in text for text in (note, caption))
+    assert "in the sheet" not in (project / "results/studies/example/variants/one/dropped.csv").read_text()
+
+
+@pytest.mark.slow
+def test_the_words_on_covariates_hold_where_a_value_or_a_result_is_missing(tmp_path):
+    variants = {"none": VARIANTS["No patients"], "mass": {"covariates": ["mass"]}}
+    variants["speed"] = {"covariates": ["speed"]}
+    project = two_groups(tmp_path, covariates=["age"], variants=variants)
+    rows = sheet(project)
+    rows = rows.assign(age=rows.age.mask(rows.participant == "c2", ""), mass=["", *range(71, 82)])
+    rows.to_csv(project / SHEET, index=False)
+    note, _, _ = said(project)
+    assert "no covariate" not in note and "adjusted for mass instead of age" in note
+    assert "A covariate is not adjusted for itself." in note
+    found = gaitlib.sensitivity(project / RESULTS).set_index(["metric", "variant"])
+    study = gaitlib.load_study(project / RESULTS)
+    speeds = study.speed_m_s.where(study.in_analysis).groupby("group").mean(...)
+    plain = speeds.sel(group="stroke") - speeds.sel(group="control")
+    assert found.estimate["speed_m_s", "speed"] == pytest.approx(plain.item())
+    assert np.isnan(found.n["cadence", "none"])
+    assert "Dropped (only from 'age': empty in the sheet): c2 #1." in note
+    assert "Dropped in 'mass' (only from 'mass': empty in the sheet): c0 #1." in note
+
+
+@pytest.mark.slow
+def test_a_value_that_only_a_variant_has_is_named(tmp_path):
+    project = few_people(
+        tmp_path, people=2, outcomes=["speed_m_s"], variants={"guess": {"assumed_height_m": 1.7}}
+    )
+    sheet(project).assign(height_m=["1.8", ""]).to_csv(project / SHEET, index=False)
+    assert "Added in 'guess' (only for 'Speed': the main analysis has no value): 001 #1." in said(project)[0]
+
+
+@pytest.mark.slow
+def test_output_that_spans_studies_names_a_studys_own_methods(tmp_path):
+    project = few_people(tmp_path, people=2, methods={"intensity_with_gravity": True})
+    measure(project)
+    with contextlib.chdir(project), contextlib.redirect_stdout(io.StringIO()):
+        page = gaitlib.Page("youn", ["example"], out_dir="out")
+        page.table("values", pd.DataFrame({"intensity_m_s2": [9.9]}), "Values.")
+        page.figure("values", page.panels()[0], "Values.")
+    for name in "tables/values.tex", "figures/values.txt":
+        assert (
+            "sets its own methods: intensity was computed with gravity"
+            in (project / "out" / name).read_text()
+        )
+
+
 @pytest.mark.slow
 def test_a_variant_of_another_build_is_never_set_beside_the_main_analysis(tmp_path):
     project = few_people(tmp_path, people=2, variants={"z": ZIJLSTRA})
@@ -299,13 +425,14 @@ def test_snakemake_adds_and_removes_variants_beside_untouched_main_results(tmp_p
 
     project = few_people(tmp_path, people=2, notebooks=["sensitivity"], variants={"{first}": ZIJLSTRA})
     snakemake(project)
-    first = project / "results/studies/example/variants/first"
+    first = project / "results/studies/example" / variant_folder("{first}")
     before = {path: time for path, time in files().items() if first not in path.parents}
     (first / "mine.txt").write_text("kept")
+    copy = shutil.copytree(first, first.with_name("sent"))
     set_keys(project, variants={"Größer": ZIJLSTRA})
     snakemake(project)
     assert before.items() <= files().items()
-    assert [path.name for path in first.iterdir()] == ["mine.txt"]
+    assert [path.name for path in first.iterdir()] == ["mine.txt"] and (copy / "trials.csv").is_file()
     assert not (project / "results/logs/example/variants/grösser/measure0.log").read_text()  # from the cache
     assert list(pd.read_csv(project / "results/tables/example/sensitivity.csv").variant) == [
         MAIN_ANALYSIS,

@@ -162,13 +162,29 @@ def test_the_projects_wheel_is_this_gaitlib_and_makes_the_same_project(project, 
 def test_the_wheel_carries_no_study_that_a_user_added_to_the_checkout(tmp_path, monkeypatch):
     init_project(checkout := tmp_path / "checkout")
     public = {path.name for path in (checkout / STUDIES).iterdir()}
-    for name in "clinic.yaml", "clinic.csv", "visits.xlsx", "example.corrections/a.json":
+    for name in (
+        "clinic.yaml",
+        "clinic.csv",
+        "example.xlsx",
+        "example.csv",
+        "example.corrections/a.json",
+        "../all.csv",
+    ):
         (checkout / STUDIES / name).parent.mkdir(exist_ok=True)
-        (checkout / STUDIES / name).write_text("title: Jane Doe")
+        (checkout / STUDIES / name).write_text("title: Jane Doe, patient")
     monkeypatch.setattr(shipped, "template_folder", lambda: checkout)
     init_project(tmp_path / "new", "stroke")
     names = zipfile.ZipFile(next(tmp_path.glob("new/environment/*.whl"))).namelist()
     assert {name.partition("config/studies/")[2] for name in names} == {*public, ""}
+    assert not any(b"Jane Doe, patient" in content for content in contents(tmp_path / "new").values())
+
+
+def test_a_new_study_in_an_old_project_has_todays_headings(tmp_path):
+    shutil.copytree(ROOT / "tests/released/0.2", tmp_path, dirs_exist_ok=True)
+    init_project(tmp_path, "fresh")
+    assert load_study_config(tmp_path, "fresh").sheet_release == "0.4"
+    assert load_study_config(tmp_path, "example").inferred_release == "0.2"
+    assert load_study_config(ROOT, "example").inferred_release == "unknown"  # a checkout is renewed by a pull
 
 
 def test_the_libraries_of_the_projects_own_code_are_recorded(project, install, capsys):

@@ -14,8 +14,9 @@ from gaitlib.manuscript.tables.basis import with_basis
 from gaitlib.manuscript.tables.cells import counts, so_many
 from gaitlib.manuscript.tables.glossary import spelt_out
 from gaitlib.manuscript.tables.notes import own_detector_notes
-from gaitlib.manuscript.tables.sensitivity import about_estimate, about_sizes, about_variants
+from gaitlib.manuscript.tables.sensitivity import about_estimate, about_sizes
 from gaitlib.manuscript.tables.text import joined
+from gaitlib.manuscript.tables.variants import about_variants
 from gaitlib.manuscript.tables.walk_tests import tested_trials
 from gaitlib.study.results.selection import Example, Studies
 from gaitlib.study.results.stored import StudyResults
@@ -129,8 +130,8 @@ def forest_plot(figure: Figure, found: pd.DataFrame, study: StudyResults) -> str
     if found.estimate.isna().all():
         return ""
     sentences = [
-        f"Sensitivity analyses of {panel_list(figure)}. {about_estimate(found)} Horizontal lines are 95 % confidence "
-        "intervals, and a dotted line continues the estimate of the main analysis.",
+        f"Sensitivity analyses of {panel_list(figure)}. {about_estimate(found, study)}",
+        "Horizontal lines are 95 % confidence intervals. A dotted line continues the main analysis's estimate.",
         about_sizes(found),
         "An estimate without a horizontal line has no interval."
         if (found.low.isna() & found.estimate.notna()).any()

@@ -265,15 +265,11 @@ def yang_cadence(published: Published | None, errors: Mapping[StudyResults, xr.D
 
 
 def _about_windows(samples: Iterable[Sample]) -> str:
-    lengths_s = {sample.study.printed: sample.study.methods.window_s for sample in samples}
-    window_s = next(iter(lengths_s.values()))
-    others = [
-        f" In {name}, the windows last {own:g} s." for name, own in lengths_s.items() if own != window_s
-    ]
+    window_s = next(iter(samples)).study.methods.window_s
     return (
         f"Each walk gives the middle {windows_in_long_walk(window_s) * window_s:g} s of its longest steady run, if it "
         f"has one. CV is the SD of its {window_s:g} s windows over their mean, and the error is that of their mean "
-        f"against the whole as one window.{''.join(others)}"
+        "against the whole as one window."
     )
 
 

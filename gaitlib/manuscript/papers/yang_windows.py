@@ -107,8 +107,6 @@ def lower_than(other: Example | None) -> Trait:
 def about_means(*walks: Example | None) -> str:
     """For a caption, so that one window is not taken for its walk, nor a short window for a full one."""
     means, shortened = [], []
-    lengths_s = {walk.trial: walk.study.methods.window_s for walk in filter(None, walks)}
-    own_lengths = [f"{length_s:g} s in '{trial}'" for trial, length_s in lengths_s.items()]
     for walk in filter(None, walks):
         if (window := typical_window(walk)) is None:
             continue
@@ -121,7 +119,6 @@ def about_means(*walks: Example | None) -> str:
             means.append(f"{step:.2f} and {stride:.2f} in '{walk.trial}'")
     sentences = {
         "Over all windows, their means are": means,
-        "The studies set different windows:": own_lengths if len(set(lengths_s.values())) > 1 else [],
         "The window is shortened where the steady steps do not fill it: to": shortened,
     }
     return " ".join(f"{start} {', and '.join(parts)}." for start, parts in sentences.items() if parts)

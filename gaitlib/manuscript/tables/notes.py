@@ -11,6 +11,7 @@ from gaitlib.errors import Reason
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.text import Text, joined
 from gaitlib.study.measuring.comparisons import FAULTY
+from gaitlib.study.methods import Methods
 from gaitlib.study.results import accounting
 from gaitlib.study.results.lengths import is_from_height
 from gaitlib.study.results.own import named_with_checksum
@@ -82,7 +83,10 @@ def left_out_notes(study: StudyResults, table: str = "trials", names: Iterable[s
 
 
 def metric_notes(
-    study: StudyResults, by_metric: Mapping[str, accounting.Reasons], verb: str = "Dropped"
+    study: StudyResults,
+    by_metric: Mapping[str, accounting.Reasons],
+    verb: str = "Dropped",
+    link: str = "from",
 ) -> list[str]:
     """Metrics that lack the same trials for the same reason share a sentence."""
     alike: dict[tuple[str, tuple[str, ...]], list[str]] = defaultdict(list)
@@ -95,7 +99,7 @@ def metric_notes(
         named = names[:MOST_METRICS]
         listed = "; ".join(f"'{metrics[name].title if name in metrics else name}'" for name in named) + more
         terms = tuple(term for name in named if name in metrics for term in metrics[name].terms)
-        notes.append(cells.dropped(trials, f"only from {listed}: {why}", study, verb, terms=terms))
+        notes.append(cells.dropped(trials, f"only {link} {listed}: {why}", study, verb, terms=terms))
     return notes
 
 
@@ -153,6 +157,30 @@ def paired_trials(study: StudyResults, *systems: str) -> pd.Series:
 def main_detector_note(study: StudyResults) -> str:
     remark = f"the main detector is {study.methods.detector}, and not one of gaitlib's"
     return about(study, remark) if study.has_own_detector else ""
+
+
+def methods_in_words(methods: Methods) -> dict[str, str]:
+    """For each key but the detector."""
+    cutoffs = "; ".join(
+        f"{site} {', '.join(f'{one:g}' for one in own)}" for site, own in methods.sway_cutoffs.items()
+    )
+    gravity = "with" if methods.intensity_with_gravity else "without"
+    return {
+        "intensity_with_gravity": f"intensity was computed {gravity} gravity",
+        "median_samples": f"Yang's recogniser had a median filter of {methods.median_samples} samples",
+        "window_s": f"Yang's recogniser had windows of {methods.window_s:g} s",
+        "sway_cutoffs": f"sway was filtered with the cut-offs ({cutoffs})",
+    }
+
+
+def own_methods_notes(studies: Iterable[StudyResults]) -> list[str]:
+    """For output that spans studies, where values under one heading may then be different quantities."""
+    notes = []
+    for study in studies:
+        own = study.study.methods.model_dump(exclude_none=True)
+        if words := [text for key, text in methods_in_words(study.methods).items() if key in own]:
+            notes.append(f"{study.printed} sets its own methods: {', and '.join(words)}.")
+    return notes
 
 
 def own_detector_notes(studies: Iterable[StudyResults]) -> list[str]:

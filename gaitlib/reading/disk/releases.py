@@ -40,6 +40,10 @@ def project_release(project: Path, stated: Release | None) -> Release | Literal[
 
     Users add newer notebooks to a project, so only a file that is older than the Snakefile casts doubt on it.
     """
+    if (
+        project / "gaitlib/version.py"
+    ).is_file():  # a pull renews all of a checkout's files but the user's sheets
+        return UNKNOWN
     claimed = {release for found in _marked(project / "Snakefile", SNAKEFILE) for release in found}
     claimed |= {"0.3"} if stated else set()
     if len(claimed) != 1:

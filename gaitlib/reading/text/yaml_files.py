@@ -13,6 +13,12 @@ from gaitlib.reading.text.cells import tidy
 NUMBER_TAGS = ":int", ":float", ":bool"
 
 
+class AsTyped(yaml.SafeLoader):
+    """Every value stays text, where YAML would make a number of 01 and a flag of off. `<<` still merges."""
+
+    yaml_implicit_resolvers = {"<": yaml.SafeLoader.yaml_implicit_resolvers["<"]}
+
+
 def read_yaml(path: Path) -> dict[str, Any]:
     try:
         values = yaml.safe_load(path.read_bytes())

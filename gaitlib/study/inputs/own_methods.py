@@ -143,6 +143,8 @@ def _module(project: Path, study: Study, name: str) -> ModuleType:
     if len(files) > 1:
         cause = f"there is a {first}.py both beside the notebooks and beside the Snakefile"
         raise InputError(study.config_file, cause, "Remove or rename one.")
+    # Even a command that only looks imports them, and it must write nothing into the project.
+    usual, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
         if (
             files
@@ -158,6 +160,8 @@ def _module(project: Path, study: Study, name: str) -> ModuleType:
             remedy = f"Put {name.replace('.', '/')}.py beside the notebooks.{nearest}"
             raise InputError(study.config_file, f"there is no module '{name}'", remedy) from None
         raise _import_error(project, name, error) from error
+    finally:
+        sys.dont_write_bytecode = usual
 
 
 def _import_error(project: Path, name: str, error: BaseException) -> InputError:

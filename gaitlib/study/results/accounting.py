@@ -80,6 +80,8 @@ def left_out(results: StudyResults, in_full: bool = False) -> Reasons:
     for trial in results["trials"].query("not in_analysis").itertuples():
         detail = trial.same_recording_as if trial.left_out_as == DUPLICATE else trial.reason
         why = _of_status(trial.left_out_as)
+        if why.code == "excluded" and results.variant.exclude_participants:
+            why = Reason("excluded", why.code)  # perhaps not in the sheet
         with_detail = Reason(f"{why}: {detail.removeprefix(f'{why}: ')}", why.code)
         found[trial.trial] = with_detail if in_full and detail else why
     return found

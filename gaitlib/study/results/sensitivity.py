@@ -94,9 +94,9 @@ def _between_groups(study: xr.Dataset, outcomes: list[str], covariates: list[str
         cells = zip(complete, groups, rows.condition, rows.visit, strict=True)
         return [(own[LABELS[1:]] == cell).all(axis=1).sum() for own, *cell in cells]
 
-    adjusted = {
-        name: rows[f"covariate_{name}"] for name in ("difference", "low", "high", "p", "p_adjusted", "reason")
-    }
+    is_plain = [not names for names in held]  # the only covariate is not adjusted for itself
+    tests = "difference", "low", "high", "p", "p_adjusted", "reason"
+    adjusted = {name: rows[name].where(is_plain, rows[f"covariate_{name}"]) for name in tests}
     return rows.assign(
         **adjusted, n=sizes(rows.group), control_n=sizes(rows.control), covariates=list(map("; ".join, held))
     )
@@ -127,10 +127,10 @@ def _beside_main(
     """Each comparison gets a row for every variant, so that one which loses a result shows as a gap."""
     if rows.empty:
         return rows
-    quantity = ["analysis", "control", "baseline"]
     rows[list(TEXTS)] = rows[list(TEXTS)].astype(object).fillna("")
-    first = rows.iloc[0][quantity]  # the main analysis's, if that has any result
-    is_alike = (rows[quantity] == first).all(axis=1)
+    # The first rows are the main analysis's, where that has a result. An outcome may lack the first condition.
+    first, baselines = rows.iloc[0][["analysis", "control"]], rows.groupby("metric").baseline.first()
+    is_alike = (rows[first.index] == first).all(axis=1) & (rows.baseline == rows.metric.map(baselines))
     unlike = set(rows.variant[~is_alike])
     levels = dict(zip(LABELS, [outcomes, *main.levels[:3]], strict=True))
     cells = rows.loc[is_alike, LABELS].drop_duplicates()
@@ -139,9 +139,10 @@ def _beside_main(
 
     why = np.where(table.variant.isin(unlike), OTHER_QUANTITY, NO_VALUES)
     table["reason"] = table.reason.mask(table.reason.isna(), why)
-    table = table.fillna(dict.fromkeys(TEXTS, "") | dict(first) | {"n": 0})
+    table = table.fillna(dict.fromkeys(TEXTS, "") | dict(first))
+    table["baseline"] = table.metric.map(baselines)
     is_main = table.variant == MAIN_ANALYSIS
     of_main = table.estimate.where(is_main).groupby([table[name] for name in LABELS]).transform("first")
     table["minus_main"] = (table.estimate - of_main).mask(is_main).astype(float)
-    numbers = dict.fromkeys(["estimate", "low", "high", "p", "p_adjusted", "control_n"], float)
-    return table.assign(primary=table.primary.eq(True)).astype(numbers | {"n": int})[COLUMNS]
+    numbers = dict.fromkeys(["estimate", "low", "high", "p", "p_adjusted", "n", "control_n"], float)
+    return table.assign(primary=table.primary.eq(True)).astype(numbers)[COLUMNS]

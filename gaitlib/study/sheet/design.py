@@ -21,6 +21,7 @@ from gaitlib.study.sheet.levels import (
     names_speeds,
     spelt_as,
 )
+from gaitlib.study.sheet.origin import about_doubt
 from gaitlib.study.sheet.trial import TIMED_COLUMNS, Trial
 
 ALIASES = {"speed": "speed_m_s", "height": "height_m", "heightcm": "height_m", "tug": "tug_s"}
@@ -89,6 +90,7 @@ def check_design(study: Study, trials: Sequence[Trial]) -> None:
                 )
     if study.is_own:
         doubts = [
+            *_doubtful_headings(trials),
             *_hidden_metrics(trials),
             *_untimed(study, trials),
             *_assumed_levels(study, levels),
@@ -118,6 +120,11 @@ def _check_levels(study: Study, levels: Levels) -> None:
             raise InputError(
                 source, f"the primary_visit '{visit}' is no visit after the baseline", suggest(visit, later)
             )
+
+
+def _doubtful_headings(trials: Sequence[Trial]) -> Iterator[str]:
+    for title, field in sorted({column for trial in trials for column in trial.doubtful_columns.items()}):
+        yield about_doubt(title, field, acts=title not in trials[0].extras)
 
 
 def _hidden_metrics(trials: Sequence[Trial]) -> Iterator[str]:

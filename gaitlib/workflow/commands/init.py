@@ -6,8 +6,9 @@ from pathlib import Path
 
 from gaitlib.errors import InputError
 from gaitlib.study.config import CONFIG, STUDIES, read_yaml
+from gaitlib.study.sheet.origin import TODAYS_RELEASE
 from gaitlib.workflow.commands.environment import REQUIREMENTS, environment_files
-from gaitlib.workflow.commands.shipped import EXAMPLE, template_files, template_folder
+from gaitlib.workflow.commands.shipped import EXAMPLE, public_template, template_files, template_folder
 
 IGNORED = "/.snakemake/\n/.venv/\n/data/\n/results/\n.ipynb_checkpoints/\n__pycache__/\n"
 README = Path(__file__).with_name("project_readme.md")
@@ -21,14 +22,17 @@ def init_project(folder: Path, study: str | None = None) -> tuple[list[Path], li
     """
     if folder.exists() and not folder.is_dir():
         raise InputError(folder, "this is a file", "Name a folder.")
-    template = template_files()
+    template = public_template()
     shipped, held = _studies_in(template_folder()) - {EXAMPLE}, _studies_in(folder)
     contents = {name: content for name, content in template.items() if not name.is_relative_to(STUDIES)}
     if study is not None:
         _check_name(study, shipped, held)
         contents |= _study_files(template, study)
+        if (folder / CONFIG).exists():  # the project may be of an earlier release, but this sheet is not
+            stated = f"\nsheet_release: {TODAYS_RELEASE}  # the release that its sheet was written for\n"
+            contents[STUDIES / f"{study}.yaml"] += stated.encode()
     elif not (folder / CONFIG).exists() or shipped & {*held, *listed_studies(folder)}:
-        contents, study = template, EXAMPLE
+        contents, study = template_files(), EXAMPLE
     contents[Path(".gitignore")] = IGNORED.encode()
     named = study or min(held, default="NAME")
     contents[Path("README.md")] = README.read_bytes().replace(b"{study}", named.encode())
@@ -75,8 +79,7 @@ def _study_files(template: dict[Path, bytes], study: str) -> dict[Path, bytes]:
     settings = re.sub(rf"(?<=data/){EXAMPLE}\b|\b{EXAMPLE}(?=\.(csv|xlsx))", study, settings)
     settings = re.sub(r"(?m)^title:.*", f'title: "{study}"', settings)
     settings = settings.replace("A template for your own study", "The settings of your study")
-    header = sheet.splitlines(keepends=True)[0]  # the example's heights must not pass for someone's own
-    files = {CONFIG: config, STUDIES / f"{study}.yaml": settings, STUDIES / f"{study}.csv": header}
+    files = {CONFIG: config, STUDIES / f"{study}.yaml": settings, STUDIES / f"{study}.csv": sheet}
     return {name: text.encode() for name, text in files.items()}
 
 

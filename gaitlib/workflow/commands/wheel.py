@@ -7,13 +7,10 @@ import io
 import re
 import zipfile
 from importlib.metadata import distribution
-from pathlib import Path
 
-from gaitlib.study.config import STUDIES
 from gaitlib.version import __version__
-from gaitlib.workflow.commands.shipped import EXAMPLE, TEMPLATE, code_files, template_files
+from gaitlib.workflow.commands.shipped import TEMPLATE, code_files, public_template
 
-NOT_OWN = rb"(?m)^(downloads|package|simulation):"  # the keys of a public or a simulated study
 TAG = "py3-none-any"
 ABOUT_WHEEL = f"Wheel-Version: 1.0\nGenerator: gaitlib\nRoot-Is-Purelib: true\nTag: {TAG}\n"
 AS_INSTALLED = "METADATA", "entry_points.txt", "licenses/LICENSE"
@@ -35,9 +32,7 @@ def wheel() -> tuple[str, bytes]:
 
     info = f"gaitlib-{version}.dist-info"
     files = {f"gaitlib/{name.as_posix()}": content for name, content in code_files().items()}
-    files |= {
-        f"gaitlib/{TEMPLATE}/{name.as_posix()}": content for name, content in _public_template().items()
-    }
+    files |= {f"gaitlib/{TEMPLATE}/{name.as_posix()}": content for name, content in public_template().items()}
     files |= {f"{info}/{name}": text.encode() for name, text in about.items()}
     rows = [(name, f"sha256={_checksum(content)}", len(content)) for name, content in files.items()]
     csv.writer(record := io.StringIO()).writerows([*rows, (f"{info}/RECORD", "", "")])
@@ -50,21 +45,6 @@ def wheel() -> tuple[str, bytes]:
             entry.create_system, entry.external_attr = UNIX, READABLE_FILE
             archive.writestr(entry, content)
     return f"gaitlib-{version}-{TAG}.whl", packed.getvalue()
-
-
-def _public_template() -> dict[Path, bytes]:
-    """A checkout may hold its user's own studies, which must not travel unseen inside another project."""
-    files = template_files()
-    public = {
-        name.stem for name, text in files.items() if name.suffix == ".yaml" and re.search(NOT_OWN, text)
-    }
-
-    def is_private(name: Path) -> bool:
-        if not name.is_relative_to(STUDIES):
-            return False
-        return name.parent != STUDIES or name.name.partition(".")[0] not in {*public, EXAMPLE}
-
-    return {name: content for name, content in files.items() if not is_private(name)}
 
 
 def _checksum(content: bytes) -> str:

@@ -9,7 +9,8 @@ from pathlib import Path
 from gaitlib.reading.disk.atomic import write_text
 from gaitlib.study.methods import VARIANTS
 
-NOTEBOOKS, RECORDS = Path("results/notebooks"), Path("results/cache/.written")
+NOTEBOOKS, CACHE = Path("results/notebooks"), Path("results/cache")
+RECORDS = CACHE / ".written"
 
 
 def replace_record(listing: str, written: Iterable[Path]) -> None:
@@ -32,19 +33,21 @@ def remove_outdated(listings: Collection[str], studies: Collection[str]) -> None
 def remove_other_variants(
     variants: Collection[str], studies: Collection[str], tables: Collection[str]
 ) -> None:
-    """Those that these studies no longer declare. A file that the user has put among their results stays."""
-    for study in studies:
-        for kind in "studies", "cache", "logs":
-            for folder in Path("results", kind, study).glob(f"{VARIANTS}/*/"):
-                if f"{study}/{VARIANTS}/{folder.name}" in variants:
-                    continue
-                if kind != "studies":
-                    shutil.rmtree(folder)
-                for name in "results.nc", *(f"{table}.csv" for table in tables):
-                    (folder / name).unlink(missing_ok=True)
-                for emptied in folder, folder.parent:
-                    with suppress(OSError):
-                        emptied.rmdir()
+    """Those that these studies no longer declare.
+
+    A variant's cache shows that a build made its folder. Any other folder is the user's, as is any other file.
+    """
+    caches = [folder for study in studies for folder in (CACHE / study).glob(f"{VARIANTS}/*/")]
+    for name in {cache.relative_to(CACHE).as_posix() for cache in caches} - set(variants):
+        for file in "results.nc", *(f"{table}.csv" for table in tables):
+            Path("results/studies", name, file).unlink(missing_ok=True)
+        with suppress(OSError):
+            Path("results/studies", name).rmdir()
+        for kind in "logs", "cache":
+            shutil.rmtree(Path("results", kind, name), ignore_errors=True)
+        for kind in "studies", "logs", "cache":
+            with suppress(OSError):
+                Path("results", kind, name).parent.rmdir()
 
 
 def _remove(names: set[str], record: Path) -> None:

@@ -13,7 +13,6 @@ from gaitlib.reading.disk.checksums import sha256
 from gaitlib.study.config import Style
 from gaitlib.study.inputs.fetch import downloads
 from gaitlib.study.inputs.own_methods import own_modules
-from gaitlib.study.methods import VARIANTS
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.sheet.corrections import read_trials
 from gaitlib.study.sheet.reader import sheet_path
@@ -40,7 +39,7 @@ def finish_build(
     # Looked for here, as matplotlib would slow every start of the Snakefile.
     warnings = [*font_warnings(style.font), *warnings]
     studies = [StudyResults(Path("results/studies", name, "results.nc")) for name in names]
-    write_manifest(MANIFEST, config, studies, left_out, code)
+    write_manifest(MANIFEST, config, studies, left_out, code, variants)
     write_report(REPORT, studies, left_out, [Path(listing) for listing in listings], warnings)
 
 
@@ -50,27 +49,33 @@ def write_manifest(
     studies: Sequence[StudyResults],
     left_out: Mapping[str, str],
     code: str,
+    variants: Sequence[str] = (),
 ) -> None:
     manifest = {
         "format_version": FORMAT_VERSION,
         "versions": {"gaitlib": __version__, "gaitlib_code": code} | library_versions(),
         "config": config,
         "workflow_sha256": {str(recipe): sha256(recipe) for recipe in (*recipes(), *own_modules())},
-        "studies": {results.name: _inputs(results) for results in studies},
+        "studies": {results.name: _inputs(results, variants) for results in studies},
         "left_out": left_out,
     }
     write_text(path, json.dumps(manifest, indent=1) + "\n")
 
 
-def _inputs(results: StudyResults) -> dict[str, Any]:
+def _inputs(results: StudyResults, built: Sequence[str]) -> dict[str, Any]:
     study = results.study
     checksums = {file.path: file.sha256 for file in downloads(study)} if study.downloads else {}
     for own in filter(None, results["trials"].checksums):
         checksums |= json.loads(own)
+    analyses = [
+        StudyResults(Path("results/studies", name, "results.nc"))
+        for name in built
+        if name.startswith(f"{study.name}/")
+    ]
     variants = {
-        variant.path.parent.name: variant.variant.model_dump(exclude_defaults=True)
-        | ({"own_methods": variant.own_methods} if variant.own_methods else {})
-        for variant in map(StudyResults, sorted(results.path.parent.glob(f"{VARIANTS}/*/results.nc")))
+        one.path.parent.name: one.variant.model_dump(exclude_defaults=True)
+        | ({"own_methods": one.own_methods} if one.own_methods else {})
+        for one in analyses
     }
     return {
         "config": study.model_dump(exclude_defaults=True),

@@ -36,6 +36,7 @@ from gaitlib.manuscript.report import html
 from gaitlib.manuscript.tables.glossary import explained
 from gaitlib.manuscript.tables.latex import to_latex
 from gaitlib.manuscript.tables.layout import text_sizes_pt
+from gaitlib.manuscript.tables.notes import own_methods_notes
 from gaitlib.manuscript.tables.spreadsheet import write_csv
 from gaitlib.manuscript.tables.table import Table, as_list
 from gaitlib.manuscript.tables.word import write_docx
@@ -197,6 +198,7 @@ class Page:
         if lacks := table.lacks:
             for study in shown if any(study.is_simulated for study in shown) else self.real:
                 table = table.with_notes(lacks(study))
+        table = table.with_notes([] if self.question.per_study else own_methods_notes(shown))
         complete = explained(marked_table(table, shown))
         assert complete
         if "Data:" in table.caption:  # its author has named the data
@@ -275,7 +277,7 @@ class Page:
         published: bool = False,
         place: str = "figure",
     ) -> tuple[str, list[str]]:
-        """Gives the data's name, and any sentences on an assumed height or a calibration.
+        """Gives the data's name, and any sentences on an assumed height, a calibration or a study's own methods.
 
         A figure with any simulated data says so itself, whatever the `place`, as it may be copied without its caption.
         """
@@ -290,7 +292,8 @@ class Page:
             restyle_words(figure)
         if pyplot := sys.modules.get("matplotlib.pyplot"):
             pyplot.close(figure)  # or Jupyter would show it again
-        return data, mark_figure(figure, studies, metrics)
+        own_methods = [] if self.question.per_study else own_methods_notes(studies)
+        return data, [*mark_figure(figure, studies, metrics), *own_methods]
 
     def _record(self, kind: str, *entries: dict[str, Any]) -> None:
         self._index[kind] += entries

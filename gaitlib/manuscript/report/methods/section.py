@@ -17,8 +17,9 @@ from gaitlib.manuscript.tables.cells import so_many
 from gaitlib.manuscript.tables.comparisons import names_listed
 from gaitlib.manuscript.tables.latex import escape
 from gaitlib.manuscript.tables.passes import without_estimate
-from gaitlib.manuscript.tables.sensitivity import about_variants
+from gaitlib.manuscript.tables.sensitivity import about_estimate
 from gaitlib.manuscript.tables.table import as_list
+from gaitlib.manuscript.tables.variants import about_variants
 from gaitlib.manuscript.tables.word import new_document, printable
 from gaitlib.reading.disk.atomic import replacing, write_text
 from gaitlib.study.results.stored import StudyResults
@@ -101,6 +102,7 @@ def sensitivity_methods(results: StudyResults, found: pd.DataFrame) -> Sections:
     sentences = [
         f"To test whether the results depend on the methods, the analysis of {outcomes} "
         f"was repeated in {so_many(variants, 'variant')} with gaitlib {__version__} ⟦gaitlib⟧.",
+        about_estimate(found, results),
         *about_variants(results, found).values(),
         "All other settings and the statistical model were those of the main analysis.",
         "Quality control was applied anew in each variant, so the variants may rest on different trials.",
