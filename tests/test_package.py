@@ -21,7 +21,7 @@ STAGES = """
     version errors filters arrays
     reading gait.chain gait.fitted gait.bouts gait.contacts gait.metrics gait.results gait
     statistics statistics.labelled validation
-    study.config study.sheet study.inputs study.measuring study.results
+    study.schema study.methods study.folder study.config study.sheet study.inputs study.measuring study.results
     manuscript.tables manuscript.papers manuscript.figures manuscript.report
     workflow.notebooks workflow.explorer workflow.commands workflow compat
 """.split()  # noqa: SIM905
