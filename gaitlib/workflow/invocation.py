@@ -2,7 +2,7 @@
 
 Snakemake reads the Snakefile before it acts on any flag, so a Snakefile's calls only leave their wishes here, and
 Snakemake's own steps carry them out. The Snakefiles of earlier releases make the same calls, and pass no workflow,
-so it is found among the callers. Every use of Snakemake's workflow object is in this file.
+so it is found among the callers. Elsewhere, only `load_config` reads that workflow, for the names of its config files.
 """
 
 import os

@@ -41,9 +41,8 @@ def forest_plot(found: pd.DataFrame, study: StudyResults | None = None) -> Figur
     varying = [name for name in ("group", "condition", "visit") if found[name].nunique() > 1]
     blocks = found[varying].replace("", UNNAMED).apply(", ".join, axis=1) if varying else ""
     found, variants = found.assign(block=blocks), list(found.variant.unique())
-    lines = [
-        (block, name) for block in found.block.unique() for name in (None, *variants)
-    ]  # None is its heading
+    # The line without a name is its block's heading.
+    lines = [(block, name) for block in found.block.unique() for name in (None, *variants)]
     names = [wrapped(name or capitalised(block), NAME_COLUMNS) for block, name in lines]
     heights = np.array([name.count("\n") + 1 for name in names])
     places = dict(zip(lines, heights.cumsum() - (heights + 1) / 2, strict=True))

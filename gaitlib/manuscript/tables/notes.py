@@ -154,6 +154,16 @@ def paired_trials(study: StudyResults, *systems: str) -> pd.Series:
     return pairs.trial[pairs.system.isin(systems)] if systems else pairs.trial
 
 
+def own_main_detector(study: StudyResults) -> str:
+    """In words. Empty where the main detector is one of gaitlib's."""
+    own = study.own_methods.get("detectors", {}).get(study.detector)
+    return (
+        f"the investigators' own function {named_with_checksum(own['function'], own['sha256'])}"
+        if own
+        else ""
+    )
+
+
 def main_detector_note(study: StudyResults) -> str:
     remark = f"the main detector is {study.methods.detector}, and not one of gaitlib's"
     return about(study, remark) if study.has_own_detector else ""

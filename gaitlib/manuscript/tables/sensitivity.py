@@ -7,6 +7,7 @@ import pandas as pd
 
 from gaitlib.manuscript.tables import cells, comparisons
 from gaitlib.manuscript.tables.comparisons import UNNAMED, labels_of, listed, names_listed
+from gaitlib.manuscript.tables.effects import MODEL
 from gaitlib.manuscript.tables.notes import sentences
 from gaitlib.manuscript.tables.outcomes import usage_notes
 from gaitlib.manuscript.tables.table import Table, as_list
@@ -19,7 +20,6 @@ from gaitlib.study.results.sensitivity import BETWEEN_CONDITIONS, BETWEEN_GROUPS
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.results.variants import open_analyses
 
-MODEL = "from a mixed model for repeated measures"
 # By `analysis`: the estimate's heading, and what it is.
 QUANTITIES = {
     ADJUSTED: (

@@ -9,10 +9,9 @@ from gaitlib.gait.contacts import given
 from gaitlib.manuscript.tables import cells
 from gaitlib.manuscript.tables.comparisons import listed, names_listed
 from gaitlib.manuscript.tables.glossary import TERMS
-from gaitlib.manuscript.tables.notes import by_reason, methods_in_words, metric_notes
+from gaitlib.manuscript.tables.notes import by_reason, methods_in_words, metric_notes, own_main_detector
 from gaitlib.study.methods import MAIN_ANALYSIS
 from gaitlib.study.results import accounting
-from gaitlib.study.results.own import named_with_checksum
 from gaitlib.study.results.stored import StudyResults
 from gaitlib.study.results.variants import open_analyses
 
@@ -73,9 +72,7 @@ def _other_methods(main: StudyResults, variant: StudyResults) -> Iterator[str]:
 
 
 def _detector(results: StudyResults) -> str:
-    if own := results.own_methods.get("detectors", {}).get(results.detector):
-        return f"the investigators' own function {named_with_checksum(own['function'], own['sha256'])}"
-    return TERMS.get(results.detector, results.detector)
+    return own_main_detector(results) or TERMS.get(results.detector, results.detector)
 
 
 def _other_trials(main: StudyResults, variant: StudyResults) -> Iterator[str]:

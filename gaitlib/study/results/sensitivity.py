@@ -49,7 +49,8 @@ def sensitivity(study: str | Path | StudyResults, outcomes: Sequence[str] | None
         raise InputError("sensitivity", "it takes a study's name and a list of metrics", remedy)
     main = open_results(study)
     names = list(dict.fromkeys(accounting.outcomes(main) if outcomes is None else outcomes))
-    participant_means(load_study(main), [] if outcomes is None else names)  # raises for an unknown name
+    if outcomes is not None:
+        participant_means(load_study(main), names)  # raises for an unknown name
     found = {name: _estimates(_estimator(main), own, names) for name, own in open_analyses(main).items()}
     rows = pd.concat([own.assign(variant=name) for name, own in found.items()], ignore_index=True)
     return _beside_main(rows.reindex(columns=COLUMNS), names, list(found), main)

@@ -15,6 +15,7 @@ from gaitlib.gait.metrics.steady import FREEZE_MARGIN_S
 from gaitlib.gait.metrics.variables import ASYMMETRY_MARGIN
 from gaitlib.manuscript.tables.comparisons import listed, names_listed
 from gaitlib.manuscript.tables.glossary import TERMS
+from gaitlib.manuscript.tables.notes import own_main_detector
 from gaitlib.study.results import accounting
 from gaitlib.study.results.lengths import Basis
 from gaitlib.study.results.own import named_with_checksum
@@ -88,9 +89,8 @@ def about_contacts(results: StudyResults) -> list[str]:
 
 
 def _detector(results: StudyResults) -> str:
-    if own := results.own_methods.get("detectors", {}).get(results.detector):
-        function = named_with_checksum(own["function"], own["sha256"])
-        return f"Within these bouts, initial contacts were detected by the investigators' own function {function}."
+    if own := own_main_detector(results):
+        return f"Within these bouts, initial contacts were detected by {own}."
     return f"{DETECTORS.get(results.detector, f'Initial contacts were detected by the method {results.detector}')}."
 
 
