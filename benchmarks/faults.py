@@ -5,6 +5,7 @@ Filling the disk mounts a small tmpfs, which takes root. Without root that part 
 
 import os
 import random
+import shutil
 import subprocess
 import tempfile
 import time
@@ -72,6 +73,9 @@ def fill_disk(project: Path, clean: Path) -> None:
         return
     try:
         make_cohort(project, 15)
+        shutil.rmtree(
+            project / "environment"
+        )  # no build reads the wheel, and the smallest disk has no room for it
         for size_mb in 6, 10, 14, 18, 24, 30:
             subprocess.run(["mount", "-o", f"remount,size={size_mb}m", project], check=True)
             failed = subprocess.run(build(8), cwd=project, capture_output=True).returncode
