@@ -77,6 +77,11 @@ class Invocation:
             action()
 
     @property
+    def is_local(self) -> bool:
+        """Whether its jobs run on this computer, and not through a cluster's scheduler."""
+        return bool(self._workflow.local_exec)
+
+    @property
     def ignores_locks(self) -> bool:
         return not self._workflow.execution_settings.lock
 

@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -18,18 +17,12 @@ from gaitlib.errors import InputError
 from gaitlib.manuscript.report.links import links_back
 from gaitlib.manuscript.report.notebook import notebook_page, notebook_title
 from gaitlib.workflow.jobs.leftovers import replace_record
+from gaitlib.workflow.launcher.programs import socket_folder
 from gaitlib.workflow.notebooks.declaration import Question
 from gaitlib.workflow.notebooks.discovery import find_question
 from gaitlib.workflow.recovery import STAGING
 
-# The kernel starts sooner with fewer garbage collections, and without a debugger that nobody could attach.
-LAUNCH = (
-    "import gc, os, runpy, sys; gc.set_threshold(100_000); sys.modules['debugpy'] = None; "
-    "sys.path.append(os.path.abspath('notebooks')); "  # as in JupyterLab, it can import the modules beside it
-    "runpy.run_module('ipykernel_launcher', run_name='__main__')"
-)
 COLOUR_CODE = r"\x1b\[[0-9;]*m"
-MAX_SOCKET_FOLDER_BYTES = 60  # a socket's whole path may have about 100
 
 
 class SocketFileKernel(AsyncKernelManager):
@@ -41,7 +34,8 @@ class SocketFileKernel(AsyncKernelManager):
     @property
     def kernel_spec(self) -> KernelSpec:
         """This very Python, whichever kernels Jupyter's paths offer."""
-        return KernelSpec(argv=[sys.executable, "-c", LAUNCH, "-f", "{connection_file}"], language="python")
+        command = [sys.executable, "-m", "gaitlib.workflow.launcher", "-f", "{connection_file}"]
+        return KernelSpec(argv=command, language="python")
 
 
 def execute_notebook(name: str, parameters: dict[str, Any]) -> None:
@@ -96,8 +90,7 @@ def _publish(question: Question, study: str, staging: Path) -> None:
 
 
 def _run(source: Path, executed: Path, parameters: dict[str, Any]) -> None:
-    short_enough = len(os.fsencode(tempfile.gettempdir())) < MAX_SOCKET_FOLDER_BYTES
-    with tempfile.TemporaryDirectory(dir=None if short_enough else "/tmp") as folder:
+    with socket_folder() as folder:
         # The kernel shares no history file with those beside it.
         os.environ.update(IPYTHONDIR=folder, GAITLIB_SOCKETS=f"{folder}/kernel", GAITLIB_NOTEBOOK=source.stem)
         papermill.execute_notebook(
