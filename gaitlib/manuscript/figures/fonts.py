@@ -1,9 +1,14 @@
-"""Which font draws the figures, and how wide a text is in it."""
+"""Which font draws the figures, how a PDF gets it, and how wide a text is in it."""
 
+import io
+import pickle
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from difflib import get_close_matches
 from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
 
 from matplotlib.font_manager import FontProperties, findSystemFonts, fontManager
 from matplotlib.textpath import text_to_path
@@ -12,6 +17,9 @@ from gaitlib.manuscript.figures.settings import defaults
 from gaitlib.study.config import BUNDLED_FONT, CONFIG
 
 NEAR = 0.7  # the least likeness of a name that is suggested
+# Tables of a font. A PDF places each glyph itself, and so needs none of the first.
+FOR_PLACING_GLYPHS = {"GDEF", "GPOS", "GSUB", "MATH", "kern"}
+SLOW_TO_READ = {"glyf", "hmtx", "post", "name"}
 SAME_WIDTHS = {
     "arial": "Liberation Sans",
     "helvetica": "Liberation Sans",
@@ -55,6 +63,35 @@ def _is_listed(font: str) -> bool:
             return bool(fontManager.findfont(FontProperties(family=[font]), fallback_to_default=False))
     except ValueError:
         return False
+
+
+@contextmanager
+def fonts_read_once() -> Iterator[None]:
+    """For writing a PDF. matplotlib has fontTools read the whole font anew for each one, to embed a few glyphs."""
+    from fontTools import subset
+
+    def load_font(path: str, options: subset.Options) -> Any:
+        return pickle.loads(_parsed_font(Path(path), options.font_number))
+
+    usual, subset.load_font = subset.load_font, load_font
+    try:
+        yield
+    finally:
+        subset.load_font = usual
+
+
+@lru_cache(maxsize=8)
+def _parsed_font(path: Path, number: int) -> bytes:
+    """Pickled, as that is the quickest way to a copy, and subsetting changes a font."""
+    from fontTools.ttLib import TTFont
+
+    font = TTFont(io.BytesIO(path.read_bytes()), fontNumber=number, recalcBBoxes=False, recalcTimestamp=False)
+    for table in FOR_PLACING_GLYPHS.intersection(font.keys()):
+        del font[table]
+    for table in SLOW_TO_READ.intersection(font.keys()):
+        font[table]
+    font["cmap"].ensureDecompiled()
+    return pickle.dumps(font)
 
 
 def width_pt(text: str, font: FontProperties) -> float:

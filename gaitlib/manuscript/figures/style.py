@@ -4,8 +4,7 @@ import io
 import math
 import re
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -21,7 +20,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.transforms import Bbox
 
 from gaitlib.manuscript.figures.fitting import LINE_HEIGHT, PT_PER_INCH, FittedLayout
-from gaitlib.manuscript.figures.fonts import families, filled
+from gaitlib.manuscript.figures.fonts import families, filled, fonts_read_once
 from gaitlib.manuscript.figures.settings import choose, in_style
 from gaitlib.manuscript.tables.layout import text_sizes_pt
 from gaitlib.manuscript.tables.text import as_text
@@ -266,7 +265,7 @@ def reference_line(axes: Any, value: float, label: str, vertical: bool = False, 
 def render(figure: Figure, kind: str = "png", **options: Any) -> bytes:
     """The bytes of a file. `options` are those of `savefig`."""
     buffer = io.BytesIO()
-    with warnings.catch_warnings(), _only_glyphs_embedded() if kind == "pdf" else nullcontext():
+    with warnings.catch_warnings(), fonts_read_once() if kind == "pdf" else nullcontext():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         _lay_out_once(figure, options.get("dpi", mpl.rcParams["savefig.dpi"]))
         figure.savefig(buffer, format=kind, **FORMAT_OPTIONS.get(kind, {}) | options)
@@ -281,20 +280,6 @@ def _lay_out_once(figure: Figure, dpi: float | str | None) -> None:
         engine.execute(figure)
         figure.set_dpi(own_dpi)
         figure.set_layout_engine(None)
-
-
-@contextmanager
-def _only_glyphs_embedded() -> Iterator[None]:
-    """A PDF places each glyph itself, so it needs none of a font's tables for that, which are slow to subset."""
-    from fontTools.subset import Options
-
-    # matplotlib passes on no options. Should fontTools rename this default, PDFs are only slower.
-    usual = Options().drop_tables
-    Options._drop_tables_default = [*usual, "GDEF", "GPOS", "GSUB", "MATH", "kern"]
-    try:
-        yield
-    finally:
-        Options._drop_tables_default = usual
 
 
 def save_figure(figure: Figure, stem: Path) -> bytes:

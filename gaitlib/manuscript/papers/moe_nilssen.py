@@ -41,8 +41,9 @@ HIGH_PEAK, LOW_SHARE = 0.7, 0.75
 
 
 def _limps(walk: Example) -> bool:
-    step, stride = walk.summary[["step_regularity_VT", "stride_regularity_VT"]]
-    is_mirrored = walk.summary.step_regularity_ML < 0
+    summary = walk.summary
+    step, stride = summary.step_regularity_VT, summary.stride_regularity_VT
+    is_mirrored = summary.step_regularity_ML < 0
     return bool(stride >= HIGH_PEAK and 0 < step <= LOW_SHARE * stride and is_mirrored)
 
 

@@ -75,18 +75,27 @@ def typical_window(walk: Example) -> pd.Series | None:
     windows, time_s = walk.study.of_trial("windows", walk.trial), walk.steady()[0]
     if windows.empty or not len(time_s):
         return None
-    windows = windows.fillna({"duration_s": walk.study.methods.window_s})  # earlier releases stored none
-    last_s = windows.start_s + windows.duration_s - 1 / RATE_HZ
-    is_inside = (windows.start_s > time_s[0] - SLACK_S) & (last_s < time_s[-1] + SLACK_S)
-    windows = windows.assign(gap=(windows[PEAKS] - windows[PEAKS].mean()).abs().max(axis=1))
-    own = windows[is_inside & ~is_misread(windows, walk.summary.cadence)]
-    return own.loc[own.gap.idxmin()] if len(own) else None
+    # As arrays, because an example is chosen by asking this of every walk.
+    duration_s = np.nan_to_num(windows.duration_s, nan=walk.study.methods.window_s)  # unless stored
+    start_s, peaks = windows.start_s.to_numpy(), np.array([windows[name] for name in PEAKS])
+    is_inside = (start_s > time_s[0] - SLACK_S) & (start_s + duration_s - 1 / RATE_HZ < time_s[-1] + SLACK_S)
+    gaps = np.fmax.reduce(np.abs(peaks - [[windows[name].mean()] for name in PEAKS]))
+    (own,) = np.nonzero(is_inside & ~is_misread(windows, walk.summary.cadence).to_numpy())
+    if not len(own):
+        return None
+    nearest = own[np.nanargmin(gaps[own])]
+    window = windows.iloc[nearest]
+    window["duration_s"] = duration_s[nearest]
+    return window
 
 
 def _is_followed(walk: Example) -> bool:
+    return _is_mostly_right(walk) and typical_window(walk) is not None
+
+
+def _is_mostly_right(walk: Example) -> bool:
     windows = walk.study.of_trial("windows", walk.trial)
-    is_sound = is_misread(windows, walk.summary.cadence).mean() <= MISREAD_SHARE
-    return bool(is_sound) and typical_window(walk) is not None
+    return bool(is_misread(windows, walk.summary.cadence).mean() <= MISREAD_SHARE)
 
 
 FOLLOWED = Trait("steps that the recogniser follows", _is_followed)
@@ -99,7 +108,7 @@ def lower_than(other: Example | None) -> Trait:
 
     def holds(walk: Example) -> bool:
         own = typical_window(walk)
-        return own is not None and _is_followed(walk) and bool((own[PEAKS] < highest[PEAKS]).all())
+        return own is not None and all(own[name] < highest[name] for name in PEAKS) and _is_mostly_right(walk)
 
     return Trait(f"{FOLLOWED.words}, and both peaks lower than in the first walk", holds, FOLLOWED)
 

@@ -31,5 +31,10 @@ def _has_long_word(cell: str) -> bool:
 _TEMPLATES.filters.update(unbroken_parts=_unbroken_parts, has_long_word=_has_long_word)
 
 
+def compile_templates() -> None:
+    for name in _TEMPLATES.list_templates():
+        _TEMPLATES.get_template(name)
+
+
 def render(template: str, **values: Any) -> str:
     return _TEMPLATES.get_template(template).render(version=__version__, **values)

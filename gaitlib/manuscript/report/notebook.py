@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 from jinja2 import pass_context
@@ -25,7 +26,19 @@ def notebook_title(notebook: NotebookNode) -> str:
 
 def notebook_page(notebook: NotebookNode, back: Mapping[str, str] | None = None) -> str:
     """`back` holds the links at its top, by their words."""
-    exporter = HTMLExporter(
+    notebook = copy.deepcopy(notebook)
+    notebook.cells = [cell for cell in notebook.cells if "declaration" not in cell.metadata.get("tags", [])]
+    for cell in notebook.cells:
+        for shown in (output.get("data", {}) for output in cell.get("outputs", [])):
+            if "text/latex" in shown:  # which nbconvert would leave to a script from the network
+                shown.setdefault("text/markdown", shown["text/latex"])
+    body, _ = _exporter().from_notebook_node(notebook)
+    return render("notebook.html", title=notebook_title(notebook), body=body, back=back or {})
+
+
+@cache
+def _exporter() -> HTMLExporter:
+    return HTMLExporter(
         template_name="basic",
         exclude_input_prompt=True,
         exclude_output_prompt=True,
@@ -33,14 +46,6 @@ def notebook_page(notebook: NotebookNode, back: Mapping[str, str] | None = None)
         optimistic_validation=True,  # once, not after each step
         filters={"highlight_code": _uncoloured, "markdown2html": _with_equations},
     )
-    notebook = copy.deepcopy(notebook)
-    notebook.cells = [cell for cell in notebook.cells if "declaration" not in cell.metadata.get("tags", [])]
-    for cell in notebook.cells:
-        for shown in (output.get("data", {}) for output in cell.get("outputs", [])):
-            if "text/latex" in shown:  # which nbconvert would leave to a script from the network
-                shown.setdefault("text/markdown", shown["text/latex"])
-    body, _ = exporter.from_notebook_node(notebook)
-    return render("notebook.html", title=notebook_title(notebook), body=body, back=back or {})
 
 
 def _uncoloured(source: str, **_: object) -> str:

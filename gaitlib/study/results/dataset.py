@@ -63,7 +63,7 @@ def load_study(
     trials, source = with_one_length_source(only_of_tests(results["trials"], results["minutes"]))
     trials = with_distinct_people(trials)
     values = _values(results, table, trials)
-    is_copy = trials.left_out_as == DUPLICATE
+    is_copy = (trials.left_out_as == DUPLICATE).to_numpy()
     levels = {
         "participant": list(dict.fromkeys(trials.participant)),
         "condition": results.levels.condition,
@@ -72,23 +72,29 @@ def load_study(
     }
     place = {name: pd.Index(levels[name]).get_indexer(trials[name]) for name in DIMENSIONS}
 
-    def spread(column: pd.Series, dims: list[str], empty: object = np.nan) -> np.ndarray:
+    def spread(column: pd.Series | np.ndarray, dims: list[str], empty: object = np.nan) -> np.ndarray:
         """The trials' values in their cells. `empty` fills the others, and so tells the type."""
         grid = np.full([len(levels[name]) for name in dims], empty, object if empty == "" else None)
-        known = (column.notna() & (column != "")).to_numpy()
+        known = np.asarray(pd.notna(column) & (column != ""))
         grid[tuple(place[name][known] for name in dims)] = column[known]
         return grid.astype(str) if empty == "" else grid
 
-    study = xr.Dataset(coords=(levels | {"axis": list(AXES)}) if table == "trials" else levels)
+    def measured(name: str) -> np.ndarray:
+        return spread(np.where(is_copy, np.nan, values[name].to_numpy(float)), DIMENSIONS)
+
+    metrics = {}
     for metric, about in _about(results, table).items():
         labels = about.attrs
         if about.is_length and results.assumed_heights:
             labels["long_name"] += ", at an assumed height"
         if about.by_axis:
-            axes = [spread(values[f"{metric}_{axis}"].mask(is_copy), DIMENSIONS) for axis in AXES]
-            study[metric] = [*DIMENSIONS, "axis"], np.stack(axes, axis=-1), labels
+            axes = [measured(f"{metric}_{axis}") for axis in AXES]
+            metrics[metric] = [*DIMENSIONS, "axis"], np.stack(axes, axis=-1), labels
         elif metric in values:
-            study[metric] = DIMENSIONS, spread(values[metric].mask(is_copy), DIMENSIONS), labels
+            metrics[metric] = DIMENSIONS, measured(metric), labels
+    study = xr.Dataset(coords=(levels | {"axis": list(AXES)}) if table == "trials" else levels).assign(
+        metrics
+    )
     for flag, is_set in _flags(trials).items():
         study.coords[flag] = DIMENSIONS, spread(is_set, DIMENSIONS, False)
     for column in "group", "affected_side", *SHEET_COVARIATES, *results.extras:

@@ -50,7 +50,7 @@ class Example(NamedTuple):
 
     @property
     def summary(self) -> pd.Series:
-        return self.study.of_trial("trials", self.trial).iloc[0]
+        return self.study.summary(self.trial)
 
     @property
     def title(self) -> str:
@@ -73,7 +73,9 @@ class Example(NamedTuple):
     def steady(self) -> tuple[Array, Array]:
         """Time, and AP, ML, VT acceleration, of its longest run of steady steps."""
         rows = self.study.of_trial("excerpt", self.trial)
-        return rows.time_s[rows.steady].to_numpy(), rows.loc[rows.steady, list(AXES)].to_numpy(float)
+        is_steady = rows.steady.to_numpy(bool)
+        values = np.array([rows[axis].to_numpy(float)[is_steady] for axis in AXES]).T
+        return rows.time_s.to_numpy()[is_steady], values
 
     def contacts(self, source: str) -> pd.DataFrame:
         marks = self.study.of_trial("marks", self.trial)

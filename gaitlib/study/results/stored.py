@@ -81,7 +81,7 @@ class StudyResults:
 
     def _forget_tables(self) -> None:
         self._tables: dict[str, pd.DataFrame] = {}
-        self._rows_by_trial: dict[str, dict[str, np.ndarray]] = {}
+        self._rows_by_trial: dict[str, dict[str, slice | np.ndarray]] = {}
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
@@ -191,8 +191,15 @@ class StudyResults:
     def of_trial(self, name: str, trial: str) -> pd.DataFrame:
         """By an index, as a search of a large study's signals for each of its trials would take minutes."""
         if name not in self._rows_by_trial:
-            self._rows_by_trial[name] = self[name].groupby("trial", sort=False).indices
-        return self[name].iloc[self._rows_by_trial[name].get(trial, [])]
+            self._rows_by_trial[name] = {
+                own: slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] < len(rows) else rows  # no copy
+                for own, rows in self[name].groupby("trial", sort=False).indices.items()
+            }
+        return self[name].iloc[self._rows_by_trial[name].get(trial, slice(0))]
+
+    def summary(self, trial: str) -> pd.Series:
+        """Its row of "trials", without a copy of that wide table's every column."""
+        return self["trials"].iloc[np.flatnonzero(self["trials"].trial.to_numpy() == trial)[0]]
 
     def warnings(self, code: str) -> dict[str, str]:
         """The warning with this code, for each trial that has it."""

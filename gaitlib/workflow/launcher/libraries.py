@@ -1,22 +1,27 @@
-"""What the server imports ahead of each kind of job. A module that is missing here costs time, and nothing else."""
+"""What the server does ahead of each kind of job. Whatever is missing here costs each job time, and nothing else."""
 
 from contextlib import suppress
-from pkgutil import resolve_name
+from importlib import import_module
+from pkgutil import resolve_name, walk_packages
 from typing import NamedTuple
 
-# In the order in which a build needs them. A name after a colon is a function to call.
+# By the kinds of job that need them, in the order of a build: a module to import, a package.* with all its modules,
+# or a module:function to call.
 NEEDS = {
     "fetch simulate measure collect notebook report": "gaitlib.workflow.job_kinds",
     "fetch": "gaitlib.study.inputs.fetch",
     "simulate measure collect kernel report": "numpy",
-    "measure collect kernel report": "pandas xarray",
-    "measure kernel": "scipy.signal gaitlib.study.measuring.batch",
-    "collect kernel report": "h5netcdf h5py gaitlib.workflow.jobs.collect",
-    "notebook": "nbformat papermill nbconvert gaitlib.workflow.jobs.execute",
-    "kernel report": "matplotlib.figure gaitlib.workflow.jobs.report",
+    "measure collect kernel report": "pandas xarray gaitlib.study.measuring.batch",
+    "measure kernel": "scipy.signal gaitlib.reading.* gaitlib.gait.* gaitlib.study.*",
+    "collect kernel report": "h5netcdf gaitlib.workflow.jobs.collect",
+    "kernel report": """
+        matplotlib.figure gaitlib.manuscript.* gaitlib.workflow.jobs.report
+        gaitlib.workflow.launcher.rehearsal:draw_a_figure
+    """,
+    "notebook": "papermill gaitlib.workflow.jobs.execute gaitlib.workflow.launcher.rehearsal:write_a_page",
     "kernel": """
-        IPython ipykernel.kernelapp gaitlib.workflow.notebooks.page gaitlib.workflow.notebooks.results
-        pingouin statsmodels.stats.anova statsmodels.regression.mixed_linear_model
+        ipykernel.kernelapp ipykernel.debugger IPython.core.debugger gaitlib.workflow.notebooks.*
+        gaitlib.statistics.* pingouin statsmodels.stats.anova statsmodels.regression.mixed_linear_model
     """,
 }
 
@@ -27,9 +32,13 @@ class Preparation(NamedTuple):
 
     def carry_out(self) -> None:
         with suppress(Exception):  # the job that needs it will say what is wrong
-            found = resolve_name(self.name if ":" in self.name else f"{self.name}:")
             if ":" in self.name:
-                found()
+                resolve_name(self.name)()
+                return
+            module = import_module(self.name.removesuffix(".*"))
+            if self.name.endswith(".*"):
+                for found in walk_packages(module.__path__, f"{module.__name__}."):
+                    import_module(found.name)
 
 
 def preparations() -> list[Preparation]:

@@ -35,7 +35,9 @@ def run(kind: str, arguments: list[str]) -> int:
         matplotlib.rcParams["backend"] = INLINE_PLOTS
     if pandas := sys.modules.get("pandas"):
         pandas.set_option("display.max_columns", COLUMNS_IN_A_NOTEBOOK)
-    sys.path.append(str(Path("notebooks").absolute()))  # as in JupyterLab, it can import the modules beside it
+    sys.path.append(
+        str(Path("notebooks").absolute())
+    )  # as in JupyterLab, it can import the modules beside it
     sys.argv[1:] = arguments
     runpy.run_module("ipykernel_launcher", run_name="__main__")
     return 0
