@@ -1,8 +1,8 @@
 """A project folder in, its `results/` out; and the other ways to work with one.
 
-`checked` reads the project, `plan` turns it into jobs, and `__main__` runs one with `jobs/`. The Snakefile also
-calls `availability`, `recovery` and `terminal`, which act when `invocation` says. `notebooks/` links a notebook to its
-project, `explorer/` shows recordings in JupyterLab, and `commands/` is the command line.
+`checked` reads the project, `plan` turns it into jobs, `launcher/` starts one, and `job_kinds` runs it with `jobs/`.
+The Snakefile also calls `availability`, `recovery` and `terminal`, which act when `invocation` says. `notebooks/` links
+a notebook to its project, `explorer/` shows recordings in JupyterLab, and `commands/` is the command line.
 """
 
 import lazy_loader

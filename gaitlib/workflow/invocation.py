@@ -13,6 +13,9 @@ from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 from typing import Any, ClassVar
 
+from gaitlib.workflow.launcher.server import serving
+
+USUAL_RATE_LIMIT = 100, 1  # Snakemake's: so many jobs in so many seconds
 PATTERN_MARKS = "{<"  # Snakemake fills in {wildcards} and <path variables>, and has no way to escape them
 
 
@@ -63,6 +66,9 @@ class Invocation:
             for context in self.around_build:
                 build.enter_context(context())
             self.is_build = True
+            if workflow.local_exec:
+                build.enter_context(serving())
+                self._lift_usual_rate_limit()
         else:  # as a build would first discard what a killed run left unfinished
             workflow.dag_settings.force_incomplete = True
         workflow.dag.forcefiles.update(str(path) for find in self.outdated for path in find())
@@ -71,15 +77,16 @@ class Invocation:
             for action in self.before_jobs:
                 action()
 
+    def _lift_usual_rate_limit(self) -> None:
+        """It protects a cluster. For it, Snakemake wakes up more often with each job, and lingers at the end."""
+        settings = self._workflow.scheduling_settings
+        if (limit := settings.max_jobs_per_timespan) and (limit.max_jobs, limit.timespan) == USUAL_RATE_LIMIT:
+            settings.max_jobs_per_timespan = None
+
     def _unlock_all(self) -> None:
         self._unlock()
         for action in self.on_unlock:
             action()
-
-    @property
-    def is_local(self) -> bool:
-        """Whether its jobs run on this computer, and not through a cluster's scheduler."""
-        return bool(self._workflow.local_exec)
 
     @property
     def ignores_locks(self) -> bool:

@@ -8,14 +8,13 @@ import shutil
 import socket
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import psutil
 
 from gaitlib.workflow.invocation import Invocation
 from gaitlib.workflow.job_text import discard_long_jobs
-from gaitlib.workflow.launcher.server import serving
 
 __all__ = ["claim_project", "withdraw_report"]
 
@@ -50,7 +49,6 @@ def claim_project() -> bool:
     if invocation is None:
         return _claim_until_exit()
     invocation.around_build.append(lambda: _building(invocation, obstacle))
-    invocation.around_build.append(lambda: serving() if invocation.is_local else nullcontext())
     invocation.outdated.append(lambda: _untraced(invocation))
     invocation.on_unlock.append(lambda: OWNER.unlink(missing_ok=True))
     return not obstacle

@@ -47,22 +47,25 @@ def daily_summary(gait: xr.Dataset) -> pd.DataFrame:
     """
     first_s = gait.attrs.get("start_s", 0.0)  # later than 0 in a cropped recording
     bouts = bout_table(gait)
-    bouts["length_s"] = bouts.end_s - bouts.start_s
+    edges = np.column_stack([bouts.start_s, bouts.end_s])
     activity = bouts.activity.to_numpy(str) if "activity" in bouts else np.full(len(bouts), WALKING)
-    spans = {name: bouts[["start_s", "end_s"]].to_numpy()[activity == name] for name in ACTIVITIES}
+    spans = {name: edges[activity == name] for name in ACTIVITIES}
     by_bout = dict(zip(bouts.bout, activity, strict=True))
     # A selection of bouts still holds the contacts of all, and the others' have no activity.
     contact_activity = pd.Series(gait["contact_bout"].to_numpy()).map(by_bout).to_numpy()
     contact_s = gait["contact_time"].to_numpy()
-    walks = bouts[activity == WALKING]
+    metrics = np.column_stack([bouts[name] for name in BY_STEADY_STEPS])
+    weights = ~np.isnan(metrics) * bouts.steady_step_count.to_numpy()[:, None]
     freezes = periods(gait, "freeze")
     recorded = np.array([[first_s, gait.attrs["end_s"]]])
     unworn = periods(gait, "unworn").clip(first_s, gait.attrs["end_s"])
     rows = []
     for day, (start, end) in enumerate(pairwise(_day_edges(gait, first_s))):
-        today = walks[(walks.start_s >= start) & (walks.start_s < end)]
-        trusted = today[today.trusted]
-        weights = trusted[BY_STEADY_STEPS].notna().mul(trusted.steady_step_count, axis=0)
+        today = (activity == WALKING) & (edges[:, 0] >= start) & (edges[:, 0] < end)
+        trusted = today & bouts.trusted.to_numpy(bool)
+        lengths_s = np.diff(edges[today]).ravel() if today.any() else np.array([np.nan])
+        totals = weights[trusted].sum(axis=0)
+        means = np.nansum((metrics * weights)[trusted], axis=0) / np.where(totals > 0, totals, np.nan)
         steps = contact_activity[np.searchsorted(contact_s, start) : np.searchsorted(contact_s, end)]
         worn_h = (_seconds(recorded, start, end) - _seconds(unworn, start, end)) / 3600
         frozen = freezes[(freezes[:, 0] >= start) & (freezes[:, 0] < end)]
@@ -72,11 +75,11 @@ def daily_summary(gait: xr.Dataset) -> pd.DataFrame:
                 "covered_h": _seconds(recorded, start, end) / 3600,
                 "steps": np.count_nonzero(steps == WALKING),
                 "walking_min": _seconds(spans[WALKING], start, end) / 60,
-                "bouts": len(today),
-                "trusted_bouts": len(trusted),
-                "median_bout_s": today.length_s.median(),
-                "longest_bout_s": today.length_s.max(),
-                **(trusted[BY_STEADY_STEPS] * weights).sum() / weights.sum().replace(0, np.nan),
+                "bouts": np.count_nonzero(today),
+                "trusted_bouts": np.count_nonzero(trusted),
+                "median_bout_s": np.median(lengths_s),
+                "longest_bout_s": lengths_s.max(),
+                **dict(zip(BY_STEADY_STEPS, means, strict=True)),
                 "worn_h": worn_h if "unworn" in gait.dims else np.nan,
                 "valid": worn_h >= MIN_WORN_H,
                 **{f"{name}_min": _seconds(spans[name], start, end) / 60 for name in ACTIVITIES[1:]},

@@ -169,7 +169,10 @@ def to_table(gait: xr.Dataset, dimension: str = "bout") -> pd.DataFrame:
     if dimension in ("bout", "contact"):
         table = bout_table(gait) if dimension == "bout" else contact_table(gait)
     else:
-        table = pd.DataFrame({name: values for name, values in gait.items() if values.dims == (dimension,)})
+        own = [name for name in gait.data_vars if gait.variables[name].dims == (dimension,)]
+        table = pd.DataFrame({name: gait.variables[name].values for name in own})
     names = {column: column if column in gait else column.rpartition("_")[0] for column in table}
-    table.attrs["units"] = {column: gait[name].attrs.get("units", "1") for column, name in names.items()}
+    table.attrs["units"] = {
+        column: gait.variables[name].attrs.get("units", "1") for column, name in names.items()
+    }
     return table

@@ -1,7 +1,6 @@
 """A result's walking by straight pass and by minute. Both follow from its contacts."""
 
 import json
-from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gaitlib.arrays import Array, previous
+from gaitlib.arrays import Array, median, previous
 from gaitlib.errors import InputError
 from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.bouts.walking import MAX_PAUSE_S, MIN_STEPS_THROUGHOUT
@@ -46,14 +45,16 @@ class _Steps(NamedTuple):
         bouts = lacking | {name: own[name] for name in BOUT if name in own}
         place = pd.Index(own["bout"]).get_indexer(own["contact_bout"])
         walks = np.append(bouts["activity"] == WALKING, False)[place]  # a selection keeps others' contacts
-        length_m = pd.Series(own["contact_step_length_m"][walks])
+        length_m = own["contact_step_length_m"][walks]
         # The step after a pause or a falter has no length of its own, and counts as one of its bout's usual ones.
-        length_m = length_m.fillna(length_m.groupby(place[walks]).transform("median"))
+        for of_bout in np.split(length_m, np.flatnonzero(np.diff(place[walks])) + 1):
+            if (is_known := ~np.isnan(of_bout)).any():
+                of_bout[~is_known] = median(of_bout[is_known])
         return cls(
             own["contact_time"][walks],
             own["contact_side"][walks] == "left",
             np.where(own["contact_steady"], own["contact_step_time_s"], np.nan)[walks],
-            length_m.to_numpy(),
+            length_m,
             own["contact_in_turn"][walks],
             place[walks],
             bouts,
@@ -85,9 +86,9 @@ class _Steps(NamedTuple):
         }
 
 
-def _table(rows: Iterable[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
+def _table(rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
     kinds = {name: OF_PART[name].kind if name in OF_PART else int for name in columns}
-    return pd.DataFrame(rows, columns=columns).astype(kinds)
+    return pd.DataFrame({name: np.array([row[name] for row in rows], kind) for name, kind in kinds.items()})
 
 
 def _passes(steps: _Steps) -> list[slice]:

@@ -1,6 +1,7 @@
 """The 41 variables of the Shimmer gait algorithm, under their own names."""
 
 import json
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -54,6 +55,10 @@ def shimmer_table(gait: xr.Dataset) -> pd.DataFrame:
     >>> gaitlib.shimmer_table(gaitlib.analyze(gaitlib.simulate_walk())).shape
     (1, 41)
     """
+    return _table(gait, {})
+
+
+def _table(gait: xr.Dataset, beside: dict[str, Any]) -> pd.DataFrame:
     metric = {str(name): variable.values for name, variable in gait.variables.items()}
 
     def along(name: str, axis: str) -> Array:
@@ -99,7 +104,7 @@ def shimmer_table(gait: xr.Dataset) -> pd.DataFrame:
             f"{axis}rms": along("rms_m_s2", axis),
         }
     return pd.DataFrame(
-        {name: columns[name] for name in SHIMMER}, index=pd.Index(metric["bout"], name="bout")
+        {name: columns[name] for name in SHIMMER} | beside, index=pd.Index(metric["bout"], name="bout")
     )
 
 
@@ -108,6 +113,5 @@ def shimmer_rows(gait: xr.Dataset) -> pd.DataFrame:
     about = ["trusted", "sides_known", "speed_margin_m_s", "step_asymmetry_margin_percent", "activity"]
     about += ["length_source", "speed_change_margin_m_s"]
     detector = json.loads(gait.attrs["parameters"])["detector"]
-    return shimmer_table(gait).assign(
-        **{name: gait[name].values for name in about if name in gait}, detector=detector
-    )
+    beside = {name: gait.variables[name].values for name in about if name in gait}
+    return _table(gait, beside | {"detector": detector})

@@ -91,16 +91,33 @@ def load(path: str | Path, group: str | None = None) -> xr.Dataset:
             return xr.load_dataset(path, engine="h5netcdf", group=group, decode_timedelta=False)
     except (OSError, ValueError) as error:
         raise _unreadable(path, error) from None
-    if version is None:
-        raise InputError(path, "gaitlib did not store this file", "Open it with xarray.open_dataset.")
-    raise InputError(path, f"its format {version} is newer than this gaitlib's", "Upgrade gaitlib.")
+    raise _of_other_format(path, version)
+
+
+def load_plain(path: Path) -> xr.Dataset:
+    """A study's sheet and attributes, which xarray is slow to open as it looks through every group."""
+    try:
+        with h5py.File(path) as file:
+            attrs = {name: value for name, value in file.attrs.items() if not name.startswith("_")}
+    except OSError as error:
+        raise _unreadable(path, error) from None
+    version = np.ravel(attrs["format_version"])[0] if "format_version" in attrs else None
+    if version is None or version > FORMAT_VERSION:
+        raise _of_other_format(path, version)
+    return xr.Dataset(
+        {name: ("row", values) for name, values in load_columns(path, "/").items()}, attrs=attrs
+    )
 
 
 def load_columns(path: Path, group: str) -> dict[str, Array]:
-    """A group of plain numbers, flags and text, in a file that `load` has accepted. xarray takes ten times as long."""
+    """A group of plain numbers, flags and text, in a file of a known version. xarray takes ten times as long."""
     try:
         with h5py.File(path) as file:
-            return {name: _values(column) for name, column in file[group].items() if not column.is_scale}
+            return {
+                name: _values(column)
+                for name, column in file[group].items()
+                if isinstance(column, h5py.Dataset) and not column.is_scale
+            }
     except (OSError, KeyError) as error:
         raise _unreadable(path, error) from None
 
@@ -108,7 +125,14 @@ def load_columns(path: Path, group: str) -> dict[str, Array]:
 def _values(column: h5py.Dataset) -> Array:
     if h5py.check_string_dtype(column.dtype):
         return column.asstr()[()].astype(str)
-    return column[()].astype(bool) if column.attrs.get("dtype") == "bool" else column[()]
+    values = column[()]
+    return values.astype(bool) if values.dtype == np.int8 and column.attrs.get("dtype") == "bool" else values
+
+
+def _of_other_format(path: str | Path, version: int | None) -> InputError:
+    if version is None:
+        return InputError(path, "gaitlib did not store this file", "Open it with xarray.open_dataset.")
+    return InputError(path, f"its format {version} is newer than this gaitlib's", "Upgrade gaitlib.")
 
 
 def _unreadable(path: str | Path, error: Exception) -> InputError:

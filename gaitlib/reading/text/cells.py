@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
@@ -133,6 +134,7 @@ def to_number(cell: str) -> float:
         return np.nan
 
 
+@lru_cache(maxsize=4096)
 def key(cell: str) -> str:
     """A header cell without case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", cell.lower())

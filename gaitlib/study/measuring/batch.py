@@ -107,7 +107,7 @@ def plain_columns(table: pd.DataFrame) -> dict[str, np.ndarray]:
 
 def _texts(column: pd.Series) -> list[str]:
     """A message may hold a file's name, whose accents must not depend on the disk."""
-    return [composed(str(text)) for text in column.astype(object).fillna("").tolist()]
+    return ["" if pd.isna(text) else composed(str(text)) for text in column.tolist()]
 
 
 def write_tables(path: Path, tables: Tables) -> None:

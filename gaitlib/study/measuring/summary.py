@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gaitlib.arrays import AXES
+from gaitlib.arrays import AXES, Array
 from gaitlib.errors import Reason
 from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.bouts.recording import coded_warnings
@@ -65,9 +65,9 @@ def reasons(
 
 def averaged(bouts: pd.DataFrame, metrics: list[str]) -> dict[str, float]:
     """Means weighted by steady steps, over the trusted bouts or, where there is none, over all walking."""
-    used = _used(bouts)
-    values = used[metrics].to_numpy(float)
-    weights = np.isfinite(values) * used[["steady_step_count"]].to_numpy(float)
+    is_used = _is_used(bouts)
+    values = bouts[metrics].to_numpy(float)[is_used]
+    weights = np.isfinite(values) * bouts.steady_step_count.to_numpy(float)[is_used, None]
     totals = weights.sum(axis=0)
     means = np.nansum(values * weights, axis=0) / np.where(totals > 0, totals, np.nan)
     return dict(zip(metrics, means, strict=True))
@@ -93,4 +93,10 @@ def asymmetry_note(summary: dict[str, Any], shimmer: pd.DataFrame) -> str:
 
 
 def _used(bouts: pd.DataFrame) -> pd.DataFrame:
-    return bouts[bouts.trusted if bouts.trusted.any() else bouts.activity == WALKING]
+    is_used = _is_used(bouts)
+    return bouts if is_used.all() else bouts[is_used]
+
+
+def _is_used(bouts: pd.DataFrame) -> Array:
+    is_trusted = bouts.trusted.to_numpy(bool)
+    return is_trusted if is_trusted.any() else bouts.activity.to_numpy() == WALKING

@@ -19,7 +19,9 @@ def with_repeats(found: Mapping[Sample, xr.Dataset]) -> dict[Sample, xr.Dataset]
 
 def repeated_samples(study: StudyResults, table: str = "trials") -> dict[Sample, xr.Dataset]:
     """Those with repeats within a visit, and then those between the visits that the study names under `retest`."""
-    within = {} if repeats_differ_in_speed(study.study, study.levels.condition) else samples([study], table)
+    has_repeats = study["trials"]["repeat"].nunique() > 1
+    are_alike = not repeats_differ_in_speed(study.study, study.levels.condition)
+    within = samples([study], table) if has_repeats and are_alike else {}
     return with_repeats(within | retest_samples(study, table))
 
 

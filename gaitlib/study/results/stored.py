@@ -46,7 +46,7 @@ class StudyResults:
     """`results["trials"]` has one row for each trial; storage.COLUMNS lists the other tables."""
 
     def __init__(self, path: Path) -> None:
-        root = netcdf.load(path)
+        root = netcdf.load_plain(path)
         self.path = path
         self._stored = json.loads(root.attrs["tables"])
         self.study = Study.model_validate_json(root.attrs["study"])

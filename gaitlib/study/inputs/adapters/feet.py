@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.integrate import cumulative_trapezoid
 from scipy.spatial.transform import Rotation
 
-from gaitlib.arrays import Array, butterworth
+from gaitlib.arrays import Array, butterworth, cross
 
 STILL_S, STILL_SHARE = 1, 0.05  # a gyroscope is taken to rest in this share of its seconds
 PITCH_CUTOFF_HZ = 6
@@ -116,12 +116,20 @@ def swings(pitch: Array, rate_hz: float) -> Array:
 def stride(acceleration: Array, turning: Array, gravity: Array, rate_hz: float) -> tuple[float, float]:
     """Level length in m and turn in degrees, between two flat feet. `gravity` is that felt at the first."""
     steps = Rotation.from_rotvec(turning[1:] / rate_hz).as_matrix()  # a sample holds the turn up to it
-    poses = [Rotation.align_vectors([0, 0, 1], gravity)[0].as_matrix()]
+    poses = [_levelled(gravity)]
     for step in steps:
         poses.append(poses[-1] @ step)
     level = np.einsum("tij,tj->ti", poses, acceleration)[:, :2]
     turn_deg = Rotation.from_matrix(poses[-1] @ poses[0].T).as_rotvec(degrees=True)[2]
     return distance_between_rests_m(level, rate_hz), abs(float(turn_deg))
+
+
+def _levelled(gravity: Array) -> Array:
+    """The rows are two level directions and the vertical. Neither a length nor a turn depends on the heading."""
+    up = gravity / np.linalg.norm(gravity)
+    level = cross(up, np.eye(3)[np.abs(up).argmin()])
+    level /= np.linalg.norm(level)
+    return np.array([level, cross(up, level), up])
 
 
 def distance_between_rests_m(acceleration: Array, rate_hz: float) -> float:
