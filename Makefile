@@ -11,7 +11,7 @@ LOWEST_TESTS := \
 	tests/compat/test_released.py \
 	tests/statistics/test_against_r.py
 
-.PHONY: all test quick lowest lint lab peers bench extracts fit passes protocols lock
+.PHONY: all test quick lowest lint lab peers bench compare extracts fit passes protocols lock
 
 all: .venv/.ready
 	$(BIN)/snakemake --cores $(CORES)
@@ -43,6 +43,9 @@ bench: all .venv-peers/.ready
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.week
 	$(BIN)/python -m benchmarks.alignment
+
+compare: all .venv-peers/.ready
+	$(BIN)/python -m benchmarks.release $(JOBS)
 
 # Fetches the public studies and, unless PRACTICE names a folder of extracts, builds those from public files.
 extracts: .venv/.ready

@@ -13,8 +13,12 @@ BUILD = [BIN / "snakemake", "--cores=2", "--config", "studies=example"]
 
 
 def make_cohort(project: Path, trials: int) -> None:
-    """Rows and files that exist already are left as they are."""
     init_project(project)
+    add_walks(project, trials)
+
+
+def add_walks(project: Path, trials: int) -> None:
+    """Up to so many. Rows and files that exist already are left as they are."""
     originals, rows = (
         sorted(Path("data/voisard2023/GaitData").glob("*_lb.txt")),
         ["participant,file,height_m"],
@@ -36,7 +40,7 @@ def main() -> None:
             measuring = timed([*BUILD[:2], "results/studies/example/results.nc", *BUILD[2:]], cwd=project)
             rest, again = timed(BUILD, cwd=project), timed(BUILD, cwd=project)
             cached = set(project.glob("results/cache/example/trials/*/*"))
-            make_cohort(project, trials + 5)
+            add_walks(project, trials + 5)
             grown = timed(BUILD, cwd=project)
             recomputed = len(set(project.glob("results/cache/example/trials/*/*")) - cached)
         jobs = sum(len(re.findall(r"^\[\d+\] ", run.output, re.MULTILINE)) for run in (measuring, rest))

@@ -25,6 +25,7 @@ PEER_PYTHON = ".venv-peers/bin/python"
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")
 SCORED_STUDIES = "voisard2023", "ensink2024", "voisard_impaired", "mobilised"
 ONE_WALKER = "pp07"
+HOURS = "continuous walking", "one stroke survivor", "daily activities"
 HOUR = 360_000  # samples at 100 Hz
 
 
@@ -68,18 +69,18 @@ class Timed(NamedTuple):
     output: str
 
 
-def timed(command: Sequence[object], **options: Any) -> Timed:
+def timed(command: Sequence[object], environment: dict[str, str] | None = None, **options: Any) -> Timed:
     # GNU time, because a child's peak memory as Python reports it starts from this process's own.
     start = time.perf_counter()
     result = subprocess.run(
         ["time", "-f", "%M", *map(str, command)],
         capture_output=True,
         text=True,
-        env=os.environ | ONE_THREAD,
+        env=os.environ | ONE_THREAD | (environment or {}),
         **options,
     )
     if result.returncode:
-        sys.exit(result.stderr)
+        sys.exit(result.stdout + result.stderr)
     return Timed(
         time.perf_counter() - start, int(result.stderr.split()[-1]) / 1024, result.stdout + result.stderr
     )

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import PEER_PYTHON, hour_of, timed
+from benchmarks.common import HOURS, PEER_PYTHON, hour_of, timed
 from benchmarks.tools import PIPELINES
 from gaitlib.gait.realtime import Recogniser
 
@@ -17,7 +17,7 @@ def main() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         hour, answer = Path(folder, "hour.npy"), Path(folder, "answer.json")
-        for kind in "continuous walking", "one stroke survivor", "daily activities":
+        for kind in HOURS:
             np.save(hour, hour_of(kind))
             for name in PIPELINES:
                 run = timed(

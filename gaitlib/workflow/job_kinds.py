@@ -88,7 +88,7 @@ def collect(
 def notebook(name: str, parameters: Values, code: str) -> None:
     from gaitlib.workflow.jobs.execute import execute_notebook
 
-    execute_notebook(name, parameters)
+    execute_notebook(name, parameters, code)
 
 
 def report(

@@ -43,8 +43,8 @@ TRACE = {"color": "0.15", "linewidth": 0.7}  # of a signal
 EMPTY = "nothing to show"  # the label of a figure that the report leaves out
 SIDES = {True: ("left", "C5", "o"), False: ("right", "C4", "s")}  # by is_left; not the main groups' colours
 FORMAT_OPTIONS: dict[str, dict[str, Any]] = {
-    "pdf": {"metadata": {"CreationDate": None}},  # a rebuild gives the same bytes
     "png": {"pil_kwargs": {"compress_level": 3}},  # a third quicker than the default, and little larger
+    "pdf": {"metadata": {"CreationDate": None}},  # a rebuild gives the same bytes
 }
 
 _widths_mm = {False: 85.0, True: 174.0}  # by whether the figure is wide
@@ -284,7 +284,10 @@ def _lay_out_once(figure: Figure, dpi: float | str | None) -> None:
 
 def save_figure(figure: Figure, stem: Path) -> bytes:
     """Write PNG and PDF, and give the PNG."""
-    images = {kind: render(figure, kind) for kind in ("png", "pdf")}
+    return write_images({kind: render(figure, kind) for kind in FORMAT_OPTIONS}, stem)
+
+
+def write_images(images: dict[str, bytes], stem: Path) -> bytes:
     for kind, image in images.items():
         with replacing(stem.with_name(f"{stem.name}.{kind}")) as unfinished:
             unfinished.write_bytes(image)

@@ -16,7 +16,7 @@ from jupyter_client.manager import AsyncKernelManager
 from gaitlib.errors import InputError
 from gaitlib.manuscript.report.links import links_back
 from gaitlib.manuscript.report.notebook import notebook_page, notebook_title
-from gaitlib.workflow.jobs.leftovers import replace_record
+from gaitlib.workflow.jobs.leftovers import renderings_folder, replace_record
 from gaitlib.workflow.launcher.programs import socket_folder
 from gaitlib.workflow.notebooks.declaration import Question
 from gaitlib.workflow.notebooks.discovery import find_question
@@ -38,7 +38,8 @@ class SocketFileKernel(AsyncKernelManager):
         return KernelSpec(argv=command, language="python")
 
 
-def execute_notebook(name: str, parameters: dict[str, Any]) -> None:
+def execute_notebook(name: str, parameters: dict[str, Any], code: str = "") -> None:
+    """With the `code` that identifies gaitlib and its libraries, unchanged figures are not rendered again."""
     question = find_question(Path(), name)
     assert question
     study = parameters["studies"][0]
@@ -51,6 +52,8 @@ def execute_notebook(name: str, parameters: dict[str, Any]) -> None:
     replace_record(question.listing(study), [])  # Snakemake has removed only the declared files
     shutil.rmtree(staging, ignore_errors=True)
     executed.parent.mkdir(parents=True)
+    kept = {"folder": str(renderings_folder(question.listing(study)).absolute()), "code": code}
+    os.environ["GAITLIB_RENDERINGS"] = json.dumps(kept if code else None)
     try:
         _run(source, executed, parameters | {"out_dir": str(staging)})
         back = links_back(name, study if question.per_study else None)

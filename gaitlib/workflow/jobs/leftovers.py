@@ -21,12 +21,18 @@ def replace_record(listing: str, written: Iterable[Path]) -> None:
     write_text(record, json.dumps(names))
 
 
+def renderings_folder(listing: str) -> Path:
+    """Beside the notebook's record."""
+    return (RECORDS / Path(listing).relative_to(NOTEBOOKS)).with_suffix(".figures")
+
+
 def remove_outdated(listings: Collection[str], studies: Collection[str]) -> None:
     """Those of the notebooks that no longer run. A study that is not part of this build keeps its own."""
     for folder in [RECORDS, *(RECORDS / study for study in studies)]:
         for record in folder.glob("*.json"):
             if str(NOTEBOOKS / record.relative_to(RECORDS)) not in listings:
                 _remove(set(_names(record)), record)
+                shutil.rmtree(record.with_suffix(".figures"), ignore_errors=True)
                 record.unlink()
 
 

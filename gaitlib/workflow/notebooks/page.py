@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 
 from gaitlib.errors import InputError, InputWarning
 from gaitlib.manuscript.figures.fonts import font_warnings
+from gaitlib.manuscript.figures.reuse import Renderings
 from gaitlib.manuscript.figures.settings import apply_to_all_plots, restyle_words
 from gaitlib.manuscript.figures.style import (
     EMPTY,
@@ -25,9 +26,9 @@ from gaitlib.manuscript.figures.style import (
     nothing_to_show,
     panels,
     render,
-    save_figure,
     stamp,
     use_style,
+    write_images,
 )
 from gaitlib.manuscript.figures.table import table_figure
 from gaitlib.manuscript.papers import choosing
@@ -54,6 +55,7 @@ from gaitlib.workflow.notebooks.sources import data_name, mark_figure, marked_ta
 
 DISPLAY_DPI = 130
 RUNNING = "GAITLIB_NOTEBOOK"  # set by the workflow, so that a copy of a notebook writes under its own name
+RENDERINGS = "GAITLIB_RENDERINGS"  # also set by the workflow
 Source = StudyResults | Example | ExampleWalk | Sample | None
 
 
@@ -88,6 +90,8 @@ class Page:
             for warning in font_warnings(self.style.font):
                 warnings.warn(warning, InputWarning, stacklevel=2)
         xr.set_options(display_style="text", display_max_rows=12, display_expand_attrs=False)
+        kept = json.loads(os.environ.get(RENDERINGS, "null"))
+        self._renderings = Renderings(Path(kept["folder"]), kept["code"]) if kept else None
         self._index: dict[str, Any] = {"name": own_name, "studies": [s.name for s in self.studies]}
         self._index |= {"items": [], "claims": []}
         self._record("items")
@@ -216,7 +220,7 @@ class Page:
         write_text(folder / f"{name}.tex", to_latex(paper, label, self.style.page_width_mm, sizes_pt))
         write_docx(folder / f"{name}.docx", paper, self.style)
         if not self.question.per_study:
-            save_figure(table_figure(paper), out_dir / "figures" / name)
+            self._save(table_figure(paper), out_dir, name)
 
     def figure(
         self,
@@ -236,14 +240,14 @@ class Page:
         figure = nothing_to_show() if figure is None else figure
         if figure.get_label() == EMPTY:
             if self.out_dir and name in self.question.figures:  # the workflow was promised its files
-                save_figure(figure, self.out_dir / "figures" / name)
+                self._save(figure, self.out_dir, name)
             return
         data, about_lengths = self._stamp(figure, sources, metrics, published, self.style.data_label)
         if letters:
             letter_panels(figure)
         caption = " ".join(filter(None, [caption, *_about_walks(sources), *about_lengths, f"Data: {data}."]))
         if self.out_dir:
-            image = save_figure(figure, self.out_dir / "figures" / name)
+            image = self._save(figure, self.out_dir, name)
             write_text(self.out_dir / "figures" / f"{name}.txt", f"{caption}\n")
         else:
             image = render(figure)
@@ -255,7 +259,7 @@ class Page:
         """A step on the way: shown in the notebook, but not written."""
         if figure.get_label() != EMPTY:
             self._stamp(figure, sources)
-            display(Image(render(figure, dpi=DISPLAY_DPI), alt="A step of the method"))
+            display(Image(self._render(figure, "png", dpi=DISPLAY_DPI)["png"], alt="A step of the method"))
 
     def document(self, name: str, title: str) -> Path | None:
         """Where to write a further file that the report links to; None if nothing is written."""
@@ -268,6 +272,14 @@ class Page:
             names = {study.label: study.printed for study in self.studies}
             _show_table(Table.with_facts("Claims and verdicts.", rows).without(*UNSHOWN).printed_with(names))
         self._record("claims", *rows)
+
+    def _save(self, figure: Figure, out_dir: Path, name: str) -> bytes:
+        return write_images(self._render(figure, "png", "pdf"), out_dir / "figures" / name)
+
+    def _render(self, figure: Figure, *kinds: str, **options: Any) -> dict[str, bytes]:
+        if self._renderings:
+            return self._renderings.render(figure, *kinds, **options)
+        return {kind: render(figure, kind, **options) for kind in kinds}
 
     def _stamp(
         self,

@@ -1,0 +1,162 @@
+"""`make compare`: five everyday jobs with this code and with release 0.3, in turn on the same machine.
+
+Name any of edit, build, hour, week and tests to run only those. Both versions run from fresh copies, with the libraries
+of this environment. The release is taken from the git history.
+"""
+
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.cohorts import BUILD, add_walks
+from benchmarks.common import BIN, HOURS, PEER_PYTHON, Timed, hour_of, timed
+from benchmarks.week import write_week
+from gaitlib.reading.disk.checksums import sha256
+from gaitlib.study.config import load_study_config
+from gaitlib.study.sheet.corrections import correction_path, read_trials
+
+RELEASE = "d38cd72"
+TRIALS, EDITS, HOUR_RUNS = 100, 3, 3
+
+
+class Version(NamedTuple):
+    folder: Path
+
+    def run(self, command: Sequence[object], cwd: Path | None = None) -> Timed:
+        return timed(command, {"PYTHONPATH": str(self.folder)}, cwd=cwd or self.folder)
+
+
+class Row(NamedTuple):
+    job: str
+    release: float
+    now: float
+
+
+def copy_of_release(folder: Path) -> Version:
+    folder.mkdir()
+    archive = subprocess.run(["git", "archive", RELEASE], stdout=subprocess.PIPE, check=True).stdout
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return _ready(folder)
+
+
+def copy_of_checkout(folder: Path) -> Version:
+    listed = subprocess.run(["git", "ls-files", "-z"], stdout=subprocess.PIPE, text=True, check=True).stdout
+    for path in filter(Path.is_file, map(Path, listed.split("\0"))):
+        (folder / path).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy2(path, folder / path)
+    return _ready(folder)
+
+
+def _ready(folder: Path) -> Version:
+    version = Version(folder)
+    version.run([sys.executable, "-m", "compileall", "-q", "gaitlib"])
+    imported = version.run([sys.executable, "-P", "-c", "import gaitlib; print(gaitlib.__file__)"]).output
+    assert imported.startswith(str(folder)), f"the installed gaitlib hides that in {folder}"
+    return version
+
+
+def edit(versions: Sequence[Version], scratch: Path) -> Iterator[Row]:
+    """From the edit to the report. Each figure is the median of three edits, each to another person."""
+    projects = {version: scratch / version.folder.name for version in versions}
+    for version, project in projects.items():
+        version.run([BIN / "gaitlib", "init", project])
+        add_walks(project, TRIALS)
+        version.run(BUILD, project)
+    edits: dict[str, Callable[[Path, int], None]] = {
+        "One corrected trial (s)": lambda project, number: crop(project, 31 * number + 7),
+        "One more person (s)": lambda project, number: add_walks(project, TRIALS + 5 * (number + 1)),
+    }
+    for job, change in edits.items():
+        seconds = []
+        for number in range(EDITS):
+            for project in projects.values():
+                change(project, number)
+            seconds.append([version.run(BUILD, project).seconds for version, project in projects.items()])
+        yield Row(job, *np.median(seconds, axis=0))
+
+
+def crop(project: Path, row: int) -> None:
+    """As the explorer saves it: the trial without its first 8 s."""
+    study = load_study_config(project, "example")
+    trial = read_trials(project, study)[row]
+    path, recording = correction_path(project, study, trial), project / study.data_folder / trial.file
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(json.dumps({"trial": trial.name, "file_sha256": sha256(recording), "start_s": 8}))
+
+
+def build(versions: Sequence[Version], scratch: Path) -> Iterator[Row]:
+    """The release's own Snakefile, studies and notebooks ask this code for the outputs that the release had."""
+    command, (release, now) = [BIN / "snakemake", "--cores=8"], versions
+    release.run([BIN / "gaitlib", "init", scratch / "project"])
+    before_s = release.run(command).seconds
+    yield Row("The default build of 0.3 (s)", before_s, now.run(command, scratch / "project").seconds)
+    yield Row("Each version's own default build (s)", before_s, now.run(command).seconds)
+
+
+def hour(versions: Sequence[Version], scratch: Path) -> Iterator[Row]:
+    """Each figure is the worst of three runs, against the quicker of mobgap's pipelines."""
+    samples, answer = scratch / "hour.npy", scratch / "answer.json"
+
+    def seconds(version: Version, python: object, pipeline: str) -> float:
+        version.run([python, Path("benchmarks/tools.py").absolute(), pipeline, samples, answer])
+        return float(json.loads(answer.read_text())["seconds"])
+
+    for kind in HOURS:
+        np.save(samples, hour_of(kind))
+        leads = []
+        for _ in range(HOUR_RUNS):
+            peer_s = seconds(versions[0], Path(PEER_PYTHON).absolute(), "mobgap, healthy")
+            leads.append([peer_s / seconds(version, sys.executable, "gaitlib") for version in versions])
+        yield Row(f"An hour of {kind} (times as fast as mobgap)", *np.min(leads, axis=0))
+
+
+def week(versions: Sequence[Version], scratch: Path) -> Iterator[Row]:
+    write_week(path := scratch / "week.cwa")
+    command = [BIN / "gaitlib", "analyze", path, "--height=1.7", "--out"]
+    runs = [version.run([*command, scratch / version.folder.name]) for version in versions]
+    yield Row("A week's .cwa (s)", *(run.seconds for run in runs))
+    yield Row("A week's .cwa (MB)", *(run.peak_mb for run in runs))
+
+
+def tests(versions: Sequence[Version], scratch: Path) -> Iterator[Row]:
+    """The command of each version's `make test`. Some tests read the default build, and others the shared data."""
+    runs = []
+    for version in versions:
+        version.run([BIN / "snakemake", "--cores=8"])
+        recipe = version.run(["make", "--dry-run", "--old-file=.venv/.ready", f"BIN={BIN}", "test"]).output
+        runs.append(version.run(["sh", "-c", recipe.splitlines()[0]]))
+        print(*(line for line in runs[-1].output.splitlines() if " passed" in line), file=sys.stderr)
+    yield Row("make test (min)", *(run.seconds / 60 for run in runs))
+
+
+JOBS = {job.__name__: job for job in (edit, build, hour, week, tests)}
+
+
+def main(names: Sequence[str]) -> None:
+    if unknown := set(names) - set(JOBS):
+        sys.exit(f"There is no job {', '.join(sorted(unknown))}. Choose among {', '.join(JOBS)}.")
+    rows = []
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        if (shared := Path("../shared").resolve()).is_dir():
+            (folder / "shared").symlink_to(shared)
+        versions = copy_of_release(folder / "release"), copy_of_checkout(folder / "now")
+        for job in names or JOBS:
+            with tempfile.TemporaryDirectory() as scratch:
+                for row in JOBS[job](versions, Path(scratch)):
+                    print(f"{row.job}: {row.release:.1f}, now {row.now:.1f}", file=sys.stderr)
+                    rows.append(row)
+    table = pd.DataFrame(rows)
+    print(table.assign(ratio=table.now / table.release).round(2).to_markdown(index=False))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
