@@ -171,6 +171,7 @@ def test_a_rebuild_leaves_no_table_that_a_clean_build_lacks(tmp_path):
 def test_measuring_imports_no_code_that_its_digest_passes_over():
     modules = (
         "gaitlib.workflow.__main__",
+        "gaitlib.workflow.job_kinds",
         "gaitlib.study.measuring.batch",
         "gaitlib.validation.simulation.protocols",
     )

@@ -98,10 +98,12 @@ def load_plain(path: Path) -> xr.Dataset:
     """A study's sheet and attributes, which xarray is slow to open as it looks through every group."""
     try:
         with h5py.File(path) as file:
-            attrs = {name: value for name, value in file.attrs.items() if not name.startswith("_")}
-    except OSError as error:
+            attrs = {
+                name: np.asarray(own, object).item() for name, own in file.attrs.items() if name[0] != "_"
+            }
+    except (OSError, ValueError) as error:
         raise _unreadable(path, error) from None
-    version = np.ravel(attrs["format_version"])[0] if "format_version" in attrs else None
+    version = attrs.get("format_version")
     if version is None or version > FORMAT_VERSION:
         raise _of_other_format(path, version)
     return xr.Dataset(

@@ -2,6 +2,7 @@
 
 import json
 import os
+import select
 import signal
 import socket
 import sys
@@ -11,6 +12,7 @@ from typing import NamedTuple
 ADDRESS = "GAITLIB_LAUNCHER"  # the server's socket
 DESCRIPTORS = range(4)  # the standard three, and the one on which a job reports progress
 STARTED = b"started\n"
+WATCH_EVERY_S = 0.5
 BY_SIGNAL = 128  # as in a shell, the signal's number is added to this
 
 
@@ -40,9 +42,9 @@ def launch(kind: str, arguments: list[str]) -> int:
 
 def _through_server(kind: str, arguments: list[str]) -> int | None:
     """None if nothing was started."""
-    descriptors = list(filter(_is_open, DESCRIPTORS))
+    parent, descriptors = os.getppid(), list(filter(_is_open, DESCRIPTORS))
     request = Request(kind, arguments, sys.executable, os.getcwd(), dict(os.environ), descriptors)  # noqa: PTH109
-    with socket.socket(socket.AF_UNIX) as connection, connection.makefile("rb") as answers:
+    with socket.socket(socket.AF_UNIX) as connection, connection.makefile("rb", buffering=0) as answers:
         try:
             connection.connect(os.environ[ADDRESS])
             socket.send_fds(connection, [b" "], descriptors)
@@ -53,6 +55,9 @@ def _through_server(kind: str, arguments: list[str]) -> int | None:
             return None
         # Any other signal ends this process, and with its connection the job.
         signal.signal(signal.SIGINT, lambda number, _: connection.send(bytes([number])))
+        while not select.select([connection], [], [], WATCH_EVERY_S)[0]:
+            if os.getppid() != parent:  # a kernel must not outlive its job
+                return -signal.SIGHUP
         with suppress(OSError, ValueError):
             return int(answers.readline())
         return -signal.SIGKILL

@@ -32,13 +32,18 @@ class Preparation(NamedTuple):
 
     def carry_out(self) -> None:
         with suppress(Exception):  # the job that needs it will say what is wrong
-            if ":" in self.name:
-                resolve_name(self.name)()
-                return
-            module = import_module(self.name.removesuffix(".*"))
-            if self.name.endswith(".*"):
-                for found in walk_packages(module.__path__, f"{module.__name__}."):
-                    import_module(found.name)
+            load(self.name)
+
+
+def load(name: str) -> None:
+    if ":" in name:
+        resolve_name(name)()
+    elif name.endswith(".*"):
+        package = import_module(name.removesuffix(".*"))
+        for module in walk_packages(package.__path__, name.removesuffix("*")):
+            import_module(module.name)
+    else:
+        import_module(name)
 
 
 def preparations() -> list[Preparation]:

@@ -38,7 +38,8 @@ def run(kind: str, arguments: list[str]) -> int:
     sys.path.append(
         str(Path("notebooks").absolute())
     )  # as in JupyterLab, it can import the modules beside it
-    sys.argv[1:] = arguments
+    # ipykernel, too, reads this as it is imported. Without a parent, it would print advice for a terminal.
+    sys.argv[1:] = [*arguments, f"--IPKernelApp.parent_handle={os.environ.get('JPY_PARENT_PID', 0)}"]
     runpy.run_module("ipykernel_launcher", run_name="__main__")
     return 0
 

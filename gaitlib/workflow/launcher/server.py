@@ -16,7 +16,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from gaitlib.workflow.launcher.client import ADDRESS, DESCRIPTORS, STARTED, Request
@@ -34,29 +34,31 @@ ONE_THREAD = dict.fromkeys([*THREADS, "VECLIB_MAXIMUM_THREADS"], "1")
 @contextmanager
 def serving() -> Iterator[None]:
     """For the length of a local build. Only on Linux can a process that has loaded these libraries fork safely."""
-    if sys.platform != "linux" or os.environ.get(SWITCH) == "0":
+    with ExitStack() as started:
+        if sys.platform == "linux" and os.environ.get(SWITCH) != "0":
+            with suppress(OSError):  # such as a full disk; the jobs do without
+                _start(started)
         yield
-        return
-    with socket_folder() as folder:  # which only this user can enter
-        with socket.socket(socket.AF_UNIX) as listener:
-            listener.bind(address := f"{folder}/launcher")
-            listener.listen()
-            server = subprocess.Popen(
-                [sys.executable, "-m", __name__, str(listener.fileno())],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,  # what it cannot import, the job that needs it reports
-                env=os.environ | ONE_THREAD,
-                pass_fds=[listener.fileno()],
-                start_new_session=True,
-            )
-        os.environ[ADDRESS] = address
-        with server:
-            try:
-                yield
-            finally:
-                del os.environ[ADDRESS]
-                server.terminate()  # it may be in the middle of an import
+
+
+def _start(started: ExitStack) -> None:
+    address = f"{started.enter_context(socket_folder())}/launcher"  # only this user can enter the folder
+    with socket.socket(socket.AF_UNIX) as listener:
+        listener.bind(address)
+        listener.listen()
+        server = subprocess.Popen(
+            [sys.executable, "-m", __name__, str(listener.fileno())],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,  # what it cannot import, the job that needs it reports
+            env=os.environ | ONE_THREAD,
+            pass_fds=[listener.fileno()],
+            start_new_session=True,
+        )
+    started.enter_context(server)
+    started.callback(server.terminate)  # it may be in the middle of an import
+    os.environ[ADDRESS] = address
+    started.callback(os.environ.pop, ADDRESS)
 
 
 def serve(listener: socket.socket) -> Request:
