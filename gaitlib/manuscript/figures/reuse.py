@@ -72,7 +72,7 @@ def _content(figure: Figure) -> bytes | None:
     return buffer.getvalue()
 
 
-def _surroundings() -> tuple[dict[str, Any], list[str]]:
+def _surroundings() -> tuple[dict[Any, Any], list[str]]:
     settings = {name: mpl.rcParams[name] for name in mpl.rcParams if name not in OF_THE_SESSION}
     return settings, sorted(font.fname for font in fontManager.ttflist)
 
@@ -82,8 +82,8 @@ class _RepeatablePickler(pickle.Pickler):
 
     def reducer_override(self, thing: Any) -> Any:
         if isinstance(thing, TransformNode | Grouper):
-            make, arguments, state, *_ = thing.__reduce_ex__(pickle.DEFAULT_PROTOCOL)
-            return make, arguments, state | _without_addresses(state)
+            state: Any = thing.__getstate__()
+            return object.__new__, (type(thing),), state | _without_addresses(state)
         if isinstance(thing, type | FunctionType) and thing.__module__.partition(".")[0] not in KNOWN_CODE:
             raise pickle.PicklingError(thing)
         return NotImplemented
