@@ -15,8 +15,9 @@ def lasting_evidence(evidence: Array, links: Array) -> Array:
 
 def _carried(evidence: Array, links: Array) -> Array:
     """What each entry learns from all those before it. A link passes on no more than its cost."""
-    carried = [0.0]
+    carried = [passed := 0.0]
     for own, link in zip(evidence.tolist(), links.tolist(), strict=False):
-        total = own + carried[-1]
-        carried.append(link if total > link else -link if total < -link else total)
+        total = own + passed
+        passed = link if total > link else -link if total < -link else total
+        carried.append(passed)
     return np.array(carried)

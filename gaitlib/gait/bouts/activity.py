@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from gaitlib.arrays import AP, GRAVITY, ML, VT, Array, dot, previous, runs, smooth
+from gaitlib.arrays import AP, GRAVITY, ML, VT, Array, dot, previous, runs, single_by_row, smooth
 from gaitlib.gait.bouts.frame import COARSE_HZ
 from gaitlib.gait.bouts.steps import Steps
 from gaitlib.gait.chain import lasting_evidence
@@ -64,7 +64,7 @@ def step_cues(signal: Array, steps: Steps, bridged: Array | None = None) -> dict
     """Of the strides around each step. `signal` is AP, ML and VT at COARSE_HZ, so any rate gives the same."""
     edges = np.minimum((steps.time_s * COARSE_HZ).astype(int), len(signal) - 1)
     lengths = np.diff(edges).clip(1)
-    signal = signal.astype(np.float32)
+    signal = single_by_row(signal)
     seen = _away_from_dropouts(edges, np.zeros(0, bool) if bridged is None else bridged)
 
     def around(values: Array) -> Array:

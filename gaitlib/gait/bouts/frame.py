@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gaitlib.arrays import Array, cross, dot, smooth, unit_vector
+from gaitlib.arrays import Array, by_column, cross, dot, smooth, unit_vector
 from gaitlib.reading.recording.mounting import Mounting
 
 COARSE_HZ = 25
@@ -25,10 +25,10 @@ class Posture:
 
     def anatomical(self, left: Array) -> Array:
         """AP, ML and VT acceleration. Left is the one axis that bending forward does not move."""
-        forward = unit_vector(self.up @ cross(left, np.eye(3)))
+        forward = unit_vector(cross(left, self.up))
         vertical = dot(self.dynamic, self.up)
         lateral = self.dynamic @ left - vertical * (self.up @ left)
-        return np.column_stack([dot(self.dynamic, forward), lateral, vertical])
+        return by_column([dot(self.dynamic, forward), lateral, vertical])
 
     def left(self, weights: Array) -> tuple[Array, bool]:
         """Where left is in these samples, and whether that is clear.

@@ -4,9 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 import scipy
-from numpy.lib.stride_tricks import sliding_window_view
 
-from gaitlib.arrays import Array, runs
+from gaitlib.arrays import Array, runs, windows
 from gaitlib.gait.bouts.steps import Steps
 from gaitlib.gait.fitted.rules import Rule
 
@@ -44,10 +43,10 @@ def index_of_windows(acceleration: Array, starts: Array, size: int) -> Array:
     Both are summed over the axes and taken at the signal's own rate, so neither mounting nor rate matters.
     """
     waves, bands = _fourier(size)
-    windows = sliding_window_view(np.ascontiguousarray(acceleration.T, np.float32), size, axis=1)
+    from_each_sample = windows(np.ascontiguousarray(acceleration.T, np.float32), size, axis=1)
     powers = []
     for first in range(0, len(starts), BATCH):
-        coefficients = windows[:, starts[first : first + BATCH]] @ waves  # axis x window x wave
+        coefficients = from_each_sample[:, starts[first : first + BATCH]] @ waves  # axis x window x wave
         powers.append((coefficients**2).sum(axis=0) @ bands)
     stepping, trembling = np.vstack(powers).T
     return np.where(trembling > MIN_TREMBLING, trembling / (stepping + 1e-12), 0)
@@ -59,7 +58,7 @@ def _fourier(size: int) -> tuple[Array, Array]:
     cycles = np.arange(1, (size + 1) // 2)
     cycles = cycles[(cycles >= STEPPING_HZ * WINDOW_S) & (cycles <= TREMBLING_HZ * WINDOW_S)]
     phase = 2 * np.pi * np.outer(np.arange(size), cycles) / size
-    taper = scipy.signal.get_window("hann", size)
+    taper = np.hanning(size + 1)[:-1]  # periodic
     waves = np.hstack([np.cos(phase), np.sin(phase)]) * taper[:, None] * np.sqrt(2 / size / (taper @ taper))
     is_trembling = np.tile(cycles >= PARTING_HZ * WINDOW_S, 2)
     return waves.astype(np.float32), np.column_stack([~is_trembling, is_trembling]).astype(float)
@@ -79,6 +78,8 @@ def regular_spans(bouts: list[Steps]) -> Array:
 def episodes(index: Array, rule: Rule, walks: Array, others: Array) -> Array:
     """Start and end of each freeze, given those of the bouts of walking and of other activities, in seconds."""
     index = np.where(_near(others, len(index)), 0, index)
+    if np.count_nonzero(index > rule[THRESHOLD][0]) < LEAST_HOPS:
+        return np.empty((0, 2))
     frozen = runs(lasting(index) > rule[THRESHOLD][0])
     near_walking = _near(walks, len(index))
     kept = [

@@ -4,10 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy import ndimage, special
+from scipy import special
 
-from gaitlib.arrays import ML, Array, smooth
+from gaitlib.arrays import ML, Array, held, running_median, smooth, windows
 from gaitlib.gait.bouts.frame import COARSE_HZ
 
 STRIDE_RANGE_S = 0.64, 3.84  # 188 to 31 steps/min
@@ -51,11 +50,11 @@ def track_stride(signal: Array) -> Rhythm:
     sway_differs = (1 - sway.take(lags, axis=1, mode="clip")).clip(0, 1)  # a limp's sway repeats
     doubt = np.interp(lags / COARSE_HZ, TWO_STEPS_SHOW_S, [1, 0]) * bounces_once * sway_differs
     best = ((score - doubt) * (1 - OCTAVE_PENALTY * np.log2(lags / COARSE_HZ))).argmax(axis=1)
-    stride_s = ndimage.median_filter(lags[best], MEDIAN_HOPS, mode="nearest") / COARSE_HZ
+    stride_s = running_median(held(lags[best], MEDIAN_HOPS // 2), MEDIAN_HOPS) / COARSE_HZ
     strength = score[np.arange(len(score)), best]
 
     # Through turns and shuffles the stride is carried over from where it was clear.
-    lasting = ndimage.median_filter(strength, MEDIAN_HOPS, mode="nearest")
+    lasting = running_median(held(strength, MEDIAN_HOPS // 2), MEDIAN_HOPS)
     clear = lasting > np.clip(0.8 * lasting.max(), FAINT_RHYTHM, CLEAR_RHYTHM)
     samples, centres = np.arange(len(signal)), (np.arange(len(score)) + 0.5) * HOP
     known = (centres[clear], stride_s[clear]) if clear.any() else ([0], [USUAL_STRIDE_S])
@@ -86,9 +85,9 @@ def _lagged_products(signal: Array, longest: int) -> Array:
     padded[2 * reach * HOP :][: len(signal)] = signal
     # Each hop's shifts by 0 to HOP - 1 samples meet all the hops within reach, in one small matrix product.
     count = hops + 2 * reach
-    from_each_sample = sliding_window_view(padded.ravel(), HOP * axes)[::axes]
+    from_each_sample = windows(padded.ravel(), HOP * axes)[::axes]
     shifts = np.ascontiguousarray(from_each_sample[reach * HOP : (reach + count) * HOP])
-    nearby = sliding_window_view(padded.reshape(-1, HOP * axes), 2 * reach + 1, axis=0)[:count]
+    nearby = windows(padded.reshape(-1, HOP * axes), 2 * reach + 1)[:count]
     met = shifts.reshape(count, HOP, HOP * axes) @ nearby  # hop x shift x nearby hop
     products = np.hstack([met[i : i + hops, :, -1 - i] for i in range(2 * reach + 1)])
     zero_lag = reach * HOP

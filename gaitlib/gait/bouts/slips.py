@@ -4,9 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from gaitlib.arrays import Array, cross, dot, smooth, unit_vector
+from gaitlib.arrays import Array, by_column, cross, dot, single_by_row, smooth, unit_vector, windows
 from gaitlib.gait.bouts.frame import COARSE_HZ, Posture
 
 LEAST_S, REACH_S = 4, 30  # of walking that is compared, on each side of a moment
@@ -22,7 +21,7 @@ class Slips(NamedTuple):
     """In s from the start of the signal."""
 
     turns_s: list[float]  # about the vertical
-    tilts_s: list[float]
+    tilts_s: list[float]  # sought only where there is no turn, as the signal is first split at those
 
 
 def find_slips(posture: Posture, walks: list[Array]) -> Slips:
@@ -32,12 +31,11 @@ def find_slips(posture: Posture, walks: list[Array]) -> Slips:
         return Slips([], [])
     seconds = np.concatenate(by_walk)
     walk = np.repeat(range(len(walks)), [len(own) for own in by_walk])
-    up = _by_second(posture.up)[seconds].mean(axis=1)
+    up = by_column(_by_second(axis).mean(axis=1) for axis in posture.up.T)[seconds]
     patterns = _patterns(posture, unit_vector(up.mean(axis=0)))[seconds]
-    return Slips(
-        _changes(seconds, lambda part: _turn(patterns[part])),
-        _changes(seconds, lambda part: _tilt(up[part], walk[part])),
-    )
+    if turns_s := _changes(seconds, lambda part: _turn(patterns[part])):
+        return Slips(turns_s, [])
+    return Slips([], _changes(seconds, lambda part: _tilt(up[part], walk[part])))
 
 
 def _changes(seconds: Array, evidence_in: Callable[[Array], Array]) -> list[float]:
@@ -62,13 +60,16 @@ def _patterns(posture: Posture, up: Array) -> Array:
     A horizontal direction is a complex number here, so a turn of the sensor multiplies a whole pattern by one factor.
     """
     one_way = unit_vector(cross(up, np.eye(3)[np.abs(up).argmin()]))
-    dynamic = smooth(posture.dynamic.astype(np.float32), 1.0)
-    vertical = dot(dynamic, posture.up.astype(np.float32))
-    plane = np.column_stack([one_way, cross(up, one_way)])
-    horizontal = _by_second(dynamic @ plane - vertical[:, None] * (posture.up @ plane))
-    lagged = sliding_window_view(np.pad(vertical, LAG_REACH), 2 * LAG_REACH + 1)[:, ::LAG_STEP]
+    dynamic = smooth(single_by_row(posture.dynamic), 1.0)
+    vertical = dot(dynamic, single_by_row(posture.up))
+    plane = one_way, cross(up, one_way)
+    horizontal = _by_second(by_column(dynamic @ way - vertical * (posture.up @ way) for way in plane))
+    rest = np.zeros(LAG_REACH, vertical.dtype)
+    lagged = windows(np.concatenate([rest, vertical, rest]), 2 * LAG_REACH + 1)[:, ::LAG_STEP]
     products = horizontal.transpose(0, 2, 1) @ _by_second(lagged) / COARSE_HZ
-    power = (horizontal**2).sum(axis=2).mean(axis=1) * (_by_second(vertical) ** 2).mean(axis=1)
+    power = (
+        np.einsum("sij,sij->s", horizontal, horizontal) / COARSE_HZ * (_by_second(vertical) ** 2).mean(axis=1)
+    )
     return (products[:, 0] + 1j * products[:, 1]) / (np.sqrt(power)[:, None] + POWER_FLOOR)
 
 
@@ -76,12 +77,12 @@ def _turn(patterns: Array) -> Array:
     """For each second that has enough on both sides, the evidence of a turn; 0 where there is too little."""
     values = np.column_stack([patterns, dot(patterns, patterns.conj())])
     before, after, count_before, count_after = _sides(values, 0, len(values))
-    size_before, size_after = ((np.abs(side[:, :-1]) ** 2).sum(axis=1) for side in (before, after))
+    size_before, size_after = (np.vecdot(side[:, :-1], side[:, :-1]).real for side in (before, after))
     scatter = count_before * (before[:, -1].real - size_before) + count_after * (
         after[:, -1].real - size_after
     )
     variance = scatter / (count_before + count_after - 2) * (1 / count_before + 1 / count_after)
-    turn = dot(after[:, :-1], before[:, :-1].conj())
+    turn = np.vecdot(before[:, :-1], after[:, :-1])
     ratio = 2 * (np.abs(turn) - turn.real) / (variance + 1e-9)
     is_alike = np.abs(turn) > MIN_LIKENESS * np.sqrt(size_before * size_after)
     is_slip = is_alike & (np.abs(np.angle(turn, deg=True)) > MIN_TURN_DEG) & (ratio > MIN_VARIANCE_RATIO)
@@ -104,8 +105,9 @@ def _tilt(up: Array, walk: Array) -> Array:
 def _sides(values: Array, first: Array | int, stop: Array | int) -> tuple[Array, Array, Array, Array]:
     """The means of the seconds before and after each, within these bounds, and how many seconds they hold."""
     at = np.arange(LEAST_S, len(values) - LEAST_S)
-    sums = np.vstack([np.zeros_like(values[:1]), values.cumsum(axis=0)])
+    sums = np.concatenate([0 * values[:1], values.cumsum(axis=0)])
     start, end = np.maximum(at - REACH_S, first), np.minimum(at + 1 + REACH_S, stop)
-    count_before, count_after = (at - start).clip(1), (end - at - 1).clip(1)
-    before, after = sums[at] - sums[start], sums[end] - sums[at + 1]
-    return before / count_before[:, None], after / count_after[:, None], count_before, count_after
+    count_before, count_after = np.maximum(at - start, 1), np.maximum(end - at - 1, 1)
+    before = (sums.take(at, 0) - sums.take(start, 0)) * (1 / count_before[:, None])
+    after = (sums.take(end, 0) - sums.take(at + 1, 0)) * (1 / count_after[:, None])
+    return before, after, count_before, count_after

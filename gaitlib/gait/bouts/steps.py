@@ -1,13 +1,27 @@
 """Steps, found on a clock that ticks in strides so that one filter fits every cadence."""
 
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 from scipy import ndimage
 
-from gaitlib.arrays import AP, ML, VT, Array, dot, median, rows_around, runs, sample_at, smooth, vertex
+from gaitlib.arrays import (
+    AP,
+    ML,
+    VT,
+    Array,
+    by_column,
+    dot,
+    find_peaks,
+    median,
+    rows_around,
+    runs,
+    sample_at,
+    smooth,
+    vertex,
+)
 from gaitlib.gait.bouts.frame import COARSE_HZ
 from gaitlib.gait.bouts.rhythm import FAINT_RHYTHM, STRIDE_RANGE_S, Rhythm
 
@@ -55,14 +69,14 @@ class Steps(NamedTuple):
 
     @property
     def hide_one_foot(self) -> bool:
-        return bool(np.isnan(self.size).mean() > MOSTLY_UNSEEN)
+        return bool(np.count_nonzero(np.isnan(self.size)) > MOSTLY_UNSEEN * len(self.size))
 
 
 def find_steps(signal: Array, jolt: Array, rhythm: Rhythm, bridged: Array) -> Steps:
     """Peaks of braking, vertical load and jolt together. Any one of them may be absent from a weak step."""
     phase = np.cumsum(TICKS / COARSE_HZ / rhythm.stride_s)
     positions = np.interp(np.arange(phase[0], phase[-1]), phase, np.arange(len(signal)))
-    warped = sample_at(smooth(np.column_stack([signal, jolt]), 0.7), positions)
+    warped = sample_at(smooth(by_column([*signal.T, jolt]), 0.7).T, positions, axis=1).T
     _fill_from_adjacent_strides(warped, lost=sample_at(bridged, positions) > 0.5)
     stride_s = sample_at(rhythm.stride_s, positions)
     strength = sample_at(rhythm.strength, positions)
@@ -71,12 +85,12 @@ def find_steps(signal: Array, jolt: Array, rhythm: Rhythm, bridged: Array) -> St
     size = cues[0] + cues[1] + cues[2]
     braking, load, jolt = (cue / np.sqrt(smooth(cue**2, TICKS) + CUE_FLOOR_M_S2**2) for cue in cues)
     score = braking + load + JOLT_WEIGHT * jolt
-    peaks = scipy.signal.find_peaks(score, height=0, distance=MIN_STEP * TICKS)[0]
+    peaks = find_peaks(score, height=0, distance=MIN_STEP * TICKS)
     peaks = peaks[size[peaks] > MIN_SIZE_M_S2]
 
     unseen = _weak_steps(score, peaks, _is_striding(warped[:, :3], peaks, stride_s, strength))
     size[unseen] = np.nan
-    peaks = np.union1d(peaks, unseen)
+    peaks = np.sort(np.concatenate([peaks, unseen]))
 
     at = sample_at(positions, peaks + vertex(score[peaks - 1], score[peaks], score[peaks + 1]))
     coupling = smooth((braking + jolt) / 2 * load, TICKS / 2)[peaks]
@@ -159,6 +173,11 @@ def _fill_from_adjacent_strides(warped: Array, lost: Array) -> None:
 
 
 def _sway(lateral: Array, peaks: Array) -> Array:
+    return rows_around(lateral, peaks, TICKS) @ _sway_wavelet()
+
+
+@cache
+def _sway_wavelet() -> Array:
     offsets = np.arange(-TICKS, TICKS + 1)
     wavelet = -np.sin(2 * np.pi * offsets / TICKS) * np.exp(-0.5 * (offsets / (SWAY_SIGMA * TICKS)) ** 2)
-    return rows_around(lateral, peaks, TICKS) @ (wavelet / np.abs(wavelet).sum())
+    return wavelet / np.abs(wavelet).sum()

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import ndimage
 
-from gaitlib.arrays import AP, ML, VT, Array, runs, sample_at, smooth
+from gaitlib.arrays import AP, ML, VT, Array, running_median, runs, sample_at, smooth
 from gaitlib.filters import mirrored
 from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.bouts.walking import FINE_HZ, MIN_STEPS, Bout
@@ -41,6 +41,8 @@ def find_turns(bout: Bout, use_gyroscope: bool = True, fitted: Mapping[str, floa
 
 
 def _is_constant(angular_velocity: Array) -> bool:
+    if not angular_velocity.size:
+        return True
     known = np.nan_to_num(angular_velocity)
     return bool((known == known[0]).all())
 
@@ -73,15 +75,16 @@ def _from_gyroscope(bout: Bout) -> Array:
 def turn_cues(bout: Bout) -> dict[str, Array]:
     """For each step, from the stride around it. None needs a gyroscope, nor the contacts of any detector."""
     strides = _strides(bout)
-    offset = strides.mean(axis=1)
-    shape = strides - offset[:, None]
+    offset = strides.mean(axis=2)
+    shape = strides - offset[..., None]
     template = np.empty_like(shape)
     for foot in 0, 1:
         template[foot::2] = smooth(shape[foot::2], TEMPLATE_STRIDES)
     novelty = np.log(_power(shape - template) / _power(template) + 0.005) / 2
-    bounce = np.log(shape[:, :, VT].std(axis=1) + FLOOR_M_S2)
-    braking = np.roll(shape[:, :, AP], 1, axis=1) - np.roll(shape[:, :, AP], -1, axis=1)
-    coupling = (braking * shape[:, :, VT]).mean(axis=1) / (braking.std(axis=1) + FLOOR_M_S2) / np.exp(bounce)
+    bounce = np.log(shape[:, VT].std(axis=1) + FLOOR_M_S2)
+    forward, phase = shape[:, AP], np.arange(shape.shape[2])
+    braking = forward.take(phase - 1, axis=1, mode="wrap") - forward.take(phase + 1, axis=1, mode="wrap")
+    coupling = (braking * shape[:, VT]).mean(axis=1) / (braking.std(axis=1) + FLOOR_M_S2) / np.exp(bounce)
     lean = np.minimum(np.abs(_unusual(smooth(offset[:, ML], NEAR_STEPS))), MAX_LEAN_M_S2)
     from_start = np.arange(len(shape))
     from_edge = np.minimum(from_start, from_start[::-1])
@@ -98,12 +101,13 @@ def turn_cues(bout: Bout) -> dict[str, Array]:
 
 
 def _strides(bout: Bout) -> Array:
-    """Step x phase x axis, from the step before to the one after."""
+    """Step x axis x phase, from the step before to the one after."""
     own_s = bout.steps.time_s
     time_s = np.concatenate([[2 * own_s[0] - own_s[1]], own_s, [2 * own_s[-1] - own_s[-2]]])
     positions = (time_s[:-1, None] + np.diff(time_s)[:, None] * PHASES) * FINE_HZ
-    steps = sample_at(smooth(bout.single, SIGMA_S * FINE_HZ), positions)
-    return np.concatenate([steps[:-1], steps[1:]], axis=1)
+    axes = np.array([smooth(axis, SIGMA_S * FINE_HZ) for axis in bout.single.T])
+    steps = sample_at(axes, positions, axis=1).transpose(1, 0, 2)
+    return np.concatenate([steps[:-1], steps[1:]], axis=2)
 
 
 def _power(strides: Array) -> Array:
@@ -113,5 +117,4 @@ def _power(strides: Array) -> Array:
 def _unusual(values: Array) -> Array:
     """Less their running median."""
     reach = USUAL_STEPS // 2
-    padded = mirrored(values, reach, reach, values.dtype)
-    return values - ndimage.median_filter(padded, USUAL_STEPS)[reach:-reach]
+    return values - running_median(mirrored(values, reach, reach, values.dtype), USUAL_STEPS)

@@ -8,7 +8,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gaitlib.arrays import Array, dot, median, nearest_index, resample, sample_at, smooth, unit_vector
+from gaitlib.arrays import (
+    Array,
+    by_column,
+    dot,
+    median,
+    nearest_index,
+    quantile,
+    resample,
+    sample_at,
+    single_by_row,
+    smooth,
+    unit_vector,
+)
 from gaitlib.gait.bouts.activity import FOOT, STAIRS, WALKING, classify, step_cues, time_scale
 from gaitlib.gait.bouts.frame import COARSE_HZ, contradiction, find_posture, level_axes
 from gaitlib.gait.bouts.freezing import FREEZING, episodes, freeze_index, regular_spans
@@ -124,12 +136,12 @@ class Movement:
     def __init__(self, stretch: Piece, rate_hz: float, height_m: float | None = None) -> None:
         self.stretch, self.rate_hz, self.time_scale = stretch, rate_hz, time_scale(height_m)
         self.fine = resample(stretch.values[:, :3], rate_hz, FINE_HZ)
-        self.posture = find_posture(_block_means(self.fine, BLOCK))
+        self.posture = find_posture(by_column(_block_means(axis, BLOCK) for axis in self.fine.T))
 
     @cached_property
     def _jolt(self) -> Array:
         """In m/s² in a tenth of a second. It does not depend on the axes, so both passes share it."""
-        jerk = smooth(self.fine.astype(np.float32), JOLT_SIGMA_S * FINE_HZ, order=1) / JOLT_SIGMA_S
+        jerk = smooth(single_by_row(self.fine), JOLT_SIGMA_S * FINE_HZ, order=1) / JOLT_SIGMA_S
         return 0.1 * np.sqrt(_block_means(dot(jerk, jerk), BLOCK))
 
     def steps(self, left: Array) -> tuple[Steps, dict[str, Array]]:
@@ -282,9 +294,7 @@ def overlapping(spans: Array, time_s: Array, reach_s: float) -> Array:
 
 def _block_means(values: Array, factor: int) -> Array:
     whole = len(values) // factor * factor
-    width = values[:1].size
-    weights = np.tile(np.eye(width, dtype=values.dtype) / factor, (factor, 1))
-    return (values[:whole].reshape(-1, factor * width) @ weights).reshape(-1, *values.shape[1:])
+    return values[:whole].reshape(-1, factor) @ np.full(factor, 1 / factor, values.dtype)
 
 
 def _group(steps: Steps, duration_s: float) -> list[Steps]:
@@ -309,4 +319,4 @@ def _is_bout(steps: Steps, duration_s: float) -> bool:
     if not is_long_enough:
         return False
     likeness = steps.rhythm + steps.coupling / 2
-    return bool(np.quantile(likeness, 0.75) > MIN_LIKENESS)
+    return quantile(likeness, 0.75) > MIN_LIKENESS

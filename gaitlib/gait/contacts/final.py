@@ -28,4 +28,5 @@ def trailing_foot_off(bout: Bout, time_s: Array, is_left: Array) -> Array:
 
 
 def too_slow(bout: Bout) -> bool:
-    return bool(np.mean(bout.steps.stride_s > MAX_STRIDE_S) > MAX_SLOW_SHARE)
+    is_slow = bout.steps.stride_s > MAX_STRIDE_S
+    return bool(np.count_nonzero(is_slow) / len(is_slow) > MAX_SLOW_SHARE)

@@ -38,9 +38,9 @@ def evidence(cues: Mapping[str, Array], rule: Rule) -> Array:
 def log_odds(cues: Mapping[str, Array], rule: Rule) -> Array:
     """Without the limits, which a new person's true activity may well pass."""
     terms = [_term(cues[name], *rule[name]) for name in rule if name != CONSTANT]
-    return rule[CONSTANT][0] + np.sum(terms, axis=0)
+    return rule[CONSTANT][0] + np.add.reduce(terms)
 
 
 def _term(cue: Array, weight: float, usual: float, spread: float = math.inf) -> Array:
     """Where a cue has a spread, any departure from its usual value counts against the activity."""
-    return weight * cue - ((cue - usual) / spread) ** 2
+    return weight * cue if spread == math.inf else weight * cue - ((cue - usual) / spread) ** 2

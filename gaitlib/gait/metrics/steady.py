@@ -52,7 +52,7 @@ class Walk:
         pieces: list[tuple[int, int]] = []
         for first, last in (runs(self.is_steady) - 1).tolist():
             count = math.ceil((last - first) / PIECE_STEPS)
-            pieces += pairwise(np.linspace(first, last, count + 1).round())
+            pieces += pairwise(round(first + i * ((last - first) / count)) for i in range(count + 1))
         return np.array(pieces, int).reshape(-1, 2)
 
 

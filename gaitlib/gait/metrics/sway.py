@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 from scipy import fft
 
-from gaitlib.arrays import Array, cross, dot, resample, unit_vector
+from gaitlib.arrays import Array, by_column, cross, dot, resample, unit_vector
 from gaitlib.gait.bouts.frame import COARSE_HZ, find_posture
 from gaitlib.gait.bouts.walking import Bout
 from gaitlib.gait.metrics.steady import Walk
@@ -63,6 +63,7 @@ def integrated(
     cutoffs: Cutoffs = None,
 ) -> Array:
     """Displacement from levelled acceleration. Filtering the velocity too damps what tilt leaks in."""
+    level = np.asfortranarray(level)  # each axis contiguous, for speed
     velocity = _integral(level - level.mean(axis=0), rate_hz)
     if filter_velocity:
         velocity = high_passed(velocity, rate_hz, step_hz, site, cutoffs)
@@ -73,6 +74,7 @@ def corrected_acceleration(
     acceleration: Array, rate_hz: float, step_hz: float, site: str, left: Array | None = None
 ) -> Array:
     """Equation 1: pitch and roll follow the low-passed acceleration."""
+    acceleration = np.asfortranarray(acceleration)
     if left is None:
         left = unit_vector(find_posture(resample(acceleration, rate_hz, COARSE_HZ)).leftward.sum(axis=0))
     up = unit_vector(_low_passed(acceleration, TILT_CUTOFF * step_hz, rate_hz))
@@ -83,30 +85,31 @@ def corrected_acceleration(
         sideways = np.linalg.eigh(band.T @ band)[1][:, -1]
         left = sideways if sideways @ left > 0 else -sideways
     forward = unit_vector(cross(left, up))
-    return np.column_stack([dot(acceleration, axis) for axis in (forward, cross(up, forward), up)])
+    return by_column(dot(acceleration, axis) for axis in (forward, cross(up, forward), up))
 
 
 def high_passed(values: Array, rate_hz: float, step_hz: float, site: str, cutoffs: Cutoffs = None) -> Array:
     """AP, ML and VT without their slow part. For marker positions this is the whole method."""
-    time = np.linspace(-1, 1, len(values))[:, None]
+    time = np.linspace(-1, 1, len(values))
     bend = time**2 - (time**2).mean()
-    values = values - bend * (bend.T @ values) / (bend**2).sum()  # travel would ring at the edges
-    values = values - (values[0] * (1 - time) + values[-1] * (1 + time)) / 2
+    axes = values.T - np.outer(bend @ values / (bend @ bend), bend)  # travel would ring at the edges
+    axes -= axes[:, [0, -1]] @ np.array([1 - time, 1 + time]) / 2
     cutoffs_hz = step_hz * np.array(CUTOFFS[site] if cutoffs is None else cutoffs)
-    return _filtered(values, -values[-2:0:-1], cutoffs_hz, rate_hz, high=True)
+    return _filtered(axes, -axes[:, -2:0:-1], cutoffs_hz, rate_hz, high=True).T
 
 
 def _low_passed(values: Array, cutoff_hz: float, rate_hz: float) -> Array:
-    return _filtered(values, values[-2:0:-1], np.array([cutoff_hz]), rate_hz, high=False)
+    return _filtered(values.T, values.T[:, -2:0:-1], np.array([cutoff_hz]), rate_hz, high=False).T
 
 
-def _filtered(values: Array, mirrored: Array, cutoffs_hz: Array, rate_hz: float, high: bool) -> Array:
+def _filtered(axes: Array, mirrored: Array, cutoffs_hz: Array, rate_hz: float, high: bool) -> Array:
     """A fourth-order Butterworth filter run forward and backward, as its gain on the mirrored signal's spectrum."""
-    periodic = np.vstack([values, mirrored])
-    angles = np.pi * fft.rfftfreq(len(periodic))[:, None]
-    low = 1 / (1 + (np.tan(angles) / np.tan(np.pi * cutoffs_hz / rate_hz)) ** 8)
+    periodic = np.hstack([axes, mirrored])  # axis x time
+    size = periodic.shape[1]
+    angles = np.pi * fft.rfftfreq(size)
+    low = 1 / (1 + np.tan(angles) ** 8 / np.tan(np.pi * cutoffs_hz[:, None] / rate_hz) ** 8)
     gain = 1 - low if high else low
-    return fft.irfft(fft.rfft(periodic, axis=0) * gain, len(periodic), axis=0)[: len(values)]
+    return fft.irfft(fft.rfft(periodic) * gain, size)[:, : axes.shape[1]]
 
 
 def _integral(values: Array, rate_hz: float) -> Array:

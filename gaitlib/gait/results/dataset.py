@@ -78,7 +78,10 @@ def _variables(table: dict[str, Variable], dims: list[str], columns: Iterable[Ar
 
 
 def _by_axis(rows: list[dict[str, Any]], name: str) -> Array:
-    return np.reshape([np.full(len(AXES), row.get(name, np.nan)) for row in rows], (-1, len(AXES)))
+    values = np.empty((len(rows), len(AXES)))
+    for number, row in enumerate(rows):
+        values[number] = row.get(name, np.nan)
+    return values
 
 
 def _joined(parts: list[dict[str, Array]], name: str) -> ArrayLike:
