@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import scipy
 
-from gaitlib.arrays import Array
+from gaitlib.arrays import Array, by_column, median
 from gaitlib.errors import InputError
 from gaitlib.reading.raw import DATE, Block, Source
 
 HEADER_BYTES, PACKET_BYTES = 1024, 512
-PACKETS_PER_BLOCK, OVERLAP = 2048, 128  # a packet's times depend on its neighbours' stamps
+PACKETS_PER_BLOCK, OVERLAP = 1024, 128  # a packet's times depend on its neighbours' stamps
 SMOOTHED_PACKETS = 2 * OVERLAP - 1  # over which the whole seconds of early firmware are averaged
 FIELDS = {
     "tag": "S2",
@@ -87,8 +87,9 @@ def _is_early(rate_codes: Array) -> bool:
 
 def _stamps_s(packets: Array) -> Array:
     """Seconds since 1970 on the device's clock; NaN for an impossible date."""
+    stamps = packets["stamp"].astype(np.int64)
     year, month, day, hour, minute, second = (
-        (packets["stamp"].astype(np.int64) >> shift) % 2**bits
+        (stamps >> shift) & (2**bits - 1)
         for shift, bits in ((26, 6), (22, 4), (17, 5), (12, 5), (6, 6), (0, 6))
     )
     months = (2000 + year - 1970) * 12 + month - 1
@@ -106,7 +107,7 @@ def _sample_times(packets: Array, good: Array, capacity: int) -> Array:
         rate_hz = float(np.median(packets["offset"][good]))
         dated, stamp_s = firsts, _stamps_s(packets)
     else:
-        rate_hz = float(np.median(3200 / 2.0 ** (15 - packets["rate"][good] % 16)))
+        rate_hz = median(3200 / 2.0 ** (15 - packets["rate"][good].astype(int) % 16))
         fraction_s = np.where(packets["fraction"] >> 15, packets["fraction"] % 2**15 / 2**15, 0)
         dated = firsts + packets["offset"] + np.floor(fraction_s * rate_hz)
         stamp_s = _stamps_s(packets) + fraction_s
@@ -134,7 +135,7 @@ def _sample_times(packets: Array, good: Array, capacity: int) -> Array:
             known_s = _with_fractions(known_s, at / rate_hz, run[once])
         at = np.r_[at[0] - REACH, at, at[-1] + REACH]
         known_s = np.r_[known_s[0] - REACH / rate_hz, known_s, known_s[-1] + REACH / rate_hz]
-        time_s[run] = np.interp(firsts[run, None] + np.arange(capacity), at, known_s)
+        time_s[run] = np.interp(firsts[run, None] + np.arange(capacity, dtype=float), at, known_s)
     return time_s
 
 
@@ -157,12 +158,12 @@ def _samples(packets: Array, layout: int) -> Array:
     if packing == 0:  # three signed 10-bit numbers share a 2-bit exponent
         words = raw.view("<i4").ravel()
         exponent = words >> 30 & 3
-        return np.column_stack([(words << shift >> 22) << exponent for shift in (22, 12, 2)]) / 256
+        return by_column((words << shift >> 22) << exponent for shift in (22, 12, 2)) * 2.0**-8
     counts = raw.view("<i2")[:, : CAPACITY[layout] * axes].reshape(len(packets), -1, axes)
     scales = packets["scales"].astype(int)[:, None, None]
     g_per_count = 2.0 ** -(8 + (scales >> 13))
     if axes == 3:
-        return (counts * g_per_count).reshape(-1, 3)
+        return by_column((counts[..., axis] * g_per_count[..., 0]).ravel() for axis in range(3))
     halvings = scales >> 10 & 7
     range_deg_s = np.where(halvings, 8000 / 2**halvings, 2000)
     signals = counts[..., 3:6] * g_per_count, counts[..., :3] * (range_deg_s / 2**15)

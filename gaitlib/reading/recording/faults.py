@@ -28,9 +28,10 @@ def without_faults(blocks: Iterable[Block], counts: Counter[str]) -> Iterator[Bl
         assert block.clock is not None
         squared = dot(block.values[:, :3], block.values[:, :3])
         keep = (squared > 0) & (squared <= MAX_ACCELERATION**2)
-        counts["zero"] += int((squared == 0).sum())
-        counts["missing"] += int(np.isnan(squared).sum())
-        counts["spike"] += int((squared > MAX_ACCELERATION**2).sum())
+        faulty = squared[~keep]
+        counts["zero"] += int((faulty == 0).sum())
+        counts["missing"] += int(np.isnan(faulty).sum())
+        counts["spike"] += int((faulty > MAX_ACCELERATION**2).sum())
         new_time, new_values = _without(block.clock, block.values, ~keep)
         if not len(new_time):
             continue
@@ -39,7 +40,7 @@ def without_faults(blocks: Iterable[Block], counts: Counter[str]) -> Iterator[Bl
         # A sample is judged between its neighbours, so the last two wait for the next block.
         time, values = np.r_[time[-2:], new_time], np.vstack([values[-2:], new_values])
         spikes = _lone_spikes(values[:, :3])
-        counts["spike"] += int(spikes.sum())
+        counts["spike"] += int(np.count_nonzero(spikes))
         yield Block(*_without(time[1:-1], values[1:-1], spikes), block.progress)
     if values is not None:
         yield Block(time[-1:], values[-1:])
@@ -63,7 +64,7 @@ def without_held(blocks: Iterable[Block], rate_hz: float, counts: Counter[str]) 
         values = block.values if values is None else np.vstack([values[tail], block.values])
         _mark_held(values[:, :3], lost, least, reach)
         ready = slice(sent, max(sent, len(time) - least))
-        counts["held"] += int(lost[ready].sum())
+        counts["held"] += int(np.count_nonzero(lost[ready]))
         yield Block(*_without(time[ready], values[ready], lost[ready]), block.progress)
         sent = ready.stop
     if values is not None:
@@ -92,6 +93,8 @@ def _without(time: Array, values: Array, lost: Array) -> tuple[Array, Array]:
 
 def _lone_spikes(acceleration: Array) -> Array:
     """For each sample but the first and the last, whether it is far from two neighbours that agree."""
+    if np.linalg.norm(np.ptp(acceleration, axis=0)) < MAX_LONE_JUMP:  # no two samples lie that far apart
+        return np.zeros(len(acceleration), bool)[1:-1]
     steps = np.diff(acceleration, axis=0)
     jumps = dot(steps, steps) > MAX_LONE_JUMP**2
     is_spike = jumps[:-1] & jumps[1:]

@@ -44,9 +44,9 @@ def on_grid(blocks: Iterable[Block], rate_hz: float) -> Iterator[Piece]:
             if start:
                 origin, next_index = time[start], 0
             positions = _snapped((time[start:stop] - origin) * rate_hz)
-            grid = np.arange(next_index, int(positions[-1]) + 1)
+            grid = np.arange(next_index, int(positions[-1]) + 1, dtype=float)
             if len(grid):
-                next_index = grid[-1] + 1
+                next_index += len(grid)
                 yield Piece(origin + grid / rate_hz, *_interpolate(positions, values[start:stop], grid))
 
 
@@ -60,7 +60,20 @@ def _interpolate(positions: Array, values: Array, grid: Array) -> tuple[Array, A
     """The values on the grid, and which of them bridge a dropout."""
     if np.array_equal(positions[-len(grid) :], grid):
         return values[-len(grid) :], np.zeros(len(grid), bool)
-    after = np.minimum(np.searchsorted(positions, grid), len(positions) - 1)
-    distance = np.minimum(positions[after] - grid, np.abs(grid - positions[np.maximum(after - 1, 0)]))
-    interpolated = np.column_stack([np.interp(grid, positions, column) for column in values.T])
-    return interpolated, distance > LEAST_BRIDGED
+    before = _last_samples(positions, grid)
+    since = grid - positions[before]
+    after = before + (since > 0)  # a point that a sample hits needs no other
+    until = positions[after] - grid
+    share = since / np.maximum(since + until, MOST_ROUNDING)
+    interpolated = np.empty((len(grid), values.shape[1]), order="F")
+    with np.errstate(invalid="ignore"):  # an infinite angular velocity becomes a missing one
+        for column, result in zip(values.T, interpolated.T, strict=True):
+            first = column[before]
+            result[:] = first + share * (column[after] - first)
+    return interpolated, np.minimum(since, until) > LEAST_BRIDGED
+
+
+def _last_samples(positions: Array, grid: Array) -> Array:
+    """For each point of the grid, the last sample that is not later. Counting is quicker than a search."""
+    next_points = np.maximum(np.ceil(positions) - grid[0], 0).astype(np.intp)
+    return np.bincount(next_points).cumsum()[: len(grid)] - 1

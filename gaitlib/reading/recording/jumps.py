@@ -24,7 +24,7 @@ SUMMER_TIME = "its clock goes back an hour at night, which is taken for the end 
 def wraps(stamps: Array, kind: str, tick_s: float, period: float, warnings: list[str]) -> Array:
     """What to add at each step where the clock starts again. `period` is in ticks."""
     added = np.zeros(len(stamps) - 1)
-    for i in np.flatnonzero(np.diff(stamps) < 0):
+    for i in np.flatnonzero(stamps[1:] < stamps[:-1]):
         if kind in (DATE, TIME_OF_DAY):
             added[i] = _wall_clock_wrap(stamps[i] * tick_s, stamps[i + 1] * tick_s, kind, warnings) / tick_s
         else:

@@ -43,12 +43,13 @@ def _in_order(blocks: Iterable[Block], clock: Clock, source: Source) -> Iterator
         if stamps is None or not len(stamps):
             continue
         added = jumps.wraps(np.r_[previous, stamps], clock.kind, clock.tick_s, clock.period, source.warnings)
-        added = wrapped + np.cumsum(added)
+        added = wrapped + (np.cumsum(added) if added.any() else np.zeros(1))
         previous, wrapped = stamps[-1], added[-1]
         time = (stamps - clock.origin + added) * clock.tick_s
         if clock.lead:
             time = np.where(time > 0, time - clock.lead * clock.tick_s, time)
-        newest = np.maximum.accumulate(np.maximum(time, latest))
+        is_in_order = time[0] >= latest and (time[1:] >= time[:-1]).all()
+        newest = time if is_in_order else np.maximum.accumulate(np.maximum(time, latest))
         _check_order(source, time, newest)
         latest = newest[-1]
         if (late := time < newest).any():
@@ -77,9 +78,9 @@ def _strictly_rising(blocks: Iterable[Block], clock: Clock) -> Iterator[Block]:
 
 def _without_repeats(time: Array, values: Array, next_time: float, clock: Clock) -> tuple[Array, Array]:
     """A repeated count is a packet sent twice. Samples that share a time stamp are spread after it."""
-    first = np.diff(time, prepend=-np.inf) > 0
-    if first.all():
+    if (rises := time[1:] > time[:-1]).all():
         return time, values
+    first = np.append(True, rises)
     if clock.kind == COUNTER and clock.period > 0.75:  # it counts samples, not packets of several
         return time[first], values[first]
     starts = np.flatnonzero(first)

@@ -91,7 +91,8 @@ def open_stream(
         for stamps, values, share in blocks:
             for watcher in watchers:
                 watcher(share)
-            yield Block(stamps, values[:, : len(scale)] * scale, share)
+            # From here on each axis is contiguous in memory, which speeds up every later stage.
+            yield Block(stamps, np.multiply(values[:, : len(scale)], scale, order="F"), share)
 
     return Stream(attrs, _pieces(source, scaled(), clock, days, attrs), watchers)
 
@@ -160,7 +161,7 @@ def _pieces(
     blocks = without_held(blocks, clock.rate_hz, counts)
     for piece in on_grid(blocks, clock.rate_hz):
         counts["samples"] += len(piece.time)
-        counts["bridged"] += int(piece.bridged.sum())
+        counts["bridged"] += int(np.count_nonzero(piece.bridged))
         if end is not None and piece.time[0] - end > 1.5 / clock.rate_hz:
             counts["gaps"] += 1
             gap_s += piece.time[0] - end - 1 / clock.rate_hz

@@ -24,10 +24,10 @@ class Wear:
             self._first_s = piece.time[0]
         time = piece.time - self._first_s
         minutes = np.arange(time[0] // MINUTE_S, time[-1] // MINUTE_S + 1).astype(int)
-        edges = [*np.searchsorted(time, minutes * MINUTE_S), len(time)]
-        for minute, start, stop in zip(minutes, edges, edges[1:], strict=False):
-            part = np.ascontiguousarray(piece.values[start:stop:EVERY, :3])
-            sums = np.r_[len(part), np.ones(len(part)) @ part, np.diag(part.T @ part)]
+        edges = [*np.searchsorted(time, minutes * MINUTE_S).tolist(), len(time)]
+        for minute, start, stop in zip(minutes.tolist(), edges, edges[1:], strict=False):
+            axes = np.ascontiguousarray(piece.values[start:stop:EVERY, :3].T)
+            sums = np.concatenate([[axes.shape[1]], axes.sum(axis=1), np.vecdot(axes, axes)])
             self._sums[minute] = self._sums.get(minute, 0) + sums
 
     def unworn(self) -> Array:
