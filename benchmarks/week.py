@@ -1,11 +1,9 @@
 """A week as an Axivity .cwa and as an ActiGraph .gt3x, of which a tenth is real movement.
 
-Each argument is the checkout of another release, which is timed on the same files.
 It needs 400 MB of temporary disk space.
 """
 
 import resource
-import sys
 import tempfile
 import zipfile
 from collections.abc import Iterator
@@ -54,26 +52,16 @@ def processor_s() -> float:
     return used.ru_utime + used.ru_stime
 
 
-def measure(path: Path, code: Path) -> str:
-    """`gaitlib analyze` from the checkout `code`, whichever version is installed."""
-    with tempfile.TemporaryDirectory() as out:
-        command = [BIN / "gaitlib", "analyze", path, "--height=1.7", "--out", out]
-        before_s = processor_s()
-        run = timed(["env", f"PYTHONPATH={code.resolve()}", *command])
-        used_s, steps = processor_s() - before_s, pd.read_csv(Path(out, "days.csv")).steps.sum()
-    return f"{run.seconds:.1f} s, {used_s:.1f} s of processor time, {run.peak_mb:.0f} MB, {steps} steps"
-
-
 def main() -> None:
-    checkouts = {"this code": Path(), **{other: Path(other) for other in sys.argv[1:]}}
-    for other, code in checkouts.items():
-        if not (code / "gaitlib").is_dir():
-            sys.exit(f"{other} is not a checkout of gaitlib.")
     for name, write in ("week.cwa", write_week), ("week.gt3x", write_gt3x_week):
         with tempfile.TemporaryDirectory() as folder:
             write(path := Path(folder, name))
-            for label, code in checkouts.items():
-                print(f"{name}, {label}: {measure(path, code)}", flush=True)
+            before_s = processor_s()
+            run = timed([BIN / "gaitlib", "analyze", path, "--height=1.7", "--out", Path(folder, "out")])
+            used_s, steps = processor_s() - before_s, pd.read_csv(Path(folder, "out/days.csv")).steps.sum()
+        print(
+            f"{name}: {run.seconds:.1f} s, {used_s:.1f} s of processor time, {run.peak_mb:.0f} MB, {steps} steps"
+        )
 
 
 if __name__ == "__main__":
