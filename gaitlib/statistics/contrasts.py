@@ -130,10 +130,10 @@ def rank_correlation(values: pd.Series, scores: pd.Series) -> tuple[float, float
 
 
 def holm(p: pd.Series) -> Array:
-    """Over the tests that could be made."""
-    from statsmodels.stats.multitest import multipletests
-
-    result, known = np.full(len(p), np.nan), p.notna().to_numpy()
-    if known.any():
-        result[known] = multipletests(p[known].to_numpy(float), method="holm")[1]
-    return result
+    """Over the tests that could be made: the smallest p times their number, the next times one less, and so on."""
+    # Not statsmodels' `multipletests`, which collects Python's garbage on each call and so takes up to a second.
+    values = p.to_numpy(float, na_value=np.nan)
+    order = np.argsort(values)[: p.count()]  # NaN sorts last
+    result = np.full(len(values), np.nan)
+    result[order] = np.maximum.accumulate(values[order] * np.arange(len(order), 0, -1))
+    return np.minimum(result, 1)

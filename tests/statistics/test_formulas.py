@@ -10,6 +10,7 @@ from scipy import stats
 from gaitlib.compat.statistics import one_way, within_participants
 from gaitlib.manuscript.papers import claims
 from gaitlib.statistics.agreement import agreement
+from gaitlib.statistics.contrasts import holm
 from gaitlib.statistics.icc import icc, weighted_icc
 from gaitlib.statistics.intervals import Estimate, mean_of
 from gaitlib.statistics.reliability import reliability
@@ -111,3 +112,12 @@ def test_verdicts(low, high, people, simulated, expected):
 def test_arithmetic_allows_for_rounding():
     assert claims.arithmetic("", "0.31", *claims.ratio_range(0.26, 0.86, 0.005))["Verdict"] == "consistent"
     assert claims.arithmetic("", "1.169", *claims.ratio_range(113.9, 98.6, 0.05))["Verdict"] == "inconsistent"
+
+
+@given(st.lists(st.floats(0, 1) | st.sampled_from([np.nan, 0.01]), max_size=8))
+def test_holms_correction_follows_its_definition(values):
+    """The largest product of a p up to this one and the number of tests from that p on."""
+    made = [p for p in values if not np.isnan(p)]
+    products = {p: min(1, p * sum(other >= p for other in made)) for p in made}
+    expected = [max((products[other] for other in made if other <= p), default=np.nan) for p in values]
+    np.testing.assert_array_equal(holm(pd.Series(values, dtype=float)), expected)
