@@ -83,8 +83,9 @@ def within_people(walks: pd.DataFrame, metric: str, factor: str, correction: boo
 
 
 def _within_f(table: Array) -> tuple[str, float]:
-    from statsmodels.regression.mixed_linear_model import MixedLM
     from statsmodels.stats.anova import AnovaRM
+
+    from gaitlib.statistics.likelihood import QuickMixedLM
 
     person, level = np.nonzero(~np.isnan(table))
     values = (table[person, level] - np.nanmean(table)) / np.nanstd(table)
@@ -94,7 +95,7 @@ def _within_f(table: Array) -> tuple[str, float]:
         found = AnovaRM(rows, "value", "participant", ["level"]).fit().anova_table
         return "repeated-measures ANOVA", found["F Value"].iloc[0]
     with warnings.catch_warnings(action="ignore"):  # a variance of 0 between people is a valid fit
-        fit = MixedLM(values, np.eye(levels)[level], person).fit(method="powell")
+        fit = QuickMixedLM(values, np.eye(levels)[level], person).fit(method="powell")
     # An F test on the within-participant degrees of freedom: Wald's chi-square overstates small samples.
     contrasts = scipy.linalg.helmert(levels)
     effects = contrasts @ fit.fe_params

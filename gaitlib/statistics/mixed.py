@@ -115,7 +115,9 @@ def _start(values: Array, designs: Sequence[Array]) -> Array:
 def _reml(values: Array, design: Array, start: Array) -> tuple[Array, Array]:
     """The coefficients, and the covariance between visits."""
     from statsmodels.regression.linear_model import OLS
-    from statsmodels.regression.mixed_linear_model import MixedLM, MixedLMParams
+    from statsmodels.regression.mixed_linear_model import MixedLMParams
+
+    from gaitlib.statistics.likelihood import QuickMixedLM
 
     person, visit = np.nonzero(~np.isnan(values))
     if len(start) == 1:
@@ -124,7 +126,7 @@ def _reml(values: Array, design: Array, start: Array) -> tuple[Array, Array]:
     # A random effect for each visit gives any covariance. They are turned so that the search starts from the identity.
     residual = np.linalg.eigvalsh(start).min() / 10
     loadings = np.linalg.cholesky(start / residual - np.eye(len(start)))
-    model = MixedLM(values[person, visit], design[person, visit], person, exog_re=loadings[visit])
+    model = QuickMixedLM(values[person, visit], design[person, visit], person, exog_re=loadings[visit])
     # The residual variance is redundant, so the Hessian may be singular. It serves only errors that are not used.
     model.hessian = lambda params: (-np.eye(model.k_params), False)
     with warnings.catch_warnings(action="ignore"):
