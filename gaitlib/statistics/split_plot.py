@@ -76,24 +76,27 @@ def _usable(table: pd.DataFrame, correction: bool) -> tuple[pd.DataFrame, str]:
     if not correction and (incomplete := table.isna().any(axis=1).sum()):
         notes.append(f"participants excluded for lacking a level: {incomplete}")
         table = table.dropna()
-    sizes = table.groupby(level=0, observed=True).size()
-    if alone := list(sizes.index[sizes < MIN_IN_CELL]):
+    if alone := [name for name, own in _groups(table).items() if len(own) < MIN_IN_CELL]:
         notes.append(f"excluded for having one participant: {', '.join(map(str, alone))}")
         table = table.drop(alone, level=0)
-    cells = table.groupby(level=0, observed=True).count()
-    if rare := list(cells.columns[(cells < MIN_IN_CELL).any()]):
+    counts = [(~np.isnan(own)).sum(axis=0) for own in _groups(table).values()]
+    if rare := [
+        name for name, *cells in zip(table.columns, *counts, strict=True) if np.less(cells, MIN_IN_CELL).any()
+    ]:
         notes.append(f"excluded for having under two participants of a group: {', '.join(map(str, rare))}")
         table = table.drop(columns=rare).dropna(how="all")
     return table, joined(*notes)
 
 
-def _groups(table: pd.DataFrame) -> list[Array]:
-    return [own.to_numpy(float) for _, own in table.groupby(level=0, observed=True)]
+def _groups(table: pd.DataFrame) -> dict[object, Array]:
+    codes, names = pd.factorize(table.index.get_level_values(0), sort=True)
+    values = table.to_numpy(float)
+    return {name: values[codes == code] for code, name in enumerate(names)}
 
 
-def _profiles(groups: list[Array]) -> list[Profile]:
+def _profiles(groups: dict[object, Array]) -> list[Profile]:
     """Of all groups, or of none."""
-    profiles = [found for own in groups if (found := _profile(own))]
+    profiles = [found for own in groups.values() if (found := _profile(own))]
     return profiles if len(profiles) == len(groups) else []
 
 

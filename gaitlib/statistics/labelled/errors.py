@@ -14,6 +14,7 @@ from gaitlib.statistics.split_plot import one_factor, split_plot
 ALONE = "the factors could not be tested together, so an effect of one may come from the other"
 SIGNED, ABSOLUTE = "signed", "absolute"
 BETWEEN, WITHIN = "between", "within"
+FACTORS = ["group", "condition", "speed_band"]
 TEST = [
     "model",
     "correction",
@@ -45,19 +46,26 @@ def error_anova(pairs: xr.Dataset) -> pd.DataFrame:
     errors = errors.drop_vars("error", errors="ignore")  # a column of the user's sheet
     errors = errors if "metric" in errors.dims else errors.expand_dims("metric")
     rows = [
-        {"metric": metric, "error": kind, **test}
+        {"metric": metric, **test}
         for metric in errors.metric.values.tolist()
-        for kind, values in {SIGNED: errors, ABSOLUTE: abs(errors)}.items()
-        for test in _tests(values.sel(metric=metric).to_dataframe("error"), is_skewed=kind == ABSOLUTE)
+        for test in _of_both_kinds(errors.sel(metric=metric).to_dataframe("error"))
     ]
     found = pd.DataFrame(rows, columns=["metric", "error", "effect", *TEST])
     return found.assign(p_adjusted=holm(found.p.astype(float)))
 
 
-def _tests(rows: pd.DataFrame, is_skewed: bool) -> list[dict[str, Any]]:
-    """Where the data do not allow two factors together, each is tested alone."""
-    rows = rows[np.isfinite(rows.error)]
+def _of_both_kinds(rows: pd.DataFrame) -> list[dict[str, Any]]:
+    rows = rows.filter(["participant", "error", *FACTORS])[np.isfinite(rows.error)]
     roles = _roles(rows)
+    return [
+        {"error": kind, **test}
+        for kind, own in {SIGNED: rows, ABSOLUTE: rows.assign(error=rows.error.abs())}.items()
+        for test in _tests(own, roles, is_skewed=kind == ABSOLUTE)
+    ]
+
+
+def _tests(rows: pd.DataFrame, roles: dict[str, str], is_skewed: bool) -> list[dict[str, Any]]:
+    """Where the data do not allow two factors together, each is tested alone."""
     if len(set(roles.values())) == 2:
         both = _anova(rows, {role: name for name, role in roles.items()}, is_skewed)
         if any(pd.notna(test["p"]) for test in both):
@@ -68,7 +76,7 @@ def _tests(rows: pd.DataFrame, is_skewed: bool) -> list[dict[str, Any]]:
 
 def _roles(rows: pd.DataFrame) -> dict[str, str]:
     """For each factor, whether it is tested "within" or "between" participants."""
-    labels = rows.filter(["group", "condition", "speed_band"]).replace("", None)
+    labels = rows.filter(FACTORS).replace("", None)
     varying = [str(name) for name, levels in labels.items() if levels.nunique() > 1]
     factors = [name for name in varying if name != "speed_band"] or varying
     most_levels = labels[factors].groupby(rows.participant).nunique().max()
