@@ -116,7 +116,9 @@ def _head(sacrum: Array, trunk_m: float, step_s: float) -> Array:
 def _heel(time: Array, swing_start_s: Array, contact_s: Array, heel_x: Array, y: float) -> Array:
     x, z = np.zeros_like(time), np.full_like(time, 0.03)
     for start, end, stride in zip(swing_start_s, contact_s, np.diff(heel_x, prepend=0), strict=True):
-        phase = np.clip((time - start) / (end - start), 0, 1)
-        x += stride * (1 - np.cos(np.pi * phase)) / 2
-        z += 0.12 * np.sin(np.pi * phase) ** 2
+        lifted, landed = np.searchsorted(time, [start, end])
+        phase = (time[lifted:landed] - start) / (end - start)
+        x[lifted:landed] += stride * (1 - np.cos(np.pi * phase)) / 2
+        x[landed:] += stride
+        z[lifted:landed] += 0.12 * np.sin(np.pi * phase) ** 2
     return np.column_stack([x, np.full_like(time, y), z])
