@@ -1,8 +1,11 @@
+import compileall
+import gc
 import os
 import re
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +23,35 @@ settings.register_profile(
     "quick", max_examples=25, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
+
+
+def pytest_configure(config):
+    """The workers, and the programs that tests start, inherit both savings."""
+    # The workers keep the cores busy already, so further threads would only wait for each other.
+    for name in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS":
+        os.environ.setdefault(name, "1")
+    # Where PYTHONDONTWRITEBYTECODE is set, as in many containers, each program would compile the library again.
+    if not hasattr(config, "workerinput"):
+        compileall.compile_dir(ROOT / "gaitlib", quiet=2)
+
+
+def pytest_collection_modifyitems(items):
+    """Files with many slow tests come first, so that no worker is left alone with one at the end."""
+    slow = Counter(item.path for item in items if item.get_closest_marker("slow"))
+    items.sort(
+        key=lambda item: (
+            not slow[item.path],
+            item.path.parent.name != "workflow",
+            -slow[item.path],
+            item.path,
+        )
+    )
+
+
+def pytest_collection_finish():
+    """The imported libraries are a million objects, which each full search for garbage would visit."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def simulated(cadence=108, limp=1.0, seconds=30, seed=0, step_m=0.6):

@@ -10,7 +10,7 @@ import pytest
 
 from gaitlib import InputError, InputWarning
 from gaitlib.study.config import Study, read_yaml
-from gaitlib.study.inputs import fetch
+from gaitlib.study.inputs import download, fetch
 from gaitlib.study.results.selection import is_healthy
 from gaitlib.study.sheet.reader import read_sheet
 from gaitlib.workflow.commands.init import init_project
@@ -197,6 +197,7 @@ def public(project, monkeypatch):
 
 @pytest.mark.slow
 def test_a_download_cut_short_leaves_nothing_and_can_be_repeated(public, monkeypatch):
+    monkeypatch.setattr(download, "FIRST_WAIT_S", 0.001)  # or the attempts would wait for half a minute
     monkeypatch.setattr(Handler, "cut_short", True)
     with pytest.raises(fetch.Unavailable, match="Run again"):
         fetch.fetch(public)
