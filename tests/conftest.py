@@ -18,6 +18,12 @@ from gaitlib.validation.simulation.walker import RATE_HZ, G, Gait, walk
 ROOT = Path(__file__).parent.parent
 BIN = Path(sys.executable).parent
 SHARED = ROOT.parent / "shared"
+# The `snakemake` command, less the third of its start and exit that Python spends searching the imports for garbage.
+SNAKEMAKE = [
+    *(sys.executable, "-P", "-c"),
+    "import atexit, gc, runpy; gc.set_threshold(100_000); atexit.register(gc.freeze); "
+    f"runpy.run_path({str(BIN / 'snakemake')!r}, run_name='__main__')",
+]
 
 settings.register_profile(
     "quick", max_examples=25, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
@@ -126,7 +132,7 @@ def w(request, simulated_walk):
 
 def snakemake(project, *arguments, ok=True):
     environment = os.environ | {"GAITLIB_MIRROR": str(project / "mirror")}
-    command = [BIN / "snakemake", "--cores", "2", *arguments]
+    command = [*SNAKEMAKE, "--cores", "2", *arguments]
     run = subprocess.run(command, cwd=project, env=environment, capture_output=True, text=True)
     assert (run.returncode == 0) == ok, run.stderr[-4000:]
     return run.stdout + run.stderr

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from conftest import BIN, ROOT, planned, snakemake, write_table
+from conftest import BIN, ROOT, SNAKEMAKE, planned, snakemake, write_table
 from generated import DATA, STUDY, new_project, walk
 
 from gaitlib.study.config import CONFIG, read_yaml
@@ -76,7 +76,7 @@ def hand_over(project):
 
 def look(project, flags):
     """Some end with 1, as `--lint` does when it has advice."""
-    command = [BIN / "snakemake", "--cores", "1", *flags.split()]
+    command = [*SNAKEMAKE, "--cores", "1", *flags.split()]
     environment = os.environ | {"GAITLIB_MIRROR": "mirror"}
     said = subprocess.run(command, cwd=project, env=environment, capture_output=True, text=True).stderr
     assert not [text for text in ("Report:", "Warning: ", "Traceback") if text in said], (flags, said)
