@@ -2,6 +2,8 @@ PYTHON ?= python3
 CORES ?= 8
 BIN := .venv/bin
 EXTRACTS := $(or $(PRACTICE),data/extracts)
+# Each worker takes a whole file at a time, in the order that tests/conftest.py gives them.
+WORKERS := --numprocesses 2 --dist loadfile --no-loadscope-reorder
 # The slow tests of `make lowest`: builds, JupyterLab, the commands, stored files and the statistics.
 LOWEST_TESTS := \
 	tests/workflow/test_workflow.py::test_results_failures_and_what_was_left_out \
@@ -17,15 +19,15 @@ all: .venv/.ready
 	$(BIN)/snakemake --cores $(CORES)
 
 test: .venv/.ready
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest $(WORKERS)
 
 quick: .venv/.ready
-	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "not slow"
+	$(BIN)/pytest $(WORKERS) -m "not slow"
 
 # Tests with each dependency at the lowest version that pyproject.toml allows.
 lowest: .venv-lowest/.ready
-	.venv-lowest/bin/pytest --numprocesses 2 --dist loadfile --disable-warnings -m "not slow"
-	.venv-lowest/bin/pytest --numprocesses 2 --dist loadfile --disable-warnings -m slow $(LOWEST_TESTS)
+	.venv-lowest/bin/pytest $(WORKERS) --disable-warnings -m "not slow"
+	.venv-lowest/bin/pytest $(WORKERS) --disable-warnings -m slow $(LOWEST_TESTS)
 
 lint: .venv/.ready
 	$(BIN)/ruff check .
