@@ -3,8 +3,10 @@
 import contextlib
 import io
 import json
+import tempfile
 import zipfile
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -37,9 +39,21 @@ def gappy(values):
     return np.where(np.arange(len(values))[:, None] % 10 < 7, values, 0)
 
 
+@cache
+def initial_files():
+    """What `gaitlib init` writes, as packing the project's wheel for each test would add up."""
+    with tempfile.TemporaryDirectory() as folder:
+        written, _ = init_project(Path(folder))
+        return {name: Path(folder, name).read_bytes() for name in written}
+
+
 def new_project(folder, rows, **keys):
     """Each row's `values` are written to its `file`."""
-    init_project(folder)
+    (folder / DATA).mkdir(parents=True, exist_ok=True)
+    for name, content in initial_files().items():
+        if not (folder / name).exists():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
     for row in rows:
         if row.get("values") is not None:
             write_table(folder / DATA / row["file"], row["values"])

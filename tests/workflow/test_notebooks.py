@@ -24,16 +24,20 @@ class Shown(Exception):
     """Stops a notebook at its first plot."""
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("notebook", ["agreement", "gaitrite", "reliability"])
-@pytest.mark.parametrize("asks_for_freezes", [False, True])
-def test_the_example_shows_a_freeze_only_to_a_study_that_asks(
-    tmp_path, monkeypatch, notebook, asks_for_freezes
-):
+@pytest.fixture(scope="module", params=[False, True])
+def with_a_freeze(request, tmp_path_factory):
+    """A measured project, its results, and whether its study asks for freezes."""
     trembling = [0, 0, GRAVITY] + np.sin(2 * np.pi * 6 * np.arange(600) / 100)[:, None]
     values = np.vstack([simulated(seconds=30)[0][600:1500], trembling])
     rows = [{"participant": "A", "file": "a.csv", "values": values}]
-    results = measure(project := new_project(tmp_path, rows, freezing=asks_for_freezes))
+    project = new_project(tmp_path_factory.mktemp("freeze"), rows, freezing=request.param)
+    return project, measure(project), request.param
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("notebook", ["agreement", "gaitrite", "reliability"])
+def test_the_example_shows_a_freeze_only_to_a_study_that_asks(with_a_freeze, monkeypatch, notebook):
+    project, results, asks_for_freezes = with_a_freeze
     assert results["trials"].freeze_count.item() == 1
 
     def show(page, figure, *sources):
