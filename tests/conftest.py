@@ -55,7 +55,7 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_collection_finish():
-    """The imported libraries are a million objects, which each full search for garbage would visit."""
+    """Each full search for garbage would otherwise visit every object of the imported libraries."""
     gc.freeze()
     gc.set_threshold(20_000)
 
