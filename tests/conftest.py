@@ -1,8 +1,11 @@
+import compileall
+import gc
 import os
 import re
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +18,46 @@ from gaitlib.validation.simulation.walker import RATE_HZ, G, Gait, walk
 ROOT = Path(__file__).parent.parent
 BIN = Path(sys.executable).parent
 SHARED = ROOT.parent / "shared"
+# The `snakemake` command, less the third of its start and exit that Python spends searching the imports for garbage.
+SNAKEMAKE = [
+    *(sys.executable, "-P", "-c"),
+    "import atexit, gc, runpy; gc.set_threshold(100_000); atexit.register(gc.freeze); "
+    f"runpy.run_path({str(BIN / 'snakemake')!r}, run_name='__main__')",
+]
 
 settings.register_profile(
     "quick", max_examples=25, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
+
+
+def pytest_configure(config):
+    """The workers, and the programs that tests start, inherit both savings."""
+    # The workers keep the cores busy already, so further threads would only wait for each other.
+    for name in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS":
+        os.environ.setdefault(name, "1")
+    # Where PYTHONDONTWRITEBYTECODE is set, as in many containers, each program would compile the library again.
+    if not hasattr(config, "workerinput"):
+        compileall.compile_dir(ROOT / "gaitlib", quiet=2)
+
+
+def pytest_collection_modifyitems(items):
+    """Files with many slow tests come first, so that no worker is left alone with one at the end."""
+    slow = Counter(item.path for item in items if item.get_closest_marker("slow"))
+    items.sort(
+        key=lambda item: (
+            not slow[item.path],
+            item.path.parent.name != "workflow",
+            -slow[item.path],
+            item.path,
+        )
+    )
+
+
+def pytest_collection_finish():
+    """Each full search for garbage would otherwise visit every object of the imported libraries."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def simulated(cadence=108, limp=1.0, seconds=30, seed=0, step_m=0.6):
@@ -94,7 +132,7 @@ def w(request, simulated_walk):
 
 def snakemake(project, *arguments, ok=True):
     environment = os.environ | {"GAITLIB_MIRROR": str(project / "mirror")}
-    command = [BIN / "snakemake", "--cores", "2", *arguments]
+    command = [*SNAKEMAKE, "--cores", "2", *arguments]
     run = subprocess.run(command, cwd=project, env=environment, capture_output=True, text=True)
     assert (run.returncode == 0) == ok, run.stderr[-4000:]
     return run.stdout + run.stderr
