@@ -18,7 +18,7 @@ from packaging.requirements import Requirement
 import gaitlib
 
 STAGES = """
-    version errors filters arrays
+    version errors garbage filters arrays
     reading gait.chain gait.fitted gait.bouts gait.contacts gait.metrics gait.results gait
     statistics statistics.labelled validation
     study.schema study.methods study.folder study.config study.sheet study.inputs study.measuring study.results

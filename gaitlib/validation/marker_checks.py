@@ -53,7 +53,8 @@ def placed_events(
         return with_doubt(usual or shifted, doubt, is_early or fits_better), []
     usual_s = _from_heels_s(usual, heels) if usual else np.empty(0)
     # In a regular walk, events that are a whole stride early agree with the heels too, but fewer of them do.
-    agree_more = is_early and np.sum(shifted_s < AGREEMENT_S) > np.sum(usual_s < AGREEMENT_S)
+    are_more = np.sum(shifted_s < AGREEMENT_S) > np.sum(usual_s < AGREEMENT_S)
+    agree_more = are_more and (is_early or mean(shifted_s) < mean(usual_s))
     agree_better = mean(usual_s) > max(CLEAR_SHIFT_S, 2 * mean(shifted_s))
     agree = np.sum(shifted_s >= AGREEMENT_S) <= MAX_DISAGREEING * np.isfinite(shifted_s).sum()
     if agree and (agree_more or agree_better):

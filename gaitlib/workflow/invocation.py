@@ -13,6 +13,7 @@ from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 from typing import Any, ClassVar
 
+from gaitlib.garbage import collect_less_garbage
 from gaitlib.workflow.launcher.server import serving
 
 USUAL_RATE_LIMIT = 100, 1  # Snakemake's: so many jobs in so many seconds
@@ -33,6 +34,7 @@ class Invocation:
         self.is_build = self.has_succeeded = False
         self.folder = Path.cwd()  # with --directory, Snakemake has left it again by the end
         self._workflow = workflow
+        collect_less_garbage()
         self._execute, workflow.execute = workflow.execute, self._execute_and_note_the_end
         self._build_dag, workflow._build_dag = workflow._build_dag, self._plan_jobs
         self._unlock, workflow.unlock = workflow.unlock, self._unlock_all

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 from validation.laboratory import (
@@ -189,6 +189,8 @@ def test_unmarked_contacts_are_a_gap(first, count, markers):
 
 
 @given(st.integers(10, 500))
+@example(107)  # about one stride
+@example(112)
 def test_events_are_placed_whether_they_count_from_the_capture_or_from_a_crop(first):
     _, points, walk = walked()
     start_s = first / 100

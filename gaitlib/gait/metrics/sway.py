@@ -1,6 +1,7 @@
 """Displacement relative to the moving base of support (Brodie et al. 2013)."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import scipy
@@ -106,10 +107,14 @@ def _filtered(axes: Array, mirrored: Array, cutoffs_hz: Array, rate_hz: float, h
     """A fourth-order Butterworth filter run forward and backward, as its gain on the mirrored signal's spectrum."""
     periodic = np.hstack([axes, mirrored])  # axis x time
     size = periodic.shape[1]
-    angles = np.pi * fft.rfftfreq(size)
-    low = 1 / (1 + np.tan(angles) ** 8 / np.tan(np.pi * cutoffs_hz[:, None] / rate_hz) ** 8)
+    low = 1 / (1 + _warped(size) / np.tan(np.pi * cutoffs_hz[:, None] / rate_hz) ** 8)
     gain = 1 - low if high else low
     return fft.irfft(fft.rfft(periodic) * gain, size)[:, : axes.shape[1]]
+
+
+@lru_cache(1)  # a bout is filtered three times
+def _warped(size: int) -> Array:
+    return np.tan(np.pi * fft.rfftfreq(size)) ** 8
 
 
 def _integral(values: Array, rate_hz: float) -> Array:

@@ -16,7 +16,7 @@ from tqdm import tqdm
 from gaitlib.errors import InputError
 from gaitlib.gait.analysis import analysed, in_its_pass
 from gaitlib.gait.bouts.activity import WALKING
-from gaitlib.gait.bouts.window import Window
+from gaitlib.gait.bouts.window import WHOLE, Window
 from gaitlib.gait.metrics.bout import Settings
 from gaitlib.gait.metrics.calibration import Calibration
 from gaitlib.gait.metrics.variables import OF_TEST
@@ -34,6 +34,7 @@ from gaitlib.reading.disk import netcdf
 from gaitlib.reading.disk.atomic import file_name, write_text
 from gaitlib.reading.formats import find_recordings, visible_files
 from gaitlib.reading.options import shown_in
+from gaitlib.reading.recording.ahead import read_ahead
 from gaitlib.reading.recording.dataset import stream_file
 from gaitlib.reading.recording.stream import Progress
 from gaitlib.reading.text.cells import first_bytes
@@ -111,9 +112,10 @@ def analyze_paths(
     """Gives the number of files that failed. If all do, nothing is written. `jobs` is all cores if not given."""
     files = _named_files(paths, out)
     skipped = _skipped(paths)
-    analyze = partial(_analyze_file, out, reading | {"one_of_many": len(files) > 1}, distance_m, settings)
+    cores = jobs or _cores()
+    workers, reading = min(len(files), cores), reading | {"one_of_many": len(files) > 1}
+    analyze = partial(_analyze_file, out, reading, distance_m, settings, workers < cores)
     outcomes: list[Outcome] = []
-    workers = min(len(files), jobs or _cores())
     refresh_s = 0.2 if sys.stderr.isatty() else 5  # a log keeps every line
     with tqdm(total=len(files), bar_format=BAR, leave=False, mininterval=refresh_s) as bar:
         for path, outcome in zip(files.values(), _each(analyze, files, workers, bar), strict=True):
@@ -199,6 +201,7 @@ def _analyze_file(
     reading: dict[str, Any],
     distance_m: float | None,
     settings: Settings,
+    has_spare_core: bool,
     name: str,
     path: Path,
     progress: Progress | None = None,
@@ -207,7 +210,8 @@ def _analyze_file(
         settings = in_its_pass(lambda: stream_file(path, **reading), settings)
         outlined = _outlined(settings.window)
         stream, outline = stream_file(path, **reading, progress=progress), Outline(outlined)
-        stream.pieces = outline.watch(stream.pieces)
+        is_read_ahead = has_spare_core and settings.window == WHOLE
+        stream.pieces = outline.watch(read_ahead(stream.pieces) if is_read_ahead else stream.pieces)
         analysis = analysed(stream, distance_m, settings)
         gait = analysis.finish()
     except (MemoryError, OSError):

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from gaitlib.errors import InputError, InputWarning
+from gaitlib.garbage import collect_less_garbage
 from gaitlib.reading.options import READING, declared, flag, named_zone, reading_arguments, shown_in
 from gaitlib.reading.references.options import OF_TABLES, ReferenceOptions
 from gaitlib.version import __version__
@@ -53,7 +54,7 @@ def parser() -> argparse.ArgumentParser:
     )
     add("--detector", default="stride_first", metavar="NAME", help="stride_first (default), zijlstra or youn")
     add("--level-walking", action="store_true", help="declare that no bout is running, stairs or other")
-    add("--jobs", type=int, metavar="N", help="files to analyse at once; all cores if not given")
+    add("--jobs", type=int, metavar="N", help="cores to use, each for one file; all if not given")
     _add_reading_options(analyze)
 
     inspect = commands.add_parser(
@@ -125,6 +126,8 @@ def _with_axes_joined(words: Sequence[str]) -> list[str]:
 
 def main(argv: Sequence[str] | None = None) -> int:
     os.environ.pop("MPLBACKEND", None)  # matplotlib cannot be imported with an unknown one
+    if argv is None:  # the process is the command's own
+        collect_less_garbage()
     options = parser().parse_args(_with_axes_joined(sys.argv[1:] if argv is None else argv))
     try:
         with shown_in("command line"):

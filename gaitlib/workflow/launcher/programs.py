@@ -1,14 +1,13 @@
 """A job or a kernel in this process, whether that is new or a fork of the server."""
 
-import atexit
-import gc
 import os
 import runpy
 import sys
 import tempfile
 from pathlib import Path
 
-GC_OBJECTS = 100_000  # a job is mostly imports, whose objects are no garbage
+from gaitlib.garbage import collect_less_garbage
+
 MAX_SOCKET_FOLDER_BYTES = 60  # a socket's whole path may have about 100
 INLINE_PLOTS = "module://matplotlib_inline.backend_inline"
 COLUMNS_IN_A_NOTEBOOK = 20  # pandas' own default there
@@ -16,8 +15,7 @@ COLUMNS_IN_A_NOTEBOOK = 20  # pandas' own default there
 
 def prepare_interpreter() -> None:
     """Before any library is imported."""
-    gc.set_threshold(GC_OBJECTS)
-    atexit.register(gc.freeze)  # or Python would search all those objects again as it ends
+    collect_less_garbage()
     # jsonschema does without the first, which takes two seconds to import and checks nothing in a notebook.
     # The second is a debugger that nobody could attach.
     sys.modules.update(dict.fromkeys(["rfc3987_syntax", "debugpy"]))  # type: ignore[arg-type]
