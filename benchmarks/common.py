@@ -67,13 +67,14 @@ class Timed(NamedTuple):
     seconds: float
     peak_mb: float  # of the largest process
     output: str
+    processor_s: float
 
 
 def timed(command: Sequence[object], environment: dict[str, str] | None = None, **options: Any) -> Timed:
     # GNU time, because a child's peak memory as Python reports it starts from this process's own.
     start = time.perf_counter()
     result = subprocess.run(
-        ["time", "-f", "%M", *map(str, command)],
+        ["time", "-f", "%M %U %S", *map(str, command)],
         capture_output=True,
         text=True,
         env=os.environ | ONE_THREAD | (environment or {}),
@@ -81,6 +82,7 @@ def timed(command: Sequence[object], environment: dict[str, str] | None = None, 
     )
     if result.returncode:
         sys.exit(result.stdout + result.stderr)
+    peak_kb, user_s, system_s = map(float, result.stderr.split()[-3:])
     return Timed(
-        time.perf_counter() - start, int(result.stderr.split()[-1]) / 1024, result.stdout + result.stderr
+        time.perf_counter() - start, peak_kb / 1024, result.stdout + result.stderr, user_s + system_s
     )

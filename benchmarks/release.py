@@ -24,7 +24,7 @@ from gaitlib.study.config import load_study_config
 from gaitlib.study.sheet.corrections import correction_path, read_trials
 
 RELEASE = "d38cd72"
-TRIALS, EDITS, HOUR_RUNS = 100, 3, 3
+TRIALS, RUNS = 100, 3
 
 
 class Version(NamedTuple):
@@ -76,7 +76,7 @@ def edit(versions: Sequence[Version], scratch: Path) -> Iterator[Row]:
     }
     for job, change in edits.items():
         seconds = []
-        for number in range(EDITS):
+        for number in range(RUNS):
             for project in projects.values():
                 change(project, number)
             seconds.append([version.run(BUILD, project).seconds for version, project in projects.items()])
@@ -102,7 +102,7 @@ def build(versions: Sequence[Version], scratch: Path) -> Iterator[Row]:
 
 
 def hour(versions: Sequence[Version], scratch: Path) -> Iterator[Row]:
-    """Each figure is the worst of three runs, against the quicker of mobgap's pipelines."""
+    """Each figure is the worst of three runs, against mobgap's healthy pipeline, which is the quicker of its two."""
     samples, answer = scratch / "hour.npy", scratch / "answer.json"
 
     def seconds(version: Version, python: object, pipeline: str) -> float:
@@ -112,18 +112,20 @@ def hour(versions: Sequence[Version], scratch: Path) -> Iterator[Row]:
     for kind in HOURS:
         np.save(samples, hour_of(kind))
         leads = []
-        for _ in range(HOUR_RUNS):
+        for _ in range(RUNS):
             peer_s = seconds(versions[0], Path(PEER_PYTHON).absolute(), "mobgap, healthy")
             leads.append([peer_s / seconds(version, sys.executable, "gaitlib") for version in versions])
         yield Row(f"An hour of {kind} (times as fast as mobgap)", *np.min(leads, axis=0))
 
 
 def week(versions: Sequence[Version], scratch: Path) -> Iterator[Row]:
+    """Each figure is the median of three runs."""
     write_week(path := scratch / "week.cwa")
     command = [BIN / "gaitlib", "analyze", path, "--height=1.7", "--out"]
-    runs = [version.run([*command, scratch / version.folder.name]) for version in versions]
-    yield Row("A week's .cwa (s)", *(run.seconds for run in runs))
-    yield Row("A week's .cwa (MB)", *(run.peak_mb for run in runs))
+    runs = [[version.run([*command, scratch / "out"]) for version in versions] for _ in range(RUNS)]
+    for unit, field in {"s": "seconds", "processor s": "processor_s", "MB": "peak_mb"}.items():
+        figures = [[getattr(run, field) for run in pair] for pair in runs]
+        yield Row(f"A week's .cwa ({unit})", *np.median(figures, axis=0))
 
 
 def tests(versions: Sequence[Version], scratch: Path) -> Iterator[Row]:

@@ -3,7 +3,6 @@
 It needs 400 MB of temporary disk space.
 """
 
-import resource
 import tempfile
 import zipfile
 from collections.abc import Iterator
@@ -47,20 +46,15 @@ def write_gt3x_week(path: Path) -> None:
         archive.writestr("info.txt", actigraph.info())
 
 
-def processor_s() -> float:
-    used = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return used.ru_utime + used.ru_stime
-
-
 def main() -> None:
     for name, write in ("week.cwa", write_week), ("week.gt3x", write_gt3x_week):
         with tempfile.TemporaryDirectory() as folder:
             write(path := Path(folder, name))
-            before_s = processor_s()
             run = timed([BIN / "gaitlib", "analyze", path, "--height=1.7", "--out", Path(folder, "out")])
-            used_s, steps = processor_s() - before_s, pd.read_csv(Path(folder, "out/days.csv")).steps.sum()
+            steps = pd.read_csv(Path(folder, "out/days.csv")).steps.sum()
         print(
-            f"{name}: {run.seconds:.1f} s, {used_s:.1f} s of processor time, {run.peak_mb:.0f} MB, {steps} steps"
+            f"{name}: {run.seconds:.1f} s, {run.processor_s:.1f} s of processor time, {run.peak_mb:.0f} MB, "
+            f"{steps} steps"
         )
 
 
