@@ -1,6 +1,8 @@
 """A figure is rendered again exactly when it has changed."""
 
 import io
+import sys
+from functools import cache
 
 import matplotlib as mpl
 import pytest
@@ -19,6 +21,11 @@ def figure(height=2, title="Cadence", formatter=None):
     if formatter:
         left.xaxis.set_major_formatter(FuncFormatter(formatter))
     return drawn
+
+
+@cache
+def remembered(value, _):
+    return f"{value} m"
 
 
 def with_unit(value, _):
@@ -66,7 +73,7 @@ def test_a_setting_that_is_read_only_on_saving_counts(run, monkeypatch):
         assert run(drawn)[0]["png"] != before["png"]
 
 
-@pytest.mark.parametrize("formatter", [with_unit, lambda value, _: "x"])
+@pytest.mark.parametrize("formatter", [with_unit, remembered, lambda value, _: "x"])
 def test_a_figure_with_the_users_code_in_it_is_always_rendered(run, formatter):
     assert run(figure(formatter=formatter))[1] and run(figure(formatter=formatter))[1]
 
@@ -79,6 +86,26 @@ def test_a_damaged_copy_is_replaced(run, tmp_path, damage):
     (path,) = tmp_path.iterdir()
     path.write_bytes(damage(path.read_bytes()))
     assert run(figure()) == expected
+
+
+def test_a_users_callback_still_acts(run):
+    def with_second_scale():
+        drawn = figure()
+        second = drawn.axes[1].twinx()
+        drawn.axes[1].callbacks.connect(
+            "ylim_changed", lambda axes: second.set_ylim(1000 * axes.get_ybound()[0], 9000)
+        )
+        drawn.axes[1].plot([5, 7])
+        return drawn
+
+    assert run(with_second_scale())[0]["png"] == style.render(with_second_scale(), dpi=50)
+
+
+def test_what_a_rendering_says_is_said_each_time(run, monkeypatch, capsys):
+    monkeypatch.setattr(reuse, "render", lambda *_, **__: print("no such font", file=sys.stderr) or b"")
+    for _ in range(2):
+        run(figure())
+        assert capsys.readouterr().err == 2 * "no such font\n"  # for the PNG and the PDF
 
 
 def test_each_pdf_embeds_the_glyphs_that_matplotlib_alone_would(run, monkeypatch):

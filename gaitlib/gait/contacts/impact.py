@@ -109,7 +109,7 @@ def time_impacts(found: Candidates, fitted: Sensors) -> Impacts:
     level = smooth(found.signals["shock"], RISE_SIGMA)
     after, before = (sample_at(level, time_s * FINE_HZ + lag) for lag in (RISE_LAG, -RISE_LAG))
     rise = pooled_by_foot(after - before, found.one_foot)
-    neighbours = np.concatenate([rise[:2][-1:], rise, rise[-2:][:1]])  # an end has only one
+    neighbours = np.pad(rise, 1, "reflect")
     softness = (neighbours[:-2] + neighbours[2:]) / 2 - rise
     return Impacts(time_s - fitted.soft_landing_s * softness, spread / FINE_HZ, rise, softness)
 

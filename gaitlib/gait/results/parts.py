@@ -47,16 +47,17 @@ class _Steps(NamedTuple):
         walks = np.append(bouts["activity"] == WALKING, False)[place]  # a selection keeps others' contacts
         length_m = own["contact_step_length_m"][walks]
         # The step after a pause or a falter has no length of its own, and counts as one of its bout's usual ones.
-        for of_bout in np.split(length_m, np.flatnonzero(np.diff(place[walks])) + 1):
-            if (is_known := ~np.isnan(of_bout)).any():
-                of_bout[~is_known] = median(of_bout[is_known])
+        bout, is_known = place[walks], ~np.isnan(length_m)
+        for number in np.intersect1d(bout[is_known], bout[~is_known]):
+            is_own = bout == number
+            length_m[is_own & ~is_known] = median(length_m[is_own & is_known])
         return cls(
             own["contact_time"][walks],
             own["contact_side"][walks] == "left",
             np.where(own["contact_steady"], own["contact_step_time_s"], np.nan)[walks],
             length_m,
             own["contact_in_turn"][walks],
-            place[walks],
+            bout,
             bouts,
             np.column_stack([own["turn_start_s"], own["turn_end_s"]]),
         )

@@ -10,15 +10,15 @@ import pickle
 import sys
 import zipfile
 import zlib
-from contextlib import suppress
+from contextlib import redirect_stderr, suppress
+from functools import partial
 from itertools import count
 from pathlib import Path
-from types import FunctionType
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.cbook import Grouper
+from matplotlib.cbook import CallbackRegistry, Grouper
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.transforms import TransformNode
@@ -53,7 +53,11 @@ class Renderings:
         ):
             return {kind: kept.read(f"{key}.{kind}") for kind in kinds}
         copy = FigureCanvasAgg(pickle.loads(content)).figure
-        images = {kind: render(copy, kind, **options) for kind in kinds}
+        with redirect_stderr(io.StringIO()) as said:
+            images = {kind: render(copy, kind, **options) for kind in kinds}
+        if said.getvalue():  # such as of a missing font; the next run has to say it too
+            sys.stderr.write(said.getvalue())
+            return images
         with replacing(path) as unfinished, zipfile.ZipFile(unfinished, "w") as kept:
             for kind, image in images.items():
                 kept.writestr(zipfile.ZipInfo(f"{key}.{kind}"), image)
@@ -84,9 +88,22 @@ class _RepeatablePickler(pickle.Pickler):
         if isinstance(thing, TransformNode | Grouper):
             state: Any = thing.__getstate__()
             return object.__new__, (type(thing),), state | _without_addresses(state)
-        if isinstance(thing, type | FunctionType) and thing.__module__.partition(".")[0] not in KNOWN_CODE:
+        if not all(_package(code) in KNOWN_CODE for code in _code_in(thing)):
             raise pickle.PicklingError(thing)
         return NotImplemented
+
+
+def _code_in(thing: Any) -> list[Any]:
+    """A pickle silently drops most callbacks, so a copy would lack the user's."""
+    if isinstance(thing, CallbackRegistry):
+        return [reference() for own in thing.callbacks.values() for reference in own.values()]
+    return [thing] if callable(thing) else []
+
+
+def _package(code: Any) -> str:
+    if isinstance(code, partial):
+        return _package(code.func)
+    return str(getattr(code, "__module__", None) or type(code).__module__).partition(".")[0]
 
 
 def _without_addresses(state: dict[str, Any]) -> dict[str, Any]:

@@ -76,7 +76,8 @@ def typical_window(walk: Example) -> pd.Series | None:
     if windows.empty or not len(time_s):
         return None
     # As arrays, because an example is chosen by asking this of every walk.
-    duration_s = np.nan_to_num(windows.duration_s, nan=walk.study.methods.window_s)  # unless stored
+    full_s = walk.study.methods.window_s
+    duration_s = np.nan_to_num(windows.duration_s, nan=full_s)  # earlier releases stored none
     start_s, peaks = windows.start_s.to_numpy(), np.array([windows[name] for name in PEAKS])
     is_inside = (start_s > time_s[0] - SLACK_S) & (start_s + duration_s - 1 / RATE_HZ < time_s[-1] + SLACK_S)
     gaps = np.fmax.reduce(np.abs(peaks - [[windows[name].mean()] for name in PEAKS]))

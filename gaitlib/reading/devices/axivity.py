@@ -11,7 +11,8 @@ from gaitlib.errors import InputError
 from gaitlib.reading.raw import DATE, Block, Source
 
 HEADER_BYTES, PACKET_BYTES = 1024, 512
-PACKETS_PER_BLOCK, OVERLAP = 1024, 128  # a packet's times depend on its neighbours' stamps
+PACKETS_PER_BLOCK, OVERLAP = 2048, 128  # a packet's times depend on its neighbours' stamps
+PACKETS_AT_ONCE = 1024  # of a block, are unpacked and passed on; more would only take memory
 SMOOTHED_PACKETS = 2 * OVERLAP - 1  # over which the whole seconds of early firmware are averaged
 FIELDS = {
     "tag": "S2",
@@ -59,11 +60,15 @@ def _blocks(path: Path, total: int, warnings: list[str]) -> Iterator[Block]:
         good &= (packets["layout"] == layout) & (packets["count"] <= capacity)
         own = slice(start - first, stop - first)
         if layout is not None and good.any():
-            time_s = _sample_times(packets, good, capacity)[own]
-            filled = good[own, None] & (np.arange(capacity) < packets["count"][own, None])
-            if filled.any():
-                kept = slice(None) if filled.all() else filled.ravel()  # a slice spares a copy
-                yield Block(time_s.ravel()[kept], _samples(packets[own], layout)[kept], stop / total)
+            time_s = _sample_times(packets, good, capacity)
+            for begin in range(own.start, own.stop, PACKETS_AT_ONCE):
+                part = slice(begin, min(begin + PACKETS_AT_ONCE, own.stop))
+                filled = good[part, None] & (np.arange(capacity) < packets["count"][part, None])
+                if filled.any():
+                    kept = slice(None) if filled.all() else filled.ravel()  # a slice spares a copy
+                    yield Block(
+                        time_s[part].ravel()[kept], _samples(packets[part], layout)[kept], stop / total
+                    )
         damaged += int((~good[own]).sum())
     if damaged >= total:
         raise InputError(path, "the .cwa file holds no intact packet", REMEDY)

@@ -116,7 +116,7 @@ def agreement(estimate: Any, reference: Any, by: str | Sequence[str] | None = No
         counts = {"walks": walks} | _counts(rows, used, found.icc.value, needs)
         return values | _trends(used) | _in_percent(used) | counts
 
-    result = for_each(data, statistic, levels, labels=[TRIAL])
+    result = for_each(data, statistic, levels)
     for name in map(str, result):
         if "percent" in name:
             result[name].attrs["units"] = "%"
@@ -185,7 +185,7 @@ def anova(
         found = test(means, "value", factor, correction)
         return _anova_result(found, rows, used[~used[factor].isin(found.left_out)])
 
-    return for_each(data, statistic, labels=[factor])
+    return for_each(data, statistic)
 
 
 def _two_way(values: Any, within: str, between: str, correction: bool) -> xr.Dataset:
@@ -208,7 +208,7 @@ def _two_way(values: Any, within: str, between: str, correction: bool) -> xr.Dat
         results = [_anova_result(found, rows, used[used[within].isin(table.columns)]) for found in effects]
         return {name: [one[name] for one in results] for name in results[0]}
 
-    return for_each(data, statistic, along={"effect": [between, within, "interaction"]}, labels=cell)
+    return for_each(data, statistic, along={"effect": [between, within, "interaction"]})
 
 
 def _anova_result(found: Outcome, rows: pd.DataFrame, used: pd.DataFrame) -> Result:
@@ -250,7 +250,7 @@ def reliability(values: Any, across: str = "repeat") -> xr.Dataset:
         needs = f"three participants who differ, each with more than one {across}"
         return parts | _counts(rows, used, found.icc.value, needs) | {"compared": compared}
 
-    result = for_each(data, statistic, labels=[across])
+    result = for_each(data, statistic)
     sized = [name for name in map(str, result) if name.startswith(("sem", "mdc"))]
     return copy_units(result, data["value"], *sized)
 

@@ -191,22 +191,17 @@ def for_each(
     statistic: Callable[[pd.DataFrame], Result],
     by: Levels | None = None,
     along: Levels | None = None,
-    labels: Sequence[str] = (),
 ) -> xr.Dataset:
     """The statistic's named values, from the rows of each metric, site and axis, and of each level in `by`.
 
-    Rows have a column for each variable, each dimension, the `participant` and these further `labels`. Without a
-    `participant` each row is one, and cells of a study in which nothing was recorded are no rows. If each named
-    value is a list, `along` labels it.
+    Rows have a column for each variable and label. Without a `participant` each row is one, and cells
+    of a study in which nothing was recorded are no rows. If each named value is a list, `along` labels it.
     """
     by, along = by or {}, along or {}
     kept = [name for name in KEPT if name in data.dims]
-    # A study has dozens of labels, and each would slow down every step on the rows.
-    needed = {PARTICIPANT, "recorded", *data.xindexes, *by, *labels}
-    narrow = data.drop_vars([name for name in data.coords if name not in needed])
     results = []
     for place in product(*(range(data.sizes[name]) for name in kept)):
-        rows = _rows(narrow.isel(dict(zip(kept, place, strict=True))))
+        rows = _rows(data.isel(dict(zip(kept, place, strict=True))))
         results += [statistic(own) for own in _split(rows, by)]
 
     coords = {
@@ -216,7 +211,7 @@ def for_each(
     }
     added = {name: list(levels) for name, levels in {**by, **along}.items()}
     sizes = {name: data.sizes[name] for name in kept} | {name: len(own) for name, own in added.items()}
-    names = results[0] if results else statistic(_rows(narrow)[:0])
+    names = results[0] if results else statistic(_rows(data)[:0])
     if taken := sorted(set(by) & set(names)):
         raise InputError("by", f"{taken[0]!r} is also the name of a result", "Rename the label.")
     shape = list(sizes.values())

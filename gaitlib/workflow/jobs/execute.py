@@ -18,7 +18,7 @@ from gaitlib.manuscript.report.links import links_back
 from gaitlib.manuscript.report.notebook import notebook_page, notebook_title
 from gaitlib.workflow.jobs.leftovers import renderings_folder, replace_record
 from gaitlib.workflow.launcher.programs import socket_folder
-from gaitlib.workflow.notebooks.declaration import Question
+from gaitlib.workflow.notebooks.declaration import RENDERINGS, RUNNING, Question
 from gaitlib.workflow.notebooks.discovery import find_question
 from gaitlib.workflow.recovery import STAGING
 
@@ -37,6 +37,9 @@ class SocketFileKernel(AsyncKernelManager):
         command = [sys.executable, "-m", "gaitlib.workflow.launcher", "-f", "{connection_file}"]
         return KernelSpec(argv=command, language="python")
 
+    async def _async_interrupt_kernel(self) -> None:
+        """Jupyter does this just before it kills the kernel, which might yet write it to the log as an error."""
+
 
 def execute_notebook(name: str, parameters: dict[str, Any], code: str = "") -> None:
     """With the `code` that identifies gaitlib and its libraries, unchanged figures are not rendered again."""
@@ -53,7 +56,7 @@ def execute_notebook(name: str, parameters: dict[str, Any], code: str = "") -> N
     shutil.rmtree(staging, ignore_errors=True)
     executed.parent.mkdir(parents=True)
     kept = {"folder": str(renderings_folder(question.listing(study)).absolute()), "code": code}
-    os.environ["GAITLIB_RENDERINGS"] = json.dumps(kept if code else None)
+    os.environ[RENDERINGS] = json.dumps(kept if code else None)
     try:
         _run(source, executed, parameters | {"out_dir": str(staging)})
         back = links_back(name, study if question.per_study else None)
@@ -95,7 +98,7 @@ def _publish(question: Question, study: str, staging: Path) -> None:
 def _run(source: Path, executed: Path, parameters: dict[str, Any]) -> None:
     with socket_folder() as folder:
         # The kernel shares no history file with those beside it.
-        os.environ.update(IPYTHONDIR=folder, GAITLIB_SOCKETS=f"{folder}/kernel", GAITLIB_NOTEBOOK=source.stem)
+        os.environ.update({RUNNING: source.stem}, IPYTHONDIR=folder, GAITLIB_SOCKETS=f"{folder}/kernel")
         papermill.execute_notebook(
             source,
             executed,

@@ -16,6 +16,9 @@ from gaitlib.study.schema import Names, Strict, validated
 TABLE_ENDINGS = ("csv", "tex", "docx")
 FIGURE_ENDINGS = ("png", "pdf")
 NAME = r"[A-Za-z0-9][A-Za-z0-9_-]*"
+# The workflow sets these variables for a kernel.
+RUNNING = "GAITLIB_NOTEBOOK"  # so that a copy of a notebook writes under its own name
+RENDERINGS = "GAITLIB_RENDERINGS"  # where its last run's figures are kept, and for which code
 SET_BY_WORKFLOW = ("studies", "style", "out_dir")
 FEATURES = {
     "reference": "a reference or marker file",

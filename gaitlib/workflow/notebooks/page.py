@@ -48,14 +48,12 @@ from gaitlib.study.results.remeasure import remeasured
 from gaitlib.study.results.samples import Sample, samples
 from gaitlib.study.results.selection import Example, example_walk, named_walk
 from gaitlib.study.results.stored import StudyResults
-from gaitlib.workflow.notebooks.declaration import Question
+from gaitlib.workflow.notebooks.declaration import RENDERINGS, RUNNING, Question
 from gaitlib.workflow.notebooks.discovery import find_question
 from gaitlib.workflow.notebooks.example import ExampleWalk, open_example
 from gaitlib.workflow.notebooks.sources import data_name, mark_figure, marked_table, users_table
 
 DISPLAY_DPI = 130
-RUNNING = "GAITLIB_NOTEBOOK"  # set by the workflow, so that a copy of a notebook writes under its own name
-RENDERINGS = "GAITLIB_RENDERINGS"  # also set by the workflow
 Source = StudyResults | Example | ExampleWalk | Sample | None
 
 
