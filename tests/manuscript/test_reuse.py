@@ -36,7 +36,7 @@ def with_unit(value, _):
 def run(tmp_path, monkeypatch):
     """As a new run of a notebook: the files, and whether they were rendered."""
     calls = []
-    monkeypatch.setattr(reuse, "render", lambda *a, **k: calls.append(a) or style.render(*a, **k))
+    monkeypatch.setattr(reuse, "render_each", lambda *a, **k: calls.append(a) or style.render_each(*a, **k))
 
     def once(drawn, code="1", dpi=50):
         calls.clear()
@@ -102,10 +102,21 @@ def test_a_users_callback_still_acts(run):
 
 
 def test_what_a_rendering_says_is_said_each_time(run, monkeypatch, capsys):
-    monkeypatch.setattr(reuse, "render", lambda *_, **__: print("no such font", file=sys.stderr) or b"")
+    monkeypatch.setattr(style, "render", lambda *_, **__: print("no such font", file=sys.stderr) or b"")
     for _ in range(2):
         run(figure())
         assert capsys.readouterr().err == 2 * "no such font\n"  # for the PNG and the PDF
+
+
+def test_words_that_are_added_after_a_rendering_get_room(run):
+    drawn = figure()
+    drawn.metrics = None  # the user's own
+    run(drawn)
+    label = drawn.axes[0].set_ylabel("Speed\n(m/s)")
+    run(drawn)
+    drawn.set_layout_engine("none")
+    drawn.canvas.draw()
+    assert label.get_window_extent().x0 >= 0
 
 
 def test_each_pdf_embeds_the_glyphs_that_matplotlib_alone_would(run, monkeypatch):

@@ -161,3 +161,17 @@ for name in {[step.name for step in preparations()]}:
 assert threading.active_count() == 1 and dict(dict.items(matplotlib.rcParams)) == before
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_workers_of_a_killed_analysis_end_too(tmp_path):
+    script = """
+import time
+from gaitlib.workflow.commands.analyze import _each
+def wait(*_): time.sleep(300)
+list(_each(wait, {"a": "", "b": ""}, 2, None))
+"""
+    with psutil.Popen([sys.executable, "-c", script], cwd=tmp_path) as command:
+        assert soon(lambda: len(command.children()) == 2)
+        workers = command.children()
+        command.kill()
+    assert soon(lambda: all(map(has_ended, workers)))

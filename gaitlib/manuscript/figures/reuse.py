@@ -24,7 +24,7 @@ from matplotlib.font_manager import fontManager
 from matplotlib.transforms import TransformNode
 
 from gaitlib.manuscript.figures.settings import OF_THE_SESSION, in_style
-from gaitlib.manuscript.figures.style import Plot, render
+from gaitlib.manuscript.figures.style import Plot, render_each
 from gaitlib.reading.disk.atomic import replacing
 
 # A pickle holds only the name of a function or a class. The version of these packages says what is behind the name.
@@ -43,7 +43,7 @@ class Renderings:
         """The bytes of each kind of file. `options` are those of `savefig`."""
         path, content = next(self._paths), _content(figure)
         if content is None:
-            return {kind: render(figure, kind, **options) for kind in kinds}
+            return render_each(figure, *kinds, **options)
         key = hashlib.sha256(
             repr([self._code, kinds, options, _surroundings()]).encode() + content
         ).hexdigest()
@@ -54,7 +54,7 @@ class Renderings:
             return {kind: kept.read(f"{key}.{kind}") for kind in kinds}
         copy = FigureCanvasAgg(pickle.loads(content)).figure
         with redirect_stderr(io.StringIO()) as said:
-            images = {kind: render(copy, kind, **options) for kind in kinds}
+            images = render_each(copy, *kinds, **options)
         if said.getvalue():  # such as of a missing font; the next run has to say it too
             sys.stderr.write(said.getvalue())
             return images

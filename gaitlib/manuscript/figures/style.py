@@ -272,6 +272,15 @@ def render(figure: Figure, kind: str = "png", **options: Any) -> bytes:
     return buffer.getvalue()
 
 
+def render_each(figure: Figure, *kinds: str, **options: Any) -> dict[str, bytes]:
+    """With one layout for all. The figure is laid out again the next time, as words may be added to it."""
+    engine = figure.get_layout_engine()
+    images = {kind: render(figure, kind, **options) for kind in kinds}
+    if engine:
+        figure.set_layout_engine(engine)
+    return images
+
+
 def _lay_out_once(figure: Figure, dpi: float | str | None) -> None:
     """While a figure has a layout engine, even "none", `savefig` draws it twice for each format."""
     if engine := figure.get_layout_engine():
@@ -284,7 +293,7 @@ def _lay_out_once(figure: Figure, dpi: float | str | None) -> None:
 
 def save_figure(figure: Figure, stem: Path) -> bytes:
     """Write PNG and PDF, and give the PNG."""
-    return write_images({kind: render(figure, kind) for kind in FORMAT_OPTIONS}, stem)
+    return write_images(render_each(figure, *FORMAT_OPTIONS), stem)
 
 
 def write_images(images: dict[str, bytes], stem: Path) -> bytes:

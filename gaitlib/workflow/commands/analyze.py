@@ -1,7 +1,9 @@
 """`gaitlib analyze`: some recordings in, a folder of results out."""
 
+import multiprocessing
 import os
 import sys
+import threading
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -183,11 +185,22 @@ def _each(
             bar.set_description_str(name, refresh=False)
             yield analyze(name, path, lambda share, done=done: bar.update(done + share - bar.n))
         return
-    pool = ProcessPoolExecutor(workers)
+    pool = ProcessPoolExecutor(workers, initializer=_end_with_command)
     try:
         yield from pool.map(analyze, files, files.values())
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _end_with_command() -> None:
+    """A worker of a command that was killed would wait for ever."""
+
+    def watch() -> None:
+        if command := multiprocessing.parent_process():
+            command.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _cores() -> int:

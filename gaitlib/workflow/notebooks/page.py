@@ -25,7 +25,7 @@ from gaitlib.manuscript.figures.style import (
     letter_panels,
     nothing_to_show,
     panels,
-    render,
+    render_each,
     stamp,
     use_style,
     write_images,
@@ -89,7 +89,7 @@ class Page:
                 warnings.warn(warning, InputWarning, stacklevel=2)
         xr.set_options(display_style="text", display_max_rows=12, display_expand_attrs=False)
         kept = json.loads(os.environ.get(RENDERINGS, "null"))
-        self._renderings = Renderings(Path(kept["folder"]), kept["code"]) if kept else None
+        self._render = Renderings(Path(kept["folder"]), kept["code"]).render if kept else render_each
         self._index: dict[str, Any] = {"name": own_name, "studies": [s.name for s in self.studies]}
         self._index |= {"items": [], "claims": []}
         self._record("items")
@@ -248,7 +248,7 @@ class Page:
             image = self._save(figure, self.out_dir, name)
             write_text(self.out_dir / "figures" / f"{name}.txt", f"{caption}\n")
         else:
-            image = render(figure)
+            image = self._render(figure, "png")["png"]
         item = {"caption": caption, "width": round(figure.get_figwidth() * DISPLAY_DPI)}
         display(Image(image, width=item["width"], alt=name), HTML(html.render("caption.html", **item)))
         self._record("items", {"kind": "figure", "name": name, **item})
@@ -273,11 +273,6 @@ class Page:
 
     def _save(self, figure: Figure, out_dir: Path, name: str) -> bytes:
         return write_images(self._render(figure, "png", "pdf"), out_dir / "figures" / name)
-
-    def _render(self, figure: Figure, *kinds: str, **options: Any) -> dict[str, bytes]:
-        if self._renderings:
-            return self._renderings.render(figure, *kinds, **options)
-        return {kind: render(figure, kind, **options) for kind in kinds}
 
     def _stamp(
         self,
