@@ -130,13 +130,15 @@ def week(versions: Sequence[Version], scratch: Path) -> Iterator[Row]:
 
 def tests(versions: Sequence[Version], scratch: Path) -> Iterator[Row]:
     """The command of each version's `make test`. Some tests read the default build, and others the shared data."""
-    runs = []
-    for version in versions:
+    minutes = {}
+    for version in reversed(versions):
         version.run([BIN / "snakemake", "--cores=8"])
         recipe = version.run(["make", "--dry-run", "--old-file=.venv/.ready", f"BIN={BIN}", "test"]).output
-        runs.append(version.run(["sh", "-c", recipe.splitlines()[0]]))
-        print(*(line for line in runs[-1].output.splitlines() if " passed" in line), file=sys.stderr)
-    yield Row("make test (min)", *(run.seconds / 60 for run in runs))
+        command = next(line for line in recipe.splitlines() if line.startswith(str(BIN)))
+        run = version.run(["sh", "-c", f"{command} || true"])  # a failure is shown, and costs no figure
+        print(run.output, file=sys.stderr)
+        minutes[version] = run.seconds / 60
+    yield Row("make test (min)", *(minutes[version] for version in versions))
 
 
 JOBS = {job.__name__: job for job in (edit, build, hour, week, tests)}

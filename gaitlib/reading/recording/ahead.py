@@ -14,10 +14,14 @@ def read_ahead(pieces: Iterator[Piece]) -> Iterator[Piece]:
     """The same pieces, and any error in its place. All must be read, because the counts in `attrs` run ahead."""
     reader, context = ThreadPoolExecutor(1), copy_context()  # the context words its messages
     coming: deque[Future[Piece | None]] = deque()
+
+    def read() -> Piece | None:
+        return next(pieces, None)
+
     try:
         while True:
             while len(coming) < PIECES_AHEAD:
-                coming.append(reader.submit(context.run, next, pieces, None))
+                coming.append(reader.submit(context.run, read))
             if (piece := coming.popleft().result()) is None:
                 return
             yield piece
