@@ -9,6 +9,7 @@ from hypothesis.extra.numpy import arrays
 
 from gaitlib.reading.disk import netcdf
 
+OPTIONAL = {"_Netcdf4Coordinates", "_Netcdf4Dimid"}  # a column has one of them, by the version of h5netcdf
 TEXTS = st.text(st.characters(codec="utf-8", exclude_characters="\0"), max_size=5)
 
 
@@ -24,7 +25,7 @@ def tables(draw, dimension):
 
 def layout(path, group):
     with h5py.File(path) as file:
-        return [(name, own.dtype, own.shape, sorted(own.attrs)) for name, own in file[group].items()]
+        return [(name, own.dtype, own.shape, set(own.attrs) - OPTIONAL) for name, own in file[group].items()]
 
 
 @given(st.fixed_dictionaries({f"tables/{name}": tables(f"{name}_row") for name in "ab"}))
