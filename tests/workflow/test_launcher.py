@@ -40,8 +40,11 @@ def project(tmp_path_factory):
     for name in "notebooks", "temporary":
         (folder / name).mkdir()
     (folder / "notebooks/beside.py").touch()
+    # A shell makes its background commands ignore Ctrl-C, and their jobs would inherit that.
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
     with chdir(folder), serving():
         yield folder
+    signal.signal(signal.SIGINT, usual)
 
 
 def start(code, **environment):
