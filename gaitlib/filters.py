@@ -5,8 +5,8 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import ndimage
 
 Array = NDArray[Any]
 
@@ -58,9 +58,9 @@ def three_boxes(values: Array, radius: int) -> Array:
     """Close to a Gaussian with that sigma, at a cost that ignores the width."""
     size = 2 * radius + 1
     if not 0 < len(values) < LONG:
-        values = ndimage.uniform_filter1d(values, size, axis=0, output=np.empty_like(values))
+        values = scipy.ndimage.uniform_filter1d(values, size, axis=0, output=np.empty_like(values))
         for _ in range(2):
-            ndimage.uniform_filter1d(values, size, axis=0, output=values)
+            scipy.ndimage.uniform_filter1d(values, size, axis=0, output=values)
         return values
     sums = mirrored(values, 3 * radius + 3, 3 * radius, np.dtype(float))
     for _ in range(3):

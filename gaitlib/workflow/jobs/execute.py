@@ -10,6 +10,7 @@ from typing import Any
 
 import nbformat
 import papermill
+from jupyter_client.asynchronous import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
@@ -23,6 +24,25 @@ from gaitlib.workflow.notebooks.discovery import find_question
 from gaitlib.workflow.recovery import STAGING
 
 COLOUR_CODE = r"\x1b\[[0-9;]*m"
+POLL_S = 0.01
+
+
+class _Client(AsyncKernelClient):
+    """Jupyter's own pauses add up to half a second for each notebook."""
+
+    def start_channels(self, *arguments: Any, **options: Any) -> None:
+        self.context.reconnect_ivl = round(1000 * POLL_S)  # the kernel is yet to open its sockets
+        super().start_channels(*arguments, **options)
+
+    async def wait_for_ready(self, timeout: float | None = None) -> None:  # type: ignore[override]
+        """Without waiting for silence. nbclient ignores any message that is left from the start."""
+        channel = self.iopub_channel
+        usual = channel.get_msg
+        channel.get_msg = lambda timeout: usual(timeout=POLL_S)
+        try:
+            await self._async_wait_for_ready(timeout)
+        finally:
+            channel.get_msg = usual
 
 
 class SocketFileKernel(AsyncKernelManager):
@@ -30,6 +50,7 @@ class SocketFileKernel(AsyncKernelManager):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(transport="ipc", ip=os.environ["GAITLIB_SOCKETS"], **options)
+        self.client_factory = _Client
 
     @property
     def kernel_spec(self) -> KernelSpec:
@@ -39,6 +60,9 @@ class SocketFileKernel(AsyncKernelManager):
 
     async def _async_interrupt_kernel(self) -> None:
         """Jupyter does this just before it kills the kernel, which might yet write it to the log as an error."""
+
+    async def _async_wait(self, pollinterval: float = POLL_S) -> None:
+        await super()._async_wait(pollinterval)
 
 
 def execute_notebook(name: str, parameters: dict[str, Any], code: str = "") -> None:

@@ -3,6 +3,7 @@
 Its standard input closes when Snakemake ends, however that happens. It then ends too, with all that it has started.
 """
 
+import atexit
 import gc
 import json
 import os
@@ -18,6 +19,7 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from types import ModuleType
 
 from gaitlib.workflow.launcher.client import ADDRESS, DESCRIPTORS, STARTED, Request
 from gaitlib.workflow.launcher.libraries import preparations, prepare
@@ -146,7 +148,33 @@ def _take_place_of_client(request: Request, descriptors: list[int]) -> None:
         random.seed()
 
 
-if __name__ == "__main__":
+def _end_early(status: int, preloaded: set[ModuleType]) -> None:
+    """Python would go on to take every library apart, which lasts longer than many a job.
+
+    Only the job's own modules are emptied, so a file that the user's code has left open is still written.
+    """
+    for module in _modules() - preloaded:
+        vars(module).clear()
+    gc.collect()
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(status)
+
+
+def _modules() -> set[ModuleType]:
+    return {module for module in sys.modules.values() if isinstance(module, ModuleType)}
+
+
+def main() -> None:
+    ending = ExitStack()
+    atexit.register(ending.close)  # before any library's, so that it is called after them
     prepare_interpreter()
-    asked = serve(socket.socket(fileno=int(sys.argv[1])))
-    sys.exit(run(asked.kind, asked.arguments))
+    request = serve(socket.socket(fileno=int(sys.argv[1])))
+    preloaded = _modules()
+    status = run(request.kind, request.arguments)
+    ending.callback(_end_early, status, preloaded)
+    sys.exit(status)
+
+
+if __name__ == "__main__":
+    main()

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Mapping
 
 from gaitlib.errors import InputError, suggest
-from gaitlib.reading.references.kinds import reference_kind
 from gaitlib.reading.references.options import reference_options
 from gaitlib.study.config import PAPERS, STUDIES, Study
 from gaitlib.study.sheet.levels import names_speeds, repeats_differ_in_speed, spelt_as
@@ -63,6 +62,8 @@ def _reference_kinds(study: Study, trials: list[Trial]) -> set[str]:
     files = list({trial.reference_file: trial for trial in by_name if trial.reference_file}.items())
     kinds: set[str] = set()
     for name, trial in files[:: len(files) // SNIFFED_REFERENCES + 1]:
+        from gaitlib.reading.references.kinds import reference_kind  # slow to import, for every `snakemake`
+
         with sparing_the_trial(name, lambda problem: None):  # its trial's job names the fault
             options = reference_options(name, study.reference_options | trial.reference_options)
             kinds.add(reference_kind(study.data_folder / name, options))
