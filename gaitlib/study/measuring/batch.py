@@ -4,10 +4,8 @@ import hashlib
 import json
 import sys
 import time
-import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -20,6 +18,7 @@ from gaitlib.reading.disk.checksums import checksum
 from gaitlib.study.config import Study
 from gaitlib.study.measuring.calibrate_study import Calibrator
 from gaitlib.study.measuring.trial import PAPERS_WITH_OWN_METHOD, Tables, measure_trial
+from gaitlib.study.measuring.trial_cache import PlainTables, as_frames, first_stored, store
 from gaitlib.study.methods import Methods
 from gaitlib.study.sheet.trial import Trial, input_checksums
 
@@ -44,7 +43,7 @@ def measure_batch(
     """
     checksum_once = cache(checksum)
     calibrator = Calibrator(study, methods.detector, sheet)
-    parts: list[Tables] = []
+    parts: list[PlainTables] = []
     last_said = time.monotonic()
 
     def progress(share: float) -> None:
@@ -59,26 +58,20 @@ def measure_batch(
         files = (input_checksums(study, one, checksum_once) for one in read)
         checksums = json.dumps({name: value for own in files for name, value in own.items()})
         identity = [model.model_dump_json() for model in (study, *read, methods)] + [checksums, code, *papers]
-        entry = Path(trial.slug, f"{hashlib.sha256(repr(identity).encode()).hexdigest()[:24]}.npz")
+        entry = Path(trial.slug, hashlib.sha256(repr(identity).encode()).hexdigest()[:24])
         path = cache_folder / entry
-        if not (tables := _cached([path, *(folder / entry for folder in other_caches)])):
-            tables = measure_trial(study, trial, methods, papers, progress, calibrator)
-            tables["trials"] = tables["trials"].assign(checksums=checksums)
-            status, reason = tables["trials"].loc[0, ["status", "reason"]]
+        if not (tables := first_stored([path, *(folder / entry for folder in other_caches)])):
+            measured = measure_trial(study, trial, methods, papers, progress, calibrator)
+            tables = {name: plain_columns(table) for name, table in measured.items()}
+            tables["trials"]["checksums"] = np.array([checksums])
+            status, reason = (tables["trials"][name][0] for name in ("status", "reason"))
             print(f"{trial.name}: {status}", reason, file=sys.stderr)
             for outdated in path.parent.glob("*"):
                 outdated.unlink()
             if status != "failed":  # its cause may lie outside all that is checked here
-                write_tables(path, tables)
-        parts.append({name: table.assign(trial=len(parts)) for name, table in tables.items()})
-    return joined(parts)
-
-
-def _cached(paths: Iterable[Path]) -> Tables:
-    for path in paths:
-        with suppress(OSError, ValueError, EOFError, zipfile.BadZipFile):
-            return read_tables(path)
-    return {}
+                store(path, tables)
+        parts.append(tables)
+    return joined(as_frames(parts))
 
 
 def joined(parts: Iterable[Tables]) -> Tables:

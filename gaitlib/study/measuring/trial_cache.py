@@ -1,0 +1,61 @@
+"""Each trial's tables as plain arrays. A rebuild reads a hundred trials, and a data frame for each table would be slow."""
+
+import marshal
+import zlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gaitlib.arrays import Array
+from gaitlib.reading.disk.atomic import replacing
+
+Columns = dict[str, Array]
+PlainTables = dict[str, Columns]
+
+CHECKSUM_ONLY = 0  # zlib's level; packing would take longer than writing
+
+
+def store(path: Path, tables: PlainTables) -> None:
+    as_bytes = {
+        str(name): {str(title): (values.dtype.str, values.tobytes()) for title, values in columns.items()}
+        for name, columns in tables.items()
+    }
+    with replacing(path) as partial:
+        partial.write_bytes(zlib.compress(marshal.dumps(as_bytes), CHECKSUM_ONLY))
+
+
+def first_stored(paths: Iterable[Path]) -> PlainTables:
+    """Empty if each of these is missing or damaged."""
+    for path in paths:
+        with suppress(OSError, ValueError, EOFError, zlib.error):
+            return {
+                name: {title: np.frombuffer(values, kind) for title, (kind, values) in columns.items()}
+                for name, columns in marshal.loads(zlib.decompress(path.read_bytes())).items()
+            }
+    return {}
+
+
+def as_frames(trials: Sequence[PlainTables]) -> Iterator[dict[str, pd.DataFrame]]:
+    """Each table in parts, with the trial's place as `trial`. Neighbours with the same columns share a part."""
+    by_name: dict[str, list[Columns]] = defaultdict(list)
+    for place, tables in enumerate(trials):
+        for name, columns in tables.items():
+            rows = len(next(iter(columns.values()), ()))
+            by_name[name] += [columns | {"trial": np.full(rows, place)}] if rows else []
+    for name, parts in by_name.items():
+        for layout, neighbours in groupby(parts, _layout):
+            alike = list(neighbours)
+            yield {
+                name: pd.DataFrame(
+                    {title: np.concatenate([one[title] for one in alike]) for title, _ in layout}
+                )
+            }
+
+
+def _layout(columns: Columns) -> list[tuple[str, str]]:
+    return [(title, values.dtype.kind) for title, values in columns.items()]
