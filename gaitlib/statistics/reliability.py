@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from gaitlib.statistics.icc import (
@@ -26,17 +27,21 @@ def repeats_table(
 
     A later repeat stands in for a missing one. Without `close_gaps` it does not, as one visit is not another.
     """
-    known = walks.dropna(subset=metric).sort_values(["participant", "repeat"])
-    order = (
-        known.groupby("participant").cumcount() if close_gaps else known["repeat"].rank(method="dense") - 1
-    )
-    known = known.assign(order=order.astype(int))
-    table = known.groupby(["participant", "order"], observed=True)[metric].mean().unstack()
-    unbroken = table.notna().cumprod(axis=1).sum(axis=1)  # each one's repeats before their first gap
-    repeats = max(range(2, table.shape[1] + 1), key=lambda k: k * (unbroken >= k).sum(), default=2)
-    table = table[unbroken >= repeats].reindex(columns=range(repeats))
-    used = known[(known.order < repeats) & known.participant.isin(table.index)]
-    return table, list(walks.trial[~walks.trial.isin(used.trial)])
+    known = walks[walks[metric].notna()]
+    person, people = pd.factorize(known["participant"], sort=True, use_na_sentinel=False)
+    order, _ = pd.factorize(known["repeat"], sort=True, use_na_sentinel=False)
+    if close_gaps:
+        by_person = np.lexsort((order, person))
+        order[by_person] = np.arange(len(known)) - np.searchsorted(person[by_person], person[by_person])
+    sums, counts = np.zeros((2, len(people), order.max(initial=1) + 1))
+    np.add.at(sums, (person, order), known[metric].to_numpy(float))
+    np.add.at(counts, (person, order), 1)
+    unbroken = (counts > 0).cumprod(axis=1).sum(axis=1)  # each one's repeats before their first gap
+    repeats = max(range(2, counts.shape[1] + 1), key=lambda k: k * (unbroken >= k).sum())
+    is_kept = unbroken >= repeats
+    table = pd.DataFrame(sums[is_kept, :repeats] / counts[is_kept, :repeats], people[is_kept])
+    used = known.trial[(order < repeats) & is_kept[person]]
+    return table.rename_axis(index="participant", columns="order"), list(walks.trial[~walks.trial.isin(used)])
 
 
 def reliability(walks: pd.DataFrame, metric: str, close_gaps: bool = True) -> Reliability:

@@ -1,7 +1,7 @@
 """Any labelled values as rows that know their participant, and results as labelled values again."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from itertools import product
+import math
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -199,10 +199,9 @@ def for_each(
     """
     by, along = by or {}, along or {}
     kept = [name for name in KEPT if name in data.dims]
-    results = []
-    for place in product(*(range(data.sizes[name]) for name in kept)):
-        rows = _rows(data.isel(dict(zip(kept, place, strict=True))))
-        results += [statistic(own) for own in _split(rows, by)]
+    table = _table(data, kept)
+    parts = _equal_parts(table, math.prod(data.sizes[name] for name in kept))
+    results = [statistic(own) for part in parts for own in _split(_observed(part), by)]
 
     coords = {
         name: coord
@@ -211,7 +210,7 @@ def for_each(
     }
     added = {name: list(levels) for name, levels in {**by, **along}.items()}
     sizes = {name: data.sizes[name] for name in kept} | {name: len(own) for name, own in added.items()}
-    names = results[0] if results else statistic(_rows(data)[:0])
+    names = results[0] if results else statistic(_observed(table)[:0])
     if taken := sorted(set(by) & set(names)):
         raise InputError("by", f"{taken[0]!r} is also the name of a result", "Rename the label.")
     shape = list(sizes.values())
@@ -219,10 +218,20 @@ def for_each(
     return xr.Dataset(values, coords | added)
 
 
-def _rows(data: xr.Dataset) -> pd.DataFrame:
-    rows = data.to_dataframe()
+def _table(data: xr.Dataset, kept: list[str]) -> pd.DataFrame:
+    """The rows of each metric, site and axis are together. To make a table takes longer than most statistics."""
+    rows = data.to_dataframe([*kept, *(name for name in data.dims if name not in kept)])
     rows = rows.drop(columns=rows.index.names, errors="ignore").reset_index()  # a MultiIndex comes as both
     rows[list(data)] = rows[list(data)].replace([np.inf, -np.inf], np.nan)
+    return rows
+
+
+def _equal_parts(table: pd.DataFrame, count: int) -> Iterator[pd.DataFrame]:
+    for places in np.arange(len(table)).reshape(count, -1) if count else []:
+        yield table.take(places).reset_index(drop=True)
+
+
+def _observed(rows: pd.DataFrame) -> pd.DataFrame:
     if "recorded" in rows:
         rows = rows[rows.recorded.fillna(True).astype(bool)]
     return rows if PARTICIPANT in rows else rows.assign(participant=rows.index)
