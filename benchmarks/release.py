@@ -5,19 +5,23 @@ of this environment. The release is taken from the git history.
 """
 
 import json
+import os
 import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import psutil
 
 from benchmarks.cohorts import BUILD, add_walks
-from benchmarks.common import BIN, HOURS, PEER_PYTHON, Timed, hour_of, timed
+from benchmarks.common import BIN, HOURS, ONE_THREAD, PEER_PYTHON, Timed, hour_of, timed
 from benchmarks.week import write_week
 from gaitlib.reading.disk.checksums import sha256
 from gaitlib.study.config import load_study_config
@@ -25,6 +29,7 @@ from gaitlib.study.sheet.corrections import correction_path, read_trials
 
 RELEASE = "d38cd72"
 TRIALS, RUNS = 100, 3
+LOOK_EVERY_S = 0.05
 
 
 class Version(NamedTuple):
@@ -32,6 +37,20 @@ class Version(NamedTuple):
 
     def run(self, command: Sequence[object], cwd: Path | None = None) -> Timed:
         return timed(command, {"PYTHONPATH": str(self.folder)}, cwd=cwd or self.folder)
+
+    def peak_mb_together(self, command: Sequence[object]) -> float:
+        """Of the command and all its processes. Memory that they share counts once."""
+        environment = os.environ | ONE_THREAD | {"PYTHONPATH": str(self.folder)}
+        quiet = subprocess.DEVNULL
+        process, peak = psutil.Popen(list(map(str, command)), env=environment, stdout=quiet, stderr=quiet), 0
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(
+                    peak, sum(one.memory_full_info().pss for one in [process, *process.children(True)])
+                )
+            time.sleep(LOOK_EVERY_S)
+        assert process.returncode == 0, command
+        return peak / 2**20
 
 
 class Row(NamedTuple):
@@ -119,13 +138,19 @@ def hour(versions: Sequence[Version], scratch: Path) -> Iterator[Row]:
 
 
 def week(versions: Sequence[Version], scratch: Path) -> Iterator[Row]:
-    """Each figure is the median of three runs."""
+    """Each figure is the median of three runs, but for the last, as looking at memory takes time."""
     write_week(path := scratch / "week.cwa")
     command = [BIN / "gaitlib", "analyze", path, "--height=1.7", "--out"]
     runs = [[version.run([*command, scratch / "out"]) for version in versions] for _ in range(RUNS)]
-    for unit, field in {"s": "seconds", "processor s": "processor_s", "MB": "peak_mb"}.items():
+    for unit, field in {
+        "s": "seconds",
+        "processor s": "processor_s",
+        "MB, largest process": "peak_mb",
+    }.items():
         figures = [[getattr(run, field) for run in pair] for pair in runs]
         yield Row(f"A week's .cwa ({unit})", *np.median(figures, axis=0))
+    together = [version.peak_mb_together([*command, scratch / "out"]) for version in versions]
+    yield Row("A week's .cwa (MB, all processes)", *together)
 
 
 def tests(versions: Sequence[Version], scratch: Path) -> Iterator[Row]:

@@ -15,6 +15,7 @@ from gaitlib.errors import InputError, suggest, warn
 from gaitlib.gait.bouts.activity import FOOT, OTHER, WALKING
 from gaitlib.gait.bouts.own import faults_of
 from gaitlib.gait.bouts.recording import (
+    Each,
     add_warning,
     bouts_in,
     declared_mounting,
@@ -191,11 +192,15 @@ def analyze_stream(
 
 
 def analysed(
-    stream: Stream, distance_m: float | None, settings: Settings, contacts: given.Given | None = None
+    stream: Stream,
+    distance_m: float | None,
+    settings: Settings,
+    contacts: given.Given | None = None,
+    each: Each = map,
 ) -> "Analysis":
     analysis = Analysis(stream, distance_m, settings, with_curves=False)
     if contacts is None:
-        for bout in analysis.bouts():
+        for bout in analysis.bouts(each):
             analysis.add(bout)
     else:
         list(analysis.add_given(contacts))
@@ -252,10 +257,12 @@ class Analysis:
     def freezes(self) -> set[tuple[float, float]]:
         return {(start_s, end_s) for start_s, end_s in self.stream.freezes}
 
-    def bouts(self) -> Iterator[Bout]:
+    def bouts(self, each: Each = map) -> Iterator[Bout]:
         """Reads the stream, for the bouts to `add`."""
         settings = self.settings
-        return walking_bouts(self.stream, settings.level_walking, settings.body_height_m, settings.window)
+        return walking_bouts(
+            self.stream, settings.level_walking, settings.body_height_m, settings.window, each
+        )
 
     def add_given(self, contacts: given.Given) -> Iterator[tuple[Bout, Walk]]:
         """Reads the stream, and takes these contacts in place of the detected ones that they differ from."""
@@ -310,7 +317,7 @@ class Analysis:
                 self._keep_flags(bout, None)
             return None
         self._has_walking = True
-        whole = follow_steps(bout, settings, self.model, found) if found else self._follow(bout)
+        whole = follow_steps(bout, settings, self.model, found) if found else self.follow(bout)
         if whole is None or (selected := steps_in(window, bout, whole)) is None:
             return None
         # It begins well before a window, as a reference may show the steps around that too.
@@ -341,17 +348,17 @@ class Analysis:
         self.flagged.insert(rank, [flag(bout, number, doubt, edges_s) for doubt in doubts])
         del self.flagged[MOST_FLAGGED:]
 
-    def _follow(self, bout: Bout) -> Walk | None:
-        """A remembered bout comes again with each window, and is followed only once."""
+    def follow(self, bout: Bout) -> Walk | None:
+        """Only once, though a remembered bout comes again with each window, and one may come from another process."""
         settings = self.settings
         key = (
             settings.own_detector or settings.detector,
             settings.use_gyroscope,
             self.stream.attrs.get("sides_unknown"),
         )
-        known = {} if settings.window == WHOLE else bout.findings
-        if key not in known or known[key][0] is not self.model:
-            known[key] = self.model, follow_steps(bout, settings, self.model, self._detect(bout))
+        known, other_model = bout.findings, None if self.model is shipped() else self.model
+        if key not in known or known[key][0] is not other_model:
+            known[key] = other_model, follow_steps(bout, settings, self.model, self._detect(bout))
         return known[key][1]
 
     def _detect(self, bout: Bout) -> Detection:

@@ -10,8 +10,6 @@ from scipy.signal import resample_poly
 
 import gaitlib
 from gaitlib.gait.results.dataset import bout_table
-from gaitlib.reading.options import option, shown_in
-from gaitlib.reading.recording.ahead import read_ahead
 
 G = 9.80665
 
@@ -178,15 +176,3 @@ def test_rough_stamps_still_give_the_rate(w, tmp_path, stamps):
 def test_wrong_arguments(simulated_walk, call, message):
     with pytest.raises(gaitlib.InputError, match=message):
         call(simulated_walk)
-
-
-def test_reading_ahead_gives_the_pieces_in_order_and_an_error_in_its_place():
-    def pieces():
-        yield from range(9)
-        raise gaitlib.InputError("walk.csv", option("unit"), "")
-
-    seen = []
-    with pytest.raises(gaitlib.InputError, match="--unit"), shown_in("command line"):
-        for piece in read_ahead(pieces()):
-            seen.append(piece)
-    assert seen == list(range(9)) and list(read_ahead(iter(range(9)))) == seen

@@ -13,6 +13,7 @@ import nbformat
 import psutil
 import pytest
 
+from gaitlib.workflow.commands.init import init_project
 from gaitlib.workflow.job_text import job_text
 from gaitlib.workflow.launcher.client import ADDRESS
 from gaitlib.workflow.launcher.libraries import preparations
@@ -164,6 +165,33 @@ for name in {[step.name for step in preparations()]}:
 assert threading.active_count() == 1 and dict(dict.items(matplotlib.rcParams)) == before
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_file_that_a_users_metric_leaves_open_is_written(tmp_path):
+    script = """
+import os, subprocess, sys
+from gaitlib.workflow.job_text import job_text
+from gaitlib.workflow.launcher.server import ONE_THREAD, serving
+study = {"name": "own", "metrics": ["mine.peak"]}
+trial = {"participant": "a", "file": "a.csv"}
+methods = {"detector": "youn", "intensity_with_gravity": False, "median_samples": 3}
+job = job_text({"kind": "measure", "study": study, "batch": "0", "trials": [trial], "methods": methods, "code": ""})
+with serving():
+    subprocess.run([sys.executable, "-m", "gaitlib.workflow", job], env=os.environ | ONE_THREAD, check=True)
+"""
+    module = """
+import atexit, sys, gaitlib
+log = open("log.txt", "w")
+log.write(sys.modules["__main__"].__spec__.name)
+atexit.register(log.write, " has ended")
+@gaitlib.metric(unit="1", label="peak")
+def peak(bout):
+    return 1
+"""
+    init_project(tmp_path)
+    (tmp_path / "notebooks/mine.py").write_text(module)
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+    assert (tmp_path / "log.txt").read_text() == "gaitlib.workflow.launcher.server has ended"
 
 
 def test_the_workers_of_a_killed_analysis_end_too(tmp_path):

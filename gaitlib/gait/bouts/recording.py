@@ -1,12 +1,13 @@
 """The bouts of a whole recording, read as a stream. What is learnt on the way is noted in the stream."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from gaitlib.arrays import GRAVITY
+from gaitlib.arrays import GRAVITY, Array
 from gaitlib.errors import InputError, Reason
 from gaitlib.gait.bouts.activity import WALKING
 from gaitlib.gait.bouts.remembered import known_bouts
@@ -24,15 +25,25 @@ READ_ON_S = MAX_STRETCH_S + 60  # after a window; no later sample can change a s
 ROUNDING_S = 1e-6
 OVERHANG_S = 1.0  # a window that ends later than this after the recording gets a warning
 
+Searched = tuple[
+    Iterable[Bout], list[Array]
+]  # a stretch's bouts and, once those have been taken, its freezes
+Search = Callable[[Piece], Searched]
+Each = Callable[[Search, Iterable[Piece]], Iterable[Searched]]  # `map`, or the same on several cores
+
 
 def walking_bouts(
-    stream: Stream, level_walking: bool = False, height_m: float | None = None, window: Window = WHOLE
+    stream: Stream,
+    level_walking: bool = False,
+    height_m: float | None = None,
+    window: Window = WHOLE,
+    each: Each = map,
 ) -> Iterator[Bout]:
     """The bouts of every activity, in order of time. Adds what it learns of the recording to `stream.attrs`.
 
     With a window, they are the whole bouts of each stretch of movement that the window meets.
     """
-    yield from bouts_in(pieces_with_gravity(stream, window), stream, level_walking, height_m, window)
+    yield from bouts_in(pieces_with_gravity(stream, window), stream, level_walking, height_m, window, each)
 
 
 def bouts_in(
@@ -41,19 +52,20 @@ def bouts_in(
     level_walking: bool,
     height_m: float | None = None,
     window: Window = WHOLE,
+    each: Each = map,
 ) -> Iterator[Bout]:
     attrs, rate_hz = stream.attrs, stream.attrs["rate_hz"]
     declared = declared_mounting(attrs)
     stream.freezes = []
     contradiction = ""
     slips_s: set[float] = set()
-    for stretch in moving_stretches(pieces, rate_hz):
-        bouts: Iterable[Bout] = []
-        if window == WHOLE:
-            bouts = find_bouts(stretch, rate_hz, declared, level_walking, stream.freezes.extend, height_m)
-        elif window.meets(stretch.time[0], stretch.time[-1]):
-            bouts, freezes, _ = known_bouts(stretch, rate_hz, declared, level_walking, height_m)
-            stream.freezes += freezes
+    stretches, given = moving_stretches(pieces, rate_hz), (rate_hz, declared, level_walking, height_m)
+    if window == WHOLE:
+        searched = each(partial(_search, *given), stretches)
+    else:
+        met = (stretch for stretch in stretches if window.meets(stretch.time[0], stretch.time[-1]))
+        searched = (known_bouts(stretch, *given)[:2] for stretch in met)
+    for bouts, freezes in searched:
         for bout in bouts:
             slips_s.update(time_s for time_s in bout.slips_s if window.meets(time_s, time_s))
             if bout.contradicted and bout.activity == WALKING and not contradiction:
@@ -63,6 +75,7 @@ def bouts_in(
                     f"({bout.inferred.describe()}); the analysis follows {followed}"
                 )
             yield bout
+        stream.freezes += freezes
     add_warning(attrs, contradiction)
     if slips_s:
         when = f"at {min(slips_s):.0f} s" + (
@@ -73,6 +86,13 @@ def bouts_in(
             f"the sensor slipped or the posture changed {when}, so the walk is split there into bouts "
             "that each have their own axes",
         )
+
+
+def _search(
+    rate_hz: float, declared: Mounting | None, level_walking: bool, height_m: float | None, stretch: Piece
+) -> Searched:
+    freezes: list[Array] = []
+    return find_bouts(stretch, rate_hz, declared, level_walking, freezes.extend, height_m), freezes
 
 
 def pieces_with_gravity(stream: Stream, window: Window = WHOLE) -> Iterator[Piece]:

@@ -30,8 +30,7 @@ def known_bouts(
     key = digest.hexdigest()
     if key not in _known:
         freezes: list[Array] = []
-        own = Piece(*(column.copy("K") for column in stretch))  # a view would keep its whole recording alive
-        bouts = find_bouts(own, rate_hz, declared, level_walking, freezes.extend, height_m)
+        bouts = find_bouts(stretch.copy(), rate_hz, declared, level_walking, freezes.extend, height_m)
         _known[key] = Known(list(bouts), freezes, len(stretch.time))
     _known[key] = latest = _known.pop(key)
     while len(_known) > 1 and sum(one.samples for one in _known.values()) > MAX_STRETCH_SAMPLES:

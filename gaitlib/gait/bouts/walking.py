@@ -65,7 +65,7 @@ class Bout:
     slips_s: tuple[float, ...] = ()  # when the sensor slips, in its stretch of movement; likewise
     stretch_s: tuple[float, float] = -np.inf, np.inf  # the first and last sample of that stretch; likewise
     repeating_s: tuple[float, float] = -np.inf, np.inf  # when the whole walk's strides can repeat; likewise
-    # What later stages found in it, by their settings, for the next window. A changed copy starts without.
+    # What later stages found in it, by their settings, so that they do it once. A changed copy starts without.
     findings: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property

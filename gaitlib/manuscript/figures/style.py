@@ -21,6 +21,7 @@ from matplotlib.transforms import Bbox
 
 from gaitlib.manuscript.figures.fitting import LINE_HEIGHT, PT_PER_INCH, FittedLayout
 from gaitlib.manuscript.figures.fonts import families, filled, fonts_read_once
+from gaitlib.manuscript.figures.png import PngFile
 from gaitlib.manuscript.figures.settings import choose, in_style
 from gaitlib.manuscript.tables.layout import text_sizes_pt
 from gaitlib.manuscript.tables.text import as_text
@@ -43,7 +44,7 @@ TRACE = {"color": "0.15", "linewidth": 0.7}  # of a signal
 EMPTY = "nothing to show"  # the label of a figure that the report leaves out
 SIDES = {True: ("left", "C5", "o"), False: ("right", "C4", "s")}  # by is_left; not the main groups' colours
 FORMAT_OPTIONS: dict[str, dict[str, Any]] = {
-    "png": {"pil_kwargs": {"compress_level": 3}},  # a third quicker than the default, and little larger
+    "png": {},
     "pdf": {"metadata": {"CreationDate": None}},  # a rebuild gives the same bytes
 }
 
@@ -264,11 +265,14 @@ def reference_line(axes: Any, value: float, label: str, vertical: bool = False, 
 @in_style
 def render(figure: Figure, kind: str = "png", **options: Any) -> bytes:
     """The bytes of a file. `options` are those of `savefig`."""
-    buffer = io.BytesIO()
+    dpi = options.get("dpi", mpl.rcParams["savefig.dpi"])
+    dpi = dpi if isinstance(dpi, int | float) else figure.dpi
+    is_plain_png = kind == "png" and set(options) <= {"dpi"}
+    buffer, written = (PngFile(dpi), "rgba") if is_plain_png else (io.BytesIO(), kind)
     with warnings.catch_warnings(), fonts_read_once() if kind == "pdf" else nullcontext():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        _lay_out_once(figure, options.get("dpi", mpl.rcParams["savefig.dpi"]))
-        figure.savefig(buffer, format=kind, **FORMAT_OPTIONS.get(kind, {}) | options)
+        _lay_out_once(figure, dpi)
+        figure.savefig(buffer, format=written, **FORMAT_OPTIONS.get(kind, {}) | options)
     return buffer.getvalue()
 
 
@@ -281,11 +285,11 @@ def render_each(figure: Figure, *kinds: str, **options: Any) -> dict[str, bytes]
     return images
 
 
-def _lay_out_once(figure: Figure, dpi: float | str | None) -> None:
+def _lay_out_once(figure: Figure, dpi: float) -> None:
     """While a figure has a layout engine, even "none", `savefig` draws it twice for each format."""
     if engine := figure.get_layout_engine():
         own_dpi = figure.dpi
-        figure.set_dpi(dpi if isinstance(dpi, int | float) else own_dpi)
+        figure.set_dpi(dpi)
         engine.execute(figure)
         figure.set_dpi(own_dpi)
         figure.set_layout_engine(None)

@@ -2,8 +2,10 @@
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.text import Text
 from numpy.typing import ArrayLike
 
 from gaitlib.manuscript.figures.fonts import width_pt
@@ -16,6 +18,19 @@ BOLD = 1.15  # bold letters are this much wider
 SAMPLES = "0.986 [0.950, 0.995]", "participants"  # by which a font's width is judged
 PAGE_HEIGHT_MM = 240
 LINE_HEIGHT, MARGIN = 1.35, 0.5  # in font sizes
+
+
+class _Line(Text):
+    """Plain text from its place on the baseline. matplotlib would first measure it, which a table does not need."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        x, y = self.get_transform().transform(self.get_position())
+        if renderer.flipy():
+            y = renderer.get_canvas_width_height()[1] - y
+        pen = renderer.new_gc()
+        pen.set_foreground(self.get_color())
+        renderer.draw_text(pen, x, y, self.get_text(), self.get_fontproperties(), 0, mtext=self)
+        pen.restore()
 
 
 @in_style
@@ -51,7 +66,10 @@ def _drawn(table: Table, sizes_pt: tuple[float, ...]) -> Figure:
         wrapped = [layout.wrapped(cell, width) for cell, width in zip(cells, own - layout.GAP, strict=True)]
         for left, cell in zip(own.cumsum() - own + MARGIN, wrapped, strict=True):
             for line, text in enumerate(cell):
-                axes.text(left, lines + line + 0.8, text, fontsize=size, fontweight=weight)
+                if text:
+                    axes.add_artist(
+                        _Line(left, lines + line + 0.8, text, size=size, weight=weight, clip_on=False)
+                    )
         foot = max(foot, lines + max(map(len, wrapped)) + 0.15)
         lines += max(map(len, wrapped[1:] or wrapped)) + 0.15
 

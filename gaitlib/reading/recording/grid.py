@@ -23,6 +23,10 @@ class Piece(NamedTuple):
     def part(self, start: int, stop: int | None = None) -> "Piece":
         return Piece(self.time[start:stop], self.values[start:stop], self.bridged[start:stop])
 
+    def copy(self) -> "Piece":
+        """In the same layout, which decides how sums are rounded. A part keeps all of its whole alive."""
+        return Piece(*(column.copy("K") for column in self))
+
 
 def join(pieces: Sequence[Piece]) -> Piece:
     return pieces[0] if len(pieces) == 1 else Piece(*map(np.concatenate, zip(*pieces, strict=True)))

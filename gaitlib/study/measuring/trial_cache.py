@@ -1,4 +1,4 @@
-"""Each trial's tables as plain arrays. A rebuild reads a hundred trials, and a data frame for each table would be slow."""
+"""Each trial's tables as plain arrays. A rebuild reads them all, and a data frame for each would be slow."""
 
 import marshal
 import zlib

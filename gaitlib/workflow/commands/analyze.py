@@ -1,12 +1,8 @@
 """`gaitlib analyze`: some recordings in, a folder of results out."""
 
-import multiprocessing
-import os
 import sys
-import threading
 import traceback
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -27,24 +23,22 @@ from gaitlib.gait.results.dataset import PART_TABLES, bout_table, contact_table,
 from gaitlib.gait.results.parts import LONGEST_TEST_S
 from gaitlib.gait.results.shimmer import shimmer_rows
 from gaitlib.gait.results.walk_test import walk_test_values
-from gaitlib.manuscript.figures.style import use_style
 from gaitlib.manuscript.report.html import render
-from gaitlib.manuscript.report.recording import recording_page
 from gaitlib.manuscript.tables.activity import freezing_caveat
 from gaitlib.manuscript.tables.spreadsheet import write_csv
 from gaitlib.reading.disk import netcdf
 from gaitlib.reading.disk.atomic import file_name, write_text
 from gaitlib.reading.formats import find_recordings, visible_files
 from gaitlib.reading.options import shown_in
-from gaitlib.reading.recording.ahead import read_ahead
 from gaitlib.reading.recording.dataset import stream_file
-from gaitlib.reading.recording.stream import Progress
+from gaitlib.reading.recording.stream import Progress, Stream
 from gaitlib.reading.text.cells import first_bytes
 from gaitlib.study.config import load_config
 from gaitlib.study.measuring.calibrate_walk import calibrate_stream
 from gaitlib.study.measuring.flags import flag_tables
 from gaitlib.study.measuring.outline import Outline
 from gaitlib.workflow.commands.shipped import template_folder
+from gaitlib.workflow.commands.workers import analysed_on_two_cores, cores, processes
 from gaitlib.workflow.commands.written import ENDINGS, RECORDINGS, note_written, remove_stale
 
 TABLES: dict[str, Callable[[xr.Dataset], pd.DataFrame]] = {
@@ -70,6 +64,7 @@ FACTS = [
 ]
 FREEZING = ["freeze_count", "frozen_percent"]
 WALK_TEST = [*OF_TEST, "turn_count"]
+LONG_FILE_BYTES = 20e6  # for a shorter one, a second process is not worth its start
 BAR = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining} {desc}"
 
 
@@ -114,9 +109,9 @@ def analyze_paths(
     """Gives the number of files that failed. If all do, nothing is written. `jobs` is all cores if not given."""
     files = _named_files(paths, out)
     skipped = _skipped(paths)
-    cores = jobs or _cores()
-    workers, reading = min(len(files), cores), reading | {"one_of_many": len(files) > 1}
-    analyze = partial(_analyze_file, out, reading, distance_m, settings, workers < cores)
+    jobs = jobs or cores()
+    workers, reading = min(len(files), jobs), reading | {"one_of_many": len(files) > 1}
+    analyze = partial(_analyze_file, out, reading, distance_m, settings, 2 * workers <= jobs)
     outcomes: list[Outcome] = []
     refresh_s = 0.2 if sys.stderr.isatty() else 5  # a log keeps every line
     with tqdm(total=len(files), bar_format=BAR, leave=False, mininterval=refresh_s) as bar:
@@ -185,27 +180,8 @@ def _each(
             bar.set_description_str(name, refresh=False)
             yield analyze(name, path, lambda share, done=done: bar.update(done + share - bar.n))
         return
-    pool = ProcessPoolExecutor(workers, initializer=_end_with_command)
-    try:
+    with processes(workers) as pool:
         yield from pool.map(analyze, files, files.values())
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _end_with_command() -> None:
-    """A worker of a command that was killed would wait for ever."""
-
-    def watch() -> None:
-        if command := multiprocessing.parent_process():
-            command.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def _cores() -> int:
-    """Those that this process may use, which on a cluster are fewer than the machine's."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @shown_in("command line")  # also in a process of its own
@@ -219,13 +195,18 @@ def _analyze_file(
     path: Path,
     progress: Progress | None = None,
 ) -> Outcome:
+    def opened() -> Stream:
+        stream = stream_file(path, **reading, progress=progress)
+        stream.pieces = outline.watch(stream.pieces)
+        return stream
+
     try:
         settings = in_its_pass(lambda: stream_file(path, **reading), settings)
-        outlined = _outlined(settings.window)
-        stream, outline = stream_file(path, **reading, progress=progress), Outline(outlined)
-        is_read_ahead = has_spare_core and settings.window == WHOLE
-        stream.pieces = outline.watch(read_ahead(stream.pieces) if is_read_ahead else stream.pieces)
-        analysis = analysed(stream, distance_m, settings)
+        outline = Outline(outlined := _outlined(settings.window))
+        if has_spare_core and settings.window == WHOLE and _is_long(path):
+            analysis = analysed_on_two_cores(opened, distance_m, settings)
+        else:
+            analysis = analysed(opened(), distance_m, settings)
         gait = analysis.finish()
     except (MemoryError, OSError):
         raise
@@ -233,13 +214,18 @@ def _analyze_file(
         reason = str(error) if isinstance(error, InputError) else f"{path}: unforeseen {error!r}"
         trace = "" if isinstance(error, InputError) else traceback.format_exc()
         return Outcome(_row(name, "failed") | {"reason": reason}, brief=f"{trace}error: {reason}")
+    excerpt = analysis.excerpt
+    flagged = flag_tables(analysis, outline, [flag for flags in analysis.flagged for flag in flags])
+    del analysis  # matplotlib is imported only now, into the memory that this and the second core have freed
+    from gaitlib.manuscript.figures.style import use_style
+    from gaitlib.manuscript.report.recording import recording_page
+
     use_style(load_config(template_folder()).style)
     stem = f"{RECORDINGS}/{file_name(name)}"
-    flagged = flag_tables(analysis, outline, [flag for flags in analysis.flagged for flag in flags])
     if gait.attrs["end_s"] > outlined.end_s + 1 / gait.attrs["rate_hz"]:
         flagged["outline"] = flagged["outline"][:0]
     back = {"All recordings": "../report.html"} if reading["one_of_many"] else {}
-    page = recording_page(name, gait, analysis.excerpt, flagged, back)
+    page = recording_page(name, gait, excerpt, flagged, back)
     netcdf.save(gait, out / f"{stem}.nc")
     note_written(out / f"{stem}.nc")
     write_text(out / f"{stem}.html", page)
@@ -252,6 +238,10 @@ def _analyze_file(
         for table in WITH_LENGTHS:
             tables[table]["calibration_factor"] = settings.calibration.factor
     return Outcome(row, tables, "" if reading["one_of_many"] else page, f"{name}: {_in_brief(gait)}")
+
+
+def _is_long(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size > LONG_FILE_BYTES
 
 
 def _outlined(window: Window) -> Window:

@@ -34,7 +34,7 @@ class _Client(AsyncKernelClient):
         self.context.reconnect_ivl = round(1000 * POLL_S)  # the kernel is yet to open its sockets
         super().start_channels(*arguments, **options)
 
-    async def wait_for_ready(self, timeout: float | None = None) -> None:  # type: ignore[override]
+    async def wait_for_ready(self, timeout: float | None = None) -> None:
         """Without waiting for silence. nbclient ignores any message that is left from the start."""
         channel = self.iopub_channel
         usual = channel.get_msg

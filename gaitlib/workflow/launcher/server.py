@@ -19,7 +19,6 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from types import ModuleType
 
 from gaitlib.workflow.launcher.client import ADDRESS, DESCRIPTORS, STARTED, Request
 from gaitlib.workflow.launcher.libraries import preparations, prepare
@@ -148,21 +147,11 @@ def _take_place_of_client(request: Request, descriptors: list[int]) -> None:
         random.seed()
 
 
-def _end_early(status: int, preloaded: set[ModuleType]) -> None:
-    """Python would go on to take every library apart, which lasts longer than many a job.
-
-    Only the job's own modules are emptied, so a file that the user's code has left open is still written.
-    """
-    for module in _modules() - preloaded:
-        vars(module).clear()
-    gc.collect()
+def _end_early(status: int) -> None:
+    """Python would go on to take every library apart, which lasts longer than many a job."""
     sys.stdout.flush()
     sys.stderr.flush()
     os._exit(status)
-
-
-def _modules() -> set[ModuleType]:
-    return {module for module in sys.modules.values() if isinstance(module, ModuleType)}
 
 
 def main() -> None:
@@ -170,9 +159,11 @@ def main() -> None:
     atexit.register(ending.close)  # before any library's, so that it is called after them
     prepare_interpreter()
     request = serve(socket.socket(fileno=int(sys.argv[1])))
-    preloaded = _modules()
     status = run(request.kind, request.arguments)
-    ending.callback(_end_early, status, preloaded)
+    if (
+        str(Path.cwd() / "notebooks") not in sys.path
+    ):  # or the user's own code has run, and may have a file open
+        ending.callback(_end_early, status)
     sys.exit(status)
 
 
