@@ -1,13 +1,16 @@
 """What is wrong with a drawn figure's layout: words that overlap or are cut off, and squeezed panels."""
 
+from functools import partialmethod
 from itertools import combinations
 
 import numpy as np
+import pytest
 from matplotlib.path import Path
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, Bbox
 
 from gaitlib.manuscript.figures.style import MM_PER_INCH, render
+from gaitlib.manuscript.figures.table import _Line
 
 DPI = 144
 SLACK = 1.5  # pixels; a text's box is a little larger than its ink
@@ -16,20 +19,19 @@ LEAST_PANEL_MM = 12
 
 def drawn_texts(figure):
     """Ticks beyond an axis's ends are texts too, but only drawing tells."""
-    texts, draw = [], Text.draw
+    texts = []
 
-    def noted(text, renderer):
+    def noted(text, renderer, draw):
         if text.get_visible() and text.get_text().strip():
             texts.append((text.get_text(), text.get_size(), outline(text, renderer), text.axes))
         draw(text, renderer)
 
     render(figure, dpi=DPI)
     figure.set_dpi(DPI)
-    Text.draw = noted
-    try:
+    with pytest.MonkeyPatch.context() as patch:
+        for kind in Text, _Line:
+            patch.setattr(kind, "draw", partialmethod(noted, draw=kind.draw))
         figure.canvas.draw()
-    finally:
-        Text.draw = draw
     return texts
 
 

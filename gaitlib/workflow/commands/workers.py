@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -47,8 +48,9 @@ def _end_with_command() -> None:
 def analysed_on_two_cores(
     opened: Callable[[], Stream], distance_m: float | None, settings: Settings
 ) -> Analysis:
+    """The stream is opened after the second process has started, which as a fork would keep a copy of its memory."""
     with processes(1) as pool:
-        pool.submit(int)  # starts it now; a later fork would keep a copy of the reader's memory
+        pool.submit(signal.signal, signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for this process to handle
         stream = opened()
         return analysed(stream, distance_m, settings, each=partial(_shared, pool, stream.attrs, settings))
 
