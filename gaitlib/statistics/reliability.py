@@ -27,8 +27,8 @@ def repeats_table(
 
     A later repeat stands in for a missing one. Without `close_gaps` it does not, as one visit is not another.
     """
-    known = walks[walks[metric].notna()]
-    person, people = pd.factorize(known["participant"], sort=True, use_na_sentinel=False)
+    known = walks.dropna(subset=[metric, "participant"] if close_gaps else [metric, "participant", "repeat"])
+    person, people = pd.factorize(known["participant"], sort=True)
     order, _ = pd.factorize(known["repeat"], sort=True, use_na_sentinel=False)
     if close_gaps:
         by_person = np.lexsort((order, person))

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from PIL import Image
 
-from gaitlib.manuscript.figures import table
+from gaitlib.manuscript.figures import settings, table
 from gaitlib.manuscript.figures.style import render
 from gaitlib.manuscript.tables.table import Table
 
@@ -25,8 +25,10 @@ def test_a_png_has_matplotlibs_pixels_and_resolution(options):
     assert all(found.info.get(name) == expected.info.get(name) for name in ("dpi", "Title"))
 
 
-def test_a_table_is_drawn_as_with_ordinary_text(monkeypatch):
-    rows = [{"Group": "Ältere gy", "Speed (m/s)": "0.98 [0.95, 1.02]"}, {"Group": "", "Speed (m/s)": "−1"}]
+@pytest.mark.parametrize("own", [{}, {"text.parse_math": True}, {"text.antialiased": False}])
+def test_a_table_is_drawn_as_with_ordinary_text(monkeypatch, own):
+    monkeypatch.setattr(settings, "_while_drawing", settings.DEFAULTS | {"text.parse_math": False} | own)
+    rows = [{"Group": "Ältere gy", "Speed (m/s)": "0.98 [0.95, 1.02]"}, {"Group": "", "Speed (m/s)": "$x^2$"}]
     shown = Table.of("A caption.", rows, ["A note that fills more than one line. " * 8])
     ours = table.table_figure(shown)
     monkeypatch.setattr(table, "_Line", Text)

@@ -107,3 +107,11 @@ def test_a_wrong_argument_is_an_input_error(call):
 
 def test_a_reference_that_is_zero_but_for_rounding_gives_no_percentage():
     assert float(gaitlib.mape([110, 0.004], [100, 2e-15])) == pytest.approx(10)
+
+
+def test_walks_without_a_participant_are_dropped_from_reliability_and_are_not_one_person():
+    people = ["a", "a", "b", "b", "c", "c", None, None]
+    cadence = xr.DataArray([100, 102, 110, 108, 90, 92, 60, 120], dims="walk")
+    labelled = cadence.assign_coords(participant=("walk", people), repeat=("walk", [1, 2] * 4))
+    found = gaitlib.reliability(labelled)
+    assert found.sem.item() == pytest.approx(np.sqrt(2)) and (found.n, found.dropped) == (6, 2)

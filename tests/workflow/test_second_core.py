@@ -1,6 +1,7 @@
 """A long recording that two processes share gives what one process gives."""
 
 import multiprocessing
+import os
 
 import numpy as np
 import pytest
@@ -69,3 +70,22 @@ def test_the_command_writes_the_same_tables_with_a_second_core(recording, tmp_pa
     assert len(sharing) == 1
     for table in analyze.WRITTEN:
         assert (tmp_path / f"1/{table}.csv").read_bytes() == (tmp_path / f"2/{table}.csv").read_bytes()
+
+
+def end_this_process(*_):
+    os._exit(1)
+
+
+def fail(*_):
+    raise ZeroDivisionError("in the second process")
+
+
+@pytest.mark.parametrize(
+    ("work", "error", "message"),
+    [(end_this_process, gaitlib.InputError, "--jobs 1"), (fail, ZeroDivisionError, "second process")],
+)
+def test_a_fault_of_the_second_process_is_raised(recording, monkeypatch, work, error, message):
+    monkeypatch.setattr(workers, "_with_contacts", work)
+    with pytest.raises(error, match=message):
+        shared(to_stream(recording), Settings())
+    assert not multiprocessing.active_children()

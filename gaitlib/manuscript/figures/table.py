@@ -24,11 +24,15 @@ class _Line(Text):
     """Plain text from its place on the baseline. matplotlib would first measure it, which a table does not need."""
 
     def draw(self, renderer: RendererBase) -> None:
+        if self.get_parse_math() or self.get_usetex() or self.get_path_effects() or "\n" in self.get_text():
+            super().draw(renderer)
+            return
         x, y = self.get_transform().transform(self.get_position())
         if renderer.flipy():
             y = renderer.get_canvas_width_height()[1] - y
         pen = renderer.new_gc()
         pen.set_foreground(self.get_color())
+        pen.set_antialiased(self.get_antialiased())
         renderer.draw_text(pen, x, y, self.get_text(), self.get_fontproperties(), 0, mtext=self)
         pen.restore()
 

@@ -54,7 +54,12 @@ def parser() -> argparse.ArgumentParser:
     )
     add("--detector", default="stride_first", metavar="NAME", help="stride_first (default), zijlstra or youn")
     add("--level-walking", action="store_true", help="declare that no bout is running, stairs or other")
-    add("--jobs", type=int, metavar="N", help="cores to use, each for one file; all if not given")
+    add(
+        "--jobs",
+        type=int,
+        metavar="N",
+        help="cores to use, one for each file and two for a long one; all if not given",
+    )
     _add_reading_options(analyze)
 
     inspect = commands.add_parser(

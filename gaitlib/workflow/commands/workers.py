@@ -6,11 +6,13 @@ import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from functools import partial
+from multiprocessing.connection import Connection
 from typing import Any
 
+from gaitlib.errors import InputError
 from gaitlib.gait.analysis import Analysis, analysed
 from gaitlib.gait.bouts.recording import Search, Searched
 from gaitlib.gait.metrics.bout import Settings
@@ -48,29 +50,71 @@ def _end_with_command() -> None:
 def analysed_on_two_cores(
     opened: Callable[[], Stream], distance_m: float | None, settings: Settings
 ) -> Analysis:
-    """The stream is opened after the second process has started, which as a fork would keep a copy of its memory."""
-    with processes(1) as pool:
-        pool.submit(signal.signal, signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for this process to handle
+    """The stream is opened after the second process has started, which as a fork would keep a copy of its memory.
+
+    It is no pool's, as a pool waits for ever if it is interrupted in the middle of a long message.
+    """
+    ours, theirs = multiprocessing.Pipe()
+    second = multiprocessing.Process(target=_answer_calls, args=[theirs], daemon=True)
+    second.start()
+    theirs.close()
+    try:
         stream = opened()
-        return analysed(stream, distance_m, settings, each=partial(_shared, pool, stream.attrs, settings))
+        return analysed(stream, distance_m, settings, each=partial(_shared, ours, stream.attrs, settings))
+    finally:
+        second.kill()
+        second.join()
+        ours.close()
+
+
+def _answer_calls(connection: Connection) -> None:
+    """In order, with the result or the error. Threads go on receiving and calculating while an answer waits."""
+
+    def answer(call: Future[Any]) -> None:
+        try:
+            connection.send(call.exception() or call.result())
+        except Exception:  # the command must not wait for this answer
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the command to handle
+    _end_with_command()
+    calculating, answering = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
+    with suppress(EOFError, OSError):
+        while True:
+            answering.submit(answer, calculating.submit(connection.recv()))
 
 
 def _shared(
-    pool: ProcessPoolExecutor,
-    attrs: dict[str, Any],
-    settings: Settings,
-    search: Search,
-    stretches: Iterable[Piece],
+    second: Connection, attrs: dict[str, Any], settings: Settings, search: Search, stretches: Iterable[Piece]
 ) -> Iterator[Searched]:
-    """The other process finds the bouts and their contacts, while this one reads and computes metrics."""
-    coming: deque[tuple[Future[Searched], int]] = deque()
+    """The second process finds the bouts and their contacts, while this one reads and computes metrics."""
+    waiting: deque[int] = deque()  # the samples of each stretch
+
+    def next_answer() -> Searched:
+        waiting.popleft()
+        with _second_is_alive(attrs["source"]):
+            answer = second.recv()
+        if isinstance(answer, BaseException):
+            raise answer
+        return answer
+
     for stretch in stretches:
-        future = pool.submit(_with_contacts, dict(attrs), settings, search, stretch.copy())
-        coming.append((future, len(stretch.time)))
-        while len(coming) > 1 and sum(samples for _, samples in coming) > SAMPLES_AHEAD:
-            yield coming.popleft()[0].result()
-    while coming:
-        yield coming.popleft()[0].result()
+        with _second_is_alive(attrs["source"]):
+            second.send(partial(_with_contacts, attrs, settings, search, stretch.copy()))
+        waiting.append(len(stretch.time))
+        while len(waiting) > 1 and sum(waiting) > SAMPLES_AHEAD:
+            yield next_answer()
+    while waiting:
+        yield next_answer()
+
+
+@contextmanager
+def _second_is_alive(source: str) -> Iterator[None]:
+    try:
+        yield
+    except (EOFError, OSError):
+        cause = "the second process that was analysing it has ended, perhaps for lack of memory"
+        raise InputError(source, cause, "Run the command again with --jobs 1.") from None
 
 
 def _with_contacts(attrs: dict[str, Any], settings: Settings, search: Search, stretch: Piece) -> Searched:
