@@ -10,6 +10,7 @@ from conftest import simulated, write_table
 
 import gaitlib
 from gaitlib.gait import analysis
+from gaitlib.gait.bouts.stretches import moving_stretches
 from gaitlib.gait.metrics.bout import Settings
 from gaitlib.reading.options import option, shown_in
 from gaitlib.reading.recording.dataset import to_stream
@@ -21,7 +22,7 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture(autouse=True)
 def few_stretches_ahead(monkeypatch):
-    monkeypatch.setattr(workers, "SAMPLES_AHEAD", 5000)
+    monkeypatch.setattr(workers, "SAMPLES_AHEAD", 8000)
 
 
 @pytest.fixture(scope="module")
@@ -47,6 +48,16 @@ def test_the_result_is_that_of_one_core(recording, detector, monkeypatch):
     monkeypatch.setattr(analysis, "detect", lambda *arguments: here.append(1) or detect(*arguments))
     xr.testing.assert_identical(shared(to_stream(recording), settings), alone)
     assert not here and not multiprocessing.active_children()
+
+
+def test_a_long_stretch_stays_in_the_first_process_and_keeps_its_place(recording, monkeypatch):
+    alone = analysis.analysed(to_stream(recording), None, Settings()).finish()
+    lengths = [len(stretch.time) for stretch in moving_stretches(to_stream(recording).pieces, 100)]
+    monkeypatch.setattr(workers, "SAMPLES_AHEAD", max(lengths) - 1)
+    here, detect = [], analysis.detect
+    monkeypatch.setattr(analysis, "detect", lambda *arguments: here.append(1) or detect(*arguments))
+    xr.testing.assert_identical(shared(to_stream(recording), Settings()), alone)
+    assert 0 < len(here) < alone.sizes["bout"]
 
 
 def test_an_error_in_reading_is_raised_in_its_words_and_leaves_no_process(recording):

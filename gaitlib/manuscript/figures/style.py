@@ -44,7 +44,6 @@ TRACE = {"color": "0.15", "linewidth": 0.7}  # of a signal
 EMPTY = "nothing to show"  # the label of a figure that the report leaves out
 SIDES = {True: ("left", "C5", "o"), False: ("right", "C4", "s")}  # by is_left; not the main groups' colours
 FORMAT_OPTIONS: dict[str, dict[str, Any]] = {
-    "png": {},
     "pdf": {"metadata": {"CreationDate": None}},  # a rebuild gives the same bytes
 }
 
@@ -297,7 +296,7 @@ def _lay_out_once(figure: Figure, dpi: float) -> None:
 
 def save_figure(figure: Figure, stem: Path) -> bytes:
     """Write PNG and PDF, and give the PNG."""
-    return write_images(render_each(figure, *FORMAT_OPTIONS), stem)
+    return write_images(render_each(figure, "png", "pdf"), stem)
 
 
 def write_images(images: dict[str, bytes], stem: Path) -> bytes:

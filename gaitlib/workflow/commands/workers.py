@@ -19,11 +19,15 @@ from gaitlib.gait.metrics.bout import Settings
 from gaitlib.reading.recording.grid import Piece
 from gaitlib.reading.recording.stream import Stream
 
-SAMPLES_AHEAD = 150_000  # that may wait in the second process, beside the latest stretch; this bounds memory
+SAMPLES_AHEAD = (
+    200_000  # in the second process at once, which bounds memory; a longer stretch stays in the first
+)
 
 
 def cores() -> int:
     """Those that this process may use, which on a cluster are fewer than the machine's."""
+    if multiprocessing.current_process().daemon:  # a worker of the user's own pool may start no process
+        return 1
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -99,11 +103,14 @@ def _shared(
         return answer
 
     for stretch in stretches:
+        while waiting and sum(waiting) + len(stretch.time) > SAMPLES_AHEAD:
+            yield next_answer()
+        if len(stretch.time) > SAMPLES_AHEAD:
+            yield search(stretch)
+            continue
         with _second_is_alive(attrs["source"]):
             second.send(partial(_with_contacts, attrs, settings, search, stretch.copy()))
         waiting.append(len(stretch.time))
-        while len(waiting) > 1 and sum(waiting) > SAMPLES_AHEAD:
-            yield next_answer()
     while waiting:
         yield next_answer()
 
