@@ -31,6 +31,8 @@ PYTHON = sys.executable
 RUN = "GAITLIB_TERMINAL_FD=3 {PYTHON:q} -m gaitlib.workflow {params.job:q} 3>&2 > {log:q} 2>&1 || (tail -n 15 {log:q} >&2; exit 1)"
 BATCH = "results/cache/{study}/batch{batch}.npz"
 RESULTS = "results/studies/{study}/results.nc"
+# Every notebook waits for its studies. Among notebooks, those with the most outputs take longest and start first.
+BEFORE_NOTEBOOKS = 1000
 PUBLIC = [name for name, study in plan.studies.items() if study.is_public]
 
 
@@ -90,6 +92,7 @@ rule simulate:
         "results/logs/{study}/simulate.log",
     params:
         job=lambda wildcards: plan.simulate_job(wildcards.study),
+    priority: BEFORE_NOTEBOOKS
     threads: 1
     resources:
         mem_mb=1000,
@@ -109,6 +112,7 @@ rule measure:
         "results/logs/{study}/measure{batch}.log",
     params:
         job=lambda wildcards: plan.measure_job(wildcards.study, wildcards.batch),
+    priority: BEFORE_NOTEBOOKS
     threads: 1
     resources:
         mem_mb=1500,
@@ -128,6 +132,7 @@ rule collect:
         "results/logs/{study}/collect.log",
     params:
         job=lambda wildcards: plan.collect_job(wildcards.study),
+    priority: BEFORE_NOTEBOOKS
     threads: 1
     resources:
         mem_mb=lambda wildcards, input: 1000 + int(6 * input.size_mb),
@@ -155,6 +160,7 @@ for question in plan.questions.values():
             f"{question.folder('logs')}/{question.name}.log",
         params:
             job=lambda wildcards, q=question: plan.notebook_job(q, studies_of(q, wildcards)),
+        priority: len(question.outputs())
         threads: 1
         resources:
             mem_mb=2000,

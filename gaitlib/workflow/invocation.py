@@ -5,6 +5,7 @@ Snakemake's own steps carry them out. The Snakefiles of earlier releases make th
 so it is found among the callers. Elsewhere, only `load_config` reads that workflow, for the names of its config files.
 """
 
+import gc
 import os
 import sys
 import traceback
@@ -35,6 +36,7 @@ class Invocation:
         self.folder = Path.cwd()  # with --directory, Snakemake has left it again by the end
         self._workflow = workflow
         collect_less_garbage()
+        gc.freeze()  # the imports so far, which Python would search again as it ends
         self._execute, workflow.execute = workflow.execute, self._execute_and_note_the_end
         self._build_dag, workflow._build_dag = workflow._build_dag, self._plan_jobs
         self._unlock, workflow.unlock = workflow.unlock, self._unlock_all
