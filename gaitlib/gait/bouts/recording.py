@@ -25,9 +25,8 @@ READ_ON_S = MAX_STRETCH_S + 60  # after a window; no later sample can change a s
 ROUNDING_S = 1e-6
 OVERHANG_S = 1.0  # a window that ends later than this after the recording gets a warning
 
-Searched = tuple[
-    Iterable[Bout], list[Array]
-]  # a stretch's bouts and, once those have been taken, its freezes
+# A stretch's bouts and, once those have been taken, its freezes.
+Searched = tuple[Iterable[Bout], list[Array]]
 Search = Callable[[Piece], Searched]
 Each = Callable[[Search, Iterable[Piece]], Iterable[Searched]]  # `map`, or the same on several cores
 

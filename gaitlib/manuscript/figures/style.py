@@ -44,8 +44,8 @@ TRACE = {"color": "0.15", "linewidth": 0.7}  # of a signal
 EMPTY = "nothing to show"  # the label of a figure that the report leaves out
 SIDES = {True: ("left", "C5", "o"), False: ("right", "C4", "s")}  # by is_left; not the main groups' colours
 FORMAT_OPTIONS: dict[str, dict[str, Any]] = {
-    "pdf": {"metadata": {"CreationDate": None}},  # a rebuild gives the same bytes
-}
+    "pdf": {"metadata": {"CreationDate": None}}
+}  # for the same bytes
 
 _widths_mm = {False: 85.0, True: 174.0}  # by whether the figure is wide
 

@@ -19,9 +19,8 @@ from gaitlib.gait.metrics.bout import Settings
 from gaitlib.reading.recording.grid import Piece
 from gaitlib.reading.recording.stream import Stream
 
-SAMPLES_AHEAD = (
-    200_000  # in the second process at once, which bounds memory; a longer stretch stays in the first
-)
+# In the second process at once, which bounds memory. A longer stretch stays in the first.
+SAMPLES_AHEAD = 200_000
 
 
 def cores() -> int:
@@ -56,7 +55,7 @@ def analysed_on_two_cores(
 ) -> Analysis:
     """The stream is opened after the second process has started, which as a fork would keep a copy of its memory.
 
-    It is no pool's, as a pool waits for ever if it is interrupted in the middle of a long message.
+    A pool of processes would wait for ever if its worker ended in the middle of a long message.
     """
     ours, theirs = multiprocessing.Pipe()
     second = multiprocessing.Process(target=_answer_calls, args=[theirs], daemon=True)
