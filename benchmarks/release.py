@@ -112,11 +112,21 @@ def crop(project: Path, row: int) -> None:
 
 
 def build(versions: Sequence[Version], scratch: Path) -> Iterator[Row]:
-    """The release's own Snakefile, studies and notebooks ask this code for the outputs that the release had."""
+    """The release's own Snakefile, studies and notebooks ask this code for the outputs that the release had.
+
+    The figures are medians of three builds, but for this code's own default build, which runs once.
+    """
     command, (release, now) = [BIN / "snakemake", "--cores=8"], versions
-    release.run([BIN / "gaitlib", "init", scratch / "project"])
-    before_s = release.run(command).seconds
-    yield Row("The default build of 0.3 (s)", before_s, now.run(command, scratch / "project").seconds)
+
+    def seconds(version: Version) -> float:
+        with tempfile.TemporaryDirectory(dir=scratch) as project:
+            release.run([BIN / "gaitlib", "init", project])
+            return version.run(command, Path(project)).seconds
+
+    runs = [list(map(seconds, versions)) for _ in range(RUNS)]
+    print(f"Each pair of builds (s): {np.round(runs).tolist()}", file=sys.stderr)
+    before_s, now_s = np.median(runs, axis=0)
+    yield Row("The default build of 0.3 (s)", before_s, now_s)
     yield Row("Each version's own default build (s)", before_s, now.run(command).seconds)
 
 
