@@ -50,11 +50,8 @@ def as_frames(trials: Sequence[PlainTables]) -> Iterator[dict[str, pd.DataFrame]
     for name, parts in by_name.items():
         for layout, neighbours in groupby(parts, _layout):
             alike = list(neighbours)
-            yield {
-                name: pd.DataFrame(
-                    {title: np.concatenate([one[title] for one in alike]) for title, _ in layout}
-                )
-            }
+            stacked = {title: np.concatenate([one[title] for one in alike]) for title, _ in layout}
+            yield {name: pd.DataFrame(stacked)}
 
 
 def _layout(columns: Columns) -> list[tuple[str, str]]:

@@ -160,9 +160,8 @@ def main() -> None:
     prepare_interpreter()
     request = serve(socket.socket(fileno=int(sys.argv[1])))
     status = run(request.kind, request.arguments)
-    if (
-        str(Path.cwd() / "notebooks") not in sys.path
-    ):  # or the user's own code has run, and may have a file open
+    has_run_users_code = str(Path.cwd() / "notebooks") in sys.path  # which may have left a file open
+    if not has_run_users_code:
         ending.callback(_end_early, status)
     sys.exit(status)
 
