@@ -38,7 +38,7 @@ def test_stored_trials_join_as_their_data_frames_do(tmp_path, trials):
 @given(st.integers(0, 999), st.booleans())
 def test_a_damaged_or_missing_entry_is_passed_over(tmp_path, place, is_cut_off):
     damaged, sound = tmp_path / "damaged", tmp_path / "sound"
-    store(damaged, {"trials": {"speed": np.zeros(200)}})
+    store(damaged, {"trials": {"speed": np.random.default_rng(0).random(200)}})  # these do not pack
     store(sound, {"trials": {"speed": np.ones(1)}})
     content = bytearray(damaged.read_bytes())
     content[place] ^= 1

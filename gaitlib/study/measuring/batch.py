@@ -62,7 +62,9 @@ def measure_batch(
         path = cache_folder / entry
         if not (tables := first_stored([path, *(folder / entry for folder in other_caches)])):
             measured = measure_trial(study, trial, methods, papers, progress, calibrator)
-            tables = {name: plain_columns(table) for name, table in measured.items()}
+            tables = {
+                name: plain_columns(measured.pop(name)) for name in list(measured)
+            }  # a week's are large
             tables["trials"]["checksums"] = np.array([checksums])
             status, reason = (tables["trials"][name][0] for name in ("status", "reason"))
             print(f"{trial.name}: {status}", reason, file=sys.stderr)

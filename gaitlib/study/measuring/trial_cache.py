@@ -17,16 +17,18 @@ from gaitlib.reading.disk.atomic import replacing
 Columns = dict[str, Array]
 PlainTables = dict[str, Columns]
 
-CHECKSUM_ONLY = 0  # zlib's level; packing would take longer than writing
+QUICKEST = 1  # of zlib's levels. Without packing, a week's text columns would be in memory twice more.
 
 
 def store(path: Path, tables: PlainTables) -> None:
-    as_bytes = {
-        str(name): {str(title): (values.dtype.str, values.tobytes()) for title, values in columns.items()}
+    buffers = {  # marshal writes an array as its bytes
+        str(name): {
+            str(title): (one.dtype.str, np.ascontiguousarray(one).data) for title, one in columns.items()
+        }
         for name, columns in tables.items()
     }
     with replacing(path) as partial:
-        partial.write_bytes(zlib.compress(marshal.dumps(as_bytes), CHECKSUM_ONLY))
+        partial.write_bytes(zlib.compress(marshal.dumps(buffers), QUICKEST))
 
 
 def first_stored(paths: Iterable[Path]) -> PlainTables:
@@ -51,7 +53,7 @@ def as_frames(trials: Sequence[PlainTables]) -> Iterator[dict[str, pd.DataFrame]
         for layout, neighbours in groupby(parts, _layout):
             alike = list(neighbours)
             stacked = {title: np.concatenate([one[title] for one in alike]) for title, _ in layout}
-            yield {name: pd.DataFrame(stacked)}
+            yield {name: pd.DataFrame(stacked, copy=False)}
 
 
 def _layout(columns: Columns) -> list[tuple[str, str]]:
